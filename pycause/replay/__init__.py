@@ -1,0 +1,1 @@
+"""Running the threads' programs along a log."""

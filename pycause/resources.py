@@ -1,0 +1,14 @@
+"""The files that ship with the package."""
+
+from pathlib import Path
+
+
+def folder(name: str) -> Path:
+    """The bundled `asp` or `specs` folder: inside a wheel's package, or beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+def encoding(*names: str) -> str:
+    """The text of some files under `asp/`."""
+    return "\n".join((folder("asp") / f"{name}.lp").read_text("utf-8") for name in names)

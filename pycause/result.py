@@ -1,0 +1,69 @@
+"""What `solve` found. Steps are named by their labels, in log order."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from pycause.replay.run import Run
+
+
+@dataclass(frozen=True, slots=True)
+class LamportCause:
+    steps: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ActualCause:
+    steps: tuple[str, ...]
+    threads: tuple[str, ...]  # Sorted by name.
+    lamport_causes: tuple[int, ...]  # Which of the listed Lamport causes contain it.
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    """A family of causes: each is all of `steps` and one member from each of `need` of the `parts`."""
+
+    steps: tuple[str, ...]
+    need: int = 0
+    parts: tuple[Formula, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    cause: str  # every, some, none or unknown.
+    deviant: bool | None  # None without a norm.
+    verdict: str  # exonerated, compliant, harmless, blamed, unjudged or unknown.
+    responsibility: Fraction | None = None  # None if it was not settled.
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """One way in which the property was violated on the log."""
+
+    rule: str  # The rule's body, as the user wrote it.
+    bindings: tuple[tuple[str, str], ...]  # Its variables and their values.
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """The causes of a violation and the verdict on each thread."""
+
+    violated: bool | None  # None if the analysis was stopped before that was known.
+    complete: bool = True
+    exact: bool = True
+    stopped: bool = False  # By the time limit, the memory limit or Ctrl-C.
+    notes: tuple[str, ...] = ()
+    cause_count: int | None = None
+    lamport_causes: tuple[LamportCause, ...] = ()
+    actual_causes: tuple[ActualCause, ...] = ()
+    program_causes: tuple[tuple[str, ...], ...] = ()
+    threads: Mapping[str, Verdict] = field(default_factory=dict)
+    formula: Formula | None = None  # All actual causes, listed or not. None if they are not all known.
+    enablers: tuple[str, ...] = ()  # Progress enablers: in some Lamport cause, in no actual cause.
+    evidence: tuple[Evidence, ...] = ()
+    # The smallest sets of blamed threads that meet every cause; the first 100 if there are more.
+    blamed_sets: tuple[tuple[str, ...], ...] = ()
+    # The replayed log, for reports. It is not part of the stable API.
+    run: Run | None = field(default=None, repr=False, compare=False)
