@@ -1,0 +1,1 @@
+"""From causes to verdicts: who deviated, and whether it mattered."""
