@@ -1,0 +1,207 @@
+"""Whether a thread left its norm, and whether that mattered to a cause."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+from random import Random
+
+from pycause.blame.likeness import outlines
+from pycause.model import Program, Thread
+
+
+def deviant(thread: Thread) -> bool | None:
+    """Whether program and norm differ in more than names. None if there is no norm."""
+    if thread.norm is None:
+        return None
+    if thread.norm is thread.program:
+        return False
+    if len(thread.norm) != len(thread.program):
+        return True
+    return not _comparison(_Pair(thread.program, thread.norm)).alike
+
+
+def harmless(thread: Thread, lines: frozenset[int]) -> bool:
+    """Whether a prefix of the norm can be laid over the program so as to cover these actions."""
+    if not lines or thread.norm is thread.program:
+        return True
+    if not thread.norm:
+        return False
+    comparison = _comparison(_Pair(thread.program, thread.norm))
+    needed = sorted(comparison.position_of[line] for line in lines)
+    return comparison.alike or _Laying(comparison, needed).exists()
+
+
+class _Pair:
+    """A program and its norm as a cache key. By identity, since hashing them is slow."""
+
+    def __init__(self, program: Program, norm: Program) -> None:
+        self.program, self.norm = program, norm
+
+    def __hash__(self) -> int:
+        return id(self.program)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, _Pair) and self.program is other.program and self.norm is other.norm
+        )
+
+
+class _Comparison:
+    """What is true of a program and its norm in every cause.
+
+    An *index* counts statements of the norm, and a *position* those of the program.
+    """
+
+    def __init__(self, pair: _Pair) -> None:
+        self.program, self.norm = outlines(pair.program, pair.norm)
+        self.alike = self.program == self.norm
+        self.position_of = {statement.line: at for at, statement in enumerate(pair.program)}
+        self.positions = _by_shape(self.program.shapes)
+        self.indices = _by_shape(self.norm.shapes)
+        # The first position on which each index can lie. No usable prefix is longer than this.
+        self.earliest = self.crowd(0, 0, len(pair.program))
+
+    def crowd(self, index: int, start: int, end: int) -> list[int]:
+        """Lay the norm from `index` on, by shape alone and as early as possible, in a range."""
+        laid: list[int] = []
+        while index + len(laid) < len(self.norm.shapes):
+            positions = self.positions[self.norm.shapes[index + len(laid)]]
+            found = bisect_left(positions, start)
+            if found == len(positions) or positions[found] >= end:
+                break
+            laid.append(positions[found])
+            start = positions[found] + 1
+        return laid
+
+
+_comparison = lru_cache(maxsize=16)(_Comparison)
+
+
+def _by_shape(shapes: list[int]) -> defaultdict[int, list[int]]:
+    places = defaultdict(list)
+    for place, shape in enumerate(shapes):
+        places[shape].append(place)
+    return places
+
+
+class _Laying:
+    """A search for a laying that covers the `needed` positions.
+
+    It runs backwards from the last of them, because laying a statement *pins* the statements that
+    bound its variables, which then need no guess.
+    """
+
+    def __init__(self, comparison: _Comparison, needed: list[int]) -> None:
+        self._comparison = comparison
+        self._needed = needed
+        self._windows: list[range] = []  # The indices that could lie on each needed position.
+        self._pins: dict[int, int] = {}
+        self._pinned: list[int] = []  # The keys of `_pins`, sorted.
+        # The pins still to be met, as the XOR of 128 random bits each: a copy would be quadratic.
+        self._pending = 0
+        random = Random(0)
+        self._marks: defaultdict[tuple[int, int], int] = defaultdict(
+            lambda: random.getrandbits(128)
+        )
+        self._dead_ends: dict[tuple[int, int, int], int] = {}
+
+    def exists(self) -> bool:
+        if not self._find_windows():
+            return False
+        last = self._needed[-1]
+        return any(self._lay_prefix(index, last) for index in reversed(self._windows[-1]))
+
+    def _find_windows(self) -> bool:
+        comparison = self._comparison
+        low = high = previous = -1
+        for position in self._needed:
+            indices = comparison.indices[comparison.program.shapes[position]]
+            reach = high + 1 + len(comparison.crowd(high + 1, previous + 1, position))
+            first, end = bisect_right(indices, low), bisect_right(indices, reach)
+            if first >= end:
+                return False
+            low, high, previous = indices[first], indices[end - 1], position
+            self._windows.append(range(low, high + 1))
+        return True
+
+    def _lay_prefix(self, index: int, position: int) -> bool:
+        """Whether the prefix that ends at `index` can be laid so that it ends on `position`."""
+        comparison = self._comparison
+        if comparison.norm.shapes[index] != comparison.program.shapes[position]:
+            return False
+        stack = [self._lay(index, iter([position]))]
+        while stack:
+            laid = next(stack[-1], None)
+            if laid is None:
+                stack.pop()
+            elif len(stack) <= index:
+                stack.append(self._choices(index - len(stack), laid))
+            elif laid <= self._needed[0]:
+                return True
+        return False
+
+    def _choices(self, index: int, end: int) -> Iterator[int]:
+        """Lay `index` before `end` in each way that is worth trying, skipping nothing needed."""
+        left = bisect_left(self._needed, end)
+        state = (index, left, self._pending)
+        if self._dead_ends.get(state, -1) >= end:  # It failed even with more room.
+            return
+        if not left or index >= self._windows[left - 1].start:
+            yield from self._lay(index, self._candidates(index, end, left))
+        self._dead_ends[state] = end
+
+    def _candidates(self, index: int, end: int, left: int) -> Iterator[int]:
+        comparison = self._comparison
+        floor = self._needed[left - 1] if left else -1
+        if index in self._pins:
+            if floor <= self._pins[index] < end:
+                yield self._pins[index]
+            return
+        shape, sources = comparison.norm.shapes[index], comparison.norm.sources[index]
+        if left and index in self._windows[left - 1] and comparison.program.shapes[floor] == shape:
+            yield floor
+        positions = comparison.positions[shape]
+        first = bisect_left(positions, max(floor + 1, comparison.earliest[index]))
+        pinned = tuple(self._pins.get(source) for source in sources)
+        for found in reversed(range(first, bisect_left(positions, end))):
+            position = positions[found]
+            if None in pinned:
+                yield position
+            elif pinned == comparison.program.sources[position]:
+                yield position
+                return  # It pins nothing new, so an earlier position only leaves less room.
+
+    def _lay(self, index: int, candidates: Iterator[int]) -> Iterator[int]:
+        """Yield each candidate that fits, with its pins in force until the next is asked for."""
+        norm, program = self._comparison.norm, self._comparison.program
+        pending = self._pending
+        for position in candidates:
+            added: list[int] = []
+            pairs = zip(norm.sources[index], program.sources[position], strict=True)
+            if all(self._pin(source, place, added) for source, place in pairs):
+                if index in self._pins:
+                    self._pending ^= self._marks[index, position]
+                yield position
+            for source in added:
+                del self._pins[source], self._pinned[bisect_left(self._pinned, source)]
+            self._pending = pending
+
+    def _pin(self, index: int, position: int, added: list[int]) -> bool:
+        if index in self._pins:
+            return self._pins[index] == position
+        if position < self._comparison.earliest[index]:
+            return False
+        # There must be room for the statements between this pin and its neighbours.
+        at = bisect_left(self._pinned, index)
+        for other in self._pinned[max(at - 1, 0) : at + 1]:
+            slack = (position - self._pins[other]) - (index - other)
+            if slack < 0 if other < index else slack > 0:
+                return False
+        self._pins[index] = position
+        self._pinned.insert(at, index)
+        self._pending ^= self._marks[index, position]
+        added.append(index)
+        return True
