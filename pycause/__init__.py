@@ -1,3 +1,63 @@
-"""Which actions caused a security violation, and who is to blame."""
+"""Which actions caused a security violation, and who is to blame.
+
+>>> import pycause
+>>> result = pycause.solve(pycause.load("specs/notaries.yaml"))
+>>> result.threads["Adversary"].verdict
+'blamed'
+"""
 
 __version__ = "0.1.0"
+
+TYPE_CHECKING = False  # Importing `typing` would cost more than all the rest of this module.
+if TYPE_CHECKING:
+    from pycause.api import check, export, load, load_dict, load_text, report, solve
+    from pycause.errors import (
+        LogError,
+        PycauseError,
+        RuleError,
+        SolverError,
+        SpecError,
+        UsageError,
+    )
+    from pycause.model import Spec
+    from pycause.result import ActualCause, Evidence, Formula, LamportCause, Result, Verdict
+    from pycause.watcher import Watcher
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import a name on first use, so that `import pycause` costs nothing."""
+        if name in __all__:
+            from importlib import import_module
+
+            for home in ("errors", "watcher", "model", "result", "api"):
+                if found := getattr(import_module(f"pycause.{home}"), name, None):
+                    return found
+        raise AttributeError(f"module 'pycause' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
+__all__ = [
+    "ActualCause",
+    "Evidence",
+    "Formula",
+    "LamportCause",
+    "LogError",
+    "PycauseError",
+    "Result",
+    "RuleError",
+    "SolverError",
+    "Spec",
+    "SpecError",
+    "UsageError",
+    "Verdict",
+    "Watcher",
+    "check",
+    "export",
+    "load",
+    "load_dict",
+    "load_text",
+    "report",
+    "solve",
+]

@@ -1,0 +1,5 @@
+"""`python -m pycause`."""
+
+from pycause.cli import main
+
+raise SystemExit(main())

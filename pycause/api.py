@@ -1,0 +1,152 @@
+"""The public functions. Each imports its stage when called, since few callers need them all."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pycause.errors import UsageError, did_you_mean
+from pycause.isolation import Job, Limits, Post, stop_reason, supervise
+from pycause.model import Spec
+from pycause.relay import Packed, Relay, pack, stopped, unpack
+from pycause.replay import replay
+from pycause.replay.run import Run
+from pycause.reports import FORMATS
+from pycause.reports.style import Style
+from pycause.result import Result
+from pycause.watcher import Watcher
+
+File: TypeAlias = str | os.PathLike[str]
+
+
+def load(path: File, *, log: File | None = None, rules: File | Iterable[File] = ()) -> Spec:
+    """Read a spec file; `-` is standard input. `log` replaces its log, and `rules` adds rules."""
+    from pycause.reading import read_file, with_log, with_rules
+
+    spec = read_file(os.fspath(path))
+    if log is not None:
+        spec = with_log(spec, os.fspath(log))
+    for file in [rules] if isinstance(rules, str | os.PathLike) else rules:
+        spec = with_rules(spec, os.fspath(file))
+    return spec
+
+
+def load_text(text: str, *, name: str = "<text>", folder: File | None = None) -> Spec:
+    """Read a spec from YAML or JSON. Errors call it `name`; `include` looks under `folder`."""
+    from pycause.reading import read_text
+
+    return read_text(text, name, None if folder is None else Path(folder))
+
+
+def load_dict(data: Mapping[str, Any], *, folder: File | None = None) -> Spec:
+    """Read a spec from dicts, lists and scalars. `include` looks under `folder`."""
+    from pycause.reading import read_dict
+
+    return read_dict(data, None if folder is None else Path(folder))
+
+
+def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
+    """Validate the property and replay the log, if there is one, without looking for causes."""
+    from pycause.analysis import check_property
+
+    watcher = watcher or Watcher()
+    run = _replay(spec if spec.log is not None else replace(spec, log=()), watcher)
+    watcher.phase("rules")
+    check_property(spec)
+    return replace(run, spec=spec)
+
+
+def export(spec: Spec, *, watcher: Watcher | None = None) -> str:
+    """The commented answer-set program for the spec, which plain clingo runs."""
+    from pycause.analysis import export as export_run
+
+    watcher = watcher or Watcher()
+    run = _replay(spec, watcher)
+    watcher.phase("export")
+    return export_run(run)
+
+
+def solve(
+    spec: Spec,
+    *,
+    limit: int = 1000,
+    smallest: bool = False,
+    timeout: float | None = None,
+    memory_limit: int | None = None,
+    watcher: Watcher | None = None,
+) -> Result:
+    """Find the causes of the violation on the spec's log, and the verdict on each thread.
+
+    At most `limit` causes are listed (0 for all), and with `smallest` only those of fewest steps.
+    With a `timeout` in seconds or a `memory_limit` in megabytes the solver runs in a child
+    process, and if it has to be stopped the result says so and holds what was proved by then.
+    """
+    if not isinstance(spec, Spec):
+        raise UsageError("`solve` takes a spec; read one with `load`, `load_text` or `load_dict`")
+    if not isinstance(limit, int) or limit < 0:
+        raise UsageError(f"`limit` must be a whole number, or 0 for all causes, not {limit!r}")
+    for name, amount in (("timeout", timeout), ("memory_limit", memory_limit)):
+        if amount is not None and not (isinstance(amount, int | float) and amount > 0):
+            raise UsageError(f"`{name}` must be a positive number or None, not {amount!r}")
+    start = time.monotonic()
+    watcher = watcher or Watcher()
+    run = _replay(spec, watcher)
+    watcher.phase("load solver")
+    from pycause.analysis import analyse
+
+    analysis = partial(analyse, run, limit=limit, smallest=smallest)
+    if timeout is None and memory_limit is None:
+        return analysis(watcher=watcher)
+    left = timeout and max(timeout - (time.monotonic() - start), 1e-9)
+    [job] = supervise([_Solving(analysis, run, watcher)], Limits(left, memory_limit))
+    if job.error:
+        raise job.error
+    if job.stop == "interrupt":
+        raise KeyboardInterrupt
+    if job.stop:
+        reason = stop_reason(job.stop, Limits(timeout, memory_limit))
+        return replace(stopped(job.so_far, reason), run=run)
+    assert job.answer is not None
+    return unpack(job.answer, run)
+
+
+def report(result: Result, format: str = "text", *, colour: bool = False, width: int = 100) -> str:
+    """The result as `pycause solve --format` prints it."""
+    if format not in FORMATS:
+        hint = did_you_mean(format, FORMATS) or f"; there are {', '.join(FORMATS)}"
+        raise UsageError(f"there is no format `{format}`{hint}")
+    module = import_module(f"pycause.reports.{FORMATS[format][0]}")
+    text: str = module.render(result, Style(colour, width))
+    return text
+
+
+def _replay(spec: Spec, watcher: Watcher) -> Run:
+    for warning in spec.warnings:
+        watcher.warn(warning)
+    watcher.phase("replay")
+    run = replay(spec)
+    watcher.size("threads", len(spec.threads))
+    watcher.size("steps", len(run.steps))
+    for warning in run.warnings:
+        watcher.warn(warning)
+    return run
+
+
+class _Solving(Job[Packed]):
+    def __init__(self, analysis: Callable[..., Result], run: Run, watcher: Watcher) -> None:
+        self._analysis, self._run, self._watcher = analysis, run, watcher
+        self.phase, self.size, self.warn = watcher.phase, watcher.size, watcher.warn
+        self.so_far: Result | None = None
+
+    def work(self, post: Post) -> Packed:
+        return pack(self._analysis(watcher=Relay(post, pack)))
+
+    def proved(self, packed: Packed) -> None:
+        self.so_far = unpack(packed, self._run)
+        self._watcher.proved(self.so_far)

@@ -1,0 +1,69 @@
+"""The command line. A command is a module here with `configure` and `run`, and a line below."""
+
+from __future__ import annotations
+
+import sys
+
+from pycause import __version__
+
+COMMANDS = {
+    "solve": "find the causes of a violation, and who is to blame",
+    "check": "validate a spec and replay its log, showing each step's values",
+    "export": "print the answer-set program, for plain clingo",
+    "examples": "list the bundled specs, or print one",
+}
+
+_EXAMPLE = """\
+example:
+  pycause examples notaries > notaries.yaml
+  pycause solve notaries.yaml
+
+`pycause COMMAND --help` lists a command's flags."""
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments == ["--version"]:
+        print(f"pycause {__version__}")
+        return 0
+    try:
+        return _dispatch(arguments)
+    except KeyboardInterrupt:
+        return 130
+
+
+def _dispatch(arguments: list[str]) -> int:
+    from importlib import import_module
+
+    from pycause.cli import console
+    from pycause.cli.parser import Parser
+    from pycause.errors import PycauseError, UsageError, did_you_mean
+
+    try:
+        if not arguments or arguments[0].startswith("-"):
+            listing = "".join(f"\n  {name:<10}{summary}" for name, summary in COMMANDS.items())
+            parser = Parser(
+                "pycause",
+                "Which actions caused a security violation, and who is to blame.\n\n"
+                f"commands:{listing}",
+            )
+            parser.usage, parser.epilog = "pycause COMMAND ...", _EXAMPLE
+            parser.add_argument("--version", action="version", version=f"pycause {__version__}")
+            parser.parse_known_args(arguments)
+            console.tell(parser.format_help())
+            return console.BAD_INPUT
+        name, *rest = arguments
+        if name not in COMMANDS:
+            hint = did_you_mean(name, COMMANDS) or f"; there are {', '.join(COMMANDS)}"
+            if name.endswith((".yaml", ".yml", ".json")):
+                hint = f"; did you mean `pycause solve {name}`?"
+            raise UsageError(f"there is no command `{name}`{hint}")
+        command = import_module(f"pycause.cli.{name}")
+        parser = Parser(f"pycause {name}", COMMANDS[name].capitalize() + ".")
+        command.configure(parser)
+        status: int = command.run(parser.read(rest))
+    except PycauseError as error:
+        console.complain(error)
+        return console.BAD_INPUT
+    return status

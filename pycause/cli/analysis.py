@@ -1,0 +1,95 @@
+"""One command's work on one spec, from reading to finished text, in a child process.
+
+Only text comes back, so nothing large is ever pickled and every phase can be stopped.
+"""
+
+from __future__ import annotations
+
+import gc
+import time
+from argparse import Namespace
+from typing import TYPE_CHECKING, NamedTuple
+
+import pycause
+from pycause.cli import console
+from pycause.isolation import MEGABYTE, Job, Post
+from pycause.reports.style import Style, number, printable
+
+if TYPE_CHECKING:
+    from pycause import Result, Spec, Watcher
+
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000  # The default of 700 doubles the time on long logs.
+
+
+class Answer(NamedTuple):
+    text: str
+    status: int = 0
+
+
+class Analysis(Job[Answer]):
+    """A command subclasses this and defines `respond`."""
+
+    def __init__(self, spec: str, log: str | None, options: Namespace, style: Style) -> None:
+        self.spec, self.log, self.options, self.style = spec, log, options, style
+        self.source = log if log and len(options.log) > 1 else spec  # What tells it from others.
+        self.includes: list[str] | None = None  # None until the spec has been read.
+        self.warnings: list[str] = []
+        self.so_far: str | None = None
+        self.current = ""
+        self._since = 0.0
+        self._seconds: dict[str, float] = {}
+        self._sizes: dict[str, dict[str, int]] = {}
+
+    def respond(self, spec: Spec, watcher: Watcher) -> Answer:
+        """Runs in the child."""
+        raise NotImplementedError
+
+    def if_stopped(self, proved: Result | None) -> str | None:
+        """What to print if the work gets no further than this."""
+        return None
+
+    def if_refused(self, message: str) -> str | None:
+        """What to print on standard output after an error."""
+        return None
+
+    def work(self, post: Post) -> Answer:
+        gc.freeze()
+        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+        post("phase", "read")
+        from pycause.relay import Relay
+
+        spec = pycause.load(self.spec, log=self.log, rules=self.options.rules)
+        post("included", [file.source.name for file in spec.property.files])
+        return self.respond(spec, Relay(post, self.if_stopped))
+
+    # What the child posts.
+
+    def included(self, names: list[str]) -> None:
+        self.includes = names
+
+    def phase(self, name: str) -> None:
+        now = time.monotonic()
+        if self.current:
+            self._seconds[self.current] = self._seconds.get(self.current, 0) + now - self._since
+        self.current, self._since = name, now
+
+    def size(self, name: str, count: int) -> None:
+        self._sizes.setdefault(self.current, {})[name] = count
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+
+    def proved(self, text: str | None) -> None:
+        self.so_far = text
+
+    def ended(self) -> None:
+        self.phase("")
+
+    def print_stats(self, title: str) -> None:
+        lines = [printable(title)] if title else []
+        for name, seconds in self._seconds.items():
+            sizes = ", ".join(f"{k} {number(n)}" for k, n in self._sizes.get(name, {}).items())
+            lines.append(f"{name:<16}{seconds:8.3f} s  {sizes}".rstrip())
+        memory = f"  peak memory {self.peak_bytes // MEGABYTE:,} MB" if self.peak_bytes else ""
+        lines.append(f"{'total':<16}{sum(self._seconds.values()):8.3f} s{memory}")
+        console.tell("\n".join(lines) + "\n")

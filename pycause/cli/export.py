@@ -1,0 +1,24 @@
+"""`pycause export`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+import pycause
+from pycause.cli.analysis import Analysis, Answer
+from pycause.cli.parser import Parser
+from pycause.cli.running import run_one
+
+
+def configure(parser: Parser) -> None:
+    parser.epilog = "The comment at the top of the program says how to run it."
+    parser.add_spec()
+
+
+def run(options: Namespace) -> int:
+    return run_one(_Export, options, verbatim=True)
+
+
+class _Export(Analysis):
+    def respond(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
+        return Answer(pycause.export(spec, watcher=watcher))

@@ -1,0 +1,83 @@
+"""Where a command's answer goes: standard output, or a file that is replaced all at once."""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+
+from pycause.cli import console
+from pycause.errors import UsageError
+from pycause.reports.style import Style
+
+
+class Output:
+    def __init__(self, path: str | None, *, verbatim: bool = False) -> None:
+        self.path = None if path == "-" else path
+        self.style = Style() if self.path else console.style_of(sys.stdout)
+        self._verbatim = verbatim
+        self._pieces: list[str] = []
+        if self.path is None:
+            return
+        if not os.path.basename(self.path) or os.path.isdir(self.path):
+            raise self._refuse("-o needs the name of a file, not of a folder")
+        if not os.path.isdir(os.path.dirname(os.path.realpath(self.path))):
+            raise self._refuse("its folder does not exist")
+
+    def protect(self, inputs: Iterable[str]) -> None:
+        """Refuse to go on if the file is one of the inputs, under whatever name."""
+        if self.path is None or not os.path.isfile(self.path):
+            return
+        for name in inputs:
+            with suppress(OSError, ValueError):
+                if os.path.samestat(os.stat(0 if name == "-" else name), os.stat(self.path)):
+                    raise self._refuse("it is an input; choose another name for -o")
+
+    def protect_rules(self) -> None:
+        """Refuse any rule file, because a spec was not read far enough to know its includes."""
+        path = self.path and os.path.realpath(self.path)
+        if path and path.lower().endswith(".lp") and os.path.isfile(path):
+            raise self._refuse("a spec that was not read to its end may include it")
+
+    def write(self, text: str) -> bool:
+        """Add text, and say whether anyone still reads it."""
+        if self.path is None:
+            return console.show(text, verbatim=self._verbatim)
+        self._pieces.append(text)
+        return True
+
+    def commit(self) -> None:
+        """Replace the file with all that was written, if anything was."""
+        if self.path is None or not self._pieces:
+            return
+        data = "".join(self._pieces).encode("utf-8", "backslashreplace")
+        try:
+            if os.path.exists(self.path) and not os.path.isfile(self.path):
+                with open(self.path, "wb") as device:  # A pipe or /dev/null must not be replaced.
+                    device.write(data)
+            else:
+                _replace(os.path.realpath(self.path), data)
+        except BrokenPipeError:
+            pass
+        except OSError as error:
+            raise self._refuse(error.strerror or str(error)) from None
+
+    def _refuse(self, reason: str) -> UsageError:
+        return UsageError(f"cannot write `{self.path}`: {reason}")
+
+
+def _replace(path: str, data: bytes) -> None:
+    draft = os.path.join(os.path.dirname(path), f".pycause-{os.urandom(8).hex()}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            with suppress(FileNotFoundError):
+                os.chmod(draft, stat.S_IMODE(os.stat(path).st_mode))
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(draft)

@@ -1,0 +1,128 @@
+"""`pycause solve`."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import pycause
+from pycause.cli.analysis import Analysis, Answer
+from pycause.cli.output import Output
+from pycause.cli.parser import Parser, whole_number
+from pycause.cli.running import run_all
+from pycause.errors import UsageError
+from pycause.reports import FORMATS
+
+if TYPE_CHECKING:
+    from pycause import Result, Spec, Watcher
+
+_EPILOG = """\
+examples:
+  pycause solve notaries.yaml
+  pycause solve bank.yaml --log logs/*.yaml --jobs 4 --format json
+
+exit status:
+  0 violation explained, 1 no violation, 2 bad input, 3 time or memory limit, 130 Ctrl-C"""
+
+
+def configure(parser: Parser) -> None:
+    parser.usage, parser.epilog = "pycause solve SPEC [SPEC ...] [flags]", _EPILOG
+    add = parser.add_argument
+    add("specs", metavar="SPEC", nargs="*", help="a spec file, or - for standard input")
+    add("--format", choices=FORMATS, help="default: by the ending of -o FILE, else text")
+    add(
+        "--limit",
+        metavar="N",
+        type=whole_number,
+        default=1000,
+        help="list N causes at most; 0 for all (default: 1000)",
+    )
+    add("--smallest", action="store_true", help="list only the causes of fewest steps")
+    add(
+        "--log",
+        metavar="FILE",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="use this log instead; with several, analyse each",
+    )
+    add(
+        "--jobs",
+        metavar="N",
+        type=whole_number,
+        default=1,
+        help="run N analyses at once; 0 for one a processor (default: 1)",
+    )
+    parser.add_running()
+
+
+def run(options: Namespace) -> int:
+    if not options.specs and len(options.log) > 1:  # --log FILE SPEC
+        options.specs = [options.log.pop()]
+    if not options.specs:
+        raise UsageError("name a spec to solve\nFor one to try, see `pycause examples`.")
+    if len(options.specs) > 1 and len(options.log) > 1:
+        raise UsageError("give many specs or many logs, not both")
+    ending = os.path.splitext(options.output or "")[1].lower()
+    options.format = options.format or {e: name for name, (_, e) in FORMATS.items()}.get(
+        ending, "text"
+    )
+    pairs = [(spec, log) for spec in options.specs for log in options.log or [None]]
+    kind = _Solve
+    if len(pairs) > 1:
+        if options.format not in _ROWS:
+            raise UsageError(f"--format {options.format} shows one analysis, not several")
+        kind = _ROWS[options.format]
+        for stage in ("api", "reading", "analysis"):  # Once, rather than in every child.
+            import_module(f"pycause.{stage}")
+    output = Output(options.output)
+    analyses = [kind(spec, log, options, output.style) for spec, log in pairs]
+    return run_all(analyses, options, output, options.jobs or os.cpu_count() or 1)
+
+
+class _Solve(Analysis):
+    def respond(self, spec: Spec, watcher: Watcher) -> Answer:
+        options = self.options
+        result = pycause.solve(
+            spec, limit=options.limit, smallest=options.smallest, watcher=watcher
+        )
+        watcher.phase("report")
+        return Answer(self.render(result), 0 if result.violated else 1)
+
+    def if_stopped(self, proved: Result | None) -> str:
+        from pycause.relay import stopped
+
+        return self.render(stopped(proved))
+
+    def render(self, result: Result) -> str:
+        colour, width = self.style
+        return pycause.report(result, self.options.format, colour=colour, width=width)
+
+
+class _TextRow(_Solve):
+    def render(self, result: Result) -> str:
+        from pycause.reports import terminal
+
+        return terminal.row(result, self.source, self.style)
+
+    def if_refused(self, message: str) -> str:
+        from pycause.reports import terminal
+
+        return terminal.error_row(message, self.source, self.style)
+
+
+class _JsonLine(_Solve):
+    def render(self, result: Result) -> str:
+        from pycause.reports import json
+
+        return json.line(result, self.source)
+
+    def if_refused(self, message: str) -> str:
+        from pycause.reports import json
+
+        return json.error_line(message, self.source)
+
+
+_ROWS: dict[str, type[_Solve]] = {"text": _TextRow, "json": _JsonLine}

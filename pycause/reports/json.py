@@ -1,0 +1,102 @@
+"""A result as JSON, in ASCII. The long lists are joined by hand, which is several times faster."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from json import dumps
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pycause.reports.style import Style
+    from pycause.result import Formula, Result, Verdict
+
+VERSION = 1
+
+
+def render(result: Result, style: Style) -> str:
+    """One object, with a line for each key, cause and thread."""
+    return _object(result, {}, "\n ", "\n  ")
+
+
+def line(result: Result, source: str) -> str:
+    """One object on one line, for a call with several analyses."""
+    return _object(result, {"source": dumps(source)}, "", "")
+
+
+def error_line(message: str, source: str) -> str:
+    return dumps({"format": VERSION, "source": source, "error": message}) + "\n"
+
+
+class _Quoted(dict[str, str]):
+    def __missing__(self, text: str) -> str:
+        self[text] = dumps(text)
+        return self[text]
+
+    def array(self, texts: Iterable[str]) -> str:
+        return f"[{', '.join(map(self.__getitem__, texts))}]"
+
+
+def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> str:
+    quoted = _Quoted()
+    array = quoted.array
+
+    def rows(items: Iterable[str], brackets: str = "[]") -> str:
+        body = f",{inner or ' '}".join(items)
+        return f"{brackets[0]}{inner}{body}{outer}{brackets[1]}" if body else brackets
+
+    fields = {
+        "format": str(VERSION),
+        **extra,
+        "violated": dumps(result.violated),
+        "complete": dumps(result.complete),
+        "exact": dumps(result.exact),
+        "notes": rows(map(dumps, result.notes)),
+        "cause_count": _integer(result.cause_count),
+        "lamport_causes": rows(f'{{"steps": {array(c.steps)}}}' for c in result.lamport_causes),
+        "actual_causes": rows(
+            f'{{"steps": {array(cause.steps)}, "threads": {array(cause.threads)}, '
+            f'"lamport_causes": {list(cause.lamport_causes)}}}'
+            for cause in result.actual_causes
+        ),
+        "program_causes": rows(map(array, result.program_causes)),
+        "threads": rows((f"{quoted[n]}: {_verdict(v)}" for n, v in result.threads.items()), "{}"),
+        "blamed_sets": rows(map(array, result.blamed_sets)),
+        "formula": _formula(result.formula, quoted) if result.formula else "null",
+    }
+    body = f",{outer or ' '}".join(f'"{key}": {value}' for key, value in fields.items())
+    return f"{{{outer}{body}{outer[:1]}}}\n"
+
+
+def _integer(count: int | None) -> str:
+    if count is None or count < 10**600:
+        return dumps(count)
+    from decimal import Decimal  # `str` refuses an integer of thousands of digits.
+
+    return f"{Decimal(count):f}"
+
+
+def _verdict(verdict: Verdict) -> str:
+    share = verdict.responsibility
+    return dumps(
+        {
+            "cause": verdict.cause,
+            "deviant": verdict.deviant,
+            "verdict": verdict.verdict,
+            "responsibility": None if share is None else float(share),
+        }
+    )
+
+
+def _formula(formula: Formula, quoted: _Quoted) -> str:
+    pieces: list[str] = []
+    pending: list[Formula | str] = [formula]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str):
+            pieces.append(item)
+            continue
+        pieces.append(f'{{"steps": {quoted.array(item.steps)}, "need": {item.need}, "parts": [')
+        pending.append("]}")
+        for index in reversed(range(len(item.parts))):
+            pending += [item.parts[index], ", "] if index else [item.parts[index]]
+    return "".join(pieces)
