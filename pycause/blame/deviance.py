@@ -164,7 +164,11 @@ class _Laying:
         if left and index in self._windows[left - 1] and comparison.program.shapes[floor] == shape:
             yield floor
         positions = comparison.positions[shape]
-        first = bisect_left(positions, max(floor + 1, comparison.earliest[index]))
+        lowest = max(floor + 1, comparison.earliest[index])
+        if below := bisect_left(self._pinned, index):
+            other = self._pinned[below - 1]
+            lowest = max(lowest, self._pins[other] + index - other)
+        first = bisect_left(positions, lowest)
         pinned = tuple(self._pins.get(source) for source in sources)
         for found in reversed(range(first, bisect_left(positions, end))):
             position = positions[found]
@@ -192,7 +196,7 @@ class _Laying:
     def _pin(self, index: int, position: int, added: list[int]) -> bool:
         if index in self._pins:
             return self._pins[index] == position
-        if position < self._comparison.earliest[index]:
+        if position < self._comparison.earliest[index] or not self._in_window(index, position):
             return False
         # There must be room for the statements between this pin and its neighbours.
         at = bisect_left(self._pinned, index)
@@ -205,3 +209,11 @@ class _Laying:
         self._pending ^= self._marks[index, position]
         added.append(index)
         return True
+
+    def _in_window(self, index: int, position: int) -> bool:
+        """Whether the needed positions around this one can still be covered."""
+        after = bisect_left(self._needed, position)
+        if self._needed[after] == position:
+            return index in self._windows[after]
+        low = self._windows[after - 1][0] if after else -1
+        return low < index < self._windows[after][-1]
