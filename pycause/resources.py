@@ -1,5 +1,6 @@
 """The files that ship with the package."""
 
+from functools import cache
 from pathlib import Path
 
 
@@ -9,6 +10,7 @@ def folder(name: str) -> Path:
     return package / name if (package / name).is_dir() else package.parent / name
 
 
+@cache
 def encoding(*names: str) -> str:
     """The text of some files under `asp/`."""
     return "\n".join((folder("asp") / f"{name}.lp").read_text("utf-8") for name in names)

@@ -1,0 +1,48 @@
+"""Responsibility, after Chockler and Halpern: how few threads it takes to meet every cause."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from fractions import Fraction
+from itertools import islice
+
+from pycause.causes.factoring import minimal_sets
+from pycause.causes.family import Family
+from pycause.conditions.circuit import Circuit, Condition
+from pycause.replay.run import Run
+
+_MOST_LISTED = 10_000
+_MOST_SHOWN = 100
+
+
+def _blocking_sets(run: Run, causes: Family, names: list[str]) -> Family | None:
+    """The minimal sets of these threads, by index, that meet every cause. None if too many to list."""
+    circuit = Circuit()
+    chosen = {name: circuit.kept(index) for index, name in enumerate(names)}
+
+    def meets_all(family: Family) -> Condition:
+        threads = {action.thread for step in family.steps for action in run.steps[step].actions}
+        parts = [(meets_all(part), 1) for part in family.parts]
+        too_few_left = circuit.at_least(len(parts) - family.need + 1, parts)
+        return circuit.any([too_few_left, *(chosen[name] for name in threads if name in chosen)])
+
+    *_, (family, whole) = minimal_sets(circuit, meets_all(causes), _MOST_LISTED)
+    return family if whole else None
+
+
+def responsibilities(run: Run, causes: Family) -> dict[str, Fraction]:
+    """1/k for a thread whose smallest minimal blocking set has k threads, else 0. Empty if unknown."""
+    names = list(run.spec.threads)
+    blocking = _blocking_sets(run, causes, names)
+    if blocking is None:
+        return {}
+    shares = {names[index]: Fraction(1, size) for index, size in blocking.smallest_with().items()}
+    return dict.fromkeys(names, Fraction(0)) | shares
+
+
+def blamed_sets(run: Run, causes: Family, blamed: Collection[str]) -> tuple[tuple[str, ...], ...]:
+    """The smallest sets of blamed threads that meet every cause."""
+    names = sorted(blamed)
+    blocking = _blocking_sets(run, causes, names)
+    smallest = islice(blocking.members(smallest=True), _MOST_SHOWN) if blocking else ()
+    return tuple(tuple(names[index] for index in member) for member in smallest)

@@ -1,0 +1,1 @@
+"""Lamport causes and actual causes."""

@@ -1,0 +1,203 @@
+"""A family of sets of steps, kept as a formula so that it need not be listed."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, combinations
+from math import comb
+from typing import TypeVar
+
+Steps = tuple[int, ...]
+Tag = TypeVar("Tag", bound=Hashable)
+
+
+@dataclass(frozen=True)
+class Family:
+    """Each member is all of `steps`, and one member from each of `need` of the `parts`.
+
+    Parts share no step, unless `need` is 1. No member contains another.
+    """
+
+    steps: Steps = ()
+    need: int = 0
+    parts: tuple[Family, ...] = ()
+
+    @cached_property
+    def count(self) -> int:
+        counts = [part.count for part in self.parts]
+        if len(set(counts)) <= 1:
+            return comb(len(counts), self.need) * int(max(counts, default=1) ** self.need)
+        ways = [1] + [0] * self.need  # For each number of parts chosen so far.
+        for done, count in enumerate(counts):
+            for chosen in reversed(self._choosable(done + 1)):
+                ways[chosen] += ways[chosen - 1] * count if chosen else 0
+        return ways[self.need]
+
+    def _choosable(self, among: int) -> range:
+        """How many of `among` parts a member can use."""
+        return range(max(0, self.need - len(self.parts) + among), min(among, self.need) + 1)
+
+    @cached_property
+    def support(self) -> frozenset[int]:
+        """The steps that are in some member."""
+        return frozenset(self.steps).union(*(part.support for part in self.parts))
+
+    def in_every(self, tags: Callable[[int], Iterable[Tag]]) -> set[Tag]:
+        """The tags that some step of every member has."""
+        holders = Counter(tag for part in self.parts for tag in part.in_every(tags))
+        spare = len(self.parts) - self.need
+        own = {tag for step in self.steps for tag in tags(step)}
+        return own | {tag for tag, parts in holders.items() if parts > spare}
+
+    @cached_property
+    def _reach(self) -> list[dict[int, int]]:
+        """At [i][j], bit s is set if j of the parts from i on can supply s steps in all."""
+        reach = [{0: 1}]
+        for among, part in enumerate(reversed(self.parts), 1):
+            later, here = reach[-1], {}
+            for chosen in self._choosable(among):
+                here[chosen] = later.get(chosen, 0)
+                for size in part.sizes:
+                    here[chosen] |= later.get(chosen - 1, 0) << size
+            reach.append(here)
+        return reach[::-1]
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """The sizes of the members, ascending."""
+        bits = bin(self._reach[0].get(self.need, 0))[:1:-1]
+        return [len(self.steps) + size for size, bit in enumerate(bits) if bit == "1"]
+
+    def members(self, smallest: bool = False) -> Iterator[Steps]:
+        """The members, each in log order, smallest first."""
+        for size in self.sizes[:1] if smallest else self.sizes:
+            for member in self._of_size(size):
+                yield tuple(sorted(member))
+
+    def _of_size(self, size: int) -> Iterator[Steps]:
+        parts = self.parts
+        if self.need == 1:
+            rest = size - len(self.steps)
+            for part in parts:
+                if rest in part.sizes:
+                    yield from (self.steps + member for member in part._of_size(rest))
+        elif len(self.sizes) == 1 and not any(part.parts for part in parts):
+            for chosen in combinations([part.steps for part in parts], self.need):
+                yield tuple(chain(self.steps, *chosen))
+        else:
+            picked: list[Steps] = []
+            stack = [self._picks(0, self.need, size - len(self.steps))]
+            while stack:
+                pick = next(stack[-1], None)
+                del picked[len(stack) - 1 :]
+                if pick is None:
+                    stack.pop()
+                elif len(stack) == self.need:
+                    yield tuple(chain(self.steps, *picked, pick[0]))
+                else:
+                    picked.append(pick[0])
+                    stack.append(self._picks(pick[1], self.need - len(stack), pick[2]))
+
+    def _picks(self, start: int, need: int, size: int) -> Iterator[tuple[Steps, int, int]]:
+        """Each next choice that can be completed, where to go on, and the size still to fill."""
+        for at in range(start, len(self.parts) - need + 1):
+            for own in self.parts[at].sizes:
+                if own <= size and self._reach[at + 1].get(need - 1, 0) >> (size - own) & 1:
+                    yield from ((each, at + 1, size - own) for each in self.parts[at]._of_size(own))
+
+    def smallest_with(self) -> dict[int, int]:
+        """For each step, the size of the smallest member that has it."""
+        if not self.sizes:
+            return {}
+        least = self.sizes[0]
+        best = dict.fromkeys(self.steps, least)
+        ranked = sorted(part.sizes[0] for part in self.parts)
+        for part in self.parts:
+            displaced = min(part.sizes[0], ranked[self.need - 1])
+            for step, size in part.smallest_with().items():
+                best[step] = min(least - displaced + size, best.get(step, least + size))
+        return best
+
+    def projections(self, onto: Collection[int]) -> Iterator[frozenset[int]]:
+        """The members' shares of these steps. Some that lie inside another are left out."""
+        own = frozenset(step for step in self.steps if step in onto)
+        parts = [part for part in self.parts if not part.support.isdisjoint(onto)]
+        for chosen in combinations(parts, min(self.need, len(parts))):
+            shares, stack = [own], [iter([frozenset[int]()])]
+            while stack:
+                share = next(stack[-1], None)
+                del shares[len(stack) :]
+                if share is None:
+                    stack.pop()
+                elif len(stack) > len(chosen):
+                    yield shares[-1] | share
+                else:
+                    shares.append(shares[-1] | share)
+                    stack.append(chosen[len(stack) - 1].projections(onto))
+
+    def restricted(self, to: Collection[int]) -> Family:
+        """The same formula over these steps alone."""
+        parts = [part.restricted(to) for part in self.parts]
+        return choose(self.need, parts, [step for step in self.steps if step in to])
+
+
+NOTHING = Family((), 1, ())
+
+
+def choose(need: int, parts: Iterable[Family], steps: Iterable[int] = ()) -> Family:
+    """A family in its plainest form, so that equal formulas compare equal."""
+    common, flat = list(steps), list[Family]()
+    parts = [part for part in parts if part != NOTHING]
+    if need > len(parts):
+        return NOTHING
+    if need == len(parts):
+        for part in parts:
+            common += part.steps
+            flat += (
+                part.parts if part.need == len(part.parts) else [Family((), part.need, part.parts)]
+            )
+        if len(flat) == 1:
+            return Family(tuple(sorted(common)), flat[0].need, flat[0].parts)
+        need = len(flat)
+    else:
+        for part in parts:
+            flat += part.parts if need == part.need == 1 and not part.steps else [part]
+    flat.sort(key=lambda part: sorted(part.support))
+    return Family(tuple(sorted(common)), need, tuple(flat))
+
+
+def from_members(members: Sequence[Steps]) -> Family:
+    """A listed family, with its common steps, and any plain k-of-n, factored out."""
+    holders: defaultdict[int, list[int]] = defaultdict(list)
+    for index, member in enumerate(members):
+        for step in member:
+            holders[step].append(index)
+    groups: defaultdict[Steps, list[int]] = defaultdict(list)
+    for step, indexes in sorted(holders.items()):
+        groups[tuple(indexes)].append(step)
+    common = set(groups.pop(tuple(range(len(members))), ()))
+    used = set(Counter(index for indexes in groups for index in indexes).values())
+    if len(used) == 1 and comb(len(groups), need := used.pop()) == len(members):
+        return choose(need, [Family(tuple(steps)) for steps in groups.values()], common)
+    rests = [Family(tuple(step for step in member if step not in common)) for member in members]
+    return choose(1, rests, common)
+
+
+class Holders:
+    """Which of some listed sets contain a given one."""
+
+    def __init__(self, sets: Sequence[Steps]) -> None:
+        self._count = len(sets)
+        self._holders: defaultdict[int, set[int]] = defaultdict(set)
+        for index, steps in enumerate(sets):
+            for step in steps:
+                self._holders[step].add(index)
+
+    def of(self, steps: Steps) -> tuple[int, ...]:
+        holders = sorted((self._holders[step] for step in steps), key=len)
+        return tuple(
+            sorted(holders[0].intersection(*holders[1:]) if holders else range(self._count))
+        )

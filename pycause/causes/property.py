@@ -1,0 +1,157 @@
+"""A spec's property: read, checked, and grounded over any trace."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from pycause.conditions.circuit import ALWAYS
+from pycause.errors import RuleError
+from pycause.graph.equality import Graph
+from pycause.graph.erasure import Trace
+from pycause.graph.facts import STORED, Fact, trace_facts
+from pycause.graph.nodes import is_value
+from pycause.model import Spec
+from pycause.resources import encoding
+from pycause.rules import checks
+from pycause.rules.body import Column, Rewritten
+from pycause.rules.lexing import Lexed
+from pycause.rules.library import library_texts, linked, with_ranges
+from pycause.rules.names import NodeNames, predicate_name
+from pycause.rules.oracle import Oracle
+from pycause.rules.polarity import polarities
+from pycause.rules.rewrite import rewrite
+from pycause.rules.syntax import TRACE_FACTS, VIOLATION, Constant, Rule, atoms
+from pycause.solver.grounding import Grounded, ground
+from pycause.solver.parsing import parse
+from pycause.values import Value
+
+# The input of asp/trace.lp or asp/before.lp from which each fact is derived.
+_INPUTS = {
+    "ran": "performs",
+    "sent": "sends",
+    "received": "receives",
+    "sync": "joins",
+    "event": "marks",
+    "value": "binds",
+    "stored": "cell",
+    "contains": "member",
+    "entry": "row",
+    "before": "place",
+    "#made": "makes",
+}
+_GIVEN = {*TRACE_FACTS.items(), ("#constant", 1), ("#made", 2)}
+
+
+def read_rules(spec: Spec) -> list[Rule]:
+    """The spec's rules, and those of the library if it uses any. Raises RuleError."""
+    bodies, inline, files = spec.property.bodies, spec.property.rules, spec.property.files
+    texts = [
+        Lexed(each, is_body=at < len(bodies)) for at, each in enumerate((*bodies, *inline, *files))
+    ]
+    by_text, declared = parse(texts)
+    rules = [rule for group in by_text for rule in group]
+    checks.check_spelling((r for group in by_text[: len(texts) - len(files)] for r in group), spec)
+    defined = _GIVEN | declared | {rule.head.predicate for rule in rules}
+    if not any(rule.head.predicate == VIOLATION for rule in rules):
+        where = texts[0].locate(1) if texts and texts[0].text else spec.location
+        raise RuleError(
+            "nothing defines `violation`; say under that key what must not happen", where
+        )
+    library: list[Rule] = []
+    if any(atom.predicate not in defined for rule in rules for atom, _ in atoms(rule.body)):
+        by_text, _ = parse(library_texts())
+        library = linked([rule for group in by_text for rule in group], rules, spec)
+    checks.check_defined(rules, defined | {rule.head.predicate for rule in library})
+    checks.check_stratified(rules + library)
+    for rule in rules:
+        checks.check_safe(rule.body, rule.head.arguments)
+    return rules + library
+
+
+@dataclass
+class Translation:
+    """A trace and a property as one ASP program, less the encodings."""
+
+    facts: list[str]
+    conditions: set[int]  # Those that the facts mention.
+    steps: set[int]  # Likewise.
+    rules: Rewritten
+    names: NodeNames
+
+
+class Property:
+    def __init__(self, spec: Spec, rules: Sequence[Rule]) -> None:
+        self.spec = spec
+        self._rules = rules = with_ranges(rules)
+        needed = polarities(rules)
+        # For each fact that is read, the constant arguments with which it is, by position.
+        self._read: defaultdict[str, set[tuple[tuple[int, Value], ...]]] = defaultdict(set)
+        for rule in rules:
+            for atom, _ in atoms(rule.body) if rule.head.predicate in needed else ():
+                if atom.predicate in _GIVEN:
+                    arguments = enumerate(atom.arguments if atom.name != "before" else ())
+                    fixed = tuple((at, t.value) for at, t in arguments if isinstance(t, Constant))
+                    self._read[atom.name].add(fixed)
+        self._rewritten: dict[tuple[frozenset[Column], bool], Rewritten] = {}
+        self.encodings = ("erasure", "trace", *["before"] * ("before" in self._read))
+
+    def _facts(self, graph: Graph, trace: Trace) -> Iterator[Fact]:
+        for fact in trace_facts(graph, self.spec, trace, self._read):
+            arguments = fact.arguments
+            for fixed in self._read[fact.predicate]:
+                if all(
+                    arguments[at] == value or not is_value(arguments[at]) for at, value in fixed
+                ):
+                    yield fact
+                    break
+
+    def translate(self, graph: Graph, trace: Trace, tabulated: bool = False) -> Translation:
+        facts = list(self._facts(graph, trace))
+        soft = frozenset(
+            ((predicate, len(arguments)), at)
+            for predicate, arguments, _ in facts
+            for at, node in enumerate(arguments)
+            if not is_value(node)
+        )
+        if (soft, tabulated) not in self._rewritten:
+            self._rewritten[soft, tabulated] = rewrite(self._rules, soft, tabulated)
+        rules = self._rewritten[soft, tabulated]
+        out = Translation([], set(), set(), rules, NodeNames(rules.names.nodes))
+        text = out.names.text
+        for predicate, arguments, on in facts:
+            listed = ", ".join(map(text, arguments))
+            if predicate in _INPUTS:
+                on = ALWAYS if on is None else on
+                (out.conditions if predicate in STORED else out.steps).add(on)
+                out.facts.append(f"{_INPUTS[predicate]}({on}, {listed}).")
+            else:
+                out.facts.append(f"{predicate_name((predicate, len(arguments)))}({listed}).")
+        out.facts += [f"requires({step}, {condition})." for step, condition in trace.requires]
+        out.facts += [
+            f"assertion({text(t)}, {n}, {condition})." for t, n, condition in trace.asserts
+        ]
+        out.facts += [f"guarded({step}, {text(thread)}, {n})." for step, thread, n in trace.guarded]
+        out.steps.update(each[0] for each in (*trace.requires, *trace.guarded))
+        out.conditions.update(each[-1] for each in (*trace.requires, *trace.asserts))
+        return out
+
+    def ground(self, graph: Graph, trace: Trace, oracle: Oracle, show: str = "") -> Grounded:
+        """When the kept steps of the trace all run and the violation holds."""
+        translation = self.translate(graph, trace)
+        kept = {each.step: each.kept for each in trace.performed}
+        program = [
+            encoding("reading", *self.encodings),
+            "goal :- sufficient.",
+            show,
+            *translation.rules.lines,
+            *translation.facts,
+            *(f"condition({each})." for each in sorted(translation.conditions - {ALWAYS})),
+            *(
+                f"keep({step})." if kept[step] == ALWAYS else f"open({step}, {kept[step]})."
+                for step in sorted(translation.steps)
+            ),
+        ]
+        questions = translation.rules.questions
+        return ground("\n".join(program), graph.circuit, translation.names, questions, oracle)

@@ -1,0 +1,97 @@
+"""Sufficiency as a condition on steps and dummies, and bounds on it that speak of steps alone."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pycause.causes.property import Property
+from pycause.conditions.circuit import ALWAYS, NEVER, TEST, Circuit, Condition
+from pycause.conditions.passes import occurrences, substitute, surely
+from pycause.graph.equality import Graph
+from pycause.graph.erasure import World, dummify
+from pycause.graph.nodes import AT_MOST, BELOW, EQUAL, PAST, Dummy, Test, is_value, rank
+from pycause.replay.run import Run
+from pycause.rules.oracle import Oracle
+
+
+@dataclass(frozen=True)
+class Counterfactuals:
+    """The traces that come of erasing steps from a cut of the run."""
+
+    run: Run
+    property: Property
+    cut: Sequence[int]
+
+    def sufficient(
+        self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
+    ) -> Condition:
+        """When the kept steps run and violate: exactly in the generic world, and at least in others."""
+        trace = dummify(graph, self.run, self.cut, kept, world)
+        return self.property.ground(graph, trace, Oracle(graph, every_test)).goal
+
+
+def tests_in(circuit: Circuit, goal: Condition) -> dict[Condition, Test]:
+    """The tests under the goal, negated where being true can hurt it. One may be there both ways."""
+    gates = circuit.gates
+    found = (each for each in occurrences(circuit, [goal]) if gates[abs(each)][0] == TEST)
+    return {each: gates[abs(each)][2] for each in sorted(found, key=abs)}
+
+
+def in_generic_world(circuit: Circuit, goal: Condition) -> Condition:
+    return -surely(circuit, -goal, {abs(each): NEVER for each in tests_in(circuit, goal)})
+
+
+class Bounds(NamedTuple):
+    """Where the two conditions are the same, that is "for all dummies"."""
+
+    necessary: Condition  # The goal in one real world.
+    enough: Condition  # The goal when every use of every test goes the wrong way.
+    true_tests: list[int]  # That world.
+
+
+def worst_case(graph: Graph, goal: Condition) -> Bounds:
+    """Takes as hostile a world as can be had without reasoning on how tests bear on each other."""
+    circuit = graph.circuit
+    tests = tests_in(circuit, goal)
+    hostile = {test.dummy for each, test in tests.items() if each < 0}
+    harmless = {each: NEVER for each, test in tests.items() if test.dummy not in hostile}
+    if harmless:
+        goal = substitute(circuit, goal, harmless)
+        tests = tests_in(circuit, goal)
+    uses: defaultdict[Dummy, int] = defaultdict(int)
+    for test in tests.values():
+        uses[test.dummy] += 1
+    outcomes = {
+        abs(each): ALWAYS
+        if each < 0 and -each not in tests and _is_free(test, uses[test.dummy], graph)
+        else NEVER
+        for each, test in tests.items()
+    }
+    necessary = -surely(circuit, -goal, outcomes)
+    true_tests = [test for test, outcome in outcomes.items() if outcome == ALWAYS]
+    if all(
+        (outcomes[abs(each)] == ALWAYS) == (each < 0) for each in tests
+    ) and not circuit.is_vague(goal):
+        return Bounds(necessary, necessary, true_tests)
+    return Bounds(necessary, surely(circuit, goal, {}), true_tests)
+
+
+def _is_free(test: Test, uses: int, graph: Graph) -> bool:
+    """Whether the dummy can make this test true and leave every other test as it is."""
+    if test.kind == PAST:
+        return True
+    return (
+        test.kind in (EQUAL, BELOW, AT_MOST)
+        and uses == 1
+        and test.dummy not in graph.assumed_generic
+        and (isinstance(test.other, Dummy) or rank(test.other) < test.dummy.rank)
+    )
+
+
+def spiteful_world(circuit: Circuit, goal: Condition) -> World:
+    """Each dummy takes a value that it was better off without: a good first guess at a refutation."""
+    harmful = (test for each, test in tests_in(circuit, goal).items() if each < 0)
+    return World({t.dummy: t.other for t in harmful if t.kind == EQUAL and is_value(t.other)})

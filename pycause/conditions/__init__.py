@@ -1,0 +1,1 @@
+"""Boolean conditions on which steps are kept and on what the dummies are."""

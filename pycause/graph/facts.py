@@ -1,0 +1,90 @@
+"""The inputs of asp/trace.lp and asp/before.lp, for the predicates that a property reads."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Container, Iterator
+from typing import NamedTuple
+
+from pycause.conditions.circuit import ALWAYS, NEVER
+from pycause.graph.equality import Graph
+from pycause.graph.erasure import Trace
+from pycause.graph.nodes import Node
+from pycause.graph.stores import UPDATES, Store
+from pycause.model import Spec
+from pycause.values import FALSE, TRUE
+
+STORED = ("stored", "contains", "entry")
+
+
+class Fact(NamedTuple):
+    """A fact of the trace, and what it hangs on: a condition for stores, else a step or nothing."""
+
+    predicate: str
+    arguments: tuple[Node, ...]
+    on: int | None = None
+
+
+def trace_facts(graph: Graph, spec: Spec, trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
+    for name, thread in spec.threads.items():
+        if "thread" in wanted:
+            yield Fact("thread", (name,))
+        if "initially" in wanted:
+            yield from (Fact("initially", (name, value)) for value in thread.knows.values())
+    if "#constant" in wanted:
+        yield from (Fact("#constant", (name,)) for name in (*spec.constants, TRUE, FALSE))
+    for fact in _step_facts(trace, wanted):
+        if fact.predicate in wanted:
+            yield fact
+    if any(predicate in wanted for predicate in STORED):
+        yield from _store_facts(graph, spec, trace, wanted)
+
+
+def _step_facts(trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
+    places: Counter[str] = Counter()
+    sender: tuple[Node, ...] = ()
+    for step, _, action, operands, bound in trace.performed:
+        end, kind = (action.thread, action.line), action.statement.kind
+        if "ran" in wanted:
+            yield Fact("ran", end, step)
+        if "before" in wanted:
+            places[action.thread] += 1
+            yield Fact("before", (*end, places[action.thread]), step)
+        if "value" in wanted:
+            for name, node in zip(action.statement.binds, bound, strict=True):
+                yield Fact("value", (action.thread, name, node), step)
+        if kind == "send":
+            sender = end
+            if "sent" in wanted:
+                yield Fact("sent", (*end, operands[0]), step)
+        elif kind == "recv":
+            if "received" in wanted:
+                yield Fact("received", (*end, operands[0]), step)
+            if "sync" in wanted:
+                yield Fact("sync", (*sender, *end), step)
+        elif kind == "new":
+            yield from (Fact("#made", (action.thread, node), step) for node in bound)
+        elif kind == "event":
+            yield Fact("event", (*end, operands[0]), step)
+
+
+def _store_facts(graph: Graph, spec: Spec, trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
+    stores: dict[tuple[str, str | None], tuple[str, Store]] = {}
+    for owner, thread in spec.threads.items():
+        for predicate, names in zip(
+            STORED, (thread.cells, thread.sets, thread.tables), strict=True
+        ):
+            if predicate in wanted:
+                stores |= {(owner, name): (predicate, Store(graph, thread, name)) for name in names}
+    for _, kept, action, operands, _ in trace.performed:
+        statement = action.statement
+        if statement.kind in UPDATES and (action.thread, statement.store) in stores:
+            stores[action.thread, statement.store][1].update(statement.kind, kept, operands)
+    for (owner, name), (predicate, store) in stores.items():
+        assert name is not None
+        for condition, key, value in store.contents():
+            content = (key, value) if predicate == "entry" else (value,)
+            if condition != NEVER:
+                yield Fact(
+                    predicate, (owner, name, *content), None if condition == ALWAYS else condition
+                )

@@ -1,0 +1,105 @@
+"""The property library under asp/library, fitted to one spec's functions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from pycause.model import Spec
+from pycause.resources import encoding, folder
+from pycause.rules.deduction import function_rules
+from pycause.rules.lexing import Lexed
+from pycause.rules.planning import names, plan
+from pycause.rules.syntax import (
+    Aggregate,
+    Atom,
+    Element,
+    Literal,
+    Negation,
+    Part,
+    Predicate,
+    Rule,
+    Term,
+    atoms,
+    terms_of,
+)
+from pycause.source import Excerpt, Source
+
+
+def library_texts() -> list[Lexed]:
+    stems = sorted(path.stem for path in (folder("asp") / "library").glob("*.lp"))
+    texts = {f"asp/library/{name}.lp": encoding(f"library/{name}") for name in stems}
+    return [Lexed(Excerpt(text, Source(name, text)), is_body=False) for name, text in texts.items()]
+
+
+def linked(library: Iterable[Rule], own: Sequence[Rule], spec: Spec) -> list[Rule]:
+    """The library less what the spec defines itself. Names that start with `_` stay private."""
+    defined = {rule.head.predicate for rule in own}
+    hidden = defined | {(f"#range_{name}", arity) for name, arity in defined}
+    renamed = [
+        rule._replace(head=_private(rule.head), parts=(Part("", _all_private(rule.body)),))
+        for rule in library
+    ]
+    kept = [rule for rule in renamed if rule.head.predicate not in hidden]
+    return kept + function_rules(spec, own)
+
+
+def on_demand(rules: Iterable[Rule]) -> set[Predicate]:
+    """Library predicates that are too large to list.
+
+    Such a `p` is derived only for the arguments in `_asked_p`, which each call supplies. A call
+    that leaves arguments open tries those in `_range_p`.
+    """
+    heads = (rule.head.predicate for rule in rules)
+    return {(name.removeprefix("#range_"), n) for name, n in heads if name.startswith("#range_")}
+
+
+def with_ranges(rules: Sequence[Rule]) -> list[Rule]:
+    """The rules, with no open argument left in a call to a predicate derived on demand."""
+    asked = on_demand(rules)
+
+    def closed(
+        body: Sequence[Literal], head: Sequence[Term], given: set[str]
+    ) -> tuple[Literal, ...]:
+        bound, literals = set(given), list[Literal]()
+        for each in plan(body, head, given, lambda atom: atom.predicate in asked):
+            if isinstance(each, Negation):
+                each = each._replace(body=closed(each.body, (), bound))
+            elif isinstance(each, Aggregate):
+                elements = (
+                    Element(terms, closed(inner, terms, bound)) for terms, inner in each.elements
+                )
+                each = each._replace(elements=tuple(elements))
+            elif (
+                isinstance(each, Atom) and each.predicate in asked and names(each.arguments) - bound
+            ):
+                literals.append(each._replace(name=f"#range_{each.name}"))
+            literals.append(each)
+            bound |= names(terms_of([each], nested=False))
+        return tuple(literals)
+
+    return [
+        rule._replace(parts=(Part("", closed(rule.body, rule.head.arguments, set())),))
+        if any(atom.predicate in asked for atom, _ in atoms(rule.body))
+        else rule
+        for rule in rules
+    ]
+
+
+def _private(atom: Atom) -> Atom:
+    return atom._replace(name="#" + atom.name[1:]) if atom.name[0] == "_" else atom
+
+
+def _all_private(literals: Iterable[Literal]) -> tuple[Literal, ...]:
+    renamed: list[Literal] = []
+    for each in literals:
+        if isinstance(each, Atom):
+            each = _private(each)
+        elif isinstance(each, Negation):
+            each = each._replace(body=_all_private(each.body))
+        elif isinstance(each, Aggregate):
+            elements = (
+                element._replace(body=_all_private(element.body)) for element in each.elements
+            )
+            each = each._replace(elements=tuple(elements))
+        renamed.append(each)
+    return tuple(renamed)

@@ -1,0 +1,64 @@
+"""Which predicates the violation depends on, and which of them can also prevent it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from pycause.conditions.circuit import LARGEST_SUM
+from pycause.rules.syntax import (
+    VIOLATION,
+    Aggregate,
+    Atom,
+    Constant,
+    Literal,
+    Negation,
+    Predicate,
+    Rule,
+)
+
+
+def has_fixed_bounds(aggregate: Aggregate) -> bool:
+    return aggregate.function not in ("min", "max") and all(
+        isinstance(term, Constant) and isinstance(term.value, int) and abs(term.value) < LARGEST_SUM
+        for _, term in aggregate.guards
+    )
+
+
+def is_monotone(aggregate: Aggregate) -> bool:
+    return (
+        aggregate.function != "sum"
+        and has_fixed_bounds(aggregate)
+        and all(operator in (">", ">=") for operator, _ in aggregate.guards)
+    )
+
+
+def polarities(rules: Sequence[Rule]) -> dict[Predicate, bool]:
+    """Each predicate that matters, and whether more of it can mean less violation.
+
+    Only the rules for those need to test what a dummy might be. In the others, a dummy that
+    matches nothing is already the worst case.
+    """
+    definitions: defaultdict[Predicate, list[Rule]] = defaultdict(list)
+    for rule in rules:
+        definitions[rule.head.predicate].append(rule)
+    tested: dict[Predicate, bool] = {}
+    pending = [(VIOLATION, False)]
+    while pending:
+        predicate, hinders = pending.pop()
+        if predicate not in tested or hinders > tested[predicate]:
+            tested[predicate] = hinders
+            for rule in definitions[predicate]:
+                pending += _uses(rule.body, hinders)
+    return tested
+
+
+def _uses(literals: Iterable[Literal], hinders: bool) -> Iterator[tuple[Predicate, bool]]:
+    for literal in literals:
+        if isinstance(literal, Atom):
+            yield literal.predicate, hinders
+        elif isinstance(literal, Negation):
+            yield from _uses(literal.body, True)
+        elif isinstance(literal, Aggregate):
+            for element in literal.elements:
+                yield from _uses(element.body, hinders or not is_monotone(literal))

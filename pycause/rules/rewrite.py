@@ -1,0 +1,160 @@
+"""Rewrites rules over terms into rules over the nodes of the value graph.
+
+    learns(X) :- learns((X, _)), X != key.
+
+becomes
+
+    learns'(X') :- learns'(N1), (C1, X', _) = @ask(0, N1), (C2,) = @ask(1, X'), holds(C1), holds(C2).
+
+where question 0 takes the node N1 apart, question 1 compares, and each answers with the condition
+under which it succeeds. Joins, recursion, negation and aggregates stay clingo's.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from pycause.rules.aggregates import add_aggregate
+from pycause.rules.body import Body, Column, Rewritten, spelled
+from pycause.rules.library import on_demand
+from pycause.rules.names import atom_text, predicate_name
+from pycause.rules.planning import names, plan
+from pycause.rules.polarity import polarities
+from pycause.rules.syntax import (
+    Aggregate,
+    Atom,
+    Comparison,
+    Function,
+    Literal,
+    Negation,
+    Predicate,
+    Rule,
+    Term,
+    Variable,
+    terms_of,
+    variables,
+)
+
+_BEFORE = ("before", 4)
+
+
+def rewrite(rules: Sequence[Rule], soft: Collection[Column], tabulated: bool = False) -> Rewritten:
+    """The rules that the violation depends on. `soft` has the soft columns of the trace's facts."""
+    tested = polarities(rules)
+    while True:
+        program = Rewritten(set(soft), tabulated)
+        rewriter = _Rewriter(program, on_demand(rules))
+        for rule in rules:
+            if rule.head.predicate in tested:
+                rewriter.rule(rule, tested[rule.head.predicate])
+        if len(program.soft) == len(soft):
+            return program
+        soft = program.soft
+
+
+class _Rewriter:
+    def __init__(self, program: Rewritten, on_demand: set[Predicate]) -> None:
+        self._program = program
+        self._on_demand = on_demand
+
+    def rule(self, rule: Rule, tested: bool) -> None:
+        if self._program.tabulated:
+            self._program.lines.append("\n% " + "".join(filter(str.isprintable, rule.text)))
+        body = Body(self._program, tested, rule.head.location)
+        self.extend(body, rule.body, rule.head.arguments)
+        body.derive(self._head(body, rule.head))
+
+    def extend(self, body: Body, literals: Sequence[Literal], head: Sequence[Term]) -> None:
+        for literal in plan(literals, head, body.bound, self._is_costly):
+            if isinstance(literal, Atom):
+                self._ask_for(body, literal)
+                self._atom(body, literal)
+            elif isinstance(literal, Negation):
+                self._negation(body, literal)
+            elif isinstance(literal, Aggregate):
+                add_aggregate(body, literal, self.extend)
+            elif not (isinstance(literal, Comparison) and _compare_plainly(body, literal)):
+                body.ask(literal)
+
+    def _is_costly(self, atom: Atom) -> bool:
+        return atom.predicate == _BEFORE or atom.predicate in self._on_demand
+
+    def _head(self, body: Body, atom: Atom) -> str:
+        for index, term in enumerate(atom.arguments):
+            if body.is_soft(term):
+                self._program.soft.add((atom.predicate, index))
+        return atom_text(predicate_name(atom.predicate), map(body.text, atom.arguments))
+
+    def _joins(self, body: Body, atom: Atom, index: int) -> bool:
+        """Whether clingo's own matching of this argument is exact."""
+        term = atom.arguments[index]
+        soft = (atom.predicate, index) in self._program.soft
+        return not soft and body.knows(term) and not body.is_soft(term)
+
+    def _atom(self, body: Body, atom: Atom) -> None:
+        joined = [
+            body.text(term) if self._joins(body, atom, index) else None
+            for index, term in enumerate(atom.arguments)
+        ]
+        arguments, patterns = [], []
+        for index, (term, text) in enumerate(zip(atom.arguments, joined, strict=True)):
+            if text is None:
+                variable = (
+                    term if isinstance(term, Variable) and not body.knows(term) else body.fresh()
+                )
+                body.bound[variable.name] = (atom.predicate, index) in self._program.soft
+                text = spelled(variable.name)
+                if variable is not term:
+                    patterns.append(Comparison("=", (term, variable)))
+            arguments.append(text)
+        body.literals.append(atom_text(predicate_name(atom.predicate), arguments))
+        for pattern in patterns:
+            if not _compare_plainly(body, pattern):
+                body.ask(pattern)
+
+    def _ask_for(self, body: Body, atom: Atom) -> None:
+        """Relations that are too large to list are derived only where a rule may look."""
+        if atom.predicate == _BEFORE:
+            end = [
+                body.text(term) if self._joins(body, atom, index) else spelled(body.fresh().name)
+                for index, term in enumerate(atom.arguments[:2])
+            ]
+            body.demand(atom_text("asked_before", end), atom_text("place", ["_", *end, "_"]))
+        elif atom.predicate in self._on_demand:
+            asking = body.fork(body.literals, body.bound, body.tested)
+            asking.demand(self._head(asking, atom._replace(name=f"#asked_{atom.name}")))
+
+    def _negation(self, body: Body, negation: Negation) -> None:
+        if len(negation.body) == 1 and isinstance(atom := negation.body[0], Atom):
+            own = [each for each in variables(atom.arguments) if not body.knows(each)]
+            free = [isinstance(term, Variable) and term in own for term in atom.arguments]
+            if len(own) == len(names(own)) and all(
+                is_free or self._joins(body, atom, at) for at, is_free in enumerate(free)
+            ):
+                self._ask_for(body, atom)
+                arguments = [
+                    "_" if is_free else body.text(term)
+                    for term, is_free in zip(atom.arguments, free, strict=True)
+                ]
+                body.literals.append("not " + atom_text(predicate_name(atom.predicate), arguments))
+                return
+        shared = sorted(names(terms_of(negation.body, nested=True)) & body.bound.keys())
+        inner = body.fork(body.context(shared), shared, tested=True)
+        self.extend(inner, negation.body, ())
+        some = atom_text(self._program.auxiliary("some"), map(spelled, shared))
+        inner.derive(some)
+        body.literals.append(f"not {some}")
+
+
+def _compare_plainly(body: Body, comparison: Comparison) -> bool:
+    """Leave the comparison to clingo if that is exact."""
+    operator, (left, right) = comparison
+    if operator not in ("=", "!=") or (isinstance(left, Function) and not body.knows(left)):
+        return False
+    if isinstance(left, Variable) and not body.knows(left):
+        body.bound[left.name] = body.is_soft(right)
+    elif body.is_soft(left) or body.is_soft(right):
+        return False
+    literal = f"{body.text(left)} {operator} {body.text(right)}"
+    body.literals.append(literal)
+    return True

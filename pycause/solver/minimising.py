@@ -1,0 +1,58 @@
+"""clingo's subset minimisation and optimisation, over a condition on steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import clingo
+
+from pycause.conditions.circuit import ALL, AT_LEAST, IF, KEPT, Circuit, Condition
+from pycause.conditions.passes import reachable, support
+from pycause.resources import encoding
+
+SUBSET_MINIMAL = ("--heuristic=Domain", "--enum-mode=domRec")
+
+
+def condition_facts(circuit: Circuit, roots: Iterable[Condition]) -> Iterator[str]:
+    """The input of asp/conditions.lp. A test is false unless the caller says that it holds."""
+    used = set(roots)
+    for number in reachable(circuit, used):
+        kind, inputs, detail = circuit.gates[number]
+        used.update(inputs)
+        if kind == KEPT:
+            yield f"kept({number}, {detail})."
+        elif kind == ALL:
+            yield f"all({number}). " + " ".join(f"input({number}, {each})." for each in inputs)
+        elif kind == IF:
+            yield f"choice({number}, {inputs[0]}, {inputs[1]}, {inputs[2]})."
+        elif kind == AT_LEAST:
+            yield f"at_least({number}, {detail[0]})."
+            for each, weight in zip(inputs, detail[1], strict=True):
+                yield f"weight({number}, {each}, {weight})."
+    yield from (f"complement({each})." for each in sorted(used) if each < 0)
+
+
+def minimal_models(
+    circuit: Circuit, goal: Condition, smallest: bool = False
+) -> Iterator[tuple[int, ...]]:
+    """The minimal sets of steps that make the goal true, or only those of fewest steps."""
+    steps = sorted(support(circuit, goal))
+    options = ["--opt-mode=optN"] if smallest else SUBSET_MINIMAL
+    control = clingo.Control([*options, "--models=0", "--warn=none"], logger=lambda *_: None)
+    program = [
+        encoding("conditions", "minimal", *["smallest"] * smallest),
+        f"goal :- holds({goal}). #show keep/1.",
+        *(f"step({step})." for step in steps),
+        *condition_facts(circuit, [goal]),
+    ]
+    control.add("base", [], "\n".join(program))
+    control.ground([("base", [])])
+    step_of = {clingo.Function("keep", [clingo.Number(step)]): step for step in steps}
+    seen = set()  # clingo repeats a model when nothing is left to choose.
+    with control.solve(yield_=True) as models:
+        for model in models:
+            if not smallest or model.optimality_proven or not model.cost:
+                kept = tuple(sorted([step_of[atom] for atom in model.symbols(shown=True)]))
+                if kept not in seen:
+                    seen.add(kept)
+                    yield kept
