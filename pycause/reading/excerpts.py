@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from typing import TypeAlias
 
 from pycause.reading.nodes import PLAIN, Scalar
 from pycause.source import Excerpt
+
+Line: TypeAlias = tuple[str, int, int]  # Stripped, with its offsets in the text and in the file.
 
 # A run is a stretch of one line that reaches the text unchanged. Between runs, file and text
 # differ only in white space and in escapes, each of which makes one character.
@@ -51,10 +55,49 @@ def excerpt(scalar: Scalar) -> Excerpt:
 def unfolded(scalar: Scalar) -> Excerpt:
     """The excerpt, with the line breaks that YAML folded into spaces put back."""
     folded = excerpt(scalar)
-    if scalar.style not in (PLAIN, ">") or len(folded.anchors) == 1:
+    if not is_folded(scalar):
         return folded
     characters = list(folded.text)
     for here, _ in folded.anchors[1:]:  # In these styles each anchor starts a line of the file.
         if characters[here - 1] == " ":
             characters[here - 1] = "\n"
     return Excerpt("".join(characters), folded.source, folded.anchors)
+
+
+def is_folded(scalar: Scalar) -> bool:
+    """Whether YAML may have joined lines of the file."""
+    if scalar.style == PLAIN:
+        return scalar.source.text.find("\n", scalar.start, scalar.end) >= 0
+    return scalar.style == ">"
+
+
+def excerpt_lines(whole: Excerpt, part: str, start: int) -> Iterator[Line]:
+    """The lines of the part of an excerpt that begins at `start`."""
+    for raw in part.split("\n"):
+        if line := raw.strip():
+            here = start + raw.index(line[0])
+            yield line, here, whole.locate(here).offset
+        start += len(raw) + 1
+
+
+def lines(scalar: Scalar) -> Iterator[Line]:
+    """The lines of a scalar that is not folded. The usual styles are spared an excerpt."""
+    file, style, text = scalar.source.text, scalar.style, scalar.text
+    there = scalar.start
+    if style == "|":
+        there = file.find("\n", there) + 1
+    elif style == '"' and file[there + 1 : scalar.end - 1] == text.replace("\n", "\\n"):
+        there += 1
+    elif style != PLAIN:
+        yield from excerpt_lines(excerpt(scalar), text, 0)
+        return
+    start = 0
+    for raw in text.split("\n"):
+        if style == "|":  # The line ends where the file's line does.
+            end = file.find("\n", there)
+            there = (len(file) if end < 0 else end) - len(raw)
+        if line := raw.strip():
+            indent = raw.index(line[0])
+            yield line, start + indent, there + indent
+        start += len(raw) + 1
+        there += len(raw) + (2 if style == '"' else 1)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cache
 
 from pycause.errors import SpecError
 from pycause.model import Construct, Constructor, Destruct, Destructor, Literal, Operation, Term
 from pycause.reading import nodes
-from pycause.reading.excerpts import excerpt
+from pycause.reading.excerpts import excerpt, excerpt_lines
 from pycause.reading.nodes import Node, quote
 from pycause.reading.terms import ACTIONS, COUNTERS, RESERVED, TermParser, Vocabulary
 from pycause.reading.tokens import END, Mistake
@@ -46,17 +45,14 @@ def _built_in() -> Vocabulary:
 def _declare(texts: list[Excerpt], vocabulary: Vocabulary) -> None:
     parser = _FunctionParser(vocabulary)
     # Constructors go first, so that the order of declarations does not matter.
-    passes: tuple[Callable[[], None], ...] = (parser.constructor, parser.destructor)
-    for is_rule, declare in enumerate(passes):
+    for is_rule, declare in enumerate((parser.constructor, parser.destructor)):
         for text in texts:
-            start = 0
-            for line in text.text.split("\n"):
+            for line, start, _ in excerpt_lines(text, text.text, 0):
                 try:
                     if parser.start(line) and ("=" in parser.tokens) == is_rule:
                         declare()
                 except Mistake as mistake:
                     raise SpecError(mistake.message, text.locate(start + mistake.offset)) from None
-                start += len(line) + 1
 
 
 class _FunctionParser(TermParser):

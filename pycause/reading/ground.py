@@ -13,7 +13,7 @@ from pycause.reading.terms import TermParser
 from pycause.reading.tokens import END, NAME, QUOTES, Mistake
 from pycause.values import Value, compound
 
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_DATE_OR_CODE = re.compile(r"\d+(?:[-/]\d+)+|\d+%")  # 2024-01-31 is no subtraction.
 _ARITHMETIC = re.compile(r"[\d\s+*/%−–-]+")
 _ARITHMETIC_OPERATORS = ("+", "neg", "*", "/", "%")
 
@@ -72,7 +72,7 @@ def _is_bare_atom(text: str) -> bool:
     """Whether a scalar stands for its own text, as `acct`, `1.10` and `a@b.org` do."""
     if NAME.fullmatch(text):
         return text != "self"
-    if not text or _DATE.fullmatch(text):
+    if not text or _DATE_OR_CODE.fullmatch(text):
         return True
     if _ARITHMETIC.fullmatch(text):
         return not any(map(str.isdecimal, text))

@@ -52,10 +52,9 @@ def _labels(node: Node, thread: str | None) -> list[Label]:
     labels = []
     for item in nodes.items(node):
         scalar = nodes.scalar(item, "a step such as `Thread.3` or `Sender.1 -> Receiver.2`")
-        own_line = thread is not None and scalar.text.isdecimal()
         if ends := usual_ends(scalar.text):
             labels.append(Label(ends, Location(scalar.source, scalar.start)))
-        elif thread is not None and own_line and len(scalar.text) < 10:
+        elif thread is not None and scalar.text.isdecimal() and len(scalar.text) < 10:
             labels.append(Label(((thread, int(scalar.text)),), scalar.location))
         else:
             labels += scan_labels(unfolded(scalar))

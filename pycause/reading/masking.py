@@ -27,15 +27,20 @@ _CURLY = re.compile(
 )
 _STRAIGHT_DOUBLE = str.maketrans("“”„", '"""')
 
-_FLOW_START = re.compile(r"(?:^|[:-] )[ \t]*(?:&[\w-]+ +)?(?=[\[{])", re.MULTILINE)
+_KEY = r"""(?:[^\s\#:"'\[{-][^\n:\#]*|-[^\s:]+|"[^"\n]*"[ ]*|'[^'\n]*'[ ]*)?:[ \t]+"""
+_FLOW_START = re.compile(
+    rf"^[ \t]*(?:(?:-|---)[ \t]+)*(?:{_KEY})?(?:[&!][\w!-]+ +){{0,2}}(?=[\[{{])", re.MULTILINE
+)
 _END = "[<⟨〈‹][^<⟨〈‹>⟩〉›«»\n]*[>⟩〉›]"
 _FLOW_TOKEN = re.compile(
-    rf"""(?<![^\s\[{{,:]) (?: (?P<string>{_STRING}) | '[^'\n]*' | \#.* )
+    rf"""(?<![^\s\[{{,:])
+      (?: (?P<string>"[^"\\]*(?:\\[\s\S][^"\\]*)*"?) | (?:'[^']*'?)+ | \#.* )
     | (?P<label> [<⟨〈‹][ ]*{_END}[ ]*,[ ]*{_END}[ ]*[>⟩〉›] | «[^«»\n]*» | {_END} )
     | [\[\]{{}}(]""",
     re.VERBOSE,
 )
-_ROUND_TOKEN = re.compile(rf"{_STRING}|[()\[\]{{}}]|(?<=\s)\#.*")
+_UNQUOTED = re.compile(r"[(<⟨〈‹«'#]")
+_ROUND_TOKEN = re.compile(rf"{_STRING}|[()\[\]{{}}\\]|(?<=\s)\#.*")
 _SURROGATES = re.compile(r"\\\\|\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", re.IGNORECASE)
 
 
@@ -45,6 +50,12 @@ def mask(text: str) -> str:
         text = _CURLY.sub(_straighten, text)
     if "[" not in text and "{" not in text:
         return text
+    if (
+        text.startswith("{")
+        and "\\u" not in text
+        and not _UNQUOTED.search(re.sub(_STRING, "", text))
+    ):
+        return text  # Large JSON files are spared the scan.
     edits: list[tuple[int, str]] = []
     position = 0
     while start := _FLOW_START.search(text, position):
@@ -72,7 +83,7 @@ def _scan_flow(text: str, position: int, edits: list[tuple[int, str]]) -> int:
             if "\\u" in token[0]:
                 edits.append((start, _SURROGATES.sub(_join_surrogates, token[0])))
         elif token.lastgroup == "label":
-            edits.append((start, token[0].translate(_MASK) if "," in token[0] else token[0]))
+            edits.append((start, token[0].replace(",", _MASKS[0])))
         elif token[0] == "(":
             position, closed = _scan_round(text, start)
             if closed:
@@ -90,7 +101,7 @@ def _scan_round(text: str, start: int) -> tuple[int, bool]:
     """Where a `(` is closed, or else where it becomes clear that it is not."""
     depth = 0
     for token in _ROUND_TOKEN.finditer(text, start):
-        if token[0][0] in "[]{}#":
+        if token[0][0] in "[]{}#\\":
             return token.start(), False
         depth += (token[0] == "(") - (token[0] == ")")
         if depth == 0:

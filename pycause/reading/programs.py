@@ -2,120 +2,167 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from pycause.errors import SpecError
 from pycause.limits import MAX_LINE_NUMBER
-from pycause.model import Program, Statement, Term
+from pycause.model import Program, Statement, Term, Variable
 from pycause.reading import nodes
-from pycause.reading.excerpts import excerpt, unfolded
-from pycause.reading.nodes import PLAIN, Node, Scalar
+from pycause.reading.excerpts import Line, excerpt, excerpt_lines, is_folded, lines, unfolded
+from pycause.reading.nodes import Node, Scalar
 from pycause.reading.statements import StatementParser
+from pycause.reading.terms import Vocabulary
 from pycause.reading.tokens import Mistake
-from pycause.source import Excerpt, Location
+from pycause.source import Location, Source
 
 _WANTED = "a program: text with one statement a line, or a list of statements"
 
 
-def read_program(node: Node, parser: StatementParser, known: Mapping[str, Term]) -> Program:
-    parser.names = dict(known)
-    program = _Builder(parser)
-    for number, scalar in _pieces(node):
-        if scalar.style in (PLAIN, ">"):
-            program.add_folded(scalar, number)
-        else:
-            program.add(excerpt(scalar), number)
-    return tuple(program.statements)
+class _Parsed(NamedTuple):
+    """A line, with all that its meaning depended on."""
+
+    statement: Statement
+    number: str | None
+    prefix: int  # The length of `7: `.
+    tokens: list[str]
+    meanings: list[Term | None]
+    store_kind: str | None
+    variables: dict[str, Variable]
 
 
-def _pieces(node: Node) -> Iterator[tuple[Scalar | None, Scalar]]:
-    """Each text of a program, with its line number where YAML has made that a key."""
-    for item in nodes.items(node):
-        if isinstance(item, Scalar):
-            yield None, item
-        elif isinstance(item, nodes.Mapping) and all(k.text.isdecimal() for k, _ in item.pairs):
-            if item.merged:
-                raise SpecError("`<<` cannot merge the lines of a program", item.location)
-            for key, value in item.pairs:
-                yield key, nodes.scalar(value, "a statement")
-        else:
-            yield None, nodes.scalar(nodes.unsplit(item), _WANTED)
+class ProgramParser(StatementParser):
+    """Reads programs one by one. Long runs repeat their lines, so those are remembered."""
 
-
-class _Builder:
-    def __init__(self, parser: StatementParser) -> None:
-        self.parser = parser
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        super().__init__(vocabulary)
+        self.parsed: dict[str, _Parsed | None] = {}  # None for a line that was seen once.
         self.statements: list[Statement] = []
-        self.used: dict[int, Location] = {}
-        self.line = 0
+        self.numbered: dict[int, Location] = {}
+        self.number = 0
+        self.key: Scalar | None = None  # A line number that waits for its statement.
 
-    def add_folded(self, scalar: Scalar, number: Scalar | None) -> None:
-        """Lines that YAML has joined may be several statements or one that was wrapped."""
-        lines = unfolded(scalar)
-        if lines.text == scalar.text:
-            self.add(lines, number)
-            return
-        # Joined, a comment would swallow the statements below it.
-        if "//" not in scalar.text and "#" not in scalar.text and "\n" not in scalar.text.strip():
-            names, line = len(self.parser.names), self.line
-            try:
-                self.add(excerpt(scalar), number)
-                return
-            except SpecError:
-                self.line = line
-                while len(self.parser.names) > names:
-                    self.parser.names.popitem()
-        self.add(lines, number)
+    def program(self, node: Node, known: dict[str, Term]) -> Program:
+        self.names, self.statements, self.numbered, self.number = known, [], {}, 0
+        for item in nodes.items(node):
+            if isinstance(item, Scalar):
+                self._add_text(item, None)
+            elif isinstance(item, nodes.Mapping) and all(k.text.isdecimal() for k, _ in item.pairs):
+                if item.merged:
+                    raise SpecError("`<<` cannot merge the lines of a program", item.location)
+                for key, value in item.pairs:  # YAML has made keys of the line numbers.
+                    self._add_text(nodes.scalar(value, "a statement"), key)
+            else:
+                self._add_text(nodes.scalar(nodes.unsplit(item), _WANTED), None)
+        return tuple(self.statements)
 
-    def add(self, text: Excerpt, number: Scalar | None) -> None:
-        start = 0
-        for line in text.text.split("\n"):
+    def _add_text(self, scalar: Scalar, key: Scalar | None) -> None:
+        self.key = key
+        try:
+            if is_folded(scalar):
+                self._add_folded(scalar)
+            else:
+                self._add_lines(lines(scalar), scalar.source)
+        except Mistake as mistake:
+            raise SpecError(mistake.message, excerpt(scalar).locate(mistake.offset)) from None
+        if self.key:
+            raise SpecError("this line number has no statement", self.key.location)
+
+    def _add_folded(self, scalar: Scalar) -> None:
+        """Lines that YAML has joined may be one statement that was wrapped, or several."""
+        apart = unfolded(scalar)
+        for joined, here, there in excerpt_lines(apart, scalar.text, 0):
+            mistakes = []
+            readings = [excerpt_lines(apart, apart.text[here : here + len(joined)], here)]
+            if "//" not in joined and "#" not in joined:  # It would swallow the lines below it.
+                readings.insert(0, iter([(joined, here, there)]))
+            names, number = len(self.names), self.number
+            for reading in readings:
+                self.number = number
+                while len(self.names) > names:
+                    self.names.popitem()
+                try:
+                    self._add_lines(reading, scalar.source)
+                    break
+                except Mistake as mistake:
+                    mistakes.append(mistake)
+            else:  # The reading that got further is the one that was meant.
+                raise max(reversed(mistakes), key=lambda mistake: mistake.offset)
+
+    def _add_lines(self, found: Iterator[Line], source: Source) -> None:
+        for line, here, there in found:
             try:
-                if self._add_line(line, text, start, number):
-                    number = None
+                statement = self._statement(line, source, there, self.key)
             except Mistake as mistake:
-                raise SpecError(mistake.message, text.locate(start + mistake.offset)) from None
-            start += len(line) + 1
-        if number:
-            raise SpecError("this line number has no statement", number.location)
+                raise Mistake(mistake.message, here + mistake.offset) from None
+            if statement:
+                self.statements.append(statement)
+                if statement.line is not None:
+                    self.numbered[statement.line] = statement.location
+                self.key = None
 
-    def _add_line(self, line: str, text: Excerpt, start: int, key: Scalar | None) -> bool:
-        parser = self.parser
-        line = parser.start(line)
-        if not line:
-            return False
-        tokens = parser.tokens
-        statement = line.lstrip()
+    def _statement(
+        self, line: str, source: Source, offset: int, key: Scalar | None
+    ) -> Statement | None:
+        known = self.parsed.get(line)
+        if (
+            known
+            and not key
+            and list(map(self.names.get, known.tokens)) == known.meanings
+            and self.stores.get(known.statement.store or "") == known.store_kind
+        ):
+            old = known.statement
+            self.names.update(known.variables)
+            action = None if old.line is None else self._next_number(known.number, None)
+            location = Location(source, offset + known.prefix)
+            return Statement(old.kind, action, *old[2:6], location, *old[7:])
+
+        text = self.start(line)
+        if not text:
+            return None
+        tokens = self.tokens
         number = key.text if key else None
-        numbered_at = len(line) - len(statement)
+        prefix = 0
         if tokens[1] == ":" and tokens[0].isdecimal() and not key:
-            number = tokens[0]
-            statement = statement.partition(":")[2].lstrip()
-            parser.at = 2
-        location = text.locate(start + len(line) - len(statement))
-        if parser.is_assert():
-            if number is None:
-                self.statements.append(parser.assertion(statement, location))
-                return True
-            problem = "an assert is no action and takes no line number"
-        else:
-            problem = self._number(number)
-        if problem:
-            raise SpecError(problem, key.location if key else text.locate(start + numbered_at))
-        self.statements.append(parser.action(self.line, statement, location))
-        self.used[self.line] = location
-        return True
+            number, self.at = tokens[0], 2
+            prefix = len(text) - len(text.partition(":")[2].lstrip())
+        meanings = None
+        if line not in self.parsed:
+            self.parsed[line] = None
+        elif not key and "self" not in tokens:
+            meanings = list(map(self.names.get, tokens))
 
-    def _number(self, written: str | None) -> str:
-        """Move to the next action's number, and say what is wrong with it."""
-        if written is None:
-            self.line += 1
+        location = Location(source, offset + prefix)
+        if not self.is_assert():
+            statement = self.action(self._next_number(number, key), text[prefix:], location)
+        elif number is None:
+            statement = self.assertion(text, location)
         else:
-            self.line = int(written) if len(written) < 20 else MAX_LINE_NUMBER + 1
-        if self.line > MAX_LINE_NUMBER:
-            return f"line numbers go up to {MAX_LINE_NUMBER:,}"
-        if self.line in self.used:
+            raise _misnumbered("an assert is no action and takes no line number", key)
+        if meanings and location not in self.odd_peers:
+            kind = self.stores.get(statement.store or "")
+            variables = {name: Variable(name) for name in statement.binds}
+            self.parsed[line] = _Parsed(
+                statement, number, prefix, tokens, meanings, kind, variables
+            )
+        return statement
+
+    def _next_number(self, written: str | None, key: Scalar | None) -> int:
+        if written is None:
+            self.number += 1
+        else:
+            self.number = int(written) if len(written) < 20 else MAX_LINE_NUMBER + 1
+        if self.number > MAX_LINE_NUMBER:
+            raise _misnumbered(f"line numbers go up to {MAX_LINE_NUMBER:,}", key)
+        if self.number in self.numbered:
             how = "" if written else " (an action without a number follows the one before it)"
-            first = self.used[self.line].line
-            return f"line number {self.line} is used twice, first on line {first} of the file{how}"
-        return ""
+            first = self.numbered[self.number].line
+            raise _misnumbered(
+                f"line number {self.number} is used twice, first on line {first} of the file{how}",
+                key,
+            )
+        return self.number
+
+
+def _misnumbered(problem: str, key: Scalar | None) -> Exception:
+    return SpecError(problem, key.location) if key else Mistake(problem, 0)

@@ -36,7 +36,9 @@ class StatementParser(TermParser):
 
     def is_assert(self) -> bool:
         token = self.tokens[self.at]
-        return token == "assert" or (token in ("Assert", "ASSERT") and self.tokens[-2] != token)
+        return token == "assert" or (
+            token in ("Assert", "ASSERT") and self.tokens[self.at + 1] not in ("=", ",", END)
+        )
 
     def assertion(self, text: str, location: Location) -> Statement:
         tokens = self.tokens
@@ -168,9 +170,10 @@ class StatementParser(TermParser):
     def _peer(self, end: int, location: Location) -> str:
         """Who was meant. It is not evaluated, so any name will do."""
         token = self.tokens[self.at]
-        if end > self.at and (token[0].isdecimal() or "(" in self.tokens[self.at : end]):
+        if self.tokens[end] and (end > self.at + 1 or token.isdecimal()):
             peer = self.line[self.offset(self.at) : self.offset(end)].strip()
-            self.odd_peers[location] = peer
+            if peer not in self.vocabulary.constants:  # Such as a thread named `web-1`.
+                self.odd_peers[location] = peer
             self.at = end
         else:
             peer = self.name_or_string("the name of a thread")

@@ -116,7 +116,12 @@ class TermParser(Tokens):
         tokens = self.tokens
         found = []
         while tokens[self.at] != ")":
-            found.append(self.term())
+            known = self.names.get(tokens[self.at])
+            if known and tokens[self.at + 1] in (",", ")"):  # Most arguments are just a name.
+                self.at += 1
+            else:
+                known = self.term()
+            found.append(known)
             if tokens[self.at] == ",":
                 self.at += 1
             elif tokens[self.at] != ")":

@@ -5,14 +5,15 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from pycause.errors import SpecError, did_you_mean
-from pycause.model import Literal, Program, Thread
+from pycause.model import Literal, Program, Term, Thread
 from pycause.reading import nodes
 from pycause.reading.ground import ValueParser
 from pycause.reading.keys import SPEC_KEYS, THREAD_KEYS
 from pycause.reading.nodes import Node, Scalar, quote
-from pycause.reading.programs import read_program
-from pycause.reading.statements import CELL, SET, TABLE, StatementParser
+from pycause.reading.programs import ProgramParser
+from pycause.reading.statements import CELL, SET, TABLE
 from pycause.reading.terms import RESERVED, Vocabulary
+from pycause.reading.tokens import NAME
 from pycause.source import Location
 from pycause.values import Value, show
 
@@ -27,11 +28,14 @@ class _Store(NamedTuple):
     tables: dict[str, dict[Value, Value]]
 
 
+_NO_STORE = _Store({}, {}, {}, {})
+
+
 class ThreadReader:
     """Reads threads one by one. What they share through aliases is read once."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self.statements = StatementParser(vocabulary)
+        self.statements = ProgramParser(vocabulary)
         self.values = ValueParser(vocabulary)
         self.programs: dict[tuple[Node, Node | None, Node | None], Program] = {}
 
@@ -59,7 +63,7 @@ class ThreadReader:
         self.statements.thread = self.values.thread = key.text
         self.values.used_self = False
         knows = self._knows(fields["knows"]) if "knows" in fields else {}
-        store = self._store(fields.get("store"))
+        store = self._store(fields["store"]) if "store" in fields else _NO_STORE
         self.statements.stores = store.kinds
 
         program = self._program(fields["program"], fields, knows)
@@ -68,7 +72,9 @@ class ThreadReader:
             if nodes.is_null(norm_node):
                 raise nodes.mismatch(norm_node, _NORM)
             norm = program if _is(norm_node, "same") else self._program(norm_node, fields, knows)
-        domains, places = self._domains(fields.get("domains"), program)
+        domains, places = (
+            self._domains(fields["domains"], program) if "domains" in fields else ({}, {})
+        )
         return Thread(key.text, program, norm, key.location, knows, *store[1:], domains, places)
 
     def _program(self, node: Node, fields: dict[str, Node], knows: dict[str, Value]) -> Program:
@@ -76,8 +82,10 @@ class ThreadReader:
         program = self.programs.get(shared)
         if program is None:
             self.statements.used_self = self.values.used_self
-            known = {name: Literal(value) for name, value in knows.items()}
-            program = () if _is(node, "none") else read_program(node, self.statements, known)
+            known: dict[str, Term] = {
+                name: Literal(value) for name, value in knows.items() if NAME.match(name)
+            }
+            program = () if _is(node, "none") else self.statements.program(node, known)
             if not self.statements.used_self:
                 self.programs[shared] = program
         return program
@@ -86,26 +94,25 @@ class ThreadReader:
         knows: dict[str, Value] = {}
         for item in nodes.items(node):
             if isinstance(item, Scalar):
-                named = [
-                    (item, show(v, 10**4) if not isinstance(v, str) else v, v)
-                    for v in self._bare_values(item, item is node)
-                ]
+                named = [(item, *pair) for pair in self._unnamed(item, alone=item is node)]
             else:
                 pairs = nodes.entries(item, "a name, or `name: value`").values()
                 named = [(key, key.text, self.values.value(value)) for key, value in pairs]
             for where, name, value in named:
-                if name in RESERVED and (name != value or name not in ("true", "false")):
+                if name in RESERVED:
                     raise SpecError(f"{quote(name)} is reserved", where.location)
                 if knows.setdefault(name, value) != value:
                     raise SpecError(f"{quote(name)} is given two values", where.location)
         return knows
 
-    def _bare_values(self, item: Scalar, alone: bool) -> list[Value]:
+    def _unnamed(self, item: Scalar, alone: bool) -> list[tuple[str, Value]]:
+        """An atom goes by its own name. A term such as `sk(Bob)` goes by one no program can use."""
         if alone and "(" not in item.text:
-            return list(nodes.names(item))
-        return [self.values.value(item)]
+            return [(name, name) for name in nodes.names(item)]
+        value = self.values.value(item)
+        return [(value if isinstance(value, str) else item.text, value)]
 
-    def _store(self, node: Node | None) -> _Store:
+    def _store(self, node: Node) -> _Store:
         store = _Store({}, {}, {}, {})
         for name, (_, content) in nodes.entries(node, "a mapping from names to contents").items():
             if isinstance(content, nodes.Sequence):
@@ -133,11 +140,9 @@ class ThreadReader:
         return table
 
     def _domains(
-        self, node: Node | None, program: Program
+        self, node: Node, program: Program
     ) -> tuple[dict[str, tuple[Value, ...]], dict[str, Location]]:
         entries = nodes.entries(node, "a mapping from variables to lists of values")
-        if not entries:
-            return {}, {}
         binders = {name: statement.kind for statement in program for name in statement.binds}
         domains = {}
         for name, (key, values) in entries.items():
