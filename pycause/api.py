@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, TypeAlias
 
 from pycause.errors import UsageError, did_you_mean
@@ -102,7 +103,7 @@ def solve(
 
     analysis = partial(analyse, run, limit=limit, smallest=smallest)
     if timeout is None and memory_limit is None:
-        return analysis(watcher=watcher)
+        return _frozen(analysis(watcher=watcher))
     left = timeout and max(timeout - (time.monotonic() - start), 1e-9)
     [job] = supervise([_Solving(analysis, run, watcher)], Limits(left, memory_limit))
     if job.error:
@@ -111,9 +112,9 @@ def solve(
         raise KeyboardInterrupt
     if job.stop:
         reason = stop_reason(job.stop, Limits(timeout, memory_limit))
-        return replace(stopped(job.so_far, reason), run=run)
+        return _frozen(replace(stopped(job.so_far, reason), run=run))
     assert job.answer is not None
-    return unpack(job.answer, run)
+    return _frozen(unpack(job.answer, run))
 
 
 def report(result: Result, format: str = "text", *, colour: bool = False, width: int = 100) -> str:
@@ -124,6 +125,10 @@ def report(result: Result, format: str = "text", *, colour: bool = False, width:
     module = import_module(f"pycause.reports.{FORMATS[format][0]}")
     text: str = module.render(result, Style(colour, width))
     return text
+
+
+def _frozen(result: Result) -> Result:
+    return replace(result, threads=MappingProxyType(result.threads))
 
 
 def _replay(spec: Spec, watcher: Watcher) -> Run:

@@ -47,7 +47,8 @@ def pack(result: Result) -> Packed:
         nodes.append((node.steps, node.need, len(node.parts)))
         pending += node.parts
     causes = [(cause.steps, cause.threads, cause.lamport_causes) for cause in result.actual_causes]
-    return Packed(replace(result, run=None, actual_causes=(), formula=None), causes, nodes)
+    rest = replace(result, run=None, actual_causes=(), formula=None, threads=dict(result.threads))
+    return Packed(rest, causes, nodes)
 
 
 def unpack(packed: Packed, run: Run) -> Result:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pycause.reports.steps import checks, demand, label_width, source_rows, spaced
@@ -52,33 +52,29 @@ class CauseTable:
         if not formula.steps and not formula.need:
             return self._heading(title, "no step at all. The property was violated from the start.")
         said = [_these(len(formula.steps))] if formula.steps else []
-        if formula.need:
-            said.append(_choice(formula))
-        else:
-            said[0] += " is enough" if len(formula.steps) == 1 else " are enough"
-            said[0] += " for the violation, and no part of them is" * (len(formula.steps) > 1)
+        said += [_choice(formula)] if formula.need else []
         lines = self._heading(title, ", and ".join(said) + ".")
-        if formula.need:
-            meaning = "A cause is enough for the violation on its own, and has no step to spare."
-            lines += self._aside(meaning, "  ")
+        meaning = "A cause is enough for the violation on its own"
+        meaning += ", and has no step to spare." if self._result.exact else "."
+        lines += self._aside(meaning, "  ")
         for row in rows:
             lines += self._lines(row, at)
-        checked = [
-            f"{action.thread}.{action.line}"
-            for label in self._optional
-            if label in self._steps
-            for action, _ in checks(self._steps[label])
-        ]
-        if checked:
-            text = f"A cause without {some(checked)} also goes without that line's pattern check."
-            lines += self._aside(text.replace(", ", " or ") if len(checked) < 4 else text, "  ")
+        if checked := self._checked(self._optional):
+            text = f"A step that a cause leaves out is erased with its pattern check: {checked}."
+            lines += self._aside(text, "  ")
         return lines
 
+    def _checked(self, labels: Iterable[str]) -> str:
+        """The actions of these steps whose patterns can fail."""
+        steps = (self._steps[label] for label in labels if label in self._steps)
+        return some([f"{a.thread}.{a.line}" for step in steps for a, _ in checks(step)])
+
     def _enabler_lines(self, rows: list[_Row], column: int) -> list[str]:
-        title = counted(len(self._result.enablers), "progress enabler")
-        lines = self._heading(title, "ran before the violation, but no cause depends on them.")
-        if len(self._result.enablers) == 1:
-            lines = self._heading(title, "ran before the violation, but no cause depends on it.")
+        enablers = self._result.enablers
+        lines = self._heading(
+            counted(len(enablers), "progress enabler"),
+            "on the way to the violation, but in no cause.",
+        )
         for row in rows:
             lines += self._lines(row, column)
             if row.is_step and row.text in self._steps:
@@ -86,6 +82,9 @@ class CauseTable:
                     what = "message" if action.statement.kind == "recv" else "result"
                     text = f"erased with it: the check that the {what} matches "
                     lines += self._aside(text + shorten(demand(pattern), 120), " " * column)
+        shown = {row.text for row in rows}
+        if checked := self._checked(label for label in enablers if label not in shown):
+            lines += self._aside(f"Also erased: the pattern checks of {checked}.", "  ")
         return lines
 
     def _heading(self, title: str, text: str) -> list[str]:

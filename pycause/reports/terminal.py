@@ -10,11 +10,11 @@ from pycause.result import Result
 
 # In the order shown: each verdict's colour, and what it says about the thread's conduct.
 _VERDICTS = {
-    "blamed": ("red", ", and broke its norm there"),
+    "blamed": ("red", ", and broke the norm there"),
     "unknown": ("yellow", ""),
-    "unjudged": ("yellow", "; no norm to judge it by"),
-    "harmless": ("cyan", "; broke its norm only elsewhere"),
-    "compliant": ("green", ", but kept to its norm"),
+    "unjudged": ("yellow", "; no norm to judge by"),
+    "harmless": ("cyan", "; broke the norm only elsewhere"),
+    "compliant": ("green", ", but kept to the norm"),
     "exonerated": ("green", ""),
 }
 _INVOLVEMENT = {
@@ -138,14 +138,15 @@ def _responsibility(result: Result, style: Style) -> list[str]:
     sentences = []
     if any(own.responsibility for own in result.threads.values()):
         sentences.append(
-            "Responsibility 1/k: it takes k threads, this one included, to break every cause."
+            "Responsibility 1/k: on this log it takes k threads, this one included, "
+            "to undo every cause."
         )
     if result.blamed_sets:
-        sets = [
-            " + ".join(names) if len(names) <= 6 else some(names, 6) for names in result.blamed_sets
-        ]
-        text = "; or ".join(sets[:_MOST_SETS]) + ("; or others" if len(sets) > _MOST_SETS else "")
-        sentences.append(f"Fewest blamed threads that break every cause: {text}.")
-    if sentences:
-        sentences[-1] += " This speaks of this log only."
+        sets = [some(names, 6).replace(", ", " + ") for names in result.blamed_sets[:_MOST_SETS]]
+        if len(result.blamed_sets) > _MOST_SETS:
+            sets.append("others")
+        sentences.append(
+            f"Fewest blamed threads that undo every cause: {', or '.join(sets)}. "
+            "This speaks of this log only."
+        )
     return [style.paint(line, "dim") for text in sentences for line in style.wrap(text, "  ")]
