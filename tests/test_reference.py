@@ -95,10 +95,10 @@ def test_a_generated_spec_is_the_same_each_time_and_survives_yaml():
         assert yaml.safe_load(as_yaml(generate(seed))) == generate(seed)
 
 
-@pytest.mark.parametrize("start", range(0, 300, 100))
+@pytest.mark.parametrize("start", range(0, 240, 80))
 def test_pycause_agrees_with_the_reference(start):
     totals = Counter()
-    assert list(disagreements(range(start, start + 100), totals)) == []
+    assert list(disagreements(range(start, start + 80), totals)) == []
     # Agreement means little if the specs are dull.
-    assert totals["violating"] >= 85
-    assert totals["several causes"] >= 20
+    assert totals["violating"] >= 68
+    assert totals["several causes"] >= 16

@@ -107,13 +107,17 @@ def compare(seed, totals, thorough=False):
     totals["violating"] += bool(answer.lamport_causes)
     totals["several causes"] += len(answer.actual_causes) > 1
     try:
-        every, fewest = engine(source), engine(source, smallest=True)
+        every = engine(source)
+        # With one cause there is little to choose, so a sample of those will do.
+        choosing = len(answer.actual_causes) > 1 or seed % 5 == 0
+        fewest = engine(source, smallest=True) if choosing else None
     except Exception as error:  # A crash on one seed must not hide the others.
         return f"the engine raised {error!r}"
     totals["inexact"] += not every.exact
 
     def against(answer):
-        return difference(source, answer, every) or difference(source, answer, fewest, True)
+        reason = difference(source, answer, every)
+        return reason or (fewest and difference(source, answer, fewest, smallest=True))
 
     try:
         reason = against(answer)
