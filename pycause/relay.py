@@ -60,9 +60,9 @@ def unpack(packed: Packed, run: Run) -> Result:
     return replace(packed.rest, run=run, actual_causes=causes, formula=built[0] if built else None)
 
 
-def stopped(proved: Result | None, reason: str = "a limit or Ctrl-C") -> Result:
+def stopped(proved: Result | None, reason: str | None = None) -> Result:
     """The answer of an analysis that got no further than `proved`."""
     result = proved or Result(violated=None)
     when = "the violation was settled" if result.violated is None else "it finished"
-    note = f"The analysis was stopped by {reason} before {when}."
+    note = f"The analysis was stopped{f' by {reason}' if reason else ''} before {when}."
     return replace(result, complete=False, stopped=True, notes=(*result.notes, note))

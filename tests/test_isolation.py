@@ -105,6 +105,7 @@ def test_an_endless_rule_is_stopped(cli, flags, reason):
     assert done.returncode == 3
     assert (answer["violated"], answer["complete"], answer["cause_count"]) == (None, False, None)
     assert reason in done.stderr
+    assert reason in answer["notes"][-1]
 
 
 def test_the_api_stops_an_endless_rule():

@@ -103,12 +103,14 @@ def test_huge_results_are_folded_and_say_so():
         formula=Formula(steps(*range(200, 900)), 99, parts),
         enablers=steps(*range(900, 1000)),
         threads={f"Voter{i}": Verdict("some", True, "blamed") for i in range(1000)},
+        blamed_sets=(tuple("abcdefg"), tuple("abcdefh")),
         run=local_run(1000),
     )
     text = report(result)
     assert len(text.splitlines()) < 100
     for phrase in ("about 1.00e5000 causes", "680 more steps", "193 more parts", "folded"):
         assert phrase in text
+    assert "7, such as a, b, c, d and 3 more" in words(text)
     assert f'"cause_count": 1{"0" * 5000},' in report(result, "json")
 
 
@@ -181,6 +183,14 @@ def test_json():
     assert json.loads(report(result, "json")) == expected
     [line] = json_report.line(result, 'a "b"').splitlines()
     assert json.loads(line) == {**expected, "source": 'a "b"'}
+
+
+@pytest.mark.parametrize("name", ["Plain", "Zoë"])
+def test_json_is_ascii_whatever_the_names(name):
+    spec = {"threads": {name: {"program": "x = 1"}}, "log": [f"{name}.1"], "violation": "ran(_, 1)"}
+    text = report(pycause.solve(pycause.load_dict(spec)), "json")
+    assert text.isascii()
+    assert json.loads(text)["actual_causes"][0]["steps"] == [f"{name}.1"]
 
 
 @pytest.mark.parametrize("before", ["", "\t\t", "x" * 5000, "x" * 40])

@@ -44,7 +44,7 @@ class Analysis(Job[Answer]):
         """Runs in the child."""
         raise NotImplementedError
 
-    def if_stopped(self, proved: Result | None) -> str | None:
+    def if_stopped(self, proved: Result | None, reason: str | None = None) -> str | None:
         """What to print if the work gets no further than this."""
         return None
 

@@ -70,11 +70,10 @@ def _conclude(analysis: Analysis, limits: Limits, title: str) -> tuple[str | Non
         console.complain(analysis.error)
         return analysis.if_refused(str(analysis.error)), console.BAD_INPUT
     assert analysis.stop
-    console.tell(
-        f"{printable(title or 'pycause')}: stopped by {stop_reason(analysis.stop, limits)}\n"
-    )
+    reason = stop_reason(analysis.stop, limits)
+    console.tell(f"{printable(title or 'pycause')}: stopped by {reason}\n")
     status = console.INTERRUPTED if analysis.stop == "interrupt" else console.STOPPED
-    return analysis.so_far or analysis.if_stopped(None), status
+    return analysis.so_far or analysis.if_stopped(None, reason), status
 
 
 class _Progress:

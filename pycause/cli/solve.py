@@ -91,10 +91,10 @@ class _Solve(Analysis):
         watcher.phase("report")
         return Answer(self.render(result), 0 if result.violated else 1)
 
-    def if_stopped(self, proved: Result | None) -> str:
+    def if_stopped(self, proved: Result | None, reason: str | None = None) -> str:
         from pycause.relay import stopped
 
-        return self.render(stopped(proved))
+        return self.render(stopped(proved, reason))
 
     def render(self, result: Result) -> str:
         colour, width = self.style

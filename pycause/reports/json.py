@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from json import dumps
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from pycause.result import Formula, Result, Verdict
 
 VERSION = 1
+
+_Array = Callable[[Sequence[str]], str]
 
 
 def render(result: Result, style: Style) -> str:
@@ -27,18 +29,14 @@ def error_line(message: str, source: str) -> str:
     return dumps({"format": VERSION, "source": source, "error": message}) + "\n"
 
 
-class _Quoted(dict[str, str]):
-    def __missing__(self, text: str) -> str:
-        self[text] = dumps(text)
-        return self[text]
-
-    def array(self, texts: Iterable[str]) -> str:
-        return f"[{', '.join(map(self.__getitem__, texts))}]"
+def _plain_array(texts: Sequence[str]) -> str:
+    return '["' + '", "'.join(texts) + '"]' if texts else "[]"
 
 
 def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> str:
-    quoted = _Quoted()
-    array = quoted.array
+    # Labels are made of thread names, so they need no escapes if those need none.
+    names = "".join(result.run.spec.threads) if result.run else None
+    array: _Array = _plain_array if dumps(names) == f'"{names}"' else dumps
 
     def rows(items: Iterable[str], brackets: str = "[]") -> str:
         body = f",{inner or ' '}".join(items)
@@ -59,9 +57,9 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
             for cause in result.actual_causes
         ),
         "program_causes": rows(map(array, result.program_causes)),
-        "threads": rows((f"{quoted[n]}: {_verdict(v)}" for n, v in result.threads.items()), "{}"),
+        "threads": rows((f"{dumps(n)}: {_verdict(v)}" for n, v in result.threads.items()), "{}"),
         "blamed_sets": rows(map(array, result.blamed_sets)),
-        "formula": _formula(result.formula, quoted) if result.formula else "null",
+        "formula": _formula(result.formula, array) if result.formula else "null",
     }
     body = f",{outer or ' '}".join(f'"{key}": {value}' for key, value in fields.items())
     return f"{{{outer}{body}{outer[:1]}}}\n"
@@ -87,7 +85,7 @@ def _verdict(verdict: Verdict) -> str:
     )
 
 
-def _formula(formula: Formula, quoted: _Quoted) -> str:
+def _formula(formula: Formula, array: _Array) -> str:
     pieces: list[str] = []
     pending: list[Formula | str] = [formula]
     while pending:
@@ -95,7 +93,7 @@ def _formula(formula: Formula, quoted: _Quoted) -> str:
         if isinstance(item, str):
             pieces.append(item)
             continue
-        pieces.append(f'{{"steps": {quoted.array(item.steps)}, "need": {item.need}, "parts": [')
+        pieces.append(f'{{"steps": {array(item.steps)}, "need": {item.need}, "parts": [')
         pending.append("]}")
         for index in reversed(range(len(item.parts))):
             pending += [item.parts[index], ", "] if index else [item.parts[index]]

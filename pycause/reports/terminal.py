@@ -27,6 +27,7 @@ _MOST_EVIDENCE = 3
 _MOST_NOTES = 20
 _MOST_NAMES = 24
 _MOST_SETS = 4
+_LARGEST_SET = 5
 _NAME_COLUMN = 28
 
 
@@ -142,11 +143,16 @@ def _responsibility(result: Result, style: Style) -> list[str]:
             "to undo every cause."
         )
     if result.blamed_sets:
-        sets = [some(names, 6).replace(", ", " + ") for names in result.blamed_sets[:_MOST_SETS]]
-        if len(result.blamed_sets) > _MOST_SETS:
-            sets.append("others")
         sentences.append(
-            f"Fewest blamed threads that undo every cause: {', or '.join(sets)}. "
+            f"Fewest blamed threads that undo every cause: {_sets(result.blamed_sets)}. "
             "This speaks of this log only."
         )
     return [style.paint(line, "dim") for text in sentences for line in style.wrap(text, "  ")]
+
+
+def _sets(sets: tuple[tuple[str, ...], ...]) -> str:
+    if len(sets[0]) > _LARGEST_SET:
+        which = "namely" if len(sets) == 1 else "such as"
+        return f"{len(sets[0]):,}, {which} {some(sets[0], _LARGEST_SET)}"
+    shown = [" + ".join(names) for names in sets[:_MOST_SETS]]
+    return ", or ".join(shown) + (", or others" if len(sets) > _MOST_SETS else "")
