@@ -29,6 +29,7 @@ _PLAIN = {
     **dict(zip("ﬀﬁﬂﬃﬄ", ("ff", "fi", "fl", "ffi", "ffl"), strict=True)),
 }
 _PASTED = re.compile(f"[{''.join(_PLAIN)}]")
+_FENCE = re.compile("```.*")
 _NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 
 
@@ -57,6 +58,8 @@ def decode(data: str | bytes, name: str) -> Source:
     text = text.removesuffix("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
     text = _PASTED.sub(lambda found: _PLAIN[found[0]], text)
     text = unicodedata.normalize("NFC", text)
+    if text.lstrip().startswith("```") and text.rstrip().endswith("\n```"):  # From Markdown.
+        text = _FENCE.sub("", text.rstrip()[:-3], count=1)
     if found := _NOT_TEXT.search(text):
         raise SpecError(
             f"character U+{ord(found[0]):04X} is not text; is this a plain text file?",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import NamedTuple
+from unicodedata import normalize
 
 from pycause.errors import SpecError, did_you_mean
 from pycause.model import Literal, Program, Term, Thread
@@ -166,4 +167,5 @@ class ThreadReader:
 
 
 def _is(node: Node, word: str) -> bool:
-    return isinstance(node, Scalar) and node.text.strip().lower() == word
+    text = node.text.strip() if isinstance(node, Scalar) else ""
+    return len(text) <= len(word) + 1 and normalize("NFKC", text).rstrip(".;").lower() == word

@@ -107,6 +107,7 @@ def test_every_character_of_a_rule_is_found_in_the_file(text, style, flow, unico
         data, default_style=style, default_flow_style=flow, allow_unicode=unicode, width=12
     )
     (rule,) = read_text(file).property.rules
+    text = yaml.safe_load(file)["rules"][0]  # PyYAML does not always write what it was given.
     assert rule.text == text
     places = [rule.locate(i).offset for i, character in enumerate(text) if not character.isspace()]
     assert places == sorted(set(places))

@@ -61,7 +61,8 @@ def test_knows_takes_bare_names_and_unnamed_terms():
 def test_norms():
     assert thread("").norm is None
     assert thread("norm: None").norm == thread("norm: ''").norm == ()
-    assert [s.text for s in thread("norm: same").norm] == ["x = recv()"]
+    for spelling in ("same", "Same.", "ｓａｍｅ"):
+        assert [s.text for s in thread(f"norm: {spelling}").norm] == ["x = recv()"]
 
 
 def test_functions_in_any_order():

@@ -45,6 +45,7 @@ violation: received("B", _, _)
         unicodedata.normalize("NFD", CLEAN),
         re.sub(r'"([^"]{2,}?)"', r"“\1”", CLEAN.replace('"B"', "§")).replace("§", '"B"'),
         re.sub("threads|program|log", lambda key: key[0].title(), CLEAN),
+        f"```yaml\n{CLEAN}```\n",
         f"---\n{CLEAN}...\n",
     ],
     ids=lambda data: "",
@@ -82,7 +83,8 @@ def test_cases_written_out_by_other_tools(path, monkeypatch):
             text = yaml.dump(
                 data, default_style=style, default_flow_style=flow, width=20, sort_keys=False
             )
-            assert meaning(read_text(text)) == expected, text
+            if yaml.load(text, composing.LOADER) == data:  # PyYAML garbles indented `>` lines.
+                assert meaning(read_text(text)) == expected, text
     monkeypatch.setattr(composing, "LOADER", yaml.BaseLoader)  # PyYAML without libyaml.
     assert meaning(read_file(path)) == expected
 
