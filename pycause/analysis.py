@@ -12,12 +12,13 @@ from pycause.causes.evidence import Witnessed, why_not
 from pycause.causes.family import NOTHING, Family, Holders, Steps, from_members
 from pycause.causes.lamport import Cuts
 from pycause.causes.property import Property, read_rules
+from pycause.causes.slicing import may_matter
 from pycause.causes.sufficiency import Counterfactuals
 from pycause.conditions.circuit import Circuit
 from pycause.graph.equality import Graph
 from pycause.model import Spec
 from pycause.replay.run import Run
-from pycause.result import ActualCause, Evidence, Formula, LamportCause, Result
+from pycause.result import ActualCause, Evidence, Formula, LamportCause, Result, Verdict
 from pycause.watcher import Watcher
 
 # Past this many members of a part that does not factor, only `limit=0` goes on listing.
@@ -41,6 +42,7 @@ def analyse(
     most = max(limit, MOST_ENUMERATED) if limit else None
     watcher.phase("rules")
     rules = read_rules(run.spec)
+    property = Property(run.spec, rules)
 
     watcher.phase("Lamport causes")
     witnessed = Witnessed(rules)
@@ -59,8 +61,11 @@ def analyse(
     watcher.size("steps in Lamport causes", len(lamport.support))
 
     watcher.phase("value graph")
-    counterfactuals = Counterfactuals(run, Property(run.spec, rules), sorted(lamport.support))
-    search = ActualCauses(counterfactuals, lamport, Graph(Circuit()))
+    steps = may_matter(run, sorted(lamport.support), property.interest)
+    if whole:
+        report.suspects = frozenset(steps)
+    search = ActualCauses(Counterfactuals(run, property, steps), lamport, Graph(Circuit()))
+    watcher.size("steps that may matter", len(steps))
     watcher.size("conditions", len(search.circuit.gates))
 
     watcher.phase("actual causes")
@@ -73,13 +78,14 @@ def analyse(
     result = report.result(found, fewest)
     if result.cause_count is None:
         return result
-    watcher.proved(replace(result, stopped=True))
+    if result.cause_count > 1:
+        watcher.proved(replace(result, stopped=True))
     shares = responsibilities(run, found.family)
     blamed = [name for name, each in result.threads.items() if each.verdict == "blamed"]
     return replace(
         result,
         threads={
-            name: replace(each, responsibility=shares.get(name))
+            name: Verdict(each.cause, each.deviant, each.verdict, shares.get(name))
             for name, each in result.threads.items()
         },
         blamed_sets=blamed_sets(run, found.family, blamed),
@@ -99,6 +105,8 @@ class _Report:
     lamport_is_whole: bool
 
     def __post_init__(self) -> None:
+        # The steps that an actual cause may have; None for any.
+        self.suspects = self.lamport.support if self.lamport_is_whole else None
         self._labels = [step.label for step in self.run.steps]
         self._lamport_listed = list(islice(self.lamport.members(), self.limit or None))
         self._lamport_causes = tuple(
@@ -139,7 +147,6 @@ class _Report:
             family = from_members(
                 [m for m in family.members() if not any(d <= set(m) for d in doubts)]
             )
-        suspects = self.lamport.support if self.lamport_is_whole else None
         return Result(
             violated=True,
             complete=all_listed
@@ -151,7 +158,7 @@ class _Report:
             lamport_causes=self._lamport_causes,
             actual_causes=causes,
             program_causes=tuple(dict.fromkeys(cause.threads for cause in causes)),
-            threads=verdicts(self.run, family, whole, suspects),
+            threads=verdicts(self.run, family, whole, self.suspects),
             formula=self._formula(family) if whole else None,
             enablers=self._named(tuple(sorted(self.lamport.support - family.support)))
             if whole
@@ -165,7 +172,7 @@ class _Report:
         steps = ", ".join(first[:12]) + ", ..." * (len(first) > 12)
         others = f", and {len(undecided) - 1} more sets," if len(undecided) > 1 else ""
         return (
-            f"Could not decide whether {{{steps}}}{others} would suffice for all dummies: the rules "
-            "compute with a dummy or keep taking it apart. Every listed cause is sufficient, but "
-            "may not be minimal. Giving the variable a `domains` entry settles this."
+            f"Could not decide whether {{{steps}}}{others} would suffice for all dummies: "
+            "the rules compute with a dummy or keep taking it apart. Every listed cause is "
+            "sufficient, but may not be minimal. A `domains` entry for the variable settles this."
         )

@@ -76,16 +76,20 @@ Term: TypeAlias = Literal | Variable | Bind | Construct | Destruct | Operation
 class Statement(NamedTuple):
     """An action or an assert.
 
-    | kind                           | operands    | result                              |
-    | `compute`                      | term        | its value                           |
-    | `new`                          |             | a nonce, or a tuple of `nonces`     |
-    | `send`                         | message     | 0                                   |
-    | `recv`                         |             | the message                         |
-    | `read`, `write`                | none; value | the cell's value; none              |
-    | `insert`, `delete`, `contains` | value       | none; none; true or false           |
-    | `put`, `lookup`                | key, value; key | none; the entry                 |
-    | `event`                        | mark        | none                                |
-    | `assert`                       | term        | its value, which must be true unless there is a pattern |
+    kind       operands    result
+    compute    term        its value
+    new                    a nonce, or a tuple of `nonces`
+    send       message     0
+    recv                   the message
+    read                   the cell's value
+    write      value
+    insert     value
+    delete     value
+    contains   value       true or false
+    put        key, value
+    lookup     key         the entry
+    event      mark
+    assert     term        its value, which must be true unless there is a pattern
     """
 
     kind: str

@@ -23,7 +23,7 @@ class ActualCause:
 
 @dataclass(frozen=True, slots=True)
 class Formula:
-    """A family of causes: each is all of `steps` and one member from each of `need` of the `parts`."""
+    """A family of causes. Each is all of `steps`, and a member each from `need` of the `parts`."""
 
     steps: tuple[str, ...]
     need: int = 0

@@ -15,33 +15,46 @@ _MOST_LISTED = 10_000
 _MOST_SHOWN = 100
 
 
+def _in_every(run: Run, causes: Family) -> set[str]:
+    return causes.in_every(lambda step: [action.thread for action in run.steps[step].actions])
+
+
 def _blocking_sets(run: Run, causes: Family, names: list[str]) -> Family | None:
-    """The minimal sets of these threads, by index, that meet every cause. None if too many to list."""
+    """The minimal sets of these threads, by index, that meet every cause. None if too many."""
     circuit = Circuit()
-    chosen = {name: circuit.kept(index) for index, name in enumerate(names)}
+    chosen = {name: index for index, name in enumerate(names)}
 
     def meets_all(family: Family) -> Condition:
         threads = {action.thread for step in family.steps for action in run.steps[step].actions}
         parts = [(meets_all(part), 1) for part in family.parts]
         too_few_left = circuit.at_least(len(parts) - family.need + 1, parts)
-        return circuit.any([too_few_left, *(chosen[name] for name in threads if name in chosen)])
+        return circuit.any(
+            [
+                too_few_left,
+                *(circuit.kept(chosen[name]) for name in sorted(chosen.keys() & threads)),
+            ]
+        )
 
     *_, (family, whole) = minimal_sets(circuit, meets_all(causes), _MOST_LISTED)
     return family if whole else None
 
 
 def responsibilities(run: Run, causes: Family) -> dict[str, Fraction]:
-    """1/k for a thread whose smallest minimal blocking set has k threads, else 0. Empty if unknown."""
-    names = list(run.spec.threads)
+    """1/k if a thread's smallest minimal blocking set has k threads, else 0. Absent if unknown."""
+    alone = _in_every(run, causes)
+    names = [name for name in run.spec.threads if name not in alone]
     blocking = _blocking_sets(run, causes, names)
-    if blocking is None:
-        return {}
-    shares = {names[index]: Fraction(1, size) for index, size in blocking.smallest_with().items()}
-    return dict.fromkeys(names, Fraction(0)) | shares
+    shares = dict.fromkeys(alone, Fraction(1))
+    if blocking is not None:
+        shares |= dict.fromkeys(names, Fraction(0))
+        shares |= {names[at]: Fraction(1, size) for at, size in blocking.smallest_with().items()}
+    return shares
 
 
 def blamed_sets(run: Run, causes: Family, blamed: Collection[str]) -> tuple[tuple[str, ...], ...]:
     """The smallest sets of blamed threads that meet every cause."""
+    if alone := _in_every(run, causes).intersection(blamed):
+        return tuple((name,) for name in sorted(alone)[:_MOST_SHOWN])
     names = sorted(blamed)
     blocking = _blocking_sets(run, causes, names)
     smallest = islice(blocking.members(smallest=True), _MOST_SHOWN) if blocking else ()

@@ -15,7 +15,7 @@ from pycause.result import Verdict
 def verdicts(
     run: Run, causes: Family, whole: bool, suspects: frozenset[int] | None
 ) -> dict[str, Verdict]:
-    """Unless the causes are `whole`, any of the `suspects` (None for all steps) may be in another."""
+    """Unless the causes are `whole`, another may have any step of `suspects` (None for all)."""
     lines: defaultdict[str, dict[int, int]] = defaultdict(dict)
     for step in causes.support:
         for action in run.steps[step].actions:

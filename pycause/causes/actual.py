@@ -104,7 +104,7 @@ class ActualCauses:
         return family if len(members) == family.count else from_members(members)
 
     def _propose_and_check(self, most: int | None) -> Iterator[Found]:
-        """clingo proposes minimal sets that meet the necessary condition, which each failure tightens.
+        """clingo proposes minimal sets under the necessary condition, and each failure tightens it.
 
         A proposal that passes is truly minimal: every subset has already failed in some world.
         """

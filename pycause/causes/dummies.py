@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 
 from pycause.causes.sufficiency import Counterfactuals
 from pycause.conditions.circuit import ALWAYS, IF, NEVER, TEST, Circuit, Condition
@@ -35,6 +35,7 @@ from pycause.graph.settling import UnsettledError, dummies_in, settle
 from pycause.values import Value
 
 _MOST_SHAPES = 400  # Worlds tried in which a rule takes a dummy apart.
+_MOST_IN_VAIN = 500  # Worlds tried for a counterexample once there can be no proof.
 _MOST_ORDERINGS = 5000
 _MOST_WITNESSES = 200
 _FAR = 1 << 24  # Far enough from zero to swing most sums, near enough for clingo to add.
@@ -61,10 +62,11 @@ def decide(counterfactuals: Counterfactuals, steps: Collection[int]) -> Decision
         except RuleError:  # The rules cannot compute with these values exactly.
             return False
 
-    decided, shapes, witnesses = True, 0, 0
+    decided, shapes, witnesses, in_vain = True, 0, 0, 0
     # Breadth first, since counterexamples are mostly shallow and recursion may have no bottom.
     pending = deque([(World(), frozenset[Test]())])
-    while pending:
+    while pending and in_vain < _MOST_IN_VAIN:
+        in_vain += not decided
         world, ruled_out = pending.popleft()
         trial = run_in(world)
         if trial.fails():
@@ -102,7 +104,7 @@ class _Trial:
     def _open_tests(
         self, root: Condition, truth: dict[Condition, Truth], relied: bool
     ) -> list[Test]:
-        """The tests that keep the root undecided; if `relied`, only those the generic run leant on."""
+        """The tests that keep the root open; if `relied`, only those the generic run leant on."""
         found, seen, pending = [], {abs(root)}, [abs(root)] * (truth[root] == MAYBE)
         while pending:
             number = pending.pop()
@@ -191,9 +193,9 @@ class _Trial:
         linked = len(open_dummies) if not all(map(is_value, bounds)) else 1
         pool = _representatives(order, bounds, linked, far=len(others) < len(tests))
 
-        def answer(test: Test, values: dict[Dummy, Node]) -> Truth:
-            if test in ruled_out:
-                return NO
+        def answer(values: dict[Dummy, Node], test: Test | None) -> Truth:
+            if test is None or test in ruled_out:
+                return MAYBE if test is None else NO
             other = others.get(test)
             other = values.get(other) if isinstance(other, Dummy) else other
             if test.dummy not in values or other is None or not is_value(other):
@@ -210,7 +212,7 @@ class _Trial:
             values = pending.pop()
             if any(each in values and values[each] == values.get(o, o) for each, o in unequal):
                 continue
-            outcome = evaluate(self._circuit, self._order, (), lambda t, v=values: answer(t, v))  # type: ignore[misc]
+            outcome = evaluate(self._circuit, self._order, (), partial(answer, values))
             if outcome[self._goal] == YES:
                 continue
             if len(values) == len(dummies):
@@ -229,5 +231,9 @@ def _representatives(order: Order, bounds: list[Node], room: int, far: bool) -> 
         pool.add(value)
         for _ in range(room):
             pool.add(value := successor(value))
-    ordered = sorted(pool, key=cmp_to_key(lambda one, two: -order.less(one, two)))
+
+    def compare(one: Value, two: Value) -> int:
+        return -1 if order.less(one, two) == ALWAYS else 1
+
+    ordered = sorted(pool, key=cmp_to_key(compare))
     return list(dict.fromkeys([-_FAR, _FAR, *range(-3, 13), *ordered])) if far else ordered

@@ -70,7 +70,7 @@ def program(run: Run, most: int) -> str:
         ],
         "What each step does and needs": translation.facts,
         "The property, rewritten over the nodes of the value graph": translation.rules.lines,
-        "answer(Question, Inputs..., Condition, Outputs...): the rules' matches and comparisons": answers,
+        "What the rules ask about nodes: answer(Question, Inputs, Condition, Outputs)": answers,
         "The nodes": _described(names),
         "The conditions": condition_facts(circuit, conditions),
         "The dummies: these tests on them are true, and all others false": [

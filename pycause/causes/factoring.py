@@ -31,7 +31,7 @@ def minimal_sets(
 ) -> Iterator[tuple[Family, bool]]:
     """Ever more of the minimal sets that make the goal true, and whether that is all of them.
 
-    No part is listed past `most` members. With `smallest`, only the smallest sets are sure to be in.
+    No part is listed past `most` members. With `smallest`, only the smallest are sure to be in.
     """
     cap = 1000
     while True:

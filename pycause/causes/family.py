@@ -68,6 +68,11 @@ class Family:
     @cached_property
     def sizes(self) -> list[int]:
         """The sizes of the members, ascending."""
+        if self.need == 1:
+            return sorted({len(self.steps) + size for part in self.parts for size in part.sizes})
+        own = {size for part in self.parts for size in part.sizes}
+        if len(own) <= 1:
+            return [len(self.steps) + self.need * sum(own)]
         bits = bin(self._reach[0].get(self.need, 0))[:1:-1]
         return [len(self.steps) + size for size, bit in enumerate(bits) if bit == "1"]
 

@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pycause.conditions.circuit import ALWAYS
 from pycause.errors import RuleError
 from pycause.graph.equality import Graph
 from pycause.graph.erasure import Trace
-from pycause.graph.facts import STORED, Fact, trace_facts
+from pycause.graph.facts import STORED, trace_facts
 from pycause.graph.nodes import is_value
 from pycause.model import Spec
 from pycause.resources import encoding
 from pycause.rules import checks
 from pycause.rules.body import Column, Rewritten
+from pycause.rules.interest import Interest
 from pycause.rules.lexing import Lexed
 from pycause.rules.library import library_texts, linked, with_ranges
 from pycause.rules.names import NodeNames, predicate_name
 from pycause.rules.oracle import Oracle
-from pycause.rules.polarity import polarities
 from pycause.rules.rewrite import rewrite
-from pycause.rules.syntax import TRACE_FACTS, VIOLATION, Constant, Rule, atoms
+from pycause.rules.syntax import TRACE_FACTS, VIOLATION, Rule, atoms
 from pycause.solver.grounding import Grounded, ground
 from pycause.solver.parsing import parse
-from pycause.values import Value
 
 # The input of asp/trace.lp or asp/before.lp from which each fact is derived.
 _INPUTS = {
@@ -85,30 +83,14 @@ class Property:
     def __init__(self, spec: Spec, rules: Sequence[Rule]) -> None:
         self.spec = spec
         self._rules = rules = with_ranges(rules)
-        needed = polarities(rules)
-        # For each fact that is read, the constant arguments with which it is, by position.
-        self._read: defaultdict[str, set[tuple[tuple[int, Value], ...]]] = defaultdict(set)
-        for rule in rules:
-            for atom, _ in atoms(rule.body) if rule.head.predicate in needed else ():
-                if atom.predicate in _GIVEN:
-                    arguments = enumerate(atom.arguments if atom.name != "before" else ())
-                    fixed = tuple((at, t.value) for at, t in arguments if isinstance(t, Constant))
-                    self._read[atom.name].add(fixed)
+        self.interest = Interest(rules, _GIVEN)
         self._rewritten: dict[tuple[frozenset[Column], bool], Rewritten] = {}
-        self.encodings = ("erasure", "trace", *["before"] * ("before" in self._read))
-
-    def _facts(self, graph: Graph, trace: Trace) -> Iterator[Fact]:
-        for fact in trace_facts(graph, self.spec, trace, self._read):
-            arguments = fact.arguments
-            for fixed in self._read[fact.predicate]:
-                if all(
-                    arguments[at] == value or not is_value(arguments[at]) for at, value in fixed
-                ):
-                    yield fact
-                    break
+        self.encodings = ("erasure", "trace", *["before"] * ("before" in self.interest.uses))
 
     def translate(self, graph: Graph, trace: Trace, tabulated: bool = False) -> Translation:
-        facts = list(self._facts(graph, trace))
+        may_use = self.interest.may_use
+        every = trace_facts(graph, self.spec, trace, self.interest.uses)
+        facts = [fact for fact in every if may_use(fact.predicate, fact.arguments)]
         soft = frozenset(
             ((predicate, len(arguments)), at)
             for predicate, arguments, _ in facts
@@ -133,8 +115,8 @@ class Property:
             f"assertion({text(t)}, {n}, {condition})." for t, n, condition in trace.asserts
         ]
         out.facts += [f"guarded({step}, {text(thread)}, {n})." for step, thread, n in trace.guarded]
-        out.steps.update(each[0] for each in (*trace.requires, *trace.guarded))
-        out.conditions.update(each[-1] for each in (*trace.requires, *trace.asserts))
+        out.steps.update((step for step, _ in trace.requires), (each[0] for each in trace.guarded))
+        out.conditions.update((c for _, c in trace.requires), (each[2] for each in trace.asserts))
         return out
 
     def ground(self, graph: Graph, trace: Trace, oracle: Oracle, show: str = "") -> Grounded:

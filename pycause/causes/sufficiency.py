@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pycause.causes.property import Property
-from pycause.conditions.circuit import ALWAYS, NEVER, TEST, Circuit, Condition
+from pycause.conditions.circuit import ALWAYS, NEVER, TEST, UNKNOWN, Circuit, Condition
 from pycause.conditions.passes import occurrences, substitute, surely
 from pycause.graph.equality import Graph
 from pycause.graph.erasure import World, dummify
@@ -19,7 +19,7 @@ from pycause.rules.oracle import Oracle
 
 @dataclass(frozen=True)
 class Counterfactuals:
-    """The traces that come of erasing steps from a cut of the run."""
+    """The traces that come of erasing steps from a cut, or from what may matter in it."""
 
     run: Run
     property: Property
@@ -28,20 +28,22 @@ class Counterfactuals:
     def sufficient(
         self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
     ) -> Condition:
-        """When the kept steps run and violate: exactly in the generic world, and at least in others."""
+        """When the kept steps run and violate. Outside the generic world it may err towards no."""
         trace = dummify(graph, self.run, self.cut, kept, world)
         return self.property.ground(graph, trace, Oracle(graph, every_test)).goal
 
 
 def tests_in(circuit: Circuit, goal: Condition) -> dict[Condition, Test]:
-    """The tests under the goal, negated where being true can hurt it. One may be there both ways."""
+    """The tests under the goal, negated where being true can hurt it. Some are there both ways."""
     gates = circuit.gates
     found = (each for each in occurrences(circuit, [goal]) if gates[abs(each)][0] == TEST)
     return {each: gates[abs(each)][2] for each in sorted(found, key=abs)}
 
 
 def in_generic_world(circuit: Circuit, goal: Condition) -> Condition:
-    return -surely(circuit, -goal, {abs(each): NEVER for each in tests_in(circuit, goal)})
+    return substitute(
+        circuit, goal, dict.fromkeys([UNKNOWN, *map(abs, tests_in(circuit, goal))], NEVER)
+    )
 
 
 class Bounds(NamedTuple):
@@ -70,13 +72,13 @@ def worst_case(graph: Graph, goal: Condition) -> Bounds:
         else NEVER
         for each, test in tests.items()
     }
-    necessary = -surely(circuit, -goal, outcomes)
+    necessary = substitute(circuit, goal, {**outcomes, UNKNOWN: NEVER})
     true_tests = [test for test, outcome in outcomes.items() if outcome == ALWAYS]
     if all(
         (outcomes[abs(each)] == ALWAYS) == (each < 0) for each in tests
     ) and not circuit.is_vague(goal):
         return Bounds(necessary, necessary, true_tests)
-    return Bounds(necessary, surely(circuit, goal, {}), true_tests)
+    return Bounds(necessary, surely(circuit, goal), true_tests)
 
 
 def _is_free(test: Test, uses: int, graph: Graph) -> bool:
@@ -92,6 +94,6 @@ def _is_free(test: Test, uses: int, graph: Graph) -> bool:
 
 
 def spiteful_world(circuit: Circuit, goal: Condition) -> World:
-    """Each dummy takes a value that it was better off without: a good first guess at a refutation."""
+    """Each dummy takes a value that can hurt the goal: a good first guess at a refutation."""
     harmful = (test for each, test in tests_in(circuit, goal).items() if each < 0)
     return World({t.dummy: t.other for t in harmful if t.kind == EQUAL and is_value(t.other)})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable
 from typing import Any, TypeAlias
 
 from pycause.conditions.circuit import (
@@ -43,7 +43,7 @@ def support(circuit: Circuit, root: Condition) -> set[int]:
 
 
 def occurrences(circuit: Circuit, roots: Iterable[Condition]) -> set[Condition]:
-    """Each gate under the roots: positive where its truth can help them, negative where it can hurt."""
+    """Each gate under the roots: positive where its truth can help, negative where it can hurt."""
     gates = circuit.gates
     seen = set(roots)
     pending = list(seen)
@@ -68,17 +68,15 @@ def substitute(circuit: Circuit, root: Condition, images: dict[int, Condition]) 
     return images[root] if root > 0 else -images[-root]
 
 
-def surely(circuit: Circuit, root: Condition, settled: Mapping[int, Condition]) -> Condition:
-    """A condition on steps alone that implies the root, however the unsettled tests come out."""
+def surely(circuit: Circuit, root: Condition) -> Condition:
+    """A condition on steps alone that implies the root, however the tests come out."""
     gates = circuit.gates
     needed = occurrences(circuit, [root])
     sure: dict[Condition, Condition] = {}
     for condition in sorted(needed, key=abs):
         number, sign = abs(condition), 1 if condition > 0 else -1
         kind, inputs, _ = gates[number]
-        if number in settled:
-            sure[condition] = sign * settled[number]
-        elif kind == TEST or number == UNKNOWN:
+        if kind == TEST or number == UNKNOWN:
             sure[condition] = NEVER
         elif kind == IF:
             yes, no = sure[inputs[0]], sure[-inputs[0]]
@@ -102,7 +100,11 @@ def evaluate(
     kept: Container[int] = (),
     answer: Callable[[Any], Truth] = lambda _: NO,
 ) -> dict[Condition, Truth]:
-    """The truth of the gates in `order` and of their complements, given the steps and the tests."""
+    """The truth of the gates in `order` and of their complements, given the steps and the tests.
+
+    `answer` is asked about each test, and about None for UNKNOWN. By default all are false: the
+    generic world, in which no rule takes a dummy apart and so nothing rests on UNKNOWN.
+    """
     gates = circuit.gates
     truth = {ALWAYS: YES, NEVER: NO}
     for number in order:
@@ -124,7 +126,7 @@ def evaluate(
             most = sum(weight for value, weight in terms if value != NO)
             value = YES if least >= threshold else MAYBE if most >= threshold else NO
         else:
-            value = YES if number == ALWAYS else MAYBE
+            value = YES if number == ALWAYS else answer(None)
         truth[number], truth[-number] = value, -value
     return truth
 

@@ -115,7 +115,7 @@ class Graph:
         return answer
 
     def _apart(self, choice: Choice, other: Node, tested: bool) -> bool:
-        """A quick proof of difference, so that reading a cell does not visit every earlier write."""
+        """A quick proof of difference, so that reading a cell need not visit every write."""
         if not isinstance(choice.otherwise, Choice):
             return False
         mine, my_dummies = unwind(self._possible_heads(choice))

@@ -66,7 +66,7 @@ def as_logged(run: Run, steps: Iterable[int], kept: Callable[[int], Condition]) 
 def dummify(
     graph: Graph, run: Run, cut: Iterable[int], kept: Callable[[int], Condition], world: World
 ) -> Trace:
-    """Run the steps of a cut, each of which is erased unless its condition holds."""
+    """Run some steps, each erased unless its condition holds. None may need a step left out."""
     trace = Trace()
     threads: dict[str, _Running] = {}
     for step in cut:
@@ -98,7 +98,8 @@ class _Running:
         """Pass the asserts before the action, then keep or erase it. Returns its operands."""
         trace, variables, statement = self._trace, self._scope.variables, action.statement
         for check in self._thread.program[self._position : action.position]:
-            self._check(check)
+            if check.kind == "assert":
+                self._check(check)
         self._position = action.position + 1
         operands: tuple[Node, ...] = ()
         if kept != NEVER:

@@ -33,14 +33,12 @@ def trace_facts(graph: Graph, spec: Spec, trace: Trace, wanted: Container[str]) 
             yield from (Fact("initially", (name, value)) for value in thread.knows.values())
     if "#constant" in wanted:
         yield from (Fact("#constant", (name,)) for name in (*spec.constants, TRUE, FALSE))
-    for fact in _step_facts(trace, wanted):
-        if fact.predicate in wanted:
-            yield fact
+    yield from step_facts(trace, wanted)
     if any(predicate in wanted for predicate in STORED):
         yield from _store_facts(graph, spec, trace, wanted)
 
 
-def _step_facts(trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
+def step_facts(trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
     places: Counter[str] = Counter()
     sender: tuple[Node, ...] = ()
     for step, _, action, operands, bound in trace.performed:
@@ -62,9 +60,9 @@ def _step_facts(trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
                 yield Fact("received", (*end, operands[0]), step)
             if "sync" in wanted:
                 yield Fact("sync", (*sender, *end), step)
-        elif kind == "new":
+        elif kind == "new" and "#made" in wanted:
             yield from (Fact("#made", (action.thread, node), step) for node in bound)
-        elif kind == "event":
+        elif kind == "event" and "event" in wanted:
             yield Fact("event", (*end, operands[0]), step)
 
 

@@ -1,4 +1,4 @@
-"""Arithmetic on nodes. Sums stay linear, so a tally of n ballots is one threshold, not 2^n cases."""
+"""Arithmetic on nodes. Sums stay linear, so n ballots make one threshold, not 2^n cases."""
 
 from __future__ import annotations
 

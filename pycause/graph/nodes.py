@@ -127,7 +127,7 @@ class Nodes:
 
 Answer = TypeVar("Answer")
 
-# A recursive function written as a generator: it yields its own sub-calls and is sent their answers.
+# A recursive function written as a generator: it yields its sub-calls and is sent their answers.
 Recursion: TypeAlias = Generator[Any, Any, Answer]
 
 

@@ -30,7 +30,7 @@ class Store:
         self._graph = graph
         self._is_set = name in thread.sets
         self._updates: list[Update] = []
-        # Positions of updates by key. Keys that are not values, and so may be any key, are under None.
+        # Positions of updates by key. Keys that are not values, so may be any, are under None.
         self._positions: defaultdict[Node | None, list[int]] = defaultdict(list)
         self.cell: Node = thread.cells.get(name, 0)
         if name in thread.cells:

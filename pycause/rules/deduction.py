@@ -125,7 +125,7 @@ def _components(term: Term) -> list[Term]:
 
 def _depths(terms: Sequence[Term]) -> dict[str, int]:
     """How deep each variable lies, at the most."""
-    depths, depth = {}, 0
+    depths, depth = dict[str, int](), 0
     while terms:
         depths |= {each.name: depth for each in terms if isinstance(each, Variable)}
         terms = [part for each in terms if isinstance(each, Function) for part in each.arguments]

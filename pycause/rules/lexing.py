@@ -32,7 +32,20 @@ _PASTED = {"≠": "!=", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "←":
 _SYMBOLS = frozenset("()[]{},;.:+-*/\\^?&~|<>=!") | {":-", ".."}
 _KEYWORDS = frozenset(
     f"#{word}"
-    for word in "const defined count sum min max true false inf sup infimum supremum".split()
+    for word in [
+        "const",
+        "defined",
+        "count",
+        "sum",
+        "min",
+        "max",
+        "true",
+        "false",
+        "inf",
+        "sup",
+        "infimum",
+        "supremum",
+    ]
 )
 
 

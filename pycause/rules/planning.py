@@ -1,4 +1,4 @@
-"""An order in which a rule's literals can be evaluated, each after those that bind its variables."""
+"""An order for a rule's literals, each after those that bind its variables."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from pycause.rules.syntax import (
     variables,
 )
 
-# How to find the left and the right operand from the result and the other one. `//` is exact division.
+# How to find the left operand from the result and the right one. `//` is exact division.
 _INVERSES = {"+": "-", "-": "+", "*": "//"}
 
 

@@ -4,7 +4,8 @@
 
 becomes
 
-    learns'(X') :- learns'(N1), (C1, X', _) = @ask(0, N1), (C2,) = @ask(1, X'), holds(C1), holds(C2).
+    learns'(X') :- learns'(N1), (C1, X', _) = @ask(0, N1), (C2,) = @ask(1, X'),
+                   holds(C1), holds(C2).
 
 where question 0 takes the node N1 apart, question 1 compares, and each answers with the condition
 under which it succeeds. Joins, recursion, negation and aggregates stay clingo's.

@@ -138,7 +138,8 @@ class _Reader:
             if any(isinstance(each, Computation) and each.operator == ".." for each in in_head):
                 raise RuleError("move this interval into the condition, after `:`", self._at(node))
             return (Negation((*inner, *in_head, _negated(head)), conditional=True),)
-        atom, literals = node.atom, ()
+        atom = node.atom
+        literals: tuple[Literal, ...]
         kind = atom.ast_type
         if kind == ASTType.TheoryAtom:
             raise self._refuse("theory atoms", node)

@@ -1,0 +1,107 @@
+"""python -m benchmarks [FAMILY:SIZE ...]: solve, check against the closed form, and time."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import yaml
+
+from benchmarks import baselines
+from benchmarks.families import FAMILIES, Case, mistakes
+
+SPECS = Path(__file__).parent.parent / "specs"
+STANDARD = [
+    "notaries",
+    "notaries-full",
+    *(f"{family}:{size}" for family in ("chain", "busy-server") for size in (10_000, 100_000)),
+    "quorum:19:all",
+    *(
+        f"{family}:101{flag}"
+        for family in ("quorum", "quorum-unequal")
+        for flag in ("", ":smallest")
+    ),
+    *("tally:31", "wide:60", "doubling:2000", "register:2000", "leaks:1000"),
+    *("quorum:11:all", "actualcauses:11", "clingo:19"),
+]
+FLAGS = {"": [], "all": ["--limit", "0"], "smallest": ["--smallest"]}
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes programs as people do, one statement a line."""
+
+    def represent_scalar(self, tag: str, value: str, style: str | None = None) -> yaml.ScalarNode:
+        return super().represent_scalar(tag, value, "|" if "\n" in value else style)
+
+
+def written(case: Case, path: Path) -> Path:
+    path.write_text(yaml.dump(case.spec, Dumper=_Dumper, sort_keys=False), "utf-8")
+    return path
+
+
+def measured(work: str, folder: Path, repeat: int) -> tuple[float, str, list[str]]:
+    """The median whole-process seconds, what to print beside them, and any mistakes."""
+    name, size, flag = [*work.split(":"), "", ""][:3]
+    if name in baselines.BASELINES:
+        return baselines.BASELINES[name](int(size))
+    case = FAMILIES[name](int(size)) if size else None
+    path = written(case, folder / f"{name}-{size}.yaml") if case else SPECS / f"{name}.yaml"
+    command = [sys.executable, "-m", "pycause", "solve", str(path), "--format", "json", "--stats"]
+    runs = []
+    for _ in range(repeat):
+        start = time.perf_counter()
+        done = subprocess.run([*command, *FLAGS[flag]], capture_output=True, text=True, check=False)
+        runs.append((time.perf_counter() - start, done.stderr))
+        if done.returncode:
+            return runs[-1][0], "", [f"exit status {done.returncode}: {done.stderr.strip()}"]
+    seconds, stats = sorted(runs)[len(runs) // 2]
+    phases = re.findall(r"^(\S.*?) +(\d+\.\d+) s", stats, re.MULTILINE)
+    slow = ", ".join(
+        f"{phase} {float(took):.2f}" for phase, took in phases[:-1] if float(took) >= 0.005
+    )
+    memory = re.findall(r"peak memory (\d+ MB)", stats)[0]
+    answer = json.loads(done.stdout)
+    if case:
+        return seconds, f"{memory:>7}  {slow}", mistakes(case, answer, 0 if flag == "all" else 1000)
+    return seconds, f"{memory:>7}  {slow}", ["not three causes"] * (answer["cause_count"] != 3)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "work",
+        nargs="*",
+        default=STANDARD,
+        help=f"FAMILY:SIZE, with :all for --limit 0 or :smallest; the families are "
+        f"{', '.join(FAMILIES)}, and the baselines {', '.join(baselines.BASELINES)}",
+    )
+    parser.add_argument(
+        "--repeat", type=int, default=3, help="runs of pycause to take the median of"
+    )
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the specs here")
+    arguments = parser.parse_args()
+    for work in arguments.work:
+        known = "|".join([*FAMILIES, *baselines.BASELINES])
+        if not re.fullmatch(rf"notaries(-full)?|({known}):[1-9]\d*(:all|:smallest)?", work):
+            parser.error(f"cannot read `{work}`; write FAMILY:SIZE, such as chain:1000")
+    wrong = False
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = arguments.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        for work in arguments.work:
+            seconds, details, found = measured(work, folder, max(arguments.repeat, 1))
+            print(f"{work:<28}{seconds:7.2f} s  {details}", flush=True)
+            for mistake in found:
+                wrong = True
+                print(f"    WRONG: {mistake[:300]}")
+    return int(wrong)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
