@@ -1,4 +1,4 @@
-"""What `solve` found. Steps are named by their labels, in log order."""
+"""What `solve` and `norms` found. Steps are named by their labels, in log order."""
 
 from __future__ import annotations
 
@@ -69,3 +69,22 @@ class Result:
     blamed_sets: tuple[tuple[str, ...], ...] = ()
     # The replayed log, for reports. It is not part of the stable API.
     run: Run | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def log(self) -> tuple[str, ...] | None:
+        """The violating run that a search found. None if the spec has a log, or none was found."""
+        if self.violated and self.run and self.run.spec.log is None:
+            return tuple(step.label for step in self.run.steps)
+        return None
+
+
+@dataclass(frozen=True, slots=True)
+class Necessity:
+    """Whether the norms alone keep the property."""
+
+    necessity: str  # holds, fails or unknown.
+    log: tuple[str, ...] = ()  # If it fails, a violating run. Its lines are those of the norms.
+    intended_peers: bool = False  # Whether only those were paired.
+    notes: tuple[str, ...] = ()
+    evidence: tuple[Evidence, ...] = ()
+    run: Run | None = field(default=None, repr=False, compare=False)  # As in `Result`.

@@ -51,9 +51,11 @@ def program(run: Run, most: int) -> str:
     demands["survives_other_worlds"] = ALWAYS if learnt == bounds.necessary else learnt
 
     names, conditions = translation.names, {*translation.conditions, *demands.values()}
-    answers = []
+    questions = translation.rules.questions
+    arities = {1 + len(each.inputs) + each.conditional + len(each.outputs) for each in questions}
+    answers = [f"#defined answer/{arity}." for arity in sorted(arities)]
     for (number, inputs), replies in grounded.answers.items():
-        conditional = translation.rules.questions[number].conditional
+        conditional = questions[number].conditional
         for condition, outputs in replies:
             conditions.add(condition)
             arguments = (number, *inputs, *[condition] * conditional, *outputs)
@@ -69,7 +71,10 @@ def program(run: Run, most: int) -> str:
             *follows(predecessors(run.steps), set(cut)),
         ],
         "What each step does and needs": translation.facts,
-        "The property, rewritten over the nodes of the value graph": translation.rules.lines,
+        "The property, rewritten over the nodes of the value graph": [
+            *(f"#defined {name}/{arity}." for name, arity in rules.predicates()),
+            *translation.rules.lines,
+        ],
         "What the rules ask about nodes: answer(Question, Inputs, Condition, Outputs)": answers,
         "The nodes": _described(names),
         "The conditions": condition_facts(circuit, conditions),

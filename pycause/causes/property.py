@@ -20,8 +20,9 @@ from pycause.rules.lexing import Lexed
 from pycause.rules.library import library_texts, linked, with_ranges
 from pycause.rules.names import NodeNames, predicate_name
 from pycause.rules.oracle import Oracle
+from pycause.rules.polarity import polarities
 from pycause.rules.rewrite import rewrite
-from pycause.rules.syntax import TRACE_FACTS, VIOLATION, Rule, atoms
+from pycause.rules.syntax import TRACE_FACTS, VIOLATION, Predicate, Rule, atoms
 from pycause.solver.grounding import Grounded, ground
 from pycause.solver.parsing import parse
 
@@ -86,6 +87,10 @@ class Property:
         self.interest = Interest(rules, _GIVEN)
         self._rewritten: dict[tuple[frozenset[Column], bool], Rewritten] = {}
         self.encodings = ("erasure", "trace", *["before"] * ("before" in self.interest.uses))
+
+    def predicates(self) -> list[Predicate]:
+        """Those that the rules read, as the rewritten rules name them."""
+        return sorted((predicate_name(each), each[1]) for each in polarities(self._rules))
 
     def translate(self, graph: Graph, trace: Trace, tabulated: bool = False) -> Translation:
         may_use = self.interest.may_use

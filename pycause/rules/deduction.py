@@ -84,13 +84,18 @@ class _Writer:
         body: list[Literal] = [Atom("#analyses", (self._thread,), self._spec.location)]
         body += [self.atom("has", each) for each in had]
         available = _depths(had)
-        if any(
-            depth > available.get(variable, -1) for variable, depth in _depths([result]).items()
-        ):
-            if isinstance(result, Variable):
-                return  # The thread would only get back what it put in.
-            body.append(self.atom("term", result))  # Results that grow could grow for ever.
-        bound = names([*had, result])
+        sinking = [name for name, at in _depths([result]).items() if at > available.get(name, -1)]
+        if not sinking:
+            self._conclude(name, result, pieces, body)
+        elif not isinstance(result, Variable):  # Else the thread only gets back what it put in.
+            # A result that holds a variable deeper than it lay could grow for ever. So it is made
+            # only if it is wanted, or from terms that are mentioned.
+            mentioned = [self.atom("term", self._variable(each)) for each in sinking]
+            self._conclude(name, result, pieces, [*body, self.atom("wanted", result)])
+            self._conclude(name, result, pieces, [*body, *mentioned])
+
+    def _conclude(self, name: str, result: Term, pieces: list[Term], body: list[Literal]) -> None:
+        bound = names([result, *(each for each in pieces if isinstance(each, Function))])
         supplied = [
             each for each in pieces if not isinstance(each, Function) and names([each]) <= bound
         ]
@@ -151,6 +156,8 @@ def _shapes(spec: model.Spec, terms: Sequence[Term]) -> set[tuple[str, int]]:
             pending += values
         for table in thread.tables.values():
             pending += (*table, *table.values())
+    # A thread may apply a destructor that no program does.
+    pending += (destructor.result for destructor in spec.destructors.values())
     shapes, seen = set(), set()
     while pending:
         item = pending.pop()

@@ -24,6 +24,8 @@ from pycause.rules.syntax import (
 )
 from pycause.source import Excerpt, Source
 
+_KNOWS: Predicate = ("knows", 2)
+
 
 def library_texts() -> list[Lexed]:
     stems = sorted(path.stem for path in (folder("asp") / "library").glob("*.lp"))
@@ -34,33 +36,40 @@ def library_texts() -> list[Lexed]:
 def linked(library: Iterable[Rule], own: Sequence[Rule], spec: Spec) -> list[Rule]:
     """The library less what the spec defines itself. Names that start with `_` stay private."""
     defined = {rule.head.predicate for rule in own}
-    hidden = defined | {(f"#range_{name}", arity) for name, arity in defined}
     renamed = [
         rule._replace(head=_private(rule.head), parts=(Part("", _all_private(rule.body)),))
         for rule in library
     ]
-    kept = [rule for rule in renamed if rule.head.predicate not in hidden]
+    kept = [rule for rule in renamed if rule.head.predicate not in defined]
     return kept + function_rules(spec, own)
 
 
 def on_demand(rules: Iterable[Rule]) -> set[Predicate]:
-    """Library predicates that are too large to list.
+    """`knows/2`, unless it is the spec's own.
 
-    Such a `p` is derived only for the arguments in `_asked_p`, which each call supplies. A call
-    that leaves arguments open tries those in `_range_p`.
+    It is too large to list, so it is derived only for the arguments in `_asked_knows`, which each
+    call supplies.
     """
-    heads = (rule.head.predicate for rule in rules)
-    return {(name.removeprefix("#range_"), n) for name, n in heads if name.startswith("#range_")}
+    return {
+        _KNOWS
+        for rule in rules
+        if rule.head.predicate == _KNOWS
+        and any(atom.name == "#derives" for atom, _ in atoms(rule.body))
+    }
 
 
 def with_ranges(rules: Sequence[Rule]) -> list[Rule]:
-    """The rules, with no open argument left in a call to a predicate derived on demand."""
+    """The rules, with each open argument of the library's `knows` ranging over threads or terms.
+
+    One call does not close an argument of another, or their order would change the meaning.
+    """
     asked = on_demand(rules)
 
     def closed(
         body: Sequence[Literal], head: Sequence[Term], given: set[str]
     ) -> tuple[Literal, ...]:
         bound, literals = set(given), list[Literal]()
+        before_calls: set[str] | None = None
         for each in plan(body, head, given, lambda atom: atom.predicate in asked):
             if isinstance(each, Negation):
                 each = each._replace(body=closed(each.body, (), bound))
@@ -69,10 +78,13 @@ def with_ranges(rules: Sequence[Rule]) -> list[Rule]:
                     Element(terms, closed(inner, terms, bound)) for terms, inner in each.elements
                 )
                 each = each._replace(elements=tuple(elements))
-            elif (
-                isinstance(each, Atom) and each.predicate in asked and names(each.arguments) - bound
-            ):
-                literals.append(each._replace(name=f"#range_{each.name}"))
+            elif isinstance(each, Atom) and each.predicate in asked:
+                before_calls = set(bound) if before_calls is None else before_calls
+                literals += [
+                    Atom(name, (argument,), each.location)
+                    for name, argument in zip(("thread", "#term"), each.arguments, strict=True)
+                    if names([argument]) - before_calls
+                ]
             literals.append(each)
             bound |= names(terms_of([each], nested=False))
         return tuple(literals)

@@ -10,7 +10,7 @@ from clingo import Symbol, SymbolType
 
 from pycause.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.conditions.program import GroundProgram
-from pycause.errors import SolverError
+from pycause.errors import PycauseError, SolverError
 from pycause.graph.nodes import Node
 from pycause.graph.order import is_identifier
 from pycause.rules.names import NodeNames
@@ -35,6 +35,8 @@ def ground(
     try:
         control.add("base", [], text)
         control.ground([("base", [])], context=asker)
+    except PycauseError as error:  # clingo wraps what a callback raises in another of its type.
+        raise error.args[0] from None
     except RuntimeError as error:
         raise SolverError(f"clingo could not ground the rules ({error})") from error
     conditions = reader.program.conditions([atom for _, atom in reader.shown])

@@ -1,0 +1,118 @@
+""" "For all dummies", where one unknown value would give the wrong answer."""
+
+import pytest
+
+import pycause
+
+RECEIVES = ("S.1->R.1", "S.2->R.2")
+
+
+def solve(violation, rules="", check="true", sent=(7, 9), **receiver):
+    """R receives x and y, passes the check, and reports both."""
+    return pycause.solve(
+        pycause.load_dict(
+            {
+                "constants": ["a", "b"],
+                "threads": {
+                    "S": {"program": [f"send({each})" for each in sent], "norm": "none"},
+                    "R": {
+                        "program": [
+                            "x = recv()",
+                            "y = recv()",
+                            f"assert {check}",
+                            "event(e(x, y))",
+                        ],
+                        **receiver,
+                    },
+                },
+                "log": [*RECEIVES, "R.3"],
+                "rules": "e(X, Y) :- event(_, _, e(X, Y)).\n" + rules,
+                "violation": violation,
+            }
+        )
+    )
+
+
+def needed(result):
+    """For each cause, which of the two variables it receives."""
+    assert result.exact
+    return sorted(
+        "".join(name for name, step in zip("xy", RECEIVES, strict=True) if step in cause.steps)
+        for cause in result.actual_causes
+    )
+
+
+@pytest.mark.parametrize(
+    ("check", "variables"),
+    [
+        ("x != y", ["xy"]),
+        ("x != a or x != b", [""]),
+        ("x != a or x == a", [""]),
+        ("x != a or y != b", ["x", "y"]),
+        ("(x, x) != (a, b)", [""]),
+        ("x != hash(x)", [""]),
+        ("x != hash(y) or y != hash(x)", [""]),
+        ("x != 5 or x + 1 == 6", [""]),
+        ("x > 0 or x <= 0", ["x"]),
+        ("x != y or y != a or x == a", [""]),
+        ("x != (false if x == true else true)", [""]),
+        ("count(x == a, x == b) < 2", [""]),
+        ("count(x == a, y == a) < 2", ["x", "y"]),
+    ],
+)
+def test_in_programs(check, variables):
+    assert needed(solve("e(_, _)", check=check)) == variables
+
+
+@pytest.mark.parametrize(
+    ("violation", "rules", "variables"),
+    [
+        ("e(X, _), X > 5", "", ["x"]),
+        (["e(X, _), X > 5", "e(X, _), X <= 5"], "", [""]),
+        (["e(X, _), X > 5", "e(X, _), X < 5"], "", ["x"]),
+        (["e(X, _), X > 5", "e(X, _), X < 5", "e(5, _)"], "", [""]),
+        (["e(X, _), X >= 0", "e(-1, _)"], "", ["x"]),
+        (["e(X, _), X >= 6", "e(X, _), X <= 5"], "", [""]),
+        (["e(X, _), X >= b", "e(X, _), X <= a"], "", ["x"]),
+        (["e(X, Y), X < Y", "e(X, Y), X >= Y"], "", [""]),
+        (["e(X, Y), X < Y", "e(X, Y), X > Y"], "", ["xy"]),
+        ("e(_, _), not p", "p :- e(hash(_), _).", ["x"]),
+        ("e(_, _), not p", "p :- e(hash(Z), _), e(pk(Z), _).", [""]),
+        ("e(_, _), not p", "p :- e(hash(1), _), not q. q :- e(hash(Z), _), Z != 2.", [""]),
+        (
+            "e(_, _), not p",
+            "p :- q, not r. q :- e(hash(Z), _), Z = 1. r :- e(hash(Z), _), Z = 2.",
+            ["x"],
+        ),
+        (["e(hash(_), _)", "e(_, _), not p"], "p :- e(hash(_), _).", [""]),
+        ("#count { V : e(V, _); V : e(_, V) } >= 2", "", ["xy"]),
+        ("e(_, _), #count { V : e(V, _); V : e(_, V) } <= 2", "", [""]),
+        ("#sum { X, x : e(X, _); Y, y : e(_, Y) } > 5", "", ["xy"]),
+        ("e(X, _), X + 1 > 5", "", ["x"]),
+        ("e(_, _), not p", "p :- e(X, _), X + 1 = 5.", ["x"]),
+        ("e(_, _), not in(a)", "in(X) :- e(X, _). in(Z) :- in(hash(Z)).", ["x"]),
+    ],
+)
+def test_in_rules(violation, rules, variables):
+    assert needed(solve(violation, rules)) == variables
+
+
+def test_domains_are_tried_value_by_value():
+    domains = {"x": [1, 7, 3], "y": [2, 9]}
+    assert needed(solve("e(X, Y), X \\ 2 = 1, Y \\ 2 = 1", domains=domains)) == ["y"]
+    assert needed(solve("e(_, _)", check="x * y != 27", domains=domains)) == ["x"]
+
+
+def test_weights_past_32_bits_in_a_program():
+    big = 2**40
+    domains = {"x": [0, big], "y": [0, big + 1]}
+    result = solve("e(_, _)", check=f"x + y + x * y >= {big}", sent=(big, big + 1), domains=domains)
+    assert needed(result) == ["x", "y"]
+
+
+def test_what_cannot_be_decided_is_said_and_blames_no_one():
+    result = solve("e(_, _), not p", "p :- e(X, _), X * X = 2.")
+    assert (result.exact, result.cause_count) == (False, None)
+    assert "Could not decide whether {R.3}" in result.notes[0]
+    assert [cause.steps for cause in result.actual_causes] == [("S.1->R.1", "R.3")]
+    assert result.threads["S"].verdict == "unknown"

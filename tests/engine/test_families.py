@@ -1,0 +1,38 @@
+"""The benchmark families, at sizes too large to list or to recurse over, against closed forms."""
+
+import json
+
+import pytest
+
+import pycause
+from benchmarks.families import FAMILIES, mistakes
+
+SIZES = {"quorum": 41, "quorum-unequal": 41, "tally": 31, "wide": 40, "leaks": 100}
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_family(name):
+    case = FAMILIES[name](SIZES.get(name, 1500))
+    result = pycause.solve(pycause.load_dict(case.spec))
+    assert mistakes(case, json.loads(pycause.report(result, "json")), 1000) == []
+
+
+def test_responsibility_in_a_quorum_too_large_to_list():
+    result = pycause.solve(pycause.load_dict(FAMILIES["quorum"](41).spec), limit=1)
+    assert 1 / result.threads["Notary7"].responsibility == 21
+    assert result.blamed_sets == (("Adversary",),)
+
+
+def test_a_family_that_does_not_factor_is_cut_short_and_says_so(monkeypatch):
+    monkeypatch.setattr("pycause.analysis.MOST_ENUMERATED", 5)
+    spec = FAMILIES["tally"](7).spec
+    teller = spec["threads"]["Teller"]
+    teller["program"] = teller["program"].replace("b0 +", "3 * b0 +")
+    spec = pycause.load_dict(spec)
+    result = pycause.solve(spec, limit=2)
+    assert (result.complete, result.cause_count, result.formula) == (False, None, None)
+    assert "exonerated" not in {each.verdict for each in result.threads.values()}
+    assert pycause.solve(spec, limit=0).cause_count == 6 + 15
+    fewest = pycause.solve(spec, limit=6, smallest=True)
+    assert [len(cause.steps) for cause in fewest.actual_causes] == [4] * 6
+    assert fewest.complete
