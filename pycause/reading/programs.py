@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from pycause.errors import SpecError
 from pycause.limits import MAX_LINE_NUMBER
-from pycause.model import Program, Statement, Term, Variable
+from pycause.model import Bind, Construct, Program, Statement, Term, Variable
 from pycause.reading import nodes
 from pycause.reading.excerpts import Line, excerpt, excerpt_lines, is_folded, lines, unfolded
 from pycause.reading.nodes import Node, Scalar
 from pycause.reading.statements import StatementParser
-from pycause.reading.terms import Vocabulary
+from pycause.reading.terms import PYTHON_BOOLEANS, RESERVED, Vocabulary
 from pycause.reading.tokens import Mistake
 from pycause.source import Location, Source
 
 _WANTED = "a program: text with one statement a line, or a list of statements"
+_WORD = "[A-Za-z_][A-Za-z0-9_]*"
+_FLAT_CALL = re.compile(rf"(?:([0-9]+): )?((?:({_WORD}) = )?({_WORD})\(({_WORD}(?:, {_WORD})*)?\))")
 
 
 class _Parsed(NamedTuple):
@@ -104,6 +107,10 @@ class ProgramParser(StatementParser):
     def _statement(
         self, line: str, source: Source, offset: int, key: Scalar | None
     ) -> Statement | None:
+        if not key and (flat := _FLAT_CALL.fullmatch(line)):
+            quick = self._flat_call(flat, source, offset)
+            if quick:
+                return quick
         known = self.parsed.get(line)
         if (
             known
@@ -146,6 +153,37 @@ class ProgramParser(StatementParser):
                 statement, number, prefix, tokens, meanings, kind, variables
             )
         return statement
+
+    def _flat_call(self, found: re.Match[str], source: Source, offset: int) -> Statement | None:
+        """A short cut for `x = recv(A)`, `send(B, x)` and `y = f(x, x)`, the bulk of long runs.
+
+        It leaves anything doubtful, errors too, to the parser.
+        """
+        number, text, target, name, inside = found.groups()
+        names, constants = self.names, self.vocabulary.constants
+        words = inside.split(", ") if inside else []
+        kind, peer = name, None
+        if name in ("send", "recv"):
+            if len(words) == 1 + (name == "send"):
+                peer = words.pop(0)
+            if len(words) != (name == "send") or peer in RESERVED:
+                return None
+        else:
+            kind, constructor = "compute", self.vocabulary.constructors.get(name)
+            if not constructor or constructor.arity not in (None, len(words)):
+                return None
+        operands = tuple([term for w in words if (term := names.get(w) or constants.get(w))])
+        if len(operands) < len(words) or target in names or target in constants:
+            return None
+        if target in RESERVED or target in PYTHON_BOOLEANS:
+            return None
+        if kind == "compute":
+            operands = (Construct(name, operands),)
+        line, location = self._next_number(number, None), Location(source, offset + found.start(2))
+        if not target:
+            return Statement(kind, line, None, operands, (), text, location, None, peer)
+        names[target] = Variable(target)
+        return Statement(kind, line, Bind(target), operands, (target,), text, location, None, peer)
 
     def _next_number(self, written: str | None, key: Scalar | None) -> int:
         if written is None:

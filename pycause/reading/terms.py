@@ -38,6 +38,7 @@ ACTIONS = {
 }
 COUNTERS = ("at_least", "count")
 RESERVED = KEYWORDS | {"self", "true", "false", "_"}
+PYTHON_BOOLEANS = ("True", "False")  # As a pattern, one would bind a variable and check nothing.
 ANYTHING = Bind(None)
 
 _IF, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN = range(1, 9)
@@ -219,7 +220,7 @@ class TermParser(Tokens):
             return constant
         if name == "self":
             return Literal(self.own_name())
-        if self.binds is None or name in ("True", "False"):
+        if self.binds is None or name in PYTHON_BOOLEANS:
             raise self.unknown_name(name)
         if name == "_":
             return ANYTHING

@@ -1,5 +1,8 @@
+from itertools import product
+
 import pytest
 
+from pycause.errors import SpecError
 from pycause.model import Literal
 from pycause.reading import read_text
 from tests.reading.sketches import assert_refused, statement, with_program, written
@@ -164,3 +167,20 @@ def test_a_repeated_line_meets_its_own_store():
 def test_a_shared_program_sees_each_threads_own_name():
     spec = read_text("threads:\n  A: &t {knows: {me: self}, program: send(me)}\n  B: *t")
     assert spec.threads["B"].program[0].operands == (Literal("B"),)
+
+
+def test_the_short_cut_for_flat_calls_agrees_with_the_parser():
+    def outcome(line):
+        try:
+            found = statement(line)
+        except SpecError as error:
+            return error.message
+        return found._replace(location=found.location.offset)
+
+    for target, name, inside in product(
+        ["", "x = ", "5: x = ", "a = ", "B = ", "_ = ", "True = "],
+        ["send", "recv", "hash", "seal", "unseal"],
+        ["", "a", "j", "self", "if", "j, mem", "B, acct", "a, x", "a, b, c"],
+    ):
+        line = f"{target}{name}({inside})"
+        assert outcome(line) == outcome(line + ";"), line
