@@ -1,0 +1,88 @@
+"""One sentence for each step of a log: why it is in a cause, or why it is not."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from pycause.replay.run import Step
+from pycause.reports.flow import Flow, Point
+from pycause.reports.steps import checks, demand, spaced
+from pycause.reports.style import shorten
+from pycause.result import Result
+
+_LONGEST_QUOTE = 80
+
+_NOT_IN_THE_CAUSE = {
+    "cause": "Not in this cause, but in another",
+    "enabler": "Only enables progress: it is on the way to the violation, but in no cause",
+    "unknown": "Not in this cause, and whether it is in another was not settled",
+}
+_OUTSIDE = "Outside every Lamport cause: the violation is reached without it."
+
+
+def reasons(result: Result, cause: Iterable[str]) -> dict[str, str]:
+    """A sentence in plain text for each step's label, given the labels of one actual cause."""
+    assert result.run is not None
+    steps, chosen, role = result.run.steps, set(cause), roles(result)
+    flow = Flow(result.run, {at for at, step in enumerate(steps) if step.label in chosen})
+    found = {}
+    for step in steps:
+        if step.label in chosen:
+            found[step.label] = f"In this cause: {_feeds(result, flow, step)}."
+        elif not result.violated:
+            found[step.label] = "No violation was found on this log."
+        elif role[step.label] == "outside":
+            found[step.label] = _OUTSIDE
+        else:
+            erased = " and ".join(erased_checks(step))
+            found[step.label] = _NOT_IN_THE_CAUSE[role[step.label]] + (
+                f"; erased with it is {erased}." if erased else "."
+            )
+    return found
+
+
+def roles(result: Result) -> dict[str, str]:
+    """For each label: in some `cause`, an `enabler`, `outside` every Lamport cause or `unknown`."""
+    assert result.run is not None
+    # Complete lists show what is outside, even if some set of steps was left undecided.
+    settled = result.formula is not None or (result.complete and result.violated is not None)
+    found = {step.label: "outside" if settled else "unknown" for step in result.run.steps}
+    found.update(dict.fromkeys(result.enablers, "enabler"))
+    if result.formula is None:
+        for lamport in result.lamport_causes:
+            found.update(dict.fromkeys(lamport.steps, "unknown"))
+        for cause in result.actual_causes:
+            found.update(dict.fromkeys(cause.steps, "cause"))
+    pending = [result.formula] if result.formula else []
+    while pending:
+        formula = pending.pop()
+        found.update(dict.fromkeys(formula.steps, "cause"))
+        pending += formula.parts
+    return found
+
+
+def erased_checks(step: Step) -> list[str]:
+    """The pattern checks that go with the step when it is erased."""
+    return [
+        f"the check in {action.thread}.{action.line} that the "
+        f"{'message' if action.statement.kind == 'recv' else 'result'} matches "
+        f"`{shorten(demand(pattern), 120)}`"
+        for action, pattern in checks(step)
+    ]
+
+
+def _feeds(result: Result, flow: Flow, step: Step) -> str:
+    assert result.run is not None
+    first = step.actions[0]
+    use = flow.onward.get(Point(first.thread, first.position))
+    if use is None:
+        if not result.exact:
+            return "no later step of the cause uses it, so only the property can need it"
+        if first.statement.store is not None and first.result is None:
+            return f"it changes `{first.statement.store}`, which the property looks at"
+        return "the property looks at this very step"
+    if use.user in flow.steps:
+        user = spaced(result.run.steps[flow.steps[use.user]].label)
+    else:
+        user = f"{use.user.thread}'s `{shorten(flow.statement(use.user).text, _LONGEST_QUOTE)}`"
+    return f"it {use.how} `{use.name}`, which {user} {'uses' if use.how == 'binds' else 'reads'}"
