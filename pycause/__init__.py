@@ -10,7 +10,7 @@ __version__ = "0.1.0"
 
 TYPE_CHECKING = False  # Importing `typing` would cost more than all the rest of this module.
 if TYPE_CHECKING:
-    from pycause.api import check, export, load, load_dict, load_text, report, solve
+    from pycause.api import check, export, load, load_dict, load_text, norms, report, solve
     from pycause.errors import (
         LogError,
         PycauseError,
@@ -20,7 +20,15 @@ if TYPE_CHECKING:
         UsageError,
     )
     from pycause.model import Spec
-    from pycause.result import ActualCause, Evidence, Formula, LamportCause, Result, Verdict
+    from pycause.result import (
+        ActualCause,
+        Evidence,
+        Formula,
+        LamportCause,
+        Necessity,
+        Result,
+        Verdict,
+    )
     from pycause.watcher import Watcher
 else:
 
@@ -44,6 +52,7 @@ __all__ = [
     "Formula",
     "LamportCause",
     "LogError",
+    "Necessity",
     "PycauseError",
     "Result",
     "RuleError",
@@ -58,6 +67,7 @@ __all__ = [
     "load",
     "load_dict",
     "load_text",
+    "norms",
     "report",
     "solve",
 ]

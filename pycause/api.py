@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -12,15 +11,16 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
+from pycause.budget import Budget, Spent
 from pycause.errors import UsageError, did_you_mean
-from pycause.isolation import Job, Limits, Post, stop_reason, supervise
+from pycause.isolation import Job, Post
 from pycause.model import Spec
-from pycause.relay import Packed, Relay, pack, stopped, unpack
+from pycause.relay import Packed, Relay, pack, stopped, unpack, unsettled
 from pycause.replay import replay
 from pycause.replay.run import Run
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
-from pycause.result import Result
+from pycause.result import Necessity, Result
 from pycause.watcher import Watcher
 
 File: TypeAlias = str | os.PathLike[str]
@@ -53,14 +53,14 @@ def load_dict(data: Mapping[str, Any], *, folder: File | None = None) -> Spec:
 
 
 def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
-    """Validate the property and replay the log, if there is one, without looking for causes."""
+    """Validate the property and replay the log, or search for one, without looking for causes."""
     from pycause.analysis import check_property
 
     watcher = watcher or Watcher()
-    run = _replay(spec if spec.log is not None else replace(spec, log=()), watcher)
+    run = _replay(spec, watcher)
     watcher.phase("rules")
     check_property(spec)
-    return replace(run, spec=spec)
+    return run
 
 
 def export(spec: Spec, *, watcher: Watcher | None = None) -> str:
@@ -84,6 +84,7 @@ def solve(
 ) -> Result:
     """Find the causes of the violation on the spec's log, and the verdict on each thread.
 
+    If the spec has no log, the programs are searched for a violating run first.
     At most `limit` causes are listed (0 for all), and with `smallest` only those of fewest steps.
     With a `timeout` in seconds or a `memory_limit` in megabytes the solver runs in a child
     process, and if it has to be stopped the result says so and holds what was proved by then.
@@ -92,33 +93,64 @@ def solve(
         raise UsageError("`solve` takes a spec; read one with `load`, `load_text` or `load_dict`")
     if not isinstance(limit, int) or limit < 0:
         raise UsageError(f"`limit` must be a whole number, or 0 for all causes, not {limit!r}")
-    for name, amount in (("timeout", timeout), ("memory_limit", memory_limit)):
-        if amount is not None and not (isinstance(amount, int | float) and amount > 0):
-            raise UsageError(f"`{name}` must be a positive number or None, not {amount!r}")
-    start = time.monotonic()
+    budget = Budget(timeout, memory_limit)
     watcher = watcher or Watcher()
-    run = _replay(spec, watcher)
+    try:
+        run = _replay(spec, watcher, budget)
+    except Spent as limit_passed:
+        return _frozen(stopped(None, str(limit_passed)))
     watcher.phase("load solver")
     from pycause.analysis import analyse
 
     analysis = partial(analyse, run, limit=limit, smallest=smallest)
-    if timeout is None and memory_limit is None:
-        return _frozen(analysis(watcher=watcher))
-    left = timeout and max(timeout - (time.monotonic() - start), 1e-9)
-    [job] = supervise([_Solving(analysis, run, watcher)], Limits(left, memory_limit))
-    if job.error:
-        raise job.error
-    if job.stop == "interrupt":
-        raise KeyboardInterrupt
-    if job.stop:
-        reason = stop_reason(job.stop, Limits(timeout, memory_limit))
-        return _frozen(replace(stopped(job.so_far, reason), run=run))
-    assert job.answer is not None
-    return _frozen(unpack(job.answer, run))
+    job = _Solving(analysis, run, watcher)
+    try:
+        result = unpack(budget.run(job), run) if budget.is_limited else analysis(watcher=watcher)
+    except Spent as limit_passed:
+        result = replace(stopped(job.so_far, str(limit_passed)), run=run)
+    # When the search found no run, it would mislead to say what never held on the empty one.
+    own = () if run.notes and result.violated is False else result.notes
+    return _frozen(replace(result, notes=(*run.notes, *own)))
 
 
-def report(result: Result, format: str = "text", *, colour: bool = False, width: int = 100) -> str:
-    """The result as `pycause solve --format` prints it."""
+def norms(
+    spec: Spec,
+    *,
+    intended_peers: bool = False,
+    timeout: float | None = None,
+    memory_limit: int | None = None,
+    watcher: Watcher | None = None,
+) -> Necessity:
+    """Decide whether some run of the norms violates, under any schedule and any pairing.
+
+    With `intended_peers`, a send or receive that names a thread meets only that thread. The limits
+    are those of `solve`; if one stops the search, the answer is `unknown`.
+    """
+    if not isinstance(spec, Spec):
+        raise UsageError("`norms` takes a spec; read one with `load`, `load_text` or `load_dict`")
+    budget = Budget(timeout, memory_limit)
+    watcher = watcher or Watcher()
+    for warning in spec.warnings:
+        watcher.warn(warning)
+    watcher.phase("load solver")
+    from pycause.search.runs import necessity, with_run
+
+    try:
+        return with_run(spec, *budget.call(partial(necessity, spec, intended_peers), watcher))
+    except Spent as limit_passed:
+        return unsettled(intended_peers, str(limit_passed))
+
+
+def report(
+    result: Result | Necessity, format: str = "text", *, colour: bool = False, width: int = 100
+) -> str:
+    """The result as `pycause solve --format` or `pycause norms --format` prints it."""
+    if isinstance(result, Necessity):
+        from pycause.reports.norms import FORMATS as renderers
+
+        if format not in renderers:
+            raise UsageError(f"`norms` has no format `{format}`; there are {', '.join(renderers)}")
+        return renderers[format](result, Style(colour, width))
     if format not in FORMATS:
         hint = did_you_mean(format, FORMATS) or f"; there are {', '.join(FORMATS)}"
         raise UsageError(f"there is no format `{format}`{hint}")
@@ -131,11 +163,20 @@ def _frozen(result: Result) -> Result:
     return replace(result, threads=MappingProxyType(result.threads))
 
 
-def _replay(spec: Spec, watcher: Watcher) -> Run:
+def _replay(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
+    """The spec's log or, without one, a violating run: the empty run if there is none."""
     for warning in spec.warnings:
         watcher.warn(warning)
-    watcher.phase("replay")
-    run = replay(spec)
+    if spec.log is None:
+        watcher.phase("load solver")
+        from pycause.search.runs import attack
+
+        log, notes = (budget or Budget()).call(partial(attack, spec), watcher)
+        watcher.phase("replay")
+        run = replace(replay(replace(spec, log=log)), spec=spec, notes=notes)
+    else:
+        watcher.phase("replay")
+        run = replay(spec)
     watcher.size("threads", len(spec.threads))
     watcher.size("steps", len(run.steps))
     for warning in run.warnings:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pycause.isolation import Post
 from pycause.replay.run import Run
-from pycause.result import ActualCause, Formula, Result
+from pycause.result import ActualCause, Formula, Necessity, Result
 from pycause.watcher import Watcher
 
 
@@ -66,3 +66,9 @@ def stopped(proved: Result | None, reason: str | None = None) -> Result:
     when = "the violation was settled" if result.violated is None else "it finished"
     note = f"The analysis was stopped{f' by {reason}' if reason else ''} before {when}."
     return replace(result, complete=False, stopped=True, notes=(*result.notes, note))
+
+
+def unsettled(intended_peers: bool, reason: str | None = None) -> Necessity:
+    """The answer of a search of the norms that was stopped."""
+    note = f"The search was stopped by {reason or 'a limit'} before it had tried every run."
+    return Necessity("unknown", intended_peers=intended_peers, notes=(note,))

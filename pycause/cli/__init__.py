@@ -8,6 +8,7 @@ from pycause import __version__
 
 COMMANDS = {
     "solve": "find the causes of a violation, and who is to blame",
+    "norms": "decide whether the norms alone can violate the property",
     "check": "validate a spec and replay its log, showing each step's values",
     "export": "print the answer-set program, for plain clingo",
     "examples": "list the bundled specs, or print one",

@@ -35,3 +35,4 @@ class Run:
     spec: Spec
     steps: tuple[Step, ...]
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # What the search has to say, if the spec has no log.

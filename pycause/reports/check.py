@@ -10,18 +10,22 @@ from pycause.values import show
 _MOST_VALUES = 12
 
 
-def render(run: Run, style: Style) -> str:
-    spec = run.spec
+def step_rows(run: Run, style: Style) -> list[str]:
     column = label_width(step.label for step in run.steps) + 2
     lines: list[str] = []
     for step in run.steps:
         lines += source_rows(step, "", column, style)
         for value in _values(step, max(style.width - column - 2, 40)):
             lines.append(" " * (column + 2) + style.paint(value, "cyan"))
+    return lines
+
+
+def render(run: Run, style: Style) -> str:
+    spec, lines = run.spec, step_rows(run, style)
     summary = f"{spec.name or spec.location.source.name} is valid: "
     summary += counted(len(spec.threads), "thread")
     if spec.log is None:
-        summary += ", and no log to replay."
+        summary += f". {' '.join(run.notes)}"
     else:
         summary += f", and a log of {counted(len(run.steps), 'step')} that replays"
         left_out = len(run.steps) - len(spec.log)

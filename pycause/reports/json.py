@@ -59,6 +59,7 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
         "program_causes": rows(map(array, result.program_causes)),
         "threads": rows((f"{dumps(n)}: {_verdict(v)}" for n, v in result.threads.items()), "{}"),
         "blamed_sets": rows(map(array, result.blamed_sets)),
+        "log": "null" if result.log is None else array(result.log),
         "formula": _formula(result.formula, array) if result.formula else "null",
     }
     body = f",{outer or ' '}".join(f'"{key}": {value}' for key, value in fields.items())

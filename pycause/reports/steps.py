@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 
 from pycause.model import Bind, Construct, Literal, Term, Variable
 from pycause.replay.run import Action, Step
@@ -16,6 +17,16 @@ _LONGEST_LABEL = 120
 def spaced(label: str) -> str:
     """A step's label as a log writes it."""
     return shorten(label.replace("->", " -> "), _LONGEST_LABEL)
+
+
+def pasteable(labels: Sequence[str]) -> list[str]:
+    """The `log` key of a spec. Nothing is cut short, and odd names are quoted for YAML."""
+    rows = []
+    for label in labels:
+        plain = all(part.isalnum() for part in re.split(r"->|[._]+", label) if part)
+        written = label.replace("->", " -> ")
+        rows.append(f"  - {written}" if plain else "  - '" + written.replace("'", "''") + "'")
+    return ["log:", *rows] if rows else ["log: []"]
 
 
 def label_width(labels: Iterable[str]) -> int:

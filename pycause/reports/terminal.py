@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from pycause.reports.causes import CauseTable
+from pycause.reports.steps import pasteable
 from pycause.reports.style import Style, columns, counted, pad, printable, shorten, some
-from pycause.result import Result
+from pycause.result import Evidence, Result
 
 # In the order shown: each verdict's colour, and what it says about the thread's conduct.
 _VERDICTS = {
@@ -47,6 +49,8 @@ def render(result: Result, style: Style) -> str:
         sections.append([line for n in notes for line in style.wrap(n, "Note: ", "      ")])
     else:
         sections[0] += [line for note in notes for line in style.wrap(note, "  ", "    ")]
+    if result.log is not None:
+        sections.append(["To keep this run, paste it into the spec:", "", *pasteable(result.log)])
     return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
 
 
@@ -91,14 +95,22 @@ def _violation(result: Result, style: Style) -> list[str]:
         spec = result.run.spec
         name = shorten(spec.name or spec.location.source.name, 200)
         headline += f" in {style.paint(name, 'bold')}"
-        headline += f" (a log of {counted(len(result.run.steps), 'step')})"
-    lines = [headline]
-    for evidence in result.evidence[:_MOST_EVIDENCE]:
+        length = counted(len(result.run.steps), "step")
+        if spec.log is not None:
+            headline += f" (a log of {length})"
+        elif result.violated:
+            headline += f" (no log given; a search found a run of {length})"
+    return [headline, *evidence_rows(result.evidence, style)]
+
+
+def evidence_rows(ways: Sequence[Evidence], style: Style) -> list[str]:
+    lines = []
+    for evidence in ways[:_MOST_EVIDENCE]:
         lines += style.wrap(shorten(" ".join(evidence.rule.split()), 400), "  ", "    ")
         if evidence.bindings:
             values = [f"{name} = {shorten(value, 120)}" for name, value in evidence.bindings]
             lines += style.wrap(some(values), "  holds with ", "    ")
-    if len(result.evidence) > _MOST_EVIDENCE:
+    if len(ways) > _MOST_EVIDENCE:
         lines.append("  … and in other ways")
     return lines
 

@@ -1,0 +1,53 @@
+"""`pycause norms`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+import pycause
+from pycause.cli.analysis import Analysis, Answer
+from pycause.cli.parser import Parser
+from pycause.cli.running import run_one
+
+_EPILOG = """\
+example:
+  pycause examples flight | pycause norms -
+
+exit status:
+  0 necessity holds, 1 it fails, 2 bad input, 3 time or memory limit, 130 Ctrl-C"""
+
+
+def configure(parser: Parser) -> None:
+    parser.epilog = _EPILOG
+    add = parser.add_argument
+    add("spec", metavar="SPEC", help="a spec file, or - for standard input")
+    add("--format", choices=("text", "json"), help="default: by the ending of -o FILE, else text")
+    add(
+        "--intended-peers",
+        action="store_true",
+        help="let a send or receive that names a thread meet only that thread",
+    )
+    parser.add_running()
+    parser.set_defaults(log=[])
+
+
+def run(options: Namespace) -> int:
+    if not options.format:
+        options.format = "json" if (options.output or "").lower().endswith(".json") else "text"
+    return run_one(_Norms, options)
+
+
+class _Norms(Analysis):
+    def respond(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
+        answer = pycause.norms(spec, intended_peers=self.options.intended_peers, watcher=watcher)
+        watcher.phase("report")
+        return Answer(self._render(answer), 0 if answer.necessity == "holds" else 1)
+
+    def if_stopped(self, proved: pycause.Result | None, reason: str | None = None) -> str:
+        from pycause.relay import unsettled
+
+        return self._render(unsettled(self.options.intended_peers, reason))
+
+    def _render(self, answer: pycause.Necessity) -> str:
+        colour, width = self.style
+        return pycause.report(answer, self.options.format, colour=colour, width=width)

@@ -1,0 +1,1 @@
+"""Looking for a violating run among all schedules and all pairings of sends with receives."""
