@@ -35,22 +35,26 @@ class ActualCauses:
         circuit = graph.circuit
         self._goal = counterfactuals.sufficient(self.graph, circuit.kept, World())
         self.necessary, self.enough, _ = worst_case(self.graph, self._goal)
-        self._tighten()
+        self._tighten(self.necessary)
         if self.necessary != self.enough:
             world = spiteful_world(circuit, self._goal)
             if world.dummies:
-                self._must_survive(world)
-                self._tighten()
+                self._tighten(self._must_survive(world))
 
-    def _must_survive(self, world: World) -> None:
+    def _must_survive(self, world: World) -> Condition:
         circuit = self.circuit
         goal = self._counterfactuals.sufficient(self.graph, circuit.kept, world)
-        self.necessary = circuit.both(self.necessary, in_generic_world(circuit, goal))
+        survives = in_generic_world(circuit, goal)
+        self.necessary = circuit.both(self.necessary, survives)
+        return survives
 
-    def _tighten(self) -> None:
-        """A step that every sufficient set keeps has no dummy, which may leave the others free."""
+    def _tighten(self, survives: Condition) -> None:
+        """Close the gap between the bounds if the world just survived is the worst there is.
+
+        A step that every sufficient set keeps has no dummy, which may leave the others free.
+        """
         circuit, known = self.circuit, 0
-        while self.necessary != self.enough:
+        while self.enough not in (self.necessary, survives):
             forced, _ = propagate(circuit, self.necessary)
             if len(forced) == known:
                 return
@@ -58,10 +62,10 @@ class ActualCauses:
             settled = circuit.all(gate * value for gate, value in forced.items())
             necessary, enough, _ = worst_case(self.graph, substitute(circuit, self._goal, forced))
             self.enough = circuit.both(settled, enough)
-            if necessary == enough:
-                self.necessary = self.enough
-            else:
-                self.necessary = circuit.both(self.necessary, necessary)
+            self.necessary = circuit.both(self.necessary, necessary)
+            if enough in (necessary, substitute(circuit, survives, forced)):
+                break
+        self.necessary = self.enough
 
     def inside_a_lamport_cause(self) -> Condition:
         if self._lamport.count == 1:
@@ -120,6 +124,7 @@ class ActualCauses:
                     decision = decide(self._counterfactuals, steps)
                     if decision.counterexample is not None:
                         self._must_survive(decision.counterexample)
+                        open_sets.append(-self._exactly(steps))
                         break
                     if decision.sufficient is None:
                         undecided.append(steps)

@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cmp_to_key, partial
 
-from pycause.causes.sufficiency import Counterfactuals
+from pycause.causes.sufficiency import Counterfactuals, tests_in
 from pycause.conditions.circuit import ALWAYS, IF, NEVER, TEST, Circuit, Condition
 from pycause.conditions.passes import MAYBE, NO, YES, Truth, evaluate, reachable
 from pycause.errors import RuleError
@@ -50,10 +50,14 @@ class Decision:
 def decide(counterfactuals: Counterfactuals, steps: Collection[int]) -> Decision:
     graph, kept = Graph(Circuit()), frozenset(steps)
 
+    def is_kept(step: int) -> Condition:
+        return ALWAYS if step in kept else NEVER
+
     def run_in(world: World) -> _Trial:
-        goal = counterfactuals.sufficient(
-            graph, lambda step: ALWAYS if step in kept else NEVER, world, every_test=True
-        )
+        goal = counterfactuals.sufficient(graph, is_kept, world)
+        if any(test.kind in (BELOW, AT_MOST) for test in tests_in(graph.circuit, goal).values()):
+            # Between `X < 5` and `X > 5` it matters that another rule has `X = 5`.
+            goal = counterfactuals.sufficient(graph, is_kept, world, every_test=True)
         return _Trial(graph, goal, world)
 
     def refutes(world: World) -> bool:

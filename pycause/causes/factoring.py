@@ -6,9 +6,11 @@ threshold is as hard as the pigeonhole principle. Parts that share no step need 
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import islice
+from operator import and_
 
 from pycause.causes.family import NOTHING, Family, choose, from_members
 from pycause.conditions.circuit import ALL, ALWAYS, AT_LEAST, KEPT, NEVER, Circuit, Condition
@@ -24,6 +26,7 @@ from pycause.conditions.program import components
 from pycause.solver.minimising import minimal_models
 
 _DEEPEST = 24  # Below this a formula is no easier to read than a list.
+_MOST_BITS = 1 << 30
 
 
 def minimal_sets(
@@ -69,16 +72,12 @@ class _Factoring:
             groups = [circuit.all(group) for group in self._independent(parts)]
             if len(groups) > 1:
                 return choose(len(groups), [self.minimal(each, depth) for each in groups])
-        for sign in (1, -1):
-            # Steps that every model keeps, such as a shared prefix; then steps that suffice alone.
-            found = self._implied(sign * goal, {}, 0)
-            gates = [sign * each for each in found if sign * each > 0]
-            if gates and sign == 1:
-                return self.minimal(circuit.all([goal, *gates]), depth)
-            if gates:
-                rest = substitute(circuit, goal, dict.fromkeys(gates, NEVER))
-                alone = [Family((circuit.gates[gate][2],)) for gate in gates]
-                return choose(1, [*alone, self.minimal(rest, depth)])
+        shared, alone = self._decisive(goal)
+        if shared:
+            return self.minimal(circuit.all([goal, *shared]), depth)
+        if alone:
+            rest = self.minimal(substitute(circuit, goal, dict.fromkeys(alone, NEVER)), depth)
+            return choose(1, [*(Family((circuit.gates[gate][2],)) for gate in alone), rest])
         need, options = self._threshold(goal)
         groups = [circuit.any(group) for group in self._independent(options)]
         if len(groups) < 2 or (need > 1 and len(groups) < len(options)):
@@ -98,23 +97,30 @@ class _Factoring:
             return len(inputs) - detail[0] + 1, [-each for each in inputs]
         return 1, [goal]
 
-    def _implied(
-        self, goal: Condition, known: dict[Condition, set[Condition]], depth: int
-    ) -> set[Condition]:
-        """Some of the KEPT gates and their complements that the goal implies."""
-        if goal not in known:
-            found = known[goal] = set()
-            for part in conjuncts(self._circuit, goal):
-                if self._circuit.gates[abs(part)][0] == KEPT:
-                    found.add(part)
-                elif depth < _DEEPEST:
-                    need, options = self._threshold(part)
-                    if len(options) > 1:
-                        votes = Counter(
-                            g for each in options for g in self._implied(each, known, depth + 1)
-                        )
-                        found |= {gate for gate, n in votes.items() if n > len(options) - need}
-        return known[goal]
+    def _decisive(self, goal: Condition) -> tuple[list[int], list[int]]:
+        """KEPT gates that every model needs, such as a shared prefix, and those enough alone."""
+        gates = self._circuit.gates
+        order = reachable(self._circuit, [goal])
+        leaves = [number for number in order if gates[number][0] == KEPT]
+        if len(order) * len(leaves) > _MOST_BITS:
+            return [], []
+        # What each condition implies: a low bit for a step that is kept, a high one if it is not.
+        needs = {gate: 1 << at for at, gate in enumerate(leaves)}
+        needs |= {-gate: bit << len(leaves) for gate, bit in needs.items()}
+        for number in order:
+            kind, inputs, detail = gates[number]
+            if kind == KEPT:
+                continue
+            plain = kind == ALL or (kind == AT_LEAST and set(detail[1]) == {1})
+            spare = len(inputs) - detail[0] if kind == AT_LEAST else 0
+            for sign, others in ((1, spare), (-1, len(inputs) - spare - 1)):
+                masks = [needs[sign * each] for each in inputs]
+                needs[sign * number] = _in_more_than(others, masks) if plain else 0
+        bits = (f"{mask:b}"[::-1] for mask in (needs[goal], needs[-goal] >> len(leaves)))
+        shared, alone = (
+            [g for g, bit in zip(leaves, each, strict=False) if bit == "1"] for each in bits
+        )
+        return shared, alone
 
     def _independent(self, parts: Sequence[Condition]) -> list[list[Condition]]:
         """The parts, grouped so that no two groups mention the same step."""
@@ -170,6 +176,24 @@ class _Factoring:
         members = list(islice(models, self._cap))
         self.whole &= next(models, None) is None
         return from_members(members)
+
+
+def _in_more_than(count: int, masks: list[int]) -> int:
+    """The bits that are set in more than `count` of the masks."""
+    masks = [mask for mask in masks if mask]
+    if count >= len(masks):
+        return 0
+    if count == len(masks) - 1:
+        return reduce(and_, masks)
+    more_than = [0]
+    for mask in masks:
+        carried = [mask, *(bits & mask for bits in more_than)]
+        more_than = [old | new for old, new in zip([*more_than, 0], carried, strict=True)][
+            : count + 1
+        ]
+        while len(more_than) > 1 and not more_than[-1]:
+            more_than.pop()
+    return more_than[count] if count < len(more_than) else 0
 
 
 def within(circuit: Circuit, family: Family, steps: frozenset[int]) -> Condition:

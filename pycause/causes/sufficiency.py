@@ -12,7 +12,7 @@ from pycause.conditions.circuit import ALWAYS, NEVER, TEST, UNKNOWN, Circuit, Co
 from pycause.conditions.passes import occurrences, substitute, surely
 from pycause.graph.equality import Graph
 from pycause.graph.erasure import World, dummify
-from pycause.graph.nodes import AT_MOST, BELOW, EQUAL, PAST, Dummy, Test, is_value, rank
+from pycause.graph.nodes import AT_MOST, BELOW, EQUAL, PAST, Dummy, Node, Test, is_value, rank
 from pycause.replay.run import Run
 from pycause.rules.oracle import Oracle
 
@@ -30,7 +30,8 @@ class Counterfactuals:
     ) -> Condition:
         """When the kept steps run and violate. Outside the generic world it may err towards no."""
         trace = dummify(graph, self.run, self.cut, kept, world)
-        return self.property.ground(graph, trace, Oracle(graph, every_test)).goal
+        oracle = Oracle(graph, every_test)
+        return oracle.qualified(self.property.ground(graph, trace, oracle).goal)
 
 
 def tests_in(circuit: Circuit, goal: Condition) -> dict[Condition, Test]:
@@ -95,5 +96,10 @@ def _is_free(test: Test, uses: int, graph: Graph) -> bool:
 
 def spiteful_world(circuit: Circuit, goal: Condition) -> World:
     """Each dummy takes a value that can hurt the goal: a good first guess at a refutation."""
-    harmful = (test for each, test in tests_in(circuit, goal).items() if each < 0)
-    return World({t.dummy: t.other for t in harmful if t.kind == EQUAL and is_value(t.other)})
+    dummies: dict[Dummy, Node] = {}
+    for each, (kind, dummy, other) in tests_in(circuit, goal).items():
+        if each < 0 and kind in (EQUAL, AT_MOST) and is_value(other):
+            dummies.setdefault(dummy, other)
+        elif each < 0 and kind == BELOW and isinstance(other, int):
+            dummies.setdefault(dummy, other - 1)
+    return World(dummies)

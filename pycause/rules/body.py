@@ -39,8 +39,10 @@ class Body:
         self.program = program
         self.tested = tested
         self.location = location
+        self.makes_terms = False  # Recursively, so that only its tests end the recursion.
         self.literals: list[str] = []
         self.conditions: list[str] = []
+        self._asks = False
         self.bound: dict[str, bool] = {}  # Whether each bound variable is soft.
 
     def fork(self, literals: Iterable[str], bound: Iterable[str], tested: bool) -> Body:
@@ -91,7 +93,11 @@ class Body:
     ) -> None:
         questions = self.program.questions
         given = [str(len(questions)), *map(spelled, inputs)]
-        questions.append(Question(literal, tuple(inputs), tuple(outputs), self.tested, conditional))
+        questions.append(
+            Question(
+                literal, tuple(inputs), tuple(outputs), self.tested, conditional, self.makes_terms
+            )
+        )
         found = [spelled(name) for name in outputs]
         if conditional:
             found.insert(0, spelled(self.fresh().name))
@@ -99,7 +105,19 @@ class Body:
         if self.program.tabulated:
             self.literals.append(atom_text("answer", given + found))
         else:
+            self._asks = True
             self.literals.append(f"{tuple_text(found)} = @ask({', '.join(given)})")
+
+    def stage(self) -> None:
+        """Put the body so far in a rule of its own if it asks anything.
+
+        The grounder would otherwise join what follows first, and ask again for every combination.
+        """
+        if self._asks:
+            atom = atom_text(self.program.auxiliary("stage"), map(spelled, self.bound))
+            self.derive(atom)
+            self.literals, self.conditions = [atom], []
+            self._asks = False
 
     def require(self, condition: str) -> None:
         self.conditions.append(
@@ -119,6 +137,7 @@ class Body:
         """A literal that gives an inner body the values that these variables may have here."""
         if not shared:
             return []
+        self.stage()
         atom = atom_text(self.program.auxiliary("given"), map(spelled, shared))
         self.demand(atom)
         return [atom]

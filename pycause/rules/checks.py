@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from pycause.conditions.program import components
 from pycause.errors import RuleError, did_you_mean
 from pycause.model import Spec
 from pycause.rules.planning import names, plan
+from pycause.rules.polarity import strata
 from pycause.rules.syntax import (
     Aggregate,
     Literal,
@@ -57,17 +56,10 @@ def check_defined(rules: Iterable[Rule], defined: Collection[Predicate]) -> None
 
 
 def check_stratified(rules: Sequence[Rule]) -> None:
-    uses: defaultdict[Predicate, list[Predicate]] = defaultdict(list)
-    for rule in rules:
-        uses[rule.head.predicate] += [atom.predicate for atom, _ in atoms(rule.body)]
-    strata = {
-        predicate: stratum
-        for stratum, component in enumerate(components(list(uses), uses.__getitem__))
-        for predicate in component
-    }
+    stratum = strata(rules)
     for rule in rules:
         for atom, holder in atoms(rule.body):
-            if holder is not atom and strata[atom.predicate] == strata[rule.head.predicate]:
+            if holder is not atom and stratum[atom.predicate] == stratum[rule.head.predicate]:
                 negated = isinstance(holder, Negation) and not holder.conditional
                 raise RuleError(
                     f"`{rule.head.name}` depends on itself through "

@@ -40,12 +40,14 @@ class _Writer:
         self._thread = self._variable("Thread")
         self._whole = self._variable("Term")
         self.rules: list[Rule] = []
+        patterns = [self._pattern(p, {}) for d in spec.destructors.values() for p in d.patterns]
+        self._operands = {each.name for each in _inside(patterns) if isinstance(each, Function)}
 
     def _variable(self, name: str) -> Variable:
         return Variable(name, self._spec.location)
 
     def atom(self, name: str, term: Term) -> Atom:
-        arguments = (term,) if name == "term" else (self._thread, term)
+        arguments = (term,) if name in ("term", "stock") else (self._thread, term)
         return Atom(f"#{name}", arguments, self._spec.location)
 
     def add(self, sentence: str, head: Atom, *body: Literal) -> None:
@@ -89,10 +91,11 @@ class _Writer:
             self._conclude(name, result, pieces, body)
         elif not isinstance(result, Variable):  # Else the thread only gets back what it put in.
             # A result that holds a variable deeper than it lay could grow for ever. So it is made
-            # only if it is wanted, or from terms that are mentioned.
-            mentioned = [self.atom("term", self._variable(each)) for each in sinking]
+            # only if it is wanted or, for a destructor to work on, from a fixed stock of terms.
             self._conclude(name, result, pieces, [*body, self.atom("wanted", result)])
-            self._conclude(name, result, pieces, [*body, *mentioned])
+            if isinstance(result, Function) and result.name in self._operands:
+                stock = [self.atom("stock", self._variable(each)) for each in sinking]
+                self._conclude(name, result, pieces, [*body, *stock])
 
     def _conclude(self, name: str, result: Term, pieces: list[Term], body: list[Literal]) -> None:
         bound = names([result, *(each for each in pieces if isinstance(each, Function))])

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from pycause.conditions.circuit import ALWAYS, LARGEST_SUM, NEVER, Condition
+from pycause.conditions.circuit import ALWAYS, LARGEST_SUM, NEVER, UNKNOWN, Condition
+from pycause.conditions.passes import surely
 from pycause.errors import RuleError
 from pycause.graph.equality import Graph
 from pycause.graph.integers import Number
@@ -28,6 +29,8 @@ from pycause.values import Compound, show
 Bindings: TypeAlias = Mapping[str, Node]
 Answers: TypeAlias = Iterator[tuple[Condition, Bindings]]
 
+_MOST_DOUBTFUL = 200
+
 
 class Weighing(NamedTuple):
     """A sum's weight. The inputs are the variables of its group, then the tuple, weight first."""
@@ -44,6 +47,7 @@ class Question(NamedTuple):
     outputs: tuple[str, ...]
     tested: bool  # Whether dummies are tested, or taken as generic.
     conditional: bool  # Whether the answer can depend on anything.
+    brakes: bool  # Whether it is in a recursive rule that makes new terms, and may be what ends it.
 
 
 def _quotient(left: int, right: int) -> int | None:
@@ -85,6 +89,8 @@ class Oracle:
         self._order = Order(graph)
         self._test_equality = test_equality
         self._totals: Counter[tuple[Weighing, tuple[Node, ...]]] = Counter()
+        self._doubtful: Counter[int] = Counter()
+        self._cut_off: list[Condition] = []
         self.zero_divisions: list[Location] = []
 
     def answers(
@@ -103,11 +109,28 @@ class Oracle:
         else:
             left, right = (self._build(each, bindings) for each in literal.arguments)
             found = [(self._compare(literal.operator, left, right), bindings)]
+        if question.brakes and question.conditional:
+            found = [(self._braked(question, when), extended) for when, extended in found]
         return [
             (condition, [extended[name] for name in question.outputs])
             for condition, extended in found
             if condition != NEVER
         ]
+
+    def _braked(self, question: Question, condition: Condition) -> Condition:
+        """Counting up to a dummy has no end. Past a point, go on only where there is no dummy."""
+        circuit = self._graph.circuit
+        sure = surely(circuit, condition)
+        self._doubtful[id(question)] += sure != condition
+        if self._doubtful[id(question)] <= _MOST_DOUBTFUL:
+            return condition
+        self._cut_off.append(circuit.both(condition, -sure))
+        return sure
+
+    def qualified(self, goal: Condition) -> Condition:
+        """The goal, made unknown wherever a recursion was cut off. No world refutes it there."""
+        circuit = self._graph.circuit
+        return circuit.choose(circuit.any(self._cut_off), -UNKNOWN, goal)
 
     def _build(self, term: Term, bindings: Bindings) -> Node:
         if isinstance(term, Constant):
@@ -163,7 +186,7 @@ class Oracle:
         wild = circuit.both(numeric, circuit.any(each.wild for each in readings))
         results: list[tuple[Condition, Node]] = []
         if wild != NEVER:
-            results.append((circuit.both(wild, self._graph.same(WILD, WILD, True)), WILD))
+            results.append((circuit.both(wild, UNKNOWN), WILD))
         if known != NEVER:
             numbers = [each.number for each in readings]
             try:

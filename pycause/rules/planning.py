@@ -64,14 +64,16 @@ def plan(
 
 def _readiness(
     literal: Literal, bound: set[str], outer: set[str], is_costly: Callable[[Atom], bool]
-) -> tuple[int, list[Literal]] | None:
+) -> tuple[float, list[Literal]] | None:
     """How soon to take the literal, and in what form. None if it must wait."""
 
     def known(*terms: Term) -> bool:
         return names(terms) <= bound
 
     if isinstance(literal, Atom):
-        return 3 if is_costly(literal) else 2, [literal]
+        # A pattern that binds its variables narrows what the other atoms are joined with.
+        binds_by_pattern = any(isinstance(t, Function) and not known(t) for t in literal.arguments)
+        return 3 if is_costly(literal) else 2 if binds_by_pattern else 2.5, [literal]
     if isinstance(literal, Comparison):
         left, right = literal.arguments
         if known(left, right):

@@ -1,4 +1,4 @@
-"""Which predicates the violation depends on, and which of them can also prevent it."""
+"""How predicates depend on each other, and which of them can prevent the violation."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from pycause.conditions.circuit import LARGEST_SUM
+from pycause.conditions.program import components
 from pycause.rules.syntax import (
     VIOLATION,
     Aggregate,
@@ -15,6 +16,7 @@ from pycause.rules.syntax import (
     Negation,
     Predicate,
     Rule,
+    atoms,
 )
 
 
@@ -31,6 +33,15 @@ def is_monotone(aggregate: Aggregate) -> bool:
         and has_fixed_bounds(aggregate)
         and all(operator in (">", ">=") for operator, _ in aggregate.guards)
     )
+
+
+def strata(rules: Sequence[Rule]) -> dict[Predicate, int]:
+    """A number for each predicate, shared by those that depend on each other."""
+    uses: defaultdict[Predicate, list[Predicate]] = defaultdict(list)
+    for rule in rules:
+        uses[rule.head.predicate] += [atom.predicate for atom, _ in atoms(rule.body)]
+    found = enumerate(components(list(uses), uses.__getitem__))
+    return {predicate: stratum for stratum, component in found for predicate in component}
 
 
 def polarities(rules: Sequence[Rule]) -> dict[Predicate, bool]:

@@ -20,18 +20,21 @@ from pycause.rules.body import Body, Column, Rewritten, spelled
 from pycause.rules.library import on_demand
 from pycause.rules.names import atom_text, predicate_name
 from pycause.rules.planning import names, plan
-from pycause.rules.polarity import polarities
+from pycause.rules.polarity import polarities, strata
 from pycause.rules.syntax import (
     Aggregate,
     Atom,
     Comparison,
+    Computation,
     Function,
     Literal,
     Negation,
+    Part,
     Predicate,
     Rule,
     Term,
     Variable,
+    atoms,
     terms_of,
     variables,
 )
@@ -41,13 +44,15 @@ _BEFORE = ("before", 4)
 
 def rewrite(rules: Sequence[Rule], soft: Collection[Column], tabulated: bool = False) -> Rewritten:
     """The rules that the violation depends on. `soft` has the soft columns of the trace's facts."""
-    tested = polarities(rules)
+    tested, stratum = polarities(rules), strata(rules)
     while True:
         program = Rewritten(set(soft), tabulated)
         rewriter = _Rewriter(program, on_demand(rules))
         for rule in rules:
             if rule.head.predicate in tested:
-                rewriter.rule(rule, tested[rule.head.predicate])
+                own = stratum[rule.head.predicate]
+                is_recursive = any(stratum[atom.predicate] == own for atom, _ in atoms(rule.body))
+                rewriter.rule(rule, tested[rule.head.predicate], is_recursive)
         if len(program.soft) == len(soft):
             return program
         soft = program.soft
@@ -58,16 +63,23 @@ class _Rewriter:
         self._program = program
         self._on_demand = on_demand
 
-    def rule(self, rule: Rule, tested: bool) -> None:
+    def rule(self, rule: Rule, tested: bool, is_recursive: bool) -> None:
         if self._program.tabulated:
             self._program.lines.append("\n% " + "".join(filter(str.isprintable, rule.text)))
         body = Body(self._program, tested, rule.head.location)
+        if is_recursive:
+            rule = _reusing_matched_terms(rule, body)
+            body.makes_terms = any(
+                isinstance(each, Function | Computation)
+                for each in (*rule.head.arguments, *rule.body)
+            )
         self.extend(body, rule.body, rule.head.arguments)
         body.derive(self._head(body, rule.head))
 
     def extend(self, body: Body, literals: Sequence[Literal], head: Sequence[Term]) -> None:
         for literal in plan(literals, head, body.bound, self._is_costly):
             if isinstance(literal, Atom):
+                body.stage()
                 self._ask_for(body, literal)
                 self._atom(body, literal)
             elif isinstance(literal, Negation):
@@ -145,6 +157,30 @@ class _Rewriter:
         some = atom_text(self._program.auxiliary("some"), map(spelled, shared))
         inner.derive(some)
         body.literals.append(f"not {some}")
+
+
+def _reusing_matched_terms(rule: Rule, body: Body) -> Rule:
+    """`p(f(X)) :- p(X), q(f(X))` becomes `p(N) :- q(N), f(X) = N, p(X)`, making no new node."""
+
+    def form(term: Term) -> object:
+        if isinstance(term, Function):
+            return term.name, [*map(form, term.arguments)]
+        return term.name if isinstance(term, Variable) else term
+
+    head, literals = list(rule.head.arguments), list(rule.body)
+    for position, term in enumerate(head):
+        for at, literal in enumerate(literals):
+            forms = [*map(form, literal.arguments)] if isinstance(literal, Atom) else []
+            if isinstance(term, Function) and isinstance(literal, Atom) and form(term) in forms:
+                arguments = list(literal.arguments)
+                head[position] = arguments[forms.index(form(term))] = node = body.fresh()
+                del literals[at]
+                literals[:0] = [
+                    literal._replace(arguments=tuple(arguments)),
+                    Comparison("=", (term, node)),
+                ]
+                break
+    return Rule(rule.head._replace(arguments=tuple(head)), (Part("", tuple(literals)),), rule.text)
 
 
 def _compare_plainly(body: Body, comparison: Comparison) -> bool:

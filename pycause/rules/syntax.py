@@ -122,7 +122,7 @@ def variables(terms: Iterable[Term]) -> Iterator[Variable]:
 
 
 def is_named(variable: Variable) -> bool:
-    return variable.name.lstrip("_")[0].isalpha()
+    return not variable.name.lstrip("_")[0].isdigit()
 
 
 def terms_of(literals: Iterable[Literal], nested: bool) -> Iterator[Term]:
