@@ -10,7 +10,20 @@ __version__ = "0.1.0"
 
 TYPE_CHECKING = False  # Importing `typing` would cost more than all the rest of this module.
 if TYPE_CHECKING:
-    from pycause.api import check, export, load, load_dict, load_text, norms, report, solve
+    from pycause.answers import WhatIf, Why
+    from pycause.api import (
+        check,
+        export,
+        import_attacks,
+        load,
+        load_dict,
+        load_text,
+        norms,
+        report,
+        solve,
+        whatif,
+        why,
+    )
     from pycause.errors import (
         LogError,
         PycauseError,
@@ -19,6 +32,7 @@ if TYPE_CHECKING:
         SpecError,
         UsageError,
     )
+    from pycause.importers.attack import Attack
     from pycause.model import Spec
     from pycause.result import (
         ActualCause,
@@ -37,7 +51,7 @@ else:
         if name in __all__:
             from importlib import import_module
 
-            for home in ("errors", "watcher", "model", "result", "api"):
+            for home in ("errors", "watcher", "model", "result", "api", "answers"):
                 if found := getattr(import_module(f"pycause.{home}"), name, None):
                     return found
         raise AttributeError(f"module 'pycause' has no attribute {name!r}")
@@ -48,6 +62,7 @@ else:
 
 __all__ = [
     "ActualCause",
+    "Attack",
     "Evidence",
     "Formula",
     "LamportCause",
@@ -62,12 +77,17 @@ __all__ = [
     "UsageError",
     "Verdict",
     "Watcher",
+    "WhatIf",
+    "Why",
     "check",
     "export",
+    "import_attacks",
     "load",
     "load_dict",
     "load_text",
     "norms",
     "report",
     "solve",
+    "whatif",
+    "why",
 ]

@@ -9,10 +9,12 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pycause.budget import Budget, Spent
 from pycause.errors import UsageError, did_you_mean
+from pycause.importers import is_trace
+from pycause.importers.attack import Attack
 from pycause.isolation import Job, Post
 from pycause.model import Spec
 from pycause.relay import Packed, Relay, pack, stopped, unpack, unsettled
@@ -23,6 +25,9 @@ from pycause.reports.style import Style
 from pycause.result import Necessity, Result
 from pycause.watcher import Watcher
 
+if TYPE_CHECKING:
+    from pycause.answers import WhatIf, Why
+
 File: TypeAlias = str | os.PathLike[str]
 
 
@@ -30,6 +35,8 @@ def load(path: File, *, log: File | None = None, rules: File | Iterable[File] = 
     """Read a spec file; `-` is standard input. `log` replaces its log, and `rules` adds rules."""
     from pycause.reading import read_file, with_log, with_rules
 
+    if is_trace(os.fspath(path)):
+        raise UsageError(f"`{path}` is not a spec; `pycause import` makes specs of its attacks")
     spec = read_file(os.fspath(path))
     if log is not None:
         spec = with_log(spec, os.fspath(log))
@@ -50,6 +57,13 @@ def load_dict(data: Mapping[str, Any], *, folder: File | None = None) -> Spec:
     from pycause.reading import read_dict
 
     return read_dict(data, None if folder is None else Path(folder))
+
+
+def import_attacks(path: File) -> tuple[Attack, ...]:
+    """The attacks in the output of `scyther -x`; `-` is standard input."""
+    from pycause.importers import read_attacks
+
+    return read_attacks(os.fspath(path))
 
 
 def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
@@ -113,6 +127,48 @@ def solve(
     return _frozen(replace(result, notes=(*run.notes, *own)))
 
 
+def why(
+    spec: Spec,
+    subject: str,
+    *,
+    timeout: float | None = None,
+    memory_limit: int | None = None,
+    watcher: Watcher | None = None,
+) -> Why:
+    """Say why a step is in a cause or in none, or why a thread has its verdict.
+
+    `subject` is a thread, a step, or either end of a sync. The limits are those of `solve`.
+    """
+    from pycause.answers import Why
+    from pycause.questions.asking import ask
+    from pycause.questions.why import why as answer
+
+    question = partial(answer, subject)
+    return ask(question, Why(subject), spec, _replay, Budget(timeout, memory_limit), watcher)
+
+
+def whatif(
+    spec: Spec,
+    *,
+    keep: str | Iterable[str] | None = None,
+    erase: str | Iterable[str] = (),
+    timeout: float | None = None,
+    memory_limit: int | None = None,
+    watcher: Watcher | None = None,
+) -> WhatIf:
+    """Replay the log with only some steps kept, and say whether they are sufficient and minimal.
+
+    The set is `keep`, by default the whole log, less `erase`. Both name steps or threads, and a
+    sync needs both of its threads. The limits are those of `solve`.
+    """
+    from pycause.answers import WhatIf
+    from pycause.questions.asking import ask
+    from pycause.questions.whatif import whatif as answer
+
+    question = partial(answer, keep, erase)
+    return ask(question, WhatIf(), spec, _replay, Budget(timeout, memory_limit), watcher)
+
+
 def norms(
     spec: Spec,
     *,
@@ -142,9 +198,17 @@ def norms(
 
 
 def report(
-    result: Result | Necessity, format: str = "text", *, colour: bool = False, width: int = 100
+    result: Result | Necessity | Why | WhatIf,
+    format: str = "text",
+    *,
+    colour: bool = False,
+    width: int = 100,
 ) -> str:
-    """The result as `pycause solve --format` or `pycause norms --format` prints it."""
+    """The result as the command that gives it prints it with `--format`."""
+    if not isinstance(result, Result | Necessity):
+        from pycause.reports.answers import render
+
+        return render(result, format, Style(colour, width))
     if isinstance(result, Necessity):
         from pycause.reports.norms import FORMATS as renderers
 

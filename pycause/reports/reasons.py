@@ -79,8 +79,8 @@ def _feeds(result: Result, flow: Flow, step: Step) -> str:
         if not result.exact:
             return "no later step of the cause uses it, so only the property can need it"
         if first.statement.store is not None and first.result is None:
-            return f"it changes `{first.statement.store}`, which the property looks at"
-        return "the property looks at this very step"
+            return f"it changes `{first.statement.store}`, and the violation rests directly on it"
+        return "the violation rests directly on it"
     if use.user in flow.steps:
         user = spaced(result.run.steps[flow.steps[use.user]].label)
     else:

@@ -1,0 +1,53 @@
+"""`pycause whatif`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+import pycause
+from pycause.cli.analysis import Answer
+from pycause.cli.parser import Parser
+from pycause.cli.question import Question, add_format
+from pycause.cli.running import run_one
+from pycause.errors import UsageError
+
+_EPILOG = """\
+A NAME is a thread or a step: Server1.8, either end of a sync, or 'User1.1->Adversary.1'.
+Separate names by spaces or commas. With both flags, --erase takes from what --keep keeps.
+
+examples:
+  pycause whatif notaries.yaml --erase Notary1 Notary2
+  pycause whatif notaries.yaml --keep Adversary,User1,Server1,Notary1,Notary2 --erase User1.1
+
+exit status:
+  0 sufficient, 1 not sufficient, 2 bad input, 3 undecided or stopped by a limit, 130 Ctrl-C"""
+
+_FLAGS = {
+    "--erase": "erase these steps, and every step in which one of these threads takes part",
+    "--keep": "erase all but these steps, and the steps that these threads take among themselves",
+}
+
+
+def configure(parser: Parser) -> None:
+    parser.usage = "pycause whatif SPEC [--erase NAME ...] [--keep NAME ...] [flags]"
+    parser.epilog = _EPILOG
+    for flag, text in _FLAGS.items():
+        parser.add_argument(flag, metavar="NAME", nargs="+", action="extend", help=text)
+    add_format(parser)
+    parser.add_spec()
+
+
+def run(options: Namespace) -> int:
+    if options.keep is None and options.erase is None:
+        raise UsageError("say what to --erase or what to --keep\nSee `pycause whatif --help`.")
+    return run_one(_WhatIf, options)
+
+
+class _WhatIf(Question):
+    def blank(self) -> pycause.WhatIf:
+        return pycause.WhatIf()
+
+    def respond(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
+        keep, erase = self.options.keep, self.options.erase or ()
+        answer = pycause.whatif(spec, keep=keep, erase=erase, watcher=watcher)
+        return self.conclude(answer, answer.sufficient, watcher)
