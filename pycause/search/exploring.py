@@ -1,206 +1,144 @@
-"""A depth-first search that ends in enough runs to show every violating cut.
+"""Visiting states until a run violates or none is left.
 
-A state stands for the cuts that have exactly its syncs. From a state, only the syncs of one
-*group* are tried: some threads, with every thread that might ever meet one of them where it now
-waits. Any later cut either has one of those syncs, which can then be taken first, or leaves the
-group where it is. A harmless sync can be added to such a cut; without one, the search also tries
-halting the group. So a violation in any cut is still there in some state where nothing can move.
+Work is counted, not timed, so that the same input gives the same run. A state costs 1.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable
+from heapq import heappop, heappush
+from itertools import count
 
 from pycause.causes.lamport import Cuts
-from pycause.causes.property import Property
-from pycause.replay.run import Action, Run, Step
-from pycause.search.network import Network, Sync
+from pycause.causes.property import Property, read_rules
+from pycause.model import Spec
+from pycause.replay.run import Run
+from pycause.search import states
+from pycause.search.network import Network
 from pycause.search.outlook import Outlook, survey
-from pycause.search.places import Move, Place
+from pycause.search.sight import Sight
+from pycause.search.states import State
 
-# Work is counted, not timed, so that the same input gives the same run. A state costs 1.
-PATIENCE = 400  # Work before the outlook is surveyed.
-_CHECK = 50  # Grounding the property on one run.
-_OUTLOOK_PER_STATE = 100  # In the outlook's own units, which are about this much smaller.
-_OUTLOOK_REWARD = 30  # A state that it rules out earns it this many times what it cost.
+PATIENCE = 200  # Work before the outlook is first surveyed.
+_PAIRS_AT_FIRST, _PAIRS_PER_STATE = 4_000, 5  # How many pairs of places a survey may try.
+_CHECK = 100  # Grounding the property on one run.
+_EARLY_WORK = 2_000  # What checks that are not needed may cost at first.
 
-
-class Ties(NamedTuple):
-    """What `before` and `sync` see of one thread."""
-
-    past: int = 0  # The bits of the ordered actions that it has run, or that came before those.
-    history: int = 0  # Stands for the past of each ordered action, and its seen partners.
+# The outlook is asked as long as that pays. These are in its own, smaller units.
+_CREDIT_AT_FIRST = 500_000
+_CREDIT_PER_STATE = 100
+_REWARD = 30  # A state that it rules out earns it this many times what it cost.
 
 
-class State(NamedTuple):
-    places: tuple[Place, ...]
-    ties: tuple[Ties, ...]  # Empty if the property uses neither `before` nor `sync`.
-    previous: State | None = None
-    sync: Sync | None = None
+class Searcher:
+    """Searches for violations of one property. What it has found safe stays known."""
+
+    def __init__(self, spec: Spec) -> None:
+        self._rules = read_rules(spec)
+        self._property = Property(spec, self._rules)
+        self._memories: dict[bool, tuple[Sight, set[Hashable]]] = {}
+        self.states = self.checks = 0
+
+    def exploration(self, spec: Spec, most_astray: int, orders_all: bool) -> Exploration:
+        if orders_all not in self._memories:
+            self._memories[orders_all] = Sight(self._rules, orders_all), set()
+        sight, safe = self._memories[orders_all]
+        return Exploration(Network(spec, sight, most_astray), self._property, safe)
+
+    def explore(self, spec: Spec, most_astray: int) -> Exploration:
+        """A search that is over.
+
+        If a violation can be undone, halting is slow on n independent threads (2^n states) and
+        ordering is slow on n rivals (n! states). So the two take turns, and either settles it.
+        """
+        racing = [self.exploration(spec, most_astray, orders_all=False)]
+        turn = racing[0]
+        while not turn.is_over:
+            turn = min(racing, key=lambda each: each.work)
+            turn.advance()
+            if len(racing) == 1 and turn.has_halted and turn.work > 10 * PATIENCE:
+                racing.append(self.exploration(spec, most_astray, orders_all=True))
+        self.states += sum(each.states for each in racing)
+        self.checks += sum(each.checks for each in racing)
+        return turn
 
 
-class Explorer:
-    """Searches for one property. What it has found safe stays known from search to search."""
+class Exploration:
+    """One search, a state at a time. It adds to `safe` the views that do not violate."""
 
-    def __init__(self, property: Property) -> None:
-        self._property = property
-        self._safe: set[Hashable] = set()
-        self.states = 0
+    def __init__(self, network: Network, property: Property, safe: set[Hashable]) -> None:
+        self.network, self._property, self._safe = network, property, safe
+        self.found: tuple[Run, Cuts] | None = None
+        self.has_halted = False
         self.checks = 0
+        self._visited: set[Hashable] = set()
+        self._start = states.start(network)
+        # Promising states first. Then the fewest stray messages, since that run tells the likeliest
+        # story. Then depth first.
+        self._pending = [(False, 0, 0, self._start)]
+        self._newest = count(-1, -1)
+        self._outlook: Outlook | None = None
+        self._next_survey: float = PATIENCE
+        self._credit = _CREDIT_AT_FIRST
 
-    def violating_run(self, network: Network) -> tuple[Run, Cuts] | None:
-        starts = [walker.start for walker in network.walkers]
-        ties = [Ties(move.later_marks) for move in starts if network.sight.relates_threads]
-        pending = [State(tuple(move.place for move in starts), tuple(ties))]
-        visited: set[Hashable] = set()
-        is_hopeless = self._pruning(network, pending[0])
-        while pending:
-            state = pending.pop()
-            key = _key(state)
-            if key in visited:
-                continue
-            visited.add(key)
-            self.states += 1
-            if is_hopeless(state):
-                continue
-            successors = _successors(network, state)
-            pending += reversed(successors)
-            if not successors and (found := self._check(starts, state)):
-                return found
-        return None
+    @property
+    def states(self) -> int:
+        return len(self._visited)
 
-    def _check(self, starts: Sequence[Move], state: State) -> tuple[Run, Cuts] | None:
-        view = (*[place.views for place in state.places], *[each.history for each in state.ties])
-        if view in self._safe:
-            return None
-        self.checks += 1
-        run = Run(self._property.spec, tuple(_steps(starts, state)))
-        cuts = Cuts(run, self._property)
-        if cuts.violating_cut() is not None:
-            return run, cuts
-        self._safe.add(view)
-        return None
+    @property
+    def work(self) -> int:
+        return len(self._visited) + _CHECK * self.checks
 
-    def _pruning(self, network: Network, start: State) -> Callable[[State], bool]:
-        """Asks the outlook once the search has proved slow, and as long as asking pays."""
-        outlook: Outlook | None = None
-        due: float = self.states + _CHECK * self.checks + PATIENCE
-        allowed, settled = 0, False
+    @property
+    def is_over(self) -> bool:
+        return self.found is not None or not self._pending
 
-        def is_hopeless(state: State) -> bool:
-            nonlocal outlook, due, allowed, settled
-            if self.states + _CHECK * self.checks > due:
-                due, outlook = float("inf"), survey(network, self._property)
-                settled = outlook is not None and outlook.is_hopeless(start.places, ())
-                allowed = 1000 * _OUTLOOK_PER_STATE + _OUTLOOK_REWARD * (
-                    outlook.work if outlook else 0
-                )
-            allowed += _OUTLOOK_PER_STATE
-            if settled or outlook is None or outlook.work > allowed:
-                return settled
-            spent = outlook.work
-            done = (move for sync in _syncs(state) for move in (sync.sent, sync.received))
-            hopeless = outlook.is_hopeless(state.places, done)
-            allowed += hopeless * _OUTLOOK_REWARD * (outlook.work - spent)
-            return hopeless
+    def advance(self) -> None:
+        if self.work >= self._next_survey:
+            effort = _PAIRS_AT_FIRST + _PAIRS_PER_STATE * self.work
+            self._outlook = outlook = survey(self.network, self._property, effort)
+            self._next_survey = float("inf") if outlook else 4 * self.work + 1
+            if outlook and outlook.is_whole and outlook.is_hopeless(self._start.places, ()):
+                self._pending.clear()
+                return
+        put_off, astray, _, state = heappop(self._pending)
+        key = states.key(state)
+        if key in self._visited:
+            return
+        if self._outlook and not put_off and self._is_hopeless(self._outlook, state):
+            if self._outlook.is_whole:
+                self._visited.add(key)
+            else:
+                heappush(self._pending, (True, astray, next(self._newest), state))
+            return
+        self._visited.add(key)
+        successors = states.successors(self.network, state)
+        costs = [each.sync.astray if each.sync else 0 for each in successors]
+        # Only a state with no successor must be checked. One whose successors all cost something
+        # is too, since the end of its run may not be reached for long.
+        if not costs or (all(costs) and _CHECK * self.checks < self.states + _EARLY_WORK):
+            self._check(state)
+        for cost, successor in zip(costs[::-1], successors[::-1], strict=True):
+            self.has_halted |= successor.sync is None
+            heappush(self._pending, (put_off, astray + cost, next(self._newest), successor))
 
-        return is_hopeless
+    def _check(self, state: State) -> None:
+        view = states.view(state)
+        if view not in self._safe:
+            self.checks += 1
+            run = Run(self._property.spec, tuple(states.steps_to(state)))
+            cuts = Cuts(run, self._property)
+            if cuts.violating_cut() is None:
+                self._safe.add(view)
+            else:
+                self.found = run, cuts
 
-
-def _key(state: State) -> Hashable:
-    """Sorted, so that it does not say which twin is where."""
-    likenesses = [place.likeness for place in state.places]
-    if state.ties:
-        return tuple(sorted(zip(likenesses, state.ties, strict=True)))
-    return tuple(sorted(likenesses))
-
-
-def _successors(network: Network, state: State) -> list[State]:
-    """Syncs between intended peers come first, and halting last."""
-    places = state.places
-    waiting: dict[str, list[Place]] = {"send": [], "recv": []}
-    for place in places:
-        if place.statement:
-            waiting[place.statement.kind].append(place)
-    enabled: list[list[Sync]] = [[] for _ in places]  # By sender.
-    partners: list[list[int]] = [[] for _ in places]
-    for sender in waiting["send"]:
-        for receiver in waiting["recv"]:
-            if sync := network.sync(sender, receiver):
-                enabled[sender.owner.index].append(sync)
-                partners[sender.owner.index].append(receiver.owner.index)
-                partners[receiver.owner.index].append(sender.owner.index)
-    links: dict[int, list[int]] = {}
-
-    def closure(seeds: list[int]) -> set[int]:
-        group = set(seeds)
-        for index in seeds:
-            if index not in links:
-                links[index] = partners[index] + [
-                    other
-                    for other, last in network.horizon(places[index])
-                    if places[other].statement and places[other].position < last
-                ]
-            seeds += [other for other in links[index] if other not in group]
-            group.update(links[index])
-        return group
-
-    # Threads that the property will never see again matter only through those that it may.
-    seen = [p.owner.index for p in places if p.statement and p.position <= p.owner.last_seen]
-    group = closure(seen)
-    fewest = sum(len(enabled[index]) for index in group)
-    for seed in sorted(group):
-        if enabled[seed] and len(enabled[seed]) < fewest:
-            smaller = closure([seed])
-            if (count := sum(len(enabled[index]) for index in smaller)) < fewest:
-                group, fewest = smaller, count
-    syncs = [sync for index in sorted(group) for sync in enabled[index]]
-    syncs.sort(key=lambda sync: sync.astray)
-    successors = [_after(network, state, sync) for sync in syncs]
-    if syncs and not any(sync.harmless for sync in syncs):
-        halted = (p.owner.halted(p.views) if p.owner.index in group else p for p in places)
-        successors.append(State(tuple(halted), state.ties, state))
-    return successors
-
-
-def _after(network: Network, state: State, sync: Sync) -> State:
-    places, ties = list(state.places), list(state.ties)
-    moves = (sync.sent, sync.received)
-    for move in moves:
-        places[move.place.owner.index] = move.place
-    if ties:
-        earlier = (
-            ties[sync.sent.place.owner.index].past | ties[sync.received.place.owner.index].past
-        )
-        now = earlier | sync.sent.mark | sync.received.mark
-        for move in moves:
-            index = move.place.owner.index
-            history = ties[index].history
-            if move.mark or move.later_marks or sync.fact:
-                order = (
-                    move.mark,
-                    move.mark and earlier,
-                    move.later_marks,
-                    move.later_marks and now,
-                )
-                history = network.sight.number((history, *order, sync.fact))
-            ties[index] = Ties(now | move.later_marks if move.place.statement else 0, history)
-    return State(tuple(places), tuple(ties), state, sync)
-
-
-def _syncs(state: State | None) -> Iterator[Sync]:
-    """Those that led to the state, last first."""
-    while state is not None:
-        if state.sync:
-            yield state.sync
-        state = state.previous
-
-
-def _steps(starts: Sequence[Move], state: State) -> Iterator[Step]:
-    groups: list[tuple[Action, ...]] = [(action,) for move in starts for action in move.actions]
-    for sync in reversed(list(_syncs(state))):
-        (send, *after_send), (receive, *after_receive) = sync.sent.actions, sync.received.actions
-        groups += [(send, receive), *((action,) for action in (*after_send, *after_receive))]
-    for actions in groups:
-        yield Step("->".join(f"{each.thread}.{each.line}" for each in actions), actions)
+    def _is_hopeless(self, outlook: Outlook, state: State) -> bool:
+        self._credit += _CREDIT_PER_STATE
+        if outlook.work > self._credit:
+            return False
+        spent = outlook.work
+        done = (move for sync in states.syncs_to(state) for move in (sync.sent, sync.received))
+        hopeless = outlook.is_hopeless(state.places, done)
+        self._credit += hopeless * _REWARD * (outlook.work - spent)
+        return hopeless

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pycause.model import Construct, Literal, Spec, Statement, Term, Thread, Variable
 from pycause.replay.machine import COMMUNICATIONS
-from pycause.search.places import Move, Place, Walker
+from pycause.search.places import Move, Place, Walker, reply_names
 from pycause.search.sight import Fact, Sight
 from pycause.values import Compound, Value, compound
 
@@ -29,9 +29,9 @@ class Network:
     def __init__(self, spec: Spec, sight: Sight, most_astray: int) -> None:
         self.sight, self._most_astray = sight, most_astray
         self.refused = False  # Whether the rule has ever kept two threads apart.
-        names = frozenset(spec.threads)
+        self._names = spec.threads.keys()
         self.walkers = [
-            Walker(thread, index, sight.number(kin), sight, names)
+            Walker(thread, index, sight.number(kin), sight, spec.threads, most_astray < ANY)
             for index, (thread, kin) in enumerate(
                 zip(spec.threads.values(), self._kins(spec), strict=True)
             )
@@ -46,7 +46,8 @@ class Network:
         for thread in spec.threads.values() if pairing else ():
             peers = {statement.peer for statement in thread.program}
             named |= {thread.knows.get(peer, peer) for peer in peers if peer}
-            if any(name in peers for statement in thread.program for name in statement.binds):
+            bound = {name for statement in thread.program for name in statement.binds}
+            if peers & bound or reply_names(thread, spec.threads):
                 named |= spec.threads.keys()
 
         def kin(thread: Thread) -> Hashable:
@@ -81,8 +82,8 @@ class Network:
         if astray > self._most_astray:
             self.refused = True
             return None
-        received = other.move(receiver, sender.message)
-        sent = received and one.move(sender, None)
+        received = other.move(receiver, sender.message, one.thread.name)
+        sent = received and one.move(sender)
         if not (sent and received):
             return None
         send, receive = sent.actions[0], received.actions[0]
@@ -115,7 +116,7 @@ class Network:
             fits = _might_equal(own.pattern, statement.operands[0], place.machine.variables)
         peer = statement.peer
         elsewhere = peer not in other.knows and peer != place.owner.thread.name
-        elsewhere = elsewhere and any(peer == each.thread.name for each in self.walkers)
+        elsewhere = elsewhere and peer in self._names
         if fits and self._astray(place, other) + elsewhere > self._most_astray:
             self.refused = True
             return False

@@ -3,12 +3,16 @@
 Pretend that a message, once it can be sent, can be received at any time and any number of times.
 The actions that can then run include those of every real run. If the property holds on no subset
 of them, it holds on no cut.
+
+Where those actions are too many, an outlook is made of the earliest ones. It is not *whole*, so it
+proves nothing, but it says which states to try first.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 from pycause.causes.property import Property
 from pycause.conditions.circuit import NEVER, Circuit
@@ -36,16 +40,16 @@ from pycause.search.network import Network
 from pycause.search.places import Move, Place
 from pycause.values import Value
 
-_MOST_PAIRS = 40_000
+Meeting: TypeAlias = tuple[Place, Place, Move, Move]  # Sender, receiver, and their moves.
+
 _MOST_ACTIONS = 1_000
 
 
 class Outlook:
     """Make one with `survey`. A set of actions is a mask, with a bit for each."""
 
-    def __init__(
-        self, network: Network, meetings: Sequence[tuple[Place, Place, Move, Move]]
-    ) -> None:
+    def __init__(self, network: Network, meetings: Sequence[Meeting], is_whole: bool) -> None:
+        self.is_whole = is_whole
         self.work = 0
         self._numbers: dict[tuple[object, ...], int] = {}
         self._actions: list[tuple[Action, tuple[Value, ...]]] = []
@@ -70,6 +74,7 @@ class Outlook:
             if id(move) not in self._masks:
                 self._masks[id(move)] = sum(1 << self._number(*each) for each in move.seen)
             mask |= self._masks[id(move)]
+            self.work += 1
         return mask
 
     def _number(self, action: Action, operands: tuple[Value, ...]) -> int:
@@ -121,26 +126,41 @@ class Outlook:
         return self._hopeless[possible]
 
 
-def survey(network: Network, property: Property) -> Outlook | None:
-    """None if the actions are too many, or the rules are unfit for grounding over all at once."""
+def survey(network: Network, property: Property, most_pairs: int) -> Outlook | None:
+    """A whole outlook if the effort allows, else a narrow one that sees a violation."""
     sight = network.sight
     if sight.relates_threads or _may_blow_up(sight.rules):
         return None
+    starts = [walker.start.place for walker in network.walkers]
+    surveys: list[tuple[list[Meeting], bool]] = []
     try:
-        meetings = _meetings(network)
-        outlook = None if meetings is None else Outlook(network, meetings)
-        return outlook if outlook and outlook.ground(property) else None
+        while found := _meetings(network, 2 ** len(surveys), most_pairs):
+            surveys.append(found)
+            if found[1]:
+                surveys = [found]
+                break
+        for meetings, is_whole in surveys:
+            outlook = Outlook(network, meetings, is_whole)
+            if outlook.ground(property) and (is_whole or not outlook.is_hopeless(starts, ())):
+                return outlook
     except SpecError:  # A limit was passed, perhaps by values that no real run has.
-        return None
+        pass
+    return None
 
 
-def _meetings(network: Network) -> list[tuple[Place, Place, Move, Move]] | None:
-    """Round by round. No run has more syncs than there are sends, so no more rounds are needed."""
+def _meetings(network: Network, breadth: int, most_pairs: int) -> tuple[list[Meeting], bool] | None:
+    """Who can meet, and whether that is all. Two statements open `breadth` places at most.
+
+    Places are found round by round. No run has more syncs than there are sends, so no more rounds
+    are needed.
+    """
     walkers = network.walkers
     fresh = [walker.start.place for walker in walkers]
     known = set(fresh)
     waiting: dict[str, list[Place]] = {"send": [], "recv": []}
-    meetings, pairs = [], 0
+    crowds: Counter[tuple[int, ...]] = Counter()
+    meetings: list[Meeting] = []
+    pairs, is_whole = 0, True
     for _ in range(sum(each.kind == "send" for w in walkers for each in w.thread.program)):
         arrived, fresh = fresh, []
         for place in arrived:
@@ -149,17 +169,29 @@ def _meetings(network: Network) -> list[tuple[Place, Place, Move, Move]] | None:
             sends = place.statement.kind == "send"
             partners = waiting["recv" if sends else "send"]
             pairs += len(partners)
-            if pairs > _MOST_PAIRS:
+            if pairs > most_pairs:
                 return None
             for partner in partners:
-                pair = (place, partner) if sends else (partner, place)
-                if partner.owner is not place.owner and (sync := network.sync(*pair)):
-                    meetings.append((*pair, sync.sent, sync.received))
-                    after = (sync.sent.place, sync.received.place)
-                    fresh += [each for each in after if each not in known]
-                    known.update(after)
+                sender, receiver = (place, partner) if sends else (partner, place)
+                if partner.owner is place.owner or not (sync := network.sync(sender, receiver)):
+                    continue
+                meetings.append((sender, receiver, sync.sent, sync.received))
+                crowd = (
+                    sender.owner.index,
+                    sender.position,
+                    receiver.owner.index,
+                    receiver.position,
+                )
+                if sync.received.place not in known:
+                    crowds[crowd] += 1
+                    if crowds[crowd] > breadth:
+                        is_whole = False
+                        continue
+                after = (sync.sent.place, sync.received.place)
+                fresh += [each for each in after if each not in known]
+                known.update(after)
             waiting[place.statement.kind].append(place)
-    return meetings
+    return meetings, is_whole
 
 
 def _may_blow_up(rules: Sequence[Rule]) -> bool:

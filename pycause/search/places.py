@@ -8,7 +8,7 @@ tell apart lead to the same place.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -46,7 +46,7 @@ class Place:
     position: int = 0
     message: Value | None = None  # For a send.
     peer: str | None = None  # Who is meant, if that is a thread.
-    moves: dict[Value | None, Move | None] = field(default_factory=dict)
+    moves: dict[Hashable, Move | None] = field(default_factory=dict)
 
 
 class Move(NamedTuple):
@@ -59,13 +59,23 @@ class Move(NamedTuple):
 
 
 class Walker:
-    """Finds one thread's places as they are asked for. Twins have the same `kin`."""
+    """Finds one thread's places as they are asked for.
+
+    Twins have the same `kin`. With `replying`, a place remembers who is to be answered.
+    """
 
     def __init__(
-        self, thread: Thread, index: int, kin: int, sight: Sight, threads: frozenset[str]
+        self,
+        thread: Thread,
+        index: int,
+        kin: int,
+        sight: Sight,
+        threads: Container[str],
+        replying: bool,
     ) -> None:
         self.thread, self.index = thread, index
         self._kin, self._sight, self._threads = kin, sight, threads
+        self._replies = reply_names(thread, threads) if replying else set()
         self._places: dict[Hashable, Place] = {}
         self.left_domain = False  # Whether a value was refused for that reason alone.
         self.last_seen = -1  # The last position at which the property may see anything.
@@ -94,14 +104,18 @@ class Walker:
             if statement.kind in UPDATES:
                 self._watched.add(statement.store)
 
-    def move(self, place: Place, message: Value | None) -> Move | None:
+    def move(self, place: Place, message: Value | None = None, sender: str = "") -> Move | None:
         """Send, or receive the message. None if the thread cannot."""
-        if message not in place.moves:
-            assert place.machine is not None
+        assert place.machine is not None and place.statement is not None
+        name = place.statement.peer if sender and place.statement.peer in self._replies else None
+        key = (message, sender) if name else message
+        if key not in place.moves:
             machine = place.machine.copy()
+            if name:
+                machine.variables[name] = sender
             action = self._step(machine, message)
-            place.moves[message] = action and self._run(machine, place.views[-1], action)
-        return place.moves[message]
+            place.moves[key] = action and self._run(machine, place.views[-1], action)
+        return place.moves[key]
 
     def halted(self, views: tuple[View, ...]) -> Place:
         if views not in self._places:
@@ -197,7 +211,8 @@ class Walker:
         )
         key = (position, tuple(machine.variables.values()), stores, views)
         if key not in self._places:
-            named = statement.peer or ""
+            anyone = statement.kind == "recv" and statement.peer in self._replies
+            named = "" if anyone else statement.peer or ""
             meant = machine.variables.get(named, self.thread.knows.get(named, named))
             peer = meant if isinstance(meant, str) and meant in self._threads else None
             likeness = self._sight.number((self._kin, key))
@@ -205,6 +220,21 @@ class Walker:
                 self, views, likeness, machine, statement, position, message, peer
             )
         return self._places[key]
+
+
+def reply_names(thread: Thread, threads: Container[str]) -> set[str]:
+    """Peers such as `j` in `recv(j)`, then `send(j, m)`: names that mean nothing but the sender."""
+    bound = {name for statement in thread.program for name in statement.binds}
+    heard, answered = set(), set()
+    for statement in thread.program:
+        name = statement.peer
+        if name is None or name in threads or name in thread.knows or name in bound:
+            continue
+        if statement.kind == "recv":
+            heard.add(name)
+        elif name in heard:
+            answered.add(name)
+    return answered
 
 
 class _Record:
@@ -238,8 +268,10 @@ class _Record:
             hinders = hinders or new is None or old is not None or sight.hinders(new)
         if hinders and local:
             self.earlier.append(self.view())
-        if facts:
-            self._history = sight.number((self._history, facts))
         if old != new:
             self._stored = self._stored - {old} | {*filter(None, [new])}
+            if sight.orders_all:  # Then a row that is gone again is still in some cut.
+                facts += tuple(filter(None, [old, new]))
+        if facts:
+            self._history = sight.number((self._history, facts, sight.orders_all and action.line))
         return hinders, sight.mark(action, facts)

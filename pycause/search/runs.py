@@ -14,9 +14,8 @@ from pycause.model import Label, Spec
 from pycause.replay import replay
 from pycause.replay.run import Run
 from pycause.result import Necessity
-from pycause.search.exploring import Explorer
+from pycause.search.exploring import Searcher
 from pycause.search.network import ANY, INTENDED, Network
-from pycause.search.sight import Sight
 from pycause.watcher import Watcher
 
 _SEARCHED = "The spec has no log, so pycause searched the programs for a violating run"
@@ -97,21 +96,21 @@ def as_norms(spec: Spec) -> Spec:
 
 def _search(spec: Spec, most_astray: int, watcher: Watcher) -> _Violation | None:
     watcher.phase("search")
-    rules = read_rules(spec)
-    sight, explorer = Sight(rules), Explorer(Property(spec, rules))
-    found = _widening(spec, most_astray, sight, explorer)
-    watcher.size("states", explorer.states)
-    watcher.size("runs checked", explorer.checks)
+    searcher = Searcher(spec)
+    found = _widening(spec, most_astray, searcher)
+    watcher.size("states", searcher.states)
+    watcher.size("runs checked", searcher.checks)
     return found
 
 
-def _widening(spec: Spec, most_astray: int, sight: Sight, explorer: Explorer) -> _Violation | None:
+def _widening(spec: Spec, most_astray: int, searcher: Searcher) -> _Violation | None:
     """Allow ever more pairings. A log must keep to the domains, so runs that do come first."""
     pairing = "No message in this run goes to or comes from an unintended peer."
     for astray in range(most_astray + 1):
-        network = Network(spec, sight, astray)
-        if found := explorer.violating_run(network):
-            return _Violation(*found, pairing)
+        exploration = searcher.explore(spec, astray)
+        network = exploration.network
+        if exploration.found:
+            return _Violation(*exploration.found, pairing)
         if not network.refused:
             break
         if astray == INTENDED:
@@ -119,7 +118,7 @@ def _widening(spec: Spec, most_astray: int, sight: Sight, explorer: Explorer) ->
             if not _left_domain(network):
                 pairing += " Between intended peers alone, no run violates."
     if _left_domain(network):
-        wider = _widening(_without_domains(spec), most_astray, sight, explorer)
+        wider = _widening(_without_domains(spec), most_astray, searcher)
         return wider and wider._replace(outside_domains=True)
     return None
 

@@ -11,6 +11,7 @@ from pycause.graph.facts import step_facts
 from pycause.graph.nodes import WILD, Node
 from pycause.graph.stores import UPDATES
 from pycause.model import Statement, Thread
+from pycause.replay.machine import COMMUNICATIONS
 from pycause.replay.run import Action
 from pycause.rules.interest import Interest
 from pycause.rules.library import with_ranges
@@ -41,9 +42,11 @@ class Sight:
 
     The property *sees* a fact that some rule may use. A fact *hinders* if its presence may
     prevent the violation. It is *ordered* if `before` may be asked about its action.
+    With `orders_all`, so is every fact that it sees.
     """
 
-    def __init__(self, rules: Sequence[Rule]) -> None:
+    def __init__(self, rules: Sequence[Rule], orders_all: bool = False) -> None:
+        self.orders_all = orders_all
         rules = with_ranges(rules)
         needed = polarities(rules)
         self.rules = [rule for rule in rules if rule.head.predicate in needed]
@@ -55,7 +58,7 @@ class Sight:
         ends = list(_ends_of_before(self.rules))
         self._ordered = self._interest([ends])
         self._ordered_hindering = self._interest([ends if "before" in self._hindering.uses else []])
-        self.relates_threads = bool(ends) or "sync" in self._seen.uses
+        self.relates_threads = orders_all or bool(ends) or "sync" in self._seen.uses
         self._wanted = {*self._seen.uses, *self._ordered.uses}.intersection(_OF_ONE_ACTION)
         self._numbers: dict[Hashable, int] = {}
         self._lines: dict[tuple[str, int], int] = {}
@@ -85,9 +88,13 @@ class Sight:
         every = step_facts(Trace([performed]), self._wanted)
         return tuple(filter(self.sees, [(fact.predicate, fact.arguments) for fact in every]))
 
-    def mark(self, action: Action, facts: Iterable[Fact]) -> int:
+    def mark(self, action: Action, facts: Sequence[Fact]) -> int:
         """The action's own bit if it is ordered, else 0."""
-        if not any(self._ordered.may_use(*fact) for fact in facts):
+        if self.orders_all:
+            meets = action.statement.kind in COMMUNICATIONS and "sync" in self._seen.uses
+            if not (facts or meets):
+                return 0
+        elif not any(self._ordered.may_use(*fact) for fact in facts):
             return 0
         return 1 << self._lines.setdefault((action.thread, action.line), len(self._lines))
 
