@@ -78,7 +78,7 @@ def test_bad_arguments(keys):
 
 def test_a_spec_without_a_log_can_be_checked():
     spec = pycause.load_dict({key: LEAK[key] for key in ("threads", "violation")})
-    assert pycause.check(spec).steps == ()
+    assert [step.label for step in pycause.check(spec).steps] == ["A.1->B.1"]
 
 
 def test_an_unknown_format():

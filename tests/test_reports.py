@@ -174,6 +174,7 @@ def test_json():
             "T": {"cause": "every", "deviant": True, "verdict": "blamed", "responsibility": 0.5}
         },
         "blamed_sets": [["T"]],
+        "log": None,
         "formula": {
             "steps": ["T.1"],
             "need": 1,
