@@ -16,3 +16,12 @@ MAX_INTEGER_BITS = 2**17
 
 # Line numbers reach clingo, whose integers have 32 bits.
 MAX_LINE_NUMBER = 999_999_999
+
+# XML elements inside one another, so that a walk over an imported term may recurse.
+MAX_XML_DEPTH = 250
+
+# Events in one imported attack, the intruder's included.
+MAX_ATTACK_EVENTS = 1000
+
+# Ways to choose one run for each role, all of which an agreement claim must rule out.
+MAX_CASTS = 500

@@ -40,6 +40,10 @@ class Analysis(Job[Answer]):
         self._seconds: dict[str, float] = {}
         self._sizes: dict[str, dict[str, int]] = {}
 
+    def read(self) -> Spec:
+        """Runs in the child."""
+        return pycause.load(self.spec, log=self.log, rules=self.options.rules)
+
     def respond(self, spec: Spec, watcher: Watcher) -> Answer:
         """Runs in the child."""
         raise NotImplementedError
@@ -58,7 +62,7 @@ class Analysis(Job[Answer]):
         post("phase", "read")
         from pycause.relay import Relay
 
-        spec = pycause.load(self.spec, log=self.log, rules=self.options.rules)
+        spec = self.read()
         post("included", [file.source.name for file in spec.property.files])
         return self.respond(spec, Relay(post, self.if_stopped))
 

@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING
 
 import pycause
 from pycause.cli.analysis import Analysis, Answer
+from pycause.cli.inputs import Input, inputs_of
 from pycause.cli.output import Output
 from pycause.cli.parser import Parser, whole_number
 from pycause.cli.running import run_all
 from pycause.errors import UsageError
+from pycause.importers import is_trace
 from pycause.reports import FORMATS
+from pycause.reports.style import Style
 
 if TYPE_CHECKING:
     from pycause import Result, Spec, Watcher
@@ -30,7 +33,12 @@ exit status:
 def configure(parser: Parser) -> None:
     parser.usage, parser.epilog = "pycause solve SPEC [SPEC ...] [flags]", _EPILOG
     add = parser.add_argument
-    add("specs", metavar="SPEC", nargs="*", help="a spec file, or - for standard input")
+    add(
+        "specs",
+        metavar="SPEC",
+        nargs="*",
+        help="a spec file, Scyther's FILE.xml, or - for standard input",
+    )
     add("--format", choices=FORMATS, help="default: by the ending of -o FILE, else text")
     add(
         "--limit",
@@ -69,20 +77,31 @@ def run(options: Namespace) -> int:
     options.format = options.format or {e: name for name, (_, e) in FORMATS.items()}.get(
         ending, "text"
     )
-    pairs = [(spec, log) for spec in options.specs for log in options.log or [None]]
+    inputs = [each for spec in options.specs for each in inputs_of(spec, options.log)]
     kind = _Solve
-    if len(pairs) > 1:
-        if options.format not in _ROWS:
-            raise UsageError(f"--format {options.format} shows one analysis, not several")
-        kind = _ROWS[options.format]
+    if len(inputs) > 1 and options.format not in _ROWS:
+        hint = "; `pycause import --attack N` picks one" * is_trace(options.specs[0])
+        raise UsageError(f"--format {options.format} shows one analysis, not several{hint}")
+    if len(inputs) > 1 or (inputs[0].read and options.format in _ROWS):
+        # The attacks in one file are few, and what their reader wants is the story.
+        in_full = options.format == "text" and len(options.specs) == 1 and inputs[0].read
+        kind = _Chapter if in_full else _ROWS[options.format]
         for stage in ("api", "reading", "analysis"):  # Once, rather than in every child.
             import_module(f"pycause.{stage}")
     output = Output(options.output)
-    analyses = [kind(spec, log, options, output.style) for spec, log in pairs]
+    analyses = [kind(each, each is inputs[0], options, output.style) for each in inputs]
     return run_all(analyses, options, output, options.jobs or os.cpu_count() or 1)
 
 
 class _Solve(Analysis):
+    def __init__(self, input: Input, is_first: bool, options: Namespace, style: Style) -> None:
+        super().__init__(input.file, input.log, options, style)
+        self.source = input.source or self.source
+        self._input, self.is_first = input, is_first
+
+    def read(self) -> Spec:
+        return self._input.read(self.options.rules) if self._input.read else super().read()
+
     def respond(self, spec: Spec, watcher: Watcher) -> Answer:
         options = self.options
         result = pycause.solve(
@@ -99,6 +118,12 @@ class _Solve(Analysis):
     def render(self, result: Result) -> str:
         colour, width = self.style
         return pycause.report(result, self.options.format, colour=colour, width=width)
+
+
+class _Chapter(_Solve):
+    def render(self, result: Result) -> str:
+        rule = "" if self.is_first else f"\n{'-' * self.style.width}\n\n"
+        return rule + super().render(result)
 
 
 class _TextRow(_Solve):

@@ -1,0 +1,30 @@
+"""From a verifier's attack traces to specs.
+
+An importer is a subpackage whose `attacks` turns the root of a file into `Attack`s, each of which
+can write itself as an ordinary spec.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+from pycause.importers.attack import Attack
+
+_BY_ROOT = {"scyther": "scyther"}  # The subpackage for each root element.
+
+
+def is_trace(path: str) -> bool:
+    """Whether the name is that of a verifier's output, and not of a spec."""
+    return path.lower().endswith(".xml")
+
+
+def read_attacks(path: str) -> tuple[Attack, ...]:
+    """The attacks in a file, in its order. `-` is standard input."""
+    from pycause.importers.markup import read_xml  # Few commands need an importer.
+    from pycause.reading.decoding import load
+
+    root = read_xml(load(path))
+    if root.tag not in _BY_ROOT:
+        raise root.error(f"this is not the output of `scyther -x`: its root is <{root.tag}>")
+    attacks: tuple[Attack, ...] = import_module(f"{__name__}.{_BY_ROOT[root.tag]}").attacks(root)
+    return attacks

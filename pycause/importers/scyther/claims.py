@@ -1,0 +1,101 @@
+"""What a broken claim speaks of. Its meaning is in asp/library/claims.lp and secrecy.lp."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+from pycause.importers.markup import Element
+from pycause.importers.scyther.runs import Event, Run, State, Statement
+from pycause.importers.scyther.terms import Var
+from pycause.limits import MAX_CASTS
+
+SECRECY = ("Secret", "SKR")
+PRESENCE = ("Alive", "Weakagree")
+AGREEMENT = ("Niagree", "Nisynch")
+
+
+def check_supported(kind: str, state: Element) -> None:
+    *others, last = supported = (*SECRECY, *PRESENCE, *AGREEMENT)
+    if kind not in supported:
+        raise state.one("broken", "claim").error(
+            f"the claim `{kind}` is not supported; {', '.join(others)} and {last} are"
+        )
+
+
+class Message(NamedTuple):
+    """A send and the receive with its label, in the claim's protocol."""
+
+    sender: str
+    send: Statement
+    receiver: str
+    receive: Statement
+    is_aside: bool  # Whether it precedes the claim only by way of labels that start with `!`.
+
+
+def messages(state: State) -> list[Message]:
+    """The messages that precede the claim in the protocol, and so must be agreed on."""
+    chained = _preceding(state, through_unpaired=False)
+    found = []
+    for receive, (sender, send, receiver) in _preceding(state, through_unpaired=True).items():
+        ends = {(each.sender, each.recipient) for each in (send, receive)}
+        if not receive.is_unpaired:
+            if ends != {(Var(sender), Var(receiver))}:
+                raise receive.element.error(
+                    f"agreement on message {receive.label} is not supported, since its two "
+                    f"events do not both go from {sender} to {receiver}"
+                )
+            found.append(Message(sender, send, receiver, receive, receive not in chained))
+    return sorted(found, key=lambda each: (len(each.send.label), each.send.label))
+
+
+def _preceding(state: State, through_unpaired: bool) -> dict[Statement, tuple[str, Statement, str]]:
+    roles = state.claim.run.protocol.roles
+    sends = {s.label: (role, s) for role in roles for s in roles[role] if s.kind == "send"}
+    found = {}
+    pending = [(state.claim.run.role, state.claim.statement)]
+    for role, last in pending:
+        for each in roles[role][: roles[role].index(last)]:
+            if each.kind != "recv" or each in found:
+                continue
+            if each.label in sends and (through_unpaired or not each.is_unpaired):
+                found[each] = (*sends[each.label], role)
+                pending.append(sends[each.label])
+            elif not each.is_unpaired:
+                raise each.element.error(f"no role sends message {each.label}")
+    return found
+
+
+def casts(state: State) -> list[dict[str, Run]]:
+    """Each way to choose, beside the claimant, a run for every role that matters and has any."""
+    claimant = state.claim.run
+    choices = {claimant.role: [claimant]}
+    ends = {role for each in messages(state) for role in (each.sender, each.receiver)}
+    for run in state.runs:
+        if run.protocol is claimant.protocol and run.role in ends - {claimant.role}:
+            choices.setdefault(run.role, []).append(run)
+    if prod(map(len, choices.values())) > MAX_CASTS:
+        raise state.element.error(f"its runs fill the roles in over {MAX_CASTS:,} ways, the limit")
+    return [dict(zip(choices, runs, strict=True)) for runs in product(*choices.values())]
+
+
+def agreeing_casts(state: State) -> Iterator[list[tuple[Event, Event]]]:
+    """The sends and receives of each cast that only their order can rule out."""
+    agreed = messages(state)
+    for cast in casts(state):
+        pairs = [pair for message in agreed if (pair := _agreeing(cast, message))]
+        if len(pairs) == len(agreed):
+            yield pairs
+
+
+def _agreeing(cast: dict[str, Run], message: Message) -> tuple[Event, Event] | None:
+    sender, receiver = cast.get(message.sender), cast.get(message.receiver)
+    if not (sender and receiver):
+        return None
+    send, receive = sender.events.get(message.send), receiver.events.get(message.receive)
+    if not (send and receive) or send.message != receive.message:
+        return None
+    ends = (message.sender, message.receiver)
+    return (send, receive) if all(sender.agents[r] == receiver.agents[r] for r in ends) else None

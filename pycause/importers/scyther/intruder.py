@@ -1,0 +1,136 @@
+"""The intruder as a thread that comes by each value in the open."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from pycause.importers.scyther.knowledge import Knowledge
+from pycause.importers.scyther.notation import Notation
+from pycause.importers.scyther.runs import Event, Run, State
+from pycause.importers.scyther.terms import (
+    Apply,
+    Const,
+    Pair,
+    Term,
+    show,
+    spine,
+    stem,
+)
+from pycause.importers.writing import Line, Names
+
+
+@dataclass(eq=False)
+class _Action:
+    """A line whose pattern gains names as later lines ask for parts of its result."""
+
+    number: int
+    call: str
+    result: Term | None = None
+    comment: str = ""
+    names: dict[Term, str] = field(default_factory=dict)
+
+
+class IntruderThread:
+    def __init__(self, state: State, notation: Notation, threads: Mapping[Run, str]) -> None:
+        self._state, self._notation, self._threads = state, notation, threads
+        self._names = Names(notation.names.taken)
+        self._actions: list[_Action] = []
+        self._heard: dict[Event, _Action] = {}
+        self._splits: dict[Term, _Action] = {}  # The action that takes each tuple apart.
+        self._held: dict[Term, str] = {}
+        self._knowledge = Knowledge(state, notation)
+        self.knows: list[str] = []
+        for term in dict.fromkeys(state.knowledge):
+            if not isinstance(term, Const):
+                self._held[term] = self._names.new(_wish(term))
+                self.knows.append(f"{self._held[term]}: {notation.write(term)}")
+
+    def hear(self, send: Event) -> int:
+        """Receive an honest send, and return the line that does."""
+        meant = show(send.value(send.statement.recipient))
+        comment = f"send_{send.statement.label}, meant for {meant}"
+        action = self._act(f"recv({self._threads[send.run]})", send.message, comment)
+        action.names[send.message] = self._names.new(f"m{send.statement.label.lstrip('!')}")
+        self._heard[send] = action
+        return action.number
+
+    def tell(self, receive: Event, knowledge: Knowledge, is_early: bool) -> int:
+        """Make the message for an honest receive, and return the line that sends it."""
+        self._knowledge = knowledge
+        call = f"send({self._threads[receive.run]}, {self._write(receive.message)})"
+        posing = show(receive.value(receive.statement.sender))
+        comment = f"recv_{receive.statement.label}, as {posing}"
+        return self._act(call, None, comment + f", before {posing} sends it" * is_early).number
+
+    def extract(self, secret: Term, knowledge: Knowledge) -> int | None:
+        """Dig out what the secret is made of, and return the last line if that takes any."""
+        self._knowledge, before = knowledge, len(self._actions)
+        self._write(secret)
+        for action in self._actions[before:]:
+            action.comment = "towards the secret"
+        return len(self._actions) if len(self._actions) > before else None
+
+    @property
+    def lines(self) -> list[Line]:
+        lines = []
+        for each in self._actions:
+            pattern = f"{self._pattern(each.result, each, set())} = " if each.result else ""
+            lines.append(Line(each.number, pattern + each.call, each.comment))
+        return lines
+
+    def _pattern(self, term: Term, action: _Action, seen: set[Term]) -> str:
+        if term in seen:  # A second mention would be a check.
+            return "_"
+        seen.add(term)
+        if term in action.names:
+            return action.names[term]
+        if isinstance(term, Pair) and self._splits.get(term) is action:
+            parts = [self._pattern(part, action, seen) for part in self._notation.parts(term)]
+            return f"({', '.join(parts)})"
+        return "_"
+
+    def _act(self, call: str, result: Term | None, comment: str = "") -> _Action:
+        self._actions.append(_Action(len(self._actions) + 1, call, result, comment))
+        return self._actions[-1]
+
+    def _write(self, term: Term) -> str:
+        return self._notation.write(term, self._name_of)
+
+    def _name_of(self, term: Term) -> str | None:
+        """A variable that holds the term, with the lines to get it. None if it is to be built."""
+        origin = self._knowledge.origins.get(term)
+        if isinstance(origin, Event):
+            return self._heard[origin].names[term]
+        if term not in self._held:
+            if term in self._splits:  # A pattern cannot both name a tuple and split it.
+                return None
+            if origin is not None:
+                action = self._yielding(term, origin)
+            elif self._state.is_invented(term):
+                action = self._act("new()", term)
+            else:
+                return None
+            action.names[term] = self._held[term] = self._names.new(_wish(term))
+        return self._held[term]
+
+    def _yielding(self, term: Term, whole: Term) -> _Action:
+        """The action whose pattern can name the term, which lies directly in `whole`."""
+        if not isinstance(whole, Pair):
+            call = self._notation.opening(whole, self._write(whole), self._write)
+            return self._act(call, term)
+        if whole not in self._splits:
+            origin = self._knowledge.origins[whole]
+            if origin is None or isinstance(origin, Event) or whole in self._held:
+                self._splits[whole] = self._act(self._write(whole), whole)
+            else:
+                self._splits[whole] = self._yielding(whole, origin)
+        return self._splits[whole]
+
+
+def _wish(term: Term) -> str:
+    if isinstance(term, Const):
+        return stem(term.name)
+    if isinstance(term, Apply):
+        return "_".join([term.function, *map(_wish, spine(term.argument)[:3])])
+    return "fields" if isinstance(term, Pair) else "sealed"

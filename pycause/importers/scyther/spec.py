@@ -1,0 +1,140 @@
+"""One attack as the text of a spec."""
+
+from __future__ import annotations
+
+import json
+import os
+import textwrap
+
+from pycause.importers.scyther.claims import SECRECY
+from pycause.importers.scyther.intruder import IntruderThread
+from pycause.importers.scyther.notation import INTRUDER, Notation
+from pycause.importers.scyther.property import property_lines
+from pycause.importers.scyther.roles import RoleThread
+from pycause.importers.scyther.runs import Run, State
+from pycause.importers.scyther.schedule import Schedule
+from pycause.importers.scyther.terms import show
+from pycause.importers.writing import indented, program
+
+_MEANINGS = {
+    "Secret": "that {parameter} stays secret",
+    "SKR": "that the session key {parameter} stays secret",
+    "Alive": "that its partners have run the protocol",
+    "Weakagree": "that its partners have run the protocol with the same agents",
+    "Niagree": "that it and its partners agree on every message so far",
+    "Nisynch": "that every message so far went as the protocol says, and in that order",
+}
+
+
+def write_spec(state: State) -> str:
+    return "".join(f"{line}\n" for line in _Writer(state).lines())
+
+
+class _Writer:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._notation = notation = Notation(state)
+        schedule = Schedule(state, notation)
+        order = schedule.order()
+        assert order is not None
+        ends = (end for event in order for end in (schedule.delivered.get(event), event) if end)
+        runs = dict.fromkeys(end.run for end in ends)
+        names = {run: notation.names.new(_thread_name(run)) for run in runs}
+        self._threads = {run: RoleThread(run, state, notation, names) for run in runs}
+        self._claimant = self._threads[state.claim.run]
+        self._intruder = intruder = IntruderThread(state, notation, names)
+        steps = {
+            event: f"{thread.name}.{thread.numbers[statement]}"
+            for run, thread in self._threads.items()
+            for statement, event in run.events.items()
+        }
+        self._log: list[tuple[str, str]] = []
+        for event in order:
+            step, kind, note = steps[event], event.statement.kind, ""
+            if event in schedule.delivered:
+                step, note = f"{steps[schedule.delivered[event]]} -> {step}", ", delivered as sent"
+            elif kind == "send":
+                step = f"{step} -> {INTRUDER}.{intruder.hear(event)}"
+            elif kind == "recv":
+                is_early = any(receive is event for _, receive in schedule.early)
+                line = intruder.tell(event, schedule.knowledge(event), is_early)
+                step = f"{INTRUDER}.{line} -> {step}"
+            what = "claim" if kind == "claim" else "message"
+            self._log.append((step, f"{what} {event.statement.label}{note}"))
+        claim = state.claim
+        if state.heading.kind in SECRECY and (
+            last := intruder.extract(claim.message, schedule.knowledge(claim))
+        ):
+            self._log.append((f"{INTRUDER}.{last}", "the secret is out"))
+
+    def lines(self) -> list[str]:
+        state, notation = self._state, self._notation
+        heading = state.heading
+        name = f"attack {heading.number} on {heading.label}: {heading.claim}"
+        constants = [
+            text
+            for each, text in notation.constants.items()
+            if each in notation.used & state.public
+        ]
+        width = max(len(step) for step, _ in self._log)
+        return [
+            *self._introduction(),
+            f"name: {json.dumps(name, ensure_ascii=False)}",
+            f"constants: [{', '.join(constants)}]",
+            *["functions:"] * bool(notation.declarations),
+            *(f"  - {each}" for each in notation.declarations),
+            "threads:",
+            *indented(line for run in self._threads for line in self._honest(run)),
+            *indented(self._dishonest()),
+            "log:",
+            *(f"  - {step.ljust(width)}  # {comment}" for step, comment in self._log),
+            *property_lines(state, self._threads),
+        ]
+
+    def _introduction(self) -> list[str]:
+        state = self._state
+        heading, claim = state.heading, state.claim
+        file = "".join(filter(str.isprintable, os.path.basename(state.element.file)))
+        parameter = show(claim.statement.term) if claim.statement.term else ""
+        paragraphs = [
+            f"Scyther's attack {heading.number} in {file}, on {claim.run.protocol.name}.",
+            f"{self._claimant.name} claims ({claim.statement.label}, {heading.kind}) "
+            f"{_MEANINGS[heading.kind].format(parameter=parameter)}.",
+        ]
+        if not self._notation.is_flat:
+            paragraphs.append(
+                "Tuples are nested pairs here, since a run takes the rest of a tuple for one field."
+            )
+        return [f"# {line}" for text in paragraphs for line in textwrap.wrap(text, 98)]
+
+    def _honest(self, run: Run) -> list[str]:
+        thread = self._threads[run]
+        about = f"{show(run.agent)} as {run.role} of {run.protocol.name}"
+        if run.protocol.is_helper:
+            about = f"{run.protocol.name} is a device of the model, not a party"
+        if len(run.events) < len(thread.numbers):
+            last = max(thread.numbers[each] for each in run.events)
+            about += f"; the log has it up to line {last}"
+        body = [
+            *[f"knows: [{', '.join(thread.knows)}]"] * bool(thread.knows),
+            *program(thread.lines),
+            "norm: same",
+        ]
+        return [f"{thread.name}:  # Run {run.number}: {about}.", *indented(body)]
+
+    def _dishonest(self) -> list[str]:
+        intruder = self._intruder
+        agents = " and ".join(map(show, self._state.untrusted))
+        body = [
+            *["knows:"] * bool(intruder.knows),
+            *indented(f"- {each}" for each in intruder.knows),
+            *program(intruder.lines),
+            "norm: none",
+        ]
+        about = f"The network, and {agents}" if agents else "The network"
+        return [f"{INTRUDER}:  # {about}.", *indented(body)]
+
+
+def _thread_name(run: Run) -> str:
+    who = run.protocol.name if run.protocol.is_helper else show(run.agent)
+    return f"{who}_{run.role}"

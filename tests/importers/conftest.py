@@ -1,0 +1,34 @@
+import pytest
+
+import pycause
+from tests.importers.traces import document
+
+
+@pytest.fixture
+def attacks(tmp_path):
+    def read(xml):
+        path = tmp_path / "attack.xml"
+        path.write_bytes(xml if isinstance(xml, bytes) else xml.encode())
+        return pycause.import_attacks(path)
+
+    return read
+
+
+@pytest.fixture
+def spec_of(attacks):
+    return lambda state: attacks(document(state))[0].text()
+
+
+class _NoWarnings(pycause.Watcher):
+    def warn(self, message):
+        raise AssertionError(message)
+
+
+@pytest.fixture
+def solved(spec_of):
+    def solve(state):
+        result = pycause.solve(pycause.load_text(spec_of(state)), watcher=_NoWarnings())
+        assert result.complete and result.exact
+        return result
+
+    return solve
