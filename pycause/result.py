@@ -77,6 +77,12 @@ class Result:
             return tuple(step.label for step in self.run.steps)
         return None
 
+    def _repr_svg_(self) -> str:
+        """How a notebook shows a result."""
+        import pycause  # Notebooks look for the method here, below the reports that it needs.
+
+        return pycause.report(self, "svg")
+
 
 @dataclass(frozen=True, slots=True)
 class Necessity:

@@ -4,4 +4,8 @@
 FORMATS = {
     "text": ("terminal", ".txt"),
     "json": ("json", ".json"),
+    "html": ("charts.html", ".html"),
+    "svg": ("charts.svg", ".svg"),
+    "mermaid": ("charts.mermaid", ".mmd"),
+    "markdown": ("charts.markdown", ".md"),
 }

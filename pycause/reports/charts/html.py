@@ -1,0 +1,153 @@
+"""A result as one page that loads nothing: the violation, verdicts, chart, programs and norms."""
+
+from __future__ import annotations
+
+import json
+from base64 import b64encode
+from hashlib import sha256
+
+from pycause.reports.causes import CauseTable
+from pycause.reports.charts import summary, verdicts
+from pycause.reports.charts.drawing import SAMPLE_WIDTH, Drawing, Strip, sample
+from pycause.reports.charts.layout import ROLES, Chart, Fold, Layout
+from pycause.reports.charts.text import asset, escape
+from pycause.reports.charts.views import Views, fold_key, option
+from pycause.reports.steps import pasteable, spaced
+from pycause.reports.style import Style, number, shorten
+from pycause.result import Result
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_MOST_EVIDENCE = 3
+_MOST_NOTES = 20
+
+
+def render(result: Result, style: Style) -> str:
+    views, script = Views(result), asset("page.js")
+    digest = b64encode(sha256(script.encode()).digest()).decode()
+    policy = f"{_POLICY}; script-src 'sha256-{digest}'"
+    data = json.dumps(views.data(), separators=(",", ":")).replace("<", "\\u003c")
+    drawn = [lane.thread for lane in views.first.lanes]
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f'<title>{escape(summary.title(result))}</title>\n<link rel="icon" href="data:,">\n'
+        f"<style>\n{asset('colours.css')}{asset('chart.css')}{asset('page.css')}</style>\n"
+        f"</head>\n<body>\n<main>\n{_header(result)}{verdicts.table(result)}"
+        f"{_story(result, views)}{verdicts.programs(views.layout, drawn)}{_appendix(result)}"
+        f'</main>\n<script type="application/json" id="data">{data}</script>\n'
+        f"<script>{script}</script>\n</body>\n</html>\n"
+    )
+
+
+def _header(result: Result) -> str:
+    kind = {True: "blamed", False: "compliant", None: "unknown"}[result.violated]
+    parts = [
+        f'<p class="outcome {kind}">{summary.outcome(result)}</p>',
+        f"<h1>{escape(summary.name(result) or summary.outcome(result))}</h1>",
+    ]
+    if result.run and (description := result.run.spec.description):
+        parts.append(f"<p>{escape(shorten(' '.join(description.split()), 2000))}</p>")
+    for evidence in result.evidence[:_MOST_EVIDENCE]:
+        values = f"<br>holds with <code>{escape(summary.bindings(evidence))}</code>"
+        parts.append(
+            f'<p class="evidence"><code>{escape(summary.rule(evidence))}</code>'
+            f"{values if evidence.bindings else ''}</p>"
+        )
+    if len(result.evidence) > _MOST_EVIDENCE:
+        parts.append('<p class="aside">The property is violated in other ways too.</p>')
+    parts += [f'<p class="caveat">{escape(line)}</p>' for line in summary.caveats(result)]
+    parts += [
+        f'<p class="aside">{escape(shorten(n, 2000))}</p>' for n in result.notes[:_MOST_NOTES]
+    ]
+    if len(result.notes) > _MOST_NOTES:
+        parts.append('<p class="aside"><code>--format json</code> has more notes.</p>')
+    return "<header>\n" + "\n".join(parts) + "\n</header>\n"
+
+
+def _story(result: Result, views: Views) -> str:
+    """The first chart is in the page itself, so that it shows where no script may run."""
+    meaning = f'<p id="meaning" aria-live="polite">{escape(summary.meaning(result))}</p>'
+    if not views.first.rows:
+        return f"<section>{meaning}</section>\n"
+    others = (
+        f'<template id="chart-{at}">{_chart(views.layout, chart)}</template>\n'
+        for chart, at in views.charts.items()
+        if at
+    )
+    return (
+        f'<section id="story"><h2>What happened</h2>\n{_menu(result, len(views.causes))}{meaning}\n'
+        f'{_legend(result, views)}<div class="stage"><div id="chart" class="pycause">'
+        f"{_chart(views.layout, views.first)}</div>\n"
+        '<aside id="detail" aria-label="The selected step" aria-live="polite" tabindex="-1">'
+        '<p class="aside">Select a step to see its source, its values, and why it is or is not '
+        "needed. The arrow keys move from step to step.</p></aside></div>\n"
+        f"{''.join(others)}</section>\n"
+    )
+
+
+def _menu(result: Result, offered: int) -> str:
+    parts = []
+    if offered > 1:
+        options = "".join(f"<option>{escape(option(result, at))}</option>" for at in range(offered))
+        parts.append(
+            '<div class="menu">'
+            f'<select id="cause" aria-label="Cause" autocomplete="off">{options}</select>'
+            '<button id="previous" aria-label="Previous cause">&#8592;</button>'
+            '<button id="next" aria-label="Next cause">&#8594;</button></div>'
+        )
+    if result.actual_causes and offered < (result.cause_count or len(result.actual_causes)):
+        first = "the first cause" if offered == 1 else f"the first {number(offered)} causes"
+        parts.append(f'<p class="aside">Only {first} can be drawn here.</p>')
+    return "".join(parts)
+
+
+def _legend(result: Result, views: Views) -> str:
+    used = {role for chart in (views.first, *views.charts) for role in chart.roles}
+    if result.cause_count == 1:
+        used.discard("cause")
+    items = "".join(
+        f'<li class="{role}"><svg width="{SAMPLE_WIDTH}" height="14" aria-hidden="true">'
+        f"{sample(7)}</svg>{words}</li>"
+        for role, words in ROLES.items()
+        if role in used
+    )
+    return f'<ul class="legend pycause">{items}<li>numbers are program lines</li></ul>\n'
+
+
+def _chart(layout: Layout, chart: Chart) -> str:
+    drawing = Drawing(chart)
+
+    def picture(strip: Strip) -> str:
+        box = f"0 0 {drawing.width} {strip.height}"
+        return f'<svg viewBox="{box}" aria-hidden="true">{strip.markup}</svg>'
+
+    rows = []
+    for row in chart.rows:
+        if isinstance(row, Fold):
+            identity, words = f'class="fold" data-fold="{fold_key(row.steps)}"', row.text
+        else:
+            identity = f'class="step {row.role}" data-step="{row.at}"'
+            words = f"{spaced(layout.steps[row.at].label)}: {row.text}"
+        rows.append(
+            f'<button {identity} aria-label="{escape(words)}">'
+            f"{picture(drawing.row(row))}</button>\n"
+        )
+    return (
+        f'<div class="frame" style="--width:{drawing.width}px">'
+        f'<div class="heads">{picture(drawing.heads())}</div>'
+        f'<div class="rows" role="group" aria-label="The steps of the log">\n'
+        f"{''.join(rows)}</div></div>"
+    )
+
+
+def _appendix(result: Result) -> str:
+    parts = []
+    if result.actual_causes and (result.cause_count or len(result.actual_causes)) > 1:
+        parts.append(("The causes in brief", CauseTable(result, Style()).sections()[0]))
+    if result.log is not None:
+        parts.append(("The run that was found, to paste into the spec", pasteable(result.log)))
+    return "".join(
+        f"<section><h2>{title}</h2><pre>" + "\n".join(map(escape, lines)) + "</pre></section>\n"
+        for title, lines in parts
+    )

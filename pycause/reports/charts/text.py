@@ -1,0 +1,50 @@
+"""Fitting users' text into a picture, and keeping it text."""
+
+from __future__ import annotations
+
+import html
+from functools import cache
+from pathlib import Path
+
+from pycause.reports.style import columns, printable
+
+
+def escape(text: str) -> str:
+    """For HTML and SVG, content or attribute. It is ASCII, so no encoding can garble it."""
+    return html.escape(printable(text)).encode("ascii", "xmlcharrefreplace").decode()
+
+
+def wrap(text: str, width: int) -> list[str]:
+    """Lines of `width` columns at most, broken after a space if one is near."""
+    lines = []
+    while columns(text) > width:
+        end = _fitting(text, width)
+        space = text.rfind(" ", end // 2, end)
+        end = end if space < 0 else space + 1
+        lines.append(text[:end].rstrip(" "))
+        text = text[end:]
+    return [*lines, text]
+
+
+def name_lines(name: str, width: int) -> list[str]:
+    """Two lines at most. The middle goes, as long names tend to differ at the end."""
+    name = printable(name)
+    lines = wrap(name, width)
+    if len(lines) <= 2:
+        return lines
+    return [name[: _fitting(name, width - 1)] + "…", name[-_fitting(name[::-1], width) :]]
+
+
+def _fitting(text: str, width: int) -> int:
+    """How many characters fit, and at least one."""
+    used = 0
+    for at, character in enumerate(text):
+        used += columns(character)
+        if used > width:
+            return max(at, 1)
+    return len(text)
+
+
+@cache
+def asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text("ascii")
