@@ -49,7 +49,7 @@ def analyse(
     cuts = Cuts(run, Property(run.spec, witnessed.rules), witnessed.show)
     notes = tuple(
         f"{where}: a rule divides by zero on this log, and does not apply where it does."
-        for where in dict.fromkeys(cuts.oracle.zero_divisions)
+        for where in dict.fromkeys(cuts.oracle.arithmetic.zero_divisions)
     )
     for lamport, whole in cuts.lamport_causes(most):
         if lamport == NOTHING:

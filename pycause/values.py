@@ -80,6 +80,9 @@ def _pieces(value: Value) -> Iterator[str]:
         elif isinstance(item, str):
             escaped = item.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
             yield item if _BARE.fullmatch(item) else f'"{escaped}"'
+        elif item.name.startswith("#"):  # What only a rule can make: #inf, #sup and -term.
+            yield "-" if item.name == "#-" else item.name
+            pending += item.arguments if item.name == "#-" else ()
         else:
             yield item.name + "("
             pending.append([",)" if item.name == TUPLE and len(item.arguments) == 1 else ")"])

@@ -10,7 +10,7 @@ from pycause.causes.factoring import minimal_sets, within
 from pycause.causes.family import Family, Holders, Steps, from_members
 from pycause.causes.sufficiency import Counterfactuals, in_generic_world, spiteful_world, worst_case
 from pycause.conditions.circuit import ALWAYS, Condition
-from pycause.conditions.passes import holds, propagate, substitute, support
+from pycause.conditions.passes import holds, propagate, substitute
 from pycause.graph.equality import Graph
 from pycause.graph.erasure import World
 from pycause.solver.minimising import minimal_models
@@ -70,8 +70,7 @@ class ActualCauses:
     def inside_a_lamport_cause(self) -> Condition:
         if self._lamport.count == 1:
             return ALWAYS
-        steps = support(self.circuit, self.circuit.both(self._goal, self.necessary))
-        return within(self.circuit, self._lamport, frozenset(steps))
+        return within(self.circuit, self._lamport, frozenset(self._counterfactuals.cut))
 
     def search(self, most: int | None) -> Iterator[Found]:
         """Ever more of the causes. No part of the family is listed past `most` members."""
@@ -128,11 +127,12 @@ class ActualCauses:
                         break
                     if decision.sufficient is None:
                         undecided.append(steps)
-                        patient = len(undecided) <= _MOST_UNDECIDED
-                        skipped = (
-                            self._exactly(steps) if patient else circuit.both(kept, -self.enough)
-                        )
-                        open_sets.append(-skipped)
+                        open_sets.append(-self._exactly(steps))
+                        if len(undecided) > _MOST_UNDECIDED:
+                            doubted = circuit.any(
+                                circuit.all(map(circuit.kept, s)) for s in undecided
+                            )
+                            open_sets.append(circuit.either(-doubted, self.enough))
                         break
                 if len(causes) == most:
                     yield Found(from_members(causes), False, tuple(undecided))
@@ -147,5 +147,5 @@ class ActualCauses:
 
     def _exactly(self, steps: Steps) -> Condition:
         circuit, kept = self.circuit, set(steps)
-        relevant = kept | support(circuit, circuit.both(self._goal, self.necessary))
-        return circuit.all(circuit.kept(step) * (1 if step in kept else -1) for step in relevant)
+        cut = self._counterfactuals.cut
+        return circuit.all(circuit.kept(step) * (1 if step in kept else -1) for step in cut)

@@ -10,8 +10,9 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from functools import cmp_to_key, partial
+from functools import partial
 
+from pycause.causes.orderings import guesses, representatives
 from pycause.causes.sufficiency import Counterfactuals, tests_in
 from pycause.conditions.circuit import ALWAYS, IF, NEVER, TEST, Circuit, Condition
 from pycause.conditions.passes import MAYBE, NO, YES, Truth, evaluate, reachable
@@ -30,15 +31,13 @@ from pycause.graph.nodes import (
     Test,
     is_value,
 )
-from pycause.graph.order import INFIMUM, SUPREMUM, Order, successor
+from pycause.graph.order import Order
 from pycause.graph.settling import UnsettledError, dummies_in, settle
-from pycause.values import Value
 
 _MOST_SHAPES = 400  # Worlds tried in which a rule takes a dummy apart.
 _MOST_IN_VAIN = 500  # Worlds tried for a counterexample once there can be no proof.
 _MOST_ORDERINGS = 5000
-_MOST_WITNESSES = 200
-_FAR = 1 << 24  # Far enough from zero to swing most sums, near enough for clingo to add.
+_MOST_WITNESSES = 300
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ def decide(counterfactuals: Counterfactuals, steps: Collection[int]) -> Decision
             elif narrower is not None:
                 pending.append((narrower, ruled_out))
             ruled_out |= {test}
-        for suspect in trial.orderings(ruled_out):
+        for suspect in trial.suspects(ruled_out, counterfactuals.property.integers):
             decided, witnesses = False, witnesses + 1
             if suspect is None or witnesses > _MOST_WITNESSES:
                 break
@@ -161,7 +160,7 @@ class _Trial:
             name, arity = test.other
             parts = [dummy._replace(path=(*dummy.path, at)) for at in range(arity)]
             other = self._graph.nodes.shape(name, parts)
-        if dummy in dummies_in(other) or other is INFIMUM or other is SUPREMUM:
+        if dummy in dummies_in(other):
             return None
         return self._narrowed({dummy: other})
 
@@ -172,12 +171,10 @@ class _Trial:
         }
         return World(earlier | values, self._world.past)
 
-    def orderings(self, ruled_out: frozenset[Test]) -> Iterator[World | None]:
-        """Worlds that may refute the set by where its dummies fall in the order of terms.
+    def suspects(self, ruled_out: frozenset[Test], constants: set[int]) -> Iterator[World | None]:
+        """Worlds that may refute the set, now that only comparisons and arithmetic are left.
 
-        Only comparisons are left by now. Their outcomes depend on no more than which gap between
-        the values compared each dummy lies in, and on the order within a gap. So if nothing is
-        yielded, the set is sufficient in all that remains. None means that the search gave up.
+        If nothing is yielded, it is sufficient in all that remains. None means giving up.
         """
         truth = self._truth(self._order, ruled_out)
         if truth[self._goal] == YES:
@@ -195,7 +192,7 @@ class _Trial:
         order = Order(self._graph)
         bounds = [*others.values(), *(other for _, other in unequal)]
         linked = len(open_dummies) if not all(map(is_value, bounds)) else 1
-        pool = _representatives(order, bounds, linked, far=len(others) < len(tests))
+        pool = representatives(order, bounds, linked)
 
         def answer(values: dict[Dummy, Node], test: Test | None) -> Truth:
             if test is None or test in ruled_out:
@@ -209,6 +206,8 @@ class _Trial:
             return NO if order.less(other, values[test.dummy]) == ALWAYS else YES
 
         dummies = sorted(open_dummies)
+        if len(others) < len(tests):
+            yield from map(self._narrowed, guesses(dummies, constants))
         pending: deque[dict[Dummy, Node]] = deque([{}])
         for _ in range(_MOST_ORDERINGS):
             if not pending:
@@ -224,20 +223,3 @@ class _Trial:
             else:
                 pending += ({**values, dummies[len(values)]: value} for value in reversed(pool))
         yield None
-
-
-def _representatives(order: Order, bounds: list[Node], room: int, far: bool) -> list[Value]:
-    """Each bound, the first `room` terms after it, and as many before them all."""
-    values = {each for each in bounds if is_value(each) and each not in (INFIMUM, SUPREMUM)}
-    least = min((each for each in values if isinstance(each, int)), default=1)
-    pool: set[Value] = {least - 1 - step for step in range(room)}
-    for value in values:
-        pool.add(value)
-        for _ in range(room):
-            pool.add(value := successor(value))
-
-    def compare(one: Value, two: Value) -> int:
-        return -1 if order.less(one, two) == ALWAYS else 1
-
-    ordered = sorted(pool, key=cmp_to_key(compare))
-    return list(dict.fromkeys([-_FAR, _FAR, *range(-3, 13), *ordered])) if far else ordered

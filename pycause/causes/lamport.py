@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from pycause.causes.factoring import minimal_sets
 from pycause.causes.family import NOTHING, Family, choose
@@ -44,7 +45,8 @@ class Cuts:
         self.oracle = Oracle(graph)
         self._predecessors = predecessors(run.steps)
         trace = as_logged(run, range(len(run.steps)), self.circuit.kept)
-        self.grounded = property.ground(graph, trace, self.oracle, show)
+        is_cut = partial(self._is_cut, set(range(len(run.steps))), ALWAYS)
+        self.grounded = property.ground(graph, trace, self.oracle, show, is_cut)
 
     def _past(self, steps: Iterable[int]) -> set[int]:
         past = set(steps)

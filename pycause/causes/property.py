@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
-from pycause.conditions.circuit import ALWAYS
+from pycause.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Condition
+from pycause.conditions.passes import surely
 from pycause.errors import RuleError
 from pycause.graph.equality import Graph
 from pycause.graph.erasure import Trace
 from pycause.graph.facts import STORED, trace_facts
-from pycause.graph.nodes import is_value
+from pycause.graph.nodes import PAST, Test, is_value
 from pycause.model import Spec
 from pycause.resources import encoding
 from pycause.rules import checks
-from pycause.rules.body import Column, Rewritten
+from pycause.rules.body import CUT_OFF, Column, Rewritten
 from pycause.rules.interest import Interest
 from pycause.rules.lexing import Lexed
 from pycause.rules.library import library_texts, linked, with_ranges
@@ -22,8 +23,18 @@ from pycause.rules.names import NodeNames, predicate_name
 from pycause.rules.oracle import Oracle
 from pycause.rules.polarity import polarities
 from pycause.rules.rewrite import rewrite
-from pycause.rules.syntax import TRACE_FACTS, VIOLATION, Predicate, Rule, atoms
+from pycause.rules.syntax import (
+    TRACE_FACTS,
+    VIOLATION,
+    Constant,
+    Predicate,
+    Rule,
+    atoms,
+    inside,
+    terms_of,
+)
 from pycause.solver.grounding import Grounded, ground
+from pycause.solver.minimising import satisfiable
 from pycause.solver.parsing import parse
 
 # The input of asp/trace.lp or asp/before.lp from which each fact is derived.
@@ -41,6 +52,8 @@ _INPUTS = {
     "#made": "makes",
 }
 _GIVEN = {*TRACE_FACTS.items(), ("#constant", 1), ("#made", 2)}
+_FIRST_ALLOWANCE = 32
+_LAST_ALLOWANCE = 16_384
 
 
 def read_rules(spec: Spec) -> list[Rule]:
@@ -52,7 +65,7 @@ def read_rules(spec: Spec) -> list[Rule]:
     by_text, declared = parse(texts)
     rules = [rule for group in by_text for rule in group]
     checks.check_spelling((r for group in by_text[: len(texts) - len(files)] for r in group), spec)
-    defined = _GIVEN | declared | {rule.head.predicate for rule in rules}
+    defined = _GIVEN | {rule.head.predicate for rule in rules}
     if not any(rule.head.predicate == VIOLATION for rule in rules):
         where = texts[0].locate(1) if texts and texts[0].text else spec.location
         raise RuleError(
@@ -62,7 +75,7 @@ def read_rules(spec: Spec) -> list[Rule]:
     if any(atom.predicate not in defined for rule in rules for atom, _ in atoms(rule.body)):
         by_text, _ = parse(library_texts())
         library = linked([rule for group in by_text for rule in group], rules, spec)
-    checks.check_defined(rules, defined | {rule.head.predicate for rule in library})
+    checks.check_defined(rules, defined | declared | {rule.head.predicate for rule in library})
     checks.check_stratified(rules + library)
     for rule in rules:
         checks.check_safe(rule.body, rule.head.arguments)
@@ -85,6 +98,9 @@ class Property:
         self.spec = spec
         self._rules = rules = with_ranges(rules)
         self.interest = Interest(rules, _GIVEN)
+        terms = (term for rule in rules for term in terms_of([rule.head, *rule.body], nested=True))
+        constants = (each.value for each in inside(terms) if isinstance(each, Constant))
+        self.integers = {each for each in constants if isinstance(each, int)}
         self._rewritten: dict[tuple[frozenset[Column], bool], Rewritten] = {}
         self.encodings = ("erasure", "trace", *["before"] * ("before" in self.interest.uses))
 
@@ -124,14 +140,25 @@ class Property:
         out.conditions.update((c for _, c in trace.requires), (each[2] for each in trace.asserts))
         return out
 
-    def ground(self, graph: Graph, trace: Trace, oracle: Oracle, show: str = "") -> Grounded:
-        """When the kept steps of the trace all run and the violation holds."""
-        translation = self.translate(graph, trace)
+    def ground(
+        self,
+        graph: Graph,
+        trace: Trace,
+        oracle: Oracle,
+        show: str = "",
+        is_cut: Callable[[], Condition] | None = None,
+    ) -> Grounded:
+        """When the kept steps of the trace all run and the violation holds.
+
+        A recursion that makes terms is allowed ever more of them, until no trace needs more. If
+        only a dummy or an erasure keeps it going, the goal is unknown where it was cut off, and no
+        world refutes it there. `is_cut` says that only cuts matter, on which it must end.
+        """
+        circuit, translation = graph.circuit, self.translate(graph, trace)
         kept = {each.step: each.kept for each in trace.performed}
         program = [
             encoding("reading", *self.encodings),
-            "goal :- sufficient.",
-            show,
+            f"goal :- sufficient. #show {CUT_OFF}/0. {show}",
             *translation.rules.lines,
             *translation.facts,
             *(f"condition({each})." for each in sorted(translation.conditions - {ALWAYS})),
@@ -140,5 +167,22 @@ class Property:
                 for step in sorted(translation.steps)
             ),
         ]
-        questions = translation.rules.questions
-        return ground("\n".join(program), graph.circuit, translation.names, questions, oracle)
+        allowance = _FIRST_ALLOWANCE
+        while True:
+            oracle.start(allowance)
+            questions = translation.rules.questions
+            grounded = ground("\n".join(program), circuit, translation.names, questions, oracle)
+            cut_off = circuit.any(when for name, _, when in grounded.shown if name == CUT_OFF)
+            grounded.shown = [each for each in grounded.shown if each[0] != CUT_OFF]
+            if cut_off != NEVER and is_cut is not None:
+                cut_off = circuit.both(cut_off, is_cut())
+            if not satisfiable(circuit, -surely(circuit, -cut_off, _is_of_a_domain)):
+                return grounded
+            patient = is_cut is not None or cut_off == ALWAYS or allowance < _LAST_ALLOWANCE
+            if not (patient and satisfiable(circuit, surely(circuit, cut_off, _is_of_a_domain))):
+                return replace(grounded, goal=circuit.choose(cut_off, -UNKNOWN, grounded.goal))
+            allowance *= 8
+
+
+def _is_of_a_domain(test: Test) -> bool:
+    return test.kind == PAST

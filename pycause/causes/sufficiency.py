@@ -30,8 +30,7 @@ class Counterfactuals:
     ) -> Condition:
         """When the kept steps run and violate. Outside the generic world it may err towards no."""
         trace = dummify(graph, self.run, self.cut, kept, world)
-        oracle = Oracle(graph, every_test)
-        return oracle.qualified(self.property.ground(graph, trace, oracle).goal)
+        return self.property.ground(graph, trace, Oracle(graph, every_test)).goal
 
 
 def tests_in(circuit: Circuit, goal: Condition) -> dict[Condition, Test]:

@@ -68,15 +68,17 @@ def substitute(circuit: Circuit, root: Condition, images: dict[int, Condition]) 
     return images[root] if root > 0 else -images[-root]
 
 
-def surely(circuit: Circuit, root: Condition) -> Condition:
-    """A condition on steps alone that implies the root, however the tests come out."""
+def surely(
+    circuit: Circuit, root: Condition, stays: Callable[[Any], bool] = lambda _: False
+) -> Condition:
+    """A condition that implies the root however the tests come out, but for those that stay."""
     gates = circuit.gates
     needed = occurrences(circuit, [root])
     sure: dict[Condition, Condition] = {}
     for condition in sorted(needed, key=abs):
         number, sign = abs(condition), 1 if condition > 0 else -1
-        kind, inputs, _ = gates[number]
-        if kind == TEST or number == UNKNOWN:
+        kind, inputs, detail = gates[number]
+        if (kind == TEST and not stays(detail)) or number == UNKNOWN:
             sure[condition] = NEVER
         elif kind == IF:
             yes, no = sure[inputs[0]], sure[-inputs[0]]

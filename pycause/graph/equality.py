@@ -23,6 +23,7 @@ from pycause.graph.nodes import (
     Shape,
     Sum,
     Test,
+    is_in_programs,
     is_value,
     rank,
     unwind,
@@ -88,6 +89,8 @@ class Graph:
         first = opened_first(left, right)
         other = right if first is left else left
         if isinstance(first, Dummy):
+            if not is_in_programs(other):
+                return NEVER
             if tested:
                 return circuit.test(Test(EQUAL, first, other))
             self.assumed_generic.add(first)

@@ -61,6 +61,11 @@ WILD = Wild()
 
 Node: TypeAlias = Value | Dummy | Shape | Choice | Sum | Wild
 
+# Terms that only a rule can make, so that no dummy is one.
+INFIMUM = compound("#inf", (0,))
+SUPREMUM = compound("#sup", (0,))
+NEGATED = "#-"
+
 # Kinds of test. With every test false, the dummies are distinct, unheard of and after all other
 # terms in clingo's order, and a dummy with a domain takes its first value: the *generic* world.
 EQUAL, SHAPED, BELOW, AT_MOST, INTEGER, PAST = range(6)
@@ -80,6 +85,10 @@ class Test(NamedTuple):
 
 def is_value(node: Node) -> TypeGuard[Value]:
     return isinstance(node, (str, int, Compound))
+
+
+def is_in_programs(node: Node) -> bool:
+    return not (isinstance(node, (Compound, Shape)) and node.name.startswith("#"))
 
 
 def rank(node: Node) -> int:

@@ -9,6 +9,9 @@ from pycause.graph.equality import Graph, opened_first
 from pycause.graph.nodes import (
     AT_MOST,
     BELOW,
+    INFIMUM,
+    NEGATED,
+    SUPREMUM,
     WILD,
     Dummy,
     Node,
@@ -19,9 +22,6 @@ from pycause.graph.nodes import (
     unwind,
 )
 from pycause.values import Compound, Value, compound
-
-INFIMUM = compound("#inf", (0,))
-SUPREMUM = compound("#sup", (0,))
 
 _IDENTIFIER = re.compile(r"_*[a-z][A-Za-z0-9_']*")
 
@@ -51,11 +51,13 @@ def successor(value: Value) -> Value:
 def _class(node: Node) -> tuple[int, int, str]:
     """What decides the order before integers' values and constructors' arguments do."""
     if node is INFIMUM or node is SUPREMUM:
-        return 0 if node is INFIMUM else 5, 0, ""
+        return 0 if node is INFIMUM else 7, 0, ""
     if isinstance(node, str):
-        return 2 if is_identifier(node) else 3, 0, node
+        return 2 if is_identifier(node) else 4, 0, node
+    if isinstance(node, Shape | Compound) and node.name == NEGATED:
+        return 3 if _class(node.arguments[0])[0] == 2 else 6, 0, ""
     if isinstance(node, Shape | Compound):
-        return 4 if node.arguments else 2, len(node.arguments), node.name
+        return 5 if node.arguments else 2, len(node.arguments), node.name
     return 1, 0, ""
 
 
@@ -82,8 +84,9 @@ class Order:
         circuit = self._graph.circuit
         first = opened_first(left, right)
         if isinstance(first, Dummy):
-            if left is INFIMUM or right is SUPREMUM:
-                return ALWAYS
+            kind = _class(right if first is left else left)[0]
+            if kind in (0, 6, 7):  # Before or after every value that a program can have.
+                return ALWAYS if (kind > 0) == (first is left) else NEVER
             if first is left:
                 return circuit.test(Test(BELOW, first, right))
             return -circuit.test(Test(AT_MOST, first, left))

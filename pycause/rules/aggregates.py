@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from pycause.conditions.circuit import UNKNOWN
-from pycause.graph.order import INFIMUM, SUPREMUM
+from pycause.graph.nodes import INFIMUM, SUPREMUM
 from pycause.rules.body import Body, spelled, tuple_text
 from pycause.rules.names import WILD_TEXT, atom_text
 from pycause.rules.oracle import Weighing
@@ -30,6 +30,7 @@ def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend) -> None:
     literal = rewriter.extreme(value) if extreme else rewriter.total(value)
     body.literals.append(literal)
     body.bound[value.name] = rewriter.soft
+    body.made.add(value.name)
     extend(body, [Comparison(operator, (value, term)) for operator, term in aggregate.guards], ())
 
 

@@ -7,10 +7,20 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from pycause.rules.names import NodeNames, atom_text
-from pycause.rules.oracle import Question, Weighing
+from pycause.rules.oracle import Making, Question, Weighing
 from pycause.rules.planning import names
-from pycause.rules.syntax import Comparison, Computation, Constant, Predicate, Term, Variable
+from pycause.rules.syntax import (
+    Comparison,
+    Computation,
+    Constant,
+    Function,
+    Predicate,
+    Term,
+    Variable,
+)
 from pycause.source import Location
+
+CUT_OFF = "_cut_off"  # Derived where a recursion would have made more terms than it was allowed.
 
 Column = tuple[Predicate, int]
 
@@ -39,7 +49,7 @@ class Body:
         self.program = program
         self.tested = tested
         self.location = location
-        self.makes_terms = False  # Recursively, so that only its tests end the recursion.
+        self.made: set[str] = set()  # Variables that may hold a term that no atom has.
         self.literals: list[str] = []
         self.conditions: list[str] = []
         self._asks = False
@@ -59,6 +69,9 @@ class Body:
 
     def is_soft(self, term: Term) -> bool:
         return any(self.bound[name] for name in names([term]))
+
+    def is_made(self, term: Term) -> bool:
+        return isinstance(term, Function) or (isinstance(term, Variable) and term.name in self.made)
 
     def text(self, term: Term) -> str:
         """A term whose variables are bound, as one node."""
@@ -83,21 +96,19 @@ class Body:
         soft = any(self.bound[name] for name in inputs)
         self.pose(literal, inputs, outputs, soft and not certain)
         self.bound |= dict.fromkeys(outputs, soft)
+        if isinstance(literal, Computation) or self.is_made(literal.arguments[1]):
+            self.made.update(outputs)
 
     def pose(
         self,
-        literal: Comparison | Computation | Weighing,
+        literal: Comparison | Computation | Weighing | Making,
         inputs: Sequence[str],
         outputs: Sequence[str],
         conditional: bool,
     ) -> None:
         questions = self.program.questions
         given = [str(len(questions)), *map(spelled, inputs)]
-        questions.append(
-            Question(
-                literal, tuple(inputs), tuple(outputs), self.tested, conditional, self.makes_terms
-            )
-        )
+        questions.append(Question(literal, tuple(inputs), tuple(outputs), self.tested, conditional))
         found = [spelled(name) for name in outputs]
         if conditional:
             found.insert(0, spelled(self.fresh().name))

@@ -17,6 +17,7 @@ from pycause.rules.syntax import (
     Rule,
     Term,
     Variable,
+    inside,
     terms_of,
 )
 from pycause.values import NONCE, TUPLE, Compound, Value
@@ -25,7 +26,7 @@ from pycause.values import NONCE, TUPLE, Compound, Value
 def function_rules(spec: model.Spec, own: Sequence[Rule]) -> list[Rule]:
     writer = _Writer(spec)
     terms = [term for rule in own for term in terms_of([rule.head, *rule.body], nested=True)]
-    for constant in dict.fromkeys(each for each in _inside(terms) if isinstance(each, Constant)):
+    for constant in dict.fromkeys(each for each in inside(terms) if isinstance(each, Constant)):
         writer.add("The rules mention this term.", writer.atom("term", constant))
     for name, arity in sorted(_shapes(spec, terms)):
         writer.constructor(name, arity)
@@ -41,7 +42,7 @@ class _Writer:
         self._whole = self._variable("Term")
         self.rules: list[Rule] = []
         patterns = [self._pattern(p, {}) for d in spec.destructors.values() for p in d.patterns]
-        self._operands = {each.name for each in _inside(patterns) if isinstance(each, Function)}
+        self._operands = {each.name for each in inside(patterns) if isinstance(each, Function)}
 
     def _variable(self, name: str) -> Variable:
         return Variable(name, self._spec.location)
@@ -82,6 +83,8 @@ class _Writer:
 
     def _application(self, name: str, result: Term, pieces: list[Term]) -> None:
         """The thread has the pieces that are constructors, and derives the rest."""
+        if self._is_built_from(pieces, result):
+            return  # The thread needs no destructor for this.
         had = [each for each in pieces if isinstance(each, Function)]
         body: list[Literal] = [Atom("#analyses", (self._thread,), self._spec.location)]
         body += [self.atom("has", each) for each in had]
@@ -89,13 +92,20 @@ class _Writer:
         sinking = [name for name, at in _depths([result]).items() if at > available.get(name, -1)]
         if not sinking:
             self._conclude(name, result, pieces, body)
-        elif not isinstance(result, Variable):  # Else the thread only gets back what it put in.
+        else:
             # A result that holds a variable deeper than it lay could grow for ever. So it is made
             # only if it is wanted or, for a destructor to work on, from a fixed stock of terms.
             self._conclude(name, result, pieces, [*body, self.atom("wanted", result)])
             if isinstance(result, Function) and result.name in self._operands:
                 stock = [self.atom("stock", self._variable(each)) for each in sinking]
                 self._conclude(name, result, pieces, [*body, *stock])
+
+    def _is_built_from(self, pieces: list[Term], term: Term) -> bool:
+        return term in pieces or (
+            isinstance(term, Function)
+            and self._is_public(term.name)
+            and all(self._is_built_from(pieces, each) for each in term.arguments)
+        )
 
     def _conclude(self, name: str, result: Term, pieces: list[Term], body: list[Literal]) -> None:
         bound = names([result, *(each for each in pieces if isinstance(each, Function))])
@@ -139,13 +149,6 @@ def _depths(terms: Sequence[Term]) -> dict[str, int]:
         terms = [part for each in terms if isinstance(each, Function) for part in each.arguments]
         depth += 1
     return depths
-
-
-def _inside(terms: Sequence[Term]) -> Iterator[Term]:
-    for term in terms:
-        yield term
-        if isinstance(term, Function):
-            yield from _inside(term.arguments)
 
 
 def _shapes(spec: model.Spec, terms: Sequence[Term]) -> set[tuple[str, int]]:

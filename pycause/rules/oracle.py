@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import operator
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from pycause.conditions.circuit import ALWAYS, LARGEST_SUM, NEVER, UNKNOWN, Condition
-from pycause.conditions.passes import surely
+from pycause.conditions.circuit import ALWAYS, LARGEST_SUM, NEVER, Condition
 from pycause.errors import RuleError
 from pycause.graph.equality import Graph
-from pycause.graph.integers import Number
 from pycause.graph.nodes import WILD, Node
-from pycause.graph.order import Order, is_identifier
-from pycause.limits import MAX_INTEGER_BITS
+from pycause.graph.order import Order
+from pycause.rules.arithmetic import Arithmetic
 from pycause.rules.planning import names
 from pycause.rules.syntax import (
     Comparison,
@@ -24,12 +21,9 @@ from pycause.rules.syntax import (
     Variable,
 )
 from pycause.source import Location
-from pycause.values import Compound, show
 
 Bindings: TypeAlias = Mapping[str, Node]
 Answers: TypeAlias = Iterator[tuple[Condition, Bindings]]
-
-_MOST_DOUBTFUL = 200
 
 
 class Weighing(NamedTuple):
@@ -39,48 +33,20 @@ class Weighing(NamedTuple):
     group: int
 
 
+class Making(NamedTuple):
+    """Whether a recursive rule may still make a new term: 1 or 0. The inputs are its head's."""
+
+    rule: int
+
+
 class Question(NamedTuple):
     """Given the inputs, under which condition does the literal hold, and with which outputs?"""
 
-    literal: Comparison | Computation | Weighing
+    literal: Comparison | Computation | Weighing | Making
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     tested: bool  # Whether dummies are tested, or taken as generic.
     conditional: bool  # Whether the answer can depend on anything.
-    brakes: bool  # Whether it is in a recursive rule that makes new terms, and may be what ends it.
-
-
-def _quotient(left: int, right: int) -> int | None:
-    """clingo's `/` rounds towards zero."""
-    if not right:
-        return None
-    return abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
-
-
-def _remainder(left: int, right: int) -> int | None:
-    quotient = _quotient(left, right)
-    return None if quotient is None else left - right * quotient
-
-
-def _power(base: int, exponent: int) -> int | None:
-    if exponent < 0:
-        return 0 if base else None
-    if (abs(base).bit_length() - 1) * exponent > MAX_INTEGER_BITS:
-        raise OverflowError
-    return int(base**exponent)
-
-
-_BY_CASES: dict[str, Callable[[int, int], int | None]] = {
-    "/": _quotient,
-    "\\": _remainder,
-    "**": _power,
-    "//": lambda left, right: None if left % right else left // right,
-    "&": operator.and_,
-    "?": operator.or_,
-    "^": operator.xor,
-    "abs": lambda value, _: abs(value),
-}
-_LINEAR = {"+": (1, 1), "-": (1, -1), "neg": (-1, 0), "~": (-1, -1)}
 
 
 class Oracle:
@@ -88,10 +54,9 @@ class Oracle:
         self._graph = graph
         self._order = Order(graph)
         self._test_equality = test_equality
-        self._totals: Counter[tuple[Weighing, tuple[Node, ...]]] = Counter()
-        self._doubtful: Counter[int] = Counter()
-        self._cut_off: list[Condition] = []
-        self.zero_divisions: list[Location] = []
+        self._totals: Counter[object] = Counter()
+        self._allowance = 0
+        self.arithmetic = Arithmetic(graph)
 
     def answers(
         self, question: Question, inputs: Sequence[Node]
@@ -101,6 +66,9 @@ class Oracle:
         found: Iterable[tuple[Condition, Bindings]]
         if isinstance(literal, Weighing):
             return [(when, [weight]) for when, weight in self._weights(literal, inputs, tested)]
+        if isinstance(literal, Making):
+            self._totals[literal] += 1
+            return [(ALWAYS, [int(self._totals[literal] <= self._allowance)])]
         if isinstance(literal, Computation):
             found = self._compute(literal, bindings, tested)
         elif literal.operator == "=":
@@ -109,28 +77,16 @@ class Oracle:
         else:
             left, right = (self._build(each, bindings) for each in literal.arguments)
             found = [(self._compare(literal.operator, left, right), bindings)]
-        if question.brakes and question.conditional:
-            found = [(self._braked(question, when), extended) for when, extended in found]
         return [
             (condition, [extended[name] for name in question.outputs])
             for condition, extended in found
             if condition != NEVER
         ]
 
-    def _braked(self, question: Question, condition: Condition) -> Condition:
-        """Counting up to a dummy has no end. Past a point, go on only where there is no dummy."""
-        circuit = self._graph.circuit
-        sure = surely(circuit, condition)
-        self._doubtful[id(question)] += sure != condition
-        if self._doubtful[id(question)] <= _MOST_DOUBTFUL:
-            return condition
-        self._cut_off.append(circuit.both(condition, -sure))
-        return sure
-
-    def qualified(self, goal: Condition) -> Condition:
-        """The goal, made unknown wherever a recursion was cut off. No world refutes it there."""
-        circuit = self._graph.circuit
-        return circuit.choose(circuit.any(self._cut_off), -UNKNOWN, goal)
+    def start(self, allowance: int) -> None:
+        """Begin a grounding, in which each recursive rule may make this many new terms."""
+        self._allowance = allowance
+        self._totals.clear()
 
     def _build(self, term: Term, bindings: Bindings) -> Node:
         if isinstance(term, Constant):
@@ -172,59 +128,11 @@ class Oracle:
                     yield from ways
 
     def _compute(self, literal: Computation, bindings: Bindings, tested: bool) -> Answers:
-        circuit = self._graph.circuit
         operands = [self._build(each, bindings) for each in literal.operands]
-        first = operands[0]
-        if literal.operator == "neg" and (
-            isinstance(first, Compound) or (isinstance(first, str) and is_identifier(first))
-        ):
-            message = f"only an integer can be negated in a rule, and this is `{show(first)}`"
-            raise RuleError(message, literal.location)
-        readings = [self._graph.integers.read(each, tested) for each in operands]
-        known = circuit.all(each.known for each in readings)
-        numeric = circuit.all(circuit.either(each.known, each.wild) for each in readings)
-        wild = circuit.both(numeric, circuit.any(each.wild for each in readings))
-        results: list[tuple[Condition, Node]] = []
-        if wild != NEVER:
-            results.append((circuit.both(wild, UNKNOWN), WILD))
-        if known != NEVER:
-            numbers = [each.number for each in readings]
-            try:
-                computed = self._results(literal, bindings, *numbers)
-                results += [(circuit.both(known, when), number) for when, number in computed]
-            except OverflowError:
-                message = f"this computes an integer of more than {MAX_INTEGER_BITS} bits"
-                raise RuleError(message, literal.location) from None
-        for when, result in results:
+        wanted = bindings.get(literal.result.name) if isinstance(literal.result, Variable) else None
+        for when, result in self.arithmetic.results(literal, operands, wanted, tested):
             for also, extended in self._match(literal.result, result, bindings, tested):
-                yield circuit.both(when, also), extended
-
-    def _results(
-        self, literal: Computation, bindings: Bindings, left: Number, right: Number = 1
-    ) -> Iterator[tuple[Condition, Number]]:
-        integers = self._graph.integers
-        if literal.operator == "..":
-            lowest = left if isinstance(left, int) else left.constant
-            highest = max(integers.cases(right))
-            wanted = (
-                bindings.get(literal.result.name) if isinstance(literal.result, Variable) else None
-            )
-            for value in [wanted] if isinstance(wanted, int) else range(lowest, highest + 1):
-                within = (integers.at_least(value, left), integers.at_least(right, value))
-                yield self._graph.circuit.both(*within), value
-            return
-        if literal.operator in _LINEAR:
-            defined = ALWAYS
-            result = integers.combine(zip(_LINEAR[literal.operator], (left, right), strict=True))
-        elif literal.operator == "*":
-            defined, result = integers.multiply(left, right)
-        else:
-            defined, result = integers.apply(_BY_CASES[literal.operator], left, right)
-            if literal.operator in ("/", "\\") and right == 0:
-                self.zero_divisions.append(literal.location)
-        if isinstance(result, int) and result.bit_length() > MAX_INTEGER_BITS:
-            raise OverflowError
-        yield defined, result
+                yield self._graph.circuit.both(when, also), extended
 
     def _weights(
         self, weighing: Weighing, inputs: Sequence[Node], tested: bool

@@ -43,7 +43,11 @@ def plan(
         ready = [(_readiness(each, bound, outer, is_costly), at) for at, each in enumerate(waiting)]
         choices = [(found[0], at, found[1]) for found, at in ready if found is not None]
         if not choices:
-            break
+            interval = _interval(waiting, bound)
+            if interval is None:
+                break
+            waiting.append(interval)
+            continue
         _, at, literals = min(choices, key=lambda choice: choice[:2])
         del waiting[at]
         if len(literals) > 1:
@@ -108,6 +112,32 @@ def _readiness(
         return 4, [literal]
     assigned = names(term for operator, term in literal.guards if operator == "=")
     return (6, [literal]) if names(term for _, term in literal.guards) <= bound | assigned else None
+
+
+def _interval(waiting: Sequence[Literal], bound: set[str]) -> Computation | None:
+    """As in clingo, `0 < X < Y < 5` makes X an integer between the bounds."""
+    below: list[tuple[Term, Term]] = []
+    for each in waiting:
+        if isinstance(each, Comparison) and each.operator[0] in "<>":
+            below.append(each.arguments if each.operator[0] == "<" else each.arguments[::-1])
+
+    def limit(term: Term, side: int, depth: int = 0) -> Term | None:
+        if names([term]) <= bound:
+            return term
+        if isinstance(term, Variable) and depth < min(len(below), 4):
+            for pair in below:
+                near = pair[1 - side]
+                same = isinstance(near, Variable) and near.name == term.name
+                if same and (found := limit(pair[side], side, depth + 1)) is not None:
+                    return found
+        return None
+
+    for term in (each for pair in below for each in pair):
+        if isinstance(term, Variable) and term.name not in bound:
+            low, high = limit(term, 0), limit(term, 1)
+            if low is not None and high is not None:
+                return Computation("..", term, (low, high), term.location)
+    return None
 
 
 def _inverse(literal: Computation) -> Computation | None:

@@ -16,16 +16,16 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from pycause.rules.aggregates import add_aggregate
-from pycause.rules.body import Body, Column, Rewritten, spelled
+from pycause.rules.body import CUT_OFF, Body, Column, Rewritten, spelled
 from pycause.rules.library import on_demand
 from pycause.rules.names import atom_text, predicate_name
+from pycause.rules.oracle import Making
 from pycause.rules.planning import names, plan
 from pycause.rules.polarity import polarities, strata
 from pycause.rules.syntax import (
     Aggregate,
     Atom,
     Comparison,
-    Computation,
     Function,
     Literal,
     Negation,
@@ -69,12 +69,17 @@ class _Rewriter:
         body = Body(self._program, tested, rule.head.location)
         if is_recursive:
             rule = _reusing_matched_terms(rule, body)
-            body.makes_terms = any(
-                isinstance(each, Function | Computation)
-                for each in (*rule.head.arguments, *rule.body)
-            )
         self.extend(body, rule.body, rule.head.arguments)
-        body.derive(self._head(body, rule.head))
+        head = self._head(body, rule.head)
+        if is_recursive and any(map(body.is_made, rule.head.arguments)):
+            # The grounder sees all traces at once, so it may miss the test that ends each.
+            body.stage()
+            allowed = body.fresh().name
+            making = Making(len(self._program.questions))
+            body.pose(making, sorted(names(rule.head.arguments)), [allowed], conditional=False)
+            body.derive(CUT_OFF, f"{spelled(allowed)} = 0")
+            body.literals.append(f"{spelled(allowed)} = 1")
+        body.derive(head)
 
     def extend(self, body: Body, literals: Sequence[Literal], head: Sequence[Term]) -> None:
         for literal in plan(literals, head, body.bound, self._is_costly):
@@ -190,6 +195,7 @@ def _compare_plainly(body: Body, comparison: Comparison) -> bool:
         return False
     if isinstance(left, Variable) and not body.knows(left):
         body.bound[left.name] = body.is_soft(right)
+        body.made.update([left.name] * body.is_made(right))
     elif body.is_soft(left) or body.is_soft(right):
         return False
     literal = f"{body.text(left)} {operator} {body.text(right)}"

@@ -113,12 +113,16 @@ class Rule(NamedTuple):
         return tuple(literal for part in self.parts for literal in part.literals)
 
 
-def variables(terms: Iterable[Term]) -> Iterator[Variable]:
+def inside(terms: Iterable[Term]) -> Iterator[Term]:
+    """The terms and all their subterms."""
     for term in terms:
-        if isinstance(term, Variable):
-            yield term
-        elif isinstance(term, Function):
-            yield from variables(term.arguments)
+        yield term
+        if isinstance(term, Function):
+            yield from inside(term.arguments)
+
+
+def variables(terms: Iterable[Term]) -> Iterator[Variable]:
+    return (term for term in inside(terms) if isinstance(term, Variable))
 
 
 def is_named(variable: Variable) -> bool:

@@ -6,7 +6,17 @@ from collections.abc import Iterable, Iterator
 
 import clingo
 
-from pycause.conditions.circuit import ALL, AT_LEAST, IF, KEPT, Circuit, Condition
+from pycause.conditions.circuit import (
+    ALL,
+    ALWAYS,
+    AT_LEAST,
+    IF,
+    KEPT,
+    NEVER,
+    TEST,
+    Circuit,
+    Condition,
+)
 from pycause.conditions.passes import reachable, support
 from pycause.resources import encoding
 
@@ -32,21 +42,37 @@ def condition_facts(circuit: Circuit, roots: Iterable[Condition]) -> Iterator[st
     yield from (f"complement({each})." for each in sorted(used) if each < 0)
 
 
-def minimal_models(
-    circuit: Circuit, goal: Condition, smallest: bool = False
-) -> Iterator[tuple[int, ...]]:
-    """The minimal sets of steps that make the goal true, or only those of fewest steps."""
-    steps = sorted(support(circuit, goal))
-    options = ["--opt-mode=optN"] if smallest else SUBSET_MINIMAL
-    control = clingo.Control([*options, "--models=0", "--warn=none"], logger=lambda *_: None)
+def _grounded(
+    circuit: Circuit, goal: Condition, steps: Iterable[int], options: Iterable[str], more: str = ""
+) -> clingo.Control:
+    control = clingo.Control([*options, "--warn=none"], logger=lambda *_: None)
     program = [
-        encoding("conditions", "minimal", *["smallest"] * smallest),
-        f"goal :- holds({goal}). #show keep/1.",
+        encoding("conditions", "minimal"),
+        f"goal :- holds({goal}). #show keep/1. {more}",
         *(f"step({step})." for step in steps),
         *condition_facts(circuit, [goal]),
     ]
     control.add("base", [], "\n".join(program))
     control.ground([("base", [])])
+    return control
+
+
+def satisfiable(circuit: Circuit, goal: Condition) -> bool:
+    """Whether some steps and some outcomes of the tests make the goal true."""
+    if goal in (ALWAYS, NEVER):
+        return goal == ALWAYS
+    tests = (each for each in reachable(circuit, [goal]) if circuit.gates[each][0] == TEST)
+    free = " ".join(f"{{ holds({test}) }}." for test in tests)
+    return bool(_grounded(circuit, goal, support(circuit, goal), (), free).solve().satisfiable)
+
+
+def minimal_models(
+    circuit: Circuit, goal: Condition, smallest: bool = False
+) -> Iterator[tuple[int, ...]]:
+    """The minimal sets of steps that make the goal true, or only those of fewest steps."""
+    steps = sorted(support(circuit, goal))
+    options = ["--models=0", *(["--opt-mode=optN"] if smallest else SUBSET_MINIMAL)]
+    control = _grounded(circuit, goal, steps, options, encoding("smallest") * smallest)
     step_of = {clingo.Function("keep", [clingo.Number(step)]): step for step in steps}
     seen = set()  # clingo repeats a model when nothing is left to choose.
     with control.solve(yield_=True) as models:

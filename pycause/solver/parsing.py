@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import count
+from operator import add, mul, neg, sub
 
 from clingo import SymbolType, ast
 from clingo.ast import AST, ASTType
 
 from pycause.errors import RuleError
-from pycause.graph.order import INFIMUM, SUPREMUM
+from pycause.graph.nodes import INFIMUM, SUPREMUM
+from pycause.limits import MAX_INTEGER_BITS
 from pycause.rules.lexing import Lexed
 from pycause.rules.syntax import (
     Aggregate,
@@ -39,6 +41,7 @@ _AGGREGATES = ("count", "sum", "sum+", "min", "max")
 
 _MIRRORED = {">": "<", "<": ">", "<=": ">=", ">=": "<=", "!=": "!=", "=": "="}
 _OPPOSITE = {">": "<=", "<": ">=", "<=": ">", ">=": "<", "!=": "=", "=": "!="}
+_FOLDED: dict[str, Callable[..., int]] = {"neg": neg, "+": add, "-": sub, "*": mul}
 _REFUSED_HEADS = {
     ASTType.Aggregate: "choice rules",
     ASTType.HeadAggregate: "choice rules",
@@ -137,7 +140,8 @@ class _Reader:
             head = self._literal(node.literal, in_head)
             if any(isinstance(each, Computation) and each.operator == ".." for each in in_head):
                 raise RuleError("move this interval into the condition, after `:`", self._at(node))
-            return (Negation((*inner, *in_head, _negated(head)), conditional=True),)
+            fails = Negation((*in_head, *head), conditional=True)
+            return (Negation((*inner, fails), conditional=True),)
         atom = node.atom
         literals: tuple[Literal, ...]
         kind = atom.ast_type
@@ -221,10 +225,13 @@ class _Reader:
             operator = ".." if kind == ASTType.Interval else _BINARY[node.operator_type]
             sides = [node.left, node.right]
         operands = tuple(self._term(each, hoisted) for each in sides)
-        if operator == "neg" and isinstance(operands[0], Constant):
-            value = operands[0].value
-            if isinstance(value, int):
-                return Constant(-value)
+        numbers = [
+            t.value for t in operands if isinstance(t, Constant) and isinstance(t.value, int)
+        ]
+        if operator in _FOLDED and len(numbers) == len(operands):
+            folded = _FOLDED[operator](*numbers)
+            if folded.bit_length() <= MAX_INTEGER_BITS:
+                return Constant(folded)
         if operator in ("/", "\\") and operands[1] == Constant(0):
             raise RuleError("this divides by zero, so the rule could never apply", self._at(node))
         # It has a name because, unlike `_`, it is the same variable inside a negation and out.

@@ -91,6 +91,12 @@ def test_in_programs(check, variables):
         ("e(X, _), X + 1 > 5", "", ["x"]),
         ("e(_, _), not p", "p :- e(X, _), X + 1 = 5.", ["x"]),
         ("e(_, _), not in(a)", "in(X) :- e(X, _). in(Z) :- in(hash(Z)).", ["x"]),
+        ("e(X, _), M = #max { V : e(V, a), V = a, V != a }, X != M", "", [""]),
+        ("e(X, Y), #sum { X, 1; Y, 2 } < 90000000", "", ["xy"]),
+        ("e(_, _), not p", "p :- e(X, _), X + 1 = 50.", ["x"]),
+        ("e(X, _), -X < 0", "", ["x"]),
+        ("up(2)", "up(0). up(X + 1) :- up(X), e(N, _), X < N.", ["x"]),
+        ("up(2)", "up(0). on(X) :- up(X), e(N, _), X < N. up(X + 1) :- on(X).", ["x"]),
     ],
 )
 def test_in_rules(violation, rules, variables):
@@ -101,6 +107,31 @@ def test_domains_are_tried_value_by_value():
     domains = {"x": [1, 7, 3], "y": [2, 9]}
     assert needed(solve("e(X, Y), X \\ 2 = 1, Y \\ 2 = 1", domains=domains)) == ["y"]
     assert needed(solve("e(_, _)", check="x * y != 27", domains=domains)) == ["x"]
+
+
+def test_a_recursion_that_ends_for_each_value_of_a_domain():
+    rules = "down(X) :- e(X, _). down(X - 1) :- down(X), X != 0."
+    assert needed(solve("down(1)", rules, domains={"x": [2, 7]})) == [""]
+
+
+def test_a_step_that_matters_for_one_dummy_only_must_still_lie_in_a_lamport_cause():
+    spec = {
+        "constants": ["a", "b", "c"],
+        "threads": {
+            "A": {"program": "send(c)"},
+            "B": {"program": ["x = recv()", "event(one)", "event(got(x))"]},
+            "C": {"program": ["event(two)", "event(three)"]},
+        },
+        "log": ["A.1 -> B.1", "B.3", "C.2"],
+        "violation": [
+            "event(_, _, got(X)), X != a, X != b",
+            "event(_, _, got(b)), event(_, _, one)",
+            "event(_, _, got(a)), event(_, _, two)",
+            "event(_, _, three)",
+        ],
+    }
+    causes = pycause.solve(pycause.load_dict(spec)).actual_causes
+    assert [cause.steps for cause in causes] == [("C.2",), ("A.1->B.1", "B.3")]
 
 
 def test_weights_past_32_bits_in_a_program():

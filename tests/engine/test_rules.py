@@ -82,6 +82,17 @@ def first_violation_by_clingo(spec):
         ("n(X'), X = X', X > 2, #true", "%* a %* nested *% comment: é *%"),
         ("event(b, _, _)", "event(b, 1, x) :- n(7)."),
         ("n(1), #false", ""),
+        ("n(-3), Y + 1 > -9 : n(Y)", ""),
+        ("n(word), Y + 1 > -9 : n(Y)", ""),
+        ("pair(1, _), pair(X, Y) : n(X), X = 2", ""),
+        ("n(X), small(X), X > 2", "small(X) :- 0 < X < Y < 9."),
+        ("n(X + 2 * 3), X = 1", ""),
+        ('n(X), Y = -X, Y > word, Y < "A"', ""),
+        ("n(X), -X > f(1, 2, 3), -(-X) = (1, 2)", ""),
+        ("n(word), #sum { -X : n(X) } = -7", ""),
+        ("up(3), n(2)", "p(1..3). up(0). up(X + 1) :- up(X), #count { Y : p(Y), Y > X } >= 1."),
+        ("up(7)", "up(0) :- n(7). up(X + 1) :- up(X), not n(X + 0 * 1), X != 0. up(3) :- up(0)."),
+        ("up(300), n(1)", "up(0). up(X + 1) :- up(X), X < 300."),
     ],
 )
 def test_rules_mean_what_they_do_to_clingo(violation, rules):
@@ -164,6 +175,12 @@ def test_refusals_name_the_place(rules, place, message):
         pycause.solve(pycause.load_text(HEAD + textwrap.indent(rules, "  "), name="spec.yaml"))
     assert str(refusal.value).startswith(f"spec.yaml:{place}: ")
     assert message in refusal.value.message
+
+
+def test_declaring_a_library_predicate_does_not_empty_it():
+    assert pycause.solve(
+        pycause.load_dict(spec_of('knows("A", word)', "#defined knows/2."))
+    ).violated
 
 
 def test_division_by_a_computed_zero_is_noted():
