@@ -73,10 +73,7 @@ def run(options: Namespace) -> int:
         raise UsageError("name a spec to solve\nFor one to try, see `pycause examples`.")
     if len(options.specs) > 1 and len(options.log) > 1:
         raise UsageError("give many specs or many logs, not both")
-    ending = os.path.splitext(options.output or "")[1].lower()
-    options.format = options.format or {e: name for name, (_, e) in FORMATS.items()}.get(
-        ending, "text"
-    )
+    options.format = options.format or _format_of(options.output or "")
     inputs = [each for spec in options.specs for each in inputs_of(spec, options.log)]
     kind = _Solve
     if len(inputs) > 1 and options.format not in _ROWS:
@@ -91,6 +88,15 @@ def run(options: Namespace) -> int:
     output = Output(options.output)
     analyses = [kind(each, each is inputs[0], options, output.style) for each in inputs]
     return run_all(analyses, options, output, options.jobs or os.cpu_count() or 1)
+
+
+def _format_of(file: str) -> str:
+    ending = os.path.splitext(file)[1].lower()
+    if ending in (".png", ".jpg", ".jpeg", ".pdf"):
+        raise UsageError(
+            f"there is no {ending} format; write .svg or .html, and convert or print it"
+        )
+    return next((name for name, (_, *endings) in FORMATS.items() if ending in endings), "text")
 
 
 class _Solve(Analysis):

@@ -1,11 +1,11 @@
 """Results as text. A format is a module here with `render(result, style)`, and a line below."""
 
-# Format name: its module, and the file ending that chooses it.
+# Format name: its module, and the file endings that choose it.
 FORMATS = {
     "text": ("terminal", ".txt"),
     "json": ("json", ".json"),
-    "html": ("charts.html", ".html"),
+    "html": ("charts.html", ".html", ".htm"),
     "svg": ("charts.svg", ".svg"),
-    "mermaid": ("charts.mermaid", ".mmd"),
+    "mermaid": ("charts.mermaid", ".mmd", ".mermaid"),
     "markdown": ("charts.markdown", ".md"),
 }

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pycause.reports.charts.layout import Chart, End, Fold, Row
-from pycause.reports.charts.text import escape, name_lines, wrap
+from pycause.reports.charts.text import escape, name_lines, wrap_term
 from pycause.reports.style import columns
 
 NAMESPACE = "http://www.w3.org/2000/svg"
@@ -19,7 +19,7 @@ SAMPLE_WIDTH = 46
 _USUAL_WIDTH = 880  # What a README or a printed page shows without much shrinking.
 _NARROWEST_LANE, _WIDEST_LANE = 100, 380
 _NAME_COLUMNS = 18
-_TEXT_COLUMNS = 56
+_TEXT_COLUMNS = 72
 _LEADING = 15
 _RADIUS = 8
 
@@ -69,7 +69,7 @@ def _code_width(lines: Sequence[str]) -> float:
 
 def _reach(end: End) -> int:
     """Half the width of the dot that holds a line number."""
-    return max(_RADIUS, 3 * len(str(end.line)) + 3)
+    return max(_RADIUS, 3 * len(str(end.line)) + 4)
 
 
 class Drawing:
@@ -116,7 +116,7 @@ class Drawing:
         sender, receiver = row.ends
         start, end = self._xs[sender.lane], self._xs[receiver.lane]
         between = int((abs(end - start) - 40) / CODE_WIDTH)
-        lines = wrap(row.text, max(between, _TEXT_COLUMNS))
+        lines = wrap_term(row.text, max(between, _TEXT_COLUMNS))
         half = _code_width(lines) / 2
         middle = min(max((start + end) / 2, MARGIN + half), self.width - MARGIN - half)
         # A value that is wider than its arrow has to clear the dots.
@@ -137,7 +137,7 @@ class Drawing:
         x, clear = self._xs[end.lane], _reach(end) + 6
         leftward = end.lane in self._leftward
         room = (x if leftward else self.width - x) - MARGIN - clear - 16
-        lines = wrap(row.text, min(int(room / CODE_WIDTH), _TEXT_COLUMNS + 16))
+        lines = wrap_term(row.text, min(int(room / CODE_WIDTH), _TEXT_COLUMNS))
         width, height = _code_width(lines) + 16, _LEADING * len(lines) + 13
         start = x - clear - width if leftward else x + clear
         box = _Box(start, start + width, 3, height - 3)
@@ -152,7 +152,8 @@ class Drawing:
     def _fold(self, fold: Fold) -> Strip:
         box = _Box(MARGIN, self.width - MARGIN, 6, 32)
         label = text(min(self.width, _USUAL_WIDTH) / 2, 23, "folded", [fold.text])
-        return Strip(38, self._lifelines(38, box) + _rect("gap", box, 5) + label)
+        band = _rect("gap needed" if fold.needed else "gap", box, 5)
+        return Strip(38, self._lifelines(38, box) + band + label)
 
     def _dot(self, end: End, y: int) -> str:
         x, reach = self._xs[end.lane], _reach(end)

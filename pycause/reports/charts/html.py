@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from base64 import b64encode
 from hashlib import sha256
+from itertools import groupby
 
 from pycause.reports.causes import CauseTable
 from pycause.reports.charts import summary, verdicts
@@ -33,7 +34,8 @@ def render(result: Result, style: Style) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f'<title>{escape(summary.title(result))}</title>\n<link rel="icon" href="data:,">\n'
         f"<style>\n{asset('colours.css')}{asset('chart.css')}{asset('page.css')}</style>\n"
-        f"</head>\n<body>\n<main>\n{_header(result)}{verdicts.table(result)}"
+        f'</head>\n<body>\n<main style="--width:{Drawing(views.first).width}px">\n'
+        f"{_header(result)}{verdicts.table(result)}"
         f"{_story(result, views)}{verdicts.programs(views.layout, drawn)}{_appendix(result)}"
         f'</main>\n<script type="application/json" id="data">{data}</script>\n'
         f"<script>{script}</script>\n</body>\n</html>\n"
@@ -48,12 +50,10 @@ def _header(result: Result) -> str:
     ]
     if result.run and (description := result.run.spec.description):
         parts.append(f"<p>{escape(shorten(' '.join(description.split()), 2000))}</p>")
-    for evidence in result.evidence[:_MOST_EVIDENCE]:
-        values = f"<br>holds with <code>{escape(summary.bindings(evidence))}</code>"
-        parts.append(
-            f'<p class="evidence"><code>{escape(summary.rule(evidence))}</code>'
-            f"{values if evidence.bindings else ''}</p>"
-        )
+    for rule, ways in groupby(result.evidence[:_MOST_EVIDENCE], summary.rule):
+        values = filter(None, map(summary.bindings, ways))
+        holds = "".join(f"<br>holds with <code>{escape(each)}</code>" for each in values)
+        parts.append(f'<p class="evidence"><code>{escape(rule)}</code>{holds}</p>')
     if len(result.evidence) > _MOST_EVIDENCE:
         parts.append('<p class="aside">The property is violated in other ways too.</p>')
     parts += [f'<p class="caveat">{escape(line)}</p>' for line in summary.caveats(result)]
@@ -77,7 +77,7 @@ def _story(result: Result, views: Views) -> str:
     )
     return (
         f'<section id="story"><h2>What happened</h2>\n{_menu(result, len(views.causes))}{meaning}\n'
-        f'{_legend(result, views)}<div class="stage"><div id="chart" class="pycause">'
+        f'{_legend(views)}<div class="stage"><div id="chart" class="pycause">'
         f"{_chart(views.layout, views.first)}</div>\n"
         '<aside id="detail" aria-label="The selected step" aria-live="polite" tabindex="-1">'
         '<p class="aside">Select a step to see its source, its values, and why it is or is not '
@@ -102,17 +102,17 @@ def _menu(result: Result, offered: int) -> str:
     return "".join(parts)
 
 
-def _legend(result: Result, views: Views) -> str:
-    used = {role for chart in (views.first, *views.charts) for role in chart.roles}
-    if result.cause_count == 1:
-        used.discard("cause")
+def _legend(views: Views) -> str:
     items = "".join(
         f'<li class="{role}"><svg width="{SAMPLE_WIDTH}" height="14" aria-hidden="true">'
         f"{sample(7)}</svg>{words}</li>"
         for role, words in ROLES.items()
-        if role in used
+        if role in views.roles
     )
-    return f'<ul class="legend pycause">{items}<li>numbers are program lines</li></ul>\n'
+    return (
+        f'<ul class="legend pycause">{items}<li>numbers are program lines</li>'
+        '<li id="sideways" hidden>&#8596; the chart scrolls sideways</li></ul>\n'
+    )
 
 
 def _chart(layout: Layout, chart: Chart) -> str:
@@ -133,11 +133,12 @@ def _chart(layout: Layout, chart: Chart) -> str:
             f'<button {identity} aria-label="{escape(words)}">'
             f"{picture(drawing.row(row))}</button>\n"
         )
+    omitted = f'<p class="aside">{chart.omitted}</p>' if chart.omitted else ""
     return (
         f'<div class="frame" style="--width:{drawing.width}px">'
         f'<div class="heads">{picture(drawing.heads())}</div>'
         f'<div class="rows" role="group" aria-label="The steps of the log">\n'
-        f"{''.join(rows)}</div></div>"
+        f"{''.join(rows)}</div>{omitted}</div>"
     )
 
 

@@ -51,11 +51,13 @@ class Fold(NamedTuple):
 
     steps: range
     text: str
+    needed: bool  # Whether the chosen cause has some of them.
 
 
 class Chart(NamedTuple):
     lanes: tuple[Lane, ...]
     rows: tuple[Row | Fold, ...]
+    omitted: str  # A sentence, if some threads act only in folds.
 
     @property
     def roles(self) -> list[str]:
@@ -79,6 +81,7 @@ class Layout:
         for at, role in enumerate(self.roles):
             self._having[role].append(at)
         self._blamed = {name for name, own in result.threads.items() if own.verdict == "blamed"}
+        self._acting = len(threads_of(self.steps, range(len(self.steps))))
         self._common = self._largest_that_fits()
         self._orders: dict[tuple[int, ...], list[str]] = {}
 
@@ -107,7 +110,7 @@ class Layout:
                 add(at)
         verdicts = self.result.threads
         lanes = (Lane(name, verdicts[name].verdict if name in verdicts else "") for name in order)
-        return Chart(tuple(lanes), tuple(rows))
+        return Chart(tuple(lanes), tuple(rows), self._omitted(order))
 
     def _largest_that_fits(self) -> list[int]:
         """The whole log, or else all that is left when the least important roles are folded."""
@@ -132,8 +135,18 @@ class Layout:
         if drawn not in self._orders:
             syncs = (self.steps[at].actions for at in drawn if len(self.steps[at].actions) > 1)
             messages = [(send.thread, receive.thread) for send, receive in syncs]
-            self._orders[drawn] = arrange(threads_of(self.steps, drawn), messages)
+            causal_first = sorted(drawn, key=lambda at: self.roles[at] != "cause")
+            self._orders[drawn] = arrange(threads_of(self.steps, causal_first), messages)
         return self._orders[drawn]
+
+    def _omitted(self, drawn: list[str]) -> str:
+        if len(drawn) == self._acting:
+            return ""
+        blamed = len(self._blamed) - len(self._blamed.intersection(drawn))
+        threads = counted(self._acting - len(drawn), "more thread")
+        return (
+            f"Only in the folded steps: {threads}{f', {number(blamed)} blamed' if blamed else ''}."
+        )
 
     def _fold(self, gap: range, chosen: list[int]) -> Fold:
         def within(places: list[int]) -> int:
@@ -147,7 +160,9 @@ class Layout:
             for role, count in counts.items()
             if count
         ]
-        return Fold(gap, " · ".join([f"{counted(len(gap), 'step')} folded", *parts]))
+        return Fold(
+            gap, " · ".join([f"{counted(len(gap), 'step')} folded", *parts]), counts["chosen"] > 0
+        )
 
 
 def caption(step: Step) -> str:

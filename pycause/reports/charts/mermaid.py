@@ -9,14 +9,14 @@ from itertools import groupby
 from pycause.reports.charts import summary
 from pycause.reports.charts.folding import Room
 from pycause.reports.charts.layout import ROLES, Chart, Fold, Layout, Row
-from pycause.reports.charts.text import name_lines, wrap
+from pycause.reports.charts.text import name_lines, wrap, wrap_term
 from pycause.reports.style import Style
 from pycause.result import Result
 
 _MOST_CHARACTERS = 50_000  # Mermaid refuses a longer diagram.
 _ARROWS = {"chosen": "->>", "plain": "->>", "cause": "-)", "outside": "--)"}
 _SHADE = "rect rgba(64, 128, 255, 0.14)"  # Translucent, to suit any theme.
-_TEXT_COLUMNS = 36
+_TEXT_COLUMNS = 40
 
 
 def render(result: Result, style: Style) -> str:
@@ -35,12 +35,13 @@ def _diagram(result: Result, chart: Chart) -> str:
     across = f"Note over T0,T{last}: " if last else "Note over T0: "
 
     def note(sentences: Iterable[str]) -> str:
-        width = min(max(24 * last, _TEXT_COLUMNS), 100) if last > 1 else 28
+        width = min(max(24 * last, _TEXT_COLUMNS), 110) if last > 1 else 28
         return across + _text(line for each in sentences for line in wrap(each, width))
 
     heading = [summary.title(result), *summary.violation(result), summary.meaning(result)]
-    shaded = ["Its steps are shaded."] if "chosen" in chart.roles else []
-    lines.append(note([*heading, *shaded, *summary.caveats(result)]))
+    key = ["Its steps are shaded."] if "chosen" in chart.roles else []
+    key += ["In brackets are program lines, the sender's first."] if chart.rows else []
+    lines.append(note([*heading, *key, *summary.caveats(result), chart.omitted]))
     for chosen, rows in groupby(chart.rows, lambda r: isinstance(r, Row) and r.role == "chosen"):
         drawn = [note([row.text]) if isinstance(row, Fold) else _step(row) for row in rows]
         lines += [_SHADE, *(f"  {line}" for line in drawn), "end"] if chosen else drawn
@@ -48,9 +49,9 @@ def _diagram(result: Result, chart: Chart) -> str:
 
 
 def _step(row: Row) -> str:
-    numbers = " → ".join(str(end.line) for end in row.ends)
+    numbers = ", ".join(str(end.line) for end in row.ends)
     aside = "" if row.role in ("chosen", "plain") else f"({ROLES[row.role]})"
-    label = _text([*wrap(f"[{numbers}] {row.text}", _TEXT_COLUMNS), aside])
+    label = _text([*wrap_term(f"[{numbers}] {row.text}", _TEXT_COLUMNS), aside])
     if len(row.ends) == 1:
         return f"Note over T{row.ends[0].lane}: {label}"
     sender, receiver = row.ends

@@ -96,7 +96,13 @@ function start() {
       row.title = data.roles[role] ?? "";
     }
     byId("meaning").textContent = cause.meaning;
+    noteOverflow();
     select(chart.querySelector(`[data-step="${selected?.dataset.step}"]`));
+  }
+
+  function noteOverflow() {
+    const { scrollWidth, clientWidth } = chart.querySelector(".rows");
+    byId("sideways").hidden = scrollWidth <= clientWidth + 1;
   }
 
   function turn(by) {
@@ -139,6 +145,7 @@ function start() {
   document.addEventListener("keydown", (event) => {
     if (event.key === "Escape") dismiss();
   });
+  addEventListener("resize", noteOverflow);
   if (menu) {
     menu.addEventListener("change", () => showCause(menu.selectedIndex));
     byId("previous").addEventListener("click", () => turn(-1));

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
+
 from pycause.reports.style import counted, number, shorten, some
 from pycause.result import Evidence, Result
+from pycause.source import Source
 
 
 def outcome(result: Result) -> str:
@@ -12,7 +15,12 @@ def outcome(result: Result) -> str:
 
 def name(result: Result) -> str:
     spec = result.run.spec if result.run else None
-    return shorten(spec.name or spec.location.source.name, 200) if spec else ""
+    return shorten(spec.name or file_name(spec.location.source), 200) if spec else ""
+
+
+def file_name(source: Source) -> str:
+    """Without its folder, which is no business of those whom the report is sent to."""
+    return source.name if source.name.startswith("<") else os.path.basename(source.name)
 
 
 def title(result: Result) -> str:

@@ -36,6 +36,8 @@ def render(result: Result, style: Style) -> str:
                 (f"step {row.role}" if isinstance(row, Row) else "fold", drawing.row(row))
             )
         strips.append(("", _legend(chart, width)))
+    if chart.omitted:
+        strips.append(("", Strip(22, text(MARGIN, 18, "key", [chart.omitted]))))
     parts, y = [], MARGIN - 6
     for kind, strip in strips:
         if strip.markup:

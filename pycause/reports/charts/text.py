@@ -26,6 +26,23 @@ def wrap(text: str, width: int) -> list[str]:
     return [*lines, text]
 
 
+def wrap_term(term: str, width: int) -> list[str]:
+    """Like `wrap`, but between arguments, as far out in the term as is in reach."""
+    lines = []
+    while columns(term) > width:
+        end = _fitting(term, width)
+        breaks = [at + 2 for at in range(end // 3, end) if term.startswith(", ", at)]
+        if breaks:
+            end = min(
+                reversed(breaks), key=lambda at: term.count("(", 0, at) - term.count(")", 0, at)
+            )
+        else:
+            end = len(wrap(term, width)[0]) or end
+        lines.append(term[:end].rstrip(" "))
+        term = term[end:].removeprefix(" ")
+    return [*lines, term]
+
+
 def name_lines(name: str, width: int) -> list[str]:
     """Two lines at most. The middle goes, as long names tend to differ at the end."""
     name = printable(name)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from pycause.answers import Pair
 from pycause.questions.alignment import compare
@@ -72,7 +73,9 @@ def programs(layout: Layout, drawn: Sequence[str]) -> str:
     entries: dict[tuple[str, str], list[str]] = {}
     for name in filter(shown.__contains__, names):
         verdict = verdicts.get(name, "")
-        pairs = compare(threads[name], in_cause[name], verdict == "blamed")
+        pairs = compare(threads[name], {} if verdict == "exonerated" else in_cause[name])
+        if verdict != "blamed":
+            pairs = tuple(replace(pair, harmful=False) if pair.harmful else pair for pair in pairs)
         body = _comparison(pairs, threads[name].norm is not None)
         entries.setdefault((verdict, body), []).append(name)
     parts = [
@@ -119,7 +122,7 @@ def _remarks(pair: Pair) -> Iterator[str]:
         yield "<b>to blame</b>"
     if pair.difference:
         yield _DIFFERENCES[pair.difference]
-    if pair.in_cause is not False:
+    if pair.in_cause is not False and not pair.harmful:
         yield "in a cause" if pair.in_cause else "not settled"
 
 

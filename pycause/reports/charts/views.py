@@ -35,6 +35,7 @@ class Views:
         self.first = self.layout.chart()
         self.charts: dict[Chart, int] = {}
         self.causes: list[dict[str, Any]] = []
+        self.roles: set[str] = set()  # Those that some view draws.
         self._sentences: dict[str, int] = {}
         self._newlines: dict[Source, list[int]] = {}
         rows = explained = 0
@@ -50,6 +51,7 @@ class Views:
                 or scanned > _MOST_STEPS_SCANNED
             ):
                 break
+            self.roles.update(chart.roles)
             number = self.charts.setdefault(neutral, len(self.charts))
             meaning = summary.meaning(result, at)
             self.causes.append({"chart": number, "meaning": meaning, "why": self._why(chart, at)})
@@ -132,7 +134,7 @@ class Views:
         if source not in self._newlines:
             self._newlines[source] = [found.start() for found in re.finditer("\n", source.text)]
         line = bisect_left(self._newlines[source], location.offset) + 1
-        return f"{shorten(source.name, 200)}:{line}"
+        return f"{shorten(summary.file_name(source), 200)}:{line}"
 
     def _listing(self, gap: range, most: int) -> list[tuple[str, str]]:
         def entries(places: range) -> list[tuple[str, str]]:
