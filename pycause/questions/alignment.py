@@ -16,8 +16,8 @@ _WINDOW = 32
 Row = tuple[int | None, int | None]  # A position in the program, and one in the norm.
 
 
-def compare(thread: Thread, in_cause: Mapping[int, bool | None], blamed: bool) -> tuple[Pair, ...]:
-    """`in_cause` speaks of the lines that ran."""
+def compare(thread: Thread, in_cause: Mapping[int, bool | None]) -> tuple[Pair, ...]:
+    """`in_cause` speaks of the lines that ran. The marks take all causes together as one."""
     program, norm = thread.program, thread.norm
     rows: list[Row] = [(at, None) for at in range(len(program))]
     differences: list[str | None] = [None] * len(program)
@@ -44,7 +44,7 @@ def compare(thread: Thread, in_cause: Mapping[int, bool | None], blamed: bool) -
                 due.text if due else None,
                 difference,
                 is_needed,
-                blamed and difference is not None and matters,
+                difference is not None and matters,
             )
         )
     return tuple(pairs)

@@ -23,6 +23,10 @@ from pycause.result import Formula, Result
 from pycause.watcher import Watcher
 
 _MOST_DOUBTFUL = 8  # Causes of an inexact result that are tried for one that is surely minimal.
+_ANOTHER_WAY = (
+    "This is one way to lay the norm beside the program. Each cause is judged on its own, and "
+    "for each there is a way in which the thread follows its norm as far as that cause goes."
+)
 
 
 def why(subject: str, run: Run, watcher: Watcher) -> Why:
@@ -46,11 +50,15 @@ def _thread(answer: Why, run: Run, result: Result, name: str) -> Why:
         for action in step.actions
         if action.thread == name
     }
-    pairs = compare(thread, in_cause, own is not None and own.verdict == "blamed")
+    pairs, verdict = compare(thread, in_cause), own.verdict if own else None
+    if verdict != "blamed" and any(pair.harmful for pair in pairs):
+        pairs = tuple([replace(pair, harmful=False) for pair in pairs])
+        if verdict == "harmless":
+            answer = replace(answer, notes=(*answer.notes, _ANOTHER_WAY))
     answer = replace(answer, subject=name, kind="thread", deviant=deviant(thread), comparison=pairs)
     if own is None:
         return replace(answer, cause="none")
-    return replace(answer, cause=own.cause, verdict=own.verdict, responsibility=own.responsibility)
+    return replace(answer, cause=own.cause, verdict=verdict, responsibility=own.responsibility)
 
 
 def _step(answer: Why, run: Run, result: Result, index: int) -> Why:
