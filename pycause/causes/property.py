@@ -51,7 +51,7 @@ _INPUTS = {
     "before": "place",
     "#made": "makes",
 }
-_GIVEN = {*TRACE_FACTS.items(), ("#constant", 1), ("#made", 2)}
+GIVEN = {*TRACE_FACTS.items(), ("#constant", 1), ("#made", 2)}
 _FIRST_ALLOWANCE = 32
 _LAST_ALLOWANCE = 16_384
 
@@ -65,7 +65,7 @@ def read_rules(spec: Spec) -> list[Rule]:
     by_text, declared = parse(texts)
     rules = [rule for group in by_text for rule in group]
     checks.check_spelling((r for group in by_text[: len(texts) - len(files)] for r in group), spec)
-    defined = _GIVEN | {rule.head.predicate for rule in rules}
+    defined = GIVEN | {rule.head.predicate for rule in rules}
     if not any(rule.head.predicate == VIOLATION for rule in rules):
         where = texts[0].locate(1) if texts and texts[0].text else spec.location
         raise RuleError(
@@ -97,7 +97,7 @@ class Property:
     def __init__(self, spec: Spec, rules: Sequence[Rule]) -> None:
         self.spec = spec
         self._rules = rules = with_ranges(rules)
-        self.interest = Interest(rules, _GIVEN)
+        self.interest = Interest(rules, GIVEN)
         terms = (term for rule in rules for term in terms_of([rule.head, *rule.body], nested=True))
         constants = (each.value for each in inside(terms) if isinstance(each, Constant))
         self.integers = {each for each in constants if isinstance(each, int)}

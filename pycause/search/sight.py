@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
+from pycause.causes.property import GIVEN
 from pycause.conditions.circuit import ALWAYS
 from pycause.graph.erasure import Performed, Trace
 from pycause.graph.facts import step_facts
@@ -17,7 +18,6 @@ from pycause.rules.interest import Interest
 from pycause.rules.library import with_ranges
 from pycause.rules.polarity import is_monotone, polarities
 from pycause.rules.syntax import (
-    TRACE_FACTS,
     VIOLATION,
     Aggregate,
     Atom,
@@ -34,7 +34,6 @@ Fact: TypeAlias = tuple[str, tuple[Node, ...]]
 
 _ABOUT_A_LINE = ("ran", "sent", "received", "event")
 _OF_ONE_ACTION = (*_ABOUT_A_LINE, "value", "#made")
-_GIVEN = {*TRACE_FACTS.items(), ("#made", 2)}
 
 
 class Sight:
@@ -66,7 +65,7 @@ class Sight:
     def _interest(self, bodies: Iterable[Iterable[Literal]]) -> Interest:
         goal = next(rule for rule in self.rules if rule.head.predicate == VIOLATION)
         rules = [goal._replace(parts=(Part("", tuple(body)),)) for body in bodies]
-        return Interest(rules, _GIVEN)
+        return Interest(rules, GIVEN)
 
     def number(self, thing: Hashable) -> int:
         """A positive number that equal things share, so that long histories compare at once."""
@@ -142,7 +141,7 @@ def _ends_of_before(rules: Sequence[Rule]) -> Iterator[Atom]:
             for each in rule.body
             if isinstance(each, Atom)
             and each.name in _ABOUT_A_LINE
-            and each.predicate in _GIVEN - derived
+            and each.predicate in GIVEN - derived
         }
         for atom, _ in atoms(rule.body):
             if atom.predicate == ("before", 4):

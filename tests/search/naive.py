@@ -20,14 +20,18 @@ class Naive:
             for name, thread in self._spec.threads.items()
         }
         self.traces = {frozenset(): self.facts([])}
+        self.maximal = []  # The logs that cannot go on.
         pending = [[]]
         while pending:
             log = pending.pop()
-            for step in self._next_steps(log, intended):
+            steps = list(self._next_steps(log, intended))
+            for step in steps:
                 longer = [*log, step]
                 if frozenset(longer) not in self.traces and (facts := self.facts(longer)):
                     self.traces[frozenset(longer)] = facts
                     pending.append(longer)
+            if not any(frozenset([*log, step]) in self.traces for step in steps):
+                self.maximal.append(log)
             if len(self.traces) > most:
                 raise TooLarge(f"more than {most} states")
 

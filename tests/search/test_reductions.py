@@ -8,6 +8,7 @@ from tests.search.naive import Naive
 
 STORE = {"cell": "0"}
 FLICKER = ["write(cell, 1)", "write(cell, 0)"]
+SEND_TWO, TAKE_TWO = ["send(1)"] * 2, ["recv()"] * 2
 
 # Each has a violating run that one careless reduction would lose.
 TRAPS = {
@@ -21,11 +22,11 @@ TRAPS = {
     ),
     "two runs end alike but differ on the way": (
         {
-            "A": ["send(0)"],
+            "A": ["send(2)"],
             "B": ["send(1)"],
-            "C": ["x = recv()", "write(cell, x)", "write(cell, 0)", "recv()"],
+            "C": ["x = recv()", "write(cell, x)", "write(cell, 0)", "recv()", "write(cell, 0)"],
         },
-        'stored("C", cell, 1)',
+        'stored("C", cell, X), X + 1 = 2',
     ),
     "the partner that matters comes later": (
         {
@@ -46,7 +47,7 @@ TRAPS = {
     ),
     "only the partner differs": (
         {"A": ["send(1)"], "B": ["send(1)"], "C": ["recv()", "recv()"]},
-        'sync("B", _, "C", 1), sync("A", _, "C", 2)',
+        'sync(T, _, "C", L), (T, L) = ("B", 1)',
     ),
     "only a store that is read later differs": (
         {
@@ -58,14 +59,14 @@ TRAPS = {
         'ran("C", 5)',
     ),
     "the property tells two alike threads apart": (
-        {"A": ["send(1)"], "B": ["recv()"], "C": ["recv()"]},
-        'ran("C", 1)',
+        {"A": SEND_TWO, "B": TAKE_TWO, "C": TAKE_TWO},
+        'ran("C", 2)',
     ),
     "alike threads make different nonces": (
         {
-            "A": ["n = new()", "send(n)"],
-            "B": ["n = new()", "send(n)"],
-            "C": ["x = recv()", "y = recv()", "event(got(x))"],
+            "A": [*TAKE_TWO, "n = new()", "send(n)"],
+            "B": [*TAKE_TWO, "n = new()", "send(n)"],
+            "C": [*SEND_TWO, "x = recv()", "event(got(x))"],
         },
         'event("C", _, got(nonce("B", _, _)))',
     ),
@@ -86,8 +87,8 @@ def test_trap(name, order):
 
 
 def test_a_peer_tells_two_alike_threads_apart():
-    relay = ["x = recv()", "send((x, x))"]
-    programs = {"A": ["send(1)"], "B": relay, "C": relay, "D": ["(y, y) = recv(C)"]}
+    relay = [*TAKE_TWO, "send((1, 1))"]
+    programs = {"A": SEND_TWO, "B": relay, "C": relay, "D": ["(y, y) = recv(C)"]}
     source = source_of(programs, 'ran("D", 1)')
     assert compare(source, Naive(source, intended=True), intended=True)
 
@@ -96,6 +97,32 @@ def test_a_peer_tells_two_alike_threads_apart():
 def test_random_specs(kind):
     outcomes = [outcome for seed in range(36) for outcome in kind(seed)]
     assert min(outcomes.count(True), outcomes.count(False)) >= 10
+
+
+@pytest.mark.parametrize(
+    ("violation", "violated"),
+    [
+        ('knows("Spy", nonce("A", 1, 0)), event("B", _, got(nonce("A", 1, 0)))', True),
+        ('knows("Spy", nonce("A", 1, 1)), knows("B", nonce("A", 1, 1))', False),
+        ('event("B", _, got(M)), not knows("Spy", M)', True),
+        ('ran("Spy", 3), not knows("Spy", nonce("A", 1, 0))', False),
+        ('knows("Spy", M), knows("B", M), M = senc(_, _)', False),  # Only one receives it.
+        ('knows("Spy", M), M = senc(_, _), ran("B", 1)', True),
+    ],
+)
+@pytest.mark.parametrize("patience", [0, 10**9])
+def test_knows(violation, violated, patience, monkeypatch):
+    """The reference has no `knows/2`, so each whole run of the naive search is solved."""
+    monkeypatch.setattr("pycause.search.exploring.PATIENCE", patience)
+    programs = {
+        "A": ["m, k = new()", "send(senc(k, m))", "send(k)"],
+        "B": ["x = recv()", "event(got(x))"],
+        "Spy": ["c = recv()", "k = recv()", "send(sdec(k, c))"],
+    }
+    source = source_of(programs, violation)
+    specs = [pycause.load_dict({**source, "log": log}) for log in Naive(source).maximal]
+    assert any(pycause.solve(spec).violated for spec in specs) == violated
+    assert pycause.norms(specs[0]).necessity == ("fails" if violated else "holds")
 
 
 class Sizes(pycause.Watcher):
