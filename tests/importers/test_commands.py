@@ -7,6 +7,7 @@ import pytest
 
 from pycause import UsageError
 from pycause.cli.folder import write_all
+from tests.conftest import ROOT
 from tests.importers.traces import document, lowe
 
 LONG = lowe().replace('tracelength="7"', 'tracelength="9"')
@@ -46,6 +47,12 @@ def test_a_folder_gets_one_spec_an_attack_and_keeps_edits(cli):
     assert refused.returncode == 2 and "nothing was written" in refused.stderr
     assert cli.read(f"a/b/{NAMES[2]}") == "edited"
     assert sorted(os.listdir(cli.folder / "a/b")) == NAMES[1:]
+
+
+def test_the_manual_shows_what_is_printed(cli):
+    cli.write("nspk.xml", document(lowe()))
+    spec = cli("import", "nspk.xml", "--attack", "1").stdout
+    assert f"```yaml\n{spec}```" in (ROOT / "docs" / "importing.md").read_text("utf-8")
 
 
 def test_one_attack_can_go_to_a_file(cli):
