@@ -119,12 +119,8 @@ def _after(network: Network, state: State, sync: Sync) -> State:
             index = move.place.owner.index
             history = ties[index].history
             if move.mark or move.later_marks or sync.fact:
-                order = (
-                    move.mark,
-                    move.mark and earlier,
-                    move.later_marks,
-                    move.later_marks and now,
-                )
+                # An ordered end has a past, and may be simultaneous with its partner.
+                order = (move.mark, move.mark and earlier, move.later_marks, now)
                 history = network.sight.number((history, *order, sync.fact))
             ties[index] = Ties(now | move.later_marks if move.place.statement else 0, history)
     return State(tuple(places), tuple(ties), state, sync)

@@ -45,6 +45,10 @@ TRAPS = {
         },
         'event("A", K, up), event("C", L, down), ran("C", 3), not before("A", K, "C", L)',
     ),
+    "only which actions are simultaneous differs": (
+        {"A": ["recv()"], "B": ["recv()"], "C": ["send(1)"], "D": ["send(1)"]},
+        'ran("C", 1), ran("B", 1), not ran("D", 1)',
+    ),
     "only the partner differs": (
         {"A": ["send(1)"], "B": ["send(1)"], "C": ["recv()", "recv()"]},
         'sync(T, _, "C", L), (T, L) = ("B", 1)',
@@ -95,7 +99,7 @@ def test_a_peer_tells_two_alike_threads_apart():
 
 @pytest.mark.parametrize("kind", [on_protocol, on_story])
 def test_random_specs(kind):
-    outcomes = [outcome for seed in range(36) for outcome in kind(seed)]
+    outcomes = [outcome for seed in range(50) for outcome in kind(seed)]
     assert min(outcomes.count(True), outcomes.count(False)) >= 10
 
 
