@@ -44,9 +44,7 @@ _public(Name) :- thread(Name).
 % So is the empty tuple.
 _public(()).
 
-% A question that leaves the term open is about the terms in the trace and in the rules.
-_range_knows(Thread, Term) :- thread(Thread), _term(Term).
-
+% A question that leaves the term open is about the terms that the trace and the rules mention.
 % The trace mentions the names of its threads.
 _term(Name) :- thread(Name).
 
@@ -70,3 +68,9 @@ _term(Value) :- contains(_, _, Value).
 
 % It mentions the keys and entries of their tables.
 _term((Key; Value)) :- entry(_, _, Key, Value).
+
+% Where a destructor could make ever larger terms, it draws on a stock: the terms that are mentioned.
+_stock(Term) :- _term(Term).
+
+% The threads' private keys are in stock too.
+_stock(sk(Thread)) :- thread(Thread).
