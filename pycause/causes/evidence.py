@@ -15,6 +15,7 @@ from pycause.result import Evidence
 from pycause.rules.checks import check_safe
 from pycause.rules.names import predicate_name
 from pycause.rules.syntax import VIOLATION, Atom, Part, Rule, terms_of, variables
+from pycause.rules.thresholds import with_thresholds
 from pycause.values import show
 
 _MOST_SHOWN = 3
@@ -30,7 +31,8 @@ class Witnessed:
     def __init__(self, rules: Sequence[Rule]) -> None:
         self.rules: list[Rule] = []
         self._ways: dict[str, tuple[Rule, list[str]]] = {}
-        for rule in rules:
+        for written in rules:
+            rule = with_thresholds(written)
             if rule.head.predicate != VIOLATION:
                 self.rules.append(rule)
                 continue
@@ -41,7 +43,7 @@ class Witnessed:
             }
             head = Atom(f"#way{len(self._ways)}", tuple(named.values()), rule.head.location)
             self.rules += [rule._replace(head=head), rule._replace(parts=(Part("", (head,)),))]
-            self._ways[predicate_name(head.predicate)] = (rule, list(named))
+            self._ways[predicate_name(head.predicate)] = (written, list(named))
         self.show = " ".join(f"#show {name}/{len(way[1])}." for name, way in self._ways.items())
 
     def evidence(self, cuts: Cuts, cut: Collection[int]) -> tuple[Evidence, ...]:

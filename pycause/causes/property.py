@@ -33,6 +33,7 @@ from pycause.rules.syntax import (
     inside,
     terms_of,
 )
+from pycause.rules.thresholds import with_thresholds
 from pycause.solver.grounding import Grounded, ground
 from pycause.solver.minimising import satisfiable
 from pycause.solver.parsing import parse
@@ -96,7 +97,7 @@ class Translation:
 class Property:
     def __init__(self, spec: Spec, rules: Sequence[Rule]) -> None:
         self.spec = spec
-        self._rules = rules = with_ranges(rules)
+        self._rules = rules = with_ranges([with_thresholds(rule) for rule in rules])
         self.interest = Interest(rules, GIVEN)
         terms = (term for rule in rules for term in terms_of([rule.head, *rule.body], nested=True))
         constants = (each.value for each in inside(terms) if isinstance(each, Constant))

@@ -48,14 +48,17 @@ def checks(step: Step) -> list[tuple[Action, Term]]:
     return [
         (action, pattern)
         for action in step.actions
-        if (pattern := action.statement.pattern) is not None
-        and not isinstance(pattern, Bind)
-        and not (action.statement.kind == "new" and _only_binds(pattern))
+        if (pattern := action.statement.pattern) is not None and not _always_fits(pattern, action)
     ]
 
 
-def _only_binds(pattern: Term) -> bool:
-    return isinstance(pattern, Construct) and all(isinstance(p, Bind) for p in pattern.arguments)
+def _always_fits(pattern: Term, action: Action) -> bool:
+    """A lone name, or as many names as `new` or a written-out tuple has parts."""
+    if not isinstance(pattern, Construct):
+        return isinstance(pattern, Bind)
+    kind, operands = action.statement.kind, action.statement.operands
+    spelled_out = kind == "compute" and isinstance(operands[0], Construct | Literal)
+    return (kind == "new" or spelled_out) and all(isinstance(p, Bind) for p in pattern.arguments)
 
 
 def demand(pattern: Term) -> str:

@@ -105,8 +105,9 @@ def _violation(result: Result, style: Style) -> list[str]:
 
 def evidence_rows(ways: Sequence[Evidence], style: Style) -> list[str]:
     lines = []
-    for evidence in ways[:_MOST_EVIDENCE]:
-        lines += style.wrap(shorten(" ".join(evidence.rule.split()), 400), "  ", "    ")
+    for index, evidence in enumerate(ways[:_MOST_EVIDENCE]):
+        if not index or evidence.rule != ways[index - 1].rule:
+            lines += style.wrap(shorten(" ".join(evidence.rule.split()), 400), "  ", "    ")
         if evidence.bindings:
             values = [f"{name} = {shorten(value, 120)}" for name, value in evidence.bindings]
             lines += style.wrap(some(values), "  holds with ", "    ")

@@ -10,23 +10,39 @@ from collections.abc import Callable, Sequence
 
 from pycause.conditions.circuit import UNKNOWN
 from pycause.graph.nodes import INFIMUM, SUPREMUM
+from pycause.rules.arithmetic import CLAMP
 from pycause.rules.body import Body, spelled, tuple_text
 from pycause.rules.names import WILD_TEXT, atom_text
 from pycause.rules.oracle import Weighing
 from pycause.rules.planning import names
 from pycause.rules.polarity import has_fixed_bounds, is_monotone
-from pycause.rules.syntax import Aggregate, Comparison, Constant, Literal, Term, Variable, terms_of
+from pycause.rules.syntax import (
+    Aggregate,
+    Comparison,
+    Computation,
+    Constant,
+    Literal,
+    Term,
+    Variable,
+    terms_of,
+)
 
 Extend = Callable[[Body, Sequence[Literal], Sequence[Term]], None]
 
 
 def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend) -> None:
-    rewriter = _Aggregate(body, aggregate, extend)
-    if has_fixed_bounds(aggregate):
-        body.literals.append(rewriter.threshold())
-        return
-    value = body.fresh()
     extreme = aggregate.function in ("min", "max")
+    if not extreme and all(body.knows(t) and not body.is_soft(t) for _, t in aggregate.guards):
+        if not has_fixed_bounds(aggregate):
+            guards = tuple((operator, body.fresh()) for operator, _ in aggregate.guards)
+            for (_, bound), (_, term) in zip(guards, aggregate.guards, strict=True):
+                body.ask(Computation(CLAMP, bound, (term,), aggregate.location))
+            aggregate = aggregate._replace(guards=guards)
+        threshold = _Aggregate(body, aggregate, extend).threshold()
+        body.literals.append(threshold)
+        return
+    rewriter = _Aggregate(body, aggregate._replace(guards=()), extend)
+    value = body.fresh()
     literal = rewriter.extreme(value) if extreme else rewriter.total(value)
     body.literals.append(literal)
     body.bound[value.name] = rewriter.soft
@@ -37,7 +53,7 @@ def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend) -> None:
 class _Aggregate:
     def __init__(self, outer: Body, aggregate: Aggregate, extend: Extend) -> None:
         self._outer, self._aggregate = outer, aggregate
-        inner = names(terms_of([aggregate._replace(guards=())], nested=True))
+        inner = names(terms_of([aggregate], nested=True))
         self._group = sorted(inner & outer.bound.keys())
         self._context = outer.context(self._group)
         self._tested = outer.tested or not is_monotone(aggregate)

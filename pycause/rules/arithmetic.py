@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator, Sequence
 
-from pycause.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Condition
+from pycause.conditions.circuit import ALWAYS, LARGEST_SUM, NEVER, UNKNOWN, Condition
 from pycause.errors import RuleError
 from pycause.graph.equality import Graph
 from pycause.graph.integers import Number
@@ -28,6 +28,15 @@ from pycause.limits import MAX_INTEGER_BITS
 from pycause.rules.syntax import Computation
 from pycause.source import Location
 from pycause.values import Compound
+
+CLAMP = "clamp"  # An aggregate's bound, as an integer that clingo can hold.
+
+
+def _clamped(bound: Node) -> int:
+    """No total reaches LARGEST_SUM, and only #inf comes before the integers."""
+    if isinstance(bound, int):
+        return max(-LARGEST_SUM, min(bound, LARGEST_SUM))
+    return -LARGEST_SUM if bound is INFIMUM else LARGEST_SUM
 
 
 def _quotient(left: int, right: int) -> int | None:
@@ -70,10 +79,12 @@ class Arithmetic:
         self.zero_divisions: list[Location] = []
 
     def results(
-        self, literal: Computation, operands: Sequence[Node], wanted: Node | None, tested: bool
+        self, literal: Computation, operands: Sequence[Node], tested: bool
     ) -> list[tuple[Condition, Node]]:
-        """What the operation can give, and when. `wanted` is the one result of use, if known."""
+        """What the operation can give, and when."""
         circuit = self._circuit
+        if literal.operator == CLAMP:
+            return [(ALWAYS, _clamped(operands[0]))]
         readings = [self._graph.integers.read(each, tested) for each in operands]
         known = circuit.all(each.known for each in readings)
         numeric = circuit.all(circuit.either(each.known, each.wild) for each in readings)
@@ -83,7 +94,7 @@ class Arithmetic:
             results.append(unwind(self._negated(operands[0])))
         if known != NEVER:
             try:
-                computed = self._numbers(literal, wanted, *(each.number for each in readings))
+                computed = self._numbers(literal, *(each.number for each in readings))
                 results += [(circuit.both(known, when), number) for when, number in computed]
             except OverflowError:
                 message = f"this computes an integer of more than {MAX_INTEGER_BITS} bits"
@@ -112,13 +123,13 @@ class Arithmetic:
         return NEVER, 0
 
     def _numbers(
-        self, literal: Computation, wanted: Node | None, left: Number, right: Number = 1
+        self, literal: Computation, left: Number, right: Number = 1
     ) -> Iterator[tuple[Condition, Number]]:
         integers = self._graph.integers
         if literal.operator == "..":
             lowest = left if isinstance(left, int) else left.constant
             highest = max(integers.cases(right))
-            for value in [wanted] if isinstance(wanted, int) else range(lowest, highest + 1):
+            for value in range(lowest, highest + 1):
                 within = (integers.at_least(value, left), integers.at_least(right, value))
                 yield self._circuit.both(*within), value
             return

@@ -129,8 +129,7 @@ class Oracle:
 
     def _compute(self, literal: Computation, bindings: Bindings, tested: bool) -> Answers:
         operands = [self._build(each, bindings) for each in literal.operands]
-        wanted = bindings.get(literal.result.name) if isinstance(literal.result, Variable) else None
-        for when, result in self.arithmetic.results(literal, operands, wanted, tested):
+        for when, result in self.arithmetic.results(literal, operands, tested):
             for also, extended in self._match(literal.result, result, bindings, tested):
                 yield self._graph.circuit.both(when, also), extended
 

@@ -98,9 +98,11 @@ def _readiness(
             ]
         return None
     if isinstance(literal, Computation):
+        if known(*literal.arguments) and literal.operator == "..":
+            return 0, _between(literal)
         if known(*literal.operands):
             # An interval is better tested than listed, if something else can bind its variable.
-            return 5 if literal.operator == ".." and not known(literal.result) else 1, [literal]
+            return 5 if literal.operator == ".." else 1, [literal]
         inverse = _inverse(literal) if known(literal.result) else None
         return (6, [inverse]) if inverse else None
     inner = literal._replace(guards=()) if isinstance(literal, Aggregate) else literal
@@ -112,6 +114,13 @@ def _readiness(
         return 4, [literal]
     assigned = names(term for operator, term in literal.guards if operator == "=")
     return (6, [literal]) if names(term for _, term in literal.guards) <= bound | assigned else None
+
+
+def _between(interval: Computation) -> list[Literal]:
+    """Only integers lie between two integers. A bound is one if adding 0 leaves it as it is."""
+    _, value, (low, high), location = interval
+    integers = [Computation("+", each, (each, Constant(0)), location) for each in (low, high)]
+    return [Comparison("<=", (low, value)), Comparison("<=", (value, high)), *integers]
 
 
 def _interval(waiting: Sequence[Literal], bound: set[str]) -> Computation | None:

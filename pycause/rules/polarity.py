@@ -31,6 +31,7 @@ def is_monotone(aggregate: Aggregate) -> bool:
     return (
         aggregate.function != "sum"
         and has_fixed_bounds(aggregate)
+        and bool(aggregate.guards)
         and all(operator in (">", ">=") for operator, _ in aggregate.guards)
     )
 

@@ -11,6 +11,7 @@ from pycause.values import Value
 Predicate: TypeAlias = tuple[str, int]
 
 VIOLATION: Predicate = ("violation", 0)
+MIRRORED = {">": "<", "<": ">", "<=": ">=", ">=": "<=", "!=": "!=", "=": "="}
 TRACE_FACTS: dict[str, int] = {
     "thread": 1,
     "initially": 2,

@@ -15,6 +15,7 @@ from pycause.graph.nodes import INFIMUM, SUPREMUM
 from pycause.limits import MAX_INTEGER_BITS
 from pycause.rules.lexing import Lexed
 from pycause.rules.syntax import (
+    MIRRORED,
     Aggregate,
     Atom,
     Comparison,
@@ -39,7 +40,6 @@ _UNARY = ("neg", "~", "abs")
 _BINARY = ("^", "?", "&", "+", "-", "*", "/", "\\", "**")
 _AGGREGATES = ("count", "sum", "sum+", "min", "max")
 
-_MIRRORED = {">": "<", "<": ">", "<=": ">=", ">=": "<=", "!=": "!=", "=": "="}
 _OPPOSITE = {">": "<=", "<": ">=", "<=": ">", ">=": "<", "!=": "=", "=": "!="}
 _FOLDED: dict[str, Callable[..., int]] = {"neg": neg, "+": add, "-": sub, "*": mul}
 _REFUSED_HEADS = {
@@ -174,7 +174,7 @@ class _Reader:
 
     def _aggregate(self, node: AST, hoisted: list[Literal]) -> Aggregate:
         guards = [
-            (_MIRRORED[operator] if guard is left else operator, self._term(guard.term, hoisted))
+            (MIRRORED[operator] if guard is left else operator, self._term(guard.term, hoisted))
             for left in [node.left_guard]
             for guard in (left, node.right_guard)
             if guard is not None

@@ -95,6 +95,8 @@ def test_in_programs(check, variables):
         ("e(X, Y), #sum { X, 1; Y, 2 } < 90000000", "", ["xy"]),
         ("e(_, _), not p", "p :- e(X, _), X + 1 = 50.", ["x"]),
         ("e(X, _), -X < 0", "", ["x"]),
+        ("e(X, _), X = 1..100000000", "", ["x"]),
+        ("e(X, _), #count { T : thread(T) } < X", "", ["x"]),
         ("up(2)", "up(0). up(X + 1) :- up(X), e(N, _), X < N.", ["x"]),
         ("up(2)", "up(0). on(X) :- up(X), e(N, _), X < N. up(X + 1) :- on(X).", ["x"]),
     ],

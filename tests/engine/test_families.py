@@ -1,6 +1,7 @@
 """The benchmark families, at sizes too large to list or to recurse over, against closed forms."""
 
 import json
+from math import comb
 
 import pytest
 
@@ -36,3 +37,10 @@ def test_a_family_that_does_not_factor_is_cut_short_and_says_so(monkeypatch):
     fewest = pycause.solve(spec, limit=6, smallest=True)
     assert [len(cause.steps) for cause in fewest.actual_causes] == [4] * 6
     assert fewest.complete
+
+
+@pytest.mark.parametrize("count", ["N = #count { %s }, N > 20", "most(K), #count { %s } > K"])
+def test_a_threshold_need_not_be_a_literal(count):
+    violation = count % "T : event(T, _, published(key))"
+    spec = {**FAMILIES["leaks"](41).spec, "violation": violation, "rules": "most(41 / 2)."}
+    assert pycause.solve(pycause.load_dict(spec), limit=1).cause_count == comb(41, 21)
