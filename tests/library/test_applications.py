@@ -70,3 +70,8 @@ def test_the_transparency_logs_share_their_responsibility():
     threads = pycause.solve(load("misissued-certificate")).threads
     shared = {name: each.responsibility for name, each in threads.items() if each.cause == "some"}
     assert shared == {"LogA": Fraction(1, 2), "LogB": Fraction(1, 2)}
+
+
+@pytest.mark.parametrize("name", CAUSES)
+def test_the_norms_alone_cannot_violate(name):
+    assert pycause.norms(load(name)).necessity == "holds"
