@@ -15,12 +15,18 @@ def outcome(result: Result) -> str:
 
 def name(result: Result) -> str:
     spec = result.run.spec if result.run else None
-    return shorten(spec.name or file_name(spec.location.source), 200) if spec else ""
+    if spec is None or not (spec.name or _is_file(spec.location.source)):
+        return ""
+    return shorten(spec.name or file_name(spec.location.source), 200)
+
+
+def _is_file(source: Source) -> bool:
+    return not source.name.startswith("<")
 
 
 def file_name(source: Source) -> str:
     """Without its folder, which is no business of those whom the report is sent to."""
-    return source.name if source.name.startswith("<") else os.path.basename(source.name)
+    return os.path.basename(source.name) if _is_file(source) else source.name
 
 
 def title(result: Result) -> str:

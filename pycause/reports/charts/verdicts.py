@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pycause.answers import Pair
+from pycause.model import Thread
 from pycause.questions.alignment import compare
 from pycause.reports.answers import folded
 from pycause.reports.charts.layout import Layout
@@ -26,6 +27,8 @@ _MOST_NAMES = 12
 _MOST_NAMES_UNFOLDED = 500
 _MOST_PROGRAMS = 40
 _MOST_PAIRS = 80
+_MOST_STATEMENTS = 25_000  # Aligning more would take longer than all the rest of the page.
+_WHY = "<code>pycause why SPEC THREAD</code>"
 
 
 def table(result: Result) -> str:
@@ -73,29 +76,31 @@ def programs(layout: Layout, drawn: Sequence[str]) -> str:
     entries: dict[tuple[str, str], list[str]] = {}
     for name in filter(shown.__contains__, names):
         verdict = verdicts.get(name, "")
-        pairs = compare(threads[name], {} if verdict == "exonerated" else in_cause[name])
-        if verdict != "blamed":
-            pairs = tuple(replace(pair, harmful=False) if pair.harmful else pair for pair in pairs)
-        body = _comparison(pairs, threads[name].norm is not None)
+        body = _comparison(threads[name], in_cause[name], verdict)
         entries.setdefault((verdict, body), []).append(name)
     parts = [
         f'<details class="program"{" open" * (verdict in _CONDUCT)}><summary>'
-        f"<b>{escape(_listed(group, _MOST_PROGRAMS))}</b> {_badge(verdict)}</summary>"
+        f"<b>{escape(some(group, _MOST_PROGRAMS))}</b> {_badge(verdict)}</summary>"
         f"{body}</details>\n"
         for (verdict, body), group in entries.items()
     ]
     if len(names) > len(shown):
         rest = counted(len(names) - len(shown), "more thread")
-        parts.append(f'<p class="aside">For {rest}, run <code>pycause why SPEC THREAD</code>.</p>')
+        parts.append(f'<p class="aside">For {rest}, run {_WHY}.</p>')
     return f'<section id="programs"><h2>Programs and norms</h2>\n{"".join(parts)}</section>\n'
 
 
-def _comparison(pairs: Sequence[Pair], judged: bool) -> str:
+def _comparison(thread: Thread, in_cause: dict[int, bool | None], verdict: str) -> str:
+    if len(thread.program) + len(thread.norm or ()) > _MOST_STATEMENTS:
+        return f'<p class="aside">Its program is too long for this page. Run {_WHY}.</p>'
+    pairs = compare(thread, {} if verdict == "exonerated" else in_cause)
+    if verdict != "blamed":
+        pairs = tuple(replace(pair, harmful=False) if pair.harmful else pair for pair in pairs)
     if not pairs:
         return '<p class="aside">Its program is empty.</p>'
-    norm = "What it should have run"
+    norm = "Norm: what it should have run"
     if not any(pair.norm for pair in pairs):
-        norm += ": nothing" if judged else ": not given"
+        norm = "No norm is given" if thread.norm is None else "Norm: to do nothing"
     important = [pair.harmful for pair in pairs]
     if not any(important):
         important = [bool(pair.difference or pair.in_cause) for pair in pairs]
@@ -105,7 +110,7 @@ def _comparison(pairs: Sequence[Pair], judged: bool) -> str:
         else _pair(pairs[row])
         for row in folded(important, _MOST_PAIRS)
     )
-    heads = _heads(["What it ran", norm, "Remarks"])
+    heads = _heads(["Program", norm, "Remarks"])
     return f"<table>{heads}<tbody>{''.join(rows)}</tbody></table>"
 
 
@@ -143,13 +148,9 @@ def _badge(verdict: str) -> str:
     return f'<span class="badge {verdict}">{verdict}</span>' if verdict else ""
 
 
-def _listed(names: Sequence[str], most: int) -> str:
-    return some([shorten(name, 200) for name in names], most)
-
-
 def _names(names: Sequence[str]) -> str:
-    few = escape(_listed(names, _MOST_NAMES))
+    few = escape(some(names, _MOST_NAMES))
     if len(names) <= _MOST_NAMES:
         return few
-    more = escape(_listed(names[_MOST_NAMES - 1 :], _MOST_NAMES_UNFOLDED))
+    more = escape(some(names[_MOST_NAMES - 1 :], _MOST_NAMES_UNFOLDED))
     return f"<details><summary>{few}</summary>{more}</details>"
