@@ -8,7 +8,13 @@ from dataclasses import dataclass
 from pycause.causes.dummies import decide
 from pycause.causes.factoring import minimal_sets, within
 from pycause.causes.family import Family, Holders, Steps, from_members
-from pycause.causes.sufficiency import Counterfactuals, in_generic_world, spiteful_world, worst_case
+from pycause.causes.sufficiency import (
+    Counterfactuals,
+    in_generic_world,
+    spiteful_world,
+    widened,
+    worst_case,
+)
 from pycause.conditions.circuit import ALWAYS, Condition
 from pycause.conditions.passes import holds, propagate, substitute
 from pycause.graph.equality import Graph
@@ -37,7 +43,7 @@ class ActualCauses:
         self.necessary, self.enough, _ = worst_case(self.graph, self._goal)
         self._tighten(self.necessary)
         if self.necessary != self.enough:
-            world = spiteful_world(circuit, self._goal)
+            world = spiteful_world(graph, self._goal)
             if world.dummies:
                 self._tighten(self._must_survive(world))
 
@@ -122,7 +128,7 @@ class ActualCauses:
                 if not holds(circuit, self.enough, set(steps)):
                     decision = decide(self._counterfactuals, steps)
                     if decision.counterexample is not None:
-                        self._must_survive(decision.counterexample)
+                        self._learn(decision.counterexample, steps)
                         open_sets.append(-self._exactly(steps))
                         break
                     if decision.sufficient is None:
@@ -144,6 +150,11 @@ class ActualCauses:
             else:
                 yield Found(from_members(causes), True, tuple(undecided))
                 return
+
+    def _learn(self, counterexample: World, steps: Steps) -> None:
+        wider = widened(self.circuit, self._goal, counterexample)
+        if wider is None or holds(self.circuit, self._must_survive(wider), set(steps)):
+            self._must_survive(counterexample)
 
     def _exactly(self, steps: Steps) -> Condition:
         circuit, kept = self.circuit, set(steps)

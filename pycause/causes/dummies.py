@@ -28,11 +28,13 @@ from pycause.graph.nodes import (
     SHAPED,
     Dummy,
     Node,
+    Shape,
     Test,
     is_value,
 )
 from pycause.graph.order import Order
 from pycause.graph.settling import UnsettledError, dummies_in, settle
+from pycause.values import compound
 
 _MOST_SHAPES = 400  # Worlds tried in which a rule takes a dummy apart.
 _MOST_IN_VAIN = 500  # Worlds tried for a counterexample once there can be no proof.
@@ -145,6 +147,10 @@ class _Trial:
                         break
                     except UnsettledError as unsettled:
                         test = unsettled.test
+                if test.kind in (BELOW, AT_MOST) and isinstance(other, Shape):
+                    # Either the arguments decide, or the dummy's constructor is another and does.
+                    shaped = Test(SHAPED, test.dummy, (other.name, len(other.arguments)))
+                    test = test if shaped in ruled_out else shaped
                 if test.kind in (EQUAL, SHAPED, PAST):
                     yield test, self._making_true(test, other)
                     ruled_out |= {test}
@@ -160,7 +166,7 @@ class _Trial:
             name, arity = test.other
             parts = [dummy._replace(path=(*dummy.path, at)) for at in range(arity)]
             other = self._graph.nodes.shape(name, parts)
-        if dummy in dummies_in(other):
+        if dummy in dummies_in(other) or not self._graph.nodes.is_in_programs(other):
             return None
         return self._narrowed({dummy: other})
 
@@ -181,8 +187,16 @@ class _Trial:
             return
         tests = self._open_tests(self._goal, truth, relied=False)
         others = {t: self._settled(t.other, ruled_out) for t in tests if t.kind != INTEGER}
+        # A dummy that is known to have another constructor compares alike with all of this one.
+        stand_ins = {
+            test: compound(other.name, (0,) * len(other.arguments))
+            for test, other in others.items()
+            if isinstance(other, Shape)
+        }
+        others |= stand_ins
         open_dummies = {test.dummy for test in tests}.union(*map(dummies_in, others.values()))
-        unequal = [
+        unequal: list[tuple[Dummy, Node]] = [(test.dummy, each) for test, each in stand_ins.items()]
+        unequal += [
             (test.dummy, test.other)
             for test in ruled_out
             if test.kind == EQUAL
@@ -192,7 +206,11 @@ class _Trial:
         order = Order(self._graph)
         bounds = [*others.values(), *(other for _, other in unequal)]
         linked = len(open_dummies) if not all(map(is_value, bounds)) else 1
-        pool = representatives(order, bounds, linked)
+        plain = [b for b in bounds if is_value(b) and self._graph.nodes.is_in_programs(b)]
+        covered = all(isinstance(each, Dummy) or each in plain for each in bounds)
+        pool = representatives(
+            order, plain if covered else [*plain, "", "a", compound("f", (0,))], linked
+        )
 
         def answer(values: dict[Dummy, Node], test: Test | None) -> Truth:
             if test is None or test in ruled_out:
@@ -211,9 +229,13 @@ class _Trial:
         pending: deque[dict[Dummy, Node]] = deque([{}])
         for _ in range(_MOST_ORDERINGS):
             if not pending:
+                yield from () if covered else [None]
                 return
             values = pending.pop()
-            if any(each in values and values[each] == values.get(o, o) for each, o in unequal):
+            if any(
+                values.get(each) == (values.get(o, o) if isinstance(o, Dummy) else o)
+                for each, o in unequal
+            ):
                 continue
             outcome = evaluate(self._circuit, self._order, (), partial(answer, values))
             if outcome[self._goal] == YES:

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cmp_to_key
 from itertools import permutations
 
 from pycause.conditions.circuit import ALWAYS, LARGEST_SUM
-from pycause.graph.nodes import Dummy, Node, is_in_programs, is_value
+from pycause.graph.nodes import Dummy, Node
 from pycause.graph.order import Order, successor
 from pycause.values import Value
 
 _MOST_CONSTANTS = 8
 
 
-def representatives(order: Order, bounds: Sequence[Node], room: int) -> list[Value]:
+def representatives(order: Order, bounds: Iterable[Value], room: int) -> list[Value]:
     """Each bound, the first `room` terms after it, and as many before them all.
 
     Comparisons see no more than which gap between the bounds each dummy lies in, and the order
     within a gap. So these stand for all values of `room` dummies.
     """
-    values = {each for each in bounds if is_value(each) and is_in_programs(each)}
+    values = set(bounds)
     least = min((each for each in values if isinstance(each, int)), default=1)
     pool: set[Value] = {least - 1 - step for step in range(room)}
     for value in values:

@@ -102,6 +102,7 @@ class Property:
         terms = (term for rule in rules for term in terms_of([rule.head, *rule.body], nested=True))
         constants = (each.value for each in inside(terms) if isinstance(each, Constant))
         self.integers = {each for each in constants if isinstance(each, int)}
+        self._ample = _FIRST_ALLOWANCE * 8  # No grounding that came to an end has needed more.
         self._rewritten: dict[tuple[frozenset[Column], bool], Rewritten] = {}
         self.encodings = ("erasure", "trace", *["before"] * ("before" in self.interest.uses))
 
@@ -178,9 +179,15 @@ class Property:
             if cut_off != NEVER and is_cut is not None:
                 cut_off = circuit.both(cut_off, is_cut())
             if not satisfiable(circuit, -surely(circuit, -cut_off, _is_of_a_domain)):
+                self._ample = max(self._ample, allowance)
                 return grounded
-            patient = is_cut is not None or cut_off == ALWAYS or allowance < _LAST_ALLOWANCE
-            if not (patient and satisfiable(circuit, surely(circuit, cut_off, _is_of_a_domain))):
+            if trace.supposed or not satisfiable(
+                circuit, surely(circuit, cut_off, _is_of_a_domain)
+            ):
+                worth_more = allowance < self._ample
+            else:
+                worth_more = is_cut is not None or cut_off == ALWAYS or allowance < _LAST_ALLOWANCE
+            if not worth_more:
                 return replace(grounded, goal=circuit.choose(cut_off, -UNKNOWN, grounded.goal))
             allowance *= 8
 

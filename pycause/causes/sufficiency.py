@@ -88,17 +88,37 @@ def _is_free(test: Test, uses: int, graph: Graph) -> bool:
     return (
         test.kind in (EQUAL, BELOW, AT_MOST)
         and uses == 1
+        and graph.nodes.is_in_programs(test.other)
         and test.dummy not in graph.assumed_generic
         and (isinstance(test.other, Dummy) or rank(test.other) < test.dummy.rank)
     )
 
 
-def spiteful_world(circuit: Circuit, goal: Condition) -> World:
+def spiteful_world(graph: Graph, goal: Condition) -> World:
     """Each dummy takes a value that can hurt the goal: a good first guess at a refutation."""
     dummies: dict[Dummy, Node] = {}
-    for each, (kind, dummy, other) in tests_in(circuit, goal).items():
-        if each < 0 and kind in (EQUAL, AT_MOST) and is_value(other):
+    for each, (kind, dummy, other) in tests_in(graph.circuit, goal).items():
+        if (
+            each < 0
+            and kind in (EQUAL, AT_MOST)
+            and is_value(other)
+            and graph.nodes.is_in_programs(other)
+        ):
             dummies.setdefault(dummy, other)
         elif each < 0 and kind == BELOW and isinstance(other, int):
             dummies.setdefault(dummy, other - 1)
     return World(dummies)
+
+
+def widened(circuit: Circuit, goal: Condition, world: World) -> World | None:
+    """The world, with one of its values given to every other dummy that an equality can hurt.
+
+    If two parties must differ, that refutes every pair at once.
+    """
+    hostile = {
+        t.dummy for each, t in tests_in(circuit, goal).items() if each < 0 and t.kind == EQUAL
+    }
+    if not world.dummies or len(hostile - world.dummies.keys()) < 3:
+        return None
+    value = next(iter(world.dummies.values()))
+    return World({**dict.fromkeys(hostile, value), **world.dummies}, world.past)

@@ -23,7 +23,6 @@ from pycause.graph.nodes import (
     Shape,
     Sum,
     Test,
-    is_in_programs,
     is_value,
     rank,
     unwind,
@@ -89,7 +88,7 @@ class Graph:
         first = opened_first(left, right)
         other = right if first is left else left
         if isinstance(first, Dummy):
-            if not is_in_programs(other):
+            if tested and not isinstance(other, Choice) and not self.nodes.is_in_programs(other):
                 return NEVER
             if tested:
                 return circuit.test(Test(EQUAL, first, other))

@@ -34,6 +34,7 @@ class Trace:
     requires: list[tuple[int, Condition]] = field(default_factory=list)  # Step, condition.
     asserts: list[tuple[str, int, Condition]] = field(default_factory=list)  # Thread, its nth.
     guarded: list[tuple[int, str, int]] = field(default_factory=list)  # Step, thread, last assert.
+    supposed: bool = False  # Whether some dummies were given values.
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def dummify(
     graph: Graph, run: Run, cut: Iterable[int], kept: Callable[[int], Condition], world: World
 ) -> Trace:
     """Run some steps, each erased unless its condition holds. None may need a step left out."""
-    trace = Trace()
+    trace = Trace(supposed=bool(world.dummies))
     threads: dict[str, _Running] = {}
     for step in cut:
         graph.nodes.clock = step

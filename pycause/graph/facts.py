@@ -12,7 +12,7 @@ from pycause.graph.erasure import Trace
 from pycause.graph.nodes import Node
 from pycause.graph.stores import UPDATES, Store
 from pycause.model import Spec
-from pycause.values import FALSE, TRUE
+from pycause.values import FALSE, TRUE, nonce
 
 STORED = ("stored", "contains", "entry")
 
@@ -61,7 +61,10 @@ def step_facts(trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
             if "sync" in wanted:
                 yield Fact("sync", (*sender, *end), step)
         elif kind == "new" and "#made" in wanted:
-            yield from (Fact("#made", (action.thread, node), step) for node in bound)
+            made = (
+                nonce(action.thread, action.line, at) for at in range(action.statement.nonces or 1)
+            )
+            yield from (Fact("#made", (action.thread, each), step) for each in made)
         elif kind == "event" and "event" in wanted:
             yield Fact("event", (*end, operands[0]), step)
 

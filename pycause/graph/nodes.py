@@ -87,10 +87,6 @@ def is_value(node: Node) -> TypeGuard[Value]:
     return isinstance(node, (str, int, Compound))
 
 
-def is_in_programs(node: Node) -> bool:
-    return not (isinstance(node, (Compound, Shape)) and node.name.startswith("#"))
-
-
 def rank(node: Node) -> int:
     return -1 if isinstance(node, (str, int, Compound)) else node.rank
 
@@ -101,6 +97,7 @@ class Nodes:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.clock = -1  # The step being built; a condition made now depends on nothing later.
+        self._plain: set[Node] = set()
         self._made: dict[tuple[Any, ...], Node] = {}
 
     def shape(self, name: str, arguments: Sequence[Node]) -> Node:
@@ -112,6 +109,24 @@ class Nodes:
         return self._made.setdefault(
             (name, arguments), Shape(name, arguments, max(map(rank, arguments)))
         )
+
+    def is_in_programs(self, node: Node) -> bool:
+        """False if the term has a part that only a rule can make."""
+        seen, pending = set[Node](), [node]
+        while pending:
+            part = pending.pop()
+            if isinstance(part, (Compound, Shape, Choice)) and not (
+                part in seen or part in self._plain
+            ):
+                seen.add(part)
+                if isinstance(part, Choice):
+                    pending += (part.then, part.otherwise)
+                elif part.name.startswith("#"):
+                    return False
+                else:
+                    pending += part.arguments
+        self._plain |= seen
+        return True
 
     def choice(
         self, condition: Condition, then: Node, otherwise: Node, at: int | None = None

@@ -95,6 +95,11 @@ def test_in_programs(check, variables):
         ("e(X, Y), #sum { X, 1; Y, 2 } < 90000000", "", ["xy"]),
         ("e(_, _), not p", "p :- e(X, _), X + 1 = 50.", ["x"]),
         ("e(X, _), -X < 0", "", ["x"]),
+        ("e(_, _), not p", "p :- e(X, _), X > -a, X < f(1).", ["x"]),
+        ("e(X, _), X != (#inf, 1)", "", [""]),
+        (["e(X, Y), X < f(Y)", "e(X, Y), X > f(Y)", "e(f(Y), Y)"], "", [""]),
+        (["e(X, Y), X < f(Y)", "e(X, Y), X > f(Y)"], "", ["x"]),
+        (["up(50)", "e(a, _)"], "up(0). up(X + 1) :- up(X), X < 50, e(V, _), V != a.", [""]),
         ("e(X, _), X = 1..100000000", "", ["x"]),
         ("e(X, _), #count { T : thread(T) } < X", "", ["x"]),
         ("up(2)", "up(0). up(X + 1) :- up(X), e(N, _), X < N.", ["x"]),
@@ -134,6 +139,12 @@ def test_a_step_that_matters_for_one_dummy_only_must_still_lie_in_a_lamport_caus
     }
     causes = pycause.solve(pycause.load_dict(spec)).actual_causes
     assert [cause.steps for cause in causes] == [("C.2",), ("A.1->B.1", "B.3")]
+
+
+def test_counting_up_to_a_dummy_that_was_given_a_name_comes_to_an_end():
+    rules = "up(0). up(X + 1) :- up(X), e(N, _), X < N."
+    result = solve(["e(X, _), X != a, up(0)", "e(a, _), up(1)"], rules)
+    assert not result.exact and result.threads["S"].verdict == "unknown"
 
 
 def test_weights_past_32_bits_in_a_program():
