@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from tests.reference import tangles
 from tests.reference.causes import MOST_STEPS, solve
 from tests.reference.compare import as_yaml, disagreements
 from tests.reference.dummies import Judge
@@ -95,10 +96,17 @@ def test_a_generated_spec_is_the_same_each_time_and_survives_yaml():
         assert yaml.safe_load(as_yaml(generate(seed))) == generate(seed)
 
 
-@pytest.mark.parametrize("start", range(0, 240, 80))
+@pytest.mark.parametrize("start", range(40, 280, 80))
 def test_pycause_agrees_with_the_reference(start):
     totals = Counter()
     assert list(disagreements(range(start, start + 80), totals)) == []
     # Agreement means little if the specs are dull.
     assert totals["violating"] >= 68
     assert totals["several causes"] >= 16
+
+
+def test_pycause_agrees_with_the_reference_under_dense_rules():
+    totals = Counter()
+    assert list(disagreements(range(30), totals, generate=tangles.generate)) == []
+    assert totals["violating"] >= 27
+    assert totals["several causes"] >= 5

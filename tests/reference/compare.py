@@ -8,6 +8,7 @@ from itertools import combinations, product
 import yaml
 
 import pycause
+from tests.reference import tangles
 from tests.reference.causes import solve
 from tests.reference.dummies import Judge, TooLarge
 from tests.reference.generator import excused, generate
@@ -95,7 +96,7 @@ def difference(source, answer, result, smallest=False):
     return None
 
 
-def compare(seed, totals, thorough=False):
+def compare(seed, totals, thorough=False, generate=generate):
     """Why the two disagree on this seed, or None. Adds the seed to the totals."""
     source = generate(seed)
     try:
@@ -129,9 +130,9 @@ def compare(seed, totals, thorough=False):
     return reason
 
 
-def disagreements(seeds, totals, thorough=False):
+def disagreements(seeds, totals, thorough=False, generate=generate):
     for seed in seeds:
-        if reason := compare(seed, totals, thorough):
+        if reason := compare(seed, totals, thorough, generate):
             totals["disagreeing"] += 1
             yield f"{seed}: {' '.join(reason.split())}"
 
@@ -145,7 +146,7 @@ def as_yaml(source):
     return yaml.dump(source, Dumper=BlockDumper, sort_keys=False, width=1000)
 
 
-def show(seed, thorough):
+def show(seed, thorough, generate):
     """Prints a spec that pycause can load, with both answers as comments."""
     source = generate(seed)
     print(as_yaml(source))
@@ -171,7 +172,7 @@ def show(seed, thorough):
         steps_of(result.actual_causes),
         {t: (v.cause, v.deviant, v.verdict, v.responsibility) for t, v in result.threads.items()},
     )
-    print(f"# {compare(seed, Counter(), thorough) or 'no disagreement'}")
+    print(f"# {compare(seed, Counter(), thorough, generate) or 'no disagreement'}")
 
 
 def main():
@@ -183,19 +184,21 @@ def main():
     parser.add_argument(
         "--judge", nargs="*", metavar="STEP", help="with --show: judge only this set, thoroughly"
     )
+    parser.add_argument("--tangles", action="store_true", help="tiny programs under dense rules")
     options = parser.parse_args()
+    make = tangles.generate if options.tangles else generate
     if options.judge is not None:
-        spec = None if options.show is None else Spec(generate(options.show))
+        spec = None if options.show is None else Spec(make(options.show))
         if spec is None or not set(options.judge) <= set(spec.log):
             parser.error("--judge needs --show SEED and steps of that seed's log")
         dummies = Judge(spec, thorough=True).counterexample(set(options.judge))
         print("sufficient" if dummies is None else f"not sufficient, with dummies {dummies}")
     elif options.show is not None:
-        show(options.show, options.thorough)
+        show(options.show, options.thorough, make)
     else:
         totals = Counter()
         seeds = range(options.start, options.start + options.count)
-        for line in disagreements(seeds, totals, options.thorough):
+        for line in disagreements(seeds, totals, options.thorough, make):
             print(line, flush=True)
         print(", ".join(f"{name} {totals[name]}" for name in TOTALS))
         sys.exit(bool(totals["disagreeing"]))
