@@ -18,7 +18,7 @@ from pycause.conditions.circuit import Circuit
 from pycause.graph.equality import Graph
 from pycause.model import Spec
 from pycause.replay.run import Run
-from pycause.result import ActualCause, Evidence, Formula, LamportCause, Result, Verdict
+from pycause.result import ActualCause, Evidence, Formula, LamportCause, Result
 from pycause.watcher import Watcher
 
 # Past this many members of a part that does not factor, only `limit=0` goes on listing.
@@ -82,14 +82,13 @@ def analyse(
         watcher.proved(replace(result, stopped=True))
     shares = responsibilities(run, found.family)
     blamed = [name for name, each in result.threads.items() if each.verdict == "blamed"]
-    return replace(
-        result,
-        threads={
-            name: Verdict(each.cause, each.deviant, each.verdict, shares.get(name))
-            for name, each in result.threads.items()
-        },
-        blamed_sets=blamed_sets(run, found.family, blamed),
-    )
+    threads, shared = {}, {}
+    for name, each in result.threads.items():
+        key = id(each), id(share := shares.get(name))
+        if key not in shared:
+            shared[key] = replace(each, responsibility=share)
+        threads[name] = shared[key]
+    return replace(result, threads=threads, blamed_sets=blamed_sets(run, found.family, blamed))
 
 
 @dataclass

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 
 from pycause.blame.deviance import deviant, harmless
 from pycause.causes.family import Family
@@ -26,9 +27,11 @@ def verdicts(
 
     in_every = causes.in_every(threads_of)
     suspected = (
-        None if suspects is None else {name for step in suspects for name in threads_of(step)}
+        None
+        if whole or suspects is None
+        else {name for step in suspects for name in threads_of(step)}
     )
-    found = {}
+    found, verdict_of = {}, cache(Verdict)  # A long log has many threads and few verdicts.
     for name, thread in run.spec.threads.items():
         deviates = deviant(thread)
         if name not in lines:
@@ -42,7 +45,7 @@ def verdicts(
                 verdict = "blamed"
             else:
                 verdict = "harmless" if whole else "unknown"
-        found[name] = Verdict(cause, deviates, verdict)
+        found[name] = verdict_of(cause, deviates, verdict)
     return found
 
 

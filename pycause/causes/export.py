@@ -37,7 +37,7 @@ def program(run: Run, most: int) -> str:
     cut = range(len(run.steps)) if lamport == NOTHING or not whole else sorted(lamport.support)
     circuit = Circuit()
     graph = Graph(circuit)
-    trace = dummify(graph, run, cut, circuit.kept, World())
+    trace = dummify(graph, run, cut, circuit.kept, World(), rules.interest.kinds)
     grounded = rules.ground(graph, trace, Oracle(graph))
     translation = rules.translate(graph, trace, tabulated=True)
     bounds = worst_case(graph, grounded.goal)

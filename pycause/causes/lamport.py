@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 
 from pycause.causes.factoring import minimal_sets
@@ -30,7 +30,7 @@ def predecessors(steps: Sequence[Step]) -> list[list[int]]:
     return found
 
 
-def follows(earlier: Sequence[Sequence[int]], steps: set[int]) -> Iterator[str]:
+def follows(earlier: Sequence[Sequence[int]], steps: Collection[int]) -> Iterator[str]:
     """The input of asp/cut.lp."""
     for step in sorted(steps):
         yield from (f"follows({step}, {each})." for each in earlier[step] if each in steps)
@@ -44,8 +44,8 @@ class Cuts:
         graph = Graph(self.circuit)
         self.oracle = Oracle(graph)
         self._predecessors = predecessors(run.steps)
-        trace = as_logged(run, range(len(run.steps)), self.circuit.kept)
-        is_cut = partial(self._is_cut, set(range(len(run.steps))), ALWAYS)
+        trace = as_logged(run, range(len(run.steps)), self.circuit.kept, property.interest.kinds)
+        is_cut = partial(self._is_cut, range(len(run.steps)), ALWAYS)
         self.grounded = property.ground(graph, trace, self.oracle, show, is_cut)
 
     def _past(self, steps: Iterable[int]) -> set[int]:
@@ -77,7 +77,7 @@ class Cuts:
         for family, whole in minimal_sets(circuit, self._is_cut(undecided, violation), most):
             yield choose(1, [family], common), whole
 
-    def _is_cut(self, steps: set[int], violation: Condition) -> Condition:
+    def _is_cut(self, steps: Collection[int], violation: Condition) -> Condition:
         if not steps:
             return violation
         program = [

@@ -55,7 +55,7 @@ def _facts(
     run: Run, cut: Sequence[int], interest: Interest, emptied: set[tuple[str, str]]
 ) -> Iterator[tuple[int, str, Sequence[Node], Sequence[Node]]]:
     """Each fact that a step leaves or removes: as on the log, and with its values unknown."""
-    trace = as_logged(run, cut, lambda _: ALWAYS)
+    trace = as_logged(run, cut, lambda _: ALWAYS, interest.kinds)
     for predicate, arguments, on in step_facts(trace, interest.uses):
         assert on is not None
         yield (

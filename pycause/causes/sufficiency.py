@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -29,7 +29,7 @@ class Counterfactuals:
         self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
     ) -> Condition:
         """When the kept steps run and violate. Outside the generic world it may err towards no."""
-        trace = dummify(graph, self.run, self.cut, kept, world)
+        trace = dummify(graph, self.run, self.cut, kept, world, self.property.interest.kinds)
         return self.property.ground(graph, trace, Oracle(graph, every_test)).goal
 
 
@@ -59,13 +59,13 @@ def worst_case(graph: Graph, goal: Condition) -> Bounds:
     circuit = graph.circuit
     tests = tests_in(circuit, goal)
     hostile = {test.dummy for each, test in tests.items() if each < 0}
-    harmless = {each: NEVER for each, test in tests.items() if test.dummy not in hostile}
+    harmless = {
+        each: NEVER for each, test in tests.items() if each > 0 and test.dummy not in hostile
+    }
     if harmless:
         goal = substitute(circuit, goal, harmless)
         tests = tests_in(circuit, goal)
-    uses: defaultdict[Dummy, int] = defaultdict(int)
-    for test in tests.values():
-        uses[test.dummy] += 1
+    uses = Counter([test.dummy for test in tests.values()])
     outcomes = {
         abs(each): ALWAYS
         if each < 0 and -each not in tests and _is_free(test, uses[test.dummy], graph)

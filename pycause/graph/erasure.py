@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -52,22 +52,32 @@ def domain(values: Iterable[Value]) -> list[Value]:
     return [*integers, *(each for each in distinct if not isinstance(each, int))]
 
 
-def as_logged(run: Run, steps: Iterable[int], kept: Callable[[int], Condition]) -> Trace:
-    """The steps with their values on the log, which is what they have in any cut."""
-    trace = Trace()
-    for step in steps:
-        actions, condition = run.steps[step].actions, kept(step)
-        operands = actions[0].operands
-        trace.performed += [
-            Performed(step, condition, each, operands, each.bound) for each in actions
+def as_logged(
+    run: Run, steps: Iterable[int], kept: Callable[[int], Condition], kinds: Container[str]
+) -> Trace:
+    """The actions of these kinds with their values on the log, which they have in any cut."""
+    return Trace(
+        [
+            Performed(step, kept(step), action, run.steps[step].actions[0].operands, action.bound)
+            for step in steps
+            for action in run.steps[step].actions
+            if action.statement.kind in kinds
         ]
-    return trace
+    )
 
 
 def dummify(
-    graph: Graph, run: Run, cut: Iterable[int], kept: Callable[[int], Condition], world: World
+    graph: Graph,
+    run: Run,
+    cut: Iterable[int],
+    kept: Callable[[int], Condition],
+    world: World,
+    kinds: Container[str],
 ) -> Trace:
-    """Run some steps, each erased unless its condition holds. None may need a step left out."""
+    """Run some steps, each erased unless its condition holds. None may need a step left out.
+
+    The trace lists the actions of these kinds, and those that can get stuck.
+    """
     trace = Trace(supposed=bool(world.dummies))
     threads: dict[str, _Running] = {}
     for step in cut:
@@ -75,19 +85,22 @@ def dummify(
         condition = kept(step)
         operands: tuple[Node, ...] = ()
         for action in run.steps[step].actions:
-            if action.thread not in threads:
-                threads[action.thread] = _Running(
-                    graph, run.spec.threads[action.thread], trace, world
-                )
-            operands = threads[action.thread].advance(step, condition, action, operands)
+            thread = run.spec.threads[action.thread]
+            running = threads.pop(thread.name, None) or _Running(graph, thread, trace, world, kinds)
+            operands = running.advance(step, condition, action, operands)
+            if action.position + 1 < len(thread.program):
+                threads[thread.name] = running
     return trace
 
 
 class _Running:
     """One thread."""
 
-    def __init__(self, graph: Graph, thread: Thread, trace: Trace, world: World) -> None:
+    def __init__(
+        self, graph: Graph, thread: Thread, trace: Trace, world: World, kinds: Container[str]
+    ) -> None:
         self._graph, self._thread, self._trace, self._world = graph, thread, trace, world
+        self._kinds = kinds
         self._scope = Scope(graph)
         self._stores: dict[str | None, Store] = {}
         self._position = 0
@@ -105,8 +118,9 @@ class _Running:
         operands: tuple[Node, ...] = ()
         if kept != NEVER:
             required, operands = self._perform(kept, action, sent)
-            bound = tuple([variables[name] for name in statement.binds])
-            trace.performed.append(Performed(step, kept, action, operands, bound))
+            if statement.kind in self._kinds or required != ALWAYS or self._asserts:
+                bound = tuple([variables[name] for name in statement.binds])
+                trace.performed.append(Performed(step, kept, action, operands, bound))
             if required != ALWAYS:
                 trace.requires.append((step, required))
             if self._asserts:

@@ -15,6 +15,18 @@ from pycause.model import Spec
 from pycause.values import FALSE, TRUE, nonce
 
 STORED = ("stored", "contains", "entry")
+_ACTIONS = ("compute", "new", "send", "recv", "event", "read", "contains", "lookup", *UPDATES)
+LEFT_BY = {
+    **dict.fromkeys(("ran", "before", "value"), _ACTIONS),
+    "sent": ("send",),
+    "received": ("recv",),
+    "sync": ("send", "recv"),
+    "event": ("event",),
+    "#made": ("new",),
+    "stored": ("write",),
+    "contains": ("insert", "delete"),
+    "entry": ("put",),
+}
 
 
 class Fact(NamedTuple):
@@ -72,9 +84,8 @@ def step_facts(trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
 def _store_facts(graph: Graph, spec: Spec, trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
     stores: dict[tuple[str, str | None], tuple[str, Store]] = {}
     for owner, thread in spec.threads.items():
-        for predicate, names in zip(
-            STORED, (thread.cells, thread.sets, thread.tables), strict=True
-        ):
+        kinds = (thread.cells, thread.sets, thread.tables)
+        for predicate, names in zip(STORED, kinds, strict=True) if any(kinds) else ():
             if predicate in wanted:
                 stores |= {(owner, name): (predicate, Store(graph, thread, name)) for name in names}
     for _, kept, action, operands, _ in trace.performed:

@@ -112,7 +112,10 @@ class Nodes:
 
     def is_in_programs(self, node: Node) -> bool:
         """False if the term has a part that only a rule can make."""
-        seen, pending = set[Node](), [node]
+        if isinstance(node, (str, int)):
+            return True
+        seen: set[Node] = set()
+        pending: list[Node] = [node]
         while pending:
             part = pending.pop()
             if isinstance(part, (Compound, Shape, Choice)) and not (

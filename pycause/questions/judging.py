@@ -69,7 +69,9 @@ class Judge:
     def violates(self, steps: Iterable[Step]) -> bool:
         """Whether the rules hold at the end of a trace of real values."""
         run, graph = Run(self.run.spec, tuple(steps)), Graph(Circuit())
-        trace = as_logged(run, range(len(run.steps)), lambda _: ALWAYS)
+        trace = as_logged(
+            run, range(len(run.steps)), lambda _: ALWAYS, self.property.interest.kinds
+        )
         return holds(graph.circuit, self.property.ground(graph, trace, Oracle(graph)).goal)
 
     def succeeds(self, replay: Replay) -> bool:

@@ -50,9 +50,10 @@ class _Replayer:
         self.machines = {name: Machine(thread) for name, thread in spec.threads.items()}
         self.steps: list[Step] = []
         self._label = Label(())
+        programs = {id(thread.program): thread.program for thread in spec.threads.values()}
         self._positions = {
-            name: {s.line: i for i, s in enumerate(thread.program) if s.line is not None}
-            for name, thread in spec.threads.items()
+            key: {s.line: i for i, s in enumerate(program) if s.line is not None}
+            for key, program in programs.items()
         }
         self._odd_peers: dict[Location, tuple[Action, Value]] = {}
 
@@ -109,7 +110,7 @@ class _Replayer:
         machine = self.machines.get(name)
         if machine is None:
             raise self._refuse(f"there is no thread `{name}`{did_you_mean(name, self.machines)}")
-        lines = self._positions[name]
+        lines = self._positions[id(machine.thread.program)]
         position = lines.get(line)
         if position is None:
             if not lines:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from json import dumps
+from json.encoder import encode_basestring_ascii as quote
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -38,6 +39,9 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
     names = "".join(result.run.spec.threads) if result.run else None
     array: _Array = _plain_array if dumps(names) == f'"{names}"' else dumps
 
+    shared = {id(verdict): verdict for verdict in result.threads.values()}
+    verdicts = {key: _verdict(verdict) for key, verdict in shared.items()}
+
     def rows(items: Iterable[str], brackets: str = "[]") -> str:
         body = f",{inner or ' '}".join(items)
         return f"{brackets[0]}{inner}{body}{outer}{brackets[1]}" if body else brackets
@@ -57,7 +61,9 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
             for cause in result.actual_causes
         ),
         "program_causes": rows(map(array, result.program_causes)),
-        "threads": rows((f"{dumps(n)}: {_verdict(v)}" for n, v in result.threads.items()), "{}"),
+        "threads": rows(
+            (f"{quote(n)}: {verdicts[id(v)]}" for n, v in result.threads.items()), "{}"
+        ),
         "blamed_sets": rows(map(array, result.blamed_sets)),
         "log": "null" if result.log is None else array(result.log),
         "formula": _formula(result.formula, array) if result.formula else "null",

@@ -32,7 +32,12 @@ Extend = Callable[[Body, Sequence[Literal], Sequence[Term]], None]
 
 def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend) -> None:
     extreme = aggregate.function in ("min", "max")
-    if not extreme and all(body.knows(t) and not body.is_soft(t) for _, t in aggregate.guards):
+    # A dummy as a bound is tested exactly against each total, but a sum has too many of those.
+    if not extreme and all(
+        body.knows(term)
+        and (not body.is_soft(term) or (aggregate.function != "count" and op[0] in "<>"))
+        for op, term in aggregate.guards
+    ):
         if not has_fixed_bounds(aggregate):
             guards = tuple((operator, body.fresh()) for operator, _ in aggregate.guards)
             for (_, bound), (_, term) in zip(guards, aggregate.guards, strict=True):

@@ -32,13 +32,6 @@ from pycause.values import Compound
 CLAMP = "clamp"  # An aggregate's bound, as an integer that clingo can hold.
 
 
-def _clamped(bound: Node) -> int:
-    """No total reaches LARGEST_SUM, and only #inf comes before the integers."""
-    if isinstance(bound, int):
-        return max(-LARGEST_SUM, min(bound, LARGEST_SUM))
-    return -LARGEST_SUM if bound is INFIMUM else LARGEST_SUM
-
-
 def _quotient(left: int, right: int) -> int | None:
     """clingo's `/` rounds towards zero."""
     if not right:
@@ -84,7 +77,7 @@ class Arithmetic:
         """What the operation can give, and when."""
         circuit = self._circuit
         if literal.operator == CLAMP:
-            return [(ALWAYS, _clamped(operands[0]))]
+            return self._clamped(operands[0])
         readings = [self._graph.integers.read(each, tested) for each in operands]
         known = circuit.all(each.known for each in readings)
         numeric = circuit.all(circuit.either(each.known, each.wild) for each in readings)
@@ -99,6 +92,19 @@ class Arithmetic:
             except OverflowError:
                 message = f"this computes an integer of more than {MAX_INTEGER_BITS} bits"
                 raise RuleError(message, literal.location) from None
+        return [each for each in results if each[0] != NEVER]
+
+    def _clamped(self, bound: Node) -> list[tuple[Condition, Node]]:
+        """No total reaches LARGEST_SUM, and only #inf comes before the integers."""
+        circuit, integers = self._circuit, self._graph.integers
+        known, number, wild = integers.read(bound, tested=True)
+        either = circuit.both(wild, UNKNOWN)
+        results: list[tuple[Condition, Node]] = [(either, -LARGEST_SUM), (either, LARGEST_SUM)]
+        results.append(
+            (circuit.both(-known, -wild), -LARGEST_SUM if bound is INFIMUM else LARGEST_SUM)
+        )
+        for value, when in integers.cases(number).items():
+            results.append((circuit.both(known, when), max(-LARGEST_SUM, min(value, LARGEST_SUM))))
         return [each for each in results if each[0] != NEVER]
 
     def _negated(self, node: Node) -> Recursion[tuple[Condition, Node]]:

@@ -6,6 +6,7 @@ import operator
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 
+from pycause.graph.facts import LEFT_BY
 from pycause.graph.nodes import Node, is_value
 from pycause.rules.planning import names
 from pycause.rules.polarity import polarities
@@ -36,6 +37,8 @@ class Interest:
         for rule in rules:
             if rule.head.predicate in needed:
                 self._note(rule.body)
+        # The kinds of action that can leave a fact of use.
+        self.kinds = {kind for predicate in self.uses for kind in LEFT_BY.get(predicate, ())}
 
     def _note(self, body: Iterable[Literal]) -> None:
         comparisons = [each for each in body if isinstance(each, Comparison)]

@@ -5,6 +5,10 @@ A threshold is one gate, where an assignment lists every total that the aggregat
 
 from __future__ import annotations
 
+from contextlib import suppress
+
+from pycause.errors import RuleError
+from pycause.rules.checks import check_safe
 from pycause.rules.planning import names
 from pycause.rules.syntax import (
     MIRRORED,
@@ -37,7 +41,9 @@ def with_thresholds(rule: Rule) -> Rule:
                 rest.append(literal)
         rest.append(aggregate._replace(guards=tuple(guards)))
         if guards and total.name not in names([*rule.head.arguments, *terms_of(rest, nested=True)]):
-            return with_thresholds(rule._replace(parts=(Part("", tuple(rest)),)))
+            with suppress(RuleError):  # The total may be what binds a variable of the guards.
+                check_safe(rest, rule.head.arguments)
+                return with_thresholds(rule._replace(parts=(Part("", tuple(rest)),)))
     return rule
 
 

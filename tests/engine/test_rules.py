@@ -82,6 +82,7 @@ def first_violation_by_clingo(spec):
         ("n(X'), X = X', X > 2, #true", "%* a %* nested *% comment: é *%"),
         ("event(b, _, _)", "event(b, 1, x) :- n(7)."),
         ("n(1), #false", ""),
+        ("N = #count { X : n(X) }, K = N, M = #count { Y : n(Y), Y >= K }, N > M, M = 2", ""),
         ("N = #count { X : n(X) }, 2 < N, N != 3", ""),
         ("N = #sum { X : n(X) }, N = M, M > 9", ""),
         ("n(K), #count { X : n(X) } < K, K > 100", ""),
