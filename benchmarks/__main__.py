@@ -11,10 +11,9 @@ import tempfile
 import time
 from pathlib import Path
 
-import yaml
-
 from benchmarks import baselines
-from benchmarks.families import FAMILIES, Case, mistakes
+from benchmarks.families import FAMILIES, mistakes
+from benchmarks.writing import as_yaml
 
 SPECS = Path(__file__).parent.parent / "specs"
 STANDARD = [
@@ -33,25 +32,15 @@ STANDARD = [
 FLAGS = {"": [], "all": ["--limit", "0"], "smallest": ["--smallest"]}
 
 
-class _Dumper(yaml.SafeDumper):
-    """Writes programs as people do, one statement a line."""
-
-    def represent_scalar(self, tag: str, value: str, style: str | None = None) -> yaml.ScalarNode:
-        return super().represent_scalar(tag, value, "|" if "\n" in value else style)
-
-
-def written(case: Case, path: Path) -> Path:
-    path.write_text(yaml.dump(case.spec, Dumper=_Dumper, sort_keys=False), "utf-8")
-    return path
-
-
 def measured(work: str, folder: Path, repeat: int) -> tuple[float, str, list[str]]:
     """The median whole-process seconds, what to print beside them, and any mistakes."""
     name, size, flag = [*work.split(":"), "", ""][:3]
     if name in baselines.BASELINES:
         return baselines.BASELINES[name](int(size))
     case = FAMILIES[name](int(size)) if size else None
-    path = written(case, folder / f"{name}-{size}.yaml") if case else SPECS / f"{name}.yaml"
+    path = folder / f"{name}-{size}.yaml" if case else SPECS / f"{name}.yaml"
+    if case:
+        path.write_text(as_yaml(case.spec), "utf-8")
     command = [sys.executable, "-m", "pycause", "solve", str(path), "--format", "json", "--stats"]
     runs = []
     for _ in range(repeat):

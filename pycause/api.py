@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -11,18 +11,18 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from pycause.budget import Budget, Spent
 from pycause.errors import UsageError, did_you_mean
 from pycause.importers import is_trace
 from pycause.importers.attack import Attack
-from pycause.isolation import Job, Post
 from pycause.model import Spec
-from pycause.relay import Packed, Relay, pack, stopped, unpack, unsettled
 from pycause.replay import replay
 from pycause.replay.run import Run
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
 from pycause.result import Necessity, Result
+from pycause.supervision.budget import Budget, Spent
+from pycause.supervision.solving import solve_within
+from pycause.supervision.stopping import stopped, unsettled
 from pycause.watcher import Watcher
 
 if TYPE_CHECKING:
@@ -117,11 +117,7 @@ def solve(
     from pycause.analysis import analyse
 
     analysis = partial(analyse, run, limit=limit, smallest=smallest)
-    job = _Solving(analysis, run, watcher)
-    try:
-        result = unpack(budget.run(job), run) if budget.is_limited else analysis(watcher=watcher)
-    except Spent as limit_passed:
-        result = replace(stopped(job.so_far, str(limit_passed)), run=run)
+    result = solve_within(budget, analysis, run, watcher)
     # When the search found no run, it would mislead to say what never held on the empty one.
     own = () if run.notes and result.violated is False else result.notes
     return _frozen(replace(result, notes=(*run.notes, *own)))
@@ -140,8 +136,8 @@ def why(
     `subject` is a thread, a step, or either end of a sync. The limits are those of `solve`.
     """
     from pycause.answers import Why
-    from pycause.questions.asking import ask
     from pycause.questions.why import why as answer
+    from pycause.supervision.asking import ask
 
     question = partial(answer, subject)
     return ask(question, Why(subject), spec, _replay, Budget(timeout, memory_limit), watcher)
@@ -162,8 +158,8 @@ def whatif(
     sync needs both of its threads. The limits are those of `solve`.
     """
     from pycause.answers import WhatIf
-    from pycause.questions.asking import ask
     from pycause.questions.whatif import whatif as answer
+    from pycause.supervision.asking import ask
 
     question = partial(answer, keep, erase)
     return ask(question, WhatIf(), spec, _replay, Budget(timeout, memory_limit), watcher)
@@ -246,17 +242,3 @@ def _replay(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
     for warning in run.warnings:
         watcher.warn(warning)
     return run
-
-
-class _Solving(Job[Packed]):
-    def __init__(self, analysis: Callable[..., Result], run: Run, watcher: Watcher) -> None:
-        self._analysis, self._run, self._watcher = analysis, run, watcher
-        self.phase, self.size, self.warn = watcher.phase, watcher.size, watcher.warn
-        self.so_far: Result | None = None
-
-    def work(self, post: Post) -> Packed:
-        return pack(self._analysis(watcher=Relay(post, pack)))
-
-    def proved(self, packed: Packed) -> None:
-        self.so_far = unpack(packed, self._run)
-        self._watcher.proved(self.so_far)

@@ -60,9 +60,7 @@ class Result:
     actual_causes: tuple[ActualCause, ...] = ()
     program_causes: tuple[tuple[str, ...], ...] = ()
     threads: Mapping[str, Verdict] = field(default_factory=dict)
-    formula: Formula | None = (
-        None  # All actual causes, listed or not. None if they are not all known.
-    )
+    formula: Formula | None = None  # All actual causes, listed or not, if they are all known.
     enablers: tuple[str, ...] = ()  # Progress enablers: in some Lamport cause, in no actual cause.
     evidence: tuple[Evidence, ...] = ()
     # The smallest sets of blamed threads that meet every cause; the first 100 if there are more.

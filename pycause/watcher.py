@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pycause.answers import WhatIf
     from pycause.result import Result
 
 
@@ -20,5 +21,5 @@ class Watcher:
     def warn(self, message: str) -> None:
         """Something in the input is legal, but probably not what was meant."""
 
-    def proved(self, result: Result) -> None:
+    def proved(self, result: Result | WhatIf) -> None:
         """What is known so far: the answer, if the analysis is stopped before the next call."""

@@ -9,7 +9,7 @@ import pytest
 
 import pycause
 from pycause import Formula, Result
-from pycause.relay import pack, unpack
+from pycause.supervision.solving import pack, unpack
 
 NOTARIES = Path(__file__).parent.parent / "specs" / "notaries.yaml"
 LEAK = {

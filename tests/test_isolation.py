@@ -8,7 +8,7 @@ import threading
 import pytest
 
 import pycause
-from pycause.isolation import Job, Limits, supervise
+from pycause.supervision.isolation import Job, Limits, supervise
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pycause
 from pycause.cli import console
-from pycause.isolation import MEGABYTE, Job, Post
-from pycause.reports.style import Style, number, printable
+from pycause.reports.style import Style
+from pycause.supervision.isolation import MEGABYTE, Job, Post
+from pycause.words import number, printable
 
 if TYPE_CHECKING:
     from pycause import Result, Spec, Watcher
@@ -60,7 +61,7 @@ class Analysis(Job[Answer]):
         gc.freeze()
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         post("phase", "read")
-        from pycause.relay import Relay
+        from pycause.supervision.relay import Relay
 
         spec = self.read()
         post("included", [file.source.name for file in spec.property.files])

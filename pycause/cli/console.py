@@ -8,7 +8,8 @@ from contextlib import suppress
 from typing import TextIO
 
 from pycause.errors import PycauseError, UsageError
-from pycause.reports.style import Style, printable
+from pycause.reports.style import Style
+from pycause.words import printable
 
 BAD_INPUT = 2
 STOPPED = 3

@@ -14,7 +14,8 @@ from pycause.cli.folder import write_all
 from pycause.cli.parser import Parser, whole_number
 from pycause.errors import PycauseError, UsageError
 from pycause.importers.attack import Attack
-from pycause.reports.style import columns, counted, pad, printable
+from pycause.reports.style import columns, pad
+from pycause.words import counted, printable
 
 _EPILOG = """\
 examples:

@@ -44,7 +44,7 @@ class _Norms(Analysis):
         return Answer(self._render(answer), 0 if answer.necessity == "holds" else 1)
 
     def if_stopped(self, proved: pycause.Result | None, reason: str | None = None) -> str:
-        from pycause.relay import unsettled
+        from pycause.supervision.stopping import unsettled
 
         return self._render(unsettled(self.options.intended_peers, reason))
 

@@ -117,7 +117,7 @@ class _Solve(Analysis):
         return Answer(self.render(result), 0 if result.violated else 1)
 
     def if_stopped(self, proved: Result | None, reason: str | None = None) -> str:
-        from pycause.relay import stopped
+        from pycause.supervision.stopping import stopped
 
         return self.render(stopped(proved, reason))
 

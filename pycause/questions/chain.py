@@ -17,9 +17,9 @@ from pycause.model import Statement, Variable
 from pycause.questions.concrete import Replay
 from pycause.questions.judging import Judge
 from pycause.questions.telling import of_statement, of_step
+from pycause.replay.flow import READS, Flow, Point, reads
 from pycause.replay.run import Step
 from pycause.replay.terms import evaluate_all
-from pycause.reports.flow import READS, Flow, Point, reads
 from pycause.values import TUPLE, Value, compound, show
 
 _MOST_LINKS = 14

@@ -9,10 +9,10 @@ from pycause.errors import LogError
 from pycause.graph.nodes import Dummy
 from pycause.limits import MAX_INTEGER_BITS
 from pycause.replay.diagnosis import diagnose
+from pycause.replay.flow import Point, reads
 from pycause.replay.machine import Machine, Stuck
 from pycause.replay.run import Action, Run, Step
 from pycause.replay.terms import IntegerTooLarge
-from pycause.reports.flow import Point, reads
 from pycause.values import Value
 
 

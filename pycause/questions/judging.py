@@ -25,9 +25,9 @@ from pycause.graph.erasure import World, as_logged
 from pycause.questions.concrete import Replay
 from pycause.questions.worlds import WIDTHS, Dummies
 from pycause.replay.run import Run, Step
-from pycause.reports.style import some
 from pycause.result import Evidence
 from pycause.rules.oracle import Oracle
+from pycause.words import some
 
 _MOST_DROPPED_IN_TURN = 32  # Up to this size, a minimal set is also replayed without each step.
 

@@ -9,9 +9,8 @@ from pycause.errors import LogError, UsageError, did_you_mean
 from pycause.model import Label
 from pycause.reading.labels import scan_labels
 from pycause.replay.run import Run
-from pycause.reports.steps import spaced
-from pycause.reports.style import shorten
 from pycause.source import Excerpt, Source
+from pycause.words import shorten, spaced
 
 _ARROW = re.compile(r"(?<!\s)\s*(?:->|→)\s*")
 _LONGEST_QUOTE = 80

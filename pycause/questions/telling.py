@@ -7,9 +7,9 @@ from functools import cache
 
 from pycause.answers import Binding, Failure, Moment, Place
 from pycause.questions.concrete import Replay
+from pycause.replay.checks import erased_checks
+from pycause.replay.flow import Point
 from pycause.replay.run import Run, Step
-from pycause.reports.flow import Point
-from pycause.reports.reasons import erased_checks
 from pycause.values import show
 
 Where = tuple[str | None, tuple[str, ...], tuple[str, ...]]  # The fields of a `Place`.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from pycause.analysis import MOST_ENUMERATED
 from pycause.answers import WhatIf
@@ -17,8 +16,8 @@ from pycause.questions.judging import Judge
 from pycause.questions.naming import kept_steps
 from pycause.questions.telling import failure, moments
 from pycause.replay.run import Run
-from pycause.reports.style import some
 from pycause.watcher import Watcher
+from pycause.words import some
 
 _UNDECIDED = (
     "the rules compute with a dummy or keep taking it apart. "
@@ -57,8 +56,7 @@ def whatif(
     )
     if disagreement:
         return answer
-    partial: Any = answer  # What a watcher hears of is of the kind that was asked for.
-    watcher.proved(partial)
+    watcher.proved(answer)
 
     watcher.phase("Lamport causes")
     inside = _in_a_lamport_cause(judge, kept, notes)

@@ -8,17 +8,18 @@ from itertools import islice
 
 from pycause.analysis import analyse
 from pycause.answers import Why
+from pycause.blame.alignment import compare
 from pycause.blame.deviance import deviant
+from pycause.blame.roles import roles
 from pycause.causes.family import NOTHING, Family, choose, from_members
 from pycause.errors import UsageError
-from pycause.questions.alignment import compare
 from pycause.questions.chain import chain
 from pycause.questions.concrete import Replay
 from pycause.questions.judging import Judge, disagreement
 from pycause.questions.naming import Names
 from pycause.questions.telling import failure, of_step
+from pycause.replay.checks import erased_checks
 from pycause.replay.run import Run
-from pycause.reports.reasons import erased_checks, roles
 from pycause.result import Formula, Result
 from pycause.watcher import Watcher
 

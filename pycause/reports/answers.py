@@ -10,8 +10,9 @@ from typing import Any
 from pycause.answers import Binding, Failure, Place, WhatIf, Why
 from pycause.errors import UsageError
 from pycause.reports.json import VERSION
-from pycause.reports.steps import label_width, spaced
-from pycause.reports.style import Style, columns, counted, pad, shorten
+from pycause.reports.steps import label_width
+from pycause.reports.style import Style, columns, pad
+from pycause.words import counted, shorten, spaced
 
 FORMATS = ("text", "json")
 

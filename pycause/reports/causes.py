@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pycause.reports.steps import checks, demand, label_width, source_rows, spaced
-from pycause.reports.style import Style, counted, number, shorten, some
+from pycause.replay.checks import checks, demand
+from pycause.reports.steps import label_width, source_rows
+from pycause.reports.style import Style
 from pycause.result import Formula, Result
+from pycause.words import counted, number, shorten, some, spaced
 
 _MOST_STEPS = 30
 _MOST_STEPS_IN_A_PART = 12

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from pycause.replay.run import Run, Step
 from pycause.reports.steps import label_width, source_rows
-from pycause.reports.style import Style, counted, shorten
+from pycause.reports.style import Style
 from pycause.values import show
+from pycause.words import counted, shorten
 
 _MOST_VALUES = 12
 

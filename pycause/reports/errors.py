@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from pycause.errors import PycauseError
-from pycause.reports.style import Style, columns, printable
+from pycause.reports.style import Style, columns
 from pycause.source import Location
+from pycause.words import printable
 
 _LONGEST_MESSAGE = 2000
 

@@ -7,9 +7,10 @@ from json import dumps
 from pycause.reports.check import step_rows
 from pycause.reports.json import VERSION
 from pycause.reports.steps import pasteable
-from pycause.reports.style import Style, counted
+from pycause.reports.style import Style
 from pycause.reports.terminal import evidence_rows
 from pycause.result import Necessity
+from pycause.words import counted
 
 
 def json(answer: Necessity, style: Style) -> str:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from pycause.blame.roles import roles
+from pycause.replay.checks import erased_checks
+from pycause.replay.flow import Flow, Point
 from pycause.replay.run import Step
-from pycause.reports.flow import Flow, Point
-from pycause.reports.steps import checks, demand, spaced
-from pycause.reports.style import shorten
 from pycause.result import Result
+from pycause.words import shorten, spaced
 
 _LONGEST_QUOTE = 80
 
@@ -39,36 +40,6 @@ def reasons(result: Result, cause: Iterable[str]) -> dict[str, str]:
                 f"; erased with it is {erased}." if erased else "."
             )
     return found
-
-
-def roles(result: Result) -> dict[str, str]:
-    """For each label: in some `cause`, an `enabler`, `outside` every Lamport cause or `unknown`."""
-    assert result.run is not None
-    # Complete lists show what is outside, even if some set of steps was left undecided.
-    settled = result.formula is not None or (result.complete and result.violated is not None)
-    found = {step.label: "outside" if settled else "unknown" for step in result.run.steps}
-    found.update(dict.fromkeys(result.enablers, "enabler"))
-    if result.formula is None:
-        for lamport in result.lamport_causes:
-            found.update(dict.fromkeys(lamport.steps, "unknown"))
-        for cause in result.actual_causes:
-            found.update(dict.fromkeys(cause.steps, "cause"))
-    pending = [result.formula] if result.formula else []
-    while pending:
-        formula = pending.pop()
-        found.update(dict.fromkeys(formula.steps, "cause"))
-        pending += formula.parts
-    return found
-
-
-def erased_checks(step: Step) -> list[str]:
-    """The pattern checks that go with the step when it is erased."""
-    return [
-        f"the check in {action.thread}.{action.line} that the "
-        f"{'message' if action.statement.kind == 'recv' else 'result'} matches "
-        f"`{shorten(demand(pattern), 120)}`"
-        for action, pattern in checks(step)
-    ]
 
 
 def _feeds(result: Result, flow: Flow, step: Step) -> str:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from pycause.answers import Link, Pair, Place, Why
 from pycause.reports.answers import column_for, failure_rows, folded, gap, place_rows
-from pycause.reports.steps import label_width, spaced
-from pycause.reports.style import Style, columns, counted, pad, shorten
+from pycause.reports.steps import label_width
+from pycause.reports.style import Style, columns, pad
 from pycause.reports.terminal import evidence_rows
+from pycause.words import counted, shorten, spaced
 
 _MOST_PAIRS = 60
 _WHERE = {"every": "in every cause", "some": "in some causes", "unknown": "in a cause"}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pycause
 from benchmarks import families
-from pycause.relay import stopped
+from pycause.supervision.stopping import stopped
 
 ROOT = Path(__file__).parents[2]
 

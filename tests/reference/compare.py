@@ -5,9 +5,8 @@ import sys
 from collections import Counter
 from itertools import combinations, product
 
-import yaml
-
 import pycause
+from benchmarks.writing import as_yaml
 from tests.reference import tangles
 from tests.reference.causes import solve
 from tests.reference.dummies import Judge, TooLarge
@@ -135,15 +134,6 @@ def disagreements(seeds, totals, thorough=False, generate=generate):
         if reason := compare(seed, totals, thorough, generate):
             totals["disagreeing"] += 1
             yield f"{seed}: {' '.join(reason.split())}"
-
-
-class BlockDumper(yaml.SafeDumper):
-    def represent_scalar(self, tag, value, style=None):
-        return super().represent_scalar(tag, value, "|" if "\n" in value else style)
-
-
-def as_yaml(source):
-    return yaml.dump(source, Dumper=BlockDumper, sort_keys=False, width=1000)
 
 
 def show(seed, thorough, generate):

@@ -13,9 +13,10 @@ from pycause.reports.charts.drawing import SAMPLE_WIDTH, Drawing, Strip, sample
 from pycause.reports.charts.layout import ROLES, Chart, Fold, Layout
 from pycause.reports.charts.text import asset, escape
 from pycause.reports.charts.views import Views, fold_key, option
-from pycause.reports.steps import pasteable, spaced
-from pycause.reports.style import Style, number, shorten
+from pycause.reports.steps import pasteable
+from pycause.reports.style import Style
 from pycause.result import Result
+from pycause.words import number, shorten, spaced
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_EVIDENCE = 3

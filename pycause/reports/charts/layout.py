@@ -6,13 +6,13 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pycause.blame.roles import roles
 from pycause.replay.run import Step
 from pycause.reports.charts.folding import Room, excerpt, threads_of
 from pycause.reports.charts.lanes import arrange
-from pycause.reports.reasons import roles
-from pycause.reports.style import counted, number, shorten
 from pycause.result import Result
 from pycause.values import show
+from pycause.words import counted, number, shorten
 
 # What a step is to the chosen cause, most important first. Without a violation, all are `plain`.
 ROLES = {

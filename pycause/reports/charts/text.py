@@ -6,7 +6,8 @@ import html
 from functools import cache
 from pathlib import Path
 
-from pycause.reports.style import columns, printable
+from pycause.reports.style import columns
+from pycause.words import printable
 
 
 def escape(text: str) -> str:

@@ -11,11 +11,10 @@ from pycause.replay.run import Action
 from pycause.reports.charts import summary
 from pycause.reports.charts.layout import ROLES, Chart, Fold, Layout, Row, caption
 from pycause.reports.reasons import reasons
-from pycause.reports.steps import spaced
-from pycause.reports.style import counted, shorten, some
 from pycause.result import Result
 from pycause.source import Location, Source
 from pycause.values import show
+from pycause.words import counted, shorten, some, spaced
 
 # Causes are offered until one of these is spent, which keeps the file small and quick to make.
 _MOST_ROWS = 600

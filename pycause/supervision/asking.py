@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import Any, Generic
 
 from pycause.answers import Reply, WhatIf, cut_short
-from pycause.budget import Budget, Spent
 from pycause.errors import UsageError
-from pycause.isolation import Job, Post
 from pycause.model import Spec
-from pycause.relay import Relay
 from pycause.replay.run import Run
+from pycause.supervision.budget import Budget, Spent
+from pycause.supervision.isolation import Job, Post
+from pycause.supervision.relay import Relay
 from pycause.watcher import Watcher
 
 

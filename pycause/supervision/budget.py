@@ -7,8 +7,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from pycause.errors import UsageError
-from pycause.isolation import Job, Limits, Post, stop_reason, supervise
-from pycause.relay import Relay, pack
+from pycause.supervision.isolation import Job, Limits, Post, stop_reason, supervise
+from pycause.supervision.relay import Relay
 from pycause.watcher import Watcher
 
 Answer = TypeVar("Answer")
@@ -52,4 +52,4 @@ class _Call(Job[Any]):
         self.phase, self.size, self.warn = watcher.phase, watcher.size, watcher.warn
 
     def work(self, post: Post) -> Any:
-        return self._work(Relay(post, pack))
+        return self._work(Relay(post, lambda _: None))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from pycause.answers import Pair
 from pycause.blame.likeness import outlines
 from pycause.model import Bind, Construct, Program, Thread
-from pycause.reports.flow import reads
+from pycause.replay.flow import reads
 from pycause.values import TUPLE
 
 _MOST_CELLS = 500_000  # Longer programs are aligned a window at a time.
