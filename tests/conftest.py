@@ -15,7 +15,14 @@ class CommandLine:
 
     def __init__(self, folder, cache):
         self.folder = folder
-        self._cache = cache
+        self.environment = {
+            **os.environ,
+            "NO_COLOR": "",
+            "TERM": "xterm",
+            "PYTHONPATH": str(ROOT),
+            "PYTHONDONTWRITEBYTECODE": "",  # Compiling anew would take most of each run's time.
+            "PYTHONPYCACHEPREFIX": str(cache),
+        }
         self.write("notaries.yaml", (ROOT / "specs" / "notaries.yaml").read_text("utf-8"))
 
     def write(self, name, text):
@@ -25,15 +32,7 @@ class CommandLine:
         return (self.folder / name).read_text("utf-8")
 
     def start(self, *arguments, env=None, **keys):
-        environment = {
-            **os.environ,
-            "NO_COLOR": "",
-            "TERM": "xterm",
-            "PYTHONPATH": str(ROOT),
-            "PYTHONDONTWRITEBYTECODE": "",  # Compiling anew would take most of each run's time.
-            "PYTHONPYCACHEPREFIX": str(self._cache),
-            **(env or {}),
-        }
+        environment = self.environment | (env or {})
         streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         command = [sys.executable, "-m", "pycause", *arguments]
         return subprocess.Popen(

@@ -84,13 +84,3 @@ def test_a_spec_without_a_log_can_be_checked():
 def test_an_unknown_format():
     with pytest.raises(pycause.UsageError, match="did you mean `json`"):
         pycause.report(Result(False), "jsno")
-
-
-def test_the_manual_example_runs_and_the_readme_shows_its_output(monkeypatch, capsys):
-    monkeypatch.chdir(NOTARIES.parent.parent)
-    exec(fenced("docs/api.md", "python"), {})
-    assert capsys.readouterr().out.startswith(fenced("README.md", "text"))
-
-
-def fenced(page, language):
-    return Path(page).read_text("utf-8").split(f"```{language}\n")[1].split("```")[0]

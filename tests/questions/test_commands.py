@@ -1,8 +1,6 @@
 """`pycause why` and `pycause whatif` on the command line."""
 
 import json
-import re
-import shlex
 
 import pytest
 
@@ -11,13 +9,6 @@ from tests.questions.sketches import ROOT
 
 MANUAL = (ROOT / "docs" / "questions.md").read_text("utf-8")
 ENDLESS = "p(0). p(f(X)) :- p(X). violation :- p(g(_))."
-
-
-@pytest.mark.parametrize(
-    ("command", "output"), re.findall(r"```console\n\$ pycause (.*?)\n(.*?)```", MANUAL, re.S)
-)
-def test_the_manual_shows_what_is_printed(cli, command, output):
-    assert cli(*shlex.split(command)).stdout.endswith(output.removeprefix("...\n"))
 
 
 @pytest.mark.parametrize(

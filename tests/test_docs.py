@@ -1,0 +1,109 @@
+"""The manual's commands and specs run, and print what it says."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+import pycause
+from tests.conftest import ROOT
+from tests.importers.traces import document, lowe
+
+PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", PAGES[page].read_text("utf-8"), re.S | re.M)
+    return [(language, text) for language, text in found if language in languages]
+
+
+def shows(printed, shown):
+    """A line of three dots stands for any lines."""
+    return re.fullmatch(".*".join(map(re.escape, shown.split("...\n"))), printed, re.S)
+
+
+@pytest.fixture
+def shell(cli):
+    """Runs a line where the files that the manual names are to hand."""
+    shutil.copytree(ROOT / "specs", cli.folder / "specs")
+    for folder in ("docs", "logs"):
+        os.mkdir(cli.folder / folder)
+    cli.write("nspk.xml", document(lowe()))
+    cli.write("bank.yaml", cli.read("specs/overdraft.yaml"))
+    for name in ("monday", "tuesday"):
+        cli.write(f"logs/{name}.yaml", yaml.dump(yaml.safe_load(cli.read("bank.yaml"))["log"]))
+
+    def run(line):
+        script = f'pycause() {{ {shlex.quote(sys.executable)} -m pycause "$@"; }}; {line}'
+        done = subprocess.run(
+            ["sh", "-c", script], cwd=cli.folder, env=cli.environment, capture_output=True
+        )
+        assert (line, done.returncode, done.stderr) == (line, 0, b"")
+        return done.stdout.decode()
+
+    return run
+
+
+COUNTS = {"tutorial": 6, "questions": 4, "charts": 4, "commands": 2, "importing": 1, "search": 1}
+
+
+@pytest.mark.parametrize(("page", "count"), COUNTS.items())
+def test_commands(cli, shell, page, count):
+    ran = []
+    for language, text in blocks(page, "yaml", "console", "sh"):
+        if language == "console":
+            line, shown = text.removeprefix("$ ").split("\n", 1)
+            assert shows(printed := shell(line), shown), printed
+            ran.append(line)
+        elif language == "sh":
+            ran += map(shell, re.findall(r"^pycause .*", text, re.M))
+        elif saved := re.match(r"# (\S+\.yaml)(, continued)?\n", text):
+            cli.write(saved[1], (cli.read(saved[1]) if saved[2] else "") + text)
+    assert len(ran) == count
+
+
+@pytest.mark.parametrize("page", ["api", "questions"])
+def test_python(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    [(_, code)] = blocks(page, "python")
+    assert "assert " in code
+    exec(code, {"pycause": pycause})
+
+
+def test_the_readme_shows_the_real_report(shell):
+    [(_, shown)] = blocks("README", "text")
+    assert shows(shell("pycause solve specs/notaries.yaml"), shown)
+
+
+def test_the_imported_cause_is_the_real_one(shell):
+    [(_, shown)] = blocks("importing", "text")
+    assert re.sub(r"(?m)^(?=.)", "  ", shown) in shell("pycause solve nspk.xml")
+
+
+@pytest.mark.parametrize(("change", "violated"), [(0, True), (1, True), (2, False)])
+def test_the_spec_reference(change, violated):
+    whole, *parts = [yaml.safe_load(text) for _, text in blocks("spec", "yaml")]
+    result = pycause.solve(pycause.load_dict(whole | [{}, *parts][change]))
+    assert result.violated is violated
+    assert [each.verdict for each in result.threads.values()] == ["blamed"] * 2 * violated
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", PAGES[page].read_text("utf-8"))
+    for name, anchor in links:
+        target = PAGES[page].parent / name if name else PAGES[page]
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES["README"].read_text("utf-8")
+    assert [page for page in PAGES if f"(docs/{page}.md)" not in readme] == ["README"]
