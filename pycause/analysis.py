@@ -38,7 +38,7 @@ def export(run: Run) -> str:
 def analyse(
     run: Run, *, limit: int = 1000, smallest: bool = False, watcher: Watcher | None = None
 ) -> Result:
-    watcher = watcher or Watcher()
+    watcher = Watcher() if watcher is None else watcher
     most = max(limit, MOST_ENUMERATED) if limit else None
     watcher.phase("rules")
     rules = read_rules(run.spec)

@@ -70,7 +70,7 @@ def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
     """Validate the property and replay the log, or search for one, without looking for causes."""
     from pycause.analysis import check_property
 
-    watcher = watcher or Watcher()
+    watcher = Watcher() if watcher is None else watcher
     run = _replay(spec, watcher)
     watcher.phase("rules")
     check_property(spec)
@@ -81,7 +81,7 @@ def export(spec: Spec, *, watcher: Watcher | None = None) -> str:
     """The commented answer-set program for the spec, which plain clingo runs."""
     from pycause.analysis import export as export_run
 
-    watcher = watcher or Watcher()
+    watcher = Watcher() if watcher is None else watcher
     run = _replay(spec, watcher)
     watcher.phase("export")
     return export_run(run)
@@ -108,7 +108,7 @@ def solve(
     if not isinstance(limit, int) or limit < 0:
         raise UsageError(f"`limit` must be a whole number, or 0 for all causes, not {limit!r}")
     budget = Budget(timeout, memory_limit)
-    watcher = watcher or Watcher()
+    watcher = Watcher() if watcher is None else watcher
     try:
         run = _replay(spec, watcher, budget)
     except Spent as limit_passed:
@@ -181,7 +181,7 @@ def norms(
     if not isinstance(spec, Spec):
         raise UsageError("`norms` takes a spec; read one with `load`, `load_text` or `load_dict`")
     budget = Budget(timeout, memory_limit)
-    watcher = watcher or Watcher()
+    watcher = Watcher() if watcher is None else watcher
     for warning in spec.warnings:
         watcher.warn(warning)
     watcher.phase("load solver")

@@ -158,8 +158,6 @@ class Spec:
     constructors: Mapping[str, Constructor]  # Built-in ones too.
     destructors: Mapping[str, Destructor]  # Built-in ones too.
     threads: Mapping[str, Thread]
-    log: (
-        tuple[Label, ...] | None
-    )  # In an order in which it could have run; the per-thread form is merged.
+    log: tuple[Label, ...] | None  # In an order in which it could have run.
     property: Property
     warnings: tuple[str, ...] = ()

@@ -10,7 +10,7 @@ from pycause.conditions.passes import surely
 from pycause.errors import RuleError
 from pycause.graph.equality import Graph
 from pycause.graph.erasure import Trace
-from pycause.graph.facts import STORED, trace_facts
+from pycause.graph.facts import STORED, Fact, fixed_facts, trace_facts
 from pycause.graph.nodes import PAST, Test, is_value
 from pycause.model import Spec
 from pycause.resources import encoding
@@ -98,7 +98,8 @@ class Property:
     def __init__(self, spec: Spec, rules: Sequence[Rule]) -> None:
         self.spec = spec
         self._rules = rules = with_ranges([with_thresholds(rule) for rule in rules])
-        self.interest = Interest(rules, GIVEN)
+        self._fixed = fixed_facts(spec, polarities(rules))
+        self.interest = Interest(rules, GIVEN, self._fixed)
         terms = (term for rule in rules for term in terms_of([rule.head, *rule.body], nested=True))
         constants = (each.value for each in inside(terms) if isinstance(each, Constant))
         self.integers = {each for each in constants if isinstance(each, int)}
@@ -113,7 +114,8 @@ class Property:
     def translate(self, graph: Graph, trace: Trace, tabulated: bool = False) -> Translation:
         may_use = self.interest.may_use
         every = trace_facts(graph, self.spec, trace, self.interest.uses)
-        facts = [fact for fact in every if may_use(fact.predicate, fact.arguments)]
+        facts = [Fact(name, row) for (name, _), rows in self._fixed.items() for row in rows]
+        facts += [fact for fact in every if may_use(fact.predicate, fact.arguments)]
         soft = frozenset(
             ((predicate, len(arguments)), at)
             for predicate, arguments, _ in facts

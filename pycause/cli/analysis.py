@@ -19,7 +19,7 @@ from pycause.words import number, printable
 if TYPE_CHECKING:
     from pycause import Result, Spec, Watcher
 
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000  # The default of 700 doubles the time on long logs.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 4_000_000  # The default of 700 doubles the time on long logs.
 
 
 class Answer(NamedTuple):

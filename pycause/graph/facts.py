@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
 from pycause.conditions.circuit import ALWAYS, NEVER
@@ -37,14 +37,21 @@ class Fact(NamedTuple):
     on: int | None = None
 
 
+def fixed_facts(
+    spec: Spec, wanted: Container[tuple[str, int]]
+) -> dict[tuple[str, int], dict[tuple[Node, ...], None]]:
+    """The arguments, in order, of the facts that no step changes, by name and arity."""
+    threads = spec.threads.values()
+    rows: dict[tuple[str, int], Iterable[tuple[Node, ...]]] = {
+        ("thread", 1): ((each.name,) for each in threads),
+        ("initially", 2): ((each.name, value) for each in threads for value in each.knows.values()),
+        ("#constant", 1): ((name,) for name in (*spec.constants, TRUE, FALSE)),
+    }
+    return {key: dict.fromkeys(rows[key]) for key in rows if key in wanted}
+
+
 def trace_facts(graph: Graph, spec: Spec, trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
-    for name, thread in spec.threads.items():
-        if "thread" in wanted:
-            yield Fact("thread", (name,))
-        if "initially" in wanted:
-            yield from (Fact("initially", (name, value)) for value in thread.knows.values())
-    if "#constant" in wanted:
-        yield from (Fact("#constant", (name,)) for name in (*spec.constants, TRUE, FALSE))
+    """The facts that depend on the kept steps."""
     yield from step_facts(trace, wanted)
     if any(predicate in wanted for predicate in STORED):
         yield from _store_facts(graph, spec, trace, wanted)

@@ -29,8 +29,9 @@ _STRAIGHT_DOUBLE = str.maketrans("“”„", '"""')
 
 _KEY = r"""(?:[^\s\#:"'\[{-][^\n:\#]*|-[^\s:]+|"[^"\n]*"[ ]*|'[^'\n]*'[ ]*)?:[ \t]+"""
 _FLOW_START = re.compile(
-    rf"^[ \t]*(?:(?:-|---)[ \t]+)*(?:{_KEY})?(?:[&!][\w!-]+ +){{0,2}}(?=[\[{{])", re.MULTILINE
+    rf"[ \t]*(?:(?:-|---)[ \t]+)*(?:{_KEY})?(?:[&!][\w!-]+ +){{0,2}}(?=[\[{{])"
 )
+_LINE_FROM_BRACKET = re.compile(r"[\[{].*")
 _END = "[<⟨〈‹][^<⟨〈‹>⟩〉›«»\n]*[>⟩〉›]"
 _FLOW_TOKEN = re.compile(
     rf"""(?<![^\s\[{{,:])
@@ -58,8 +59,10 @@ def mask(text: str) -> str:
         return text  # Large JSON files are spared the scan.
     edits: list[tuple[int, str]] = []
     position = 0
-    while start := _FLOW_START.search(text, position):
-        position = _scan_flow(text, start.end(), edits)
+    while bracket := _LINE_FROM_BRACKET.search(text, position):
+        line = text.rfind("\n", 0, bracket.start()) + 1
+        start = _FLOW_START.match(text, line) if line >= position else None
+        position = _scan_flow(text, start.end(), edits) if start else bracket.end()
     pieces = []
     position = 0
     for offset, replacement in edits:

@@ -65,7 +65,7 @@ class Sight:
     def _interest(self, bodies: Iterable[Iterable[Literal]]) -> Interest:
         goal = next(rule for rule in self.rules if rule.head.predicate == VIOLATION)
         rules = [goal._replace(parts=(Part("", tuple(body)),)) for body in bodies]
-        return Interest(rules, GIVEN)
+        return Interest(rules, GIVEN, fixed={})
 
     def number(self, thing: Hashable) -> int:
         """A positive number that equal things share, so that long histories compare at once."""

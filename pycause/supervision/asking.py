@@ -28,7 +28,7 @@ def ask(
         raise UsageError(
             "a question takes a spec; read one with `load`, `load_text` or `load_dict`"
         )
-    watcher = watcher or Watcher()
+    watcher = Watcher() if watcher is None else watcher
     try:
         job = _Asking(question, blank, obtain(spec, watcher, budget), watcher)
     except Spent as limit_passed:

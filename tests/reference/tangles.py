@@ -22,6 +22,9 @@ class Tangle:
         self.values = rng.sample(VALUES, 3)
         self.made = 0
         self.rules = []
+        if rng.random() < 0.3:
+            self.rules += [f"listed({value})." for value in rng.sample(VALUES, 2)]
+            self.sources += ["listed({})", 'initially("C", {})']
         for layer in range(rng.randint(0, 2)):
             for _ in range(rng.randint(1, 2)):
                 known = []
@@ -144,7 +147,10 @@ def generate(seed):
             "threads": {
                 "A": {"program": [f"send({value})" for value in sent.values()]},
                 "B": receiver,
-                "C": {"program": ["event(n)", f"event(q({rng.choice(values)}))"]},
+                "C": {
+                    "knows": {"held": rng.choice(values)},
+                    "program": ["event(n)", f"event(q({rng.choice(values)}))"],
+                },
             },
             "log": [*(f"A.{n} -> B.{n}" for n in range(1, len(sent) + 1)), f"B.{last}", "C.2"],
             "violation": tangle.bodies,
