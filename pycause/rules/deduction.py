@@ -95,7 +95,8 @@ class _Writer:
         else:
             # A result that holds a variable deeper than it lay could grow for ever. So it is made
             # only if it is wanted or, for a destructor to work on, from a fixed stock of terms.
-            self._conclude(name, result, pieces, [*body, self.atom("wanted", result)])
+            wanted = [self.atom("wanted", self._whole), Comparison("=", (result, self._whole))]
+            self._conclude(name, result, pieces, [*body, *wanted], self._whole)
             if isinstance(result, Function) and result.name in self._operands:
                 stock = [self.atom("stock", self._variable(each)) for each in sinking]
                 self._conclude(name, result, pieces, [*body, *stock])
@@ -107,7 +108,14 @@ class _Writer:
             and all(self._is_built_from(pieces, each) for each in term.arguments)
         )
 
-    def _conclude(self, name: str, result: Term, pieces: list[Term], body: list[Literal]) -> None:
+    def _conclude(
+        self,
+        name: str,
+        result: Term,
+        pieces: list[Term],
+        body: list[Literal],
+        made: Term | None = None,
+    ) -> None:
         bound = names([result, *(each for each in pieces if isinstance(each, Function))])
         supplied = [
             each for each in pieces if not isinstance(each, Function) and names([each]) <= bound
@@ -115,7 +123,7 @@ class _Writer:
         for each in supplied:
             self.add(f"To apply {name}, a thread wants this.", self.atom("wanted", each), *body)
         body += [self.atom("derives", each) for each in supplied]
-        self.add(f"A thread applies {name}.", self.atom("has", result), *body)
+        self.add(f"A thread applies {name}.", self.atom("has", made or result), *body)
 
     def _ways(self, term: Term) -> Iterator[list[Term]]:
         """Each way to come by the term: whole, or in pieces put together by public constructors."""

@@ -58,6 +58,14 @@ def on_demand(rules: Iterable[Rule]) -> set[Predicate]:
     }
 
 
+def answered_by_node(rules: Iterable[Rule]) -> set[tuple[Predicate, int]]:
+    """Columns that are derived for the very node that is asked about, so need no test of equality.
+
+    Each rule that uses `_derives` has a twin that makes the same node `_wanted`.
+    """
+    return {(each, 1) for asked in on_demand(rules) for each in (asked, ("#derives", 2))}
+
+
 def with_ranges(rules: Sequence[Rule]) -> list[Rule]:
     """The rules, with each open argument of the library's `knows` ranging over threads or terms.
 

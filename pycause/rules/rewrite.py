@@ -17,7 +17,7 @@ from collections.abc import Collection, Sequence
 
 from pycause.rules.aggregates import add_aggregate
 from pycause.rules.body import CUT_OFF, Body, Column, Rewritten, spelled
-from pycause.rules.library import on_demand
+from pycause.rules.library import answered_by_node, on_demand
 from pycause.rules.names import atom_text, predicate_name
 from pycause.rules.oracle import Making
 from pycause.rules.planning import names, plan
@@ -47,7 +47,7 @@ def rewrite(rules: Sequence[Rule], soft: Collection[Column], tabulated: bool = F
     tested, stratum = polarities(rules), strata(rules)
     while True:
         program = Rewritten(set(soft), tabulated)
-        rewriter = _Rewriter(program, on_demand(rules))
+        rewriter = _Rewriter(program, rules)
         for rule in rules:
             if rule.head.predicate in tested:
                 own = stratum[rule.head.predicate]
@@ -59,9 +59,10 @@ def rewrite(rules: Sequence[Rule], soft: Collection[Column], tabulated: bool = F
 
 
 class _Rewriter:
-    def __init__(self, program: Rewritten, on_demand: set[Predicate]) -> None:
+    def __init__(self, program: Rewritten, rules: Sequence[Rule]) -> None:
         self._program = program
-        self._on_demand = on_demand
+        self._on_demand = on_demand(rules)
+        self._by_node = answered_by_node(rules)
 
     def rule(self, rule: Rule, tested: bool, is_recursive: bool) -> None:
         if self._program.tabulated:
@@ -106,6 +107,8 @@ class _Rewriter:
     def _joins(self, body: Body, atom: Atom, index: int) -> bool:
         """Whether clingo's own matching of this argument is exact."""
         term = atom.arguments[index]
+        if (atom.predicate, index) in self._by_node:
+            return body.knows(term)
         soft = (atom.predicate, index) in self._program.soft
         return not soft and body.knows(term) and not body.is_soft(term)
 
