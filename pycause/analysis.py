@@ -25,8 +25,8 @@ from pycause.watcher import Watcher
 MOST_ENUMERATED = 10_000
 
 
-def check_property(spec: Spec) -> None:
-    read_rules(spec)
+def check_property(spec: Spec, watcher: Watcher) -> None:
+    read_rules(spec, watcher.warn)
 
 
 def export(run: Run) -> str:
@@ -41,7 +41,7 @@ def analyse(
     watcher = Watcher() if watcher is None else watcher
     most = max(limit, MOST_ENUMERATED) if limit else None
     watcher.phase("rules")
-    rules = read_rules(run.spec)
+    rules = read_rules(run.spec, watcher.warn)
     property = Property(run.spec, rules)
 
     watcher.phase("Lamport causes")

@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pycause.errors import UsageError, did_you_mean
@@ -19,7 +18,7 @@ from pycause.replay import replay
 from pycause.replay.run import Run
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
-from pycause.result import Necessity, Result
+from pycause.result import Necessity, Result, Verdicts
 from pycause.supervision.budget import Budget, Spent
 from pycause.supervision.solving import solve_within
 from pycause.supervision.stopping import stopped, unsettled
@@ -73,7 +72,7 @@ def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
     watcher = Watcher() if watcher is None else watcher
     run = _replay(spec, watcher)
     watcher.phase("rules")
-    check_property(spec)
+    check_property(spec, watcher)
     return run
 
 
@@ -220,7 +219,7 @@ def report(
 
 
 def _frozen(result: Result) -> Result:
-    return replace(result, threads=MappingProxyType(result.threads))
+    return replace(result, threads=Verdicts(result.threads))
 
 
 def _replay(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:

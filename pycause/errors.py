@@ -45,4 +45,6 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
     by_lower_case = {candidate.lower(): candidate for candidate in sorted(known)}
     near = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.7)
+    if not near and len(name) == 3:  # Too short for a ratio to forgive two letters swapped.
+        near = [each for each in by_lower_case if sorted(each) == sorted(name.lower())]
     return f"; did you mean `{by_lower_case[near[0]]}`?" if near else ""

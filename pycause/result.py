@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -36,6 +36,28 @@ class Verdict:
     deviant: bool | None  # None without a norm.
     verdict: str  # exonerated, compliant, harmless, blamed, unjudged or unknown.
     responsibility: Fraction | None = None  # None if it was not settled.
+
+
+class Verdicts(Mapping[str, Verdict]):
+    """Read-only and, unlike a mapping proxy, fit to hash and pickle."""
+
+    def __init__(self, by_thread: Mapping[str, Verdict]) -> None:
+        self._by_thread = by_thread
+
+    def __getitem__(self, thread: str) -> Verdict:
+        return self._by_thread[thread]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_thread)
+
+    def __len__(self) -> int:
+        return len(self._by_thread)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._by_thread.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._by_thread)
 
 
 @dataclass(frozen=True, slots=True)

@@ -30,6 +30,9 @@ class Compound:
     def __repr__(self) -> str:
         return show(self)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return compound, (self.name, self.arguments)
+
 
 Value: TypeAlias = int | str | Compound
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import pickle
 from fractions import Fraction
 from pathlib import Path
 
@@ -79,6 +80,13 @@ def test_bad_arguments(keys):
 def test_a_spec_without_a_log_can_be_checked():
     spec = pycause.load_dict({key: LEAK[key] for key in ("threads", "violation")})
     assert [step.label for step in pycause.check(spec).steps] == ["A.1->B.1"]
+
+
+def test_a_result_can_be_hashed_and_sent_to_another_process():
+    result = pycause.solve(pycause.load(NOTARIES))
+    copy = pickle.loads(pickle.dumps(result))
+    assert {result, copy} == {result}
+    assert pycause.report(copy) == pycause.report(result)
 
 
 def test_an_unknown_format():

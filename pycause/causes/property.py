@@ -16,6 +16,7 @@ from pycause.model import Spec
 from pycause.resources import encoding
 from pycause.rules import checks
 from pycause.rules.body import CUT_OFF, Column, Rewritten
+from pycause.rules.doubts import doubts
 from pycause.rules.interest import Interest
 from pycause.rules.lexing import Lexed
 from pycause.rules.library import library_texts, linked, with_ranges
@@ -34,6 +35,7 @@ from pycause.rules.syntax import (
     terms_of,
 )
 from pycause.rules.thresholds import with_thresholds
+from pycause.rules.vocabulary import Vocabulary
 from pycause.solver.grounding import Grounded, ground
 from pycause.solver.minimising import satisfiable
 from pycause.solver.parsing import parse
@@ -57,15 +59,18 @@ _FIRST_ALLOWANCE = 32
 _LAST_ALLOWANCE = 16_384
 
 
-def read_rules(spec: Spec) -> list[Rule]:
+def read_rules(spec: Spec, warn: Callable[[str], None] | None = None) -> list[Rule]:
     """The spec's rules, and those of the library if it uses any. Raises RuleError."""
     bodies, inline, files = spec.property.bodies, spec.property.rules, spec.property.files
+    vocabulary = Vocabulary(spec)
     texts = [
-        Lexed(each, is_body=at < len(bodies)) for at, each in enumerate((*bodies, *inline, *files))
+        Lexed(each, at < len(bodies), lambda: vocabulary.functions)
+        for at, each in enumerate((*bodies, *inline, *files))
     ]
     by_text, declared = parse(texts)
     rules = [rule for group in by_text for rule in group]
-    checks.check_spelling((r for group in by_text[: len(texts) - len(files)] for r in group), spec)
+    own = [rule for group in by_text[: len(texts) - len(files)] for rule in group]
+    checks.check_spelling(own, spec)
     defined = GIVEN | {rule.head.predicate for rule in rules}
     if not any(rule.head.predicate == VIOLATION for rule in rules):
         where = texts[0].locate(1) if texts and texts[0].text else spec.location
@@ -80,6 +85,9 @@ def read_rules(spec: Spec) -> list[Rule]:
     checks.check_stratified(rules + library)
     for rule in rules:
         checks.check_safe(rule.body, rule.head.arguments)
+    if warn:
+        for doubt in dict.fromkeys(doubts(own, rules, spec, vocabulary)):
+            warn(doubt)
     return rules + library
 
 

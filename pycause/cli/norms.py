@@ -6,6 +6,7 @@ from argparse import Namespace
 
 import pycause
 from pycause.cli.analysis import Analysis, Answer
+from pycause.cli.formats import add_format, settle_format
 from pycause.cli.parser import Parser
 from pycause.cli.running import run_one
 
@@ -21,7 +22,7 @@ def configure(parser: Parser) -> None:
     parser.epilog = _EPILOG
     add = parser.add_argument
     add("spec", metavar="SPEC", help="a spec file, or - for standard input")
-    add("--format", choices=("text", "json"), help="default: by the ending of -o FILE, else text")
+    add_format(parser)
     add(
         "--intended-peers",
         action="store_true",
@@ -32,8 +33,7 @@ def configure(parser: Parser) -> None:
 
 
 def run(options: Namespace) -> int:
-    if not options.format:
-        options.format = "json" if (options.output or "").lower().endswith(".json") else "text"
+    settle_format(options)
     return run_one(_Norms, options)
 
 

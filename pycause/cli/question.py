@@ -7,15 +7,9 @@ from typing import TYPE_CHECKING, Any
 import pycause
 from pycause.cli import console
 from pycause.cli.analysis import Analysis, Answer
-from pycause.cli.parser import Parser
 
 if TYPE_CHECKING:
     from pycause import WhatIf, Why
-
-
-def add_format(parser: Parser) -> None:
-    text = "default: json if -o FILE ends in .json, else text"
-    parser.add_argument("--format", choices=("text", "json"), help=text)
 
 
 class Question(Analysis):
@@ -40,6 +34,5 @@ class Question(Analysis):
         return self._render(cut_short(so_far, reason))
 
     def _render(self, answer: Why | WhatIf) -> str:
-        ending = "json" if (self.options.output or "").lower().endswith(".json") else "text"
         colour, width = self.style
-        return pycause.report(answer, self.options.format or ending, colour=colour, width=width)
+        return pycause.report(answer, self.options.format, colour=colour, width=width)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import pycause
 from pycause.cli.analysis import Analysis, Answer
+from pycause.cli.formats import add_format, settle_format
 from pycause.cli.inputs import Input, inputs_of
 from pycause.cli.output import Output
 from pycause.cli.parser import Parser, whole_number
@@ -39,7 +40,7 @@ def configure(parser: Parser) -> None:
         nargs="*",
         help="a spec file, Scyther's FILE.xml, or - for standard input",
     )
-    add("--format", choices=FORMATS, help="default: by the ending of -o FILE, else text")
+    add_format(parser, FORMATS)
     add(
         "--limit",
         metavar="N",
@@ -73,7 +74,7 @@ def run(options: Namespace) -> int:
         raise UsageError("name a spec to solve\nFor one to try, see `pycause examples`.")
     if len(options.specs) > 1 and len(options.log) > 1:
         raise UsageError("give many specs or many logs, not both")
-    options.format = options.format or _format_of(options.output or "")
+    settle_format(options, FORMATS)
     inputs = [each for spec in options.specs for each in inputs_of(spec, options.log)]
     kind = _Solve
     if len(inputs) > 1 and options.format not in _ROWS:
@@ -88,15 +89,6 @@ def run(options: Namespace) -> int:
     output = Output(options.output)
     analyses = [kind(each, each is inputs[0], options, output.style) for each in inputs]
     return run_all(analyses, options, output, options.jobs or os.cpu_count() or 1)
-
-
-def _format_of(file: str) -> str:
-    ending = os.path.splitext(file)[1].lower()
-    if ending in (".png", ".jpg", ".jpeg", ".pdf"):
-        raise UsageError(
-            f"there is no {ending} format; write .svg or .html, and convert or print it"
-        )
-    return next((name for name, (_, *endings) in FORMATS.items() if ending in endings), "text")
 
 
 class _Solve(Analysis):

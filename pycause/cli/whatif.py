@@ -6,8 +6,9 @@ from argparse import Namespace
 
 import pycause
 from pycause.cli.analysis import Answer
+from pycause.cli.formats import add_format, settle_format
 from pycause.cli.parser import Parser
-from pycause.cli.question import Question, add_format
+from pycause.cli.question import Question
 from pycause.cli.running import run_one
 from pycause.errors import UsageError
 
@@ -40,6 +41,7 @@ def configure(parser: Parser) -> None:
 def run(options: Namespace) -> int:
     if options.keep is None and options.erase is None:
         raise UsageError("say what to --erase or what to --keep\nSee `pycause whatif --help`.")
+    settle_format(options)
     return run_one(_WhatIf, options)
 
 

@@ -6,8 +6,9 @@ from argparse import Namespace
 
 import pycause
 from pycause.cli.analysis import Answer
+from pycause.cli.formats import add_format, settle_format
 from pycause.cli.parser import Parser
-from pycause.cli.question import Question, add_format
+from pycause.cli.question import Question
 from pycause.cli.running import run_one
 
 _EPILOG = """\
@@ -29,6 +30,7 @@ def configure(parser: Parser) -> None:
 
 
 def run(options: Namespace) -> int:
+    settle_format(options)
     return run_one(_Why, options)
 
 

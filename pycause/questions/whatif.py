@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pycause.analysis import MOST_ENUMERATED
+from pycause.analysis import MOST_ENUMERATED, check_property
 from pycause.answers import WhatIf
 from pycause.causes.factoring import within
 from pycause.causes.family import NOTHING
@@ -39,6 +39,7 @@ def whatif(
             f"{some(labels(lost))}. To keep one, name it."
         )
     watcher.phase("sufficiency")
+    check_property(run.spec, watcher)
     judge = Judge(run)
     sufficient, replay, disagreement = judge.judge(kept)
     if sufficient is None and not disagreement:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import TypeAlias
 
 from pycause.reading.nodes import PLAIN, Scalar
@@ -23,6 +24,9 @@ _PIECES = {
         + r"|\\u[dD][89abAB]..\\u....|\\(?:x..|u....|U........|.)"
     ),
 }
+_COMMENT = re.compile("#|//")
+_FOLD = re.compile(r"(?<!\\)\n")
+_CODE = re.compile(r"(?:\d+: *)?(?:assert\b|\w+(?:\(| *:-|\.\d)|[\w(][\w(), ]{0,80}=[^=])|#\w")
 
 
 def excerpt(scalar: Scalar) -> Excerpt:
@@ -52,9 +56,11 @@ def excerpt(scalar: Scalar) -> Excerpt:
     return Excerpt(text, source, tuple(anchors))
 
 
-def unfolded(scalar: Scalar) -> Excerpt:
+def unfolded(scalar: Scalar, comment: re.Pattern[str] = _COMMENT) -> Excerpt:
     """The excerpt, with the line breaks that YAML folded into spaces put back."""
     folded = excerpt(scalar)
+    if scalar.style in _PIECES:
+        return _with_comments_ended(folded, comment)
     if not is_folded(scalar):
         return folded
     characters = list(folded.text)
@@ -62,6 +68,24 @@ def unfolded(scalar: Scalar) -> Excerpt:
         if characters[here - 1] == " ":
             characters[here - 1] = "\n"
     return Excerpt("".join(characters), folded.source, folded.anchors)
+
+
+def _with_comments_ended(quoted: Excerpt, comment: re.Pattern[str]) -> Excerpt:
+    """Between quotes YAML joins lines too, so a comment would swallow the code below it.
+
+    Other folds stay, since a program that writes YAML wraps long lines, comments included.
+    """
+    text, file = quoted.text, quoted.source.text
+    if len(quoted.anchors) == 1 or not comment.search(text):
+        return quoted
+    characters, in_comment = list(text), False
+    for (start, before), (here, there) in pairwise(quoted.anchors):
+        _, has_break, last_line = text[start:here].rpartition("\n")
+        in_comment = (in_comment and not has_break) or bool(comment.search(last_line))
+        is_fold = text[here - 1 : here] == " " and _FOLD.search(file, before, there)
+        if in_comment and is_fold and _CODE.match(text, here):
+            characters[here - 1], in_comment = "\n", False
+    return Excerpt("".join(characters), quoted.source, quoted.anchors)
 
 
 def is_folded(scalar: Scalar) -> bool:
@@ -89,7 +113,8 @@ def lines(scalar: Scalar) -> Iterator[Line]:
     elif style == '"' and file[there + 1 : scalar.end - 1] == text.replace("\n", "\\n"):
         there += 1
     elif style != PLAIN:
-        yield from excerpt_lines(excerpt(scalar), text, 0)
+        whole = unfolded(scalar)
+        yield from excerpt_lines(whole, whole.text, 0)
         return
     start = 0
     for raw in text.split("\n"):

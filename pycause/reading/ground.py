@@ -9,8 +9,9 @@ from pycause.model import Construct, Literal, Operation, Term
 from pycause.reading import nodes
 from pycause.reading.excerpts import excerpt
 from pycause.reading.nodes import PLAIN, Node
-from pycause.reading.terms import TermParser
+from pycause.reading.terms import PYTHON_BOOLEANS, TermParser, Vocabulary
 from pycause.reading.tokens import END, NAME, QUOTES, Mistake
+from pycause.source import Location
 from pycause.values import Value, compound
 
 _DATE_OR_CODE = re.compile(r"\d+(?:[-/]\d+)+|\d+%")  # 2024-01-31 is no subtraction.
@@ -19,11 +20,17 @@ _ARITHMETIC_OPERATORS = ("+", "neg", "*", "/", "%")
 
 
 class ValueParser(TermParser):
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        super().__init__(vocabulary)
+        self.odd_booleans: dict[Location, str] = {}
+
     def value(self, node: Node) -> Value:
         scalar = nodes.scalar(node, "a value (a tuple is written `(a, b)`)")
         text = scalar.text.strip()
         if not text and scalar.style == PLAIN:
             raise nodes.mismatch(scalar, "a value")
+        if text in PYTHON_BOOLEANS and text not in self.vocabulary.constants:
+            self.odd_booleans[scalar.location] = text
         if _is_bare_atom(text):
             return text
         try:

@@ -67,7 +67,8 @@ class ProgramParser(StatementParser):
             else:
                 self._add_lines(lines(scalar), scalar.source)
         except Mistake as mistake:
-            raise SpecError(mistake.message, excerpt(scalar).locate(mistake.offset)) from None
+            message = mistake.message + _cut_short(scalar)
+            raise SpecError(message, excerpt(scalar).locate(mistake.offset)) from None
         if self.key:
             raise SpecError("this line number has no statement", self.key.location)
 
@@ -200,6 +201,15 @@ class ProgramParser(StatementParser):
                 key,
             )
         return self.number
+
+
+def _cut_short(scalar: Scalar) -> str:
+    """A hint, if a YAML comment began inside the quotes of a plain scalar."""
+    if scalar.style == nodes.PLAIN and scalar.text.count('"') % 2:
+        rest = scalar.source.text[scalar.end : scalar.end + 80]
+        if rest.lstrip(" ").startswith("#"):
+            return "; YAML takes ` #` for the start of a comment, so write the program under `|`"
+    return ""
 
 
 def _misnumbered(problem: str, key: Scalar | None) -> Exception:

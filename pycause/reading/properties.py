@@ -13,6 +13,7 @@ from pycause.reading.excerpts import excerpt, unfolded
 from pycause.reading.nodes import Node, Scalar, quote
 from pycause.source import Excerpt, Location
 
+_ASP_COMMENT = re.compile("%|//")
 _UP_TO_A_COMMENT = re.compile(r"[\s:,\[\]-]*(#.*)")
 _ASP_IN_A_COMMENT = re.compile(
     r"""\#(?: (?:count|sum\+?|min|max|minimi[sz]e|maximi[sz]e)(?=\s*(?:\{|$))
@@ -35,7 +36,8 @@ def read_rules(entry: tuple[Scalar, Node] | None) -> tuple[Excerpt, ...]:
         _refuse_asp_in_comments(scalar)
         if scalar.text.strip():
             # On folded lines, an ASP comment would swallow all that follows it.
-            texts.append(unfolded(scalar) if "%" in scalar.text else excerpt(scalar))
+            has_comment = _ASP_COMMENT.search(scalar.text)
+            texts.append(unfolded(scalar, _ASP_COMMENT) if has_comment else excerpt(scalar))
     return tuple(texts)
 
 

@@ -22,6 +22,8 @@ from pycause.values import FALSE, TRUE
 
 def read_spec(source: Source, folder: Path | None) -> Spec:
     start = Location(source, 0)
+    if source.text.startswith(("<?xml", "<scyther")):
+        raise SpecError("this is XML, not a spec; `pycause import` makes specs of attacks", start)
     root = compose(source)
     if root is None:
         raise SpecError("the spec is empty", start)

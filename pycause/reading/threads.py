@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import islice
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -19,6 +20,7 @@ from pycause.source import Location
 from pycause.values import Value, show
 
 _MOST_WARNINGS = 20
+_WORDS = ("same", "none")
 _NORM = "a program, `same` or `none`; leave `norm` out if the thread is not to be judged"
 
 
@@ -41,12 +43,16 @@ class ThreadReader:
         self.programs: dict[tuple[Node, Node | None, Node | None], Program] = {}
 
     def warnings(self) -> tuple[str, ...]:
-        odd = list(self.statements.odd_peers.items())[:_MOST_WARNINGS]
-        return tuple(
+        found = [
             f"{location}: {quote(peer)} only says who was meant and is no part of the message; "
             "a pair is sent as `send((a, b))` and matched as `(a, b) = recv()`"
-            for location, peer in odd
-        )
+            for location, peer in islice(self.statements.odd_peers.items(), _MOST_WARNINGS)
+        ]
+        found += [
+            f"{location}: `{word}` is an atom like any other; the boolean is `{word.lower()}`"
+            for location, word in islice(self.values.odd_booleans.items(), _MOST_WARNINGS)
+        ]
+        return tuple(found)
 
     def read(self, key: Scalar, node: Node) -> Thread:
         fields = {}
@@ -72,6 +78,7 @@ class ThreadReader:
         if norm_node := fields.get("norm"):
             if nodes.is_null(norm_node):
                 raise nodes.mismatch(norm_node, _NORM)
+            _refuse_misspelt_word(norm_node)
             norm = program if _is(norm_node, "same") else self._program(norm_node, fields, knows)
         domains, places = (
             self._domains(fields["domains"], program) if "domains" in fields else ({}, {})
@@ -164,6 +171,13 @@ class ThreadReader:
                 raise SpecError(f"the domain of {quote(name)} is empty", values.location)
             domains[name] = self._distinct(values)
         return domains, {name: key.location for name, (key, _) in entries.items()}
+
+
+def _refuse_misspelt_word(norm: Node) -> None:
+    word = norm.text.strip() if isinstance(norm, Scalar) else ""
+    is_misspelt = len(word) < 7 and word.isalpha() and word.lower() not in (*_WORDS, "new")
+    if is_misspelt and (hint := did_you_mean(word, _WORDS)):
+        raise SpecError(f"expected a program, `same` or `none`{hint}", norm.location)
 
 
 def _is(node: Node, word: str) -> bool:

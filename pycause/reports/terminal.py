@@ -41,7 +41,7 @@ def render(result: Result, style: Style) -> str:
         table = CauseTable(result, style)
         sections += [_verdicts(result, style), *table.sections()]
         if table.folded:
-            notes.append("Long lists are folded at `…`; --format json has the causes in full.")
+            notes.append("Long lists are folded at `…`; --format json lists every step.")
     if not result.exact:
         notes.insert(0, "Not exact: each cause shown is enough, but smaller ones may exist.")
     if len(notes) > _MOST_NOTES:

@@ -95,7 +95,7 @@ class _Writer:
         else:
             # A result that holds a variable deeper than it lay could grow for ever. So it is made
             # only if it is wanted or, for a destructor to work on, from a fixed stock of terms.
-            wanted = [self.atom("wanted", self._whole), Comparison("=", (result, self._whole))]
+            wanted = self.atom("wanted", self._whole), Comparison("=", (result, self._whole))
             self._conclude(name, result, pieces, [*body, *wanted], self._whole)
             if isinstance(result, Function) and result.name in self._operands:
                 stock = [self.atom("stock", self._variable(each)) for each in sinking]

@@ -2,30 +2,38 @@
 
 That parser reads the files that `#include` names, wraps long integers, stops at NUL and aborts on
 some non-ASCII text. So it gets one line of ASCII, in which each string and each long integer is
-replaced by its number in a table.
+replaced by its number in a table. So is the name of a function that clingo could not spell.
 """
 
 from __future__ import annotations
 
 import re
 from bisect import bisect_right
+from collections.abc import Callable, Collection
+from itertools import pairwise
 
 from pycause.conditions.circuit import LARGEST_SUM
 from pycause.errors import RuleError, did_you_mean
 from pycause.limits import MAX_INTEGER_BITS
+from pycause.rules.syntax import TRACE_FACTS
 from pycause.source import Excerpt, Location
 from pycause.values import Value
+from pycause.words import shorten
 
 MAX_NESTING = 60
+RENAMED = "'f"  # With a number, a function's name. No name of the user's starts with a prime.
 
 _TOKEN = re.compile(
     r"""(?P<space>[\s\u200b\ufeff]+)
-      | (?P<block>%\*) | (?P<comment>%[^\n]*)
-      | (?P<string>"(?:[^"\\\n]|\\.)*" | [“„”](?:[^“”"\\\n]|\\.)*[“”"])
+      | (?P<block>%\*) | (?P<comment>(?:%|//)[^\n]*)
+      | (?P<string>"(?:[^"\\\n]|\\.)*" | [“„”](?:[^“”"\\\n]|\\.)*[“”"]
+                 | ['‘][^'‘’(),\n]*['’])
       | (?P<number>0x[0-9a-fA-F]+ | 0o[0-7]+ | 0b[01]+ | [0-9]+)
       | (?P<directive>\#\w*) | (?P<name>[\w']+) | (?P<symbol>:-|:~|\.\.|.)""",
     re.VERBOSE,
 )
+_FOREIGN_FUNCTION = re.compile(r"[A-Z].*|.*[^\x00-\x7f].*")
+_FRACTION = re.compile(r"\.[0-9]")
 _BLOCK_MARK = re.compile(r"%\*|\*%")
 _ESCAPES = {"n": "\n", "\\": "\\", '"': '"'}
 _PASTED = {"≠": "!=", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "←": ":-"}
@@ -50,19 +58,15 @@ _KEYWORDS = frozenset(
 
 
 class Lexed:
-    def __init__(self, excerpt: Excerpt, is_body: bool) -> None:
+    def __init__(
+        self, excerpt: Excerpt, is_body: bool, functions: Callable[[], Collection[str]] = tuple
+    ) -> None:
         """With `is_body`, text that is not a whole rule becomes the body of `violation`."""
-        self._excerpt = excerpt
+        self._excerpt, self._functions = excerpt, functions
         self.literals: list[Value] = []
         self._tokens = self._scan()
-        end = self._tokens[-1][2] if self._tokens else 0
-        texts = [text for text, _, _ in self._tokens]
-        if is_body and not texts:
-            raise self._error("this violation is empty", 0)
-        if is_body and ":-" not in texts:
-            self._tokens.insert(0, ("violation :- ", self._tokens[0][1], self._tokens[0][1]))
-        if is_body and texts[-1] != ".":
-            self._tokens.append((".", end, end))
+        if is_body:
+            self._complete_violation()
         self.text = ""
         self._starts: list[int] = []
         previous_end = 0
@@ -71,6 +75,33 @@ class Lexed:
             self._starts.append(len(self.text))
             self.text += text
             previous_end = stop
+
+    def _complete_violation(self) -> None:
+        tokens = self._tokens
+        if not tokens:
+            raise self._error("this violation is empty", 0)
+        if tokens[-1][0] != ".":
+            tokens.append((".", tokens[-1][2], tokens[-1][2]))
+        texts = [text for text, _, _ in tokens]
+        starts = [0, *(at + 1 for at, text in enumerate(texts) if text == ".")]
+        bare, has_head = [], False
+        for start, end in pairwise(starts):
+            if ":-" in texts[start:end]:
+                has_head |= texts[start] == "violation"
+            elif texts[start] not in ("#const", "#defined"):
+                bare.append(start)
+        if bare and not has_head:
+            first = bare.pop(0)
+            lost = [tokens[at][1] for at in bare]
+            tokens.insert(first, ("violation :- ", tokens[first][1], tokens[first][1]))
+        else:
+            lost = [tokens[at][1] for at in bare if texts[at] in TRACE_FACTS]
+        if lost:
+            raise self._error(
+                "this would be read as a fact; write alternative violations as a list, one "
+                "`- body` each, and put facts under `rules`",
+                lost[0],
+            )
 
     def _token(self, column: int) -> tuple[str, int, int]:
         return self._tokens[max(bisect_right(self._starts, column - 1) - 1, 0)]
@@ -99,7 +130,10 @@ class Lexed:
             if match.lastgroup == "block":
                 position = self._end_of_block(start)
             elif match.lastgroup not in ("space", "comment"):
-                token = self._translated(match.lastgroup, match.group(), start)
+                if match.lastgroup == "number" and _FRACTION.match(text, position):
+                    raise self._error("a rule has integers only; quote this to make an atom", start)
+                is_called = text.startswith("(", position)
+                token = self._translated(match.lastgroup, match.group(), start, is_called)
                 tokens.append((token, start, position))
                 depth += (token in ("(", "{")) - (token in (")", "}"))
                 if depth > MAX_NESTING:
@@ -114,9 +148,14 @@ class Lexed:
                 return mark.end()
         raise self._error("this comment is never closed; end it with `*%`", start)
 
-    def _translated(self, kind: str | None, token: str, start: int) -> str:
+    def _translated(self, kind: str | None, token: str, start: int, is_called: bool) -> str:
         if kind == "string":
-            return self._literal(self._unescaped(token[1:-1], start + 1))
+            text = self._unescaped(token[1:-1], start + 1)
+            return self._function(text, start) if is_called else self._literal(text)
+        if kind == "name" and token[0] == "'":
+            raise self._error("text in a rule goes between double quotes", start)
+        if kind == "name" and is_called and _FOREIGN_FUNCTION.fullmatch(token):
+            return self._function(token, start)
         if kind == "number":
             number = _integer(token)
             if number is None:
@@ -150,6 +189,22 @@ class Lexed:
             return _ESCAPES[match.group(1)]
 
         return re.sub(r"\\(.)", unescape, body)
+
+    def _function(self, written: str, start: int) -> str:
+        known = self._functions()
+        name = written if written in known else written.lower()
+        if name not in known:
+            raise self._error(
+                f"the spec has no function or event `{shorten(written, 60)}`, and a name of the "
+                f"rules' own starts with one of a to z{did_you_mean(written, known)}",
+                start,
+            )
+        self.literals.append(name)
+        return f"{RENAMED}{len(self.literals) - 1}"
+
+    def function_name(self, name: str) -> str:
+        """The name that one in `text` stands for."""
+        return str(self.literals[int(name[len(RENAMED) :])]) if name.startswith(RENAMED) else name
 
     def _literal(self, value: Value) -> str:
         self.literals.append(value)

@@ -30,7 +30,6 @@ from pycause.rules.syntax import (
     Literal,
     Negation,
     Part,
-    Predicate,
     Rule,
     Term,
     Variable,

@@ -56,11 +56,12 @@ def necessity(
     spec: Spec, intended_peers: bool, watcher: Watcher
 ) -> tuple[Necessity, tuple[Label, ...] | None]:
     """The answer and any violating log, apart so that they can leave a child process."""
+    rules = read_rules(spec, watcher.warn)
     found = _search(as_norms(spec), INTENDED if intended_peers else ANY, watcher)
     if found is None:
         return Necessity("holds", intended_peers=intended_peers), None
     cut = found.cuts.violating_cut() or ()
-    witnessed = Witnessed(read_rules(spec))
+    witnessed = Witnessed(rules)
     cuts = Cuts(found.run, Property(found.run.spec, witnessed.rules), witnessed.show)
     evidence = witnessed.evidence(cuts, set(cut))
     log = _labels(found.run, cut)

@@ -13,7 +13,7 @@ from clingo.ast import AST, ASTType
 from pycause.errors import RuleError
 from pycause.graph.nodes import INFIMUM, SUPREMUM
 from pycause.limits import MAX_INTEGER_BITS
-from pycause.rules.lexing import Lexed
+from pycause.rules.lexing import RENAMED, Lexed
 from pycause.rules.syntax import (
     MIRRORED,
     Aggregate,
@@ -169,6 +169,8 @@ class _Reader:
         if symbol.ast_type == ASTType.UnaryOperation:
             atom = self._atom(symbol.argument, hoisted)
             return atom._replace(name=atom.name[1:] if atom.name[0] == "-" else "-" + atom.name)
+        if symbol.name.startswith(RENAMED):
+            raise RuleError("the name of a predicate starts with one of a to z", self._at(symbol))
         arguments = tuple(self._term(each, hoisted) for each in symbol.arguments)
         return Atom(symbol.name, arguments, self._at(symbol))
 
@@ -212,13 +214,14 @@ class _Reader:
         if kind == ASTType.SymbolicTerm:
             return self._symbol(node, hoisted)
         if kind == ASTType.Function:
-            if node.name and not node.arguments:
-                return self._name(node.name, node, hoisted)
+            name = self._text.function_name(node.name)
+            if name and not node.arguments:
+                return self._name(name, node, hoisted)
             arguments = tuple(self._term(each, hoisted) for each in node.arguments)
             values = tuple(each.value for each in arguments if isinstance(each, Constant))
             if len(values) == len(arguments):
-                return Constant(compound(node.name, values))
-            return Function(node.name, arguments)
+                return Constant(compound(name, values))
+            return Function(name, arguments)
         if kind == ASTType.UnaryOperation:
             operator, sides = _UNARY[node.operator_type], [node.argument]
         else:
@@ -247,7 +250,7 @@ class _Reader:
             return Constant(self._text.literals[int(symbol.string)])
         if symbol.type == SymbolType.Function:
             return (
-                self._name(symbol.name, node, hoisted)
+                self._name(self._text.function_name(symbol.name), node, hoisted)
                 if symbol.name
                 else Constant(compound("", ()))
             )

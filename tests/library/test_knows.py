@@ -162,3 +162,12 @@ def test_needham_schroeder_has_the_same_causes_with_the_library():
     assert len(causes(own)) == 1
     assert causes(library) == causes(own)
     assert (library.lamport_causes, library.threads) == (own.lamport_causes, own.threads)
+
+
+@pytest.mark.parametrize("term", ["(X, s)", "hash(X, s)", "senc(s, X)"])
+def test_no_dummy_makes_a_secret_part_known(term):
+    threads = {"A": {"program": ["x = recv()", "event(e(x))"]}, "B": {"program": "send(1)"}}
+    violation = f'event(_, _, e(X)), not knows("B", {term})'
+    source = {"threads": threads, "log": ["B.1 -> A.1", "A.2"], "violation": violation}
+    result = pycause.solve(pycause.load_dict(source), timeout=120)
+    assert (result.exact, [cause.steps for cause in result.actual_causes]) == (True, [("A.2",)])

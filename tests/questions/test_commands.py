@@ -29,6 +29,7 @@ def test_the_manual_names_every_key_of_the_json(cli, arguments):
         (("whatif", "--erase", "Notary1", "--erase", "Notary2"), 1),
         (("whatif",), 2),
         (("why", "Server1"), 0),
+        (("why", "Server1", "-o", "why.html"), 2),
         (("why", "Server1", "--log", "short.yaml"), 1),
         (("why", "Server1.8", "--log", "short.yaml"), 2),
     ],

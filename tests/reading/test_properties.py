@@ -18,6 +18,10 @@ ONE = "threads: {A: {program: ''}}\n"
         ("|\n  #count{X : p(X)} > 1", ["#count{X : p(X)} > 1"]),
         (">\n  a, % why\n  b", ["a, % why\nb"]),
         ("\n  a, % why\n  b", ["a, % why\nb"]),
+        ("'a, % why\n  b(1),\n  c'", ["a, % why\nb(1), c"]),
+        ('"a. % why\n  and why not\n  b :- c."', ["a. % why and why not\nb :- c."]),
+        ("'a % a comment that a\n  program wrapped'", ["a % a comment that a program wrapped"]),
+        ("\n  a, // why\n  b", ["a, // why\nb"]),
         (r'"a :- { p(\"b\") } > 1"', ['a :- { p("b") } > 1']),
     ],
 )

@@ -162,3 +162,21 @@ def test_unreadable_files(tmp_path):
         read_file(tmp_path / "missing.yaml")
     with pytest.raises(SpecError, match="cannot read"):
         read_file(tmp_path)
+
+
+def test_a_comment_between_quotes_ends_with_its_line():
+    spec = read_text("threads:\n  A:\n    program: 'x = recv() // first\n      assert x == 1'")
+    assert [each.kind for each in spec.threads["A"].program] == ["recv", "assert"]
+
+
+@pytest.mark.parametrize(
+    ("marked", "hint"),
+    [
+        ("threads: {A: {program: '', norm: §sme}}", "did you mean `same`"),
+        ("threads: {A: {program: who = recv(), domains: {§woh: [1]}}}", "did you mean `who`"),
+        ('threads:\n  A:\n    program:\n    - send(§"a #1")', "start of a comment"),
+        ("§<scyther>\n</scyther>", "`pycause import`"),
+    ],
+)
+def test_slips_get_a_hint(marked, hint):
+    assert_refused(marked, hint)
