@@ -1,12 +1,21 @@
 """knows/2 against a plain Dolev-Yao closure, on random traces."""
 
 import random
+from itertools import product
 
 import pytest
 
 import pycause
 from tests.library.answers import causes, solve
-from tests.library.dolev_yao import THREADS, builds, closure, mentioned, random_spec, random_term
+from tests.library.dolev_yao import (
+    THREADS,
+    builds,
+    closure,
+    mentioned,
+    random_spec,
+    random_term,
+    spelled,
+)
 from tests.reference.blame import minimal, subsets
 from tests.reference.causes import cuts
 from tests.reference.interpreter import Counterfactual
@@ -89,3 +98,39 @@ def test_causes_of_knowing_a_term(seed):
     result = solve({**source, "violation": f'knows("Eve", {in_asp(goal)})'})
     assert {frozenset(each.steps) for each in result.lamport_causes} == set(lamport)
     assert causes(result) == set(minimal(candidates, lambda kept: knows(kept, goal)))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_causes_when_the_term_asked_about_holds_a_dummy(seed):
+    source, rng = random_spec(seed, messages=3), random.Random(seed)
+    for name, thread in source["threads"].items():  # A domain cannot name a nonce.
+        thread["program"][0] = "new()"
+        thread["knows"].append({"fresh": name.lower()})
+    logged = {fact[1:3]: fact[3] for fact in whole_run(source) if fact[0] == "value"}
+    domains = {key: [value, rng.choice(["hello", "a", "b"])] for key, value in logged.items()}
+    for (name, variable), values in domains.items():
+        source["threads"][name].setdefault("domains", {})[variable] = list(map(spelled, values))
+    spec = Spec(source)
+    spy, key = rng.choice(THREADS), rng.choice(["hello", "hello", "shared", ("sk", "Ann")])
+    name = rng.choice(["senc", "sig", ""])
+
+    def known(facts):
+        held = closure(facts, spy)
+        return {builds(held, (name, key, fact[3])) for fact in facts if fact[0] == "sent"}
+
+    wanted = rng.choice(sorted(known(whole_run(source))))
+
+    def violates(kept):
+        run = Counterfactual(spec, kept)
+        dummies = list(run.dummies())
+        worlds = (
+            dict(zip(dummies, each, strict=True)) for each in product(*map(domains.get, dummies))
+        )
+        return all(wanted in known(run.run(world).facts) for world in worlds)
+
+    lamport = minimal(cuts(spec), violates)
+    candidates = sorted({part for cause in lamport for part in subsets(cause)}, key=len)
+    question = f'knows("{spy}", {name}({in_asp(key)}, M))'
+    result = solve({**source, "violation": f"sent(_, _, M), {'not ' * (not wanted)}{question}"})
+    assert {frozenset(each.steps) for each in result.lamport_causes} == set(lamport)
+    assert causes(result) == set(minimal(candidates, violates))
