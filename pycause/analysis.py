@@ -11,7 +11,8 @@ from pycause.causes.actual import ActualCauses, Found
 from pycause.causes.evidence import Witnessed, why_not
 from pycause.causes.family import NOTHING, Family, Holders, Steps, from_members
 from pycause.causes.lamport import Cuts
-from pycause.causes.property import Property, read_rules
+from pycause.causes.loading import read_rules
+from pycause.causes.property import Property
 from pycause.causes.slicing import may_matter
 from pycause.causes.sufficiency import Counterfactuals
 from pycause.conditions.circuit import Circuit

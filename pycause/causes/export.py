@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from pycause.causes.actual import ActualCauses
 from pycause.causes.family import NOTHING
 from pycause.causes.lamport import Cuts, follows, predecessors
-from pycause.causes.property import Property, read_rules
+from pycause.causes.loading import read_rules
+from pycause.causes.property import Property
 from pycause.causes.sufficiency import Counterfactuals, worst_case
 from pycause.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.conditions.passes import reachable

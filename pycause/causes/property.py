@@ -1,4 +1,4 @@
-"""A spec's property: read, checked, and grounded over any trace."""
+"""A spec's property, grounded over any trace."""
 
 from __future__ import annotations
 
@@ -7,38 +7,30 @@ from dataclasses import dataclass, replace
 
 from pycause.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Condition
 from pycause.conditions.passes import surely
-from pycause.errors import RuleError
 from pycause.graph.equality import Graph
 from pycause.graph.erasure import Trace
 from pycause.graph.facts import STORED, Fact, fixed_facts, trace_facts
 from pycause.graph.nodes import PAST, Test, is_value
 from pycause.model import Spec
 from pycause.resources import encoding
-from pycause.rules import checks
 from pycause.rules.body import CUT_OFF, Column, Rewritten
-from pycause.rules.doubts import doubts
 from pycause.rules.interest import Interest
-from pycause.rules.lexing import Lexed
-from pycause.rules.library import library_texts, linked, with_ranges
+from pycause.rules.library import with_ranges
 from pycause.rules.names import NodeNames, predicate_name
 from pycause.rules.oracle import Oracle
 from pycause.rules.polarity import polarities
 from pycause.rules.rewrite import rewrite
 from pycause.rules.syntax import (
-    TRACE_FACTS,
-    VIOLATION,
+    GIVEN,
     Constant,
     Predicate,
     Rule,
-    atoms,
     inside,
     terms_of,
 )
 from pycause.rules.thresholds import with_thresholds
-from pycause.rules.vocabulary import Vocabulary
 from pycause.solver.grounding import Grounded, ground
 from pycause.solver.minimising import satisfiable
-from pycause.solver.parsing import parse
 
 # The input of asp/trace.lp or asp/before.lp from which each fact is derived.
 _INPUTS = {
@@ -54,41 +46,8 @@ _INPUTS = {
     "before": "place",
     "#made": "makes",
 }
-GIVEN = {*TRACE_FACTS.items(), ("#constant", 1), ("#made", 2)}
 _FIRST_ALLOWANCE = 32
 _LAST_ALLOWANCE = 16_384
-
-
-def read_rules(spec: Spec, warn: Callable[[str], None] | None = None) -> list[Rule]:
-    """The spec's rules, and those of the library if it uses any. Raises RuleError."""
-    bodies, inline, files = spec.property.bodies, spec.property.rules, spec.property.files
-    vocabulary = Vocabulary(spec)
-    texts = [
-        Lexed(each, at < len(bodies), lambda: vocabulary.functions)
-        for at, each in enumerate((*bodies, *inline, *files))
-    ]
-    by_text, declared = parse(texts)
-    rules = [rule for group in by_text for rule in group]
-    own = [rule for group in by_text[: len(texts) - len(files)] for rule in group]
-    checks.check_spelling(own, spec)
-    defined = GIVEN | {rule.head.predicate for rule in rules}
-    if not any(rule.head.predicate == VIOLATION for rule in rules):
-        where = texts[0].locate(1) if texts and texts[0].text else spec.location
-        raise RuleError(
-            "nothing defines `violation`; say under that key what must not happen", where
-        )
-    library: list[Rule] = []
-    if any(atom.predicate not in defined for rule in rules for atom, _ in atoms(rule.body)):
-        by_text, _ = parse(library_texts())
-        library = linked([rule for group in by_text for rule in group], rules, spec)
-    checks.check_defined(rules, defined | declared | {rule.head.predicate for rule in library})
-    checks.check_stratified(rules + library)
-    for rule in rules:
-        checks.check_safe(rule.body, rule.head.arguments)
-    if warn:
-        for doubt in dict.fromkeys(doubts(own, rules, spec, vocabulary)):
-            warn(doubt)
-    return rules + library
 
 
 @dataclass

@@ -15,7 +15,8 @@ from pycause.causes.dummies import decide
 from pycause.causes.evidence import Witnessed
 from pycause.causes.family import Family
 from pycause.causes.lamport import Cuts
-from pycause.causes.property import Property, read_rules
+from pycause.causes.loading import read_rules
+from pycause.causes.property import Property
 from pycause.causes.slicing import may_matter
 from pycause.causes.sufficiency import Counterfactuals
 from pycause.conditions.circuit import ALWAYS, NEVER, Circuit, Condition

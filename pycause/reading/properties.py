@@ -23,7 +23,7 @@ _ASP_IN_A_COMMENT = re.compile(
 )
 
 
-def read_rules(entry: tuple[Scalar, Node] | None) -> tuple[Excerpt, ...]:
+def read_rule_texts(entry: tuple[Scalar, Node] | None) -> tuple[Excerpt, ...]:
     """The texts under `violation` or `rules`."""
     if entry is None:
         return ()

@@ -13,7 +13,7 @@ from pycause.reading.keys import SPEC_KEYS, THREAD_KEYS, is_ignored
 from pycause.reading.labels import can_name_a_thread
 from pycause.reading.logs import read_log
 from pycause.reading.nodes import Node, Scalar, quote
-from pycause.reading.properties import read_includes, read_rules
+from pycause.reading.properties import read_includes, read_rule_texts
 from pycause.reading.terms import RESERVED
 from pycause.reading.threads import ThreadReader
 from pycause.source import Location, Source
@@ -59,8 +59,8 @@ def read_spec(source: Source, folder: Path | None) -> Spec:
         threads=threads,
         log=read_log(fields["log"], threads) if "log" in fields else None,
         property=Property(
-            bodies=read_rules(entries.get("violation")),
-            rules=read_rules(entries.get("rules")),
+            bodies=read_rule_texts(entries.get("violation")),
+            rules=read_rule_texts(entries.get("rules")),
             files=read_includes(fields.get("include"), folder),
         ),
         warnings=reader.warnings(),

@@ -26,6 +26,8 @@ TRACE_FACTS: dict[str, int] = {
     "entry": 4,
     "before": 4,
 }
+# With the two that only the library sees.
+GIVEN = {*TRACE_FACTS.items(), ("#constant", 1), ("#made", 2)}
 
 
 class Constant(NamedTuple):

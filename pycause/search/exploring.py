@@ -10,7 +10,8 @@ from heapq import heappop, heappush
 from itertools import count
 
 from pycause.causes.lamport import Cuts
-from pycause.causes.property import Property, read_rules
+from pycause.causes.loading import read_rules
+from pycause.causes.property import Property
 from pycause.model import Spec
 from pycause.replay.run import Run
 from pycause.search import states

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from pycause.causes.evidence import Witnessed
 from pycause.causes.lamport import Cuts
-from pycause.causes.property import Property, read_rules
+from pycause.causes.loading import read_rules
+from pycause.causes.property import Property
 from pycause.errors import LogError, SpecError
 from pycause.model import Label, Spec
 from pycause.replay import replay

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from pycause.causes.property import GIVEN
 from pycause.conditions.circuit import ALWAYS
 from pycause.graph.erasure import Performed, Trace
 from pycause.graph.facts import step_facts
@@ -18,6 +17,7 @@ from pycause.rules.interest import Interest
 from pycause.rules.library import with_ranges
 from pycause.rules.polarity import is_monotone, polarities
 from pycause.rules.syntax import (
+    GIVEN,
     VIOLATION,
     Aggregate,
     Atom,
