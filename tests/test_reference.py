@@ -110,3 +110,9 @@ def test_pycause_agrees_with_the_reference_under_dense_rules():
     assert list(disagreements(range(30), totals, generate=tangles.generate)) == []
     assert totals["violating"] >= 27
     assert totals["several causes"] >= 5
+
+
+def test_the_reference_never_takes_undefined_for_a_dummy():
+    program = ["x = 1", "assert (true if 1 / 0 == 1 else true) or x == x", "event(done)"]
+    spec = Spec({"threads": {"A": {"program": program}}, "log": ["A.2"], "violation": "ran(_, 2)"})
+    assert Judge(spec).counterexample({"A.2"}) is None

@@ -10,12 +10,7 @@ from pycause.rules import checks
 from pycause.rules.doubts import doubts
 from pycause.rules.lexing import Lexed
 from pycause.rules.library import library_texts, linked
-from pycause.rules.syntax import (
-    GIVEN,
-    VIOLATION,
-    Rule,
-    atoms,
-)
+from pycause.rules.syntax import GIVEN, VIOLATION, Rule, atoms
 from pycause.rules.vocabulary import Vocabulary
 from pycause.solver.parsing import parse
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from pycause.conditions.circuit import NEVER, Circuit, Condition
+from pycause.conditions.totals import LARGEST_TOTAL, Among, Total, all_of, joined
 
 Vertex = TypeVar("Vertex", bound=Hashable)
 
@@ -57,6 +58,8 @@ class GroundProgram:
         self.bodies: defaultdict[int, list[Sequence[int]]] = defaultdict(list)
         self.thresholds: defaultdict[int, list[tuple[int, Sequence[tuple[int, int]]]]]
         self.thresholds = defaultdict(list)
+        self._totals: dict[tuple[tuple[Condition, int], ...], Total] = {}
+        self._among: dict[int, Among] = {}  # For the literals that speak of a total.
 
     def conditions(self, literals: Sequence[int]) -> list[Condition]:
         """When each literal is true in the program's one stable model."""
@@ -93,11 +96,40 @@ class GroundProgram:
         return [self.given[each] if each > 0 else -self.given[-each] for each in literals]
 
     def _derived(self, atom: int) -> Condition:
-        circuit = self._circuit
-        ways = [circuit.all(self._read(body)) for body in self.bodies.get(atom, ())]
-        for threshold, terms in self.thresholds.get(atom, ()):
-            inputs = self._read([literal for literal, _ in terms])
-            ways.append(
-                circuit.at_least(threshold, zip(inputs, [w for _, w in terms], strict=True))
-            )
+        circuit, among = self._circuit, self._among
+        ways, on_totals = [], []
+        for body in self.bodies.get(atom, ()):
+            if among and (parts := [among[each] for each in body if each in among]):
+                rest = self._read([each for each in body if each not in among])
+                on_totals.append(all_of(circuit, parts, rest))
+            else:
+                ways.append(circuit.all(self._read(body)))
+        for threshold, weighted in self.thresholds.get(atom, ()):
+            inputs = self._read([literal for literal, _ in weighted])
+            terms = tuple(zip(inputs, [weight for _, weight in weighted], strict=True))
+            if total := self._total(terms):
+                on_totals.append(Among(total, total.from_(threshold)))
+            else:
+                ways.append(circuit.at_least(threshold, terms))
+        if among or on_totals:
+            on_totals = joined(on_totals)
+            is_plain = len(on_totals) == 1 and all(way == NEVER for way in ways)
+            self._remember(atom, on_totals[0] if is_plain else None)
+            ways += [each.condition(circuit) for each in on_totals]
         return ways[0] if len(ways) == 1 else circuit.any(ways)
+
+    def _total(self, terms: tuple[tuple[Condition, int], ...]) -> Total | None:
+        if terms not in self._totals:
+            is_irregular = any(self._circuit.is_vague(each) or weight < 0 for each, weight in terms)
+            if is_irregular or sum(weight for _, weight in terms) > LARGEST_TOTAL:
+                return None
+            self._totals[terms] = Total(self._circuit, terms)
+        return self._totals[terms]
+
+    def _remember(self, atom: int, meaning: Among | None) -> None:
+        """In a recursion, each round replaces what the last one said."""
+        for literal, each in ((atom, meaning), (-atom, meaning and meaning.complement())):
+            if each is None:
+                self._among.pop(literal, None)
+            else:
+                self._among[literal] = each

@@ -39,7 +39,15 @@ def test_a_family_that_does_not_factor_is_cut_short_and_says_so(monkeypatch):
     assert fewest.complete
 
 
-@pytest.mark.parametrize("count", ["N = #count { %s }, N > 20", "most(K), #count { %s } > K"])
+@pytest.mark.parametrize(
+    "count",
+    [
+        "N = #count { %s }, N > 20",
+        "most(K), #count { %s } > K",
+        "N = #count { %s }, All = #count { T : thread(T) }, 2 * N > All",
+        "N = #sum { 3, %s }, N / 3 > 20",
+    ],
+)
 def test_a_threshold_need_not_be_a_literal(count):
     violation = count % "T : event(T, _, published(key))"
     spec = {**FAMILIES["leaks"](41).spec, "violation": violation, "rules": "most(41 / 2)."}

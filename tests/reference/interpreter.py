@@ -67,7 +67,7 @@ class Machine:
             return variables[term.name]
         if (term.kind, term.name) == ("operator", "if"):
             condition = self.evaluate(term.arguments[0], variables)
-            self.tests.append((condition,))
+            self.tests.append(() if condition is UNDEFINED else (condition,))
             branch = {TRUE: 1, FALSE: 2}.get(condition)
             return self.evaluate(term.arguments[branch], variables) if branch else UNDEFINED
         operands = [self.evaluate(argument, variables) for argument in term.arguments]

@@ -102,7 +102,9 @@ class Tangle:
         total = f"#{function} {{ {'; '.join(elements)} }}"
         if rng.random() < 0.2:
             known.append(self.variable())
-            return f"{known[-1]} = {total}"
+            doubled = f"; 2 * {known[-1]} {rng.choice(THRESHOLDS)} {rng.randint(1, 4)}"
+            is_computed = self.computes and rng.random() < 0.5
+            return f"{known[-1]} = {total}{doubled * is_computed}"
         return f"{'not ' * (rng.random() < 0.15)}{total} {rng.choice(THRESHOLDS)} {bound}"
 
 
