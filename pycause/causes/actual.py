@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pycause.causes.dummies import decide
 from pycause.causes.factoring import minimal_sets, within
 from pycause.causes.family import Family, Holders, Steps, from_members
 from pycause.causes.sufficiency import (
@@ -117,6 +116,8 @@ class ActualCauses:
 
         A proposal that passes is truly minimal: every subset has already failed in some world.
         """
+        from pycause.causes.dummies import decide  # Most specs never get here.
+
         circuit = self.circuit
         causes: list[Steps] = []
         undecided: list[Steps] = []

@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from functools import partial
 from typing import NoReturn
 
 from pycause.errors import UsageError, did_you_mean
 
 _DEFAULT_MEGABYTES = 4096
+_HELP_WIDTH = 80
 
 
 class Parser(ArgumentParser):
@@ -19,7 +21,8 @@ class Parser(ArgumentParser):
         super().__init__(
             prog=name,
             description=description,
-            formatter_class=RawDescriptionHelpFormatter,
+            # To ask for the terminal's width, argparse would import three compression libraries.
+            formatter_class=partial(RawDescriptionHelpFormatter, width=_HELP_WIDTH),
             allow_abbrev=False,
         )
 

@@ -18,13 +18,12 @@ _MASK = str.maketrans(_PUNCTUATION, _MASKS)
 UNMASK = str.maketrans(_MASKS, _PUNCTUATION, _PADDING)
 
 _STRING = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?'
-_CURLY = re.compile(
-    rf"""{_STRING}
+# Slow to compile and seldom needed, so these two stay text.
+_UNQUOTED = r"[(<⟨〈‹«'#]"
+_CURLY = rf"""(?mx){_STRING}
     | (?:^|(?<=[\s\[{{,:]))
       (?P<scalar> [“„”](?:[^“”„"\\\n]|\\.)*[”“] | ‘[^‘’'\n]*’ )
-      (?=[ \t]*(?:$|[\#,:\]}}]))""",
-    re.MULTILINE | re.VERBOSE,
-)
+      (?=[ \t]*(?:$|[\#,:\]}}]))"""
 _STRAIGHT_DOUBLE = str.maketrans("“”„", '"""')
 
 _KEY = r"""(?:[^\s\#:"'\[{-][^\n:\#]*|-[^\s:]+|"[^"\n]*"[ ]*|'[^'\n]*'[ ]*)?:[ \t]+"""
@@ -40,7 +39,6 @@ _FLOW_TOKEN = re.compile(
     | [\[\]{{}}(]""",
     re.VERBOSE,
 )
-_UNQUOTED = re.compile(r"[(<⟨〈‹«'#]")
 _ROUND_TOKEN = re.compile(rf"{_STRING}|[()\[\]{{}}\\]|(?<=\s)\#.*")
 _SURROGATES = re.compile(r"\\\\|\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", re.IGNORECASE)
 
@@ -48,13 +46,13 @@ _SURROGATES = re.compile(r"\\\\|\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", 
 def mask(text: str) -> str:
     """Text of the same length for the YAML parser. Translate its scalars with `UNMASK`."""
     if not text.isascii():
-        text = _CURLY.sub(_straighten, text)
+        text = re.sub(_CURLY, _straighten, text)
     if "[" not in text and "{" not in text:
         return text
     if (
         text.startswith("{")
         and "\\u" not in text
-        and not _UNQUOTED.search(re.sub(_STRING, "", text))
+        and not re.search(_UNQUOTED, re.sub(_STRING, "", text))
     ):
         return text  # Large JSON files are spared the scan.
     edits: list[tuple[int, str]] = []
