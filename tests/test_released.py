@@ -1,0 +1,119 @@
+"""What commit d718389 offers is still there. `released.json` is `interface()` on that commit."""
+
+import dataclasses
+import inspect
+import json
+import re
+from importlib import import_module
+
+import pytest
+
+import pycause
+from pycause.cli import COMMANDS
+from pycause.cli.parser import Parser
+from tests.conftest import ROOT
+
+NOTARIES = ROOT / "specs" / "notaries.yaml"
+UNSTABLE = ("Spec", "Attack")  # Only what docs/api.md lists of these is promised.
+
+
+def parameters(function):
+    return [
+        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
+        for each in inspect.signature(function).parameters.values()
+    ]
+
+
+def key_paths(data, path=""):
+    if isinstance(data, list):
+        return {found for each in data for found in key_paths(each, path + "[]")}
+    if not isinstance(data, dict):
+        return {path}
+    named = path == ".threads"
+    return {path}.union(*(key_paths(v, f"{path}.{'*' if named else k}") for k, v in data.items()))
+
+
+def flags(command):
+    parser = Parser(command, "")
+    import_module(f"pycause.cli.{command}").configure(parser)
+    words = re.findall(r"(?<=[\s\[])--?[a-z][a-z-]*|(?<=[{,])[a-z]+(?=[,}])", parser.format_help())
+    return sorted(set(words))
+
+
+def interface():
+    spec = pycause.load(NOTARIES)
+    answers = {
+        "solve": [pycause.solve(spec)],
+        "norms": [pycause.norms(pycause.load(ROOT / "specs" / "flight.yaml"))],
+        "why": [pycause.why(spec, each) for each in ("User1.9", "Server1")],
+        "whatif": [pycause.whatif(spec, erase=each) for each in ("Notary1", "User1.9")],
+    }
+    named = {name: getattr(pycause, name) for name in pycause.__all__}
+    classes = {name: each for name, each in named.items() if inspect.isclass(each)}
+    calls = {name: each for name, each in named.items() if name not in classes}
+    for name, each in classes.items():
+        if dataclasses.is_dataclass(each) and name not in UNSTABLE:
+            calls[name] = each
+    calls |= {f"Watcher.{n}": f for n, f in vars(pycause.Watcher).items() if n[0] != "_"}
+    return {
+        "calls": {name: parameters(each) for name, each in calls.items()},
+        "bases": {name: [base.__name__ for base in c.__mro__] for name, c in classes.items()},
+        "flags": {command: flags(command) for command in COMMANDS},
+        "json": {
+            command: sorted(key_paths([json.loads(pycause.report(a, "json")) for a in each]))
+            for command, each in answers.items()
+        },
+    }
+
+
+@pytest.fixture(scope="module")
+def both():
+    return json.loads((ROOT / "tests" / "released.json").read_text("utf-8")), interface()
+
+
+@pytest.mark.parametrize("part", ["bases", "flags", "json"])
+def test_nothing_is_gone(both, part):
+    then, now = (each[part] for each in both)
+    assert {key: set(then[key]) - set(now.get(key, ())) for key in then} == {
+        key: set() for key in then
+    }
+
+
+def test_every_call_still_binds(both):
+    then, now = (each["calls"] for each in both)
+    for name, old in then.items():
+        positional = [each for each in old if each[1] != "KEYWORD_ONLY"]
+        assert now[name][: len(positional)] == positional, name
+        assert [each for each in old if each not in now[name]] == [], name
+        assert [each for each in now[name] if each not in old and each[2] is None] == [], name
+
+
+def test_results_keep_their_properties():
+    spec = pycause.load(NOTARIES)
+    assert pycause.solve(spec).log is None
+    assert pycause.check(spec).steps[0].label == "User1.1->Adversary.1"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        ("solve notaries.yaml", 0),
+        ("solve safe.yaml", 1),
+        ("solve absent.yaml", 2),
+        ("solve endless.yaml --timeout 0.2", 3),
+        ("norms safe.yaml", 0),
+        ("norms unsafe.yaml", 1),
+        ("why notaries.yaml Server1", 0),
+        ("why safe.yaml A", 1),
+        ("whatif notaries.yaml --erase Notary1", 0),
+        ("whatif notaries.yaml --erase User1.9", 1),
+        ("check safe.yaml", 0),
+        ("export safe.yaml", 0),
+    ],
+)
+def test_exit_statuses(cli, arguments, status):
+    spec = "threads: {A: {program: event(a), norm: same}}\nlog: [A.1]\nviolation: "
+    cli.write("safe.yaml", spec + "ran(_, 2)")
+    cli.write("unsafe.yaml", spec + "ran(_, 1)")
+    cli.write("endless.yaml", spec + "p(a)\nrules: p(0). p(f(X)) :- p(X).")
+    assert cli(*arguments.split()).returncode == status
