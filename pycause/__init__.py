@@ -10,7 +10,6 @@ __version__ = "0.1.0"
 
 TYPE_CHECKING = False  # Importing `typing` would cost more than all the rest of this module.
 if TYPE_CHECKING:
-    from pycause.answers import WhatIf, Why
     from pycause.api import (
         check,
         export,
@@ -33,8 +32,8 @@ if TYPE_CHECKING:
         UsageError,
     )
     from pycause.importers.attack import Attack
-    from pycause.model import Spec
-    from pycause.result import (
+    from pycause.results.answers import WhatIf, Why
+    from pycause.results.result import (
         ActualCause,
         Evidence,
         Formula,
@@ -43,15 +42,17 @@ if TYPE_CHECKING:
         Result,
         Verdict,
     )
-    from pycause.watcher import Watcher
+    from pycause.results.watcher import Watcher
+    from pycause.spec.model import Spec
 else:
+    _HOMES = ("errors", "results.watcher", "spec.model", "results.result", "api", "results.answers")
 
     def __getattr__(name: str) -> object:
         """Import a name on first use, so that `import pycause` costs nothing."""
         if name in __all__:
             from importlib import import_module
 
-            for home in ("errors", "watcher", "model", "result", "api", "answers"):
+            for home in _HOMES:
                 if found := getattr(import_module(f"pycause.{home}"), name, None):
                     return found
         raise AttributeError(f"module 'pycause' has no attribute {name!r}")

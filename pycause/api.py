@@ -13,26 +13,26 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from pycause.errors import UsageError, did_you_mean
 from pycause.importers import is_trace
 from pycause.importers.attack import Attack
-from pycause.model import Spec
-from pycause.replay import replay
-from pycause.replay.run import Run
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
-from pycause.result import Necessity, Result, Verdicts
-from pycause.supervision.budget import Budget, Spent
-from pycause.supervision.solving import solve_within
-from pycause.supervision.stopping import stopped, unsettled
-from pycause.watcher import Watcher
+from pycause.results.result import Necessity, Result, Verdicts
+from pycause.results.watcher import Watcher
+from pycause.runs import replay
+from pycause.runs.run import Run
+from pycause.spec.model import Spec
+from pycause.supervision.budget import Budget, LimitReached
+from pycause.supervision.partial_results import stopped, unsettled
+from pycause.supervision.solve import solve_within
 
 if TYPE_CHECKING:
-    from pycause.answers import WhatIf, Why
+    from pycause.results.answers import WhatIf, Why
 
 File: TypeAlias = str | os.PathLike[str]
 
 
 def load(path: File, *, log: File | None = None, rules: File | Iterable[File] = ()) -> Spec:
     """Read a spec file; `-` is standard input. `log` replaces its log, and `rules` adds rules."""
-    from pycause.reading import read_file, with_log, with_rules
+    from pycause.spec.reading import read_file, with_log, with_rules
 
     if is_trace(os.fspath(path)):
         raise UsageError(f"`{path}` is not a spec; `pycause import` makes specs of its attacks")
@@ -46,14 +46,14 @@ def load(path: File, *, log: File | None = None, rules: File | Iterable[File] = 
 
 def load_text(text: str, *, name: str = "<text>", folder: File | None = None) -> Spec:
     """Read a spec from YAML or JSON. Errors call it `name`; `include` looks under `folder`."""
-    from pycause.reading import read_text
+    from pycause.spec.reading import read_text
 
     return read_text(text, name, None if folder is None else Path(folder))
 
 
 def load_dict(data: Mapping[str, Any], *, folder: File | None = None) -> Spec:
     """Read a spec from dicts, lists and scalars. `include` looks under `folder`."""
-    from pycause.reading import read_dict
+    from pycause.spec.reading import read_dict
 
     return read_dict(data, None if folder is None else Path(folder))
 
@@ -67,7 +67,7 @@ def import_attacks(path: File) -> tuple[Attack, ...]:
 
 def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
     """Validate the property and replay the log, or search for one, without looking for causes."""
-    from pycause.analysis import check_property
+    from pycause.blame.analysis import check_property
 
     watcher = Watcher() if watcher is None else watcher
     run = _replay(spec, watcher)
@@ -78,7 +78,7 @@ def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
 
 def export(spec: Spec, *, watcher: Watcher | None = None) -> str:
     """The commented answer-set program for the spec, which plain clingo runs."""
-    from pycause.analysis import export as export_run
+    from pycause.blame.analysis import export as export_run
 
     watcher = Watcher() if watcher is None else watcher
     run = _replay(spec, watcher)
@@ -110,10 +110,10 @@ def solve(
     watcher = Watcher() if watcher is None else watcher
     try:
         run = _replay(spec, watcher, budget)
-    except Spent as limit_passed:
+    except LimitReached as limit_passed:
         return _frozen(stopped(None, str(limit_passed)))
     watcher.phase("load solver")
-    from pycause.analysis import analyse
+    from pycause.blame.analysis import analyse
 
     analysis = partial(analyse, run, limit=limit, smallest=smallest)
     result = solve_within(budget, analysis, run, watcher)
@@ -134,9 +134,9 @@ def why(
 
     `subject` is a thread, a step, or either end of a sync. The limits are those of `solve`.
     """
-    from pycause.answers import Why
     from pycause.questions.why import why as answer
-    from pycause.supervision.asking import ask
+    from pycause.results.answers import Why
+    from pycause.supervision.questions import ask
 
     question = partial(answer, subject)
     return ask(question, Why(subject), spec, _replay, Budget(timeout, memory_limit), watcher)
@@ -156,9 +156,9 @@ def whatif(
     The set is `keep`, by default the whole log, less `erase`. Both name steps or threads, and a
     sync needs both of its threads. The limits are those of `solve`.
     """
-    from pycause.answers import WhatIf
     from pycause.questions.whatif import whatif as answer
-    from pycause.supervision.asking import ask
+    from pycause.results.answers import WhatIf
+    from pycause.supervision.questions import ask
 
     question = partial(answer, keep, erase)
     return ask(question, WhatIf(), spec, _replay, Budget(timeout, memory_limit), watcher)
@@ -184,11 +184,11 @@ def norms(
     for warning in spec.warnings:
         watcher.warn(warning)
     watcher.phase("load solver")
-    from pycause.search.runs import necessity, with_run
+    from pycause.search.queries import necessity, with_run
 
     try:
         return with_run(spec, *budget.call(partial(necessity, spec, intended_peers), watcher))
-    except Spent as limit_passed:
+    except LimitReached as limit_passed:
         return unsettled(intended_peers, str(limit_passed))
 
 
@@ -228,7 +228,7 @@ def _replay(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
         watcher.warn(warning)
     if spec.log is None:
         watcher.phase("load solver")
-        from pycause.search.runs import attack
+        from pycause.search.queries import attack
 
         log, notes = (budget or Budget()).call(partial(attack, spec), watcher)
         watcher.phase("replay")

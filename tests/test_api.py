@@ -10,7 +10,7 @@ import pytest
 
 import pycause
 from pycause import Formula, Result
-from pycause.supervision.solving import pack, unpack
+from pycause.supervision.solve import pack, unpack
 
 NOTARIES = Path(__file__).parent.parent / "specs" / "notaries.yaml"
 LEAK = {

@@ -1,6 +1,7 @@
 """Imports run one way."""
 
 import ast
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -8,17 +9,18 @@ from tests.conftest import ROOT
 
 PACKAGE = ROOT / "pycause"
 
-# A part may import from the rows above its own.
+# A part may import from the rows above its own. A module is in the longest part that names it.
 LAYERS = [
-    "limits resources source values words",
-    "errors model",
-    "reading replay conditions",
-    "importers graph result",
-    "rules answers",
-    "solver watcher",
-    "causes supervision",
-    "blame search",
-    "analysis reports",
+    "spec",
+    "errors",
+    "spec.reading runs engine engine.conditions",
+    "importers engine.graph results",
+    "engine.rules",
+    "engine.solver",
+    "engine.causes supervision",
+    "search",
+    "blame",
+    "reports",
     "questions",
     "api",
     "__init__",
@@ -26,43 +28,65 @@ LAYERS = [
     "__main__",
 ]
 HEIGHT = {part: height for height, row in enumerate(LAYERS) for part in row.split()}
+MODULES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in sorted(PACKAGE.rglob("*.py"))
+}
+
+
+def longest(name, among):
+    return max((each for each in among if f"{name}.".startswith(f"{each}.")), key=len, default=None)
 
 
 def imports():
-    """Each part, with the dotted names that it imports, late imports included."""
-    for path in sorted(PACKAGE.rglob("*.py")):
-        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+    """Each module, with the dotted names that it imports, late imports included."""
+    for module, path in MODULES.items():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
-                yield from ((part, each.name) for each in node.names)
+                yield from ((module, each.name) for each in node.names)
             elif isinstance(node, ast.ImportFrom):
                 assert not node.level, f"{path} has a relative import"
-                yield from ((part, f"{node.module}.{each.name}") for each in node.names)
+                yield from ((module, f"{node.module}.{each.name}") for each in node.names)
 
 
 def inner_imports():
-    for part, name in imports():
-        package, target, *_ = [*name.split("."), ""]
-        if package == "pycause" and target != part:
-            yield part, target if target in HEIGHT else "__init__"
+    for module, name in imports():
+        package, _, rest = name.partition(".")
+        if package == "pycause":
+            yield module, longest(rest, MODULES) or "__init__"
 
 
-def test_every_part_has_a_layer():
-    modules = [*PACKAGE.glob("*.py"), *(path.parent for path in PACKAGE.glob("*/__init__.py"))]
-    assert {path.stem for path in modules} == set(HEIGHT)
+def imports_between_parts():
+    pairs = {(longest(one, HEIGHT), longest(other, HEIGHT)) for one, other in inner_imports()}
+    return {(one, other) for one, other in pairs if one != other}
+
+
+def test_every_module_has_a_layer():
+    assert {longest(module, HEIGHT) for module in MODULES} == set(HEIGHT)
 
 
 def test_imports_run_one_way():
-    upward = {(part, target) for part, target in inner_imports() if HEIGHT[target] >= HEIGHT[part]}
+    upward = {(a, b) for a, b in imports_between_parts() if HEIGHT[b] >= HEIGHT[a]}
     # Notebooks ask the result itself for its picture.
-    assert upward == {("result", "__init__")}
+    assert upward == {("results", "__init__")}
+
+
+def test_no_modules_import_each_other():
+    sorter = TopologicalSorter()
+    for module, target in inner_imports():
+        if target not in ("__init__", module):
+            sorter.add(module, target)
+    assert len(list(sorter.static_order())) > 100
 
 
 def test_reports_draw_apart_from_the_solver():
-    used = {target for part, target in inner_imports() if part == "reports"}
-    assert not used & {"conditions", "graph", "rules", "solver", "causes", "search"}
+    used = {target for part, target in imports_between_parts() if part == "reports"}
+    assert [each for each in used if each.startswith(("engine", "search"))] == []
 
 
-@pytest.mark.parametrize(("library", "home"), [("clingo", "solver"), ("yaml", "reading")])
+@pytest.mark.parametrize(
+    ("library", "home"), [("clingo", "engine.solver"), ("yaml", "spec.reading")]
+)
 def test_one_part_knows_each_library(library, home):
-    assert {part for part, name in imports() if name.split(".")[0] == library} == {home}
+    users = {module for module, name in imports() if name.split(".")[0] == library}
+    assert {longest(module, HEIGHT) for module in users} == {home}

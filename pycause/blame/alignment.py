@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from pycause.answers import Pair
 from pycause.blame.likeness import outlines
-from pycause.model import Bind, Construct, Program, Thread
-from pycause.replay.flow import reads
-from pycause.values import TUPLE
+from pycause.results.answers import Pair
+from pycause.runs.dataflow import reads
+from pycause.spec.model import Bind, Construct, Program, Thread
+from pycause.spec.values import TUPLE
 
 _MOST_CELLS = 500_000  # Longer programs are aligned a window at a time.
 _WINDOW = 32

@@ -9,7 +9,7 @@ from functools import lru_cache
 from random import Random
 
 from pycause.blame.likeness import outlines
-from pycause.model import Program, Thread
+from pycause.spec.model import Program, Thread
 
 
 def deviant(thread: Thread) -> bool | None:

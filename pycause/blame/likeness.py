@@ -9,8 +9,17 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from pycause.model import Bind, Construct, Destruct, Literal, Program, Term, Variable
-from pycause.values import compound
+from pycause.spec.model import (
+    Bind,
+    Construct,
+    Destruct,
+    Literal,
+    Program,
+    StoreRead,
+    Term,
+    Variable,
+)
+from pycause.spec.values import compound
 
 _UNUSED = Bind(None)
 
@@ -71,6 +80,8 @@ class _Outliner:
         parts = tuple([self._shape(argument) for argument in term.arguments])
         if isinstance(term, Destruct):
             return "destruct", term.destructor.name, parts
+        if isinstance(term, StoreRead):
+            return term.kind, term.store, parts
         values = tuple([part.value for part in parts if isinstance(part, Literal)])
         if isinstance(term, Construct):
             if len(values) == len(parts):

@@ -6,10 +6,10 @@ from collections.abc import Collection
 from fractions import Fraction
 from itertools import islice
 
-from pycause.causes.factoring import minimal_sets
-from pycause.causes.family import Family
-from pycause.conditions.circuit import Circuit, Condition
-from pycause.replay.run import Run
+from pycause.engine.causes.factoring import minimal_sets
+from pycause.engine.causes.family import Family
+from pycause.engine.conditions.circuit import Circuit, Condition
+from pycause.runs.run import Run
 
 _MOST_LISTED = 10_000
 _MOST_SHOWN = 100

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pycause.result import Result
+from pycause.results.result import Result
 
 
 def roles(result: Result) -> dict[str, str]:

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from functools import cache
 
 from pycause.blame.deviance import deviant, harmless
-from pycause.causes.family import Family
-from pycause.model import Thread
-from pycause.replay.run import Run
-from pycause.result import Verdict
+from pycause.engine.causes.family import Family
+from pycause.results.result import Verdict
+from pycause.runs.run import Run
+from pycause.spec.model import Thread
 
 
 def verdicts(

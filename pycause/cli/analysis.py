@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import pycause
 from pycause.cli import console
 from pycause.reports.style import Style
+from pycause.spec.text import number, printable
 from pycause.supervision.isolation import MEGABYTE, Job, Post
-from pycause.words import number, printable
 
 if TYPE_CHECKING:
     from pycause import Result, Spec, Watcher
@@ -61,11 +61,11 @@ class Analysis(Job[Answer]):
         gc.freeze()
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         post("phase", "read")
-        from pycause.supervision.relay import Relay
+        from pycause.supervision.forwarding import ForwardingWatcher
 
         spec = self.read()
         post("included", [file.source.name for file in spec.property.files])
-        return self.respond(spec, Relay(post, self.if_stopped))
+        return self.respond(spec, ForwardingWatcher(post, self.if_stopped))
 
     # What the child posts.
 

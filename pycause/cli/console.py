@@ -9,7 +9,7 @@ from typing import TextIO
 
 from pycause.errors import PycauseError, UsageError
 from pycause.reports.style import Style
-from pycause.words import printable
+from pycause.spec.text import printable
 
 BAD_INPUT = 2
 STOPPED = 3

@@ -7,7 +7,7 @@ from argparse import Namespace
 from pycause.cli import console
 from pycause.cli.parser import Parser
 from pycause.errors import UsageError, did_you_mean
-from pycause.resources import folder
+from pycause.spec.bundled import folder
 
 
 def configure(parser: Parser) -> None:

@@ -15,7 +15,7 @@ from pycause.cli.parser import Parser, whole_number
 from pycause.errors import PycauseError, UsageError
 from pycause.importers.attack import Attack
 from pycause.reports.style import columns, pad
-from pycause.words import counted, printable
+from pycause.spec.text import counted, printable
 
 _EPILOG = """\
 examples:

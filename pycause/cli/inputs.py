@@ -40,7 +40,7 @@ def inputs_of(file: str, logs: Sequence[str]) -> list[Input]:
 
 
 def _read(attack: Attack, name: str, rules: Sequence[str]) -> Spec:
-    from pycause.reading import with_rules
+    from pycause.spec.reading import with_rules
 
     return reduce(with_rules, rules, pycause.load_text(attack.text(), name=name))
 

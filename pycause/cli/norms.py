@@ -44,7 +44,7 @@ class _Norms(Analysis):
         return Answer(self._render(answer), 0 if answer.necessity == "holds" else 1)
 
     def if_stopped(self, proved: pycause.Result | None, reason: str | None = None) -> str:
-        from pycause.supervision.stopping import unsettled
+        from pycause.supervision.partial_results import unsettled
 
         return self._render(unsettled(self.options.intended_peers, reason))
 

@@ -26,7 +26,7 @@ class Question(Analysis):
         return Answer(self._render(answer), status)
 
     def if_stopped(self, proved: Any, reason: str | None = None) -> str | None:
-        from pycause.answers import WhatIf, cut_short
+        from pycause.results.answers import WhatIf, cut_short
 
         if proved is not None and not isinstance(proved, WhatIf):
             return None

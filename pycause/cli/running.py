@@ -12,8 +12,8 @@ from pycause.cli import console
 from pycause.cli.analysis import Analysis
 from pycause.cli.output import Output
 from pycause.errors import UsageError
+from pycause.spec.text import printable
 from pycause.supervision.isolation import Limits, stop_reason, supervise
-from pycause.words import printable
 
 _QUIET_SECONDS = 1
 

@@ -84,7 +84,7 @@ def run(options: Namespace) -> int:
         # The attacks in one file are few, and what their reader wants is the story.
         in_full = options.format == "text" and len(options.specs) == 1 and inputs[0].read
         kind = _Chapter if in_full else _ROWS[options.format]
-        for stage in ("api", "reading", "analysis"):  # Once, rather than in every child.
+        for stage in ("api", "spec.reading", "blame.analysis"):  # Once, rather than in every child.
             import_module(f"pycause.{stage}")
     output = Output(options.output)
     analyses = [kind(each, each is inputs[0], options, output.style) for each in inputs]
@@ -109,7 +109,7 @@ class _Solve(Analysis):
         return Answer(self.render(result), 0 if result.violated else 1)
 
     def if_stopped(self, proved: Result | None, reason: str | None = None) -> str:
-        from pycause.supervision.stopping import stopped
+        from pycause.supervision.partial_results import stopped
 
         return self.render(stopped(proved, reason))
 

@@ -21,7 +21,7 @@ def is_trace(path: str) -> bool:
 def read_attacks(path: str) -> tuple[Attack, ...]:
     """The attacks in a file, in its order. `-` is standard input."""
     from pycause.importers.markup import read_xml  # Few commands need an importer.
-    from pycause.reading.decoding import load
+    from pycause.spec.reading.decoding import load
 
     root = read_xml(load(path))
     if root.tag not in _BY_ROOT:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from xml.parsers import expat
 
 from pycause.errors import SpecError
-from pycause.limits import MAX_XML_DEPTH
-from pycause.source import Location, Source
+from pycause.spec.limits import MAX_XML_DEPTH
+from pycause.spec.source import Location, Source
 
 _CUT_SHORT = {
     expat.errors.codes[message]

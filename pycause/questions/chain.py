@@ -12,15 +12,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from pycause.answers import Link
-from pycause.model import Statement, Variable
-from pycause.questions.concrete import Replay
-from pycause.questions.judging import Judge
-from pycause.questions.telling import of_statement, of_step
-from pycause.replay.flow import READS, Flow, Point, reads
-from pycause.replay.run import Step
-from pycause.replay.terms import evaluate_all
-from pycause.values import TUPLE, Value, compound, show
+from pycause.questions.counterfactual import Replay
+from pycause.questions.description import of_statement, of_step
+from pycause.questions.sufficiency import Checker
+from pycause.results.answers import Link
+from pycause.runs.dataflow import READS, Flow, Point, reads
+from pycause.runs.evaluation import evaluate_all
+from pycause.runs.run import Step
+from pycause.spec.model import Statement, Variable
+from pycause.spec.values import TUPLE, Value, compound, show
 
 _MOST_LINKS = 14
 _MOST_WEIGHED = 16  # Of a statement's variables that differ, when looking for the one that counts.
@@ -34,11 +34,11 @@ class _Hop(NamedTuple):
     instead: Value | None = None
 
 
-def chain(judge: Judge, cause: Replay, without: Replay) -> tuple[Link, ...]:
+def chain(checker: Checker, cause: Replay, without: Replay) -> tuple[Link, ...]:
     """`cause` violates, and `without`, which lacks one of its steps, fails."""
     differences, flow = _Differences(cause, without), Flow(cause.run, cause.kept)
     if without.halt is None:
-        end = differences.hop_at(_pivot(judge, cause, without), "violates")
+        end = differences.hop_at(_pivot(checker, cause, without), "violates")
         hops = [*reversed(list(differences.back_from(end.point))), end]
         stuck = None
     else:
@@ -71,7 +71,7 @@ def _values(step: Step | None) -> object:
     return step and (step.actions[0].operands, step.actions[0].result)
 
 
-def _pivot(judge: Judge, cause: Replay, without: Replay) -> int:
+def _pivot(checker: Checker, cause: Replay, without: Replay) -> int:
     """The step whose change takes the violation away, when the changes are made in log order."""
     changed = [
         at for at, step in cause.steps.items() if _values(step) != _values(without.steps.get(at))
@@ -79,7 +79,7 @@ def _pivot(judge: Judge, cause: Replay, without: Replay) -> int:
 
     def is_safe(last: int) -> bool:
         mixed = ((without if at <= last else cause).steps.get(at) for at in cause.steps)
-        return not judge.violates(filter(None, mixed))
+        return not checker.violates(filter(None, mixed))
 
     # It is nearly always the first or the last.
     if len(changed) == 1 or is_safe(changed[0]):

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pycause.analysis import MOST_ENUMERATED, check_property
-from pycause.answers import WhatIf
-from pycause.causes.factoring import within
-from pycause.causes.family import NOTHING
-from pycause.causes.lamport import Cuts
-from pycause.conditions.circuit import Circuit
-from pycause.conditions.passes import holds
-from pycause.questions.judging import Judge
-from pycause.questions.naming import kept_steps
-from pycause.questions.telling import failure, moments
-from pycause.replay.run import Run
-from pycause.watcher import Watcher
-from pycause.words import some
+from pycause.blame.analysis import MOST_ENUMERATED, check_property
+from pycause.engine.causes.factoring import within
+from pycause.engine.causes.family import NOTHING
+from pycause.engine.causes.lamport import Cuts
+from pycause.engine.conditions.circuit import Circuit
+from pycause.engine.conditions.passes import holds
+from pycause.questions.arguments import kept_steps
+from pycause.questions.description import failure, moments
+from pycause.questions.sufficiency import Checker
+from pycause.results.answers import WhatIf
+from pycause.results.watcher import Watcher
+from pycause.runs.run import Run
+from pycause.spec.text import some
 
 _UNDECIDED = (
     "the rules compute with a dummy or keep taking it apart. "
@@ -40,17 +40,17 @@ def whatif(
         )
     watcher.phase("sufficiency")
     check_property(run.spec, watcher)
-    judge = Judge(run)
-    sufficient, replay, disagreement = judge.judge(kept)
+    checker = Checker(run)
+    sufficient, replay, disagreement = checker.check(kept)
     if sufficient is None and not disagreement:
         notes.append(f"No dummies that were tried make the set fail, but {_UNDECIDED}")
-    violates = sufficient or (sufficient is None and judge.succeeds(replay))
+    violates = sufficient or (sufficient is None and checker.succeeds(replay))
     answer = WhatIf(
         sufficient=sufficient,
         kept=labels(kept),
         erased=labels(set(range(len(run.steps))) - kept),
         failure=None if violates else failure(replay),
-        evidence=judge.evidence(replay) if violates else (),
+        evidence=checker.evidence(replay) if violates else (),
         trace=tuple(moments(replay)),
         disagreement=disagreement,
         notes=tuple(notes),
@@ -60,9 +60,9 @@ def whatif(
     watcher.proved(answer)
 
     watcher.phase("Lamport causes")
-    inside = _in_a_lamport_cause(judge, kept, notes)
+    inside = _in_a_lamport_cause(checker, kept, notes)
     watcher.phase("subsets")
-    smaller, settled, disagreement = judge.smaller(kept, sufficient)
+    smaller, settled, disagreement = checker.smaller(kept, sufficient)
     if smaller is None and not settled and not disagreement:
         notes.append(f"Could not decide whether a smaller set is sufficient: {_UNDECIDED}")
     elif settled and kept and not sufficient:
@@ -78,8 +78,8 @@ def whatif(
     )
 
 
-def _in_a_lamport_cause(judge: Judge, kept: frozenset[int], notes: list[str]) -> bool | None:
-    for family, whole in Cuts(judge.run, judge.property).lamport_causes(MOST_ENUMERATED):
+def _in_a_lamport_cause(checker: Checker, kept: frozenset[int], notes: list[str]) -> bool | None:
+    for family, whole in Cuts(checker.run, checker.property).lamport_causes(MOST_ENUMERATED):
         if family == NOTHING:
             notes.append("The log itself has no violation.")
             return False

@@ -6,22 +6,22 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice
 
-from pycause.analysis import analyse
-from pycause.answers import Why
 from pycause.blame.alignment import compare
+from pycause.blame.analysis import analyse
 from pycause.blame.deviance import deviant
 from pycause.blame.roles import roles
-from pycause.causes.family import NOTHING, Family, choose, from_members
+from pycause.engine.causes.family import NOTHING, Family, choose, from_members
 from pycause.errors import UsageError
+from pycause.questions.arguments import Names
 from pycause.questions.chain import chain
-from pycause.questions.concrete import Replay
-from pycause.questions.judging import Judge, disagreement
-from pycause.questions.naming import Names
-from pycause.questions.telling import failure, of_step
-from pycause.replay.checks import erased_checks
-from pycause.replay.run import Run
-from pycause.result import Formula, Result
-from pycause.watcher import Watcher
+from pycause.questions.counterfactual import Replay
+from pycause.questions.description import failure, of_step
+from pycause.questions.sufficiency import Checker, disagreement
+from pycause.results.answers import Why
+from pycause.results.result import Formula, Result
+from pycause.results.watcher import Watcher
+from pycause.runs.patterns import erased_checks
+from pycause.runs.run import Run
 
 _MOST_DOUBTFUL = 8  # Causes of an inexact result that are tried for one that is surely minimal.
 _ANOTHER_WAY = (
@@ -78,31 +78,31 @@ def _step(answer: Why, run: Run, result: Result, index: int) -> Why:
         enables = _first_to_wait(run, index, role) if answer.role == "enabler" else None
         return replace(answer, cause="none", enables=enables)
 
-    judge, causes = Judge(run), _family(run, result)
+    checker, causes = Checker(run), _family(run, result)
     holding = _holding(causes, index)
     members = map(frozenset, islice(holding.members(), _MOST_DOUBTFUL))
-    cause = next((m for m in members if result.exact or judge.smaller(m, True).settled), None)
+    cause = next((m for m in members if result.exact or checker.smaller(m, True).settled), None)
     if cause is None:
         return replace(answer, role="unknown")
     every = holding.count == causes.count
     where = "unknown" if result.formula is None else "every" if every else "some"
     answer = replace(answer, cause=where, example=tuple(run.steps[s].label for s in sorted(cause)))
-    sufficient, without, problem = judge.judge(cause - {index})
+    sufficient, without, problem = checker.check(cause - {index})
     if sufficient is None and not problem:
         note = "No dummies were found with which the rest of the cause fails."
         return replace(answer, notes=(*answer.notes, note))
     whole = Replay(run, cause, without.dummy)
     if sufficient:
-        problem = disagreement(f"{judge.named(cause)} is minimal, but {step.label} can go")
-    elif not judge.succeeds(whole):
-        problem = disagreement(f"{judge.named(cause)} is sufficient, but a replay of it fails")
+        problem = disagreement(f"{checker.named(cause)} is minimal, but {step.label} can go")
+    elif not checker.succeeds(whole):
+        problem = disagreement(f"{checker.named(cause)} is sufficient, but a replay of it fails")
     if problem:
         return replace(answer, role="unknown", cause="unknown", disagreement=problem)
     return replace(
         answer,
-        chain=chain(judge, whole, without),
+        chain=chain(checker, whole, without),
         without=failure(without, index),
-        evidence=judge.evidence(whole),
+        evidence=checker.evidence(whole),
     )
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pycause.replay.checks import checks, demand
 from pycause.reports.steps import label_width, source_rows
 from pycause.reports.style import Style
-from pycause.result import Formula, Result
-from pycause.words import counted, number, shorten, some, spaced
+from pycause.results.result import Formula, Result
+from pycause.runs.patterns import checks, demand
+from pycause.spec.text import counted, number, shorten, some, spaced
 
 _MOST_STEPS = 30
 _MOST_STEPS_IN_A_PART = 12

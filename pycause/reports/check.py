@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from pycause.replay.run import Run, Step
 from pycause.reports.steps import label_width, source_rows
 from pycause.reports.style import Style
-from pycause.values import show
-from pycause.words import counted, shorten
+from pycause.runs.run import Run, Step
+from pycause.spec.text import counted, shorten
+from pycause.spec.values import show
 
 _MOST_VALUES = 12
 

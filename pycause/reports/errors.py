@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pycause.errors import PycauseError
 from pycause.reports.style import Style, columns
-from pycause.source import Location
-from pycause.words import printable
+from pycause.spec.source import Location
+from pycause.spec.text import printable
 
 _LONGEST_MESSAGE = 2000
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pycause.reports.style import Style
-    from pycause.result import Formula, Result, Verdict
+    from pycause.results.result import Formula, Result, Verdict
 
 VERSION = 1
 

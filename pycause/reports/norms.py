@@ -9,8 +9,8 @@ from pycause.reports.json import VERSION
 from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
 from pycause.reports.terminal import evidence_rows
-from pycause.result import Necessity
-from pycause.words import counted
+from pycause.results.result import Necessity
+from pycause.spec.text import counted
 
 
 def json(answer: Necessity, style: Style) -> str:

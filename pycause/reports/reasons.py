@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from pycause.blame.roles import roles
-from pycause.replay.checks import erased_checks
-from pycause.replay.flow import Flow, Point
-from pycause.replay.run import Step
-from pycause.result import Result
-from pycause.words import shorten, spaced
+from pycause.results.result import Result
+from pycause.runs.dataflow import Flow, Point
+from pycause.runs.patterns import erased_checks
+from pycause.runs.run import Step
+from pycause.spec.text import shorten, spaced
 
 _LONGEST_QUOTE = 80
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from pycause.replay.run import Step
 from pycause.reports.style import Style, columns, pad
-from pycause.words import shorten, spaced
+from pycause.runs.run import Step
+from pycause.spec.text import shorten, spaced
 
 _WIDEST_COLUMN = 32
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 from pycause.reports.causes import CauseTable
 from pycause.reports.steps import pasteable
 from pycause.reports.style import Style, columns, pad
-from pycause.result import Evidence, Result
-from pycause.words import counted, printable, shorten, some
+from pycause.results.result import Evidence, Result
+from pycause.spec.text import counted, printable, shorten, some
 
 # In the order shown: each verdict's colour, and what it says about the thread's conduct.
 _VERDICTS = {

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from pycause.answers import Moment, WhatIf
-from pycause.reports.answers import assigned, column_for, failure_rows, folded, gap, place_rows
+from pycause.reports.rows import assigned, column_for, failure_rows, folded, gap, place_rows
 from pycause.reports.style import Style
 from pycause.reports.terminal import evidence_rows
-from pycause.words import counted, some
+from pycause.results.answers import Moment, WhatIf
+from pycause.spec.text import counted, some
 
 _MOST_MOMENTS = 80
 _MOST_SPARE = 12

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from pycause.answers import Link, Pair, Place, Why
-from pycause.reports.answers import column_for, failure_rows, folded, gap, place_rows
+from pycause.reports.rows import column_for, failure_rows, folded, gap, place_rows
 from pycause.reports.steps import label_width
 from pycause.reports.style import Style, columns, pad
 from pycause.reports.terminal import evidence_rows
-from pycause.words import counted, shorten, spaced
+from pycause.results.answers import Link, Pair, Place, Why
+from pycause.spec.text import counted, shorten, spaced
 
 _MOST_PAIRS = 60
 _WHERE = {"every": "in every cause", "some": "in some causes", "unknown": "in a cause"}

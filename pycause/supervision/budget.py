@@ -7,14 +7,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from pycause.errors import UsageError
+from pycause.results.watcher import Watcher
+from pycause.supervision.forwarding import ForwardingWatcher
 from pycause.supervision.isolation import Job, Limits, Post, stop_reason, supervise
-from pycause.supervision.relay import Relay
-from pycause.watcher import Watcher
 
 Answer = TypeVar("Answer")
 
 
-class Spent(Exception):
+class LimitReached(Exception):
     """A limit stopped the work. `str()` names the limit."""
 
 
@@ -28,7 +28,7 @@ class Budget:
         self.is_limited = timeout is not None or memory_limit is not None
 
     def run(self, job: Job[Answer]) -> Answer:
-        """The job's answer, from a child process. Raises `Spent` or the job's own error."""
+        """The job's answer, from a child process. Raises `LimitReached` or the job's own error."""
         seconds, megabytes = self._limits
         left = seconds and max(seconds - (time.monotonic() - self._start), 1e-9)
         [job] = supervise([job], Limits(left, megabytes))
@@ -37,7 +37,7 @@ class Budget:
         if job.stop == "interrupt":
             raise KeyboardInterrupt
         if job.stop:
-            raise Spent(stop_reason(job.stop, self._limits))
+            raise LimitReached(stop_reason(job.stop, self._limits))
         assert job.answer is not None
         return job.answer
 
@@ -52,4 +52,4 @@ class _Call(Job[Any]):
         self.phase, self.size, self.warn = watcher.phase, watcher.size, watcher.warn
 
     def work(self, post: Post) -> Any:
-        return self._work(Relay(post, lambda _: None))
+        return self._work(ForwardingWatcher(post, lambda _: None))

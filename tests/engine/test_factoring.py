@@ -5,10 +5,10 @@ from itertools import combinations
 
 import pytest
 
-from pycause.causes.factoring import minimal_sets, within
-from pycause.causes.family import from_members
-from pycause.conditions.circuit import Circuit
-from pycause.conditions.passes import holds
+from pycause.engine.causes.factoring import minimal_sets, within
+from pycause.engine.causes.family import from_members
+from pycause.engine.conditions.circuit import Circuit
+from pycause.engine.conditions.passes import holds
 
 STEPS = range(8)
 SUBSETS = [each for size in range(len(STEPS) + 1) for each in combinations(STEPS, size)]

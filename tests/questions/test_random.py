@@ -6,8 +6,8 @@ from collections import Counter
 import pytest
 
 import pycause
-from pycause.questions.judging import Judge
-from pycause.values import Compound
+from pycause.questions.sufficiency import Checker
+from pycause.spec.values import Compound
 from tests.reference import causes, dummies
 from tests.reference.blame import subsets
 from tests.reference.generator import excused, generate
@@ -26,7 +26,7 @@ class Trial:
     def __init__(self, seed, totals):
         self.seed, self.totals, self.source = seed, totals, generate(seed)
         self.spec, self.answer = pycause.load_dict(self.source), causes.solve(self.source)
-        self.reference = dummies.Judge(Spec(self.source))
+        self.reference = dummies.Checker(Spec(self.source))
         self.steps = list(self.reference.spec.log)
 
     def is_sufficient(self, steps):
@@ -36,7 +36,7 @@ class Trial:
         """The reference's interpreter, given the very dummies that `whatif` found."""
         run = pycause.check(self.spec)
         indexes = frozenset(at for at, step in enumerate(run.steps) if step.label in kept)
-        found = Judge(run).judge(indexes).replay.dummies
+        found = Checker(run).check(indexes).replay.dummies
         world = Counterfactual(self.reference.spec, kept)
         values = dict.fromkeys(world.dummies(), 0)  # Those that the stuck replay never came to.
         values |= {(dummy.thread, dummy.variable): plain(value) for dummy, value in found.items()}

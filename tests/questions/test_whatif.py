@@ -5,8 +5,8 @@ import dataclasses
 import pytest
 
 import pycause
-from pycause.causes.dummies import Decision
-from pycause.graph.erasure import World
+from pycause.engine.causes.case_split import Decision
+from pycause.engine.graph.erasure import World
 from tests.questions.sketches import case, dummies, receiver, undecidable
 
 FIGURES = {
@@ -129,7 +129,7 @@ def test_undecided_is_not_rounded_to_an_answer():
     [(Decision(True), "Notary1 Notary2"), (Decision(False, World()), "User2")],
 )
 def test_a_solver_that_errs_is_contradicted(monkeypatch, decision, erase):
-    monkeypatch.setattr("pycause.questions.judging.decide", lambda *_: decision)
+    monkeypatch.setattr("pycause.questions.sufficiency.decide", lambda *_: decision)
     answer = pycause.whatif(case("notaries"), erase=erase)
     assert answer.sufficient is None
     assert "bug in pycause" in answer.disagreement
@@ -194,7 +194,7 @@ def test_sufficiency_is_known_even_if_the_search_of_subsets_is_stopped(monkeypat
     def exhaust(*_):
         raise MemoryError
 
-    monkeypatch.setattr("pycause.questions.judging.Judge.smaller", exhaust)
+    monkeypatch.setattr("pycause.questions.sufficiency.Checker.smaller", exhaust)
     answer = pycause.whatif(case("notaries"), erase="User2", timeout=600)
     assert (answer.stopped, answer.sufficient, answer.minimal) == (True, True, None)
     assert "it is not known whether the set is minimal" in pycause.report(answer)

@@ -6,8 +6,8 @@ from collections import Counter
 from unittest.mock import patch
 
 import pycause
-from pycause.search import exploring
-from pycause.search.network import ANY, INTENDED
+from pycause.search import exploration
+from pycause.search.pairing import ANY, INTENDED
 from tests.reference.dummies import TooLarge
 from tests.reference.generator import generate
 from tests.search.naive import Naive
@@ -21,11 +21,11 @@ def compare(source, naive, intended=False):
     answer = pycause.norms(spec, intended_peers=intended)
     assert answer.necessity == ("fails" if violating else "holds"), source
     assert not violating or frozenset(answer.log) in violating, source
-    searcher = exploring.Searcher(spec)
+    searcher = exploration.Search(spec)
     # A check that is not needed could hide a wrong reduction, and so could a view found safe.
     for orders_all, patience in ((False, 10**9), (True, 10**9), (False, 0), (True, 0)):
         searcher._memories.clear()
-        with patch.multiple(exploring, PATIENCE=patience, _EARLY_WORK=-(10**9)):
+        with patch.multiple(exploration, PATIENCE=patience, _EARLY_WORK=-(10**9)):
             search = searcher.exploration(spec, INTENDED if intended else ANY, orders_all)
             while not search.is_over:
                 search.advance()

@@ -117,7 +117,7 @@ def test_random_specs(kind):
 @pytest.mark.parametrize("patience", [0, 10**9])
 def test_knows(violation, violated, patience, monkeypatch):
     """The reference has no `knows/2`, so each whole run of the naive search is solved."""
-    monkeypatch.setattr("pycause.search.exploring.PATIENCE", patience)
+    monkeypatch.setattr("pycause.search.exploration.PATIENCE", patience)
     programs = {
         "A": ["m, k = new()", "send(senc(k, m))", "send(k)"],
         "B": ["x = recv()", "event(got(x))"],
@@ -160,7 +160,7 @@ def test_independent_sessions_are_not_interleaved():
 
 
 def test_rules_that_would_not_end_over_all_runs_at_once(monkeypatch):
-    monkeypatch.setattr("pycause.search.exploring.PATIENCE", 0)
+    monkeypatch.setattr("pycause.search.exploration.PATIENCE", 0)
     programs = {"A": ["send((1, 2))"], "B": ["send((2, 1))"], "C": ["(x, y) = recv()"]}
     source = source_of(programs, "far(_, 2)")
     source["rules"] = "far(1, 0). far(Y, N + 1) :- far(X, N), received(_, _, (X, Y))."

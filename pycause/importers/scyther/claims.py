@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pycause.importers.markup import Element
 from pycause.importers.scyther.runs import Event, Run, State, Statement
 from pycause.importers.scyther.terms import Var
-from pycause.limits import MAX_CASTS
+from pycause.spec.limits import MAX_CASTS
 
 SECRECY = ("Secret", "SKR")
 PRESENCE = ("Alive", "Weakagree")

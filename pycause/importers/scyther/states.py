@@ -26,7 +26,7 @@ from pycause.importers.scyther.terms import (
     symbol,
     variables,
 )
-from pycause.limits import MAX_ATTACK_EVENTS
+from pycause.spec.limits import MAX_ATTACK_EVENTS
 
 _Place: TypeAlias = tuple[int, int]  # A run's number and an event's index.
 _KINDS = {"send": "send", "recv": "recv", "read": "recv", "claim": "claim"}

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from pycause.replay.run import Step
+from pycause.runs.run import Step
 
 _EXCERPT_STEPS = 40
 _EXCERPT_THREADS = 8

@@ -15,8 +15,8 @@ from pycause.reports.charts.text import asset, escape
 from pycause.reports.charts.views import Views, fold_key, option
 from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
-from pycause.result import Result
-from pycause.words import number, shorten, spaced
+from pycause.results.result import Result
+from pycause.spec.text import number, shorten, spaced
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_EVIDENCE = 3

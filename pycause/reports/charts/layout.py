@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pycause.blame.roles import roles
-from pycause.replay.run import Step
 from pycause.reports.charts.folding import Room, excerpt, threads_of
 from pycause.reports.charts.lanes import arrange
-from pycause.result import Result
-from pycause.values import show
-from pycause.words import counted, number, shorten
+from pycause.results.result import Result
+from pycause.runs.run import Step
+from pycause.spec.text import counted, number, shorten
+from pycause.spec.values import show
 
 # What a step is to the chosen cause, most important first. Without a violation, all are `plain`.
 ROLES = {

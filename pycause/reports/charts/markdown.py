@@ -2,7 +2,7 @@
 
 from pycause.reports.charts import mermaid
 from pycause.reports.style import Style
-from pycause.result import Result
+from pycause.results.result import Result
 
 
 def render(result: Result, style: Style) -> str:

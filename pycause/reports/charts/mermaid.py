@@ -11,7 +11,7 @@ from pycause.reports.charts.folding import Room
 from pycause.reports.charts.layout import ROLES, Chart, Fold, Layout, Row
 from pycause.reports.charts.text import name_lines, wrap, wrap_term
 from pycause.reports.style import Style
-from pycause.result import Result
+from pycause.results.result import Result
 
 _MOST_CHARACTERS = 50_000  # Mermaid refuses a longer diagram.
 _ARROWS = {"chosen": "->>", "plain": "->>", "cause": "-)", "outside": "--)"}

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 
-from pycause.result import Evidence, Result
-from pycause.source import Source
-from pycause.words import counted, number, shorten, some
+from pycause.results.result import Evidence, Result
+from pycause.spec.source import Source
+from pycause.spec.text import counted, number, shorten, some
 
 
 def outcome(result: Result) -> str:

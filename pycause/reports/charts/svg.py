@@ -19,7 +19,7 @@ from pycause.reports.charts.drawing import (
 from pycause.reports.charts.layout import ROLES, Chart, Layout, Row
 from pycause.reports.charts.text import asset, escape, wrap
 from pycause.reports.style import Style
-from pycause.result import Result
+from pycause.results.result import Result
 
 _TITLE_WIDTH = 11
 

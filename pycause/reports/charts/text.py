@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from pycause.reports.style import columns
-from pycause.words import printable
+from pycause.spec.text import printable
 
 
 def escape(text: str) -> str:

@@ -6,14 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pycause.answers import Pair
 from pycause.blame.alignment import compare
-from pycause.model import Thread
-from pycause.reports.answers import folded
 from pycause.reports.charts.layout import Layout
 from pycause.reports.charts.text import escape
-from pycause.result import Result, Verdict
-from pycause.words import counted, shorten, some
+from pycause.reports.rows import folded
+from pycause.results.answers import Pair
+from pycause.results.result import Result, Verdict
+from pycause.spec.model import Thread
+from pycause.spec.text import counted, shorten, some
 
 _ORDER = ("blamed", "unknown", "unjudged", "harmless", "compliant", "exonerated", "")
 _CAUSES = {"every": "every one", "some": "some", "unknown": "not settled", "none": "none"}

@@ -7,14 +7,14 @@ from bisect import bisect_left
 from dataclasses import replace
 from typing import Any
 
-from pycause.replay.run import Action
 from pycause.reports.charts import summary
 from pycause.reports.charts.layout import ROLES, Chart, Fold, Layout, Row, caption
 from pycause.reports.reasons import reasons
-from pycause.result import Result
-from pycause.source import Location, Source
-from pycause.values import show
-from pycause.words import counted, shorten, some, spaced
+from pycause.results.result import Result
+from pycause.runs.run import Action
+from pycause.spec.source import Location, Source
+from pycause.spec.text import counted, shorten, some, spaced
+from pycause.spec.values import show
 
 # Causes are offered until one of these is spent, which keeps the file small and quick to make.
 _MOST_ROWS = 600

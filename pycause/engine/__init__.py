@@ -1,0 +1,1 @@
+"""From a run to its causes: conditions, value graph, rules, solver, causes."""

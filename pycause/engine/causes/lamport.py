@@ -1,0 +1,94 @@
+"""Phase 1: the smallest cuts on which the violation holds."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
+
+from pycause.engine.causes.factoring import minimal_sets
+from pycause.engine.causes.family import NOTHING, Family, choose
+from pycause.engine.causes.property import Property
+from pycause.engine.conditions.circuit import ALWAYS, KEPT, NEVER, Circuit, Condition
+from pycause.engine.conditions.passes import propagate, reachable, substitute, support
+from pycause.engine.graph.equality import Graph
+from pycause.engine.graph.erasure import as_logged
+from pycause.engine.rules.evaluation import Evaluator
+from pycause.engine.rules.names import NodeNames
+from pycause.engine.solver.grounding import ground
+from pycause.runs.run import Run, Step
+from pycause.spec.bundled import encoding
+
+
+def predecessors(steps: Sequence[Step]) -> list[list[int]]:
+    """For each step, the one before it in each of its threads."""
+    last: dict[str, int] = {}
+    found = []
+    for index, step in enumerate(steps):
+        found.append([last[action.thread] for action in step.actions if action.thread in last])
+        for action in step.actions:
+            last[action.thread] = index
+    return found
+
+
+def follows(earlier: Sequence[Sequence[int]], steps: Collection[int]) -> Iterator[str]:
+    """The input of asp/cut.lp."""
+    for step in sorted(steps):
+        yield from (f"follows({step}, {each})." for each in earlier[step] if each in steps)
+
+
+class Cuts:
+    """The violation as a condition on which steps of a run are in a cut."""
+
+    def __init__(self, run: Run, property: Property, show: str = "") -> None:
+        self.circuit = Circuit()
+        graph = Graph(self.circuit)
+        self.evaluator = Evaluator(graph)
+        self._predecessors = predecessors(run.steps)
+        trace = as_logged(run, range(len(run.steps)), self.circuit.kept, property.relevance.kinds)
+        is_cut = partial(self._is_cut, range(len(run.steps)), ALWAYS)
+        self.grounded = property.ground(graph, trace, self.evaluator, show, is_cut)
+
+    def _past(self, steps: Iterable[int]) -> set[int]:
+        past = set(steps)
+        pending = list(past)
+        while pending:
+            for earlier in self._predecessors[pending.pop()]:
+                if earlier not in past:
+                    past.add(earlier)
+                    pending.append(earlier)
+        return past
+
+    def lamport_causes(self, most: int | None) -> Iterator[tuple[Family, bool]]:
+        """Ever more of them, and whether that is all."""
+        circuit, gates = self.circuit, self.circuit.gates
+        # What the violation itself needs is in every violating cut, and so is its past.
+        forced, _ = propagate(circuit, self.grounded.goal)
+        common = self._past(gates[gate][2] for gate, value in forced.items() if value == ALWAYS)
+        images = {
+            gate: ALWAYS
+            for gate in reachable(circuit, [self.grounded.goal])
+            if gates[gate][0] == KEPT and gates[gate][2] in common
+        }
+        violation = substitute(circuit, self.grounded.goal, images)
+        if violation == NEVER:
+            yield NOTHING, True
+            return
+        undecided = self._past(support(circuit, violation)) - common
+        for family, whole in minimal_sets(circuit, self._is_cut(undecided, violation), most):
+            yield choose(1, [family], common), whole
+
+    def _is_cut(self, steps: Collection[int], violation: Condition) -> Condition:
+        if not steps:
+            return violation
+        program = [
+            encoding("reading", "cut"),
+            f"violation :- &holds({violation}){{}}. goal :- violating_cut.",
+            *follows(self._predecessors, steps),
+            *(f"open({step}, {self.circuit.kept(step)})." for step in sorted(steps)),
+        ]
+        return ground("\n".join(program), self.circuit, NodeNames(), (), self.evaluator).goal
+
+    def violating_cut(self) -> tuple[int, ...] | None:
+        """Some Lamport cause, if the run violates."""
+        family, _ = next(self.lamport_causes(most=1))
+        return next(family.members(), None)

@@ -1,0 +1,165 @@
+"""A spec's property, grounded over any trace."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Condition
+from pycause.engine.conditions.passes import surely
+from pycause.engine.graph.equality import Graph
+from pycause.engine.graph.erasure import Trace
+from pycause.engine.graph.facts import STORED, Fact, fixed_facts, trace_facts
+from pycause.engine.graph.nodes import PAST, Test, is_value
+from pycause.engine.rules.body import CUT_OFF, Column, Rewritten
+from pycause.engine.rules.evaluation import Evaluator
+from pycause.engine.rules.library import with_ranges
+from pycause.engine.rules.names import NodeNames, predicate_name
+from pycause.engine.rules.polarity import polarities
+from pycause.engine.rules.relevance import Relevance
+from pycause.engine.rules.rewrite import rewrite
+from pycause.engine.rules.syntax import (
+    GIVEN,
+    Constant,
+    Predicate,
+    Rule,
+    inside,
+    terms_of,
+)
+from pycause.engine.rules.thresholds import with_thresholds
+from pycause.engine.solver.grounding import Grounded, ground
+from pycause.engine.solver.minimising import satisfiable
+from pycause.spec.bundled import encoding
+from pycause.spec.model import Spec
+
+# The input of asp/trace.lp or asp/before.lp from which each fact is derived.
+_INPUTS = {
+    "ran": "performs",
+    "sent": "sends",
+    "received": "receives",
+    "sync": "joins",
+    "event": "marks",
+    "value": "binds",
+    "stored": "cell",
+    "contains": "member",
+    "entry": "row",
+    "before": "place",
+    "#made": "makes",
+}
+_FIRST_ALLOWANCE = 32
+_LAST_ALLOWANCE = 16_384
+
+
+@dataclass
+class Translation:
+    """A trace and a property as one ASP program, less the encodings."""
+
+    facts: list[str]
+    conditions: set[int]  # Those that the facts mention.
+    steps: set[int]  # Likewise.
+    rules: Rewritten
+    names: NodeNames
+
+
+class Property:
+    def __init__(self, spec: Spec, rules: Sequence[Rule]) -> None:
+        self.spec = spec
+        self._rules = rules = with_ranges([with_thresholds(rule) for rule in rules])
+        self._fixed = fixed_facts(spec, polarities(rules))
+        self.relevance = Relevance(rules, GIVEN, self._fixed)
+        terms = (term for rule in rules for term in terms_of([rule.head, *rule.body], nested=True))
+        constants = (each.value for each in inside(terms) if isinstance(each, Constant))
+        self.integers = {each for each in constants if isinstance(each, int)}
+        self._ample = _FIRST_ALLOWANCE * 8  # No grounding that came to an end has needed more.
+        self._rewritten: dict[tuple[frozenset[Column], bool], Rewritten] = {}
+        self.encodings = ("erasure", "trace", *["before"] * ("before" in self.relevance.uses))
+
+    def predicates(self) -> list[Predicate]:
+        """Those that the rules read, as the rewritten rules name them."""
+        return sorted((predicate_name(each), each[1]) for each in polarities(self._rules))
+
+    def translate(self, graph: Graph, trace: Trace, tabulated: bool = False) -> Translation:
+        may_use = self.relevance.may_use
+        every = trace_facts(graph, self.spec, trace, self.relevance.uses)
+        facts = [Fact(name, row) for (name, _), rows in self._fixed.items() for row in rows]
+        facts += [fact for fact in every if may_use(fact.predicate, fact.arguments)]
+        soft = frozenset(
+            ((predicate, len(arguments)), at)
+            for predicate, arguments, _ in facts
+            for at, node in enumerate(arguments)
+            if not is_value(node)
+        )
+        if (soft, tabulated) not in self._rewritten:
+            self._rewritten[soft, tabulated] = rewrite(self._rules, soft, tabulated)
+        rules = self._rewritten[soft, tabulated]
+        out = Translation([], set(), set(), rules, NodeNames(rules.names.nodes))
+        text = out.names.text
+        for predicate, arguments, on in facts:
+            listed = ", ".join(map(text, arguments))
+            if predicate in _INPUTS:
+                on = ALWAYS if on is None else on
+                (out.conditions if predicate in STORED else out.steps).add(on)
+                out.facts.append(f"{_INPUTS[predicate]}({on}, {listed}).")
+            else:
+                out.facts.append(f"{predicate_name((predicate, len(arguments)))}({listed}).")
+        out.facts += [f"requires({step}, {condition})." for step, condition in trace.requires]
+        out.facts += [
+            f"assertion({text(t)}, {n}, {condition})." for t, n, condition in trace.asserts
+        ]
+        out.facts += [f"guarded({step}, {text(thread)}, {n})." for step, thread, n in trace.guarded]
+        out.steps.update((step for step, _ in trace.requires), (each[0] for each in trace.guarded))
+        out.conditions.update((c for _, c in trace.requires), (each[2] for each in trace.asserts))
+        return out
+
+    def ground(
+        self,
+        graph: Graph,
+        trace: Trace,
+        evaluator: Evaluator,
+        show: str = "",
+        is_cut: Callable[[], Condition] | None = None,
+    ) -> Grounded:
+        """When the kept steps of the trace all run and the violation holds.
+
+        A recursion that makes terms is allowed ever more of them, until no trace needs more. If
+        only a dummy or an erasure keeps it going, the goal is unknown where it was cut off, and no
+        world refutes it there. `is_cut` says that only cuts matter, on which it must end.
+        """
+        circuit, translation = graph.circuit, self.translate(graph, trace)
+        kept = {each.step: each.kept for each in trace.performed}
+        program = [
+            encoding("reading", *self.encodings),
+            f"goal :- sufficient. #show {CUT_OFF}/0. {show}",
+            *translation.rules.lines,
+            *translation.facts,
+            *(f"condition({each})." for each in sorted(translation.conditions - {ALWAYS})),
+            *(
+                f"keep({step})." if kept[step] == ALWAYS else f"open({step}, {kept[step]})."
+                for step in sorted(translation.steps)
+            ),
+        ]
+        allowance = _FIRST_ALLOWANCE
+        while True:
+            evaluator.start(allowance)
+            questions = translation.rules.questions
+            grounded = ground("\n".join(program), circuit, translation.names, questions, evaluator)
+            cut_off = circuit.any(when for name, _, when in grounded.shown if name == CUT_OFF)
+            grounded.shown = [each for each in grounded.shown if each[0] != CUT_OFF]
+            if cut_off != NEVER and is_cut is not None:
+                cut_off = circuit.both(cut_off, is_cut())
+            if not satisfiable(circuit, -surely(circuit, -cut_off, _is_of_a_domain)):
+                self._ample = max(self._ample, allowance)
+                return grounded
+            if trace.supposed or not satisfiable(
+                circuit, surely(circuit, cut_off, _is_of_a_domain)
+            ):
+                worth_more = allowance < self._ample
+            else:
+                worth_more = is_cut is not None or cut_off == ALWAYS or allowance < _LAST_ALLOWANCE
+            if not worth_more:
+                return replace(grounded, goal=circuit.choose(cut_off, -UNKNOWN, grounded.goal))
+            allowance *= 8
+
+
+def _is_of_a_domain(test: Test) -> bool:
+    return test.kind == PAST

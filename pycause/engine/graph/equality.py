@@ -1,0 +1,182 @@
+"""When two nodes are equal, and when a node has a given constructor.
+
+Both take a flag `tested`. With it the answer is exact, in terms of tests on dummies. Without it
+each such test is taken to be false, which is right in the generic world and errs towards "no" in
+every other: enough wherever a "yes" can only help the violation.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition
+from pycause.engine.graph.integers import Integers
+from pycause.engine.graph.nodes import (
+    EQUAL,
+    SHAPED,
+    WILD,
+    Choice,
+    Dummy,
+    Node,
+    Nodes,
+    Recursion,
+    Shape,
+    Sum,
+    Test,
+    is_value,
+    rank,
+    unwind,
+)
+from pycause.spec.values import Compound
+
+_HEAD_BITS = 1 << 13
+
+
+class Split(NamedTuple):
+    """A node taken apart."""
+
+    known: Condition  # It has the constructor, over `arguments`.
+    arguments: tuple[Node, ...]
+    wild: Condition = NEVER  # It is a dummy that happens to have the constructor.
+
+
+def opened_first(left: Node, right: Node) -> Choice | Dummy | None:
+    """Which side decides how a comparison goes on, if either is still open.
+
+    Taking the later side first finds a shared source before opening it, which keeps chains linear,
+    and means that a dummy is only ever compared with a choice that cannot be that dummy.
+    """
+    if isinstance(left, Dummy) and isinstance(right, Dummy):
+        return max(left, right)
+    if not isinstance(left, (Choice, Dummy)):
+        return right if isinstance(right, (Choice, Dummy)) else None
+    if not isinstance(right, (Choice, Dummy)):
+        return left
+    if left.rank == right.rank:
+        return left if isinstance(left, Choice) else right
+    return left if left.rank > right.rank else right
+
+
+class Graph:
+    """One value graph and the questions asked of it."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.nodes = Nodes(circuit)
+        self.assumed_generic: set[Dummy] = set()  # Dummies on which some test was taken as false.
+        self.integers = Integers(self.nodes, self.assumed_generic)
+        self._same: dict[tuple[Node, Node, bool], Condition] = {}
+        self._splits: dict[tuple[Node, str, int, bool], Split] = {}
+        self._heads: dict[Node, tuple[int, bool]] = {}
+        self._head_numbers: dict[object, int] = {}
+        self._skipped: set[Node] = set()
+
+    def same(self, left: Node, right: Node, tested: bool) -> Condition:
+        if is_value(left) and is_value(right):
+            return ALWAYS if left == right else NEVER
+        return unwind(self.comparing(left, right, tested))
+
+    def comparing(self, left: Node, right: Node, tested: bool) -> Recursion[Condition]:
+        if left is WILD or right is WILD:
+            return UNKNOWN if tested else NEVER
+        if left == right:
+            return ALWAYS
+        key = (left, right, tested)
+        if key in self._same:
+            return self._same[key]
+        circuit, answer = self.circuit, NEVER
+        first = opened_first(left, right)
+        other = right if first is left else left
+        if isinstance(first, Dummy):
+            if tested and not isinstance(other, Choice) and not self.nodes.is_in_programs(other):
+                return NEVER
+            if tested:
+                return circuit.test(Test(EQUAL, first, other))
+            self.assumed_generic.add(first)
+            return NEVER
+        if first is not None:
+            if not self._apart(first, other, tested):
+                then = yield self.comparing(first.then, other, tested)
+                otherwise = yield self.comparing(first.otherwise, other, tested)
+                answer = circuit.choose(first.condition, then, otherwise)
+        elif isinstance(left, (int, Sum)) and isinstance(right, (int, Sum)):
+            at_least = self.integers.at_least
+            answer = circuit.both(at_least(left, right), at_least(right, left))
+        elif (
+            isinstance(left, (Shape, Compound))
+            and isinstance(right, (Shape, Compound))
+            and (left.name, len(left.arguments)) == (right.name, len(right.arguments))
+            and not (is_value(left) and is_value(right))
+        ):
+            parts = [ALWAYS]
+            for pair in zip(left.arguments, right.arguments, strict=True):
+                if parts[-1] != NEVER:
+                    parts.append((yield self.comparing(*pair, tested)))
+            answer = circuit.all(parts)
+        self._same[key] = answer
+        return answer
+
+    def _apart(self, choice: Choice, other: Node, tested: bool) -> bool:
+        """A quick proof of difference, so that reading a cell need not visit every write."""
+        if not isinstance(choice.otherwise, Choice):
+            return False
+        mine, my_dummies = unwind(self._possible_heads(choice))
+        theirs, their_dummies = unwind(self._possible_heads(other))
+        if mine & theirs or (tested and (my_dummies or their_dummies)):
+            return False
+        pending: list[Node] = [choice, other]
+        while pending:
+            node = pending.pop()
+            if isinstance(node, Dummy):
+                self.assumed_generic.add(node)
+            elif isinstance(node, Choice) and node not in self._skipped:
+                self._skipped.add(node)
+                pending += (node.then, node.otherwise)
+        return True
+
+    def _possible_heads(self, node: Node) -> Recursion[tuple[int, bool]]:
+        """A Bloom filter of what the node can turn out to be, and whether that can be a dummy."""
+        if isinstance(node, (Shape, Sum)):
+            return -1, False
+        if not isinstance(node, Choice):
+            number = self._head_numbers.setdefault(node, len(self._head_numbers))
+            return 1 << number % _HEAD_BITS, isinstance(node, Dummy)
+        if node not in self._heads:
+            then = yield self._possible_heads(node.then)
+            otherwise = yield self._possible_heads(node.otherwise)
+            self._heads[node] = then[0] | otherwise[0], then[1] or otherwise[1]
+        return self._heads[node]
+
+    def split(self, node: Node, name: str, arity: int, tested: bool) -> Split:
+        return unwind(self._split(node, name, arity, tested))
+
+    def _split(self, node: Node, name: str, arity: int, tested: bool) -> Recursion[Split]:
+        circuit = self.circuit
+        if isinstance(node, (Shape, Compound)) and (node.name, len(node.arguments)) == (
+            name,
+            arity,
+        ):
+            return Split(ALWAYS, node.arguments)
+        if isinstance(node, Dummy):
+            if tested:
+                return Split(NEVER, (), circuit.test(Test(SHAPED, node, (name, arity))))
+            self.assumed_generic.add(node)
+        if not isinstance(node, Choice):
+            return Split(NEVER, (), UNKNOWN if tested and node is WILD else NEVER)
+        key = (node, name, arity, tested)
+        if key not in self._splits:
+            then = yield self._split(node.then, name, arity, tested)
+            otherwise = yield self._split(node.otherwise, name, arity, tested)
+            if NEVER in (then.known, otherwise.known):
+                arguments = otherwise.arguments if then.known == NEVER else then.arguments
+            else:
+                arguments = tuple(
+                    self.nodes.choice(node.condition, one, two, rank(node))
+                    for one, two in zip(then.arguments, otherwise.arguments, strict=True)
+                )
+            self._splits[key] = Split(
+                circuit.choose(node.condition, then.known, otherwise.known),
+                arguments,
+                circuit.choose(node.condition, then.wild, otherwise.wild),
+            )
+        return self._splits[key]

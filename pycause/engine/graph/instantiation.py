@@ -1,0 +1,60 @@
+"""What a node comes to once its conditions are decided and some dummies have values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from pycause.engine.conditions.circuit import Condition
+from pycause.engine.graph.nodes import (
+    Choice,
+    Dummy,
+    Node,
+    Nodes,
+    Recursion,
+    Shape,
+    Sum,
+    Test,
+    unwind,
+)
+
+
+class OpenTestError(Exception):
+    """A condition hangs on a test that is still open."""
+
+    def __init__(self, test: Test) -> None:
+        self.test = test
+
+
+def instantiate(
+    nodes: Nodes, node: Node, holds: Callable[[Condition], bool], values: Mapping[Dummy, Node]
+) -> Node:
+    """The node as a term over values and dummies."""
+    settled: dict[Node, Node] = {}
+
+    def visit(node: Node) -> Recursion[Node]:
+        if isinstance(node, Dummy):
+            return values.get(node, node)
+        if isinstance(node, Sum):
+            return node.constant + sum(weight for each, weight in node.terms if holds(each))
+        if node not in settled:
+            if isinstance(node, Choice):
+                settled[node] = yield visit(node.then if holds(node.condition) else node.otherwise)
+            elif isinstance(node, Shape):
+                arguments = []
+                for argument in node.arguments:
+                    arguments.append((yield visit(argument)))
+                settled[node] = nodes.shape(node.name, arguments)
+        return settled.get(node, node)
+
+    return unwind(visit(node))
+
+
+def dummies_in(term: Node) -> set[Dummy]:
+    """The dummies in a settled node."""
+    seen, pending = {term}, [term]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Shape):
+            pending += set(node.arguments) - seen
+            seen.update(node.arguments)
+    return {node for node in seen if isinstance(node, Dummy)}

@@ -1,0 +1,163 @@
+"""Programs' terms and patterns, evaluated over nodes.
+
+Being defined can only help a program on, so a destructor or a sum is taken not to apply to a
+dummy. Only a disequality can be true of the generic world and false of another.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pycause.engine.conditions.circuit import ALWAYS, NEVER, Condition
+from pycause.engine.graph.equality import Graph
+from pycause.engine.graph.integers import Number
+from pycause.engine.graph.nodes import Node
+from pycause.spec.model import Bind, Construct, Destruct, Literal, Operation, Term, Variable
+from pycause.spec.values import FALSE, TRUE
+
+_CONNECTIVES = {"and", "or", "not", "at_least"}
+# For each ordering: whether the left side is the larger, and by how much at least.
+_ORDERINGS = {">=": (True, 0), ">": (True, 1), "<=": (False, 0), "<": (False, 1)}
+_COMPARISONS = {"==", "!=", *_ORDERINGS}
+
+
+class Scope:
+    """A thread's variables."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._circuit = graph.circuit
+        self.variables: dict[str, Node] = {}
+        # A variable never changes, so neither does a term. Connectives ask for operands twice.
+        self._values: dict[int, tuple[Condition, Node]] = {}
+
+    def value(self, term: Term) -> tuple[Condition, Node]:
+        """When the term is defined, and its value then."""
+        if isinstance(term, Variable):
+            return ALWAYS, self.variables[term.name]
+        if isinstance(term, Literal):
+            return ALWAYS, term.value
+        if isinstance(term, Operation):
+            if id(term) not in self._values:
+                self._values[id(term)] = self._operation(term)
+            return self._values[id(term)]
+        assert isinstance(term, Construct | Destruct)
+        defined, arguments = self.values(term.arguments)
+        if isinstance(term, Destruct):
+            rule = Scope(self._graph)
+            matches = list(map(rule.match, term.destructor.patterns, arguments))
+            has_result, result = rule.value(term.destructor.result)
+            return self._circuit.all([defined, *matches, has_result]), result
+        return defined, self._graph.nodes.shape(term.name, arguments)
+
+    def values(self, terms: Sequence[Term]) -> tuple[Condition, list[Node]]:
+        defined, nodes = ALWAYS, []
+        for term in terms:
+            condition, node = self.value(term)
+            defined = self._circuit.both(defined, condition)
+            nodes.append(node)
+        return defined, nodes
+
+    def match(self, pattern: Term, node: Node) -> Condition:
+        """When the node matches. Binds the pattern's new names, to anything if it never does."""
+        if isinstance(pattern, Bind):
+            if pattern.name is not None:
+                self.variables[pattern.name] = node
+            return ALWAYS
+        if isinstance(pattern, Construct) and pattern.arguments:
+            arity = len(pattern.arguments)
+            known, parts, _ = self._graph.split(node, pattern.name, arity, tested=False)
+            matches = list(map(self.match, pattern.arguments, parts or [0] * arity))
+            return self._circuit.all([known, *matches])
+        return self._graph.same(self.value(pattern)[1], node, tested=False)
+
+    def is_(self, term: Term, truth: bool, tested: bool = False) -> Condition:
+        """When the term is defined and has this truth value; `tested` as for equality."""
+        circuit = self._circuit
+        if isinstance(term, Operation) and term.operator in _COMPARISONS:
+            differs = truth != (term.operator == "==")
+            defined, holds = self._comparison(term, tested or differs)
+            return circuit.both(defined, holds if truth else -holds)
+        if not isinstance(term, Operation) or term.operator not in _CONNECTIVES:
+            defined, node = self.value(term)
+            return circuit.both(defined, self._graph.same(node, TRUE if truth else FALSE, tested))
+        if term.operator == "not":
+            return self.is_(term.arguments[0], not truth, tested)
+        if term.operator != "at_least":
+            operands = [self.is_(each, truth, tested) for each in term.arguments]
+            return (
+                circuit.all(operands)
+                if truth == (term.operator == "and")
+                else circuit.any(operands)
+            )
+        integers = self._graph.integers
+        defined, (threshold,) = self._numbers(term.arguments[:1])
+        operands = [self.is_(each, truth, tested) for each in term.arguments[1:]]
+        count = self._graph.nodes.sum(0, [(each, 1) for each in operands])
+        if not truth:  # Too many are false for the others to reach the threshold.
+            threshold = integers.combine([(-1, threshold), (len(operands) + 1, 1)])
+        return circuit.both(defined, integers.at_least(count, threshold))
+
+    def _numbers(self, terms: Sequence[Term]) -> tuple[Condition, list[Number]]:
+        defined, nodes = self.values(terms)
+        readings = [self._graph.integers.read(node) for node in nodes]
+        known = self._circuit.all([defined, *(reading.known for reading in readings)])
+        return known, [reading.number for reading in readings]
+
+    def _comparison(self, term: Operation, tested: bool) -> tuple[Condition, Condition]:
+        if term.operator in _ORDERINGS:
+            left_is_larger, margin = _ORDERINGS[term.operator]
+            defined, numbers = self._numbers(term.arguments)
+            larger, smaller = numbers if left_is_larger else numbers[::-1]
+            return defined, self._graph.integers.at_least(larger, smaller, margin)
+        defined, (left, right) = self.values(term.arguments)
+        same = self._graph.same(left, right, tested)
+        return defined, same if term.operator == "==" else -same
+
+    def _boolean(self, term: Term) -> tuple[Condition, Condition]:
+        """When the term is a boolean, and when it is then true."""
+        if isinstance(term, Operation) and term.operator in _COMPARISONS:
+            return self._comparison(term, tested=True)
+        true = self.is_(term, True, tested=True)
+        if self._always_boolean(term):
+            return ALWAYS, true
+        return self._circuit.either(true, self.is_(term, False, tested=True)), true
+
+    def _always_boolean(self, term: Term) -> bool:
+        if not isinstance(term, Operation) or term.operator not in _CONNECTIVES | _COMPARISONS:
+            return False
+        if term.operator in _COMPARISONS:
+            return self._comparison(term, tested=True)[0] == ALWAYS
+        threshold = term.arguments[:1] if term.operator == "at_least" else ()
+        operands = term.arguments[len(threshold) :]
+        return self._numbers(threshold)[0] == ALWAYS and all(map(self._always_boolean, operands))
+
+    def _operation(self, term: Operation) -> tuple[Condition, Node]:
+        circuit, nodes, integers = self._circuit, self._graph.nodes, self._graph.integers
+        operator, arguments = term.operator, term.arguments
+        if operator in _CONNECTIVES or operator in _COMPARISONS:
+            defined, true = self._boolean(term)
+            return defined, nodes.choice(true, TRUE, FALSE)
+        if operator == "count":
+            operands = [self._boolean(each) for each in arguments]
+            total = nodes.sum(0, [(true, 1) for _, true in operands])
+            return circuit.all(defined for defined, _ in operands), total
+        if operator == "if":
+            defined, true = self._boolean(arguments[0])
+            (has_then, then), (has_else, otherwise) = map(self.value, arguments[1:])
+            defined = circuit.both(defined, circuit.choose(true, has_then, has_else))
+            return defined, nodes.choice(true, then, otherwise)
+        defined, numbers = self._numbers(arguments)
+        if defined == NEVER:
+            return NEVER, 0
+        if operator in ("+", "neg"):
+            factor = 1 if operator == "+" else -1
+            return defined, integers.combine([(factor, number) for number in numbers])
+        if operator == "*":
+            has_result, result = integers.multiply(*numbers)
+        else:
+            part = 0 if operator == "/" else 1
+            has_result, result = integers.apply(
+                lambda left, right: divmod(left, right)[part] if right else None, *numbers
+            )
+        return circuit.both(defined, has_result), result

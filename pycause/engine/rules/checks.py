@@ -1,0 +1,79 @@
+"""Refuses rules that have no one meaning, or that would silently change the verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+
+from pycause.engine.rules.literal_order import names, plan
+from pycause.engine.rules.polarity import strata
+from pycause.engine.rules.syntax import (
+    Aggregate,
+    Literal,
+    Negation,
+    Predicate,
+    Rule,
+    Term,
+    atoms,
+    terms_of,
+    variables,
+)
+from pycause.errors import RuleError, did_you_mean
+from pycause.spec.model import Spec
+
+
+def check_spelling(rules: Iterable[Rule], spec: Spec) -> None:
+    """`Server1` without quotes is a variable, and would match every thread."""
+    kinds = dict.fromkeys(spec.threads, "thread")
+    for thread in spec.threads.values():
+        kinds |= dict.fromkeys((*thread.cells, *thread.sets, *thread.tables), "store")
+    for rule in rules:
+        for name, location in variables([*terms_of(rule.body, nested=True), *rule.head.arguments]):
+            if name in kinds:
+                raise RuleError(
+                    f"`{name}` is a variable here, but also the name of a {kinds[name]}; "
+                    f'write "{name}" in quotes, or rename the variable',
+                    location,
+                )
+
+
+def check_defined(rules: Iterable[Rule], defined: Collection[Predicate]) -> None:
+    for rule in rules:
+        name, arity = rule.head.predicate
+        if name[0] == "-" and (name[1:], arity) in defined:
+            message = f"`{name}` and `{name[1:]}` must not both hold, and constraints are refused"
+            raise RuleError(message, rule.head.location)
+        for atom, _ in atoms(rule.body):
+            if atom.predicate not in defined:
+                arities = sorted(arity for name, arity in defined if name == atom.name)
+                public = {name for name, _ in defined if name[0] != "#"}
+                hint = (
+                    f"; did you mean `{atom.name}/{arities[0]}`?"
+                    if arities
+                    else did_you_mean(atom.name, public)
+                )
+                message = f"nothing defines `{atom.name}/{len(atom.arguments)}`{hint}"
+                raise RuleError(message, atom.location)
+
+
+def check_stratified(rules: Sequence[Rule]) -> None:
+    stratum = strata(rules)
+    for rule in rules:
+        for atom, holder in atoms(rule.body):
+            if holder is not atom and stratum[atom.predicate] == stratum[rule.head.predicate]:
+                negated = isinstance(holder, Negation) and not holder.conditional
+                raise RuleError(
+                    f"`{rule.head.name}` depends on itself through "
+                    f"{'negation' if negated else 'an aggregate or a condition'}; such recursion "
+                    "is refused, since rules must have one meaning on each trace",
+                    atom.location,
+                )
+
+
+def check_safe(body: Sequence[Literal], head: Sequence[Term], given: Iterable[str] = ()) -> None:
+    bound = names(terms_of(plan(body, head, given), nested=False)).union(given)
+    for literal in body:
+        if isinstance(literal, Negation):
+            check_safe(literal.body, (), bound)
+        elif isinstance(literal, Aggregate):
+            for element in literal.elements:
+                check_safe(element.body, element.terms, bound)

@@ -1,0 +1,148 @@
+"""Answers what rewritten rules ask about nodes while clingo grounds them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+from pycause.engine.conditions.circuit import ALWAYS, LARGEST_SUM, NEVER, Condition
+from pycause.engine.graph.equality import Graph
+from pycause.engine.graph.nodes import WILD, Node
+from pycause.engine.graph.order import Order
+from pycause.engine.rules.arithmetic import Arithmetic
+from pycause.engine.rules.literal_order import names
+from pycause.engine.rules.syntax import (
+    Comparison,
+    Computation,
+    Constant,
+    Term,
+    Variable,
+)
+from pycause.errors import RuleError
+from pycause.spec.source import Location
+
+Bindings: TypeAlias = Mapping[str, Node]
+Answers: TypeAlias = Iterator[tuple[Condition, Bindings]]
+
+
+class Weighing(NamedTuple):
+    """A sum's weight. The inputs are the variables of its group, then the tuple, weight first."""
+
+    location: Location
+    group: int
+
+
+class Making(NamedTuple):
+    """Whether a recursive rule may still make a new term: 1 or 0. The inputs are its head's."""
+
+    rule: int
+
+
+class Question(NamedTuple):
+    """Given the inputs, under which condition does the literal hold, and with which outputs?"""
+
+    literal: Comparison | Computation | Weighing | Making
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    tested: bool  # Whether dummies are tested, or taken as generic.
+    conditional: bool  # Whether the answer can depend on anything.
+
+
+class Evaluator:
+    def __init__(self, graph: Graph, test_equality: bool = False) -> None:
+        self._graph = graph
+        self._order = Order(graph)
+        self._test_equality = test_equality
+        self._totals: Counter[object] = Counter()
+        self._allowance = 0
+        self.arithmetic = Arithmetic(graph)
+
+    def answers(
+        self, question: Question, inputs: Sequence[Node]
+    ) -> list[tuple[Condition, list[Node]]]:
+        literal, tested = question.literal, question.tested
+        bindings = dict(zip(question.inputs, inputs, strict=True))
+        found: Iterable[tuple[Condition, Bindings]]
+        if isinstance(literal, Weighing):
+            return [(when, [weight]) for when, weight in self._weights(literal, inputs, tested)]
+        if isinstance(literal, Making):
+            self._totals[literal] += 1
+            return [(ALWAYS, [int(self._totals[literal] <= self._allowance)])]
+        if isinstance(literal, Computation):
+            found = self._compute(literal, bindings, tested)
+        elif literal.operator == "=":
+            pattern, term = literal.arguments
+            found = self._match(pattern, self._build(term, bindings), bindings, tested)
+        else:
+            left, right = (self._build(each, bindings) for each in literal.arguments)
+            found = [(self._compare(literal.operator, left, right), bindings)]
+        return [
+            (condition, [extended[name] for name in question.outputs])
+            for condition, extended in found
+            if condition != NEVER
+        ]
+
+    def start(self, allowance: int) -> None:
+        """Begin a grounding, in which each recursive rule may make this many new terms."""
+        self._allowance = allowance
+        self._totals.clear()
+
+    def _build(self, term: Term, bindings: Bindings) -> Node:
+        if isinstance(term, Constant):
+            return term.value
+        if isinstance(term, Variable):
+            return bindings[term.name]
+        return self._graph.nodes.shape(
+            term.name, [self._build(t, bindings) for t in term.arguments]
+        )
+
+    def _compare(self, relation: str, left: Node, right: Node) -> Condition:
+        if relation == "!=":
+            return -self._graph.same(left, right, tested=True)
+        if relation in (">", "<="):
+            left, right = right, left
+        less = self._order.less(left, right)
+        return less if relation in ("<", ">") else -less
+
+    def _match(self, pattern: Term, node: Node, bindings: Bindings, tested: bool) -> Answers:
+        graph = self._graph
+        if isinstance(pattern, Variable) and pattern.name not in bindings:
+            yield ALWAYS, {**bindings, pattern.name: node}
+        elif isinstance(pattern, (Constant, Variable)) or names([pattern]) <= bindings.keys():
+            built = self._build(pattern, bindings)
+            yield graph.same(built, node, tested or self._test_equality), bindings
+        else:
+            arity = len(pattern.arguments)
+            known, arguments, wild = graph.split(node, pattern.name, arity, tested)
+            for condition, parts in ((known, arguments), (wild, (WILD,) * arity)):
+                if condition != NEVER:
+                    ways = [(condition, bindings)]
+                    for inner, part in zip(pattern.arguments, parts, strict=True):
+                        ways = [
+                            (graph.circuit.both(so_far, also), extended)
+                            for so_far, earlier in ways
+                            for also, extended in self._match(inner, part, earlier, tested)
+                            if also != NEVER
+                        ]
+                    yield from ways
+
+    def _compute(self, literal: Computation, bindings: Bindings, tested: bool) -> Answers:
+        operands = [self._build(each, bindings) for each in literal.operands]
+        for when, result in self.arithmetic.results(literal, operands, tested):
+            for also, extended in self._match(literal.result, result, bindings, tested):
+                yield self._graph.circuit.both(when, also), extended
+
+    def _weights(
+        self, weighing: Weighing, inputs: Sequence[Node], tested: bool
+    ) -> list[tuple[Condition, Node]]:
+        known, number, wild = self._graph.integers.read(inputs[weighing.group], tested)
+        cases = self._graph.integers.cases(number)
+        total = (weighing, tuple(inputs[: weighing.group]))
+        self._totals[total] += max(map(abs, cases))
+        if self._totals[total] >= LARGEST_SUM:
+            message = f"this sum can reach {LARGEST_SUM}, beyond which clingo cannot add exactly"
+            raise RuleError(message, weighing.location)
+        weights: list[tuple[Condition, Node]] = [(wild, WILD)]
+        weights += [(self._graph.circuit.both(known, when), value) for value, when in cases.items()]
+        return [each for each in weights if each[0] != NEVER]

@@ -1,0 +1,87 @@
+"""Rules that are legal, but that a slip of the pen has probably made say something else."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from pycause.engine.rules.syntax import (
+    TRACE_FACTS,
+    Atom,
+    Constant,
+    Function,
+    Rule,
+    Term,
+    atoms,
+    inside,
+    terms_of,
+    variables,
+)
+from pycause.engine.rules.vocabulary import Vocabulary
+from pycause.errors import did_you_mean
+from pycause.spec.model import Spec
+from pycause.spec.values import Compound, show
+
+_THREAD_COLUMNS = {"sync": (0, 2), "before": (0, 2)}  # In every other fact, the first.
+_STORES = {"stored": "cell", "contains": "set", "entry": "table"}
+
+
+def lint(
+    own: Sequence[Rule], rules: Sequence[Rule], spec: Spec, vocabulary: Vocabulary
+) -> Iterator[str]:
+    """Warnings on the rules in the spec's own text. A file of rules may serve other specs."""
+    heads = {rule.head.predicate for rule in rules}
+    made = _functions(term for rule in rules for term in rule.head.arguments)
+    for rule in own:
+        terms = [*terms_of(rule.body, nested=True), *rule.head.arguments]
+        first = {each.name: each.location for each in reversed(list(variables(terms)))}
+        for name in sorted(first.keys() & set(spec.constants)):
+            yield (
+                f"{first[name]}: `{name}` is a variable here, and matches anything; "
+                f'for the constant, write "{name}" in quotes'
+            )
+        for name in sorted((_functions(terms) - made) & spec.destructors.keys()):
+            if name not in vocabulary.events:
+                yield (
+                    f"{rule.head.location}: a rule does not evaluate `{name}`, so no value equals "
+                    f"`{name}(...)`; take the message apart with a pattern"
+                )
+        for atom, _ in atoms(rule.body):
+            is_given = TRACE_FACTS.get(atom.name) == len(atom.arguments)
+            if (is_given or atom.predicate == ("knows", 2)) and atom.predicate not in heads:
+                for problem in _unknown_names(atom, spec, vocabulary):
+                    yield f"{atom.location}: this `{atom.name}` never holds: {problem}"
+
+
+def _functions(terms: Iterable[Term]) -> set[str]:
+    found = set()
+    for term in inside(terms):
+        if isinstance(term, Function):
+            found.add(term.name)
+        pending = [term.value] if isinstance(term, Constant) else []
+        while pending:
+            if isinstance(value := pending.pop(), Compound):
+                found.add(value.name)
+                pending += value.arguments
+    return found
+
+
+def _unknown_names(atom: Atom, spec: Spec, vocabulary: Vocabulary) -> Iterator[str]:
+    def check(at: int, kind: str, known: Collection[str]) -> Iterator[str]:
+        term = atom.arguments[at]
+        if isinstance(term, Constant) and isinstance(term.value, str) and term.value not in known:
+            yield f"there is no {kind} `{show(term.value)}`{did_you_mean(term.value, known)}"
+
+    for at in _THREAD_COLUMNS.get(atom.name, (0,)):
+        yield from check(at, "thread", spec.threads)
+    if atom.name in _STORES:
+        yield from check(1, _STORES[atom.name], vocabulary.stores[atom.name])
+    elif atom.name == "value":
+        yield from check(1, "variable", vocabulary.variables)
+    elif atom.name == "event":
+        term = atom.arguments[2]
+        mark = term.value if isinstance(term, Constant) else term
+        name = mark.name if isinstance(mark, Function | Compound) else mark
+        # A property may well speak of an event that these programs never mark.
+        is_unknown = isinstance(name, str) and name not in vocabulary.events
+        if is_unknown and (hint := did_you_mean(str(name), vocabulary.events)):
+            yield f"there is no event `{show(str(name))}`{hint}"

@@ -1,0 +1,205 @@
+"""Rewrites rules over terms into rules over the nodes of the value graph.
+
+    learns(X) :- learns((X, _)), X != key.
+
+becomes
+
+    learns'(X') :- learns'(N1), (C1, X', _) = @ask(0, N1), (C2,) = @ask(1, X'),
+                   holds(C1), holds(C2).
+
+where question 0 takes the node N1 apart, question 1 compares, and each answers with the condition
+under which it succeeds. Joins, recursion, negation and aggregates stay clingo's.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from pycause.engine.rules.aggregates import add_aggregate
+from pycause.engine.rules.body import CUT_OFF, Body, Column, Rewritten, spelled
+from pycause.engine.rules.evaluation import Making
+from pycause.engine.rules.library import answered_by_node, on_demand
+from pycause.engine.rules.literal_order import names, plan
+from pycause.engine.rules.names import atom_text, predicate_name
+from pycause.engine.rules.polarity import polarities, strata
+from pycause.engine.rules.syntax import (
+    Aggregate,
+    Atom,
+    Comparison,
+    Function,
+    Literal,
+    Negation,
+    Part,
+    Rule,
+    Term,
+    Variable,
+    atoms,
+    terms_of,
+    variables,
+)
+
+_BEFORE = ("before", 4)
+
+
+def rewrite(rules: Sequence[Rule], soft: Collection[Column], tabulated: bool = False) -> Rewritten:
+    """The rules that the violation depends on. `soft` has the soft columns of the trace's facts."""
+    tested, stratum = polarities(rules), strata(rules)
+    while True:
+        program = Rewritten(set(soft), tabulated)
+        rewriter = _Rewriter(program, rules)
+        for rule in rules:
+            if rule.head.predicate in tested:
+                own = stratum[rule.head.predicate]
+                is_recursive = any(stratum[atom.predicate] == own for atom, _ in atoms(rule.body))
+                rewriter.rule(rule, tested[rule.head.predicate], is_recursive)
+        if len(program.soft) == len(soft):
+            return program
+        soft = program.soft
+
+
+class _Rewriter:
+    def __init__(self, program: Rewritten, rules: Sequence[Rule]) -> None:
+        self._program = program
+        self._on_demand = on_demand(rules)
+        self._by_node = answered_by_node(rules)
+
+    def rule(self, rule: Rule, tested: bool, is_recursive: bool) -> None:
+        if self._program.tabulated:
+            self._program.lines.append("\n% " + "".join(filter(str.isprintable, rule.text)))
+        body = Body(self._program, tested, rule.head.location)
+        if is_recursive:
+            rule = _reusing_matched_terms(rule, body)
+        self.extend(body, rule.body, rule.head.arguments)
+        head = self._head(body, rule.head)
+        if is_recursive and any(map(body.is_made, rule.head.arguments)):
+            # The grounder sees all traces at once, so it may miss the test that ends each.
+            body.stage()
+            allowed = body.fresh().name
+            making = Making(len(self._program.questions))
+            body.pose(making, sorted(names(rule.head.arguments)), [allowed], conditional=False)
+            body.derive(CUT_OFF, f"{spelled(allowed)} = 0")
+            body.literals.append(f"{spelled(allowed)} = 1")
+        body.derive(head)
+
+    def extend(self, body: Body, literals: Sequence[Literal], head: Sequence[Term]) -> None:
+        for literal in plan(literals, head, body.bound, self._is_costly):
+            if isinstance(literal, Atom):
+                body.stage()
+                self._ask_for(body, literal)
+                self._atom(body, literal)
+            elif isinstance(literal, Negation):
+                self._negation(body, literal)
+            elif isinstance(literal, Aggregate):
+                add_aggregate(body, literal, self.extend)
+            elif not (isinstance(literal, Comparison) and _compare_plainly(body, literal)):
+                body.ask(literal)
+
+    def _is_costly(self, atom: Atom) -> bool:
+        return atom.predicate == _BEFORE or atom.predicate in self._on_demand
+
+    def _head(self, body: Body, atom: Atom) -> str:
+        for index, term in enumerate(atom.arguments):
+            if body.is_soft(term):
+                self._program.soft.add((atom.predicate, index))
+        return atom_text(predicate_name(atom.predicate), map(body.text, atom.arguments))
+
+    def _joins(self, body: Body, atom: Atom, index: int) -> bool:
+        """Whether clingo's own matching of this argument is exact."""
+        term = atom.arguments[index]
+        if (atom.predicate, index) in self._by_node:
+            return body.knows(term)
+        soft = (atom.predicate, index) in self._program.soft
+        return not soft and body.knows(term) and not body.is_soft(term)
+
+    def _atom(self, body: Body, atom: Atom) -> None:
+        joined = [
+            body.text(term) if self._joins(body, atom, index) else None
+            for index, term in enumerate(atom.arguments)
+        ]
+        arguments, patterns = [], []
+        for index, (term, text) in enumerate(zip(atom.arguments, joined, strict=True)):
+            if text is None:
+                variable = (
+                    term if isinstance(term, Variable) and not body.knows(term) else body.fresh()
+                )
+                body.bound[variable.name] = (atom.predicate, index) in self._program.soft
+                text = spelled(variable.name)
+                if variable is not term:
+                    patterns.append(Comparison("=", (term, variable)))
+            arguments.append(text)
+        body.literals.append(atom_text(predicate_name(atom.predicate), arguments))
+        for pattern in patterns:
+            if not _compare_plainly(body, pattern):
+                body.ask(pattern)
+
+    def _ask_for(self, body: Body, atom: Atom) -> None:
+        """Relations that are too large to list are derived only where a rule may look."""
+        if atom.predicate == _BEFORE:
+            end = [
+                body.text(term) if self._joins(body, atom, index) else spelled(body.fresh().name)
+                for index, term in enumerate(atom.arguments[:2])
+            ]
+            body.demand(atom_text("asked_before", end), atom_text("place", ["_", *end, "_"]))
+        elif atom.predicate in self._on_demand:
+            asking = body.fork(body.literals, body.bound, body.tested)
+            asking.demand(self._head(asking, atom._replace(name=f"#asked_{atom.name}")))
+
+    def _negation(self, body: Body, negation: Negation) -> None:
+        if len(negation.body) == 1 and isinstance(atom := negation.body[0], Atom):
+            own = [each for each in variables(atom.arguments) if not body.knows(each)]
+            free = [isinstance(term, Variable) and term in own for term in atom.arguments]
+            if len(own) == len(names(own)) and all(
+                is_free or self._joins(body, atom, at) for at, is_free in enumerate(free)
+            ):
+                self._ask_for(body, atom)
+                arguments = [
+                    "_" if is_free else body.text(term)
+                    for term, is_free in zip(atom.arguments, free, strict=True)
+                ]
+                body.literals.append("not " + atom_text(predicate_name(atom.predicate), arguments))
+                return
+        shared = sorted(names(terms_of(negation.body, nested=True)) & body.bound.keys())
+        inner = body.fork(body.context(shared), shared, tested=True)
+        self.extend(inner, negation.body, ())
+        some = atom_text(self._program.auxiliary("some"), map(spelled, shared))
+        inner.derive(some)
+        body.literals.append(f"not {some}")
+
+
+def _reusing_matched_terms(rule: Rule, body: Body) -> Rule:
+    """`p(f(X)) :- p(X), q(f(X))` becomes `p(N) :- q(N), f(X) = N, p(X)`, making no new node."""
+
+    def form(term: Term) -> object:
+        if isinstance(term, Function):
+            return term.name, [*map(form, term.arguments)]
+        return term.name if isinstance(term, Variable) else term
+
+    head, literals = list(rule.head.arguments), list(rule.body)
+    for position, term in enumerate(head):
+        for at, literal in enumerate(literals):
+            forms = [*map(form, literal.arguments)] if isinstance(literal, Atom) else []
+            if isinstance(term, Function) and isinstance(literal, Atom) and form(term) in forms:
+                arguments = list(literal.arguments)
+                head[position] = arguments[forms.index(form(term))] = node = body.fresh()
+                del literals[at]
+                literals[:0] = [
+                    literal._replace(arguments=tuple(arguments)),
+                    Comparison("=", (term, node)),
+                ]
+                break
+    return Rule(rule.head._replace(arguments=tuple(head)), (Part("", tuple(literals)),), rule.text)
+
+
+def _compare_plainly(body: Body, comparison: Comparison) -> bool:
+    """Leave the comparison to clingo if that is exact."""
+    operator, (left, right) = comparison
+    if operator not in ("=", "!=") or (isinstance(left, Function) and not body.knows(left)):
+        return False
+    if isinstance(left, Variable) and not body.knows(left):
+        body.bound[left.name] = body.is_soft(right)
+        body.made.update([left.name] * body.is_made(right))
+    elif body.is_soft(left) or body.is_soft(right):
+        return False
+    literal = f"{body.text(left)} {operator} {body.text(right)}"
+    body.literals.append(literal)
+    return True

@@ -1,0 +1,116 @@
+"""What `solve` and `norms` found. Steps are named by their labels, in log order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from pycause.runs.run import Run
+
+
+@dataclass(frozen=True, slots=True)
+class LamportCause:
+    steps: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ActualCause:
+    steps: tuple[str, ...]
+    threads: tuple[str, ...]  # Sorted by name.
+    lamport_causes: tuple[int, ...]  # Which of the listed Lamport causes contain it.
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    """A family of causes. Each is all of `steps`, and a member each from `need` of the `parts`."""
+
+    steps: tuple[str, ...]
+    need: int = 0
+    parts: tuple[Formula, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    cause: str  # every, some, none or unknown.
+    deviant: bool | None  # None without a norm.
+    verdict: str  # exonerated, compliant, harmless, blamed, unjudged or unknown.
+    responsibility: Fraction | None = None  # None if it was not settled.
+
+
+class Verdicts(Mapping[str, Verdict]):
+    """Read-only and, unlike a mapping proxy, fit to hash and pickle."""
+
+    def __init__(self, by_thread: Mapping[str, Verdict]) -> None:
+        self._by_thread = by_thread
+
+    def __getitem__(self, thread: str) -> Verdict:
+        return self._by_thread[thread]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_thread)
+
+    def __len__(self) -> int:
+        return len(self._by_thread)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._by_thread.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._by_thread)
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """One way in which the property was violated on the log."""
+
+    rule: str  # The rule's body, as the user wrote it.
+    bindings: tuple[tuple[str, str], ...]  # Its variables and their values.
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """The causes of a violation and the verdict on each thread."""
+
+    violated: bool | None  # None if the analysis was stopped before that was known.
+    complete: bool = True
+    exact: bool = True
+    stopped: bool = False  # By the time limit, the memory limit or Ctrl-C.
+    notes: tuple[str, ...] = ()
+    cause_count: int | None = None
+    lamport_causes: tuple[LamportCause, ...] = ()
+    actual_causes: tuple[ActualCause, ...] = ()
+    program_causes: tuple[tuple[str, ...], ...] = ()
+    threads: Mapping[str, Verdict] = field(default_factory=dict)
+    formula: Formula | None = None  # All actual causes, listed or not, if they are all known.
+    enablers: tuple[str, ...] = ()  # Progress enablers: in some Lamport cause, in no actual cause.
+    evidence: tuple[Evidence, ...] = ()
+    # The smallest sets of blamed threads that meet every cause; the first 100 if there are more.
+    blamed_sets: tuple[tuple[str, ...], ...] = ()
+    # The replayed log, for reports. It is not part of the stable API.
+    run: Run | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def log(self) -> tuple[str, ...] | None:
+        """The violating run that a search found. None if the spec has a log, or none was found."""
+        if self.violated and self.run and self.run.spec.log is None:
+            return tuple(step.label for step in self.run.steps)
+        return None
+
+    def _repr_svg_(self) -> str:
+        """How a notebook shows a result."""
+        import pycause  # Notebooks look for the method here, below the reports that it needs.
+
+        return pycause.report(self, "svg")
+
+
+@dataclass(frozen=True, slots=True)
+class Necessity:
+    """Whether the norms alone keep the property."""
+
+    necessity: str  # holds, fails or unknown.
+    log: tuple[str, ...] = ()  # If it fails, a violating run. Its lines are those of the norms.
+    intended_peers: bool = False  # Whether only those were paired.
+    notes: tuple[str, ...] = ()
+    evidence: tuple[Evidence, ...] = ()
+    run: Run | None = field(default=None, repr=False, compare=False)  # As in `Result`.

@@ -1,0 +1,154 @@
+"""The value of a term, and whether a value matches a pattern. None stands for undefined."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeAlias
+
+from pycause.spec.limits import MAX_INTEGER_BITS
+from pycause.spec.model import (
+    Bind,
+    Construct,
+    Destruct,
+    Destructor,
+    Literal,
+    Operation,
+    Term,
+    Variable,
+)
+from pycause.spec.values import FALSE, TRUE, Compound, Value, boolean, compound
+
+Variables: TypeAlias = dict[str, Value]
+
+_ARITHMETIC: dict[str, Callable[[int, int], int]] = {
+    "*": operator.mul,
+    "/": operator.floordiv,
+    "%": operator.mod,
+}
+_ORDER: dict[str, Callable[[int, int], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+class IntegerTooLarge(Exception):
+    """A computed integer passed `MAX_INTEGER_BITS`."""
+
+
+def evaluate(term: Term, variables: Variables) -> Value | None:
+    """The term's value, or None if it is undefined."""
+    if type(term) is Variable:
+        return variables[term.name]
+    if type(term) is Literal:
+        return term.value
+    if type(term) is Operation:
+        if term.operator == "if":
+            branch = chosen_branch(term, variables)
+            return None if branch is None else evaluate(branch, variables)
+        return operate(term.operator, [evaluate(part, variables) for part in term.arguments])
+    assert isinstance(term, Construct | Destruct), "only a pattern binds"
+    arguments = evaluate_all(term.arguments, variables)
+    if arguments is None:
+        return None
+    if isinstance(term, Construct):
+        return compound(term.name, arguments)
+    return destruct(term.destructor, arguments)
+
+
+def evaluate_all(terms: Sequence[Term], variables: Variables) -> tuple[Value, ...] | None:
+    """The values of all the terms, or None if one is undefined."""
+    values = []
+    for term in terms:
+        value = evaluate(term, variables)
+        if value is None:
+            return None
+        values.append(value)
+    return tuple(values)
+
+
+def chosen_branch(conditional: Operation, variables: Variables) -> Term | None:
+    """The branch that an `if` takes, or None if its condition is no boolean."""
+    condition, then, otherwise = conditional.arguments
+    truth = evaluate(condition, variables)
+    return then if truth == TRUE else otherwise if truth == FALSE else None
+
+
+def destruct(destructor: Destructor, arguments: Sequence[Value]) -> Value | None:
+    """The result of the rewrite rule, or None if it does not apply."""
+    own: Variables = {}
+    for pattern, argument in zip(destructor.patterns, arguments, strict=True):
+        if mismatch(pattern, argument, own):
+            return None
+    return evaluate(destructor.result, own)
+
+
+def operate(name: str, operands: Sequence[Value | None]) -> Value | None:
+    """Any operator but `if`, on operands that may be undefined."""
+    if name == "and":
+        return _at_least(len(operands), operands)
+    if name == "or":
+        return _at_least(1, operands)
+    if name == "at_least":
+        threshold = operands[0]
+        return _at_least(threshold, operands[1:]) if isinstance(threshold, int) else None
+    if name == "not":
+        return FALSE if operands[0] == TRUE else TRUE if operands[0] == FALSE else None
+    if name == "count":
+        true = operands.count(TRUE)
+        return true if true + operands.count(FALSE) == len(operands) else None
+    if name in ("==", "!="):
+        return None if None in operands else boolean((operands[0] == operands[1]) == (name == "=="))
+    integers = [operand for operand in operands if isinstance(operand, int)]
+    return _calculate(name, integers) if len(integers) == len(operands) else None
+
+
+def _at_least(threshold: int, conditions: Sequence[Value | None]) -> Value | None:
+    if conditions.count(TRUE) >= threshold:
+        return TRUE
+    return FALSE if len(conditions) - conditions.count(FALSE) < threshold else None
+
+
+def _calculate(name: str, integers: list[int]) -> Value | None:
+    if name in _ORDER:
+        return boolean(_ORDER[name](*integers))
+    if name == "neg":
+        return -integers[0]
+    if name in ("/", "%") and integers[1] == 0:
+        return None
+    result = sum(integers) if name == "+" else _ARITHMETIC[name](*integers)
+    if result.bit_length() > MAX_INTEGER_BITS:
+        raise IntegerTooLarge
+    return result
+
+
+def mismatch(pattern: Term, value: Value, variables: Variables) -> tuple[Term, Value] | None:
+    """Match, binding the pattern's new names. On failure, the first parts that do not fit."""
+    if type(pattern) is Bind:
+        if pattern.name is not None:
+            variables[pattern.name] = value
+        return None
+    if type(pattern) is not Construct or not pattern.arguments:
+        return None if evaluate(pattern, variables) == value else (pattern, value)
+    if not (
+        isinstance(value, Compound)
+        and value.name == pattern.name
+        and len(value.arguments) == len(pattern.arguments)
+    ):
+        return pattern, value
+    for part, argument in zip(pattern.arguments, value.arguments, strict=True):
+        if misfit := mismatch(part, argument, variables):
+            return misfit
+    return None
+
+
+def subterms(*terms: Term) -> Iterator[Term]:
+    """The terms and all their parts, each before its own parts, left to right."""
+    pending = list(reversed(terms))
+    while pending:
+        term = pending.pop()
+        yield term
+        if isinstance(term, (Construct, Destruct, Operation)):
+            pending.extend(reversed(term.arguments))

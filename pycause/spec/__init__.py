@@ -1,0 +1,1 @@
+"""A spec: its model, its values, and how it is read."""

@@ -1,0 +1,30 @@
+"""How much one input may ask for. Each limit is far above real use; docs/spec.md states them."""
+
+MAX_FILE_BYTES = 64 * 2**20
+
+# Characters that a YAML file would have with every alias written out.
+MAX_EXPANDED_SIZE = 128 * 2**20
+
+# Lists and mappings inside one another.
+MAX_YAML_DEPTH = 50
+
+# Brackets and operators inside one another, so that a walk over a Term may recurse.
+MAX_TERM_DEPTH = 100
+
+# For literals and computed integers alike. This is more than `str()` converts (4,300 digits).
+MAX_INTEGER_BITS = 2**17
+
+# Line numbers reach clingo, whose integers have 32 bits.
+MAX_LINE_NUMBER = 999_999_999
+
+# Rounds of loops that a thread may run between two messages.
+MAX_ROUNDS = 100_000
+
+# XML elements inside one another, so that a walk over an imported term may recurse.
+MAX_XML_DEPTH = 250
+
+# Events in one imported attack, the intruder's included.
+MAX_ATTACK_EVENTS = 1000
+
+# Ways to choose one run for each role, all of which an agreement claim must rule out.
+MAX_CASTS = 500

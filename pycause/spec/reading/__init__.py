@@ -1,0 +1,81 @@
+"""From what people write to the model.
+
+bytes -> decoding -> masking -> composing -> nodes -> specs
+specs -> functions, logs, properties, threads -> programs -> statements -> terms -> tokens
+"""
+
+from __future__ import annotations
+
+import gc
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from pycause.errors import LogError, UsageError
+from pycause.spec.model import Label, Spec
+from pycause.spec.reading.decoding import STANDARD_INPUT, decode, load
+from pycause.spec.reading.labels import not_a_step, scan_labels
+from pycause.spec.reading.logs import read_log_file
+from pycause.spec.reading.properties import read_rule_file
+from pycause.spec.reading.specs import read_spec
+from pycause.spec.source import Excerpt, Source
+
+__all__ = ["parse_label", "read_dict", "read_file", "read_text", "with_log", "with_rules"]
+
+
+def read_file(path: str | os.PathLike[str]) -> Spec:
+    """The spec in a file. `-` is standard input, which has no folder to `include` from."""
+    folder = None if os.fspath(path) == STANDARD_INPUT else Path(path).parent
+    with _no_collection():
+        return read_spec(load(path), folder)
+
+
+def read_text(text: str | bytes, name: str = "<spec>", folder: Path | None = None) -> Spec:
+    """The spec in YAML or JSON text. Without a folder, `include` is refused."""
+    with _no_collection():
+        return read_spec(decode(text, name), folder)
+
+
+def read_dict(data: Mapping[str, object], folder: Path | None = None) -> Spec:
+    """The spec in Python data: text, integers, booleans, lists and mappings."""
+    from pycause.spec.reading.dicts import as_json  # The command line never needs its imports.
+
+    return read_text(as_json(data), "<dict>", folder)
+
+
+def with_log(spec: Spec, path: str | os.PathLike[str]) -> Spec:
+    """The spec with the log in a file in place of its own."""
+    with _no_collection():
+        return replace(spec, log=read_log_file(load(path), spec.threads))
+
+
+def with_rules(spec: Spec, path: str | os.PathLike[str]) -> Spec:
+    """The spec with the rules in a file added to its own."""
+    files = (*spec.property.files, read_rule_file(path))
+    return replace(spec, property=replace(spec.property, files=files))
+
+
+def parse_label(text: str) -> Label:
+    """One step, as typed on the command line."""
+    try:
+        whole = Excerpt(text, Source("<step>", text))
+        labels = list(scan_labels(whole))
+        if len(labels) != 1:
+            raise not_a_step(text, whole, 0)
+    except LogError as error:
+        raise UsageError(error.message) from None
+    return Label(labels[0].ends)
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Reading makes many objects and no cycles, so looking for cycles would double its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

@@ -1,0 +1,122 @@
+"""A YAML document as scalars, lists and mappings that know where they stand."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from pycause.errors import SpecError, did_you_mean
+from pycause.spec.source import Location, Source
+
+PLAIN = ""
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    source: Source
+    start: int
+
+    @property
+    def location(self) -> Location:
+        return Location(self.source, self.start)
+
+
+@dataclass(slots=True, eq=False)
+class Scalar(Node):
+    end: int
+    text: str
+    style: str  # PLAIN, or the character that opens it: ' " | >
+
+
+@dataclass(slots=True, eq=False)
+class Sequence(Node):
+    items: list[Node]
+
+
+@dataclass(slots=True, eq=False)
+class Mapping(Node):
+    pairs: list[tuple[Scalar, Node]]
+    merged: list[tuple[Scalar, Node]]  # From `<<`. The first of a name counts, after `pairs`.
+
+
+def quote(text: str) -> str:
+    """The user's text, short and printable enough for a message."""
+    shown = text if len(text) <= 60 else text[:59] + "…"
+    return "`" + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + "`"
+
+
+def is_null(node: Node) -> bool:
+    """Whether nothing was written. Asked only where a structure is expected, never of a value."""
+    return isinstance(node, Scalar) and node.style == PLAIN and node.text in ("", "~", "null")
+
+
+def scalar(node: Node, wanted: str) -> Scalar:
+    if isinstance(node, Scalar):
+        return node
+    raise mismatch(node, wanted)
+
+
+def mismatch(node: Node, wanted: str) -> SpecError:
+    if isinstance(node, Scalar):
+        found = quote(node.text) if node.text else "nothing"
+    else:
+        found = "a list" if isinstance(node, Sequence) else "a mapping"
+    return SpecError(f"expected {wanted}, found {found}", node.location)
+
+
+def items(node: Node | None) -> list[Node]:
+    """The items of a list. One item may stand alone."""
+    if isinstance(node, Sequence):
+        return node.items
+    return [] if node is None or is_null(node) else [node]
+
+
+def entries(node: Node | None, wanted: str, fold: bool = False) -> dict[str, tuple[Scalar, Node]]:
+    """A mapping's pairs by key, in lower case if `fold`."""
+    if not isinstance(node, Mapping):
+        if node is None or is_null(node):
+            return {}
+        raise mismatch(node, wanted)
+    found: dict[str, tuple[Scalar, Node]] = {}
+    for pair in node.pairs:
+        key = pair[0]
+        first = found.setdefault(key.text.lower() if fold else key.text, pair)
+        if first is not pair:
+            raise SpecError(
+                f"duplicate key {quote(key.text)}, first used on line {first[0].location.line}",
+                key.location,
+            )
+    for pair in node.merged:
+        found.setdefault(pair[0].text.lower() if fold else pair[0].text, pair)
+    return found
+
+
+def unknown_key(key: Scalar, known: Collection[str], elsewhere: str | None) -> SpecError:
+    """`elsewhere` says where the key belongs, if it is only indented wrongly."""
+    hint = f"; it belongs {elsewhere}" if elsewhere else did_you_mean(key.text, known)
+    return SpecError(
+        f"unknown key {quote(key.text)}{hint or '; the keys here are ' + ', '.join(known)}",
+        key.location,
+    )
+
+
+def unsplit(node: Node) -> Node:
+    """The text of a line that YAML took for a mapping because it holds `: `, else the node."""
+    if isinstance(node, Mapping) and len(node.pairs) == 1:
+        key, value = node.pairs[0]
+        text = node.source.text
+        if (
+            isinstance(value, Scalar)
+            and key.style == value.style == PLAIN
+            and key.start == node.start
+            and text[key.end : value.start].strip() == ":"
+        ):
+            return Scalar(node.source, key.start, value.end, text[key.start : value.end], PLAIN)
+    return node
+
+
+def names(node: Scalar) -> list[str]:
+    """The names in `a, b, c`: a list whose brackets were left out."""
+    if node.style in ("'", '"') and "," not in node.text:
+        return [node.text]
+    return node.text.replace(",", " ").split()

@@ -1,0 +1,94 @@
+"""The property's ASP, taken out of YAML and included files but not parsed."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+from pycause.errors import RuleError, SpecError, did_you_mean
+from pycause.spec.reading import nodes
+from pycause.spec.reading.decoding import load
+from pycause.spec.reading.excerpts import excerpt, unfolded
+from pycause.spec.reading.nodes import Node, Scalar, quote
+from pycause.spec.source import Excerpt, Location
+
+_ASP_COMMENT = re.compile("%|//")
+_UP_TO_A_COMMENT = re.compile(r"[\s:,\[\]-]*(#.*)")
+_ASP_IN_A_COMMENT = re.compile(
+    r"""\#(?: (?:count|sum\+?|min|max|minimi[sz]e|maximi[sz]e)(?=\s*(?:\{|$))
+    | const(?=\s+\w+\s*=) | defined(?=\s+-?\w+\s*/) | include(?=\s*["<]) | script(?=\s*\()
+    | (?:true|false|inf|sup)(?=\s*(?:[,.;)<>=!]|$)) | (?:show|external|program)(?=\b.*\.\s*$) )""",
+    re.VERBOSE,
+)
+
+
+def read_rule_texts(entry: tuple[Scalar, Node] | None) -> tuple[Excerpt, ...]:
+    """The texts under `violation` or `rules`."""
+    if entry is None:
+        return ()
+    key, node = entry
+    _refuse_asp_in_comments(key)
+    texts = []
+    for item in nodes.items(node):
+        wanted = f"ASP text (if it holds `: ` or `{{`, write it under `{key.text}: |`)"
+        scalar = nodes.scalar(nodes.unsplit(item), wanted)
+        _refuse_asp_in_comments(scalar)
+        if scalar.text.strip():
+            # On folded lines, an ASP comment would swallow all that follows it.
+            has_comment = _ASP_COMMENT.search(scalar.text)
+            texts.append(unfolded(scalar, _ASP_COMMENT) if has_comment else excerpt(scalar))
+    return tuple(texts)
+
+
+def _refuse_asp_in_comments(after: Scalar) -> None:
+    position = after.end
+    while comment := _UP_TO_A_COMMENT.match(after.source.text, position):
+        if asp := _ASP_IN_A_COMMENT.match(comment[1]):
+            raise RuleError(
+                f"YAML takes `{asp[0]}` for the start of a comment, which cuts the rule short; "
+                "write `|` after the key and put the rule on indented lines below it",
+                Location(after.source, comment.start(1)),
+            )
+        position = comment.end()
+
+
+def read_includes(node: Node | None, folder: Path | None) -> tuple[Excerpt, ...]:
+    files = {}
+    for item in nodes.items(node):
+        scalar = nodes.scalar(item, "the name of an .lp file")
+        if folder is None:
+            raise SpecError(
+                "`include` needs a spec that is a file in a folder; put the rules under `rules`",
+                scalar.location,
+            )
+        path, real = _permitted(scalar, folder)
+        if real not in files:
+            files[real] = read_rule_file(path, scalar.location)
+    return tuple(files.values())
+
+
+def read_rule_file(path: str | os.PathLike[str], named_at: Location | None = None) -> Excerpt:
+    source = load(path, named_at)
+    return Excerpt(source.text, source)
+
+
+def _permitted(name: Scalar, folder: Path) -> tuple[Path, Path]:
+    """The path as the user would name it, and with links followed."""
+    path = folder / name.text.strip().replace("\\", "/")
+    try:
+        real = Path(os.path.realpath(path))
+        if not real.is_relative_to(os.path.realpath(folder)):
+            problem = "is outside the spec's folder, so it cannot be included"
+        elif path.suffix.lower() != ".lp" or real.suffix.lower() != ".lp":
+            problem = "is not an .lp file, so it cannot be included"
+        elif real.is_file():
+            return path, real
+        elif real.exists():
+            problem = "is not a regular file"
+        else:
+            near = did_you_mean(real.name, (file.name for file in real.parent.glob("*.lp")))
+            problem = f"does not exist{near}"
+    except (OSError, ValueError):
+        problem = "cannot be opened"
+    raise SpecError(f"{quote(name.text)} {problem}", name.location)

@@ -1,0 +1,104 @@
+"""The top level of a spec."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from pycause.errors import SpecError
+from pycause.spec.model import Literal, Property, Spec
+from pycause.spec.reading import nodes
+from pycause.spec.reading.composing import compose
+from pycause.spec.reading.functions import read_functions
+from pycause.spec.reading.keys import SPEC_KEYS, THREAD_KEYS, is_ignored
+from pycause.spec.reading.labels import can_name_a_thread
+from pycause.spec.reading.logs import read_log
+from pycause.spec.reading.nodes import Node, Scalar, quote
+from pycause.spec.reading.properties import read_includes, read_rule_texts
+from pycause.spec.reading.terms import RESERVED
+from pycause.spec.reading.threads import ThreadReader
+from pycause.spec.source import Location, Source
+from pycause.spec.values import FALSE, TRUE
+
+
+def read_spec(source: Source, folder: Path | None) -> Spec:
+    start = Location(source, 0)
+    if source.text.startswith(("<?xml", "<scyther")):
+        raise SpecError("this is XML, not a spec; `pycause import` makes specs of attacks", start)
+    root = compose(source)
+    if root is None:
+        raise SpecError("the spec is empty", start)
+    entries = nodes.entries(root, "a spec: a mapping with `threads`, `log` and `violation`", True)
+    fields = {name: node for name, (_, node) in entries.items() if not nodes.is_null(node)}
+    _check_format(fields.get("format"))  # First, since a later format may have other keys.
+    for name, (key, _) in entries.items():
+        if name not in SPEC_KEYS and not is_ignored(name):
+            raise nodes.unknown_key(
+                key, SPEC_KEYS, "under a thread" if name in THREAD_KEYS else None
+            )
+
+    declared = nodes.entries(fields.get("threads"), "a mapping from names to threads")
+    if not declared:
+        where = entries["threads"][0].location if "threads" in entries else start
+        raise SpecError("the spec has no `threads`", where)
+    for key, _ in declared.values():
+        _check_thread_name(key)
+    constants = [c for c in _constants(fields.get("constants")) if c not in declared]
+    vocabulary = read_functions(
+        fields.get("functions"),
+        {name: Literal(name) for name in (TRUE, FALSE, *constants, *declared)},
+    )
+    reader = ThreadReader(vocabulary)
+    threads = {name: reader.read(key, node) for name, (key, node) in declared.items()}
+    return Spec(
+        location=start,
+        name=_text(fields.get("name")),
+        description=_text(fields.get("description")),
+        constants=tuple(constants),
+        constructors=vocabulary.constructors,
+        destructors=vocabulary.destructors,
+        threads=threads,
+        log=read_log(fields["log"], threads) if "log" in fields else None,
+        property=Property(
+            bodies=read_rule_texts(entries.get("violation")),
+            rules=read_rule_texts(entries.get("rules")),
+            files=read_includes(fields.get("include"), folder),
+        ),
+        warnings=reader.warnings(),
+    )
+
+
+def _check_format(node: Node | None) -> None:
+    if node and (written := nodes.scalar(node, "`1`").text.strip()) not in ("1", "1.0"):
+        raise SpecError(f"this pycause reads format 1, not {quote(written)}", node.location)
+
+
+def _text(node: Node | None) -> str | None:
+    return nodes.scalar(node, "text").text.strip() if node else None
+
+
+def _check_thread_name(key: Scalar) -> None:
+    name = key.text
+    if name in RESERVED:
+        raise SpecError(f"{quote(name)} is reserved, so it cannot name a thread", key.location)
+    if name.isdecimal() or not can_name_a_thread(name):
+        raise SpecError(
+            f"{quote(name)} cannot name a thread; use letters, digits and `_`", key.location
+        )
+
+
+def _constants(node: Node | None) -> list[str]:
+    found = []
+    for item in nodes.items(node):
+        scalar = nodes.scalar(item, "the name of a constant")
+        for name in nodes.names(scalar) if item is node else [scalar.text.strip()]:
+            if name in (TRUE, FALSE):
+                continue
+            if name in RESERVED:
+                raise SpecError(f"{quote(name)} is reserved", scalar.location)
+            if "(" in name:
+                raise SpecError(
+                    f"{quote(name)} is no name; declare a constructor under `functions`",
+                    scalar.location,
+                )
+            found.append(name)
+    return list(dict.fromkeys(found))

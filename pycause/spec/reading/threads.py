@@ -1,0 +1,185 @@
+"""The `threads` of a spec."""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import NamedTuple
+from unicodedata import normalize
+
+from pycause.errors import SpecError, did_you_mean
+from pycause.spec.model import Literal, Program, Term, Thread
+from pycause.spec.reading import nodes
+from pycause.spec.reading.keys import SPEC_KEYS, THREAD_KEYS
+from pycause.spec.reading.nodes import Node, Scalar, quote
+from pycause.spec.reading.programs import ProgramParser
+from pycause.spec.reading.statements import CELL, SET, TABLE
+from pycause.spec.reading.terms import RESERVED, Vocabulary
+from pycause.spec.reading.tokens import NAME
+from pycause.spec.reading.values import ValueParser
+from pycause.spec.source import Location
+from pycause.spec.values import Value, show
+
+_MOST_WARNINGS = 20
+_WORDS = ("same", "none")
+_NORM = "a program, `same` or `none`; leave `norm` out if the thread is not to be judged"
+
+
+class _Store(NamedTuple):
+    kinds: dict[str, str]
+    cells: dict[str, Value]
+    sets: dict[str, tuple[Value, ...]]
+    tables: dict[str, dict[Value, Value]]
+
+
+_NO_STORE = _Store({}, {}, {}, {})
+
+
+class ThreadReader:
+    """Reads threads one by one. What they share through aliases is read once."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self.statements = ProgramParser(vocabulary)
+        self.values = ValueParser(vocabulary)
+        self.programs: dict[tuple[Node, Node | None, Node | None], Program] = {}
+
+    def warnings(self) -> tuple[str, ...]:
+        found = [
+            f"{location}: {quote(peer)} only says who was meant and is no part of the message; "
+            "a pair is sent as `send((a, b))` and matched as `(a, b) = recv()`"
+            for location, peer in islice(self.statements.odd_peers.items(), _MOST_WARNINGS)
+        ]
+        found += [
+            f"{location}: `{word}` is an atom like any other; the boolean is `{word.lower()}`"
+            for location, word in islice(self.values.odd_booleans.items(), _MOST_WARNINGS)
+        ]
+        return tuple(found)
+
+    def read(self, key: Scalar, node: Node) -> Thread:
+        fields = {}
+        wanted = "a thread: a mapping with `program`"
+        for name, (inner_key, value) in nodes.entries(node, wanted, fold=True).items():
+            if name not in THREAD_KEYS:
+                elsewhere = "at the top level" if name in SPEC_KEYS else None
+                raise nodes.unknown_key(inner_key, THREAD_KEYS, elsewhere)
+            fields[name] = value
+        if "program" not in fields:
+            raise SpecError(
+                f'thread {quote(key.text)} has no `program`; write `program: ""` if it ran nothing',
+                key.location,
+            )
+        self.statements.thread = self.values.thread = key.text
+        self.values.used_self = False
+        knows = self._knows(fields["knows"]) if "knows" in fields else {}
+        store = self._store(fields["store"]) if "store" in fields else _NO_STORE
+        self.statements.stores = store.kinds
+
+        program = self._program(fields["program"], fields, knows)
+        norm = None
+        if norm_node := fields.get("norm"):
+            if nodes.is_null(norm_node):
+                raise nodes.mismatch(norm_node, _NORM)
+            _refuse_misspelt_word(norm_node)
+            norm = program if _is(norm_node, "same") else self._program(norm_node, fields, knows)
+        domains, places = (
+            self._domains(fields["domains"], program) if "domains" in fields else ({}, {})
+        )
+        return Thread(key.text, program, norm, key.location, knows, *store[1:], domains, places)
+
+    def _program(self, node: Node, fields: dict[str, Node], knows: dict[str, Value]) -> Program:
+        shared = node, fields.get("knows"), fields.get("store")
+        program = self.programs.get(shared)
+        if program is None:
+            self.statements.used_self = self.values.used_self
+            known: dict[str, Term] = {
+                name: Literal(value) for name, value in knows.items() if NAME.match(name)
+            }
+            program = () if _is(node, "none") else self.statements.program(node, known)
+            if not self.statements.used_self:
+                self.programs[shared] = program
+        return program
+
+    def _knows(self, node: Node) -> dict[str, Value]:
+        knows: dict[str, Value] = {}
+        for item in nodes.items(node):
+            if isinstance(item, Scalar):
+                named = [(item, *pair) for pair in self._unnamed(item, alone=item is node)]
+            else:
+                pairs = nodes.entries(item, "a name, or `name: value`").values()
+                named = [(key, key.text, self.values.value(value)) for key, value in pairs]
+            for where, name, value in named:
+                if name in RESERVED:
+                    raise SpecError(f"{quote(name)} is reserved", where.location)
+                if knows.setdefault(name, value) != value:
+                    raise SpecError(f"{quote(name)} is given two values", where.location)
+        return knows
+
+    def _unnamed(self, item: Scalar, alone: bool) -> list[tuple[str, Value]]:
+        """An atom goes by its own name. A term such as `sk(Bob)` goes by one no program can use."""
+        if alone and "(" not in item.text:
+            return [(name, name) for name in nodes.names(item)]
+        value = self.values.value(item)
+        return [(value if isinstance(value, str) else item.text, value)]
+
+    def _store(self, node: Node) -> _Store:
+        store = _Store({}, {}, {}, {})
+        for name, (_, content) in nodes.entries(node, "a mapping from names to contents").items():
+            if isinstance(content, nodes.Sequence):
+                store.kinds[name], store.sets[name] = SET, self._distinct(content)
+            elif isinstance(content, nodes.Mapping):
+                store.kinds[name], store.tables[name] = TABLE, self._table(content)
+            elif isinstance(content, Scalar) and not content.text + content.style:
+                raise nodes.mismatch(
+                    content, "a value for a cell, `[]` for a set or `{}` for a table"
+                )
+            else:
+                store.kinds[name], store.cells[name] = CELL, self.values.value(content)
+        return store
+
+    def _distinct(self, values: nodes.Sequence) -> tuple[Value, ...]:
+        return tuple(dict.fromkeys(map(self.values.value, values.items)))
+
+    def _table(self, node: nodes.Mapping) -> dict[Value, Value]:
+        table: dict[Value, Value] = {}
+        for written, entry in nodes.entries(node, "a table").values():
+            key = self.values.value(written)
+            if key in table:
+                raise SpecError(f"duplicate key {quote(show(key))} in this table", written.location)
+            table[key] = self.values.value(entry)
+        return table
+
+    def _domains(
+        self, node: Node, program: Program
+    ) -> tuple[dict[str, tuple[Value, ...]], dict[str, Location]]:
+        entries = nodes.entries(node, "a mapping from variables to lists of values")
+        binders = {name: statement.kind for statement in program for name in statement.binds}
+        domains = {}
+        for name, (key, values) in entries.items():
+            if name not in binders:
+                raise SpecError(
+                    f"no action of the program binds {quote(name)}{did_you_mean(name, binders)}",
+                    key.location,
+                )
+            if binders[name] == "assert":
+                raise SpecError(
+                    f"{quote(name)} is bound by an assert, which is never erased, so it has no "
+                    "dummy and no domain",
+                    key.location,
+                )
+            if not isinstance(values, nodes.Sequence):
+                raise nodes.mismatch(values, "a list of values, such as `[0, 1]`")
+            if not values.items:
+                raise SpecError(f"the domain of {quote(name)} is empty", values.location)
+            domains[name] = self._distinct(values)
+        return domains, {name: key.location for name, (key, _) in entries.items()}
+
+
+def _refuse_misspelt_word(norm: Node) -> None:
+    word = norm.text.strip() if isinstance(norm, Scalar) else ""
+    is_misspelt = len(word) < 7 and word.isalpha() and word.lower() not in (*_WORDS, "new")
+    if is_misspelt and (hint := did_you_mean(word, _WORDS)):
+        raise SpecError(f"expected a program, `same` or `none`{hint}", norm.location)
+
+
+def _is(node: Node, word: str) -> bool:
+    text = node.text.strip() if isinstance(node, Scalar) else ""
+    return len(text) <= len(word) + 1 and normalize("NFKC", text).rstrip(".;").lower() == word

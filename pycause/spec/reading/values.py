@@ -1,0 +1,86 @@
+"""The values in `knows`, `store` and `domains`, where every name is an atom."""
+
+from __future__ import annotations
+
+import re
+
+from pycause.errors import SpecError
+from pycause.spec.model import Construct, Literal, Operation, Term
+from pycause.spec.reading import nodes
+from pycause.spec.reading.excerpts import excerpt
+from pycause.spec.reading.nodes import PLAIN, Node
+from pycause.spec.reading.terms import PYTHON_BOOLEANS, TermParser, Vocabulary
+from pycause.spec.reading.tokens import END, NAME, QUOTES, Mistake
+from pycause.spec.source import Location
+from pycause.spec.values import Value, compound
+
+_DATE_OR_CODE = re.compile(r"\d+(?:[-/]\d+)+|\d+%")  # 2024-01-31 is no subtraction.
+_ARITHMETIC = re.compile(r"[\d\s+*/%−–-]+")
+_ARITHMETIC_OPERATORS = ("+", "neg", "*", "/", "%")
+
+
+class ValueParser(TermParser):
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        super().__init__(vocabulary)
+        self.odd_booleans: dict[Location, str] = {}
+
+    def value(self, node: Node) -> Value:
+        scalar = nodes.scalar(node, "a value (a tuple is written `(a, b)`)")
+        text = scalar.text.strip()
+        if not text and scalar.style == PLAIN:
+            raise nodes.mismatch(scalar, "a value")
+        if text in PYTHON_BOOLEANS and text not in self.vocabulary.constants:
+            self.odd_booleans[scalar.location] = text
+        if _is_bare_atom(text):
+            return text
+        try:
+            self.start(scalar.text.replace("\n", " "))
+            term = self.terms()
+            self.expect(END)
+            return self._evaluate(term)
+        except Mistake as mistake:
+            raise SpecError(mistake.message, excerpt(scalar).locate(mistake.offset)) from None
+
+    def resolve(self, name: str) -> Term:
+        return Literal(self.own_name() if name == "self" else name)
+
+    def _evaluate(self, term: Term) -> Value:
+        if isinstance(term, Literal):
+            return term.value
+        if isinstance(term, Construct):
+            return compound(term.name, tuple(map(self._evaluate, term.arguments)))
+        if isinstance(term, Operation) and term.operator in _ARITHMETIC_OPERATORS:
+            operands = list(map(self._evaluate, term.arguments))
+            integers = [operand for operand in operands if isinstance(operand, int)]
+            if integers == operands:
+                return self._calculate(term.operator, integers)
+        raise self.mistake(
+            "a value is built from integers, names, tuples and constructors; "
+            "other text needs quotes, as in '\"any text\"'",
+            0,
+        )
+
+    def _calculate(self, operator: str, operands: list[int]) -> int:
+        if operator == "+":
+            result = sum(operands)
+        elif operator == "neg":
+            result = -operands[0]
+        elif operator == "*":
+            result = operands[0] * operands[1]
+        elif operands[1] == 0:
+            raise self.mistake("this value divides by zero", 0)
+        else:
+            result = divmod(operands[0], operands[1])[operator == "%"]
+        self.check_size(result, 0)
+        return result
+
+
+def _is_bare_atom(text: str) -> bool:
+    """Whether a scalar stands for its own text, as `acct`, `1.10` and `a@b.org` do."""
+    if NAME.fullmatch(text):
+        return text != "self"
+    if not text or _DATE_OR_CODE.fullmatch(text):
+        return True
+    if _ARITHMETIC.fullmatch(text):
+        return not any(map(str.isdecimal, text))
+    return text[0] not in QUOTES and not any(mark in text for mark in "(),")

@@ -1,0 +1,125 @@
+"""One result of every kind that a chart has to show."""
+
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+
+import pycause
+from benchmarks import families
+from pycause.supervision.partial_results import stopped
+
+ROOT = Path(__file__).parents[3]
+
+# Each would end or start something in HTML, SVG, a script, Markdown or Mermaid.
+HOSTILE = [
+    "</script><script>console.error(1)</script>",
+    "<!-- <img src=x onerror=console.error(2)> ]]>",
+    "\"quoted\" 'too'; #35; &amp; # %% `tick`",
+    "end; participant X as **Y** $$z$$ <br/> %%{init: {}}%%",
+    "wrap: style a:#fff; ``` \\ Zoë 公証人 ж",
+]
+LONG = "Very" + "Long" * 40
+THREADS = ["end", "O'Neil & {Co} %% `x`", "公証人Zoë", f"{LONG}1", f"{LONG}2"]
+
+
+def bundled(name, **options):
+    return pycause.solve(pycause.load(ROOT / "specs" / f"{name}.yaml"), **options)
+
+
+def family(name, size):
+    return pycause.solve(pycause.load_dict(families.FAMILIES[name](size).spec))
+
+
+def _literal(text):
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def hostile():
+    """Each thread hands the next a hostile value, and the first a very long one."""
+    threads = {
+        name: {"program": f"1: x = recv()\n2: send({_literal(value)})\n", "norm": "none"}
+        for name, value in zip(THREADS, HOSTILE, strict=True)
+    }
+    threads["First"] = {"program": f"2: send({_literal('語' * 300)})\n", "norm": "same"}
+    threads["Last"] = {"program": f"x = recv()\nevent(got(x, {_literal(HOSTILE[0])}))\n"}
+    names = ["First", *THREADS, "Last"]
+    spec = {
+        "name": HOSTILE[0] + HOSTILE[2],
+        "description": HOSTILE[1],
+        "threads": threads,
+        "log": [*(f"{a}.2 -> {b}.1" for a, b in pairwise(names)), "Last.2"],
+        "violation": f"event(_, _, got(_, X)), X != {_literal(HOSTILE[1])}",
+    }
+    return pycause.solve(pycause.load_dict(spec))
+
+
+def _case(name):
+    return pycause.solve(pycause.load(ROOT / "tests" / "cases" / f"{name}.yaml"))
+
+
+def _searched(name):
+    return pycause.solve(replace(_case(name).run.spec, log=None))
+
+
+def _stopped_before_a_cause():
+    class First(pycause.Watcher):
+        result = None
+
+        def proved(self, result):
+            self.result = self.result or result
+
+    watcher = First()
+    bundled("notaries", watcher=watcher)
+    return stopped(watcher.result, "the time limit")
+
+
+def _inexact():
+    spec = {
+        "threads": {"A": {"program": "x = 3\nevent(paid(x))\n", "norm": "none"}},
+        "log": ["A.2"],
+        "violation": ["event(_, _, paid(X)), X * X > 4", "event(_, _, paid(X)), not big(X)"],
+        "rules": "big(X) :- event(_, _, paid(X)), X * X * X > 100.",
+    }
+    return pycause.solve(pycause.load_dict(spec))
+
+
+def _two_threads(size):
+    """Only the last message matters."""
+    lines = range(1, size)
+    spec = {
+        "threads": {
+            "Client": {"program": [f"send({n})" for n in lines], "norm": "none"},
+            "Server": {"program": [*(f"x{n} = recv()" for n in lines), f"event(got(x{size - 1}))"]},
+        },
+        "log": [*(f"Client.{n} -> Server.{n}" for n in lines), f"Server.{size}"],
+        "violation": f"event(_, _, got({size - 1}))",
+    }
+    return pycause.solve(pycause.load_dict(spec))
+
+
+KINDS = {
+    "notaries": lambda: bundled("notaries"),
+    "notaries-full": lambda: bundled("notaries-full"),
+    "needham-schroeder": lambda: bundled("needham-schroeder"),
+    "one-listed": lambda: bundled("notaries", limit=1),
+    "hostile": hostile,
+    "no-violation": lambda: _case("no-violation"),
+    "empty-cause": lambda: _case("violated-from-the-start"),
+    "searched": lambda: _searched("skipped-check"),
+    "inexact": _inexact,
+    "stopped-at-once": lambda: stopped(None, "the time limit"),
+    "undecided": lambda: replace(stopped(None), run=result("notaries").run),
+    "stopped-before-a-cause": _stopped_before_a_cause,
+    "astronomical": lambda: family("quorum", 101),
+    "long-cause": lambda: family("chain", 10_000),
+    "many-causes": lambda: family("leaks", 200),
+    "busy-server": lambda: family("busy-server", 10_000),
+    "two-threads": lambda: _two_threads(10_000),
+    "huge-values": lambda: family("doubling", 200),
+}
+
+
+@cache
+def result(kind):
+    return KINDS[kind]()

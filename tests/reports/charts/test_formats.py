@@ -1,0 +1,182 @@
+"""The layout, and what each format makes of it."""
+
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+import pycause
+from benchmarks.families import chain
+from pycause.reports.charts.layout import Fold, Layout, Row
+from pycause.reports.charts.text import name_lines, wrap_term
+from tests.reports.charts.results import HOSTILE, KINDS, LONG, ROOT, family, result
+
+SVG = "{http://www.w3.org/2000/svg}"
+WORDS = r"(?:[\w ()\[\],.=!?'/+-]|#\d+;|<br/>)+"
+MERMAID_LINE = re.compile(
+    rf" +(?:participant T\d+ as {WORDS}|Note over T\d+(?:,T\d+)?: {WORDS}"
+    rf"|T\d+--?(?:>>|\))T\d+: {WORDS}|rect rgba\([\d., ]+\)|end)",
+    re.ASCII,
+)
+
+
+def shown(kind, format):
+    """The words that a reader sees, without the spaces that wrapping may take."""
+    text = pycause.report(result(kind), format)
+    if format == "svg":
+        text = "".join(each.text or "" for each in ElementTree.fromstring(text).iter(f"{SVG}text"))
+    elif format == "mermaid":
+        text = re.sub(r"#(\d+);", lambda found: chr(int(found[1])), text.replace("<br/>", ""))
+    return text.replace(" ", "")
+
+
+def lanes(kind):
+    return " ".join(lane.thread for lane in Layout(result(kind)).chart().lanes)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_step_is_drawn_or_folded_once_and_in_order(kind):
+    chart, run = Layout(result(kind)).chart(), result(kind).run
+    covered = [at for r in chart.rows for at in (r.steps if isinstance(r, Fold) else [r.at])]
+    assert covered == list(range(len(run.steps) if run else 0))
+    for row in chart.rows:
+        if isinstance(row, Row):
+            ends = "->".join(f"{chart.lanes[end.lane].thread}.{end.line}" for end in row.ends)
+            assert ends == run.steps[row.at].label
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_format_is_small_ascii_and_well_formed(kind):
+    page, picture, diagram = (pycause.report(result(kind), f) for f in ("html", "svg", "mermaid"))
+    assert (page + picture + diagram).isascii()
+    assert len(page) < (600_000 if (result(kind).cause_count or 0) > 100 else 100_000)
+    tags = {each.tag.removeprefix(SVG) for each in ElementTree.fromstring(picture).iter()}
+    assert tags <= {"svg", "title", "desc", "style", "g", "rect", "path", "text", "circle"}
+    assert "var(" not in picture
+    first, *lines = diagram.splitlines()
+    assert first == "sequenceDiagram"
+    assert [line for line in lines if not MERMAID_LINE.fullmatch(line)] == []
+
+
+@pytest.mark.parametrize("format", ["html", "svg", "mermaid"])
+@pytest.mark.parametrize(
+    ("kind", "words"),
+    [
+        ("no-violation", "does not violate the property"),
+        ("empty-cause", "the property was violated from the start"),
+        ("searched", "this run is one that a search found"),
+        ("inexact", "Not exact"),
+        ("stopped-at-once", "stopped before there was a log"),
+        ("undecided", "Whether it violates the property was not settled"),
+        ("stopped-before-a-cause", "Stopped early"),
+        ("one-listed", "Cause 1 of 3"),
+        ("astronomical", "Cause 1 of 199,804,427,433,372,226,016,001,220,056"),
+        ("astronomical", "Only in the folded steps: 95 more threads, 95 blamed."),
+        ("long-cause", "9,993 steps folded"),
+    ],
+)
+def test_each_format_says_what_it_shows(kind, words, format):
+    assert words.replace(" ", "") in shown(kind, format)
+
+
+def test_an_inexact_cause_is_not_called_minimal():
+    assert "tospare" in shown("notaries", "svg")
+    assert "tospare" not in shown("inexact", "svg")
+
+
+def test_nothing_is_cleared_by_a_stopped_search():
+    assert Layout(result("stopped-before-a-cause")).chart().roles == ["unknown"]
+
+
+@pytest.mark.parametrize("format", ["svg", "mermaid"])
+def test_hostile_values_come_back_as_they_went_in(format):
+    text = shown("hostile", format).replace('\\"', '"').replace("\\\\", "\\")
+    assert [value for value in HOSTILE if value.replace(" ", "") not in text] == []
+
+
+def test_long_names_keep_the_ends_that_tell_them_apart():
+    assert name_lines(f"{LONG}2", 10) == ["VeryLongL…", "gLongLong2"]
+
+
+def test_a_term_breaks_between_its_outermost_arguments():
+    assert wrap_term("f(first(a, b), second(c, d))", 26) == ["f(first(a, b),", "second(c, d))"]
+
+
+def test_lanes_keep_arrows_short_and_bystanders_last():
+    assert lanes("needham-schroeder") == "Alice Eve Bob"
+    assert lanes("notaries") == "Notary1 Notary2 Notary3 User1 Adversary Server1 User2 User3"
+    assert set(lanes("notaries-full").split()[-3:]) == {"User4", "Server2", "Notary4"}
+
+
+def test_folding_keeps_the_whole_cause_if_it_fits():
+    fold, *rows = Layout(result("busy-server")).chart().rows
+    assert (len(fold.steps), fold.needed) == (9998, False)
+    assert [(row.text, row.role) for row in rows] == [
+        ("(admin, Mallory)", "chosen"),
+        ("insert(P, (admin, Mallory))", "chosen"),
+    ]
+
+
+def test_an_excerpt_of_a_long_cause_shows_a_culprit_in_its_middle():
+    spec = chain(100).spec
+    spec["threads"]["Relay50"] = {**spec["threads"]["Relay50"], "norm": "none"}
+    chart = Layout(pycause.solve(pycause.load_dict(spec))).chart()
+    assert {lane.thread for lane in chart.lanes if lane.verdict == "blamed"} == {
+        "Mallory",
+        "Relay50",
+    }
+
+
+def test_mermaid_folds_what_would_pass_its_limit_on_size():
+    program = [f'event(note("{"#" * 100}"))'] * 250 + ["event(done)"]
+    spec = {
+        "threads": {"A": {"program": program}},
+        "log": ["A.251"],
+        "violation": "event(_, _, done)",
+    }
+    diagram = pycause.report(pycause.solve(pycause.load_dict(spec)), "mermaid")
+    assert len(diagram) < 50_000
+    assert "250 steps folded" in diagram
+
+
+def test_a_page_offers_every_cause_of_a_small_quorum():
+    assert pycause.report(family("quorum", 11), "html").count("<option>") == 462
+
+
+def test_a_notebook_shows_the_chart():
+    assert result("notaries")._repr_svg_() == pycause.report(result("notaries"), "svg")
+
+
+def test_the_picture_in_the_readme_is_current():
+    """To renew it: pycause solve specs/notaries.yaml -o docs/notaries.svg"""
+    picture = (ROOT / "docs" / "notaries.svg").read_text("ascii")
+    assert picture == pycause.report(result("notaries"), "svg")
+
+
+@pytest.mark.parametrize(
+    ("file", "start"),
+    [
+        ("a.html", "<!DOCTYPE html>"),
+        ("a.HTM", "<!DOCTYPE html>"),
+        ("a.svg", "<svg "),
+        ("a.mmd", "sequenceDiagram\n"),
+        ("a.md", "```mermaid\nsequenceDiagram\n"),
+    ],
+)
+def test_the_ending_picks_the_format(cli, file, start):
+    assert cli("solve", "notaries.yaml", "-o", file).returncode == 0
+    assert cli.read(file).startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["notaries.yaml", "-o", "a.svg"], "--format svg shows one analysis, not several"),
+        (["-o", "a.png"], "there is no .png format"),
+    ],
+)
+def test_what_cannot_be_drawn_is_refused(cli, arguments, message):
+    done = cli("solve", "notaries.yaml", *arguments)
+    assert done.returncode == 2
+    assert message in done.stderr
+    assert not (cli.folder / arguments[-1]).exists()
