@@ -39,7 +39,8 @@ class ActualCauses:
         self.graph, self.circuit = graph, graph.circuit
         circuit = graph.circuit
         self._goal = counterfactuals.sufficient(self.graph, circuit.kept, World())
-        self.necessary, self.enough, _ = worst_case(self.graph, self._goal)
+        self._untested = graph.untested()
+        self.necessary, self.enough, _ = worst_case(self.graph, self._goal, self._untested)
         self._tighten(self.necessary)
         if self.necessary != self.enough:
             world = adversarial_world(graph, self._goal)
@@ -65,7 +66,9 @@ class ActualCauses:
                 return
             known = len(forced)
             settled = circuit.all(gate * value for gate, value in forced.items())
-            necessary, enough, _ = worst_case(self.graph, substitute(circuit, self._goal, forced))
+            necessary, enough, _ = worst_case(
+                self.graph, substitute(circuit, self._goal, forced), self._untested
+            )
             self.enough = circuit.both(settled, enough)
             self.necessary = circuit.both(self.necessary, necessary)
             if enough in (necessary, substitute(circuit, survives, forced)):

@@ -41,7 +41,7 @@ def program(run: Run, most: int) -> str:
     trace = dummify(graph, run, cut, circuit.kept, World(), rules.relevance.kinds)
     grounded = rules.ground(graph, trace, Evaluator(graph))
     translation = rules.translate(graph, trace, tabulated=True)
-    bounds = worst_case(graph, grounded.goal)
+    bounds = worst_case(graph, grounded.goal, graph.untested())
 
     search = ActualCauses(Counterfactuals(run, rules, cut), lamport, graph)
     undecided = search.necessary != search.enough and list(search.search(most))[-1].undecided

@@ -64,8 +64,11 @@ class Bounds(NamedTuple):
     true_tests: list[int]  # That world.
 
 
-def worst_case(graph: Graph, goal: Condition) -> Bounds:
-    """Takes as hostile a world as can be had without reasoning on how tests bear on each other."""
+def worst_case(graph: Graph, goal: Condition, untested: frozenset[Dummy]) -> Bounds:
+    """Takes as hostile a world as can be had without reasoning on how tests bear on each other.
+
+    The `untested` dummies stay generic, since the goal does not show all that hangs on them.
+    """
     circuit = graph.circuit
     tests = tests_in(circuit, goal)
     hostile = {test.dummy for each, test in tests.items() if each < 0}
@@ -78,7 +81,7 @@ def worst_case(graph: Graph, goal: Condition) -> Bounds:
     uses = Counter([test.dummy for test in tests.values()])
     outcomes = {
         abs(each): ALWAYS
-        if each < 0 and -each not in tests and _is_free(test, uses[test.dummy], graph)
+        if each < 0 and -each not in tests and _is_free(test, uses[test.dummy], graph, untested)
         else NEVER
         for each, test in tests.items()
     }
@@ -91,7 +94,7 @@ def worst_case(graph: Graph, goal: Condition) -> Bounds:
     return Bounds(necessary, surely(circuit, goal), true_tests)
 
 
-def _is_free(test: Test, uses: int, graph: Graph) -> bool:
+def _is_free(test: Test, uses: int, graph: Graph, untested: frozenset[Dummy]) -> bool:
     """Whether the dummy can make this test true and leave every other test as it is."""
     if test.kind == PAST:
         return True
@@ -99,7 +102,7 @@ def _is_free(test: Test, uses: int, graph: Graph) -> bool:
         test.kind in (EQUAL, BELOW, AT_MOST)
         and uses == 1
         and graph.nodes.is_in_programs(test.other)
-        and test.dummy not in graph.assumed_generic
+        and test.dummy not in untested
         and (isinstance(test.other, Dummy) or rank(test.other) < test.dummy.rank)
     )
 

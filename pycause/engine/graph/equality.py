@@ -63,13 +63,20 @@ class Graph:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.nodes = Nodes(circuit)
-        self.assumed_generic: set[Dummy] = set()  # Dummies on which some test was taken as false.
-        self.integers = Integers(self.nodes, self.assumed_generic)
+        self._untested: set[Dummy] = set()
+        self.integers = Integers(self.nodes)
         self._same: dict[tuple[Node, Node, bool], Condition] = {}
         self._splits: dict[tuple[Node, str, int, bool], Split] = {}
         self._heads: dict[Node, tuple[int, bool]] = {}
         self._head_numbers: dict[object, int] = {}
         self._skipped: set[Node] = set()
+
+    def untested(self) -> frozenset[Dummy]:
+        """The dummies on which some answer so far has taken a test to be false.
+
+        A condition built before this call depends on any other dummy through its tests alone.
+        """
+        return self.integers.untested() | self._untested
 
     def same(self, left: Node, right: Node, tested: bool) -> Condition:
         if is_value(left) and is_value(right):
@@ -92,7 +99,7 @@ class Graph:
                 return NEVER
             if tested:
                 return circuit.test(Test(EQUAL, first, other))
-            self.assumed_generic.add(first)
+            self._untested.add(first)
             return NEVER
         if first is not None:
             if not self._apart(first, other, tested):
@@ -128,7 +135,7 @@ class Graph:
         while pending:
             node = pending.pop()
             if isinstance(node, Dummy):
-                self.assumed_generic.add(node)
+                self._untested.add(node)
             elif isinstance(node, Choice) and node not in self._skipped:
                 self._skipped.add(node)
                 pending += (node.then, node.otherwise)
@@ -160,7 +167,7 @@ class Graph:
         if isinstance(node, Dummy):
             if tested:
                 return Split(NEVER, (), circuit.test(Test(SHAPED, node, (name, arity))))
-            self.assumed_generic.add(node)
+            self._untested.add(node)
         if not isinstance(node, Choice):
             return Split(NEVER, (), UNKNOWN if tested and node is WILD else NEVER)
         key = (node, name, arity, tested)

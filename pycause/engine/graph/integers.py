@@ -36,11 +36,15 @@ def _linear(number: Number) -> tuple[int, tuple[tuple[Condition, int], ...]]:
 
 
 class Integers:
-    def __init__(self, nodes: Nodes, assumed_generic: set[Dummy]) -> None:
+    def __init__(self, nodes: Nodes) -> None:
         self._nodes = nodes
         self._circuit = nodes.circuit
-        self._assumed_generic = assumed_generic
+        self._untested: set[Dummy] = set()
         self._readings: dict[tuple[Node, bool], Reading] = {}
+
+    def untested(self) -> frozenset[Dummy]:
+        """The dummies that some reading so far has taken to be no integer."""
+        return frozenset(self._untested)
 
     def read(self, node: Node, tested: bool = False) -> Reading:
         """Unless `tested`, a dummy is taken to be no integer."""
@@ -55,7 +59,7 @@ class Integers:
         if isinstance(node, Dummy):
             if tested:
                 return Reading(NEVER, 0, circuit.test(Test(INTEGER, node)))
-            self._assumed_generic.add(node)
+            self._untested.add(node)
         if not isinstance(node, Choice):
             return Reading(NEVER, 0, UNKNOWN if tested and node is WILD else NEVER)
         if (node, tested) not in self._readings:
