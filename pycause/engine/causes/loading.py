@@ -2,46 +2,80 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from pycause.engine.rules import checks
 from pycause.engine.rules.lexing import Lexed
 from pycause.engine.rules.library import library_texts, linked
 from pycause.engine.rules.lint import lint
-from pycause.engine.rules.syntax import GIVEN, VIOLATION, Rule, atoms
+from pycause.engine.rules.syntax import GIVEN, IN_GROUP, VIOLATION, Predicate, Rule, atoms
 from pycause.engine.rules.vocabulary import Vocabulary
 from pycause.engine.solver.parsing import parse
 from pycause.errors import RuleError
 from pycause.spec.model import Spec
 
+Warn = Callable[[str], None]
 
-def read_rules(spec: Spec, warn: Callable[[str], None] | None = None) -> list[Rule]:
-    """The spec's rules, and those of the library if it uses any. Raises RuleError."""
-    bodies, inline, files = spec.property.bodies, spec.property.rules, spec.property.files
+
+def read_rules(spec: Spec, warn: Warn | None = None) -> list[Rule]:
+    """The spec's rules, and those of the library if it uses any. Raises RuleError.
+
+    With `warn` it looks for slips too, and checks the rules under `misconduct`.
+    """
     vocabulary = Vocabulary(spec)
-    texts = [
-        Lexed(each, at < len(bodies), lambda: vocabulary.functions)
-        for at, each in enumerate((*bodies, *inline, *files))
-    ]
+    texts = _texts(spec, vocabulary)
     by_text, declared = parse(texts)
     rules = [rule for group in by_text for rule in group]
-    own = [rule for group in by_text[: len(texts) - len(files)] for rule in group]
+    own = [rule for group in by_text[: len(texts) - len(spec.property.files)] for rule in group]
     checks.check_spelling(own, spec)
-    defined = GIVEN | {rule.head.predicate for rule in rules}
     if not any(rule.head.predicate == VIOLATION for rule in rules):
         where = texts[0].locate(1) if texts and texts[0].text else spec.location
         raise RuleError(
             "nothing defines `violation`; say under that key what must not happen", where
         )
+    complete = _with_library(rules, declared, spec)
+    if warn:
+        slips = [slip for text in texts for slip in text.slips]
+        for slip in dict.fromkeys([*slips, *lint(own, complete, spec, vocabulary)]):
+            warn(slip)
+        read_misconduct(spec, warn)
+    return complete
+
+
+def read_misconduct(spec: Spec, warn: Warn | None = None) -> list[tuple[str, list[Rule]]]:
+    """Each name under `misconduct`, with rules in which its body alone defines `violation`."""
+    vocabulary, found = Vocabulary(spec), []
+    for name, body in spec.property.misconduct:
+        text = Lexed(body, True, lambda: vocabulary.functions)
+        (*by_text, own), declared = parse([*_texts(spec, vocabulary), text])
+        helpers = [rule for group in by_text for rule in group if rule.head.predicate != VIOLATION]
+        checks.check_spelling(own, spec, checks.ACTION)
+        checks.check_misconduct(own, helpers, text.locate(1))
+        complete = _with_library([*own, *helpers], declared, spec)
+        if warn:
+            for slip in dict.fromkeys([*text.slips, *lint(own, complete, spec, vocabulary)]):
+                warn(slip)
+        found.append((name, complete))
+    return found
+
+
+def _texts(spec: Spec, vocabulary: Vocabulary) -> list[Lexed]:
+    bodies, inline, files = spec.property.bodies, spec.property.rules, spec.property.files
+    return [
+        Lexed(each, at < len(bodies), lambda: vocabulary.functions)
+        for at, each in enumerate((*bodies, *inline, *files))
+    ]
+
+
+def _with_library(rules: Sequence[Rule], declared: set[Predicate], spec: Spec) -> list[Rule]:
+    given = GIVEN if spec.groups else GIVEN - {IN_GROUP}
+    defined = given | {rule.head.predicate for rule in rules}
     library: list[Rule] = []
     if any(atom.predicate not in defined for rule in rules for atom, _ in atoms(rule.body)):
         by_text, _ = parse(library_texts())
         library = linked([rule for group in by_text for rule in group], rules, spec)
     checks.check_defined(rules, defined | declared | {rule.head.predicate for rule in library})
-    checks.check_stratified(rules + library)
+    checks.check_stratified([*rules, *library])
     for rule in rules:
         checks.check_safe(rule.body, rule.head.arguments)
-    if warn:
-        for doubt in dict.fromkeys(lint(own, rules, spec, vocabulary)):
-            warn(doubt)
-    return rules + library
+    return [*rules, *library]

@@ -45,6 +45,7 @@ def fixed_facts(
     rows: dict[tuple[str, int], Iterable[tuple[Node, ...]]] = {
         ("thread", 1): ((each.name,) for each in threads),
         ("initially", 2): ((each.name, value) for each in threads for value in each.knows.values()),
+        ("in_group", 2): ((each, group) for group in spec.groups for each in spec.groups[group]),
         ("#constant", 1): ((name,) for name in (*spec.constants, TRUE, FALSE)),
     }
     return {key: dict.fromkeys(rows[key]) for key in rows if key in wanted}

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 
 from pycause.engine.rules.literal_order import names, plan
-from pycause.engine.rules.polarity import strata
+from pycause.engine.rules.polarity import polarities, strata
 from pycause.engine.rules.syntax import (
+    VIOLATION,
     Aggregate,
     Literal,
     Negation,
@@ -19,21 +20,41 @@ from pycause.engine.rules.syntax import (
 )
 from pycause.errors import RuleError, did_you_mean
 from pycause.spec.model import Spec
+from pycause.spec.source import Location
+
+ACTION = ("T", "L")  # The variables that name an action under `misconduct`.
 
 
-def check_spelling(rules: Iterable[Rule], spec: Spec) -> None:
+def check_spelling(rules: Iterable[Rule], spec: Spec, meant: Collection[str] = ()) -> None:
     """`Server1` without quotes is a variable, and would match every thread."""
-    kinds = dict.fromkeys(spec.threads, "thread")
+    kinds = dict.fromkeys(spec.threads, "thread") | dict.fromkeys(spec.groups, "group")
     for thread in spec.threads.values():
         kinds |= dict.fromkeys((*thread.cells, *thread.sets, *thread.tables), "store")
     for rule in rules:
         for name, location in variables([*terms_of(rule.body, nested=True), *rule.head.arguments]):
-            if name in kinds:
+            if name in kinds and name not in meant:
                 raise RuleError(
                     f"`{name}` is a variable here, but also the name of a {kinds[name]}; "
                     f'write "{name}" in quotes, or rename the variable',
                     location,
                 )
+
+
+def check_misconduct(own: Sequence[Rule], helpers: Sequence[Rule], location: Location) -> None:
+    """Each body must name an action, and cannot ask for the violation whose place it takes."""
+    bodies = [rule.body for rule in own if rule.head.predicate == VIOLATION]
+    for body in bodies or [()]:
+        if lacking := [each for each in ACTION if each not in names(terms_of(body, nested=False))]:
+            raise RuleError(
+                f"this gives no value to {' or '.join(f'`{each}`' for each in lacking)}; under "
+                "`misconduct`, T and L name the forbidden action, as in `sent(T, L, M)`",
+                location,
+            )
+    needed = polarities([*own, *helpers])
+    for rule in (*own, *helpers):
+        for atom, _ in atoms(rule.body) if rule.head.predicate in needed else ():
+            if atom.predicate == VIOLATION:
+                raise RuleError("`misconduct` cannot depend on `violation`", atom.location)
 
 
 def check_defined(rules: Iterable[Rule], defined: Collection[Predicate]) -> None:

@@ -64,6 +64,7 @@ class Lexed:
         """With `is_body`, text that is not a whole rule becomes the body of `violation`."""
         self._excerpt, self._functions = excerpt, functions
         self.literals: list[Value] = []
+        self.slips: list[str] = []  # Warnings, each with its place.
         self._tokens = self._scan()
         if is_body:
             self._complete_violation()

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from pycause.engine.rules.library import on_demand
 from pycause.engine.rules.syntax import (
+    IN_GROUP,
     TRACE_FACTS,
     Atom,
     Constant,
@@ -31,6 +33,7 @@ def lint(
     """Warnings on the rules in the spec's own text. A file of rules may serve other specs."""
     heads = {rule.head.predicate for rule in rules}
     made = _functions(term for rule in rules for term in rule.head.arguments)
+    asked = on_demand(rules)
     for rule in own:
         terms = [*terms_of(rule.body, nested=True), *rule.head.arguments]
         first = {each.name: each.location for each in reversed(list(variables(terms)))}
@@ -47,7 +50,8 @@ def lint(
                 )
         for atom, _ in atoms(rule.body):
             is_given = TRACE_FACTS.get(atom.name) == len(atom.arguments)
-            if (is_given or atom.predicate == ("knows", 2)) and atom.predicate not in heads:
+            is_given |= atom.predicate == IN_GROUP and bool(spec.groups)
+            if (is_given and atom.predicate not in heads) or atom.predicate in asked:
                 for problem in _unknown_names(atom, spec, vocabulary):
                     yield f"{atom.location}: this `{atom.name}` never holds: {problem}"
 
@@ -75,6 +79,8 @@ def _unknown_names(atom: Atom, spec: Spec, vocabulary: Vocabulary) -> Iterator[s
         yield from check(at, "thread", spec.threads)
     if atom.name in _STORES:
         yield from check(1, _STORES[atom.name], vocabulary.stores[atom.name])
+    elif atom.name == "in_group":
+        yield from check(1, "group", spec.groups)
     elif atom.name == "value":
         yield from check(1, "variable", vocabulary.variables)
     elif atom.name == "event":

@@ -26,8 +26,9 @@ TRACE_FACTS: dict[str, int] = {
     "entry": 4,
     "before": 4,
 }
+IN_GROUP: Predicate = ("in_group", 2)  # In a spec without groups, a name like any other.
 # With the two that only the library sees.
-GIVEN = {*TRACE_FACTS.items(), ("#constant", 1), ("#made", 2)}
+GIVEN = {*TRACE_FACTS.items(), IN_GROUP, ("#constant", 1), ("#made", 2)}
 
 
 class Constant(NamedTuple):
