@@ -17,6 +17,21 @@ MAX_INTEGER_BITS = 2**17
 # Line numbers reach clingo, whose integers have 32 bits.
 MAX_LINE_NUMBER = 999_999_999
 
+# Blocks inside one another, so that a walk over a program may recurse.
+MAX_BLOCK_DEPTH = 30
+
+# Members of all groups together.
+MAX_MEMBERS = 20_000
+
+# Passes of one `range`.
+MAX_PASSES = 10_000
+
+# Parts of one element of a `for`, which is copied wherever the loop's name stands.
+MAX_ELEMENT_SIZE = 50
+
+# Statements that `for` loops, sends to groups and members' copies of a program add to a spec.
+MAX_WRITTEN_OUT = 500_000
+
 # Rounds of loops that a thread may run between two messages.
 MAX_ROUNDS = 100_000
 

@@ -61,7 +61,7 @@ def test_a_step_that_no_program_has_is_left_for_replay_to_explain():
     [
         ("[§A1]", "`A1` is not a step"),
         ("[§A.1x]", "`A.1x` is not a step"),
-        ("[A.1 §-> B]", "`A.1 -> B` is not a step"),
+        ("[A.1 §->]", "`A.1 ->` is not a step"),
         ("[A.1 -> B.1 §-> A.2]", "is not a step"),
         ("[§[A.1]]", "expected a step"),
         ("{§a: []}", "did you mean `A`?"),

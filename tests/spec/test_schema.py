@@ -25,7 +25,8 @@ def test_the_schema_accepts_every_spec(path):
 
 
 @pytest.mark.parametrize(
-    "thread", [{}, {"program": "", "nrom": "same"}, {"program": "", "domains": {"x": []}}]
+    "thread",
+    [{"members": 0}, {"program": "", "nrom": "same"}, {"program": "", "domains": {"x": []}}],
 )
 def test_the_schema_refuses_a_bad_thread(thread):
     assert not Draft7Validator(SCHEMA).is_valid({"threads": {"A": thread}})

@@ -90,7 +90,7 @@ def test_statements(text, kind, pattern, operands, other):
     [
         ("x = §acctt", "unknown name `acctt`; did you mean `acct`?"),
         ("x = hash(§x)", "unknown name `x`"),
-        ("x = §cell + 1", "it names a cell, so use `read` or `write`"),
+        ("x = §set + 1", "it names a set, so use `insert`"),
         ("send(§j)", "one argument is the message"),
         ("x = §_", "only in a pattern"),
         ("§True = a", "did you mean `true`?"),

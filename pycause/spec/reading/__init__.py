@@ -1,7 +1,8 @@
 """From what people write to the model.
 
 bytes -> decoding -> masking -> composing -> nodes -> specs
-specs -> functions, logs, properties, threads -> programs -> statements -> terms -> tokens
+specs -> functions, groups, logs, properties, threads
+threads -> programs -> outline, blocks -> headers -> statements -> scopes -> store_reads -> terms
 """
 
 from __future__ import annotations
@@ -48,7 +49,7 @@ def read_dict(data: Mapping[str, object], folder: Path | None = None) -> Spec:
 def with_log(spec: Spec, path: str | os.PathLike[str]) -> Spec:
     """The spec with the log in a file in place of its own."""
     with _no_collection():
-        return replace(spec, log=read_log_file(load(path), spec.threads))
+        return replace(spec, log=read_log_file(load(path), spec.threads, spec.buffered))
 
 
 def with_rules(spec: Spec, path: str | os.PathLike[str]) -> Spec:

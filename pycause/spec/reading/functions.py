@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 
 from pycause.errors import SpecError
@@ -34,12 +35,19 @@ verify(pk(x), sig(sk(x), m)) = m
 """
 
 
-def read_functions(node: Node | None, constants: dict[str, Literal]) -> Vocabulary:
+def read_functions(
+    node: Node | None, constants: dict[str, Literal], messages: Node | None = None
+) -> Vocabulary:
     base = _built_in()
     vocabulary = Vocabulary(constants, {**base.constructors}, {**base.destructors}, base.built_in)
-    wanted = "a declaration such as `seal(bid, r)`"
-    _declare([excerpt(nodes.scalar(item, wanted)) for item in nodes.items(node)], vocabulary)
+    parser = _FunctionParser(vocabulary)
+    parser.each_line(_texts(messages, "a message such as `prepare(ballot)`"), parser.message)
+    _declare(_texts(node, "a declaration such as `seal(bid, r)`"), vocabulary)
     return vocabulary
+
+
+def _texts(node: Node | None, wanted: str) -> list[Excerpt]:
+    return [excerpt(nodes.scalar(item, wanted)) for item in nodes.items(node)]
 
 
 @cache
@@ -53,17 +61,48 @@ def _built_in() -> Vocabulary:
 def _declare(texts: list[Excerpt], vocabulary: Vocabulary) -> None:
     parser = _FunctionParser(vocabulary)
     # Constructors go first, so that the order of declarations does not matter.
-    for is_rule, declare in enumerate((parser.constructor, parser.destructor)):
+    parser.each_line(texts, lambda: None if "=" in parser.tokens else parser.constructor())
+    parser.each_line(texts, lambda: parser.destructor() if "=" in parser.tokens else None)
+
+
+class _FunctionParser(TermParser):
+    def each_line(self, texts: list[Excerpt], declare: Callable[[], None]) -> None:
         for text in texts:
             for line, start, _ in excerpt_lines(text, text.text, 0):
                 try:
-                    if parser.start(line) and ("=" in parser.tokens) == is_rule:
+                    if self.start(line):
                         declare()
                 except Mistake as mistake:
                     raise SpecError(mistake.message, text.locate(start + mistake.offset)) from None
 
+    def message(self) -> None:
+        """A message may share its name with an action, since it never starts a statement."""
+        words = self.vocabulary
+        name = self.name_or_string("a message's name")
+        fields: list[str] = []
+        if self.tokens[self.at] == "(":
+            self.at += 1
+            while self.tokens[self.at] != ")":
+                field = self.name_or_string("a field's name")
+                if field in fields:
+                    raise self.mistake(f"the field {quote(field)} is named twice", self.at - 1)
+                fields.append(field)
+                if self.tokens[self.at] != ")":
+                    self.expect(",")
+            self.at += 1
+        self.expect(END)
+        if name in words.messages:
+            raise self.mistake(f"{quote(name)} is declared twice; a message has one form", 0)
+        if name in RESERVED or (fields and (name in words.built_in or name == NONCE)):
+            raise self.mistake(f"{quote(name)} is reserved; give the message another name", 0)
+        if fields and name != self.tokens[0]:
+            raise self.mistake("a message with fields needs a name without quotes", 0)
+        words.messages[name] = tuple(fields)
+        if fields:
+            words.constructors[name] = Constructor(name, len(fields))
+        else:
+            words.constants[name] = Literal(name)
 
-class _FunctionParser(TermParser):
     def constructor(self) -> None:
         private = self._private()
         name = self._new_name()

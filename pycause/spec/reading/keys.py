@@ -6,13 +6,17 @@ SPEC_KEYS = (
     "description",
     "constants",
     "functions",
+    "messages",
+    "network",
     "threads",
     "log",
+    "records",
+    "misconduct",
     "violation",
     "rules",
     "include",
 )
-THREAD_KEYS = ("program", "norm", "knows", "store", "domains")
+THREAD_KEYS = ("program", "norm", "knows", "store", "domains", "members")
 
 
 def is_ignored(key: str) -> bool:

@@ -1,12 +1,13 @@
-"""Steps as people write them: `A.1`, `A.1 -> B.2`, and the paper's `⟨⟨A, 1⟩, ⟨B, 2⟩⟩`."""
+"""Steps as people write them: `A.1`, `A.1 -> B.2`, `A -> B`, and the paper's `⟨⟨A, 1⟩, ⟨B, 2⟩⟩`."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 
 from pycause.errors import LogError
-from pycause.spec.model import Label
+from pycause.spec.model import UNNUMBERED, Label
 from pycause.spec.reading.nodes import quote
 from pycause.spec.source import Excerpt
 
@@ -23,7 +24,10 @@ _FORMS = (
     rf"(?:{_OPEN}\s*{_OPEN}|«){_INNER}{_CLOSE}\s*,\s*{_OPEN}{_INNER}(?:{_CLOSE}\s*{_CLOSE}|»)",
     f"{_ANGLED}(?:{_ARROW}{_ANGLED})?",
 )
-_USUAL = re.compile(r"([^\W\d]\w*)\.([0-9]{1,9})(?: ?-> ?([^\W\d]\w*)\.([0-9]{1,9}))?")
+_SENDER = rf"{_THREAD}(?={_ARROW})"
+_RECEIVER = rf"""{_ARROW}(?:{_DOTTED}|{_THREAD}(?=[ \t]*(?:[,;#"”\n]|//|\Z)))"""
+_END = r"([^\W\d]\w*)(?:\.([0-9]{1,9}))?"
+_USUAL = re.compile(f"{_END}(?: ?-> ?{_END})?")
 _GAP = re.compile(r"""(?:[\s,;"'“”]+|\.(?!\S)|(?:#|//).*)*""")
 
 
@@ -33,7 +37,10 @@ def usual_ends(text: str) -> tuple[tuple[str, int], ...] | None:
     if not found:
         return None
     thread, line, other, other_line = found.groups()
-    return ((thread, int(line)), (other, int(other_line))) if other else ((thread, int(line)),)
+    end = thread, int(line) if line else UNNUMBERED
+    if other:
+        return end, (other, int(other_line) if other_line else UNNUMBERED)
+    return (end,) if line else None
 
 
 def scan_labels(text: Excerpt) -> Iterator[Label]:
@@ -44,21 +51,33 @@ def scan_labels(text: Excerpt) -> Iterator[Label]:
     while (gap := _GAP.match(text.text, position)) and gap.end() < len(text.text):
         position = gap.end()
         found = next(filter(None, (form.match(text.text, position) for form in forms)), None)
+        ends = _ends(found) if found else ()
+        if len(ends) < 2 and (sender := found or re.compile(_SENDER).match(text.text, position)):
+            receiver = re.compile(_RECEIVER).match(text.text, sender.end())
+            if receiver:
+                found, ends = receiver, (*_ends(sender), *_ends(receiver))
         if not found:
             start = max(previous, text.text.rfind("\n", 0, position) + 1)
             written = text.text[start:].strip().partition("\n")[0]
             raise not_a_step(written, text, position)
-        thread, line, other, other_line = found.groups()
-        ends = ((thread.strip(), int(line)),)
-        location = text.locate(position)
-        yield Label((*ends, (other.strip(), int(other_line))) if other else ends, location)
+        yield Label(ends, text.locate(position))
         previous, position = position, found.end()
+
+
+def _ends(found: re.Match[str]) -> tuple[tuple[str, int], ...]:
+    """From groups that are a thread, its line if it has one, the next thread, and so on."""
+    groups = found.groups()
+    return tuple(
+        (thread.strip(), int(line) if line else UNNUMBERED)
+        for thread, line in zip_longest(groups[::2], groups[1::2])
+        if thread
+    )
 
 
 def not_a_step(written: str, text: Excerpt, offset: int) -> LogError:
     return LogError(
-        f"{quote(written)} is not a step; write `Thread.3` for a local action, or "
-        "`Sender.1 -> Receiver.2`",
+        f"{quote(written)} is not a step; write `Thread.3` for a local action, and "
+        "`Sender.1 -> Receiver.2` or `Sender -> Receiver` for a message",
         text.locate(offset),
     )
 

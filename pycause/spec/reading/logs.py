@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from heapq import heappop, heappush
 from itertools import pairwise
 
 from pycause.errors import LogError, did_you_mean
-from pycause.spec.model import Label, Thread
+from pycause.spec.model import UNNUMBERED, Label, Thread, has_block
 from pycause.spec.reading import nodes
 from pycause.spec.reading.composing import compose
 from pycause.spec.reading.excerpts import unfolded
@@ -20,7 +20,9 @@ _FIRST_LINE = re.compile(r"^[ \t]*(?!//)[^\s#](?:[^#/\n]|/(?!/))*", re.MULTILINE
 _LONGEST_CYCLE_SHOWN = 8
 
 
-def read_log_file(source: Source, threads: Mapping[str, Thread]) -> tuple[Label, ...]:
+def read_log_file(
+    source: Source, threads: Mapping[str, Thread], buffered: bool = False
+) -> tuple[Label, ...]:
     first = _FIRST_LINE.search(source.text)
     line = first[0].strip() if first else ""
     if line and line[0] not in "-[{%&!" and ":" not in line:
@@ -32,10 +34,10 @@ def read_log_file(source: Source, threads: Mapping[str, Thread]) -> tuple[Label,
                 node = inner
     if node is None or nodes.is_null(node):
         raise LogError("the log is empty; write `[]` if nothing happened", Location(source, 0))
-    return read_log(node, threads)
+    return read_log(node, threads, buffered)
 
 
-def read_log(node: Node, threads: Mapping[str, Thread]) -> tuple[Label, ...]:
+def read_log(node: Node, threads: Mapping[str, Thread], buffered: bool) -> tuple[Label, ...]:
     if not isinstance(node, nodes.Mapping):
         return tuple(_labels(node, None))
     listed = {}
@@ -45,7 +47,14 @@ def read_log(node: Node, threads: Mapping[str, Thread]) -> tuple[Label, ...]:
                 f"there is no thread {quote(name)}{did_you_mean(name, threads)}", key.location
             )
         listed[name] = _labels(steps, name)
-    return _merge(listed, threads)
+        for label in listed[name]:
+            if any(line == UNNUMBERED for _, line in label.ends):
+                raise LogError(
+                    f"`{label}` has no line numbers, which a log by thread needs; write the log "
+                    "as one list",
+                    label.location,
+                )
+    return _merge(listed, threads, buffered)
 
 
 def _labels(node: Node, thread: str | None) -> list[Label]:
@@ -61,39 +70,52 @@ def _labels(node: Node, thread: str | None) -> list[Label]:
     return labels
 
 
-def _merge(listed: dict[str, list[Label]], threads: Mapping[str, Thread]) -> tuple[Label, ...]:
+def _merge(
+    listed: dict[str, list[Label]], threads: Mapping[str, Thread], buffered: bool
+) -> tuple[Label, ...]:
     """One order that agrees with every program, as near to the order of writing as it can be."""
-    steps = _distinct_steps(listed)
-    places = {
-        name: {statement.line: place for place, statement in enumerate(thread.program)}
-        for name, thread in threads.items()
-    }
+    _check_owners(listed)
+    steps = _buffered_steps(listed) if buffered else _distinct_steps(listed)
+    places = {name: _places(thread) for name, thread in threads.items()}
+    indices = {step.ends: index for index, step in enumerate(steps)}
+    links = []
     chains: dict[str, list[tuple[int, int]]] = {}
     for index, step in enumerate(steps):
-        for thread, line in step.ends:
-            place = places.get(thread, {}).get(line)
-            if place is None or (len(step.ends) == 2 and step.ends[0][0] == step.ends[1][0]):
+        ends = step.ends
+        if buffered and len(ends) == 2:  # The receiver's step alone, after the send.
+            links.append((indices[ends[:1]], index))
+            ends = ends[1:]
+        for thread, line in ends:
+            place = places[thread](line) if thread in places else None
+            if place is None or (len(ends) == 2 and ends[0][0] == ends[1][0]):
                 # It has a place in no order. Put first, it is the step that replay explains.
                 return (step, *steps[:index], *steps[index + 1 :])
             chains.setdefault(thread, []).append((place, index))
     for thread, labels in listed.items():
-        for earlier, later in pairwise(labels):
+        # A buffered message may be listed under its sender, after the send or once per receipt.
+        own = [label for label in labels if not buffered or label.ends[-1][0] == thread]
+        for earlier, later in pairwise(own):
             before, after = dict(earlier.ends)[thread], dict(later.ends)[thread]
-            if places[thread][before] >= places[thread][after]:
+            if (places[thread](before) or 0) >= (places[thread](after) or 0):
                 problem = "twice" if before == after else f"after `{earlier}`, but runs before it"
                 raise LogError(
                     f"under {quote(thread)}, `{later}` is listed {problem}", later.location
                 )
-    return _in_order(steps, [pair for chain in chains.values() for pair in _links(chain)])
+    return _in_order(steps, links + [pair for chain in chains.values() for pair in _links(chain)])
+
+
+def _places(thread: Thread) -> Callable[[int], int | None]:
+    """From a line number to its place in the order in which the thread runs."""
+    if has_block(thread.program):
+        return lambda line: line or None
+    return {statement.line: place for place, statement in enumerate(thread.program)}.get
 
 
 def _links(chain: list[tuple[int, int]]) -> list[tuple[int, int]]:
     return list(pairwise(index for _, index in sorted(chain)))
 
 
-def _distinct_steps(listed: dict[str, list[Label]]) -> list[Label]:
-    """Each step once. A line that is listed alone and in a sync is that sync."""
-    step_at: dict[tuple[str, int], Label] = {}
+def _check_owners(listed: dict[str, list[Label]]) -> None:
     for thread, labels in listed.items():
         for label in labels:
             if thread != label.ends[0][0] and thread != label.ends[-1][0]:
@@ -101,15 +123,43 @@ def _distinct_steps(listed: dict[str, list[Label]]) -> list[Label]:
                     f"`{label}` is listed under {quote(thread)}, which takes no part in it",
                     label.location,
                 )
+
+
+def _buffered_steps(listed: dict[str, list[Label]]) -> list[Label]:
+    """Each step once, with the send of every receive."""
+    step_at: dict[tuple[str, int], Label] = {}
+    for labels in listed.values():
+        for label in labels:
+            if len(label.ends) == 2:
+                _note(step_at, label.ends[0], Label(label.ends[:1], label.location))
+            _note(step_at, label.ends[-1], label)
+    for step in step_at.values():
+        if len(step.ends) == 2 and len((other := step_at[step.ends[0]]).ends) == 2:
+            raise _disagreement(step, other, step.ends[0])
+    return list(step_at.values())
+
+
+def _distinct_steps(listed: dict[str, list[Label]]) -> list[Label]:
+    """Each step once."""
+    step_at: dict[tuple[str, int], Label] = {}
+    for labels in listed.values():
+        for label in labels:
             for end in label.ends:
-                first = step_at.setdefault(end, label)
-                if len(first.ends) < len(label.ends):
-                    step_at[end] = label
-                elif len(label.ends) == 2 and first.ends != label.ends:
-                    raise LogError(
-                        f"`{label}` and `{first}` disagree about `{Label((end,))}`", label.location
-                    )
+                _note(step_at, end, label)
     return list({step.ends: step for step in step_at.values()}.values())
+
+
+def _note(step_at: dict[tuple[str, int], Label], end: tuple[str, int], label: Label) -> None:
+    """A line that is listed alone and in a message is that message."""
+    first = step_at.setdefault(end, label)
+    if len(first.ends) < len(label.ends):
+        step_at[end] = label
+    elif len(label.ends) == 2 and first.ends != label.ends:
+        raise _disagreement(label, first, end)
+
+
+def _disagreement(one: Label, other: Label, end: tuple[str, int]) -> LogError:
+    return LogError(f"`{one}` and `{other}` disagree about `{Label((end,))}`", one.location)
 
 
 def _in_order(steps: list[Label], links: list[tuple[int, int]]) -> tuple[Label, ...]:

@@ -10,14 +10,15 @@ from pycause.errors import SpecError
 from pycause.spec.limits import MAX_LINE_NUMBER
 from pycause.spec.model import Bind, Construct, Program, Statement, Term, Variable
 from pycause.spec.reading import nodes
+from pycause.spec.reading.blocks import BlockReader
 from pycause.spec.reading.excerpts import Line, excerpt, excerpt_lines, is_folded, lines, unfolded
+from pycause.spec.reading.headers import HeaderParser
 from pycause.spec.reading.nodes import Node, Scalar
-from pycause.spec.reading.statements import StatementParser
-from pycause.spec.reading.terms import PYTHON_BOOLEANS, RESERVED, Vocabulary
+from pycause.spec.reading.outline import PROGRAM, holds_block, missing_colon, outline
+from pycause.spec.reading.terms import ACTIONS, PYTHON_BOOLEANS, RESERVED, Vocabulary
 from pycause.spec.reading.tokens import Mistake
 from pycause.spec.source import Location, Source
 
-_WANTED = "a program: text with one statement a line, or a list of statements"
 _WORD = "[A-Za-z_][A-Za-z0-9_]*"
 _FLAT_CALL = re.compile(rf"(?:([0-9]+): )?((?:({_WORD}) = )?({_WORD})\(({_WORD}(?:, {_WORD})*)?\))")
 
@@ -34,11 +35,11 @@ class _Parsed(NamedTuple):
     variables: dict[str, Variable]
 
 
-class ProgramParser(StatementParser):
+class ProgramParser(HeaderParser):
     """Reads programs one by one. Long runs repeat their lines, so those are remembered."""
 
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        super().__init__(vocabulary)
+    def __init__(self, vocabulary: Vocabulary, buffered: bool) -> None:
+        super().__init__(vocabulary, buffered)
         self.parsed: dict[str, _Parsed | None] = {}  # None for a line that was seen once.
         self.statements: list[Statement] = []
         self.numbered: dict[int, Location] = {}
@@ -47,6 +48,9 @@ class ProgramParser(StatementParser):
 
     def program(self, node: Node, known: dict[str, Term]) -> Program:
         self.names, self.statements, self.numbered, self.number = known, [], {}, 0
+        self.in_blocks, self.ended, self.hidden_cell = holds_block(node), {}, None
+        if self.in_blocks:
+            return BlockReader(self).body(outline(node))
         for item in nodes.items(node):
             if isinstance(item, Scalar):
                 self._add_text(item, None)
@@ -56,7 +60,7 @@ class ProgramParser(StatementParser):
                 for key, value in item.pairs:  # YAML has made keys of the line numbers.
                     self._add_text(nodes.scalar(value, "a statement"), key)
             else:
-                self._add_text(nodes.scalar(nodes.unsplit(item), _WANTED), None)
+                self._add_text(nodes.scalar(nodes.unsplit(item), PROGRAM), None)
         return tuple(self.statements)
 
     def _add_text(self, scalar: Scalar, key: Scalar | None) -> None:
@@ -98,12 +102,21 @@ class ProgramParser(StatementParser):
             try:
                 statement = self._statement(line, source, there, self.key)
             except Mistake as mistake:
-                raise Mistake(mistake.message, here + mistake.offset) from None
+                message, offset = missing_colon(line) or (mistake.message, mistake.offset)
+                raise Mistake(message, here + offset) from None
             if statement:
                 self.statements.append(statement)
                 if statement.line is not None:
                     self.numbered[statement.line] = statement.location
                 self.key = None
+
+    def _all_but_the_last(self, sends: list[Statement]) -> Statement:
+        """Number the sends to a group, and add them. The last is left for the caller to add."""
+        for send in sends[:-1]:
+            self.statements.append(send._replace(line=self.number))
+            self.numbered[self.number] = send.location
+            self._next_number(None, None)
+        return sends[-1]._replace(line=self.number)
 
     def _statement(
         self, line: str, source: Source, offset: int, key: Scalar | None
@@ -141,13 +154,16 @@ class ProgramParser(StatementParser):
             meanings = list(map(self.names.get, tokens))
 
         location = Location(source, offset + prefix)
+        self.used_store = False
         if not self.is_assert():
             statement = self.action(self._next_number(number, key), text[prefix:], location)
+            if statement.peer in self.vocabulary.groups:
+                return self._all_but_the_last(self.to_each_member(statement))
         elif number is None:
             statement = self.assertion(text, location)
         else:
             raise _misnumbered("an assert is no action and takes no line number", key)
-        if meanings and location not in self.odd_peers:
+        if meanings and location not in self.odd_peers and not self.used_store:
             kind = self.stores.get(statement.store or "")
             variables = {name: Variable(name) for name in statement.binds}
             self.parsed[line] = _Parsed(
@@ -161,22 +177,27 @@ class ProgramParser(StatementParser):
         It leaves anything doubtful, errors too, to the parser.
         """
         number, text, target, name, inside = found.groups()
-        names, constants = self.names, self.vocabulary.constants
+        names, constants, groups = self.names, self.vocabulary.constants, self.vocabulary.groups
         words = inside.split(", ") if inside else []
         kind, peer = name, None
         if name in ("send", "recv"):
             if len(words) == 1 + (name == "send"):
                 peer = words.pop(0)
-            if len(words) != (name == "send") or peer in RESERVED:
+            if (
+                len(words) != (name == "send")
+                or peer in RESERVED
+                or peer in groups
+                or self.buffered
+            ):
                 return None
         else:
             kind, constructor = "compute", self.vocabulary.constructors.get(name)
-            if not constructor or constructor.arity not in (None, len(words)):
+            if not constructor or name in ACTIONS or constructor.arity not in (None, len(words)):
                 return None
         operands = tuple([term for w in words if (term := names.get(w) or constants.get(w))])
         if len(operands) < len(words) or target in names or target in constants:
             return None
-        if target in RESERVED or target in PYTHON_BOOLEANS:
+        if target in RESERVED or target in PYTHON_BOOLEANS or target in groups:
             return None
         if kind == "compute":
             operands = (Construct(name, operands),)

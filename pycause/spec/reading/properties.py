@@ -41,6 +41,17 @@ def read_rule_texts(entry: tuple[Scalar, Node] | None) -> tuple[Excerpt, ...]:
     return tuple(texts)
 
 
+def read_misconduct(node: Node | None) -> tuple[tuple[str, Excerpt], ...]:
+    """Each rule's name and body. A list holds alternative bodies."""
+    rules = []
+    for name, entry in nodes.entries(node, "a mapping from names to rule bodies").items():
+        bodies = read_rule_texts(entry)
+        if not bodies:
+            raise SpecError(f"{quote(name)} needs a rule body", entry[0].location)
+        rules += [(name, body) for body in bodies]
+    return tuple(rules)
+
+
 def _refuse_asp_in_comments(after: Scalar) -> None:
     position = after.end
     while comment := _UP_TO_A_COMMENT.match(after.source.text, position):

@@ -9,11 +9,11 @@ from pycause.spec.model import Literal, Property, Spec
 from pycause.spec.reading import nodes
 from pycause.spec.reading.composing import compose
 from pycause.spec.reading.functions import read_functions
+from pycause.spec.reading.groups import read_declarations
 from pycause.spec.reading.keys import SPEC_KEYS, THREAD_KEYS, is_ignored
-from pycause.spec.reading.labels import can_name_a_thread
 from pycause.spec.reading.logs import read_log
-from pycause.spec.reading.nodes import Node, Scalar, quote
-from pycause.spec.reading.properties import read_includes, read_rule_texts
+from pycause.spec.reading.nodes import Node, quote
+from pycause.spec.reading.properties import read_includes, read_misconduct, read_rule_texts
 from pycause.spec.reading.terms import RESERVED
 from pycause.spec.reading.threads import ThreadReader
 from pycause.spec.source import Location, Source
@@ -40,30 +40,46 @@ def read_spec(source: Source, folder: Path | None) -> Spec:
     if not declared:
         where = entries["threads"][0].location if "threads" in entries else start
         raise SpecError("the spec has no `threads`", where)
-    for key, _ in declared.values():
-        _check_thread_name(key)
-    constants = [c for c in _constants(fields.get("constants")) if c not in declared]
+    declarations, groups = read_declarations(declared)
+    constants = _constants(fields.get("constants"))
     vocabulary = read_functions(
         fields.get("functions"),
-        {name: Literal(name) for name in (TRUE, FALSE, *constants, *declared)},
+        {name: Literal(name) for name in (TRUE, FALSE, *constants, *declarations)},
+        fields.get("messages"),
     )
-    reader = ThreadReader(vocabulary)
-    threads = {name: reader.read(key, node) for name, (key, node) in declared.items()}
+    vocabulary.groups = groups
+    for name in groups:
+        if name in vocabulary.constants:
+            raise SpecError(
+                f"{quote(name)} names a constant, so it cannot name a group",
+                declared[name][0].location,
+            )
+    constants += [name for name, named in vocabulary.messages.items() if not named]
+    recorded = "records" in entries
+    if recorded and "log" in fields:
+        raise SpecError("a spec has `records` or a `log`, not both", entries["log"][0].location)
+    buffered = _is_buffered(fields.get("network"), recorded)
+    reader = ThreadReader(vocabulary, buffered, recorded)
+    threads = {name: reader.read(declaration) for name, declaration in declarations.items()}
     return Spec(
         location=start,
         name=_text(fields.get("name")),
         description=_text(fields.get("description")),
-        constants=tuple(constants),
+        constants=tuple(name for name in dict.fromkeys(constants) if name not in threads),
         constructors=vocabulary.constructors,
         destructors=vocabulary.destructors,
         threads=threads,
-        log=read_log(fields["log"], threads) if "log" in fields else None,
+        log=read_log(fields["log"], threads, buffered) if "log" in fields else None,
         property=Property(
             bodies=read_rule_texts(entries.get("violation")),
             rules=read_rule_texts(entries.get("rules")),
             files=read_includes(fields.get("include"), folder),
+            misconduct=read_misconduct(fields.get("misconduct")),
         ),
         warnings=reader.warnings(),
+        buffered=buffered,
+        groups=groups,
+        messages=vocabulary.messages,
     )
 
 
@@ -76,14 +92,16 @@ def _text(node: Node | None) -> str | None:
     return nodes.scalar(node, "text").text.strip() if node else None
 
 
-def _check_thread_name(key: Scalar) -> None:
-    name = key.text
-    if name in RESERVED:
-        raise SpecError(f"{quote(name)} is reserved, so it cannot name a thread", key.location)
-    if name.isdecimal() or not can_name_a_thread(name):
-        raise SpecError(
-            f"{quote(name)} cannot name a thread; use letters, digits and `_`", key.location
-        )
+def _is_buffered(node: Node | None, recorded: bool) -> bool:
+    if node is None:
+        return recorded
+    wanted = "`buffered` or `synchronous`"
+    word = nodes.scalar(node, wanted).text.strip().lower()
+    if word not in ("buffered", "synchronous"):
+        raise nodes.mismatch(node, wanted)
+    if recorded and word != "buffered":
+        raise SpecError("with `records` the network is buffered", node.location)
+    return word == "buffered"
 
 
 def _constants(node: Node | None) -> list[str]:

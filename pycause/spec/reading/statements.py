@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 from pycause.errors import did_you_mean
-from pycause.spec.model import Construct, Literal, Statement, Term
+from pycause.spec.model import Construct, Literal, Statement, Term, Variable
 from pycause.spec.reading.nodes import quote
-from pycause.spec.reading.terms import ACTIONS, ANYTHING, TermParser, Vocabulary
+from pycause.spec.reading.scopes import ScopeParser
+from pycause.spec.reading.store_reads import CELL, SET, TABLE
+from pycause.spec.reading.terms import ACTIONS, ANYTHING, Vocabulary
 from pycause.spec.reading.tokens import END, Mistake
+from pycause.spec.reading.written_out import WrittenOut
 from pycause.spec.source import Location
 from pycause.spec.values import NONCE, TUPLE
-
-CELL, SET, TABLE = "cell", "set", "table"
 
 # The kind of store that an action works on, and how many terms follow the store's name.
 _STORE_ACTIONS = {
@@ -28,11 +27,13 @@ _RETURN_NOTHING = frozenset({"write", "insert", "delete", "put", "event"})
 _EXAMPLES = {CELL: "0", SET: "[]", TABLE: "{}"}
 
 
-class StatementParser(TermParser):
-    def __init__(self, vocabulary: Vocabulary) -> None:
+class StatementParser(ScopeParser):
+    def __init__(self, vocabulary: Vocabulary, buffered: bool) -> None:
         super().__init__(vocabulary)
-        self.stores: Mapping[str, str] = {}  # The kind of each.
+        self.buffered = buffered
         self.odd_peers: dict[Location, str] = {}
+        self.written_out = WrittenOut()
+        self.peer_at = 0  # The token at which the last peer began.
 
     def is_assert(self) -> bool:
         token = self.tokens[self.at]
@@ -47,21 +48,28 @@ class StatementParser(TermParser):
         self.at += 1
         bracketed = tokens[self.at] == "(" and self._matches_inside_brackets()
         self.at += bracketed
-        start = self.at
-        term = self.terms()
-        pattern = None
         binds: list[str] = []
+        pattern = None
+        term = self.condition()
         if tokens[self.at] == "matches":
             self.at += 1
             pattern = self.pattern(binds)
-        elif isinstance(term, Construct) and tokens[self.at] == END:
-            raise self.mistake(
-                "this is never true: `assert` takes one condition, or `TERM matches PATTERN`", start
-            )
+            self.warn_of_hidden_cells(binds, location)
         if bracketed:
             self.expect(")")
         self.expect(END)
         return Statement("assert", None, pattern, (term,), tuple(binds), text, location)
+
+    def condition(self) -> Term:
+        start = self.at
+        term = self.terms()
+        if isinstance(term, Construct) and self.tokens[self.at] == END:
+            raise self.mistake(
+                f"this is never true: `{self.tokens[start - 1] or 'if'}` takes one condition, "
+                "or `TERM matches PATTERN`",
+                start,
+            )
+        return term
 
     def _matches_inside_brackets(self) -> bool:
         if "matches" not in self.tokens or "matches" in self.names:
@@ -91,6 +99,7 @@ class StatementParser(TermParser):
         pattern = nonces = None
         binds: list[str] = []
         if has_pattern:
+            self.check_assignment(start, kind, operands, location)
             self.at = start
             pattern = self.pattern(binds)
             self.expect("=")
@@ -100,9 +109,59 @@ class StatementParser(TermParser):
                 pattern = None
             elif kind == "new" and isinstance(pattern, Construct) and pattern.name == TUPLE:
                 nonces = len(pattern.arguments)
+        address = self._address(kind, peer, binds) if self.buffered else None
+        if self.in_blocks:
+            self.warn_of_hidden_cells([name for name in binds if name != store], location)
+        bound = tuple(binds)
         return Statement(
-            kind, line, pattern, operands, tuple(binds), text, location, store, peer, nonces
+            kind, line, pattern, operands, bound, text, location, store, peer, nonces, address
         )
+
+    def to_each_member(self, statement: Statement) -> list[Statement]:
+        """The action just read or, for a send to a group, one send to each member."""
+        if statement.kind != "send" or not self._is_group(statement.peer):
+            return [statement]
+        members = self.vocabulary.groups[statement.peer or ""]
+        self.written_out.add(len(members), statement.location)
+        plain = statement._replace(pattern=None, binds=())
+        sends = [
+            plain._replace(peer=member, address=Literal(member) if self.buffered else None)
+            for member in members
+        ]
+        sends[-1] = sends[-1]._replace(pattern=statement.pattern, binds=statement.binds)
+        return sends
+
+    def _is_group(self, peer: str | None) -> bool:
+        return peer in self.vocabulary.groups and self.tokens[self.peer_at] not in self.names
+
+    def _address(self, kind: str, peer: str | None, binds: list[str]) -> Term | None:
+        """On a buffered network, the peer as a term or a pattern."""
+        if peer is None:
+            if kind == "send":
+                raise self.mistake("a buffered message needs an addressee: `send(to, message)`", 0)
+            return None
+        start = self.at = self.peer_at
+        if self._is_group(peer):
+            if kind == "recv":
+                raise self.mistake(
+                    f"{quote(peer)} is a group, not a sender; bind the sender with `recv(who)`, "
+                    f"and test `who in {peer}`"
+                )
+            return None
+        end = self.skip_argument(start)
+        if end > start + 1 and peer in self.vocabulary.constants:  # Such as a thread named `web-1`.
+            return Literal(peer)
+        if kind == "send" and self.tokens[start] in binds:
+            raise self.mistake(f"unknown name {quote(peer)}")
+        self.binds, self.depth = binds if kind == "recv" else None, 0
+        try:
+            address = self.term()
+        finally:
+            self.binds = None
+        if self.at != end:
+            raise self.unexpected("`,` or `)`")
+        self.check_shape(address, start)
+        return address
 
     def _inside_brackets(self, start: int) -> bool:
         """Whether the `=` just passed is a slip for `==` in a call, not the end of a pattern."""
@@ -114,7 +173,7 @@ class StatementParser(TermParser):
         kind = token.lower()
         if kind in ACTIONS:
             following = self.tokens[self.at + 1]
-            if following == "(" and not self.vocabulary.has_function(token):
+            if following == "(" and (token == kind or not self.vocabulary.has_function(token)):
                 return kind
             is_name = token in self.names or token in self.vocabulary.constants
             if following == END and kind in ("new", "recv") and not is_name:
@@ -169,16 +228,23 @@ class StatementParser(TermParser):
 
     def _peer(self, end: int, location: Location) -> str:
         """Who was meant. It is not evaluated, so any name will do."""
-        token = self.tokens[self.at]
+        token, self.peer_at = self.tokens[self.at], self.at
         if self.tokens[end] and (end > self.at + 1 or token.isdecimal()):
             peer = self.line[self.offset(self.at) : self.offset(end)].strip()
-            if peer not in self.vocabulary.constants:  # Such as a thread named `web-1`.
+            is_thread = peer in self.vocabulary.constants  # Such as one named `web-1`.
+            if not (is_thread or self.buffered or peer in self.vocabulary.groups):
                 self.odd_peers[location] = peer
             self.at = end
         else:
             peer = self.name_or_string("the name of a thread")
             if token == "self":
                 peer = self.own_name()
+            elif token in self.loop_names:
+                element = self.names[token]
+                if isinstance(element, Variable):
+                    peer = element.name
+                elif isinstance(element, Literal) and isinstance(element.value, str):
+                    peer = element.value
         self._end_of_argument()
         return peer
 
@@ -194,6 +260,8 @@ class StatementParser(TermParser):
             return Construct(name, arguments) if arguments else Literal(name)
         if bare == "self":
             return Literal(self.own_name())
+        if bare in self.loop_names and isinstance(element := self.names[bare], Literal | Construct):
+            return element
         if bare == "_" or self.names.get(bare, Literal(name)) != Literal(name):
             raise self.mistake(
                 f"an event needs a name of its own, and {quote(name)} is a variable; "
@@ -208,6 +276,8 @@ class StatementParser(TermParser):
         name = self.name_or_string(f"the name of a {wanted}, as in `{ACTIONS[action]}`")
         kind = self.stores.get(name)
         if kind is None:
+            if name in self.names and self.in_blocks:
+                raise self.unchangeable(name, start)
             hint = did_you_mean(name, self.stores) or (
                 f"; add {quote(f'{name}: {_EXAMPLES[wanted]}')} under the thread's `store`"
             )

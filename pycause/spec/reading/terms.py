@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from pycause.errors import did_you_mean
@@ -44,11 +44,11 @@ ANYTHING = Bind(None)
 _IF, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN = range(1, 9)
 _PRECEDENCE = {
     **{"if": _IF, "or": _OR, "and": _AND},
-    **dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), _COMPARISON),
+    **dict.fromkeys(("==", "!=", "<", "<=", ">", ">=", "in", "not"), _COMPARISON),
     **dict.fromkeys("+-", _SUM),
     **dict.fromkeys("*/%", _PRODUCT),
 }
-_CLOSERS = (")", "=", END)
+_CLOSERS = (")", "]", "=", END)
 _TOO_DEEP = f"this term nests beyond the limit of {MAX_TERM_DEPTH}; compute it over several lines"
 
 
@@ -60,6 +60,8 @@ class Vocabulary:
     constructors: dict[str, Constructor] = field(default_factory=dict)
     destructors: dict[str, Destructor] = field(default_factory=dict)
     built_in: frozenset[str] = frozenset()  # Functions that may be written in any letter case.
+    messages: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def has_function(self, name: str) -> bool:
         return name in self.constructors or name in self.destructors
@@ -83,7 +85,7 @@ class TermParser(Tokens):
         self.depth, self.repeats = 0, False
         term = self.term()
         if self.tokens[self.at] == ",":
-            term = self._rest_of_tuple(term)
+            term = self.rest_of_tuple(term)
         self.check_shape(term, start)
         return term
 
@@ -102,7 +104,7 @@ class TermParser(Tokens):
         tokens = self.tokens
         token = tokens[self.at]
         left = self.names.get(token)
-        if left is not None and tokens[self.at + 1] != "(":
+        if left is not None and tokens[self.at + 1] not in ("(", "["):
             self.at += 1
         else:
             left = self._operand(token, lowest)
@@ -149,7 +151,9 @@ class TermParser(Tokens):
     def _operand(self, token: str, lowest: int) -> Term:
         if NAME.match(token) and token not in KEYWORDS:
             self.at += 1
-            return self._call(token) if self.tokens[self.at] == "(" else self.resolve(token)
+            if self.tokens[self.at] == "(":
+                return self._call(token)
+            return self.entry(token) if self.tokens[self.at] == "[" else self.resolve(token)
         if token == "(":
             self.at += 1
             if self.tokens[self.at] == ")":
@@ -157,7 +161,7 @@ class TermParser(Tokens):
                 return Construct(TUPLE, ())
             inner = self.term()
             if self.tokens[self.at] == ",":
-                inner = self._rest_of_tuple(inner)
+                inner = self.rest_of_tuple(inner)
             self.expect(")")
             return inner
         if token[:1].isdecimal():
@@ -177,7 +181,7 @@ class TermParser(Tokens):
             self._not_in_a_pattern(start)
         return term
 
-    def _rest_of_tuple(self, first: Term) -> Term:
+    def rest_of_tuple(self, first: Term) -> Term:
         parts = [first]
         while self.tokens[self.at] == ",":
             self.at += 1
@@ -192,6 +196,8 @@ class TermParser(Tokens):
             condition = self.term(_OR)
             self.expect("else")
             return Operation("if", (condition, left, self.term()))
+        if level == _COMPARISON:
+            return self._comparisons(left)
         rest = []
         while _PRECEDENCE.get(operator := self.tokens[self.at]) == level:
             self.at += 1
@@ -202,17 +208,39 @@ class TermParser(Tokens):
             for operator, right in rest:
                 left = Operation(operator, (left, right))
             return left
-        if level == _COMPARISON:
-            links = []
-            for operator, right in rest:
-                links.append(Operation(operator, (left, right)))
-                left = right
-            self.repeats |= len(links) > 1
-            return Operation("and", tuple(links)) if len(links) > 1 else links[0]
         name = "+" if level == _SUM else rest[0][0]
         # `(a + b) + c` is `a + b + c`, so that spare brackets do not make a thread deviant.
         first = left.arguments if isinstance(left, Operation) and left.operator == name else (left,)
         return Operation(name, (*first, *(_negated(t) if sign == "-" else t for sign, t in rest)))
+
+    def _comparisons(self, left: Term) -> Term:
+        tokens = self.tokens
+        links: list[Term] = []
+        while _PRECEDENCE.get(operator := tokens[self.at]) == _COMPARISON:
+            self.at += 1
+            if operator in ("in", "not"):
+                if operator == "not":
+                    self.expect("in")
+                test = self.membership(left)
+                links.append(test if operator == "in" else Operation("not", (test,)))
+                if _PRECEDENCE.get(tokens[self.at], 0) >= _COMPARISON:
+                    raise self.mistake("put the test with `in` in brackets to go on from it")
+            else:
+                right = self.term(_SUM)
+                links.append(Operation(operator, (left, right)))
+                left = right
+        self.repeats |= len(links) > 1
+        return Operation("and", tuple(links)) if len(links) > 1 else links[0]
+
+    def membership(self, member: Term) -> Term:
+        """What follows `in`. This, `entry` and `size` have a meaning only in a program."""
+        raise self.mistake("`in` has a meaning only in a program", self.at - 1)
+
+    def entry(self, name: str) -> Term:
+        raise self.unexpected("`,`, `)` or the end of the line")
+
+    def size(self) -> Term:
+        raise self._unknown_function("size", self.at - 1)
 
     def resolve(self, name: str) -> Term:
         """The meaning of the name just passed, which is no variable or known name."""
@@ -252,6 +280,9 @@ class TermParser(Tokens):
             name = name.lower()
         constructor = words.constructors.get(name)
         if constructor is None:
+            if name == "size" and name not in words.destructors:
+                self._not_in_a_pattern(start)
+                return self.size()
             if name not in words.destructors and name not in COUNTERS:
                 raise self._unknown_function(written, start)
             self._not_in_a_pattern(start)
@@ -296,6 +327,15 @@ class TermParser(Tokens):
                 "literals, `_` and names",
                 index,
             )
+
+
+def parts_of(term: Term) -> Iterator[Term]:
+    """The term and all the terms inside it."""
+    pending = [term]
+    while pending:
+        term = pending.pop()
+        yield term
+        pending += getattr(term, "arguments", ())
 
 
 def _negated(term: Term) -> Term:

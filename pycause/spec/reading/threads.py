@@ -7,12 +7,12 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from pycause.errors import SpecError, did_you_mean
-from pycause.spec.model import Literal, Program, Term, Thread
+from pycause.spec.model import Literal, Program, Statement, Term, Thread, statements_in
 from pycause.spec.reading import nodes
-from pycause.spec.reading.keys import SPEC_KEYS, THREAD_KEYS
+from pycause.spec.reading.groups import Declaration
 from pycause.spec.reading.nodes import Node, Scalar, quote
 from pycause.spec.reading.programs import ProgramParser
-from pycause.spec.reading.statements import CELL, SET, TABLE
+from pycause.spec.reading.store_reads import CELL, SET, TABLE
 from pycause.spec.reading.terms import RESERVED, Vocabulary
 from pycause.spec.reading.tokens import NAME
 from pycause.spec.reading.values import ValueParser
@@ -37,8 +37,9 @@ _NO_STORE = _Store({}, {}, {}, {})
 class ThreadReader:
     """Reads threads one by one. What they share through aliases is read once."""
 
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        self.statements = ProgramParser(vocabulary)
+    def __init__(self, vocabulary: Vocabulary, buffered: bool, recorded: bool) -> None:
+        self.recorded = recorded
+        self.statements = ProgramParser(vocabulary, buffered)
         self.values = ValueParser(vocabulary)
         self.programs: dict[tuple[Node, Node | None, Node | None], Program] = {}
 
@@ -52,50 +53,73 @@ class ThreadReader:
             f"{location}: `{word}` is an atom like any other; the boolean is `{word.lower()}`"
             for location, word in islice(self.values.odd_booleans.items(), _MOST_WARNINGS)
         ]
+        found += [
+            f"{location}: {doubt}"
+            for location, doubt in islice(self.statements.doubts.items(), _MOST_WARNINGS)
+        ]
         return tuple(found)
 
-    def read(self, key: Scalar, node: Node) -> Thread:
-        fields = {}
-        wanted = "a thread: a mapping with `program`"
-        for name, (inner_key, value) in nodes.entries(node, wanted, fold=True).items():
-            if name not in THREAD_KEYS:
-                elsewhere = "at the top level" if name in SPEC_KEYS else None
-                raise nodes.unknown_key(inner_key, THREAD_KEYS, elsewhere)
-            fields[name] = value
-        if "program" not in fields:
-            raise SpecError(
-                f'thread {quote(key.text)} has no `program`; write `program: ""` if it ran nothing',
-                key.location,
-            )
+    def read(self, declaration: Declaration) -> Thread:
+        key, fields, _ = declaration
+        self._check_keys(key, fields)
         self.statements.thread = self.values.thread = key.text
-        self.values.used_self = False
-        knows = self._knows(fields["knows"]) if "knows" in fields else {}
         store = self._store(fields["store"]) if "store" in fields else _NO_STORE
         self.statements.stores = store.kinds
+        self.values.used_self = False
+        knows = self._knows(fields["knows"]) if "knows" in fields else {}
 
-        program = self._program(fields["program"], fields, knows)
+        program = () if self.recorded else self._program(fields["program"], declaration, knows)
         norm = None
-        if norm_node := fields.get("norm"):
-            if nodes.is_null(norm_node):
-                raise nodes.mismatch(norm_node, _NORM)
-            _refuse_misspelt_word(norm_node)
-            norm = program if _is(norm_node, "same") else self._program(norm_node, fields, knows)
-        domains, places = (
-            self._domains(fields["domains"], program) if "domains" in fields else ({}, {})
-        )
+        if node := fields.get("norm"):
+            if nodes.is_null(node):
+                raise nodes.mismatch(node, _NORM)
+            _refuse_misspelt_word(node)
+            norm = program if _is(node, "same") else self._program(node, declaration, knows)
+        domains: dict[str, tuple[Value, ...]] = {}
+        places: dict[str, Location] = {}
+        if "domains" in fields:
+            domains, places = self._domains(
+                fields["domains"], norm or () if self.recorded else program
+            )
         return Thread(key.text, program, norm, key.location, knows, *store[1:], domains, places)
 
-    def _program(self, node: Node, fields: dict[str, Node], knows: dict[str, Value]) -> Program:
-        shared = node, fields.get("knows"), fields.get("store")
+    def _check_keys(self, key: Scalar, fields: dict[str, Node]) -> None:
+        if not self.recorded:
+            if "program" not in fields:
+                raise SpecError(
+                    f"thread {quote(key.text)} has no `program`; "
+                    'write `program: ""` if it ran nothing',
+                    key.location,
+                )
+        elif "program" in fields:
+            raise SpecError(
+                "with `records` a thread has no `program`: the records say what it did, and "
+                "`norm` what it should have done",
+                fields["program"].location,
+            )
+        elif "norm" in fields and _is(fields["norm"], "same"):
+            raise SpecError(
+                "with `records` there is no program for the norm to be the `same` as; write it out",
+                fields["norm"].location,
+            )
+
+    def _program(self, node: Node, declaration: Declaration, knows: dict[str, Value]) -> Program:
+        shared = node, declaration.fields.get("knows"), declaration.fields.get("store")
         program = self.programs.get(shared)
         if program is None:
-            self.statements.used_self = self.values.used_self
+            parser = self.statements
+            parser.used_self = self.values.used_self
             known: dict[str, Term] = {
                 name: Literal(value) for name, value in knows.items() if NAME.match(name)
             }
-            program = () if _is(node, "none") else self.statements.program(node, known)
-            if not self.statements.used_self:
+            counted = parser.written_out.count
+            program = () if _is(node, "none") else parser.program(node, known)
+            if not parser.used_self:
                 self.programs[shared] = program
+            elif declaration.in_group:  # Each member has its own copy.
+                size = sum(1 for _ in statements_in(program))
+                uncounted = size - (parser.written_out.count - counted)
+                parser.written_out.add(max(uncounted, 0), declaration.key.location)
         return program
 
     def _knows(self, node: Node) -> dict[str, Value]:
@@ -151,17 +175,23 @@ class ThreadReader:
         self, node: Node, program: Program
     ) -> tuple[dict[str, tuple[Value, ...]], dict[str, Location]]:
         entries = nodes.entries(node, "a mapping from variables to lists of values")
-        binders = {name: statement.kind for statement in program for name in statement.binds}
+        binders: dict[str, Statement] = {}
+        for statement in statements_in(program):
+            for name in statement.binds:
+                if name not in binders or statement.line is not None:
+                    binders[name] = statement
+        whose = "norm" if self.recorded else "program"
         domains = {}
         for name, (key, values) in entries.items():
             if name not in binders:
                 raise SpecError(
-                    f"no action of the program binds {quote(name)}{did_you_mean(name, binders)}",
+                    f"no action of the {whose} binds {quote(name)}{did_you_mean(name, binders)}",
                     key.location,
                 )
-            if binders[name] == "assert":
+            if binders[name].line is None:
+                check = "an assert" if binders[name].kind == "assert" else "a test"
                 raise SpecError(
-                    f"{quote(name)} is bound by an assert, which is never erased, so it has no "
+                    f"{quote(name)} is bound by {check}, which is never erased, so it has no "
                     "dummy and no domain",
                     key.location,
                 )

@@ -21,6 +21,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _CLOSERS = {'"': '"', "'": "'", "‘": "’'"}
+_DEPTH = {"(": 1, "[": 1, ")": -1, "]": -1}
 _SPELLINGS = {
     **dict.fromkeys("−–‐‑", "-"),
     **dict.fromkeys("×∗", "*"),
@@ -37,7 +38,7 @@ _HINTS = {
     ";": "write one statement a line",
     "[": "tuples take round brackets",
     "{": "tuples take round brackets",
-    "matches": "it follows `assert TERM`",
+    "matches": "it follows `assert TERM` or `if TERM`",
 }
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|.?)")
 _ESCAPED = {"n": "\n", "t": "\t", "r": "\r", **{c: c for c in "\\\"'“”"}}
@@ -96,9 +97,18 @@ class Tokens:
         """The index of the `,`, `)` or END that ends the argument at an index."""
         depth = 0
         while (token := self.tokens[index]) and (depth or token not in ",)"):
-            depth += (token == "(") - (token == ")")
+            depth += _DEPTH.get(token, 0)
             index += 1
         return index
+
+    def find(self, wanted: str) -> int | None:
+        """The index of the next such token that is outside brackets."""
+        depth = 0
+        for index in range(self.at, len(self.tokens)):
+            if self.tokens[index] == wanted and depth <= 0:
+                return index
+            depth += _DEPTH.get(self.tokens[index], 0)
+        return None
 
     def name(self, wanted: str) -> str:
         token = self.tokens[self.at]

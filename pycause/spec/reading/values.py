@@ -10,13 +10,13 @@ from pycause.spec.reading import nodes
 from pycause.spec.reading.excerpts import excerpt
 from pycause.spec.reading.nodes import PLAIN, Node
 from pycause.spec.reading.terms import PYTHON_BOOLEANS, TermParser, Vocabulary
-from pycause.spec.reading.tokens import END, NAME, QUOTES, Mistake
+from pycause.spec.reading.tokens import END, NAME, QUOTES, Mistake, Tokens
 from pycause.spec.source import Location
 from pycause.spec.values import Value, compound
 
 _DATE_OR_CODE = re.compile(r"\d+(?:[-/]\d+)+|\d+%")  # 2024-01-31 is no subtraction.
 _ARITHMETIC = re.compile(r"[\d\s+*/%−–-]+")
-_ARITHMETIC_OPERATORS = ("+", "neg", "*", "/", "%")
+ARITHMETIC_OPERATORS = ("+", "neg", "*", "/", "%")
 
 
 class ValueParser(TermParser):
@@ -49,30 +49,32 @@ class ValueParser(TermParser):
             return term.value
         if isinstance(term, Construct):
             return compound(term.name, tuple(map(self._evaluate, term.arguments)))
-        if isinstance(term, Operation) and term.operator in _ARITHMETIC_OPERATORS:
+        if isinstance(term, Operation) and term.operator in ARITHMETIC_OPERATORS:
             operands = list(map(self._evaluate, term.arguments))
             integers = [operand for operand in operands if isinstance(operand, int)]
             if integers == operands:
-                return self._calculate(term.operator, integers)
+                return calculate(self, term.operator, integers, 0)
         raise self.mistake(
             "a value is built from integers, names, tuples and constructors; "
             "other text needs quotes, as in '\"any text\"'",
             0,
         )
 
-    def _calculate(self, operator: str, operands: list[int]) -> int:
-        if operator == "+":
-            result = sum(operands)
-        elif operator == "neg":
-            result = -operands[0]
-        elif operator == "*":
-            result = operands[0] * operands[1]
-        elif operands[1] == 0:
-            raise self.mistake("this value divides by zero", 0)
-        else:
-            result = divmod(operands[0], operands[1])[operator == "%"]
-        self.check_size(result, 0)
-        return result
+
+def calculate(line: Tokens, operator: str, operands: list[int], index: int) -> int:
+    """Arithmetic that is done while reading. A mistake points at the token with this index."""
+    if operator == "+":
+        result = sum(operands)
+    elif operator == "neg":
+        result = -operands[0]
+    elif operator == "*":
+        result = operands[0] * operands[1]
+    elif operands[1] == 0:
+        raise line.mistake("this value divides by zero", index)
+    else:
+        result = divmod(operands[0], operands[1])[operator == "%"]
+    line.check_size(result, index)
+    return result
 
 
 def _is_bare_atom(text: str) -> bool:

@@ -1,0 +1,106 @@
+"""The entries under `threads`, with each group written out as its members."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from pycause.errors import SpecError
+from pycause.spec.limits import MAX_MEMBERS
+from pycause.spec.reading import nodes
+from pycause.spec.reading.keys import SPEC_KEYS, THREAD_KEYS
+from pycause.spec.reading.labels import can_name_a_thread
+from pycause.spec.reading.nodes import Node, Scalar, quote
+from pycause.spec.reading.terms import RESERVED
+
+_MEMBERS = "a number of members, or a list of their names"
+
+
+class Declaration(NamedTuple):
+    """A thread's name, and its keys after all overrides."""
+
+    key: Scalar
+    fields: dict[str, Node]
+    in_group: bool
+
+
+def read_declarations(
+    entries: dict[str, tuple[Scalar, Node]],
+) -> tuple[dict[str, Declaration], dict[str, tuple[str, ...]]]:
+    """The threads in the order of their first mention, and the members of each group."""
+    threads: dict[str, Declaration] = {}
+    groups: dict[str, tuple[str, ...]] = {}
+    own: dict[str, dict[str, Node]] = {}
+    room = MAX_MEMBERS
+    for name, (key, node) in entries.items():
+        _check_name(key)
+        fields = _fields(node)
+        if "members" not in fields:
+            own[name] = fields
+            inherited = threads[name].fields if name in threads else {}
+            threads[name] = Declaration(key, inherited | fields, name in threads)
+            continue
+        members = _members(key, fields.pop("members"), room)
+        room -= len(members)
+        groups[name] = tuple(member.text for member in members)
+        for member in members:
+            if clash := [each for each in own.get(member.text, ()) if each in fields]:
+                raise SpecError(
+                    f"this group would override the `{clash[0]}` of {quote(member.text)}; "
+                    "put a member's own entry after its group",
+                    key.location,
+                )
+            earlier = threads.get(member.text, Declaration(member, {}, True))
+            threads[member.text] = Declaration(earlier.key, earlier.fields | fields, True)
+    for name in groups:
+        if name in threads:
+            raise SpecError(
+                f"{quote(name)} names a group, so it cannot be a member", threads[name].key.location
+            )
+    return threads, groups
+
+
+def _fields(node: Node) -> dict[str, Node]:
+    fields = {}
+    wanted = "a thread: a mapping with `program`"
+    for name, (key, value) in nodes.entries(node, wanted, fold=True).items():
+        if name not in THREAD_KEYS:
+            elsewhere = "at the top level" if name in SPEC_KEYS else None
+            raise nodes.unknown_key(key, THREAD_KEYS, elsewhere)
+        fields[name] = value
+    return fields
+
+
+def _members(group: Scalar, node: Node, room: int) -> list[Scalar]:
+    if isinstance(node, Scalar) and node.text.isdecimal():
+        count = int(node.text) if len(node.text) < 10 else room + 1
+        members = [replace(group, text=f"{group.text}{n + 1}") for n in range(min(count, room + 1))]
+    elif isinstance(node, Scalar) and "," in node.text:
+        members = [replace(node, text=name) for name in nodes.names(node)]
+    elif isinstance(node, nodes.Sequence):
+        members = [nodes.scalar(item, "the name of a member") for item in node.items]
+    else:
+        raise nodes.mismatch(node, _MEMBERS)
+    if not members:
+        raise SpecError("a group needs at least one member", node.location)
+    if len(members) > room:
+        raise SpecError(
+            f"the groups have more members in all than the limit of {MAX_MEMBERS:,}", node.location
+        )
+    seen = set()
+    for member in members:
+        _check_name(member)
+        if member.text in seen:
+            raise SpecError(f"{quote(member.text)} is listed twice", member.location)
+        seen.add(member.text)
+    return members
+
+
+def _check_name(key: Scalar) -> None:
+    name = key.text
+    if name in RESERVED:
+        raise SpecError(f"{quote(name)} is reserved, so it cannot name a thread", key.location)
+    if name.isdecimal() or not can_name_a_thread(name):
+        raise SpecError(
+            f"{quote(name)} cannot name a thread; use letters, digits and `_`", key.location
+        )
