@@ -43,3 +43,12 @@ MAX_ATTACK_EVENTS = 1000
 
 # Ways to choose one run for each role, all of which an agreement claim must rule out.
 MAX_CASTS = 500
+
+# Sends, receives and events in all the records of one spec.
+MAX_RECORDS = 5_000_000
+
+# One record, with its extra fields.
+MAX_RECORD_CHARACTERS = 16 * 2**20
+
+# One file of records, after gzip. It is read as a stream, so this bounds time, not memory.
+MAX_RECORD_FILE_BYTES = 8 * 2**30
