@@ -28,15 +28,25 @@ if TYPE_CHECKING:
     from pycause.results.answers import WhatIf, Why
 
 File: TypeAlias = str | os.PathLike[str]
+RecordSource: TypeAlias = File | Iterable[File] | Iterable[Mapping[str, Any]]
 
 
-def load(path: File, *, log: File | None = None, rules: File | Iterable[File] = ()) -> Spec:
-    """Read a spec file; `-` is standard input. `log` replaces its log, and `rules` adds rules."""
+def load(
+    path: File,
+    *,
+    log: File | None = None,
+    rules: File | Iterable[File] = (),
+    records: RecordSource | None = None,
+) -> Spec:
+    """Read a spec file; `-` is standard input. `log` replaces its log, and `rules` adds rules.
+
+    `records` replaces its records: a file, several, or an iterable of dicts.
+    """
     from pycause.spec.reading import read_file, with_log, with_rules
 
     if is_trace(os.fspath(path)):
         raise UsageError(f"`{path}` is not a spec; `pycause import` makes specs of its attacks")
-    spec = read_file(os.fspath(path))
+    spec = read_file(os.fspath(path), records)
     if log is not None:
         spec = with_log(spec, os.fspath(log))
     for file in [rules] if isinstance(rules, str | os.PathLike) else rules:
@@ -44,18 +54,26 @@ def load(path: File, *, log: File | None = None, rules: File | Iterable[File] = 
     return spec
 
 
-def load_text(text: str, *, name: str = "<text>", folder: File | None = None) -> Spec:
+def load_text(
+    text: str,
+    *,
+    name: str = "<text>",
+    folder: File | None = None,
+    records: RecordSource | None = None,
+) -> Spec:
     """Read a spec from YAML or JSON. Errors call it `name`; `include` looks under `folder`."""
     from pycause.spec.reading import read_text
 
-    return read_text(text, name, None if folder is None else Path(folder))
+    return read_text(text, name, None if folder is None else Path(folder), records)
 
 
-def load_dict(data: Mapping[str, Any], *, folder: File | None = None) -> Spec:
+def load_dict(
+    data: Mapping[str, Any], *, folder: File | None = None, records: RecordSource | None = None
+) -> Spec:
     """Read a spec from dicts, lists and scalars. `include` looks under `folder`."""
     from pycause.spec.reading import read_dict
 
-    return read_dict(data, None if folder is None else Path(folder))
+    return read_dict(data, None if folder is None else Path(folder), records)
 
 
 def import_attacks(path: File) -> tuple[Attack, ...]:

@@ -43,7 +43,8 @@ class Analysis(Job[Answer]):
 
     def read(self) -> Spec:
         """Runs in the child."""
-        return pycause.load(self.spec, log=self.log, rules=self.options.rules)
+        options = self.options
+        return pycause.load(self.spec, log=self.log, rules=options.rules, records=options.records)
 
     def respond(self, spec: Spec, watcher: Watcher) -> Answer:
         """Runs in the child."""
@@ -64,7 +65,8 @@ class Analysis(Job[Answer]):
         from pycause.supervision.forwarding import ForwardingWatcher
 
         spec = self.read()
-        post("included", [file.source.name for file in spec.property.files])
+        records = spec.records.files if spec.records else ()
+        post("included", [*(file.source.name for file in spec.property.files), *records])
         return self.respond(spec, ForwardingWatcher(post, self.if_stopped))
 
     # What the child posts.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable
@@ -11,6 +12,9 @@ from contextlib import suppress
 from pycause.cli import console
 from pycause.errors import UsageError
 from pycause.reports.style import Style
+from pycause.spec.limits import MAX_FILE_BYTES
+
+_OWN_JSON = re.compile(rb'\{\s*"format": 1,|\Z')
 
 
 class Output:
@@ -35,11 +39,18 @@ class Output:
                 if os.path.samestat(os.stat(0 if name == "-" else name), os.stat(self.path)):
                     raise self._refuse("it is an input; choose another name for -o")
 
-    def protect_rules(self) -> None:
-        """Refuse any rule file, because a spec was not read far enough to know its includes."""
-        path = self.path and os.path.realpath(self.path)
-        if path and path.lower().endswith(".lp") and os.path.isfile(path):
+    def protect_unread(self, spec: str, records: list[str] | None) -> None:
+        """Refuse whatever a spec may name, because it was not read far enough to know."""
+        if self.path is None or not os.path.isfile(self.path):
+            return
+        from pycause.spec.reading.records.files import files_given
+
+        self.protect(files_given(records or ()))
+        path = os.path.realpath(self.path)
+        if path.lower().endswith(".lp"):
             raise self._refuse("a spec that was not read to its end may include it")
+        if _may_be_records(path, spec):
+            raise self._refuse("a spec that was not read to its end may have its records in it")
 
     def write(self, text: str) -> bool:
         """Add text, and say whether anyone still reads it."""
@@ -66,6 +77,17 @@ class Output:
 
     def _refuse(self, reason: str) -> UsageError:
         return UsageError(f"cannot write `{self.path}`: {reason}")
+
+
+def _may_be_records(path: str, spec: str) -> bool:
+    folder = os.path.realpath(os.path.dirname(spec))
+    if not (os.path.isfile(spec) and path.startswith(os.path.join(folder, ""))):
+        return False
+    with suppress(OSError), open(spec, "rb") as text, open(path, "rb") as file:
+        if b"records" not in text.read(MAX_FILE_BYTES).replace(b"\0", b"").lower():
+            return False
+        return _OWN_JSON.match(file.read(64)) is None
+    return True
 
 
 def _replace(path: str, data: bytes) -> None:

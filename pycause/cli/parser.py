@@ -47,10 +47,21 @@ class Parser(ArgumentParser):
         self.add_argument(
             "--log", metavar="FILE", action="append", default=[], help="use this log instead"
         )
+        self.add_records()
         self.add_running()
+
+    def add_records(self) -> None:
+        self.add_argument(
+            "--records",
+            metavar="FILE",
+            nargs="+",
+            action="extend",
+            help="audit these records instead of the spec's own; - is standard input",
+        )
 
     def add_running(self) -> None:
         """The flags of every command that reads a spec."""
+        self.set_defaults(records=None)
         add = self.add_argument
         add("--rules", metavar="FILE.lp", action="append", default=[], help="add these ASP rules")
         add("-o", "--output", metavar="FILE", help="write to FILE, all at once")

@@ -31,7 +31,8 @@ def run_all(
     analyses: Sequence[Analysis], options: Namespace, output: Output, at_once: int = 1
 ) -> int:
     """Print each analysis' answer in order, and return the highest exit status."""
-    inputs = [name for one in analyses for name in (one.spec, one.log, *options.rules) if name]
+    shared = [*options.rules, *(options.records or ())]
+    inputs = [name for one in analyses for name in (one.spec, one.log, *shared) if name]
     if inputs.count("-") > 1:
         raise UsageError("standard input (`-`) can be read only once")
     output.protect(set(inputs))
@@ -47,14 +48,15 @@ def run_all(
             status = max(status, own_status)
             if text is not None:
                 if analysis.includes is None:
-                    output.protect_rules()
+                    output.protect_unread(analysis.spec, options.records)
                 output.protect(analysis.includes or ())
                 if not output.write(text):
                     break
             if options.stats:
                 analysis.print_stats(title)
-    if any(analysis.includes is None for analysis in analyses[progress.done :]):
-        output.protect_rules()
+    for analysis in analyses[progress.done :]:
+        if analysis.includes is None:
+            output.protect_unread(analysis.spec, options.records)
     output.commit()
     return status
 

@@ -26,6 +26,7 @@ _EPILOG = """\
 examples:
   pycause solve notaries.yaml
   pycause solve bank.yaml --log logs/*.yaml --jobs 4 --format json
+  pycause solve protocol.yaml --records node*.jsonl
 
 exit status:
   0 violation explained, 1 no violation, 2 bad input, 3 time or memory limit, 130 Ctrl-C"""
@@ -64,16 +65,21 @@ def configure(parser: Parser) -> None:
         default=1,
         help="run N analyses at once; 0 for one a processor (default: 1)",
     )
+    parser.add_records()
     parser.add_running()
 
 
 def run(options: Namespace) -> int:
     if not options.specs and len(options.log) > 1:  # --log FILE SPEC
         options.specs = [options.log.pop()]
+    if not options.specs and len(options.records or ()) > 1:  # --records FILE SPEC
+        options.specs = [options.records.pop()]
     if not options.specs:
         raise UsageError("name a spec to solve\nFor one to try, see `pycause examples`.")
     if len(options.specs) > 1 and len(options.log) > 1:
         raise UsageError("give many specs or many logs, not both")
+    if options.records and any(map(is_trace, options.specs)):
+        raise UsageError("--records needs a spec, not a verifier's output")
     settle_format(options, FORMATS)
     inputs = [each for spec in options.specs for each in inputs_of(spec, options.log)]
     kind = _Solve

@@ -1,7 +1,7 @@
 """From what people write to the model.
 
 bytes -> decoding -> masking -> composing -> nodes -> specs
-specs -> functions, groups, logs, properties, threads
+specs -> functions, groups, logs, properties, threads, records
 threads -> programs -> outline, blocks -> headers -> statements -> scopes -> store_reads -> terms
 """
 
@@ -26,28 +26,34 @@ from pycause.spec.source import Excerpt, Source
 __all__ = ["parse_label", "read_dict", "read_file", "read_text", "with_log", "with_rules"]
 
 
-def read_file(path: str | os.PathLike[str]) -> Spec:
+def read_file(path: str | os.PathLike[str], records: object = None) -> Spec:
     """The spec in a file. `-` is standard input, which has no folder to `include` from."""
     folder = None if os.fspath(path) == STANDARD_INPUT else Path(path).parent
     with _no_collection():
-        return read_spec(load(path), folder)
+        return read_spec(load(path), folder, records)
 
 
-def read_text(text: str | bytes, name: str = "<spec>", folder: Path | None = None) -> Spec:
+def read_text(
+    text: str | bytes, name: str = "<spec>", folder: Path | None = None, records: object = None
+) -> Spec:
     """The spec in YAML or JSON text. Without a folder, `include` is refused."""
     with _no_collection():
-        return read_spec(decode(text, name), folder)
+        return read_spec(decode(text, name), folder, records)
 
 
-def read_dict(data: Mapping[str, object], folder: Path | None = None) -> Spec:
+def read_dict(
+    data: Mapping[str, object], folder: Path | None = None, records: object = None
+) -> Spec:
     """The spec in Python data: text, integers, booleans, lists and mappings."""
     from pycause.spec.reading.dicts import as_json  # The command line never needs its imports.
 
-    return read_text(as_json(data), "<dict>", folder)
+    return read_text(as_json(data), "<dict>", folder, records)
 
 
 def with_log(spec: Spec, path: str | os.PathLike[str]) -> Spec:
     """The spec with the log in a file in place of its own."""
+    if spec.records is not None:
+        raise UsageError("a spec with `records` takes no log; --records names other records")
     with _no_collection():
         return replace(spec, log=read_log_file(load(path), spec.threads, spec.buffered))
 

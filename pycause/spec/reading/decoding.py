@@ -68,10 +68,16 @@ def decode(data: str | bytes, name: str) -> Source:
     return Source(name, text)
 
 
-def _characters(data: bytes, name: str) -> str:
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a file's first bytes give away."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:2].count(0) == 1:  # UTF-16 that starts with an ASCII character.
         encoding = "utf-16-le" if data[0] else "utf-16-be"
+    return encoding
+
+
+def _characters(data: bytes, name: str) -> str:
+    encoding = marked_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -11,12 +11,18 @@ SPEC_KEYS = (
     "threads",
     "log",
     "records",
+    "layout",
     "misconduct",
     "violation",
     "rules",
     "include",
 )
 THREAD_KEYS = ("program", "norm", "knows", "store", "domains", "members")
+LAYOUT_PATHS = ("thread", "kind", "send", "recv", "event", "message", "type", "from", "to", "id")
+LAYOUT_KEYS = (
+    *LAYOUT_PATHS,
+    *("kinds", "names", "types", "fields", "holds", "ids", "prefix", "separator", "columns"),
+)
 
 
 def is_ignored(key: str) -> bool:

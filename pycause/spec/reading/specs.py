@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from pycause.errors import SpecError
@@ -20,7 +21,8 @@ from pycause.spec.source import Location, Source
 from pycause.spec.values import FALSE, TRUE
 
 
-def read_spec(source: Source, folder: Path | None) -> Spec:
+def read_spec(source: Source, folder: Path | None, records: object = None) -> Spec:
+    """`records` are files or dicts to read in place of the spec's own."""
     start = Location(source, 0)
     if source.text.startswith(("<?xml", "<scyther")):
         raise SpecError("this is XML, not a spec; `pycause import` makes specs of attacks", start)
@@ -55,13 +57,13 @@ def read_spec(source: Source, folder: Path | None) -> Spec:
                 declared[name][0].location,
             )
     constants += [name for name, named in vocabulary.messages.items() if not named]
-    recorded = "records" in entries
+    recorded = "records" in entries or records is not None
     if recorded and "log" in fields:
         raise SpecError("a spec has `records` or a `log`, not both", entries["log"][0].location)
     buffered = _is_buffered(fields.get("network"), recorded)
     reader = ThreadReader(vocabulary, buffered, recorded)
     threads = {name: reader.read(declaration) for name, declaration in declarations.items()}
-    return Spec(
+    spec = Spec(
         location=start,
         name=_text(fields.get("name")),
         description=_text(fields.get("description")),
@@ -81,6 +83,14 @@ def read_spec(source: Source, folder: Path | None) -> Spec:
         groups=groups,
         messages=vocabulary.messages,
     )
+    if not recorded:
+        return spec
+    if records is None and "records" not in fields:
+        where = entries["records"][0].location
+        raise SpecError("`records` is empty; name files here, or with --records", where)
+    from pycause.spec.reading.records import read_records  # Other specs are spared its imports.
+
+    return replace(spec, records=read_records(spec, vocabulary, fields, folder, records))
 
 
 def _check_format(node: Node | None) -> None:

@@ -1,6 +1,6 @@
 """From what systems record to `Records`.
 
-files -> streams -> rows -> forms (layout, messages) -> pairing
+files -> streams -> rows (objects, tables) -> forms (layout, messages) -> pairing
 narration -> pairing
 """
 
@@ -75,7 +75,7 @@ def _names_or_dicts(given: object) -> tuple[list[str], Iterable[object]]:
         names = [first, *rest]
         if not all(isinstance(name, str | os.PathLike) for name in names):
             raise UsageError("`records` takes files or dicts, not some of each")
-        return list(map(os.fspath, names)), ()
+        return [os.fspath(name) for name in names], ()
     return [], ()
 
 

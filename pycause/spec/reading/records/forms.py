@@ -12,7 +12,7 @@ from pycause.spec.model import Record, Spec
 from pycause.spec.reading.nodes import quote
 from pycause.spec.reading.records.layout import FILE, KINDS, Getter, Layout, getter
 from pycause.spec.reading.records.messages import MessageReader, Undeclared
-from pycause.spec.reading.records.rows import typed
+from pycause.spec.reading.records.objects import typed
 from pycause.spec.reading.records.streams import Mistake
 from pycause.spec.text import shorten, some
 from pycause.spec.values import Value

@@ -12,7 +12,7 @@ from pycause.spec.reading import nodes
 from pycause.spec.reading.excerpts import excerpt, excerpt_lines, unfolded
 from pycause.spec.reading.nodes import PLAIN, Node, Scalar
 from pycause.spec.reading.records.forms import RecordReader
-from pycause.spec.reading.records.rows import typed
+from pycause.spec.reading.records.objects import typed
 from pycause.spec.reading.records.streams import Mistake
 from pycause.spec.reading.terms import Vocabulary
 from pycause.spec.reading.tokens import NAME

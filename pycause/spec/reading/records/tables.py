@@ -12,7 +12,7 @@ from pycause.errors import SpecError
 from pycause.spec import limits
 from pycause.spec.reading.nodes import quote
 from pycause.spec.reading.records.layout import Layout
-from pycause.spec.reading.records.rows import Row, decode, typed
+from pycause.spec.reading.records.objects import Row, decode, typed
 from pycause.spec.reading.records.streams import TextStream
 from pycause.spec.text import counted
 
