@@ -76,11 +76,14 @@ def load_dict(
     return read_dict(data, None if folder is None else Path(folder), records)
 
 
-def import_attacks(path: File) -> tuple[Attack, ...]:
-    """The attacks in the output of `scyther -x`; `-` is standard input."""
+def import_attacks(path: File, *, watcher: Watcher | None = None) -> tuple[Attack, ...]:
+    """The attacks in the output of `scyther -x`; `-` is standard input.
+
+    Of a truncated file, these are the complete ones, and the watcher is warned.
+    """
     from pycause.importers import read_attacks
 
-    return read_attacks(os.fspath(path))
+    return read_attacks(os.fspath(path), (Watcher() if watcher is None else watcher).warn)
 
 
 def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:

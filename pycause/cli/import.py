@@ -8,14 +8,14 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-import pycause
 from pycause.cli import console
 from pycause.cli.folder import write_all
+from pycause.cli.inputs import attacks_in, numbered
 from pycause.cli.parser import Parser, whole_number
 from pycause.errors import PycauseError, UsageError
 from pycause.importers.attack import Attack
 from pycause.reports.style import columns, pad
-from pycause.spec.text import counted, printable
+from pycause.spec.text import printable
 
 _EPILOG = """\
 examples:
@@ -24,7 +24,8 @@ examples:
   pycause import ns3.xml --attack 2
   pycause import ns3.xml -o specs
 
-`pycause solve ns3.xml` explains the shortest attack on each claim without writing anything."""
+`pycause solve ns3.xml` explains the shortest attack on each claim without writing anything,
+and `pycause solve ns3.xml --attack 2` the second in the file."""
 
 
 def configure(parser: Parser) -> None:
@@ -36,15 +37,10 @@ def configure(parser: Parser) -> None:
 
 
 def run(options: Namespace) -> int:
-    attacks: Sequence[Attack] = pycause.import_attacks(options.file)
+    attacks = attacks_in(options.file)
     total, folder = len(attacks), None if options.output == "-" else options.output
     if options.attack is not None:
-        if not 1 <= options.attack <= total:
-            raise UsageError(
-                f"there is no attack {options.attack}; the file has {counted(total, 'attack')}, "
-                "numbered from 1"
-            )
-        attacks = [attacks[options.attack - 1]]
+        attacks = [numbered(attacks, options.attack)]
         if folder is None:
             console.show(attacks[0].text(), verbatim=True)
             return 0

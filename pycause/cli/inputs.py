@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from typing import TYPE_CHECKING, NamedTuple
 
 import pycause
+from pycause.cli import console
 from pycause.errors import PycauseError, UsageError
 from pycause.importers import is_trace
+from pycause.results.watcher import Watcher
+from pycause.spec.text import counted, printable
 
 if TYPE_CHECKING:
     from pycause import Attack, Spec
@@ -22,16 +26,41 @@ class Input(NamedTuple):
     read: Callable[[Sequence[str]], Spec] | None = None  # Takes the rule files to add.
 
 
-def inputs_of(file: str, logs: Sequence[str]) -> list[Input]:
-    """A spec with each log, or the shortest attack on each claim that a verifier broke."""
-    if not is_trace(file):
+class _Warnings(Watcher):
+    def warn(self, message: str) -> None:
+        label = console.style_of(sys.stderr).paint("warning:", "yellow")
+        console.tell(f"{label} {printable(message)}\n")
+
+
+def attacks_in(file: str) -> Sequence[Attack]:
+    return pycause.import_attacks(file, watcher=_Warnings())
+
+
+def numbered(attacks: Sequence[Attack], number: int) -> Attack:
+    if not 1 <= number <= len(attacks):
+        raise UsageError(
+            f"there is no attack {number}; the file has {counted(len(attacks), 'attack')}, "
+            "numbered from 1"
+        )
+    return attacks[number - 1]
+
+
+def inputs_of(file: str, logs: Sequence[str], attack: int | None = None) -> list[Input]:
+    """A spec with each log; or the chosen attack, else the shortest on each broken claim."""
+    if not is_trace(file) and not (file == "-" and attack is not None):
+        if attack is not None:
+            raise UsageError(f"--attack needs Scyther's FILE.xml, and `{file}` is a spec")
         return [Input(file, log) for log in logs] or [Input(file)]
     if logs:
         raise UsageError(f"--log needs a spec; `pycause import {file} -o DIR` writes some")
     try:
-        attacks = [each for each in pycause.import_attacks(file) if each.shortest]
+        attacks = attacks_in(file)
     except PycauseError as error:  # It is reported in its turn, and does not stop other files.
         return [Input(file, read=partial(_refuse, error))]
+    if attack is None:
+        attacks = [each for each in attacks if each.shortest]
+    else:
+        attacks = [numbered(attacks, attack)]
     sources = [f"{file}#{each.number} {each.label} {each.claim}" for each in attacks]
     return [
         Input(file, None, source, partial(_read, each, f"<attack {each.number} of {file}>"))

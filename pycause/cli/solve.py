@@ -30,6 +30,7 @@ examples:
 
 exit status:
   0 violation explained, 1 no violation, 2 bad input, 3 time or memory limit, 130 Ctrl-C"""
+_ATTACK_HINT = "; choose one with --attack N, as `pycause import` numbers them"
 
 
 def configure(parser: Parser) -> None:
@@ -58,6 +59,7 @@ def configure(parser: Parser) -> None:
         default=[],
         help="use this log instead; with several, analyse each",
     )
+    add("--attack", metavar="N", type=whole_number, help="of FILE.xml, explain this attack only")
     add(
         "--jobs",
         metavar="N",
@@ -80,11 +82,15 @@ def run(options: Namespace) -> int:
         raise UsageError("give many specs or many logs, not both")
     if options.records and any(map(is_trace, options.specs)):
         raise UsageError("--records needs a spec, not a verifier's output")
+    if len(options.specs) > 1 and options.attack is not None:
+        raise UsageError("--attack chooses from one file, not from several")
     settle_format(options, FORMATS)
-    inputs = [each for spec in options.specs for each in inputs_of(spec, options.log)]
+    inputs = [
+        each for spec in options.specs for each in inputs_of(spec, options.log, options.attack)
+    ]
     kind = _Solve
     if len(inputs) > 1 and options.format not in _ROWS:
-        hint = "; `pycause import --attack N` picks one" * is_trace(options.specs[0])
+        hint = _ATTACK_HINT * (len(options.specs) == 1 and is_trace(options.specs[0]))
         raise UsageError(f"--format {options.format} shows one analysis, not several{hint}")
     if len(inputs) > 1 or (inputs[0].read and options.format in _ROWS):
         # The attacks in one file are few, and what their reader wants is the story.

@@ -6,9 +6,12 @@ can write itself as an ordinary spec.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from importlib import import_module
 
+from pycause.errors import SpecError
 from pycause.importers.attack import Attack
+from pycause.spec.text import counted
 
 _BY_ROOT = {"scyther": "scyther"}  # The subpackage for each root element.
 
@@ -18,13 +21,24 @@ def is_trace(path: str) -> bool:
     return path.lower().endswith(".xml")
 
 
-def read_attacks(path: str) -> tuple[Attack, ...]:
+def read_attacks(path: str, warn: Callable[[str], None]) -> tuple[Attack, ...]:
     """The attacks in a file, in its order. `-` is standard input."""
     from pycause.importers.markup import read_xml  # Few commands need an importer.
     from pycause.spec.reading.decoding import load
 
-    root = read_xml(load(path))
+    root, truncation = read_xml(load(path))
     if root.tag not in _BY_ROOT:
         raise root.error(f"this is not the output of `scyther -x`: its root is <{root.tag}>")
-    attacks: tuple[Attack, ...] = import_module(f"{__name__}.{_BY_ROOT[root.tag]}").attacks(root)
+    importer = import_module(f"{__name__}.{_BY_ROOT[root.tag]}")
+    attacks: tuple[Attack, ...] = importer.attacks(root)
+    if truncation and not attacks:
+        message = f"{truncation.message}, before any attack is complete. Did the verifier finish?"
+        raise SpecError(message, truncation.location)
+    if not attacks:
+        raise importer.no_attack(root)
+    if truncation:
+        warn(
+            f"{truncation}. It has {counted(len(attacks), 'complete attack')}; "
+            "shorter ones, and attacks on other claims, may be missing"
+        )
     return attacks

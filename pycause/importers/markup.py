@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from typing import NamedTuple
 from xml.parsers import expat
 
 from pycause.errors import SpecError
@@ -16,6 +18,8 @@ _CUT_SHORT = {
         expat.errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
     )
 }
+# Scyther copies its arguments as they are, `&` and `<` included.
+_COMMAND_LINE = re.compile(r"(?<=<commandline>).*?(?=</commandline>|\Z)", re.DOTALL)
 
 
 class Element:
@@ -60,7 +64,12 @@ class Element:
         return int(text)
 
 
-def read_xml(source: Source) -> Element:
+class Document(NamedTuple):
+    root: Element  # If the file is truncated, with only its complete children.
+    truncation: SpecError | None
+
+
+def read_xml(source: Source) -> Document:
     parser = expat.ParserCreate()
     document = Element("", {}, source, 0)
     open_elements = [document]
@@ -88,21 +97,33 @@ def read_xml(source: Source) -> Element:
     parser.CharacterDataHandler = pieces.append
     parser.StartDoctypeDeclHandler = refuse_declarations
     try:
-        parser.Parse(source.text, True)
+        parser.Parse(_COMMAND_LINE.sub(_without_markup, source.text), True)
     except expat.ExpatError as error:
-        reason = expat.errors.messages[error.code]
+        reason, byte = expat.errors.messages[error.code], max(parser.ErrorByteIndex, 0)
+        is_cut_short = error.code in _CUT_SHORT
+        # The last words of a dying process may follow half a tag.
+        if len(open_elements) > 1 and (is_cut_short or b"</" not in source.text.encode()[byte:]):
+            root = open_elements[1]
+            if len(open_elements) > 2:
+                root.children.pop()
+            message = f"the file is truncated: it ends inside <{open_elements[-1].tag}>"
+            return Document(root, _error(message, source, byte))
         if not source.text.strip():
             message = "the file is empty"
-        elif error.code in _CUT_SHORT:
-            inside = f" inside <{open_elements[-1].tag}>" * (len(open_elements) > 1)
-            message = f"the file is truncated: it ends{inside}. Did the verifier finish?"
+        elif is_cut_short:
+            message = "the file is truncated. Did the verifier finish?"
         elif document.children:
             message = f"this is not well-formed XML: {reason}"
         else:
             message = "this is not XML; expected the standard output of `scyther -x`"
             raise document.error(message) from None
-        raise _error(message, source, max(parser.ErrorByteIndex, 0)) from None
-    return document.children[0]
+        raise _error(message, source, byte) from None
+    return Document(document.children[0], None)
+
+
+def _without_markup(found: re.Match[str]) -> str:
+    """The same number of bytes, so that places stay right."""
+    return re.sub("[&<>]", " ", found[0])
 
 
 def _error(message: str, source: Source, byte: int) -> SpecError:

@@ -85,6 +85,22 @@ def test_solve_gives_a_json_line_for_each_claim(cli):
     ]
 
 
+def test_one_attack_is_one_command_from_a_chart(cli):
+    assert cli("solve", "ns.xml", "--attack", "2", "-o", "two.svg").returncode == 0
+    assert "attack 2 on nspk,b1" in cli.read("two.svg")
+    piped = cli("solve", "-", "--attack", "3", "--format", "json", input=cli.read("ns.xml"))
+    assert json.loads(piped.stdout)["source"] == "-#3 nspk,b2 Nisynch"
+
+
+@pytest.mark.parametrize("command", ["import", "solve"])
+def test_a_truncated_file_gets_one_warning(cli, command):
+    cli.write("ns.xml", cli.read("ns.xml")[:-30])
+    done = cli(command, "ns.xml")
+    assert done.returncode == 0 and "Secret nb" in done.stdout and "Nisynch" not in done.stdout
+    [warning] = done.stderr.splitlines()
+    assert warning.startswith("warning: ns.xml:") and "2 complete attacks" in warning
+
+
 def test_solve_reports_one_file_in_full_and_several_in_rows(cli):
     assert cli("solve", "ns.xml").stdout.count("nb = dec(sk_Eve, m3)") == 2
     cli.write("bad.xml", "<scyther>")
@@ -101,6 +117,10 @@ def test_solve_reports_one_file_in_full_and_several_in_rows(cli):
         ("import notaries.yaml", "notaries.yaml:1:1: this is not XML"),
         ("solve ns.xml -o ns.xml", "it is an input"),
         ("solve ns.xml --log notaries.yaml", "--log needs a spec"),
+        ("solve ns.xml --attack 0", "there is no attack 0"),
+        ("solve ns.xml --format svg", "choose one with --attack N"),
+        ("solve notaries.yaml --attack 1", "`notaries.yaml` is a spec"),
+        ("solve ns.xml ns.xml --attack 1", "from one file"),
         ("check ns.xml", "`pycause import` makes specs"),
     ],
 )

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import pycause
+from tests.importers.conftest import FILES, Warnings
 from tests.importers.traces import document, lowe
 
 GOOD = document(lowe())
@@ -16,8 +17,9 @@ GOOD = document(lowe())
     ("xml", "message"),
     [
         ("", "the file is empty"),
-        (GOOD[: GOOD.index("<semitrace>")], "truncated: it ends inside <state>"),
-        (GOOD[:-4], "truncated"),
+        (GOOD[: GOOD.index("<semitrace>")], "inside <state>, before any attack is complete"),
+        ("<scyth", "truncated"),
+        (GOOD.replace("</label>", "</lable>", 1)[:-4], "mismatched tag"),
         ("claim\tnspk,B\tSecret_b1\tnb\tFail\n", "this is not XML"),
         ("<scyther><a></b></scyther>", "not well-formed XML: mismatched tag"),
         ("<scyther>&x;</scyther>", "undefined entity"),
@@ -52,6 +54,29 @@ def test_a_damaged_attack_is_refused(attacks, old, new, message):
     [attack] = attacks(GOOD.replace(old, new, 1))
     with pytest.raises(pycause.SpecError, match=message):
         attack.text()
+
+
+@pytest.mark.parametrize("last_words", ["", "Killed\n", "error: out of memory & dying\n"])
+def test_a_truncated_file_keeps_its_complete_attacks(attacks, last_words):
+    xml = (FILES / "ampersand-in-path.xml").read_text("utf-8")
+    whole = [each.text() for each in attacks(xml)]
+    first = xml.index("</state>") + len("</state>")
+    in_command_line = xml.rindex("R&D") + 3
+    for end in [first, in_command_line, *range(first + 1, len(xml) - 2, 397), len(xml) - 2]:
+        watcher = Warnings()
+        kept = attacks(xml[:end] + last_words, watcher=watcher)
+        assert [each.text() for each in kept] == whole[: xml[:end].count("</state>")]
+        [warning] = watcher.heard
+        assert "the file is truncated" in warning and f"{len(kept)} complete attack" in warning
+
+
+@pytest.mark.parametrize("argument", ["R&D", "a&amp;b", "<x>", "</arg>", "]]>", "<!--", "é&\n"])
+def test_the_command_line_may_hold_anything(attacks, argument):
+    xml = (FILES / "ampersand-in-path.xml").read_text("utf-8")
+    watcher = Warnings()
+    found = attacks(xml.replace("R&D", argument), watcher=watcher)
+    assert [each.text() for each in found] == [a.text() for a in attacks(xml.replace("&", ""))]
+    assert len(found) == 2 and not watcher.heard
 
 
 def test_an_error_points_at_its_element(attacks):

@@ -16,12 +16,14 @@ from pycause.importers.scyther.spec import write_spec
 from pycause.importers.scyther.states import read_heading, read_state
 
 
+def no_attack(root: Element) -> SpecError:
+    claims = len(root.all("claimstatus"))
+    checked = f": Scyther checked {claims} claim{'s' * (claims > 1)} and broke none"
+    return root.error(f"there is no attack in this file{checked if claims else ''}")
+
+
 def attacks(root: Element) -> tuple[Attack, ...]:
     states = root.all("state")
-    if not states:
-        claims = len(root.all("claimstatus"))
-        checked = f": Scyther checked {claims} claim{'s' * (claims > 1)} and broke none"
-        raise root.error(f"there is no attack in this file{checked if claims else ''}")
     headings = [read_heading(state, number) for number, state in enumerate(states, 1)]
     # Among equals the last is best, since Scyther prints an attack when it is the cheapest yet.
     longest_first = sorted(headings, key=lambda each: -each.length)
