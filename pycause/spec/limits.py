@@ -32,6 +32,9 @@ MAX_ELEMENT_SIZE = 50
 # Statements that `for` loops, sends to groups and members' copies of a program add to a spec.
 MAX_WRITTEN_OUT = 500_000
 
+# Warnings about one spec. The last says that there are more.
+MAX_WARNINGS = 40
+
 # Rounds of loops that a thread may run between two messages.
 MAX_ROUNDS = 100_000
 

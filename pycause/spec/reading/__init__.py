@@ -2,7 +2,8 @@
 
 bytes -> decoding -> masking -> composing -> nodes -> specs
 specs -> functions, groups, logs, properties, threads, records
-threads -> programs -> outline, blocks -> headers -> statements -> scopes -> store_reads -> terms
+threads -> programs -> outline, blocks -> headers -> statements
+statements -> peers -> scopes -> store_reads -> terms -> tokens
 """
 
 from __future__ import annotations

@@ -10,10 +10,10 @@ from pycause.errors import SpecError
 from pycause.spec.model import Arm, Bind, Program, Statement, Term, Variable
 from pycause.spec.reading.headers import HeaderParser
 from pycause.spec.reading.nodes import quote
-from pycause.spec.reading.outline import Clause, missing_colon
+from pycause.spec.reading.outline import JUMPS, Clause, missing_colon
 from pycause.spec.reading.tokens import Mistake
 
-_JUMPS = ("break", "continue", "stop")
+_LONG_LINE = 100  # Characters that count as one more statement written out.
 
 
 class BlockReader:
@@ -22,6 +22,7 @@ class BlockReader:
     def __init__(self, parser: HeaderParser) -> None:
         self.parser = parser
         self.loops = 0  # Around the line being read.
+        self.passes = 0  # The same for `for` alone.
 
     def body(self, clauses: list[Clause]) -> Program:
         statements: list[Statement] = []
@@ -43,7 +44,7 @@ class BlockReader:
         with self._reading(clause) as text:
             if text == "pass":
                 return []
-            if text in _JUMPS:
+            if text in JUMPS:
                 if text != "stop" and not self.loops:
                     raise Mistake(f"`{text}` is outside a loop; `stop` ends the thread", 0)
                 return [_unnumbered(text, clause)._replace(text=text)]
@@ -52,7 +53,7 @@ class BlockReader:
                     return [parser.assertion(text, location)]
                 return parser.to_each_member(parser.action(0, text, location))
             except Mistake as mistake:
-                raise Mistake(*missing_colon(text) or (mistake.message, mistake.offset)) from None
+                raise parser.explained(mistake) from None
 
     def _if(self, clauses: list[Clause]) -> Statement:
         arms, bound = [], []
@@ -81,7 +82,7 @@ class BlockReader:
                 )
             mark = len(self.parser.names)
             with self._reading(clause):
-                test = self.parser.case(subject, clause.locate())
+                test = self.parser.case(subject, clause)
             arms.append(Arm(test, self.body(clause.body)))
             bound.append(self._end_arm(mark, arms[-1], clause))
         return self._branch(header, arms, bound)
@@ -112,14 +113,21 @@ class BlockReader:
         parser = self.parser
         with self._reading(header):
             passes = parser.passes()
-        arms = []
+        arms: list[Arm] = []
+        total = parser.written_out
+        before = total.count
+        self.passes += 1
         for elements in passes:
             mark = len(parser.names)
             parser.names.update(elements)
             parser.loop_names.update(elements)
-            parser.written_out.add(1, header.locate())
+            total.add(1, header.locate())
             arms.append(Arm(None, self._loop_body(header, mark, "lasts only for its pass")))
             parser.loop_names.difference_update(elements)
+            if len(arms) == 1 and not any(header.uses(name, "for") for name in elements):
+                # Every pass is as large as the first, so an excess is known at once.
+                total.check((total.count - before) * (len(passes) - 1), header.locate())
+        self.passes -= 1
         return _unnumbered("for", header, arms)
 
     def _loop_body(self, header: Clause, mark: int, reason: str) -> Program:
@@ -141,12 +149,14 @@ class BlockReader:
     @contextmanager
     def _reading(self, clause: Clause) -> Iterator[str]:
         """Turn the parser to a clause, and give a mistake in it its place in the file."""
-        if self.parser.loop_names:
-            self.parser.written_out.add(1, clause.locate())
+        if self.passes:
+            self.parser.written_out.add(1 + len(clause.text) // _LONG_LINE, clause.locate())
         try:
             yield self.parser.start(clause.text)
         except Mistake as mistake:
             raise SpecError(mistake.message, clause.locate(mistake.offset)) from None
+        for doubt in self.parser.doubts:
+            self.parser.vocabulary.doubts.add(clause.locate(doubt.offset), doubt.message)
 
 
 def _chains(clauses: list[Clause]) -> list[list[Clause]]:
@@ -188,7 +198,7 @@ def _always_fits(test: Statement | None) -> bool:
 def _goes_on(body: Program) -> bool:
     """Whether the statement after a body can be reached from it."""
     for statement in body:
-        if statement.kind in _JUMPS:
+        if statement.kind in JUMPS:
             return False
         if statement.kind == "if" and _always_fits(statement.arms[-1].test):
             if not any(_goes_on(arm.body) for arm in statement.arms):

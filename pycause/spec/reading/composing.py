@@ -23,6 +23,7 @@ from pycause.spec.reading.nodes import (
     PLAIN,
     Mapping,
     Node,
+    Pairs,
     Scalar,
     Sequence,
     items,
@@ -132,18 +133,42 @@ def _skip_anchor_and_tag(event: Any, source: Source) -> int:
 
 def _mapping(source: Source, start: int, children: list[Node]) -> Mapping:
     mapping = Mapping(source, start, [], [])
+    merges = []
     for index in range(0, len(children), 2):
         key, value = children[index], children[index + 1]
         if not isinstance(key, Scalar):
             raise mismatch(key, "text as a key")
-        if key.text != "<<":
-            mapping.pairs.append((key, value))
-            continue
-        for base in items(value):
-            if not isinstance(base, Mapping):
-                raise SpecError("`<<` takes a mapping or a list of mappings", key.location)
-            mapping.merged += base.pairs + base.merged
+        bases = (
+            [base for base in items(value) if isinstance(base, Mapping)]
+            if key.text == "<<"
+            else None
+        )
+        if bases is None or (key.style != PLAIN and len(bases) < len(items(value))):
+            mapping.pairs.append((key, value))  # Quoted, `<<` merges only where it could.
+        elif len(bases) < len(items(value)):
+            raise SpecError("`<<` takes a mapping or a list of mappings", key.location)
+        else:
+            layers = [layer for base in bases for layer in (base.pairs, *base.merged) if layer]
+            merges.append((key, layers))
+            mapping.merged += layers
+    if len(merges) > 1:
+        _refuse_clash(mapping, merges)
     return mapping
+
+
+def _refuse_clash(mapping: Mapping, merges: list[tuple[Scalar, list[Pairs]]]) -> None:
+    """Readers of YAML disagree on which of two `<<` keys wins."""
+    own = {key.text for key, _ in mapping.pairs}
+    earlier: dict[str, Node] = {}
+    for merge, layers in merges:
+        values = {key.text: value for layer in reversed(layers) for key, value in layer}
+        for name, value in values.items():
+            if name not in own and earlier.setdefault(name, value) is not value:
+                raise SpecError(
+                    f"duplicate key `<<`, and both give {quote(name)}; write `<<: [*a, *b]`, "
+                    "where the first wins",
+                    merge.location,
+                )
 
 
 def _explain(error: yaml.MarkedYAMLError, source: Source) -> SpecError:
@@ -156,6 +181,8 @@ def _explain(error: yaml.MarkedYAMLError, source: Source) -> SpecError:
     context = error.context or ""
     if "\t" in line[: len(line) - len(line.lstrip())]:
         hint = "indent with spaces, not tabs"
+    elif re.match(r"\s*\w+:[^\s/]", line) and "flow" not in context:
+        hint = "YAML needs a space after the `:` of a key"
     elif "mapping values" in problem:
         hint = f"check the indentation or, if the `: ` is part of the text, {_USE_A_BLOCK}"
     elif "flow" in context and error.context_mark:

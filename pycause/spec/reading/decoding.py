@@ -29,6 +29,7 @@ _PLAIN = {
     **dict(zip("ﬀﬁﬂﬃﬄ", ("ff", "fi", "fl", "ffi", "ffl"), strict=True)),
 }
 _PASTED = re.compile(f"[{''.join(_PLAIN)}]")
+_DECLARED = re.compile(rb"""(?:<\?xml[^>]*?|#[^\n]*?)coding\s*[:=]\s*["']?([\w.-]{1,40})""")
 _FENCE = re.compile("```.*")
 _NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 
@@ -78,6 +79,9 @@ def marked_encoding(data: bytes) -> str | None:
 
 def _characters(data: bytes, name: str) -> str:
     encoding = marked_encoding(data)
+    if encoding is None and (declared := _DECLARED.match(data)):
+        with suppress(LookupError, ValueError):
+            return _as_declared(data, declared[1].decode())
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -90,6 +94,16 @@ def _characters(data: bytes, name: str) -> str:
         f"the file is not valid {(encoding or 'utf-8').upper()} here; save it as UTF-8",
         _end_of(good.removeprefix("\ufeff"), name),
     )
+
+
+def _as_declared(data: bytes, encoding: str) -> str:
+    """An editor that saves a file as UTF-8 leaves its declaration, so valid UTF-8 goes first."""
+    if b"\x1b" not in data:  # The ISO 2022 encodings are valid UTF-8, but for this.
+        with suppress(UnicodeDecodeError):
+            return data.decode()
+    if "<?#".encode(encoding) != b"<?#" or "escape" in encoding.lower():
+        raise LookupError(encoding)  # The declaration itself is not in that encoding.
+    return data.decode(encoding)
 
 
 def _end_of(text: str, name: str) -> Location:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 
 from pycause.errors import SpecError
 from pycause.spec.model import (
@@ -33,6 +34,11 @@ dec(sk(x), enc(pk(x), m)) = m
 sdec(k, senc(k, m)) = m
 verify(pk(x), sig(sk(x), m)) = m
 """
+_NO_EQUATIONS = (
+    "equations between constructors are not supported: a rule defines a new destructor, whose name "
+    "stands only at its start. Two destructors do for Diffie-Hellman and for XOR; "
+    "see docs/spec.md#diffie-hellman-and-xor"
+)
 
 
 def read_functions(
@@ -61,8 +67,8 @@ def _built_in() -> Vocabulary:
 def _declare(texts: list[Excerpt], vocabulary: Vocabulary) -> None:
     parser = _FunctionParser(vocabulary)
     # Constructors go first, so that the order of declarations does not matter.
-    parser.each_line(texts, lambda: None if "=" in parser.tokens else parser.constructor())
-    parser.each_line(texts, lambda: parser.destructor() if "=" in parser.tokens else None)
+    parser.each_line(texts, lambda: None if parser.is_rule() else parser.constructor())
+    parser.each_line(texts, lambda: parser.destructor() if parser.is_rule() else None)
 
 
 class _FunctionParser(TermParser):
@@ -116,7 +122,23 @@ class _FunctionParser(TermParser):
         self.expect(END)
         self.vocabulary.constructors[name] = Constructor(name, arity, private)
 
+    def is_rule(self) -> bool:
+        return "=" in self.tokens or "==" in self.tokens
+
+    def _is_equation(self) -> bool:
+        """Whether the rule speaks of a constructor or an operator, or has its own name inside."""
+        tokens = self.tokens[self.tokens[0].lower() == "private" :]
+        name = tokens[0]
+        calls = [token for token, following in pairwise(tokens) if following == "("]
+        left = tokens[: tokens.index("=" if "=" in tokens else "==")]
+        if any(operator in left for operator in ("^", "**", "*", "+", "⊕")):
+            return True
+        is_call = len(left) > 1 and left[1] == "("
+        return is_call and (name in self.vocabulary.constructors or name in calls[1:])
+
     def destructor(self) -> None:
+        if self._is_equation():
+            raise self.mistake(_NO_EQUATIONS, 0)
         if self._private():
             raise self.mistake("only a constructor can be private", 0)
         name = self._new_name()

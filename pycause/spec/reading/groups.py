@@ -22,6 +22,7 @@ class Declaration(NamedTuple):
     key: Scalar
     fields: dict[str, Node]
     in_group: bool
+    new_program: bool = False  # Whether it overrides its group's program, and not the norm.
 
 
 def read_declarations(
@@ -38,7 +39,8 @@ def read_declarations(
         if "members" not in fields:
             own[name] = fields
             inherited = threads[name].fields if name in threads else {}
-            threads[name] = Declaration(key, inherited | fields, name in threads)
+            new_program = "program" in fields and "program" in inherited and "norm" not in fields
+            threads[name] = Declaration(key, inherited | fields, name in threads, new_program)
             continue
         members = _members(key, fields.pop("members"), room)
         room -= len(members)

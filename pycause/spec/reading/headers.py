@@ -5,11 +5,12 @@ from __future__ import annotations
 from itertools import islice
 
 from pycause.spec.limits import MAX_ELEMENT_SIZE, MAX_PASSES
-from pycause.spec.model import Construct, Literal, Operation, Statement, Term
+from pycause.spec.model import Bind, Construct, Literal, Operation, Statement, Term
 from pycause.spec.reading.nodes import quote
+from pycause.spec.reading.outline import Clause, missing_colon
 from pycause.spec.reading.statements import StatementParser
 from pycause.spec.reading.terms import RESERVED, parts_of
-from pycause.spec.reading.tokens import END
+from pycause.spec.reading.tokens import END, Mistake
 from pycause.spec.reading.values import ARITHMETIC_OPERATORS, calculate
 from pycause.spec.source import Location
 from pycause.spec.values import TUPLE, Compound
@@ -17,6 +18,14 @@ from pycause.spec.values import TUPLE, Compound
 
 class HeaderParser(StatementParser):
     """Each method starts at the line's first word. The colon is already gone."""
+
+    def explained(self, mistake: Mistake) -> Mistake:
+        """A statement's mistake or, if the line is rather a header, what that lacks."""
+        head, words = self.tokens[0], self.vocabulary
+        if words.has_function(head) and self.tokens[1] == "(":
+            return mistake
+        problem = missing_colon(self.line + " " + self.comment)
+        return Mistake(*problem) if problem else mistake
 
     def test(self, location: Location) -> Statement | None:
         """Of an `if`, `elif` or `while`. `else` and `loop` have none."""
@@ -34,7 +43,7 @@ class HeaderParser(StatementParser):
         self.expect(END)
         return subject
 
-    def case(self, subject: Term, location: Location) -> Statement:
+    def case(self, subject: Term, clause: Clause) -> Statement:
         tokens, binds = self.tokens, list[str]()
         self.at = 1
         word = self.find("if")
@@ -44,13 +53,19 @@ class HeaderParser(StatementParser):
         if tokens[self.at] == "|":
             raise self.mistake("a case has one pattern; write a case for each, or a guard")
         self.expect(END)
+        if (
+            isinstance(pattern, Bind)
+            and pattern.name
+            and not word
+            and not clause.uses(pattern.name)
+        ):
+            self.doubt_new_name(pattern.name, 1)
         guard = None
         if word:
             guard = self.condition()
             self.expect(END)
-        self.warn_of_hidden_cells(binds, location)
         return Statement(
-            "test", None, pattern, (subject,), tuple(binds), self.line, location, guard=guard
+            "test", None, pattern, (subject,), tuple(binds), self.line, clause.locate(), guard=guard
         )
 
     def passes(self) -> list[dict[str, Term]]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from pycause.errors import SpecError, did_you_mean
 from pycause.spec.source import Location, Source
@@ -33,10 +35,13 @@ class Sequence(Node):
     items: list[Node]
 
 
+Pairs: TypeAlias = list[tuple[Scalar, Node]]
+
+
 @dataclass(slots=True, eq=False)
 class Mapping(Node):
-    pairs: list[tuple[Scalar, Node]]
-    merged: list[tuple[Scalar, Node]]  # From `<<`. The first of a name counts, after `pairs`.
+    pairs: Pairs
+    merged: list[Pairs]  # From `<<`. The first with a name counts, after `pairs`.
 
 
 def quote(text: str) -> str:
@@ -61,7 +66,17 @@ def mismatch(node: Node, wanted: str) -> SpecError:
         found = quote(node.text) if node.text else "nothing"
     else:
         found = "a list" if isinstance(node, Sequence) else "a mapping"
-    return SpecError(f"expected {wanted}, found {found}", node.location)
+    return SpecError(f"expected {wanted}, found {found}{_colon_hint(node)}", node.location)
+
+
+def _colon_hint(node: Node) -> str:
+    """For `name:value`, which YAML takes for one word, or in braces for a key with no value."""
+    if not isinstance(node, Scalar) or node.style != PLAIN:
+        return ""
+    before = node.source.text[max(node.start - 80, 0) : node.start]
+    if re.match(r"\w+:\S", node.text) or (not node.text and re.search(r"\w:[^\s,{]+\s*$", before)):
+        return "; YAML needs a space after the `:` of a key"
+    return ""
 
 
 def items(node: Node | None) -> list[Node]:
@@ -77,8 +92,16 @@ def entries(node: Node | None, wanted: str, fold: bool = False) -> dict[str, tup
         if node is None or is_null(node):
             return {}
         raise mismatch(node, wanted)
+    found = _by_key(node.pairs, fold)
+    for pairs in node.merged:
+        for name, pair in _by_key(pairs, fold).items():
+            found.setdefault(name, pair)
+    return found
+
+
+def _by_key(pairs: Pairs, fold: bool) -> dict[str, tuple[Scalar, Node]]:
     found: dict[str, tuple[Scalar, Node]] = {}
-    for pair in node.pairs:
+    for pair in pairs:
         key = pair[0]
         first = found.setdefault(key.text.lower() if fold else key.text, pair)
         if first is not pair:
@@ -86,14 +109,16 @@ def entries(node: Node | None, wanted: str, fold: bool = False) -> dict[str, tup
                 f"duplicate key {quote(key.text)}, first used on line {first[0].location.line}",
                 key.location,
             )
-    for pair in node.merged:
-        found.setdefault(pair[0].text.lower() if fold else pair[0].text, pair)
     return found
 
 
 def unknown_key(key: Scalar, known: Collection[str], elsewhere: str | None) -> SpecError:
     """`elsewhere` says where the key belongs, if it is only indented wrongly."""
-    hint = f"; it belongs {elsewhere}" if elsewhere else did_you_mean(key.text, known)
+    hint = (
+        f"; it belongs {elsewhere}"
+        if elsewhere
+        else _colon_hint(key) or did_you_mean(key.text, known)
+    )
     return SpecError(
         f"unknown key {quote(key.text)}{hint or '; the keys here are ' + ', '.join(known)}",
         key.location,

@@ -9,12 +9,13 @@ from typing import NamedTuple
 from pycause.errors import SpecError
 from pycause.spec.limits import MAX_BLOCK_DEPTH
 from pycause.spec.reading import nodes
-from pycause.spec.reading.excerpts import unfolded
+from pycause.spec.reading.excerpts import is_folded, unfolded
 from pycause.spec.reading.nodes import Node, Scalar, quote
-from pycause.spec.reading.tokens import END, Tokens
+from pycause.spec.reading.tokens import END, FLOOR_DIVISION, NAME, Tokens
 from pycause.spec.source import Excerpt, Location
 
 HEADS = ("if", "elif", "else", "match", "case", "for", "while", "loop")
+JUMPS = ("break", "continue", "stop")
 PROGRAM = "a program: text with one statement a line, or a list of statements"
 
 # Each starts with a line break, which is far quicker to search for than `^`.
@@ -35,18 +36,36 @@ class Clause(NamedTuple):
     def locate(self, offset: int = 0) -> Location:
         return self.excerpt.locate(self.start + offset)
 
+    def uses(self, name: str, head: str | None = None) -> bool:
+        """Whether a line of the body holds a name. With `head`, only such headers count."""
+        return any(
+            (head in (None, inner.head) and name in NAME.findall(inner.text))
+            or inner.uses(name, head)
+            for inner in self.body
+        )
+
 
 def holds_block(node: Node) -> bool:
     """Whether a line is a header. No statement starts with such a word and has such a colon."""
     for item in nodes.items(node):
         if isinstance(item, Scalar):
-            if ":" in item.text and any(map(_is_header, _MAYBE_HEADER.findall("\n" + item.text))):
+            if ":" in item.text and any(map(_is_header, _candidates(item))):
                 return True
         elif isinstance(item, nodes.Mapping):
             for key, value in item.pairs:
                 if holds_block(value) if key.text.isdecimal() else _is_header(key.text + ":"):
                     return True
     return False
+
+
+def _candidates(scalar: Scalar) -> list[str]:
+    """The lines that may be headers. Those that YAML folded count apart, unless inside quotes."""
+    text = scalar.text
+    if is_folded(scalar):
+        apart = unfolded(scalar).text
+        if not any(line.count('"') % 2 for line in apart.split("\n")):
+            text = apart
+    return _MAYBE_HEADER.findall("\n" + text)
 
 
 def _is_header(line: str) -> bool:
@@ -159,6 +178,8 @@ def missing_colon(line: str) -> tuple[str, int] | None:
         return None
     if head not in ("if", "else") and following in ("=", ","):
         return None
+    if cursor.comment.startswith("//") and ":" in cursor.comment:
+        return f"expected `:`; {FLOOR_DIVISION}", len(text)
     if text.count("(") > text.count(")"):
         return "expected `)`; a header stays on one line", len(text)
     return f"expected `:` at the end of this `{head}` line", len(text)

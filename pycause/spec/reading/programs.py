@@ -14,7 +14,7 @@ from pycause.spec.reading.blocks import BlockReader
 from pycause.spec.reading.excerpts import Line, excerpt, excerpt_lines, is_folded, lines, unfolded
 from pycause.spec.reading.headers import HeaderParser
 from pycause.spec.reading.nodes import Node, Scalar
-from pycause.spec.reading.outline import PROGRAM, holds_block, missing_colon, outline
+from pycause.spec.reading.outline import PROGRAM, holds_block, outline
 from pycause.spec.reading.terms import ACTIONS, PYTHON_BOOLEANS, RESERVED, Vocabulary
 from pycause.spec.reading.tokens import Mistake
 from pycause.spec.source import Location, Source
@@ -48,7 +48,7 @@ class ProgramParser(HeaderParser):
 
     def program(self, node: Node, known: dict[str, Term]) -> Program:
         self.names, self.statements, self.numbered, self.number = known, [], {}, 0
-        self.in_blocks, self.ended, self.hidden_cell = holds_block(node), {}, None
+        self.in_blocks, self.ended = holds_block(node), {}
         if self.in_blocks:
             return BlockReader(self).body(outline(node))
         for item in nodes.items(node):
@@ -102,8 +102,8 @@ class ProgramParser(HeaderParser):
             try:
                 statement = self._statement(line, source, there, self.key)
             except Mistake as mistake:
-                message, offset = missing_colon(line) or (mistake.message, mistake.offset)
-                raise Mistake(message, here + offset) from None
+                mistake = self.explained(mistake)
+                raise Mistake(mistake.message, here + mistake.offset) from None
             if statement:
                 self.statements.append(statement)
                 if statement.line is not None:
@@ -157,13 +157,15 @@ class ProgramParser(HeaderParser):
         self.used_store = False
         if not self.is_assert():
             statement = self.action(self._next_number(number, key), text[prefix:], location)
-            if statement.peer in self.vocabulary.groups:
-                return self._all_but_the_last(self.to_each_member(statement))
         elif number is None:
             statement = self.assertion(text, location)
         else:
             raise _misnumbered("an assert is no action and takes no line number", key)
-        if meanings and location not in self.odd_peers and not self.used_store:
+        for doubt in self.doubts:
+            self.vocabulary.doubts.add(Location(source, offset + doubt.offset), doubt.message)
+        if statement.peer in self.vocabulary.groups:
+            return self._all_but_the_last(self.to_each_member(statement))
+        if meanings and not self.doubts and not self.used_store:
             kind = self.stores.get(statement.store or "")
             variables = {name: Variable(name) for name in statement.binds}
             self.parsed[line] = _Parsed(
@@ -194,12 +196,15 @@ class ProgramParser(HeaderParser):
             kind, constructor = "compute", self.vocabulary.constructors.get(name)
             if not constructor or name in ACTIONS or constructor.arity not in (None, len(words)):
                 return None
+            self.used_secret |= constructor.private
         operands = tuple([term for w in words if (term := names.get(w) or constants.get(w))])
         if len(operands) < len(words) or target in names or target in constants:
             return None
         if target in RESERVED or target in PYTHON_BOOLEANS or target in groups:
             return None
         if kind == "compute":
+            if target in self.stores:
+                return None
             operands = (Construct(name, operands),)
         line, location = self._next_number(number, None), Location(source, offset + found.start(2))
         if not target:

@@ -13,8 +13,10 @@ from pycause.spec.reading.functions import read_functions
 from pycause.spec.reading.groups import read_declarations
 from pycause.spec.reading.keys import SPEC_KEYS, THREAD_KEYS, is_ignored
 from pycause.spec.reading.logs import read_log
-from pycause.spec.reading.nodes import Node, quote
+from pycause.spec.reading.nodes import Node, Scalar, quote
+from pycause.spec.reading.private_terms import unknown_secrets
 from pycause.spec.reading.properties import read_includes, read_misconduct, read_rule_texts
+from pycause.spec.reading.slips import misread_atom
 from pycause.spec.reading.terms import RESERVED
 from pycause.spec.reading.threads import ThreadReader
 from pycause.spec.source import Location, Source
@@ -43,13 +45,17 @@ def read_spec(source: Source, folder: Path | None, records: object = None) -> Sp
         where = entries["threads"][0].location if "threads" in entries else start
         raise SpecError("the spec has no `threads`", where)
     declarations, groups = read_declarations(declared)
-    constants = _constants(fields.get("constants"))
+    written = _constants(fields.get("constants"))
+    constants = list(written)
     vocabulary = read_functions(
         fields.get("functions"),
         {name: Literal(name) for name in (TRUE, FALSE, *constants, *declarations)},
         fields.get("messages"),
     )
     vocabulary.groups = groups
+    doubts = vocabulary.doubts
+    for name, scalar in written.items():
+        doubts.add(scalar.location, misread_atom(scalar, name, listed=True))
     for name in groups:
         if name in vocabulary.constants:
             raise SpecError(
@@ -63,6 +69,9 @@ def read_spec(source: Source, folder: Path | None, records: object = None) -> Sp
     buffered = _is_buffered(fields.get("network"), recorded)
     reader = ThreadReader(vocabulary, buffered, recorded)
     threads = {name: reader.read(declaration) for name, declaration in declarations.items()}
+    if reader.statements.used_secret:
+        for location, warning in unknown_secrets(threads, vocabulary.constructors):
+            doubts.add(location, warning)
     spec = Spec(
         location=start,
         name=_text(fields.get("name")),
@@ -78,7 +87,7 @@ def read_spec(source: Source, folder: Path | None, records: object = None) -> Sp
             files=read_includes(fields.get("include"), folder),
             misconduct=read_misconduct(fields.get("misconduct")),
         ),
-        warnings=reader.warnings(),
+        warnings=doubts.warnings(),
         buffered=buffered,
         groups=groups,
         messages=vocabulary.messages,
@@ -114,8 +123,8 @@ def _is_buffered(node: Node | None, recorded: bool) -> bool:
     return word == "buffered"
 
 
-def _constants(node: Node | None) -> list[str]:
-    found = []
+def _constants(node: Node | None) -> dict[str, Scalar]:
+    found: dict[str, Scalar] = {}
     for item in nodes.items(node):
         scalar = nodes.scalar(item, "the name of a constant")
         for name in nodes.names(scalar) if item is node else [scalar.text.strip()]:
@@ -128,5 +137,5 @@ def _constants(node: Node | None) -> list[str]:
                     f"{quote(name)} is no name; declare a constructor under `functions`",
                     scalar.location,
                 )
-            found.append(name)
-    return list(dict.fromkeys(found))
+            found.setdefault(name, scalar)
+    return found

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from pycause.errors import did_you_mean
-from pycause.spec.model import Construct, Literal, Statement, Term, Variable
+from pycause.spec.model import Construct, Literal, Statement, Term
+from pycause.spec.reading.lint import doubt_comment, doubt_truth, doubt_unused
 from pycause.spec.reading.nodes import quote
-from pycause.spec.reading.scopes import ScopeParser
+from pycause.spec.reading.peers import PeerParser
 from pycause.spec.reading.store_reads import CELL, SET, TABLE
 from pycause.spec.reading.terms import ACTIONS, ANYTHING, Vocabulary
 from pycause.spec.reading.tokens import END, Mistake
-from pycause.spec.reading.written_out import WrittenOut
 from pycause.spec.source import Location
-from pycause.spec.values import NONCE, TUPLE
+from pycause.spec.values import NONCE, TUPLE, Value
 
 # The kind of store that an action works on, and how many terms follow the store's name.
 _STORE_ACTIONS = {
@@ -27,13 +29,10 @@ _RETURN_NOTHING = frozenset({"write", "insert", "delete", "put", "event"})
 _EXAMPLES = {CELL: "0", SET: "[]", TABLE: "{}"}
 
 
-class StatementParser(ScopeParser):
+class StatementParser(PeerParser):
     def __init__(self, vocabulary: Vocabulary, buffered: bool) -> None:
-        super().__init__(vocabulary)
-        self.buffered = buffered
-        self.odd_peers: dict[Location, str] = {}
-        self.written_out = WrittenOut()
-        self.peer_at = 0  # The token at which the last peer began.
+        super().__init__(vocabulary, buffered)
+        self.cells: Mapping[str, Value] = {}
 
     def is_assert(self) -> bool:
         token = self.tokens[self.at]
@@ -54,7 +53,8 @@ class StatementParser(ScopeParser):
         if tokens[self.at] == "matches":
             self.at += 1
             pattern = self.pattern(binds)
-            self.warn_of_hidden_cells(binds, location)
+        elif self.comment.startswith("//"):
+            doubt_comment(self, term)
         if bracketed:
             self.expect(")")
         self.expect(END)
@@ -69,6 +69,8 @@ class StatementParser(ScopeParser):
                 "or `TERM matches PATTERN`",
                 start,
             )
+        if self.in_blocks and self.tokens[self.at] != "matches":
+            doubt_truth(self, term, self.cells, start)
         return term
 
     def _matches_inside_brackets(self) -> bool:
@@ -90,16 +92,20 @@ class StatementParser(ScopeParser):
         operands: tuple[Term, ...] = ()
         if kind == "compute":
             operands = (self.terms(),)
+            if self.comment.startswith("//"):
+                doubt_comment(self, operands[0])
+            if not has_pattern:
+                doubt_unused(self, operands[0], start)
         elif tokens[self.at + 1] == END:
             self.at += 1
         else:
-            store, peer, operands = self._call_of_action(kind, location)
+            store, peer, operands = self._call_of_action(kind)
         self.expect(END)
 
         pattern = nonces = None
         binds: list[str] = []
         if has_pattern:
-            self.check_assignment(start, kind, operands, location)
+            self.check_assignment(start, kind, operands)
             self.at = start
             pattern = self.pattern(binds)
             self.expect("=")
@@ -109,59 +115,11 @@ class StatementParser(ScopeParser):
                 pattern = None
             elif kind == "new" and isinstance(pattern, Construct) and pattern.name == TUPLE:
                 nonces = len(pattern.arguments)
-        address = self._address(kind, peer, binds) if self.buffered else None
-        if self.in_blocks:
-            self.warn_of_hidden_cells([name for name in binds if name != store], location)
+        address = self.address(kind, peer, binds) if self.buffered else None
         bound = tuple(binds)
         return Statement(
             kind, line, pattern, operands, bound, text, location, store, peer, nonces, address
         )
-
-    def to_each_member(self, statement: Statement) -> list[Statement]:
-        """The action just read or, for a send to a group, one send to each member."""
-        if statement.kind != "send" or not self._is_group(statement.peer):
-            return [statement]
-        members = self.vocabulary.groups[statement.peer or ""]
-        self.written_out.add(len(members), statement.location)
-        plain = statement._replace(pattern=None, binds=())
-        sends = [
-            plain._replace(peer=member, address=Literal(member) if self.buffered else None)
-            for member in members
-        ]
-        sends[-1] = sends[-1]._replace(pattern=statement.pattern, binds=statement.binds)
-        return sends
-
-    def _is_group(self, peer: str | None) -> bool:
-        return peer in self.vocabulary.groups and self.tokens[self.peer_at] not in self.names
-
-    def _address(self, kind: str, peer: str | None, binds: list[str]) -> Term | None:
-        """On a buffered network, the peer as a term or a pattern."""
-        if peer is None:
-            if kind == "send":
-                raise self.mistake("a buffered message needs an addressee: `send(to, message)`", 0)
-            return None
-        start = self.at = self.peer_at
-        if self._is_group(peer):
-            if kind == "recv":
-                raise self.mistake(
-                    f"{quote(peer)} is a group, not a sender; bind the sender with `recv(who)`, "
-                    f"and test `who in {peer}`"
-                )
-            return None
-        end = self.skip_argument(start)
-        if end > start + 1 and peer in self.vocabulary.constants:  # Such as a thread named `web-1`.
-            return Literal(peer)
-        if kind == "send" and self.tokens[start] in binds:
-            raise self.mistake(f"unknown name {quote(peer)}")
-        self.binds, self.depth = binds if kind == "recv" else None, 0
-        try:
-            address = self.term()
-        finally:
-            self.binds = None
-        if self.at != end:
-            raise self.unexpected("`,` or `)`")
-        self.check_shape(address, start)
-        return address
 
     def _inside_brackets(self, start: int) -> bool:
         """Whether the `=` just passed is a slip for `==` in a call, not the end of a pattern."""
@@ -180,9 +138,7 @@ class StatementParser(ScopeParser):
                 return kind
         return "compute"
 
-    def _call_of_action(
-        self, kind: str, location: Location
-    ) -> tuple[str | None, str | None, tuple[Term, ...]]:
+    def _call_of_action(self, kind: str) -> tuple[str | None, str | None, tuple[Term, ...]]:
         """The store, peer and operands, read from the action's name to its `)`."""
         start = self.at
         self.at += 2
@@ -193,20 +149,20 @@ class StatementParser(ScopeParser):
         if kind == "send":
             after = self.skip_argument(self.at)
             if tokens[after] == "," and tokens[after + 1] != ")":
-                peer = self._peer(after, location)
+                peer = self.peer(after)
             parts = self.arguments()
             operands: tuple[Term, ...] = parts if len(parts) == 1 else (Construct(TUPLE, parts),)
         else:
             marks: tuple[Term, ...] = ()
             if kind == "recv" and tokens[self.at] != ")":
-                peer = self._peer(self.skip_argument(self.at), location)
+                peer = self.peer(self.skip_argument(self.at))
             elif kind == "event":
                 marks = (self._mark(),)
-                self._end_of_argument()
+                self.end_of_argument()
             elif kind in _STORE_ACTIONS:
                 store = self._store(kind)
                 wanted = _STORE_ACTIONS[kind][1]
-                self._end_of_argument()
+                self.end_of_argument()
             if not wanted and tokens[self.at] not in (")", END):
                 raise self._wrong_arity(kind, start)
             operands = self.arguments()
@@ -219,34 +175,6 @@ class StatementParser(ScopeParser):
 
     def _wrong_arity(self, kind: str, index: int) -> Mistake:
         return self.mistake(f"wrong number of arguments: write `{ACTIONS[kind]}`", index)
-
-    def _end_of_argument(self) -> None:
-        if self.tokens[self.at] == ",":
-            self.at += 1
-        elif self.tokens[self.at] != ")":
-            raise self.unexpected("`,` or `)`")
-
-    def _peer(self, end: int, location: Location) -> str:
-        """Who was meant. It is not evaluated, so any name will do."""
-        token, self.peer_at = self.tokens[self.at], self.at
-        if self.tokens[end] and (end > self.at + 1 or token.isdecimal()):
-            peer = self.line[self.offset(self.at) : self.offset(end)].strip()
-            is_thread = peer in self.vocabulary.constants  # Such as one named `web-1`.
-            if not (is_thread or self.buffered or peer in self.vocabulary.groups):
-                self.odd_peers[location] = peer
-            self.at = end
-        else:
-            peer = self.name_or_string("the name of a thread")
-            if token == "self":
-                peer = self.own_name()
-            elif token in self.loop_names:
-                element = self.names[token]
-                if isinstance(element, Variable):
-                    peer = element.name
-                elif isinstance(element, Literal) and isinstance(element.value, str):
-                    peer = element.value
-        self._end_of_argument()
-        return peer
 
     def _mark(self) -> Term:
         start = self.at

@@ -19,15 +19,12 @@ class StoreReadParser(TermParser):
         super().__init__(vocabulary)
         self.stores: Mapping[str, str] = {}  # The kind of each.
         self.used_store = False  # Whether the line's meaning depends on them.
-        self.hidden_cell: str | None = None  # A constant that was read where a cell could be meant.
         self.group_tuples: dict[str, Literal] = {}
 
     def resolve(self, name: str) -> Term:
         words = self.vocabulary
-        if self.stores.get(name) == CELL and name != "self":
-            if name in words.constants:
-                self.hidden_cell = name
-            elif self.binds is None:
+        if self.stores.get(name) == CELL:
+            if self.binds is None and name not in words.constants and name != "self":
                 self.used_store = True
                 return StoreRead("cell", name)
         elif name in words.groups:
@@ -95,11 +92,9 @@ class StoreReadParser(TermParser):
     def _pattern_without_names(self) -> Term:
         start = self.at
         new: list[str] = []
-        self.binds = new
         try:
-            pattern = self.term()
+            pattern = self.pattern(new, whole=False)
         finally:
-            self.binds = None
             for name in new:
                 del self.names[name]
         for name in new:
@@ -109,6 +104,9 @@ class StoreReadParser(TermParser):
                     f"`now = read({name})`",
                     self.tokens.index(name, start),
                 )
+            if hint := did_you_mean(name, self.names):
+                problem = f"{quote(name)} is a new name, so it fits anything{hint}"
+                self.doubt(problem, self.tokens.index(name, start))
         return self._unnamed(pattern, new, start)
 
     def _unnamed(self, pattern: Term, new: list[str], start: int) -> Term:

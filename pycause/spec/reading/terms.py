@@ -18,6 +18,7 @@ from pycause.spec.model import (
     Term,
     Variable,
 )
+from pycause.spec.reading.doubts import Doubts
 from pycause.spec.reading.nodes import quote
 from pycause.spec.reading.tokens import END, KEYWORDS, NAME, QUOTES, Mistake, Tokens
 from pycause.spec.values import TUPLE
@@ -62,6 +63,7 @@ class Vocabulary:
     built_in: frozenset[str] = frozenset()  # Functions that may be written in any letter case.
     messages: dict[str, tuple[str, ...]] = field(default_factory=dict)
     groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    doubts: Doubts = field(default_factory=Doubts)
 
     def has_function(self, name: str) -> bool:
         return name in self.constructors or name in self.destructors
@@ -76,6 +78,7 @@ class TermParser(Tokens):
         self.binds: list[str] | None = None  # In a pattern, the names bound so far.
         self.thread: str | None = None
         self.used_self = False
+        self.used_secret = False  # Whether any line had a private constructor or a ciphertext.
         self.depth = 0
         self.repeats = False  # Whether a chain of comparisons has used a term twice.
 
@@ -89,13 +92,18 @@ class TermParser(Tokens):
         self.check_shape(term, start)
         return term
 
-    def pattern(self, binds: list[str]) -> Term:
-        """A pattern. Its new names come into scope and are added to `binds`."""
-        self.binds = binds
+    def pattern(self, binds: list[str], whole: bool = True) -> Term:
+        """A pattern, up to a comma unless `whole`. New names come into scope and join `binds`."""
+        start, self.binds = self.at, binds
         try:
-            return self.terms()
+            pattern = self.terms() if whole else self.term()
         finally:
             self.binds = None
+        self.check_pattern(pattern, start)
+        return pattern
+
+    def check_pattern(self, pattern: Term, start: int) -> None:
+        """A hook, for names that stand for terms."""
 
     def term(self, lowest: int = _IF) -> Term:
         self.depth += 1
@@ -290,6 +298,7 @@ class TermParser(Tokens):
         arguments = self.arguments()
         if constructor:
             self._check_arity(constructor.arity, len(arguments), start)
+            self.used_secret |= constructor.private or name == "enc"
             return Construct(name, arguments)
         if destructor := words.destructors.get(name):
             self._check_arity(len(destructor.patterns), len(arguments), start)
@@ -322,9 +331,10 @@ class TermParser(Tokens):
 
     def _not_in_a_pattern(self, index: int) -> None:
         if self.binds is not None:
+            hint = "; test it on a line of its own" * (self.tokens[index] in ("and", "if"))
             raise self.mistake(
                 f"a pattern cannot hold {quote(self.tokens[index])}, only tuples, constructors, "
-                "literals, `_` and names",
+                f"literals, `_` and names{hint}",
                 index,
             )
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import islice
+import re
+from itertools import pairwise
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -12,6 +13,7 @@ from pycause.spec.reading import nodes
 from pycause.spec.reading.groups import Declaration
 from pycause.spec.reading.nodes import Node, Scalar, quote
 from pycause.spec.reading.programs import ProgramParser
+from pycause.spec.reading.slips import misread_atom, split_number
 from pycause.spec.reading.store_reads import CELL, SET, TABLE
 from pycause.spec.reading.terms import RESERVED, Vocabulary
 from pycause.spec.reading.tokens import NAME
@@ -19,9 +21,8 @@ from pycause.spec.reading.values import ValueParser
 from pycause.spec.source import Location
 from pycause.spec.values import Value, show
 
-_MOST_WARNINGS = 20
 _WORDS = ("same", "none")
-_NORM = "a program, `same` or `none`; leave `norm` out if the thread is not to be judged"
+_FLAG = re.compile(r"true|false|yes|no|on|off|[-+]?\d+", re.IGNORECASE)
 
 
 class _Store(NamedTuple):
@@ -39,42 +40,32 @@ class ThreadReader:
 
     def __init__(self, vocabulary: Vocabulary, buffered: bool, recorded: bool) -> None:
         self.recorded = recorded
+        self.doubts = vocabulary.doubts
         self.statements = ProgramParser(vocabulary, buffered)
         self.values = ValueParser(vocabulary)
         self.programs: dict[tuple[Node, Node | None, Node | None], Program] = {}
 
-    def warnings(self) -> tuple[str, ...]:
-        found = [
-            f"{location}: {quote(peer)} only says who was meant and is no part of the message; "
-            "a pair is sent as `send((a, b))` and matched as `(a, b) = recv()`"
-            for location, peer in islice(self.statements.odd_peers.items(), _MOST_WARNINGS)
-        ]
-        found += [
-            f"{location}: `{word}` is an atom like any other; the boolean is `{word.lower()}`"
-            for location, word in islice(self.values.odd_booleans.items(), _MOST_WARNINGS)
-        ]
-        found += [
-            f"{location}: {doubt}"
-            for location, doubt in islice(self.statements.doubts.items(), _MOST_WARNINGS)
-        ]
-        return tuple(found)
-
     def read(self, declaration: Declaration) -> Thread:
-        key, fields, _ = declaration
+        key, fields = declaration.key, declaration.fields
         self._check_keys(key, fields)
         self.statements.thread = self.values.thread = key.text
         store = self._store(fields["store"]) if "store" in fields else _NO_STORE
-        self.statements.stores = store.kinds
+        self.statements.stores, self.statements.cells = store.kinds, store.cells
         self.values.used_self = False
         knows = self._knows(fields["knows"]) if "knows" in fields else {}
 
         program = () if self.recorded else self._program(fields["program"], declaration, knows)
         norm = None
         if node := fields.get("norm"):
-            if nodes.is_null(node):
-                raise nodes.mismatch(node, _NORM)
+            _refuse_flag(node)
             _refuse_misspelt_word(node)
             norm = program if _is(node, "same") else self._program(node, declaration, knows)
+            if declaration.new_program and _is(node, "same"):
+                self.doubts.add(
+                    key.location,
+                    f"{quote(key.text)} has `norm: same` from its group, so its own program is its "
+                    "norm and it cannot be deviant; give the group's norm as a program",
+                )
         domains: dict[str, tuple[Value, ...]] = {}
         places: dict[str, Location] = {}
         if "domains" in fields:
@@ -114,6 +105,7 @@ class ThreadReader:
             }
             counted = parser.written_out.count
             program = () if _is(node, "none") else parser.program(node, known)
+            self._doubt_lone_value(program)
             if not parser.used_self:
                 self.programs[shared] = program
             elif declaration.in_group:  # Each member has its own copy.
@@ -122,8 +114,19 @@ class ThreadReader:
                 parser.written_out.add(max(uncounted, 0), declaration.key.location)
         return program
 
+    def _doubt_lone_value(self, program: Program) -> None:
+        """`norm: Clerk` or `program: false` is one statement that computes a value."""
+        match program:
+            case [Statement(kind="compute", pattern=None, operands=[Literal()]) as only]:
+                self.doubts.add(
+                    only.location,
+                    f"{quote(only.text)} is read as a program of one statement, which does "
+                    "nothing; the empty program is `none`, and an alias shares another's",
+                )
+
     def _knows(self, node: Node) -> dict[str, Value]:
         knows: dict[str, Value] = {}
+        self._doubt_split_numbers(node)
         for item in nodes.items(node):
             if isinstance(item, Scalar):
                 named = [(item, *pair) for pair in self._unnamed(item, alone=item is node)]
@@ -131,6 +134,8 @@ class ThreadReader:
                 pairs = nodes.entries(item, "a name, or `name: value`").values()
                 named = [(key, key.text, self.values.value(value)) for key, value in pairs]
             for where, name, value in named:
+                if where is item:
+                    self.doubts.add(where.location, misread_atom(where, name, listed=True))
                 if name in RESERVED:
                     raise SpecError(f"{quote(name)} is reserved", where.location)
                 if knows.setdefault(name, value) != value:
@@ -160,7 +165,15 @@ class ThreadReader:
         return store
 
     def _distinct(self, values: nodes.Sequence) -> tuple[Value, ...]:
+        self._doubt_split_numbers(values)
         return tuple(dict.fromkeys(map(self.values.value, values.items)))
+
+    def _doubt_split_numbers(self, node: Node) -> None:
+        for first, second in pairwise(nodes.items(node)):
+            if isinstance(first, nodes.Mapping) and first.pairs:  # As in `[limit: 1,000]`.
+                first = first.pairs[-1][1]
+            if isinstance(first, Scalar) and isinstance(second, Scalar):
+                self.doubts.add(first.location, split_number(first, second))
 
     def _table(self, node: nodes.Mapping) -> dict[Value, Value]:
         table: dict[Value, Value] = {}
@@ -208,6 +221,15 @@ def _refuse_misspelt_word(norm: Node) -> None:
     is_misspelt = len(word) < 7 and word.isalpha() and word.lower() not in (*_WORDS, "new")
     if is_misspelt and (hint := did_you_mean(word, _WORDS)):
         raise SpecError(f"expected a program, `same` or `none`{hint}", norm.location)
+
+
+def _refuse_flag(norm: Node) -> None:
+    """Nothing, a boolean or a number, as if `norm` said whether the thread is judged."""
+    if nodes.is_null(norm) or (isinstance(norm, Scalar) and _FLAG.fullmatch(norm.text.strip())):
+        problem = nodes.mismatch(norm, "a program, `same` or `none`").message
+        raise SpecError(
+            f"{problem}; leave `norm` out if the thread is not to be judged", norm.location
+        )
 
 
 def _is(node: Node, word: str) -> bool:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from itertools import islice
 
-from pycause.spec.limits import MAX_INTEGER_BITS
+from pycause.spec.limits import MAX_INTEGER_BITS, MAX_WARNINGS
 from pycause.spec.reading.nodes import quote
+from pycause.spec.reading.slips import comma_in_number
 
 END = ""
 KEYWORDS = frozenset({"and", "or", "not", "if", "else", "assert"})
+FLOOR_DIVISION = "`//` starts a comment; `/` divides and rounds down"
 QUOTES = "\"'“”„‘"
 
 _NAME = r"[^\W\d][\w\u0300-\u036f\u0900-\u0eff]*"  # `\w` lacks accents and Indic vowel signs.
@@ -32,6 +34,8 @@ _HINTS = {
     "&": "write `and`",
     "||": "write `or`",
     "|": "write `or`",
+    "**": "there are no powers; multiply",
+    "^": "there are no powers, and XOR is declared under `functions`",
     "!": "write `not`",
     "=": "write `==` to compare",
     ":=": "write `=`",
@@ -59,12 +63,16 @@ class Tokens:
     line: str
     tokens: list[str]  # Without comment and final `;`, and ending in END.
     at: int
+    comment: str  # With its `#` or `//`.
+    doubts: list[Mistake]  # What is accepted in the line, but deserves a warning.
 
     def start(self, line: str) -> str:
         """Turn to a line, and return it without comment and final `;`."""
         tokens = _TOKEN.findall(line)
+        self.comment, self.doubts = "", []
         if tokens and tokens[-1].startswith(("#", "//")):
-            line = line[: -len(tokens.pop())]
+            self.comment = tokens.pop()
+            line = line[: -len(self.comment)]
         line = line.rstrip()
         if tokens and tokens[-1] == ";":
             tokens.pop()
@@ -82,10 +90,16 @@ class Tokens:
     def mistake(self, message: str, index: int | None = None) -> Mistake:
         return Mistake(message, self.offset(self.at if index is None else index))
 
+    def doubt(self, message: str, index: int) -> None:
+        if len(self.doubts) < MAX_WARNINGS:
+            self.doubts.append(self.mistake(message, index))
+
     def unexpected(self, wanted: str) -> Mistake:
         token = self.tokens[self.at]
         found = quote(token) if token else "the end of the line"
         hint = f"; {_HINTS[token]}" if token in _HINTS else ""
+        if not token and self.comment.startswith("//"):
+            hint = f"; {FLOOR_DIVISION}"
         return self.mistake(f"expected {wanted}, found {found}{hint}")
 
     def expect(self, token: str) -> None:
@@ -127,6 +141,10 @@ class Tokens:
             raise self.mistake(
                 f"{quote(token)} is neither a decimal integer nor a name; quote it to make an atom"
             )
+        if len(token) == 3 and self.tokens[self.at - 1] == "," and self.at > 1:
+            before = self.tokens[self.at - 2]
+            if f"{before},{token}" in self.line and (slip := comma_in_number(before, token)):
+                self.doubt(slip, self.at - 2)
         if len(token) <= _LONGEST_DIRECT_INTEGER:
             value = int(token)
         else:

@@ -9,9 +9,9 @@ from pycause.spec.model import Construct, Literal, Operation, Term
 from pycause.spec.reading import nodes
 from pycause.spec.reading.excerpts import excerpt
 from pycause.spec.reading.nodes import PLAIN, Node
-from pycause.spec.reading.terms import PYTHON_BOOLEANS, TermParser, Vocabulary
-from pycause.spec.reading.tokens import END, NAME, QUOTES, Mistake, Tokens
-from pycause.spec.source import Location
+from pycause.spec.reading.slips import comma_in_number, misread_atom
+from pycause.spec.reading.terms import PYTHON_BOOLEANS, TermParser
+from pycause.spec.reading.tokens import END, FLOOR_DIVISION, NAME, QUOTES, Mistake, Tokens
 from pycause.spec.values import Value, compound
 
 _DATE_OR_CODE = re.compile(r"\d+(?:[-/]\d+)+|\d+%")  # 2024-01-31 is no subtraction.
@@ -20,23 +20,29 @@ ARITHMETIC_OPERATORS = ("+", "neg", "*", "/", "%")
 
 
 class ValueParser(TermParser):
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        super().__init__(vocabulary)
-        self.odd_booleans: dict[Location, str] = {}
-
     def value(self, node: Node) -> Value:
         scalar = nodes.scalar(node, "a value (a tuple is written `(a, b)`)")
-        text = scalar.text.strip()
+        text, doubts = scalar.text.strip(), self.vocabulary.doubts
         if not text and scalar.style == PLAIN:
             raise nodes.mismatch(scalar, "a value")
         if text in PYTHON_BOOLEANS and text not in self.vocabulary.constants:
-            self.odd_booleans[scalar.location] = text
+            doubts.add(
+                scalar.location,
+                f"`{text}` is an atom like any other; the boolean is `{text.lower()}`",
+            )
         if _is_bare_atom(text):
+            doubts.add(scalar.location, misread_atom(scalar, text))
             return text
         try:
             self.start(scalar.text.replace("\n", " "))
             term = self.terms()
             self.expect(END)
+            if self.comment.startswith("//"):
+                self.doubt(FLOOR_DIVISION, len(self.tokens))
+            if len(self.tokens) > 3 and self.tokens[1] == "," and " " not in text:
+                doubts.add(scalar.location, comma_in_number(self.tokens[0], self.tokens[2]))
+            for doubt in self.doubts:
+                doubts.add(excerpt(scalar).locate(doubt.offset), doubt.message)
             return self._evaluate(term)
         except Mistake as mistake:
             raise SpecError(mistake.message, excerpt(scalar).locate(mistake.offset)) from None

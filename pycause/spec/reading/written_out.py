@@ -13,7 +13,10 @@ class WrittenOut:
 
     def add(self, statements: int, location: Location) -> None:
         self.count += statements
-        if self.count > MAX_WRITTEN_OUT:
+        self.check(0, location)
+
+    def check(self, still_to_come: int, location: Location) -> None:
+        if self.count + still_to_come > MAX_WRITTEN_OUT:
             raise SpecError(
                 "with its `for` loops and groups written out, the spec has more statements than "
                 f"the limit of {MAX_WRITTEN_OUT:,}",

@@ -1,0 +1,144 @@
+"""Finds a program that spells out a private term, such as another thread's key, without knowing it.
+
+A program may write any term, but `knows/2` credits a thread only with what it can derive. Only
+terms without variables are judged, and one that some thread sends may have been learnt.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+
+from pycause.spec.model import (
+    Bind,
+    Construct,
+    Constructor,
+    Literal,
+    Operation,
+    Program,
+    Statement,
+    Term,
+    Thread,
+    statements_in,
+)
+from pycause.spec.reading.nodes import quote
+from pycause.spec.reading.terms import parts_of
+from pycause.spec.source import Location
+from pycause.spec.values import Compound, Value, compound, show
+
+# For a built-in constructor, the first argument that a receiver could take out.
+_CONTENTS_FROM = {"enc": 1, "senc": 1, "sig": 1, "pk": 1}
+
+
+def unknown_secrets(
+    threads: Mapping[str, Thread], constructors: Mapping[str, Constructor]
+) -> Iterator[tuple[Location, str]]:
+    """A warning for the first use of each such term in each thread."""
+    secrets = _Secrets(threads, {name for name, each in constructors.items() if each.private})
+    for thread in threads.values():
+        uses = secrets.uses(thread.norm or ()) | secrets.uses(thread.program)
+        held = {compound("sk", (thread.name,)), *_inside(_initial_values(thread))} if uses else ()
+        for secret, statement in uses.items():
+            if secret not in held and not secrets.may_be_learnt(secret, thread):
+                yield (
+                    statement.location,
+                    f"{quote(thread.name)} uses {quote(show(secret))}, which is private and not in "
+                    "its `knows`; the line runs, but `knows/2` does not credit the thread with the "
+                    "term or with what it opens",
+                )
+
+
+class _Secrets:
+    def __init__(self, threads: Mapping[str, Thread], private: set[str]) -> None:
+        self.threads = threads
+        self.private = private
+        self.mention = re.compile("|".join(map(re.escape, [*private, "enc"])), re.IGNORECASE)
+        self.found: dict[int, dict[Value, Statement]] = {}  # By program, since many are shared.
+
+    def uses(self, program: Program) -> dict[Value, Statement]:
+        if id(program) not in self.found:
+            uses = self.found[id(program)] = {}
+            for statement in statements_in(program):
+                if statement.kind != "event" and self.mention.search(statement.text):
+                    for secret in self._needed(statement):
+                        uses.setdefault(secret, statement)
+        return self.found[id(program)]
+
+    def _needed(self, statement: Statement) -> Iterator[Value]:
+        for part in parts_of(statement.pattern) if statement.pattern else ():
+            match part:  # A pattern that takes a name out of a ciphertext decrypts it.
+                case Construct("enc", (Construct("pk", (Literal(owner),)), contents)):
+                    if any(isinstance(p, Bind) and p.name for p in parts_of(contents)):
+                        yield compound("sk", (owner,))
+        pending = list(statement.operands)
+        while pending:
+            term = pending.pop()
+            if isinstance(term, Operation) and term.operator in ("==", "!="):
+                # To compare with a signature is to verify it, which takes no secret.
+                pending += [each for each in term.arguments if not isinstance(each, Construct)]
+            elif isinstance(term, Construct) and term.name in self.private:
+                if (value := _value(term)) is not None:
+                    yield value
+            else:
+                pending += getattr(term, "arguments", ())
+
+    def may_be_learnt(self, secret: Value, thread: Thread) -> bool:
+        assert isinstance(secret, Compound)
+        sources = self._givers.get(secret, set()) | self._givers.get(secret.name, set())
+        own = list(statements_in(thread.program + (thread.norm or ())))
+        if sources - {thread.name} and any(statement.kind == "recv" for statement in own):
+            return True
+        return secret in self._contents(s.pattern for s in own if s.pattern)
+
+    @cached_property
+    def _givers(self) -> dict[Value, set[str]]:
+        """The threads that put each private term where a receiver could take it out."""
+        givers: dict[Value, set[str]] = {}
+        given: dict[int, set[Value]] = {}
+        for thread in self.threads.values():
+            for program in (thread.program, thread.norm or ()):
+                if id(program) not in given:
+                    actions = (s for s in statements_in(program) if s.kind in ("send", "compute"))
+                    given[id(program)] = self._contents(s.operands[0] for s in actions)
+                for secret in given[id(program)]:
+                    givers.setdefault(secret, set()).add(thread.name)
+        return givers
+
+    def _contents(self, terms: Iterable[Term]) -> set[Value]:
+        """The private terms that are not just keys. One with a variable counts as its name."""
+        found: set[Value] = set()
+        pending = list(terms)
+        while pending:
+            term = pending.pop()
+            if isinstance(term, Literal):
+                found.update(v for v in _inside([term.value]) if isinstance(v, Compound))
+            elif isinstance(term, Construct) and term.name in self.private:
+                found.add(_value(term) or term.name)
+            elif isinstance(term, Construct | Operation) and getattr(term, "name", "") != "hash":
+                pending += term.arguments[_CONTENTS_FROM.get(getattr(term, "name", ""), 0) :]
+        return found
+
+
+def _value(term: Term) -> Value | None:
+    """The value of a term of literals and constructors."""
+    if not isinstance(term, Construct):
+        return term.value if isinstance(term, Literal) else None
+    parts = [value for value in map(_value, term.arguments) if value is not None]
+    return compound(term.name, tuple(parts)) if len(parts) == len(term.arguments) else None
+
+
+def _initial_values(thread: Thread) -> list[Value]:
+    values = [*thread.knows.values(), *thread.cells.values()]
+    for members in (*thread.sets.values(), *(table.values() for table in thread.tables.values())):
+        values += members
+    return values
+
+
+def _inside(values: list[Value]) -> set[Value]:
+    found = set()
+    while values:
+        if (value := values.pop()) not in found:
+            found.add(value)
+            values += value.arguments if isinstance(value, Compound) else ()
+    return found
