@@ -5,8 +5,9 @@ from textwrap import dedent, indent
 import pytest
 
 from pycause.errors import SpecError
-from pycause.spec.model import Bind, Construct, Destruct, Literal, Operation, Variable
+from pycause.spec.model import Bind, Construct, Destruct, Literal, Operation, StoreRead, Variable
 from pycause.spec.reading import read_text
+from pycause.spec.source import Location
 from pycause.spec.values import show
 
 HEAD = """\
@@ -27,6 +28,29 @@ def with_program(text):
     return HEAD + indent(text, " " * 6) + "\n"
 
 
+def with_blocks(text, network="synchronous"):
+    """A spec in which A runs the text. It has a group, messages, and a store of each kind."""
+    return (
+        f"network: {network}\nmessages: [pay(amount), shutdown]\nthreads:\n"
+        "  G: {members: 2, program: ''}\n  A:\n    knows: {two: 2, pair: (G2, G1)}\n"
+        "    store: {n: 0, done: false, seen: [], table: {}}\n    program: |\n"
+        + indent(text, " " * 6)
+        + "\n"
+    )
+
+
+def sketch(program):
+    """A program on one line, with each arm's body in braces."""
+    return "; ".join(map(_sketch, program))
+
+
+def _sketch(statement):
+    words = [statement.kind, statement.store, statement.peer and f"@{statement.peer}"]
+    words += map(written, statement.terms)
+    words += [f"{{{_sketch(t) + ': ' if t else ''}{sketch(body)}}}" for t, body in statement.arms]
+    return " ".join(filter(None, words))
+
+
 def statement(text):
     return read_text(with_program(text)).threads["A"].program[-1]
 
@@ -42,6 +66,8 @@ def written(term):
             return f"${name}"
         case Bind(name):
             return f"?{name or ''}"
+        case StoreRead(kind, store, arguments):
+            name = f"{kind}:{store}"
         case Destruct(destructor, arguments):
             name = destructor.name
         case Construct(name, arguments) | Operation(name, arguments):
@@ -53,11 +79,16 @@ def meaning(spec):
     """All of a spec but its spelling and its places."""
 
     def program(statements):
-        return statements and [s._replace(text="", location=None) for s in statements]
+        return statements and list(map(bare, statements))
+
+    def bare(statement):
+        arms = [(test and bare(test), program(body)) for test, body in statement.arms]
+        return statement._replace(text="", location=None, arms=arms)
 
     return (
         spec.name,
         spec.constants,
+        (spec.buffered, spec.groups, spec.messages),
         spec.constructors,
         spec.destructors,
         {
@@ -78,6 +109,15 @@ def meaning(spec):
             for texts in (spec.property.bodies, spec.property.rules)
         ],
     )
+
+
+def assert_warned(marked, message):
+    """Reading gives one warning, with the message, at the place that MARK stands before."""
+    marked = dedent(marked)
+    spec = read_text(marked.replace(MARK, ""))
+    (warning,) = spec.warnings
+    assert warning.startswith(f"{Location(spec.location.source, marked.index(MARK))}: ")
+    assert message in warning
 
 
 def assert_refused(marked, message, **options):

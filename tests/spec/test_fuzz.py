@@ -14,7 +14,7 @@ from pycause.spec.model import Literal, Variable
 from pycause.spec.reading import parse_label, read_text
 from pycause.spec.reading.decoding import decode
 from pycause.spec.reading.logs import read_log_file
-from tests.spec.sketches import statement, with_program
+from tests.spec.sketches import statement, with_blocks, with_program
 
 LONG_RUN = int(os.environ.get("FUZZ_EXAMPLES", 0))
 fuzz = settings(
@@ -25,9 +25,11 @@ fuzz = settings(
     suppress_health_check=list(HealthCheck),
 )
 
-CASES = [p.read_text("utf-8") for p in sorted(Path(__file__).parents[1].glob("cases/*.yaml"))]
+SPECS = sorted(Path(__file__).parents[2].glob("specs/*.yaml"))
+CASES = [path.read_text("utf-8") for path in SPECS]
 WORDS = 'a b x _ self 0 7 ( ( ) ) , , = == < + - * not and if else assert matches new ; : # " “ \\'
-CALLS = "send( recv( event( read( put( hash( dec( count( cell table"
+WORDS += " in [ ] G //"
+CALLS = "send( recv( event( read( put( hash( dec( count( size( cell table"
 MARKS = [
     *"[]{}()<>,:#&*!|'\"\\-?%“”’⟨⟩→\n\t ",
     ": ",
@@ -80,15 +82,21 @@ def test_damaged_specs(text, edits):
 def test_any_line(line, start):
     line = start + line
     survives(read_text, with_program(line))
-    for data in ({"functions": [line]}, {"threads": {"A": {"program": "", "knows": {"k": line}}}}):
+    survives(read_text, with_blocks(f"loop:\n  {line}", "buffered"))
+    for data in (
+        {"functions": [line]},
+        {"messages": [line]},
+        {"threads": {"A": {"program": "", "knows": {"k": line}}}},
+    ):
         survives(read_text, yaml.dump({"threads": {"A": {"program": ""}}, **data}))
 
 
 @fuzz
-@given(soup([*MARKS, "A", "A.1", "A.2", "B.1", "A: ", "1", "log: "]))
+@given(soup([*MARKS, "A", "A.1", "A.2", "B.1", "B", "A -> B", "A: ", "1", "log: "]))
 def test_any_log(text):
     threads = read_text("threads: {A: {program: [recv, recv]}, B: {program: send()}}").threads
     survives(lambda: read_log_file(decode(text, "log"), threads))
+    survives(lambda: read_log_file(decode(text, "log"), threads, buffered=True))
     with suppress(UsageError):
         label = parse_label(text)
         assert len(label.ends) in (1, 2)

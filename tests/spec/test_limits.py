@@ -4,7 +4,7 @@ from pycause.errors import SpecError
 from pycause.spec import limits
 from pycause.spec.model import Literal
 from pycause.spec.reading import read_dict, read_text
-from tests.spec.sketches import statement, with_program
+from tests.spec.sketches import statement, with_blocks, with_program
 
 DEPTH = limits.MAX_TERM_DEPTH
 NESTINGS = [
@@ -77,3 +77,63 @@ def test_python_data_that_holds_itself():
     data["threads"] = data
     with pytest.raises(SpecError, match="nest beyond"):
         read_dict(data)
+
+
+def test_block_depth():
+    def nested(depth):
+        return with_blocks(
+            "".join(" " * n + "loop:\n" for n in range(depth)) + " " * depth + "stop"
+        )
+
+    assert read_text(nested(limits.MAX_BLOCK_DEPTH)).threads["A"].program
+    for depth in (limits.MAX_BLOCK_DEPTH + 1, 1500):
+        with pytest.raises(SpecError, match=f"limit of {limits.MAX_BLOCK_DEPTH}"):
+            read_text(nested(depth))
+
+
+def test_a_long_chain_of_elif_is_flat():
+    text = "if done: stop\n" + "elif done: stop\n" * 2000
+    assert len(read_text(with_blocks(text)).threads["A"].program[0].arms) == 2001
+
+
+@pytest.mark.parametrize("count", [limits.MAX_MEMBERS + 1, "9" * 5000])
+def test_members(count):
+    with pytest.raises(SpecError, match=f"limit of {limits.MAX_MEMBERS:,}"):
+        read_text(f"threads: {{V: {{members: {count}}}}}")
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        (f"for i in range(0, {limits.MAX_PASSES + 1}): pass", limits.MAX_PASSES),
+        (f"for i in range(-{'9' * 5000}, 0): pass", limits.MAX_PASSES),
+        ("for i in range(1000):\n for _ in range(1000): recv()", limits.MAX_WRITTEN_OUT),
+        (
+            "for x0 in (1,):\n"
+            + "".join(f"{' ' * n}for x{n} in ((x{n - 1}, x{n - 1}),):\n" for n in range(1, 25))
+            + " " * 25
+            + "pass",
+            limits.MAX_ELEMENT_SIZE,
+        ),
+    ],
+    ids=["range", "huge range", "product", "doubling"],
+)
+def test_loops_written_out(text, limit):
+    with pytest.raises(SpecError, match=f"limit of {limit:,}"):
+        read_text(with_blocks(text))
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        "[send(V, self)]",
+        f"[{'send(self), ' * 30}]",
+        '"for i in range(20):\\n for j in range(i): pass"',
+    ],
+)
+def test_all_that_is_written_out_counts(program, monkeypatch):
+    text = f"threads: {{V: {{members: 20, program: {program}}}}}"
+    assert len(read_text(text).threads) == 20
+    monkeypatch.setattr("pycause.spec.reading.written_out.MAX_WRITTEN_OUT", 300)
+    with pytest.raises(SpecError, match="limit of 300"):
+        read_text(text)

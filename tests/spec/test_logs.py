@@ -95,3 +95,41 @@ def test_a_step_on_the_command_line(text, ends):
 def test_anything_but_one_step_is_bad_usage(text):
     with pytest.raises(UsageError, match="is not a step"):
         parse_label(text)
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "[A -> B, A.3 -> B, B->A.2, A.4, web 1 → B]",
+        "|\n  A -> B  # first\n  A.3 --> B; B -> A.2\n  A.4\n  web 1 -> B // last",
+        "A → B, A.3 → B, B → A.2, A.4, web 1 → B",
+    ],
+)
+def test_steps_without_numbers(log):
+    found = read_text("threads: {A: {program: ''}}\nlog: " + log).log
+    assert list(map(str, found)) == ["A->B", "A.3->B", "B->A.2", "A.4", "web 1->B"]
+
+
+BUFFERED = """
+network: buffered
+threads:
+  A: {program: "for i in (1, 2): send(B, i)"}
+  B: {program: "loop: recv()"}
+log: """
+
+
+def test_buffered_steps_by_thread_may_overtake_and_repeat():
+    log = read_text(BUFFERED + "{B: [A.2 -> B.1, A.1 -> B.2, A.1 -> B.3], A: [A.1 -> B.2, 2]}").log
+    assert list(map(str, log)) == ["A.1", "A.2", "A.2->B.1", "A.1->B.2", "A.1->B.3"]
+
+
+@pytest.mark.parametrize(
+    ("log", "message"),
+    [
+        ("{B: [§A -> B]}", "write the log as one list"),
+        ("{B: [A.1 -> B.2, §A.2 -> B.1]}", "but runs before it"),
+        ("{A: [A.1 -> B.1], B: [§A.2 -> B.1]}", "disagree about `B.1`"),
+    ],
+)
+def test_buffered_refusals(log, message):
+    assert_refused(BUFFERED + log, message)
