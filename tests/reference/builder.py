@@ -2,7 +2,7 @@
 
 from copy import copy
 
-from tests.reference.interpreter import Machine, Stuck
+from tests.reference.machine import Machine, Stuck
 from tests.reference.spec import Spec
 from tests.reference.values import application
 

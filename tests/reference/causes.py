@@ -1,53 +1,98 @@
-"""Lamport causes from every cut, and actual causes from every subset of them."""
+"""Lamport causes from every cut, and actual and firm causes from every subset of them."""
 
-from dataclasses import dataclass
+from functools import cache, cached_property
 
-from tests.reference.blame import minimal, responsibility, subsets, verdict
-from tests.reference.dummies import Judge, TooLarge
+from tests.reference.blame import Blame
+from tests.reference.dummies import Judge
+from tests.reference.facts import UPDATES, action_facts
 from tests.reference.interpreter import Counterfactual
+from tests.reference.likeness import deviant
+from tests.reference.sets import minimal, subsets
 from tests.reference.spec import Spec
+from tests.reference.values import TooLarge
 
 MOST_STEPS = 13
 
 
-@dataclass
+def cuts(spec):
+    """Every part of the log that is closed under happens-before, smallest first."""
+    found = [frozenset()]
+    for step, needs in spec.just_before().items():
+        found += [cut | {step} for cut in found if needs <= cut]
+    return sorted(found, key=len)
+
+
+def past(spec, steps):
+    """The other steps that happened before one of these."""
+    found = set(steps)
+    for step, earlier in reversed(spec.just_before().items()):
+        if step in found:
+            found |= earlier
+    return [step for step in spec.log if step in found and step not in steps]
+
+
 class Answer:
     """Each cause is a frozenset of step labels or of thread names."""
 
-    lamport_causes: set
-    actual_causes: set
-    program_causes: set
-    threads: dict  # Name -> (cause, deviant, verdict).
-    responsibility: dict
+    def __init__(self, spec, thorough=False):
+        self.spec = spec
+        self.judge = judge = Judge(spec, thorough)
+        self.is_sufficient = cache(lambda steps: judge.counterexample(steps) is None)
+        lamport = minimal(cuts(spec), lambda cut: judge.violates(Counterfactual(spec, cut).run({})))
+        if lamport and len(lamport[-1]) > MOST_STEPS:
+            raise TooLarge(f"a Lamport cause has {len(lamport[-1])} steps")
+        self._candidates = sorted({part for cause in lamport for part in subsets(cause)}, key=len)
+        self.lamport_causes = set(lamport)
+        self.actual_causes = set(minimal(self._candidates, self.is_sufficient))
+        self.program_causes = set(map(spec.threads_of, self.actual_causes))
 
+    def _can_matter(self, step):
+        """Whether the step updates a store, or leaves a fact that the rules may see."""
+        actions = self.judge.logged[step]
+        return (
+            self.spec.ordered
+            or any(action.kind in UPDATES for action in actions)
+            or self.judge.rules.visible([fact for a in actions for fact in action_facts(a)])
+        )
 
-def cuts(spec):
-    """Every part of the log that is closed under happens-before, smallest first."""
-    found, latest = [frozenset()], {}
-    for step, ends in spec.log.items():
-        needs = {latest[end.thread] for end in ends if end.thread in latest}
-        found += [cut | {step} for cut in found if needs <= cut]
-        latest |= {end.thread: step for end in ends}
-    return sorted(found, key=len)
+    def is_firmly_sufficient(self, steps):
+        return self.is_sufficient(steps) and all(
+            self.judge.counterexample(steps, effective) is None
+            for effective in subsets(list(filter(self._can_matter, past(self.spec, steps))))
+            if effective
+        )
+
+    @cached_property
+    def firm_causes(self):
+        return set(minimal(self._candidates, self.is_firmly_sufficient))
+
+    @cached_property
+    def blame(self):
+        return Blame(self.judge, self.lamport_causes, self.firm_causes)
+
+    @property
+    def roles(self):
+        """Name -> (cause, deviant). Like `verdicts`, it is empty if nothing is violated."""
+
+        def cause(name):
+            shares = [name in threads for threads in self.program_causes]
+            return "every" if all(shares) else "some" if any(shares) else "none"
+
+        threads = self.spec.threads if self.lamport_causes else {}
+        return {name: (cause(name), deviant(self.spec, thread)) for name, thread in threads.items()}
+
+    @property
+    def verdicts(self):
+        return {name: self.blame.verdict(name) for name in self.roles}
+
+    @property
+    def threads(self):
+        """Name -> (cause, deviant, verdict)."""
+        return {name: (*role, self.blame.verdict(name)) for name, role in self.roles.items()}
 
 
 def solve(source, thorough=False):
     spec = Spec(source)
     if Counterfactual(spec, set(spec.log)).run({}) is None:
         raise ValueError("the log does not replay")
-    judge = Judge(spec, thorough)
-    lamport = minimal(cuts(spec), lambda cut: judge.violates(Counterfactual(spec, cut).run({})))
-    if not lamport:
-        return Answer(set(), set(), set(), {}, {})
-    if len(lamport[-1]) > MOST_STEPS:
-        raise TooLarge(f"a Lamport cause has {len(lamport[-1])} steps")
-    candidates = sorted({part for cause in lamport for part in subsets(cause)}, key=len)
-    actual = minimal(candidates, lambda steps: judge.counterexample(steps) is None)
-    program_causes = set(map(spec.threads_of, actual))
-    return Answer(
-        set(lamport),
-        set(actual),
-        program_causes,
-        {name: verdict(spec, thread, actual) for name, thread in spec.threads.items()},
-        responsibility(list(spec.threads), program_causes),
-    )
+    return Answer(spec, thorough)

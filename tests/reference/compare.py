@@ -7,13 +7,19 @@ from itertools import combinations, product
 
 import pycause
 from benchmarks.writing import as_yaml
-from tests.reference import tangles
+from tests.reference import deviations, tangles
+from tests.reference.blame import Undecided
 from tests.reference.causes import solve
 from tests.reference.dummies import Judge, TooLarge
 from tests.reference.generator import excused, generate
 from tests.reference.spec import Spec
 
-TOTALS = ("compared", "violating", "several causes", "inexact", "skipped", "disagreeing")
+GENERATORS = {
+    "stories": generate,
+    "tangles": tangles.generate,
+    "deviations": deviations.generate,
+    "blocks": deviations.with_blocks,
+}
 
 
 def engine(source, **options):
@@ -54,13 +60,36 @@ def exact_claims(source, answer, result, smallest):
             if set(cause.steps) <= set(lamport.steps)
         ]
         yield "Lamport causes of a cause", around, list(cause.lamport_causes)
-    found = result.threads.items()
-    yield "verdicts", answer.threads, {t: (v.cause, v.deviant, v.verdict) for t, v in found}
-    yield "responsibility", answer.responsibility, {t: v.responsibility for t, v in found}
+    yield "roles", answer.roles, {t: (v.cause, v.deviant) for t, v in result.threads.items()}
+    firm = answer.firm_causes
+    wanted = [cause for cause in firm if len(cause) == min(map(len, firm)) or not smallest]
+    yield "firm causes", family(wanted), steps_of(result.firm_causes)
+    yield "firm_cause_count", len(firm), result.firm_cause_count
     if causes:
         yield "formula", family(causes), result.formula and family(expand(result.formula))
     if not smallest:
         yield "complete", True, result.complete
+
+
+def blame_claims(answer, result):
+    """An inexact answer may leave any verdict unknown."""
+    try:
+        blame = answer.blame
+    except Undecided as doubt:
+        for name, found in result.threads.items() if result.exact else ():
+            acted = any(each.ground == "act" for each in found.grounds)
+            yield f"{name} blamed for an act", name in doubt.actors, acted
+        return
+    for name, found in result.threads.items():
+        if result.exact or found.verdict != "unknown":
+            yield f"verdict on {name}", blame.verdict(name), found.verdict
+        if result.exact:
+            grounds = sorted({each.ground for each in found.grounds})
+            yield f"grounds against {name}", sorted(blame.grounds[name]), grounds
+    if result.exact and result.violated and not blame.unknown:
+        shares = {name: found.responsibility for name, found in result.threads.items()}
+        yield "responsibility", blame.responsibility, shares
+        yield "blamed sets", family(blame.blamed_sets), family(result.blamed_sets)
 
 
 def inexact_claims(source, answer, result):
@@ -68,13 +97,13 @@ def inexact_claims(source, answer, result):
     judge = Judge(Spec(source))
     for cause in result.actual_causes:
         yield f"dummies that refute {cause.steps}", None, judge.counterexample(set(cause.steps))
+    for cause in result.firm_causes:
+        yield f"{cause.steps} is firm", True, answer.is_firmly_sufficient(frozenset(cause.steps))
     for name, found in result.threads.items():
-        cause, deviant, verdict = answer.threads[name]
+        cause, deviant = answer.roles[name]
         yield f"deviance of {name}", deviant, found.deviant
         if found.cause != "unknown":
             yield f"cause of {name}", cause, found.cause
-        if found.verdict != "unknown":
-            yield f"verdict on {name}", verdict, found.verdict
     yield f"exact ({'; '.join(result.notes)})", not excused(source), False
 
 
@@ -88,6 +117,7 @@ def difference(source, answer, result, smallest=False):
             yield from exact_claims(source, answer, result, smallest)
         else:
             yield from inexact_claims(source, answer, result)
+        yield from blame_claims(answer, result)
 
     for what, wanted, found in claims():
         if wanted != found:
@@ -95,21 +125,40 @@ def difference(source, answer, result, smallest=False):
     return None
 
 
-def compare(seed, totals, thorough=False, generate=generate):
-    """Why the two disagree on this seed, or None. Adds the seed to the totals."""
-    source = generate(seed)
+def traits(answer):
+    """What makes a spec worth comparing."""
+    spec = answer.spec
+    ends = [end for cause in answer.lamport_causes for step in cause for end in spec.log[step]]
+    checks = [check for end in ends for check in end.checks]
+    rounds = Counter(id(check.test) for check in checks)
+    found = {
+        "compared": True,
+        "violating": bool(answer.lamport_causes),
+        "several causes": len(answer.actual_causes) > 1,
+        "firm differs": answer.firm_causes != answer.actual_causes,
+        "buffered": spec.buffered,
+        "several rounds": any(count > 1 for count in rounds.values()),
+        "failed tests": not all(check.passed for check in checks),
+    }
+    try:
+        grounds = sorted(set().union(*answer.blame.grounds.values()))
+    except Undecided:
+        grounds = ["verdicts left open"]
+    return [name for name in found if found[name]] + grounds
+
+
+def compare(source, totals, thorough=False, sample=False):
+    """Why the two disagree on this spec, or None. Adds the spec to the totals."""
     try:
         answer = solve(source, thorough)
+        totals.update(traits(answer))
     except TooLarge:
         totals["skipped"] += 1
         return None
-    totals["compared"] += 1
-    totals["violating"] += bool(answer.lamport_causes)
-    totals["several causes"] += len(answer.actual_causes) > 1
     try:
         every = engine(source)
         # With one cause there is little to choose, so a sample of those will do.
-        choosing = len(answer.actual_causes) > 1 or seed % 5 == 0
+        choosing = len(answer.actual_causes) > 1 or sample
         fewest = engine(source, smallest=True) if choosing else None
     except Exception as error:  # A crash on one seed must not hide the others.
         return f"the engine raised {error!r}"
@@ -121,7 +170,8 @@ def compare(seed, totals, thorough=False, generate=generate):
 
     try:
         reason = against(answer)
-        if reason and steps_of(every.actual_causes) != family(answer.actual_causes):
+        causes = steps_of(every.actual_causes), steps_of(every.firm_causes)
+        if reason and causes != (family(answer.actual_causes), family(answer.firm_causes)):
             # The quick pool may have missed a counterexample.
             reason = against(solve(source, thorough=True))
     except TooLarge as error:
@@ -131,38 +181,34 @@ def compare(seed, totals, thorough=False, generate=generate):
 
 def disagreements(seeds, totals, thorough=False, generate=generate):
     for seed in seeds:
-        if reason := compare(seed, totals, thorough, generate):
+        if reason := compare(generate(seed), totals, thorough, seed % 5 == 0):
             totals["disagreeing"] += 1
             yield f"{seed}: {' '.join(reason.split())}"
 
 
-def show(seed, thorough, generate):
+def show(source, thorough=False):
     """Prints a spec that pycause can load, with both answers as comments."""
-    source = generate(seed)
     print(as_yaml(source))
 
-    def report(who, lamport, actual, threads):
+    def report(who, found, as_family):
         print(f"# {who}")
-        for kind, causes in (("Lamport", lamport), ("actual", actual)):
-            for cause in causes:
+        for kind in ("lamport", "actual", "firm"):
+            for cause in as_family(getattr(found, f"{kind}_causes")):
                 print(f"#   {kind}: {' '.join(cause)}")
-        for name, fields in threads.items():
-            print(f"#   {name}:", *fields)
 
     try:
         answer = solve(source, thorough)
-        threads = {t: (*v, answer.responsibility[t]) for t, v in answer.threads.items()}
-        report("reference", family(answer.lamport_causes), family(answer.actual_causes), threads)
-    except TooLarge as error:
-        print(f"# reference: skipped, {error}")
+        report("reference", answer, family)
+        for name, fields in answer.threads.items():
+            print(f"#   {name}:", *fields, *sorted(answer.blame.grounds[name]))
+    except (TooLarge, Undecided) as error:
+        print(f"# reference: {error}")
     result = engine(source)
-    report(
-        f"engine: exact {result.exact} {' '.join(result.notes)}",
-        steps_of(result.lamport_causes),
-        steps_of(result.actual_causes),
-        {t: (v.cause, v.deviant, v.verdict, v.responsibility) for t, v in result.threads.items()},
-    )
-    print(f"# {compare(seed, Counter(), thorough, generate) or 'no disagreement'}")
+    report(f"engine: exact {result.exact} {' '.join(result.notes)}", result, steps_of)
+    for name, found in result.threads.items():
+        grounds = [f"{each.ground} ({each.text})" for each in found.grounds]
+        print(f"#   {name}:", found.cause, found.deviant, found.verdict, *grounds)
+    print(f"# {compare(source, Counter(), thorough, True) or 'no disagreement'}")
 
 
 def main():
@@ -174,9 +220,9 @@ def main():
     parser.add_argument(
         "--judge", nargs="*", metavar="STEP", help="with --show: judge only this set, thoroughly"
     )
-    parser.add_argument("--tangles", action="store_true", help="tiny programs under dense rules")
+    parser.add_argument("--specs", choices=GENERATORS, default="stories", help="the generator")
     options = parser.parse_args()
-    make = tangles.generate if options.tangles else generate
+    make = GENERATORS[options.specs]
     if options.judge is not None:
         spec = None if options.show is None else Spec(make(options.show))
         if spec is None or not set(options.judge) <= set(spec.log):
@@ -184,13 +230,13 @@ def main():
         dummies = Judge(spec, thorough=True).counterexample(set(options.judge))
         print("sufficient" if dummies is None else f"not sufficient, with dummies {dummies}")
     elif options.show is not None:
-        show(options.show, options.thorough, make)
+        show(make(options.show), options.thorough)
     else:
-        totals = Counter()
+        totals = Counter(dict.fromkeys(("disagreeing", "inexact", "skipped"), 0))
         seeds = range(options.start, options.start + options.count)
         for line in disagreements(seeds, totals, options.thorough, make):
             print(line, flush=True)
-        print(", ".join(f"{name} {totals[name]}" for name in TOTALS))
+        print(", ".join(f"{name} {count}" for name, count in totals.most_common()))
         sys.exit(bool(totals["disagreeing"]))
 
 

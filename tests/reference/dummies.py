@@ -10,8 +10,8 @@ from functools import cached_property
 from itertools import count, islice, product
 
 from tests.reference.interpreter import Counterfactual
-from tests.reference.rules import HOLE, Rules
-from tests.reference.values import Fresh, replace, subterms
+from tests.reference.rules import Rules
+from tests.reference.values import HOLE, Fresh, TooLarge, replace, subterms
 
 FAR = 10_000
 # One value at each end of each kind, in the order by which clingo compares terms.
@@ -21,12 +21,8 @@ THOROUGH_RUNS = 10_000
 THOROUGH_WALKS = 2_000
 
 
-class TooLarge(Exception):
-    """Brute force would take too long on this spec."""
-
-
 def fresh_atoms(values):
-    return [value for value in subterms(values) if isinstance(value, Fresh)]
+    return [value for value in subterms(values) if isinstance(value, Fresh) and value is not HOLE]
 
 
 def neighbours(values, reach=1):
@@ -65,19 +61,27 @@ class Judge:
         self.rules = Rules(spec.rules)
         self.thorough = thorough
 
-    def violates(self, trace):
-        if trace is None:
-            return False
-        return self.rules.violated(
-            trace.facts if self.thorough else self.rules.visible(trace.facts)
-        )
+    @cached_property
+    def logged(self):
+        """The actions of each step of the log."""
+        trace = Counterfactual(self.spec, set(self.spec.log)).run({})
+        return dict(zip(self.spec.log, trace.steps, strict=True))
 
-    def counterexample(self, steps):
-        """Dummies under which the steps get stuck or do not violate, or None."""
-        world = Counterfactual(self.spec, steps)
+    def derives(self, facts):
+        return self.rules.violated(facts if self.thorough else self.rules.visible(facts))
+
+    def violates(self, trace):
+        return trace is not None and self.derives(trace.facts)
+
+    def counterexample(self, steps, effective=()):
+        """Dummies under which the steps get stuck or do not violate, or None.
+
+        The erased steps in `effective` take effect.
+        """
+        world = Counterfactual(self.spec, steps, {step: self.logged[step] for step in effective})
         dummies = world.dummies()
         choices = [
-            self.spec.threads[thread].domains.get(variable, [Fresh(f"fresh{number}")])
+            self.spec.threads[thread].domains.get(variable.split("@")[0], [Fresh(f"fresh{number}")])
             for number, (thread, variable) in enumerate(dummies)
         ]
         starts = [dict(zip(dummies, values, strict=True)) for values in product(*choices)]
@@ -95,7 +99,7 @@ class Judge:
         if self.thorough:
             yield from self._filled_shapes(world, starts)
         yield from self._combinations(world, starts)
-        for start in starts:
+        for start in starts if self.thorough or not world.effective else ():
             trace = world.run(start)
             groups = [*trace.tests, self.rules.visible(trace.facts)]
             for atom in fresh_atoms(value for group in groups for value in group):
@@ -130,7 +134,7 @@ class Judge:
         pools = {}
         for group in (shown, *map(subterms, trace.tests)):
             for atom in group:
-                if isinstance(atom, Fresh):
+                if isinstance(atom, Fresh) and atom is not HOLE:
                     pools.setdefault(atom, []).extend(group)
         return pools
 

@@ -3,6 +3,7 @@
 import random
 import re
 
+from tests.reference.blocks import read_program
 from tests.reference.builder import ATOMS, FUNCTIONS, Builder, spell
 from tests.reference.interpreter import Counterfactual
 from tests.reference.properties import Property
@@ -78,7 +79,7 @@ def random_norm(rng, spec, thread):
     for _ in range(rng.randint(1, 2) if style == "mutated" else 0):
         changed = mutate(rng, statements)
         try:
-            spec.scope(thread.name, thread.knows).program(changed)
+            read_program(spec.scope(thread.name, thread.knows), changed)
         except KeyError:
             continue
         statements = changed or statements

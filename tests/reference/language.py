@@ -2,6 +2,7 @@
 
 import ast
 import re
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -24,7 +25,9 @@ OPERATORS = {
 class Term(NamedTuple):
     """A term or a pattern."""
 
-    kind: str  # literal, variable, construct, destruct or operator; in patterns also bind and any.
+    # literal, variable, construct, destruct or operator; in patterns also bind and any;
+    # and cell, member, size or entry for a read of the store that `name` names.
+    kind: str
     name: object = None
     arguments: tuple = ()
 
@@ -40,18 +43,23 @@ ANY = Term("any")
 @dataclass(frozen=True)
 class Statement:
     kind: str
-    line: int | None  # None for an assert.
-    pattern: Term
-    terms: tuple
+    line: int | None = None  # Only an action has one.
+    pattern: Term = ANY
+    terms: tuple = ()
     store: str | None = None
+    peer: Term = ANY  # On a buffered network, a send's `to` or a receive's `from`.
+    meant: Term = ANY  # On a synchronous one, a send's `to`.
+    guard: tuple = ()  # The condition of a `case`, if it has one.
 
     @cached_property
     def parts(self):
-        return [part for top in (self.pattern, *self.terms) for part in top.walk()]
+        tops = (self.peer, self.pattern, *self.terms, *self.guard)
+        return [part for top in tops for part in top.walk()]
 
     @cached_property
     def binds(self):
-        return [part.name for part in self.parts if part.kind == "bind"]
+        patterns = (self.peer, self.pattern) if self.kind == "recv" else (self.pattern,)
+        return [part.name for top in patterns for part in top.walk() if part.kind == "bind"]
 
     @cached_property
     def uses(self):
@@ -101,9 +109,13 @@ def read_functions(declarations):
 class Scope:
     """Reads one program from top to bottom, remembering which names have a meaning."""
 
-    def __init__(self, names, destructors):
+    def __init__(self, names, destructors, stores=(), groups=(), buffered=False):
         self.names = names
         self.destructors = destructors
+        self.stores = stores
+        self.groups = groups
+        self.buffered = buffered
+        self.items = {}  # What the variable of each `for` around stands for.
         self.variables = frozenset()
         self.line = 0
 
@@ -114,8 +126,26 @@ class Scope:
         match node:
             case ast.Name(id=name) if name in self.variables:
                 return Term("variable", name)
+            case ast.Name(id=name) if name in self.items:
+                return self.items[name]
+            case ast.Name(id=name) if name in self.stores and name not in self.names:
+                return Term("cell", name)
             case ast.Name(id=name):
                 return literal(self.names[name])
+            case ast.Subscript(value=ast.Name(id=name)):
+                return apply("entry", name, [node.slice])
+            case ast.Call(func=ast.Name(id="size"), args=[ast.Name(id=name), *shapes]):
+                if name in self.groups:
+                    return literal(len(self.groups[name]))
+                return Term("size", name, tuple(map(copy(self).pattern, shapes)))
+            case ast.Compare(ops=[ast.NotIn()]):
+                inside = ast.Compare(node.left, [ast.In()], node.comparators)
+                return apply("operator", "not", [inside])
+            case ast.Compare(ops=[ast.In()], comparators=[ast.Name(id=name)]):
+                if name in self.groups:
+                    members = map(literal, self.groups[name])
+                    return Term("operator", "among", (self.term(node.left), *members))
+                return apply("member", name, [node.left])
             case ast.Constant() | ast.UnaryOp(op=ast.USub()):
                 return literal(ast.literal_eval(node))
             case ast.Tuple():
@@ -146,7 +176,7 @@ class Scope:
         match node:
             case ast.Name(id="_"):
                 return ANY
-            case ast.Name(id=name) if name not in self.variables and name not in self.names:
+            case ast.Name(id=name) if name not in {*self.variables, *self.names, *self.items}:
                 self.variables |= {name}
                 return Term("bind", name)
             case ast.Tuple():
@@ -155,17 +185,42 @@ class Scope:
                 return Term("construct", node.func.id, tuple(map(self.pattern, node.args)))
         return self.term(node)
 
+    def test(self, text):
+        """The condition of an assert, an `if` or a `while`."""
+        subject, _, shape = text.partition(" matches ")
+        term = self.term(expression(subject))
+        pattern = self.pattern(expression(shape)) if shape else literal("true")
+        return Statement("assert", None, pattern, (term,))
+
     def statement(self, text):
         if text.startswith("assert "):
-            subject, _, shape = text.removeprefix("assert ").partition(" matches ")
-            term = self.term(expression(subject))
-            pattern = self.pattern(expression(shape)) if shape else literal("true")
-            return Statement("assert", None, pattern, (term,))
+            return self.test(text.removeprefix("assert "))
         number, shape, text = ACTION.fullmatch(text).groups()
         self.line = int(number) if number else self.line + 1
-        kind, terms, store = self.action(expression(text))
+        node = expression(text)
+        kind, terms, store = self.action(node)
+        peer = self.peer(kind, node)
         pattern = self.pattern(expression(shape)) if shape else ANY
-        return Statement(kind, self.line, pattern, terms, store)
+        return Statement(kind, self.line, pattern, terms, store, **peer)
+
+    def statements(self, text):
+        """One statement, or one for each member of the group that it sends to."""
+        found = re.fullmatch(r"send\((\w+),(.*)", text)
+        if found and found[1] in self.groups:
+            return [self.statement(f"send({name},{found[2]}") for name in self.groups[found[1]]]
+        return [self.statement(text)]
+
+    def peer(self, kind, node):
+        if kind == "recv" and node.args and self.buffered:
+            return {"peer": self.pattern(node.args[0])}
+        if kind != "send" or len(node.args) < 2:
+            return {}
+        if self.buffered:
+            return {"peer": self.term(node.args[0])}
+        try:
+            return {"meant": self.term(node.args[0])}
+        except KeyError:  # It is not evaluated, so it need not have a meaning.
+            return {}
 
     def action(self, node):
         name = node.func.id if isinstance(node, ast.Call) else None
@@ -184,8 +239,3 @@ class Scope:
         if name in STORE_ACTIONS:
             return name, tuple(map(self.term, node.args[1:])), node.args[0].id
         return "compute", (self.term(node),), None
-
-    def program(self, source):
-        lines = source.splitlines() if isinstance(source, str) else source
-        bare = (re.match(r'(?:"[^"]*"|(?!//)[^#"])*', line)[0].strip() for line in lines)
-        return [self.statement(line) for line in bare if line]

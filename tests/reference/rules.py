@@ -6,9 +6,8 @@ from functools import cached_property
 import clingo
 from clingo import ast
 
-from tests.reference.values import Fresh, in_asp, subterms
+from tests.reference.values import HOLE, Fresh, in_asp, subterms
 
-HOLE = Fresh("hole")  # Stands for a part of a rule's term that is not a fixed value.
 VIOLATION = clingo.Function("violation")
 
 

@@ -1,9 +1,10 @@
 """A spec, given as a dict, read into threads and a log."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from tests.reference.language import Scope, Statement, ground, read_functions
+from tests.reference.blocks import has_block, read_program
+from tests.reference.language import Scope, ground, read_functions
+from tests.reference.logs import Replay, arranged
 
 
 @dataclass
@@ -14,15 +15,6 @@ class Thread:
     domains: dict
     program: list
     norm: list | None
-
-
-class End(NamedTuple):
-    """One thread's share of a step."""
-
-    thread: str
-    position: int  # Of the action among the program's statements.
-    asserts: tuple  # Those between the thread's previous action and this one.
-    action: Statement
 
 
 def listed(entry):
@@ -45,63 +37,76 @@ def read_store(entry):
     return ground(entry)
 
 
+def read_threads(entries):
+    """Each thread's keys, and each group's members."""
+    threads, groups = {}, {}
+    for name, entry in entries.items():
+        members = entry.get("members", [name])
+        if not isinstance(members, list):
+            members = [f"{name}{number}" for number in range(1, int(members) + 1)]
+        if "members" in entry:
+            groups[name] = members
+        threads |= {member: threads.get(member, {}) | entry for member in members}
+    return threads, groups
+
+
 class Spec:
     """`log` maps each step's label to its ends, sender first, in an order that can run."""
 
     def __init__(self, source):
-        self.constructors, self.destructors = read_functions(source.get("functions", ()))
-        self.constants = ["true", "false", *source["threads"], *source.get("constants", ())]
-        self.threads = {name: self._thread(name, t) for name, t in source["threads"].items()}
-        self.log = self._log(source["log"])
+        messages = source.get("messages", ())
+        functions = [*source.get("functions", ()), *(text for text in messages if "(" in text)]
+        self.constructors, self.destructors = read_functions(functions)
+        self.buffered = source.get("network") == "buffered"
+        entries, self.groups = read_threads(source["threads"])
+        self.constants = ["true", "false", *entries, *source.get("constants", ())]
+        self.constants += [text for text in messages if "(" not in text]
+        self.threads = {name: self._thread(name, entry) for name, entry in entries.items()}
+        self.facts = []  # Those that hold on every trace.
+        for name, thread in self.threads.items():
+            self.facts.append(("thread", name))
+            self.facts += [("initially", name, value) for value in thread.knows.values()]
+            self.facts += [("in_group", name, g) for g in self.groups if name in self.groups[g]]
+        self.log = self._log(source["log"]) if "log" in source else {}
         bodies = listed(source.get("violation", []))
         self.rules = source.get("rules", "") + "".join(f"\nviolation :- {b}." for b in bodies)
         self.ordered = "before" in self.rules  # Whether traces need their `before` facts.
 
-    def scope(self, thread, knows):
+    def scope(self, thread, knows, stores=()):
         names = {name: name for name in self.constants} | knows | {"self": thread}
-        return Scope(names, self.destructors)
+        return Scope(names, self.destructors, stores, self.groups, self.buffered)
 
     def _thread(self, name, source):
-        knows = read_knows(source.get("knows", []))
-        program, norm = source["program"], source.get("norm")
+        knows, store = read_knows(source.get("knows", [])), source.get("store", {})
+        program, norm = source.get("program", ""), source.get("norm")
         if norm in ("same", "none"):
             norm = program if norm == "same" else ""
         return Thread(
             name,
             knows,
-            {key: read_store(entry) for key, entry in source.get("store", {}).items()},
+            {key: read_store(entry) for key, entry in store.items()},
             {key: read_store(entry) for key, entry in source.get("domains", {}).items()},
-            self.scope(name, knows).program(program),
-            None if norm is None else self.scope(name, knows).program(norm),
+            read_program(self.scope(name, knows, store), program),
+            None if norm is None else read_program(self.scope(name, knows, store), norm),
         )
 
     def _log(self, source):
         if isinstance(source, dict):
             source = [step for steps in source.values() for step in steps]
-        ends, previous = {}, {}
-        for thread in self.threads.values():
-            asserts, last = [], None
-            for position, statement in enumerate(thread.program):
-                if statement.kind == "assert":
-                    asserts.append(statement)
-                    continue
-                name = f"{thread.name}.{statement.line}"
-                ends[name] = End(thread.name, position, tuple(asserts), statement)
-                previous[name], last, asserts = last, name, []
         labels = [step.replace(" ", "") for step in source]
-        label_of = {name: label for label in labels for name in label.split("->")}
-        log = {}
-
-        def add(label):
-            if label not in log:
-                names = label.split("->")
-                for earlier in filter(None, map(previous.get, names)):
-                    add(label_of.get(earlier, earlier))
-                log[label] = tuple(ends[name] for name in names)
-
-        for label in labels:
-            add(label)
-        return log
+        numbered = all("." in end for label in labels for end in label.split("->"))
+        straight = not any(has_block(thread.program) for thread in self.threads.values())
+        if numbered and straight and not self.buffered:
+            return arranged(self, labels)
+        return Replay(self).read(labels)
 
     def threads_of(self, steps):
         return frozenset(end.thread for step in steps for end in self.log[step])
+
+    def just_before(self):
+        """For each step, those that it follows directly."""
+        found, latest = {}, {}
+        for step, ends in self.log.items():
+            found[step] = {s for end in ends for s in (latest.get(end.thread), end.send) if s}
+            latest |= {end.thread: step for end in ends}
+        return found

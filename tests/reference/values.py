@@ -13,6 +13,13 @@ class Fresh(str):
     """An atom that occurs nowhere in the spec."""
 
 
+HOLE = Fresh("hole")  # Stands for a part of a shape that is not a fixed value.
+
+
+class TooLarge(Exception):
+    """Brute force would take too long on this spec."""
+
+
 def truth(condition):
     return TRUE if condition else FALSE
 
@@ -33,6 +40,15 @@ def replace(value, atom, other):
     if isinstance(value, tuple):
         return (value[0], *(replace(part, atom, other) for part in value[1:]))
     return other if value == atom else value
+
+
+def translate(value, names):
+    """The value with each part that is a key of `names` replaced."""
+    if value in names:
+        return names[value]
+    if isinstance(value, tuple) and value[0] != "nonce":
+        return (value[0], *(translate(part, names) for part in value[1:]))
+    return value
 
 
 def application(name, arguments):
