@@ -116,7 +116,8 @@ class Author:
 
     def send(self, peer=None):
         peer = peer or self.rng.choice([*self.others, *self.peers[-1:] * 3])
-        return f"send({peer}, {self.message()})" if self.chance(0.85) else f"send({self.message()})"
+        named = self.buffered or self.chance(0.85)
+        return f"send({peer}, {self.message()})" if named else f"send({self.message()})"
 
     def receive(self, sender=None):
         peer = sender if sender and self.chance(0.4) else ""
@@ -188,7 +189,9 @@ class Author:
 
     def cases(self, depth):
         def header():
-            return f"case {self.pattern()}" + (f" if {self.test()}" if self.chance(0.35) else "")
+            pattern = self.pattern()
+            guarded = pattern.startswith("v") or self.chance(0.3)
+            return f"case {pattern} if {self.test()}" if guarded else f"case {pattern}"
 
         subject = self.variables[-1] if self.variables and self.chance(0.8) else self.term()
         arms = [self.arm(header, depth) for _ in range(self.rng.randint(1, 3))]

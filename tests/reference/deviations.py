@@ -65,7 +65,7 @@ def ledger(rng, authors):
     else:
         value = str(initial).lower() if name == "bag" else "red"
         guard = [f"seen = {read}", f"assert seen == {value}"]
-        programs[keeper] += [*rng.choice([guard, guard, keeper.query()]), keeper.event()]
+        programs[keeper] += [*(guard if rng.random() < 0.7 else keeper.query()), keeper.event()]
     return programs
 
 
