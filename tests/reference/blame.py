@@ -60,8 +60,7 @@ class Blame:
             self.grounds[name].add("act")
         for name in self._omitters(lamport):
             self.grounds[name].add("omission")
-        self.searched = bool(self.deviants) and not any(self.grounds.values())
-        if self.searched:
+        if self.deviants and not any(self.grounds.values()):
             self._search()
 
     def _acted(self, name):
@@ -83,14 +82,18 @@ class Blame:
             raise Undecided("the rules see the line or order of an added action", self.actors)
         return found.pop()
 
+    def _receives(self, cut):
+        """The thread of each receive."""
+        return [e.thread for step in cut for e in self.spec.log[step] if e.action.kind == "recv"]
+
     def _menders(self, cut, reading):
         """The minimal sets of deviants whose undone actions stop the violation on this cut."""
         steps = [actions for step, actions in self.judge.logged.items() if step in cut]
-        receivers = [action.thread for step in steps for action in step if action.kind == "recv"]
+        receivers = self._receives(cut)
         undone = {name: each.undone(receivers.count(name)) for name, each in self.conduct.items()}
 
         def mends(group):
-            added = [action for name in self.deviants if name in group for action in undone[name]]
+            added = [action for name in undone if name in group for action in undone[name]]
             return not self.judge.derives(extended_facts(self.spec, steps, added, *reading))
 
         return minimal(subsets([name for name in undone if undone[name]]), mends)

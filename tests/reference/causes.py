@@ -2,7 +2,7 @@
 
 from functools import cache, cached_property
 
-from tests.reference.blame import Blame
+from tests.reference.blame import Blame, Undecided
 from tests.reference.dummies import Judge
 from tests.reference.facts import UPDATES, action_facts
 from tests.reference.interpreter import Counterfactual
@@ -34,14 +34,19 @@ def past(spec, steps):
 class Answer:
     """Each cause is a frozenset of step labels or of thread names."""
 
-    def __init__(self, spec, thorough=False):
-        self.spec = spec
+    def __init__(self, spec, thorough=False, blame=Blame):
+        self.spec, self._blame = spec, blame
         self.judge = judge = Judge(spec, thorough)
         self.is_sufficient = cache(lambda steps: judge.counterexample(steps) is None)
         lamport = minimal(cuts(spec), lambda cut: judge.violates(Counterfactual(spec, cut).run({})))
-        if lamport and len(lamport[-1]) > MOST_STEPS:
-            raise TooLarge(f"a Lamport cause has {len(lamport[-1])} steps")
-        self._candidates = sorted({part for cause in lamport for part in subsets(cause)}, key=len)
+        sends = {step: ends[0].send for step, ends in spec.log.items() if ends[0].send}
+        for cause in lamport:
+            if len(cause) - len(cause & sends.keys()) // 2 > MOST_STEPS:
+                raise TooLarge(f"a Lamport cause has {len(cause)} steps")
+        parts = {part for cause in lamport for part in subsets(cause)}
+        # A buffered receive can be kept only with its send.
+        whole = (part for part in parts if all(sends.get(step, step) in part for step in part))
+        self._candidates = sorted(whole, key=len)
         self.lamport_causes = set(lamport)
         self.actual_causes = set(minimal(self._candidates, self.is_sufficient))
         self.program_causes = set(map(spec.threads_of, self.actual_causes))
@@ -68,7 +73,7 @@ class Answer:
 
     @cached_property
     def blame(self):
-        return Blame(self.judge, self.lamport_causes, self.firm_causes)
+        return self._blame(self.judge, self.lamport_causes, self.firm_causes)
 
     @property
     def roles(self):
@@ -87,8 +92,12 @@ class Answer:
 
     @property
     def threads(self):
-        """Name -> (cause, deviant, verdict)."""
-        return {name: (*role, self.blame.verdict(name)) for name, role in self.roles.items()}
+        """Name -> (cause, deviant, verdict). The last is None if it is left open."""
+        try:
+            verdicts = self.verdicts
+        except Undecided:
+            verdicts = {}
+        return {name: (*role, verdicts.get(name)) for name, role in self.roles.items()}
 
 
 def solve(source, thorough=False):

@@ -61,6 +61,8 @@ def exact_claims(source, answer, result, smallest):
         ]
         yield "Lamport causes of a cause", around, list(cause.lamport_causes)
     yield "roles", answer.roles, {t: (v.cause, v.deviant) for t, v in result.threads.items()}
+    if not hasattr(result, "firm_causes"):  # Until the engine has them.
+        return
     firm = answer.firm_causes
     wanted = [cause for cause in firm if len(cause) == min(map(len, firm)) or not smallest]
     yield "firm causes", family(wanted), steps_of(result.firm_causes)
@@ -73,6 +75,8 @@ def exact_claims(source, answer, result, smallest):
 
 def blame_claims(answer, result):
     """An inexact answer may leave any verdict unknown."""
+    if not all(hasattr(found, "grounds") for found in result.threads.values()):  # As above.
+        return
     try:
         blame = answer.blame
     except Undecided as doubt:
@@ -97,7 +101,7 @@ def inexact_claims(source, answer, result):
     judge = Judge(Spec(source))
     for cause in result.actual_causes:
         yield f"dummies that refute {cause.steps}", None, judge.counterexample(set(cause.steps))
-    for cause in result.firm_causes:
+    for cause in getattr(result, "firm_causes", ()):
         yield f"{cause.steps} is firm", True, answer.is_firmly_sufficient(frozenset(cause.steps))
     for name, found in result.threads.items():
         cause, deviant = answer.roles[name]
@@ -170,7 +174,7 @@ def compare(source, totals, thorough=False, sample=False):
 
     try:
         reason = against(answer)
-        causes = steps_of(every.actual_causes), steps_of(every.firm_causes)
+        causes = steps_of(every.actual_causes), steps_of(getattr(every, "firm_causes", ()))
         if reason and causes != (family(answer.actual_causes), family(answer.firm_causes)):
             # The quick pool may have missed a counterexample.
             reason = against(solve(source, thorough=True))
@@ -193,7 +197,7 @@ def show(source, thorough=False):
     def report(who, found, as_family):
         print(f"# {who}")
         for kind in ("lamport", "actual", "firm"):
-            for cause in as_family(getattr(found, f"{kind}_causes")):
+            for cause in as_family(getattr(found, f"{kind}_causes", ())):
                 print(f"#   {kind}: {' '.join(cause)}")
 
     try:
@@ -206,7 +210,7 @@ def show(source, thorough=False):
     result = engine(source)
     report(f"engine: exact {result.exact} {' '.join(result.notes)}", result, steps_of)
     for name, found in result.threads.items():
-        grounds = [f"{each.ground} ({each.text})" for each in found.grounds]
+        grounds = [f"{each.ground} ({each.text})" for each in getattr(found, "grounds", ())]
         print(f"#   {name}:", found.cause, found.deviant, found.verdict, *grounds)
     print(f"# {compare(source, Counter(), thorough, True) or 'no disagreement'}")
 

@@ -107,10 +107,14 @@ class Conduct:
         ]
         return {action.line for action in (*self.unowed, *self.inbox, *overtaking)}
 
+    def left(self, receives):
+        """What was owed on the thread's first receives and left undone."""
+        return [owed for owed in self.owed if not owed.settled_by and owed.receives <= receives]
+
     def undone(self, receives):
-        """What was owed on the thread's first receives and left undone, in the thread's values."""
+        """Those actions, as the thread would have made them."""
         back = {theirs: ours for ours, theirs in self.in_norm.items()}
-        left = [o.action for o in self.owed if not o.settled_by and o.receives <= receives]
+        left = [owed.action for owed in self.left(receives)]
         for value in subterms(value for action in left for value in action.values):
             if is_nonce_of(value, self.maker):
                 back.setdefault(value, ("nonce", self.name, 1000 + value[2], value[3]))

@@ -159,10 +159,10 @@ def thread_keys(rng, head, author, program, style):
     return {key: entry for key, entry in keys.items() if entry or key == "program"}
 
 
-def protocol(rng, scene, blocks, styles):
+def protocol(rng, scene, blocks, network, styles):
     """A spec without a log or a property."""
     names = ["Ann", "Ben", "Cat"][: rng.choice([2, 3])]
-    buffered = blocks and rng.random() < 0.5
+    buffered = (blocks and rng.random() < 0.5) or network == "buffered"
     authors = [Author(rng, name, names, blocks, buffered) for name in names]
     programs = scene(rng, authors)
     head = {"constants": ["red", "blue"], **({"network": "buffered"} if buffered else {})}
@@ -215,12 +215,12 @@ def random_violation(rng, spec, dull):
 STYLES = (*["edited"] * 7, "same", "same", "reworded", "none", None)
 
 
-def generate(seed, blocks=False, styles=STYLES):
+def generate(seed, blocks=False, network=None, styles=STYLES):
     rng = random.Random(f"{seed} {blocks}")
     (scene,) = rng.choices([exchange, ledger, quorum, service], (8, 5, 2, 12 * blocks))
     dull = rng.choice([0, 1, 1, 1, 2, 2])
     while True:
-        source = protocol(rng, scene, blocks, styles)
+        source = protocol(rng, scene, blocks, network, styles)
         try:
             steps = random_run(rng, Spec(source))
             source["log"] = written_log(rng, steps)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from tests.reference.blocks import has_block
+from tests.reference.derivation import derivable
 from tests.reference.facts import trace_facts, update
 from tests.reference.machine import Machine, Stuck
 
@@ -32,7 +33,8 @@ class Counterfactual:
 
     def _dummy(self, end, name):
         """A name may be bound again in another round or arm, so there it gets the line too."""
-        several = has_block(self.spec.threads[end.thread].program)
+        thread = self.spec.threads[end.thread]
+        several = has_block(thread.program or thread.norm or ())
         return end.thread, f"{name}@{end.action.line}" if several else name
 
     def dummies(self):
@@ -63,14 +65,14 @@ class Counterfactual:
         return Trace(trace_facts(spec, steps, stores), tests, steps)
 
     def _steps(self, machines, dummies):
-        sends = {}
+        sends, held = {}, {name: [*t.knows.values()] for name, t in self.spec.threads.items()}
         for step, ends in self.spec.log.items():
             for end in ends:
                 for check in self._checks(end) if end.checks else ():
                     if machines[end.thread].passes(check.test) != check.passed:
                         raise Stuck
             if step in self.kept:
-                yield self._kept(step, machines, sends)
+                yield self._kept(step, machines, sends, held)
                 continue
             for end in ends:
                 for name in end.action.binds:
@@ -81,7 +83,7 @@ class Counterfactual:
                     update(machines[action.thread].store, action.kind, action.store, action.values)
                 yield self.effective[step]
 
-    def _kept(self, step, machines, sends):
+    def _kept(self, step, machines, sends, held):
         actions = []
         for end in self.spec.log[step]:
             machine = machines[end.thread]
@@ -92,5 +94,11 @@ class Counterfactual:
                 sends[step] = action
                 if action.peer != end.addressee:
                     raise Stuck
+            if action.kind == "recv":
+                held[end.thread] += action.values
+            if end.secrets is not None and not derivable(
+                *action.values, end.thread, held[end.thread], end.secrets
+            ):
+                raise Stuck
             actions.append(action)
         return tuple(actions)

@@ -29,6 +29,7 @@ class End(NamedTuple):
     needs: frozenset  # The numbers of the checks that it needs.
     addressee: object = None  # Of a buffered send.
     send: str | None = None  # The step whose message a buffered receive takes.
+    secrets: frozenset | None = None  # Set if the thread must derive what it sends without these.
 
 
 class Exit(NamedTuple):
@@ -42,7 +43,7 @@ class Runner:
     def __init__(self, spec, thread, program):
         self.spec = spec
         self.machine = Machine(thread, spec.destructors, [])
-        self.done = []
+        self.done, self.path = [], []  # The actions so far, and their ends.
         self._renumber = has_block(program)
         self._checks, self._count = [], 0
         self._path = self._body(program, frozenset())
@@ -65,6 +66,7 @@ class Runner:
             meant = machine.evaluate(statement.meant, machine.variables)
             action = action._replace(peer=meant if meant in self.spec.threads else None)
         self.done.append(action)
+        self.path.append(self.next)
         self._advance()
         return action
 

@@ -13,15 +13,21 @@ from tests.reference.causes import MOST_STEPS, solve
 from tests.reference.compare import as_yaml, disagreements
 from tests.reference.dummies import Judge
 from tests.reference.generator import generate
+from tests.reference.records import audit, narrated, recorded_causes
 from tests.reference.spec import Spec
 
-CASES = {
-    path.stem: (
-        yaml.load(path.read_text(), yaml.BaseLoader),
-        json.loads(path.with_suffix(".expected.json").read_text()),
-    )
-    for path in sorted((Path(__file__).parents[1] / "cases").glob("*.yaml"))
-}
+
+def worked(folder):
+    return {
+        path.stem: (
+            yaml.load(path.read_text(), yaml.BaseLoader),
+            json.loads(path.with_suffix(".expected.json").read_text()),
+        )
+        for path in sorted((Path(__file__).parents[1] / folder).glob("*.yaml"))
+    }
+
+
+CASES, AUDITS = worked("cases"), worked("audits")
 LARGE = [
     name
     for name, (_, expected) in CASES.items()
@@ -41,6 +47,23 @@ def test_reference_reproduces_the_case(name):
     }
 
 
+@pytest.mark.parametrize("name", [name for name, (source, _) in AUDITS.items() if "log" in source])
+def test_reference_reproduces_the_audit(name):
+    source, expected = AUDITS[name]
+    answer = solve(source)
+    for key in ("lamport_causes", "actual_causes", "firm_causes"):
+        assert getattr(answer, key) == set(map(frozenset, expected[key]))
+    assert answer.verdicts == expected["verdicts"]
+
+
+@pytest.mark.parametrize("name", ["forged-release", "insider-leak", "lowe-as-told"])
+def test_reference_reproduces_the_narration(name):
+    source, expected = AUDITS[name]
+    for answer in audit(source, list(narrated(source["records"]))):
+        assert recorded_causes(answer) == expected["records"]
+        assert answer.verdicts == expected["verdicts"]
+
+
 @pytest.mark.parametrize("name", LARGE)
 def test_a_large_case_has_sufficient_causes_with_no_spare_step(name):
     source, expected = CASES[name]
@@ -52,7 +75,7 @@ def test_a_large_case_has_sufficient_causes_with_no_spare_step(name):
 
 def test_responsibility_is_shared_among_those_who_could_only_prevent_it_together():
     half = Fraction(1, 2)
-    shares = solve(CASES["ballot-tally"][0]).responsibility
+    shares = solve(CASES["ballot-tally"][0]).blame.responsibility
     assert shares == {"Ann": half, "Ben": half, "Cat": half, "Dan": 0, "Teller": 1}
 
 
