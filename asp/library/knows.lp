@@ -2,8 +2,8 @@
 %
 % A thread *has* what it was given and all it can take out of that. It *derives* what it has, what
 % is public, and what it can build from those. Building has no end, so it is tried only for terms
-% that are *wanted*. The rules for tuples and for each constructor and destructor are written to
-% fit the spec; `pycause export` shows them.
+% that are *wanted*, and so is a destructor that could make ever more terms. The rules for tuples and
+% for each constructor and destructor are written to fit the spec; `pycause export` shows them.
 
 % A thread knows what it derives.
 knows(Thread, Term) :- _derives(Thread, Term).
@@ -68,9 +68,3 @@ _term(Value) :- contains(_, _, Value).
 
 % It mentions the keys and entries of their tables.
 _term((Key; Value)) :- entry(_, _, Key, Value).
-
-% Where a destructor could make ever larger terms, it draws on a stock: the terms that are mentioned.
-_stock(Term) :- _term(Term).
-
-% The threads' private keys are in stock too.
-_stock(sk(Thread)) :- thread(Thread).

@@ -5,18 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from pycause.blame.doubt import in_doubt
 from pycause.blame.responsibility import blamed_sets, responsibilities
 from pycause.blame.verdicts import verdicts
 from pycause.engine.causes.actual import ActualCauses, Found
 from pycause.engine.causes.evidence import WitnessRules, why_not
 from pycause.engine.causes.family import NOTHING, Family, Holders, Steps, from_members
 from pycause.engine.causes.lamport import Cuts
-from pycause.engine.causes.loading import read_rules
+from pycause.engine.causes.loading import read_doubt, read_rules
 from pycause.engine.causes.property import Property
 from pycause.engine.causes.slicing import may_matter
 from pycause.engine.causes.sufficiency import Counterfactuals
 from pycause.engine.conditions.circuit import Circuit
 from pycause.engine.graph.equality import Graph
+from pycause.engine.rules.library import Doubt
 from pycause.results.result import ActualCause, Evidence, Formula, LamportCause, Result
 from pycause.results.watcher import Watcher
 from pycause.runs.run import Run
@@ -44,6 +46,7 @@ def analyse(
     watcher.phase("rules")
     rules = read_rules(run.spec, watcher.warn)
     property = Property(run.spec, rules)
+    doubt = read_doubt(run.spec, rules)
 
     watcher.phase("Lamport causes")
     witness_rules = WitnessRules(rules)
@@ -54,10 +57,11 @@ def analyse(
     )
     for lamport, whole in cuts.lamport_causes(most):
         if lamport == NOTHING:
-            watcher.proved(Result(False, cause_count=0, stopped=True, notes=notes, run=run))
-            return Result(False, cause_count=0, notes=(*notes, *why_not(run, rules)), run=run)
+            result = in_doubt(Result(False, cause_count=0, notes=notes, run=run), doubt)
+            watcher.proved(replace(result, stopped=True))
+            return replace(result, notes=(*result.notes, *why_not(run, rules)))
         evidence = witness_rules.evidence(cuts, set(next(lamport.members())))
-        report = _Report(run, limit, smallest, notes, evidence, lamport, whole)
+        report = _Report(run, limit, smallest, notes, evidence, lamport, whole, doubt)
         watcher.proved(replace(report.result(Found(NOTHING, False)), stopped=True))
     watcher.size("steps in Lamport causes", len(lamport.support))
 
@@ -103,6 +107,7 @@ class _Report:
     evidence: tuple[Evidence, ...]
     lamport: Family
     lamport_is_whole: bool
+    doubt: Doubt | None
 
     def __post_init__(self) -> None:
         # The steps that an actual cause may have; None for any.
@@ -147,7 +152,7 @@ class _Report:
             family = from_members(
                 [m for m in family.members() if not any(d <= set(m) for d in doubts)]
             )
-        return Result(
+        result = Result(
             violated=True,
             complete=all_listed
             and self.lamport_is_whole
@@ -166,6 +171,7 @@ class _Report:
             evidence=self.evidence,
             run=self.run,
         )
+        return in_doubt(result, self.doubt)
 
     def _undecided_note(self, undecided: tuple[Steps, ...]) -> str:
         first = self._named(undecided[0])

@@ -42,7 +42,7 @@ def render(result: Result, style: Style) -> str:
         sections += [_verdicts(result, style), *table.sections()]
         if table.folded:
             notes.append("Long lists are folded at `…`; --format json lists every step.")
-    if not result.exact:
+    if not result.exact and result.violated:
         notes.insert(0, "Not exact: each cause shown is enough, but smaller ones may exist.")
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"{counted(len(notes) - _MOST_NOTES, 'more note')} in the JSON."]
@@ -68,7 +68,7 @@ def row(result: Result, source: str, style: Style) -> str:
                 parts.append("no one blamed")
     if result.stopped:
         parts.append("stopped")
-    if not result.exact:
+    if not result.exact and result.violated:
         parts.append("not exact")
     return f"{printable(source)}: {'; '.join(parts)}\n"
 

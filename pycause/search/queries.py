@@ -39,6 +39,8 @@ class _Violation(NamedTuple):
 def attack(spec: Spec, watcher: Watcher) -> Found:
     """A violating run of the programs, cut back to Lamport causes. Empty if there is none."""
     found = _search(spec, ANY, watcher)
+    if found is None and (doubt := Property(spec, read_rules(spec)).doubt):
+        return Found((), (f"{_SEARCHED}. It found none.", doubt.note))
     if found is None:
         return Found((), (f"{_SEARCHED}. There is none, under any schedule or pairing.",))
     family, _ = next(found.cuts.lamport_causes(most=1))
@@ -59,6 +61,9 @@ def necessity(
     """The answer and any violating log, apart so that they can leave a child process."""
     rules = read_rules(spec, watcher.warn)
     found = _search(as_norms(spec), INTENDED if intended_peers else ANY, watcher)
+    doubt = Property(spec, rules).doubt
+    if doubt and (found is None or doubt.may_invent):
+        return Necessity("unknown", intended_peers=intended_peers, notes=(doubt.note,)), None
     if found is None:
         return Necessity("holds", intended_peers=intended_peers), None
     cut = found.cuts.violating_cut() or ()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from pycause.engine.rules import checks
 from pycause.engine.rules.lexing import Lexed
-from pycause.engine.rules.library import library_texts, linked
+from pycause.engine.rules.library import Doubt, doubt_of, library_texts, linked
 from pycause.engine.rules.lint import lint
 from pycause.engine.rules.syntax import GIVEN, IN_GROUP, VIOLATION, Predicate, Rule, atoms
 from pycause.engine.rules.vocabulary import Vocabulary
@@ -57,6 +57,12 @@ def read_misconduct(spec: Spec, warn: Warn | None = None) -> list[tuple[str, lis
                 warn(slip)
         found.append((name, complete))
     return found
+
+
+def read_doubt(spec: Spec, rules: Sequence[Rule]) -> Doubt | None:
+    """Any doubt about the spec's rules, or else about those under `misconduct`."""
+    others = (doubt_of(each, spec) for _, each in read_misconduct(spec))
+    return doubt_of(rules, spec) or next(filter(None, others), None)
 
 
 def _texts(spec: Spec, vocabulary: Vocabulary) -> list[Lexed]:

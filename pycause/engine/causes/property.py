@@ -13,7 +13,7 @@ from pycause.engine.graph.facts import STORED, Fact, fixed_facts, trace_facts
 from pycause.engine.graph.nodes import PAST, Test, is_value
 from pycause.engine.rules.body import CUT_OFF, Column, Rewritten
 from pycause.engine.rules.evaluation import Evaluator
-from pycause.engine.rules.library import with_ranges
+from pycause.engine.rules.library import doubt_of, with_ranges
 from pycause.engine.rules.names import NodeNames, predicate_name
 from pycause.engine.rules.polarity import polarities
 from pycause.engine.rules.relevance import Relevance
@@ -65,6 +65,7 @@ class Property:
     def __init__(self, spec: Spec, rules: Sequence[Rule]) -> None:
         self.spec = spec
         self._rules = rules = with_ranges([with_thresholds(rule) for rule in rules])
+        self.doubt = doubt_of(rules, spec)
         self._fixed = fixed_facts(spec, polarities(rules))
         self.relevance = Relevance(rules, GIVEN, self._fixed)
         terms = (term for rule in rules for term in terms_of([rule.head, *rule.body], nested=True))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import product
 
-from pycause.engine.rules.literal_order import names
+from pycause.engine.rules.clauses import Pattern
+from pycause.engine.rules.saturation import Step, saturated, signature
 from pycause.engine.rules.syntax import (
     Atom,
     Comparison,
@@ -20,7 +21,7 @@ from pycause.engine.rules.syntax import (
     terms_of,
 )
 from pycause.spec import model
-from pycause.spec.values import NONCE, TUPLE, Compound, Value
+from pycause.spec.values import NONCE, Compound, Value
 
 
 def function_rules(spec: model.Spec, own: Sequence[Rule]) -> list[Rule]:
@@ -30,134 +31,65 @@ def function_rules(spec: model.Spec, own: Sequence[Rule]) -> list[Rule]:
         writer.add("The rules mention this term.", writer.atom("term", constant))
     for name, arity in sorted(_shapes(spec, terms)):
         writer.constructor(name, arity)
-    for destructor in spec.destructors.values():
-        writer.destructor(destructor)
+    for step in saturated(signature(spec)).steps:
+        writer.step(step)
     return writer.rules
 
 
 class _Writer:
     def __init__(self, spec: model.Spec) -> None:
-        self._spec = spec
-        self._thread = self._variable("Thread")
-        self._whole = self._variable("Term")
+        self._location, self._signature = spec.location, signature(spec)
+        self._thread = Variable("Thread", spec.location)
+        self._whole = Variable("Term", spec.location)
         self.rules: list[Rule] = []
-        patterns = [self._pattern(p, {}) for d in spec.destructors.values() for p in d.patterns]
-        self._operands = {each.name for each in inside(patterns) if isinstance(each, Function)}
-
-    def _variable(self, name: str) -> Variable:
-        return Variable(name, self._spec.location)
 
     def atom(self, name: str, term: Term) -> Atom:
-        arguments = (term,) if name in ("term", "stock") else (self._thread, term)
-        return Atom(f"#{name}", arguments, self._spec.location)
+        return Atom(f"#{name}", (term,) if name == "term" else (self._thread, term), self._location)
 
     def add(self, sentence: str, head: Atom, *body: Literal) -> None:
         self.rules.append(Rule(head, (Part("", body),), sentence))
 
-    def _is_public(self, name: str) -> bool:
-        constructor = self._spec.constructors.get(name)
-        return name == TUPLE or (constructor is not None and not constructor.private)
+    def _is_wanted(self, term: Term) -> list[Literal]:
+        return [self.atom("wanted", self._whole), Comparison("=", (term, self._whole))]
 
     def constructor(self, name: str, arity: int) -> None:
-        parts = tuple(self._variable(f"Part{at}") for at in range(arity))
+        parts = tuple(map(self._term, range(arity)))
         term, what = Function(name, parts), f"{name or 'a tuple'}/{arity}"
-        is_open = name == TUPLE or name in self._spec.messages
-        inherited = ["term", *["wanted"] * self._is_public(name), *["has"] * is_open]
-        for relation, part in product(inherited, parts):
+        is_public, is_open = name in self._signature.public, name in self._signature.open
+        for relation, part in product(["term", *["wanted"] * is_public, *["has"] * is_open], parts):
             sentence = f"`{relation}` passes from {what} to its parts."
             self.add(sentence, self.atom(relation, part), self.atom(relation, term))
-        if self._is_public(name):
+        if is_public:
             self.add(
                 f"A thread builds {what} from its parts.",
                 self.atom("derives", self._whole),
-                self.atom("wanted", self._whole),
-                Comparison("=", (term, self._whole)),
+                *self._is_wanted(term),
                 *(self.atom("derives", part) for part in parts),
             )
 
-    def destructor(self, destructor: model.Destructor) -> None:
-        numbered: dict[object, Variable] = {}
-        arguments = [self._pattern(each, numbered) for each in destructor.patterns]
-        for result in _components(self._pattern(destructor.result, numbered)):
-            for ways in product(*map(self._ways, arguments)):
-                self._application(destructor.name, result, [each for way in ways for each in way])
-
-    def _application(self, name: str, result: Term, pieces: list[Term]) -> None:
-        """The thread has the pieces that are constructors, and derives the rest."""
-        if self._is_built_from(pieces, result):
-            return  # The thread needs no destructor for this.
-        had = [each for each in pieces if isinstance(each, Function)]
-        body: list[Literal] = [Atom("#analyses", (self._thread,), self._spec.location)]
-        body += [self.atom("has", each) for each in had]
-        available = _depths(had)
-        sinking = [name for name, at in _depths([result]).items() if at > available.get(name, -1)]
-        if not sinking:
-            self._conclude(name, result, pieces, body)
-        else:
-            # A result that holds a variable deeper than it lay could grow for ever. So it is made
-            # only if it is wanted or, for a destructor to work on, from a fixed stock of terms.
-            wanted = self.atom("wanted", self._whole), Comparison("=", (result, self._whole))
-            self._conclude(name, result, pieces, [*body, *wanted], self._whole)
-            if isinstance(result, Function) and result.name in self._operands:
-                stock = [self.atom("stock", self._variable(each)) for each in sinking]
-                self._conclude(name, result, pieces, [*body, *stock])
-
-    def _is_built_from(self, pieces: list[Term], term: Term) -> bool:
-        return term in pieces or (
-            isinstance(term, Function)
-            and self._is_public(term.name)
-            and all(self._is_built_from(pieces, each) for each in term.arguments)
-        )
-
-    def _conclude(
-        self,
-        name: str,
-        result: Term,
-        pieces: list[Term],
-        body: list[Literal],
-        made: Term | None = None,
-    ) -> None:
-        bound = names([result, *(each for each in pieces if isinstance(each, Function))])
-        supplied = [
-            each for each in pieces if not isinstance(each, Function) and names([each]) <= bound
-        ]
-        for each in supplied:
-            self.add(f"To apply {name}, a thread wants this.", self.atom("wanted", each), *body)
-        body += [self.atom("derives", each) for each in supplied]
-        self.add(f"A thread applies {name}.", self.atom("has", made or result), *body)
-
-    def _ways(self, term: Term) -> Iterator[list[Term]]:
-        """Each way to come by the term: whole, or in pieces put together by public constructors."""
-        yield [term]
-        if isinstance(term, Function) and self._is_public(term.name):
-            for ways in product(*map(self._ways, term.arguments)):
-                yield [each for way in ways for each in way]
-
-    def _pattern(self, term: model.Term, numbered: dict[object, Variable]) -> Term:
-        if isinstance(term, model.Literal):
-            return Constant(term.value)
-        if isinstance(term, model.Bind | model.Variable):
-            return numbered.setdefault(
-                term.name or object(), self._variable(f"Part{len(numbered)}")
+    def step(self, step: Step) -> None:
+        names, result = ", then ".join(step.clause.destructors), self._term(step.clause.result)
+        body: list[Literal]
+        if step.is_forward:
+            head, body = (
+                self.atom("has", result),
+                [Atom("#analyses", (self._thread,), self._location)],
             )
-        assert isinstance(term, model.Construct)
-        return Function(term.name, tuple(self._pattern(each, numbered) for each in term.arguments))
+        else:
+            head, body = self.atom("derives", self._whole), self._is_wanted(result)
+        body += [self.atom("has", self._term(each)) for each in step.had]
+        asked = [self._term(each) for each in step.clause.premises if each not in step.had]
+        for each in asked:
+            self.add(f"To apply {names}, a thread wants this.", self.atom("wanted", each), *body)
+        body += [self.atom("derives", each) for each in asked]
+        self.add(f"A thread applies {names}.", head, *body)
 
-
-def _components(term: Term) -> list[Term]:
-    if isinstance(term, Function) and term.name == TUPLE:
-        return [part for each in term.arguments for part in _components(each)]
-    return [term]
-
-
-def _depths(terms: Sequence[Term]) -> dict[str, int]:
-    """How deep each variable lies, at the most."""
-    depths, depth = dict[str, int](), 0
-    while terms:
-        depths |= {each.name: depth for each in terms if isinstance(each, Variable)}
-        terms = [part for each in terms if isinstance(each, Function) for part in each.arguments]
-        depth += 1
-    return depths
+    def _term(self, pattern: Pattern) -> Term:
+        if isinstance(pattern, int):
+            return Variable(f"Part{pattern}", self._location)
+        if not pattern.arguments:
+            return Constant(pattern.head)
+        return Function(str(pattern.head), tuple(map(self._term, pattern.arguments)))
 
 
 def _shapes(spec: model.Spec, terms: Sequence[Term]) -> set[tuple[str, int]]:
@@ -173,7 +105,8 @@ def _shapes(spec: model.Spec, terms: Sequence[Term]) -> set[tuple[str, int]]:
             pending += (*table, *table.values())
     pending += {record.value for record in spec.records.entries} if spec.records else ()
     # A thread may apply a destructor that no program does.
-    pending += (destructor.result for destructor in spec.destructors.values())
+    for destructor in spec.destructors.values():
+        pending += (*destructor.patterns, destructor.result)
     shapes, seen = set(), set()
     while pending:
         item = pending.pop()
@@ -182,10 +115,8 @@ def _shapes(spec: model.Spec, terms: Sequence[Term]) -> set[tuple[str, int]]:
         seen.add(id(item))
         if isinstance(item, model.Literal | Constant):
             pending.append(item.value)
-        elif isinstance(item, model.StoreRead):
+        elif isinstance(item, model.StoreRead | model.Destruct):
             pending += item.arguments
-        elif isinstance(item, model.Destruct):
-            pending += (*item.arguments, *item.destructor.patterns, item.destructor.result)
         elif isinstance(item, model.Operation | model.Construct | Function | Compound):
             pending += item.arguments
             if not isinstance(item, model.Operation) and item.arguments:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeGuard
 
 from pycause.engine.rules.deduction import function_rules
 from pycause.engine.rules.lexing import Lexed
-from pycause.engine.rules.literal_order import names, plan
+from pycause.engine.rules.literal_order import bindable, names
+from pycause.engine.rules.polarity import polarities
+from pycause.engine.rules.saturation import saturated, signature
 from pycause.engine.rules.syntax import (
     Aggregate,
     Atom,
@@ -67,34 +70,36 @@ def answered_by_node(rules: Iterable[Rule]) -> set[tuple[Predicate, int]]:
 
 
 def with_ranges(rules: Sequence[Rule]) -> list[Rule]:
-    """The rules, with each open argument of the library's `knows` ranging over threads or terms.
+    """The rules, with a range for each argument that a call of the library's `knows` leaves open.
 
-    One call does not close an argument of another, or their order would change the meaning.
+    This is all that says what such a call means. Its thread is any thread. Its term is open if it
+    has a variable that the rest of the rule, less all such calls, gives no value: then it is any
+    term that the trace or the rules mention. So the order of the literals makes no difference.
     """
     asked = on_demand(rules)
+
+    def is_call(literal: Literal) -> TypeGuard[Atom]:
+        return isinstance(literal, Atom) and literal.predicate in asked
 
     def closed(
         body: Sequence[Literal], head: Sequence[Term], given: set[str]
     ) -> tuple[Literal, ...]:
-        bound, literals = set(given), list[Literal]()
-        before_calls: set[str] | None = None
-        for each in plan(body, head, given, lambda atom: atom.predicate in asked):
+        calls = list(filter(is_call, body))
+        bound = bindable(body, head, given, is_call)
+        threads = [_range("thread", each, 0) for each in calls if names(each.arguments[:1]) - bound]
+        bound = bindable([*threads, *body], head, given, is_call)
+        terms = [_range("#term", each, 1) for each in calls if names(each.arguments[1:]) - bound]
+        outer = given | names(terms_of(body, nested=False))
+        literals: list[Literal] = [*threads, *terms]
+        for each in body:
             if isinstance(each, Negation):
-                each = each._replace(body=closed(each.body, (), bound))
+                each = each._replace(body=closed(each.body, (), outer))
             elif isinstance(each, Aggregate):
                 elements = (
-                    Element(terms, closed(inner, terms, bound)) for terms, inner in each.elements
+                    Element(terms, closed(inner, terms, outer)) for terms, inner in each.elements
                 )
                 each = each._replace(elements=tuple(elements))
-            elif isinstance(each, Atom) and each.predicate in asked:
-                before_calls = set(bound) if before_calls is None else before_calls
-                literals += [
-                    Atom(name, (argument,), each.location)
-                    for name, argument in zip(("thread", "#term"), each.arguments, strict=True)
-                    if names([argument]) - before_calls
-                ]
             literals.append(each)
-            bound |= names(terms_of([each], nested=False))
         return tuple(literals)
 
     return [
@@ -103,6 +108,32 @@ def with_ranges(rules: Sequence[Rule]) -> list[Rule]:
         else rule
         for rule in rules
     ]
+
+
+def _range(name: str, call: Atom, position: int) -> Atom:
+    return Atom(name, (call.arguments[position],), call.location)
+
+
+class Doubt(NamedTuple):
+    """Why the rules may be evaluated wrongly on some trace."""
+
+    note: str
+    may_invent: bool  # Whether a violation that is found may be none. One may be missed either way.
+
+
+def doubt_of(rules: Sequence[Rule], spec: Spec) -> Doubt | None:
+    """None unless the violation depends on `knows`, and that may miss a derivation."""
+    needed = polarities(rules)
+    if not on_demand(rules) & needed.keys():
+        return None
+    if not (unfinished := saturated(signature(spec)).unfinished):
+        return None
+    listed = ", ".join(f"`{each}`" for each in unfinished)
+    return Doubt(
+        f"There are too many ways of chaining {listed} to try them all, so `knows` may have missed "
+        "a long derivation, and the answer is not exact.",
+        needed[_KNOWS],
+    )
 
 
 def _private(atom: Atom) -> Atom:

@@ -34,13 +34,51 @@ def plan(
     head: Sequence[Term],
     given: Iterable[str] = (),
     is_costly: Callable[[Atom], bool] = lambda _: False,
+    is_test: Callable[[Atom], bool] = lambda _: False,
 ) -> list[Literal]:
-    """Tests come as early as they can, and costly atoms and negations as late."""
+    """Tests come as early as they can, and costly atoms and negations as late.
+
+    An atom that `is_test` binds nothing, and waits for all its variables.
+    """
+    ordered, waiting, bound = _ordered(body, head, given, is_costly, is_test)
+    unbound = [
+        each for each in variables([*terms_of(waiting, False), *head]) if each.name not in bound
+    ]
+    if unbound:
+        variable = min(unbound, key=lambda each: "#" in each.name)
+        name = variable.name if is_named(variable) else "_"
+        message = f"`{name}` is unsafe: no positive literal of the rule gives it a value"
+        raise RuleError(message, variable.location)
+    return ordered
+
+
+def bindable(
+    body: Sequence[Literal],
+    head: Sequence[Term],
+    given: Iterable[str],
+    is_test: Callable[[Atom], bool],
+) -> set[str]:
+    """The variables that get a value, in whichever order the literals are taken."""
+    return _ordered(body, head, given, is_test, is_test)[2]
+
+
+def _ordered(
+    body: Sequence[Literal],
+    head: Sequence[Term],
+    given: Iterable[str],
+    is_costly: Callable[[Atom], bool],
+    is_test: Callable[[Atom], bool],
+) -> tuple[list[Literal], list[Literal], set[str]]:
+    """The literals that can be taken, those that cannot, and the variables that are bound."""
     bound = set(given)
     outer = bound | names([*head, *terms_of(body, nested=False)])
     waiting, ordered = list(body), []
     while waiting:
-        ready = [(_readiness(each, bound, outer, is_costly), at) for at, each in enumerate(waiting)]
+        ready = [
+            (_readiness(each, bound, outer, is_costly), at)
+            for at, each in enumerate(waiting)
+            if not (isinstance(each, Atom) and is_test(each) and names(each.arguments) - bound)
+        ]
         choices = [(found[0], at, found[1]) for found, at in ready if found is not None]
         if not choices:
             interval = _interval(waiting, bound)
@@ -55,15 +93,7 @@ def plan(
         else:
             ordered += literals
             bound |= names(terms_of(literals, nested=False))
-    unbound = [
-        each for each in variables([*terms_of(waiting, False), *head]) if each.name not in bound
-    ]
-    if unbound:
-        variable = min(unbound, key=lambda each: "#" in each.name)
-        name = variable.name if is_named(variable) else "_"
-        message = f"`{name}` is unsafe: no positive literal of the rule gives it a value"
-        raise RuleError(message, variable.location)
-    return ordered
+    return ordered, waiting, bound
 
 
 def _readiness(

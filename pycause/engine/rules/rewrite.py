@@ -82,7 +82,7 @@ class _Rewriter:
         body.derive(head)
 
     def extend(self, body: Body, literals: Sequence[Literal], head: Sequence[Term]) -> None:
-        for literal in plan(literals, head, body.bound, self._is_costly):
+        for literal in plan(literals, head, body.bound, self._is_costly, self._is_test):
             if isinstance(literal, Atom):
                 body.stage()
                 self._ask_for(body, literal)
@@ -96,6 +96,9 @@ class _Rewriter:
 
     def _is_costly(self, atom: Atom) -> bool:
         return atom.predicate == _BEFORE or atom.predicate in self._on_demand
+
+    def _is_test(self, atom: Atom) -> bool:
+        return atom.predicate in self._on_demand
 
     def _head(self, body: Body, atom: Atom) -> str:
         for index, term in enumerate(atom.arguments):

@@ -1,9 +1,12 @@
 """knows/2, one feature at a time."""
 
+from dataclasses import replace
+
 import pytest
 import yaml
 
 import pycause
+from pycause.engine.rules import saturation
 from tests.engine.library.answers import ROOT, causes, sets, solve
 
 FUNCTIONS = [
@@ -21,6 +24,11 @@ FUNCTIONS = [
     "unpack(crate(m)) = m",
     "private counter(n)",
     "tick(counter(n)) = counter(hash(n))",
+    "private sealed(label, m)",
+    "relabel(new, sealed(old, m)) = sealed(new, m)",
+    "release(sealed(hash(hello, 7), m)) = m",
+    "private cipher(key, m)",
+    "add(cipher(key, a), cipher(key, b)) = cipher(key, (a, b))",
 ]
 
 
@@ -61,11 +69,16 @@ def told(messages, violation, **keys):
         (["seal(s, t)"], "s", None),
         (["seal(s, 12345678901234567890)"], "s", [1]),
         (["enc(pk(Ann), s)", "rekey(Ann, Eve)"], "s", [1, 2]),
+        (["pk(s)", "rekey(s, t)", "rekey(t, k(s))"], "enc(pk(k(s)), 1)", [1, 2, 3]),
         (["licence(Ann)", "s"], "stamp(s)", [1, 2]),
         (["licence(Ann)"], "stamp(s)", None),
         (["box(s)"], "s", [1]),
         (["counter(s)"], "counter(hash(hash(hash(s))))", [1]),
         (["counter(s)"], "s", None),
+        (["sealed(t, s)", "hash(hello, 7)"], "s", [1]),
+        (["sealed(t, s)"], "t", None),
+        (["cipher(t, s)", "cipher(t, 1)"], "cipher(t, ((s, 1), (1, 1)))", [1, 2]),
+        (["cipher(t, s)", "cipher(s, 1)"], "cipher(t, (s, 1))", None),
     ],
 )
 def test_what_it_takes_to_know(messages, term, needed):
@@ -89,6 +102,14 @@ def test_what_it_takes_to_know(messages, term, needed):
         ('knows("Eve", X) : initially("Ann", X)', False),
         ('knows("Eve", X), knows("Eve", hash(X))', False),
         ('knows("Eve", hash(X)), knows("Eve", X)', False),
+        ('knows("Eve", hash(s, N)), N = 1..3', True),
+        ('knows("Eve", hash(s, 1..3))', True),
+        ('0 < N < 3, knows("Eve", hash(s, N))', True),
+        ('knows("Eve", hash(s, N)), N = #max { L : ran(_, L) }, N > 1', True),
+        ('knows("Eve", hash(s, N)), ran(_, N + 1)', True),
+        ('knows("Eve", hash(X, Y)), (X, 1) = (s, Y)', True),
+        ('knows(T, hash(s, T)), T != "Ann"', True),
+        ('ran(_, 1), #count { N : knows("Eve", hash(s, N)), N = 1..3 } = 3', True),
     ],
 )
 def test_open_arguments(violation, holds):
@@ -171,3 +192,63 @@ def test_no_dummy_makes_a_secret_part_known(term):
     source = {"threads": threads, "log": ["B.1 -> A.1", "A.2"], "violation": violation}
     result = pycause.solve(pycause.load_dict(source), timeout=120)
     assert (result.exact, [cause.steps for cause in result.actual_causes]) == (True, [("A.2",)])
+
+
+def test_anyone_can_take_a_message_apart():
+    source = told(["box(s)", "offer(t, 1)"], 'knows("Eve", (s, t))')
+    source["messages"] = ["offer(what, price)"]
+    source["functions"] = ["private box(m)", "private tag(m)", "list(box(m)) = offer(hash(m), m)"]
+    assert causes(solve(source)) == sets("Ann.1 -> Eve.1, Ann.2 -> Eve.2")
+
+
+ENDLESS = [
+    "private counter(n, m)",
+    "private prize(n)",
+    "tick(counter(n, m)) = counter(hash(n), m)",
+    "cash(counter(n, n)) = prize(hello)",
+]
+
+
+def counting_to(ticks, violation='knows("Eve", prize(hello))'):
+    source = told([f"counter(s, {'hash(' * ticks}s{')' * ticks})"], violation, functions=ENDLESS)
+    for thread in source["threads"].values():
+        thread["norm"] = "same"
+    return pycause.load_dict(source)
+
+
+def test_what_is_found_among_endless_chains_is_sufficient_but_settles_no_verdict():
+    result = pycause.solve(counting_to(3))
+    assert (result.exact, result.cause_count) == (False, None)
+    assert [each.steps for each in result.actual_causes] == [("Ann.1->Eve.1",)]
+    assert {each.verdict for each in result.threads.values()} == {"unknown"}
+    assert pycause.norms(counting_to(3)).necessity == "fails"
+
+
+def test_a_derivation_that_may_be_missed_is_not_denied():
+    result, answer = pycause.solve(counting_to(20)), pycause.norms(counting_to(20))
+    assert (result.violated, result.exact, answer.necessity) == (False, False, "unknown")
+    assert "chaining `cash`, `tick`" in result.notes[0]
+    assert answer.notes == result.notes[:1]
+    searched = pycause.solve(replace(counting_to(20), log=None))
+    assert not searched.exact
+    assert result.notes[0] in searched.notes
+
+
+def test_a_violation_that_rests_on_a_missed_derivation_has_no_cause():
+    spec = counting_to(20, 'ran("Eve", 1), not knows("Eve", prize(hello))')
+    result = pycause.solve(spec)
+    assert (result.exact, result.actual_causes) == (False, ())
+    assert pycause.norms(spec).necessity == "unknown"
+
+
+def test_endless_chains_do_not_touch_other_properties():
+    assert pycause.solve(counting_to(1, "unauthorised(_, _)")).exact
+
+
+@pytest.mark.parametrize("bound", ["_LONGEST", "_MOST_COMPOSED", "_MOST_SYMBOLS"])
+def test_each_bound_on_chains_reaches_the_result(bound, monkeypatch):
+    monkeypatch.setattr(saturation, bound, 1 if bound == "_LONGEST" else -99)
+    saturation.saturated.cache_clear()
+    result = solve(told(["sealed(t, s)"], 'knows("Eve", s)'))
+    saturation.saturated.cache_clear()
+    assert (result.violated, result.exact) == (False, False)
