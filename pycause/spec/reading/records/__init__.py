@@ -7,7 +7,7 @@ narration -> pairing
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
 
@@ -59,6 +59,8 @@ def read_records(
     if not reader.records:
         warnings.append("the records hold no send, receive or event that the spec declares")
     entries = merge(reader.records, reader.recorded, layout.ids_per_receiver)
+    warnings += reader.messages.warnings()
+    warnings += _misspelt_types(reader.undeclared, spec)
     warnings += _missing_sends(entries)
     return Records(entries, tuple(files), tuple(notes), tuple(warnings))
 
@@ -104,6 +106,19 @@ def _skipped(counts: Mapping[str, int], which: str) -> str:
     largest = sorted(counts, key=lambda name: (-counts[name], name))
     listed = some([f"{name} ({counts[name]:,})" for name in largest])
     return f"skipped {counted(sum(counts.values()), 'record')} {which}: {listed}"
+
+
+def _misspelt_types(undeclared: Iterable[str], spec: Spec) -> Iterator[str]:
+    def letters(name: str) -> str:
+        return "".join(filter(str.isalnum, name.lower()))
+
+    declared = {letters(name): name for name in spec.messages}
+    for name in undeclared:
+        if near := declared.get(letters(name)):
+            yield (
+                f"records of the type `{name}` were skipped; if they are the message `{near}`, say "
+                f"so with `layout: {{types: {{{name}: {near}}}}}`"
+            )
 
 
 def _missing_sends(entries: Iterable[Record]) -> list[str]:

@@ -17,10 +17,11 @@ Getter: TypeAlias = Callable[[Any], Any]
 
 FILE = "$file"  # As `thread`: the file's name, up to its first dot.
 KEY = "$key"  # As `type`: the message's only key, as in {"Prepare": {"ballot": 1}}.
-THREAD = "thread"  # Under `holds`: a thread's name, spelled as under `names`.
+THREAD, INTEGER, TEXT = "thread", "integer", "text"  # What a field `holds`, if not a message.
 KINDS = ("send", "recv", "event", "delivered")
 
 _HOLE = re.compile(r"\{([^{}]*)\}|\*")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _INDEX = re.compile(r"\[([0-9]+)\]")
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -41,7 +42,7 @@ class Layout:
     def match_prefix(self, text: str) -> dict[str, str] | None:
         """The fields in a line's prefix. Each ends where the text after it first appears."""
         first, *rest = self.prefix or ("",)
-        text = " ".join(text.lstrip("\ufeff").split())
+        text = " ".join(_COLOUR.sub("", text).lstrip("\ufeff").split())
         if not text.startswith(first or ""):
             return None
         captured, at = {}, len(first or "")
@@ -112,7 +113,9 @@ def read_layout(node: Node | None, spec: Spec) -> Layout:
         names=_table(found.get("names"), None, threads, "thread"),
         types=_table(found.get("types"), None, spec.messages, "message"),
         fields=_table(found.get("fields"), fields, None, "field"),
-        holds=_table(found.get("holds"), fields, [THREAD, *spec.messages], "message"),
+        holds=_table(
+            found.get("holds"), fields, [THREAD, INTEGER, TEXT, *spec.messages], "message"
+        ),
         ids_per_receiver=_ids_per_receiver(found.get("ids")),
         prefix=_prefix(found["prefix"]) if "prefix" in found else None,
         separator=_separator(found["separator"]) if "separator" in found else None,

@@ -4,28 +4,35 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any
 
 from pycause.errors import did_you_mean
 from pycause.spec import limits
 from pycause.spec.model import Spec
 from pycause.spec.reading.nodes import quote
-from pycause.spec.reading.records.layout import KEY, THREAD, Getter, Layout, getter
+from pycause.spec.reading.records.layout import INTEGER, KEY, TEXT, THREAD, Getter, Layout, getter
 from pycause.spec.reading.records.streams import Mistake
 from pycause.spec.reading.tokens import NAME
 from pycause.spec.text import some
-from pycause.spec.values import FALSE, TRUE, TUPLE, Value, compound
+from pycause.spec.values import FALSE, TRUE, TUPLE, Value, compound, show
 
 NULL = "null"
+# As protobuf, data frames and spreadsheets write integers.
+_WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,99})(?:\.0+)?|-?[1-9](?:\.[0-9]{1,30})?[eE]\+?[0-9]{1,2}")
+_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}(?:[,\s'][0-9]{3})+")
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 
 
-class _Field(NamedTuple):
+@dataclass(slots=True)
+class _Field:
     name: str
     get: Getter | None  # None if it goes by its own name.
     holds: str | None
+    is_seen: bool = False  # Whether some record has had it.
+    numeral: str | None = None  # An atom that it had, which looks like an integer.
 
 
 class Undeclared(Exception):
@@ -44,6 +51,22 @@ class MessageReader:
         }
         self._names = {**{name: name for name in (*spec.threads, *spec.groups)}, **layout.names}
         self._atoms: dict[str, str] = {}
+        self._numerals: set[Value] = set()
+        self._first: dict[str, Mapping[str, Any]] = {}  # Of each message that has been met.
+
+    def warnings(self) -> Iterator[str]:
+        """About fields that a norm would misread, which could get a thread blamed."""
+        for message, body in self._first.items():
+            for field in self._fields[message]:
+                name, which = field.name, f"the field {quote(field.name)} of {quote(message)}"
+                if not field.is_seen:
+                    hint = did_you_mean(name, map(str, body))
+                    yield f"no record has {which}, so it is always `null`{hint}"
+                elif field.numeral and not field.holds:
+                    yield (
+                        f"{which} has {show(field.numeral)}, which is an atom and no integer; say "
+                        f"what is meant with `layout: {{holds: {{{name}: integer}}}}` or `text`"
+                    )
 
     def _field(self, message: str, name: str) -> _Field:
         fields, holds, full = self._layout.fields, self._layout.holds, f"{message}.{name}"
@@ -105,7 +128,7 @@ class MessageReader:
 
     def _has_fields(self, message: str | None, row: Mapping[str, Any]) -> bool:
         fields = self._fields[message] if message else ()
-        return any((get(row) if get else row.get(name)) is not None for name, get, _ in fields)
+        return any((f.get(row) if f.get else row.get(f.name)) is not None for f in fields)
 
     def _type_of(self, data: Mapping[str, Any]) -> tuple[object, Mapping[str, Any]]:
         if self._type_path == KEY and len(data) == 1:
@@ -122,18 +145,24 @@ class MessageReader:
         self, message: str, body: Mapping[str, Any], row: Mapping[str, Any], depth: int
     ) -> Value:
         arguments = []
-        for name, get, holds in self._fields[message]:
+        self._first.setdefault(message, body)
+        for field in self._fields[message]:
+            name, get = field.name, field.get
             if get is None:
                 data = body.get(name)
             elif (data := get(body)) is None:
                 data = get(row)
+            field.is_seen = field.is_seen or data is not None or name in body
             try:
-                arguments.append(self._value(data, holds, depth + 1))
+                value = self._value(data, field.holds, depth + 1)
             except Mistake as mistake:
                 if depth:
                     raise
                 where = f"in the field {quote(name)} of {quote(message)}"
                 raise Mistake(f"{where}: {mistake}", f'"{name}"') from None
+            if type(value) is str and value in self._numerals:
+                field.numeral = field.numeral or value
+            arguments.append(value)
         return compound(message, tuple(arguments))
 
     def _value(self, data: Any, holds: str | None, depth: int) -> Value:
@@ -153,6 +182,12 @@ class MessageReader:
             return self._value(data.value, holds, depth)
         if holds == THREAD and (name := self._names.get(self._text(data))):
             return name
+        if holds == TEXT:
+            return self._text(data)
+        if holds == INTEGER and data is not None and not isinstance(data, int):
+            if (whole := _whole(self._text(data))) is None:
+                raise Mistake(f"expected an integer, found {quote(str(data))}")
+            return whole
         if isinstance(data, int) and kind is not bool:
             if data.bit_length() > limits.MAX_INTEGER_BITS:
                 most = limits.MAX_INTEGER_BITS
@@ -216,4 +251,17 @@ class MessageReader:
             if composed != atom and composed in self._spec.location.source.text:
                 atom = composed
         self._atoms[text] = atom
+        if _whole(atom) is not None:
+            self._numerals.add(atom)
         return atom
+
+
+def _whole(text: str) -> int | None:
+    if _GROUPED.fullmatch(text) and len(text) < 100:
+        return int(re.sub("[^0-9-]", "", text))
+    if not _WHOLE.fullmatch(text):
+        return None
+    from decimal import Decimal
+
+    number = Decimal(text)
+    return int(number) if number == int(number) else None

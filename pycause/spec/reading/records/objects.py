@@ -17,8 +17,9 @@ from pycause.spec.text import counted
 Row: TypeAlias = tuple[int, str, Any]  # Its line, its text, and what that says.
 
 _BLANK = r"\s\ufeff\u200b\0\x1a\x1e"  # With what crashes, DOS and JSON sequences leave behind.
-_BETWEEN = re.compile(rf"[{_BLANK},]*")
-LEADING = re.compile(rf"[{_BLANK}]*")
+_COMMENT = r"(?:# |//|```).*\n"
+_BETWEEN = re.compile(rf"[{_BLANK},]*(?:{_COMMENT}[{_BLANK},]*)*")
+LEADING = re.compile(rf"[{_BLANK}]*(?:{_COMMENT}[{_BLANK}]*)*")
 OBJECT = re.compile(r'\{\s*"')
 _HALF_A_WORD = re.compile(r"[\w.+\\-]*")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
@@ -79,6 +80,8 @@ def json_rows(stream: TextStream, pieces: Iterator[str], is_one_line: bool) -> I
             if not mark:
                 break
             if mark != "{":
+                if piece is not None and text.find("\n", start) < 0 and len(text) - start < 1000:
+                    break  # It may be half a comment.
                 raise _not_an_object(stream, line, text, start)
             try:
                 row, end = decode(text, start)

@@ -109,6 +109,8 @@ class TextStream:
                         f"the file is not valid {encoding.upper()} here; save it as UTF-8",
                         self.locate(self._line + text.count("\n")),
                     ) from None
+                line = self._line + text.count("\n")
+                self.warnings.append(f"{self.name}:{line}: this is not UTF-8; read as Windows-1252")
                 text, encoding = legacy, "cp1252"
                 decoder = codecs.getincrementaldecoder(encoding)()
             may_be_legacy = may_be_legacy and text.isascii()

@@ -18,6 +18,9 @@ from pycause.spec.text import counted
 
 _SEPARATORS = ",\t;|"
 _EXCEL_HINT = re.compile(r"sep=(.)\s*")
+_COMMENTS = ("# ", "```")
+_MOST_TITLE_LINES = 5  # Above the header, with one cell each.
+_NO_RECORDS = "expected records: JSON objects, or CSV with a header"
 _QUOTED = re.compile('"[^"]*"')
 # As Python, R, SQL and spreadsheets write them.
 _WORDS = {
@@ -29,25 +32,28 @@ _WORDS = {
 
 def table_rows(stream: TextStream, texts: Iterator[str], layout: Layout) -> Iterator[Row]:
     separator, header, before = layout.separator, list(layout.columns), 0
+    title = None
     for text in texts:
         first = text.lstrip("\ufeff")
         if hint := _EXCEL_HINT.fullmatch(first):
             separator = separator or hint[1]
-        elif first.strip() and (header or not first.startswith("# ")):
-            break
+        elif first.strip() and not first.startswith(_COMMENTS):
+            likeliest = separator or max(_SEPARATORS, key=_QUOTED.sub("", first).count)
+            if header or likeliest in first.strip().strip(likeliest):
+                separator = likeliest
+                break
+            title = title or stream.locate(before + 1, first)
+            if before >= _MOST_TITLE_LINES:
+                raise SpecError(_NO_RECORDS, title)
         before += 1
     else:
+        if title:
+            raise SpecError(_NO_RECORDS, title)
         return
-    if not separator:
-        separator = max(_SEPARATORS, key=_QUOTED.sub("", first).count)
-        if separator not in first:
-            raise SpecError(
-                "expected records: JSON objects, or CSV with a header",
-                stream.locate(before + 1, first),
-            )
+    capitalised: list[str] = []  # These columns go by their names in lower case too.
     short: SpecError | None = None  # A row that is forgiven if it is the last.
     for line, text, cells in _cells(stream, chain([first], texts), separator, before):
-        if cells is not None and not any(cells):
+        if (cells is not None and not any(cells)) or text.strip() == "```":
             continue
         if short:
             raise short
@@ -57,6 +63,7 @@ def table_rows(stream: TextStream, texts: Iterator[str], layout: Layout) -> Iter
                 raise short
         elif not header:
             header = _header(cells, stream, line, text)
+            capitalised = [name for name in header if name != name.lower()]
         elif cells == header:  # Files were joined end to end.
             continue
         elif len(cells) < len(header) or any(cells[len(header) :]):
@@ -67,7 +74,8 @@ def table_rows(stream: TextStream, texts: Iterator[str], layout: Layout) -> Iter
             if len(cells) > len(header):
                 raise short
         else:
-            yield line, text, dict(zip(header, map(_value, cells), strict=False))
+            row = dict(zip(header, map(_value, cells), strict=False))
+            yield line, text, {name.lower(): row[name] for name in capitalised} | row
     if short and short.location:
         stream.warn_cut_short(short.location.line)
 
