@@ -9,8 +9,7 @@ from pathlib import Path
 import pytest
 
 import pycause
-from pycause import Formula, Result
-from pycause.supervision.solve import pack, unpack
+from pycause import Result
 
 NOTARIES = Path(__file__).parent.parent / "specs" / "notaries.yaml"
 LEAK = {
@@ -63,12 +62,6 @@ def test_an_error_from_a_child_process_keeps_its_type_and_place():
     spec = pycause.load_text(NOTARIES.read_text().replace("contains(", "contain("), name="n.yaml")
     with pytest.raises(pycause.RuleError, match=r"^n\.yaml:\d+:12: "):
         pycause.solve(spec, timeout=600)
-
-
-def test_a_nested_formula_survives_packing():
-    inner = Formula(("b",), 2, (Formula(("c",)), Formula(("d",)), Formula(("e",))))
-    result = Result(True, formula=Formula(("a",), 1, (inner, Formula(("f",)))))
-    assert unpack(pack(result), None) == result
 
 
 @pytest.mark.parametrize("keys", [{"limit": -1}, {"timeout": 0}, {"memory_limit": "1G"}])

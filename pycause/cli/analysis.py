@@ -14,7 +14,7 @@ import pycause
 from pycause.cli import console
 from pycause.reports.style import Style
 from pycause.spec.text import number, printable
-from pycause.supervision.isolation import MEGABYTE, Job, Post
+from pycause.supervision.jobs import MEGABYTE, Job, Post
 
 if TYPE_CHECKING:
     from pycause import Result, Spec, Watcher
@@ -37,6 +37,7 @@ class Analysis(Job[Answer]):
         self.warnings: list[str] = []
         self.so_far: str | None = None
         self.current = ""
+        self.latest_size = ""  # In the current phase.
         self._since = 0.0
         self._seconds: dict[str, float] = {}
         self._sizes: dict[str, dict[str, int]] = {}
@@ -78,10 +79,11 @@ class Analysis(Job[Answer]):
         now = time.monotonic()
         if self.current:
             self._seconds[self.current] = self._seconds.get(self.current, 0) + now - self._since
-        self.current, self._since = name, now
+        self.current, self._since, self.latest_size = name, now, ""
 
     def size(self, name: str, count: int) -> None:
         self._sizes.setdefault(self.current, {})[name] = count
+        self.latest_size = f"{name} {number(count)}"
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)

@@ -12,10 +12,12 @@ from pycause.cli import console
 from pycause.cli.analysis import Analysis
 from pycause.cli.output import Output
 from pycause.errors import UsageError
-from pycause.spec.text import printable
-from pycause.supervision.isolation import Limits, stop_reason, supervise
+from pycause.spec.text import printable, shorten
+from pycause.supervision.jobs import INTERRUPT, Limits, stop_reason
+from pycause.supervision.supervisor import supervise
 
 _QUIET_SECONDS = 1
+_LONGEST_PROGRESS = 60  # A line that wraps cannot be drawn over.
 
 
 def run_one(kind: type[Analysis], options: Namespace, *, verbatim: bool = False) -> int:
@@ -37,7 +39,7 @@ def run_all(
         raise UsageError("standard input (`-`) can be read only once")
     output.protect(set(inputs))
     limits = Limits(options.timeout, options.memory_limit or None)
-    progress = _Progress(analyses)
+    progress = _Progress(analyses, "-" in inputs)
     status = 0
     with closing(supervise(analyses, limits, at_once, progress.draw)) as finished:
         for analysis in finished:
@@ -74,30 +76,31 @@ def _conclude(analysis: Analysis, limits: Limits, title: str) -> tuple[str | Non
     assert analysis.stop
     reason = stop_reason(analysis.stop, limits)
     console.tell(f"{printable(title or 'pycause')}: stopped by {reason}\n")
-    status = console.INTERRUPTED if analysis.stop == "interrupt" else console.STOPPED
+    status = console.INTERRUPTED if analysis.stop == INTERRUPT else console.STOPPED
     return analysis.so_far or analysis.if_stopped(None, reason), status
 
 
 class _Progress:
     """A line on a terminal's standard error, once the work has lasted a second."""
 
-    def __init__(self, analyses: Sequence[Analysis]) -> None:
+    def __init__(self, analyses: Sequence[Analysis], reads_input: bool) -> None:
         self.done = 0
         self._analyses = analyses
         self._start = time.monotonic()
         self._line = ""
         # Someone who types a spec into the terminal must not be written over.
-        typed = any("-" in (one.spec, one.log) for one in analyses) and console.is_terminal(
-            sys.stdin
-        )
+        typed = reads_input and console.is_terminal(sys.stdin)
         self._wanted = console.is_terminal(sys.stderr) and not typed
 
     def draw(self) -> None:
         seconds, total = time.monotonic() - self._start, len(self._analyses)
         if not self._wanted or seconds < _QUIET_SECONDS or self.done == total:
             return
-        doing = f"{self.done} of {total} done" if total > 1 else self._analyses[0].current
-        line = f"pycause: {doing} ({int(seconds)} s)"
+        first = self._analyses[0]
+        doing = ", ".join(filter(None, (first.current, first.latest_size)))
+        if total > 1:
+            doing = f"{self.done} of {total} done"
+        line = f"pycause: {shorten(doing, _LONGEST_PROGRESS)} ({int(seconds)} s)"
         if line != self._line:
             console.tell(f"\r{line}\x1b[K")
             self._line = line

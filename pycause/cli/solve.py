@@ -95,7 +95,7 @@ def run(options: Namespace) -> int:
     if len(inputs) > 1 or (inputs[0].read and options.format in _ROWS):
         # The attacks in one file are few, and what their reader wants is the story.
         in_full = options.format == "text" and len(options.specs) == 1 and inputs[0].read
-        kind = _Chapter if in_full else _ROWS[options.format]
+        kind = _Section if in_full else _ROWS[options.format]
         for stage in ("api", "spec.reading", "blame.analysis"):  # Once, rather than in every child.
             import_module(f"pycause.{stage}")
     output = Output(options.output)
@@ -130,7 +130,7 @@ class _Solve(Analysis):
         return pycause.report(result, self.options.format, colour=colour, width=width)
 
 
-class _Chapter(_Solve):
+class _Section(_Solve):
     def render(self, result: Result) -> str:
         rule = "" if self.is_first else f"\n{'-' * self.style.width}\n\n"
         return rule + super().render(result)

@@ -6,6 +6,7 @@ Compounds are hash-consed, so a value with 2^n leaves takes n objects, and `==` 
 from __future__ import annotations
 
 import re
+from _thread import RLock
 from collections.abc import Iterator
 from typing import TypeAlias
 from weakref import WeakValueDictionary
@@ -37,6 +38,7 @@ class Compound:
 Value: TypeAlias = int | str | Compound
 
 _compounds: WeakValueDictionary[tuple[str, tuple[Value, ...]], Compound] = WeakValueDictionary()
+_interning = RLock()
 
 
 def compound(name: str, arguments: tuple[Value, ...]) -> Value:
@@ -48,7 +50,8 @@ def compound(name: str, arguments: tuple[Value, ...]) -> Value:
     if found is None:
         found = Compound()
         found.name, found.arguments = key
-        found = _compounds.setdefault(key, found)
+        with _interning:  # Two objects for one term would be unequal, and this is not atomic.
+            found = _compounds.setdefault(key, found)
     return found
 
 

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from pycause.errors import UsageError
 from pycause.results.watcher import Watcher
-from pycause.supervision.forwarding import ForwardingWatcher
-from pycause.supervision.isolation import Job, Limits, Post, stop_reason, supervise
+from pycause.supervision.forwarding import ForwardingWatcher, WatchedJob
+from pycause.supervision.jobs import INTERRUPT, Job, Limits, Post, stop_reason
+from pycause.supervision.supervisor import supervise
 
 Answer = TypeVar("Answer")
 
@@ -34,7 +35,7 @@ class Budget:
         [job] = supervise([job], Limits(left, megabytes))
         if job.error:
             raise job.error
-        if job.stop == "interrupt":
+        if job.stop == INTERRUPT:
             raise KeyboardInterrupt
         if job.stop:
             raise LimitReached(stop_reason(job.stop, self._limits))
@@ -46,10 +47,10 @@ class Budget:
         return self.run(_Call(work, watcher)) if self.is_limited else work(watcher)
 
 
-class _Call(Job[Any]):
+class _Call(WatchedJob[Any]):
     def __init__(self, work: Callable[[Watcher], Any], watcher: Watcher) -> None:
         self._work = work
-        self.phase, self.size, self.warn = watcher.phase, watcher.size, watcher.warn
+        super().__init__(watcher)
 
     def work(self, post: Post) -> Any:
         return self._work(ForwardingWatcher(post, lambda _: None))

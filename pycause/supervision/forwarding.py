@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pycause.results.watcher import Watcher
-from pycause.supervision.isolation import Post
+from pycause.supervision.jobs import Answer, Job, Post
 
 
 class ForwardingWatcher(Watcher):
@@ -26,3 +26,26 @@ class ForwardingWatcher(Watcher):
 
     def proved(self, result: object) -> None:
         self._post("proved", self._convert(result))
+
+
+class WatchedJob(Job[Answer]):
+    """Hands what a `ForwardingWatcher` posts to the caller's watcher."""
+
+    def __init__(self, watcher: Watcher) -> None:
+        self.watcher = watcher
+
+    def __getstate__(self) -> dict[str, object]:
+        """The watcher stays in the parent. It is the caller's, and need not pickle."""
+        return {name: value for name, value in vars(self).items() if name != "watcher"}
+
+    def phase(self, name: str) -> None:
+        self.watcher.phase(name)
+
+    def size(self, name: str, count: int) -> None:
+        self.watcher.size(name, count)
+
+    def warn(self, message: str) -> None:
+        self.watcher.warn(message)
+
+    def proved(self, result: Any) -> None:
+        """Work that has partial results overrides this."""

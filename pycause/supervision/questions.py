@@ -11,8 +11,8 @@ from pycause.results.watcher import Watcher
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
 from pycause.supervision.budget import Budget, LimitReached
-from pycause.supervision.forwarding import ForwardingWatcher
-from pycause.supervision.isolation import Job, Post
+from pycause.supervision.forwarding import ForwardingWatcher, WatchedJob
+from pycause.supervision.jobs import Post
 
 
 def ask(
@@ -39,14 +39,14 @@ def ask(
         return cut_short(job.so_far, str(limit_passed))
 
 
-class _Question(Job[Reply], Generic[Reply]):
+class _Question(WatchedJob[Reply], Generic[Reply]):
     def __init__(
         self, question: Callable[[Run, Watcher], Reply], blank: Reply, run: Run, watcher: Watcher
     ) -> None:
         self._question: Callable[[Run, Watcher], Reply] = question
         self.so_far: Reply = blank
-        self.replayed, self._watcher = run, watcher
-        self.phase, self.size, self.warn = watcher.phase, watcher.size, watcher.warn
+        self.replayed = run
+        super().__init__(watcher)
 
     def work(self, post: Post) -> Reply:
         relay = ForwardingWatcher(
@@ -57,4 +57,4 @@ class _Question(Job[Reply], Generic[Reply]):
     def proved(self, partial: Any) -> None:
         if partial is not None:
             self.so_far = partial
-            self._watcher.proved(partial)
+            self.watcher.proved(partial)

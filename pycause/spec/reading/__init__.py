@@ -81,7 +81,8 @@ def parse_label(text: str) -> Label:
 def _no_collection() -> Iterator[None]:
     """Reading makes many objects and no cycles, so looking for cycles would double its time."""
     enabled = gc.isenabled()
-    gc.disable()
+    if enabled:  # Else another thread may enable it first, and it would stay off.
+        gc.disable()
     try:
         yield
     finally:

@@ -3,12 +3,15 @@
 import json
 import os
 import signal
+import sys
 import threading
+from functools import partial
 
 import pytest
 
 import pycause
-from pycause.supervision.isolation import Job, Limits, supervise
+from pycause.supervision.jobs import Job, Limits, stop_reason
+from pycause.supervision.supervisor import supervise
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
@@ -23,6 +26,12 @@ rules: |
 violation: sent(_, _, X), p(X)
 """
 LIMITS = Limits(seconds=60)
+
+
+@pytest.fixture(params=["fork", "spawn"])
+def start(request, monkeypatch):
+    if request.param == "spawn":
+        monkeypatch.delattr(os, "fork")
 
 
 class Doing(Job):
@@ -46,6 +55,31 @@ def forever(post):
     threading.Event().wait()
 
 
+def chatter(post):
+    return [post("hear", letter * 300_000) for letter in "ab"]
+
+
+def allocate(post):
+    return b"x" * 200 * 2**20, forever(post)
+
+
+def die(post):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def divide(post):
+    return 1 / 0
+
+
+def refused_by_python(post):
+    raise MemoryError
+
+
+def refused_by_the_solver(post):
+    os.write(2, b"terminate called after throwing an instance of 'std::bad_alloc'")
+    die(post)
+
+
 def gone(pid):
     try:
         os.kill(pid, 0)
@@ -54,30 +88,30 @@ def gone(pid):
     return False
 
 
-def test_large_messages_arrive_whole_and_in_order():
-    job = run(lambda post: [post("hear", letter * 300_000) for letter in "ab"])
+def test_large_messages_arrive_whole_and_in_order(start):
+    job = run(chatter)
     assert job.heard[1:] == ["a" * 300_000, "b" * 300_000]
     assert job.answer == [None, None]
     assert gone(job.heard[0])
 
 
-def test_the_memory_limit_keeps_what_was_posted():
-    job = run(lambda post: (b"x" * 200 * 2**20, forever(post)), Limits(60, 50))
+def test_the_memory_limit_keeps_what_was_posted(start):
+    job = run(allocate, Limits(60, 50))
     assert job.stop == "memory"
     assert gone(job.heard[0])
 
 
-def test_a_killed_child_becomes_an_error():
-    job = run(lambda post: os.kill(os.getpid(), signal.SIGKILL))
+def test_a_killed_child_becomes_an_error(start):
+    job = run(die)
     assert isinstance(job.error, pycause.SolverError)
     assert "crashed" in job.error.message
 
 
-def test_a_bug_becomes_an_error():
-    assert "internal error, ZeroDivisionError" in run(lambda post: 1 / 0).error.message
+def test_a_bug_becomes_an_error(start):
+    assert "internal error, ZeroDivisionError" in run(divide).error.message
 
 
-def test_ctrl_c_stops_the_running_jobs_and_drops_the_rest():
+def test_ctrl_c_stops_the_running_jobs_and_drops_the_rest(start):
     jobs = [Doing(forever) for _ in range(3)]
 
     def press():
@@ -88,12 +122,39 @@ def test_ctrl_c_stops_the_running_jobs_and_drops_the_rest():
     assert all(gone(job.heard[0]) for job in jobs[:2])
 
 
-def test_without_fork_a_late_job_is_abandoned(monkeypatch):
-    monkeypatch.delattr(os, "fork")
-    release = threading.Event()
-    assert run(lambda post: 7).answer == 7
-    assert run(lambda post: release.wait(), Limits(0.1)).stop == "time"
-    release.set()
+def test_a_time_limit_ends_the_child(start):
+    job = run(forever, Limits(0.1))
+    assert job.stop == "time"
+    assert all(map(gone, job.heard))
+
+
+@pytest.mark.parametrize("action", [refused_by_python, refused_by_the_solver])
+def test_lack_of_memory_is_no_crash_and_not_the_limit(start, action):
+    limits = Limits(60, 4000)
+    assert stop_reason(run(action, limits).stop, limits) == "lack of memory"
+
+
+def test_the_memory_limit_is_named_when_the_host_reaps_its_children(start):
+    before = signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    try:
+        assert run(allocate, Limits(60, 50)).stop == "memory"
+    finally:
+        signal.signal(signal.SIGCHLD, before)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems ignore the cap")
+def test_the_systems_cap_on_memory_is_named(cli):
+    import resource
+
+    cli.write("large.yaml", ENDLESS.replace("p(a).", "p((1..500, 1..500, 1..500))."))
+    cap = partial(resource.setrlimit, resource.RLIMIT_AS, (300 * 2**20,) * 2)
+    done = cli("solve", "large.yaml", preexec_fn=cap)
+    assert (done.returncode, done.stderr) == (3, "pycause: stopped by lack of memory\n")
+
+
+def test_closed_standard_streams_do_not_take_the_pipe(cli):
+    done = cli("solve", "notaries.yaml", "-o", "out.json", preexec_fn=lambda: os.closerange(0, 3))
+    assert (done.returncode, json.loads(cli.read("out.json"))["cause_count"]) == (0, 3)
 
 
 @pytest.mark.parametrize(
