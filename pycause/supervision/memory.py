@@ -8,6 +8,7 @@ from contextlib import suppress
 # What C++, the C library, the dynamic loader and Python say.
 _SIGNS = (
     "bad_alloc",
+    "out of memory",
     "bad allocation",
     "cannot allocate memory",
     "failed to map segment",
@@ -17,6 +18,8 @@ _SIGNS = (
 
 
 def is_lack_of_memory(message: str) -> bool:
+    if "no message" in message:  # Clingo's words when a callback could not even raise an error.
+        return is_capped()
     return any(sign in message.lower() for sign in _SIGNS)
 
 

@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import ExitStack, suppress
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -16,6 +17,8 @@ from pycause.supervision import pickling
 from pycause.supervision.children import MOST_ERROR_BYTES, Child, Launcher
 from pycause.supervision.jobs import MEGABYTE, Job, Limits
 from pycause.supervision.worker import DEBUG
+
+_STARTING_SECONDS = 1  # At most so much of an interpreter's start is left out of the time limit.
 
 # Until it has the parent's path, it imports only built-in modules: `-c` looks in the current
 # folder first, and that may be a stranger's. The job is in a file, so standard input stays free.
@@ -36,6 +39,8 @@ class _Spawned(Child):
         self, job: Job[Any], limits: Limits, inbox: SimpleQueue[tuple[Child, bytes]]
     ) -> None:
         super().__init__(job, limits)
+        self.deadline += _STARTING_SECONDS
+        self._seconds = limits.seconds or float("inf")
         with ExitStack() as resources:
             handle, name = tempfile.mkstemp(prefix="pycause-")
             resources.callback(_remove, name)
@@ -52,6 +57,10 @@ class _Spawned(Child):
             resources.callback(self._kill, process, errors)
             Thread(target=self._read, args=(process.stdout, inbox), daemon=True).start()
             self._resources = resources.pop_all()
+
+    def receive(self, chunk: bytes) -> None:
+        self.deadline = min(self.deadline, time.monotonic() + self._seconds)
+        super().receive(chunk)
 
     def _read(self, pipe: IO[bytes], inbox: SimpleQueue[tuple[Child, bytes]]) -> None:
         """In a thread, since Windows cannot wait for several pipes at once."""

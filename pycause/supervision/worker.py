@@ -36,14 +36,14 @@ def serve(job: Job[Any], limits: Limits, pipe: int, parent: int | None) -> NoRet
             most = peak_bytes() + limits.megabytes * MEGABYTE if limits.megabytes else None
             _thread.start_new_thread(_watchdog, (post, parent, most))
             post("finish", job.work(post))
-        except PycauseError as error:
-            post("fail", error)
         except Exception as error:
-            if isinstance(error, MemoryError) or is_lack_of_memory(str(error)):
+            if isinstance(error, PycauseError) and not isinstance(error, SolverError):
+                post("fail", error)
+            elif isinstance(error, MemoryError) or is_lack_of_memory(str(error)):
                 error.__traceback__ = None  # It holds on to what took the memory.
                 post("halt", OUT_OF_MEMORY)
             else:
-                post("fail", _internal(error))
+                post("fail", error if isinstance(error, SolverError) else _internal(error))
     except MemoryError:
         os.write(2, b"MemoryError")
     finally:
