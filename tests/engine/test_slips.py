@@ -1,8 +1,11 @@
 """A slip in a rule is read as it was meant, refused, or warned of. It never passes in silence."""
 
+from dataclasses import replace
+
 import pytest
 
 import pycause
+from pycause.spec.source import Excerpt, Source
 from tests.conftest import ROOT
 
 SPEC = {
@@ -106,3 +109,71 @@ def test_bundled_specs_get_no_warning(path):
     heard = Warnings()
     pycause.check(pycause.load(path), watcher=heard)
     assert heard == []
+
+
+@pytest.mark.parametrize(
+    ("violation", "column", "warning"),
+    [
+        ("ran(_, N), R = N % 2, R = 0", 18, "the remainder is `\\`"),
+        ("ran(_, N), ran(_, M), 0 = N%M", 28, "the remainder"),
+        ("ran(_, N), 1 = (N + 1) // -2", 24, "`/` divides"),
+        ("#const two = 2. ran(_, N), 1 = |N| % (two + 1)", 36, "the remainder"),
+        ("ran(_, N), N < 2^8", 17, "a power is `**`"),
+        ("ran(_, N), (N, N) != (1,000)", 24, "two terms of `1,000`"),
+        ("event(_, _, Paid(1,500))", 1, "`Paid` has 1 argument in the programs, not 2"),
+        ("%* 5% *% ran(_, 1), \n *% ran(_, 2)", 1, "this comment ends on line 2"),
+    ],
+)
+def test_the_notation_of_other_languages(violation, column, warning):
+    spec = pycause.load_dict({**SPEC, "violation": "ran(_, 1)"})
+    body = Excerpt(violation, Source("rule", violation))
+    heard = Warnings()
+    pycause.check(replace(spec, property=replace(spec.property, bodies=(body,))), watcher=heard)
+    (said,) = heard
+    assert said.startswith(f"rule:1:{column}: ")
+    assert warning in said
+
+
+@pytest.mark.parametrize(
+    "violation",
+    [
+        "ran(_, N), N > 1 % 2 lines or more",
+        "ran(_, N), N > 1 % late, that is",
+        "ran(_, N) % N = 1 is the start",
+        "ran(_, N), N > 1\n% 2, 3",
+        "%* 50% off *% ran(_, 1)",
+    ],
+)
+def test_a_real_comment_passes(violation):
+    assert warnings(violation) == []
+    assert solve(violation).violated
+
+
+@pytest.mark.parametrize("violation", ["ran(_, N), N % 2 = 0", "ran(_, N), ran(_, N // 2)"])
+def test_a_rule_that_a_comment_cuts_short_says_so(violation):
+    with pytest.raises(pycause.RuleError, match="starts a comment"):
+        solve(violation)
+
+
+@pytest.mark.parametrize(
+    ("term", "message"),
+    [
+        ("+".join(["1"] * 40_000), "more than 150 deep"),
+        ("**".join(["1"] * 200), "more than 150 deep"),
+        ("-" * 100_000 + "1", "more than 150 deep"),
+        ("|" * 50_000 + "1" + "|" * 50_000, "more than 150 deep"),
+        ("..".join(["1"] * 50_000), "more than 150 deep"),
+        ("(" * 50 + "1" + ("+1" * 900 + ")") * 50, "more than 150 deep"),
+        ("f(" * 9000 + "1" + ")" * 9000, "nest more than 60 deep"),
+        (f"f({', '.join(['(1; 2)'] * 40)})", "more than 1,000,000 variants"),
+    ],
+    ids=range(8),
+)
+def test_what_would_kill_clingo_never_reaches_it(term, message):
+    with pytest.raises(pycause.RuleError, match=message):
+        solve(f"ran(_, 1), 0 < {term}")
+
+
+def test_what_is_long_but_flat_is_read():
+    numbers = list(map(str, range(1500)))
+    assert solve(f"ran(_, 1), {' < '.join(numbers)}, 0 < f({', -'.join(numbers)})").violated

@@ -24,6 +24,7 @@ def read_rules(spec: Spec, warn: Warn | None = None) -> list[Rule]:
     """
     vocabulary = Vocabulary(spec)
     texts = _texts(spec, vocabulary)
+    _warn_of_slips(texts, warn)
     by_text, declared = parse(texts)
     rules = [rule for group in by_text for rule in group]
     own = [rule for group in by_text[: len(texts) - len(spec.property.files)] for rule in group]
@@ -35,8 +36,7 @@ def read_rules(spec: Spec, warn: Warn | None = None) -> list[Rule]:
         )
     complete = _with_library(rules, declared, spec)
     if warn:
-        slips = [slip for text in texts for slip in text.slips]
-        for slip in dict.fromkeys([*slips, *lint(own, complete, spec, vocabulary)]):
+        for slip in dict.fromkeys(lint(own, complete, spec, vocabulary)):
             warn(slip)
         read_misconduct(spec, warn)
     return complete
@@ -47,13 +47,14 @@ def read_misconduct(spec: Spec, warn: Warn | None = None) -> list[tuple[str, lis
     vocabulary, found = Vocabulary(spec), []
     for name, body in spec.property.misconduct:
         text = Lexed(body, True, lambda: vocabulary.functions)
+        _warn_of_slips([text], warn)
         (*by_text, own), declared = parse([*_texts(spec, vocabulary), text])
         helpers = [rule for group in by_text for rule in group if rule.head.predicate != VIOLATION]
         checks.check_spelling(own, spec, checks.ACTION)
         checks.check_misconduct(own, helpers, text.locate(1))
         complete = _with_library([*own, *helpers], declared, spec)
         if warn:
-            for slip in dict.fromkeys([*text.slips, *lint(own, complete, spec, vocabulary)]):
+            for slip in dict.fromkeys(lint(own, complete, spec, vocabulary)):
                 warn(slip)
         found.append((name, complete))
     return found
@@ -71,6 +72,13 @@ def _texts(spec: Spec, vocabulary: Vocabulary) -> list[Lexed]:
         Lexed(each, at < len(bodies), lambda: vocabulary.functions)
         for at, each in enumerate((*bodies, *inline, *files))
     ]
+
+
+def _warn_of_slips(texts: Sequence[Lexed], warn: Warn | None) -> None:
+    """Before the rules are parsed, since a slip may be why they are refused."""
+    if warn:
+        for where, slip in (each for text in texts for each in text.slips):
+            warn(f"{where}: {slip}")
 
 
 def _with_library(rules: Sequence[Rule], declared: set[Predicate], spec: Spec) -> list[Rule]:

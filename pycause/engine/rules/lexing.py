@@ -13,6 +13,8 @@ from collections.abc import Callable, Collection
 from itertools import pairwise
 
 from pycause.engine.conditions.circuit import LARGEST_SUM
+from pycause.engine.rules.extent import Extent
+from pycause.engine.rules.slips import Token, slips
 from pycause.engine.rules.syntax import TRACE_FACTS
 from pycause.errors import RuleError, did_you_mean
 from pycause.spec.limits import MAX_INTEGER_BITS
@@ -20,7 +22,6 @@ from pycause.spec.source import Excerpt, Location
 from pycause.spec.text import shorten
 from pycause.spec.values import Value
 
-MAX_NESTING = 60
 RENAMED = "'f"  # With a number, a function's name. No name of the user's starts with a prime.
 
 _TOKEN = re.compile(
@@ -34,7 +35,8 @@ _TOKEN = re.compile(
 )
 _FOREIGN_FUNCTION = re.compile(r"[A-Z].*|.*[^\x00-\x7f].*")
 _FRACTION = re.compile(r"\.[0-9]")
-_BLOCK_MARK = re.compile(r"%\*|\*%")
+_BLOCK_MARK = re.compile(r"%\*|\*%|%[^\n]*")  # As in clingo, a line comment hides the marks.
+_EVERY_BLOCK_MARK = re.compile(r"%\*|\*%")
 _ESCAPES = {"n": "\n", "\\": "\\", '"': '"'}
 _PASTED = {"≠": "!=", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "←": ":-"}
 _SYMBOLS = frozenset("()[]{},;.:+-*/\\^?&~|<>=!") | {":-", ".."}
@@ -64,12 +66,13 @@ class Lexed:
         """With `is_body`, text that is not a whole rule becomes the body of `violation`."""
         self._excerpt, self._functions = excerpt, functions
         self.literals: list[Value] = []
-        self.slips: list[str] = []  # Warnings, each with its place.
+        self.slips: list[tuple[Location, str]] = []  # What is probably not read as it was meant.
         self._tokens = self._scan()
         if is_body:
             self._complete_violation()
         self.text = ""
         self._starts: list[int] = []
+        self._originals: dict[tuple[int, int], str] = {}
         previous_end = 0
         for text, start, stop in self._tokens:
             self.text += " " if start > previous_end else ""
@@ -104,7 +107,7 @@ class Lexed:
                 lost[0],
             )
 
-    def _token(self, column: int) -> tuple[str, int, int]:
+    def _token(self, column: int) -> Token:
         return self._tokens[max(bisect_right(self._starts, column - 1) - 1, 0)]
 
     def locate(self, column: int) -> Location:
@@ -113,6 +116,11 @@ class Lexed:
 
     def original(self, begin: int, end: int) -> str:
         """What the user wrote for the columns from `begin` up to `end`, on one line."""
+        if (begin, end) not in self._originals:  # Each variant of a pool asks again.
+            self._originals[begin, end] = self._original(begin, end)
+        return self._originals[begin, end]
+
+    def _original(self, begin: int, end: int) -> str:
         written, previous_end = "", 0
         first = max(bisect_right(self._starts, begin - 1) - 1, 0)
         for _, start, stop in self._tokens[first : bisect_right(self._starts, end - 2)]:
@@ -123,31 +131,46 @@ class Lexed:
     def _error(self, message: str, offset: int) -> RuleError:
         return RuleError(message, self._excerpt.locate(offset))
 
-    def _scan(self) -> list[tuple[str, int, int]]:
-        text, tokens = self._excerpt.text, []
-        position = depth = 0
+    def _scan(self) -> list[Token]:
+        text, tokens, comments = self._excerpt.text, list[Token](), list[Token]()
+        position, extent = 0, Extent()
         while match := _TOKEN.match(text, position):
             start, position = match.span()
             if match.lastgroup == "block":
                 position = self._end_of_block(start)
-            elif match.lastgroup not in ("space", "comment"):
+            elif match.lastgroup == "comment":
+                comments.append((match.group(), start, len(tokens)))
+            elif match.lastgroup != "space":
                 if match.lastgroup == "number" and _FRACTION.match(text, position):
                     raise self._error("a rule has integers only; quote this to make an atom", start)
                 is_called = text.startswith("(", position)
                 token = self._translated(match.lastgroup, match.group(), start, is_called)
                 tokens.append((token, start, position))
-                depth += (token in ("(", "{")) - (token in (")", "}"))
-                if depth > MAX_NESTING:
-                    raise self._error(f"brackets nest more than {MAX_NESTING} deep", start)
+                if excess := extent.excess(token):
+                    raise self._error(excess, start)
+        self.slips += [(self._excerpt.locate(at), why) for at, why in slips(text, tokens, comments)]
         return tokens
 
     def _end_of_block(self, start: int) -> int:
+        """Where clingo ends the comment or, if it never would, where the marks alone do."""
+        as_clingo, by_marks = (
+            self._closed(start, each) for each in (_BLOCK_MARK, _EVERY_BLOCK_MARK)
+        )
+        if as_clingo and as_clingo != by_marks:
+            line = self._excerpt.locate(as_clingo - 1).line
+            why = f"this comment ends on line {line}, since a `%` in it hides the rest of its line"
+            self.slips.append((self._excerpt.locate(start), why))
+        if not (as_clingo or by_marks):
+            raise self._error("this comment is never closed; end it with `*%`", start)
+        return as_clingo or by_marks
+
+    def _closed(self, start: int, marks: re.Pattern[str]) -> int:
         depth = 0
-        for mark in _BLOCK_MARK.finditer(self._excerpt.text, start):
-            depth += 1 if mark.group() == "%*" else -1
+        for mark in marks.finditer(self._excerpt.text, start):
+            depth += (mark.group() == "%*") - (mark.group() == "*%")
             if not depth:
                 return mark.end()
-        raise self._error("this comment is never closed; end it with `*%`", start)
+        return 0
 
     def _translated(self, kind: str | None, token: str, start: int, is_called: bool) -> str:
         if kind == "string":

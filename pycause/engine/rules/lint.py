@@ -91,3 +91,16 @@ def _unknown_names(atom: Atom, spec: Spec, vocabulary: Vocabulary) -> Iterator[s
         is_unknown = isinstance(name, str) and name not in vocabulary.events
         if is_unknown and (hint := did_you_mean(str(name), vocabulary.events)):
             yield f"there is no event `{show(str(name))}`{hint}"
+    if atom.name != "knows":
+        yield from _wrong_arities(atom, spec, vocabulary)
+
+
+def _wrong_arities(atom: Atom, spec: Spec, vocabulary: Vocabulary) -> Iterator[str]:
+    """Such as `paid(1,500)` for `paid(1500)`. Records may hold events that no norm marks."""
+    for term in inside(atom.arguments):
+        shape = term.value if isinstance(term, Constant) else term
+        if isinstance(shape, Function | Compound) and shape.name in vocabulary.arities:
+            arities = vocabulary.arities[shape.name]
+            if len(shape.arguments) not in arities and spec.records is None:
+                wanted = f"{min(arities)} argument{'s' * (min(arities) > 1)}"
+                yield f"`{shape.name}` has {wanted} in the programs, not {len(shape.arguments)}"

@@ -74,12 +74,14 @@ def _ordered(
     outer = bound | names([*head, *terms_of(body, nested=False)])
     waiting, ordered = list(body), []
     while waiting:
-        ready = [
-            (_readiness(each, bound, outer, is_costly), at)
-            for at, each in enumerate(waiting)
-            if not (isinstance(each, Atom) and is_test(each) and names(each.arguments) - bound)
-        ]
-        choices = [(found[0], at, found[1]) for found, at in ready if found is not None]
+        choices = []
+        for at, each in enumerate(waiting):
+            if isinstance(each, Atom) and is_test(each) and names(each.arguments) - bound:
+                continue
+            if found := _readiness(each, bound, outer, is_costly):
+                choices.append((found[0], at, found[1]))
+                if not found[0]:  # None can come sooner.
+                    break
         if not choices:
             interval = _interval(waiting, bound)
             if interval is None:

@@ -28,6 +28,15 @@ class Vocabulary:
         }
 
     @cached_property
+    def arities(self) -> dict[str, set[int]]:
+        """How many arguments each event and constructor has, unless that may be any number."""
+        found = {name: {each.arity or 0} for name, each in self._spec.constructors.items()}
+        for statement in self._statements():
+            if statement.kind == "event" and isinstance(mark := statement.operands[0], Construct):
+                found.setdefault(mark.name, set()).add(len(mark.arguments))
+        return {name: arities for name, arities in found.items() if 0 not in arities}
+
+    @cached_property
     def variables(self) -> set[str]:
         return {name for each in self._statements() for name in each.binds}
 

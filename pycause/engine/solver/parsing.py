@@ -11,7 +11,9 @@ from clingo import SymbolType, ast
 from clingo.ast import AST, ASTType
 
 from pycause.engine.graph.nodes import INFIMUM, SUPREMUM
+from pycause.engine.rules.extent import MAX_TERM_DEPTH, TOO_DEEP
 from pycause.engine.rules.lexing import RENAMED, Lexed
+from pycause.engine.rules.slips import STARTS_A_COMMENT
 from pycause.engine.rules.syntax import (
     MIRRORED,
     Aggregate,
@@ -28,6 +30,9 @@ from pycause.engine.rules.syntax import (
     Rule,
     Term,
     Variable,
+    is_named,
+    terms_of,
+    variables,
 )
 from pycause.errors import RuleError
 from pycause.spec.limits import MAX_INTEGER_BITS
@@ -48,7 +53,7 @@ _REFUSED_HEADS = {
     ASTType.Disjunction: "disjunctions and conditions in a head",
     ASTType.TheoryAtom: "theory atoms",
 }
-_MAX_TERM_DEPTH = 150
+_ANYTHING = Constant(compound("#_", (0,)))  # Stands for `_` in the tuple of a negated atom.
 
 
 def parse(texts: Sequence[Lexed]) -> tuple[list[list[Rule]], set[Predicate]]:
@@ -83,6 +88,9 @@ def _statements(text: Lexed) -> list[AST]:
     try:
         ast.parse_string(text.text, statements.append, logger=lambda _, said: messages.append(said))
     except RuntimeError:
+        for where, slip in text.slips:
+            if STARTS_A_COMMENT in slip:
+                raise RuleError(slip, where) from None
         place = re.match(r"<string>:(\d+):(\d+)", messages[0] if messages else "")
         if place is None or place.group(1) != "1":
             message = "this rule is not finished; each rule ends with a full stop"
@@ -105,6 +113,8 @@ class _Reader:
         self._numbers = count()
         self._expanding: list[str] = []
         self._depth = 0
+        # The result of arithmetic is, unlike `_`, the same variable inside a negation and out.
+        self._result_name = "Value#"
 
     def _at(self, node: AST) -> Location:
         return self._text.locate(node.location.begin.column)
@@ -149,6 +159,8 @@ class _Reader:
             raise self._refuse("theory atoms", node)
         if kind == ASTType.SymbolicAtom:
             literals = (self._atom(atom.symbol, hoisted),)
+        elif kind == ASTType.Comparison and node.sign == ast.Sign.Negation and len(atom.guards) > 1:
+            return (self._broken_chain(atom),)
         elif kind == ASTType.Comparison:
             terms = [
                 self._term(each, hoisted) for each in (atom.term, *(g.term for g in atom.guards))
@@ -164,6 +176,18 @@ class _Reader:
         for _ in range(node.sign):  # Once for `not`, twice for `not not`.
             literals = (_negated(literals),)
         return literals
+
+    def _broken_chain(self, chain: AST) -> Literal:
+        """`not a < b < c`: one link fails, even if the terms of another are undefined."""
+        terms, ways = [chain.term, *(guard.term for guard in chain.guards)], []
+        outside, self._result_name = self._result_name, "_"
+        for at, guard in enumerate(chain.guards):
+            way: list[Literal] = []
+            sides = self._term(terms[at], way), self._term(terms[at + 1], way)
+            way.append(Comparison(_OPPOSITE[_COMPARISONS[guard.comparison]], sides))
+            ways.append(_negated(tuple(way)))
+        self._result_name = outside
+        return Negation(tuple(ways))
 
     def _atom(self, symbol: AST, hoisted: list[Literal]) -> Atom:
         if symbol.ast_type == ASTType.UnaryOperation:
@@ -187,9 +211,10 @@ class _Reader:
         for index, element in enumerate(node.elements):
             body = list(self._literals(element.condition))
             if is_set:
-                counted = self._literal(element.literal, body)
-                terms = _identity(counted, index)
-                body += counted
+                computed: list[Literal] = []
+                counted = self._literal(element.literal, computed)
+                terms = _identity(counted, computed, index)
+                body += [*computed, *counted]
             else:
                 terms = tuple(self._term(each, body) for each in element.terms)
             elements.append(Element(terms, tuple(body)))
@@ -201,8 +226,8 @@ class _Reader:
 
     def _term(self, node: AST, hoisted: list[Literal]) -> Term:
         self._depth += 1
-        if self._depth > _MAX_TERM_DEPTH:
-            raise RuleError(f"this term is more than {_MAX_TERM_DEPTH} deep", self._at(node))
+        if self._depth > MAX_TERM_DEPTH:
+            raise RuleError(TOO_DEEP, self._at(node))
         term = self._any_term(node, hoisted)
         self._depth -= 1
         return term
@@ -237,8 +262,7 @@ class _Reader:
                 return Constant(folded)
         if operator in ("/", "\\") and operands[1] == Constant(0):
             raise RuleError("this divides by zero, so the rule could never apply", self._at(node))
-        # It has a name because, unlike `_`, it is the same variable inside a negation and out.
-        result = Variable(f"Value#{next(self._numbers)}", self._at(node))
+        result = Variable(f"{self._result_name}{next(self._numbers)}", self._at(node))
         hoisted.append(Computation(operator, result, operands, result.location))
         return result
 
@@ -275,14 +299,22 @@ def _negated(literals: tuple[Literal, ...]) -> Literal:
     return Negation(literals)
 
 
-def _identity(literals: tuple[Literal, ...], index: int, sign: int = 0) -> tuple[Term, ...]:
+def _identity(
+    literals: tuple[Literal, ...], computed: list[Literal], index: int, sign: int = 0
+) -> tuple[Term, ...]:
     """The tuple by which `{ literal : ... }` tells what it counts apart."""
     first = literals[0] if len(literals) == 1 else None
     if isinstance(first, Atom):
-        return (Constant(sign), Constant(first.name), *first.arguments)
+        arguments = map(_projected, first.arguments) if sign else first.arguments
+        return (Constant(sign), Constant(first.name), *arguments)
     if isinstance(first, Negation) and first.body:
-        return _identity(first.body, index, sign + 1)
-    compared = (
-        term for each in literals if isinstance(each, Comparison) for term in each.arguments
-    )
-    return (Constant(-1), Constant(index), *compared)
+        return _identity(first.body, computed, index, sign + 1)
+    found = variables(terms_of([*computed, *literals], nested=True))
+    written = {each.name: each for each in found if is_named(each) and "#" not in each.name}
+    return (Constant(-1), Constant(index), *written.values())
+
+
+def _projected(term: Term) -> Term:
+    if isinstance(term, Function):
+        return Function(term.name, tuple(map(_projected, term.arguments)))
+    return _ANYTHING if isinstance(term, Variable) and not is_named(term) else term
