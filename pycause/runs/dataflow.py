@@ -74,7 +74,7 @@ class Flow:
                     distance[source], self.onward[source] = far, Use(how, name, user)
 
     def statement(self, point: Point) -> Statement:
-        return self._run.spec.threads[point.thread].program[point.position]
+        return self._run.path(point.thread)[point.position]
 
     def _uses(
         self, kept: Container[int]
@@ -89,7 +89,7 @@ class Flow:
             sources: list[tuple[Point, str, str | None]] = []
             for action in step.actions:
                 thread, statement = action.thread, action.statement
-                program = self._run.spec.threads[thread].program
+                program = self._run.path(thread)
                 for position in range(positions[thread], action.position):
                     if program[position].line is None:
                         check = Point(thread, position)

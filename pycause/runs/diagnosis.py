@@ -4,9 +4,18 @@ from __future__ import annotations
 
 import re
 
-from pycause.runs.evaluation import Variables, chosen_branch, evaluate, subterms
+from pycause.runs.evaluation import Stores, Variables, chosen_branch, evaluate, subterms
 from pycause.runs.machine import Machine, Stuck
-from pycause.spec.model import Construct, Destruct, Literal, Operation, Statement, Term, Variable
+from pycause.spec.model import (
+    Construct,
+    Destruct,
+    Literal,
+    Operation,
+    Statement,
+    StoreRead,
+    Term,
+    Variable,
+)
 from pycause.spec.values import FALSE, TRUE, TUPLE, Value, show
 
 _MOST_VALUES = 8
@@ -15,13 +24,15 @@ _LOGICAL = ("and", "or", "not", "at_least", "count")
 
 def diagnose(machine: Machine, stuck: Stuck) -> str:
     """A clause to follow the stuck statement's text: `is false, with x = 1`."""
-    statement = machine.thread.program[machine.position]
-    variables = machine.variables
+    statement, variables, stores = machine.statement, machine.variables, machine.stores
     if stuck.misfit:
         return _unmatched(machine, statement, stuck.result, *stuck.misfit)
-    if stuck.operands is None:
-        term = next(term for term in statement.operands if evaluate(term, variables) is None)
-        reason = f"is undefined, as {_undefined(term, variables)}"
+    if not statement.passed:
+        reason = "is true, and on the log it was not"
+    elif stuck.operands is None:
+        terms = (*statement.operands, *filter(None, [statement.guard, statement.address]))
+        term = next(term for term in terms if evaluate(term, variables, stores) is None)
+        reason = f"is undefined, as {_undefined(term, variables, stores)}"
     elif statement.kind == "lookup":
         reason = f"is undefined, as `{statement.store}` has no key {show(stuck.operands[0])}"
     elif stuck.result is None:
@@ -34,8 +45,11 @@ def diagnose(machine: Machine, stuck: Stuck) -> str:
 
 
 def _values(machine: Machine, statement: Statement) -> str:
-    terms = list(subterms(*statement.operands))
+    terms = list(subterms(*statement.operands, *filter(None, [statement.guard])))
     values = {t.name: machine.variables[t.name] for t in terms if isinstance(t, Variable)}
+    for term in terms:
+        if isinstance(term, StoreRead) and term.kind == "cell":
+            values[term.store] = machine.stores[term.store][0]
     literals = {term.value for term in terms if isinstance(term, Literal)}
     for name in _words(statement):
         known = machine.thread.knows.get(name, name)
@@ -52,20 +66,22 @@ def _words(statement: Statement) -> list[str]:
     return re.findall(r"[^\W\d]\w*", re.sub(r""""[^"]*"|'[^']*'""", "", statement.text))
 
 
-def _undefined(term: Term, variables: Variables) -> str:
+def _undefined(term: Term, variables: Variables, stores: Stores) -> str:
     """The innermost reason why an undefined term is so."""
-    assert isinstance(term, Construct | Destruct | Operation)
+    assert isinstance(term, Construct | Destruct | Operation | StoreRead)
     parts = term.arguments
     if isinstance(term, Operation) and term.operator == "if":
-        if branch := chosen_branch(term, variables):
-            return _undefined(branch, variables)
+        if branch := chosen_branch(term, variables, stores):
+            return _undefined(branch, variables, stores)
         parts = parts[:1]
     values = []
     for part in parts:
-        value = evaluate(part, variables)
+        value = evaluate(part, variables, stores)
         if value is None:
-            return _undefined(part, variables)
+            return _undefined(part, variables, stores)
         values.append(value)
+    if isinstance(term, StoreRead):
+        return f"`{term.store}` has no key {show(values[0])}"
     if isinstance(term, Destruct):
         return f"`{term.destructor.name}` does not apply to {' and '.join(map(show, values))}"
     assert isinstance(term, Operation), "a constructor is defined if its arguments are"
@@ -106,8 +122,11 @@ def _compared(machine: Machine, statement: Statement, part: Term, expected: Valu
     if isinstance(part, Variable):
         if part.name in statement.binds:
             return f"`{part.name}` is bound earlier in this pattern"
-        binder = next(earlier for earlier in thread.program if part.name in earlier.binds)
-        where = "an assert" if binder.line is None else f"{thread.name}.{binder.line}"
+        earlier = reversed(machine.code.instructions[: machine.position])
+        binder = next(each for each in earlier if part.name in each.binds)
+        where = f"{thread.name}.{binder.line}"
+        if machine.code.has_block or binder.line is None:
+            where = "an assert" if binder.kind == "assert" else f"line {binder.location.line}"
         return f"`{part.name}` was already bound by {where}"
     for name in _words(statement):
         if name in thread.knows and thread.knows[name] == expected:

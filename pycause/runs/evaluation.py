@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 from pycause.spec.limits import MAX_INTEGER_BITS
@@ -14,12 +14,17 @@ from pycause.spec.model import (
     Destructor,
     Literal,
     Operation,
+    StoreRead,
     Term,
     Variable,
 )
 from pycause.spec.values import FALSE, TRUE, Compound, Value, boolean, compound
 
 Variables: TypeAlias = dict[str, Value]
+Stores: TypeAlias = Mapping[str, Mapping[Value, Value]]
+
+_NO_STORES: Stores = {}
+_DECIDING = {"and": FALSE, "or": TRUE}
 
 _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "*": operator.mul,
@@ -38,7 +43,7 @@ class IntegerTooLarge(Exception):
     """A computed integer passed `MAX_INTEGER_BITS`."""
 
 
-def evaluate(term: Term, variables: Variables) -> Value | None:
+def evaluate(term: Term, variables: Variables, stores: Stores = _NO_STORES) -> Value | None:
     """The term's value, or None if it is undefined."""
     if type(term) is Variable:
         return variables[term.name]
@@ -46,11 +51,18 @@ def evaluate(term: Term, variables: Variables) -> Value | None:
         return term.value
     if type(term) is Operation:
         if term.operator == "if":
-            branch = chosen_branch(term, variables)
-            return None if branch is None else evaluate(branch, variables)
-        return operate(term.operator, [evaluate(part, variables) for part in term.arguments])
+            branch = chosen_branch(term, variables, stores)
+            return None if branch is None else evaluate(branch, variables, stores)
+        operands, deciding = [], _DECIDING.get(term.operator)
+        for part in term.arguments:
+            operands.append(evaluate(part, variables, stores))
+            if deciding and operands[-1] == deciding:
+                return deciding
+        return operate(term.operator, operands)
+    if type(term) is StoreRead:
+        return _read(term, variables, stores)
     assert isinstance(term, Construct | Destruct), "only a pattern binds"
-    arguments = evaluate_all(term.arguments, variables)
+    arguments = evaluate_all(term.arguments, variables, stores)
     if arguments is None:
         return None
     if isinstance(term, Construct):
@@ -58,22 +70,55 @@ def evaluate(term: Term, variables: Variables) -> Value | None:
     return destruct(term.destructor, arguments)
 
 
-def evaluate_all(terms: Sequence[Term], variables: Variables) -> tuple[Value, ...] | None:
+def evaluate_all(
+    terms: Sequence[Term], variables: Variables, stores: Stores = _NO_STORES
+) -> tuple[Value, ...] | None:
     """The values of all the terms, or None if one is undefined."""
     values = []
     for term in terms:
-        value = evaluate(term, variables)
+        value = evaluate(term, variables, stores)
         if value is None:
             return None
         values.append(value)
     return tuple(values)
 
 
-def chosen_branch(conditional: Operation, variables: Variables) -> Term | None:
+def chosen_branch(conditional: Operation, variables: Variables, stores: Stores) -> Term | None:
     """The branch that an `if` takes, or None if its condition is no boolean."""
     condition, then, otherwise = conditional.arguments
-    truth = evaluate(condition, variables)
+    truth = evaluate(condition, variables, stores)
     return then if truth == TRUE else otherwise if truth == FALSE else None
+
+
+def _read(term: StoreRead, variables: Variables, stores: Stores) -> Value | None:
+    store = stores[term.store]
+    if term.kind == "cell":
+        return store[0]
+    if term.kind == "size":
+        if not term.arguments:
+            return len(store)
+        return len(matching(term.arguments[0], list(store), variables))
+    key = evaluate(term.arguments[0], variables, stores)
+    if key is None:
+        return None
+    return boolean(key in store) if term.kind == "in" else store.get(key)
+
+
+def matching(pattern: Term, values: list[Value], variables: Variables) -> list[Value]:
+    """Those that match a pattern which binds nothing, narrowed a column at a time for speed."""
+    if type(pattern) is not Construct or not pattern.arguments:
+        return [each for each in values if not mismatch(pattern, each, variables)]
+    name, arity = pattern.name, len(pattern.arguments)
+    left = [
+        v for v in values if type(v) is Compound and v.name == name and len(v.arguments) == arity
+    ]
+    for at, part in enumerate(pattern.arguments):
+        if type(part) is Construct:
+            left = [each for each in left if not mismatch(part, each.arguments[at], variables)]
+        elif type(part) is not Bind:
+            wanted = evaluate(part, variables)
+            left = [each for each in left if each.arguments[at] == wanted]
+    return [*left]
 
 
 def destruct(destructor: Destructor, arguments: Sequence[Value]) -> Value | None:
@@ -99,6 +144,10 @@ def operate(name: str, operands: Sequence[Value | None]) -> Value | None:
     if name == "count":
         true = operands.count(TRUE)
         return true if true + operands.count(FALSE) == len(operands) else None
+    if name == "among":
+        member, group = operands
+        assert isinstance(group, Compound)
+        return None if member is None else boolean(member in group.arguments)
     if name in ("==", "!="):
         return None if None in operands else boolean((operands[0] == operands[1]) == (name == "=="))
     integers = [operand for operand in operands if isinstance(operand, int)]
@@ -150,5 +199,5 @@ def subterms(*terms: Term) -> Iterator[Term]:
     while pending:
         term = pending.pop()
         yield term
-        if isinstance(term, (Construct, Destruct, Operation)):
+        if isinstance(term, (Construct, Destruct, Operation, StoreRead)):
             pending.extend(reversed(term.arguments))

@@ -1,13 +1,17 @@
-"""One thread, part of the way through its program."""
+"""One thread, part of the way through its program. Whatever runs a thread steps it here."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 
-from pycause.runs.evaluation import Variables, evaluate_all, mismatch
+from pycause.errors import SpecError
+from pycause.runs.code import JUMP, ROUND, Code, compiled
+from pycause.runs.evaluation import Variables, evaluate, evaluate_all, mismatch
+from pycause.runs.paths import Path
 from pycause.runs.run import Action
-from pycause.spec.model import Statement, Term, Thread
+from pycause.spec import limits
+from pycause.spec.model import Program, Statement, Term, Thread
 from pycause.spec.values import TRUE, TUPLE, Value, boolean, compound, nonce
 
 COMMUNICATIONS = ("send", "recv")
@@ -16,7 +20,7 @@ COMMUNICATIONS = ("send", "recv")
 class Stuck(Exception):
     """The machine's next statement cannot run. It stays before that statement.
 
-    `operands` is None if one was undefined. `misfit` is set if the pattern did not match `result`.
+    `operands` is None if one was undefined. `misfit` is set if a pattern did not match `result`.
     """
 
     def __init__(
@@ -29,14 +33,39 @@ class Stuck(Exception):
         self.operands, self.result, self.misfit = operands, result, misfit
 
 
+class EndlessLoopError(SpecError):
+    """A thread ran `MAX_ROUNDS` rounds without a message."""
+
+
 class Machine:
-    """A thread's position, variables and store. For a norm, give a thread whose program it is."""
+    """A thread's position in its code, its variables and its store.
 
-    __slots__ = ("_owned", "position", "stores", "thread", "variables")
+    It runs the thread's program unless it is given other code: a norm, or a path as it stands.
+    If that has blocks and the machine is `tracing`, `path` has the statements that ran, and an
+    action's position is its place there.
+    """
 
-    def __init__(self, thread: Thread) -> None:
+    __slots__ = (
+        "_owned",
+        "code",
+        "count",
+        "nonce",
+        "path",
+        "position",
+        "rounds",
+        "stores",
+        "thread",
+        "variables",
+    )
+
+    def __init__(self, thread: Thread, code: Code | None = None, tracing: bool = False) -> None:
         self.thread = thread
+        self.code = code = code or compiled(thread.program)
+        self.path = Path() if tracing and code.has_block else None
         self.position = 0
+        self.count = 0  # Actions so far. With blocks, they are numbered as they run.
+        self.rounds = 0  # Since the last receive. A caller resets it when a send has met one.
+        self.nonce: Callable[[str, int, int], Value] = nonce
         self.variables: Variables = {}
         # Every store is a table: a cell has the one key 0, and a set maps its members to true.
         self.stores: dict[str, Mapping[Value, Value]] = dict(thread.tables)
@@ -47,81 +76,160 @@ class Machine:
         self._owned: dict[str, dict[Value, Value]] = {}  # The stores that no one else shares.
 
     def copy(self) -> Machine:
-        """A machine that goes on independently. Stores are shared until one of the two writes."""
+        """An independent machine, not tracing. Stores are shared until one of the two writes."""
         twin = copy(self)
-        twin.variables, twin.stores = self.variables.copy(), self.stores.copy()
+        twin.variables, twin.stores, twin.path = self.variables.copy(), self.stores.copy(), None
         twin._owned, self._owned = {}, {}
         return twin
 
+    @property
+    def statement(self) -> Statement:
+        return self.code.instructions[self.position]
+
+    @property
+    def line(self) -> int | None:
+        """The number of the action that it stands before."""
+        return self.count + 1 if self.code.has_block else self.statement.line
+
+    def statements_run(self) -> Program:
+        """Its path. Without blocks, that goes on past what has run."""
+        return tuple(self.path.statements) if self.path else self.code.instructions
+
     def next_action(self) -> Statement | None:
-        """Pass the asserts before the next action, and return it. None at the program's end."""
-        program = self.thread.program
-        while self.position < len(program):
-            statement = program[self.position]
+        """Pass the checks before the next action, and return it. None at the program's end."""
+        instructions = self.code.instructions
+        while self.position < len(instructions):
+            statement = instructions[self.position]
             if statement.line is not None:
                 return statement
-            self.step()
+            self._check(statement)
         return None
 
-    def step(self, message: Value | None = None) -> Action | None:
-        """Run one statement, or raise `Stuck`. A receive takes `message`; an assert gives None."""
+    def step(self, message: Value | None = None, sender: str | None = None) -> Action | None:
+        """Run one instruction, or raise `Stuck`. Only an action returns anything.
+
+        A receive takes `message`, and on a buffered network `sender` too.
+        """
         position, variables = self.position, self.variables
-        statement = self.thread.program[position]
-        operands = evaluate_all(statement.operands, variables)
+        statement = self.code.instructions[position]
+        line, kind = statement.line, statement.kind
+        if line is None:
+            self._check(statement)
+            return None
+        if self.code.has_block:
+            line = self.count + 1
+        operands = evaluate_all(statement.operands, variables, self.stores)
         if operands is None:
             raise Stuck
-        kind = statement.kind
+        peer: Value | None = sender
         if kind == "recv":
             result = message
+            if sender is not None and message is not None:
+                operands = (message,)
         elif kind == "send":
             result = 0
-        elif kind == "compute" or kind == "assert":
+            if statement.address is not None:
+                peer = evaluate(statement.address, variables, self.stores)
+                if peer is None:
+                    raise Stuck
+        elif kind == "compute":
             result = operands[0]
         else:
-            result = self._perform(statement, operands)
+            result = self._perform(statement, line, operands)
         if statement.pattern is not None:
             if result is None:
                 raise Stuck(operands)
             if misfit := mismatch(statement.pattern, result, variables):
                 raise Stuck(operands, result, misfit)
-        elif kind == "assert" and result != TRUE:
-            raise Stuck(operands, result)
-        self.position = position + 1
-        if statement.line is None:
-            return None
+        if kind == "recv":
+            if (
+                sender
+                and statement.address
+                and (m := mismatch(statement.address, sender, variables))
+            ):
+                raise Stuck(operands, sender, m)
+            self.rounds = 0
+        self.position, self.count = position + 1, self.count + 1
+        if self.path:
+            position = len(self.path.statements)
+            statement = self.path.add_action(statement, line)
         bound = tuple([variables[name] for name in statement.binds]) if statement.binds else ()
-        return Action(
-            self.thread.name, position, statement.line, statement, operands, result, bound
-        )
+        return Action(self.thread.name, position, line, statement, operands, result, bound, peer)
 
     def erase(self, dummies: Mapping[str, Value]) -> None:
-        """Skip the next statement, an action, and give each variable that it binds its dummy."""
-        statement = self.thread.program[self.position]
+        """Skip the next statement of a path, and give each variable that it binds its dummy."""
+        statement = self.statement
         for name in statement.binds:
             self.variables[name] = 0 if statement.kind == "send" else dummies[name]
         self.position += 1
 
-    def _perform(self, statement: Statement, operands: tuple[Value, ...]) -> Value | None:
-        kind, store = statement.kind, statement.store
-        if kind == "new":
-            assert statement.line is not None
-            name, line = self.thread.name, statement.line
-            if statement.nonces is None:
-                return nonce(name, line, 0)
-            return compound(TUPLE, tuple(nonce(name, line, i) for i in range(statement.nonces)))
-        if store is None:  # An event.
-            return None
-        key = 0 if kind in ("read", "write") else operands[0]
-        if kind == "contains":
-            return boolean(key in self.stores[store])
-        if kind in ("read", "lookup"):
-            if key not in self.stores[store]:
-                raise Stuck(operands)
-            return self.stores[store][key]
+    def update(self, kind: str, store: str, operands: tuple[Value, ...]) -> None:
+        """Write, insert, delete or put."""
         if store not in self._owned:
             self.stores[store] = self._owned[store] = dict(self.stores[store])
+        key = 0 if kind == "write" else operands[0]
         if kind == "delete":
             self._owned[store].pop(key, None)
         else:
             self._owned[store][key] = TRUE if kind == "insert" else operands[-1]
+
+    def _check(self, statement: Statement) -> None:
+        kind, position, targets = statement.kind, self.position, self.code.targets
+        if kind == "test" or kind == "assert":
+            failure = self._failure(statement)
+            if position in targets:
+                position = targets[position] - 1 if failure else position
+            elif statement.passed == bool(failure):  # In a path, a test must come out as it did.
+                raise Stuck(*failure or ((), TRUE))
+            if self.path:
+                self.path.add_check(statement, not failure)
+        elif kind == JUMP:
+            position = targets[position] - 1
+        else:
+            self.rounds += kind == ROUND
+            if self.rounds > limits.MAX_ROUNDS:
+                raise EndlessLoopError(
+                    f"{self.thread.name} runs more than {limits.MAX_ROUNDS:,} rounds here without "
+                    "a receive, which is the limit; does this loop ever end?",
+                    statement.location,
+                )
+            if self.path:
+                self.path.follow(kind)
+        self.position = position + 1
+
+    def _failure(
+        self, check: Statement
+    ) -> tuple[tuple[Value, ...] | None, Value | None, tuple[Term, Value] | None] | None:
+        """The arguments of `Stuck`, unless the check passes."""
+        variables = self.variables
+        value = evaluate(check.operands[0], variables, self.stores)
+        if value is None:
+            return None, None, None
+        if check.pattern is not None:
+            if misfit := mismatch(check.pattern, value, variables):
+                return (value,), value, misfit
+            value = evaluate(check.guard, variables, self.stores) if check.guard else TRUE
+        if value is None:
+            return None, None, None
+        return None if value == TRUE else ((value,), value, None)
+
+    def _perform(
+        self, statement: Statement, line: int, operands: tuple[Value, ...]
+    ) -> Value | None:
+        kind, store, name = statement.kind, statement.store, self.thread.name
+        if kind == "new":
+            if statement.nonces is None:
+                return self.nonce(name, line, 0)
+            made = (self.nonce(name, line, at) for at in range(statement.nonces))
+            return compound(TUPLE, tuple(made))
+        if store is None:  # An event.
+            return None
+        if kind == "contains":
+            return boolean(operands[0] in self.stores[store])
+        if kind in ("read", "lookup"):
+            found = self.stores[store].get(operands[0] if operands else 0)
+            if found is None:
+                raise Stuck(operands)
+            return found
+        self.update(kind, store, operands)
         return None

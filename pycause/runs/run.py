@@ -1,11 +1,12 @@
-"""A log that has been replayed."""
+"""A log that has been replayed, or the run that some records stand for."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pycause.spec.model import Spec, Statement
+from pycause.spec.model import Program, Record, Spec, Statement
 from pycause.spec.values import Value
 
 
@@ -13,19 +14,48 @@ class Action(NamedTuple):
     """One thread's part in a step, with the values it had."""
 
     thread: str
-    position: int  # Index into the thread's program, asserts counted.
+    position: int  # Index into the thread's path, checks counted.
     line: int
     statement: Statement
-    operands: tuple[Value, ...]
+    operands: tuple[Value, ...]  # A buffered receive has its message here.
     result: Value | None
     bound: tuple[Value, ...]  # In step with `statement.binds`.
+    peer: Value | None = None  # If buffered, a send's addressee or the name that a sender went by.
 
 
 class Step(NamedTuple):
-    """A local action, or a send and the receive that it met."""
+    """A local action, a send and the receive that it met, or one end of a buffered message."""
 
     label: str  # `Server1.8` or `User1.1->Adversary.1`.
     actions: tuple[Action, ...]
+    send: int | None = None  # For a buffered receive, the step that sent the message.
+    record: Record | None = None
+
+
+class OffNorm(NamedTuple):
+    """A visible action that the thread's norm does not account for."""
+
+    line: int
+    did: str  # Such as "sent pay(900) to Bank".
+    instead: str  # Such as "its norm stops at `assert amount <= 500`".
+    statement: Statement | None = None  # The statement of the norm that `instead` speaks of.
+
+
+class Undone(NamedTuple):
+    """A send, event or update that the norm made, and the thread never did."""
+
+    action: Action  # The norm's. For a send, `peer` is the thread that was meant, or None.
+    after: int | None  # The line of the receive on which it became owed.
+    text: str  # Such as "never sent goods to Buyer".
+    is_certain: bool = True  # False if the thread's records may just end before it.
+
+
+class Conduct(NamedTuple):
+    """What comes of running a thread's norm beside it."""
+
+    off_norm: tuple[OffNorm, ...] = ()
+    undone: tuple[Undone, ...] = ()
+    doubt: str | None = None  # Why the two may be wrong, if the norm could not be run to its end.
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,4 +65,28 @@ class Run:
     spec: Spec
     steps: tuple[Step, ...]
     warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()  # What the search has to say, if the spec has no log.
+    notes: tuple[str, ...] = ()  # What a search for the log, or reading the records, has to say.
+    paths: Mapping[str, Program] = field(default_factory=dict)  # Where not just the program.
+    # The rest is for records. A thread is in `conduct` if its norm could be run.
+    conduct: Mapping[str, Conduct] = field(default_factory=dict)
+    # Sends whose message the thread must be able to derive from its kept receives.
+    derived: frozenset[int] = frozenset()
+    secrets: Mapping[str, frozenset[str]] = field(default_factory=dict)  # Atoms, and who has each.
+
+    def path(self, thread: str) -> Program:
+        """What the thread ran, without blocks. Each statement has its `needs`."""
+        path = self.paths.get(thread)
+        return self.spec.threads[thread].program if path is None else path
+
+
+def predecessors(steps: Sequence[Step]) -> list[list[int]]:
+    """For each step, the one before it in each of its threads, and the send that it receives."""
+    last: dict[str, int] = {}
+    found = []
+    for index, step in enumerate(steps):
+        found.append([last[action.thread] for action in step.actions if action.thread in last])
+        if step.send is not None:
+            found[-1].append(step.send)
+        for action in step.actions:
+            last[action.thread] = index
+    return found

@@ -26,7 +26,7 @@ class Trial:
     def __init__(self, seed, totals):
         self.seed, self.totals, self.source = seed, totals, generate(seed)
         self.spec, self.answer = pycause.load_dict(self.source), causes.solve(self.source)
-        self.reference = dummies.Checker(Spec(self.source))
+        self.reference = dummies.Judge(Spec(self.source))
         self.steps = list(self.reference.spec.log)
 
     def is_sufficient(self, steps):

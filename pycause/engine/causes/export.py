@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from pycause.engine.causes.actual import ActualCauses
 from pycause.engine.causes.family import NOTHING
-from pycause.engine.causes.lamport import Cuts, follows, predecessors
+from pycause.engine.causes.lamport import Cuts, follows
 from pycause.engine.causes.loading import read_rules
 from pycause.engine.causes.property import Property
 from pycause.engine.causes.sufficiency import Counterfactuals, worst_case
@@ -18,7 +18,7 @@ from pycause.engine.graph.nodes import Choice, Dummy, Node, Shape, Sum, is_value
 from pycause.engine.rules.evaluation import Evaluator
 from pycause.engine.rules.names import NodeNames, atom_text, quoted
 from pycause.engine.solver.minimising import SUBSET_MINIMAL, condition_facts
-from pycause.runs.run import Run
+from pycause.runs.run import Run, predecessors
 from pycause.spec.bundled import encoding
 from pycause.spec.values import show
 

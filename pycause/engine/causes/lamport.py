@@ -15,19 +15,8 @@ from pycause.engine.graph.erasure import as_logged
 from pycause.engine.rules.evaluation import Evaluator
 from pycause.engine.rules.names import NodeNames
 from pycause.engine.solver.grounding import ground
-from pycause.runs.run import Run, Step
+from pycause.runs.run import Run, predecessors
 from pycause.spec.bundled import encoding
-
-
-def predecessors(steps: Sequence[Step]) -> list[list[int]]:
-    """For each step, the one before it in each of its threads."""
-    last: dict[str, int] = {}
-    found = []
-    for index, step in enumerate(steps):
-        found.append([last[action.thread] for action in step.actions if action.thread in last])
-        for action in step.actions:
-            last[action.thread] = index
-    return found
 
 
 def follows(earlier: Sequence[Sequence[int]], steps: Collection[int]) -> Iterator[str]:
