@@ -7,6 +7,7 @@ narration -> pairing
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
@@ -97,9 +98,14 @@ def _read_file(file: str, layout: Layout, reader: RecordReader) -> TextStream:
             try:
                 read(row, name, line)
             except Mistake as mistake:
-                column = text.find(mistake.word) if mistake.word else 0
+                column = _column(mistake.word, text)
                 raise SpecError(str(mistake), stream.locate(line, text, column)) from None
     return stream
+
+
+def _column(word: str, text: str) -> int:
+    found = re.search(rf"(?<!\w){re.escape(word)}(?!\w)", text) if word else None
+    return found.start() if found else 0
 
 
 def _skipped(counts: Mapping[str, int], which: str) -> str:

@@ -239,7 +239,7 @@ class MessageReader:
         if data is None or isinstance(data, bool):
             return NULL if data is None else TRUE if data else FALSE
         if isinstance(data, float) or (isinstance(data, int) and data.bit_length() < 2000):
-            return repr(data)
+            return self._atom(repr(data))
         raise Mistake(f"a record holds what JSON can hold, not this {type(data).__name__}")
 
     def _atom(self, text: str) -> str:

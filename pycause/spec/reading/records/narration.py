@@ -21,6 +21,7 @@ from pycause.spec.values import Value
 
 _ARROW = re.compile(r"[-−–—]{1,2}>|[→⟶]")
 _NUMBER = re.compile(r"^\(?[0-9][0-9.']*[.)]\s+")
+_COMMENT = re.compile(r"\s#[^\"']*$")
 _PARTY = re.compile(r"([^()]+?)\s*(?:\(([^()]+)\))?")
 _ENTRY = "an entry such as `Alice -> Bob: message` or `Bob: event`"
 _WORDS = {"null": None, "~": None, "": None}
@@ -77,7 +78,7 @@ def _lines(scalar: Scalar) -> Iterator[tuple[Node, Node]]:
     for line, start, _ in excerpt_lines(whole, whole.text, 0):
         if line.startswith("#"):
             continue
-        head, colon, body = line.partition(":")
+        head, colon, body = _COMMENT.sub("", line).partition(":")
         if not colon:
             raise nodes.mismatch(part(line, start), _ENTRY)
         yield part(head, start), part(body, start + len(head) + 1)
