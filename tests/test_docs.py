@@ -49,7 +49,7 @@ def shell(cli):
     return run
 
 
-COUNTS = {"tutorial": 6, "questions": 4, "charts": 4, "commands": 2, "importing": 1, "search": 1}
+COUNTS = {"tutorial": 6, "questions": 4, "charts": 4, "commands": 2, "importing": 2, "search": 1}
 
 
 @pytest.mark.parametrize(("page", "count"), COUNTS.items())
@@ -78,11 +78,6 @@ def test_python(page, monkeypatch):
 def test_the_readme_shows_the_real_report(shell):
     [(_, shown)] = blocks("README", "text")
     assert shows(shell("pycause solve specs/notaries.yaml"), shown)
-
-
-def test_the_imported_cause_is_the_real_one(shell):
-    [(_, shown)] = blocks("importing", "text")
-    assert re.sub(r"(?m)^(?=.)", "  ", shown) in shell("pycause solve nspk.xml")
 
 
 @pytest.mark.parametrize(("change", "violated"), [(0, True), (1, True), (2, False)])

@@ -13,7 +13,9 @@
 % side_message(M)              it does so only by way of messages that need no agreement
 % sends_at(T, L, M)            line L of thread T sends message M
 % receives_at(T, L, M)         line L of thread T receives it
+% signals_at(P, L, T)          line L of thread P is a Running claim that could answer T's Commit
 % stops_before(T, L)           the log does not reach that line
+% message_field(T, L, F, V)    field F of what line L sends, receives or signals is V
 #defined plays_role/2.
 #defined names_role/2.
 #defined cast_member/2.
@@ -21,7 +23,9 @@
 #defined side_message/1.
 #defined sends_at/3.
 #defined receives_at/3.
+#defined signals_at/3.
 #defined stops_before/2.
+#defined message_field/4.
 
 % ---- Aliveness and weak agreement
 
@@ -123,3 +127,59 @@ _unsynchronised(Cast, Message, Why) :- _disagrees(Cast, Message, Why).
 _unsynchronised(Cast, Message, sent_too_late(Sender, Receiver)) :-
     _sender(Cast, Message, Sender, Out), _receiver(Cast, Message, Receiver, In),
     before(Receiver, In, Sender, Out).
+
+% ---- Commit and Running
+
+% not_running(Thread, Why): Thread commits, and each signal that could answer it is ruled out.
+not_running(Thread, Why) :- _commits(Thread), _wrong(Thread, _, _, Why), not _may_be_running(Thread).
+
+% That is so at once if no thread has such a signal.
+not_running(Thread, nobody_signals) :- _commits(Thread), not signals_at(_, _, Thread).
+
+% `event(commit(B, A, Data))` says that A has made `event(running(A, B, Data))`.
+_commits(Thread) :- event(Thread, _, commit(_, _, _)).
+
+% The partner may be running until each signal is ruled out.
+_may_be_running(Thread) :- signals_at(Partner, Line, Thread), not _wrong(Thread, Partner, Line, _).
+
+% A signal is ruled out if its thread stops before it.
+_wrong(Thread, Partner, Line, never_signals(Partner)) :-
+    signals_at(Partner, Line, Thread), _unreached(Partner, Line).
+
+% It is ruled out if it has other agents or other data.
+_wrong(Thread, Partner, Line, other_signal(Partner)) :-
+    signals_at(Partner, Line, Thread), event(Partner, Line, running(A, B, Data)),
+    event(Thread, _, commit(MyB, MyA, MyData)), (A, B, Data) != (MyA, MyB, MyData).
+
+% ---- What differs. No claim rests on these: they are for a report to show.
+
+% message_at(Thread, Line, Message, Term): the line sends this term as that message.
+message_at(Thread, Line, Message, Term) :- sends_at(Thread, Line, Message), sent(Thread, Line, Term).
+
+% Or it receives it.
+message_at(Thread, Line, Message, Term) :-
+    receives_at(Thread, Line, Message), received(Thread, Line, Term).
+
+% A Running claim counts as sending the message `signal`.
+message_at(Thread, Line, signal, (A, B, Data)) :- event(Thread, Line, running(A, B, Data)).
+
+% A Commit claim counts as receiving it.
+message_at(Thread, Line, signal, (A, B, Data)) :- event(Thread, Line, commit(B, A, Data)).
+
+% A message has the fields that the spec names.
+_field(Thread, Line, Field, Value) :- message_field(Thread, Line, Field, Value).
+
+% The agents at its ends are fields too.
+_field(Thread, Line, Role, Agent) :-
+    message_at(Thread, Line, Message, _), _end(Message, Role), value(Thread, Role, Agent).
+
+% In a cast with Thread in it, the sender and the receiver of a message differ in this field.
+different_field(Thread, Message, Field, Sender, Sent, Receiver, Received) :-
+    cast_member(Cast, Thread), _sender(Cast, Message, Sender, Out),
+    _receiver(Cast, Message, Receiver, In),
+    _field(Sender, Out, Field, Sent), _field(Receiver, In, Field, Received), Sent != Received.
+
+% A partner's signal and Thread's Commit differ in this field.
+different_signal(Thread, Field, Partner, Running, Commit) :-
+    signals_at(Partner, Out, Thread), event(Thread, In, commit(_, _, _)),
+    _field(Partner, Out, Field, Running), _field(Thread, In, Field, Commit), Running != Commit.

@@ -1,8 +1,12 @@
 """What each claim means, and that erasing a partner never breaks one."""
 
+import random
+import re
+
 import pytest
 
 import pycause
+from tests.importers.simulation import Simulation
 from tests.importers.traces import Protocol, lowe, state
 
 AUTHENTICATION = ["Alive", "Weakagree", "Niagree", "Nisynch"]
@@ -43,7 +47,10 @@ def test_the_cause_is_the_forgery_and_not_an_erased_partner(solved, claim):
     [cause] = result.actual_causes
     assert {"Alice_A.3->Intruder.1", "Intruder.3->Bob_B.2"} <= set(cause.steps)
     assert result.threads["Intruder"].verdict == "blamed"
-    assert reasons(result) == {("1", "different_message(Alice_A, Bob_B)")}
+    assert reasons(result) == {
+        ("1", "x", "Alice_A", "nonce(Alice_A, 2, 0)", "Bob_B", "nonce(Intruder, 2, 0)"),
+        ("1", "different_message(Alice_A, Bob_B)"),
+    }
 
 
 @pytest.mark.parametrize(
@@ -51,8 +58,8 @@ def test_the_cause_is_the_forgery_and_not_an_erased_partner(solved, claim):
     [
         ("Weakagree", ("A", "Alice")),
         ("Weakagree A", ("Alice",)),
-        ("Niagree", ("1", "different_agent(B, Alice_A, Bob_B)")),
-        ("Nisynch", ("1", "different_agent(B, Alice_A, Bob_B)")),
+        ("Niagree", ("1", "B", "Alice_A", "Eve", "Bob_B", "Bob")),
+        ("Nisynch", ("1", "B", "Alice_A", "Eve", "Bob_B", "Bob")),
     ],
 )
 def test_lowes_attack_has_one_story_for_every_claim(solved, claim, reason):
@@ -113,6 +120,7 @@ def test_a_partner_is_one_run_for_all_messages(solved):
         )
     )
     assert reasons(result) == {
+        ("1", "x", "Alice_A", "nonce(Alice_A, 2, 0)", "Bob_B", "nonce(Alice_A_2, 2, 0)"),
         ("2", "never_sent(Alice_A_2, Bob_B)"),
         ("1", "different_message(Alice_A, Bob_B)"),
     }
@@ -122,7 +130,8 @@ def test_the_message_that_nobody_sent_is_in_the_cause_even_if_unchecked(solved):
     protocol = Protocol("p", "x", A="send_1 A B x", B="recv_1 A B x; claim_c Niagree")
     result = solved(state("c", protocol.run("B", 2, f"{AGENTS} x=Data#1")))
     assert reasons(result) == {("1", "nobody_plays(A)")}
-    assert [each.steps for each in result.actual_causes] == [("Intruder.2->Bob_B.2", "Bob_B.3")]
+    [cause] = result.actual_causes
+    assert cause.steps == ("Intruder.1", "Intruder.2->Bob_B.2", "Bob_B.3")
 
 
 def test_agreement_reaches_back_through_a_message_that_needs_none(solved):
@@ -134,6 +143,18 @@ def test_agreement_reaches_back_through_a_message_that_needs_none(solved):
 
 
 def test_a_flaw_that_needs_no_intruder_blames_nobody(solved):
+    protocol = Protocol(
+        "p", "n", A="send_1 A B {n}key", B="recv_1 A B {n}key; claim_c Alive", S="recv_!2 B S n"
+    )
+    values = f"{AGENTS} S=Simon n=n#1"
+    result = solved(
+        state("c", protocol.run("B", 2, values, e0="1.0"), protocol.run("A", 1, values))
+    )
+    assert reasons(result) == {("S", "Simon")}
+    assert result.threads["Intruder"].verdict == "exonerated"
+
+
+def test_a_message_under_another_agents_name_is_the_intruders_doing(solved):
     protocol = Protocol(
         "p",
         "n",
@@ -147,8 +168,119 @@ def test_a_flaw_that_needs_no_intruder_blames_nobody(solved):
             protocol.run("A", 1, "A=Simon B=Bob n=n#1"),
         )
     )
-    assert result.violated
-    assert result.threads["Intruder"].verdict == "exonerated"
+    assert "Intruder.2->Bob_B.2" in result.actual_causes[0].steps
+    assert result.threads["Intruder"].verdict == "blamed"
+
+
+def test_so_is_one_under_its_own_name_if_it_does_nothing_else(solved):
+    protocol = Protocol(
+        "p",
+        "n",
+        A="send_1 A S {n}key; recv_3 B A {n,n}key; claim_c Niagree",
+        S="recv_1 A S {n}key; send_2 S B {n,n,n}key",
+        B="recv_2 S B {n,n,n}key; send_3 B A {n,n}key",
+    )
+    result = solved(
+        state(
+            "c",
+            protocol.run("A", 3, f"{AGENTS} S=Simon n=n#0", e1="2.1"),
+            protocol.run("S", 2, "A=Eve B=Bob S=Simon n=n#0", e0="0.0"),
+            protocol.run("B", 2, f"{AGENTS} S=Simon n=n#0", e0="1.1"),
+        )
+    )
+    assert result.threads["Intruder"].verdict == "blamed"
+
+
+def test_a_forgery_that_only_a_partner_receives_is_in_the_cause(solved):
+    protocol = Protocol(
+        "p",
+        "n x",
+        A="send_1 A B x; recv_2 B A {n}k(A,B); claim_c Alive",
+        B="recv_1 A B x; send_2 B A {n}k(A,B)",
+        S="recv_!3 B S n",
+    )
+    values = f"{AGENTS} S=Simon n=n#1"
+    runs = (
+        protocol.run("A", 3, f"{values} x=x#0", e1="1.1"),
+        protocol.run("B", 2, f"{values} x=N#2"),
+    )
+    [cause] = solved(state("c", *runs)).actual_causes
+    assert any(re.fullmatch(r"Intruder\.\d->Bob_B\.2", step) for step in cause.steps)
+
+
+def signalled(events, length, values):
+    protocol = Protocol("p", "n x", A=events, B="recv_1 A B x,{n}k(A,B); claim_c Commit A,n,x")
+    claimant = protocol.run("B", 2, f"{AGENTS} n=n#1 x={values}", e0=f"1.{length - 1}")
+    return state("c", claimant, protocol.run("A", length, f"{AGENTS} n=n#1 x=x#1"))
+
+
+SEND = "send_1 A B x,{n}k(A,B)"
+
+
+@pytest.mark.parametrize(
+    ("events", "length", "x", "why"),
+    [
+        (f"claim_r Running B,n,x; {SEND}", 2, "x#1", None),
+        (f"claim_r Running B,x,n; claim_s Running B,n,x; {SEND}", 3, "x#1", None),
+        (f"claim_r Running B,n,x; {SEND}", 2, "Nonce#2", "other_signal(Alice_A)"),
+        (f"claim_r Running B,n; {SEND}", 2, "x#1", "other_signal(Alice_A)"),
+        (f"claim_r Running A,n,x; {SEND}", 2, "x#1", "other_signal(Alice_A)"),
+        (f"{SEND}; claim_r Running B,n,x", 1, "x#1", "never_signals(Alice_A)"),
+        (SEND, 1, "x#1", "nobody_signals"),
+    ],
+)
+def test_a_commit_needs_a_running_before_it(solved, events, length, x, why):
+    result = solved(signalled(events, length, x))
+    assert (why,) in reasons(result) if why else result.violated is False
+
+
+def test_a_commit_names_the_data_that_differ(spec_of, solved):
+    attack = signalled(f"claim_r Running B,n,x; {SEND}", 2, "Nonce#2")
+    assert "differs in x: Alice_A has x@Alice_A, Bob_B has fake_x@Intruder." in spec_of(attack)
+    shown = ("x", "Alice_A", "nonce(Alice_A, 2, 1)", "nonce(Intruder, 2, 0)")
+    assert shown in reasons(solved(attack))
+
+
+def test_many_tampered_fields_make_one_cause(solved):
+    fields = "a,b,c,d,e,f,g,h"
+    message = f"{fields},{{n}}k(A,B)"
+    names = fields.split(",")
+    protocol = Protocol(
+        "p",
+        " ".join([*names, "n"]),
+        A=f"send_1 A B {message}",
+        B=f"recv_1 A B {message}; claim_c Niagree",
+    )
+    own, forged = (" ".join(f"{x}={x}#{run}" for x in names) for run in (1, 9))
+    runs = (
+        protocol.run("B", 2, f"{AGENTS} n=n#1 {forged}", e0="1.0"),
+        protocol.run("A", 1, f"{AGENTS} n=n#1 {own}"),
+    )
+    result = solved(state("c", *runs))
+    assert result.cause_count == 1 and not result.enablers
+
+
+def test_a_message_that_an_edit_reshapes_is_still_compared(spec_of):
+    protocol = Protocol("p", "x", A="send_1 A B x,A", B="recv_1 A B x,A; claim_c Niagree")
+    runs = protocol.run("B", 2, f"{AGENTS} x=Nonce#2"), protocol.run("A", 1, f"{AGENTS} x=x#1")
+    spec = spec_of(state("c", *runs)).replace("x, A)", "x, A, B)")
+    edited = spec.replace("(fake_x, Alice)", "(fake_x, Alice, Bob)")
+    assert pycause.solve(pycause.load_text(edited)).violated
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_attacks_break_the_claims_that_they_break_for_scyther(solved, seed):
+    chance, attack = random.Random(seed), None
+    while attack is None:
+        simulation = Simulation(chance, fields=chance.choice([1, 3]))
+        attack = simulation.attack()
+    result = solved(attack)
+    assert result.violated is not simulation.holds()
+    if result.violated and simulation.claim not in ("Alive", "Weakagree"):
+        assert (result.threads["Intruder"].cause, result.threads["Intruder"].verdict) == (
+            "every",
+            "blamed",
+        )
 
 
 def test_an_edited_spec_is_judged_anew(spec_of):
@@ -158,7 +290,7 @@ def test_an_edited_spec_is_judged_anew(spec_of):
     assert pycause.solve(pycause.load_text(f"{mended}log: {honest}")).violated is False
 
 
-@pytest.mark.parametrize("claim", ["Commit A,nb", "Reachable", "Homemade"])
+@pytest.mark.parametrize("claim", ["Reachable", "Homemade"])
 def test_other_claims_are_refused_by_name(spec_of, claim):
     with pytest.raises(pycause.SpecError, match=f"the claim `{claim.split()[0]}` is not supported"):
         spec_of(lowe(claim))

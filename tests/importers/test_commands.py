@@ -67,13 +67,13 @@ def test_a_failure_half_way_leaves_nothing(tmp_path):
 
 
 def test_a_refused_attack_does_not_stop_the_others(cli):
-    cli.write("ns.xml", document(lowe("Commit A,nb").replace("b1", "b0"), lowe()))
+    cli.write("ns.xml", document(lowe("Reachable").replace("b1", "b0"), lowe()))
     written = cli("import", "ns.xml", "-o", "out")
-    assert written.returncode == 2 and "attack 1: the claim `Commit`" in written.stderr
+    assert written.returncode == 2 and "attack 1: the claim `Reachable`" in written.stderr
     assert os.listdir(cli.folder / "out") == [NAMES[1]]
     solved = cli("solve", "ns.xml", "--format", "json")
     first, second = map(json.loads, solved.stdout.splitlines())
-    assert solved.returncode == 2 and "Commit" in first["error"] and second["violated"]
+    assert solved.returncode == 2 and "Reachable" in first["error"] and second["violated"]
 
 
 def test_solve_gives_a_json_line_for_each_claim(cli):

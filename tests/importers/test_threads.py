@@ -37,11 +37,11 @@ def alone(events, values="", variables="n x y K", **keys):
 def test_a_run_is_its_role_with_the_checks_in_asserts(spec_of):
     assert code(spec_of(lowe()), "Bob_B") == [
         "A, B = Alice, Bob",
-        "m1 = recv(Alice_A)",
+        "m1 = recv(Intruder)",
         "assert m1 matches enc(pk(B), (na, A))",
         "nb = new()",
         "send(Alice_A, enc(pk(A), (na, nb)))",
-        "m3 = recv(Alice_A)",
+        "m3 = recv(Intruder)",
         "assert m3 matches enc(pk(B), nb)",
         "event(secret(nb))",
     ]
@@ -163,8 +163,9 @@ def test_what_the_intruder_cannot_get_is_refused(spec_of, message):
 
 def test_a_key_in_a_variable_is_told_by_its_value(spec_of, solved):
     attack = alone("recv_!1 B A K; send_2 A B {n}K; claim_c Secret n", "K=pk(Eve)")
-    assert code(spec_of(attack), "Alice_A")[1:4] == [
-        "K = recv(Bob)",
+    assert code(spec_of(attack), "Alice_A")[1:5] == [
+        "K = recv(Intruder)",
+        "assert K != ()",
         "n = new()",
         "send(Bob, enc(K, n))",
     ]
@@ -179,12 +180,60 @@ def test_an_invented_or_open_value_is_the_intruders_nonce(solved, value):
 
 def test_match_and_not_match_become_asserts(spec_of, solved):
     attack = alone(
-        "recv_!1 B A x; send_!Match1 A A {x}K; recv_!Match1 A A {B,y}K; claim_d NotEqual y,A; "
-        "claim_c Secret y",
-        "x=(Bob,Nonce#3) y=Nonce#3 K=K#0",
+        "recv_!1 B A x; send_!Match1 A A {x}Hidden; recv_!Match1 A A {B,y}Hidden; "
+        "claim_d NotEqual y,A; claim_c Secret y",
+        "x=(Bob,Nonce#3) y=Nonce#3 Hidden=Hidden#0",
     )
-    assert code(spec_of(attack), "Alice_A")[2:4] == ["assert x matches (B, y)", "assert A != y"]
+    assert code(spec_of(attack), "Alice_A")[3:5] == ["assert x matches (B, y)", "assert A != y"]
     assert solved(attack).violated
+
+
+def test_match_gives_a_variable_its_value(spec_of, solved):
+    attack = alone(
+        "send_!Match1 A A {n,B}Hidden; recv_!Match1 A A {x}Hidden; "
+        "send_1 A B A,x; claim_c Secret n",
+        "x=(n#0,Bob) Hidden=Hidden#0",
+    )
+    assert code(spec_of(attack), "Alice_A")[1:4] == [
+        "n = new()",
+        "assert (n, B) matches x",
+        "send(Bob, (A, x))",
+    ]
+    assert solved(attack).violated
+
+
+def test_keys_that_a_role_pairs_stay_symmetric_as_in_scyther(spec_of, solved):
+    attack = alone("send_1 A B {n}K,K; claim_c Secret n", "K=K#0", inverses=["xV#0,K"])
+    attack = attack.replace("xV#0", "y").replace("<const>K</const>", '<var name="K" free="true" />')
+    assert code(spec_of(attack), "Intruder")[-1] == "n = sdec(K, sealed)"
+    assert solved(attack).violated
+
+
+def test_an_agent_that_a_role_is_never_told_is_its_own_choice(spec_of, solved):
+    attack = alone("send_1 A B {n}pk(x); claim_c Secret n", "x=Eve")
+    declared = '<variable><name><term><var name="xV#0" free="true" /></term></name></variable>'
+    attack = attack.replace("</roleagents>", f"</roleagents><variables>{declared}</variables>")
+    assert code(spec_of(attack), "Alice_A")[0] == "A, B, x = Alice, Bob, Eve"
+    assert solved(attack).violated
+
+
+def test_a_role_knows_the_fixed_keys_that_it_needs(spec_of, solved):
+    attack = alone(
+        "send_1 A B {n}k(Simon,Eve),n; recv_!2 B A {x}pk(Simon),{x}sk(Eve); claim_c Secret n",
+        "x=Nonce#3",
+    )
+    knows = yaml.safe_load(spec_of(attack))["threads"]["Alice_A"]["knows"]
+    assert knows == ["k(Simon, Eve)", "sk(Simon)"]
+    assert solved(attack).violated
+
+
+def test_a_leaked_long_term_key_function(solved):
+    assert solved(alone("send_1 A B {n}k(A,B),k; claim_c Secret n")).violated
+
+
+def test_a_leaked_sk_is_refused_by_name(spec_of):
+    with pytest.raises(SpecError, match="a leaked key function such as `sk`"):
+        spec_of(alone("send_1 A B {n}pk(B),sk; claim_c Secret n"))
 
 
 def test_not_match_with_an_open_pattern_is_refused(spec_of):
@@ -207,6 +256,21 @@ def test_names_that_a_spec_cannot_have_are_changed(spec_of, solved):
     )
     assert code(spec_of(attack), "Alice_A")[-2] == (
         "send(Bob, (new_, np, n_1, alive, self_, c1, count_(if_), secret_2(A, B), Intruder_2))"
+    )
+    assert solved(attack).violated
+
+
+WORDS = "in for match case loop size range stop pass matches commit running"
+
+
+@pytest.mark.parametrize("word", WORDS.split())
+@pytest.mark.parametrize("is_function", [False, True])
+def test_the_words_of_programs_may_be_names(solved, word, is_function):
+    value = f"{word}(n)" if is_function else word
+    attack = alone(
+        f"send_1 A B {value},n; recv_!2 B A x; recv_!3 B A {value},y; claim_c Commit B,{value}",
+        "x=Nonce#1 y=Nonce#2" + f" {word}={word}#0" * (not is_function),
+        variables="n x y" + f" {word}" * (not is_function),
     )
     assert solved(attack).violated
 

@@ -29,7 +29,8 @@ def term(text, variables=(), values=None):
             return f"<apply><function>{term(token)}</function><arg>{listed(')')}</arg></apply>"
         if token in (values or ()):
             return term(values[token])
-        is_open = token in variables or token.endswith("V#0")
+        is_open = token in variables or token.endswith("V#0") or token == "Hidden"
+        token = token.replace("Hidden", " _Hidden_ 1")
         return f'<var name="{token}" free="true" />' if is_open else f"<const>{token}</const>"
 
     return listed()
@@ -44,11 +45,16 @@ def _terms(text):
 
 
 class Protocol:
-    """Each role is events such as `send_1 I R {n}pk(R)` and `claim_c Secret n`, between `;`."""
+    """Each role is events such as `send_1 I R {n}pk(R)` and `claim_c Secret n`, between `;`.
+
+    `Hidden` is the key that Scyther makes up for a `match`.
+    """
 
     def __init__(self, name, variables, **roles):
         self.name, self.variables = name, {*variables.split(), *roles}
-        self.roles = {role: [e.split() for e in text.split(";")] for role, text in roles.items()}
+        self.roles = {
+            role: [e.split() for e in text.split(";") if e] for role, text in roles.items()
+        }
 
     def event(self, role, index, values=None, after=()):
         head, *rest = self.roles[role][index]

@@ -1,6 +1,7 @@
 """The output of `scyther -x`.
 
-states -> runs -> notation, claims -> knowledge -> schedule -> roles, intruder -> property -> spec
+vocabulary -> states -> runs -> notation, claims -> knowledge -> schedule -> roles, intruder
+-> fields -> property, description -> spec
 """
 
 from __future__ import annotations

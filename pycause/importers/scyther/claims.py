@@ -9,20 +9,50 @@ from typing import NamedTuple
 
 from pycause.importers.markup import Element
 from pycause.importers.scyther.runs import Event, Run, State, Statement
-from pycause.importers.scyther.terms import Var
+from pycause.importers.scyther.terms import Pair, Term, Var
 from pycause.spec.limits import MAX_CASTS
 
 SECRECY = ("Secret", "SKR")
 PRESENCE = ("Alive", "Weakagree")
 AGREEMENT = ("Niagree", "Nisynch")
+COMMIT = "Commit"
 
 
 def check_supported(kind: str, state: Element) -> None:
-    *others, last = supported = (*SECRECY, *PRESENCE, *AGREEMENT)
+    *others, last = supported = (*SECRECY, *PRESENCE, *AGREEMENT, COMMIT)
     if kind not in supported:
         raise state.one("broken", "claim").error(
             f"the claim `{kind}` is not supported; {', '.join(others)} and {last} are"
         )
+
+
+def ends_of(statement: Statement) -> tuple[Term, Term]:
+    """Who tells whom. A Running signal is told to the role that commits."""
+    if statement.sender and statement.recipient:
+        return statement.sender, statement.recipient
+    other = statement.term.left if isinstance(statement.term, Pair) else statement.term
+    if not (statement.actor and isinstance(other, Var)):
+        raise statement.element.error("Commit and Running must name a role first")
+    return (statement.actor, other) if statement.kind == "running" else (other, statement.actor)
+
+
+def data_of(statement: Statement) -> Term | None:
+    """A message, or what a Running or Commit claim has after the role."""
+    if statement.sender:
+        return statement.term
+    return statement.term.right if isinstance(statement.term, Pair) else None
+
+
+def signals(state: State) -> list[tuple[Run, Statement]]:
+    """The Running claims that could answer the Commit: those of its partner's role."""
+    claim = state.claim
+    return [
+        (run, statement)
+        for run in state.runs
+        if run.protocol is claim.run.protocol and Var(run.role) == ends_of(claim.statement)[0]
+        for statement in run.statements
+        if statement.kind == "running"
+    ]
 
 
 class Message(NamedTuple):
@@ -81,6 +111,16 @@ def casts(state: State) -> list[dict[str, Run]]:
     return [dict(zip(choices, runs, strict=True)) for runs in product(*choices.values())]
 
 
+def counterparts(state: State) -> list[tuple[Event, Event]]:
+    """The sends and receives, or the signals and the Commit, that the claim compares."""
+    pairs: list[tuple[Event | None, Event | None]] = []
+    if state.heading.kind == COMMIT:
+        pairs = [(run.events.get(statement), state.claim) for run, statement in signals(state)]
+    elif state.heading.kind in AGREEMENT:
+        pairs = [_events(cast, each) for each, cast in product(messages(state), casts(state))]
+    return list(dict.fromkeys((send, receive) for send, receive in pairs if send and receive))
+
+
 def agreeing_casts(state: State) -> Iterator[list[tuple[Event, Event]]]:
     """The sends and receives of each cast that only their order can rule out."""
     agreed = messages(state)
@@ -90,12 +130,18 @@ def agreeing_casts(state: State) -> Iterator[list[tuple[Event, Event]]]:
             yield pairs
 
 
-def _agreeing(cast: dict[str, Run], message: Message) -> tuple[Event, Event] | None:
+def _events(cast: dict[str, Run], message: Message) -> tuple[Event | None, Event | None]:
     sender, receiver = cast.get(message.sender), cast.get(message.receiver)
     if not (sender and receiver):
-        return None
-    send, receive = sender.events.get(message.send), receiver.events.get(message.receive)
+        return None, None
+    return sender.events.get(message.send), receiver.events.get(message.receive)
+
+
+def _agreeing(cast: dict[str, Run], message: Message) -> tuple[Event, Event] | None:
+    send, receive = _events(cast, message)
     if not (send and receive) or send.message != receive.message:
         return None
     ends = (message.sender, message.receiver)
-    return (send, receive) if all(sender.agents[r] == receiver.agents[r] for r in ends) else None
+    return (
+        (send, receive) if all(send.run.agents[r] == receive.run.agents[r] for r in ends) else None
+    )

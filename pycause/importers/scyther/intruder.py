@@ -11,11 +11,14 @@ from pycause.importers.scyther.runs import Event, Run, State
 from pycause.importers.scyther.terms import (
     Apply,
     Const,
+    Encrypt,
     Pair,
     Term,
     show,
     spine,
     stem,
+    subterms,
+    variables,
 )
 from pycause.importers.writing import Line, Names
 
@@ -40,10 +43,11 @@ class IntruderThread:
         self._splits: dict[Term, _Action] = {}  # The action that takes each tuple apart.
         self._held: dict[Term, str] = {}
         self._knowledge = Knowledge(state, notation)
+        self.invented: dict[Term, str] = {}
         self.knows: list[str] = []
         for term in dict.fromkeys(state.knowledge):
             if not isinstance(term, Const):
-                self._held[term] = self._names.new(_wish(term))
+                self._held[term] = self._names.new(_wish(term, is_known=True))
                 self.knows.append(f"{self._held[term]}: {notation.write(term)}")
 
     def hear(self, send: Event) -> int:
@@ -58,10 +62,24 @@ class IntruderThread:
     def tell(self, receive: Event, knowledge: Knowledge, is_early: bool) -> int:
         """Make the message for an honest receive, and return the line that sends it."""
         self._knowledge = knowledge
+        self._invent(receive)
         call = f"send({self._threads[receive.run]}, {self._write(receive.message)})"
         posing = show(receive.value(receive.statement.sender))
         comment = f"recv_{receive.statement.label}, as {posing}"
         return self._act(call, None, comment + f", before {posing} sends it" * is_early).number
+
+    def _invent(self, receive: Event) -> None:
+        """Make the message's new values in one step, named for the variables that they fill."""
+        wishes = {receive.value(each): each.name for each in variables(*receive.statement.terms)}
+        names = {
+            each: self._names.new(f"fake_{wishes.get(each) or _wish(each)}")
+            for each in dict.fromkeys(subterms(receive.message))
+            if self._state.is_invented(each) and each not in self.invented
+        }
+        if names:
+            self._act(f"{', '.join(names.values())} = new()", None)
+            self.invented |= names
+            self._held |= names
 
     def extract(self, secret: Term, knowledge: Knowledge) -> int | None:
         """Dig out what the secret is made of, and return the last line if that takes any."""
@@ -103,14 +121,9 @@ class IntruderThread:
         if isinstance(origin, Event):
             return self._heard[origin].names[term]
         if term not in self._held:
-            if term in self._splits:  # A pattern cannot both name a tuple and split it.
+            if origin is None or term in self._splits:  # A pattern names a tuple or splits it.
                 return None
-            if origin is not None:
-                action = self._yielding(term, origin)
-            elif self._state.is_invented(term):
-                action = self._act("new()", term)
-            else:
-                return None
+            action = self._yielding(term, origin)
             action.names[term] = self._held[term] = self._names.new(_wish(term))
         return self._held[term]
 
@@ -128,9 +141,11 @@ class IntruderThread:
         return self._splits[whole]
 
 
-def _wish(term: Term) -> str:
+def _wish(term: Term, is_known: bool = False) -> str:
     if isinstance(term, Const):
         return stem(term.name)
     if isinstance(term, Apply):
         return "_".join([term.function, *map(_wish, spine(term.argument)[:3])])
+    if isinstance(term, Encrypt) and is_known and isinstance(term.key, Const):
+        return _wish(Apply(stem(term.key.name), term.body))
     return "fields" if isinstance(term, Pair) else "sealed"

@@ -21,14 +21,15 @@ from pycause.importers.writing import Names
 INTRUDER = "Intruder"
 
 _BUILT_IN = ("pk", "sk", "enc", "senc", "sig", "dec", "sdec", "verify", "hash")
-_MARKS = ("nonce", "secret")  # Rules give these a meaning.
+_SIGNALS = ("running", "commit")
+_MARKS = ("nonce", "secret", *_SIGNALS)  # Rules give these a meaning.
 _NO_VALUES: Mapping[Term, Term] = MappingProxyType({})
 
 
 class Notation:
     def __init__(self, state: State) -> None:
         self._state = state
-        self.names = Names([INTRUDER])  # Those that every thread sees.
+        self.names = Names([INTRUDER, *_SIGNALS])  # Those that every thread sees.
         self.constants = {each: self.names.new(each.name) for each in state.constants}
         self.used: set[Term] = set()
         # `(a, b, c)` is `(a, (b, c))`, which shows only if a last variable stands for a tuple.
@@ -99,15 +100,20 @@ class Notation:
         """The term, with what `name_of` names left at that. Keys are told apart by their values."""
         if name := name_of(term):
             return name
-        if isinstance(term, Pair):
-            head, parts = "", self.parts(term)
-        elif isinstance(term, Apply):
-            head, parts = self._function(term.function)[0], self.arguments(term)
-        elif isinstance(term, Encrypt):
-            head, parts = self._cipher(substitute(term.key, values)), [term.key, term.body]
-        else:
+        head, parts = self.split(term, values)
+        if not parts:
             return self.constant(term)
         return f"{head}({', '.join([self.write(part, name_of, values) for part in parts])})"
+
+    def split(self, term: Term, values: Mapping[Term, Term] = _NO_VALUES) -> tuple[str, list[Term]]:
+        """The constructor and the arguments that the term is written with. A name has none."""
+        if isinstance(term, Pair):
+            return "", self.parts(term)
+        if isinstance(term, Apply):
+            return self._function(term.function)[0], self.arguments(term)
+        if isinstance(term, Encrypt):
+            return self._cipher(substitute(term.key, values)), [term.key, term.body]
+        return "", []
 
     def opening(self, term: Term, text: str, write_key: Callable[[Term], str]) -> str:
         """The call that opens the term, which is written `text`."""

@@ -5,10 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from pycause.importers.scyther.claims import PRESENCE, SECRECY, casts, messages
-from pycause.importers.scyther.notation import INTRUDER
+from pycause.importers.scyther.claims import (
+    COMMIT,
+    PRESENCE,
+    SECRECY,
+    casts,
+    ends_of,
+    messages,
+    signals,
+)
+from pycause.importers.scyther.fields import differences
+from pycause.importers.scyther.notation import INTRUDER, Notation
 from pycause.importers.scyther.roles import RoleThread
-from pycause.importers.scyther.runs import Run, State
+from pycause.importers.scyther.runs import Event, Run, State
 from pycause.importers.scyther.terms import Var, show
 from pycause.importers.writing import Names, indented
 
@@ -17,29 +26,61 @@ _FAILURES = {
     "Weakagree": "no_weak_agreement",
     "Niagree": "no_agreement",
     "Nisynch": "no_synchronisation",
+    "Commit": "not_running",
 }
 
 
-def property_lines(state: State, threads: Mapping[Run, RoleThread]) -> list[str]:
+def property_lines(
+    state: State, notation: Notation, threads: Mapping[Run, RoleThread]
+) -> list[str]:
     kind, claimant = state.heading.kind, f'"{threads[state.claim.run].name}"'
     if kind in SECRECY:
         return [f'violation: leaked({claimant}, Secret, "{INTRUDER}")']
-    writer = _Facts(state, threads)
+    writer = _Facts(state, notation, threads)
+    claimed, failure = f"event({claimant}, _, {kind.lower()}), ", f"{_FAILURES[kind]}({claimant}"
     if kind in PRESENCE:
-        facts, arguments = writer.roles(), f"{writer.partner_role()}, Agent"
+        facts, body = writer.roles(), f"{claimed}{failure}, {writer.partner_role()}, Agent)"
+        detail = ""
+    elif kind == COMMIT:
+        facts, body = writer.signals(), f"{failure}, Why)"
+        detail = f"different_signal({claimant}, Field, Partner, Running, Commit), {failure}, _)"
     else:
-        facts, arguments = [*writer.casts(), *writer.messages()], "Message, Why"
-    failure = f"{_FAILURES[kind]}({claimant}, {arguments})"
+        facts, body = [*writer.casts(), *writer.messages()], f"{claimed}{failure}, Message, Why)"
+        detail = (
+            f"different_field({claimant}, Message, Field, Sender, Sent, Receiver, Received),\n"
+            f"    {claimed}{failure}, _, _)"
+        )
+    if writer.fields:
+        facts += ["% Where the fields are that differ. These only name them.", *writer.fields]
+    rules = ["rules: |", *indented(facts)] if facts else []
+    if not writer.differs:
+        return [*rules, f"violation: {body}"]
     return [
-        "rules: |",
-        *indented(facts),
-        f"violation: event({claimant}, _, {kind.lower()}), {failure}",
+        *rules,
+        "violation:  # The second body decides. The first has the report show what differs.",
+        f"  - {detail}",
+        f"  - {body}",
     ]
 
 
 class _Facts:
-    def __init__(self, state: State, threads: Mapping[Run, RoleThread]) -> None:
-        self._state, self._threads = state, threads
+    def __init__(self, state: State, notation: Notation, threads: Mapping[Run, RoleThread]) -> None:
+        self._state, self._notation, self._threads = state, notation, threads
+        self.differs = False  # Whether any two runs were found to differ in a field.
+        self.fields: dict[str, None] = {}
+
+    def _compare(self, send: Event | None, receive: Event | None, where: str) -> None:
+        """Write a rule for each field that differs. `where` has `{}` in the message's place."""
+        if not (send and receive):
+            return
+        for each in differences(send, receive, self._notation):
+            self.differs = True
+            if each.pattern:
+                name = self._threads[receive.run].write(each.field)
+                self._name(name, where.format(each.pattern))
+
+    def _name(self, field: str, where: str) -> None:
+        self.fields[f'message_field(T, L, "{field}", X) :- message_at(T, L, {where}).'] = None
 
     def _role(self, run: Run, role: str) -> str:
         """A role goes by the name of the variable that holds its agent."""
@@ -85,6 +126,20 @@ class _Facts:
             lines.append(f"cast_member({number}, {f'({names})' if len(cast) > 1 else names}).")
         return lines
 
+    def signals(self) -> list[str]:
+        claim, facts = self._state.claim, []
+        for run, statement in signals(self._state):
+            thread = self._threads[run]
+            place = f'"{thread.name}", {thread.numbers[statement]}'
+            facts.append(f'signals_at({place}, "{self._threads[claim.run].name}").')
+            facts += [f"  stops_before({place})."] * (statement not in run.events)
+            running = run.events.get(statement)
+            self._compare(running, claim, "signal, (_, _, {})")
+        if self.differs:
+            for role, place in zip(ends_of(claim.statement), ("X, _", "_, X"), strict=True):
+                self._name(self._threads[claim.run].write(role), f"signal, ({place}, _)")
+        return ["% The Running claims of the partner's role.", *facts] if facts else []
+
     def messages(self) -> list[str]:
         lines = [
             "% The messages that lead up to the claim, and the lines that send and receive them."
@@ -98,6 +153,13 @@ class _Facts:
                 self._role(self._state.claim.run, r) for r in (message.sender, message.receiver)
             )
             lines.append(f"agreed_message({label}, {', '.join(ends)}).")
+            for cast in casts(self._state):
+                if (sender := cast.get(message.sender)) and (other := cast.get(message.receiver)):
+                    send, receive = (
+                        sender.events.get(message.send),
+                        other.events.get(message.receive),
+                    )
+                    self._compare(send, receive, f"{label}, {{}}")
             if message.is_aside:
                 lines.append(f"  side_message({label}).")
             for fact, statement in (("sends_at", message.send), ("receives_at", message.receive)):

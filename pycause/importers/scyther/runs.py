@@ -12,7 +12,7 @@ from pycause.importers.scyther.terms import Const, Term, Var, substitute, subter
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """An event of a role: `send`, `recv`, `claim`, `match` or `not match`."""
+    """An event of a role: `send`, `recv`, `claim`, `running`, `match` or `not match`."""
 
     kind: str
     label: str
@@ -21,6 +21,7 @@ class Statement:
     pattern: Term | None = None  # Of `match` and `not match`.
     sender: Term | None = None
     recipient: Term | None = None
+    actor: Term | None = None  # Of `claim` and `running`.
 
     @property
     def terms(self) -> list[Term]:
@@ -35,7 +36,7 @@ class Statement:
 @dataclass(frozen=True, eq=False)
 class Protocol:
     name: str
-    roles: Mapping[str, tuple[Statement, ...]]  # Of the claims, only the broken one.
+    roles: Mapping[str, tuple[Statement, ...]]  # Of the claims, only those that matter.
 
     @property
     def is_helper(self) -> bool:
@@ -61,7 +62,7 @@ class Run:
 
 @dataclass(eq=False)
 class Event:
-    """A send, a receive or the broken claim."""
+    """A send, a receive, the broken claim or a Running signal."""
 
     run: Run
     statement: Statement

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import product
 
-from pycause.importers.scyther.claims import SECRECY, agreeing_casts
+from pycause.importers.scyther.claims import SECRECY, agreeing_casts, ends_of
 from pycause.importers.scyther.knowledge import Knowledge
 from pycause.importers.scyther.notation import Notation
-from pycause.importers.scyther.runs import Event, State
-from pycause.importers.scyther.terms import show
+from pycause.importers.scyther.runs import Event, Run, State
+from pycause.importers.scyther.terms import Term, show
 
 
 class Schedule:
@@ -85,7 +85,7 @@ class Schedule:
         return (
             f"the intruder needs {show(part)} for {event.statement.kind}_{event.statement.label} "
             f"of run {event.run.number}, and cannot get it by splitting, decrypting or building. "
-            "Compromised keys and leaked functions are not supported"
+            "Compromised keys, and a leaked key function such as `sk`, are not supported"
         )
 
     def _desynchronise(self, casts: list[list[tuple[Event, Event]]]) -> bool:
@@ -103,15 +103,32 @@ class Schedule:
         return False
 
     def _honest_deliveries(self) -> Iterator[tuple[Event, Event]]:
-        """Sends that may go straight to a receive, those that Scyther links to it first."""
+        """Sends that may go straight to a receive, those that Scyther links to it first.
+
+        Then the earliest come first, so that a session is made of the runs that began it.
+        """
         taken = {*self.delivered, *self.delivered.values(), *(e for p in self.early for e in p)}
+        # A run that expects an untrusted agent's message is not misled by another's. Yet if that
+        # were all that the intruder did, it would still be the intruder's doing.
+        supplied = [each for each in self._state.events("recv") if each not in self.delivered]
+        anyone = self._state.untrusted if len(supplied) > 1 else []
         pairs = [
             (send, receive)
-            for receive in self._state.events("recv")
+            for receive in supplied
             for send in self._state.events("send")
-            if send not in taken and receive not in taken and _is_meant_for(send, receive)
+            if send not in taken and receive not in taken and is_meant_for(send, receive, anyone)
         ]
-        yield from sorted(pairs, key=lambda p: (p[0] not in p[1].sources, not _is_same_step(*p)))
+        pairs.sort(key=lambda p: (not is_meant_for(*p), p[0] not in p[1].sources, len(p[1].past)))
+        return (pair for pair in pairs if self.is_one_session(*pair))
+
+    def is_one_session(self, send: Event, receive: Event) -> bool:
+        """Whether the two runs, and all that they talk to directly, have no role twice."""
+        links = [(each.run, source.run) for each, source in self.delivered.items()]
+        session: list[Run] = [send.run, receive.run]
+        for run in session:
+            partners = dict.fromkeys(other for link in links if run in link for other in link)
+            session += (each for each in partners if each not in session)
+        return len({run.role for run in session}) == len(session)
 
     def _deliver(self, send: Event, receive: Event) -> bool:
         """Do so unless the order forbids it, or the intruder needs to see the message."""
@@ -122,15 +139,21 @@ class Schedule:
         return False
 
 
-def _is_meant_for(send: Event, receive: Event) -> bool:
-    """Whether the receive gets this very message, at the agent and role it was addressed to."""
+def is_meant_for(send: Event, receive: Event, anyone: Container[Term] = ()) -> bool:
+    """Whether the receive expects this very message, between these roles and these agents.
+
+    Where it expects a sender in `anyone`, any will do.
+    """
+    sender, recipient = ends = ends_of(send.statement)
+    unpaired = send.statement.is_unpaired and receive.statement.is_unpaired
     return (
         send.message == receive.message
         and send.run is not receive.run
         and send.run.protocol is receive.run.protocol
-        and send.statement.recipient == receive.statement.recipient
-        and send.value(send.statement.recipient) == receive.run.agent
-        and (send in receive.sources or _is_same_step(send, receive))
+        and ends == ends_of(receive.statement)
+        and send.value(recipient) == receive.value(recipient)
+        and (send.value(sender) == receive.value(sender) or receive.value(sender) in anyone)
+        and (_is_same_step(send, receive) or (unpaired and send in receive.sources))
     )
 
 

@@ -7,6 +7,8 @@ import os
 import textwrap
 
 from pycause.importers.scyther.claims import SECRECY
+from pycause.importers.scyther.description import Description
+from pycause.importers.scyther.fields import disputed
 from pycause.importers.scyther.intruder import IntruderThread
 from pycause.importers.scyther.notation import INTRUDER, Notation
 from pycause.importers.scyther.property import property_lines
@@ -15,15 +17,6 @@ from pycause.importers.scyther.runs import Run, State
 from pycause.importers.scyther.schedule import Schedule
 from pycause.importers.scyther.terms import show
 from pycause.importers.writing import indented, program
-
-_MEANINGS = {
-    "Secret": "that {parameter} stays secret",
-    "SKR": "that the session key {parameter} stays secret",
-    "Alive": "that its partners have run the protocol",
-    "Weakagree": "that its partners have run the protocol with the same agents",
-    "Niagree": "that it and its partners agree on every message so far",
-    "Nisynch": "that every message so far went as the protocol says, and in that order",
-}
 
 
 def write_spec(state: State) -> str:
@@ -40,8 +33,10 @@ class _Writer:
         ends = (end for event in order for end in (schedule.delivered.get(event), event) if end)
         runs = dict.fromkeys(end.run for end in ends)
         names = {run: notation.names.new(_thread_name(run)) for run in runs}
-        self._threads = {run: RoleThread(run, state, notation, names) for run in runs}
-        self._claimant = self._threads[state.claim.run]
+        held = disputed(state, notation)
+        self._threads = {
+            run: RoleThread(run, state, notation, names, schedule.delivered, held) for run in runs
+        }
         self._intruder = intruder = IntruderThread(state, notation, names)
         steps = {
             event: f"{thread.name}.{thread.numbers[statement]}"
@@ -59,13 +54,15 @@ class _Writer:
                 is_early = any(receive is event for _, receive in schedule.early)
                 line = intruder.tell(event, schedule.knowledge(event), is_early)
                 step = f"{INTRUDER}.{line} -> {step}"
-            what = "claim" if kind == "claim" else "message"
+            what = "claim" if event.statement.actor else "message"
             self._log.append((step, f"{what} {event.statement.label}{note}"))
         claim = state.claim
         if state.heading.kind in SECRECY and (
             last := intruder.extract(claim.message, schedule.knowledge(claim))
         ):
             self._log.append((f"{INTRUDER}.{last}", "the secret is out"))
+        description = Description(state, notation, schedule, self._threads, intruder)
+        self._description = description.sentences(order)
 
     def lines(self) -> list[str]:
         state, notation = self._state, self._notation
@@ -80,6 +77,8 @@ class _Writer:
         return [
             *self._introduction(),
             f"name: {json.dumps(name, ensure_ascii=False)}",
+            "description: |",
+            *indented(self._description),
             f"constants: [{', '.join(constants)}]",
             *["functions:"] * bool(notation.declarations),
             *(f"  - {each}" for each in notation.declarations),
@@ -88,19 +87,14 @@ class _Writer:
             *indented(self._dishonest()),
             "log:",
             *(f"  - {step.ljust(width)}  # {comment}" for step, comment in self._log),
-            *property_lines(state, self._threads),
+            *property_lines(state, notation, self._threads),
         ]
 
     def _introduction(self) -> list[str]:
         state = self._state
         heading, claim = state.heading, state.claim
         file = "".join(filter(str.isprintable, os.path.basename(state.element.file)))
-        parameter = show(claim.statement.term) if claim.statement.term else ""
-        paragraphs = [
-            f"Scyther's attack {heading.number} in {file}, on {claim.run.protocol.name}.",
-            f"{self._claimant.name} claims ({claim.statement.label}, {heading.kind}) "
-            f"{_MEANINGS[heading.kind].format(parameter=parameter)}.",
-        ]
+        paragraphs = [f"Scyther's attack {heading.number} in {file}, on {claim.run.protocol.name}."]
         if not self._notation.is_flat:
             paragraphs.append(
                 "Tuples are nested pairs here, since a run takes the rest of a tuple for one field."
@@ -116,7 +110,7 @@ class _Writer:
             last = max(thread.numbers[each] for each in run.events)
             about += f"; the log has it up to line {last}"
         body = [
-            *[f"knows: [{', '.join(thread.knows)}]"] * bool(thread.knows),
+            *_knows(thread.knows),
             *program(thread.lines),
             "norm: same",
         ]
@@ -125,14 +119,13 @@ class _Writer:
     def _dishonest(self) -> list[str]:
         intruder = self._intruder
         agents = " and ".join(map(show, self._state.untrusted))
-        body = [
-            *["knows:"] * bool(intruder.knows),
-            *indented(f"- {each}" for each in intruder.knows),
-            *program(intruder.lines),
-            "norm: none",
-        ]
+        body = [*_knows(intruder.knows), *program(intruder.lines), "norm: none"]
         about = f"The network, and {agents}" if agents else "The network"
         return [f"{INTRUDER}:  # {about}.", *indented(body)]
+
+
+def _knows(entries: list[str]) -> list[str]:
+    return ["knows:", *indented(f"- {each}" for each in entries)] if entries else []
 
 
 def _thread_name(run: Run) -> str:

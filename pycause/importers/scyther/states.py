@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TypeAlias
 
 from pycause.importers.markup import Element
-from pycause.importers.scyther.claims import SECRECY
-from pycause.importers.scyther.runs import Event, Heading, Protocol, Run, State, Statement
+from pycause.importers.scyther.protocols import label_of, read_protocol
+from pycause.importers.scyther.runs import Event, Heading, Run, State, Statement
 from pycause.importers.scyther.terms import (
     Apply,
     Const,
@@ -17,29 +16,26 @@ from pycause.importers.scyther.terms import (
     Var,
     inner_term,
     match,
-    read_term,
     show,
-    spine,
     stem,
     substitute,
     subterms,
-    symbol,
     variables,
 )
+from pycause.importers.scyther.vocabulary import Vocabulary, role_name
 from pycause.spec.limits import MAX_ATTACK_EVENTS
 
 _Place: TypeAlias = tuple[int, int]  # A run's number and an event's index.
-_KINDS = {"send": "send", "recv": "recv", "read": "recv", "claim": "claim"}
 
 
 def read_heading(state: Element, number: int) -> Heading:
     broken = state.one("broken")
-    label, kind = _label(broken), show(inner_term(broken.one("claim")))
+    label, kind = label_of(broken), show(inner_term(broken.one("claim")))
     parameters = [
         f" {show(inner_term(argument))}"
         for event in state.all("system", "protocol", "role", "eventlist", "event")
         for argument in event.all("argument")
-        if _label(event) == label
+        if label_of(event) == label
     ]
     return Heading(number, label, kind, kind + "".join(parameters[:1]), state.number("tracelength"))
 
@@ -48,8 +44,10 @@ def read_state(element: Element, heading: Heading) -> State:
     system, runs = element.one("system"), element.all("semitrace", "run")
     if len(element.all("semitrace", "run", "eventlist", "event")) > MAX_ATTACK_EVENTS:
         raise element.error(f"it has more events than the limit of {MAX_ATTACK_EVENTS:,}")
-    reader = _Reader(system, heading)
-    honest = [reader.run(run) for run in runs if not _is_intruder(run)]
+    honest_runs = [run for run in runs if not _is_intruder(run)]
+    vocabulary = Vocabulary(system, honest_runs)
+    reader = _Reader(element, heading, vocabulary)
+    honest = list(map(reader.run, honest_runs))
     claims = [e for run in honest for e in run.events.values() if e.statement.kind == "claim"]
     if not claims:
         raise element.one("broken").error(f"no run makes the claim {heading.label}")
@@ -60,15 +58,16 @@ def read_state(element: Element, heading: Heading) -> State:
     needed = {claim, *claim.past}  # Flags such as `--extend-nonrecvs` add others.
     for run in honest:
         run.events = {each: event for each, event in run.events.items() if event in needed}
+    known = vocabulary.listed(system.one("initialknowledge"))
     state = State(
         heading,
         element,
         [run for run in honest if run.events],
         claim,
-        [part for term in _terms(system.one("initialknowledge")) for part in _untupled(term)],
-        [term for each in system.all("untrusted") for term in _terms(each)],
-        _inverses(system.all("inversekeys", "keypair")),
-        _inverses(system.all("inversekeyfunctions", "keypair")),
+        [part for term in known for part in _untupled(term)],
+        [term for each in system.all("untrusted") for term in vocabulary.listed(each)],
+        vocabulary.inverses("inversekeys"),
+        vocabulary.inverse_functions,
         set(),
     )
     for each in filter(_is_intruder, runs):
@@ -77,62 +76,27 @@ def read_state(element: Element, heading: Heading) -> State:
 
 
 class _Reader:
-    def __init__(self, system: Element, heading: Heading) -> None:
-        self._heading = heading
-        self._protocols = {each.name: each for each in map(self._protocol, system.all("protocol"))}
+    def __init__(self, state: Element, heading: Heading, vocabulary: Vocabulary) -> None:
+        self._state, self._vocabulary, system = state, vocabulary, state.one("system")
+        protocols = (read_protocol(each, heading, vocabulary) for each in system.all("protocol"))
+        self._protocols = {each.name: each for each in protocols}
         self._events: dict[_Place, Event] = {}
 
-    def _protocol(self, element: Element) -> Protocol:
-        roles = {_role_name(role): self._statements(role) for role in element.all("role")}
-        return Protocol(show(inner_term(element.one("name"))), roles)
-
-    def _statements(self, role: Element) -> tuple[Statement, ...]:
-        found: list[Statement] = []
-        for element in role.all("eventlist", "event"):
-            written = element.attribute("type")
-            if written not in _KINDS:
-                raise element.error(f"the event type `{written[:40]}` is not supported")
-            kind, label = _KINDS[written], _label(element).rpartition(",")[2]
-            if kind == "claim":
-                term = next(map(inner_term, element.all("argument")), None)
-                if _label(element) == self._heading.label:
-                    if term is None and self._heading.kind in SECRECY:
-                        raise element.error("the claim does not say what is secret")
-                    found.append(Statement(kind, label, element, term))
-                elif show(inner_term(element.one("type"))) == "NotEqual":
-                    if not isinstance(term, Pair):
-                        raise element.error("`not match` must have a pattern and a term")
-                    found.append(Statement("not match", label, element, term.right, term.left))
-                continue
-            term, sender, recipient = (
-                inner_term(element.one(tag)) for tag in ("message", "from", "to")
-            )
-            statement = Statement(kind, label, element, term, None, sender, recipient)
-            # Scyther spells `match(p, t)` as a send of {t}K and a receive of {p}K, with K fresh.
-            if not (label.startswith("!Match") and isinstance(term, Encrypt)):
-                found.append(statement)
-            elif kind == "send":
-                found.append(Statement("match", label, element, term.body, term.body))
-            elif found and found[-1].kind == "match":
-                found[-1] = replace(found[-1], element=element, pattern=term.body)
-        _check_global([term for each in found for term in each.terms], role)
-        return tuple(found)
-
     def run(self, element: Element) -> Run:
-        number, role = element.one("runid").number(), _role_name(element)
+        number, role = element.one("runid").number(), role_name(element)
         name = show(inner_term(element.one("protocol")))
         protocol = self._protocols.get(name)
         if protocol is None or role not in protocol.roles:
             raise element.error(f"run {number} plays {name},{role}, which the file does not define")
         told = {
-            _role_name(e): _ground(e, inner_term(e.one("agent")))
+            role_name(e): self._vocabulary.ground(e.one("agent"))
             for e in element.all("roleagents", "role")
         }
         if missing := protocol.roles.keys() - told.keys():
             raise element.error(f"run {number} names no agent for the role {min(missing)}")
         statements = protocol.roles[role]
         values: dict[Term, Term] = {Var(name): agent for name, agent in told.items()}
-        fresh = _fresh(statements, {*values, *_declared(element)})
+        fresh = _fresh(statements, {*values, *_declared(number, element, self._state)})
         values |= {each: Const(f"{each.name}#{number}") for each in fresh}
         run = Run(number, element, protocol, role, told, statements, fresh, values)
         by_index = {each.element.number("index"): each for each in statements}
@@ -141,8 +105,8 @@ class _Reader:
             index = event.number("index")
             if statement := by_index.get(index):
                 done.append(statement)
-                _bind(run, statement, event)
-                if statement.kind in ("send", "recv", "claim"):
+                _bind(run, statement, event, self._vocabulary)
+                if statement.kind in ("send", "recv", "claim", "running"):
                     previous = run.events[statement] = Event(run, statement, previous)
                     self._events[number, index] = previous
         if tuple(done) != statements[: len(done)]:
@@ -173,25 +137,31 @@ class _Reader:
                 pending += (each for each in intruder.get(source[0], ()) if each not in pending)
 
 
-def _bind(run: Run, statement: Statement, event: Element) -> None:
+def _bind(run: Run, statement: Statement, event: Element, vocabulary: Vocabulary) -> None:
     """Read the values of the run's variables off one of its events."""
     if statement.kind in ("send", "recv"):
-        pattern, ground = statement.term, inner_term(event.one("message"))
+        pattern, ground = statement.term, vocabulary.ground(event.one("message"))
     elif statement.kind == "match":
-        pattern, ground = statement.pattern, inner_term(event.one("message"))
+        pattern, ground = statement.pattern, vocabulary.ground(event.one("message"))
         ground = ground.body if isinstance(ground, Encrypt) else ground
     else:
         return
     assert pattern is not None
-    if not match(pattern, _ground(event, ground), run.values):
+    if not match(pattern, ground, run.values):
         keys = [each.key for each in subterms(pattern) if isinstance(each, Encrypt)]
         functions = {Const(each.function) for each in subterms(ground) if isinstance(each, Apply)}
-        if any(isinstance(key, Var) for key in keys) and functions & _substitutions(run.element):
-            raise event.error("a variable whose value is applied as a function is not supported")
+        if any(isinstance(key, Var) for key in keys):
+            for each in sorted(map(show, functions & _substitutions(run.element))):
+                raise event.error(
+                    f"a variable that stands for the key function `{each}` is not supported"
+                )
         raise event.error(
             f"run {run.number} has {show(ground)} where its role has "
             f"{show(substitute(pattern, run.values))}"
         )
+    for end, tag in ((statement.sender, "from"), (statement.recipient, "to")):
+        if end:  # It need not be a role, nor be in the message.
+            match(end, vocabulary.ground(event.one(tag)), run.values)
 
 
 def _fresh(statements: tuple[Statement, ...], declared: set[Term]) -> list[Var]:
@@ -205,9 +175,11 @@ def _fresh(statements: tuple[Statement, ...], declared: set[Term]) -> list[Var]:
     return fresh
 
 
-def _declared(run: Element) -> set[Term]:
+def _declared(number: int, run: Element, state: Element) -> set[Term]:
     """The run's variables. Scyther prints `ni` of run 0 as `niV#0`."""
-    names = run.all("variables", "variable", "name", "term")
+    listed = run.all("variables", "variable")
+    listed += (v for v in state.all("variables", "variable") if v.number("run") == number)
+    names = [each.one("name", "term") for each in listed]
     return {Var(stem(show(inner_term(name))).removesuffix("V")) for name in names}
 
 
@@ -226,45 +198,8 @@ def _note_functions(run: Element, state: State) -> None:
             state.inverse_keys.setdefault(first.function, key.name)
 
 
-def _inverses(pairs: list[Element]) -> dict[str, str]:
-    inverses: dict[str, str] = {}
-    for pair in pairs:
-        keys = [key for key in map(read_term, pair.children) if isinstance(key, Const)]
-        if len(keys) != 2:
-            raise pair.error("`inversekeys` of anything but two global names is not supported")
-        inverses |= {keys[0].name: keys[1].name, keys[1].name: keys[0].name}
-    return inverses
-
-
 def _is_intruder(run: Element) -> bool:
     return run.one("protocol").attributes.get("intruder") == "true"
-
-
-def _label(element: Element) -> str:
-    return ",".join(map(show, spine(inner_term(element.one("label")))))
-
-
-def _role_name(element: Element) -> str:
-    name = element.one("rolename")
-    return symbol(name, name.text)
-
-
-def _terms(element: Element) -> list[Term]:
-    terms = [_ground(each, read_term(each)) for each in element.one("termlist").children]
-    _check_global(terms, element)
-    return terms
-
-
-def _ground(element: Element, term: Term) -> Term:
-    for each in variables(term):
-        raise element.error(f"the variable `{each.name}` belongs to no run, which is not supported")
-    return term
-
-
-def _check_global(terms: list[Term], element: Element) -> None:
-    for each in subterms(*terms):
-        if isinstance(each, Const) and "#" in each.name:
-            raise element.error(f"<{element.tag}> cannot mention {each.name}, a value of one run")
 
 
 def _untupled(term: Term) -> list[Term]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from pycause.importers.markup import Element
 
-_SYMBOL = re.compile(r"\S{1,200}")
+_SYMBOL = re.compile(r"(_Hidden_ )?\S{1,200}")  # The key of a `match` has a space in its name.
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,14 +111,19 @@ def spine(term: Term, most: int | None = None) -> list[Term]:
     return [*items, term]
 
 
-def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
+def rewrite(term: Term, change: Callable[[Term], Term]) -> Term:
+    """The term with each of its subterms changed, the innermost first."""
     if isinstance(term, Pair):
-        return Pair(substitute(term.left, values), substitute(term.right, values))
-    if isinstance(term, Encrypt):
-        return Encrypt(substitute(term.body, values), substitute(term.key, values))
-    if isinstance(term, Apply):
-        return Apply(term.function, substitute(term.argument, values))
-    return values.get(term, term)
+        term = Pair(rewrite(term.left, change), rewrite(term.right, change))
+    elif isinstance(term, Encrypt):
+        term = Encrypt(rewrite(term.body, change), rewrite(term.key, change))
+    elif isinstance(term, Apply):
+        term = Apply(term.function, rewrite(term.argument, change))
+    return change(term)
+
+
+def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
+    return rewrite(term, lambda each: values.get(each, each) if isinstance(each, Var) else each)
 
 
 def match(pattern: Term, ground: Term, values: dict[Term, Term]) -> bool:
