@@ -155,19 +155,9 @@ def test_a_flaw_that_needs_no_intruder_blames_nobody(solved):
 
 
 def test_a_message_under_another_agents_name_is_the_intruders_doing(solved):
-    protocol = Protocol(
-        "p",
-        "n",
-        A="send_1 A B {n}key",
-        B="recv_1 A B {n}key; claim_c Niagree",
-    )
-    result = solved(
-        state(
-            "c",
-            protocol.run("B", 2, f"{AGENTS} n=n#1", e0="1.0"),
-            protocol.run("A", 1, "A=Simon B=Bob n=n#1"),
-        )
-    )
+    protocol = Protocol("p", "n", A="send_1 A B {n}key", B="recv_1 A B {n}key; claim_c Niagree")
+    claimant = protocol.run("B", 2, f"{AGENTS} n=n#1", e0="1.0")
+    result = solved(state("c", claimant, protocol.run("A", 1, "A=Simon B=Bob n=n#1")))
     assert "Intruder.2->Bob_B.2" in result.actual_causes[0].steps
     assert result.threads["Intruder"].verdict == "blamed"
 

@@ -61,3 +61,8 @@ def test_a_variable_that_stands_for_pk_is_refused_by_name(attacks):
     xml = (FILES / "function-variable.xml").read_text("utf-8")
     with pytest.raises(pycause.SpecError, match="stands for the key function `pk`"):
         attacks(xml.replace("<const>h</const>", "<const>pk</const>"))[0].text()
+
+
+def test_a_global_variable_gives_way_to_a_roles_own(attacks):
+    xml = (FILES / "global-role-var.xml").read_text("utf-8").replace('name="C"', 'name="n"')
+    assert "2: n = new()" in attacks(xml)[0].text()

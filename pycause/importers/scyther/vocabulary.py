@@ -31,10 +31,12 @@ class Vocabulary:
         ]
         data = {each.name for each in subterms(*messages) if isinstance(each, Const)}
         # A global variable is public. Scyther may leave it open, and then uses it as a name.
-        role_names = set(map(role_name, roles))
+        # It gives way where a role, or a role's variable, has the same name.
+        prefixes = dict.fromkeys((each.name for each in variables(*messages)), "global_")
+        prefixes |= dict.fromkeys(map(role_name, roles), "Agent")
         names = Names({*data, *(each.name for each in known if isinstance(each, Const))})
         self._globals: dict[Term, Term] = {
-            each: Const(names.new("Agent" * (each.name in role_names) + each.name))
+            each: Const(names.new(prefixes.get(each.name, "") + each.name))
             for each in variables(*known)
         }
         self._keys: set[str] = set()
