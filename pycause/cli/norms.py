@@ -10,6 +10,7 @@ from pycause.cli.formats import add_format, settle_format
 from pycause.cli.parser import Parser
 from pycause.cli.running import run_one
 
+_STATUS = {"holds": 0, "fails": 1, "unknown": 3}
 _EPILOG = """\
 example:
   pycause examples flight | pycause norms -
@@ -41,7 +42,7 @@ class _Norms(Analysis):
     def respond(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
         answer = pycause.norms(spec, intended_peers=self.options.intended_peers, watcher=watcher)
         watcher.phase("report")
-        return Answer(self._render(answer), 0 if answer.necessity == "holds" else 1)
+        return Answer(self._render(answer), _STATUS[answer.necessity])
 
     def if_stopped(self, proved: pycause.Result | None, reason: str | None = None) -> str:
         from pycause.supervision.partial_results import unsettled

@@ -14,6 +14,7 @@ from pycause.engine.causes.loading import read_rules
 from pycause.engine.causes.property import Property
 from pycause.runs.run import Run
 from pycause.search import reduction
+from pycause.search.effort import CHECK, CHECKED_STEP, PAIR, STATE, STATEMENT, Effort
 from pycause.search.pairing import Network
 from pycause.search.reachability import Reachability, survey
 from pycause.search.reduction import State
@@ -34,9 +35,11 @@ _REWARD = 30  # A state that it rules out earns it this many times what it cost.
 class Search:
     """Searches for violations of one property. What it has found safe stays known."""
 
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: Spec, effort: Effort | None = None) -> None:
+        self._effort = effort or Effort()
         self._rules = read_rules(spec)
         self._property = Property(spec, self._rules)
+        self.doubt = self._property.doubt
         self._memories: dict[bool, tuple[Visibility, set[Hashable]]] = {}
         self.states = self.checks = 0
 
@@ -44,7 +47,9 @@ class Search:
         if orders_all not in self._memories:
             self._memories[orders_all] = Visibility(self._rules, orders_all), set()
         visibility, safe = self._memories[orders_all]
-        return Exploration(Network(spec, visibility, most_astray), self._property, safe)
+        self._effort.spend(STATEMENT * sum(3 + 2 * len(t.program) for t in spec.threads.values()))
+        network = Network(spec, visibility, most_astray, self._effort)
+        return Exploration(network, self._property, safe)
 
     def explore(self, spec: Spec, most_astray: int) -> Exploration:
         """A search that is over.
@@ -97,6 +102,7 @@ class Exploration:
     def advance(self) -> None:
         if self.work >= self._next_survey:
             effort = _PAIRS_AT_FIRST + _PAIRS_PER_STATE * self.work
+            self.network.effort.spend(CHECK + 10 * effort)
             self._reachability = reachability = survey(self.network, self._property, effort)
             self._next_survey = float("inf") if reachability else 4 * self.work + 1
             if (
@@ -117,6 +123,7 @@ class Exploration:
                 heappush(self._pending, (True, astray, next(self._newest), state))
             return
         self._visited.add(key)
+        self.network.effort.spend(STATE + PAIR * len(state.places) ** 2 // 4)
         successors = reduction.successors(self.network, state)
         costs = [each.sync.astray if each.sync else 0 for each in successors]
         # Only a state with no successor must be checked. One whose successors all cost something
@@ -132,6 +139,7 @@ class Exploration:
         if view not in self._safe:
             self.checks += 1
             run = Run(self._property.spec, tuple(reduction.steps_to(state)))
+            self.network.effort.spend(CHECK + CHECKED_STEP * len(run.steps))
             cuts = Cuts(run, self._property)
             if cuts.violating_cut() is None:
                 self._safe.add(view)

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 from pycause.runs.machine import COMMUNICATIONS
+from pycause.search.effort import PAIR, STATEMENT, Effort
 from pycause.search.local_states import LocalStates, Move, Place, reply_names
 from pycause.search.visibility import Fact, Visibility
 from pycause.spec.model import Construct, Literal, Spec, Statement, Term, Thread, Variable
@@ -26,7 +27,10 @@ class Sync(NamedTuple):
 class Network:
     """A spec's threads, under one rule for pairing them."""
 
-    def __init__(self, spec: Spec, visibility: Visibility, most_astray: int) -> None:
+    def __init__(
+        self, spec: Spec, visibility: Visibility, most_astray: int, effort: Effort | None = None
+    ) -> None:
+        self.effort = effort or Effort()
         self.visibility, self._most_astray = visibility, most_astray
         self.refused = False  # Whether the rule has ever kept two threads apart.
         self._names = spec.threads.keys()
@@ -88,6 +92,7 @@ class Network:
         sent = received and one.move(sender)
         if not (sent and received):
             return None
+        self.effort.spend(STATEMENT * (len(sent.actions) + len(received.actions)))
         send, receive = sent.actions[0], received.actions[0]
         fact = ("sync", (send.thread, send.line, receive.thread, receive.line))
         harmless = len(sender.views) == len(receiver.views) == 1 and not (
@@ -101,6 +106,7 @@ class Network:
             found = self._horizons[place] = []
             for walker in self.walkers:
                 program = walker.thread.program if walker is not place.owner else ()
+                self.effort.spend(PAIR * len(program))
                 for position in reversed(range(len(program))):
                     if self._might_meet(place, walker.thread, program[position]):
                         found.append((walker.index, position))

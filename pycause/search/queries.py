@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,11 +15,14 @@ from pycause.results.result import Necessity
 from pycause.results.watcher import Watcher
 from pycause.runs import replay
 from pycause.runs.run import Run
+from pycause.search.effort import CHECK, Effort, OutOfStates
 from pycause.search.exploration import Search
 from pycause.search.pairing import ANY, INTENDED, Network
-from pycause.spec.model import Label, Spec
+from pycause.spec.model import Label, Spec, has_block
 
 _SEARCHED = "The spec has no log, so pycause searched the programs for a violating run"
+
+MOST_STATES = 20_000  # For the ground `necessity`.
 
 
 class Found(NamedTuple):
@@ -74,6 +77,27 @@ def necessity(
     return Necessity("fails", tuple(map(str, log)), intended_peers, (found.pairing,), evidence), log
 
 
+class Violability:
+    """Which threads can violate while the others run their norms. All calls share `most_states`."""
+
+    def __init__(self, spec: Spec, most_states: int = MOST_STATES) -> None:
+        self._spec = _without_domains(spec)
+        self._effort = Effort(most_states)
+        self._search = Search(spec, self._effort)
+
+    def can_violate(self, on_norm: Collection[str]) -> bool | None:
+        """Whether some run violates if these threads run their norms. None if that is not known."""
+        try:
+            self._effort.spend(CHECK // 10 + len(self._spec.threads))
+            spec = _on_norms(self._spec, on_norm)
+            blocks = any(has_block(each.program) for each in spec.threads.values())
+            if self._search.doubt or spec.buffered or blocks:
+                return None
+            return _widening(spec, ANY, self._search) is not None
+        except (OutOfStates, SpecError):
+            return None
+
+
 def with_run(spec: Spec, answer: Necessity, log: tuple[Label, ...] | None) -> Necessity:
     if log is None:
         return answer
@@ -97,7 +121,13 @@ def as_norms(spec: Spec) -> Spec:
             "`norm: none` if it should do nothing",
             lacking[0].location,
         )
-    threads = {name: replace(each, program=each.norm or ()) for name, each in spec.threads.items()}
+    return _on_norms(spec, spec.threads)
+
+
+def _on_norms(spec: Spec, names: Iterable[str]) -> Spec:
+    threads = dict(spec.threads)
+    for name in names:
+        threads[name] = replace(threads[name], program=threads[name].norm or ())
     return replace(spec, threads=threads, log=None)
 
 
