@@ -123,6 +123,7 @@ def test_own_keys_override_merged_ones_and_earlier_merges_later_ones():
         (ONE + "functions: [f(§g(a)) = a]", "unknown function `g`"),
         (ONE + "functions: [§private f(a) = a]", "only a constructor"),
         ("threads: {A: {program: ''}, §A: {program: ''}}", "duplicate key"),
+        ("threads: {A: {program: ['1: recv()', '§1: recv()']}}", "used twice"),
         ("threads: {§self: {program: ''}}", "reserved"),
         ("threads: {§a->b: {program: ''}}", "cannot name a thread"),
         ("threads: {§A: {norm: same}}", "has no `program`"),

@@ -53,7 +53,7 @@ class BlockReader:
                     return [parser.assertion(text, location)]
                 return parser.to_each_member(parser.action(0, text, location))
             except Mistake as mistake:
-                raise parser.explained(mistake) from None
+                raise parser.explained(mistake, clause.text) from None
 
     def _if(self, clauses: list[Clause]) -> Statement:
         arms, bound = [], []

@@ -32,16 +32,21 @@ def read_declarations(
     threads: dict[str, Declaration] = {}
     groups: dict[str, tuple[str, ...]] = {}
     own: dict[str, dict[str, Node]] = {}
+    aliased: dict[Node, dict[str, Node]] = {}
     room = MAX_MEMBERS
     for name, (key, node) in entries.items():
         _check_name(key)
-        fields = _fields(node)
+        if node not in aliased:
+            aliased[node] = _fields(node)
+        fields = aliased[node]
         if "members" not in fields:
             own[name] = fields
-            inherited = threads[name].fields if name in threads else {}
-            new_program = "program" in fields and "program" in inherited and "norm" not in fields
-            threads[name] = Declaration(key, inherited | fields, name in threads, new_program)
+            if name in threads:
+                threads[name] = _override(threads[name], key, fields)
+            else:
+                threads[name] = Declaration(key, fields, False)
             continue
+        fields = {**fields}
         members = _members(key, fields.pop("members"), room)
         room -= len(members)
         groups[name] = tuple(member.text for member in members)
@@ -60,6 +65,11 @@ def read_declarations(
                 f"{quote(name)} names a group, so it cannot be a member", threads[name].key.location
             )
     return threads, groups
+
+
+def _override(member: Declaration, key: Scalar, own: dict[str, Node]) -> Declaration:
+    new_program = "program" in own and "program" in member.fields and "norm" not in own
+    return Declaration(key, member.fields | own, True, new_program)
 
 
 def _fields(node: Node) -> dict[str, Node]:

@@ -19,12 +19,11 @@ from pycause.spec.values import TUPLE, Compound
 class HeaderParser(StatementParser):
     """Each method starts at the line's first word. The colon is already gone."""
 
-    def explained(self, mistake: Mistake) -> Mistake:
+    def explained(self, mistake: Mistake, line: str) -> Mistake:
         """A statement's mistake or, if the line is rather a header, what that lacks."""
-        head, words = self.tokens[0], self.vocabulary
-        if words.has_function(head) and self.tokens[1] == "(":
+        if self.vocabulary.has_function(line.partition("(")[0].rstrip()):
             return mistake
-        problem = missing_colon(self.line + " " + self.comment)
+        problem = missing_colon(line)
         return Mistake(*problem) if problem else mistake
 
     def test(self, location: Location) -> Statement | None:

@@ -37,10 +37,9 @@ def usual_ends(text: str) -> tuple[tuple[str, int], ...] | None:
     if not found:
         return None
     thread, line, other, other_line = found.groups()
-    end = thread, int(line) if line else UNNUMBERED
-    if other:
-        return end, (other, int(other_line) if other_line else UNNUMBERED)
-    return (end,) if line else None
+    if not other:
+        return ((thread, int(line)),) if line else None
+    return (thread, int(line or UNNUMBERED)), (other, int(other_line or UNNUMBERED))
 
 
 def scan_labels(text: Excerpt) -> Iterator[Label]:

@@ -15,6 +15,7 @@ from pycause.spec.reading.excerpts import Line, excerpt, excerpt_lines, is_folde
 from pycause.spec.reading.headers import HeaderParser
 from pycause.spec.reading.nodes import Node, Scalar
 from pycause.spec.reading.outline import PROGRAM, holds_block, outline
+from pycause.spec.reading.store_reads import SET
 from pycause.spec.reading.terms import ACTIONS, PYTHON_BOOLEANS, RESERVED, Vocabulary
 from pycause.spec.reading.tokens import Mistake
 from pycause.spec.source import Location, Source
@@ -102,7 +103,7 @@ class ProgramParser(HeaderParser):
             try:
                 statement = self._statement(line, source, there, self.key)
             except Mistake as mistake:
-                mistake = self.explained(mistake)
+                mistake = self.explained(mistake, line)
                 raise Mistake(mistake.message, here + mistake.offset) from None
             if statement:
                 self.statements.append(statement)
@@ -174,14 +175,14 @@ class ProgramParser(HeaderParser):
         return statement
 
     def _flat_call(self, found: re.Match[str], source: Source, offset: int) -> Statement | None:
-        """A short cut for `x = recv(A)`, `send(B, x)` and `y = f(x, x)`, the bulk of long runs.
+        """A short cut for `x = recv(A)`, `send(B, x)`, `insert(s, x)` and `y = f(x, x)`.
 
-        It leaves anything doubtful, errors too, to the parser.
+        They are the bulk of long runs. It leaves anything doubtful, errors too, to the parser.
         """
         number, text, target, name, inside = found.groups()
         names, constants, groups = self.names, self.vocabulary.constants, self.vocabulary.groups
         words = inside.split(", ") if inside else []
-        kind, peer = name, None
+        kind, store, peer = name, None, None
         if name in ("send", "recv"):
             if len(words) == 1 + (name == "send"):
                 peer = words.pop(0)
@@ -191,6 +192,9 @@ class ProgramParser(HeaderParser):
                 or peer in groups
                 or self.buffered
             ):
+                return None
+        elif name == "insert" and len(words) == 2 and not target:
+            if self.stores.get(store := words.pop(0)) != SET:
                 return None
         else:
             kind, constructor = "compute", self.vocabulary.constructors.get(name)
@@ -208,7 +212,7 @@ class ProgramParser(HeaderParser):
             operands = (Construct(name, operands),)
         line, location = self._next_number(number, None), Location(source, offset + found.start(2))
         if not target:
-            return Statement(kind, line, None, operands, (), text, location, None, peer)
+            return Statement(kind, line, None, operands, (), text, location, store, peer)
         names[target] = Variable(target)
         return Statement(kind, line, Bind(target), operands, (target,), text, location, None, peer)
 

@@ -43,11 +43,18 @@ class ThreadReader:
         self.doubts = vocabulary.doubts
         self.statements = ProgramParser(vocabulary, buffered)
         self.values = ValueParser(vocabulary)
+        self.norms: dict[Node, bool] = {}  # For each that was checked, whether it is `same`.
         self.programs: dict[tuple[Node, Node | None, Node | None], Program] = {}
 
     def read(self, declaration: Declaration) -> Thread:
         key, fields = declaration.key, declaration.fields
-        self._check_keys(key, fields)
+        if self.recorded:
+            _refuse_program(fields)
+        elif "program" not in fields:
+            raise SpecError(
+                f'thread {quote(key.text)} has no `program`; write `program: ""` if it ran nothing',
+                key.location,
+            )
         self.statements.thread = self.values.thread = key.text
         store = self._store(fields["store"]) if "store" in fields else _NO_STORE
         self.statements.stores, self.statements.cells = store.kinds, store.cells
@@ -57,10 +64,13 @@ class ThreadReader:
         program = () if self.recorded else self._program(fields["program"], declaration, knows)
         norm = None
         if node := fields.get("norm"):
-            _refuse_flag(node)
-            _refuse_misspelt_word(node)
-            norm = program if _is(node, "same") else self._program(node, declaration, knows)
-            if declaration.new_program and _is(node, "same"):
+            if node not in self.norms:
+                _refuse_flag(node)
+                _refuse_misspelt_word(node)
+                self.norms[node] = _is(node, "same")
+            is_same = self.norms[node]
+            norm = program if is_same else self._program(node, declaration, knows)
+            if is_same and declaration.new_program:
                 self.doubts.add(
                     key.location,
                     f"{quote(key.text)} has `norm: same` from its group, so its own program is its "
@@ -73,26 +83,6 @@ class ThreadReader:
                 fields["domains"], norm or () if self.recorded else program
             )
         return Thread(key.text, program, norm, key.location, knows, *store[1:], domains, places)
-
-    def _check_keys(self, key: Scalar, fields: dict[str, Node]) -> None:
-        if not self.recorded:
-            if "program" not in fields:
-                raise SpecError(
-                    f"thread {quote(key.text)} has no `program`; "
-                    'write `program: ""` if it ran nothing',
-                    key.location,
-                )
-        elif "program" in fields:
-            raise SpecError(
-                "with `records` a thread has no `program`: the records say what it did, and "
-                "`norm` what it should have done",
-                fields["program"].location,
-            )
-        elif "norm" in fields and _is(fields["norm"], "same"):
-            raise SpecError(
-                "with `records` there is no program for the norm to be the `same` as; write it out",
-                fields["norm"].location,
-            )
 
     def _program(self, node: Node, declaration: Declaration, knows: dict[str, Value]) -> Program:
         shared = node, declaration.fields.get("knows"), declaration.fields.get("store")
@@ -214,6 +204,20 @@ class ThreadReader:
                 raise SpecError(f"the domain of {quote(name)} is empty", values.location)
             domains[name] = self._distinct(values)
         return domains, {name: key.location for name, (key, _) in entries.items()}
+
+
+def _refuse_program(fields: dict[str, Node]) -> None:
+    if "program" in fields:
+        raise SpecError(
+            "with `records` a thread has no `program`: the records say what it did, and "
+            "`norm` what it should have done",
+            fields["program"].location,
+        )
+    if "norm" in fields and _is(fields["norm"], "same"):
+        raise SpecError(
+            "with `records` there is no program for the norm to be the `same` as; write it out",
+            fields["norm"].location,
+        )
 
 
 def _refuse_misspelt_word(norm: Node) -> None:
