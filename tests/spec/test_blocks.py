@@ -47,6 +47,7 @@ def program(text, network="synchronous"):
         ("for g in pair: send(g, 0)", "for {send @G2 0} {send @G1 0}"),
         ("x = recv()\nfor y in x, n + 1: send(y)", "recv ?x; for {send $x} {send +(cell:n() 1)}"),
         ("for i in range(1, size(G) + two - 1): send(i)", "for {send 1} {send 2}"),
+        ("for i in range(99,100): send(i)", "for {send 99}"),
         ("for _ in range(2): break", "for {break} {break}"),
         (
             "for i in range(2):\n  for j in range(0, i): send((i, j))",
@@ -209,6 +210,7 @@ def test_buffered_refusals(text, message):
     [
         ("loop: pay(§n) = recv()", "hides the cell"),
         ("x = 1\nif done: §x = 2", "compares and does not assign"),
+        ("for i in range(§1,000): pass", "two integers"),
         ("§n = 5", "write `write(n, 5)`"),
         ("while §1: recv()", "not `true` or `false`"),
         ("if §done and not n: stop", "not `true` or `false`"),

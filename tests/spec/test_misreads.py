@@ -44,6 +44,8 @@ def test_warnings_in_a_program(line, message):
         "x = recv() // 2",
         "x = (1, 500)",
         "x = (1,5)",
+        "x = (0,100)",
+        "x = seal(1,500)",
         'x = "1,000"',
     ],
 )
@@ -71,6 +73,7 @@ def test_a_repeated_line_is_warned_of_each_time():
             (f"knows: {{a: 9, b: §{text}}}", "integers alone")
             for text in ("a // 2", "a % 2", "2*a")
         ),
+        ("store: {n: §9/2}", "to divide"),
         ("knows: [§pin:1234]", "`name: value`"),
         ("knows: §pin:1234", "`name: value`"),
         ("knows: [§pin = 1234]", "`name: value`"),

@@ -3,7 +3,7 @@
 bytes -> decoding -> masking -> composing -> nodes -> specs
 specs -> functions, groups, logs, properties, threads, records
 threads -> programs -> outline, blocks -> headers -> statements
-statements -> peers -> scopes -> store_reads -> terms -> tokens
+statements -> peers -> scopes -> store_reads -> terms -> operators -> tokens
 """
 
 from __future__ import annotations

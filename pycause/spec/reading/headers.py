@@ -127,7 +127,7 @@ class HeaderParser(StatementParser):
         start = self.at
         self.at += 2
         self.depth = 0
-        arguments = self.arguments()
+        arguments = self.counted_arguments()
         if len(arguments) not in (1, 2):
             raise self.mistake("write `range(m, n)`, which runs from m up to n - 1", start)
         self.check_shape(Construct(TUPLE, arguments), start)

@@ -12,6 +12,7 @@ _QUOTE_IT = "or quote it if the atom was meant"
 # Most specs hold none of these, so they are left to the cache of `re`.
 _IN_A_VALUE = (
     (rf"{_NAME}(?::(?![/:])| ?= ?)\S.*", "to give a name a value write `name: value`"),
+    (r"\d+/\d+", "to divide, put spaces around the `/`"),
     (r"-?\d+(?:[_'’]\d{3})+|-?[1-9]\d{0,2}(?:(?:\.\d{3}){2,}|\.000)", "write an integer in digits"),
     (
         r"-?\d+(?:\.\d+)?[eE]\+?\d{1,2}|0[xXoObB][0-9a-fA-F]{1,8}|\d+ ?\^ ?\d+",
@@ -50,6 +51,8 @@ def split_number(first: Scalar, second: Scalar) -> str | None:
 
 def comma_in_number(before: str, after: str) -> str | None:
     if not (before.removeprefix("-").isdecimal() and after.isdecimal() and len(before) < 5):
+        return None
+    if before == "0" and len(after) == 3:
         return None
     return (
         f"{quote(f'{before},{after}')} is read as two integers; write a number without commas, "
