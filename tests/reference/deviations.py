@@ -4,102 +4,20 @@ import random
 import re
 from itertools import combinations
 
-from tests.reference.authors import Author, render
+from tests.reference.authors import VALUES, Author, render
 from tests.reference.blocks import statements_in
 from tests.reference.edits import edited, reworded
 from tests.reference.facts import UPDATES, trace_facts
 from tests.reference.interpreter import Counterfactual
 from tests.reference.logs import place
 from tests.reference.rules import Rules
+from tests.reference.scenes import LOOPS, SCENES
 from tests.reference.search import Runs
 from tests.reference.spec import Spec
 from tests.reference.values import Fresh, TooLarge
 from tests.reference.violations import Violation
 
 MOST_STEPS = 10
-
-
-def exchange(rng, authors):
-    """Messages that fit one another, with local statements between."""
-    programs = {author: [] for author in authors}
-    sender = rng.choice(authors)
-    for _ in range(rng.choice([1, 2, 2, 3])):
-        receiver = rng.choice([author for author in authors if author is not sender])
-        if rng.random() < 0.4:
-            programs[sender] += sender.local()
-        programs[sender].append(sender.send(receiver.name))
-        programs[receiver].append(receiver.receive(sender.name))
-        for _ in range(rng.choice([0, 1, 1, 2])):
-            programs[receiver] += receiver.local()
-        sender = receiver if rng.random() < 0.5 else rng.choice(authors)
-    for author in (receiver, rng.choice(authors)):
-        programs[author] += [author.event()] * (rng.random() < 0.6)
-    return programs
-
-
-def ledger(rng, authors):
-    """Updates that undo one another, and then an action that depends on the store."""
-    keeper, *clients = authors
-    name = rng.choice(["cell", "cell", "bag", "bag", "book"])
-    keeper.store = {
-        name: {"cell": "red", "bag": rng.choice([[], ["red"]]), "book": {"red": "red"}}[name]
-    }
-    programs = {author: [] for author in authors}
-    for _ in range(rng.choice([2, 3, 3, 4])):
-        if rng.random() < 0.45:
-            client = rng.choice(clients)
-            programs[client].append(f"send({keeper.name}, {rng.choice(['red', 'red', 'blue'])})")
-            programs[keeper].append(keeper.receive(client.name))
-        update = re.sub(r"\b[12]\b", "red", keeper.update())
-        programs[keeper] += keeper.local(1) if rng.random() < 0.2 else [update]
-    # A test that holds at the start is the one that erasing every update would pass.
-    initial = "red" in keeper.store[name]
-    read, test = {
-        "cell": ("read(cell)", "cell == red"),
-        "bag": ("contains(bag, red)", f"red {'in' if initial else 'not in'} bag"),
-        "book": ("lookup(book, red)", "book[red] == red"),
-    }[name]
-    if keeper.blocks:
-        guard = rng.choice([test, keeper.store_test()])
-        programs[keeper] += [(f"if {guard}", [keeper.event()])]
-    else:
-        value = str(initial).lower() if name == "bag" else "red"
-        guard = [f"seen = {read}", f"assert seen == {value}"]
-        programs[keeper] += [*(guard if rng.random() < 0.7 else keeper.query()), keeper.event()]
-    return programs
-
-
-def quorum(rng, authors):
-    """A test that several messages can each pass."""
-    judge, *voters = authors
-    programs = {author: [] for author in authors}
-    tests = []
-    for _ in range(rng.choice([2, 3])):
-        voter, vote = rng.choice(voters), rng.choice(["red", "red", "red", "blue"])
-        programs[voter] += voter.local(1) if rng.random() < 0.2 else []
-        programs[voter].append(f"send({judge.name}, {vote})")
-        programs[judge].append(f"{judge.variable()} = recv()")
-        tests.append(f"{judge.variables[-1]} {rng.choice(['== red', '!= blue'])}")
-    test = rng.choice([" or ".join(tests), f"at_least(2, {', '.join(tests)})"])
-    guards = [[f"assert {test}"]]
-    if judge.blocks:
-        guards = [[(f"if not ({test})", ["stop"])], [(f"if {test}", [judge.event()])]]
-    programs[judge] += [*rng.choice(guards), judge.event()]
-    return programs
-
-
-def service(rng, authors):
-    """A loop that serves the others."""
-    server, *clients = authors
-    programs = {server: server.local(0) if rng.random() < 0.2 else []}
-    if server.buffered and rng.random() < 0.15:
-        programs[server].append(server.send("Crew"))
-    programs[server] += [*server.server(), *server.local(1), server.event()]
-    for client in clients:
-        programs[client] = [client.send(server.name) for _ in range(rng.choice([1, 2, 2]))]
-        if rng.random() < 0.3:
-            programs[client] += [client.receive(server.name), *client.local(1)]
-    return programs
 
 
 def random_run(rng, spec, on_norm=()):
@@ -159,10 +77,9 @@ def thread_keys(rng, head, author, program, style):
     return {key: entry for key, entry in keys.items() if entry or key == "program"}
 
 
-def protocol(rng, scene, blocks, network, styles):
+def protocol(rng, scene, blocks, buffered, styles):
     """A spec without a log or a property."""
     names = ["Ann", "Ben", "Cat"][: rng.choice([2, 3])]
-    buffered = (blocks and rng.random() < 0.5) or network == "buffered"
     authors = [Author(rng, name, names, blocks, buffered) for name in names]
     programs = scene(rng, authors)
     head = {"constants": ["red", "blue"], **({"network": "buffered"} if buffered else {})}
@@ -175,6 +92,19 @@ def protocol(rng, scene, blocks, network, styles):
         for author in authors
     }
     return head | {"threads": (groups if re.search("Crew", str(threads)) else {}) | threads}
+
+
+def add_domains(rng, source):
+    """Gives some variables a domain that holds each value that they have on the log."""
+    spec = Spec(source)
+    values = {}
+    for fact in Counterfactual(spec, set(spec.log)).run({}).facts:
+        if fact[0] == "value":
+            values.setdefault(fact[1:3], []).append(fact[3])
+    for (thread, name), taken in values.items():
+        if not any(isinstance(value, tuple) for value in taken) and rng.random() < 0.5:
+            domain = dict.fromkeys([*map(str, taken), *rng.sample(VALUES, rng.randint(0, 2))])
+            source["threads"][thread].setdefault("domains", {})[name] = list(domain)
 
 
 def is_dull(spec, rules, size):
@@ -198,11 +128,11 @@ def random_violation(rng, spec, dull):
         [trace_facts(spec, run[:length]) for length in range(len(run) + 1)] for run in runs
     )
     others = list(dict.fromkeys(fact for facts in (*proper, *prefixes) for fact in facts))
-    strict = rng.choice([0, 4, 6])
+    strict, early = rng.choice([0, 4, 6]), rng.choice([2, 2, 6])
     for attempt in range(6):
         body = Violation(rng, trace.facts, others).body
         rules = Rules(f"violation :- {body}.")
-        sound = [prefixes[len(prefixes) // 2], *(proper[::-1] if attempt < strict else ())]
+        sound = [prefixes[len(prefixes) // early], *(proper[::-1] if attempt < strict else ())]
         if (
             rules.violated(rules.visible(trace.facts))
             and not any(rules.violated(rules.visible(facts)) for facts in sound)
@@ -217,13 +147,17 @@ STYLES = (*["edited"] * 7, "same", "same", "reworded", "none", None)
 
 def generate(seed, blocks=False, network=None, styles=STYLES):
     rng = random.Random(f"{seed} {blocks}")
-    (scene,) = rng.choices([exchange, ledger, quorum, service], (8, 5, 2, 12 * blocks))
+    scenes = SCENES | LOOPS if blocks else SCENES
+    (scene,) = rng.choices(list(scenes), list(scenes.values()))
     dull = rng.choice([0, 1, 1, 1, 2, 2])
+    buffered = (blocks and rng.random() < 0.5) or network == "buffered"
     while True:
-        source = protocol(rng, scene, blocks, network, styles)
+        source = protocol(rng, scene, blocks, buffered, styles)
         try:
             steps = random_run(rng, Spec(source))
             source["log"] = written_log(rng, steps)
+            if rng.random() < 0.15:
+                add_domains(rng, source)
             spec = Spec(source)
             spec.ordered = True
             kinds = {end.action.kind for ends in spec.log.values() for end in ends}
@@ -232,7 +166,8 @@ def generate(seed, blocks=False, network=None, styles=STYLES):
                 random_violation(rng, spec, dull)
                 for _ in range(rng.choice([1, 1, 1, 2]) * bool(fits))
             ]
-        except (TooLarge, ValueError):  # A log without numbers may stand for no run.
+        except (TooLarge, ValueError, KeyError):
+            # A log without numbers may stand for no run, and dead code may use an unbound name.
             continue
         if bodies and all(bodies):
             return source | {"violation": bodies[0] if len(bodies) == 1 else bodies}

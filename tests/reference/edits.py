@@ -37,7 +37,7 @@ def edited(author, program):
     body = rng.choice(list(bodies(program)))
     at = rng.randrange(len(body) or 1)
     author.variables, author.peers = re.findall(r"'(v\d+) = ", str(body[:at])), []
-    kind = rng.choice(["drop", "drop", "add", "add", "cut", "swap", "value", "value", "peer", "if"])
+    kind = rng.choice([*["drop", "add", "swap", "value"] * 2, "cut", "peer", "if", "reuse"])
     if not body or not is_alone(body, at):
         body += rng.choice([author.local(0), [author.send()]])
     elif kind == "drop":
@@ -49,6 +49,8 @@ def edited(author, program):
         del body[at:]
     elif kind == "swap" and at + 1 < len(body) and is_alone(body, at + 1):
         body[at : at + 2] = body[at + 1], body[at]
+    elif kind == "reuse" and "v2 = new()" in program:
+        program = [re.sub(r"\bv2\b(?! = )", "v1", e) if isinstance(e, str) else e for e in program]
     elif kind == "peer":
         body[at] = substitute(rng, body[at], r"\b(Ann|Ben|Cat)\b", author.others)
     elif kind == "if" and author.blocks:

@@ -24,7 +24,7 @@ class Violation:
         (self.anchor,) = rng.choices(self.placed, weights)
         self.literals = [self.atom(self.anchor, True)]
         kinds = [self.absence, self.presence, self.state, self.unlike, self.count, self.order]
-        for kind in rng.choices(kinds, (8, 2, 4, 2, 2, 2), k=rng.choice([0, 1, 1, 1, 2])):
+        for kind in rng.choices(kinds, (8, 4, 4, 2, 2, 2), k=rng.choice([0, 1, 1, 1, 2])):
             self.literals += kind()
 
     @property
@@ -55,7 +55,8 @@ class Violation:
         return [f"not {self.atom(self.rng.choice(self.missing), False)}"] if self.missing else []
 
     def presence(self):
-        return [self.atom(self.rng.choice(self.facts), True)]
+        facts = self.rng.sample(self.facts, min(len(self.facts), self.rng.randint(1, 3)))
+        return [self.atom(fact, True) for fact in facts]
 
     def state(self):
         stored = [fact for fact in self.facts if fact[0] in STORED]
