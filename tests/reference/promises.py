@@ -15,7 +15,7 @@ JUDGED_STYLES = ("edited", "edited", "same")
 
 
 def did_just_as_its_norm(spec, thread, logged):
-    """Whether the norm, given the same messages, makes the same visible actions in the same order."""
+    """Whether the norm, given the same messages, makes the same visible actions in order."""
 
     def visible(program):
         runner = fed(spec, thread, program, sends)
