@@ -1,7 +1,7 @@
 % Violating cuts (the sufficiency condition of the paper's Definition 12).
 %
 % keep(S)        step S is in the cut
-% follows(S, P)  P is the step before S in one of its threads
+% follows(S, P)  P is the step before S in one of its threads, or the send that S receives
 #defined follows/2.
 
 % A set of steps has a gap if it holds a step without one that happened before it.

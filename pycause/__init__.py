@@ -35,10 +35,14 @@ if TYPE_CHECKING:
     from pycause.results.answers import WhatIf, Why
     from pycause.results.result import (
         ActualCause,
+        Deviation,
+        Difference,
         Evidence,
         Formula,
+        Ground,
         LamportCause,
         Necessity,
+        RecordPlace,
         Result,
         Verdict,
     )
@@ -64,12 +68,16 @@ else:
 __all__ = [
     "ActualCause",
     "Attack",
+    "Deviation",
+    "Difference",
     "Evidence",
     "Formula",
+    "Ground",
     "LamportCause",
     "LogError",
     "Necessity",
     "PycauseError",
+    "RecordPlace",
     "Result",
     "RuleError",
     "SolverError",

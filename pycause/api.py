@@ -104,7 +104,7 @@ def export(spec: Spec, *, watcher: Watcher | None = None) -> str:
     watcher = Watcher() if watcher is None else watcher
     run = _replay(spec, watcher)
     watcher.phase("export")
-    return export_run(run)
+    return export_run(run, watcher.warn)
 
 
 def solve(
@@ -139,7 +139,7 @@ def solve(
     analysis = partial(analyse, run, limit=limit, smallest=smallest)
     result = solve_within(budget, analysis, run, watcher)
     # When the search found no run, it would mislead to say what never held on the empty one.
-    own = () if run.notes and result.violated is False else result.notes
+    own = () if spec.log is None and not spec.records and result.violated is False else result.notes
     return _frozen(replace(result, notes=(*run.notes, *own)))
 
 
@@ -247,7 +247,17 @@ def _replay(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
     """The spec's log or, without one, a violating run: the empty run if there is none."""
     for warning in spec.warnings:
         watcher.warn(warning)
-    if spec.log is None:
+    if spec.records is not None:
+        from pycause.runs.recorded import recorded_run
+
+        watcher.phase("norms")
+        run = recorded_run(spec)
+        watcher.size("records", len(spec.records.entries))
+        if run.derived:
+            from pycause.engine.causes.derivability import with_derivable_sends
+
+            run = with_derivable_sends(run)
+    elif spec.log is None:
         watcher.phase("load solver")
         from pycause.search.queries import attack
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import lru_cache
 from random import Random
 
 from pycause.blame.likeness import outlines
-from pycause.spec.model import Program, Thread
+from pycause.runs.code import Identity
+from pycause.spec.model import Spec, Statement, Thread, statements_in
 
 
-def deviant(thread: Thread) -> bool | None:
+def deviant(thread: Thread, spec: Spec) -> bool | None:
     """Whether program and norm differ in more than names. None if there is no norm."""
     if thread.norm is None:
         return None
@@ -20,33 +21,38 @@ def deviant(thread: Thread) -> bool | None:
         return False
     if len(thread.norm) != len(thread.program):
         return True
-    return not _comparison(_Pair(thread.program, thread.norm)).alike
-
-
-def harmless(thread: Thread, lines: frozenset[int]) -> bool:
-    """Whether a prefix of the norm can be laid over the program so as to cover these actions."""
-    if not lines or thread.norm is thread.program:
+    comparison = _comparison(Identity(thread.program), Identity(thread.norm))
+    if not comparison.alike:
         return True
-    if not thread.norm:
+    pairs = zip(statements_in(thread.program), statements_in(thread.norm), strict=True)
+    return any(_differ_in_peer(thread, spec.threads, *pair) for pair in pairs)
+
+
+def _differ_in_peer(
+    thread: Thread, threads: Container[str], one: Statement, other: Statement
+) -> bool:
+    if one.kind != "send" or one.peer == other.peer or one.peer is None or other.peer is None:
         return False
-    comparison = _comparison(_Pair(thread.program, thread.norm))
+    meant = {thread.knows.get(peer, peer) for peer in (one.peer, other.peer)}
+    return len(meant) == 2 and all(each in threads for each in meant)
+
+
+def harmless(thread: Thread, threads: Container[str], lines: frozenset[int]) -> bool:
+    """Whether a prefix of the norm can be laid over the program so as to cover these actions."""
+    program, norm = thread.program, thread.norm
+    if not lines or norm is program:
+        return True
+    if not norm:
+        return False
+
+    def may_lie(index: int, position: int) -> bool:
+        return not _differ_in_peer(thread, threads, norm[index], program[position])
+
+    comparison = _comparison(Identity(program), Identity(norm))
+    if comparison.alike and all(may_lie(at, at) for at in range(len(program))):
+        return True
     needed = sorted(comparison.position_of[line] for line in lines)
-    return comparison.alike or _Laying(comparison, needed).exists()
-
-
-class _Pair:
-    """A program and its norm as a cache key. By identity, since hashing them is slow."""
-
-    def __init__(self, program: Program, norm: Program) -> None:
-        self.program, self.norm = program, norm
-
-    def __hash__(self) -> int:
-        return id(self.program)
-
-    def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, _Pair) and self.program is other.program and self.norm is other.norm
-        )
+    return _Laying(comparison, needed, may_lie).exists()
 
 
 class _Comparison:
@@ -55,14 +61,14 @@ class _Comparison:
     An *index* counts statements of the norm, and a *position* those of the program.
     """
 
-    def __init__(self, pair: _Pair) -> None:
-        self.program, self.norm = outlines(pair.program, pair.norm)
+    def __init__(self, program: Identity, norm: Identity) -> None:
+        self.program, self.norm = outlines(program.program, norm.program)
         self.alike = self.program == self.norm
-        self.position_of = {statement.line: at for at, statement in enumerate(pair.program)}
+        self.position_of = {statement.line: at for at, statement in enumerate(program.program)}
         self.positions = _by_shape(self.program.shapes)
         self.indices = _by_shape(self.norm.shapes)
         # The first position on which each index can lie. No usable prefix is longer than this.
-        self.earliest = self.crowd(0, 0, len(pair.program))
+        self.earliest = self.crowd(0, 0, len(program.program))
 
     def crowd(self, index: int, start: int, end: int) -> list[int]:
         """Lay the norm from `index` on, by shape alone and as early as possible, in a range."""
@@ -94,8 +100,10 @@ class _Laying:
     bound its variables, which then need no guess.
     """
 
-    def __init__(self, comparison: _Comparison, needed: list[int]) -> None:
-        self._comparison = comparison
+    def __init__(
+        self, comparison: _Comparison, needed: list[int], may_lie: Callable[[int, int], bool]
+    ) -> None:
+        self._comparison, self._may_lie = comparison, may_lie
         self._needed = needed
         self._windows: list[range] = []  # The indices that could lie on each needed position.
         self._pins: dict[int, int] = {}
@@ -172,6 +180,8 @@ class _Laying:
         pinned = tuple(self._pins.get(source) for source in sources)
         for found in reversed(range(first, bisect_left(positions, end))):
             position = positions[found]
+            if not self._may_lie(index, position):
+                continue
             if None in pinned:
                 yield position
             elif pinned == comparison.program.sources[position]:
@@ -185,7 +195,9 @@ class _Laying:
         for position in candidates:
             added: list[int] = []
             pairs = zip(norm.sources[index], program.sources[position], strict=True)
-            if all(self._pin(source, place, added) for source, place in pairs):
+            if self._may_lie(index, position) and all(
+                self._pin(source, place, added) for source, place in pairs
+            ):
                 if index in self._pins:
                     self._pending ^= self._marks[index, position]
                 yield position

@@ -26,4 +26,5 @@ def in_doubt(result: Result, doubt: Doubt | None) -> Result:
         },
         evidence=result.evidence,
         run=result.run,
+        firm_causes=result.firm_causes * are_sufficient,
     )

@@ -6,10 +6,12 @@ a variable can therefore be written as the statement that bound it and the place
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable
 from typing import NamedTuple
 
 from pycause.spec.model import (
+    Arm,
     Bind,
     Construct,
     Destruct,
@@ -45,7 +47,7 @@ class _Outliner:
     def __init__(self, numbers: dict[Hashable, int]) -> None:
         self._numbers = numbers
         self._outline = Outline([], [])
-        self._binders: dict[str, tuple[int, int]] = {}
+        self._binders: dict[str, tuple[int, Hashable]] = {}
         self._sources: list[int] = []
         self._places = 0
 
@@ -53,13 +55,27 @@ class _Outliner:
         for statement in program:
             self._sources, self._places = [], 0
             operands = tuple([self._shape(operand) for operand in statement.operands])
-            # An assert without a pattern asks for truth, which `matches _` does not.
+            # A check without a pattern asks for truth, which `matches _` does not.
             pattern = statement.pattern or (None if statement.line is None else _UNUSED)
-            result = pattern and self._shape(pattern)
-            shape = (statement.kind, statement.store, statement.nonces, operands, result)
+            address = statement.address or (_UNUSED if statement.kind == "recv" else None)
+            rest = [each and self._shape(each) for each in (pattern, address, statement.guard)]
+            arms = tuple([(test is None, len(body)) for test, body in statement.arms])
+            shape = (statement.kind, statement.store, statement.nonces, operands, *rest, arms)
             self._outline.shapes.append(self._numbers.setdefault(shape, len(self._numbers)))
             self._outline.sources.append(tuple(self._sources))
+            if arms:
+                self._read_arms(statement.arms)
         return self._outline
+
+    def _read_arms(self, arms: tuple[Arm, ...]) -> None:
+        """A variable that several arms bind stands, after them, for all those bindings."""
+        outer, bound = dict(self._binders), defaultdict[str, list[tuple[int, Hashable]]](list)
+        for test, body in arms:
+            self._binders = dict(outer)
+            self.read((test, *body) if test else body)
+            for name, binder in self._binders.items() - outer.items():
+                bound[name].append(binder)
+        self._binders = outer | {name: (each[0][0], tuple(each)) for name, each in bound.items()}
 
     def _shape(self, term: Term) -> Hashable:
         """A `Literal` for a term that only spells out a value, as a known name may stand for it."""

@@ -1,61 +1,110 @@
-"""Responsibility, after Chockler and Halpern: how few threads it takes to meet every cause."""
+"""Responsibility, after Chockler and Halpern: how few threads it takes to meet every firm cause."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
+from pycause.blame.involvement import Causes
 from pycause.engine.causes.factoring import minimal_sets
 from pycause.engine.causes.family import Family
-from pycause.engine.conditions.circuit import Circuit, Condition
+from pycause.engine.conditions.circuit import NEVER, Circuit, Condition
+from pycause.engine.conditions.passes import substitute, support
+from pycause.engine.solver.incremental import GaveUpError, Solver
+from pycause.results.result import Result, Verdict
 from pycause.runs.run import Run
+from pycause.spec.text import some
 
-_MOST_LISTED = 10_000
+MOST_LISTED = 1_000  # Blocking sets. Past these, the solver is asked about each thread.
+MOST_CONFLICTS = 20_000
 _MOST_SHOWN = 100
 
 
-def _in_every(run: Run, causes: Family) -> set[str]:
-    return causes.in_every(lambda step: [action.thread for action in run.steps[step].actions])
-
-
-def _blocking_sets(run: Run, causes: Family, names: list[str]) -> Family | None:
-    """The minimal sets of these threads, by index, that meet every cause. None if too many."""
-    circuit = Circuit()
-    chosen = {name: index for index, name in enumerate(names)}
-
-    def meets_all(family: Family) -> Condition:
-        threads = {action.thread for step in family.steps for action in run.steps[step].actions}
-        parts = [(meets_all(part), 1) for part in family.parts]
-        too_few_left = circuit.at_least(len(parts) - family.need + 1, parts)
-        return circuit.any(
-            [
-                too_few_left,
-                *(circuit.kept(chosen[name]) for name in sorted(chosen.keys() & threads)),
-            ]
-        )
-
-    *_, (family, whole) = minimal_sets(circuit, meets_all(causes), _MOST_LISTED)
-    return family if whole else None
-
-
-def responsibilities(run: Run, causes: Family) -> dict[str, Fraction]:
-    """1/k if a thread's smallest minimal blocking set has k threads, else 0. Absent if unknown."""
-    alone = _in_every(run, causes)
-    names = [name for name in run.spec.threads if name not in alone]
-    blocking = _blocking_sets(run, causes, names)
+def with_responsibility(
+    run: Run, result: Result, causes: Causes, absent: Collection[str]
+) -> Result:
+    """The `absent` threads count as being in every cause."""
+    alone = causes.in_every.union(absent)
     shares = dict.fromkeys(alone, Fraction(1))
-    if blocking is not None:
-        shares |= dict.fromkeys(names, Fraction(0))
-        shares |= {names[at]: Fraction(1, size) for at, size in blocking.smallest_with().items()}
-    return shares
+    others = [name for name in run.spec.threads if name not in alone]
+    if causes.whole:
+        shares |= _Blocking(run, causes.family, others).shares()
+    else:
+        shares |= {n: Fraction(0) for n in others if result.threads[n].firm_cause == "none"}
+    threads, shared = {}, dict[tuple[int, int], Verdict]()
+    for name, each in result.threads.items():
+        key = id(each), id(share := shares.get(name))
+        if key not in shared:
+            shared[key] = replace(each, responsibility=share)
+        threads[name] = shared[key]
+    blamed = sorted(name for name, each in threads.items() if each.verdict == "blamed")
+    sets: Sequence[tuple[str, ...]] = [(name,) for name in blamed if name in alone]
+    if not sets and causes.whole:
+        sets = _Blocking(run, causes.family, blamed).smallest()
+    notes = result.notes
+    if unknown := [name for name in others if name not in shares]:
+        why = (
+            "there are too many ways to undo every cause"
+            if causes.whole
+            else "not all causes are known"
+        )
+        notes += (f"The responsibility of {some(unknown)} is not known, since {why}.",)
+    return replace(result, threads=threads, blamed_sets=tuple(sets[:_MOST_SHOWN]), notes=notes)
 
 
-def blamed_sets(run: Run, causes: Family, blamed: Collection[str]) -> tuple[tuple[str, ...], ...]:
-    """The smallest sets of blamed threads that meet every cause."""
-    if alone := _in_every(run, causes).intersection(blamed):
-        return tuple((name,) for name in sorted(alone)[:_MOST_SHOWN])
-    names = sorted(blamed)
-    blocking = _blocking_sets(run, causes, names)
-    smallest = islice(blocking.members(smallest=True), _MOST_SHOWN) if blocking else ()
-    return tuple(tuple(names[index] for index in member) for member in smallest)
+class _Blocking:
+    """The sets of these threads, by index, that meet every cause."""
+
+    def __init__(self, run: Run, causes: Family, names: list[str]) -> None:
+        self._run, self._names, self._circuit = run, names, Circuit()
+        self._indexes = {name: index for index, name in enumerate(names)}
+        self._goal = self._meets_all(causes)
+
+    def _meets_all(self, family: Family) -> Condition:
+        circuit, steps = self._circuit, self._run.steps
+        threads = {action.thread for step in family.steps for action in steps[step].actions}
+        parts = [(self._meets_all(part), 1) for part in family.parts]
+        too_few_left = circuit.at_least(len(parts) - family.need + 1, parts)
+        chosen = sorted(self._indexes[name] for name in self._indexes.keys() & threads)
+        return circuit.any([too_few_left, *map(circuit.kept, chosen)])
+
+    def shares(self) -> dict[str, Fraction]:
+        """1/k if a thread's smallest minimal set has k threads, else 0. Absent if unknown."""
+        *_, (family, whole) = minimal_sets(self._circuit, self._goal, MOST_LISTED)
+        sizes, open_ = (
+            family.smallest_with(),
+            support(self._circuit, self._goal) if not whole else (),
+        )
+        solver = Solver(self._circuit, MOST_CONFLICTS) if open_ else None
+        shares = dict.fromkeys(self._names, Fraction(0))
+        shares |= {self._names[at]: Fraction(1, size) for at, size in sizes.items()}
+        for at in sorted(open_):
+            del shares[self._names[at]]
+            with suppress(GaveUpError):
+                assert solver is not None
+                size = self._fewest_with(at, sizes.get(at), open_, solver)
+                shares[self._names[at]] = Fraction(1, size) if size else Fraction(0)
+        return shares
+
+    def _fewest_with(
+        self, thread: int, best: int | None, among: Collection[int], solver: Solver
+    ) -> int | None:
+        """A minimal set has the thread just if it blocks with it and not without it."""
+        circuit = self._circuit
+        pivotal = [self._goal, -substitute(circuit, self._goal, {circuit.kept(thread): NEVER})]
+        terms = [(circuit.kept(each), 1) for each in among]
+        while model := solver.minimal(
+            [*pivotal, *([-circuit.at_least(best, terms)] if best else [])]
+        ):
+            best = len(model.steps)
+        return best
+
+    def smallest(self) -> list[tuple[str, ...]]:
+        *_, (family, whole) = minimal_sets(self._circuit, self._goal, MOST_LISTED)
+        if not whole:
+            *_, (family, _) = minimal_sets(self._circuit, self._goal, _MOST_SHOWN, smallest=True)
+        members = islice(family.members(smallest=True), _MOST_SHOWN)
+        return [tuple(self._names[index] for index in member) for member in members]

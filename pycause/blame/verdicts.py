@@ -1,65 +1,234 @@
-"""The verdict on each thread, read off the family of causes without listing it."""
+"""The verdict on each thread, from its conduct and the firm causes."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import TYPE_CHECKING
 
-from pycause.blame.deviance import deviant, harmless
-from pycause.engine.causes.family import Family
-from pycause.results.result import Verdict
-from pycause.runs.run import Run
-from pycause.spec.model import Thread
+from pycause.blame import reasons
+from pycause.blame.acts import harmful_act
+from pycause.blame.deviance import deviant
+from pycause.blame.involvement import Causes
+from pycause.blame.necessity import needed_deviants
+from pycause.engine.causes.family import Steps
+from pycause.engine.causes.membership import Membership
+from pycause.results.result import Deviation, Ground, Verdict
+from pycause.runs.conduct import conduct
+from pycause.runs.run import Action, Conduct, OffNorm, Run
+
+if TYPE_CHECKING:
+    from pycause.blame.omissions import Omissions
+
+
+@dataclass
+class Judgement:
+    """The grounds for blame, and the threads for which they could not be settled."""
+
+    grounds: defaultdict[str, list[Ground]] = field(default_factory=lambda: defaultdict(list))
+    doubts: dict[str, str] = field(default_factory=dict)  # Why each is unknown, unless blamed.
+    witnesses: dict[Steps, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    omitted: set[int] = field(default_factory=set)  # The identities of the omissions blamed.
+
+    def on_absence(self) -> set[str]:
+        """The threads that count as being in every cause."""
+        kinds = ("omission", "necessity")
+        return {name for name, own in self.grounds.items() if any(g.ground in kinds for g in own)}
+
+
+class Conducts:
+    """What each thread did, whatever the causes are."""
+
+    def __init__(self, run: Run, misconduct: Collection[tuple[str, str, int]]) -> None:
+        self.run, spec = run, run.spec
+        self.lines: dict[str, dict[int, int]] = {name: {} for name in spec.threads}  # By step.
+        for index, step in enumerate(run.steps):
+            for action in step.actions:
+                self.lines[action.thread][index] = action.line
+        self.deviant: dict[str, bool | None]
+        if spec.records:
+            self.of = {name: own for name, own in run.conduct.items() if own.off_norm or own.undone}
+            self.deviant = {name: bool(own.off_norm) for name, own in run.conduct.items()}
+        else:
+            self.deviant = {name: deviant(thread, spec) for name, thread in spec.threads.items()}
+            self.of = {name: self._on_the_log(name) for name, is_ in self.deviant.items() if is_}
+        self.forbidden: defaultdict[str, dict[str, list[int]]] = defaultdict(dict)
+        self.steps = cache(self._steps)
+        for rule, name, line in misconduct:
+            self.forbidden[name].setdefault(rule, []).append(self.steps(name)[line])
+        for name in spec.threads if spec.property.misconduct else ():
+            self.deviant[name] = name in self.forbidden or bool(self.deviant.get(name))
+
+    def _steps(self, thread: str) -> dict[int, int]:
+        return {line: step for step, line in self.lines[thread].items()}
+
+    def action(self, thread: str, step: int) -> Action:
+        return next(each for each in self.run.steps[step].actions if each.thread == thread)
+
+    def _on_the_log(self, name: str) -> Conduct:
+        actions = [self.action(name, step) for step in self.lines[name]]
+        return conduct(self.run.spec, self.run.spec.threads[name], actions)
+
+    def off_norm(self, thread: str) -> list[int]:
+        """Its off-norm steps, the forbidden ones too."""
+        own = [self.steps(thread)[each.line] for each in self.of.get(thread, Conduct()).off_norm]
+        return own + [step for steps in self.forbidden.get(thread, {}).values() for step in steps]
+
+
+def judge_acts(conducts: Conducts, firm: Causes) -> Judgement:
+    """The grounds that lie in a cause."""
+    run, judgement = conducts.run, Judgement()
+
+    def weigh(
+        name: str,
+        ground: str,
+        found: Membership,
+        steps: Collection[int],
+        text: Callable[[int], str],
+    ) -> None:
+        if found.cause is not None:
+            cause = set(found.cause)
+            first = next(step for step in steps if step in cause)
+            labels = tuple(run.steps[step].label for step in steps if step in firm.known)
+            witness = judgement.witnesses.setdefault(found.cause, len(judgement.witnesses))
+            judgement.grounds[name].append(Ground(ground, labels, text(first), witness))
+        elif not found.settled:
+            judgement.doubts[name] = reasons.UNSETTLED
+
+    for name, own in conducts.of.items():
+        off_norm = {conducts.steps(name)[each.line]: each for each in own.off_norm}
+        if own.doubt:
+            judgement.doubts[name] = own.doubt
+        elif off_norm:
+            found = harmful_act(run.spec, name, conducts.lines[name], off_norm, firm)
+            weigh(name, "act", found, off_norm, partial(_act, run, off_norm))
+    for name, rules in conducts.forbidden.items():
+        for rule, steps in rules.items():
+            text = partial(reasons.misconduct, run, name, rule)
+            weigh(name, "misconduct", firm.meeting(steps), steps, text)
+    return judgement
+
+
+def _act(run: Run, off_norm: Mapping[int, OffNorm], step: int) -> str:
+    return reasons.act(run, step, off_norm[step])
+
+
+def await_absence(conducts: Conducts, judgement: Judgement) -> None:
+    """Until omissions and necessity have been looked into, they may still blame."""
+    is_open = not conducts.run.spec.records and not judgement.grounds
+    for name, own in conducts.of.items():
+        if own.undone or is_open or (own.off_norm and not judgement.grounds):
+            judgement.doubts.setdefault(name, reasons.UNSETTLED)
+
+
+def judge_omissions(conducts: Conducts, found: Omissions, judgement: Judgement) -> None:
+    run = conducts.run
+    for name, undone in found.blamed.items():
+        undone = undone or list(conducts.of[name].undone)
+        is_deviant = conducts.deviant.get(name)
+        if certain := [each for each in undone if each.is_certain or is_deviant]:
+            steps = conducts.steps(name)
+            after = dict.fromkeys(steps[each.after] for each in certain if each.after is not None)
+            labels = tuple(run.steps[step].label for step in after)
+            text = reasons.omission(run, certain, steps)
+            judgement.grounds[name].append(Ground("omission", labels, text))
+            judgement.omitted.update(map(id, certain))
+        else:
+            judgement.doubts[name] = reasons.records_end(undone[0])
+    judgement.doubts |= dict.fromkeys(found.open, reasons.OMISSIONS_OPEN)
+
+
+def judge_necessity(
+    conducts: Conducts, lamport: Collection[int] | None, judgement: Judgement
+) -> None:
+    """The last resort, when nobody is blamed. `lamport` has the steps in Lamport causes."""
+    run, deviants = conducts.run, list(conducts.of)
+    if run.spec.records:
+        for name in (*conducts.of, *conducts.forbidden):
+            if any(lamport is None or step in lamport for step in conducts.off_norm(name)):
+                judgement.doubts.setdefault(name, reasons.NOBODY_BLAMED)
+        return
+    has_unjudged = any(thread.norm is None for thread in run.spec.threads.values())
+    if not deviants:
+        judgement.notes += [] if has_unjudged else [reasons.norms_allow(has_unjudged)]
+        return
+    sets, whole = needed_deviants(run.spec, deviants)
+    if sets == [frozenset()]:
+        judgement.notes.append(reasons.norms_allow(has_unjudged))
+        return
+    judgement.notes += [] if whole else [reasons.SEARCH_UNFINISHED]
+    is_last_resort = not judgement.doubts
+    for name in deviants:
+        if whole and is_last_resort and all(name in each for each in sets):
+            text = reasons.necessity(run, conducts.of[name], conducts.steps(name))
+            labels = tuple(run.steps[step].label for step in conducts.off_norm(name))
+            judgement.grounds[name].append(Ground("necessity", labels, text))
+        elif not whole or any(name in each for each in sets):
+            judgement.doubts.setdefault(name, reasons.SOME_SETS if whole else reasons.NOT_CLEARED)
+
+
+def doubt_missing_sends(run: Run, firm: Causes, judgement: Judgement) -> None:
+    missing: defaultdict[str, list[int]] = defaultdict(list)
+    for index, (_, _, send, record) in enumerate(run.steps if run.spec.records else ()):
+        if record and record.kind == "recv" and record.peer is not None and send is None:
+            missing[record.peer].append(index)
+    for name, steps in missing.items():
+        if name not in judgement.grounds and firm.has(steps) is not False:
+            first = next((step for step in steps if step in firm.known), steps[0])
+            judgement.doubts.setdefault(name, reasons.missing_send(run, first))
 
 
 def verdicts(
-    run: Run, causes: Family, whole: bool, suspects: frozenset[int] | None
+    conducts: Conducts, judgement: Judgement, actual: Causes, firm: Causes
 ) -> dict[str, Verdict]:
-    """Unless the causes are `whole`, another may have any step of `suspects` (None for all)."""
-    lines: defaultdict[str, dict[int, int]] = defaultdict(dict)
-    for step in causes.support:
-        for action in run.steps[step].actions:
-            lines[action.thread][step] = action.line
-
-    def threads_of(step: int) -> list[str]:
-        return [action.thread for action in run.steps[step].actions]
-
-    in_every = causes.in_every(threads_of)
-    suspected = (
-        None
-        if whole or suspects is None
-        else {name for step in suspects for name in threads_of(step)}
-    )
-    found, verdict_of = {}, cache(Verdict)  # A long log has many threads and few verdicts.
-    for name, thread in run.spec.threads.items():
-        deviates = deviant(thread)
-        if name not in lines:
-            cleared = whole or (suspected is not None and name not in suspected)
-            cause, verdict = ("none", "exonerated") if cleared else ("unknown", "unknown")
+    run, found, shared = conducts.run, {}, cache(Verdict)  # Many threads have few verdicts.
+    for name, steps in conducts.lines.items():
+        is_deviant, reason = conducts.deviant.get(name), None
+        grounds = tuple(judgement.grounds.get(name, ()))
+        extent = firm.extent(name, steps)
+        is_in = True if extent in ("every", "some") else firm.has(steps)
+        if grounds:
+            verdict, is_deviant = "blamed", True
+        elif name in judgement.doubts:
+            verdict, reason = "unknown", judgement.doubts[name]
+        elif is_in is False:
+            verdict = "exonerated"
+        elif is_in is None and not (run.spec.records and is_deviant is False):
+            verdict, reason = "unknown", reasons.UNSETTLED
         else:
-            cause = "some" if name not in in_every else "every" if whole else "unknown"
-            if not deviates:
-                verdict = "unjudged" if deviates is None else "compliant"
-            elif _does_harm(thread, causes, lines[name]):
-                verdict = "blamed"
-            else:
-                verdict = "harmless" if whole else "unknown"
-        found[name] = verdict_of(cause, deviates, verdict)
+            verdict = (
+                "unjudged" if is_deviant is None else "harmless" if is_deviant else "compliant"
+            )
+        if is_deviant and verdict in ("exonerated", "harmless"):
+            off_norm = conducts.off_norm(name)
+            own, is_laid = conducts.of.get(name, Conduct()), not firm.known.isdisjoint(off_norm)
+            reason = reasons.cleared(
+                run, own, list(conducts.forbidden.get(name, ())), conducts.steps(name), is_laid
+            )
+        elif verdict == "unjudged" and run.spec.threads[name].norm is not None:
+            reason = reasons.NO_RECORDS
+        cause = extent if actual is firm else actual.extent(name, steps)
+        found[name] = shared(cause, is_deviant, verdict, None, grounds, reason, extent)
     return found
 
 
-def _does_harm(thread: Thread, causes: Family, lines: Mapping[int, int]) -> bool:
-    """Whether it fails to be harmless in some cause. With fewer actions it can only be more so."""
-    if harmless(thread, frozenset(lines.values())):
-        return False
-    if len(lines) == 1 or causes.count == 1:
-        return True
-    if any(not harmless(thread, frozenset([line])) for line in lines.values()):
-        return True
-    seen = set()
-    for steps in causes.projections(lines.keys()):
-        if steps not in seen and not harmless(thread, frozenset(lines[step] for step in steps)):
-            return True
-        seen.add(steps)
-    return False
+def deviations(conducts: Conducts, judgement: Judgement) -> tuple[Deviation, ...]:
+    run, found = conducts.run, list[Deviation]()
+    for name in dict.fromkeys([*conducts.of, *conducts.forbidden]):
+        own, steps = conducts.of.get(name, Conduct()), conducts.steps(name)
+        blamed = {label for ground in judgement.grounds.get(name, ()) for label in ground.steps}
+        for each in own.off_norm:
+            label, instead = run.steps[steps[each.line]].label, reasons.instead(run, each)
+            found.append(Deviation(name, "act", label, each.did, instead, label in blamed))
+        for rule, forbidden in conducts.forbidden.get(name, {}).items():
+            for step in forbidden:
+                label, did = run.steps[step].label, reasons.did(conducts.action(name, step))
+                found.append(Deviation(name, "misconduct", label, did, rule, label in blamed))
+        for left in own.undone:
+            after = None if left.after is None else run.steps[steps[left.after]].label
+            is_blamed, owed = id(left) in judgement.omitted, reasons.owed_by(run, left)
+            found.append(Deviation(name, "omission", after, left.text, owed, is_blamed))
+    return tuple(found)

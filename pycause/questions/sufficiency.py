@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from pycause.engine.causes.actual import ActualCauses
 from pycause.engine.causes.case_split import decide
 from pycause.engine.causes.evidence import WitnessRules
 from pycause.engine.causes.family import Family
 from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.loading import read_rules
 from pycause.engine.causes.property import Property
+from pycause.engine.causes.refinement import CauseSearch
 from pycause.engine.causes.slicing import may_matter
 from pycause.engine.causes.sufficiency import Counterfactuals
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
@@ -51,7 +51,7 @@ class Subset(NamedTuple):
 class _Among(Counterfactuals):
     """The counterfactuals that keep no step but these."""
 
-    allowed: frozenset[int]
+    allowed: frozenset[int] = frozenset()
 
     def sufficient(
         self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
@@ -109,8 +109,8 @@ class Checker:
         """Look among all subsets: a set may have a smaller one though no step can go alone."""
         cut = self._may_matter
         allowed = kept.intersection(cut)
-        among = _Among(self.run, self.property, cut, allowed)
-        search = ActualCauses(among, Family(tuple(sorted(allowed))), Graph(Circuit()))
+        among = _Among(self.run, self.property, cut, allowed=allowed)
+        search = CauseSearch(among, Family(tuple(sorted(allowed))), Graph(Circuit()))
         for found in search.search(most=1):
             if found.family.count:
                 break

@@ -56,7 +56,9 @@ def _thread(answer: Why, run: Run, result: Result, name: str) -> Why:
         pairs = tuple([replace(pair, harmful=False) for pair in pairs])
         if verdict == "harmless":
             answer = replace(answer, notes=(*answer.notes, _ANOTHER_WAY))
-    answer = replace(answer, subject=name, kind="thread", deviant=deviant(thread), comparison=pairs)
+    answer = replace(
+        answer, subject=name, kind="thread", deviant=deviant(thread, run.spec), comparison=pairs
+    )
     if own is None:
         return replace(answer, cause="none")
     return replace(answer, cause=own.cause, verdict=verdict, responsibility=own.responsibility)

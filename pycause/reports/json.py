@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from json import dumps
 from json.encoder import encode_basestring_ascii as quote
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pycause.reports.style import Style
-    from pycause.results.result import Formula, Result, Verdict
+    from pycause.results.result import ActualCause, Formula, Result, Verdict
 
 VERSION = 1
 
@@ -46,6 +46,15 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
         body = f",{inner or ' '}".join(items)
         return f"{brackets[0]}{inner}{body}{outer}{brackets[1]}" if body else brackets
 
+    def causes(listed: Iterable[ActualCause]) -> str:
+        return rows(
+            f'{{"steps": {array(cause.steps)}, "threads": {array(cause.threads)}, '
+            f'"lamport_causes": {list(cause.lamport_causes)}{_records(cause) if is_audit else ""}}}'
+            for cause in listed
+        )
+
+    is_audit = bool(result.run and result.run.spec.records)
+    actual, is_same = causes(result.actual_causes), result.firm_causes is result.actual_causes
     fields = {
         "format": str(VERSION),
         **extra,
@@ -55,11 +64,9 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
         "notes": rows(map(dumps, result.notes)),
         "cause_count": _integer(result.cause_count),
         "lamport_causes": rows(f'{{"steps": {array(c.steps)}}}' for c in result.lamport_causes),
-        "actual_causes": rows(
-            f'{{"steps": {array(cause.steps)}, "threads": {array(cause.threads)}, '
-            f'"lamport_causes": {list(cause.lamport_causes)}}}'
-            for cause in result.actual_causes
-        ),
+        "actual_causes": actual,
+        "firm_cause_count": _integer(result.firm_cause_count),
+        "firm_causes": actual if is_same else causes(result.firm_causes),
         "program_causes": rows(map(array, result.program_causes)),
         "threads": rows(
             (f"{quote(n)}: {verdicts[id(v)]}" for n, v in result.threads.items()), "{}"
@@ -67,9 +74,26 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
         "blamed_sets": rows(map(array, result.blamed_sets)),
         "log": "null" if result.log is None else array(result.log),
         "formula": _formula(result.formula, array) if result.formula else "null",
+        "witnesses": causes(result.witnesses),
+        "differences": rows(map(_fields, result.differences)),
+        "deviations": rows(map(_fields, result.deviations)),
+        "method": dumps(dict(result.methods)),
     }
     body = f",{outer or ' '}".join(f'"{key}": {value}' for key, value in fields.items())
     return f"{{{outer}{body}{outer[:1]}}}\n"
+
+
+def _records(cause: ActualCause) -> str:
+    places = (f'{{"file": {quote(each.file)}, "line": {each.line}}}' for each in cause.records)
+    return f', "records": [{", ".join(places)}]'
+
+
+def _as_dict(item: Any) -> dict[str, object]:
+    return {name: getattr(item, name) for name in item.__dataclass_fields__}
+
+
+def _fields(item: object) -> str:
+    return dumps(_as_dict(item))
 
 
 def _integer(count: int | None) -> str:
@@ -88,6 +112,9 @@ def _verdict(verdict: Verdict) -> str:
             "deviant": verdict.deviant,
             "verdict": verdict.verdict,
             "responsibility": None if share is None else float(share),
+            "firm_cause": verdict.firm_cause,
+            "grounds": [_as_dict(each) for each in verdict.grounds],
+            "reason": verdict.reason,
         }
     )
 

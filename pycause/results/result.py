@@ -15,10 +15,19 @@ class LamportCause:
 
 
 @dataclass(frozen=True, slots=True)
+class RecordPlace:
+    file: str
+    line: int  # In a narration, the entry's number.
+
+
+@dataclass(frozen=True, slots=True)
 class ActualCause:
+    """An actual cause, or a firm one."""
+
     steps: tuple[str, ...]
     threads: tuple[str, ...]  # Sorted by name.
     lamport_causes: tuple[int, ...]  # Which of the listed Lamport causes contain it.
+    records: tuple[RecordPlace, ...] = ()  # In an audit.
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,11 +40,45 @@ class Formula:
 
 
 @dataclass(frozen=True, slots=True)
+class Ground:
+    """Why a thread is blamed."""
+
+    ground: str  # act, omission, necessity or misconduct.
+    steps: tuple[str, ...]  # Its off-norm steps or, for an omission, the receives left unanswered.
+    text: str
+    witness: int | None = None  # Which of the result's `witnesses` shows an act or misconduct.
+
+
+@dataclass(frozen=True, slots=True)
+class Deviation:
+    """An off-norm action, or something that was left undone."""
+
+    thread: str
+    kind: str  # act, misconduct or omission.
+    step: str | None  # For an omission, the receive on which it became owed.
+    text: str  # What the thread did, or never did.
+    norm: str  # What its norm does or, for misconduct, the rule's name.
+    blamed: bool  # Whether the thread is known to be blamed for it.
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    """Why an actual cause is not a firm one."""
+
+    cause: int  # Its place in `actual_causes`.
+    effects: tuple[str, ...]  # Erased steps that stop the violation if they take effect.
+    adds: tuple[str, ...] | None  # What a firm cause has beside it. None if none holds it.
+
+
+@dataclass(frozen=True, slots=True)
 class Verdict:
     cause: str  # every, some, none or unknown.
     deviant: bool | None  # None without a norm.
     verdict: str  # exonerated, compliant, harmless, blamed, unjudged or unknown.
     responsibility: Fraction | None = None  # None if it was not settled.
+    grounds: tuple[Ground, ...] = ()
+    reason: str | None = None  # Why a deviant is not blamed, or why the verdict is unknown.
+    firm_cause: str = "unknown"  # As `cause`, which speaks of the actual causes.
 
 
 class Verdicts(Mapping[str, Verdict]):
@@ -89,11 +132,19 @@ class Result:
     blamed_sets: tuple[tuple[str, ...], ...] = ()
     # The replayed log, for reports. It is not part of the stable API.
     run: Run | None = field(default=None, repr=False, compare=False)
+    firm_causes: tuple[ActualCause, ...] = ()
+    firm_cause_count: int | None = None
+    firm_formula: Formula | None = None
+    differences: tuple[Difference, ...] = ()  # For the first few actual causes that are not firm.
+    witnesses: tuple[ActualCause, ...] = ()  # The firm causes that the grounds point to.
+    deviations: tuple[Deviation, ...] = ()
+    # For each list of causes, how it was found: clingo, confirmed or formula.
+    methods: tuple[tuple[str, str], ...] = ()
 
     @property
     def log(self) -> tuple[str, ...] | None:
         """The violating run that a search found. None if the spec has a log, or none was found."""
-        if self.violated and self.run and self.run.spec.log is None:
+        if self.violated and self.run and self.run.spec.log is None and not self.run.spec.records:
             return tuple(step.label for step in self.run.steps)
         return None
 

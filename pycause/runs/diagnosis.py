@@ -41,12 +41,17 @@ def diagnose(machine: Machine, stuck: Stuck) -> str:
         reason = "is false"
     else:
         reason = f"is {show(stuck.result)}, which is neither true nor false"
-    return reason + _values(machine, statement)
+    return reason + values_in(machine, statement)
 
 
-def _values(machine: Machine, statement: Statement) -> str:
+def values_in(machine: Machine, statement: Statement) -> str:
+    """The values that a statement reads, in brackets."""
     terms = list(subterms(*statement.operands, *filter(None, [statement.guard])))
-    values = {t.name: machine.variables[t.name] for t in terms if isinstance(t, Variable)}
+    values = {
+        t.name: machine.variables[t.name]
+        for t in terms
+        if isinstance(t, Variable) and t.name in machine.variables
+    }
     for term in terms:
         if isinstance(term, StoreRead) and term.kind == "cell":
             values[term.store] = machine.stores[term.store][0]

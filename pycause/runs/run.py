@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pycause.spec.model import Program, Record, Spec, Statement
-from pycause.spec.values import Value
+from pycause.spec.values import Compound, Value, nonce
 
 
 class Action(NamedTuple):
@@ -90,3 +90,13 @@ def predecessors(steps: Sequence[Step]) -> list[list[int]]:
         for action in step.actions:
             last[action.thread] = index
     return found
+
+
+def made_by(new: Action) -> tuple[Value, ...]:
+    """The fresh values of a `new`. In records, they are whatever the thread showed."""
+    if new.result is None:
+        return tuple(nonce(new.thread, new.line, at) for at in range(new.statement.nonces or 1))
+    if new.statement.nonces is None:
+        return (new.result,)
+    assert isinstance(new.result, Compound)
+    return new.result.arguments

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from _thread import RLock
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 from weakref import WeakValueDictionary
 
@@ -59,8 +59,24 @@ def nonce(thread: str, line: int, index: int) -> Value:
     return compound(NONCE, (thread, line, index))
 
 
+def is_nonce_of(thread: str, value: Value) -> bool:
+    return isinstance(value, Compound) and value.name == NONCE and value.arguments[0] == thread
+
+
 def boolean(truth: bool) -> Value:
     return TRUE if truth else FALSE
+
+
+def parts_of(values: Iterable[Value]) -> set[Value]:
+    """The values, and all that is inside them."""
+    seen = set(values)
+    pending = list(seen)
+    while pending:
+        if isinstance(value := pending.pop(), Compound):
+            fresh = set(value.arguments) - seen
+            seen |= fresh
+            pending += fresh
+    return seen
 
 
 def show(value: Value, width: int = 120) -> str:

@@ -2,92 +2,91 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from textwrap import wrap
 
-from pycause.engine.causes.actual import ActualCauses
 from pycause.engine.causes.family import NOTHING
 from pycause.engine.causes.lamport import Cuts, follows
 from pycause.engine.causes.loading import read_rules
 from pycause.engine.causes.property import Property
-from pycause.engine.causes.sufficiency import Counterfactuals, worst_case
-from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
+from pycause.engine.causes.refinement import CauseSearch
+from pycause.engine.causes.searches import Searches
+from pycause.engine.conditions.circuit import ALWAYS, NEVER, Condition
 from pycause.engine.conditions.passes import reachable
-from pycause.engine.graph.equality import Graph
-from pycause.engine.graph.erasure import World, dummify
 from pycause.engine.graph.nodes import Choice, Dummy, Node, Shape, Sum, is_value
-from pycause.engine.rules.evaluation import Evaluator
-from pycause.engine.rules.names import NodeNames, atom_text, quoted
-from pycause.engine.solver.minimising import SUBSET_MINIMAL, condition_facts
+from pycause.engine.rules.names import NodeNames, quoted
+from pycause.engine.solver.minimising import SUBSET_MINIMAL
 from pycause.runs.run import Run, predecessors
 from pycause.spec.bundled import encoding
 from pycause.spec.values import show
 
+_FLAGS = " ".join(SUBSET_MINIMAL)
 _HEADER = f"""\
 % Each stable model of this program is a counterfactual trace: the steps in keep/1 run, the others
 % are erased, and the violation holds.
 %
-%   actual causes    clingo FILE 0 {" ".join(SUBSET_MINIMAL)}
-%   Lamport causes   clingo FILE 0 {" ".join(SUBSET_MINIMAL)} -c lamport=1
+%   actual causes    clingo FILE 0 {_FLAGS}
+%   firm causes      clingo FILE 0 {_FLAGS} -c firm=1
+%   Lamport causes   clingo FILE 0 {_FLAGS} -c lamport=1
 %   smallest causes  clingo FILE 0 --opt-mode=optN --quiet=1 -c smallest=1
 """
+_PARTIAL = (
+    "There are too many Lamport causes to list, so this program has only the actual and firm "
+    "causes inside those that were listed. With `-c lamport=1` it still has every Lamport cause."
+)
+_UNDECIDED = (
+    "Some sets could not be decided for all dummies, so this program is not exact: it has only the "
+    "sets that are plainly sufficient."
+)
 
 
-def program(run: Run, most: int) -> str:
-    rules = Property(run.spec, read_rules(run.spec))
+def program(run: Run, most: int, warn: Callable[[str], None]) -> str:
+    rules = Property(run.spec, read_rules(run.spec, warn))
     *_, (lamport, whole) = Cuts(run, rules).lamport_causes(most)
     cut = range(len(run.steps)) if lamport == NOTHING or not whole else sorted(lamport.support)
-    circuit = Circuit()
-    graph = Graph(circuit)
-    trace = dummify(graph, run, cut, circuit.kept, World(), rules.relevance.kinds)
-    grounded = rules.ground(graph, trace, Evaluator(graph))
-    translation = rules.translate(graph, trace, tabulated=True)
-    bounds = worst_case(graph, grounded.goal, graph.untested())
-
-    search = ActualCauses(Counterfactuals(run, rules, cut), lamport, graph)
-    undecided = search.necessary != search.enough and list(search.search(most))[-1].undecided
-    learnt = search.enough if undecided else search.necessary
-    demands = {
-        "inside_a_lamport_cause": NEVER if lamport == NOTHING else search.inside_a_lamport_cause()
-    }
-    demands["survives_other_worlds"] = ALWAYS if learnt == bounds.necessary else learnt
-
-    names, conditions = translation.names, {*translation.conditions, *demands.values()}
-    questions = translation.rules.questions
-    arities = {1 + len(each.inputs) + each.conditional + len(each.outputs) for each in questions}
-    answers = [f"#defined answer/{arity}." for arity in sorted(arities)]
-    for (number, inputs), replies in grounded.answers.items():
-        conditional = questions[number].conditional
-        for condition, outputs in replies:
-            conditions.add(condition)
-            arguments = (number, *inputs, *[condition] * conditional, *outputs)
-            answers.append(atom_text("answer", map(names.text, arguments)) + ".")
-    true_tests = set(bounds.true_tests).intersection(reachable(circuit, conditions))
+    searches = Searches(run, rules, cut, lamport)
+    parts, circuit = searches.program, searches.graph.circuit
+    caveats = [_PARTIAL] * (not whole) + ([rules.doubt.note] if rules.doubt else [])
+    worlds, demands, conditions = [], [], set[Condition]()
+    choices = parts.choices(searches.firm.counterfactuals.effects)
+    for firm, search in enumerate(
+        (searches.firm if run.spec.records else searches.actual, searches.firm)
+    ):
+        learnt, caveat = _learnt(search, most)
+        caveats += [caveat] if caveat else []
+        question = searches.question(search, learnt)
+        true_tests = set(question.true_tests).intersection(reachable(circuit, parts.conditions))
+        worlds += [f"holds({test}) :- firm = {firm}." for test in sorted(true_tests)]
+        inside, survives, *_ = (*question.demands, ALWAYS)
+        inside = NEVER if lamport == NOTHING else inside
+        demands.append(f"survives_other_worlds :- holds({survives}), firm = {firm}.")
+        conditions |= {inside, survives}
+    labels = [f"step({s}). label({s}, {quoted(_plain(run.steps[s].label))})." for s in cut]
     sections = {
-        "The definitions": [encoding("minimal", "cut", *rules.encodings, "conditions", "export")],
-        "The steps": [
-            *(
-                f"step({step}). label({step}, {quoted(_plain(run.steps[step].label))})."
-                for step in cut
-            ),
-            *follows(predecessors(run.steps), set(cut)),
-        ],
-        "What each step does and needs": translation.facts,
-        "The property, rewritten over the nodes of the value graph": [
-            *(f"#defined {name}/{arity}." for name, arity in rules.predicates()),
-            *translation.rules.lines,
-        ],
-        "What the rules ask about nodes: answer(Question, Inputs, Condition, Outputs)": answers,
-        "The nodes": _described(names),
-        "The conditions": condition_facts(circuit, conditions),
-        "The dummies: these tests on them are true, and all others false": [
-            f"holds({test})." for test in sorted(true_tests)
-        ],
-        "What else an actual cause must meet"
-        + " (not exact: only sets that are plainly sufficient)" * bool(undecided): [
-            f"{name} :- holds({condition})." for name, condition in demands.items()
-        ],
+        "The definitions": [encoding(*parts.encodings, "export")],
+        "The steps": [*labels, *follows(predecessors(run.steps), set(cut))],
+        "What each step does and needs": [*parts.translation.facts, *choices],
+        "The property, rewritten over the nodes of the value graph": parts.rules,
+        "What the rules ask about nodes: answer(Question, In, Condition, Out)": parts.answers,
+        "The nodes": _described(parts.translation.names),
+        "The conditions": parts.condition_facts(conditions),
+        "The dummies and effects: these tests are true, and all others false": worlds,
+        "What else a cause must meet": [f"inside_a_lamport_cause :- holds({inside}).", *demands],
     }
-    return _HEADER + "".join(_section(title, lines) for title, lines in sections.items())
+    header = _HEADER
+    for caveat in dict.fromkeys(caveats):
+        warn(caveat)
+        header += "%\n" + "".join(f"% {line}\n" for line in wrap(_plain(caveat), 96))
+    return header + "".join(_section(title, lines) for title, lines in sections.items())
+
+
+def _learnt(search: CauseSearch, most: int) -> tuple[Condition, str | None]:
+    """A condition whose minimal models are sufficient, and why it may not be exact."""
+    if not search.is_settled:
+        *_, found = search.search(most)
+        if found.undecided or not found.whole:
+            return search.enough, _UNDECIDED
+    return search.necessary, None
 
 
 def _section(title: str, lines: Iterable[str]) -> str:

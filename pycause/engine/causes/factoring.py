@@ -25,18 +25,23 @@ from pycause.engine.conditions.passes import (
 from pycause.engine.conditions.program import components
 from pycause.engine.solver.minimising import minimal_models
 
+FIRST_CAP = 1000  # Members of one part that are listed before anything is yielded.
 _DEEPEST = 24  # Below this a formula is no easier to read than a list.
 _MOST_BITS = 1 << 30
 
 
 def minimal_sets(
-    circuit: Circuit, goal: Condition, most: int | None, smallest: bool = False
+    circuit: Circuit,
+    goal: Condition,
+    most: int | None,
+    smallest: bool = False,
+    first: int = FIRST_CAP,
 ) -> Iterator[tuple[Family, bool]]:
     """Ever more of the minimal sets that make the goal true, and whether that is all of them.
 
     No part is listed past `most` members. With `smallest`, only the smallest are sure to be in.
     """
-    cap = 1000
+    cap = first
     while True:
         last = most is not None and cap >= most
         factoring = _Factoring(circuit, most if last else cap, smallest)
@@ -66,7 +71,7 @@ class _Factoring:
         circuit = self._circuit
         parts = conjuncts(circuit, goal)
         if len(parts) > 1:
-            inlined = self._inlined(parts)
+            inlined = _inlined(circuit, parts)
             if inlined is not None:
                 return self.minimal(inlined, depth)
             groups = [circuit.all(group) for group in self._independent(parts)]
@@ -138,44 +143,53 @@ class _Factoring:
         groups = components(range(len(parts)), neighbours.__getitem__)
         return [[parts[index] for index in group] for group in groups]
 
-    def _inlined(self, parts: Sequence[Condition]) -> Condition | None:
-        """Turn each "if S is kept then R" into "S and R" wherever S is of use. None if none can be.
-
-        This keeps the minimal models, provided that S can only help elsewhere and that R speaks of
-        earlier steps alone: a step that cannot run is then of no use, and no minimal model has it.
-        """
-        circuit, gates = self._circuit, self._circuit.gates
-        latest: dict[int, int] = {}
-        for number in reachable(circuit, parts):
-            kind, inputs, detail = gates[number]
-            latest[number] = detail if kind == KEPT else max(latest[abs(each)] for each in inputs)
-        needs: defaultdict[int, list[Condition]] = defaultdict(list)
-        others = []
-        for part in parts:
-            kind, inputs, _ = gates[abs(part)]
-            last = [each for each in inputs if latest[abs(each)] == latest[abs(part)]]
-            if kind == ALL and len(last) == 1 and last[0] > 0 and gates[last[0]][0] == KEPT:
-                needs[last[0]].append(-circuit.all(each for each in inputs if each != last[0]))
-            else:
-                others.append(part)
-        found = occurrences(circuit, [*others, *(each for need in needs.values() for each in need)])
-        if all(-gate in found for gate in needs):
-            return None
-        images: dict[int, Condition] = {}
-        for gate in sorted(needs, key=latest.__getitem__):
-            if -gate in found:
-                others.append(circuit.either(-gate, circuit.all(needs[gate])))
-            else:
-                images[gate] = circuit.both(
-                    gate, substitute(circuit, circuit.all(needs[gate]), images)
-                )
-        return substitute(circuit, circuit.all(others), images)
-
     def _listed(self, goal: Condition) -> Family:
         models = minimal_models(self._circuit, goal, self._smallest)
         members = list(islice(models, self._cap))
         self.whole &= next(models, None) is None
         return from_members(members)
+
+
+def runnable(circuit: Circuit, goal: Condition) -> Condition:
+    """The goal with the same minimal models, made as nearly monotone as can be.
+
+    If it holds of a set, the goal holds of those steps of the set that can run.
+    """
+    parts = conjuncts(circuit, goal)
+    inlined = _inlined(circuit, parts) if len(parts) > 1 else None
+    return goal if inlined is None else inlined
+
+
+def _inlined(circuit: Circuit, parts: Sequence[Condition]) -> Condition | None:
+    """Turn each "if S is kept then R" into "S and R" wherever S is of use. None if none can be.
+
+    This keeps the minimal models, provided that S can only help elsewhere and that R speaks of
+    earlier steps alone: a step that cannot run is then of no use, and no minimal model has it.
+    """
+    gates = circuit.gates
+    latest: dict[int, int] = {}
+    for number in reachable(circuit, parts):
+        kind, inputs, detail = gates[number]
+        latest[number] = detail if kind == KEPT else max(latest[abs(each)] for each in inputs)
+    needs: defaultdict[int, list[Condition]] = defaultdict(list)
+    others = []
+    for part in parts:
+        kind, inputs, _ = gates[abs(part)]
+        last = [each for each in inputs if latest[abs(each)] == latest[abs(part)]]
+        if kind == ALL and len(last) == 1 and last[0] > 0 and gates[last[0]][0] == KEPT:
+            needs[last[0]].append(-circuit.all(each for each in inputs if each != last[0]))
+        else:
+            others.append(part)
+    found = occurrences(circuit, [*others, *(each for need in needs.values() for each in need)])
+    if all(-gate in found for gate in needs):
+        return None
+    images: dict[int, Condition] = {}
+    for gate in sorted(needs, key=latest.__getitem__):
+        if -gate in found:
+            others.append(circuit.either(-gate, circuit.all(needs[gate])))
+        else:
+            images[gate] = circuit.both(gate, substitute(circuit, circuit.all(needs[gate]), images))
+    return substitute(circuit, circuit.all(others), images)
 
 
 def _in_more_than(count: int, masks: list[int]) -> int:

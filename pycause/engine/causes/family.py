@@ -143,6 +143,27 @@ class Family:
                     shares.append(shares[-1] | share)
                     stack.append(chosen[len(stack) - 1].projections(onto))
 
+    def member_with(self, steps: frozenset[int]) -> Steps | None:
+        """A member that has all these steps, and is otherwise small."""
+        rest = steps.difference(self.steps)
+        if not rest <= self.support:
+            return None
+        if not rest:
+            return next(self.members(), None)
+        touched = [part for part in self.parts if not rest.isdisjoint(part.support)]
+        if self.need == 1:
+            found = filter(None, (part.member_with(rest) for part in touched))
+            shares = [min(found, key=len, default=None)]
+        else:
+            others = sorted(
+                (p for p in self.parts if rest.isdisjoint(p.support)), key=lambda p: p.sizes[0]
+            )
+            chosen = (touched + others)[: max(self.need, len(touched))]
+            shares = [part.member_with(rest & part.support) for part in chosen]
+        if None in shares or len(shares) > self.need:
+            return None
+        return tuple(sorted(chain(self.steps, *filter(None, shares))))
+
     def restricted(self, to: Collection[int]) -> Family:
         """The same formula over these steps alone."""
         parts = [part.restricted(to) for part in self.parts]

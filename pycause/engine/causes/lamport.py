@@ -30,10 +30,13 @@ class Cuts:
 
     def __init__(self, run: Run, property: Property, show: str = "") -> None:
         self.circuit = Circuit()
-        graph = Graph(self.circuit)
+        self.property = property
+        self.graph = graph = Graph(self.circuit)
         self.evaluator = Evaluator(graph)
         self._predecessors = predecessors(run.steps)
-        trace = as_logged(run, range(len(run.steps)), self.circuit.kept, property.relevance.kinds)
+        self.trace = trace = as_logged(
+            run, range(len(run.steps)), self.circuit.kept, property.relevance.kinds
+        )
         is_cut = partial(self._is_cut, range(len(run.steps)), ALWAYS)
         self.grounded = property.ground(graph, trace, self.evaluator, show, is_cut)
 
@@ -76,6 +79,14 @@ class Cuts:
             *(f"open({step}, {self.circuit.kept(step)})." for step in sorted(steps)),
         ]
         return ground("\n".join(program), self.circuit, NodeNames(), (), self.evaluator).goal
+
+    def ends_a_lamport_cause(self, steps: Iterable[int]) -> bool:
+        """Whether these steps and their past are a Lamport cause."""
+        circuit, past = self.circuit, self._past(steps)
+        outside = support(circuit, self.grounded.goal) - past
+        inside = substitute(circuit, self.grounded.goal, {circuit.kept(s): NEVER for s in outside})
+        family, _ = next(minimal_sets(circuit, self._is_cut(past, inside), 1))
+        return family.count == 1 and family.support == past
 
     def violating_cut(self) -> tuple[int, ...] | None:
         """Some Lamport cause, if the run violates."""

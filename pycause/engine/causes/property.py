@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from pycause.engine.causes.translation import Translation, left_open, translation_of
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Condition
 from pycause.engine.conditions.passes import surely
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import Trace
-from pycause.engine.graph.facts import STORED, Fact, fixed_facts, trace_facts
+from pycause.engine.graph.facts import Fact, fixed_facts, trace_facts
 from pycause.engine.graph.nodes import PAST, Test, is_value
 from pycause.engine.rules.body import CUT_OFF, Column, Rewritten
 from pycause.engine.rules.evaluation import Evaluator
 from pycause.engine.rules.library import doubt_of, with_ranges
-from pycause.engine.rules.names import NodeNames, predicate_name
+from pycause.engine.rules.names import predicate_name
 from pycause.engine.rules.polarity import polarities
 from pycause.engine.rules.relevance import Relevance
 from pycause.engine.rules.rewrite import rewrite
@@ -32,33 +33,8 @@ from pycause.engine.solver.minimising import satisfiable
 from pycause.spec.bundled import encoding
 from pycause.spec.model import Spec
 
-# The input of asp/trace.lp or asp/before.lp from which each fact is derived.
-_INPUTS = {
-    "ran": "performs",
-    "sent": "sends",
-    "received": "receives",
-    "sync": "joins",
-    "event": "marks",
-    "value": "binds",
-    "stored": "cell",
-    "contains": "member",
-    "entry": "row",
-    "before": "place",
-    "#made": "makes",
-}
 _FIRST_ALLOWANCE = 32
 _LAST_ALLOWANCE = 16_384
-
-
-@dataclass
-class Translation:
-    """A trace and a property as one ASP program, less the encodings."""
-
-    facts: list[str]
-    conditions: set[int]  # Those that the facts mention.
-    steps: set[int]  # Likewise.
-    rules: Rewritten
-    names: NodeNames
 
 
 class Property:
@@ -67,6 +43,7 @@ class Property:
         self._rules = rules = with_ranges([with_thresholds(rule) for rule in rules])
         self.doubt = doubt_of(rules, spec)
         self._fixed = fixed_facts(spec, polarities(rules))
+        self.hindering = {name for (name, _), hinders in polarities(rules).items() if hinders}
         self.relevance = Relevance(rules, GIVEN, self._fixed)
         terms = (term for rule in rules for term in terms_of([rule.head, *rule.body], nested=True))
         constants = (each.value for each in inside(terms) if isinstance(each, Constant))
@@ -83,34 +60,17 @@ class Property:
         may_use = self.relevance.may_use
         every = trace_facts(graph, self.spec, trace, self.relevance.uses)
         facts = [Fact(name, row) for (name, _), rows in self._fixed.items() for row in rows]
-        facts += [fact for fact in every if may_use(fact.predicate, fact.arguments)]
+        facts += [fact for fact in every if fact.predicate == "#delivery" or may_use(*fact[:2])]
         soft = frozenset(
             ((predicate, len(arguments)), at)
-            for predicate, arguments, _ in facts
+            for predicate, arguments, _, _ in facts
             for at, node in enumerate(arguments)
             if not is_value(node)
         )
         if (soft, tabulated) not in self._rewritten:
             self._rewritten[soft, tabulated] = rewrite(self._rules, soft, tabulated)
         rules = self._rewritten[soft, tabulated]
-        out = Translation([], set(), set(), rules, NodeNames(rules.names.nodes))
-        text = out.names.text
-        for predicate, arguments, on in facts:
-            listed = ", ".join(map(text, arguments))
-            if predicate in _INPUTS:
-                on = ALWAYS if on is None else on
-                (out.conditions if predicate in STORED else out.steps).add(on)
-                out.facts.append(f"{_INPUTS[predicate]}({on}, {listed}).")
-            else:
-                out.facts.append(f"{predicate_name((predicate, len(arguments)))}({listed}).")
-        out.facts += [f"requires({step}, {condition})." for step, condition in trace.requires]
-        out.facts += [
-            f"assertion({text(t)}, {n}, {condition})." for t, n, condition in trace.asserts
-        ]
-        out.facts += [f"guarded({step}, {text(thread)}, {n})." for step, thread, n in trace.guarded]
-        out.steps.update((step for step, _ in trace.requires), (each[0] for each in trace.guarded))
-        out.conditions.update((c for _, c in trace.requires), (each[2] for each in trace.asserts))
-        return out
+        return translation_of(facts, trace, rules)
 
     def ground(
         self,
@@ -127,17 +87,12 @@ class Property:
         world refutes it there. `is_cut` says that only cuts matter, on which it must end.
         """
         circuit, translation = graph.circuit, self.translate(graph, trace)
-        kept = {each.step: each.kept for each in trace.performed}
         program = [
             encoding("reading", *self.encodings),
             f"goal :- sufficient. #show {CUT_OFF}/0. {show}",
             *translation.rules.lines,
             *translation.facts,
-            *(f"condition({each})." for each in sorted(translation.conditions - {ALWAYS})),
-            *(
-                f"keep({step})." if kept[step] == ALWAYS else f"open({step}, {kept[step]})."
-                for step in sorted(translation.steps)
-            ),
+            *left_open(circuit, translation, trace),
         ]
         allowance = _FIRST_ALLOWANCE
         while True:
@@ -158,7 +113,11 @@ class Property:
             else:
                 worth_more = is_cut is not None or cut_off == ALWAYS or allowance < _LAST_ALLOWANCE
             if not worth_more:
-                return replace(grounded, goal=circuit.choose(cut_off, -UNKNOWN, grounded.goal))
+                return replace(
+                    grounded,
+                    goal=circuit.choose(cut_off, -UNKNOWN, grounded.goal),
+                    was_cut_off=True,
+                )
             allowance *= 8
 
 

@@ -1,9 +1,10 @@
-"""Sets aside the steps that no actual cause can have, before a value graph is built for them.
+"""Sets aside the steps that no cause can have, before a value graph is built for them.
 
 A step is *needed* if a rule can use one of its facts, or a needed step reads what it binds or
 stores. It is *tainted* if its values can differ from the log's while no dummy of the other steps
 does. Let the steps that are not needed take their logged values as dummies. Then they leave only
-facts that no rule uses, so a set that is sufficient with them is sufficient without.
+facts that no rule uses and update only keys that nothing reads, whether they are kept or take
+effect. So a set that is sufficient with them is sufficient without.
 """
 
 from __future__ import annotations
@@ -11,59 +12,44 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from pycause.engine.causes.dependencies import Dependencies, Store
 from pycause.engine.conditions.circuit import ALWAYS
 from pycause.engine.graph.erasure import as_logged
 from pycause.engine.graph.facts import step_facts
 from pycause.engine.graph.nodes import WILD, Node
 from pycause.engine.rules.relevance import Relevance
-from pycause.runs.run import Action, Run
-from pycause.spec.model import UPDATES, Bind, Literal, Statement, Term, Variable
+from pycause.runs.evaluation import matching
+from pycause.runs.run import Run
+from pycause.spec.model import UPDATES, Literal, Term
+from pycause.spec.values import Value
 
 _CARRY_VALUES = {"sent", "received", "event", "value", "#made"}  # In their last argument.
 
 
 def may_matter(run: Run, cut: Sequence[int], relevance: Relevance) -> list[int]:
-    """The steps of the cut that an actual cause may have."""
+    """The steps of the cut that a cause may have."""
     if "before" in relevance.uses:
         return list(cut)
-    flow = _Flow(run, cut)
-    needed, watched = [], set()
-    for step, predicate, logged, unknown in _facts(run, cut, relevance, flow.emptied):
+    closure = _Closure(Dependencies(run, cut))
+    for step, predicate, logged, unknown in _facts(run, cut, relevance, closure.flow.emptied):
         if relevance.may_use(predicate, logged):
-            needed.append(step)
+            closure.pending.append(step)
         elif relevance.may_use(predicate, unknown):
-            watched.add(step)
-    tainted = list(flow.reading_stores) if watched else []
-    is_needed, is_tainted = set[int](), set[int]()
-    while needed or tainted:
-        if needed:
-            if (node := needed.pop()) not in is_needed:
-                is_needed.add(node)
-                needed += flow.sources.get(node, ())
-                if watched:
-                    tainted.append(node)
-        elif (node := tainted.pop()) not in is_tainted:
-            is_tainted.add(node)
-            tainted += flow.readers.get(node, ())
-            if node in watched:
-                needed.append(node)
-    return [step for step in cut if step in is_needed]
+            closure.watched.add(step)
+    needed = closure.needed()
+    return [step for step in cut if step in needed]
 
 
 def _facts(
-    run: Run, cut: Sequence[int], relevance: Relevance, emptied: set[tuple[str, str]]
+    run: Run, cut: Sequence[int], relevance: Relevance, emptied: set[Store]
 ) -> Iterator[tuple[int, str, Sequence[Node], Sequence[Node]]]:
     """Each fact that a step leaves or removes: as on the log, and with its values unknown."""
     trace = as_logged(run, cut, lambda _: ALWAYS, relevance.kinds)
-    for predicate, arguments, on in step_facts(trace, relevance.uses):
+    for predicate, arguments, on, _ in step_facts(trace, relevance.uses):
         assert on is not None
-        yield (
-            on,
-            predicate,
-            arguments,
-            (*arguments[:-1], WILD) if predicate in _CARRY_VALUES else arguments,
-        )
-    for step, _, action, operands, _ in trace.performed:
+        blurred = (*arguments[:-1], WILD) if predicate in _CARRY_VALUES else arguments
+        yield on, predicate, arguments, blurred
+    for step, _, action, operands, *_ in trace.performed:
         kind, store = action.statement.kind, action.statement.store
         if store is not None and kind in UPDATES:
             predicate = {"write": "stored", "put": "entry"}.get(kind, "contains")
@@ -72,67 +58,56 @@ def _facts(
             yield step, predicate, (action.thread, store, *operands) if alone else unknown, unknown
 
 
-class _Flow:
-    """Who depends on whom. Nodes from `len(run.steps)` on are asserts and states of stores."""
+class _Closure:
+    """A *watched* step is of no use with its logged values, so it is needed only if tainted."""
 
-    def __init__(self, run: Run, cut: Sequence[int]) -> None:
-        self.sources: defaultdict[int, list[int]] = defaultdict(list)
-        self.readers: defaultdict[int, list[int]] = defaultdict(list)  # Of variables alone.
-        self.reading_stores: list[int] = []
-        self.emptied: set[tuple[str, str]] = set()
-        self._nodes = len(run.steps)
-        self._reads: dict[int, list[str]] = {}
-        self._binder: dict[tuple[str, str], int] = {}
-        self._latest: dict[tuple[str, str | None], int] = {}  # By store, and under None of asserts.
-        positions: dict[str, int] = {}
-        for step in cut:
-            for action in run.steps[step].actions:
-                thread, start = action.thread, positions.get(action.thread, 0)
-                for check in run.spec.threads[thread].program[start : action.position]:
-                    self._link(self._after(thread, None), thread, check)
-                positions[thread] = action.position + 1
-                self._act(step, action)
+    def __init__(self, flow: Dependencies) -> None:
+        self.flow = flow
+        self.pending: list[int] = []
+        self.watched: set[int] = set()
+        self._tainted: set[int] = set()
+        # Of each store, the updates that are neither needed nor watched yet, last first.
+        self._unwatched = {store: steps[::-1] for store, steps in flow.updates.items()}
+        self._by_key: dict[Store, dict[Value, list[int]]] = {}
 
-    def _after(self, thread: str, store: str | None) -> int:
-        self._nodes += 1
-        self._follow(self._nodes, thread, store)
-        self._latest[thread, store] = self._nodes
-        return self._nodes
+    def needed(self) -> set[int]:
+        flow, pending, needed = self.flow, self.pending, set[int]()
+        tracks_taint = bool(self.watched or flow.reading)
+        tainting = list(flow.binding_from_stores) if tracks_taint else []
+        while pending or tainting:
+            if pending:
+                if (node := pending.pop()) not in needed:
+                    needed.add(node)
+                    pending += flow.sources.get(node, ())
+                    if node in flow.reading:
+                        self._read(node)
+                    if tracks_taint:
+                        tainting.append(node)
+            elif (node := tainting.pop()) not in self._tainted:
+                self._tainted.add(node)
+                tainting += flow.readers.get(node, ())
+                if node in self.watched:
+                    pending.append(node)
+        return needed
 
-    def _follow(self, node: int, thread: str, store: str | None) -> None:
-        if (thread, store) in self._latest:
-            self.sources[node].append(self._latest[thread, store])
-
-    def _act(self, step: int, action: Action) -> None:
-        thread, statement = action.thread, action.statement
-        self._link(step, thread, statement)
-        self._follow(step, thread, None)
-        if statement.store is None:
-            return
-        if statement.kind == "delete":
-            self.emptied.add((thread, statement.store))
-        if statement.kind in UPDATES:
-            self.sources[self._after(thread, statement.store)].append(step)
-        else:
-            self._follow(step, thread, statement.store)
-            self.reading_stores.append(step)
-
-    def _link(self, node: int, thread: str, statement: Statement) -> None:
-        if id(statement) not in self._reads:
-            terms = [*statement.operands, *filter(None, [statement.pattern])]
-            self._reads[id(statement)] = [n for n in _variables(terms) if n not in statement.binds]
-        for name in self._reads[id(statement)]:
-            source = self._binder[thread, name]
-            self.sources[node].append(source)
-            self.readers[source].append(node)
-        for name in statement.binds:
-            self._binder[thread, name] = node
+    def _read(self, node: int) -> None:
+        """The earlier updates of the keys that it reads are needed, and the others watched."""
+        for store, before, pattern in self.flow.reads(node):
+            unwatched = self._unwatched.get(store, [])
+            by_key = self._by_key.setdefault(store, defaultdict(list))
+            while unwatched and unwatched[-1] < before:
+                step = unwatched.pop()
+                self.watched.add(step)
+                self.pending += [step] * (step in self._tainted)
+                by_key[self.flow.key(step)].append(step)
+            for key in _keys(pattern, by_key):
+                steps = by_key.pop(key)
+                self.pending += [step for step in steps if step < before]
+                if later := [step for step in steps if step >= before]:
+                    by_key[key] = later
 
 
-def _variables(pending: list[Term]) -> Iterator[str]:
-    while pending:
-        term = pending.pop()
-        if isinstance(term, Variable):
-            yield term.name
-        elif not isinstance(term, (Literal, Bind)):
-            pending += term.arguments
+def _keys(pattern: Term | None, among: dict[Value, list[int]]) -> list[Value]:
+    if isinstance(pattern, Literal):
+        return [pattern.value] * (pattern.value in among)
+    return list(among) if pattern is None else matching(pattern, list(among), {})

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
+from pycause.engine.causes import derivability
+from pycause.engine.causes.effects import effects_of, may_hinder
 from pycause.engine.causes.property import Property
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, TEST, UNKNOWN, Circuit, Condition
 from pycause.engine.conditions.passes import occurrences, substitute, surely
 from pycause.engine.graph.equality import Graph
-from pycause.engine.graph.erasure import World, dummify
+from pycause.engine.graph.erasure import Trace, World, dummify
 from pycause.engine.graph.nodes import (
     AT_MOST,
     BELOW,
@@ -34,12 +37,31 @@ class Counterfactuals:
     run: Run
     property: Property
     cut: Sequence[int]
+    effects: frozenset[int] = frozenset()  # The steps that may take effect though they are erased.
+
+    def firmly(self) -> Counterfactuals:
+        """Those of firm sufficiency."""
+        seen, hindering = self.property.relevance.uses, self.property.hindering
+        return replace(self, effects=may_hinder(self.run, self.cut, seen, hindering))
+
+    def trace(self, graph: Graph, kept: Callable[[int], Condition], world: World) -> Trace:
+        run, kinds = self.run, self.property.relevance.kinds
+        effects = effects_of(graph.circuit, run, self.cut, self.effects, kept, world, kinds)
+        if not run.derived:
+            return dummify(graph, run, self.cut, kept, world, kinds, effects)
+        trace = dummify(graph, run, self.cut, kept, world, kinds | derivability.KINDS, effects)
+        trace.requires += self._derivability.requirements(graph, trace)
+        return trace
+
+    @cached_property
+    def _derivability(self) -> derivability.Derivability:
+        return derivability.Derivability(self.run)
 
     def sufficient(
         self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
     ) -> Condition:
         """When the kept steps run and violate. Outside the generic world it may err towards no."""
-        trace = dummify(graph, self.run, self.cut, kept, world, self.property.relevance.kinds)
+        trace = self.trace(graph, kept, world)
         return self.property.ground(graph, trace, Evaluator(graph, every_test)).goal
 
 

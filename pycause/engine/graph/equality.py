@@ -147,7 +147,7 @@ class Graph:
             return -1, False
         if not isinstance(node, Choice):
             number = self._head_numbers.setdefault(node, len(self._head_numbers))
-            return 1 << number % _HEAD_BITS, isinstance(node, Dummy)
+            return 1 << number % _HEAD_BITS, isinstance(node, Dummy) or node is WILD
         if node not in self._heads:
             then = yield self._possible_heads(node.then)
             otherwise = yield self._possible_heads(node.otherwise)

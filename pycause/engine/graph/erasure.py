@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Condition
+from pycause.engine.graph.checks import Checks, Point
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.nodes import PAST, Dummy, Node, Test
-from pycause.engine.graph.stores import Store
+from pycause.engine.graph.stores import Stores
 from pycause.engine.graph.terms import Scope
+from pycause.runs.paths import needed_checks
 from pycause.runs.run import Action, Run
-from pycause.spec.model import UPDATES, Statement, Thread
+from pycause.spec.model import UPDATES, Statement
 from pycause.spec.values import Value
 
 
@@ -24,6 +27,16 @@ class Performed(NamedTuple):
     action: Action
     operands: tuple[Node, ...]  # For a receive, the message.
     bound: tuple[Node, ...]
+    effect: Condition = NEVER  # When it takes effect, if it is erased.
+    send: Action | None = None  # For a receive, the send.
+
+    @property
+    def differs(self) -> bool:
+        """Whether its values may be others than on the log."""
+        return (self.operands, self.bound) != (
+            (self.send or self.action).operands,
+            self.action.bound,
+        )
 
 
 @dataclass
@@ -32,8 +45,8 @@ class Trace:
 
     performed: list[Performed] = field(default_factory=list)
     requires: list[tuple[int, Condition]] = field(default_factory=list)  # Step, condition.
-    asserts: list[tuple[str, int, Condition]] = field(default_factory=list)  # Thread, its nth.
-    guarded: list[tuple[int, str, int]] = field(default_factory=list)  # Step, thread, last assert.
+    points: list[Point] = field(default_factory=list)  # Numbered from 1.
+    needs: list[tuple[int, int]] = field(default_factory=list)  # Step, point.
     supposed: bool = False  # Whether some dummies were given values.
 
 
@@ -45,11 +58,25 @@ class World:
     past: frozenset[Test] = frozenset()  # The PAST tests that are true.
 
 
+class Effect(NamedTuple):
+    """An erased step takes effect if it is `chosen` to, and is in the past of the kept steps."""
+
+    chosen: Condition
+    in_past: Condition
+
+
 def domain(values: Iterable[Value]) -> list[Value]:
     """A domain in the order that PAST tests follow. Integers ascend, so sums stay monotone."""
     distinct = list(dict.fromkeys(values))
     integers = sorted(each for each in distinct if isinstance(each, int))
     return [*integers, *(each for each in distinct if not isinstance(each, int))]
+
+
+def _send_of(run: Run, step: int, action: Action) -> Action | None:
+    if action.statement.kind != "recv":
+        return None
+    _, actions, send, _ = run.steps[step]
+    return actions[0] if len(actions) == 2 else None if send is None else run.steps[send].actions[0]
 
 
 def as_logged(
@@ -58,7 +85,15 @@ def as_logged(
     """The actions of these kinds with their values on the log, which they have in any cut."""
     return Trace(
         [
-            Performed(step, kept(step), action, run.steps[step].actions[0].operands, action.bound)
+            Performed(
+                step,
+                kept(step),
+                action,
+                run.steps[step].actions[0].operands,
+                action.bound,
+                NEVER,
+                _send_of(run, step, action),
+            )
             for step in steps
             for action in run.steps[step].actions
             if action.statement.kind in kinds
@@ -69,10 +104,11 @@ def as_logged(
 def dummify(
     graph: Graph,
     run: Run,
-    cut: Iterable[int],
+    cut: Sequence[int],
     kept: Callable[[int], Condition],
     world: World,
     kinds: Container[str],
+    effects: Mapping[int, Effect] | None = None,
 ) -> Trace:
     """Run some steps, each erased unless its condition holds. None may need a step left out.
 
@@ -80,51 +116,88 @@ def dummify(
     """
     trace = Trace(supposed=bool(world.dummies))
     threads: dict[str, _Running] = {}
+    checked = _needed_checks(run, cut, kept)
+    messages: dict[int, tuple[Node, ...]] = {}  # Of buffered sends.
     for step in cut:
         graph.nodes.clock = step
-        condition = kept(step)
+        condition, (_, actions, send, _) = kept(step), run.steps[step]
+        effect = effects.get(step) if effects else None
         operands: tuple[Node, ...] = ()
-        for action in run.steps[step].actions:
-            thread = run.spec.threads[action.thread]
-            running = threads.pop(thread.name, None) or _Running(graph, thread, trace, world, kinds)
-            operands = running.advance(step, condition, action, operands)
-            if action.position + 1 < len(thread.program):
-                threads[thread.name] = running
+        if run.spec.buffered and actions[0].statement.kind == "recv":
+            operands = actions[0].operands if send is None else messages.get(send) or (0,)
+            if send is not None and condition != NEVER and kept(send) != ALWAYS:
+                trace.requires.append((step, kept(send)))
+        for action in actions:
+            name = action.thread
+            running = threads.pop(name, None) or _Running(graph, run, name, trace, world, kinds)
+            if name in checked:
+                running.check_up_to(action.position, checked[name])
+            operands = running.advance(step, condition, action, operands, effect)
+            if action.position + 1 < len(running.path):
+                threads[name] = running
+        if run.spec.buffered and actions[0].statement.kind == "send":
+            messages[step] = operands
     return trace
+
+
+def _needed_checks(
+    run: Run, cut: Iterable[int], kept: Callable[[int], Condition]
+) -> dict[str, list[int]]:
+    """For each thread, the positions of the checks that a step may need, last first."""
+    needing: defaultdict[str, list[Statement]] = defaultdict(list)
+    for step in cut if run.paths else ():
+        for action in run.steps[step].actions:
+            if action.statement.needs and kept(step) != NEVER:
+                needing[action.thread].append(action.statement)
+    return {name: sorted(needed_checks(each), reverse=True) for name, each in needing.items()}
 
 
 class _Running:
     """One thread."""
 
     def __init__(
-        self, graph: Graph, thread: Thread, trace: Trace, world: World, kinds: Container[str]
+        self, graph: Graph, run: Run, name: str, trace: Trace, world: World, kinds: Container[str]
     ) -> None:
-        self._graph, self._thread, self._trace, self._world = graph, thread, trace, world
-        self._kinds = kinds
-        self._scope = Scope(graph)
-        self._stores: dict[str | None, Store] = {}
-        self._position = 0
-        self._asserts = 0
+        self._graph, self._run, self._trace, self._world = graph, run, trace, world
+        self._thread, self.path, self._kinds = run.spec.threads[name], run.path(name), kinds
+        self._scope = Scope(graph, Stores(graph, self._thread))
+        self._checks: Checks | None = None
+
+    def check_up_to(self, position: int, pending: list[int]) -> None:
+        self._checks = self._checks or Checks(self._scope, self.path, self._trace.points)
+        while pending and pending[-1] < position:
+            self._checks.evaluate(pending.pop())
 
     def advance(
-        self, step: int, kept: Condition, action: Action, sent: tuple[Node, ...]
+        self,
+        step: int,
+        kept: Condition,
+        action: Action,
+        sent: tuple[Node, ...],
+        effect: Effect | None,
     ) -> tuple[Node, ...]:
-        """Pass the asserts before the action, then keep or erase it. Returns its operands."""
+        """Keep or erase the action. Returns its operands."""
         trace, variables, statement = self._trace, self._scope.variables, action.statement
-        for check in self._thread.program[self._position : action.position]:
-            if check.kind == "assert":
-                self._check(check)
-        self._position = action.position + 1
+        required, point = ALWAYS, 0
         operands: tuple[Node, ...] = ()
+        bound: tuple[Node, ...] = ()
         if kept != NEVER:
-            required, operands = self._perform(kept, action, sent)
-            if statement.kind in self._kinds or required != ALWAYS or self._asserts:
-                bound = tuple([variables[name] for name in statement.binds])
-                trace.performed.append(Performed(step, kept, action, operands, bound))
+            point = self._checks.enter(statement.needs) if self._checks else 0
+            required, operands = self._perform(action, sent)
+            bound = tuple([variables[name] for name in statement.binds])
             if required != ALWAYS:
                 trace.requires.append((step, required))
-            if self._asserts:
-                trace.guarded.append((step, action.thread, self._asserts))
+            if point:
+                trace.needs.append((step, point))
+        if statement.kind in UPDATES:
+            # Whatever reads the store is needed by a later step, so this one is in the past.
+            chosen = effect.chosen if effect else NEVER
+            self._scope.stores.apply(action, kept, operands, chosen)
+        leaves = self._graph.circuit.both(*effect) if effect else NEVER
+        is_listed = statement.kind in self._kinds or required != ALWAYS or point
+        if (is_listed or self._run.steps[step].send is not None) and (kept, leaves) != (NEVER,) * 2:
+            send = _send_of(self._run, step, action)
+            trace.performed.append(Performed(step, kept, action, operands, bound, leaves, send))
         for name in statement.binds:
             if statement.kind == "send":
                 variables[name] = 0
@@ -133,23 +206,13 @@ class _Running:
                 variables[name] = self._graph.nodes.choice(kept, variables.get(name, 0), dummy)
         return operands
 
-    def _check(self, statement: Statement) -> None:
-        scope = self._scope
-        if statement.pattern is None:
-            passes = scope.is_(statement.operands[0], True)
-        else:
-            defined, node = scope.value(statement.operands[0])
-            passes = self._graph.circuit.both(defined, scope.match(statement.pattern, node))
-        if passes != ALWAYS:
-            self._asserts += 1
-            self._trace.asserts.append((self._thread.name, self._asserts, passes))
-
     def _perform(
-        self, kept: Condition, action: Action, sent: tuple[Node, ...]
+        self, action: Action, sent: tuple[Node, ...]
     ) -> tuple[Condition, tuple[Node, ...]]:
-        statement, both = action.statement, self._graph.circuit.both
+        statement, scope, both = action.statement, self._scope, self._graph.circuit.both
         kind = statement.kind
-        required, operands = self._scope.values(statement.operands)
+        scope.start()
+        required, operands = scope.values(statement.operands)
         result: Node = 0
         if kind == "recv":
             result, operands = sent[0], list(sent)
@@ -157,19 +220,21 @@ class _Running:
             result = operands[0]
         elif kind == "new" and action.result is not None:
             result = action.result
-        elif statement.store is not None:
-            if statement.store not in self._stores:
-                self._stores[statement.store] = Store(self._graph, self._thread, statement.store)
-            store = self._stores[statement.store]
-            if kind in UPDATES:
-                store.update(kind, kept, operands)
-            elif kind == "lookup":
+        elif statement.store is not None and kind not in UPDATES:
+            store = scope.stores[statement.store]
+            if kind == "lookup":
                 present, result = store.lookup(operands[0])
                 required = both(required, present)
             else:
                 result = store.cell if kind == "read" else store.contains(operands[0])
+        if statement.address is not None and action.peer is not None and kind == "send":
+            defined, addressee = scope.value(statement.address)
+            same = self._graph.same(addressee, action.peer, tested=False)
+            required = both(required, both(defined, same))
         if statement.pattern is not None:
-            required = both(required, self._scope.match(statement.pattern, result))
+            required = both(required, scope.match(statement.pattern, result))
+        if statement.address is not None and action.peer is not None and kind == "recv":
+            required = both(required, scope.match(statement.address, action.peer))
         return required, tuple(operands)
 
     def _dummy(self, dummy: Dummy) -> Node:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import Trace
 from pycause.engine.graph.nodes import Node
-from pycause.engine.graph.stores import Store
+from pycause.engine.graph.stores import Stores
+from pycause.runs.run import Action, made_by
 from pycause.spec.model import UPDATES, Spec
-from pycause.spec.values import FALSE, TRUE, nonce
+from pycause.spec.values import FALSE, TRUE
 
 STORED = ("stored", "contains", "entry")
 _ACTIONS = ("compute", "new", "send", "recv", "event", "read", "contains", "lookup", *UPDATES)
@@ -35,6 +36,7 @@ class Fact(NamedTuple):
     predicate: str
     arguments: tuple[Node, ...]
     on: int | None = None
+    as_logged: bool = False  # It is there if the step is erased and takes effect.
 
 
 def fixed_facts(
@@ -60,49 +62,66 @@ def trace_facts(graph: Graph, spec: Spec, trace: Trace, wanted: Container[str]) 
 
 def step_facts(trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
     places: Counter[str] = Counter()
-    sender: tuple[Node, ...] = ()
-    for step, _, action, operands, bound in trace.performed:
-        end, kind = (action.thread, action.line), action.statement.kind
-        if "ran" in wanted:
-            yield Fact("ran", end, step)
+    for step, kept, action, operands, bound, effect, send in trace.performed:
         if "before" in wanted:
             places[action.thread] += 1
-            yield Fact("before", (*end, places[action.thread]), step)
-        if "value" in wanted:
-            for name, node in zip(action.statement.binds, bound, strict=True):
-                yield Fact("value", (action.thread, name, node), step)
-        if kind == "send":
-            sender = end
-            if "sent" in wanted:
-                yield Fact("sent", (*end, operands[0]), step)
-        elif kind == "recv":
-            if "received" in wanted:
-                yield Fact("received", (*end, operands[0]), step)
-            if "sync" in wanted:
-                yield Fact("sync", (*sender, *end), step)
-        elif kind == "new" and "#made" in wanted:
-            made = (
-                nonce(action.thread, action.line, at) for at in range(action.statement.nonces or 1)
-            )
-            yield from (Fact("#made", (action.thread, each), step) for each in made)
-        elif kind == "event" and "event" in wanted:
-            yield Fact("event", (*end, operands[0]), step)
+            yield Fact("before", (action.thread, action.line, places[action.thread]), step)
+            if send and action.peer is not None:
+                yield Fact("#delivery", (send.thread, send.line), step)
+        if kept != NEVER:
+            for predicate, arguments in _left(action, operands, bound, send, wanted):
+                yield Fact(predicate, arguments, step)
+        if effect != NEVER:
+            logged = (send or action).operands
+            for predicate, arguments in _left(action, logged, action.bound, send, wanted):
+                yield Fact(predicate, arguments, step, as_logged=True)
+
+
+def _left(
+    action: Action,
+    operands: Sequence[Node],
+    bound: Sequence[Node],
+    send: Action | None,
+    wanted: Container[str],
+) -> Iterator[tuple[str, tuple[Node, ...]]]:
+    """The facts that one action leaves."""
+    end, kind = (action.thread, action.line), action.statement.kind
+    if "ran" in wanted:
+        yield "ran", end
+    if "value" in wanted:
+        for name, node in zip(action.statement.binds, bound, strict=True):
+            yield "value", (action.thread, name, node)
+    if kind == "send" and "sent" in wanted:
+        yield "sent", (*end, operands[0])
+    elif kind == "recv":
+        if "received" in wanted:
+            yield "received", (*end, operands[0])
+        if "sync" in wanted and send:
+            yield "sync", (send.thread, send.line, *end)
+    elif kind == "new" and "#made" in wanted:
+        yield from (("#made", (action.thread, each)) for each in made_by(action))
+    elif kind == "event" and "event" in wanted:
+        yield "event", (*end, operands[0])
 
 
 def _store_facts(graph: Graph, spec: Spec, trace: Trace, wanted: Container[str]) -> Iterator[Fact]:
-    stores: dict[tuple[str, str | None], tuple[str, Store]] = {}
+    predicates: dict[tuple[str, str | None], str] = {}
+    stores: dict[str, Stores] = {}
     for owner, thread in spec.threads.items():
         kinds = (thread.cells, thread.sets, thread.tables)
         for predicate, names in zip(STORED, kinds, strict=True) if any(kinds) else ():
             if predicate in wanted:
-                stores |= {(owner, name): (predicate, Store(graph, thread, name)) for name in names}
-    for _, kept, action, operands, _ in trace.performed:
-        statement = action.statement
-        if statement.kind in UPDATES and (action.thread, statement.store) in stores:
-            stores[action.thread, statement.store][1].update(statement.kind, kept, operands)
-    for (owner, name), (predicate, store) in stores.items():
+                predicates |= {(owner, name): predicate for name in names}
+                stores.setdefault(owner, Stores(graph, thread))
+    for _, kept, action, operands, _, effect, _ in trace.performed:
+        if (
+            action.statement.kind in UPDATES
+            and (action.thread, action.statement.store) in predicates
+        ):
+            stores[action.thread].apply(action, kept, operands, effect)
+    for (owner, name), predicate in predicates.items():
         assert name is not None
-        for condition, key, value in store.contents():
+        for condition, key, value in stores[owner][name].contents():
             content = (key, value) if predicate == "entry" else (value,)
             if condition != NEVER:
                 yield Fact(

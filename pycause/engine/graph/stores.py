@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from heapq import merge
 from typing import NamedTuple
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Condition
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.nodes import Node, is_value
+from pycause.runs.run import Action
 from pycause.spec.model import Thread
 from pycause.spec.values import FALSE, TRUE
 
@@ -54,13 +55,29 @@ class Store:
         for kept, other, value in updates:
             yield graph.circuit.both(kept, graph.same(key, other, tested=True)), value
 
-    def contains(self, member: Node) -> Node:
+    def _has(self, key: Node) -> Condition:
         present = NEVER
-        for touches, value in self._touching(member):
+        for touches, value in self._touching(key):
             present = self._graph.circuit.choose(
                 touches, NEVER if value is None else ALWAYS, present
             )
-        return self._graph.nodes.choice(present, TRUE, FALSE)
+        return present
+
+    def contains(self, member: Node) -> Node:
+        return self._graph.nodes.choice(self._has(member), TRUE, FALSE)
+
+    def size(self, counts: Callable[[Node], Condition]) -> Node:
+        """How many keys there are that count. Of those that may be equal, only the first does."""
+        graph, circuit = self._graph, self._graph.circuit
+        terms, earlier, earlier_open = [], list[Node](), list[Node]()
+        for key in dict.fromkeys(each.key for each in self._updates if each.value is not None):
+            if (when := counts(key)) != NEVER:
+                rivals = earlier_open if is_value(key) else earlier
+                repeats = circuit.any(graph.same(key, each, tested=True) for each in rivals)
+                terms.append((circuit.all([when, self._has(key), -repeats]), 1))
+                earlier.append(key)
+                earlier_open += [] if is_value(key) else [key]
+        return graph.nodes.sum(0, terms)
 
     def lookup(self, key: Node) -> tuple[Condition, Node]:
         present: Condition = NEVER
@@ -89,3 +106,28 @@ class Store:
                 if key not in later and not is_value(key):
                     open_keys.append(key)
                 later[key] = circuit.either(kept, later.get(key, NEVER))
+
+
+class Stores(dict[str, Store]):
+    """A thread's stores, each made when it is first used."""
+
+    def __init__(self, graph: Graph, thread: Thread) -> None:
+        self._graph, self._thread = graph, thread
+
+    def __missing__(self, name: str) -> Store:
+        return self.setdefault(name, Store(self._graph, self._thread, name))
+
+    def apply(
+        self, action: Action, kept: Condition, operands: Sequence[Node], effect: Condition
+    ) -> None:
+        """With these operands if it is kept, else as on the log if it takes effect."""
+        kind, circuit = action.statement.kind, self._graph.circuit
+        assert action.statement.store is not None
+        store = self[action.statement.store]
+        if effect != NEVER and tuple(operands) == action.operands:
+            kept = circuit.either(kept, effect)
+        elif effect != NEVER:  # A kept write hides its own effect.
+            erased = ALWAYS if kind == "write" else -kept
+            store.update(kind, circuit.both(erased, effect), action.operands)
+        if kept != NEVER:
+            store.update(kind, kept, operands)

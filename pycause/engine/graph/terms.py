@@ -1,54 +1,116 @@
 """Programs' terms and patterns, evaluated over nodes.
 
 Being defined can only help a program on, so a destructor or a sum is taken not to apply to a
-dummy. Only a disequality can be true of the generic world and false of another.
+dummy. Only a disequality can be true of the generic world and false of another. A test that
+must fail is evaluated by `TestedScope` instead.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Condition
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.integers import Number
-from pycause.engine.graph.nodes import Node
-from pycause.spec.model import Bind, Construct, Destruct, Literal, Operation, Term, Variable
-from pycause.spec.values import FALSE, TRUE
+from pycause.engine.graph.nodes import WILD, Choice, Node
+from pycause.engine.graph.stores import Stores
+from pycause.spec.model import (
+    Bind,
+    Construct,
+    Destruct,
+    Literal,
+    Operation,
+    Statement,
+    StoreRead,
+    Term,
+    Variable,
+)
+from pycause.spec.values import FALSE, TRUE, Compound
 
 _CONNECTIVES = {"and", "or", "not", "at_least"}
 # For each ordering: whether the left side is the larger, and by how much at least.
-_ORDERINGS = {">=": (True, 0), ">": (True, 1), "<=": (False, 0), "<": (False, 1)}
-_COMPARISONS = {"==", "!=", *_ORDERINGS}
+ORDERINGS = {">=": (True, 0), ">": (True, 1), "<=": (False, 0), "<": (False, 1)}
+_COMPARISONS = {"==", "!=", "among", *ORDERINGS}
 
 
 class Scope:
     """A thread's variables."""
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
+    def __init__(self, graph: Graph, stores: Stores) -> None:
+        self.graph, self.stores = graph, stores
         self._circuit = graph.circuit
         self.variables: dict[str, Node] = {}
-        # A variable never changes, so neither does a term. Connectives ask for operands twice.
-        self._values: dict[int, tuple[Condition, Node]] = {}
+        self.assumed: set[Condition] = set()  # True wherever the current statement runs.
+        self._values: dict[int, tuple[Condition, Node]] = {}  # Connectives ask for operands twice.
+
+    def start(self) -> None:
+        """Turn to another statement. In a loop, a term has another value each time."""
+        self._values.clear()
+
+    def variable(self, name: str) -> Node | None:
+        node = self.variables.get(name)
+        while self.assumed and isinstance(node, Choice) and node.condition in self.assumed:
+            node = node.then
+        return node
+
+    def fits(self, check: Statement) -> Condition:
+        """When a check's term is true or, with a pattern, matches."""
+        if check.pattern is None:
+            return self.is_(check.operands[0], True)
+        defined, node = self.value(check.operands[0])
+        return self._circuit.both(defined, self.match(check.pattern, node))
 
     def value(self, term: Term) -> tuple[Condition, Node]:
         """When the term is defined, and its value then."""
         if isinstance(term, Variable):
-            return ALWAYS, self.variables[term.name]
+            node = self.variable(term.name)
+            return (NEVER, 0) if node is None else (ALWAYS, node)
         if isinstance(term, Literal):
             return ALWAYS, term.value
-        if isinstance(term, Operation):
+        if isinstance(term, (Operation, StoreRead)):
             if id(term) not in self._values:
-                self._values[id(term)] = self._operation(term)
+                found = self._read(term) if isinstance(term, StoreRead) else self._operation(term)
+                self._values[id(term)] = found
             return self._values[id(term)]
         assert isinstance(term, Construct | Destruct)
         defined, arguments = self.values(term.arguments)
         if isinstance(term, Destruct):
-            rule = Scope(self._graph)
+            rule = self._inner()
             matches = list(map(rule.match, term.destructor.patterns, arguments))
             has_result, result = rule.value(term.destructor.result)
             return self._circuit.all([defined, *matches, has_result]), result
-        return defined, self._graph.nodes.shape(term.name, arguments)
+        return defined, self.graph.nodes.shape(term.name, arguments)
+
+    def _inner(self) -> Scope:
+        """For a destructor's own variables."""
+        return Scope(self.graph, self.stores)
+
+    def _read(self, term: StoreRead) -> tuple[Condition, Node]:
+        store = self.stores[term.store]
+        if term.kind == "cell":
+            return ALWAYS, store.cell
+        if term.kind == "size":
+            return ALWAYS, store.size(partial(self._counts, *term.arguments[:1] or [Bind(None)]))
+        defined, key = self.value(term.arguments[0])
+        if term.kind == "in":
+            return defined, store.contains(key)
+        present, entry = store.lookup(key)
+        return self._circuit.both(defined, present), entry
+
+    def _counts(self, pattern: Term, member: Node) -> Condition:
+        """When `size` counts a member. That can hurt as well as help, so dummies are tested."""
+        if isinstance(pattern, Bind):
+            return ALWAYS
+        if not isinstance(pattern, Construct) or not pattern.arguments:
+            return self.graph.same(self.value(pattern)[1], member, tested=True)
+        arity = len(pattern.arguments)
+        known, parts, wild = self.graph.split(member, pattern.name, arity, tested=True)
+        return self._circuit.any(
+            self._circuit.all([when, *map(self._counts, pattern.arguments, each)])
+            for when, each in ((known, parts), (wild, (WILD,) * arity))
+            if when != NEVER
+        )
 
     def values(self, terms: Sequence[Term]) -> tuple[Condition, list[Node]]:
         defined, nodes = ALWAYS, []
@@ -66,21 +128,21 @@ class Scope:
             return ALWAYS
         if isinstance(pattern, Construct) and pattern.arguments:
             arity = len(pattern.arguments)
-            known, parts, _ = self._graph.split(node, pattern.name, arity, tested=False)
+            known, parts, _ = self.graph.split(node, pattern.name, arity, tested=False)
             matches = list(map(self.match, pattern.arguments, parts or [0] * arity))
             return self._circuit.all([known, *matches])
-        return self._graph.same(self.value(pattern)[1], node, tested=False)
+        return self.graph.same(self.value(pattern)[1], node, tested=False)
 
     def is_(self, term: Term, truth: bool, tested: bool = False) -> Condition:
         """When the term is defined and has this truth value; `tested` as for equality."""
         circuit = self._circuit
         if isinstance(term, Operation) and term.operator in _COMPARISONS:
-            differs = truth != (term.operator == "==")
+            differs = truth != (term.operator in ("==", "among"))
             defined, holds = self._comparison(term, tested or differs)
             return circuit.both(defined, holds if truth else -holds)
         if not isinstance(term, Operation) or term.operator not in _CONNECTIVES:
             defined, node = self.value(term)
-            return circuit.both(defined, self._graph.same(node, TRUE if truth else FALSE, tested))
+            return circuit.both(defined, self.graph.same(node, TRUE if truth else FALSE, tested))
         if term.operator == "not":
             return self.is_(term.arguments[0], not truth, tested)
         if term.operator != "at_least":
@@ -90,28 +152,32 @@ class Scope:
                 if truth == (term.operator == "and")
                 else circuit.any(operands)
             )
-        integers = self._graph.integers
+        integers = self.graph.integers
         defined, (threshold,) = self._numbers(term.arguments[:1])
         operands = [self.is_(each, truth, tested) for each in term.arguments[1:]]
-        count = self._graph.nodes.sum(0, [(each, 1) for each in operands])
+        count = self.graph.nodes.sum(0, [(each, 1) for each in operands])
         if not truth:  # Too many are false for the others to reach the threshold.
             threshold = integers.combine([(-1, threshold), (len(operands) + 1, 1)])
         return circuit.both(defined, integers.at_least(count, threshold))
 
     def _numbers(self, terms: Sequence[Term]) -> tuple[Condition, list[Number]]:
         defined, nodes = self.values(terms)
-        readings = [self._graph.integers.read(node) for node in nodes]
+        readings = [self.graph.integers.read(node) for node in nodes]
         known = self._circuit.all([defined, *(reading.known for reading in readings)])
         return known, [reading.number for reading in readings]
 
     def _comparison(self, term: Operation, tested: bool) -> tuple[Condition, Condition]:
-        if term.operator in _ORDERINGS:
-            left_is_larger, margin = _ORDERINGS[term.operator]
+        if term.operator in ORDERINGS:
+            left_is_larger, margin = ORDERINGS[term.operator]
             defined, numbers = self._numbers(term.arguments)
             larger, smaller = numbers if left_is_larger else numbers[::-1]
-            return defined, self._graph.integers.at_least(larger, smaller, margin)
+            return defined, self.graph.integers.at_least(larger, smaller, margin)
         defined, (left, right) = self.values(term.arguments)
-        same = self._graph.same(left, right, tested)
+        if term.operator == "among":
+            assert isinstance(right, Compound)
+            members = (self.graph.same(left, each, tested) for each in right.arguments)
+            return defined, self._circuit.any(members)
+        same = self.graph.same(left, right, tested)
         return defined, same if term.operator == "==" else -same
 
     def _boolean(self, term: Term) -> tuple[Condition, Condition]:
@@ -133,7 +199,7 @@ class Scope:
         return self._numbers(threshold)[0] == ALWAYS and all(map(self._always_boolean, operands))
 
     def _operation(self, term: Operation) -> tuple[Condition, Node]:
-        circuit, nodes, integers = self._circuit, self._graph.nodes, self._graph.integers
+        circuit, nodes = self._circuit, self.graph.nodes
         operator, arguments = term.operator, term.arguments
         if operator in _CONNECTIVES or operator in _COMPARISONS:
             defined, true = self._boolean(term)
@@ -147,7 +213,11 @@ class Scope:
             (has_then, then), (has_else, otherwise) = map(self.value, arguments[1:])
             defined = circuit.both(defined, circuit.choose(true, has_then, has_else))
             return defined, nodes.choice(true, then, otherwise)
-        defined, numbers = self._numbers(arguments)
+        return self._arithmetic(term)
+
+    def _arithmetic(self, term: Operation) -> tuple[Condition, Node]:
+        circuit, integers, operator = self._circuit, self.graph.integers, term.operator
+        defined, numbers = self._numbers(term.arguments)
         if defined == NEVER:
             return NEVER, 0
         if operator in ("+", "neg"):

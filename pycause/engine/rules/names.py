@@ -10,6 +10,7 @@ from pycause.engine.graph.order import is_identifier
 from pycause.engine.rules.syntax import TRACE_FACTS, VIOLATION, Predicate
 
 WILD_TEXT = "node(0)"
+_CONSTANTS = ("firm", "lamport", "smallest")  # asp/export.lp would replace these atoms.
 
 
 class NodeNames:
@@ -20,7 +21,7 @@ class NodeNames:
         self._numbers = {node: number for number, node in enumerate(self.nodes)}
 
     def number(self, node: Node) -> int | None:
-        if isinstance(node, str) and node.isprintable():
+        if isinstance(node, str) and node.isprintable() and node not in _CONSTANTS:
             return None
         if isinstance(node, int) and abs(node) <= LARGEST_SUM:
             return None

@@ -24,6 +24,7 @@ class Grounded:
     goal: Condition
     shown: list[tuple[str, list[Node], Condition]]  # Every other shown atom, and when it holds.
     answers: dict[tuple[int, tuple[Node, ...]], list[Answer]]  # By question and inputs.
+    was_cut_off: bool = False  # Whether the goal is unknown where a recursion was stopped.
 
 
 def ground(

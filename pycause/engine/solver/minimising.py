@@ -13,11 +13,11 @@ from pycause.engine.conditions.circuit import (
     IF,
     KEPT,
     NEVER,
-    TEST,
     Circuit,
     Condition,
 )
 from pycause.engine.conditions.passes import reachable, support
+from pycause.engine.solver.incremental import GaveUpError, Solver
 from pycause.spec.bundled import encoding
 
 SUBSET_MINIMAL = ("--heuristic=Domain", "--enum-mode=domRec")
@@ -42,38 +42,41 @@ def condition_facts(circuit: Circuit, roots: Iterable[Condition]) -> Iterator[st
     yield from (f"complement({each})." for each in sorted(used) if each < 0)
 
 
-def _grounded(
-    circuit: Circuit, goal: Condition, steps: Iterable[int], options: Iterable[str], more: str = ""
-) -> clingo.Control:
-    control = clingo.Control([*options, "--warn=none"], logger=lambda *_: None)
-    program = [
+def _program(circuit: Circuit, goal: Condition) -> str:
+    lines = [
         encoding("conditions", "minimal"),
-        f"goal :- holds({goal}). #show keep/1. {more}",
-        *(f"step({step})." for step in steps),
+        f"goal :- holds({goal}). #show keep/1.",
+        *(f"step({step})." for step in sorted(support(circuit, goal))),
         *condition_facts(circuit, [goal]),
     ]
-    control.add("base", [], "\n".join(program))
-    control.ground([("base", [])])
-    return control
+    return "\n".join(lines)
 
 
 def satisfiable(circuit: Circuit, goal: Condition) -> bool:
     """Whether some steps and some outcomes of the tests make the goal true."""
     if goal in (ALWAYS, NEVER):
         return goal == ALWAYS
-    tests = (each for each in reachable(circuit, [goal]) if circuit.gates[each][0] == TEST)
-    free = " ".join(f"{{ holds({test}) }}." for test in tests)
-    return bool(_grounded(circuit, goal, support(circuit, goal), (), free).solve().satisfiable)
+    return Solver(circuit).minimal([goal]) is not None
 
 
 def minimal_models(
     circuit: Circuit, goal: Condition, smallest: bool = False
 ) -> Iterator[tuple[int, ...]]:
     """The minimal sets of steps that make the goal true, or only those of fewest steps."""
-    steps = sorted(support(circuit, goal))
+    return models_of(_program(circuit, goal), smallest)
+
+
+def models_of(
+    program: str, smallest: bool, most_conflicts: int | None = None
+) -> Iterator[tuple[int, ...]]:
+    """The kept steps of the minimal models of a program that has asp/minimal.lp and shows them."""
     options = ["--models=0", *(["--opt-mode=optN"] if smallest else SUBSET_MINIMAL)]
-    control = _grounded(circuit, goal, steps, options, encoding("smallest") * smallest)
-    step_of = {clingo.Function("keep", [clingo.Number(step)]): step for step in steps}
+    options += [f"--solve-limit={most_conflicts}"] if most_conflicts else []
+    control = clingo.Control([*options, "--warn=none"], logger=lambda *_: None)
+    control.add("base", [], program + "\n" + encoding("smallest") * smallest)
+    control.ground([("base", [])])
+    atoms = control.symbolic_atoms.by_signature("keep", 1)
+    step_of = {atom.symbol: atom.symbol.arguments[0].number for atom in atoms}
     seen = set()  # clingo repeats a model when nothing is left to choose.
     with control.solve(yield_=True) as models:
         for model in models:
@@ -82,3 +85,5 @@ def minimal_models(
                 if kept not in seen:
                     seen.add(kept)
                     yield kept
+        if most_conflicts and not models.get().exhausted:
+            raise GaveUpError

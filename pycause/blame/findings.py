@@ -1,0 +1,182 @@
+"""What an analysis has found so far, and the result that it makes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from pycause.blame import verdicts
+from pycause.blame.doubt import in_doubt
+from pycause.blame.involvement import Causes
+from pycause.blame.listing import Listed, Listing
+from pycause.blame.responsibility import with_responsibility
+from pycause.blame.verdicts import Conducts, Judgement
+from pycause.engine.causes.family import NOTHING, Family, Steps
+from pycause.engine.causes.membership import Memberships
+from pycause.engine.causes.property import Property
+from pycause.engine.causes.refinement import CauseSearch, Found
+from pycause.engine.causes.searches import Searches
+from pycause.engine.rules.library import Doubt
+from pycause.results.result import Difference, Evidence, Result
+from pycause.results.watcher import Watcher
+from pycause.runs.run import Run
+from pycause.spec.text import some
+
+_MOST_DIFFERENCES = 5  # Actual causes for which it is worked out why they are not firm.
+_NONE_YET = Found(NOTHING, False)
+
+
+class Findings:
+    def __init__(self, run: Run, property: Property, doubt: Doubt | None, notes: list[str]) -> None:
+        self.run, self._property, self._doubt, self._notes = run, property, doubt, notes
+        self.evidence: tuple[Evidence, ...] = ()
+        self.searches: Searches | None = None
+        self.found: dict[CauseSearch, Found] = {}
+        self.fewest: dict[CauseSearch, Found] = {}  # Where the smallest were found apart.
+        self.methods: dict[str, str] = {}
+        self._solvers: dict[CauseSearch, Memberships] = {}
+        self._conducts = Conducts(run, _misconduct(run))
+
+    def set_lamport(self, family: Family, whole: bool, limit: int, smallest: bool) -> None:
+        self._lamport, self._lamport_is_whole = family, whole
+        self.suspects = family.support if whole else None  # The steps that a cause may have.
+        self._listing = Listing(self.run, limit, smallest, family, whole)
+
+    def _pair(self) -> tuple[CauseSearch | None, CauseSearch | None]:
+        """The searches for actual and for firm causes. An audit has only the second."""
+        if self.searches is None:
+            return None, None
+        firm = self.searches.firm
+        return firm if self.run.spec.records else self.searches.actual, firm
+
+    def kinds(self, search: CauseSearch) -> list[str]:
+        return [
+            kind
+            for kind, each in zip(("actual", "firm"), self._pair(), strict=True)
+            if each is search
+        ]
+
+    def _found(self, search: CauseSearch | None) -> Found:
+        return self.found.get(search, _NONE_YET) if search else _NONE_YET
+
+    def _causes(self, search: CauseSearch | None, settling: bool) -> Causes:
+        found = self._found(search)
+        whole = found.whole and self._lamport_is_whole and not found.undecided
+        if search and settling and not whole and search not in self._solvers:
+            self._solvers[search] = Memberships(search)
+        solver = self._solvers.get(search) if search else None
+        return Causes(self.run, found.certain, whole, self.suspects, solver)
+
+    def _both(self, settling: bool) -> tuple[Causes, Causes]:
+        actual, firm = self._pair()
+        causes = self._causes(firm, settling)
+        is_same = actual is firm or (self._found(actual) == self._found(firm) and causes.whole)
+        return causes if is_same else self._causes(actual, settling), causes
+
+    def so_far(self, settling: bool = False) -> Result:
+        """If `settling`, the solver is asked about what the causes found so far leave open."""
+        actual, firm = self._both(settling)
+        judgement = verdicts.judge_acts(self._conducts, firm)
+        if settling:
+            self._judge_absence(judgement)
+        else:
+            verdicts.await_absence(self._conducts, judgement)
+        return replace(self._result(judgement, actual, firm), stopped=True)
+
+    def result(self, watcher: Watcher) -> Result:
+        actual, firm = self._both(settling=True)
+        judgement = verdicts.judge_acts(self._conducts, firm)
+        if not judgement.grounds and self._conducts.of:  # The search for necessity may take long.
+            watcher.proved(self.so_far())
+        self._judge_absence(judgement)
+        result = self._result(judgement, actual, firm)
+        if self._doubt:
+            return result
+        if firm.family.count > 1:
+            watcher.proved(replace(result, stopped=True))
+        result = replace(result, differences=tuple(self._differences(actual, firm)))
+        return with_responsibility(self.run, result, firm, judgement.on_absence())
+
+    def _judge_absence(self, judgement: Judgement) -> None:
+        conducts, whole = self._conducts, self._lamport_is_whole
+        undone = {
+            name: own.undone for name, own in conducts.of.items() if own.undone and not own.doubt
+        }
+        if undone:
+            from pycause.blame.omissions import omissions  # Most logs leave nothing undone.
+
+            found = omissions(self.run, self._property, self._lamport, whole, undone)
+            verdicts.judge_omissions(conducts, found, judgement)
+        if not judgement.grounds and not self._doubt:
+            verdicts.judge_necessity(conducts, self._lamport.support if whole else None, judgement)
+
+    def _listed(self, search: CauseSearch | None) -> Listed:
+        return self._listing.listed((search and self.fewest.get(search)) or self._found(search))
+
+    def _result(self, judgement: Judgement, actual: Causes, firm: Causes) -> Result:
+        listing, searches = self._listing, self._pair()
+        verdicts.doubt_missing_sends(self.run, firm, judgement)
+        listed = self._listed(searches[0])
+        firm_listed = listed if searches[0] is searches[1] else self._listed(searches[1])
+        undecided = tuple(
+            dict.fromkeys(each for s in searches for each in self._found(s).undecided)
+        )
+        formula = listing.formula(actual.family) if actual.whole else None
+        firm_formula = (
+            formula if firm is actual else listing.formula(firm.family) if firm.whole else None
+        )
+        enablers = sorted(self._lamport.support - actual.family.support) if actual.whole else ()
+        result = Result(
+            violated=True,
+            complete=listed.complete and firm_listed.complete and listing.has_every_lamport_cause,
+            exact=not undecided,
+            notes=(*self._notes, *self._undecided_note(undecided), *judgement.notes),
+            cause_count=actual.family.count if actual.whole else None,
+            lamport_causes=listing.lamport_causes,
+            actual_causes=listed.causes,
+            program_causes=tuple(dict.fromkeys(cause.threads for cause in listed.causes)),
+            threads=verdicts.verdicts(self._conducts, judgement, actual, firm),
+            formula=formula,
+            enablers=listing.named(enablers),
+            evidence=self.evidence,
+            run=self.run,
+            firm_causes=firm_listed.causes,
+            firm_cause_count=firm.family.count if firm.whole else None,
+            firm_formula=firm_formula,
+            witnesses=listing.causes(list(judgement.witnesses)),
+            deviations=verdicts.deviations(self._conducts, judgement),
+            methods=tuple(self.methods.items()),
+        )
+        return in_doubt(result, self._doubt)
+
+    def _differences(self, actual: Causes, firm: Causes) -> Iterator[Difference]:
+        if actual is firm or self.searches is None:
+            return
+        members = enumerate(self._listed(self.searches.actual).members)
+        holding = ((at, m, firm.family.member_with(frozenset(m))) for at, m in members)
+        for at, member, larger in islice((e for e in holding if e[1] != e[2]), _MOST_DIFFERENCES):
+            if effects := self.searches.upsetting_effects(member):
+                adds = (
+                    None if larger is None else self._listing.named(sorted({*larger} - {*member}))
+                )
+                yield Difference(at, self._listing.named(effects), adds)
+
+    def _undecided_note(self, undecided: tuple[Steps, ...]) -> Iterator[str]:
+        if undecided:
+            steps = some(self._listing.named(undecided[0]), 12)
+            others = f", and {len(undecided) - 1} more sets," if len(undecided) > 1 else ""
+            yield (
+                f"Could not decide whether {{{steps}}}{others} would suffice for all dummies: "
+                "a rule or a test computes with a dummy or keeps taking it apart. Every listed "
+                "cause is sufficient, but may not be minimal. A `domains` entry for the variable "
+                "settles this."
+            )
+
+
+def _misconduct(run: Run) -> list[tuple[str, str, int]]:
+    if not run.spec.property.misconduct:
+        return []
+    from pycause.engine.causes.misconduct import misconduct
+
+    return misconduct(run)

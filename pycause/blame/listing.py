@@ -1,0 +1,74 @@
+"""Families of causes as the lists and formulas of a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from pycause.engine.causes.family import Family, Holders, Steps
+from pycause.engine.causes.refinement import Found
+from pycause.results.result import ActualCause, Formula, LamportCause, RecordPlace
+from pycause.runs.run import Run
+
+MOST_STEPS_LISTED = 200_000  # In the causes of an audit together, unless `limit` is 0.
+
+
+class Listed(NamedTuple):
+    members: list[Steps]
+    causes: tuple[ActualCause, ...]
+    complete: bool
+
+
+class Listing:
+    def __init__(self, run: Run, limit: int, smallest: bool, lamport: Family, whole: bool) -> None:
+        self._run, self._limit, self._smallest = run, limit, smallest
+        self._labels = [step.label for step in run.steps]
+        members, is_all = self._first(lamport.members())
+        self.lamport_causes = tuple(LamportCause(self.named(each)) for each in members)
+        self.has_every_lamport_cause = whole and is_all
+        self._holders = Holders(members) if lamport.count > 1 or not whole else None
+        self._made: dict[Steps, ActualCause] = {}
+
+    def _first(self, members: Iterator[Steps]) -> tuple[list[Steps], bool]:
+        """Those to list, and whether that is all of them."""
+        listed, room = [], MOST_STEPS_LISTED
+        for member in islice(members, self._limit or None):
+            listed.append(member)
+            room -= len(member)
+            if room < 0 and self._limit and self._run.spec.records:
+                break
+        return listed, next(members, None) is None
+
+    def named(self, steps: Iterable[int]) -> tuple[str, ...]:
+        return tuple([self._labels[step] for step in steps])
+
+    def formula(self, family: Family) -> Formula:
+        return Formula(
+            self.named(family.steps), family.need, tuple(map(self.formula, family.parts))
+        )
+
+    def listed(self, found: Found) -> Listed:
+        members, is_all = self._first(found.family.members(self._smallest))
+        return Listed(members, self.causes(members), found.whole and is_all)
+
+    def causes(self, members: list[Steps]) -> tuple[ActualCause, ...]:
+        steps, made, holders = self._run.steps, self._made, self._holders
+        fresh = [member for member in members if member not in made]
+        threads = {s: [each.thread for each in steps[s].actions] for s in set().union(*fresh)}
+        for member in fresh:
+            made[member] = ActualCause(
+                self.named(member),
+                tuple(sorted({name for step in member for name in threads[step]})),
+                holders.of(member) if holders else (0,),
+                self._records(member) if self._run.spec.records else (),
+            )
+        return tuple([made[member] for member in members])
+
+    def _records(self, member: Steps) -> tuple[RecordPlace, ...]:
+        assert self._run.spec.records is not None
+        records = (self._run.steps[step].record for step in member)
+        places = {(each.file, each.line) for each in records if each and each.file is not None}
+        order = {file: at for at, file in enumerate(self._run.spec.records.files)}
+        ranked = sorted(places, key=lambda place: (order.get(place[0], 0), place))
+        return tuple([RecordPlace(*each) for each in ranked])

@@ -1,0 +1,249 @@
+"""Phase 2: the minimal sufficient subsets of the Lamport causes, plainly or firmly so.
+
+"For all dummies and effects" lies between two conditions on steps: `necessary` and `enough`. Where
+they differ, clingo proposes sets under the first, and each counterexample refines it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from pycause.engine.causes.effects import is_effect
+from pycause.engine.causes.factoring import FIRST_CAP, minimal_sets, within
+from pycause.engine.causes.family import Family, Holders, Steps, from_members
+from pycause.engine.causes.sufficiency import (
+    Counterfactuals,
+    adversarial_world,
+    in_generic_world,
+    tests_in,
+    widened,
+    worst_case,
+)
+from pycause.engine.conditions.circuit import ALWAYS, KEPT, NEVER, Circuit, Condition
+from pycause.engine.conditions.passes import holds, propagate, reachable, substitute, surely
+from pycause.engine.conditions.quantifiers import for_all
+from pycause.engine.graph.equality import Graph
+from pycause.engine.graph.erasure import World
+from pycause.engine.graph.nodes import PAST
+from pycause.engine.solver.incremental import Solver
+
+_MOST_FILTERED = 20_000
+_MOST_UNDECIDED = 12  # After these, a superset of an undecided set must be plainly sufficient.
+
+
+@dataclass(frozen=True)
+class Found:
+    """Sufficient sets, each a cause unless it contains an undecided one."""
+
+    family: Family
+    whole: bool
+    undecided: tuple[Steps, ...] = ()
+
+    @property
+    def certain(self) -> Family:
+        """Those that are known to be causes."""
+        if not self.undecided:
+            return self.family
+        doubts = [set(each) for each in self.undecided]
+        return from_members([m for m in self.family.members() if all(d - set(m) for d in doubts)])
+
+
+class CauseSearch:
+    """Firm causes if the counterfactuals have effects, else actual ones.
+
+    `goal` is their sufficiency with every step and dummy open, if the graph already has it.
+    """
+
+    def __init__(
+        self,
+        counterfactuals: Counterfactuals,
+        lamport: Family,
+        graph: Graph,
+        goal: Condition | None = None,
+    ) -> None:
+        self.counterfactuals, self._lamport = counterfactuals, lamport
+        self.graph, self.circuit = graph, graph.circuit
+        if goal is None:
+            goal = counterfactuals.sufficient(graph, self.circuit.kept, World())
+        self.goal = self._for_all_effects(goal)
+        self._untested = graph.untested()
+        self.necessary, self.enough, _ = worst_case(graph, self.goal, self._untested)
+        self._tighten(self.necessary)
+        if not self.is_settled:
+            world = adversarial_world(graph, self.goal)
+            if world.dummies:
+                self._tighten(self._must_survive(world))
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether `necessary` is sufficiency itself."""
+        return self.necessary == self.enough
+
+    def _for_all_effects(self, goal: Condition) -> Condition:
+        return for_all(self.circuit, goal, is_effect) if self.counterfactuals.effects else goal
+
+    def _must_survive(self, world: World) -> Condition:
+        """Add sufficiency in this world to what is necessary, and return it."""
+        circuit = self.circuit
+        if world.dummies:
+            goal = self.counterfactuals.sufficient(self.graph, circuit.kept, world)
+            goal = self._for_all_effects(goal)
+        else:
+            goal = substitute(circuit, self.goal, {circuit.test(t): ALWAYS for t in world.past})
+        survives = in_generic_world(circuit, goal)
+        self.necessary = circuit.both(self.necessary, survives)
+        return survives
+
+    def _tighten(self, survives: Condition) -> None:
+        """Close the gap between the bounds if the world just survived is the worst there is.
+
+        Surviving a real world is necessary, so if it is also enough, it is sufficiency.
+        """
+        known = 0
+        while self.enough not in (self.necessary, survives):
+            forced, _ = propagate(self.circuit, self.necessary)
+            if len(forced) == known:
+                return
+            known = len(forced)
+            if self._bounds_meet_given(forced, survives):
+                break
+        self.necessary = self.enough
+
+    def _bounds_meet_given(self, forced: dict[int, Condition], survives: Condition) -> bool:
+        """Take both bounds again, with the steps that every sufficient set keeps or erases fixed.
+
+        No other set matters. A step that is kept has no dummy, which may leave the others free.
+        """
+        circuit = self.circuit
+        goal = self._for_all_effects(substitute(circuit, self.goal, dict(forced)))
+        necessary, enough, _ = worst_case(self.graph, goal, self._untested)
+        as_forced = circuit.all(gate * value for gate, value in forced.items())
+        self.enough = circuit.both(as_forced, enough)
+        self.necessary = circuit.both(self.necessary, necessary)
+        return enough in (necessary, substitute(circuit, survives, dict(forced)))
+
+    @cached_property
+    def inside_a_lamport_cause(self) -> Condition:
+        if self._lamport.count == 1:
+            return ALWAYS
+        return within(self.circuit, self._lamport, frozenset(self.counterfactuals.cut))
+
+    def search(self, most: int | None, first: int = FIRST_CAP) -> Iterator[Found]:
+        """Ever more of the causes. No part of the family is listed past `most` members."""
+        if not self.is_settled:
+            yield from self._propose_and_check(most)
+            return
+        for family, whole in minimal_sets(self.circuit, self.necessary, most, first=first):
+            inside = self._inside(family)
+            if inside is None or (not whole and inside is not family):
+                break
+            yield Found(inside, whole)
+        else:
+            return
+        goal = self.circuit.both(self.necessary, self.inside_a_lamport_cause)
+        yield from (Found(*each) for each in minimal_sets(self.circuit, goal, most, first=first))
+
+    def smallest(self, most: int | None) -> Found | None:
+        """The causes of fewest steps, by optimisation, for when there are too many to list all."""
+        if not self.is_settled:
+            return None
+        goal = self.circuit.both(self.necessary, self.inside_a_lamport_cause)
+        *_, (family, whole) = minimal_sets(self.circuit, goal, most, smallest=True)
+        return Found(family, whole)
+
+    def _inside(self, family: Family) -> Family | None:
+        """The members that lie inside a Lamport cause, if that is quick to say."""
+        lamport = self._lamport
+        if lamport.count == 1 or lamport.restricted(family.support) == family:
+            return family
+        if max(family.count, lamport.count) > _MOST_FILTERED:
+            return None
+        holders = Holders(list(lamport.members()))
+        members = [member for member in family.members() if holders.of(member)]
+        return family if len(members) == family.count else from_members(members)
+
+    def _propose_and_check(self, most: int | None) -> Iterator[Found]:
+        """A proposal that passes is truly minimal: every subset has already failed somewhere."""
+        circuit, solver = self.circuit, Solver(self.circuit)
+        causes: list[Steps] = []
+        undecided: list[Steps] = []
+        still_open = self.inside_a_lamport_cause
+        while model := solver.minimal([self.necessary, still_open]):
+            steps = model.steps
+            sufficient = self.check(steps)
+            if sufficient is None:
+                undecided.append(steps)
+                still_open = circuit.both(still_open, -self._exactly(steps))
+                if len(undecided) > _MOST_UNDECIDED:
+                    doubted = circuit.any(map(self.all_of, undecided))
+                    still_open = circuit.both(still_open, circuit.either(-doubted, self.enough))
+            elif sufficient:
+                if len(causes) == most:
+                    break
+                causes.append(steps)
+                still_open = circuit.both(still_open, -self.all_of(steps))
+                if len(causes).bit_count() == 1:
+                    yield Found(from_members(causes), False, tuple(undecided))
+        yield Found(from_members(causes), model is None, tuple(undecided))
+
+    def check(self, steps: Steps) -> bool | None:
+        """Whether the set is sufficient, if that can be decided. If not, `necessary` learns why."""
+        from pycause.engine.causes.case_split import decide  # Most specs never get here.
+
+        circuit = self.circuit
+        if holds(circuit, self.enough, set(steps)):
+            return True
+        goal = self._given(steps)
+        counterexample = boolean_counterexample(circuit, goal)
+        if counterexample is None:
+            if self._always(goal):
+                return True
+            decision = decide(self.counterfactuals, steps)
+            if decision.counterexample is None:
+                return decision.sufficient
+            counterexample = decision.counterexample
+        self._learn(counterexample, steps)
+        return False
+
+    def _given(self, steps: Steps) -> Condition:
+        """The goal for this set, as a condition on tests alone."""
+        gates, kept = self.circuit.gates, set(steps)
+        images = {gate: ALWAYS if gates[gate][2] in kept else NEVER for gate in self._leaves}
+        return substitute(self.circuit, self.goal, images)
+
+    @cached_property
+    def _leaves(self) -> list[int]:
+        gates = self.circuit.gates
+        return [each for each in reachable(self.circuit, [self.goal]) if gates[each][0] == KEPT]
+
+    def _always(self, goal: Condition) -> bool:
+        """Whether it holds even if the tests are independent, and what is unknown goes wrong."""
+        return Solver(self.circuit).minimal([-surely(self.circuit, goal, lambda _: True)]) is None
+
+    def _learn(self, counterexample: World, steps: Steps) -> None:
+        circuit, kept = self.circuit, set(steps)
+        wider = widened(circuit, self.goal, counterexample)
+        for world in filter(None, (wider, counterexample)):
+            if not holds(circuit, self._must_survive(world), kept):
+                return
+        self.necessary = circuit.both(self.necessary, -self._exactly(steps))
+
+    def all_of(self, steps: Steps) -> Condition:
+        return self.circuit.all(map(self.circuit.kept, steps))
+
+    def _exactly(self, steps: Steps) -> Condition:
+        circuit, kept = self.circuit, set(steps)
+        cut = self.counterfactuals.cut
+        return circuit.all(circuit.kept(step) * (1 if step in kept else -1) for step in cut)
+
+
+def boolean_counterexample(circuit: Circuit, goal: Condition) -> World | None:
+    """Few effects and values from domains that refute one set. Other dummies are generic."""
+    tests = tests_in(circuit, goal)
+    if all(test.kind != PAST for test in tests.values()):
+        return None
+    others = {abs(each): NEVER for each, test in tests.items() if test.kind != PAST}
+    model = Solver(circuit).minimal([-substitute(circuit, goal, others)])
+    return None if model is None else World(past=frozenset(model.tests))

@@ -1,0 +1,94 @@
+"""One value graph for a run's Lamport causes, and the searches for actual and firm causes on it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from pycause.engine.causes import definitions
+from pycause.engine.causes.definitions import Program, Question
+from pycause.engine.causes.effects import effect_test, taking_effect
+from pycause.engine.causes.family import Family, Steps
+from pycause.engine.causes.lamport import Cuts
+from pycause.engine.causes.property import Property
+from pycause.engine.causes.refinement import CauseSearch, Found, boolean_counterexample
+from pycause.engine.causes.sufficiency import Counterfactuals, worst_case
+from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
+from pycause.engine.conditions.passes import substitute
+from pycause.engine.graph.equality import Graph
+from pycause.engine.graph.erasure import World
+from pycause.engine.rules.evaluation import Evaluator
+from pycause.runs.run import Run
+
+
+class Searches:
+    def __init__(self, run: Run, property: Property, steps: Sequence[int], lamport: Family) -> None:
+        self._run, self._lamport = run, lamport
+        self.graph = graph = Graph(Circuit())
+        self._firmly = Counterfactuals(run, property, steps).firmly()
+        self._trace = self._firmly.trace(graph, graph.circuit.kept, World())
+        self._grounded = property.ground(graph, self._trace, Evaluator(graph))
+        self._untested = graph.untested()
+
+    @cached_property
+    def _without_effects(self) -> Condition:
+        circuit = self.graph.circuit
+        never = {circuit.test(effect_test(step)): NEVER for step in self._firmly.effects}
+        return substitute(circuit, self._grounded.goal, never) if never else self._grounded.goal
+
+    @cached_property
+    def firm(self) -> CauseSearch:
+        return CauseSearch(self._firmly, self._lamport, self.graph, self._grounded.goal)
+
+    @cached_property
+    def actual(self) -> CauseSearch:
+        """The same object as `firm` where no absence can help the violation."""
+        firm = self.firm
+        if not self._firmly.effects:
+            return firm
+        plainly = replace(self._firmly, effects=frozenset())
+        actual = CauseSearch(plainly, self._lamport, self.graph, self._without_effects)
+        is_same = actual.is_settled and firm.is_settled and actual.necessary == firm.necessary
+        return firm if is_same else actual
+
+    def upsetting_effects(self, steps: Steps) -> list[int]:
+        """Erased steps whose effects keep a sufficient set from being firmly so."""
+        from pycause.engine.causes.case_split import decide
+
+        circuit, kept = self.graph.circuit, set(steps)
+        images = {circuit.kept(s): ALWAYS if s in kept else NEVER for s in self._firmly.cut}
+        world = boolean_counterexample(circuit, substitute(circuit, self._grounded.goal, images))
+        world = world or decide(self._firmly, steps).counterexample
+        return [step for step in taking_effect(world or World()) if step not in kept]
+
+    @cached_property
+    def program(self) -> Program:
+        return Program(self._firmly.property, self.graph, self._trace, self._grounded)
+
+    def question(self, search: CauseSearch, learnt: Condition) -> Question:
+        """`learnt` is what the search has found to be needed, in all the worlds that it met."""
+        effects = search.counterfactuals.effects
+        goal = self._grounded.goal if effects else self._without_effects
+        hostile = worst_case(self.graph, goal, self._untested)
+        demands = [search.inside_a_lamport_cause, *[learnt] * (learnt != hostile.necessary)]
+        cut = search.counterfactuals.cut
+        return Question("sufficient", cut, demands, hostile.true_tests, effects)
+
+    def by_clingo(self, search: CauseSearch, found: Found, smallest: bool) -> str:
+        """Hold the formula against clingo's models, as far as size allows. Returns the method."""
+        gates = len(self.graph.circuit.gates)
+        method = definitions.method_for(self._run, found.family, found.whole, gates)
+        if method == definitions.BY_FORMULA or found.undecided or self._grounded.was_cut_off:
+            return definitions.BY_FORMULA
+        question = self.question(search, search.necessary)
+        return definitions.solved(self._run, self.program, question, found.family, method, smallest)
+
+
+def lamport_by_clingo(run: Run, cuts: Cuts, family: Family, whole: bool) -> str:
+    method = definitions.method_for(run, family, whole, len(cuts.circuit.gates))
+    if method == definitions.BY_FORMULA:
+        return method
+    program = Program(cuts.property, cuts.graph, cuts.trace, cuts.grounded)
+    question = Question("violating_cut", range(len(run.steps)))
+    return definitions.solved(run, program, question, family, method, smallest=False)

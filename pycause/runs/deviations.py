@@ -1,0 +1,138 @@
+"""What a thread did off its norm, and what the norm did instead, in the user's own terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pycause.runs.diagnosis import values_in
+from pycause.runs.evaluation import evaluate, mismatch
+from pycause.runs.norm import Key, NormRun, Owed
+from pycause.runs.refusals import quote
+from pycause.runs.run import OffNorm, Undone
+from pycause.spec.model import Construct, Literal, Program, Statement
+from pycause.spec.source import Location
+from pycause.spec.values import Compound, Value, show
+
+_FARTHEST = 200  # Statements to look back for the test that kept the norm from an action.
+_WIDTH = 200
+_DONE = {
+    "send": "sent {0}",
+    "recv": "received {0}",
+    "event": "marked {0}",
+    "write": "written {0} to {store}",
+    "insert": "inserted {0} into {store}",
+    "delete": "deleted {0} from {store}",
+    "put": "put {1} under {0} in {store}",
+}
+
+
+def done(key: Key, peer: str | None, participle: bool = False) -> str:
+    """Such as "sent goods to Buyer"."""
+    kind, store, values = key
+    text = _DONE[kind].format(*(show(each, _WIDTH) for each in values), store=store)
+    if kind == "write" and not participle:
+        text = text.replace("written", "wrote", 1)
+    return text if peer is None else f"{text} {'to' if kind == 'send' else 'from'} {peer}"
+
+
+class Unmatched(NamedTuple):
+    """An action of the thread that settled nothing, and where the norm stood then."""
+
+    key: Key
+    peer: str | None
+    stretch: int
+    instead: str
+    statement: Statement | None
+
+
+class Explainer:
+    def __init__(self, norm: NormRun) -> None:
+        self._norm = norm
+        self._guards: dict[tuple[str, str | None, Value], set[Location] | None] = {}
+        self._left: dict[tuple[int, str, str | None], Owed] | None = None
+
+    def unmatched(self, key: Key, peer: str | None) -> Unmatched:
+        """To be called when the thread acts, since the norm moves on."""
+        return Unmatched(key, peer, self._norm.stretch, *self._standing(key))
+
+    def _standing(self, key: Key) -> tuple[str, Statement | None]:
+        machine = self._norm.machine
+        if not machine.code.instructions:
+            return "its norm does nothing", None
+        if self._norm.stuck:
+            return f"its norm stops at {quote(machine.statement)}", machine.statement
+        head = key[2][0].name if isinstance(key[2][0], Compound) else key[2][0]
+        if (like := (*key[:2], head)) not in self._guards:
+            found = list(_guards_of(machine.thread.norm or (), *like))
+            self._guards[like] = set[Location]().union(*found) if found else None
+        guards = self._guards[like]
+        if guards is None:
+            return "its norm never does that", None
+        is_current = True  # Whether the variables and stores are still those that the test saw.
+        for statement in reversed(machine.path.statements[-_FARTHEST:] if machine.path else ()):
+            if not statement.passed and statement.location in guards:
+                values = self._values(statement) if is_current else ""
+                return f"its norm does that only under {quote(statement)}{values}", statement
+            is_current &= statement.line is None
+        if machine.position == len(machine.code.instructions):
+            return "its norm had ended", None
+        return f"its norm was waiting at {quote(machine.statement)}", machine.statement
+
+    def _values(self, test: Statement) -> str:
+        machine = self._norm.machine.copy()
+        subject = evaluate(test.operands[0], machine.variables, machine.stores)
+        if test.pattern and (subject is None or mismatch(test.pattern, subject, machine.variables)):
+            return ""
+        return values_in(machine, test._replace(operands=()) if test.guard else test)
+
+    def off_norm(self, line: int, action: Unmatched) -> OffNorm:
+        """To be called at the end, when it is known what the thread never did."""
+        if self._left is None:
+            self._left = {}
+            for owed in self._norm.owed:
+                for peer in (owed.peer, None) if owed.settled is None else ():
+                    self._left.setdefault((owed.stretch, owed.key[0], peer), owed)
+        like = action.stretch, action.key[0]
+        did = done(action.key, action.peer)
+        if due := self._left.get((*like, action.peer)) or self._left.get((*like, None)):
+            instead = f"its norm would have {done(due.key, due.peer, participle=True)}"
+            return OffNorm(line, did, instead, due.action.statement)
+        return OffNorm(line, did, action.instead, action.statement)
+
+    def never_taken(self, line: int, message: Value, sender: str | None) -> OffNorm:
+        machine, did = self._norm.machine, done(("recv", None, (message,)), sender)
+        if self._norm.stuck:
+            return OffNorm(
+                line, did, f"its norm stops at {quote(machine.statement)}", machine.statement
+            )
+        if machine.position == len(machine.code.instructions):
+            return OffNorm(line, did, "its norm takes no such message")
+        instead = f"its norm waits at {quote(machine.statement)}, which that does not fit"
+        return OffNorm(line, did, instead, machine.statement)
+
+
+def overtaking(line: int, owed: Owed, overtaken: Owed) -> OffNorm:
+    first = overtaken.action.statement
+    return OffNorm(line, done(owed.key, owed.peer), f"its norm first runs {quote(first)}", first)
+
+
+def undone(owed: Owed, after: int | None, is_certain: bool = True) -> Undone:
+    action = owed.action._replace(peer=owed.peer)
+    return Undone(action, after, f"never {done(owed.key, owed.peer)}", is_certain)
+
+
+def _guards_of(
+    program: Program, kind: str, store: str | None, head: Value
+) -> Iterator[set[Location]]:
+    """For each statement that might make such an action, the tests around it."""
+    for statement in program:
+        if (statement.kind, statement.store) == (kind, store):
+            term = statement.operands[0]
+            made = term.value if isinstance(term, Literal) else term
+            made_head = made.name if isinstance(made, Construct | Compound) else made
+            if store or not isinstance(made_head, str | int) or made_head == head:
+                yield set()
+        for test, body in statement.arms:
+            for guards in _guards_of(body, kind, store, head):
+                yield guards | {test.location} if test else guards

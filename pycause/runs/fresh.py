@@ -1,0 +1,60 @@
+"""The values that a norm makes with `new()`: placeholders, until the thread shows its own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+
+from pycause.spec.values import Compound, Value, compound, parts_of
+
+_PLACEHOLDER = "new"  # No constructor may have this name.
+
+
+class FreshValues:
+    def __init__(self, is_fresh: Callable[[Value], bool]) -> None:
+        self._is_fresh = is_fresh
+        self.open: set[Value] = set()
+        self.shown: dict[Value, Value] = {}
+
+    def placeholder(self, thread: str, line: int, index: int) -> Value:
+        made = compound(_PLACEHOLDER, (thread, line, index))
+        self.open.add(made)
+        return made
+
+    def is_open(self, values: Iterable[Value]) -> bool:
+        return bool(self.open) and not self.open.isdisjoint(parts_of(values))
+
+    def unify(self, owed: Sequence[Value], shown: Sequence[Value]) -> bool:
+        """Whether they are equal with a fresh value for each placeholder, which it then keeps."""
+        found: dict[Value, Value] = {}
+        pending, seen = list(zip(owed, shown, strict=True)), set()
+        while pending:
+            one, other = pair = pending.pop()
+            if one in self.open:
+                if not self._is_fresh(other) or found.setdefault(one, other) != other:
+                    return False
+            elif one != other and pair not in seen:
+                if not (isinstance(one, Compound) and isinstance(other, Compound)):
+                    return False
+                if (one.name, len(one.arguments)) != (other.name, len(other.arguments)):
+                    return False
+                seen.add(pair)
+                pending += zip(one.arguments, other.arguments, strict=True)
+        if len(set(found.values())) < len(found):
+            return False
+        self.shown |= found
+        self.open -= found.keys()
+        return True
+
+    def instantiated(self, value: Value) -> Value:
+        """With what was shown for each placeholder. Values can be too deep to recurse."""
+        images: dict[Value, Value] = {}
+        pending = [value]
+        while pending:
+            top = pending[-1]
+            if not isinstance(top, Compound) or top in self.shown:
+                images[pending.pop()] = self.shown.get(top, top)
+            elif missing := [each for each in top.arguments if each not in images]:
+                pending += missing
+            else:
+                images[pending.pop()] = compound(top.name, tuple(images[a] for a in top.arguments))
+        return images[value]

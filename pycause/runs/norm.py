@@ -1,0 +1,154 @@
+"""A thread's norm, run beside it: the messages that it takes, and the actions that become owed."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+from heapq import heappop, heappush
+from typing import NamedTuple, TypeAlias
+
+from pycause.runs.code import compiled
+from pycause.runs.fresh import FreshValues
+from pycause.runs.machine import Machine, Stuck
+from pycause.runs.run import Action
+from pycause.spec.model import UPDATES, Spec, Thread
+from pycause.spec.values import Value
+
+Key: TypeAlias = tuple[str, str | None, tuple[Value, ...]]  # An action's kind, store and values.
+
+
+@dataclass(slots=True, eq=False)
+class Owed:
+    action: Action
+    peer: str | None  # The thread that a send names.
+    number: int  # Owed actions count up.
+    stretch: int
+    after: int | None  # The ticket of the last message that had arrived when it became owed.
+    settled: int | None = None  # The ticket of the action that settled it.
+
+    @property
+    def key(self) -> Key:
+        return self.action.statement.kind, self.action.statement.store, self.action.operands
+
+
+class _Message(NamedTuple):
+    ticket: int
+    value: Value
+    sender: str | None
+
+
+class NormRun:
+    """The caller gives each visible action of the thread a *ticket*, counting up."""
+
+    def __init__(
+        self, spec: Spec, thread: Thread, owing: Container[str], is_fresh: Callable[[Value], bool]
+    ) -> None:
+        """The norm owes its actions of the kinds in `owing`."""
+        self.machine = Machine(thread, compiled(thread.norm or ()), tracing=True)
+        self.fresh = FreshValues(is_fresh)
+        self.machine.nonce = self.fresh.placeholder
+        self.actions: list[Action] = []
+        self.owed: list[Owed] = []
+        self.taken: dict[int, Action] = {}  # The receive that took each message, by its ticket.
+        self.stretch = 0
+        self.stuck: Stuck | None = None
+        self._spec, self._owing = spec, owing
+        self._inbox: list[_Message] = []
+        self._refused = 0  # How many of those the receive that it waits at has been offered.
+        self._last: int | None = None
+        # Unsettled actions by key and peer, oldest first. Those with a placeholder are apart.
+        self._unsettled: defaultdict[Key, dict[str | None, list[int]]] = defaultdict(dict)
+        self._open: list[Owed] = []
+        self._open_rows: set[tuple[str, Value]] = set()
+
+    def receive(self, ticket: int, message: Value, sender: str | None) -> None:
+        self._last = ticket
+        self._inbox.append(_Message(ticket, message, sender))
+        self.run()
+
+    def run(self) -> None:
+        """As far as it can."""
+        machine = self.machine
+        try:
+            while not self.stuck and (statement := machine.next_action()):
+                action = self._take() if statement.kind == "recv" else machine.step()
+                if action is None:
+                    return
+                self._note(action)
+        except Stuck as stuck:
+            self.stuck = stuck
+
+    def _take(self) -> Action | None:
+        for at in range(self._refused, len(self._inbox)):
+            ticket, message, sender = self._inbox[at]
+            try:
+                action = self.machine.step(message, sender)
+            except Stuck:
+                continue
+            assert action is not None
+            del self._inbox[at]
+            self.taken[ticket], self._refused, self.stretch = action, 0, self.stretch + 1
+            return action
+        self._refused = len(self._inbox)
+        return None
+
+    def _note(self, action: Action) -> None:
+        self.actions.append(action)
+        kind, store = action.statement.kind, action.statement.store
+        if store is not None and kind in UPDATES and self.fresh.is_open(action.operands):
+            self._open_rows.add((store, 0 if kind == "write" else action.operands[0]))
+        if kind in self._owing:
+            peer = named_peer(self._spec, self.machine, action)
+            self.owed.append(Owed(action, peer, len(self.owed), self.stretch, self._last))
+            self._file(self.owed[-1])
+
+    def _file(self, owed: Owed) -> None:
+        if self.fresh.is_open(owed.action.operands):
+            self._open.append(owed)
+        else:
+            heappush(self._unsettled[owed.key].setdefault(owed.peer, []), owed.number)
+
+    def settle(self, ticket: int, key: Key, peer: str | None) -> Owed | None:
+        """The oldest owed action that equals this one of the thread's, which is then settled."""
+        by_peer = self._unsettled.get(key, {})
+        queues = by_peer.values() if peer is None else (by_peer.get(peer), by_peer.get(None))
+        oldest = min(filter(None, queues), default=None, key=lambda queue: queue[0])
+        for owed in self._open:
+            if oldest and oldest[0] < owed.number:
+                break
+            is_alike = owed.key[:2] == key[:2] and (owed.peer == peer or None in (owed.peer, peer))
+            if is_alike and self.fresh.unify(owed.action.operands, key[2]):
+                owed.settled = ticket
+                self._instantiate()
+                return owed
+        if oldest is None:
+            return None
+        owed = self.owed[heappop(oldest)]
+        owed.settled = ticket
+        return owed
+
+    def _instantiate(self) -> None:
+        """Put the values that the thread has just shown wherever their placeholders are."""
+        machine, known = self.machine, self.fresh.instantiated
+        machine.variables.update({name: known(each) for name, each in machine.variables.items()})
+        rows, self._open_rows = self._open_rows, set()
+        for store, key in rows:
+            if (value := machine.stores[store].get(key)) is not None:
+                row = known(key), known(value)
+                machine.update("delete", store, (key,))
+                machine.update("put", store, row)
+                self._open_rows |= {(store, row[0])} if self.fresh.is_open(row) else set()
+        still_open, self._open = self._open, []
+        for owed in still_open:
+            owed.action = owed.action._replace(operands=tuple(map(known, owed.action.operands)))
+            if owed.settled is None:
+                self._file(owed)
+
+
+def named_peer(spec: Spec, machine: Machine, action: Action) -> str | None:
+    """The thread that a send names, if any. The machine has just run it."""
+    meant, name = action.peer, action.statement.peer
+    if not spec.buffered and name is not None and action.statement.kind == "send":
+        meant = machine.variables.get(name, machine.thread.knows.get(name, name))
+    return meant if isinstance(meant, str) and meant in spec.threads else None

@@ -1,0 +1,91 @@
+"""The run that some records stand for: each norm's path, with the other records among it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
+from operator import itemgetter
+
+from pycause.runs.recorded_thread import RecordedThread
+from pycause.runs.run import Action, Run, Step
+from pycause.spec.model import Record, Spec
+from pycause.spec.values import NONCE, TUPLE, Compound, Value, parts_of
+
+
+def recorded_run(spec: Spec) -> Run:
+    assert spec.records is not None
+    entries = spec.records.entries
+    own: defaultdict[str, list[int]] = defaultdict(list)
+    for index, record in enumerate(entries):
+        own[record.thread].append(index)
+    threads = {name: RecordedThread(spec, each, own[name]) for name, each in spec.threads.items()}
+    timed = [each for thread in threads.values() for each in thread.timed]
+    timed.sort(key=itemgetter(0))
+    steps = _steps(entries, timed)
+    secrets = _secrets(spec, threads)
+    return Run(
+        spec,
+        steps,
+        spec.records.warnings,
+        spec.records.notes,
+        paths={name: thread.path for name, thread in threads.items()},
+        conduct={name: each.conduct for name, each in threads.items() if each.conduct is not None},
+        derived=frozenset(_derived(spec, steps, threads, secrets)),
+        secrets=secrets,
+    )
+
+
+def _steps(
+    entries: Sequence[Record], timed: Iterable[tuple[int, Action, int | None]]
+) -> tuple[Step, ...]:
+    steps: list[Step] = []
+    step_of: dict[int | None, int] = {}
+    for _, action, index in timed:
+        label, record, send = f"{action.thread}.{action.line}", None, None
+        if index is not None:
+            record, step_of[index] = entries[index], len(steps)
+            if record.send is not None:
+                send = step_of[record.send]
+                label = f"{steps[send].label}->{label}"
+        steps.append(Step(label, (action,), send, record))
+    return tuple(steps)
+
+
+def _secrets(spec: Spec, threads: Mapping[str, RecordedThread]) -> dict[str, frozenset[str]]:
+    """The atoms that some thread `knows` or made, and the threads that do."""
+    holders: defaultdict[str, set[str]] = defaultdict(set)
+    for name, thread in spec.threads.items():
+        pending = [*thread.knows.values(), *threads[name].made]
+        while pending:
+            value = pending.pop()
+            if isinstance(value, str):
+                holders[value].add(name)
+            elif isinstance(value, Compound) and (
+                value.name == TUPLE or value.name in spec.messages
+            ):
+                pending += value.arguments
+    public = {*spec.constants, *spec.threads, "true", "false"}
+    return {atom: frozenset(names) for atom, names in holders.items() if atom not in public}
+
+
+def _derived(
+    spec: Spec,
+    steps: Sequence[Step],
+    threads: Mapping[str, RecordedThread],
+    secrets: Mapping[str, frozenset[str]],
+) -> Iterator[int]:
+    """The sends beside the norm, less those whose message anyone could have made up."""
+    private = {NONCE, *(name for name, each in spec.constructors.items() if each.private)}
+
+    @cache
+    def is_public(message: Value) -> bool:
+        return not any(
+            part.name in private if isinstance(part, Compound) else part in secrets
+            for part in parts_of([message])
+        )
+
+    for index, (_, (action,), _, record) in enumerate(steps):
+        is_beside = record and record.file and action.line in threads[action.thread].beside
+        if is_beside and action.statement.kind == "send" and not is_public(action.operands[0]):
+            yield index
