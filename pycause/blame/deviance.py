@@ -10,10 +10,10 @@ from random import Random
 
 from pycause.blame.likeness import outlines
 from pycause.runs.code import Identity
-from pycause.spec.model import Spec, Statement, Thread, statements_in
+from pycause.spec.model import Statement, Thread, statements_in
 
 
-def deviant(thread: Thread, spec: Spec) -> bool | None:
+def deviant(thread: Thread, threads: Container[str]) -> bool | None:
     """Whether program and norm differ in more than names. None if there is no norm."""
     if thread.norm is None:
         return None
@@ -25,7 +25,7 @@ def deviant(thread: Thread, spec: Spec) -> bool | None:
     if not comparison.alike:
         return True
     pairs = zip(statements_in(thread.program), statements_in(thread.norm), strict=True)
-    return any(_differ_in_peer(thread, spec.threads, *pair) for pair in pairs)
+    return any(_differ_in_peer(thread, threads, *pair) for pair in pairs)
 
 
 def _differ_in_peer(

@@ -53,7 +53,9 @@ class Conducts:
             self.of = {name: own for name, own in run.conduct.items() if own.off_norm or own.undone}
             self.deviant = {name: bool(own.off_norm) for name, own in run.conduct.items()}
         else:
-            self.deviant = {name: deviant(thread, spec) for name, thread in spec.threads.items()}
+            self.deviant = {
+                name: deviant(thread, spec.threads) for name, thread in spec.threads.items()
+            }
             self.of = {name: self._on_the_log(name) for name, is_ in self.deviant.items() if is_}
         self.forbidden: defaultdict[str, dict[str, list[int]]] = defaultdict(dict)
         self.steps = cache(self._steps)

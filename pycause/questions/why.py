@@ -57,7 +57,11 @@ def _thread(answer: Why, run: Run, result: Result, name: str) -> Why:
         if verdict == "harmless":
             answer = replace(answer, notes=(*answer.notes, _ANOTHER_WAY))
     answer = replace(
-        answer, subject=name, kind="thread", deviant=deviant(thread, run.spec), comparison=pairs
+        answer,
+        subject=name,
+        kind="thread",
+        deviant=deviant(thread, run.spec.threads),
+        comparison=pairs,
     )
     if own is None:
         return replace(answer, cause="none")

@@ -45,7 +45,7 @@ def thread(program, norm):
     ],
 )
 def test_deviant(program, norm, expected):
-    assert deviant(thread(program, norm)) is expected
+    assert deviant(thread(program, norm), {"A", "B"}) is expected
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_deviant(program, norm, expected):
     ],
 )
 def test_harmless(program, norm, lines, expected):
-    assert harmless(thread(program, norm), frozenset(lines)) is expected
+    assert harmless(thread(program, norm), {"A", "B"}, frozenset(lines)) is expected
 
 
 # A random statement is a template, and the earlier statements whose variables it uses.
@@ -120,7 +120,7 @@ def test_harmless_agrees_with_trying_every_laying(seed):
         for size in (1, 2, 3, 5):
             for lines in map(frozenset, combinations(actions, size)):
                 expected = any(lines <= cover for cover in covers)
-                assert harmless(subject, lines) == expected, (program, norm, lines)
+                assert harmless(subject, {"A", "B"}, lines) == expected, (program, norm, lines)
                 answers.add(expected)
     assert answers == {True, False}
 
@@ -131,7 +131,7 @@ def test_long_repetitive_programs_need_no_exponential_search():
     sends = [f"send(x{i})" for i in range(2 * count)]
     norm = receives[:count] + sends[:count]
     last = 4 * count
-    assert harmless(thread(receives + sends, norm), frozenset({last}))
+    assert harmless(thread(receives + sends, norm), {"A", "B"}, frozenset({last}))
     backwards = thread(receives + sends[::-1], norm)
     assert harmless(backwards, frozenset({last}))  # The norm's first send lies on it.
     assert not harmless(backwards, frozenset({last - 1, last}))
