@@ -13,6 +13,7 @@ from pathlib import Path
 
 from benchmarks import baselines
 from benchmarks.families import FAMILIES, mistakes
+from benchmarks.incidents import INCIDENTS
 from benchmarks.writing import as_yaml
 
 SPECS = Path(__file__).parent.parent / "specs"
@@ -27,6 +28,7 @@ STANDARD = [
         for flag in ("", ":smallest")
     ),
     *("tally:31", "wide:60", "doubling:2000", "register:2000", "leaks:1000"),
+    *("equivocation:31", "amnesia:31", "lock-server:10000"),
     *("quorum:11:all", "actualcauses:11", "clingo:19"),
 ]
 FLAGS = {"": [], "all": ["--limit", "0"], "smallest": ["--smallest"]}
@@ -37,10 +39,13 @@ def measured(work: str, folder: Path, repeat: int) -> tuple[float, str, list[str
     name, size, flag = [*work.split(":"), "", ""][:3]
     if name in baselines.BASELINES:
         return baselines.BASELINES[name](int(size))
-    case = FAMILIES[name](int(size)) if size else None
+    incident = INCIDENTS[name](int(size)) if name in INCIDENTS else None
+    case = FAMILIES[name](int(size)) if size and not incident else None
     path = folder / f"{name}-{size}.yaml" if case else SPECS / f"{name}.yaml"
     if case:
         path.write_text(as_yaml(case.spec), "utf-8")
+    if incident:
+        path = incident.write(folder / f"{name}-{size}")
     command = [sys.executable, "-m", "pycause", "solve", str(path), "--format", "json", "--stats"]
     runs = []
     for _ in range(repeat):
@@ -56,6 +61,8 @@ def measured(work: str, folder: Path, repeat: int) -> tuple[float, str, list[str
     )
     memory = re.findall(r"peak memory (\d+ MB)", stats)[0]
     answer = json.loads(done.stdout)
+    if incident:
+        return seconds, f"{memory:>7}  {slow}", incident.mistakes(answer)
     if case:
         return seconds, f"{memory:>7}  {slow}", mistakes(case, answer, 0 if flag == "all" else 1000)
     return seconds, f"{memory:>7}  {slow}", ["not three causes"] * (answer["cause_count"] != 3)
@@ -68,7 +75,7 @@ def main() -> int:
         nargs="*",
         default=STANDARD,
         help=f"FAMILY:SIZE, with :all for --limit 0 or :smallest; the families are "
-        f"{', '.join(FAMILIES)}, and the baselines {', '.join(baselines.BASELINES)}",
+        f"{', '.join([*FAMILIES, *INCIDENTS])}, and the baselines {', '.join(baselines.BASELINES)}",
     )
     parser.add_argument(
         "--repeat", type=int, default=3, help="runs of pycause to take the median of"
@@ -76,7 +83,7 @@ def main() -> int:
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the specs here")
     arguments = parser.parse_args()
     for work in arguments.work:
-        known = "|".join([*FAMILIES, *baselines.BASELINES])
+        known = "|".join([*FAMILIES, *INCIDENTS, *baselines.BASELINES])
         if not re.fullmatch(rf"notaries(-full)?|({known}):[1-9]\d*(:all|:smallest)?", work):
             parser.error(f"cannot read `{work}`; write FAMILY:SIZE, such as chain:1000")
     wrong = False
