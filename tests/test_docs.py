@@ -39,7 +39,8 @@ def shell(cli):
         cli.write(f"logs/{name}.yaml", yaml.dump(yaml.safe_load(cli.read("bank.yaml"))["log"]))
 
     def run(line):
-        script = f'pycause() {{ {shlex.quote(sys.executable)} -m pycause "$@"; }}; {line}'
+        script = f'python() {{ {shlex.quote(sys.executable)} "$@"; }}; '
+        script += f'pycause() {{ python -m pycause "$@"; }}; {line}'
         done = subprocess.run(
             ["sh", "-c", script], cwd=cli.folder, env=cli.environment, capture_output=True
         )
@@ -49,20 +50,28 @@ def shell(cli):
     return run
 
 
-COUNTS = {"tutorial": 6, "questions": 4, "charts": 4, "commands": 2, "importing": 2, "search": 1}
+COUNTS = {
+    "audit": 3,
+    "tutorial": 6,
+    "questions": 4,
+    "charts": 4,
+    "commands": 2,
+    "importing": 2,
+    "search": 1,
+}
 
 
 @pytest.mark.parametrize(("page", "count"), COUNTS.items())
 def test_commands(cli, shell, page, count):
     ran = []
-    for language, text in blocks(page, "yaml", "console", "sh"):
+    for language, text in blocks(page, "yaml", "python", "console", "sh"):
         if language == "console":
             line, shown = text.removeprefix("$ ").split("\n", 1)
             assert shows(printed := shell(line), shown), printed
             ran.append(line)
         elif language == "sh":
             ran += map(shell, re.findall(r"^pycause .*", text, re.M))
-        elif saved := re.match(r"# (\S+\.yaml)(, continued)?\n", text):
+        elif saved := re.match(r"# (\S+\.(?:yaml|py))(, continued)?\n", text):
             cli.write(saved[1], (cli.read(saved[1]) if saved[2] else "") + text)
     assert len(ran) == count
 
