@@ -2,24 +2,39 @@
 
 from __future__ import annotations
 
-from pycause.results.result import Result
+from collections.abc import Iterable, Iterator
+
+from pycause.results.result import ActualCause, Formula, Result
 
 
 def roles(result: Result) -> dict[str, str]:
-    """For each label: in some `cause`, an `enabler`, `outside` every Lamport cause or `unknown`."""
+    """For each label, one of these. In an audit, the firm causes are the actual causes.
+
+    cause    in some actual cause
+    firm     in some firm cause, and in no actual cause that was found
+    enabler  in some Lamport cause, and in no cause of either kind
+    outside  in no Lamport cause
+    unknown
+    """
     assert result.run is not None
     # Complete lists show what is outside, even if some set of steps was left undecided.
     settled = result.formula is not None or (result.complete and result.violated is not None)
     found = {step.label: "outside" if settled else "unknown" for step in result.run.steps}
-    found.update(dict.fromkeys(result.enablers, "enabler"))
+    found |= dict.fromkeys(result.enablers, "enabler" if result.firm_formula else "unknown")
     if result.formula is None:
         for lamport in result.lamport_causes:
-            found.update(dict.fromkeys(lamport.steps, "unknown"))
-        for cause in result.actual_causes:
-            found.update(dict.fromkeys(cause.steps, "cause"))
-    pending = [result.formula] if result.formula else []
+            found |= dict.fromkeys(lamport.steps, "unknown")
+    firm = _steps(result.firm_formula, (*result.firm_causes, *result.witnesses))
+    found |= dict.fromkeys(firm, "cause" if result.run.spec.records else "firm")
+    return found | dict.fromkeys(_steps(result.formula, result.actual_causes), "cause")
+
+
+def _steps(formula: Formula | None, listed: Iterable[ActualCause]) -> Iterator[str]:
+    if formula is None:
+        for cause in listed:
+            yield from cause.steps
+    pending = [formula] if formula else []
     while pending:
         formula = pending.pop()
-        found.update(dict.fromkeys(formula.steps, "cause"))
+        yield from formula.steps
         pending += formula.parts
-    return found

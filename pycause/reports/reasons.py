@@ -15,6 +15,7 @@ _LONGEST_QUOTE = 80
 
 _NOT_IN_THE_CAUSE = {
     "cause": "Not in this cause, but in another",
+    "firm": "Not in this cause, but in a firm cause",
     "enabler": "Only enables progress: it is on the way to the violation, but in no cause",
     "unknown": "Not in this cause, and whether it is in another was not settled",
 }

@@ -1,4 +1,4 @@
-"""What each of some kept steps hands on to a later one: a variable, a store or a way past."""
+"""What each of some kept steps hands on to a later one: a variable, a store, a message, a test."""
 
 from __future__ import annotations
 
@@ -6,68 +6,96 @@ from collections import defaultdict
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
-from pycause.runs.run import Run
-from pycause.spec.model import Bind, Literal, Statement, Variable
+from pycause.runs.code import Code
+from pycause.runs.evaluation import evaluate, matching, mismatch, subterms
+from pycause.runs.machine import Machine
+from pycause.runs.paths import needed_checks
+from pycause.runs.run import Action, Run
+from pycause.spec.model import UPDATES, Literal, Needs, Statement, StoreRead, Variable
 from pycause.spec.values import Value
 
 READS = ("read", "contains", "lookup")
 
 
 class Point(NamedTuple):
-    """An assert, or the step whose first action stands at this place in the thread's program."""
+    """A check, or the step whose first action stands at this place in the thread's path."""
 
     thread: str
     position: int
 
 
 class Use(NamedTuple):
-    how: str  # binds, changes or, for an assert, guards.
-    name: str | None  # The variable or the store.
+    """How a point serves a later one.
+
+    binds    the user computes with the variable `name`
+    changes  the user reads the store `name`
+    guards   it is an assert or a test, and the user needs it to come out as on the log
+    sends    it is a buffered send, and the user receives it
+    informs  it is a receive, and the user is an off-norm send whose message must be derivable
+    """
+
+    how: str
+    name: str | None
     user: Point
+
+
+_Source = tuple[Point, str, str | None]
 
 
 def reads(statement: Statement) -> list[str]:
     """The earlier variables that a statement computes with or compares to, left to right."""
-    pending = [*filter(None, [statement.pattern]), *reversed(statement.operands)]
-    names: dict[str, None] = {}
-    while pending:
-        term = pending.pop()
-        if isinstance(term, Variable):
-            names[term.name] = None
-        elif not isinstance(term, (Literal, Bind)):
-            pending += reversed(term.arguments)
-    for name in statement.binds:
-        names.pop(name, None)
-    return list(names)
+    names = (term.name for term in subterms(*statement.terms) if type(term) is Variable)
+    return [name for name in dict.fromkeys(names) if name not in statement.binds]
+
+
+def store_reads(statement: Statement) -> list[StoreRead]:
+    """What it reads in its terms or, if it is a `read`, `contains` or `lookup`, as an action."""
+    found = [term for term in subterms(*statement.terms) if type(term) is StoreRead]
+    if statement.store is not None and statement.kind in READS:
+        kind = {"read": "cell", "contains": "in", "lookup": "entry"}[statement.kind]
+        found.append(StoreRead(kind, statement.store, statement.operands))
+    return found
+
+
+def keys_read(read: StoreRead, machine: Machine, among: dict[Value, Point]) -> list[Value]:
+    """Which of these keys the read looks at, where the machine stands. A cell has the key 0."""
+    if read.kind == "size":
+        keys = list(among)
+        return matching(read.arguments[0], keys, machine.variables) if read.arguments else keys
+    key = evaluate((*read.arguments, Literal(0))[0], machine.variables, machine.stores)
+    return [key] if key is not None and key in among else []
+
+
+def key_updated(update: Action) -> Value:
+    return 0 if update.statement.kind == "write" else update.operands[0]
 
 
 class Flow:
-    """For each kept step and each assert that counts, the use that soonest leads to an end.
+    """For each kept step and each check that they need, the use that soonest leads to an end.
 
-    An end is a step that nothing later uses. In an actual cause, only the property can need it.
+    An end is a step that nothing later uses. In a cause, only the property can need it.
     """
 
     def __init__(self, run: Run, kept: Container[int]) -> None:
         self.steps: dict[Point, int] = {}
         self.onward: dict[Point, Use] = {}
         self._run = run
-        self._binders: dict[tuple[str, str], Point] = {}
-        self._latest: dict[tuple[str, str, Value], Point] = {}  # The last update of each key.
-        uses = list(self._uses(kept))
         distance: dict[Point, int] = {}
-        later_read: dict[tuple[str, str], Point] = {}
-        for user, sources in reversed(uses):
-            statement = self.statement(user)
-            if statement.store is not None:
-                store = (user.thread, statement.store)
-                if statement.kind in READS:
-                    later_read[store] = user
-                elif statement.kind == "write":
-                    later_read.pop(store, None)
-                elif user not in self.onward and store in later_read:
-                    # With other steps erased, two keys may be equal that differ on the log.
-                    self.onward[user] = Use("changes", statement.store, later_read[store])
-                    distance[user] = distance.get(later_read[store], 0) + 1
+        # Who may use a store or, under None, a thread's receives, though no logged value shows it.
+        later: dict[tuple[str, str | None], Point] = {}
+        for user, sources in reversed(list(self._uses(kept))):
+            statement, thread = self.statement(user), user.thread
+            reader = later.get((thread, statement.store))
+            if reader and user not in self.onward and statement.kind in (*UPDATES, "recv"):
+                # With other steps erased, two keys may be equal that differ on the log.
+                how = "changes" if statement.store else "informs"
+                self.onward[user] = Use(how, statement.store, reader)
+                distance[user] = distance.get(reader, 0) + 1
+            if statement.kind == "write":
+                later.pop((thread, statement.store), None)
+            later.update({(thread, read.store): user for read in store_reads(statement)})
+            if self.steps.get(user) in run.derived:
+                later[thread, None] = user
             far = distance.get(user, 0) + 1
             for source, how, name in sources:
                 if far < distance.get(source, far + 1):
@@ -76,42 +104,80 @@ class Flow:
     def statement(self, point: Point) -> Statement:
         return self._run.path(point.thread)[point.position]
 
-    def _uses(
-        self, kept: Container[int]
-    ) -> Iterator[tuple[Point, list[tuple[Point, str, str | None]]]]:
+    def _uses(self, kept: Container[int]) -> Iterator[tuple[Point, list[_Source]]]:
         """Each point in log order, with the earlier points that it uses."""
-        positions: defaultdict[str, int] = defaultdict(int)
-        for index, step in enumerate(self._run.steps):
-            if index not in kept:
-                continue
+        run = self._run
+        own: defaultdict[str, list[Statement]] = defaultdict(list)
+        end = 0
+        for index, step in enumerate(run.steps):
+            for action in step.actions if index in kept else ():
+                own[action.thread].append(action.statement)
+                end = index + 1
+        threads = {name: _Definitions(run, name, needed_checks(own[name])) for name in own}
+        for index, step in enumerate(run.steps[:end]):
             point = Point(step.actions[0].thread, step.actions[0].position)
-            self.steps[point] = index
-            sources: list[tuple[Point, str, str | None]] = []
+            sources: list[_Source] = []
             for action in step.actions:
-                thread, statement = action.thread, action.statement
-                program = self._run.path(thread)
-                for position in range(positions[thread], action.position):
-                    if program[position].line is None:
-                        check = Point(thread, position)
-                        yield check, self._variables(check, thread, program[position])
-                        sources.append((check, "guards", None))
-                positions[thread] = action.position + 1
-                sources += self._variables(point, thread, statement)
-                if statement.store is not None:
-                    is_cell = statement.kind in ("read", "write")
-                    key = (thread, statement.store, 0 if is_cell else action.operands[0])
-                    if statement.kind not in READS:
-                        self._latest[key] = point
-                    elif key in self._latest:
-                        sources.append((self._latest[key], "changes", statement.store))
-            yield point, sources
+                if thread := threads.get(action.thread):
+                    yield from thread.checks_before(action)
+                    sources += thread.act(action, point if index in kept else None)
+            if index in kept:
+                self.steps[point] = index
+                if step.send is not None and step.send in kept:
+                    [send] = run.steps[step.send].actions
+                    sources.append((Point(send.thread, send.position), "sends", None))
+                yield point, sources
 
-    def _variables(
-        self, point: Point, thread: str, statement: Statement
-    ) -> list[tuple[Point, str, str | None]]:
-        binders = self._binders
-        names = [name for name in reads(statement) if (thread, name) in binders]
-        if statement.kind != "send":  # A send binds 0, kept or not.
-            for name in statement.binds:
-                binders[thread, name] = point
-        return [(binders[thread, name], "binds", name) for name in names]
+
+class _Definitions:
+    """The reaching definitions of one thread, as it follows its path with the logged values."""
+
+    def __init__(self, run: Run, name: str, needed: set[int]) -> None:
+        self._name, self._path, self._needed = name, run.path(name), needed
+        self._machine = Machine(run.spec.threads[name], Code(self._path))
+        self._position = 0
+        self._binders: dict[str, Point | None] = {}  # None if it is erased.
+        self._updates: defaultdict[str, dict[Value, Point]] = defaultdict(dict)
+        self._guarding: set[Needs] = set()  # Those that an earlier kept action has needed.
+
+    def checks_before(self, action: Action) -> Iterator[tuple[Point, list[_Source]]]:
+        machine = self._machine
+        for position in range(self._position, action.position):
+            if position in self._needed:
+                point, check = Point(self._name, position), self._path[position]
+                if check.pattern is not None:
+                    value = evaluate(check.operands[0], machine.variables, machine.stores)
+                    if value is not None:
+                        mismatch(check.pattern, value, machine.variables)
+                yield point, self._sources(check)
+                self._binders |= dict.fromkeys(check.binds if check.passed else (), point)
+        self._position = action.position + 1
+
+    def act(self, action: Action, point: Point | None) -> list[_Source]:
+        """`point` is None if the action is erased."""
+        statement, sources = action.statement, []
+        if point:
+            sources = [*self._guards(statement.needs), *self._sources(statement)]
+        self._machine.variables.update(zip(statement.binds, action.bound, strict=True))
+        # A send binds 0, kept or not.
+        self._binders |= dict.fromkeys(statement.binds, None if statement.kind == "send" else point)
+        if statement.store is not None and statement.kind in UPDATES:
+            self._machine.update(statement.kind, statement.store, action.operands)
+            if point:
+                self._updates[statement.store][key_updated(action)] = point
+        return sources
+
+    def _guards(self, needs: Needs | None) -> Iterator[_Source]:
+        while needs and needs not in self._guarding:
+            self._guarding.add(needs)
+            yield from ((Point(self._name, check), "guards", None) for check in needs.checks)
+            needs = needs.parent
+
+    def _sources(self, statement: Statement) -> list[_Source]:
+        binders = ((self._binders.get(name), name) for name in reads(statement))
+        found: list[_Source] = [(binder, "binds", name) for binder, name in binders if binder]
+        for read in store_reads(statement):
+            updates = self._updates[read.store]
+            keys = keys_read(read, self._machine, updates)
+            found += [(updates[key], "changes", read.store) for key in keys]
+        return found

@@ -18,6 +18,7 @@ from pycause.spec.values import show
 ROLES = {
     "chosen": "in this cause",
     "cause": "in another cause",
+    "firm": "in a firm cause",
     "unknown": "not settled",
     "enabler": "only enables progress",
     "outside": "plays no part",
