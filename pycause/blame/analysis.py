@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from pycause.blame.doubt import in_doubt
 from pycause.blame.findings import Findings
-from pycause.engine.causes.evidence import WitnessRules, why_not
+from pycause.engine.causes.evidence import evidence_on, why_not
 from pycause.engine.causes.family import NOTHING, from_members
 from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.loading import read_doubt, read_rules
@@ -50,8 +50,7 @@ def analyse(
     property, doubt = Property(run.spec, rules), read_doubt(run.spec, rules)
 
     watcher.phase("Lamport causes")
-    witness_rules = WitnessRules(rules)
-    cuts = Cuts(run, Property(run.spec, witness_rules.rules), witness_rules.show)
+    cuts = Cuts(run, property)
     notes = [
         f"{where}: a rule divides by zero on this log, and does not apply where it does."
         for where in dict.fromkeys(cuts.evaluator.arithmetic.zero_divisions)
@@ -64,7 +63,7 @@ def analyse(
             watcher.proved(replace(result, stopped=True))
             return replace(result, notes=(*result.notes, *why_not(run, rules)))
         findings = findings or Findings(run, property, doubt, notes)
-        findings.evidence = witness_rules.evidence(cuts, set(next(lamport.members())))
+        findings.evidence = evidence_on(run, rules, next(lamport.members()))
         findings.set_lamport(lamport, whole, limit, smallest)
         watcher.proved(findings.so_far())
     assert findings is not None

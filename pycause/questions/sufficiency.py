@@ -11,9 +11,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pycause.engine.causes.case_split import decide
-from pycause.engine.causes.evidence import WitnessRules
+from pycause.engine.causes.evidence import evidence_on
 from pycause.engine.causes.family import Family
-from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.loading import read_rules
 from pycause.engine.causes.property import Property
 from pycause.engine.causes.refinement import CauseSearch
@@ -79,12 +78,8 @@ class Checker:
         return replay.halt is None and self.violates(replay.steps.values())
 
     def evidence(self, replay: Replay) -> tuple[Evidence, ...]:
-        run, witness_rules = (
-            Run(self.run.spec, tuple(replay.steps.values())),
-            WitnessRules(self._rules),
-        )
-        cuts = Cuts(run, Property(run.spec, witness_rules.rules), witness_rules.show)
-        return witness_rules.evidence(cuts, range(len(run.steps)))
+        run = Run(self.run.spec, tuple(replay.steps.values()))
+        return evidence_on(run, self._rules, range(len(run.steps)))
 
     def check(self, kept: frozenset[int]) -> Sufficiency:
         run = self.run

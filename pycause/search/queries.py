@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from pycause.engine.causes.evidence import WitnessRules
+from pycause.engine.causes.evidence import evidence_on
 from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.loading import read_rules
 from pycause.engine.causes.property import Property
@@ -70,9 +70,7 @@ def necessity(
     if found is None:
         return Necessity("holds", intended_peers=intended_peers), None
     cut = found.cuts.violating_cut() or ()
-    witness_rules = WitnessRules(rules)
-    cuts = Cuts(found.run, Property(found.run.spec, witness_rules.rules), witness_rules.show)
-    evidence = witness_rules.evidence(cuts, set(cut))
+    evidence = evidence_on(found.run, rules, cut)
     log = _labels(found.run, cut)
     return Necessity("fails", tuple(map(str, log)), intended_peers, (found.pairing,), evidence), log
 

@@ -8,11 +8,12 @@ such step gives a dummy a value or a constructor, so only recursive rules can ke
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 
-from pycause.engine.causes.representatives import guesses, representatives
+from pycause.engine.causes.property import Property
+from pycause.engine.causes.representatives import Orderings, guesses
 from pycause.engine.causes.sufficiency import Counterfactuals, tests_in
 from pycause.engine.conditions.circuit import ALWAYS, IF, NEVER, TEST, Circuit, Condition
 from pycause.engine.conditions.passes import MAYBE, NO, YES, Truth, evaluate, reachable
@@ -30,15 +31,11 @@ from pycause.engine.graph.nodes import (
     Node,
     Shape,
     Test,
-    is_value,
 )
-from pycause.engine.graph.order import Order
 from pycause.errors import RuleError
-from pycause.spec.values import compound
 
 _MOST_SHAPES = 400  # Worlds tried in which a rule takes a dummy apart.
 _MOST_IN_VAIN = 500  # Worlds tried for a counterexample once there can be no proof.
-_MOST_ORDERINGS = 5000
 _MOST_WITNESSES = 300
 
 
@@ -68,7 +65,8 @@ def decide(counterfactuals: Counterfactuals, steps: Collection[int]) -> Decision
             return False
 
     decided, shapes, witnesses, in_vain = True, 0, 0, 0
-    # Breadth first, since counterexamples are mostly shallow and recursion may have no bottom.
+    # Constructors go breadth first, since recursion may have no bottom. Values go depth first,
+    # since two tuples differ until all their fields are equal.
     pending = deque([(World(), frozenset[Test]())])
     while pending and in_vain < _MOST_IN_VAIN:
         in_vain += not decided
@@ -76,14 +74,16 @@ def decide(counterfactuals: Counterfactuals, steps: Collection[int]) -> Decision
         trial = run_in(world)
         if trial.fails():
             return Decision(False, world)
+        deeper: list[tuple[World, frozenset[Test]]] = []
         for test, narrower in trial.cases(ruled_out):
             shapes += test.kind == SHAPED
             if test.kind == SHAPED and shapes > _MOST_SHAPES:
                 decided = False
             elif narrower is not None:
-                pending.append((narrower, ruled_out))
+                (pending if test.kind == SHAPED else deeper).append((narrower, ruled_out))
             ruled_out |= {test}
-        for suspect in trial.suspects(ruled_out, counterfactuals.property.integers):
+        pending.extendleft(reversed(deeper))
+        for suspect in trial.suspects(ruled_out, counterfactuals.property):
             decided, witnesses = False, witnesses + 1
             if suspect is None or witnesses > _MOST_WITNESSES:
                 break
@@ -178,7 +178,7 @@ class _Case:
         }
         return World(earlier | values, self._world.past)
 
-    def suspects(self, ruled_out: frozenset[Test], constants: set[int]) -> Iterator[World | None]:
+    def suspects(self, ruled_out: frozenset[Test], property: Property) -> Iterator[World | None]:
         """Worlds that may refute the set, now that only comparisons and arithmetic are left.
 
         If nothing is yielded, it is sufficient in all that remains. None means giving up.
@@ -187,62 +187,22 @@ class _Case:
         if truth[self._goal] == YES:
             return
         tests = self._open_tests(self._goal, truth, relied=False)
-        others = {t: self._settled(t.other, ruled_out) for t in tests if t.kind != INTEGER}
-        # A dummy that is known to have another constructor compares alike with all of this one.
-        stand_ins = {
-            test: compound(other.name, (0,) * len(other.arguments))
-            for test, other in others.items()
-            if isinstance(other, Shape)
-        }
-        others |= stand_ins
-        open_dummies = {test.dummy for test in tests}.union(*map(dummies_in, others.values()))
-        unequal: list[tuple[Dummy, Node]] = [(test.dummy, each) for test, each in stand_ins.items()]
-        unequal += [
-            (test.dummy, test.other)
-            for test in ruled_out
-            if test.kind == EQUAL
-            and test.dummy in open_dummies
-            and (is_value(test.other) or test.other in open_dummies)
-        ]
-        order = Order(self._graph)
-        bounds = [*others.values(), *(other for _, other in unequal)]
-        linked = len(open_dummies) if not all(map(is_value, bounds)) else 1
-        plain = [b for b in bounds if is_value(b) and self._graph.nodes.is_in_programs(b)]
-        covered = all(isinstance(each, Dummy) or each in plain for each in bounds)
-        pool = representatives(
-            order, plain if covered else [*plain, "", "a", compound("f", (0,))], linked
-        )
+        bounds = self._bounds(tests, ruled_out)
+        orderings = Orderings(self._graph, {test.dummy for test in tests}, bounds, ruled_out)
+        if len(bounds) < len(tests):  # No finite set of values settles arithmetic, so try some.
+            likely = guesses(orderings.dummies, property.integers, property.lists_integers())
+            yield from map(self._narrowed, likely)
+        for values in orderings.failing(self._may_fail):
+            yield None if values is None else self._narrowed(values)
 
-        def answer(values: dict[Dummy, Node], test: Test | None) -> Truth:
-            if test is None or test in ruled_out:
-                return MAYBE if test is None else NO
-            other = others.get(test)
-            other = values.get(other) if isinstance(other, Dummy) else other
-            if test.dummy not in values or other is None or not is_value(other):
-                return MAYBE
-            if test.kind == BELOW:
-                return YES if order.less(values[test.dummy], other) == ALWAYS else NO
-            return NO if order.less(other, values[test.dummy]) == ALWAYS else YES
+    def _bounds(self, tests: list[Test], ruled_out: frozenset[Test]) -> dict[Test, Node]:
+        """For each test that compares its dummy with a settled term, that term."""
+        bounds = {}
+        for test in tests:
+            if test.kind in (BELOW, AT_MOST):
+                with suppress(OpenTestError):  # A sum whose terms hang on other comparisons.
+                    bounds[test] = self._settled(test.other, ruled_out)
+        return bounds
 
-        dummies = sorted(open_dummies)
-        if len(others) < len(tests):
-            yield from map(self._narrowed, guesses(dummies, constants))
-        pending: deque[dict[Dummy, Node]] = deque([{}])
-        for _ in range(_MOST_ORDERINGS):
-            if not pending:
-                yield from () if covered else [None]
-                return
-            values = pending.pop()
-            if any(
-                values.get(each) == (values.get(o, o) if isinstance(o, Dummy) else o)
-                for each, o in unequal
-            ):
-                continue
-            outcome = evaluate(self._circuit, self._order, (), partial(answer, values))
-            if outcome[self._goal] == YES:
-                continue
-            if len(values) == len(dummies):
-                yield self._narrowed(values)
-            else:
-                pending += ({**values, dummies[len(values)]: value} for value in reversed(pool))
-        yield None
+    def _may_fail(self, answer: Callable[[Test | None], Truth]) -> bool:
+        return evaluate(self._circuit, self._order, (), answer)[self._goal] != YES

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 
 from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.property import Property
-from pycause.engine.conditions.passes import YES, evaluate, reachable
+from pycause.engine.conditions.circuit import ALWAYS, Circuit
+from pycause.engine.graph.equality import Graph
+from pycause.engine.graph.erasure import as_logged
 from pycause.engine.graph.nodes import is_value
 from pycause.engine.rules.checks import check_safe
+from pycause.engine.rules.evaluation import Evaluator
 from pycause.engine.rules.names import predicate_name
-from pycause.engine.rules.syntax import VIOLATION, Atom, Part, Rule, terms_of, variables
+from pycause.engine.rules.syntax import VIOLATION, Atom, Part, Rule, Variable, terms_of, variables
 from pycause.engine.rules.thresholds import with_thresholds
 from pycause.errors import RuleError
 from pycause.results.result import Evidence
 from pycause.runs import extend
 from pycause.runs.run import Run
-from pycause.spec.values import show
+from pycause.spec.values import Value, show
 
 _MOST_SHOWN = 3
 
@@ -25,39 +29,44 @@ def _written(parts: Sequence[Part]) -> str:
     return ", ".join(part.text for part in parts if part.text)
 
 
-class WitnessRules:
-    """The same rules, with each way to a violation leaving the values of its variables behind."""
+def instances(
+    run: Run, rules: Sequence[Rule], cut: Iterable[int], named: Callable[[Rule], Sequence[Variable]]
+) -> Iterator[tuple[Rule, tuple[Value, ...]]]:
+    """Each rule for `violation` that applies on just this cut, with the values of some variables.
 
-    def __init__(self, rules: Sequence[Rule]) -> None:
-        self.rules: list[Rule] = []
-        self._ways: dict[str, tuple[Rule, list[str]]] = {}
-        for written in rules:
-            rule = with_thresholds(written)
-            if rule.head.predicate != VIOLATION:
-                self.rules.append(rule)
-                continue
-            named = {
-                each.name: each
-                for each in variables(terms_of(rule.body, nested=False))
-                if each.name[0] != "_" and "#" not in each.name
-            }
-            head = Atom(f"#way{len(self._ways)}", tuple(named.values()), rule.head.location)
-            self.rules += [rule._replace(head=head), rule._replace(parts=(Part("", (head,)),))]
-            self._ways[predicate_name(head.predicate)] = (written, list(named))
-        self.show = " ".join(f"#show {name}/{len(way[1])}." for name, way in self._ways.items())
+    The search for causes does without them, since a body has far more instances than parts.
+    """
+    witnessed, ways = list[Rule](), dict[str, Rule]()
+    for written in rules:
+        if written.head.predicate != VIOLATION:
+            witnessed.append(written)
+            continue
+        head = Atom(f"#way{len(ways)}", tuple(named(written)), written.head.location)
+        witnessed += [written._replace(head=head), written._replace(parts=(Part("", (head,)),))]
+        ways[predicate_name(head.predicate)] = written
+    show = " ".join(f"#show {name}/{len(named(rule))}." for name, rule in ways.items())
+    property, graph = Property(run.spec, witnessed), Graph(Circuit())
+    trace = as_logged(run, sorted(cut), lambda _: ALWAYS, property.relevance.kinds)
+    for name, nodes, _ in property.ground(graph, trace, Evaluator(graph), show).shown:
+        yield ways[name], tuple(filter(is_value, nodes))
 
-    def evidence(self, cuts: Cuts, cut: Collection[int]) -> tuple[Evidence, ...]:
-        shown = cuts.grounded.shown
-        truth = evaluate(cuts.circuit, reachable(cuts.circuit, [each[2] for each in shown]), cut)
-        found = {
-            Evidence(
-                _written(self._ways[name][0].parts) or self._ways[name][0].text,
-                tuple(zip(self._ways[name][1], map(show, filter(is_value, nodes)), strict=True)),
-            )
-            for name, nodes, condition in shown
-            if truth[condition] == YES
-        }
-        return tuple(sorted(found, key=lambda each: (each.rule, each.bindings))[:_MOST_SHOWN])
+
+def evidence_on(run: Run, rules: Sequence[Rule], cut: Iterable[int]) -> tuple[Evidence, ...]:
+    """A few ways in which the cut violates."""
+    named = cache(_written_variables)
+    found = {
+        Evidence(
+            _written(rule.parts) or rule.text,
+            tuple(zip([each.name for each in named(rule)], map(show, values), strict=True)),
+        )
+        for rule, values in instances(run, rules, cut, named)
+    }
+    return tuple(sorted(found, key=lambda each: (each.rule, each.bindings))[:_MOST_SHOWN])
+
+
+def _written_variables(rule: Rule) -> list[Variable]:
+    found = variables(terms_of(with_thresholds(rule).body, nested=False))
+    return list({e.name: e for e in found if e.name[0] != "_" and "#" not in e.name}.values())
 
 
 def why_not(run: Run, rules: Sequence[Rule]) -> Iterator[str]:

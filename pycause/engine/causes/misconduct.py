@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
+from pycause.engine.causes.evidence import instances
 from pycause.engine.causes.loading import read_misconduct
-from pycause.engine.causes.property import Property
-from pycause.engine.conditions.circuit import ALWAYS, Circuit
-from pycause.engine.graph.equality import Graph
-from pycause.engine.graph.erasure import as_logged
-from pycause.engine.graph.nodes import is_value
 from pycause.engine.rules.checks import ACTION
-from pycause.engine.rules.evaluation import Evaluator
-from pycause.engine.rules.names import predicate_name
-from pycause.engine.rules.syntax import VIOLATION, Atom, Part, Rule, Variable
+from pycause.engine.rules.syntax import VIOLATION, Rule, Variable
 from pycause.errors import RuleError
 from pycause.runs.run import Run
 from pycause.spec.values import show
-
-_FORBIDDEN = ("#forbidden", 2)
 
 
 def misconduct(run: Run) -> list[tuple[str, str, int]]:
@@ -30,11 +22,7 @@ def misconduct(run: Run) -> list[tuple[str, str, int]]:
 
 
 def _forbidden(run: Run, rules: Sequence[Rule]) -> list[tuple[str, int]]:
-    property, graph = Property(run.spec, list(_naming_actions(rules))), Graph(Circuit())
-    trace = as_logged(run, range(len(run.steps)), lambda _: ALWAYS, property.relevance.kinds)
-    shown = f"#show {predicate_name(_FORBIDDEN)}/2."
-    grounded = property.ground(graph, trace, Evaluator(graph), shown)
-    named = {tuple(filter(is_value, nodes)) for _, nodes, _ in grounded.shown}
+    named = {values for _, values in instances(run, rules, range(len(run.steps)), _action)}
     ends = ((action.thread, action.line) for step in run.steps for action in step.actions)
     actions = [end for end in ends if end in named]
     if strays := named.difference(actions):
@@ -47,12 +35,5 @@ def _forbidden(run: Run, rules: Sequence[Rule]) -> list[tuple[str, int]]:
     return actions
 
 
-def _naming_actions(rules: Sequence[Rule]) -> Iterator[Rule]:
-    for rule in rules:
-        if rule.head.predicate == VIOLATION:
-            where = rule.head.location
-            head = Atom(_FORBIDDEN[0], tuple(Variable(name, where) for name in ACTION), where)
-            yield rule._replace(head=head)
-            yield rule._replace(parts=(Part("", (head,)),))
-        else:
-            yield rule
+def _action(rule: Rule) -> list[Variable]:
+    return [Variable(name, rule.head.location) for name in ACTION]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from pycause.engine.causes.translation import Translation, left_open, translation_of
-from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Condition
+from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition
 from pycause.engine.conditions.passes import surely
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import Trace
@@ -21,6 +21,7 @@ from pycause.engine.rules.relevance import Relevance
 from pycause.engine.rules.rewrite import rewrite
 from pycause.engine.rules.syntax import (
     GIVEN,
+    Computation,
     Constant,
     Predicate,
     Rule,
@@ -51,6 +52,16 @@ class Property:
         self._ample = _FIRST_ALLOWANCE * 8  # No grounding that came to an end has needed more.
         self._rewritten: dict[tuple[frozenset[Column], bool], Rewritten] = {}
         self.encodings = ("erasure", "trace", *["before"] * ("before" in self.relevance.uses))
+
+    def lists_integers(self) -> bool:
+        """Whether a rule lists the integers up to a bound that is no constant."""
+        return any(
+            isinstance(question.literal, Computation)
+            and question.literal.operator == ".."
+            and question.inputs
+            for rewritten in self._rewritten.values()
+            for question in rewritten.questions
+        )
 
     def predicates(self) -> list[Predicate]:
         """Those that the rules read, as the rewritten rules name them."""
@@ -94,31 +105,58 @@ class Property:
             *translation.facts,
             *left_open(circuit, translation, trace),
         ]
-        allowance = _FIRST_ALLOWANCE
+        text, allowance = "\n".join(program), _FIRST_ALLOWANCE
         while True:
-            evaluator.start(allowance)
-            questions = translation.rules.questions
-            grounded = ground("\n".join(program), circuit, translation.names, questions, evaluator)
-            cut_off = circuit.any(when for name, _, when in grounded.shown if name == CUT_OFF)
-            grounded.shown = [each for each in grounded.shown if each[0] != CUT_OFF]
+            grounded, cut_off = _ground_within(allowance, text, circuit, translation, evaluator)
             if cut_off != NEVER and is_cut is not None:
                 cut_off = circuit.both(cut_off, is_cut())
-            if not satisfiable(circuit, -surely(circuit, -cut_off, _is_of_a_domain)):
+            if not _may_hold(circuit, cut_off):  # So every trace got all the terms that it makes.
                 self._ample = max(self._ample, allowance)
                 return grounded
-            if trace.supposed or not satisfiable(
-                circuit, surely(circuit, cut_off, _is_of_a_domain)
-            ):
-                worth_more = allowance < self._ample
-            else:
-                worth_more = is_cut is not None or cut_off == ALWAYS or allowance < _LAST_ALLOWANCE
-            if not worth_more:
-                return replace(
-                    grounded,
-                    goal=circuit.choose(cut_off, -UNKNOWN, grounded.goal),
-                    was_cut_off=True,
-                )
+            if not self._is_worth_more(allowance, circuit, cut_off, trace, is_cut is not None):
+                goal = circuit.choose(cut_off, -UNKNOWN, grounded.goal)
+                return replace(grounded, goal=goal, was_cut_off=True)
             allowance *= 8
+
+    def _is_worth_more(
+        self, allowance: int, circuit: Circuit, cut_off: Condition, trace: Trace, of_cuts: bool
+    ) -> bool:
+        """Whether to allow more terms. Giving up makes the answer inexact, never wrong."""
+        if trace.supposed or not _must_hold(circuit, cut_off):
+            # A dummy keeps it going, and some value of that outlasts any allowance.
+            return allowance < self._ample
+        # Real values do. On a cut the rules must end; after an erasure they need not.
+        return of_cuts or cut_off == ALWAYS or allowance < _LAST_ALLOWANCE
+
+
+def _ground_within(
+    allowance: int, text: str, circuit: Circuit, translation: Translation, evaluator: Evaluator
+) -> tuple[Grounded, Condition]:
+    """The program, with so many new terms for each recursive rule, and when that is too few.
+
+    Each grounding finds the terms of the sums for the next. No sum depends on itself, so each time
+    at least one more is right.
+    """
+    rules = translation.rules
+    text += "".join(f"#show {each}." for each in rules.summed)
+    for _ in range(len(rules.summed) + 1):
+        evaluator.start(allowance)
+        grounded = ground(text, circuit, translation.names, rules.questions, evaluator)
+        if not evaluator.learn(rules.questions, grounded.shown):
+            break
+    cut_off = circuit.any(when for name, _, when in grounded.shown if name == CUT_OFF)
+    own = {CUT_OFF, *(each.partition("/")[0] for each in rules.summed)}
+    return replace(grounded, shown=[each for each in grounded.shown if each[0] not in own]), cut_off
+
+
+def _may_hold(circuit: Circuit, condition: Condition) -> bool:
+    """False only if no kept steps and no dummies make it true."""
+    return satisfiable(circuit, -surely(circuit, -condition, _is_of_a_domain))
+
+
+def _must_hold(circuit: Circuit, condition: Condition) -> bool:
+    """Whether some kept steps and values from domains make it true, whatever the other dummies."""
+    return satisfiable(circuit, surely(circuit, condition, _is_of_a_domain))
 
 
 def _is_of_a_domain(test: Test) -> bool:

@@ -10,13 +10,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition
-from pycause.engine.graph.integers import Integers
+from pycause.engine.graph.integers import Integers, Number
 from pycause.engine.graph.nodes import (
     EQUAL,
     SHAPED,
     WILD,
     Choice,
     Dummy,
+    Image,
     Node,
     Nodes,
     Recursion,
@@ -106,9 +107,8 @@ class Graph:
                 then = yield self.comparing(first.then, other, tested)
                 otherwise = yield self.comparing(first.otherwise, other, tested)
                 answer = circuit.choose(first.condition, then, otherwise)
-        elif isinstance(left, (int, Sum)) and isinstance(right, (int, Sum)):
-            at_least = self.integers.at_least
-            answer = circuit.both(at_least(left, right), at_least(right, left))
+        elif isinstance(left, Number) and isinstance(right, Number):
+            answer = self.integers.equal(left, right)
         elif (
             isinstance(left, (Shape, Compound))
             and isinstance(right, (Shape, Compound))
@@ -143,7 +143,7 @@ class Graph:
 
     def _possible_heads(self, node: Node) -> Recursion[tuple[int, bool]]:
         """A Bloom filter of what the node can turn out to be, and whether that can be a dummy."""
-        if isinstance(node, (Shape, Sum)):
+        if isinstance(node, (Shape, Sum, Image)):
             return -1, False
         if not isinstance(node, Choice):
             number = self._head_numbers.setdefault(node, len(self._head_numbers))

@@ -8,6 +8,7 @@ from pycause.engine.conditions.circuit import Condition
 from pycause.engine.graph.nodes import (
     Choice,
     Dummy,
+    Image,
     Node,
     Nodes,
     Recursion,
@@ -36,6 +37,8 @@ def instantiate(
             return values.get(node, node)
         if isinstance(node, Sum):
             return node.constant + sum(weight for each, weight in node.terms if holds(each))
+        if isinstance(node, Image):
+            return node.of((yield visit(node.base)))
         if node not in settled:
             if isinstance(node, Choice):
                 settled[node] = yield visit(node.then if holds(node.condition) else node.otherwise)

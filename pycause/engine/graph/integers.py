@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
+from operator import add, floordiv, mul
 from typing import NamedTuple, TypeAlias
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Condition
+from pycause.engine.graph import images
 from pycause.engine.graph.nodes import (
     INTEGER,
     WILD,
     Choice,
     Dummy,
+    Image,
     Node,
     Nodes,
+    Operation,
     Recursion,
     Sum,
     Test,
     unwind,
 )
 
-Number: TypeAlias = int | Sum
+Number: TypeAlias = int | Sum | Image
 
 
 class Reading(NamedTuple):
@@ -31,15 +35,12 @@ class Reading(NamedTuple):
     wild: Condition = NEVER  # It is a dummy that happens to be an integer.
 
 
-def _linear(number: Number) -> tuple[int, tuple[tuple[Condition, int], ...]]:
-    return (number, ()) if isinstance(number, int) else (number.constant, number.terms)
-
-
 class Integers:
     def __init__(self, nodes: Nodes) -> None:
         self._nodes = nodes
         self._circuit = nodes.circuit
         self._untested: set[Dummy] = set()
+        self._sums: dict[Image, int | Sum] = {}
         self._readings: dict[tuple[Node, bool], Reading] = {}
 
     def untested(self) -> frozenset[Dummy]:
@@ -54,7 +55,7 @@ class Integers:
 
     def _read(self, node: Node, tested: bool) -> Recursion[Reading]:
         circuit = self._circuit
-        if isinstance(node, int | Sum):
+        if isinstance(node, Number):
             return Reading(ALWAYS, node)
         if isinstance(node, Dummy):
             if tested:
@@ -76,63 +77,104 @@ class Integers:
             )
         return self._readings[node, tested]
 
+    def _linear(self, number: Number) -> tuple[int, tuple[tuple[Condition, int], ...]]:
+        if isinstance(number, Image):
+            if number not in self._sums:
+                self._sums[number] = self._nodes.sum(*images.as_sum(self._circuit, number))
+            number = self._sums[number]
+        return (number, ()) if isinstance(number, int) else (number.constant, number.terms)
+
     def _choose(self, condition: Condition, then: Number, otherwise: Number) -> Number:
-        (high, high_terms), (low, low_terms) = _linear(then), _linear(otherwise)
+        circuit = self._circuit
+        (high, high_terms), (low, low_terms) = self._linear(then), self._linear(otherwise)
         shared = set(high_terms) & set(low_terms)
-        terms = [(condition, high - low), *shared]
-        for side, side_terms in ((condition, high_terms), (-condition, low_terms)):
-            terms += [
-                (self._circuit.both(side, term[0]), term[1])
-                for term in side_terms
-                if term not in shared
-            ]
-        return self._nodes.sum(low, terms)
+        terms = [(circuit.both(condition, c), w) for c, w in high_terms if (c, w) not in shared]
+        for when, weight in (term for term in low_terms if term not in shared):
+            if weight <= high - low:  # One term, not two, for a value that its domain holds too.
+                terms.append((circuit.either(condition, when), weight))
+                high -= weight
+            else:
+                terms.append((circuit.both(-condition, when), weight))
+        return self._nodes.sum(low, [(condition, high - low), *shared, *terms])
 
     def combine(self, scaled: Iterable[tuple[int, Number]]) -> Number:
         """The sum of numbers, each times its factor."""
-        total, terms = 0, []
+        total, terms, scaled = 0, [], list(scaled)
+        variable = [each for each in scaled if not isinstance(each[1], int)]
+        if len(variable) == 1 and isinstance(image := variable[0][1], Image):
+            total = sum(factor * each for factor, each in scaled if isinstance(each, int))
+            return self._image(self._image(image, mul, variable[0][0]), add, total)
         for factor, number in scaled:
-            constant, weighted = _linear(number)
+            constant, weighted = self._linear(number)
             total += factor * constant
             terms += [(condition, factor * weight) for condition, weight in weighted]
         return self._nodes.sum(total, terms) if terms else total
 
+    def totals(self, terms: Sequence[tuple[Condition, int]]) -> list[tuple[Condition, Number]]:
+        """What the weights of the conditions that hold can add up to, and when."""
+        if any(self._circuit.is_vague(when) for when, _ in terms):  # Two unknowns are not one.
+            return [(when, total) for total, when in self._cases(0, terms).items()]
+        return [(ALWAYS, self._nodes.sum(0, terms))]
+
     def at_least(self, left: Number, right: Number, margin: int = 0) -> Condition:
         """`left >= right + margin`."""
-        constant, terms = _linear(self.combine([(1, left), (-1, right)]))
+        if isinstance(left, Image) and isinstance(right, int):
+            return images.at_least(self._circuit, left, right + margin)
+        if isinstance(left, Image) and left.operations == ((floordiv, left.operations[0][1]),):
+            divisor = left.operations[0][1]
+            if divisor > 0:
+                return self.at_least(left.base, self.combine([(divisor, right)]), divisor * margin)
+        if isinstance(right, Image) and not isinstance(left, Image):
+            return -self.at_least(right, left, 1 - margin)
+        constant, terms = self._linear(self.combine([(1, left), (-1, right)]))
         return self._circuit.at_least(margin - constant, terms)
+
+    def equal(self, left: Number, right: Number) -> Condition:
+        for image, value in ((left, right), (right, left)):
+            if (
+                isinstance(image, Image)
+                and isinstance(value, int)
+                and not images.is_monotone(image)
+            ):
+                return images.where(self._circuit, image, value.__eq__)
+        return self._circuit.both(self.at_least(left, right), self.at_least(right, left))
 
     def cases(self, number: Number) -> dict[int, Condition]:
         """Each value that the number can have, and when."""
-        circuit = self._circuit
-        constant, terms = _linear(number)
-        cases = {constant: ALWAYS}
-        for condition, weight in terms:
-            cases = {
-                total: circuit.choose(
-                    condition, cases.get(total - weight, NEVER), cases.get(total, NEVER)
-                )
-                for total in sorted({*cases, *(value + weight for value in cases)})
-            }
-        return {value: when for value, when in cases.items() if when != NEVER}
+        if isinstance(number, Image):
+            return images.cases(self._circuit, number)
+        return self._cases(*self._linear(number))
+
+    def _cases(self, constant: int, terms: Iterable[tuple[Condition, int]]) -> dict[int, Condition]:
+        return images.by_residue(self._circuit, constant, terms, period=0)
 
     def multiply(self, left: Number, right: Number) -> tuple[Condition, Number]:
         if isinstance(left, int):
             return ALWAYS, self.combine([(left, right)])
         if isinstance(right, int):
             return ALWAYS, self.combine([(right, left)])
-        return self.apply(int.__mul__, left, right)
+        return self.apply(mul, left, right)
 
-    def apply(
-        self, function: Callable[[int, int], int | None], left: Number, right: Number
-    ) -> tuple[Condition, Number]:
-        """When the function is defined, and its result, case by case."""
+    def apply(self, operation: Operation, left: Number, right: Number) -> tuple[Condition, Number]:
+        """When the operation is defined, and its result."""
+        if operation in images.DIVISIONS and isinstance(right, int) and not isinstance(left, int):
+            return (ALWAYS, self._image(left, operation, right)) if right else (NEVER, 0)
         circuit = self._circuit
         results: defaultdict[int | None, list[Condition]] = defaultdict(list)
         right_cases = self.cases(right)
         for first, when in self.cases(left).items():
             for second, and_when in right_cases.items():
-                results[function(first, second)].append(circuit.both(when, and_when))
+                is_defined = second or operation not in images.DIVISIONS
+                result = operation(first, second) if is_defined else None
+                results[result].append(circuit.both(when, and_when))
         defined = -circuit.any(results.pop(None, ()))
         terms = [(circuit.any(whens), value) for value, whens in results.items() if value]
         return defined, self._nodes.sum(0, terms)
+
+    def _image(self, number: Sum | Image, operation: Operation, constant: int) -> Sum | Image:
+        if (operation, constant) in ((add, 0), (mul, 1)):
+            return number
+        if constant > 0 and images.bounds(number)[0] >= 0:
+            operation = images.ROUNDING_DOWN.get(operation, operation)
+        base, done = (number, ()) if isinstance(number, Sum) else (number.base, number.operations)
+        return self._nodes.image(base, (*done, (operation, constant)))

@@ -6,12 +6,15 @@ whose dummies it may depend.
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeGuard, TypeVar, cast
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition, positive_terms
 from pycause.spec.values import Compound, Value, compound
+
+Operation: TypeAlias = Callable[[int, int], int | None]  # None where it is undefined.
+Operations: TypeAlias = tuple[tuple[Operation, int], ...]  # Each with its right operand.
 
 
 class Dummy(NamedTuple):
@@ -51,6 +54,23 @@ class Sum:
     rank: int
 
 
+@dataclass(slots=True, eq=False)
+class Image:
+    """An integer: a sum, divided by a constant and then put through more such operations.
+
+    It is not multiplied out, since a sum of n terms may have 2^n values.
+    """
+
+    base: Sum
+    operations: Operations
+    rank: int
+
+    def of(self, total: int) -> int:
+        for operation, constant in self.operations:
+            total = cast("int", operation(total, constant))
+        return total
+
+
 class Wild:
     """Whatever a rule took out of a dummy or computed from it. Nothing is known about it."""
 
@@ -59,7 +79,7 @@ class Wild:
 
 WILD = Wild()
 
-Node: TypeAlias = Value | Dummy | Shape | Choice | Sum | Wild
+Node: TypeAlias = Value | Dummy | Shape | Choice | Sum | Image | Wild
 
 # Terms that only a rule can make, so that no dummy is one.
 INFIMUM = compound("#inf", (0,))
@@ -150,6 +170,10 @@ class Nodes:
             return constant
         made = self._made.setdefault((constant, weighted), Sum(constant, weighted, self.clock))
         return cast("Sum", made)
+
+    def image(self, base: Sum, operations: Operations) -> Image:
+        made = self._made.setdefault((base, operations), Image(base, operations, base.rank))
+        return cast("Image", made)
 
 
 Answer = TypeVar("Answer")

@@ -6,6 +6,7 @@ import re
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Condition
 from pycause.engine.graph.equality import Graph, opened_first
+from pycause.engine.graph.integers import Number
 from pycause.engine.graph.nodes import (
     AT_MOST,
     BELOW,
@@ -17,7 +18,6 @@ from pycause.engine.graph.nodes import (
     Node,
     Recursion,
     Shape,
-    Sum,
     Test,
     unwind,
 )
@@ -96,7 +96,7 @@ class Order:
                 pair = (branch, right) if first is left else (left, branch)
                 branches.append((yield self._comparing(*pair)))
             return circuit.choose(first.condition, *branches)
-        if isinstance(left, int | Sum) and isinstance(right, int | Sum):
+        if isinstance(left, Number) and isinstance(right, Number):
             return self._graph.integers.at_least(right, left, 1)
         if _class(left) != _class(right):
             return ALWAYS if _class(left) < _class(right) else NEVER

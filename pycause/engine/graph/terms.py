@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from operator import floordiv, mod
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Condition
 from pycause.engine.graph.equality import Graph
@@ -226,8 +227,5 @@ class Scope:
         if operator == "*":
             has_result, result = integers.multiply(*numbers)
         else:
-            part = 0 if operator == "/" else 1
-            has_result, result = integers.apply(
-                lambda left, right: divmod(left, right)[part] if right else None, *numbers
-            )
+            has_result, result = integers.apply(floordiv if operator == "/" else mod, *numbers)
         return circuit.both(defined, has_result), result

@@ -12,7 +12,7 @@ from pycause.engine.conditions.circuit import UNKNOWN
 from pycause.engine.graph.nodes import INFIMUM, SUPREMUM
 from pycause.engine.rules.arithmetic import CLAMP
 from pycause.engine.rules.body import Body, spelled, tuple_text
-from pycause.engine.rules.evaluation import Weighing
+from pycause.engine.rules.evaluation import Totalling, Weighing
 from pycause.engine.rules.literal_order import names
 from pycause.engine.rules.names import WILD_TEXT, atom_text
 from pycause.engine.rules.polarity import has_fixed_bounds, is_monotone
@@ -30,12 +30,17 @@ from pycause.engine.rules.syntax import (
 Extend = Callable[[Body, Sequence[Literal], Sequence[Term]], None]
 
 
-def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend) -> None:
+def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend, is_recursive: bool) -> None:
     extreme = aggregate.function in ("min", "max")
-    # A dummy as a bound is tested exactly against each total, but a sum has too many of those.
+    # n weights of their own can make 2^n totals, so those stay a sum. That takes a grounding to
+    # find its terms, which a recursion would need for each of its rounds.
+    is_weighted = aggregate.function != "count" and bool(
+        names(term for each in aggregate.elements for term in each.terms[:1])
+    )
+    stays_a_sum = is_weighted and not (extreme or is_recursive)
+    # A bound that is not firm is compared with the total, which is exact, unless it has too many.
     if not extreme and all(
-        body.knows(term)
-        and (not body.is_soft(term) or (aggregate.function != "count" and op[0] in "<>"))
+        body.is_firm(term) or (body.knows(term) and is_weighted and is_recursive and op[0] in "<>")
         for op, term in aggregate.guards
     ):
         if not has_fixed_bounds(aggregate):
@@ -48,9 +53,12 @@ def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend) -> None:
         return
     rewriter = _Aggregate(body, aggregate._replace(guards=()), extend)
     value = body.fresh()
-    literal = rewriter.extreme(value) if extreme else rewriter.total(value)
+    if extreme:
+        literal = rewriter.extreme(value)
+    else:
+        literal = rewriter.linear(value) if stays_a_sum else rewriter.total(value)
     body.literals.append(literal)
-    body.bound[value.name] = rewriter.soft
+    body.bound[value.name] = rewriter.soft or stays_a_sum
     body.made.add(value.name)
     extend(body, [Comparison(operator, (value, term)) for operator, term in aggregate.guards], ())
 
@@ -115,9 +123,11 @@ class _Aggregate:
                 if columns[0]:
                     body.derive(self._atom("blurred"), f"{weight} = {WILD_TEXT}")
                     body.literals.append(f"{weight} != {WILD_TEXT}")
-            body.derive(self._atom("counted", weight, tuple_text(texts)))
+            body.derive(self._atom("counted", weight, *texts))
         function = "sum+" if self._aggregate.function == "sum+" else "sum"
-        return f"#{function} {{ Weight, Key : {self._atom('counted', 'Weight', 'Key')} }}"
+        tuples = (["Weight", *(f"Key{at}" for at in range(length))] for length in self._columns)
+        elements = (f"{', '.join(each)} : {self._atom('counted', *each)}" for each in tuples)
+        return f"#{function} {{ {'; '.join(elements)} }}"
 
     def _find_repeats(self, columns: list[bool]) -> None:
         body = self._outer.fork((), self._group, tested=True)
@@ -151,6 +161,20 @@ class _Aggregate:
         self._body(*self._context, f"{text} = {total}").demand(self._atom("possible", text))
         reached = (self._atom("possible", text), f"not not {text} = {total}")
         self._body(*reached, *self._sharp()).derive(self._atom("value", text))
+        return self._value(text)
+
+    def linear(self, value: Variable) -> str:
+        """The total as one node of the value graph."""
+        self._sum()
+        name, group = f"_counted{self._number}", len(self._group)
+        self._outer.program.summed += [f"{name}/{group + 1 + length}" for length in self._columns]
+        body = self._body(*self._context, *self._sharp())
+        totalling = Totalling(name, group, self._aggregate.function == "sum+")
+        body.pose(totalling, self._group, [value.name], conditional=True)
+        body.derive(self._atom("value", spelled(value.name)))
+        return self._value(spelled(value.name))
+
+    def _value(self, text: str) -> str:
         if self._sharp():
             self._body(self._atom("blurred")).derive(self._atom("value", WILD_TEXT))
         return self._atom("value", text)

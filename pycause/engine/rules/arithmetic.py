@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from pycause.engine.conditions.circuit import ALWAYS, LARGEST_SUM, NEVER, UNKNOWN, Condition
 from pycause.engine.graph.equality import Graph
+from pycause.engine.graph.images import bounds, quotient, remainder
 from pycause.engine.graph.integers import Number
 from pycause.engine.graph.nodes import (
     INFIMUM,
@@ -32,18 +33,6 @@ from pycause.spec.values import Compound
 CLAMP = "clamp"  # An aggregate's bound, as an integer that clingo can hold.
 
 
-def _quotient(left: int, right: int) -> int | None:
-    """clingo's `/` rounds towards zero."""
-    if not right:
-        return None
-    return abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
-
-
-def _remainder(left: int, right: int) -> int | None:
-    quotient = _quotient(left, right)
-    return None if quotient is None else left - right * quotient
-
-
 def _power(base: int, exponent: int) -> int | None:
     if exponent < 0:
         return 0 if base else None
@@ -53,8 +42,8 @@ def _power(base: int, exponent: int) -> int | None:
 
 
 _BY_CASES: dict[str, Callable[[int, int], int | None]] = {
-    "/": _quotient,
-    "\\": _remainder,
+    "/": quotient,
+    "\\": remainder,
     "**": _power,
     "//": lambda left, right: None if left % right else left // right,
     "&": operator.and_,
@@ -133,9 +122,7 @@ class Arithmetic:
     ) -> Iterator[tuple[Condition, Number]]:
         integers = self._graph.integers
         if literal.operator == "..":
-            lowest = left if isinstance(left, int) else left.constant
-            highest = max(integers.cases(right))
-            for value in range(lowest, highest + 1):
+            for value in range(bounds(left)[0], bounds(right)[1] + 1):
                 within = (integers.at_least(value, left), integers.at_least(right, value))
                 yield self._circuit.both(*within), value
             return

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
-from pycause.engine.rules.evaluation import Making, Question, Weighing
+from pycause.engine.rules.evaluation import Making, Question, Totalling, Weighing
 from pycause.engine.rules.literal_order import names
 from pycause.engine.rules.names import NodeNames, atom_text
 from pycause.engine.rules.syntax import (
@@ -37,6 +37,7 @@ class Rewritten:
     tabulated: bool  # Ask questions of facts, for plain clingo, rather than of the evaluator.
     lines: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
+    summed: list[str] = field(default_factory=list)  # Signatures of what `Totalling` adds up.
     names: NodeNames = field(default_factory=NodeNames)
     numbers: count[int] = field(default_factory=lambda: count(1))
 
@@ -70,6 +71,9 @@ class Body:
     def is_soft(self, term: Term) -> bool:
         return any(self.bound[name] for name in names([term]))
 
+    def is_firm(self, term: Term) -> bool:
+        return self.knows(term) and not self.is_soft(term)
+
     def is_made(self, term: Term) -> bool:
         return isinstance(term, Function) or (isinstance(term, Variable) and term.name in self.made)
 
@@ -101,7 +105,7 @@ class Body:
 
     def pose(
         self,
-        literal: Comparison | Computation | Weighing | Making,
+        literal: Comparison | Computation | Weighing | Totalling | Making,
         inputs: Sequence[str],
         outputs: Sequence[str],
         conditional: bool,
@@ -119,15 +123,16 @@ class Body:
             self._asks = True
             self.literals.append(f"{tuple_text(found)} = @ask({', '.join(given)})")
 
-    def stage(self) -> None:
-        """Put the body so far in a rule of its own if it asks anything.
+    def stage(self, live: Collection[str] | None = None) -> None:
+        """Put the body so far in a rule of its own if it asks anything, or has dead variables.
 
         The grounder would otherwise join what follows first, and ask again for every combination.
         """
-        if self._asks:
-            atom = atom_text(self.program.auxiliary("stage"), map(spelled, self.bound))
+        kept = {name: soft for name, soft in self.bound.items() if live is None or name in live}
+        if self._asks or len(kept) < len(self.bound):
+            atom = atom_text(self.program.auxiliary("stage"), map(spelled, kept))
             self.derive(atom)
-            self.literals, self.conditions = [atom], []
+            self.literals, self.conditions, self.bound = [atom], [], kept
             self._asks = False
 
     def require(self, condition: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 from pycause.engine.conditions.circuit import ALWAYS, LARGEST_SUM, NEVER, Condition
 from pycause.engine.graph.equality import Graph
@@ -24,6 +24,7 @@ from pycause.spec.source import Location
 
 Bindings: TypeAlias = Mapping[str, Node]
 Answers: TypeAlias = Iterator[tuple[Condition, Bindings]]
+Shown: TypeAlias = tuple[str, list[Node], Condition]  # An atom, and when it holds.
 
 
 class Weighing(NamedTuple):
@@ -31,6 +32,14 @@ class Weighing(NamedTuple):
 
     location: Location
     group: int
+
+
+class Totalling(NamedTuple):
+    """A sum's total, given the variables of its group. An earlier grounding has found its terms."""
+
+    predicate: str  # Over the group, a weight and a tuple.
+    group: int
+    positive: bool  # Whether negative weights are left out.
 
 
 class Making(NamedTuple):
@@ -42,7 +51,7 @@ class Making(NamedTuple):
 class Question(NamedTuple):
     """Given the inputs, under which condition does the literal hold, and with which outputs?"""
 
-    literal: Comparison | Computation | Weighing | Making
+    literal: Comparison | Computation | Weighing | Totalling | Making
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     tested: bool  # Whether dummies are tested, or taken as generic.
@@ -56,6 +65,7 @@ class Evaluator:
         self._test_equality = test_equality
         self._totals: Counter[object] = Counter()
         self._allowance = 0
+        self._summands: dict[tuple[Node, ...], list[tuple[Condition, int]]] = {}
         self.arithmetic = Arithmetic(graph)
 
     def answers(
@@ -66,6 +76,10 @@ class Evaluator:
         found: Iterable[tuple[Condition, Bindings]]
         if isinstance(literal, Weighing):
             return [(when, [weight]) for when, weight in self._weights(literal, inputs, tested)]
+        if isinstance(literal, Totalling):
+            terms = self._summands.get((literal.predicate, *inputs), [])
+            terms = [term for term in terms if term[1] > 0 or not literal.positive]
+            return [(when, [total]) for when, total in self._graph.integers.totals(terms)]
         if isinstance(literal, Making):
             self._totals[literal] += 1
             return [(ALWAYS, [int(self._totals[literal] <= self._allowance)])]
@@ -87,6 +101,19 @@ class Evaluator:
         """Begin a grounding, in which each recursive rule may make this many new terms."""
         self._allowance = allowance
         self._totals.clear()
+        self.arithmetic.zero_divisions.clear()
+
+    def learn(self, questions: Sequence[Question], shown: Iterable[Shown]) -> bool:
+        """Take the terms of the sums from a grounding. False if they are those that it used."""
+        groups = {
+            each.predicate: each.group for each, *_ in questions if isinstance(each, Totalling)
+        }
+        summands: dict[tuple[Node, ...], list[tuple[Condition, int]]] = {}
+        for name, nodes, when in shown:
+            if name in groups and (weight := cast("int", nodes[groups[name]])):
+                summands.setdefault((name, *nodes[: groups[name]]), []).append((when, weight))
+        used, self._summands = self._summands, {key: sorted(summands[key]) for key in summands}
+        return used != self._summands
 
     def _build(self, term: Term, bindings: Bindings) -> Node:
         if isinstance(term, Constant):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
+from itertools import compress
+from operator import not_
 
 from pycause.engine.rules.syntax import (
     Aggregate,
@@ -50,6 +52,21 @@ def plan(
         message = f"`{name}` is unsafe: no positive literal of the rule gives it a value"
         raise RuleError(message, variable.location)
     return ordered
+
+
+def connected(
+    literals: Sequence[Literal], bound: Container[str]
+) -> tuple[list[Literal], list[Literal]]:
+    """The literals that open variables link to the first, and the others, each in their order."""
+    opened = [
+        {n for n in names(terms_of([each], nested=True)) if n not in bound} for each in literals
+    ]
+    linking, size = set(opened[0]), -1
+    while size < len(linking):
+        size = len(linking)
+        linking = linking.union(*(each for each in opened if each & linking))
+    is_linked = [not at or bool(each & linking) for at, each in enumerate(opened)]
+    return list(compress(literals, is_linked)), list(compress(literals, map(not_, is_linked)))
 
 
 def bindable(
@@ -162,15 +179,17 @@ def _interval(waiting: Sequence[Literal], bound: set[str]) -> Computation | None
         if isinstance(each, Comparison) and each.operator[0] in "<>":
             below.append(each.arguments if each.operator[0] == "<" else each.arguments[::-1])
 
-    def limit(term: Term, side: int, depth: int = 0) -> Term | None:
-        if names([term]) <= bound:
-            return term
-        if isinstance(term, Variable) and depth < min(len(below), 4):
+    def limit(start: Variable, side: int) -> Term | None:
+        """The nearest known term on this side, through other variables."""
+        reached = [start.name]
+        for name in reached:
             for pair in below:
-                near = pair[1 - side]
-                same = isinstance(near, Variable) and near.name == term.name
-                if same and (found := limit(pair[side], side, depth + 1)) is not None:
-                    return found
+                near, far = pair[1 - side], pair[side]
+                if isinstance(near, Variable) and near.name == name:
+                    if names([far]) <= bound:
+                        return far
+                    if isinstance(far, Variable) and far.name not in reached:
+                        reached.append(far.name)
         return None
 
     for term in (each for pair in below for each in pair):

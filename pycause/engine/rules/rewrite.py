@@ -19,7 +19,7 @@ from pycause.engine.rules.aggregates import add_aggregate
 from pycause.engine.rules.body import CUT_OFF, Body, Column, Rewritten, spelled
 from pycause.engine.rules.evaluation import Making
 from pycause.engine.rules.library import answered_by_node, on_demand
-from pycause.engine.rules.literal_order import names, plan
+from pycause.engine.rules.literal_order import connected, names, plan
 from pycause.engine.rules.names import atom_text, predicate_name
 from pycause.engine.rules.polarity import polarities, strata
 from pycause.engine.rules.syntax import (
@@ -62,11 +62,13 @@ class _Rewriter:
         self._program = program
         self._on_demand = on_demand(rules)
         self._by_node = answered_by_node(rules)
+        self._is_recursive = False  # Of the rule being written.
 
     def rule(self, rule: Rule, tested: bool, is_recursive: bool) -> None:
         if self._program.tabulated:
             self._program.lines.append("\n% " + "".join(filter(str.isprintable, rule.text)))
         body = Body(self._program, tested, rule.head.location)
+        self._is_recursive = is_recursive
         if is_recursive:
             rule = _reusing_matched_terms(rule, body)
         self.extend(body, rule.body, rule.head.arguments)
@@ -82,17 +84,46 @@ class _Rewriter:
         body.derive(head)
 
     def extend(self, body: Body, literals: Sequence[Literal], head: Sequence[Term]) -> None:
-        for literal in plan(literals, head, body.bound, self._is_costly, self._is_test):
-            if isinstance(literal, Atom):
+        """Add the literals. Afterwards only the head's variables and those bound now are used."""
+        needed, is_first = names(head) | body.bound.keys(), True
+        waiting = plan(literals, head, body.bound, self._is_costly, self._is_test)[::-1]
+        while waiting:
+            literal = waiting.pop()
+            if isinstance(literal, Atom) and not self._is_recursive:
+                rest = [literal, *reversed(waiting)]
+                live = needed | names(terms_of(rest, nested=True))
+                body.stage(live)
+                part, others = connected(rest, body.bound)
+                own = names(terms_of(part, nested=False)) - body.bound.keys()
+                if own and own.isdisjoint(needed) and (others or not is_first):
+                    body.literals.append(self._some(body, part, body.tested))
+                    waiting, is_first = others[::-1], False
+                    continue
+                later = needed | names(terms_of(waiting, nested=True)) | body.bound.keys()
+                self._join(body, literal, later)
+                is_first = False
+            elif isinstance(literal, Atom):
                 body.stage()
-                self._ask_for(body, literal)
-                self._atom(body, literal)
+                self._join(body, literal, None)
             elif isinstance(literal, Negation):
                 self._negation(body, literal)
             elif isinstance(literal, Aggregate):
-                add_aggregate(body, literal, self.extend)
+                add_aggregate(body, literal, self.extend, self._is_recursive)
             elif not (isinstance(literal, Comparison) and _compare_plainly(body, literal)):
                 body.ask(literal)
+
+    def _some(self, body: Body, literals: Sequence[Literal], tested: bool) -> str:
+        """An atom that holds if some instance of the literals does.
+
+        Parts of a body that share no open variable then cost the sum of their instances, not the
+        product, and their conditions stay apart.
+        """
+        shared = sorted(names(terms_of(literals, nested=True)) & body.bound.keys())
+        inner = body.fork(body.context(shared), shared, tested)
+        self.extend(inner, literals, ())
+        some = atom_text(self._program.auxiliary("some"), map(spelled, shared))
+        inner.derive(some)
+        return some
 
     def _is_costly(self, atom: Atom) -> bool:
         return atom.predicate == _BEFORE or atom.predicate in self._on_demand
@@ -111,29 +142,40 @@ class _Rewriter:
         term = atom.arguments[index]
         if (atom.predicate, index) in self._by_node:
             return body.knows(term)
-        soft = (atom.predicate, index) in self._program.soft
-        return not soft and body.knows(term) and not body.is_soft(term)
+        return (atom.predicate, index) not in self._program.soft and body.is_firm(term)
+
+    def _join(self, body: Body, atom: Atom, of_use: set[str] | None) -> None:
+        """Add the atom. Where it can, each fact is taken apart once, not once for each partner."""
+        self._ask_for(body, atom)
+        patterns = [
+            (atom.predicate, at)
+            for at, term in enumerate(atom.arguments)
+            if isinstance(term, Function) and not body.knows(term)
+        ]
+        if (
+            of_use is None
+            or not (patterns and body.bound)
+            or self._program.soft & set(patterns)
+            or self._is_costly(atom)
+        ):
+            self._atom(body, atom)
+            return
+        inner = body.fork((), (), body.tested)
+        self._atom(inner, atom)
+        kept = {each.name: each for each in variables(atom.arguments) if each.name in of_use}
+        name, softness = self._program.auxiliary("matched"), [inner.bound[each] for each in kept]
+        inner.derive(atom_text(name, map(spelled, kept)))
+        joins = [
+            not soft and body.is_firm(t) for soft, t in zip(softness, kept.values(), strict=True)
+        ]
+        _add_atom(body, name, list(zip(kept.values(), softness, joins, strict=True)))
 
     def _atom(self, body: Body, atom: Atom) -> None:
-        joined = [
-            body.text(term) if self._joins(body, atom, index) else None
+        arguments = [
+            (term, (atom.predicate, index) in self._program.soft, self._joins(body, atom, index))
             for index, term in enumerate(atom.arguments)
         ]
-        arguments, patterns = [], []
-        for index, (term, text) in enumerate(zip(atom.arguments, joined, strict=True)):
-            if text is None:
-                variable = (
-                    term if isinstance(term, Variable) and not body.knows(term) else body.fresh()
-                )
-                body.bound[variable.name] = (atom.predicate, index) in self._program.soft
-                text = spelled(variable.name)
-                if variable is not term:
-                    patterns.append(Comparison("=", (term, variable)))
-            arguments.append(text)
-        body.literals.append(atom_text(predicate_name(atom.predicate), arguments))
-        for pattern in patterns:
-            if not _compare_plainly(body, pattern):
-                body.ask(pattern)
+        _add_atom(body, predicate_name(atom.predicate), arguments)
 
     def _ask_for(self, body: Body, atom: Atom) -> None:
         """Relations that are too large to list are derived only where a rule may look."""
@@ -161,12 +203,26 @@ class _Rewriter:
                 ]
                 body.literals.append("not " + atom_text(predicate_name(atom.predicate), arguments))
                 return
-        shared = sorted(names(terms_of(negation.body, nested=True)) & body.bound.keys())
-        inner = body.fork(body.context(shared), shared, tested=True)
-        self.extend(inner, negation.body, ())
-        some = atom_text(self._program.auxiliary("some"), map(spelled, shared))
-        inner.derive(some)
+        some = self._some(body, negation.body, tested=True)
         body.literals.append(f"not {some}")
+
+
+def _add_atom(body: Body, name: str, arguments: Sequence[tuple[Term, bool, bool]]) -> None:
+    """Each argument comes with whether its column is soft, and whether clingo can match it."""
+    joined = [body.text(term) if joins else None for term, _, joins in arguments]
+    texts, patterns = [], []
+    for (term, soft, _), text in zip(arguments, joined, strict=True):
+        if text is None:
+            variable = term if isinstance(term, Variable) and not body.knows(term) else body.fresh()
+            body.bound[variable.name] = soft
+            text = spelled(variable.name)
+            if variable is not term:
+                patterns.append(Comparison("=", (term, variable)))
+        texts.append(text)
+    body.literals.append(atom_text(name, texts))
+    for pattern in patterns:
+        if not _compare_plainly(body, pattern):
+            body.ask(pattern)
 
 
 def _reusing_matched_terms(rule: Rule, body: Body) -> Rule:

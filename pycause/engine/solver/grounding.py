@@ -12,7 +12,7 @@ from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.engine.conditions.program import GroundProgram
 from pycause.engine.graph.nodes import Node
 from pycause.engine.graph.order import is_identifier
-from pycause.engine.rules.evaluation import Evaluator, Question
+from pycause.engine.rules.evaluation import Evaluator, Question, Shown
 from pycause.engine.rules.names import NodeNames
 from pycause.errors import PycauseError, SolverError
 
@@ -22,7 +22,7 @@ Answer = tuple[Condition, list[Node]]
 @dataclass
 class Grounded:
     goal: Condition
-    shown: list[tuple[str, list[Node], Condition]]  # Every other shown atom, and when it holds.
+    shown: list[Shown]  # Every other shown atom.
     answers: dict[tuple[int, tuple[Node, ...]], list[Answer]]  # By question and inputs.
     was_cut_off: bool = False  # Whether the goal is unknown where a recursion was stopped.
 
