@@ -91,7 +91,8 @@ def test_the_readme_shows_the_real_report(shell):
 
 @pytest.mark.parametrize(("change", "violated"), [(0, True), (1, True), (2, False)])
 def test_the_spec_reference(change, violated):
-    whole, *parts = [yaml.safe_load(text) for _, text in blocks("spec", "yaml")]
+    examples = [yaml.safe_load(text) for _, text in blocks("spec", "yaml")]
+    whole, parts = examples[0], examples[-2:]
     result = pycause.solve(pycause.load_dict(whole | [{}, *parts][change]))
     assert result.violated is violated
     assert [each.verdict for each in result.threads.values()] == ["blamed"] * 2 * violated
