@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import chain
 
 from pycause.spec.model import (
     Bind,
@@ -55,6 +56,8 @@ class _Secrets:
         self.private = private
         self.mention = re.compile("|".join(map(re.escape, [*private, "enc"])), re.IGNORECASE)
         self.found: dict[int, dict[Value, Statement]] = {}  # By program, since many are shared.
+        # The private terms that its patterns match, and whether it has a receive.
+        self.received: dict[int, tuple[set[Value], bool]] = {}
 
     def uses(self, program: Program) -> dict[Value, Statement]:
         if id(program) not in self.found:
@@ -85,11 +88,18 @@ class _Secrets:
 
     def may_be_learnt(self, secret: Value, thread: Thread) -> bool:
         assert isinstance(secret, Compound)
-        sources = self._givers.get(secret, set()) | self._givers.get(secret.name, set())
-        own = list(statements_in(thread.program + (thread.norm or ())))
-        if sources - {thread.name} and any(statement.kind == "recv" for statement in own):
-            return True
-        return secret in self._contents(s.pattern for s in own if s.pattern)
+        receives = False
+        for program in (thread.program, thread.norm or ()):
+            if id(program) not in self.received:
+                own = list(statements_in(program))
+                matched = self._contents(s.pattern for s in own if s.pattern)
+                self.received[id(program)] = matched, any(s.kind == "recv" for s in own)
+            matched, has_receive = self.received[id(program)]
+            if secret in matched:
+                return True
+            receives |= has_receive
+        givers = chain(self._givers.get(secret, ()), self._givers.get(secret.name, ()))
+        return receives and any(giver != thread.name for giver in givers)
 
     @cached_property
     def _givers(self) -> dict[Value, set[str]]:
