@@ -55,7 +55,7 @@ def _dispatch(arguments: list[str]) -> int:
             parser.usage, parser.epilog = "pycause COMMAND ...", _EXAMPLE
             parser.add_argument("--version", action="version", version=f"pycause {__version__}")
             parser.parse_known_args(arguments)
-            console.tell(parser.format_help())
+            console.write_error(parser.format_help())
             return console.BAD_INPUT
         name, *rest = arguments
         if name not in COMMANDS:
@@ -68,6 +68,6 @@ def _dispatch(arguments: list[str]) -> int:
         command.configure(parser)
         status: int = command.run(parser.read(rest))
     except PycauseError as error:
-        console.complain(error)
+        console.report_error(error)
         return console.BAD_INPUT
     return status

@@ -101,4 +101,4 @@ class Analysis(Job[Answer]):
             lines.append(f"{name:<16}{seconds:8.3f} s  {sizes}".rstrip())
         memory = f"  peak memory {self.peak_bytes // MEGABYTE:,} MB" if self.peak_bytes else ""
         lines.append(f"{'total':<16}{sum(self._seconds.values()):8.3f} s{memory}")
-        console.tell("\n".join(lines) + "\n")
+        console.write_error("\n".join(lines) + "\n")

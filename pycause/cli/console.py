@@ -50,17 +50,17 @@ def show(text: str, *, verbatim: bool = False) -> bool:
     return True
 
 
-def tell(text: str) -> None:
+def write_error(text: str) -> None:
     """Write to standard error, if that can be done."""
     if sys.stderr is not None:
         with suppress(OSError):
             _write(sys.stderr, text)
 
 
-def complain(error: PycauseError) -> None:
+def report_error(error: PycauseError) -> None:
     from pycause.reports import errors
 
-    tell(errors.render(error, style_of(sys.stderr)))
+    write_error(errors.render(error, style_of(sys.stderr)))
 
 
 def _write(stream: TextIO, text: str, encoding: str | None = None) -> None:

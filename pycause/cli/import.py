@@ -60,7 +60,7 @@ def run(options: Namespace) -> int:
         try:
             texts[attack.number] = attack.text()
         except PycauseError as error:
-            console.complain(error)
+            console.report_error(error)
     if folder is None:
         console.show(_listing(attacks, texts))
     else:

@@ -29,7 +29,7 @@ class Input(NamedTuple):
 class _Warnings(Watcher):
     def warn(self, message: str) -> None:
         label = console.style_of(sys.stderr).paint("warning:", "yellow")
-        console.tell(f"{label} {printable(message)}\n")
+        console.write_error(f"{label} {printable(message)}\n")
 
 
 def attacks_in(file: str) -> Sequence[Attack]:

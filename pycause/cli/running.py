@@ -67,15 +67,15 @@ def _conclude(analysis: Analysis, limits: Limits, title: str) -> tuple[str | Non
     """Say on standard error what belongs there. Return the text to print and the exit status."""
     label = console.style_of(sys.stderr).paint("warning:", "yellow")
     for warning in analysis.warnings:
-        console.tell(f"{label} {printable(warning)}\n")
+        console.write_error(f"{label} {printable(warning)}\n")
     if analysis.answer:
         return analysis.answer
     if analysis.error:
-        console.complain(analysis.error)
+        console.report_error(analysis.error)
         return analysis.if_refused(str(analysis.error)), console.BAD_INPUT
     assert analysis.stop
     reason = stop_reason(analysis.stop, limits)
-    console.tell(f"{printable(title or 'pycause')}: stopped by {reason}\n")
+    console.write_error(f"{printable(title or 'pycause')}: stopped by {reason}\n")
     status = console.INTERRUPTED if analysis.stop == INTERRUPT else console.STOPPED
     return analysis.so_far or analysis.if_stopped(None, reason), status
 
@@ -102,10 +102,10 @@ class _Progress:
             doing = f"{self.done} of {total} done"
         line = f"pycause: {shorten(doing, _LONGEST_PROGRESS)} ({int(seconds)} s)"
         if line != self._line:
-            console.tell(f"\r{line}\x1b[K")
+            console.write_error(f"\r{line}\x1b[K")
             self._line = line
 
     def clear(self) -> None:
         if self._line:
-            console.tell("\r\x1b[K")
+            console.write_error("\r\x1b[K")
             self._line = ""

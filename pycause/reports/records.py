@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from pycause.errors import UsageError
+from pycause.runs.machine import Machine
 from pycause.runs.run import Action, Run
 from pycause.spec import limits
 from pycause.spec.model import Record, Spec
@@ -33,34 +34,39 @@ def render(run: Run) -> str:
 
 def _records_of(run: Run) -> Iterator[Record]:
     threads = run.spec.threads
-    names = {name: dict(thread.knows) for name, thread in threads.items()}
+    machines = {name: Machine(thread) for name, thread in threads.items()}
     sends: dict[int, int] = {}  # From a step to the index of its record.
     count = 0
 
     def meant(action: Action) -> str | None:
-        """The thread that the action names as its peer."""
+        """The thread that the action names as its peer. Each action is asked once, in order."""
         peer, written = action.peer, action.statement.peer
-        if peer is None and written is not None:
-            peer = names[action.thread].get(written, written)
+        if not run.spec.buffered:  # The run does not keep a synchronous peer's value.
+            machine = machines[action.thread]
+            machine.next_action()
+            machine.step(action.result)
+            machine.rounds = 0
+            known = machine.thread.knows
+            peer = written and machine.variables.get(written, known.get(written, written))
         return peer if isinstance(peer, str) and peer in threads else None
 
     for index, step in enumerate(run.steps):
         for action in step.actions:
             thread, kind = action.thread, action.statement.kind
+            peer = meant(action)
             if kind == "send":
                 sends[index] = count
-                addressee = meant(action) or step.actions[-1].thread
+                addressee = peer or step.actions[-1].thread
                 yield Record(thread, kind, action.operands[0], addressee, "")
             elif kind == "recv":
                 origin = index if step.send is None else step.send
                 send = run.steps[origin].actions[0]
-                alias = meant(action) if meant(action) != send.thread else None
+                alias = peer if peer != send.thread else None
                 value = send.operands[0]
                 yield Record(thread, kind, value, send.thread, "", alias=alias, send=sends[origin])
             elif kind == "event":
                 yield Record(thread, kind, action.operands[0], None, "")
             count += kind in ("send", "recv", "event")
-            names[thread].update(zip(action.statement.binds, action.bound, strict=True))
 
 
 class _ValueWriter:

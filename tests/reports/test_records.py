@@ -75,7 +75,11 @@ def test_a_value_that_could_not_be_read_back_is_refused(term, count, problem):
 
 
 def test_a_message_keeps_who_was_meant_and_who_took_it():
-    programs = {"A": "send(B, 1)", "B": "recv(A)", "E": "x = recv()\nsend(x)"}
+    programs = {
+        "A": "assert B matches peer\nsend(peer, 1)",
+        "B": "recv(A)",
+        "E": "x = recv()\nsend(x)",
+    }
     threads = {name: {"program": program} for name, program in programs.items()}
     source = {"threads": threads, "log": ["A -> E", "E -> B"], "violation": "ran(_, 1)"}
     assert rows(pycause.check(pycause.load_dict(source))) == [
