@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from pycause.spec.model import Needs, Program, Statement, has_block, statements_in
+from pycause.spec.model import Bind, Needs, Program, Statement, has_block, statements_in
 
-# Kinds of instruction beside actions and checks. All but the jump only keep track of `Needs`.
+# Kinds of instruction beside actions and checks. Most only keep track of `Needs`.
 JUMP = "jump"
 ENTER = "enter"  # An `if` or a loop starts.
 ROUND = "round"  # A round starts, and asks nothing of the earlier ones.
 FORGET = "forget"  # An `if` ends that nothing after it needs.
 JOIN = "join"  # An `if` ends that could have ended the thread, the round or the loop.
 LEAVE = "leave"  # A block ends, and what follows needs what its last statement did.
+UNBIND = "unbind"  # No arm of a `match` was taken, so the names that they all bind have no value.
 
 _EXITS = ("assert", "break", "continue", "stop")
 _NO_TARGETS: Mapping[int, int] = {}
@@ -121,6 +122,10 @@ class _Compiler:
             ends.append(self._emit(block, JUMP))
             self._lead_here(failing)
         loop.open_ifs -= 1
+        last = block.arms[-1].test
+        if last and isinstance(last.pattern, Bind) and last.guard is None:
+            names = tuple({name: 0 for each in statements_in((block,)) for name in each.binds})
+            self._emit(block._replace(kind=UNBIND, binds=names, arms=()))
         self._lead_here(ends)
         has_exit = any(each.kind in _EXITS for each in statements_in((block,)))
         self._emit(block, JOIN if has_exit else FORGET)

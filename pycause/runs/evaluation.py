@@ -46,7 +46,7 @@ class IntegerTooLarge(Exception):
 def evaluate(term: Term, variables: Variables, stores: Stores = _NO_STORES) -> Value | None:
     """The term's value, or None if it is undefined."""
     if type(term) is Variable:
-        return variables.get(term.name)  # Unbound only after a `match` of an undefined term.
+        return variables[term.name]
     if type(term) is Literal:
         return term.value
     if type(term) is Operation:

@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping
 from copy import copy
 
 from pycause.errors import SpecError
-from pycause.runs.code import JUMP, ROUND, Code, compiled
-from pycause.runs.evaluation import Variables, evaluate, evaluate_all, mismatch
+from pycause.runs.code import JUMP, ROUND, UNBIND, Code, compiled
+from pycause.runs.evaluation import Variables, evaluate, evaluate_all, mismatch, subterms
 from pycause.runs.paths import Path
 from pycause.runs.run import Action
 from pycause.spec import limits
-from pycause.spec.model import Program, Statement, Term, Thread
+from pycause.spec.model import Program, Statement, Term, Thread, Variable
 from pycause.spec.values import TRUE, TUPLE, Value, boolean, compound, nonce
 
 COMMUNICATIONS = ("send", "recv")
@@ -46,6 +46,7 @@ class Machine:
     """
 
     __slots__ = (
+        "_has_unbound",
         "_owned",
         "code",
         "count",
@@ -67,6 +68,7 @@ class Machine:
         self.rounds = 0  # Since the last receive. A caller resets it when a send has met one.
         self.nonce: Callable[[str, int, int], Value] = nonce
         self.variables: Variables = {}
+        self._has_unbound = False
         # Every store is a table: a cell has the one key 0, and a set maps its members to true.
         self.stores: dict[str, Mapping[Value, Value]] = dict(thread.tables)
         for name, value in thread.cells.items():
@@ -118,6 +120,8 @@ class Machine:
             return None
         if self.code.has_block:
             line = self.count + 1
+        if self._has_unbound:
+            self._refuse_unbound(statement)
         operands = evaluate_all(statement.operands, variables, self.stores)
         if operands is None:
             raise Stuck
@@ -176,6 +180,8 @@ class Machine:
     def _check(self, statement: Statement) -> None:
         kind, position, targets = statement.kind, self.position, self.code.targets
         if kind == "test" or kind == "assert":
+            if self._has_unbound:
+                self._refuse_unbound(statement)
             failure = self._failure(statement)
             if position in targets:
                 position = targets[position] - 1 if failure else position
@@ -185,6 +191,10 @@ class Machine:
                 self.path.add_check(statement, not failure)
         elif kind == JUMP:
             position = targets[position] - 1
+        elif kind == UNBIND:
+            self._has_unbound = True
+            for name in statement.binds:
+                self.variables.pop(name, None)
         else:
             self.rounds += kind == ROUND
             if self.rounds > limits.MAX_ROUNDS:
@@ -196,6 +206,15 @@ class Machine:
             if self.path:
                 self.path.follow(kind)
         self.position = position + 1
+
+    def _refuse_unbound(self, statement: Statement) -> None:
+        for term in subterms(*statement.terms):
+            if isinstance(term, Variable) and term.name not in (*self.variables, *statement.binds):
+                raise SpecError(
+                    f"`{term.name}` has no value here in {self.thread.name}: the term of the "
+                    "`match` that binds it was undefined, so not even `case _` was taken",
+                    statement.location,
+                )
 
     def _failure(
         self, check: Statement

@@ -133,5 +133,5 @@ def test_long_repetitive_programs_need_no_exponential_search():
     last = 4 * count
     assert harmless(thread(receives + sends, norm), {"A", "B"}, frozenset({last}))
     backwards = thread(receives + sends[::-1], norm)
-    assert harmless(backwards, frozenset({last}))  # The norm's first send lies on it.
-    assert not harmless(backwards, frozenset({last - 1, last}))
+    assert harmless(backwards, {"A", "B"}, frozenset({last}))  # The norm's first send lies on it.
+    assert not harmless(backwards, {"A", "B"}, frozenset({last - 1, last}))
