@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from math import comb
 
@@ -15,10 +15,11 @@ class Case:
     spec: dict[str, object]
     causes: int
     steps: int  # In each actual cause.
-    lamport_steps: int  # In each Lamport cause.
+    lamport_steps: int | frozenset[int]  # In each Lamport cause.
     lamport_causes: int
     verdicts: dict[str, str]  # Every thread that is not named is `usual`.
     usual: str
+    responsibility: dict[str, float] = field(default_factory=dict)
 
 
 def _thread(statements: Iterable[str], norm: str = "same", **more: object) -> Thread:
@@ -176,6 +177,43 @@ def leaks(n: int) -> Case:
     return Case(spec, n, 2, 2, n, {}, "blamed")
 
 
+def growing_prefix(n: int) -> Case:
+    """A server in a loop hands its key to n clients in turn, and any of them violates alone."""
+    threads = {
+        "Client": _thread(["k = recv()", "event(published(k))"], "k = recv()", members=n),
+        "Server": _thread(["loop:", "  send(key)"], knows=["key"]),
+    }
+    log = [f"Server -> Client{at + 1}" for at in range(n)]
+    spec = _spec(threads, log, "event(_, _, published(key))")
+    sizes = frozenset(range(2, min(n, 1000) + 2))
+    return Case(spec, n, 2, sizes, n, {"Server": "compliant"}, "blamed")
+
+
+def two_quorums(n: int) -> Case:
+    """Two nodes commit on the votes of n validators, of whom nearly half vote for both."""
+    quorum, honest = n - (n - 1) // 3, (n + 3) // 4
+    double = [f"Double{at}" for at in range(n - 2 * honest)]
+    threads = {name: _thread(["send(self)", "send(self)"], "send(self)") for name in double}
+    log = []
+    for line, node in enumerate(("East", "West"), 1):
+        own = [f"{node}Voter{at}" for at in range(honest)]
+        threads |= {name: _thread([f"{line}: send(self)"]) for name in own}
+        voters = list(enumerate([*double, *own], 1))
+        votes = ", ".join(f"v{at} == {name}" for at, name in voters)
+        receives = [f"v{at} = recv()" for at, _ in voters]
+        threads[node] = _thread([*receives, f"assert at_least({quorum}, {votes})", "event(done)"])
+        log += [
+            *(f"{name}.{line} -> {node}.{at}" for at, name in voters),
+            f"{node}.{len(voters) + 1}",
+        ]
+    spec = _spec(threads, log, 'event("East", _, done), event("West", _, done)')
+    causes, share = comb(n - honest, quorum) ** 2, 1 / (n - honest - quorum + 1)
+    verdicts = dict.fromkeys(double, "blamed")
+    return Case(
+        spec, causes, 2 * quorum + 2, len(log), 1, verdicts, "compliant", {"Double0": share}
+    )
+
+
 FAMILIES: dict[str, Callable[[int], Case]] = {
     family.__name__.replace("_", "-"): family
     for family in (
@@ -188,6 +226,8 @@ FAMILIES: dict[str, Callable[[int], Case]] = {
         doubling,
         register,
         leaks,
+        growing_prefix,
+        two_quorums,
     )
 }
 
@@ -198,8 +238,7 @@ def mistakes(case: Case, answer: dict[str, object], limit: int) -> list[str]:
         answer[key] for key in ("actual_causes", "lamport_causes", "threads")
     )
     assert isinstance(causes, list) and isinstance(lamport, list) and isinstance(threads, dict)
-    names = case.spec["threads"]
-    assert isinstance(names, dict)
+    sizes = case.lamport_steps
     comparisons = {
         "exact": (answer["exact"], True),
         "cause_count": (answer["cause_count"], case.causes),
@@ -211,12 +250,17 @@ def mistakes(case: Case, answer: dict[str, object], limit: int) -> list[str]:
         "Lamport causes": (len(lamport), min(case.lamport_causes, limit or case.lamport_causes)),
         "steps in a Lamport cause": (
             {len(cause["steps"]) for cause in lamport},
-            {case.lamport_steps},
+            {sizes} if isinstance(sizes, int) else sizes,
+        ),
+        "firm_cause_count": (answer["firm_cause_count"], case.causes),
+        "responsibility": (
+            {name: threads[name]["responsibility"] for name in case.responsibility},
+            case.responsibility,
         ),
         "wrong verdicts": (
             [
                 name
-                for name in names
+                for name in {*threads, *case.verdicts}
                 if threads[name]["verdict"] != case.verdicts.get(name, case.usual)
             ],
             [],

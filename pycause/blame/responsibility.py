@@ -6,13 +6,15 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 
 from pycause.blame.involvement import Causes
 from pycause.engine.causes.factoring import minimal_sets
 from pycause.engine.causes.family import Family
 from pycause.engine.conditions.circuit import NEVER, Circuit, Condition
-from pycause.engine.conditions.passes import substitute, support
+from pycause.engine.conditions.passes import conjuncts, holds, substitute, support
 from pycause.engine.solver.incremental import GaveUpError, Solver
 from pycause.results.result import Result, Verdict
 from pycause.runs.run import Run
@@ -71,40 +73,64 @@ class _Blocking:
         chosen = sorted(self._indexes[name] for name in self._indexes.keys() & threads)
         return circuit.any([too_few_left, *map(circuit.kept, chosen)])
 
+    def _alternatives(self) -> tuple[list[Family], bool]:
+        """The minimal sets of each way to block, and whether each family is whole.
+
+        Two quorums that share threads do not factor together, but each does alone.
+        """
+        circuit = self._circuit
+        *_, (family, whole) = minimal_sets(circuit, self._goal, MOST_LISTED)
+        if whole:
+            return [family], True
+        ways = [
+            list(minimal_sets(circuit, -c, MOST_LISTED))[-1]
+            for c in conjuncts(circuit, -self._goal)
+        ]
+        return [family for family, _ in ways], all(whole for _, whole in ways)
+
     def shares(self) -> dict[str, Fraction]:
         """1/k if a thread's smallest minimal set has k threads, else 0. Absent if unknown."""
-        *_, (family, whole) = minimal_sets(self._circuit, self._goal, MOST_LISTED)
-        sizes, open_ = (
-            family.smallest_with(),
-            support(self._circuit, self._goal) if not whole else (),
-        )
-        solver = Solver(self._circuit, MOST_CONFLICTS) if open_ else None
+        families, whole = self._alternatives()
+        least: dict[int, tuple[int, Family]] = {}
+        for family in families:
+            for at, size in family.smallest_with().items():
+                least[at] = min(least.get(at, (size, family)), (size, family), key=itemgetter(0))
         shares = dict.fromkeys(self._names, Fraction(0))
-        shares |= {self._names[at]: Fraction(1, size) for at, size in sizes.items()}
-        for at in sorted(open_):
+        for at in least if whole else support(self._circuit, self._goal):
+            if whole and (len(families) == 1 or self._is_needed(at, least[at][1])):
+                shares[self._names[at]] = Fraction(1, least[at][0])
+                continue
             del shares[self._names[at]]
             with suppress(GaveUpError):
-                assert solver is not None
-                size = self._fewest_with(at, sizes.get(at), open_, solver)
-                shares[self._names[at]] = Fraction(1, size) if size else Fraction(0)
+                fewest = self._fewest_with(at, least[at][0] if whole else 1)
+                shares[self._names[at]] = Fraction(1, fewest) if fewest else Fraction(0)
         return shares
 
-    def _fewest_with(
-        self, thread: int, best: int | None, among: Collection[int], solver: Solver
-    ) -> int | None:
+    def _is_needed(self, thread: int, way: Family) -> bool:
+        """Whether the way's smallest set with the thread does not block otherwise without it."""
+        others = set(way.member_with(frozenset([thread])) or ()) - {thread}
+        return not holds(self._circuit, self._goal, others)
+
+    def _fewest_with(self, thread: int, least: int) -> int | None:
         """A minimal set has the thread just if it blocks with it and not without it."""
-        circuit = self._circuit
-        pivotal = [self._goal, -substitute(circuit, self._goal, {circuit.kept(thread): NEVER})]
-        terms = [(circuit.kept(each), 1) for each in among]
-        while model := solver.minimal(
-            [*pivotal, *([-circuit.at_least(best, terms)] if best else [])]
-        ):
+        circuit, best = self._circuit, None
+        demands = [self._goal, -substitute(circuit, self._goal, {circuit.kept(thread): NEVER})]
+        terms = [(circuit.kept(each), 1) for each in support(circuit, self._goal)]
+        while best != least and (model := self._solver.minimal(demands)):
             best = len(model.steps)
+            demands.append(-circuit.at_least(best, terms))
         return best
 
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self._circuit, MOST_CONFLICTS)
+
     def smallest(self) -> list[tuple[str, ...]]:
-        *_, (family, whole) = minimal_sets(self._circuit, self._goal, MOST_LISTED)
+        families, whole = self._alternatives()
         if not whole:
             *_, (family, _) = minimal_sets(self._circuit, self._goal, _MOST_SHOWN, smallest=True)
-        members = islice(family.members(smallest=True), _MOST_SHOWN)
+            families = [family]
+        fewest = min((size for family in families for size in family.sizes[:1]), default=0)
+        ways = (each.members(smallest=True) for each in families if each.sizes[:1] == [fewest])
+        members = dict.fromkeys(member for way in ways for member in islice(way, _MOST_SHOWN))
         return [tuple(self._names[index] for index in member) for member in members]
