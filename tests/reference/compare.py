@@ -61,8 +61,6 @@ def exact_claims(source, answer, result, smallest):
         ]
         yield "Lamport causes of a cause", around, list(cause.lamport_causes)
     yield "roles", answer.roles, {t: (v.cause, v.deviant) for t, v in result.threads.items()}
-    if not hasattr(result, "firm_causes"):  # Until the engine has them.
-        return
     firm = answer.firm_causes
     wanted = [cause for cause in firm if len(cause) == min(map(len, firm)) or not smallest]
     yield "firm causes", family(wanted), steps_of(result.firm_causes)
@@ -73,10 +71,13 @@ def exact_claims(source, answer, result, smallest):
         yield "complete", True, result.complete
 
 
+def gave_up(result):
+    """Whether the engine's search for the ground of necessity ran out of states."""
+    return any("fixed number of states" in note for note in result.notes)
+
+
 def blame_claims(answer, result):
-    """An inexact answer may leave any verdict unknown."""
-    if not all(hasattr(found, "grounds") for found in result.threads.values()):  # As above.
-        return
+    """An inexact answer may leave any verdict unknown, and so may an unfinished search."""
     try:
         blame = answer.blame
     except Undecided as doubt:
@@ -84,13 +85,20 @@ def blame_claims(answer, result):
             acted = any(each.ground == "act" for each in found.grounds)
             yield f"{name} blamed for an act", name in doubt.actors, acted
         return
+    settled = result.exact and not gave_up(result)
+    if result.exact and gave_up(result):
+        yield (
+            "grounds before the search",
+            set(),
+            set().union(*blame.grounds.values()) - {"necessity"},
+        )
     for name, found in result.threads.items():
-        if result.exact or found.verdict != "unknown":
+        if settled or found.verdict != "unknown":
             yield f"verdict on {name}", blame.verdict(name), found.verdict
-        if result.exact:
+        if settled:
             grounds = sorted({each.ground for each in found.grounds})
             yield f"grounds against {name}", sorted(blame.grounds[name]), grounds
-    if result.exact and result.violated and not blame.unknown:
+    if settled and result.violated and not blame.unknown:
         shares = {name: found.responsibility for name, found in result.threads.items()}
         yield "responsibility", blame.responsibility, shares
         yield "blamed sets", family(blame.blamed_sets), family(result.blamed_sets)
@@ -101,7 +109,7 @@ def inexact_claims(source, answer, result):
     judge = Judge(Spec(source))
     for cause in result.actual_causes:
         yield f"dummies that refute {cause.steps}", None, judge.counterexample(set(cause.steps))
-    for cause in getattr(result, "firm_causes", ()):
+    for cause in result.firm_causes:
         yield f"{cause.steps} is firm", True, answer.is_firmly_sufficient(frozenset(cause.steps))
     for name, found in result.threads.items():
         cause, deviant = answer.roles[name]
@@ -146,6 +154,7 @@ def traits(answer):
     }
     try:
         grounds = sorted(set().union(*answer.blame.grounds.values()))
+        grounds += ["unknown"] * bool(answer.blame.unknown)
     except Undecided:
         grounds = ["verdicts left open"]
     return [name for name in found if found[name]] + grounds
@@ -167,6 +176,7 @@ def compare(source, totals, thorough=False, sample=False):
     except Exception as error:  # A crash on one seed must not hide the others.
         return f"the engine raised {error!r}"
     totals["inexact"] += not every.exact
+    totals["search unfinished"] += gave_up(every)
 
     def against(answer):
         reason = difference(source, answer, every)
@@ -174,7 +184,7 @@ def compare(source, totals, thorough=False, sample=False):
 
     try:
         reason = against(answer)
-        causes = steps_of(every.actual_causes), steps_of(getattr(every, "firm_causes", ()))
+        causes = steps_of(every.actual_causes), steps_of(every.firm_causes)
         if reason and causes != (family(answer.actual_causes), family(answer.firm_causes)):
             # The quick pool may have missed a counterexample.
             reason = against(solve(source, thorough=True))
@@ -197,7 +207,7 @@ def show(source, thorough=False):
     def report(who, found, as_family):
         print(f"# {who}")
         for kind in ("lamport", "actual", "firm"):
-            for cause in as_family(getattr(found, f"{kind}_causes", ())):
+            for cause in as_family(getattr(found, f"{kind}_causes")):
                 print(f"#   {kind}: {' '.join(cause)}")
 
     try:
@@ -210,7 +220,7 @@ def show(source, thorough=False):
     result = engine(source)
     report(f"engine: exact {result.exact} {' '.join(result.notes)}", result, steps_of)
     for name, found in result.threads.items():
-        grounds = [f"{each.ground} ({each.text})" for each in getattr(found, "grounds", ())]
+        grounds = [f"{each.ground} ({each.text})" for each in found.grounds]
         print(f"#   {name}:", found.cause, found.deviant, found.verdict, *grounds)
     print(f"# {compare(source, Counter(), thorough, True) or 'no disagreement'}")
 

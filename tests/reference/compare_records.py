@@ -37,6 +37,7 @@ def generate(seed):
     ]
     for keys in source["threads"].values():
         program = keys.pop("program", None)
+        keys.pop("domains", None)
         if keys.get("norm") == "same":
             keys["norm"] = program or "none"
     del source["log"]

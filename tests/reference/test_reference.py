@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.reference import tangles
+from tests.reference import compare_records, deviations, tangles
 from tests.reference.causes import MOST_STEPS, solve
 from tests.reference.compare import as_yaml, disagreements
 from tests.reference.dummies import Judge
@@ -133,6 +133,24 @@ def test_pycause_agrees_with_the_reference_under_dense_rules():
     assert list(disagreements(range(30), totals, generate=tangles.generate)) == []
     assert totals["violating"] >= 27
     assert totals["several causes"] >= 5
+
+
+def test_pycause_agrees_on_firm_causes_and_verdicts():
+    totals = Counter()
+    assert list(disagreements(range(60), totals, generate=deviations.generate)) == []
+    assert min(totals[each] for each in ("firm differs", "act", "omission", "necessity")) >= 2
+
+
+def test_pycause_agrees_on_blocks_and_buffered_messages():
+    totals = Counter()
+    assert list(disagreements(range(60), totals, generate=deviations.with_blocks)) == []
+    assert min(totals[each] for each in ("buffered", "several rounds", "failed tests")) >= 10
+
+
+def test_pycause_agrees_on_records():
+    totals = Counter()
+    assert list(compare_records.disagreements(range(30), totals)) == []
+    assert totals["act"] >= 8
 
 
 def test_the_reference_never_takes_undefined_for_a_dummy():
