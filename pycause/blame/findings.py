@@ -116,7 +116,7 @@ class Findings:
 
     def _result(self, judgement: Judgement, actual: Causes, firm: Causes) -> Result:
         listing, searches = self._listing, self._pair()
-        verdicts.doubt_missing_sends(self.run, firm, judgement)
+        verdicts.doubt_missing_sends(self._conducts, firm, judgement)
         listed = self._listed(searches[0])
         firm_listed = listed if searches[0] is searches[1] else self._listed(searches[1])
         undecided = tuple(

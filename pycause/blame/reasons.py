@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from pycause.runs.deviations import done
+from pycause.runs.naming import Naming, line_of
 from pycause.runs.refusals import quote
 from pycause.runs.run import Action, Conduct, OffNorm, Run, Undone
 from pycause.spec.model import UPDATES, Statement
@@ -17,6 +18,7 @@ SOME_SETS = (
     "some deviation is needed for the violation, and its own is one of several that would do"
 )
 NOT_CLEARED = "nobody is blamed, and the search could not show that its deviation is not needed"
+LAID = "it left its norm, but what it ran in each cause is in its norm too, checks included"
 NO_RECORDS = "it has no records of its own, so its norm cannot be run"
 SEARCH_UNFINISHED = (
     "No action or omission is to blame, and the search for the deviants that the violation needs "
@@ -29,91 +31,83 @@ def norms_allow(has_unjudged: bool) -> str:
     return f"The norms themselves allow the violation{others}: no deviation is needed for it."
 
 
-def _place(run: Run, step: int, line: int) -> str:
-    label, actions, _, record = run.steps[step]
-    if record is not None and record.file is not None:
-        return f"{record.file}:{record.line}"
-    return next((f"{each.thread}.{line}" for each in actions if each.line == line), label)
+class Reasons:
+    """`steps` is always a thread's steps by their line."""
 
+    def __init__(self, run: Run) -> None:
+        self._run, self._naming = run, Naming(run)
 
-def _line(run: Run, statement: Statement | None) -> str:
-    """Records have no program to show, so the norm's place is given."""
-    return f" (line {statement.location.line})" if run.spec.records and statement else ""
+    def _line(self, statement: Statement | None) -> str:
+        """Records have no program to show, so the norm's place is given."""
+        return f"line {line_of(statement.location)}" if self._run.spec.records and statement else ""
 
+    def named(self, text: str) -> str:
+        return self._naming.text(text)
 
-def instead(run: Run, action: OffNorm) -> str:
-    head, here, values = action.instead.partition(" (here ")
-    return head + _line(run, action.statement) + here + values
+    def instead(self, action: OffNorm) -> str:
+        head, here, values = self.named(action.instead).partition(" (here ")
+        if line := self._line(action.statement):
+            return f"{head} ({line}{f', where {values}' if here else ')'}"
+        return head + here + values
 
+    def owed_by(self, undone: Undone) -> str:
+        line = self._line(undone.action.statement)
+        return f"its norm runs {quote(undone.action.statement)}{f' ({line})' * bool(line)}"
 
-def owed_by(run: Run, undone: Undone) -> str:
-    return f"its norm runs {quote(undone.action.statement)}{_line(run, undone.action.statement)}"
+    def _did_at(self, thread: str, step: int, action: OffNorm) -> str:
+        return f"{self.named(action.did)} at {self._naming.step(step, thread)}"
 
+    def act(self, thread: str, step: int, action: OffNorm) -> str:
+        return f"{self._did_at(thread, step, action)}; {self.instead(action)}"
 
-def act(run: Run, step: int, action: OffNorm) -> str:
-    return f"{action.did} at {_place(run, step, action.line)}; {instead(run, action)}"
+    def did(self, action: Action) -> str:
+        kind = action.statement.kind
+        if kind not in ("send", "recv", "event", *UPDATES):
+            return f"ran {quote(action.statement)}"
+        values = action.operands or (() if action.result is None else (action.result,))
+        peer = action.peer if isinstance(action.peer, str) else None
+        return self.named(done((kind, action.statement.store, values), peer))
 
+    def misconduct(self, thread: str, rule: str, step: int) -> str:
+        steps, place = self._run.steps, self._naming.step
+        [action] = [each for each in steps[step].actions if each.thread == thread]
+        where, record = f"at {place(step, thread)}", steps[step].record
+        if record is not None and record.file is None:
+            receipt = next(at for at in range(step, len(steps)) if steps[at].send == step)
+            where = f"(received at {place(receipt)})"
+        return f"{self.did(action)} {where}; that is forbidden as `{rule}`"
 
-def did(action: Action) -> str:
-    kind = action.statement.kind
-    if kind not in ("send", "recv", "event", *UPDATES):
-        return f"ran {quote(action.statement)}"
-    values = action.operands or (() if action.result is None else (action.result,))
-    peer = action.peer if isinstance(action.peer, str) else None
-    return done((kind, action.statement.store, values), peer)
+    def omission(self, undone: Sequence[Undone], steps: Mapping[int, int]) -> str:
+        first, text = undone[0], self.named(undone[0].text)
+        if self._run.spec.records:
+            after = "" if first.after is None else f" after {self._naming.step(steps[first.after])}"
+            text += f"{after}; {self.owed_by(first)}"
+        return text + (f" (and {counted(len(undone) - 1, 'more omission')})" * (len(undone) > 1))
 
+    def missing_send(self, step: int) -> str:
+        return f"its records lack the send of what was received at {self._naming.step(step)}"
 
-def misconduct(run: Run, thread: str, rule: str, step: int) -> str:
-    [action] = [each for each in run.steps[step].actions if each.thread == thread]
-    where, record = f"at {_place(run, step, action.line)}", run.steps[step].record
-    if record is not None and record.file is None:
-        receipt = next(at for at in range(step, len(run.steps)) if run.steps[at].send == step)
-        where = f"(received at {_place(run, receipt, 0)})"
-    return f"{did(action)} {where}; that is forbidden as `{rule}`"
+    def records_end(self, undone: Undone) -> str:
+        text = self.named(undone.text)
+        return f"it {text}, which would have stopped the violation, but its records may just end"
 
+    def necessity(self, thread: str, own: Conduct, steps: Mapping[int, int]) -> str:
+        needed = "no run violates while it keeps to its norm"
+        if own.off_norm:
+            return f"{self.act(thread, steps[own.off_norm[0].line], own.off_norm[0])}, and {needed}"
+        return f"{self.named(own.undone[0].text)}, and {needed}" if own.undone else needed
 
-def omission(run: Run, undone: Sequence[Undone], steps: Mapping[int, int]) -> str:
-    first, text = undone[0], undone[0].text
-    if run.spec.records:
-        after = "" if first.after is None else f" after {_place(run, steps[first.after], 0)}"
-        text += f"{after}; {owed_by(run, first)}"
-    return text + (f" (and {counted(len(undone) - 1, 'more omission')})" * (len(undone) > 1))
-
-
-def missing_send(run: Run, step: int) -> str:
-    return f"its records lack the send of what was received at {_place(run, step, 0)}"
-
-
-def records_end(undone: Undone) -> str:
-    return f"it {undone.text}, which would have stopped the violation, but its records may just end"
-
-
-def _first_deviation(run: Run, own: Conduct, steps: Mapping[int, int]) -> str | None:
-    if not own.off_norm:
-        return own.undone[0].text if own.undone else None
-    first = own.off_norm[0]
-    return act(run, steps[first.line], first)
-
-
-def necessity(run: Run, own: Conduct, steps: Mapping[int, int]) -> str:
-    needed = "no run violates while it keeps to its norm"
-    first = _first_deviation(run, own, steps)
-    return f"{first}, and {needed}" if first else needed
-
-
-def cleared(
-    run: Run, own: Conduct, rules: Sequence[str], steps: Mapping[int, int], is_laid: bool
-) -> str:
-    """Why a deviant is not blamed. With `is_laid`, an off-norm action of its is in a cause."""
-    if is_laid:
-        return "it left its norm, but in each cause its statements are those of its norm"
-    if own.off_norm:
-        first, more = own.off_norm[0], len(own.off_norm) - 1
-        where = _place(run, steps[first.line], first.line)
-        others = f" (and {more:,} more)" * bool(more)
-        return f"it {first.did} at {where}{others}, off its norm, but that is in no cause"
-    if rules:
-        return f"it did what `{rules[0]}` forbids, but that is in no cause"
-    if own.undone:
-        return f"it {own.undone[0].text}, but that would not have stopped the violation"
-    return "its program is not its norm, but it did just what its norm would have done"
+    def cleared(
+        self, thread: str, own: Conduct, rules: Sequence[str], steps: Mapping[int, int]
+    ) -> str:
+        """Why a deviant with no off-norm action in a cause is not blamed."""
+        if own.off_norm:
+            first, more = own.off_norm[0], len(own.off_norm) - 1
+            did = self._did_at(thread, steps[first.line], first)
+            return f"it {did}{f' (and {more:,} more)' * bool(more)}, off its norm but in no cause"
+        if rules:
+            return f"it did what `{rules[0]}` forbids, but that is in no cause"
+        if own.undone:
+            text = self.named(own.undone[0].text)
+            return f"it {text}, but that would not have stopped the violation"
+        return "its program is not its norm, but it did just what its norm would have done"

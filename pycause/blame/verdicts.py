@@ -43,7 +43,7 @@ class Conducts:
     """What each thread did, whatever the causes are."""
 
     def __init__(self, run: Run, misconduct: Collection[tuple[str, str, int]]) -> None:
-        self.run, spec = run, run.spec
+        self.run, spec, self.reasons = run, run.spec, reasons.Reasons(run)
         self.lines: dict[str, dict[int, int]] = {name: {} for name in spec.threads}  # By step.
         for index, step in enumerate(run.steps):
             for action in step.actions:
@@ -106,16 +106,16 @@ def judge_acts(conducts: Conducts, firm: Causes) -> Judgement:
             judgement.doubts[name] = own.doubt
         elif off_norm:
             found = harmful_act(run.spec, name, conducts.lines[name], off_norm, firm)
-            weigh(name, "act", found, off_norm, partial(_act, run, off_norm))
+            weigh(name, "act", found, off_norm, partial(_act, conducts, name, off_norm))
     for name, rules in conducts.forbidden.items():
         for rule, steps in rules.items():
-            text = partial(reasons.misconduct, run, name, rule)
+            text = partial(conducts.reasons.misconduct, name, rule)
             weigh(name, "misconduct", firm.meeting(steps), steps, text)
     return judgement
 
 
-def _act(run: Run, off_norm: Mapping[int, OffNorm], step: int) -> str:
-    return reasons.act(run, step, off_norm[step])
+def _act(conducts: Conducts, thread: str, off_norm: Mapping[int, OffNorm], step: int) -> str:
+    return conducts.reasons.act(thread, step, off_norm[step])
 
 
 def await_absence(conducts: Conducts, judgement: Judgement) -> None:
@@ -135,11 +135,11 @@ def judge_omissions(conducts: Conducts, found: Omissions, judgement: Judgement) 
             steps = conducts.steps(name)
             after = dict.fromkeys(steps[each.after] for each in certain if each.after is not None)
             labels = tuple(run.steps[step].label for step in after)
-            text = reasons.omission(run, certain, steps)
+            text = conducts.reasons.omission(certain, steps)
             judgement.grounds[name].append(Ground("omission", labels, text))
             judgement.omitted.update(map(id, certain))
         else:
-            judgement.doubts[name] = reasons.records_end(undone[0])
+            judgement.doubts[name] = conducts.reasons.records_end(undone[0])
     judgement.doubts |= dict.fromkeys(found.open, reasons.OMISSIONS_OPEN)
 
 
@@ -165,14 +165,15 @@ def judge_necessity(
     is_last_resort = not judgement.doubts
     for name in deviants:
         if whole and is_last_resort and all(name in each for each in sets):
-            text = reasons.necessity(run, conducts.of[name], conducts.steps(name))
+            text = conducts.reasons.necessity(name, conducts.of[name], conducts.steps(name))
             labels = tuple(run.steps[step].label for step in conducts.off_norm(name))
             judgement.grounds[name].append(Ground("necessity", labels, text))
         elif not whole or any(name in each for each in sets):
             judgement.doubts.setdefault(name, reasons.SOME_SETS if whole else reasons.NOT_CLEARED)
 
 
-def doubt_missing_sends(run: Run, firm: Causes, judgement: Judgement) -> None:
+def doubt_missing_sends(conducts: Conducts, firm: Causes, judgement: Judgement) -> None:
+    run = conducts.run
     missing: defaultdict[str, list[int]] = defaultdict(list)
     for index, (_, _, send, record) in enumerate(run.steps if run.spec.records else ()):
         if record and record.kind == "recv" and record.peer is not None and send is None:
@@ -180,7 +181,7 @@ def doubt_missing_sends(run: Run, firm: Causes, judgement: Judgement) -> None:
     for name, steps in missing.items():
         if name not in judgement.grounds and firm.has(steps) is not False:
             first = next((step for step in steps if step in firm.known), steps[0])
-            judgement.doubts.setdefault(name, reasons.missing_send(run, first))
+            judgement.doubts.setdefault(name, conducts.reasons.missing_send(first))
 
 
 def verdicts(
@@ -205,11 +206,10 @@ def verdicts(
                 "unjudged" if is_deviant is None else "harmless" if is_deviant else "compliant"
             )
         if is_deviant and verdict in ("exonerated", "harmless"):
-            off_norm = conducts.off_norm(name)
-            own, is_laid = conducts.of.get(name, Conduct()), not firm.known.isdisjoint(off_norm)
-            reason = reasons.cleared(
-                run, own, list(conducts.forbidden.get(name, ())), conducts.steps(name), is_laid
-            )
+            own, rules = conducts.of.get(name, Conduct()), list(conducts.forbidden.get(name, ()))
+            reason = reasons.LAID
+            if firm.known.isdisjoint(conducts.off_norm(name)):
+                reason = conducts.reasons.cleared(name, own, rules, conducts.steps(name))
         elif verdict == "unjudged" and run.spec.threads[name].norm is not None:
             reason = reasons.NO_RECORDS
         cause = extent if actual is firm else actual.extent(name, steps)
@@ -218,19 +218,23 @@ def verdicts(
 
 
 def deviations(conducts: Conducts, judgement: Judgement) -> tuple[Deviation, ...]:
-    run, found = conducts.run, list[Deviation]()
+    run, found, words = conducts.run, list[Deviation](), conducts.reasons
     for name in dict.fromkeys([*conducts.of, *conducts.forbidden]):
         own, steps = conducts.of.get(name, Conduct()), conducts.steps(name)
         blamed = {label for ground in judgement.grounds.get(name, ()) for label in ground.steps}
         for each in own.off_norm:
-            label, instead = run.steps[steps[each.line]].label, reasons.instead(run, each)
-            found.append(Deviation(name, "act", label, each.did, instead, label in blamed))
+            label, instead = run.steps[steps[each.line]].label, words.instead(each)
+            found.append(
+                Deviation(name, "act", label, words.named(each.did), instead, label in blamed)
+            )
         for rule, forbidden in conducts.forbidden.get(name, {}).items():
             for step in forbidden:
-                label, did = run.steps[step].label, reasons.did(conducts.action(name, step))
+                label, did = run.steps[step].label, words.did(conducts.action(name, step))
                 found.append(Deviation(name, "misconduct", label, did, rule, label in blamed))
         for left in own.undone:
             after = None if left.after is None else run.steps[steps[left.after]].label
-            is_blamed, owed = id(left) in judgement.omitted, reasons.owed_by(run, left)
-            found.append(Deviation(name, "omission", after, left.text, owed, is_blamed))
+            is_blamed, owed = id(left) in judgement.omitted, words.owed_by(left)
+            found.append(
+                Deviation(name, "omission", after, words.named(left.text), owed, is_blamed)
+            )
     return tuple(found)

@@ -1,11 +1,12 @@
-"""The part of the terminal report that shows causes and progress enablers as source lines."""
+"""The part of the terminal report that shows causes, firm causes and enablers as source lines."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pycause.reports.steps import label_width, source_rows
+from pycause.reports import firm
+from pycause.reports.steps import StepRows, label_width
 from pycause.reports.style import Style
 from pycause.results.result import Formula, Result
 from pycause.runs.patterns import checks, demand
@@ -16,100 +17,132 @@ _MOST_STEPS_IN_A_PART = 12
 _MOST_ENABLERS = 12
 _MOST_PARTS = 8
 _MOST_ROWS = 70
+_MOST_DIFFERENCES = 2
 _DEEPEST = 6
+_LONGEST_TEXT = 2000
 
 
 class _Row(NamedTuple):
     prefix: str
     text: str
-    is_step: bool = False
+    kind: str = "mark"  # Or a step, an enabler, or words that are already laid out.
+
+    @property
+    def is_step(self) -> bool:
+        return self.kind in ("step", "enabler")
+
+
+def _as_rows(lines: Iterable[str]) -> list[_Row]:
+    return [_Row("", line, "words") for line in lines]
 
 
 class CauseTable:
-    """Lays out both lists in the same columns, folding what is too long to read."""
+    """Lays out its lists in the same columns, folding what is too long to read."""
 
     def __init__(self, result: Result, style: Style) -> None:
         self.folded = False
         self._result, self._style = result, style
         self._steps = {step.label: step for step in result.run.steps} if result.run else {}
+        self._rows = StepRows(result.run, style, _LONGEST_TEXT) if result.run else None
         self._optional: dict[str, None] = {}  # The steps shown that only some causes have.
 
     def sections(self) -> list[list[str]]:
-        title, formula = _family(self._result)
-        causes: list[_Row] = []
-        enablers: list[_Row] = []
-        if formula:
-            self._add_formula(causes, formula, "  ", 0)
-        self._add_steps(enablers, self._result.enablers, "  ", _MOST_ENABLERS)
-        steps = [row for row in causes + enablers if row.is_step]
+        sections = [self._causes(), self._differences(), self._enablers()]
+        steps = [row for rows in sections for row in rows if row.is_step]
         column = 2 + max((len(r.prefix) + label_width([r.text]) for r in steps), default=0)
-        sections = []
-        if formula:
-            sections.append(self._cause_lines(title, formula, causes, column))
-        if enablers:
-            sections.append(self._enabler_lines(enablers, column))
-        return sections
+        return [
+            [line for row in rows for line in self._lines(row, column)] for rows in sections if rows
+        ]
 
-    def _cause_lines(self, title: str, formula: Formula, rows: list[_Row], at: int) -> list[str]:
+    def _causes(self) -> list[_Row]:
+        title, formula = _family(self._result)
+        if formula is None:
+            return []
         if not formula.steps and not formula.need:
-            return self._heading(title, "no step at all. The property was violated from the start.")
+            text = "no step at all. The property was violated from the start."
+            return _as_rows(self._style.heading(title, text))
         said = [_these(len(formula.steps))] if formula.steps else []
         said += [_choice(formula)] if formula.need else []
-        lines = self._heading(title, ", and ".join(said) + ".")
         meaning = "A cause is enough for the violation on its own"
         meaning += ", and has no step to spare." if self._result.exact else "."
-        lines += self._aside(meaning, "  ")
-        for row in rows:
-            lines += self._lines(row, at)
+        rows = _as_rows(self._style.heading(title, ", and ".join(said) + "."))
+        rows += _as_rows(self._style.aside(meaning))
+        self._add_formula(rows, formula, "  ", 0)
         if checked := self._checked(self._optional):
             text = f"A step that a cause leaves out is erased with its pattern check: {checked}."
-            lines += self._aside(text, "  ")
-        return lines
+            rows += _as_rows(self._style.aside(text))
+        return rows
+
+    def _differences(self) -> list[_Row]:
+        result, style = self._result, self._style
+        if not firm.differs(result):
+            return []
+        count = result.firm_cause_count
+        title = "Firm causes" if count is None else counted(count, "firm cause")
+        rows = _as_rows(style.heading(title, firm.MEANING))
+        for difference in result.differences[:_MOST_DIFFERENCES]:
+            rows += _as_rows(style.wrap(firm.upset(result, difference) + ":", "  "))
+            self._add_steps(rows, difference.effects, "  ", _MOST_STEPS_IN_A_PART)
+            if difference.adds is None:
+                rows += _as_rows(style.wrap(firm.NOT_HELD, "  "))
+            else:
+                rows += _as_rows(
+                    style.wrap(f"{'The' if count == 1 else 'A'} firm cause adds:", "  ")
+                )
+                self._add_steps(rows, difference.adds, "  ", _MOST_STEPS_IN_A_PART)
+        if result.firm_causes and not result.differences:
+            rows.append(_Row("", "  The first:", "words"))
+            self._add_steps(rows, result.firm_causes[0].steps, "  ", _MOST_STEPS)
+        elif len(result.differences) > _MOST_DIFFERENCES:
+            self.folded = True
+            rows.append(_Row("  ", "… and so for other causes …"))
+        return rows
 
     def _checked(self, labels: Iterable[str]) -> str:
         """The actions of these steps whose patterns can fail."""
         steps = (self._steps[label] for label in labels if label in self._steps)
         return some([f"{a.thread}.{a.line}" for step in steps for a, _ in checks(step)])
 
-    def _enabler_lines(self, rows: list[_Row], column: int) -> list[str]:
-        enablers = self._result.enablers
-        lines = self._heading(
-            counted(len(enablers), "progress enabler"),
-            "on the way to the violation, but in no cause.",
-        )
-        for row in rows:
-            lines += self._lines(row, column)
-            if row.is_step and row.text in self._steps:
-                for action, pattern in checks(self._steps[row.text]):
-                    what = "message" if action.statement.kind == "recv" else "result"
-                    text = f"erased with it: the check that the {what} matches "
-                    lines += self._aside(text + shorten(demand(pattern), 120), " " * column)
+    def _enablers(self) -> list[_Row]:
+        result, style = self._result, self._style
+        needed = firm.steps(result) if firm.differs(result) else set()
+        enablers = [label for label in result.enablers if label not in needed]
+        if not enablers:
+            return []
+        title = counted(len(enablers), "progress enabler")
+        rows = _as_rows(style.heading(title, "on the way to the violation, but in no cause."))
+        self._add_steps(rows, enablers, "  ", _MOST_ENABLERS, "enabler")
         shown = {row.text for row in rows}
         if checked := self._checked(label for label in enablers if label not in shown):
-            lines += self._aside(f"Also erased: the pattern checks of {checked}.", "  ")
-        return lines
-
-    def _heading(self, title: str, text: str) -> list[str]:
-        first, *rest = self._style.wrap(f"{title}: {text}")
-        return [first.replace(title, self._style.paint(title, "bold"), 1), *rest]
-
-    def _aside(self, text: str, prefix: str) -> list[str]:
-        return [self._style.paint(line, "dim") for line in self._style.wrap(text, prefix)]
+            rows += _as_rows(style.aside(f"Also erased: the pattern checks of {checked}."))
+        return rows
 
     def _lines(self, row: _Row, column: int) -> list[str]:
         if not row.is_step:
-            return [row.prefix + self._style.paint(row.text, "cyan")]
-        if row.text not in self._steps:
+            is_plain = row.kind == "words"
+            return [row.text if is_plain else row.prefix + self._style.paint(row.text, "cyan")]
+        if self._rows is None or row.text not in self._steps:
             return [row.prefix + spaced(row.text)]
-        return source_rows(self._steps[row.text], row.prefix, column, self._style)
+        step = self._steps[row.text]
+        lines = self._rows.source(step, row.prefix, column)
+        is_message = step.actions[-1].statement.kind in ("send", "recv")
+        if self._rows.has_block(step) or (is_message and row.kind == "step"):
+            lines += self._rows.values(step, column)
+        for action, pattern in checks(step) if row.kind == "enabler" else ():
+            what = "message" if action.statement.kind == "recv" else "result"
+            text = f"erased with it: the check that the {what} matches "
+            lines += self._style.aside(text + shorten(demand(pattern), 120), " " * column)
+        return lines
 
-    def _add_steps(self, rows: list[_Row], labels: Sequence[str], prefix: str, most: int) -> None:
-        shown = [_Row(prefix, label, True) for label in labels[:most]]
+    def _add_steps(
+        self, rows: list[_Row], labels: Sequence[str], prefix: str, most: int, kind: str = "step"
+    ) -> None:
+        shown = [_Row(prefix, label, kind) for label in labels[:most]]
         if len(labels) > most:
             self.folded = True
             edge = most // 3
             gap = _Row(prefix, f"… {counted(len(labels) - 2 * edge, 'more step')} …")
-            shown[edge:] = [gap, *(_Row(prefix, label, True) for label in labels[-edge:])]
+            shown[edge:] = [gap, *(_Row(prefix, label, kind) for label in labels[-edge:])]
         rows += shown
 
     def _add_formula(

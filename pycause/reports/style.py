@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pycause.spec.text import printable
 
+TIE = "\xa0"  # Printed as a space.
 _CODES = {"bold": "1", "dim": "2", "red": "1;31", "green": "32", "yellow": "33", "cyan": "36"}
 
 
@@ -16,11 +17,23 @@ class Style(NamedTuple):
     def paint(self, text: str, colour: str) -> str:
         return f"\x1b[{_CODES[colour]}m{text}\x1b[0m" if self.colour and text else text
 
+    def heading(self, title: str, text: str) -> list[str]:
+        first, *rest = self.wrap(f"{title}: {text}")
+        return [first.replace(title, self.paint(title, "bold"), 1), *rest]
+
+    def aside(self, text: str, prefix: str = "  ") -> list[str]:
+        return [self.paint(line, "dim") for line in self.wrap(text, prefix)]
+
     def wrap(self, text: str, first: str = "", rest: str | None = None) -> list[str]:
-        """Printable lines that fit the width, after the prefixes `first` and `rest`."""
+        """Printable lines that fit the width, after the prefixes `first` and `rest`.
+
+        They do not break at a `TIE`.
+        """
         lines: list[str] = []
-        line, empty = first, True
-        for word in printable(text.replace("\n", " ")).split(" "):
+        line, empty, text = first, True, text.replace("\n", " ")
+        if columns(whole := first + printable(text)) <= self.width:
+            return [whole]
+        for word in map(printable, text.split(" ")):
             if not empty and columns(line) + 1 + columns(word) > self.width:
                 lines.append(line)
                 line, empty = first if rest is None else rest, True

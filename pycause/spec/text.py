@@ -24,6 +24,12 @@ def shorten(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def shorten_lines(text: str, most: int) -> list[str]:
+    """The lines that are not blank, of `most` characters together."""
+    cut = text if len(text) <= most else text[: most - 1] + "…"
+    return [printable(line.strip()) for line in cut.split("\n") if line.strip()]
+
+
 def number(count: int) -> str:
     if count < 10**30:
         return f"{count:,}"

@@ -19,10 +19,12 @@ from pycause.engine.rules.thresholds import with_thresholds
 from pycause.errors import RuleError
 from pycause.results.result import Evidence
 from pycause.runs import extend
+from pycause.runs.naming import Naming
 from pycause.runs.run import Run
 from pycause.spec.values import Value, show
 
 _MOST_SHOWN = 3
+_LONGEST_VALUE = 2000
 
 
 def _written(parts: Sequence[Part]) -> str:
@@ -53,15 +55,21 @@ def instances(
 
 def evidence_on(run: Run, rules: Sequence[Rule], cut: Iterable[int]) -> tuple[Evidence, ...]:
     """A few ways in which the cut violates."""
-    named = cache(_written_variables)
+    named, naming = cache(_written_variables), Naming(run)
     found = {
         Evidence(
             _written(rule.parts) or rule.text,
-            tuple(zip([each.name for each in named(rule)], map(show, values), strict=True)),
+            tuple(
+                (each.name, show(v, _LONGEST_VALUE))
+                for each, v in zip(named(rule), values, strict=True)
+            ),
         )
         for rule, values in instances(run, rules, cut, named)
     }
-    return tuple(sorted(found, key=lambda each: (each.rule, each.bindings))[:_MOST_SHOWN])
+    return tuple(
+        Evidence(each.rule, tuple((name, naming.text(value)) for name, value in each.bindings))
+        for each in sorted(found, key=lambda each: (each.rule, each.bindings))[:_MOST_SHOWN]
+    )
 
 
 def _written_variables(rule: Rule) -> list[Variable]:

@@ -1,0 +1,108 @@
+"""The reason for each verdict, with threads that did the same folded into one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from pycause.reports.style import TIE
+from pycause.reports.threads import ranged
+from pycause.results.result import Result
+from pycause.spec.text import counted, shorten
+
+ORDER = ("blamed", "unknown", "unjudged", "harmless", "compliant", "exonerated")
+TITLES = {
+    "blamed": "Blamed",
+    "unknown": "Not settled",
+    "unjudged": "Not judged",
+    "harmless": "Deviations that did not matter",
+    "exonerated": "Deviations that did not matter",
+}
+
+_FEWEST_FOLDED = 3  # Of a long list. A short one gives each thread its own line.
+_SHORT_LIST = 4
+_MOST_EXPLAINED = {"blamed": 12}
+_MOST_OTHERS_EXPLAINED = 4
+_MOST_PLACES = 100
+_LONGEST_TEXT = 1200
+
+# Where a reason says that something happened: a record, an entry or an action.
+_PLACE = re.compile(r" (?:at|after) ([^;`()]+?:\d+|entry \d+|\S+\.\d+)(?![\w:])")
+_PARTICULARS = re.compile(r"(?: \(here |, where ).*| \(and [\d,]+ more\)")
+_WORD = re.compile(r"`[^`]*`|\w+")
+_VALUES = re.compile(r"(`[^`]*`)|\([^`]*\)|\d+")
+
+
+class Explanation(NamedTuple):
+    verdict: str
+    thread: str  # Empty in a row that only counts what is left out.
+    text: str
+    likewise: str = ""  # A sentence on the threads that did the same.
+
+
+def explanations(result: Result) -> list[Explanation]:
+    """In the order of `TITLES`."""
+    lists: dict[str, list[Explanation]] = {title: [] for title in TITLES.values()}
+    for name, own in result.threads.items():
+        for text in [each.text for each in own.grounds] or filter(None, [own.reason]):
+            lists[TITLES[own.verdict]].append(Explanation(own.verdict, name, text))
+    found = [each for rows in lists.values() if rows for each in _folded(result, rows)]
+    return [each._replace(text=shorten(each.text, _LONGEST_TEXT)) for each in found]
+
+
+def _folded(result: Result, rows: list[Explanation]) -> Iterator[Explanation]:
+    def anonymous(text: str) -> str:
+        text = _PARTICULARS.sub("", _PLACE.sub("", text))
+        return _WORD.sub(lambda word: "" if word[0] in result.threads else word[0], text)
+
+    verdict = rows[0].verdict
+    most = _MOST_EXPLAINED.get(verdict, _MOST_OTHERS_EXPLAINED)
+    is_audit = bool(result.run and result.run.spec.records)
+    groups = [[row] for row in rows]
+    if len(rows) > _SHORT_LIST or is_audit or verdict == "unknown":
+        groups = _grouped(rows, anonymous)
+    if len(groups) > most:
+        groups = _grouped(rows, lambda text: _VALUES.sub(r"\1", anonymous(text)))
+    for first, *others in groups[:most]:
+        yield first._replace(likewise=_likewise(others, verdict == "blamed")) if others else first
+    if rest := list(dict.fromkeys(row.thread for group in groups[most:] for row in group)):
+        yield Explanation(verdict, "", f"… and {ranged(rest)}: --format json gives every reason")
+
+
+def _grouped(rows: Sequence[Explanation], key: Callable[[str], str]) -> list[list[Explanation]]:
+    alike: dict[str, list[Explanation]] = {}
+    for row in rows:
+        alike.setdefault(key(row.text), []).append(row)
+    return [
+        group
+        for each in alike.values()
+        for group in ([each] if len(each) >= _FEWEST_FOLDED else [[row] for row in each])
+    ]
+
+
+def _likewise(rows: Sequence[Explanation], with_places: bool) -> str:
+    """A blamed thread is named with its own record, since that is the evidence against it."""
+    places = [found[1] for row in rows if (found := _PLACE.search(row.text))]
+    if not with_places or len(places) < len(rows):
+        return f"Likewise {ranged(dict.fromkeys(row.thread for row in rows), 24)}."
+    files, start = {place.rpartition(":")[0] for place in places}, "Likewise"
+    if len(files) == 1 and (file := files.pop()):
+        start, places = f"Likewise, by line of {file}:", [p[len(file) + 1 :] for p in places]
+    named = [
+        place
+        if place.startswith(f"{row.thread}.") and ":" not in place
+        else f"{row.thread}{TIE}at{TIE}{place}"
+        for row, place in zip(rows[:_MOST_PLACES], places, strict=False)
+    ]
+    more = len(rows) - len(named)
+    return f"{start} {', '.join(named)}{f', and {more:,} more' if more else ''}."
+
+
+def open_responsibility(result: Result) -> list[str]:
+    """Why some responsibility is not known, unless a note says so."""
+    count = sum(own.responsibility is None for own in result.threads.values())
+    if not count or any(note.startswith("The responsibility of") for note in result.notes):
+        return []
+    why = "the analysis was stopped" if result.stopped else "the causes are not all settled"
+    return [f"The responsibility of {counted(count, 'thread')} is open, since {why}."]

@@ -1,0 +1,93 @@
+"""What a person calls the nonces, records and source lines of a run."""
+
+from __future__ import annotations
+
+import os
+import re
+from bisect import bisect_left
+from collections import Counter
+from contextlib import suppress
+from functools import cached_property, lru_cache
+
+from pycause.runs.run import Run
+from pycause.spec.model import Record, has_block
+from pycause.spec.source import Location, Source
+from pycause.spec.values import is_nonce_of, show
+
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+# A quoted atom or statement is matched whole, so that nothing in it is taken for a nonce.
+_NONCE = rf"{_QUOTED}|`[^`]*`|\b(nonce|new)\((?:\w+|{_QUOTED}), \d+, \d+\)"
+
+
+class Naming:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._blocks: dict[str, bool] = {}
+
+    def text(self, text: str) -> str:
+        """With `na@Alice` for each nonce, and `new()` for one that only a norm made."""
+        if "nonce(" not in text and "new(" not in text:
+            return text
+        return re.sub(_NONCE, self._renamed, text)
+
+    def _renamed(self, found: re.Match[str]) -> str:
+        return "new()" if found[1] == "new" else self._nonces.get(found[0], found[0])
+
+    @cached_property
+    def _nonces(self) -> dict[str, str]:
+        """A variable that a loop binds many times also gets its action's number."""
+        made = [
+            (value, f"{name}@{action.thread}", action.line)
+            for step in self._run.steps
+            if (action := step.actions[0]).statement.kind == "new"
+            for name, value in zip(action.statement.binds, action.bound, strict=True)
+            if is_nonce_of(action.thread, value)
+        ]
+        uses = Counter(name for _, name, _ in made)
+        return {show(v): name if uses[name] == 1 else f"{name}.{line}" for v, name, line in made}
+
+    def record(self, record: Record) -> str:
+        assert record.file is not None
+        return self.place(record.file, record.line)
+
+    def place(self, file: str, line: int) -> str:
+        if file == self._run.spec.location.source.name:
+            return f"entry {line}"
+        return f"{self.files.get(file, file)}:{line}"
+
+    @cached_property
+    def files(self) -> dict[str, str]:
+        """The files of records, without the folder that they all share."""
+        files = self._run.spec.records.files if self._run.spec.records else ()
+        paths = [os.path.abspath(file) for file in files]
+        with suppress(ValueError):  # There are none, or they are on different drives.
+            shared = os.path.commonpath([os.path.dirname(path) for path in paths])
+            paths = [os.path.relpath(path, shared) for path in paths]
+        return dict(zip(files, paths, strict=True))
+
+    def has_block(self, thread: str) -> bool:
+        """Whether its actions are numbered as they run, so that a number says little."""
+        if thread not in self._blocks:
+            self._blocks[thread] = has_block(self._run.spec.threads[thread].program)
+        return self._blocks[thread]
+
+    def step(self, step: int, thread: str | None = None) -> str:
+        """A step's record, or else a thread's end of it."""
+        label, actions, _, record = self._run.steps[step]
+        if record is not None and record.file is not None:
+            return self.record(record)
+        for action in actions:
+            if action.thread == thread:
+                where = f" (line {line_of(action.statement.location)})" * self.has_block(thread)
+                return f"{thread}.{action.line}{where}"
+        return label
+
+
+def line_of(location: Location) -> int:
+    """`Location.line` would count through a long file once for each step."""
+    return bisect_left(_newlines(location.source), location.offset) + 1
+
+
+@lru_cache(maxsize=4)
+def _newlines(source: Source) -> list[int]:
+    return [found.start() for found in re.finditer("\n", source.text)]
