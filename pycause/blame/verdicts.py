@@ -93,7 +93,10 @@ def judge_acts(conducts: Conducts, firm: Causes) -> Judgement:
     ) -> None:
         if found.cause is not None:
             cause = set(found.cause)
-            first = next(step for step in steps if step in cause)
+            first = min(  # What a thread did tells more than what it heard.
+                (step for step in steps if step in cause),
+                key=lambda step: conducts.action(name, step).statement.kind == "recv",
+            )
             labels = tuple(run.steps[step].label for step in steps if step in firm.known)
             witness = judgement.witnesses.setdefault(found.cause, len(judgement.witnesses))
             judgement.grounds[name].append(Ground(ground, labels, text(first), witness))

@@ -48,7 +48,7 @@ def test_the_cause_is_the_forgery_and_not_an_erased_partner(solved, claim):
     assert {"Alice_A.3->Intruder.1", "Intruder.3->Bob_B.2"} <= set(cause.steps)
     assert result.threads["Intruder"].verdict == "blamed"
     assert reasons(result) == {
-        ("1", "x", "Alice_A", "x@Alice_A", "Bob_B", "nonce(Intruder, 2, 0)"),
+        ("1", "x", "Alice_A", "x@Alice_A", "Bob_B", "fake_x@Intruder"),
         ("1", "different_message(Alice_A, Bob_B)"),
     }
 
@@ -120,7 +120,7 @@ def test_a_partner_is_one_run_for_all_messages(solved):
         )
     )
     assert reasons(result) == {
-        ("1", "x", "Alice_A", "x@Alice_A", "Bob_B", "nonce(Alice_A_2, 2, 0)"),
+        ("1", "x", "Alice_A", "x@Alice_A", "Bob_B", "x@Alice_A_2"),
         ("2", "never_sent(Alice_A_2, Bob_B)"),
         ("1", "different_message(Alice_A, Bob_B)"),
     }
@@ -227,7 +227,7 @@ def test_a_commit_needs_a_running_before_it(solved, events, length, x, why):
 def test_a_commit_names_the_data_that_differ(spec_of, solved):
     attack = signalled(f"claim_r Running B,n,x; {SEND}", 2, "Nonce#2")
     assert "differs in x: Alice_A has x@Alice_A, Bob_B has fake_x@Intruder." in spec_of(attack)
-    shown = ("x", "Alice_A", "nonce(Alice_A, 2, 1)", "nonce(Intruder, 2, 0)")
+    shown = ("x", "Alice_A", "x@Alice_A", "fake_x@Intruder")
     assert shown in reasons(solved(attack))
 
 
