@@ -8,6 +8,7 @@ import pycause
 from pycause.cli.analysis import Analysis, Answer
 from pycause.cli.parser import Parser
 from pycause.cli.running import run_one
+from pycause.errors import UsageError
 
 
 def configure(parser: Parser) -> None:
@@ -17,11 +18,18 @@ def configure(parser: Parser) -> None:
         choices=("text", "records"),
         help="records writes the run as JSON Lines (default: by the ending of -o FILE, else text)",
     )
+    parser.add_argument(
+        "--strict",
+        action="store_true",
+        help="exit with 1 if records leave a norm, or there is misconduct",
+    )
 
 
 def run(options: Namespace) -> int:
     by_ending = "records" if (options.output or "").lower().endswith(".jsonl") else "text"
     options.format = options.format or by_ending
+    if options.strict and options.format == "records":
+        raise UsageError("--strict judges the run, and --format records only writes it")
     return run_one(_Check, options, verbatim=options.format == "records")
 
 
@@ -33,6 +41,17 @@ class _Check(Analysis):
             from pycause.reports import records
 
             return Answer(records.render(replayed))
-        from pycause.reports import check
+        forbidden = []
+        if spec.property.misconduct:
+            from pycause.engine.causes.misconduct import misconduct
 
-        return Answer(check.render(replayed, self.style))
+            forbidden = misconduct(replayed)
+        if not spec.records:
+            from pycause.reports import check
+
+            status = int(self.options.strict and bool(forbidden))
+            return Answer(check.render(replayed, self.style, forbidden), status)
+        from pycause.reports import conformance
+
+        status = int(self.options.strict and bool(conformance.deviants(replayed, forbidden)))
+        return Answer(conformance.render(replayed, forbidden, self.style), status)

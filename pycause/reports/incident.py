@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pycause.reports.doubts import doubts
 from pycause.reports.quorums import Bundle, Quorums, telling_cause
 from pycause.reports.style import Style, columns, pad
 from pycause.results.result import Result
@@ -26,8 +27,9 @@ def extent(run: Run) -> str:
 
 
 def notes(result: Result) -> list[str]:
-    listing = f"`pycause check` shows all deviations from the norms ({len(result.deviations):,})."
-    return [listing] * (len(result.deviations) > 1) + [TAKEN_AS_TRUE]
+    listing = f"`pycause check` lists all {len(result.deviations):,} deviations from the norms."
+    assert result.run is not None
+    return [*doubts(result.run), *[listing] * (len(result.deviations) > 1), TAKEN_AS_TRUE]
 
 
 def which(result: Result) -> str:

@@ -27,13 +27,13 @@ class Style(NamedTuple):
     def wrap(self, text: str, first: str = "", rest: str | None = None) -> list[str]:
         """Printable lines that fit the width, after the prefixes `first` and `rest`.
 
-        They do not break at a `TIE`.
+        They do not break at a `TIE` or an equals sign.
         """
         lines: list[str] = []
         line, empty, text = first, True, text.replace("\n", " ")
         if columns(whole := first + printable(text)) <= self.width:
             return [whole]
-        for word in map(printable, text.split(" ")):
+        for word in map(printable, text.replace(" = ", f"{TIE}={TIE}").split(" ")):
             if not empty and columns(line) + 1 + columns(word) > self.width:
                 lines.append(line)
                 line, empty = first if rest is None else rest, True

@@ -6,16 +6,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pycause.runs.diagnosis import values_in
-from pycause.runs.evaluation import evaluate, mismatch
+from pycause.runs.evaluation import evaluate, mismatch, subterms
+from pycause.runs.machine import Machine
 from pycause.runs.norm import Key, NormRun, Owed
 from pycause.runs.refusals import quote
 from pycause.runs.run import OffNorm, Undone
-from pycause.spec.model import Construct, Literal, Program, Statement
-from pycause.spec.source import Location
-from pycause.spec.values import Compound, Value, show
+from pycause.spec.model import Construct, Literal, Program, Statement, StoreRead
+from pycause.spec.values import TRUE, Compound, Value, show
 
+WAITING = "its norm was waiting"
 _FARTHEST = 200  # Statements to look back for the test that kept the norm from an action.
 _WIDTH = 200
+_Guards = tuple[Statement, ...]  # The tests around a statement, outermost first.
 _DONE = {
     "send": "sent {0}",
     "recv": "received {0}",
@@ -49,7 +51,7 @@ class Unmatched(NamedTuple):
 class Explainer:
     def __init__(self, norm: NormRun) -> None:
         self._norm = norm
-        self._guards: dict[tuple[str, str | None, Value], set[Location] | None] = {}
+        self._guards: dict[tuple[str, str | None, Value], list[_Guards]] = {}
         self._left: dict[tuple[int, str, str | None], Owed] | None = None
 
     def unmatched(self, key: Key, peer: str | None) -> Unmatched:
@@ -64,11 +66,10 @@ class Explainer:
             return f"its norm stops at {quote(machine.statement)}", machine.statement
         head = key[2][0].name if isinstance(key[2][0], Compound) else key[2][0]
         if (like := (*key[:2], head)) not in self._guards:
-            found = list(_guards_of(machine.thread.norm or (), *like))
-            self._guards[like] = set[Location]().union(*found) if found else None
-        guards = self._guards[like]
-        if guards is None:
+            self._guards[like] = list(_guards_of(machine.thread.norm or (), *like))
+        if not self._guards[like]:
             return "its norm never does that", None
+        guards = {test.location for tests in self._guards[like] for test in tests}
         is_current = True  # Whether the variables and stores are still those that the test saw.
         for statement in reversed(machine.path.statements[-_FARTHEST:] if machine.path else ()):
             if not statement.passed and statement.location in guards:
@@ -77,14 +78,20 @@ class Explainer:
             is_current &= statement.line is None
         if machine.position == len(machine.code.instructions):
             return "its norm had ended", None
-        return f"its norm was waiting at {quote(machine.statement)}", machine.statement
+        if len({tests[0].location if tests else None for tests in self._guards[like]}) == 1:
+            for test in self._guards[like][0][:1]:
+                return f"{WAITING}, and does that only under {quote(test)}", test
+        return f"{WAITING} at {quote(machine.statement)}", machine.statement
 
     def _values(self, test: Statement) -> str:
         machine = self._norm.machine.copy()
         subject = evaluate(test.operands[0], machine.variables, machine.stores)
         if test.pattern and (subject is None or mismatch(test.pattern, subject, machine.variables)):
             return ""
-        return values_in(machine, test._replace(operands=()) if test.guard else test)
+        test = test._replace(operands=()) if test.guard else test
+        values = values_in(machine, test).removeprefix(" (here ").removesuffix(")")
+        said = ", ".join(filter(None, [values, *_store_reads(machine, test)]))
+        return f" (here {said})" if said else ""
 
     def off_norm(self, line: int, action: Unmatched) -> OffNorm:
         """To be called at the end, when it is known what the thread never did."""
@@ -112,6 +119,22 @@ class Explainer:
         return OffNorm(line, did, instead, machine.statement)
 
 
+def _store_reads(machine: Machine, test: Statement) -> Iterator[str]:
+    """What the test found in sets and tables."""
+    for term in subterms(*test.operands, *filter(None, [test.guard])):
+        if not isinstance(term, StoreRead) or term.kind == "cell":
+            continue
+        found = evaluate(term, machine.variables, machine.stores)
+        if term.kind == "size":
+            yield f"{found} counted in {term.store}" if found is not None else ""
+        elif (key := evaluate(term.arguments[0], machine.variables, machine.stores)) is None:
+            continue
+        elif term.kind == "entry" and found is not None:
+            yield f"{term.store}[{show(key)}] = {show(found)}"
+        else:
+            yield f"{term.store} {'has' if found == TRUE else 'lacks'} {show(key)}"
+
+
 def overtaking(line: int, owed: Owed, overtaken: Owed) -> OffNorm:
     first = overtaken.action.statement
     return OffNorm(line, done(owed.key, owed.peer), f"its norm first runs {quote(first)}", first)
@@ -122,9 +145,7 @@ def undone(owed: Owed, after: int | None, is_certain: bool = True) -> Undone:
     return Undone(action, after, f"never {done(owed.key, owed.peer)}", is_certain)
 
 
-def _guards_of(
-    program: Program, kind: str, store: str | None, head: Value
-) -> Iterator[set[Location]]:
+def _guards_of(program: Program, kind: str, store: str | None, head: Value) -> Iterator[_Guards]:
     """For each statement that might make such an action, the tests around it."""
     for statement in program:
         if (statement.kind, statement.store) == (kind, store):
@@ -132,7 +153,7 @@ def _guards_of(
             made = term.value if isinstance(term, Literal) else term
             made_head = made.name if isinstance(made, Construct | Compound) else made
             if store or not isinstance(made_head, str | int) or made_head == head:
-                yield set()
+                yield ()
         for test, body in statement.arms:
             for guards in _guards_of(body, kind, store, head):
-                yield guards | {test.location} if test else guards
+                yield (test, *guards) if test else guards
