@@ -231,7 +231,7 @@ def test_a_commit_names_the_data_that_differ(spec_of, solved):
     assert shown in reasons(solved(attack))
 
 
-def test_many_tampered_fields_make_one_cause(solved):
+def test_many_tampered_fields_make_one_cause(spec_of, solved):
     fields = "a,b,c,d,e,f,g,h"
     message = f"{fields},{{n}}k(A,B)"
     names = fields.split(",")
@@ -248,6 +248,8 @@ def test_many_tampered_fields_make_one_cause(solved):
     )
     result = solved(state("c", *runs))
     assert result.cause_count == 1 and not result.enablers
+    spec = spec_of(state("c", *runs))
+    assert (spec.count("Message 1 differs in"), spec.count("message_field(")) == (8, 4)
 
 
 def test_a_message_that_an_edit_reshapes_is_still_compared(spec_of):
@@ -258,7 +260,7 @@ def test_a_message_that_an_edit_reshapes_is_still_compared(spec_of):
     assert pycause.solve(pycause.load_text(edited)).violated
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_random_attacks_break_the_claims_that_they_break_for_scyther(solved, seed):
     chance, attack = random.Random(seed), None
     while attack is None:

@@ -74,9 +74,11 @@ class Description:
         return self._notation.write(term, self._nonces.get)
 
     def _closest(self, partners: list[list[str]]) -> list[str]:
-        """What rules out the partners that come nearest to agreeing."""
+        """All that rules out the partners nearest to agreeing, and one thing for the next few."""
         nearest = sorted(partners, key=len)
-        found = list(dict.fromkeys(line for lines in nearest[:_MOST_PARTNERS] for line in lines))
+        found: list[str] = []
+        for lines in nearest[:_MOST_PARTNERS]:
+            found += [line for line in lines if line not in found][: 1 if found else None]
         if more := nearest[_MOST_PARTNERS:]:
             found.append(f"{counted(len(more), 'other choice')} of partners: none fits either.")
         return found

@@ -28,6 +28,7 @@ _FAILURES = {
     "Nisynch": "no_synchronisation",
     "Commit": "not_running",
 }
+_MOST_FIELDS = 4  # A report shows few, and the description names the rest.
 
 
 def property_lines(
@@ -51,7 +52,8 @@ def property_lines(
             f"    {claimed}{failure}, _, _)"
         )
     if writer.fields:
-        facts += ["% Where the fields are that differ. These only name them.", *writer.fields]
+        facts.append("% Where to find some fields that differ. These only name them.")
+        facts += list(writer.fields)[:_MOST_FIELDS]
     rules = ["rules: |", *indented(facts)] if facts else []
     if not writer.differs:
         return [*rules, f"violation: {body}"]
@@ -134,10 +136,12 @@ class _Facts:
             facts.append(f'signals_at({place}, "{self._threads[claim.run].name}").')
             facts += [f"  stops_before({place})."] * (statement not in run.events)
             running = run.events.get(statement)
+            places = zip(ends_of(claim.statement), ("X, _", "_, X"), strict=True)
+            found = differences(running, claim, self._notation) if running else []
+            for role, place in places:
+                if any(each.field == role and not each.pattern for each in found):
+                    self._name(self._threads[claim.run].write(role), f"signal, ({place}, _)")
             self._compare(running, claim, "signal, (_, _, {})")
-        if self.differs:
-            for role, place in zip(ends_of(claim.statement), ("X, _", "_, X"), strict=True):
-                self._name(self._threads[claim.run].write(role), f"signal, ({place}, _)")
         return ["% The Running claims of the partner's role.", *facts] if facts else []
 
     def messages(self) -> list[str]:
