@@ -112,13 +112,15 @@ def solve(
     *,
     limit: int = 1000,
     smallest: bool = False,
+    bound: int | None = None,
     timeout: float | None = None,
     memory_limit: int | None = None,
     watcher: Watcher | None = None,
 ) -> Result:
     """Find the causes of the violation on the spec's log, and the verdict on each thread.
 
-    If the spec has no log, the programs are searched for a violating run first.
+    If the spec has no log, the programs are searched for a violating run first, in which no thread
+    begins more than `bound` rounds of loops.
     At most `limit` causes are listed (0 for all), and with `smallest` only those of fewest steps.
     With a `timeout` in seconds or a `memory_limit` in megabytes the solver runs in a child
     process, and if it has to be stopped the result says so and holds what was proved by then.
@@ -130,7 +132,7 @@ def solve(
     budget = Budget(timeout, memory_limit)
     watcher = Watcher() if watcher is None else watcher
     try:
-        run = _replay(spec, watcher, budget)
+        run = _replay(_bounded(spec, bound), watcher, budget)
     except LimitReached as limit_passed:
         return _frozen(stopped(None, str(limit_passed)))
     watcher.phase("load solver")
@@ -189,18 +191,19 @@ def norms(
     spec: Spec,
     *,
     intended_peers: bool = False,
+    bound: int | None = None,
     timeout: float | None = None,
     memory_limit: int | None = None,
     watcher: Watcher | None = None,
 ) -> Necessity:
     """Decide whether some run of the norms violates, under any schedule and any pairing.
 
-    With `intended_peers`, a send or receive that names a thread meets only that thread. The limits
-    are those of `solve`; if one stops the search, the answer is `unknown`.
+    With `intended_peers`, a send or receive that names a thread meets only that thread. The bound
+    and the limits are those of `solve`; if one stops the search, the answer is `unknown`.
     """
     if not isinstance(spec, Spec):
         raise UsageError("`norms` takes a spec; read one with `load`, `load_text` or `load_dict`")
-    budget = Budget(timeout, memory_limit)
+    spec, budget = _bounded(spec, bound), Budget(timeout, memory_limit)
     watcher = Watcher() if watcher is None else watcher
     for warning in spec.warnings:
         watcher.warn(warning)
@@ -243,6 +246,12 @@ def _frozen(result: Result) -> Result:
     return replace(result, threads=Verdicts(result.threads))
 
 
+def _bounded(spec: Spec, bound: int | None) -> Spec:
+    if bound is not None and not (isinstance(bound, int) and bound >= 0):
+        raise UsageError(f"`bound` must be a whole number of rounds or None, not {bound!r}")
+    return spec if bound is None else replace(spec, bound=bound)
+
+
 def _replay(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
     """The spec's log or, without one, a violating run: the empty run if there is none."""
     for warning in spec.warnings:
@@ -261,7 +270,9 @@ def _replay(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
         watcher.phase("load solver")
         from pycause.search.queries import attack
 
-        log, notes = (budget or Budget()).call(partial(attack, spec), watcher)
+        log, notes, stopped_by = (budget or Budget()).call(partial(attack, spec), watcher)
+        if stopped_by and budget:  # Callers with a budget give an answer, which is open now.
+            raise LimitReached(stopped_by)
         watcher.phase("replay")
         run = replace(replay(replace(spec, log=log)), spec=spec, notes=notes)
     else:

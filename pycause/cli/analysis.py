@@ -8,6 +8,7 @@ from __future__ import annotations
 import gc
 import time
 from argparse import Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import pycause
@@ -65,7 +66,7 @@ class Analysis(Job[Answer]):
         post("phase", "read")
         from pycause.supervision.forwarding import ForwardingWatcher
 
-        spec = self.read()
+        spec = replace(self.read(), bound=self.options.bound)
         records = spec.records.files if spec.records else ()
         post("included", [*(file.source.name for file in spec.property.files), *records])
         return self.respond(spec, ForwardingWatcher(post, self.if_stopped))

@@ -16,7 +16,7 @@ example:
   pycause examples flight | pycause norms -
 
 exit status:
-  0 necessity holds, 1 it fails, 2 bad input, 3 time or memory limit, 130 Ctrl-C"""
+  0 necessity holds, 1 it fails, 2 bad input, 3 unknown (a bound or limit), 130 Ctrl-C"""
 
 
 def configure(parser: Parser) -> None:

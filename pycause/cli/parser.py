@@ -65,6 +65,13 @@ class Parser(ArgumentParser):
         add = self.add_argument
         add("--rules", metavar="FILE.lp", action="append", default=[], help="add these ASP rules")
         add("-o", "--output", metavar="FILE", help="write to FILE, all at once")
+        add(
+            "--bound",
+            metavar="N",
+            type=whole_number,
+            help="in a search for a run, let each thread begin N rounds of loops at most "
+            "(default: as many as a few seconds allow)",
+        )
         add("--timeout", metavar="SECONDS", type=_seconds, help="stop an analysis after this long")
         add(
             "--memory-limit",

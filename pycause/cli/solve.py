@@ -118,7 +118,7 @@ class _Solve(Analysis):
             spec, limit=options.limit, smallest=options.smallest, watcher=watcher
         )
         watcher.phase("report")
-        return Answer(self.render(result), 0 if result.violated else 1)
+        return Answer(self.render(result), {True: 0, False: 1, None: 3}[result.violated])
 
     def if_stopped(self, proved: Result | None, reason: str | None = None) -> str:
         from pycause.supervision.partial_results import stopped

@@ -34,7 +34,7 @@ def text(answer: Necessity, style: Style) -> str:
             headline += " between intended peers"
             pairing = "in which each message goes where it is meant to. No other was tried."
         claim = f"No run of the norms violates the property, under any schedule {pairing}"
-        sections = [[style.paint(headline, "green"), *style.wrap(claim, "  ")]]
+        sections = [[style.paint(headline, "green"), *style.wrap(claim, "  "), *notes]]
     else:
         assert answer.run is not None
         length = counted(len(answer.log), "step")

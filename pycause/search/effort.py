@@ -5,11 +5,15 @@ from __future__ import annotations
 from math import inf
 
 # What each thing costs, in units of about a microsecond.
-STATE = 100
-STATEMENT = 40  # Studying one, or running it.
-PAIR = 2  # Asking whether two threads can meet.
-CHECK = 10_000  # Grounding the property on one run.
-CHECKED_STEP = 100  # More for each step of that run.
+STATE = 100  # The unit in which budgets are stated.
+VISIT = 20  # Taking a state from those that are pending.
+SUCCESSOR = 8
+MOVE = 30
+STATEMENT = 20  # Studying one, or running it.
+PAIR = 1  # Asking whether two things fit.
+CHECK = 3_000  # Grounding the property on one run.
+CHECKED_STEP = 50  # More for each step of that run,
+GATE = 30  # and for each gate of the condition that comes out.
 
 
 class OutOfStates(Exception):
@@ -18,10 +22,10 @@ class OutOfStates(Exception):
 
 class Effort:
     def __init__(self, most_states: float = inf) -> None:
-        self.spent = 0
-        self._most = most_states * STATE
+        self.spent = self.states = self.checks = 0
+        self.most = most_states * STATE
 
     def spend(self, cost: int) -> None:
         self.spent += cost
-        if self.spent > self._most:
+        if self.spent > self.most:
             raise OutOfStates

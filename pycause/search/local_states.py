@@ -1,231 +1,248 @@
-"""The places where one thread can wait, and its moves between them.
+"""The local states of one thread, and its moves between them.
 
-A local action depends on no other thread, so a move is a send or a receive together with all the
-local actions up to the next one. Histories that have the same future and that the property cannot
-tell apart lead to the same place.
+A local action depends on no other thread, so a move is one action together with the local ones
+after it. It ends before a send or receive that needs a partner, and before a new round. Histories
+that have the same future, and that the property cannot tell apart, lead to the same local state.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Container, Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pycause.errors import SpecError
-from pycause.runs.evaluation import IntegerTooLarge, evaluate, subterms
+from pycause.runs.code import ROUND, Code
+from pycause.runs.evaluation import IntegerTooLarge, Stores, Variables, evaluate
 from pycause.runs.machine import COMMUNICATIONS, Machine, Stuck
-from pycause.runs.run import Action
+from pycause.search.control_flow import ControlFlow
+from pycause.search.effort import MOVE, PAIR, STATEMENT, Effort
+from pycause.search.moves import Effect, Recorder, View
 from pycause.search.visibility import Fact, Visibility, store_fact
 from pycause.spec.limits import MAX_INTEGER_BITS
-from pycause.spec.model import UPDATES, Statement, Thread, Variable
+from pycause.spec.model import UPDATES, Spec, Statement, Thread
 from pycause.spec.values import Value
 
-
-class View(NamedTuple):
-    """All that the property sees of one thread."""
-
-    history: int  # Stands for the facts that its actions have left.
-    stored: frozenset[Fact]
+LOCAL = "local"
 
 
 @dataclass(eq=False, slots=True)
-class Place:
-    """A thread that waits to send or receive or, without a statement, will never act again.
+class LocalState:
+    """A thread before an action or, without a statement, one that will never act again.
 
     A cut may end anywhere among the local actions that led here. `views` has the thread as it is
     now, last, and as it was before each of those actions that may have undone a violation.
     """
 
-    owner: LocalStates
+    owner: Automaton
     views: tuple[View, ...]
-    likeness: int  # The same for the matching places of twins, and for no others.
+    number: int  # The same for the matching states of symmetric threads, and for no others.
+    kind: str | None = None  # send or recv if it needs a partner, else LOCAL.
     machine: Machine | None = None
     statement: Statement | None = None
     position: int = 0
+    begins_round: bool = False
     message: Value | None = None  # For a send.
     peer: str | None = None  # Who is meant, if that is a thread.
     moves: dict[Hashable, Move | None] = field(default_factory=dict)
 
 
 class Move(NamedTuple):
-    place: Place
-    actions: tuple[Action, ...]
-    seen: tuple[tuple[Action, tuple[Value, ...]], ...]  # What the property sees, with operands.
-    hinders: bool  # Whether the send or receive itself may undo a violation.
-    mark: int  # Its bit, if it is ordered.
-    later_marks: int  # Those of the local actions after it.
+    target: LocalState
+    effect: Effect
+    begins_round: bool
 
 
-class LocalStates:
-    """Finds one thread's places as they are asked for.
+class Automaton:
+    """Finds one thread's local states as they are asked for.
 
-    Twins have the same `kin`. With `replying`, a place remembers who is to be answered.
+    With `replying`, a state remembers who is to be answered. With blocks, and if the property
+    allows it, only the actions whose numbers matter are counted: a move's lines are not a run's.
     """
 
     def __init__(
         self,
-        thread: Thread,
+        spec: Spec,
+        machine: Machine,
         index: int,
-        kin: int,
+        symmetry_class: int,
         visibility: Visibility,
-        threads: Container[str],
-        replying: bool,
+        effort: Effort,
+        replying: bool = False,
     ) -> None:
-        self.thread, self.index = thread, index
-        self._kin, self._visibility, self._threads = kin, visibility, threads
-        self._replies = reply_names(thread, threads) if replying else set()
-        self._places: dict[Hashable, Place] = {}
+        self.thread = thread = machine.thread
+        self.index, self._class = index, symmetry_class
+        self._spec, self._visibility, self._effort = spec, visibility, effort
+        self._needs_partner = ("recv",) if spec.buffered else COMMUNICATIONS
+        self._replies = reply_names(thread, machine.code, spec.threads) if replying else set()
+        self.flow = flow = ControlFlow(machine.code, self._replies, effort)
+        self.states: dict[Hashable, LocalState] = {}
         self.left_domain = False  # Whether a value was refused for that reason alone.
-        self.last_seen = -1  # The last position at which the property may see anything.
-        self._last_use: dict[str, int] = {}
-        self._last_read: dict[str, int] = {}
-        self._watched: set[str | None] = set()
-        for position, statement in enumerate(thread.program):
-            self._study(position, statement)
-        self._used_last_at: defaultdict[int, list[str]] = defaultdict(list)
-        for name, position in self._last_use.items():
-            self._used_last_at[position].append(name)
-        machine = Machine(thread)
+        every = dict(enumerate(machine.code.instructions))
+        seen = {at: each for at, each in every.items() if visibility.may_see(thread, each)}
+        self.visible_ahead = flow.leading_to(seen)
+        makes = (at for at, each in every.items() if each.kind == "new")
+        self._count_matters = flow.leading_to([*seen, *makes] if machine.code.has_block else ())
+        # Others may act on a buffered send, so each cut that matters gets a state of its own.
+        self._pauses = {
+            at for at, each in seen.items() if spec.buffered and visibility.may_hinder(thread, each)
+        }
+        self._watched = {each.store for each in seen.values() if each.kind in UPDATES}
         rows = ((name, *row) for name in machine.stores for row in machine.stores[name].items())
         facts = (store_fact(thread, *row) for row in rows if row[0] in self._watched)
-        self.start = self._run(machine, View(0, frozenset(filter(visibility.sees, facts))))
+        view = View(0, frozenset(filter(visibility.sees, facts)))
+        recorder = Recorder(visibility, view, is_start=True)
+        self.start = Move(self._run_on(machine, recorder), recorder.effect, begins_round=False)
 
-    def _study(self, position: int, statement: Statement) -> None:
-        terms = subterms(*statement.operands, *filter(None, [statement.pattern]))
-        names = [term.name for term in terms if isinstance(term, Variable)]
-        for name in (*names, *statement.binds, *filter(None, [statement.peer])):
-            self._last_use[name] = position
-        if statement.store is not None and statement.kind not in UPDATES:
-            self._last_read[statement.store] = position
-        if self._visibility.may_see(self.thread, statement):
-            self.last_seen = position
-            if statement.kind in UPDATES:
-                self._watched.add(statement.store)
+    def move(
+        self, state: LocalState, message: Value | None = None, sender: str | None = None
+    ) -> Move | None:
+        """Run the next action, which takes the message if it is a receive. None if it cannot."""
+        assert state.machine is not None and state.statement is not None
+        reply_to = state.statement.peer if state.statement.peer in self._replies else None
+        key = (message, sender) if reply_to or self._spec.buffered else message
+        if key not in state.moves:
+            self._effort.spend(MOVE + len(state.machine.variables))
+            machine, recorder = state.machine.copy(), Recorder(self._visibility, state.views[-1])
+            if reply_to and sender:
+                machine.variables[reply_to] = sender
+            state.moves[key] = None
+            if self._step(machine, recorder, message, sender if self._spec.buffered else None):
+                target = self._run_on(machine, recorder)
+                state.moves[key] = Move(target, recorder.effect, state.begins_round)
+        return state.moves[key]
 
-    def move(self, place: Place, message: Value | None = None, sender: str = "") -> Move | None:
-        """Send, or receive the message. None if the thread cannot."""
-        assert place.machine is not None and place.statement is not None
-        name = place.statement.peer if sender and place.statement.peer in self._replies else None
-        key = (message, sender) if name else message
-        if key not in place.moves:
-            machine = place.machine.copy()
-            if name:
-                machine.variables[name] = sender
-            action = self._step(machine, message)
-            place.moves[key] = action and self._run(machine, place.views[-1], action)
-        return place.moves[key]
+    def halted(self, views: tuple[View, ...]) -> LocalState:
+        if views not in self.states:
+            number = self._visibility.number((self._class, views))
+            self.states[views] = LocalState(self, views, number)
+        return self.states[views]
 
-    def halted(self, views: tuple[View, ...]) -> Place:
-        if views not in self._places:
-            self._places[views] = Place(self, views, self._visibility.number((self._kin, views)))
-        return self._places[views]
-
-    def _step(self, machine: Machine, message: Value | None = None) -> Action | None:
-        """Run the next action. None if it is stuck."""
+    def _step(
+        self,
+        machine: Machine,
+        recorder: Recorder,
+        message: Value | None = None,
+        sender: str | None = None,
+    ) -> bool:
+        """Run the next action, unless it is stuck."""
+        statement = machine.statement
         try:
-            action = machine.step(message)
+            old = self._row(machine, statement)
+            action = machine.step(message, sender)
+            new = self._row(machine, statement, action and action.operands[:1])
         except Stuck:
-            return None
+            return False
         except IntegerTooLarge:
             raise self._too_large(machine) from None
         assert action is not None
+        self._effort.spend(STATEMENT)
         domains = self.thread.domains
-        for name, value in zip(action.statement.binds, action.bound, strict=True):
+        for name, value in zip(statement.binds, action.bound, strict=True):
             if name in domains and value not in domains[name]:
                 self.left_domain = True
-                return None
-        return action
+                return False
+        is_numbered = recorder.note(action, old, new) or statement.kind == "new"
+        if self._visibility.is_relative and not is_numbered:
+            machine.count -= 1
+        return True
 
-    def _next(self, machine: Machine) -> tuple[Statement | None, Value | None]:
-        """The action after any asserts, and its message if it is a send. None if there is none."""
+    def _run_on(self, machine: Machine, recorder: Recorder) -> LocalState:
+        """Run local actions up to the next local state."""
         try:
-            statement = machine.next_action()
-            if statement is None or statement.kind != "send":
-                return statement, None
-            message = evaluate(statement.operands[0], machine.variables)
+            while (begins_round := self._pass_checks(machine)) is not None:
+                pauses = begins_round or machine.position in self._pauses
+                if pauses or machine.statement.kind in self._needs_partner:
+                    return self._state(machine, begins_round, recorder.views())
+                if not self._step(machine, recorder):
+                    break
         except Stuck:
-            return None, None
+            pass
         except IntegerTooLarge:
             raise self._too_large(machine) from None
-        return (None, None) if message is None else (statement, message)
+        return self.halted(recorder.views())
+
+    def _pass_checks(self, machine: Machine) -> bool | None:
+        """Go to the next action, and say whether it begins a round. None if there is no action."""
+        instructions, machine.rounds = machine.code.instructions, 0
+        heads: list[int] = []
+        while (position := machine.position) < len(instructions):
+            if instructions[position].line is not None:
+                return any(position < self.flow.loop_ends[head] for head in heads)
+            if instructions[position].kind == ROUND:
+                if position in heads:  # A round without an action changes nothing, so it recurs.
+                    return None
+                heads = [*(head for head in heads if head < position), position]
+            self._effort.spend(2 * PAIR)
+            machine.step()
+        return None
 
     def _too_large(self, machine: Machine) -> SpecError:
         return SpecError(
             f"in some run of {self.thread.name} this computes an integer of more than "
             f"{MAX_INTEGER_BITS:,} bits, the limit, so the search cannot be finished",
-            self.thread.program[machine.position].location,
+            machine.statement.location,
         )
 
-    def _run(self, machine: Machine, view: View, first: Action | None = None) -> Move:
-        """Go on from `first`, a send or receive that has just run, to the next place."""
-        since = first.position if first else 0
-        record = _Record(self._visibility, view)
-        hinders, mark = record.note(first) if first else (False, 0)
-        later_marks = 0
-        while True:
-            statement, message = self._next(machine)
-            if statement is None or statement.kind in COMMUNICATIONS:
-                break
-            old = self._row(machine, statement)
-            action = self._step(machine)
-            if action is None:
-                statement = None
-                break
-            later_marks |= record.note(action, old, self._row(machine, statement), local=True)[1]
-        views = tuple(dict.fromkeys([record.view(), *record.earlier]))[::-1]
-        if statement is None:
-            place = self.halted(views)
-        else:
-            for position in range(since, machine.position):
-                for name in self._used_last_at.get(position, ()):
-                    machine.variables.pop(name, None)
-            place = self._waiting(machine, statement, message, views)
-        return Move(place, tuple(record.actions), tuple(record.seen), hinders, mark, later_marks)
-
-    def _row(self, machine: Machine, statement: Statement) -> Fact | None:
+    def _row(
+        self, machine: Machine, statement: Statement, keys: tuple[Value, ...] | None = None
+    ) -> Fact | None:
         """What the property sees of the row that the statement updates."""
         store = statement.store
         if statement.kind not in UPDATES or store is None or store not in self._watched:
             return None
-        try:
-            key = evaluate(statement.operands[0], machine.variables)
-        except IntegerTooLarge:
-            raise self._too_large(machine) from None
-        if statement.kind == "write":
-            key = 0
+        key: Value | None = 0
+        if statement.kind != "write":
+            key = keys[0] if keys else evaluate(statement.operands[0], *_scope(machine))
         if key is None or key not in machine.stores[store]:
             return None
         fact = store_fact(self.thread, store, key, machine.stores[store][key])
         return fact if self._visibility.sees(fact) else None
 
-    def _waiting(
-        self, machine: Machine, statement: Statement, message: Value | None, views: tuple[View, ...]
-    ) -> Place:
-        position = machine.position
+    def _state(self, machine: Machine, begins_round: bool, views: tuple[View, ...]) -> LocalState:
+        position, statement, is_live = machine.position, machine.statement, self.flow.is_live
+        kind = statement.kind if statement.kind in self._needs_partner else LOCAL
+        message = evaluate(statement.operands[0], *_scope(machine)) if kind == "send" else None
+        if kind == "send" and message is None:
+            return self.halted(views)
+        machine.variables = {n: v for n, v in machine.variables.items() if is_live(n, position)}
+        if position not in self._count_matters:
+            machine.count = 0
         stores = tuple(
-            frozenset(machine.stores[name].items())
-            for name, last in self._last_read.items()
-            if last > position
+            [
+                frozenset(rows.items())
+                for n, rows in machine.stores.items()
+                if is_live((n,), position)
+            ]
         )
-        key = (position, tuple(machine.variables.values()), stores, views)
-        if key not in self._places:
-            anyone = statement.kind == "recv" and statement.peer in self._replies
-            named = "" if anyone else statement.peer or ""
-            meant = machine.variables.get(named, self.thread.knows.get(named, named))
-            peer = meant if isinstance(meant, str) and meant in self._threads else None
-            likeness = self._visibility.number((self._kin, key))
-            self._places[key] = Place(
-                self, views, likeness, machine, statement, position, message, peer
+        self._effort.spend(sum(map(len, stores)) // 4 + len(views[-1].facts) // 16)
+        variables = frozenset(machine.variables.items())
+        key = (position, begins_round, machine.count, variables, stores, views)
+        if key not in self.states:
+            number = self._visibility.number((self._class, key))
+            peer = self._peer(machine)
+            self.states[key] = LocalState(
+                self, views, number, kind, machine, statement, position, begins_round, message, peer
             )
-        return self._places[key]
+        return self.states[key]
+
+    def _peer(self, machine: Machine) -> str | None:
+        statement = machine.statement
+        anyone = statement.kind == "recv" and statement.peer in self._replies
+        named = "" if anyone else statement.peer or ""
+        meant = machine.variables.get(named, self.thread.knows.get(named, named))
+        return meant if isinstance(meant, str) and meant in self._spec.threads else None
 
 
-def reply_names(thread: Thread, threads: Container[str]) -> set[str]:
+def _scope(machine: Machine) -> tuple[Variables, Stores]:
+    return machine.variables, machine.stores
+
+
+def reply_names(thread: Thread, code: Code, threads: Container[str]) -> set[str]:
     """Peers such as `j` in `recv(j)`, then `send(j, m)`: names that mean nothing but the sender."""
-    bound = {name for statement in thread.program for name in statement.binds}
+    bound = {name for statement in code.instructions for name in statement.binds}
     heard, answered = set(), set()
-    for statement in thread.program:
+    for statement in code.instructions:
         name = statement.peer
         if name is None or name in threads or name in thread.knows or name in bound:
             continue
@@ -234,45 +251,3 @@ def reply_names(thread: Thread, threads: Container[str]) -> set[str]:
         elif name in heard:
             answered.add(name)
     return answered
-
-
-class _Record:
-    """The actions of one move, and how they change the view."""
-
-    def __init__(self, visibility: Visibility, view: View) -> None:
-        self._visibility = visibility
-        self._history, self._stored = view
-        self.actions: list[Action] = []
-        self.seen: list[tuple[Action, tuple[Value, ...]]] = []
-        self.earlier: list[View] = []
-
-    def view(self) -> View:
-        return View(self._history, self._stored)
-
-    def note(
-        self, action: Action, old: Fact | None = None, new: Fact | None = None, local: bool = False
-    ) -> tuple[bool, int]:
-        """Add an action that turned the row `old` into `new`. Whether it hinders, and its bit."""
-        visibility = self._visibility
-        self.actions.append(action)
-        operands = action.operands
-        if action.statement.kind == "recv":
-            assert action.result is not None
-            operands = (action.result,)
-        facts = visibility.facts(action, operands)
-        if facts or old or new:
-            self.seen.append((action, operands))
-        hinders = any(map(visibility.hinders, facts))
-        if old != new:
-            hinders = hinders or new is None or old is not None or visibility.hinders(new)
-        if hinders and local:
-            self.earlier.append(self.view())
-        if old != new:
-            self._stored = self._stored - {old} | {*filter(None, [new])}
-            if visibility.orders_all:  # Then a row that is gone again is still in some cut.
-                facts += tuple(filter(None, [old, new]))
-        if facts:
-            self._history = visibility.number(
-                (self._history, facts, visibility.orders_all and action.line)
-            )
-        return hinders, visibility.mark(action, facts)

@@ -1,158 +1,108 @@
-"""Which waiting threads can meet, now or later."""
+"""Which threads of a synchronous network can meet, now or later."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
-from pycause.runs.machine import COMMUNICATIONS
-from pycause.search.effort import PAIR, STATEMENT, Effort
-from pycause.search.local_states import LocalStates, Move, Place, reply_names
+from pycause.runs.machine import COMMUNICATIONS, Machine
+from pycause.search.effort import PAIR, Effort
+from pycause.search.local_states import Automaton, LocalState, Move
+from pycause.search.partial_values import may_equal, shape
+from pycause.search.symmetry import symmetry_classes
 from pycause.search.visibility import Fact, Visibility
-from pycause.spec.model import Construct, Literal, Spec, Statement, Term, Thread, Variable
-from pycause.spec.values import Compound, Value, compound
+from pycause.spec.model import Spec, Statement, Thread
 
 # How many of a sync's two ends may mean some other thread than the one they meet.
-INTENDED, ONE_ASTRAY, ANY = range(3)
+INTENDED, ONE_UNINTENDED, ANY = range(3)
 
 
-class Sync(NamedTuple):
-    astray: int
-    sent: Move
-    received: Move
-    fact: Fact | None  # Its `sync` fact, if the property sees that.
-    harmless: bool  # Taking it keeps every violation that a cut without it has.
+class Transition(NamedTuple):
+    moves: tuple[Move, ...]  # A sender's and a receiver's, or one that is local.
+    # Taking it keeps every violation that a cut without it has, and it begins no round.
+    harmless: bool
+    unintended: int = 0
+    fact: Fact | None = None  # Its `sync` fact, if the property sees that.
 
 
 class Network:
     """A spec's threads, under one rule for pairing them."""
 
-    def __init__(
-        self, spec: Spec, visibility: Visibility, most_astray: int, effort: Effort | None = None
-    ) -> None:
-        self.effort = effort or Effort()
-        self.visibility, self._most_astray = visibility, most_astray
+    def __init__(self, spec: Spec, visibility: Visibility, pairing: int, effort: Effort) -> None:
+        self.spec, self.visibility, self.effort, self._pairing = spec, visibility, effort, pairing
         self.refused = False  # Whether the rule has ever kept two threads apart.
-        self._names = spec.threads.keys()
-        self.walkers = [
-            LocalStates(
-                thread, index, visibility.number(kin), visibility, spec.threads, most_astray < ANY
-            )
-            for index, (thread, kin) in enumerate(
-                zip(spec.threads.values(), self._kins(spec), strict=True)
-            )
+        machines = list(map(Machine, spec.threads.values()))
+        classes = symmetry_classes(spec, machines, visibility, pairing < ANY)
+        self.automata = [
+            Automaton(spec, machine, index, classes[index], visibility, effort, pairing < ANY)
+            for index, machine in enumerate(machines)
         ]
-        self._syncs: dict[tuple[Place, Place], Sync | None] = {}
-        self._horizons: dict[Place, list[tuple[int, int]]] = {}
+        self.has_loop = any(each.flow.loop_ends for each in self.automata)
+        self._syncs: dict[tuple[LocalState, LocalState], Transition | None] = {}
+        self._future_partners: dict[LocalState, list[tuple[int, int]]] = {}
 
-    def _kins(self, spec: Spec) -> list[Hashable]:
-        """The same for twins: threads that can swap roles with no one the wiser."""
-        pairing = self._most_astray < ANY
-        named: set[Value | None] = set()
-        for thread in spec.threads.values() if pairing else ():
-            peers = {statement.peer for statement in thread.program}
-            named |= {thread.knows.get(peer, peer) for peer in peers if peer}
-            bound = {name for statement in thread.program for name in statement.binds}
-            if peers & bound or reply_names(thread, spec.threads):
-                named |= spec.threads.keys()
+    def local(self, state: LocalState) -> Transition | None:
+        """The move that begins a round with a local action. None if that is stuck."""
+        move = state.owner.move(state)
+        return move and Transition((move,), harmless=False)
 
-        def kin(thread: Thread) -> Hashable:
-            program = thread.program
-            if thread.name in named or any(
-                each.kind == "new" or self.visibility.may_see(thread, each) for each in program
-            ):
-                return thread.name
-            return (
-                tuple((s.kind, s.pattern, s.operands, s.store) for s in program),
-                tuple(thread.knows.get(s.peer, s.peer) for s in program if pairing and s.peer),
-                tuple(pairing and s.peer is None for s in program),
-                *(tuple(each.items()) for each in (thread.cells, thread.sets, thread.domains)),
-                tuple((name, *table.items()) for name, table in thread.tables.items()),
-            )
-
-        return [kin(thread) for thread in spec.threads.values()]
-
-    def _astray(self, place: Place, other: Thread) -> int:
-        return place.peer is not None and place.peer != other.name
-
-    def sync(self, sender: Place, receiver: Place) -> Sync | None:
+    def sync(self, sender: LocalState, receiver: LocalState) -> Transition | None:
         """What comes of their meeting. None if they cannot meet."""
         pair = sender, receiver
         if pair not in self._syncs:
+            self.effort.spend(4 * PAIR)
             self._syncs[pair] = self._meet(sender, receiver)
         return self._syncs[pair]
 
-    def _meet(self, sender: Place, receiver: Place) -> Sync | None:
+    def _meet(self, sender: LocalState, receiver: LocalState) -> Transition | None:
         one, other = sender.owner, receiver.owner
-        astray = self._astray(sender, other.thread) + self._astray(receiver, one.thread)
-        if astray > self._most_astray:
+        unintended = _means_another(sender, other.thread) + _means_another(receiver, one.thread)
+        if unintended > self._pairing:
             self.refused = True
             return None
         received = other.move(receiver, sender.message, one.thread.name)
         sent = received and one.move(sender)
         if not (sent and received):
             return None
-        self.effort.spend(STATEMENT * (len(sent.actions) + len(received.actions)))
-        send, receive = sent.actions[0], received.actions[0]
+        send, receive = sent.effect.actions[0], received.effect.actions[0]
         fact = ("sync", (send.thread, send.line, receive.thread, receive.line))
         harmless = len(sender.views) == len(receiver.views) == 1 and not (
-            sent.hinders or received.hinders or self.visibility.hinders(fact)
+            any(move.effect.hinders or move.begins_round for move in (sent, received))
+            or self.visibility.hinders(fact)
         )
-        return Sync(astray, sent, received, fact if self.visibility.sees(fact) else None, harmless)
+        seen = fact if self.visibility.sees(fact) else None
+        return Transition((sent, received), harmless, unintended, seen)
 
-    def horizon(self, place: Place) -> list[tuple[int, int]]:
-        """Each thread that might meet this place, and the last position at which it might."""
-        if place not in self._horizons:
-            found = self._horizons[place] = []
-            for walker in self.walkers:
-                program = walker.thread.program if walker is not place.owner else ()
+    def future_partners(self, state: LocalState) -> list[tuple[int, int]]:
+        """Each thread that might meet this state, and the last position at which it might."""
+        if state not in self._future_partners:
+            found = self._future_partners[state] = []
+            for other in self.automata if state.kind in COMMUNICATIONS else ():
+                program = other.flow.code.instructions if other is not state.owner else ()
                 self.effort.spend(PAIR * len(program))
                 for position in reversed(range(len(program))):
-                    if self._might_meet(place, walker.thread, program[position]):
-                        found.append((walker.index, position))
+                    if self._might_meet(state, other.thread, program[position]):
+                        found.append((other.index, position))
                         break
-        return self._horizons[place]
+        return self._future_partners[state]
 
-    def _might_meet(self, place: Place, other: Thread, statement: Statement) -> bool:
-        own = place.statement
-        assert own is not None and place.machine is not None
+    def _might_meet(self, state: LocalState, other: Thread, statement: Statement) -> bool:
+        own = state.statement
+        assert own is not None and state.machine is not None
         if statement.kind == own.kind or statement.kind not in COMMUNICATIONS:
             return False
-        if own.kind == "send":
-            fits = _might_equal(place.message, statement.pattern, {})
+        if state.message is not None:
+            fits = may_equal(state.message, shape(statement.pattern))
         else:
-            fits = _might_equal(own.pattern, statement.operands[0], place.machine.variables)
+            wanted = shape(own.pattern, state.machine.variables)
+            fits = may_equal(wanted, shape(statement.operands[0]))
         peer = statement.peer
-        elsewhere = peer not in other.knows and peer != place.owner.thread.name
-        elsewhere = elsewhere and peer in self._names
-        if fits and self._astray(place, other) + elsewhere > self._most_astray:
+        elsewhere = peer not in other.knows and peer != state.owner.thread.name
+        elsewhere = elsewhere and peer in self.spec.threads
+        if fits and _means_another(state, other) + elsewhere > self._pairing:
             self.refused = True
             return False
         return fits
 
 
-def _might_equal(
-    own: Term | Value | None, other: Term | Value | None, variables: Mapping[str, Value]
-) -> bool:
-    """False only if they differ whatever is computed or bound. The variables are those of `own`."""
-    if isinstance(own, Variable):
-        own = variables.get(own.name)
-    own, other = _plain(own), _plain(other)
-    if own is None or other is None:
-        return True
-    if not (isinstance(own, Construct) or isinstance(other, Construct)):
-        return own == other
-    if isinstance(own, int | str) or isinstance(other, int | str):
-        return False
-    return (own.name, len(own.arguments)) == (other.name, len(other.arguments)) and all(
-        _might_equal(*pair, variables) for pair in zip(own.arguments, other.arguments, strict=True)
-    )
-
-
-def _plain(term: Term | Value | None) -> Construct | Value | None:
-    """A value, a constructor with arguments, or None for what could be anything."""
-    if isinstance(term, Literal):
-        return term.value
-    if isinstance(term, Construct):
-        return term if term.arguments else compound(term.name, ())
-    return term if isinstance(term, int | str | Compound) else None
+def _means_another(state: LocalState, partner: Thread) -> bool:
+    return state.peer is not None and state.peer != partner.name

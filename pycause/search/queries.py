@@ -1,4 +1,4 @@
-"""The two searches: of the programs for an attack, and of the norms for necessity."""
+"""What is asked of the search: an attack, whether the norms are sound, and who can violate."""
 
 from __future__ import annotations
 
@@ -7,22 +7,22 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pycause.engine.causes.evidence import evidence_on
-from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.loading import read_rules
-from pycause.engine.causes.property import Property
 from pycause.errors import LogError, SpecError
 from pycause.results.result import Necessity
 from pycause.results.watcher import Watcher
 from pycause.runs import replay
+from pycause.runs.replay import label_of
 from pycause.runs.run import Run
+from pycause.search import vacuity
 from pycause.search.effort import CHECK, Effort, OutOfStates
-from pycause.search.exploration import Search
-from pycause.search.pairing import ANY, INTENDED, Network
-from pycause.spec.model import Label, Spec, has_block
-
-_SEARCHED = "The spec has no log, so pycause searched the programs for a violating run"
+from pycause.search.pairing import ANY, INTENDED
+from pycause.search.strategy import Outcome, Search, without_domains
+from pycause.spec.model import Label, Spec
+from pycause.spec.text import counted
 
 MOST_STATES = 20_000  # For the ground `necessity`.
+_SEARCHED = "The spec has no log, so pycause searched the programs for a violating run"
 
 
 class Found(NamedTuple):
@@ -30,81 +30,86 @@ class Found(NamedTuple):
 
     log: tuple[Label, ...]
     notes: tuple[str, ...]
-
-
-class _Violation(NamedTuple):
-    run: Run
-    cuts: Cuts
-    pairing: str  # A sentence on whether its messages went where they were meant to.
-    outside_domains: bool = False
+    stopped_by: str | None = None  # The bound, if it found no run and left some out.
 
 
 def attack(spec: Spec, watcher: Watcher) -> Found:
     """A violating run of the programs, cut back to Lamport causes. Empty if there is none."""
-    found = _search(spec, ANY, watcher)
-    if found is None and (doubt := Property(spec, read_rules(spec)).doubt):
+    search, outcome = _search(spec, ANY, watcher)
+    if outcome.bound is not None:
+        limit = f"the bound on rounds ({_within(outcome.bound)})"
+        return Found((), (f"{_SEARCHED}. It was stopped by {limit}.",), limit)
+    if outcome.found is None and (doubt := search.property.doubt):
         return Found((), (f"{_SEARCHED}. It found none.", doubt.note))
-    if found is None:
-        return Found((), (f"{_SEARCHED}. There is none, under any schedule or pairing.",))
-    family, _ = next(found.cuts.lamport_causes(most=1))
-    log = _labels(found.run, family.support)
-    if found.outside_domains:
+    if outcome.found is None:
+        how = "schedule or delivery" if spec.buffered else "schedule or pairing"
+        return Found((), (f"{_SEARCHED}. There is none, under any {how}.",))
+    family, _ = next(outcome.found.cuts.lamport_causes(most=1))
+    log = _labels(outcome.found.run, family.support)
+    if outcome.outside_domains:
         try:
             replay(replace(spec, log=log))
         except LogError as error:
-            message = f"there is no log, and every violating run leaves a domain: {error.message}"
+            runs = "every violating run" if outcome.is_sure_of_domains else "the run that violates"
+            message = f"there is no log, and {runs} leaves a domain: {error.message}"
             raise LogError(message, error.location) from None
     note = f"{_SEARCHED}. Causes and verdicts speak of this run; others may violate too."
-    return Found(log, (note, found.pairing))
+    return Found(log, (note, *outcome.notes))
 
 
 def necessity(
     spec: Spec, intended_peers: bool, watcher: Watcher
 ) -> tuple[Necessity, tuple[Label, ...] | None]:
     """The answer and any violating log, apart so that they can leave a child process."""
-    rules = read_rules(spec, watcher.warn)
-    found = _search(as_norms(spec), INTENDED if intended_peers else ANY, watcher)
-    doubt = Property(spec, rules).doubt
-    if doubt and (found is None or doubt.may_invent):
-        return Necessity("unknown", intended_peers=intended_peers, notes=(doubt.note,)), None
-    if found is None:
-        return Necessity("holds", intended_peers=intended_peers), None
-    cut = found.cuts.violating_cut() or ()
-    evidence = evidence_on(found.run, rules, cut)
-    log = _labels(found.run, cut)
-    return Necessity("fails", tuple(map(str, log)), intended_peers, (found.pairing,), evidence), log
+    rules, norms = read_rules(spec, watcher.warn), as_norms(spec)
+    search, outcome = _search(norms, INTENDED if intended_peers else ANY, watcher)
+    found, doubt = outcome.found, search.property.doubt
+    if found and not (doubt and doubt.may_invent):
+        cut = found.cuts.violating_cut() or ()
+        evidence, log = evidence_on(found.run, rules, cut), _labels(found.run, cut)
+        return Necessity(
+            "fails", tuple(map(str, log)), intended_peers, outcome.notes, evidence
+        ), log
+    doubts = [doubt.note] if doubt else []
+    if outcome.bound is not None:
+        doubts.append(f"The search was stopped by the bound on rounds: {_within(outcome.bound)}.")
+    if spec.records and any(r.kind == "recv" and r.peer is None for r in spec.records.entries):
+        doubts.append(
+            "The records have inputs from outside, and no run that was tried has any. To try some, "
+            "add a thread whose norm sends them."
+        )
+    if doubts:
+        return Necessity("unknown", intended_peers=intended_peers, notes=tuple(doubts)), None
+    watcher.phase("deadlocks")
+    notes = vacuity.notes(norms, search)
+    if spec.records:
+        notes.append("No input from outside, such as a timer or a user, was tried.")
+    return Necessity("holds", intended_peers=intended_peers, notes=tuple(notes)), None
 
 
 class Violability:
     """Which threads can violate while the others run their norms. All calls share `most_states`."""
 
     def __init__(self, spec: Spec, most_states: int = MOST_STATES) -> None:
-        self._spec = _without_domains(spec)
-        self._effort = Effort(most_states)
-        self._search = Search(spec, self._effort)
+        self._spec = without_domains(spec)
+        self._search = Search(spec, Effort(most_states))
 
     def can_violate(self, on_norm: Collection[str]) -> bool | None:
         """Whether some run violates if these threads run their norms. None if that is not known."""
+        if self._search.property.doubt:
+            return None
         try:
-            self._effort.spend(CHECK // 10 + len(self._spec.threads))
-            spec = _on_norms(self._spec, on_norm)
-            blocks = any(has_block(each.program) for each in spec.threads.values())
-            if self._search.doubt or spec.buffered or blocks:
-                return None
-            return _widening(spec, ANY, self._search) is not None
+            self._search.effort.spend(CHECK // 10 + len(self._spec.threads) + 10 * len(on_norm))
+            outcome = self._search.run(_on_norms(self._spec, on_norm), ANY)
         except (OutOfStates, SpecError):
             return None
+        return outcome.found is not None if outcome.bound is None else None
 
 
 def with_run(spec: Spec, answer: Necessity, log: tuple[Label, ...] | None) -> Necessity:
     if log is None:
         return answer
-    return replace(answer, run=replay(replace(_without_domains(as_norms(spec)), log=log)))
-
-
-def _labels(run: Run, steps: Iterable[int]) -> tuple[Label, ...]:
-    actions = (run.steps[step].actions for step in sorted(steps))
-    return tuple(Label(tuple((each.thread, each.line) for each in ends)) for ends in actions)
+    return replace(answer, run=replay(replace(without_domains(as_norms(spec)), log=log)))
 
 
 def as_norms(spec: Spec) -> Spec:
@@ -113,10 +118,10 @@ def as_norms(spec: Spec) -> Spec:
     if lacking:
         names = ", ".join(thread.name for thread in lacking[:5])
         names += f" and {len(lacking) - 5} more" * (len(lacking) > 5)
+        same = "`norm: same` if the program is what it should run, or " * (spec.records is None)
         raise SpecError(
             f"{names} {'has' if len(lacking) == 1 else 'have'} no norm, and `norms` needs one for "
-            "every thread; write `norm: same` if the program is what it should run, or "
-            "`norm: none` if it should do nothing",
+            f"every thread; write {same}`norm: none` if it should do nothing",
             lacking[0].location,
         )
     return _on_norms(spec, spec.threads)
@@ -126,42 +131,23 @@ def _on_norms(spec: Spec, names: Iterable[str]) -> Spec:
     threads = dict(spec.threads)
     for name in names:
         threads[name] = replace(threads[name], program=threads[name].norm or ())
-    return replace(spec, threads=threads, log=None)
+    return replace(spec, threads=threads, log=None, records=None)
 
 
-def _search(spec: Spec, most_astray: int, watcher: Watcher) -> _Violation | None:
+def _search(spec: Spec, pairing: int, watcher: Watcher) -> tuple[Search, Outcome]:
     watcher.phase("search")
-    search = Search(spec)
-    found = _widening(spec, most_astray, search)
-    watcher.size("states", search.states)
-    watcher.size("runs checked", search.checks)
-    return found
+    search = Search(spec, Effort())
+    outcome = search.run(spec, pairing)
+    watcher.size("states", search.effort.states)
+    watcher.size("runs checked", search.effort.checks)
+    return search, outcome
 
 
-def _widening(spec: Spec, most_astray: int, search: Search) -> _Violation | None:
-    """Allow ever more pairings. A log must keep to the domains, so runs that do come first."""
-    pairing = "No message in this run goes to or comes from an unintended peer."
-    for astray in range(most_astray + 1):
-        exploration = search.explore(spec, astray)
-        network = exploration.network
-        if exploration.found:
-            return _Violation(*exploration.found, pairing)
-        if not network.refused:
-            break
-        if astray == INTENDED:
-            pairing = "Some message in this run goes to or comes from an unintended peer."
-            if not _left_domain(network):
-                pairing += " Between intended peers alone, no run violates."
-    if _left_domain(network):
-        wider = _widening(_without_domains(spec), most_astray, search)
-        return wider and wider._replace(outside_domains=True)
-    return None
+def _labels(run: Run, steps: Iterable[int]) -> tuple[Label, ...]:
+    return tuple(label_of(run, run.steps[step]) for step in sorted(steps))
 
 
-def _left_domain(network: Network) -> bool:
-    return any(walker.left_domain for walker in network.walkers)
-
-
-def _without_domains(spec: Spec) -> Spec:
-    threads = {name: replace(thread, domains={}) for name, thread in spec.threads.items()}
-    return replace(spec, threads=threads)
+def _within(rounds: int) -> str:
+    return (
+        f"no run violates within {counted(rounds, 'round')} a thread; a higher --bound tries more"
+    )

@@ -4,7 +4,7 @@ Pretend that a message, once it can be sent, can be received at any time and any
 The actions that can then run include those of every real run. If the property holds on no subset
 of them, it holds on no cut.
 
-Where those actions are too many, only the earliest ones are taken. That is not *whole*, so it
+Where those actions are too many, only the earliest ones are taken. That is not *complete*, so it
 proves nothing, but it says which states to try first.
 """
 
@@ -15,7 +15,7 @@ from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from pycause.engine.causes.property import Property
-from pycause.engine.conditions.circuit import NEVER, Circuit
+from pycause.engine.conditions.circuit import NEVER, Circuit, Condition
 from pycause.engine.conditions.passes import substitute, support
 from pycause.engine.conditions.program import components
 from pycause.engine.graph.equality import Graph
@@ -36,49 +36,51 @@ from pycause.engine.rules.syntax import (
 )
 from pycause.errors import SpecError
 from pycause.runs.run import Action
-from pycause.search.local_states import Move, Place
+from pycause.search.effort import CHECK, CHECKED_STEP, GATE, PAIR, Effort
+from pycause.search.local_states import LocalState, Move
 from pycause.search.pairing import Network
+from pycause.search.visibility import Visibility
 from pycause.spec.values import Value
 
-Meeting: TypeAlias = tuple[Place, Place, Move, Move]  # Sender, receiver, and their moves.
+Meeting: TypeAlias = tuple[LocalState, LocalState, Move, Move]  # Sender, receiver, and their moves.
 
-_MOST_ACTIONS = 1_000
+MOST_ACTIONS = 1_000  # Past this nothing is ruled out, which changes no answer.
 
 
 class Reachability:
-    """Make one with `survey`. A set of actions is a mask, with a bit for each."""
+    """Make one with `approximate`. A set of actions is a mask, with a bit for each."""
 
-    def __init__(self, network: Network, meetings: Sequence[Meeting], is_whole: bool) -> None:
-        self.is_whole = is_whole
-        self.work = 0
+    def __init__(self, network: Network, meetings: Sequence[Meeting], is_complete: bool) -> None:
+        self.is_complete = is_complete
+        self._effort = network.effort
         self._numbers: dict[tuple[object, ...], int] = {}
         self._actions: list[tuple[Action, tuple[Value, ...]]] = []
         self._masks: dict[int, int] = {}  # By the identity of a move.
-        self._initial = self._mask(walker.start for walker in network.walkers)
-        self._meetings: defaultdict[Place, list[tuple[Place, Place, Place, int]]] = defaultdict(
-            list
-        )
+        self._initial = self._mask(automaton.start for automaton in network.automata)
+        self._meetings: defaultdict[
+            LocalState, list[tuple[LocalState, LocalState, LocalState, int]]
+        ] = defaultdict(list)
         for sender, receiver, sent, received in meetings:
             mask = self._mask([sent, received])
-            self._meetings[sender].append((receiver, sent.place, received.place, mask))
-            self._meetings[receiver].append((sender, sent.place, received.place, mask))
+            self._meetings[sender].append((receiver, sent.target, received.target, mask))
+            self._meetings[receiver].append((sender, sent.target, received.target, mask))
         self._circuit = Circuit()
         self._goal = NEVER
         self._steps: set[int] = set()  # The actions that the goal mentions.
         self._relevant = 0  # Their mask.
-        self._hopeless: dict[int, bool] = {}
+        self._ruled_out: dict[int, bool] = {}
 
     def _mask(self, moves: Iterable[Move]) -> int:
         mask = 0
         for move in moves:
             if id(move) not in self._masks:
-                self._masks[id(move)] = sum(1 << self._number(*each) for each in move.seen)
+                self._masks[id(move)] = sum(1 << self._number(*each) for each in move.effect.seen)
             mask |= self._masks[id(move)]
-            self.work += 1
+            self._effort.spend(PAIR)
         return mask
 
     def _number(self, action: Action, operands: tuple[Value, ...]) -> int:
-        key = (action.thread, action.position, operands, action.bound)
+        key = (action.thread, action.position, action.line, operands, action.bound)
         if key not in self._numbers:
             self._numbers[key] = len(self._actions)
             self._actions.append((action, operands))
@@ -86,28 +88,23 @@ class Reachability:
 
     def ground(self, property: Property) -> bool:
         """Turn the property into a condition on which actions ran, if that can be done."""
-        if len(self._actions) > _MOST_ACTIONS:
+        goal = over_subsets(property, self._circuit, self._actions, self._effort)
+        if goal is None:
             return False
-        performed = [
-            Performed(number, self._circuit.kept(number), action, operands, action.bound)
-            for number, (action, operands) in enumerate(self._actions)
-        ]
-        performed.sort(key=lambda each: each.action.position)  # Stores need each thread's order.
-        graph = Graph(self._circuit)
-        self._goal = property.ground(graph, Trace(performed), Evaluator(graph)).goal
+        self._goal = goal
         self._steps = support(self._circuit, self._goal)
         self._relevant = sum(1 << step for step in self._steps)
         return True
 
-    def is_hopeless(self, places: Sequence[Place], done: Iterable[Move]) -> bool:
-        """Whether no run that has made these moves, and waits at these places, can violate."""
+    def rules_out(self, states: Sequence[LocalState], done: Iterable[Move]) -> bool:
+        """Whether no run that has made these moves, and waits at these states, can violate."""
         possible = self._initial | self._mask(done)
-        pending, found, reached = list(places), set(places), set()
+        pending, found, reached = list(states), set(states), set()
         while pending:
-            place = pending.pop()
-            reached.add(place)
-            meetings = self._meetings.get(place, ())
-            self.work += len(meetings)
+            state = pending.pop()
+            reached.add(state)
+            meetings = self._meetings.get(state, ())
+            self._effort.spend(1 + len(meetings) // 8)
             for partner, one, other, mask in meetings:
                 if partner in reached:
                     possible |= mask
@@ -118,31 +115,57 @@ class Reachability:
                         found.add(other)
                         pending.append(other)
         possible &= self._relevant
-        if possible not in self._hopeless:
+        if possible not in self._ruled_out:
             circuit = self._circuit
             images = {circuit.kept(s): NEVER for s in self._steps if not possible >> s & 1}
-            self._hopeless[possible] = substitute(circuit, self._goal, images) == NEVER
-            self.work += 10 * len(images)
-        return self._hopeless[possible]
+            self._ruled_out[possible] = substitute(circuit, self._goal, images) == NEVER
+            self._effort.spend(2 * PAIR * len(self._steps))
+        return self._ruled_out[possible]
 
 
-def survey(network: Network, property: Property, most_pairs: int) -> Reachability | None:
-    """A whole reachability if the effort allows, else a narrow one that sees a violation."""
-    visibility = network.visibility
-    if visibility.relates_threads or _may_blow_up(visibility.rules):
+def is_applicable(visibility: Visibility) -> bool:
+    """Whether the property can be grounded over actions from different runs."""
+    return not (visibility.relates_threads or _may_blow_up(visibility.rules))
+
+
+def over_subsets(
+    property: Property,
+    circuit: Circuit,
+    actions: Sequence[tuple[Action, tuple[Value, ...]]],
+    effort: Effort,
+) -> Condition | None:
+    """The violation as a condition on which of these actions ran. None if they are too many."""
+    if len(actions) > MOST_ACTIONS:
         return None
-    starts = [walker.start.place for walker in network.walkers]
-    surveys: list[tuple[list[Meeting], bool]] = []
+    effort.spend(CHECK + CHECKED_STEP * len(actions))
+    performed = [
+        Performed(number, circuit.kept(number), action, operands, action.bound)
+        for number, (action, operands) in enumerate(actions)
+    ]
+    performed.sort(key=lambda each: each.action.position)  # Stores need each thread's order.
+    graph = Graph(circuit)
+    goal = property.ground(graph, Trace(performed), Evaluator(graph)).goal
+    effort.spend(GATE * len(circuit.gates))
+    return goal
+
+
+def approximate(network: Network, property: Property, most_pairs: int) -> Reachability | None:
+    """A complete reachability if the effort allows, else a narrow one that sees a violation."""
+    visibility = network.visibility
+    if network.has_loop or not is_applicable(visibility):
+        return None
+    starts = [automaton.start.target for automaton in network.automata]
+    attempts: list[tuple[list[Meeting], bool]] = []
     try:
-        while found := _meetings(network, 2 ** len(surveys), most_pairs):
-            surveys.append(found)
+        while found := _meetings(network, 2 ** len(attempts), most_pairs):
+            attempts.append(found)
             if found[1]:
-                surveys = [found]
+                attempts = [found]
                 break
-        for meetings, is_whole in surveys:
-            reachability = Reachability(network, meetings, is_whole)
+        for meetings, is_complete in attempts:
+            reachability = Reachability(network, meetings, is_complete)
             if reachability.ground(property) and (
-                is_whole or not reachability.is_hopeless(starts, ())
+                is_complete or not reachability.rules_out(starts, ())
             ):
                 return reachability
     except SpecError:  # A limit was passed, perhaps by values that no real run has.
@@ -151,49 +174,50 @@ def survey(network: Network, property: Property, most_pairs: int) -> Reachabilit
 
 
 def _meetings(network: Network, breadth: int, most_pairs: int) -> tuple[list[Meeting], bool] | None:
-    """Who can meet, and whether that is all. Two statements open `breadth` places at most.
+    """Who can meet, and whether that is all. Two statements open `breadth` states at most.
 
-    Places are found round by round. No run has more syncs than there are sends, so no more rounds
-    are needed.
+    Local states are found one sync deeper at a time. No run has more syncs than there are sends.
     """
-    walkers = network.walkers
-    fresh = [walker.start.place for walker in walkers]
+    automata = network.automata
+    fresh = [automaton.start.target for automaton in automata]
     known = set(fresh)
-    waiting: dict[str, list[Place]] = {"send": [], "recv": []}
-    crowds: Counter[tuple[int, ...]] = Counter()
+    waiting: dict[str, list[LocalState]] = {"send": [], "recv": []}
+    opened: Counter[tuple[int, ...]] = Counter()
     meetings: list[Meeting] = []
-    pairs, is_whole = 0, True
-    for _ in range(sum(each.kind == "send" for w in walkers for each in w.thread.program)):
+    pairs, is_complete = 0, True
+    for _ in range(sum(each.kind == "send" for a in automata for each in a.flow.code.instructions)):
         arrived, fresh = fresh, []
-        for place in arrived:
-            if place.statement is None:
+        for state in arrived:
+            if state.statement is None:
                 continue
-            sends = place.statement.kind == "send"
+            sends = state.statement.kind == "send"
             partners = waiting["recv" if sends else "send"]
             pairs += len(partners)
+            network.effort.spend(PAIR * len(partners))
             if pairs > most_pairs:
                 return None
             for partner in partners:
-                sender, receiver = (place, partner) if sends else (partner, place)
-                if partner.owner is place.owner or not (sync := network.sync(sender, receiver)):
+                sender, receiver = (state, partner) if sends else (partner, state)
+                if partner.owner is state.owner or not (sync := network.sync(sender, receiver)):
                     continue
-                meetings.append((sender, receiver, sync.sent, sync.received))
-                crowd = (
+                sent, received = sync.moves
+                meetings.append((sender, receiver, sent, received))
+                statements = (
                     sender.owner.index,
                     sender.position,
                     receiver.owner.index,
                     receiver.position,
                 )
-                if sync.received.place not in known:
-                    crowds[crowd] += 1
-                    if crowds[crowd] > breadth:
-                        is_whole = False
+                if received.target not in known:
+                    opened[statements] += 1
+                    if opened[statements] > breadth:
+                        is_complete = False
                         continue
-                after = (sync.sent.place, sync.received.place)
+                after = (sent.target, received.target)
                 fresh += [each for each in after if each not in known]
                 known.update(after)
-            waiting[place.statement.kind].append(place)
-    return meetings, is_whole
+            waiting[state.statement.kind].append(state)
+    return meetings, is_complete
 
 
 def _may_blow_up(rules: Sequence[Rule]) -> bool:

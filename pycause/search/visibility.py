@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from pycause.engine.conditions.circuit import ALWAYS
 from pycause.engine.graph.erasure import Performed, Trace
-from pycause.engine.graph.facts import step_facts
+from pycause.engine.graph.facts import STORED, step_facts
 from pycause.engine.graph.nodes import WILD, Node
 from pycause.engine.rules.library import with_ranges
 from pycause.engine.rules.polarity import is_monotone, polarities
@@ -22,25 +22,26 @@ from pycause.engine.rules.syntax import (
     Part,
     Rule,
     Term,
-    Variable,
     atoms,
 )
 from pycause.runs.machine import COMMUNICATIONS
 from pycause.runs.run import Action
+from pycause.search.numbering import ABOUT_A_LINE, Numbering, spelling
+from pycause.search.partial_values import is_known, shape
 from pycause.spec.model import UPDATES, Statement, Thread
 
 Fact: TypeAlias = tuple[str, tuple[Node, ...]]
 
-_ABOUT_A_LINE = ("ran", "sent", "received", "event")
+_ABOUT_A_LINE = [name for name, _ in ABOUT_A_LINE]
 _OF_ONE_ACTION = (*_ABOUT_A_LINE, "value", "#made")
 
 
 class Visibility:
-    """Sorts facts three ways. Each answer errs only towards yes.
+    """Sorts facts four ways. Each answer errs only towards yes.
 
     The property *sees* a fact that some rule may use. A fact *hinders* if its presence may
-    prevent the violation. It is *ordered* if `before` may be asked about its action.
-    With `orders_all`, so is every fact that it sees.
+    prevent the violation. It is *numbered* if its line may matter. It is *ordered* if `before` may
+    be asked about its action. With `orders_all`, so is every fact that it sees.
     """
 
     def __init__(self, rules: Sequence[Rule], orders_all: bool = False) -> None:
@@ -58,6 +59,9 @@ class Visibility:
         self._ordered_hindering = self._relevance(
             [ends if "before" in self._hindering.uses else []]
         )
+        numbering = Numbering(self.rules)
+        self.is_relative = numbering.is_relative
+        self._numbered = self._relevance([numbering.numbered + ends])
         self.relates_threads = orders_all or bool(ends) or "sync" in self._seen.uses
         self._wanted = {*self._seen.uses, *self._ordered.uses}.intersection(_OF_ONE_ACTION)
         self._numbers: dict[Hashable, int] = {}
@@ -78,13 +82,14 @@ class Visibility:
     def hinders(self, fact: Fact) -> bool:
         return self._hindering.may_use(*fact) or self._ordered_hindering.may_use(*fact)
 
+    def is_numbered(self, fact: Fact) -> bool:
+        return self.orders_all or self._numbered.may_use(*fact)
+
     def facts(self, action: Action, operands: tuple[Node, ...]) -> tuple[Fact, ...]:
         """What it sees of an action, its partner and its store apart."""
-        return self._facts(Performed(0, ALWAYS, action, operands, action.bound))
-
-    def _facts(self, performed: Performed) -> tuple[Fact, ...]:
         if not self._wanted:
             return ()
+        performed = Performed(0, ALWAYS, action, operands, action.bound)
         every = step_facts(Trace([performed]), self._wanted)
         return tuple(filter(self.sees, [(fact.predicate, fact.arguments) for fact in every]))
 
@@ -100,21 +105,43 @@ class Visibility:
 
     def may_see(self, thread: Thread, statement: Statement) -> bool:
         """Whether it could see anything of this statement, whatever the values."""
-        if statement.line is None:
-            return False
-        action = Action(thread.name, 0, statement.line, statement, (), None, ())
-        here = (thread.name, statement.line)
-        facts = list(
-            self._facts(Performed(0, ALWAYS, action, (WILD,), (WILD,) * len(statement.binds)))
+        return any(map(self.sees, possible_facts(thread, statement)))
+
+    def may_hinder(self, thread: Thread, statement: Statement) -> bool:
+        """Whether running the statement could undo a violation."""
+        removes = statement.kind in UPDATES and statement.kind != "insert"
+        return any(
+            self.hinders(fact) or (removes and fact[0] in STORED)
+            for fact in filter(self.sees, possible_facts(thread, statement))
         )
-        if statement.kind in UPDATES:
-            assert statement.store is not None
-            facts.append(store_fact(thread, statement.store, WILD, WILD))
-        elif statement.kind == "send":
-            facts.append(("sync", (*here, WILD, WILD)))
-        elif statement.kind == "recv":
-            facts.append(("sync", (WILD, WILD, *here)))
-        return any(map(self.sees, facts))
+
+
+def possible_facts(thread: Thread, statement: Statement) -> Iterator[Fact]:
+    """The facts that a statement may leave or remove, with WILD for what is not known yet."""
+    if statement.line is None:
+        return
+    kind, here = statement.kind, (thread.name, statement.line or WILD)
+    first = statement.operands[0] if statement.operands else None
+    operand: Node = known if is_known(known := shape(first)) else WILD
+    yield "ran", here
+    for name in statement.binds:
+        yield "value", (thread.name, name, WILD)
+    if kind == "send":
+        yield from (("sent", (*here, operand)), ("sync", (*here, WILD, WILD)))
+    elif kind == "recv":
+        yield from (("received", (*here, WILD)), ("sync", (WILD, WILD, *here)))
+    elif kind == "event":
+        yield "event", (*here, operand)
+    elif kind == "new":
+        yield "#made", (thread.name, WILD)
+    elif kind in UPDATES:
+        assert statement.store is not None
+        yield store_fact(thread, statement.store, WILD, WILD)
+
+
+def without_line(fact: Fact) -> Fact:
+    name, arguments = fact
+    return (name, (arguments[0], *arguments[2:])) if name in _ABOUT_A_LINE else fact
 
 
 def store_fact(thread: Thread, store: str, key: Node, value: Node) -> Fact:
@@ -151,4 +178,4 @@ def _ends_of_before(rules: Sequence[Rule]) -> Iterator[Atom]:
 
 
 def _spelling(terms: Sequence[Term]) -> Hashable:
-    return tuple(term.name if isinstance(term, Variable) else term for term in terms)
+    return tuple(map(spelling, terms))

@@ -268,3 +268,4 @@ class Spec:
     # The fields of each. One with fields is in `constructors` too, one without in `constants`.
     messages: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     records: Records | None = None
+    bound: int | None = None  # The rounds that a thread may begin in a search for a run.

@@ -3,34 +3,105 @@
 import random
 import sys
 from collections import Counter
+from dataclasses import replace
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import pycause
-from pycause.search import exploration
+from pycause.search import strategy, synchronous, value_flow
+from pycause.search.effort import Effort, OutOfStates
 from pycause.search.pairing import ANY, INTENDED
+from pycause.search.queries import Violability
+from pycause.search.visibility import Visibility
+from tests.reference import deviations
 from tests.reference.dummies import TooLarge
+from tests.reference.facts import trace_facts
 from tests.reference.generator import generate
+from tests.reference.rules import Rules
+from tests.reference.search import Runs
+from tests.reference.spec import Spec
+from tests.search import loops
 from tests.search.naive import Naive
 from tests.search.protocols import protocol, violation
 
 
 def compare(source, naive, intended=False):
-    """Each way of searching must agree with the naive one. Returns whether some run violates."""
+    """Each way of searching must agree with the naive one. Returns the answer."""
     violating = naive.violating(source)
     spec = pycause.load_dict(source)
     answer = pycause.norms(spec, intended_peers=intended)
     assert answer.necessity == ("fails" if violating else "holds"), source
     assert not violating or frozenset(answer.log) in violating, source
-    searcher = exploration.Search(spec)
     # A check that is not needed could hide a wrong reduction, and so could a view found safe.
-    for orders_all, patience in ((False, 10**9), (True, 10**9), (False, 0), (True, 0)):
-        searcher._memories.clear()
-        with patch.multiple(exploration, PATIENCE=patience, _EARLY_WORK=-(10**9)):
-            search = searcher.exploration(spec, INTENDED if intended else ANY, orders_all)
-            while not search.is_over:
-                search.advance()
-        assert bool(search.found) == bool(violating), (source, orders_all, patience)
-    return bool(violating)
+    for orders_all, work in ((False, 10**9), (True, 10**9), (False, 0), (True, 0)):
+        search = strategy.Search(spec, Effort())
+        visibility = Visibility(search.visibility.rules, orders_all)
+        with patch.multiple(synchronous, WORK_BEFORE_REACHABILITY=work, EARLY_WORK=-(10**9)):
+            exploration = search.exploration(spec, INTENDED if intended else ANY, visibility)
+            while not search.is_over(exploration):
+                exploration.advance()
+        assert bool(exploration.found) == bool(violating), (source, orders_all, work)
+    assert not (violating and is_ruled_out_by_values(spec)), source
+    return "fails" if violating else "holds"
+
+
+def is_ruled_out_by_values(spec):
+    search = strategy.Search(spec, Effort())
+    return value_flow.rules_out(spec, search.property, search.visibility, search.effort)
+
+
+def against_cuts(source, cuts, most_states=3_000):
+    """For runs that may not end. No violation among these cuts is missed, and none is made up."""
+    rules = Rules(Spec(source).rules)
+    if rules.violated(rules.visible(trace_facts(Spec(source), ()))):
+        return "at once"
+    rounds = [cut.rounds for cut in cuts if rules.violated(rules.visible(cut.facts))]
+    spec = replace(pycause.load_dict(source), bound=min(rounds, default=4))
+    assert not (rounds and is_ruled_out_by_values(spec)), source
+    search = strategy.Search(spec, Effort(most_states))
+    try:
+        with patch.object(synchronous, "EARLY_WORK", -(10**9)):
+            exploration = search.exploration(spec, ANY, search.visibility)
+            while not search.is_over(exploration):
+                exploration.advance()
+    except OutOfStates:
+        return "too large"
+    if not exploration.found:
+        assert not rounds, source
+        return "holds" if exploration.is_complete else "unknown"
+    assert not is_ruled_out_by_values(spec), source
+    run, violating = exploration.found
+    log = [run.steps[step].label for step in sorted(violating.violating_cut())]
+    assert rules.violated(rules.visible(loops.facts_of(source, log))), source
+    return "fails"
+
+
+def on_loops(seed, properties=4):
+    """A protocol with blocks, or a buffered network, under each of several properties."""
+    source, rng = loops.protocol(seed), random.Random(seed)
+    try:
+        cuts = loops.some_cuts(rng, source)
+    except TooLarge:
+        return []
+    traces = [cut.facts for cut in cuts]
+    bodies = [loops.violation(rng, traces) for _ in range(properties * (len(cuts) >= 8))]
+    return [against_cuts(source | body, cuts) for body in bodies]
+
+
+def on_deviations(seed):
+    """Each choice of threads that run their norms, in a spec that uses every kind of block."""
+    source, rng = deviations.generate(seed, blocks=True), random.Random(seed)
+    del source["log"]
+    spec, outcomes = Spec(source), []
+    judged = [name for name, thread in spec.threads.items() if thread.norm is not None]
+    search, rules = Violability(pycause.load_dict(source)), Rules(spec.rules)
+    for on_norm in ([], judged, rng.sample(judged, len(judged) // 2)):
+        spec.ordered = "before" in spec.rules
+        judge = SimpleNamespace(derives=lambda facts: rules.violated(rules.visible(facts)))
+        naive, found = Runs(spec, on_norm).can_violate(judge), search.can_violate(on_norm)
+        assert None in (naive, found) or naive == found, (source, on_norm)
+        outcomes.append({True: "fails", False: "holds", None: "unknown"}[found])
+    return outcomes
 
 
 def on_protocol(seed, properties=4):
@@ -62,6 +133,6 @@ def on_story(seed):
 
 if __name__ == "__main__":
     first, number = map(int, sys.argv[1:])
-    for kind in (on_protocol, on_story):
+    for kind in (on_protocol, on_story, on_loops, on_deviations):
         counts = Counter(each for seed in range(first, first + number) for each in kind(seed))
-        print(f"{kind.__name__}: {counts[False]} hold and {counts[True]} fail, all in agreement")
+        print(f"{kind.__name__}: {dict(counts)}, all in agreement")

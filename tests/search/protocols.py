@@ -8,7 +8,7 @@ NAMES = ("Ann", "Ben", "Cat", "Dan", "Eve")
 
 
 def program(rng, names, quiet):
-    """A quiet thread only passes messages, so that it can have a twin."""
+    """A quiet thread only passes messages, so that another can be symmetric to it."""
     statements, bound = [], []
 
     def value():

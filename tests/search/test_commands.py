@@ -25,6 +25,10 @@ def without_log(name):
     return re.sub(r"(?m)^log:.*\n(?: +.*\n)*", "", CASES[name].read_text("utf-8"))
 
 
+def verdicts(result):
+    return {name: (v.cause, v.verdict, v.responsibility) for name, v in result.threads.items()}
+
+
 def spec_of(violation, **programs):
     threads = {name: {"program": text, "norm": "same"} for name, text in programs.items()}
     return {"threads": threads, "violation": violation}
@@ -114,7 +118,8 @@ def test_the_found_log_can_be_pasted(name):
 def test_the_search_blames_whom_the_real_log_blames(name):
     found = pycause.solve(pycause.load_text(without_log(name)), timeout=120)
     logged = pycause.solve(pycause.load(CASES[name]))
-    assert (found.program_causes, found.threads) == (logged.program_causes, logged.threads)
+    assert found.program_causes == logged.program_causes
+    assert verdicts(found) == verdicts(logged)
 
 
 def test_intended_peers_come_first():

@@ -87,20 +87,20 @@ def source_of(programs, violation):
 def test_trap(name, order):
     programs, violation = TRAPS[name]
     source = source_of(dict(list(programs.items())[::order]), violation)
-    assert compare(source, Naive(source))
+    assert compare(source, Naive(source)) == "fails"
 
 
 def test_a_peer_tells_two_alike_threads_apart():
     relay = [*TAKE_TWO, "send((1, 1))"]
     programs = {"A": SEND_TWO, "B": relay, "C": relay, "D": ["(y, y) = recv(C)"]}
     source = source_of(programs, 'ran("D", 1)')
-    assert compare(source, Naive(source, intended=True), intended=True)
+    assert compare(source, Naive(source, intended=True), intended=True) == "fails"
 
 
 @pytest.mark.parametrize("kind", [on_protocol, on_story])
 def test_random_specs(kind):
     outcomes = [outcome for seed in range(50) for outcome in kind(seed)]
-    assert min(outcomes.count(True), outcomes.count(False)) >= 10
+    assert min(outcomes.count("fails"), outcomes.count("holds")) >= 10
 
 
 @pytest.mark.parametrize(
@@ -114,10 +114,10 @@ def test_random_specs(kind):
         ('knows("Spy", M), M = senc(_, _), ran("B", 1)', True),
     ],
 )
-@pytest.mark.parametrize("patience", [0, 10**9])
-def test_knows(violation, violated, patience, monkeypatch):
+@pytest.mark.parametrize("work", [0, 10**9])
+def test_knows(violation, violated, work, monkeypatch):
     """The reference has no `knows/2`, so each whole run of the naive search is solved."""
-    monkeypatch.setattr("pycause.search.exploration.PATIENCE", patience)
+    monkeypatch.setattr("pycause.search.synchronous.WORK_BEFORE_REACHABILITY", work)
     programs = {
         "A": ["m, k = new()", "send(senc(k, m))", "send(k)"],
         "B": ["x = recv()", "event(got(x))"],
@@ -143,7 +143,7 @@ def states_to_prove(programs, violation):
     return sizes.of["states"]
 
 
-def test_twins_are_not_told_apart():
+def test_symmetric_threads_are_not_told_apart():
     teller = [f"v{i} = recv()" for i in range(30)]
     teller.append(f"event(total({' + '.join(f'v{i}' for i in range(30))}))")
     programs = {**{f"V{i}": ["send(1)"] for i in range(30)}, "Teller": teller}
@@ -160,7 +160,7 @@ def test_independent_sessions_are_not_interleaved():
 
 
 def test_rules_that_would_not_end_over_all_runs_at_once(monkeypatch):
-    monkeypatch.setattr("pycause.search.exploration.PATIENCE", 0)
+    monkeypatch.setattr("pycause.search.synchronous.WORK_BEFORE_REACHABILITY", 0)
     programs = {"A": ["send((1, 2))"], "B": ["send((2, 1))"], "C": ["(x, y) = recv()"]}
     source = source_of(programs, "far(_, 2)")
     source["rules"] = "far(1, 0). far(Y, N + 1) :- far(X, N), received(_, _, (X, Y))."

@@ -1,0 +1,168 @@
+"""What a property makes of line numbers.
+
+With blocks, actions are numbered as they run, so no two rounds leave the same facts. A loop has
+finitely many states only if the numbers that the rules cannot tell apart are forgotten.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+from pycause.engine.rules.literal_order import names
+from pycause.engine.rules.syntax import (
+    Aggregate,
+    Atom,
+    Comparison,
+    Constant,
+    Function,
+    Literal,
+    Negation,
+    Predicate,
+    Rule,
+    Term,
+    Variable,
+    atoms,
+    inside,
+    terms_of,
+    variables,
+)
+from pycause.spec.values import NONCE, Compound, Value
+
+Column: TypeAlias = tuple[Predicate, int]
+Owners: TypeAlias = dict[str, Hashable]  # For a variable that is a line, its thread as spelled.
+
+ABOUT_A_LINE = (("ran", 2), ("sent", 3), ("received", 3), ("event", 3))
+
+
+class Numbering:
+    """`numbered` has the atoms whose line is used. The others only ask whether there is one.
+
+    If it `is_relative`, the rules use a line only beside its thread, and compare it only with other
+    lines of that thread. Then renumbering a thread's actions in order changes nothing.
+    """
+
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        self._rules = rules
+        self._used: set[Column] = set()
+        while more := {c for rule in rules for c in self._columns_used(rule)} - self._used:
+            self._used |= more
+        self.numbered = [
+            atom
+            for rule in rules
+            for uses in [self._uses(rule)]
+            for atom, _ in atoms(rule.body)
+            if atom.predicate in ABOUT_A_LINE and not _is_idle(atom.arguments[1], uses)
+        ]
+        # For each column of lines, the column of their threads.
+        self._lines: dict[Column, int] = {(each, 1): 0 for each in (*ABOUT_A_LINE, ("before", 4))}
+        self._lines[("before", 4), 3] = 2
+        while more_lines := dict(each for rule in rules for each in self._lines_passed_on(rule)):
+            self._lines |= more_lines
+        self.is_relative = all(map(self._is_relative, rules))
+
+    def _head(self, rule: Rule) -> dict[int, Term]:
+        """The arguments of the head that some rule uses."""
+        head = rule.head
+        return {at: t for at, t in enumerate(head.arguments) if (head.predicate, at) in self._used}
+
+    def _uses(self, rule: Rule) -> Counter[str]:
+        terms = (*self._head(rule).values(), *terms_of(rule.body, nested=True))
+        return Counter(each.name for each in variables(terms))
+
+    def _columns_used(self, rule: Rule) -> Iterator[Column]:
+        uses = self._uses(rule)
+        for atom, _ in atoms(rule.body):
+            for at, term in enumerate(atom.arguments):
+                if not _is_idle(term, uses):
+                    yield atom.predicate, at
+
+    def _ends(self, atom: Atom) -> Iterator[tuple[Term, Hashable]]:
+        """Each of its lines, with the thread."""
+        for at, term in enumerate(atom.arguments):
+            if (atom.predicate, at) in self._lines:
+                yield term, spelling(atom.arguments[self._lines[atom.predicate, at]])
+
+    def _owners(self, rule: Rule) -> Owners:
+        ends = (end for atom, _ in atoms(rule.body) for end in self._ends(atom))
+        return {line.name: thread for line, thread in ends if isinstance(line, Variable)}
+
+    def _lines_passed_on(self, rule: Rule) -> Iterator[tuple[Column, int]]:
+        owners, spelled = self._owners(rule), list(map(spelling, rule.head.arguments))
+        for at, term in self._head(rule).items():
+            column = rule.head.predicate, at
+            if column not in self._lines and (owner := _owner(term, owners)) in spelled:
+                yield column, spelled.index(owner)
+
+    def _is_relative(self, rule: Rule) -> bool:
+        """Whether every use of a line in the rule is of a kind that renumbering keeps."""
+        owners, uses = self._owners(rule), self._uses(rule)
+        body = [atom for atom, _ in atoms(rule.body)]
+        if any(atom.predicate == ("sync", 4) for atom in body):
+            return False
+        terms = inside(terms_of([rule.head, *rule.body], nested=True))
+        if any(_names_a_nonce(term, uses) for term in terms):
+            return False
+        ends = [end for atom in (rule.head, *body) for end in self._ends(atom)]
+        if any(_owner(line, owners) != thread for line, thread in ends):
+            return False
+        outer = names(terms_of(rule.body, nested=False))
+        allowed = Counter(map(spelling, (line for line, _ in ends)))
+        allowed.update(map(spelling, _compared(rule.body, owners, outer)))
+        return all(allowed[name] == uses[name] for name in owners)
+
+
+def spelling(term: Term) -> Hashable:
+    return term.name if isinstance(term, Variable) else term
+
+
+def _owner(term: Term, owners: Owners) -> Hashable:
+    return owners.get(term.name) if isinstance(term, Variable) else None
+
+
+def _is_idle(term: Term, uses: Counter[str]) -> bool:
+    return isinstance(term, Variable) and uses[term.name] <= 1
+
+
+def _names_a_nonce(term: Term, uses: Counter[str]) -> bool:
+    """Whether it says anything of the line in a nonce."""
+    if isinstance(term, Function) and term.name == NONCE:
+        return not all(_is_idle(line, uses) for line in term.arguments[1:2])
+    return isinstance(term, Constant) and _has_nonce(term.value)
+
+
+def _has_nonce(value: Value) -> bool:
+    return isinstance(value, Compound) and (
+        value.name == NONCE or any(map(_has_nonce, value.arguments))
+    )
+
+
+def _compared(body: Iterable[Literal], owners: Owners, outer: set[str]) -> Iterator[Term]:
+    """Each use of a line that only tells it from other lines of its thread."""
+    for literal in body:
+        if isinstance(literal, Comparison):
+            one, other = (_owner(each, owners) for each in literal.arguments)
+            if one is not None and one == other:
+                yield from literal.arguments
+        elif isinstance(literal, Negation):
+            yield from _compared(literal.body, owners, outer)
+        elif isinstance(literal, Aggregate):
+            yield from _counted(literal, owners, outer)
+            for element in literal.elements:
+                yield from _compared(element.body, owners, outer)
+
+
+def _counted(aggregate: Aggregate, owners: Owners, outer: set[str]) -> Iterator[Term]:
+    """The lines in its tuples that are no weights, and can only equal lines of their own thread."""
+    by_length: defaultdict[int, list[tuple[Term, ...]]] = defaultdict(list)
+    for element in aggregate.elements:
+        by_length[len(element.terms)].append(element.terms)
+    for tuples in by_length.values():
+        columns = list(zip(*tuples, strict=True))
+        spelled = [list(map(spelling, column)) for column in columns]
+        for column in columns[aggregate.function != "count" :]:
+            threads = [_owner(term, owners) for term in column]
+            is_fixed = threads[0] in outer or isinstance(threads[0], Constant)
+            if threads in spelled or (is_fixed and len(set(threads)) == 1):
+                yield from column

@@ -1,0 +1,221 @@
+"""Whether the norms keep the property only because they never get far enough to break it.
+
+This looks at runs between intended peers: a protocol that only moves when messages go astray is
+deadlocked for all that its author meant.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from pycause.engine.conditions.program import components
+from pycause.engine.graph.facts import STORED
+from pycause.engine.graph.nodes import Node, is_value
+from pycause.engine.rules import syntax
+from pycause.engine.rules.polarity import is_monotone
+from pycause.engine.rules.syntax import VIOLATION, Aggregate, Atom, Predicate, Rule
+from pycause.errors import SpecError
+from pycause.runs.machine import COMMUNICATIONS, Machine
+from pycause.runs.run import Action
+from pycause.search.effort import STATE, OutOfStates
+from pycause.search.exploration import Exploration
+from pycause.search.local_states import LocalState
+from pycause.search.pairing import INTENDED
+from pycause.search.partial_values import ANYTHING, may_equal, shape
+from pycause.search.strategy import Search, without_domains
+from pycause.search.visibility import Fact, Visibility, possible_facts, store_fact
+from pycause.spec.model import Spec, Statement, Thread
+from pycause.spec.text import shorten, some
+from pycause.spec.values import Value, compound
+
+MOST_STATES = 10_000  # Past this, a note says that it is not sure.
+_MOST_NAMED = 4
+
+
+def notes(spec: Spec, search: Search) -> list[str]:
+    """Sentences on a deadlock of these programs, or on an action that they never reach."""
+    effort, spec = search.effort, without_domains(spec)
+    exploration = search.exploration(spec, INTENDED, _Progress(search.visibility.rules), False)
+    steps = sum(len(each.flow.code.instructions) for each in exploration.automata)
+    effort.most = effort.spent + (MOST_STATES + steps) * STATE
+    with suppress(OutOfStates, SpecError):
+        while not search.is_over(exploration):
+            for _ in range(steps := 2 * steps + 1):
+                if not search.is_over(exploration):
+                    exploration.advance()
+            if not _Coverage(exploration, search.visibility).complaint():
+                return []
+    if not (complaint := _Coverage(exploration, search.visibility).complaint()):
+        return []
+    runs = "" if spec.buffered else "if each message goes where it is meant to, "
+    if exploration.is_complete:
+        return [f"This may say little: {runs}{complaint}."]
+    return [f"There were too many runs to rule out that {runs}{complaint}."]
+
+
+class _Progress(Visibility):
+    """Sees no fact, yet cares for every action. So each that can run does in the reduced search."""
+
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        super().__init__(rules)
+        self.is_relative, self.relates_threads = True, False
+
+    def sees(self, fact: Fact) -> bool:
+        return False
+
+    def hinders(self, fact: Fact) -> bool:
+        return False
+
+    def facts(self, action: Action, operands: tuple[Node, ...]) -> tuple[Fact, ...]:
+        return ()
+
+    def may_see(self, thread: Thread, statement: Statement) -> bool:
+        return statement.line is not None
+
+
+class _Site(NamedTuple):
+    thread: Thread
+    statement: Statement
+    ran: bool
+
+    def __str__(self) -> str:
+        return f"`{shorten(self.statement.text, 80)}` (line {self.statement.location.line})"
+
+
+class _Coverage:
+    """Which actions have run so far, and where threads wait at one that has not."""
+
+    def __init__(self, exploration: Exploration, visibility: Visibility) -> None:
+        self._visibility, self._automata = visibility, exploration.automata
+        moves = [*(each.start for each in self._automata), *exploration.moves_made()]
+        ran = {(a.thread, a.position) for move in moves for a in move.effect.actions}
+        self._unreached: dict[str, list[Statement]] = {a.thread.name: [] for a in self._automata}
+        self._sites: list[_Site] = []
+        for automaton in self._automata:
+            thread = automaton.thread
+            for position, statement in enumerate(automaton.flow.code.instructions):
+                if statement.line is not None:
+                    self._sites.append(_Site(thread, statement, (thread.name, position) in ran))
+                    if not self._sites[-1].ran:
+                        self._unreached[thread.name].append(statement)
+        self._blocked: dict[str, LocalState] = {}
+        for state, _, _ in moves:
+            name = state.owner.thread.name
+            if state.kind in COMMUNICATIONS and (name, state.position) not in ran:
+                self._blocked.setdefault(name, state)
+
+    def complaint(self) -> str | None:
+        unreached = (each for each in self._sites if not each.ran)
+        if not any(self._visibility.may_see(each.thread, each.statement) for each in unreached):
+            return None
+        if cycle := self._deadlock():
+            return f"the norms deadlock. {some(list(map(self._waiting, cycle)), _MOST_NAMED)}"
+        if missing := self._missing():
+            sites = list(dict.fromkeys(f"{each.thread.name}'s {each}" for each in missing))
+            text = f"the norms never reach {some(sites, _MOST_NAMED)}, which the property needs"
+            name = missing[0].thread.name
+            state = self._blocked.get(name)
+            if state and state.statement is not missing[0].statement:
+                text += f". {self._waiting(name)}"
+            return text
+        return None
+
+    def _waiting(self, name: str) -> str:
+        state = self._blocked[name]
+        assert state.statement is not None
+        return f"{name} waits at {_Site(state.owner.thread, state.statement, False)}"
+
+    def _deadlock(self) -> list[str]:
+        """Blocked threads, each of which waits for a statement that the next never gets to."""
+
+        def awaited(name: str) -> list[str]:
+            state = self._blocked[name]
+            return [
+                other
+                for other in ([state.peer] if state.peer else self._blocked)
+                if other != name and other in self._blocked
+                if any(
+                    each.kind in COMMUNICATIONS
+                    and each.kind != state.kind
+                    and (each.peer == name or each.peer not in self._unreached)
+                    for each in self._unreached[other]
+                )
+            ]
+
+        cycles = (each for each in components(list(self._blocked), awaited) if len(each) > 1)
+        cycle = set(next(cycles, ()))
+        return [name for name in self._unreached if name in cycle]
+
+    def _missing(self) -> list[_Site]:
+        """Actions that never ran, without which no rule can derive the violation."""
+        rules = self._visibility.rules
+        derived = {rule.head.predicate for rule in rules}
+        lacks = {a: self._lacks(a) for rule in rules for a in _needed(rule.body)}
+        possible: set[Predicate] = set()
+
+        def obstacles(rule: Rule) -> list[Atom]:
+            atoms = (each for each in _needed(rule.body) if each.predicate not in possible)
+            return [each for each in atoms if each.predicate in derived or lacks[each]]
+
+        while more := {r.head.predicate for r in rules if not obstacles(r)} - possible:
+            possible |= more
+        pending = [] if VIOLATION in possible else [VIOLATION]
+        for predicate in pending:
+            for atom in (a for r in rules if r.head.predicate == predicate for a in obstacles(r)):
+                if lacks[atom]:
+                    return lacks[atom]
+                pending += {atom.predicate}.difference(pending)
+        return []
+
+    def _lacks(self, atom: Atom) -> list[_Site]:
+        """The actions that could make the atom true, if none ran and it is not so at the start."""
+        if atom.predicate not in syntax.GIVEN:
+            return []
+        wanted = compound(atom.name, tuple(map(_shape, atom.arguments)))
+        if atom.name in STORED:
+            rows = (_initial_rows(each.thread) for each in self._automata)
+            if any(may_equal(wanted, _partial(row)) for each in rows for row in each):
+                return []
+        sites = [s for s in self._sites if any(may_equal(wanted, fact) for fact in _leaves(s))]
+        return [] if any(each.ran for each in sites) else sites
+
+
+def _needed(body: Iterable[syntax.Literal]) -> Iterator[Atom]:
+    """Atoms that must be true for the body to be."""
+    for literal in body:
+        if isinstance(literal, Atom):
+            yield literal
+        elif isinstance(literal, Aggregate) and is_monotone(literal):
+            may_be_empty = all(_allows_zero(*guard) for guard in literal.guards)
+            if len(literal.elements) == 1 and not may_be_empty:
+                yield from _needed(literal.elements[0].body)
+
+
+def _allows_zero(operator: str, bound: syntax.Term) -> bool:
+    assert isinstance(bound, syntax.Constant) and isinstance(bound.value, int)
+    return bound.value < (operator == ">=")
+
+
+def _shape(term: syntax.Term) -> Value:
+    if isinstance(term, syntax.Function):
+        return compound(term.name, tuple(map(_shape, term.arguments)))
+    return term.value if isinstance(term, syntax.Constant) else ANYTHING
+
+
+def _partial(fact: Fact) -> Value:
+    return compound(fact[0], tuple(each if is_value(each) else ANYTHING for each in fact[1]))
+
+
+def _leaves(site: _Site) -> Iterator[Value]:
+    for name, arguments in possible_facts(site.thread, site.statement):
+        if name in ("sent", "event", *STORED):
+            arguments = (*arguments[:-1], shape(site.statement.operands[-1]))
+        if site.statement.kind != "delete" or name not in STORED:
+            yield _partial((name, arguments))
+
+
+def _initial_rows(thread: Thread) -> Iterator[Fact]:
+    for name, rows in Machine(thread).stores.items():
+        yield from (store_fact(thread, name, *row) for row in rows.items())

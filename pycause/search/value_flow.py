@@ -1,0 +1,252 @@
+"""A proof that no run violates, from the values that can flow to each variable.
+
+Each variable and store gets one set of values for all runs, and every message that can be sent is
+offered to every receive. Deep and numerous values are widened, so this ends even where runs or
+messages grow without end. The actions that can then run include those of every real run. Any limit
+here only makes the proof fail.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import product
+from math import prod
+from typing import TypeAlias
+
+from pycause.engine.causes.property import Property
+from pycause.engine.conditions.circuit import NEVER, Circuit
+from pycause.errors import SpecError
+from pycause.runs.evaluation import IntegerTooLarge, destruct, operate
+from pycause.runs.machine import Machine
+from pycause.runs.run import Action
+from pycause.search.effort import PAIR, STATEMENT, Effort, OutOfStates
+from pycause.search.partial_values import ANYTHING, is_known, may_equal, truncated
+from pycause.search.reachability import is_applicable, over_subsets
+from pycause.search.visibility import Visibility, possible_facts
+from pycause.spec.model import (
+    UPDATES,
+    Bind,
+    Construct,
+    Destruct,
+    Literal,
+    Operation,
+    Spec,
+    Statement,
+    StoreRead,
+    Term,
+    Variable,
+)
+from pycause.spec.values import FALSE, TRUE, Compound, Value, compound
+
+Values: TypeAlias = Sequence[Value]
+Seen: TypeAlias = tuple[Action, tuple[Value, ...]]
+
+MOST_STATES = 5_000
+MOST_VALUES = 500  # Of one term.
+_MOST_INTEGERS = 16
+_DEPTH = 2
+_BOOLEANS = (TRUE, FALSE)
+_TESTS = ("not", "among", "!=", "<", "<=", ">", ">=")
+
+
+def rules_out(spec: Spec, property: Property, visibility: Visibility, effort: Effort) -> bool:
+    """True only if no run violates, under any pairing."""
+    if not is_applicable(visibility):
+        return False
+    own = Effort(MOST_STATES)
+    try:
+        flow = _Flow(spec, own)
+        threads = [_ThreadFlow(Machine(thread), flow) for thread in spec.threads.values()]
+        while flow.has_grown:
+            flow.has_grown = False
+            for thread in threads:
+                thread.run()
+        seen = [action for thread in threads for action in thread.seen(visibility)]
+        return over_subsets(property, Circuit(), seen, own) == NEVER
+    except (OutOfStates, IntegerTooLarge, SpecError, _TooVague):
+        return False
+    finally:
+        effort.spent += own.spent
+
+
+class _TooVague(Exception):
+    """The property may see a value or a line that is not known."""
+
+
+class _Flow:
+    """Sets of values that only grow."""
+
+    def __init__(self, spec: Spec, effort: Effort) -> None:
+        self.spec, self.effort = spec, effort
+        self.has_grown = True
+        self._sets: defaultdict[Hashable, dict[Value, None]] = defaultdict(dict)
+
+    def get(self, name: Hashable) -> Values:
+        found = self._sets[name]
+        return (ANYTHING,) if ANYTHING in found else list(found)
+
+    def add(self, name: Hashable, values: Iterable[Value]) -> None:
+        found = self._sets[name]
+        if ANYTHING not in found:
+            size = len(found)
+            found.update((truncated(each, _DEPTH), None) for each in values)
+            self.effort.spend(4 * PAIR * (1 + len(found)))
+            self.has_grown |= len(found) > size
+            if len(found) > MOST_VALUES or sum(type(v) is int for v in found) > _MOST_INTEGERS:
+                found[ANYTHING] = None
+
+
+class _ThreadFlow:
+    def __init__(self, machine: Machine, flow: _Flow) -> None:
+        self._thread, self._code, self._flow = machine.thread, machine.code, flow
+        self._name = machine.thread.name
+        self._reached, self._ran = {0}, set[int]()
+        for store, rows in machine.stores.items():
+            flow.add((self._name, "store", store), rows.values())
+
+    def run(self) -> None:
+        """One pass over the code. Any test may fail."""
+        code = self._code
+        for position, statement in enumerate(code.instructions):
+            if position in self._reached:
+                self._flow.effort.spend(STATEMENT)
+                if self._may_pass(statement):
+                    self._ran.add(position)
+                for successor in code.successors(position):
+                    is_open = position in self._ran or successor == code.targets.get(position)
+                    if is_open and successor not in self._reached:
+                        self._reached.add(successor)
+                        self._flow.has_grown = True
+
+    def seen(self, visibility: Visibility) -> Iterator[Seen]:
+        """Every action that may run and that the property may see."""
+        for position in sorted(self._ran):
+            statement = self._code.instructions[position]
+            facts = list(filter(visibility.sees, possible_facts(self._thread, statement)))
+            if not facts:
+                continue
+            kinds = {name for name, _ in facts}
+            is_numbered = self._code.has_block and any(map(visibility.is_numbered, facts))
+            if is_numbered or "#made" in kinds:
+                raise _TooVague
+            operands = list(map(self._values, statement.operands))
+            operands = [self._inbox()] if statement.kind == "recv" else operands
+            if kinds <= {"ran", "value"}:
+                operands = [(0,)] * len(operands)
+            named = {arguments[1] for name, arguments in facts if name == "value"}
+            bound = [self._values(Variable(n)) if n in named else (0,) for n in statement.binds]
+            choices = [*operands, *bound]
+            if prod(map(len, choices)) > MOST_VALUES or not all(
+                is_known(value) for values in choices for value in values
+            ):
+                raise _TooVague
+            for values in product(*choices):
+                own, names = values[: len(operands)], values[len(operands) :]
+                line = statement.line or 0
+                yield Action(self._name, position, line, statement, own, ANYTHING, names), own
+
+    def _inbox(self) -> Values:
+        flow = self._flow
+        return [*flow.get(("to", ANYTHING)), *flow.get(("to", self._name))]
+
+    def _may_pass(self, statement: Statement) -> bool:
+        kind, flow = statement.kind, self._flow
+        operands = list(map(self._values, statement.operands))
+        if not all(operands):
+            return False
+        results: Values = (ANYTHING,)
+        if kind == "send":
+            for peer in self._values(statement.address) if statement.address else (ANYTHING,):
+                flow.add(("to", peer), operands[0])
+        elif kind == "recv":
+            results = self._inbox()
+        elif kind in UPDATES:
+            flow.add((self._name, "store", statement.store), operands[-1])
+        elif kind in ("read", "lookup"):
+            results = flow.get((self._name, "store", statement.store))
+        elif kind == "contains":
+            results = _BOOLEANS
+        elif kind in ("compute", "assert", "test"):
+            results = operands[0]
+        if statement.pattern is None and kind in ("assert", "test"):
+            return _may_be_true(results)
+        if not (self._bind(statement.pattern, results) if statement.pattern else results):
+            return False
+        if kind == "recv" and statement.address:
+            return self._bind(statement.address, list(flow.spec.threads))
+        return statement.guard is None or _may_be_true(self._values(statement.guard))
+
+    def _bind(self, pattern: Term, values: Values) -> bool:
+        """Whether some value may match. Each part is matched on its own."""
+        self._flow.effort.spend(PAIR * len(values))
+        if isinstance(pattern, Bind):
+            self._flow.add((self._name, "variable", pattern.name), values)
+            return bool(values)
+        if not (isinstance(pattern, Construct) and pattern.arguments):
+            return self._may_equal(self._values(pattern), values)
+        arity = len(pattern.arguments)
+        rows = [
+            (ANYTHING,) * arity if each is ANYTHING else each.arguments
+            for each in values
+            if isinstance(each, Compound)
+            and (each is ANYTHING or (each.name, len(each.arguments)) == (pattern.name, arity))
+        ]
+        return bool(rows) and all(map(self._bind, pattern.arguments, zip(*rows, strict=True)))
+
+    def _may_equal(self, ones: Values, others: Values) -> bool:
+        self._flow.effort.spend(PAIR * len(ones) * len(others))
+        return any(may_equal(one, other) for one in ones for other in others)
+
+    def _values(self, term: Term) -> Values:
+        """Those that it may have, if it is defined."""
+        if isinstance(term, Literal):
+            return (truncated(term.value, _DEPTH + 2),)
+        if isinstance(term, Variable):
+            return self._flow.get((self._name, "variable", term.name))
+        if isinstance(term, StoreRead):
+            stored = self._flow.get((self._name, "store", term.store))
+            return {"in": _BOOLEANS, "size": (ANYTHING,)}.get(term.kind, stored)
+        assert not isinstance(term, Bind)
+        parts = list(map(self._values, term.arguments))
+        if (
+            isinstance(term, Operation)
+            and (found := self._choice(term.operator, parts)) is not None
+        ):
+            return found
+        vague = (
+            _BOOLEANS if isinstance(term, Operation) and term.operator in _TESTS else (ANYTHING,)
+        )
+        if prod(map(len, parts)) > MOST_VALUES:
+            return vague
+        self._flow.effort.spend(4 * PAIR * prod(map(len, parts)))
+        if isinstance(term, Construct):
+            return [compound(term.name, each) for each in product(*parts)]
+        if not all(is_known(value) for values in parts for value in values):
+            return vague
+        results = (
+            destruct(term.destructor, row)
+            if isinstance(term, Destruct)
+            else operate(term.operator, row)
+            for row in product(*parts)
+        )
+        return [each for each in dict.fromkeys(results) if each is not None]
+
+    def _choice(self, operator: str, parts: list[Values]) -> Values | None:
+        """For `==`, and the operators that can do with undefined operands. Any may be false."""
+        if operator == "if":
+            return [*(parts[1] if _may_be_true(parts[0]) else ()), *parts[2]]
+        if operator == "==":
+            may_hold = self._may_equal(*parts)
+        elif operator in ("and", "or"):
+            may_hold = (all if operator == "and" else any)(map(_may_be_true, parts))
+        elif operator == "at_least":
+            most = sum(map(_may_be_true, parts[1:]))
+            may_hold = any(k is ANYTHING or (isinstance(k, int) and k <= most) for k in parts[0])
+        else:
+            return None
+        return _BOOLEANS if may_hold else (FALSE,)
+
+
+def _may_be_true(values: Values) -> bool:
+    return TRUE in values or ANYTHING in values
