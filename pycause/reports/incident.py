@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pycause.reports.doubts import doubts
-from pycause.reports.quorums import Bundle, Quorums, telling_cause
+from pycause.reports.quorums import Bundle, Quorums, excerpt, telling_cause
 from pycause.reports.style import Style, columns, pad
 from pycause.results.result import Result
 from pycause.runs.run import Run
@@ -49,16 +49,16 @@ def cause(result: Result, style: Style) -> list[str]:
             which(result), f"no record at all. {_UNAIDED if chosen.steps else why}"
         )
     quorums = Quorums(result)
-    bundles = quorums.bundles(quorums.occurrences(chosen), _MOST_ROWS)
+    bundles = quorums.bundles(quorums.occurrences(set(chosen.steps)), _MOST_ROWS)
     size = counted(len(chosen.records), "record")
     text = f"{size}. With the norms' steps between, that is enough for the violation."
-    shown = _shown(bundles)
-    places = [shorten(bundles[at].places, 200) for at in shown]
+    shown = excerpt(bundles, _MOST_ROWS)
+    places = [_places(bundles[at]) for at in shown]
     norms = [some([str(line) for line in bundles[at].lines], 3) or "-" for at in shown]
-    width = min(max(map(columns, [*places, "record"])), _WIDEST_PLACE)
+    width = min(max(map(columns, [*places, "records"])), _WIDEST_PLACE)
     norm_width = max(map(len, [*norms, "norm line"]))
     lines = style.heading(which(result), text)
-    lines.append(style.paint(f"  {pad('record', width)}  norm line", "dim"))
+    lines.append(style.paint(f"  {pad('records', width)}  norm line", "dim"))
     indent = " " * (width + norm_width + 6)
     roomy = Style(width=max(style.width, len(indent) + 40))
     for previous, at, place, norm in zip([-1, *shown], shown, places, norms, strict=False):
@@ -70,14 +70,8 @@ def cause(result: Result, style: Style) -> list[str]:
     return lines
 
 
-def _shown(bundles: list[Bundle]) -> list[int]:
-    """Of too many rows: the off-norm ones, the first and the last."""
-    every = range(len(bundles))
-    if len(bundles) <= _MOST_ROWS:
-        return list(every)
-    third = _MOST_ROWS // 3
-    off_norm = [at for at in every if bundles[at].off_norm]
-    return sorted({*every[:third], *off_norm[:third], *every[-third:]})
+def _places(bundle: Bundle) -> str:
+    return shorten(bundle.places, 200) + f" +{bundle.more:,}" * bool(bundle.more)
 
 
 def _gap(count: int, style: Style) -> list[str]:

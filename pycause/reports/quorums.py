@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
 from functools import cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
+from pycause.blame.reasons import Reasons
 from pycause.reports.threads import ranged
 from pycause.results.result import ActualCause, Result
 from pycause.runs.naming import Naming, line_of
@@ -16,6 +17,7 @@ from pycause.spec.model import Record
 from pycause.spec.values import Compound, Value, compound, show
 
 _ANY = "_"
+_SENDER = "self"
 _DEEPEST = 4  # How far into a message to look for what varies.
 _LONGEST_VALUE = 400
 _LONGEST_CHAIN = 4
@@ -40,11 +42,12 @@ class Bundle(NamedTuple):
     occurrences: tuple[Occurrence, ...]
     sources: tuple[str, ...]
     targets: tuple[str, ...]
-    value: str  # With `_` where they differ.
+    value: str  # With `self` for each sender's name, and `_` where they differ otherwise.
     quorum: str  # Such as "21 of the 24 that each received".
     off_norm: tuple[str, ...]  # The threads whose part in it is.
     lines: tuple[int, ...]  # Those of the norms that led to it.
-    places: str
+    places: str  # Its records, or the first of them.
+    more: int  # How many records `places` leaves out.
     guise: str  # A name that the sender took, or whom the message was meant for.
 
     @property
@@ -65,9 +68,10 @@ class Bundle(NamedTuple):
 
     @property
     def fault(self) -> str:
-        if self.off_norm == self.sources:
-            return "off the norm"
-        return f"off the norm for {few(self.off_norm)}" if self.off_norm else ""
+        if not self.off_norm:
+            return ""
+        is_all = self.off_norm == self.sources
+        return "off the norm" if is_all else f"off the norm for {few(self.off_norm)}"
 
 
 def few(names: Sequence[str]) -> str:
@@ -87,16 +91,37 @@ def telling_cause(result: Result) -> ActualCause | None:
     return next(iter(result.firm_causes), None) if best is None else result.witnesses[best]
 
 
-def off_norm_steps(result: Result) -> dict[str, str]:
-    """By label, the thread whose part in the step was off its norm or forbidden."""
-    return {d.step: d.thread for d in result.deviations if d.step and d.kind != "omission"}
+def off_norm_steps(result: Result) -> dict[tuple[str, str], str]:
+    """By a step's label and a thread, why that thread's part in it was off the norm."""
+    run = result.run
+    if run and not result.violated and run.conduct:
+        reasons, own = Reasons(run), run.conduct.items()
+        said = {(name, o.line): reasons.instead(o) for name, each in own for o in each.off_norm}
+        ends = ((step.label, step.actions[0]) for step in run.steps)
+        return {
+            (label, a.thread): why for label, a in ends if (why := said.get((a.thread, a.line)))
+        }
+    return {
+        (each.step, each.thread): each.norm if each.kind == "act" else f"`{each.norm}` forbids it"
+        for each in result.deviations
+        if each.step and each.kind != "omission"
+    }
+
+
+def excerpt(bundles: Sequence[Bundle], most: int) -> list[int]:
+    """Of too many: the off-norm ones, the first and the last."""
+    every, third = range(len(bundles)), most // 3
+    if len(bundles) <= most:
+        return list(every)
+    off_norm = [at for at in every if bundles[at].off_norm]
+    return sorted({*every[:third], *off_norm[:third], *every[-third:]})
 
 
 class Quorums:
     def __init__(self, result: Result) -> None:
         assert result.run is not None
         self._run: Run = result.run
-        self._naming, self._off_norm = Naming(result.run), off_norm_steps(result)
+        self._naming, self.off_norm = Naming(result.run), off_norm_steps(result)
         self._rank = {name: at for at, name in enumerate(result.run.spec.threads)}
         self._unsigned = cache(_unsigned)
         self._received: dict[str, list[Record]] = {}
@@ -104,8 +129,7 @@ class Quorums:
             if step.record and step.record.kind == "recv":
                 self._received.setdefault(step.record.thread, []).append(step.record)
 
-    def occurrences(self, cause: ActualCause) -> list[Occurrence]:
-        labels = set(cause.steps)
+    def occurrences(self, labels: Container[str]) -> list[Occurrence]:
         own = [(at, s) for at, s in enumerate(self._run.steps) if s.record and s.label in labels]
         delivered, found = {step.send for _, step in own}, []
         for at, (_, _, send, record) in own:
@@ -124,7 +148,7 @@ class Quorums:
         groups = [list(group) for _, group in groupby(occurrences, partial(_key, like))]
         if len(groups) > most // 2:
             groups = _grouped(occurrences, like)
-        groups = [each for group in groups for each in _unless_relayed(group)]
+        groups = [each for group in groups for each in _unless_unlike(group)]
         if len(groups) > most:
             groups = _grouped(occurrences, like := _same_type)
 
@@ -140,7 +164,7 @@ class Quorums:
 
     def _bundle(self, group: Sequence[Occurrence], quorum: str) -> Bundle:
         steps = [self._run.steps[at] for at in sorted({at for o in group for at in o.steps})]
-        off_norm = [self._off_norm[s.label] for s in steps if s.label in self._off_norm]
+        off_norm = [name for s in steps if (s.label, name := s.actions[0].thread) in self.off_norm]
         threads = self._run.spec.threads
         locations = {
             action.statement.location
@@ -148,7 +172,10 @@ class Quorums:
             if (action := step.actions[0]).statement.location != threads[action.thread].location
         }
         places = [self._naming.record(s.record) for s in steps if s.record and s.record.file]
-        value = show(_common({each.value for each in group}), _LONGEST_VALUE)
+        values = {each.value for each in group}
+        if len(values) > 1:
+            values = {self._unsigned(each.value, each.source) for each in group}
+        value = show(_common(values), _LONGEST_VALUE)
         return Bundle(
             tuple(group),
             self._ordered(each.source for each in group),
@@ -157,7 +184,7 @@ class Quorums:
             quorum,
             self._ordered(off_norm),
             tuple(sorted(map(line_of, locations))),
-            _places(list(dict.fromkeys(places))),
+            *_places(list(dict.fromkeys(places))),
             guises.pop() if len(guises := set(map(self._guise, group))) == 1 else "",
         )
 
@@ -183,8 +210,10 @@ def _grouped(occurrences: Iterable[Occurrence], like: _Likeness) -> list[list[Oc
     return list(alike.values())
 
 
-def _unless_relayed(group: list[Occurrence]) -> list[list[Occurrence]]:
-    """A message that is passed along a few threads is no quorum, and each hop is told."""
+def _unless_unlike(group: list[Occurrence]) -> list[list[Occurrence]]:
+    """Two rivals that each name themselves are no quorum, nor is a message that is passed along."""
+    if len({each.value for each in group}) == 2:
+        return _grouped(group, lambda value, _: value)
     sources, targets = {each.source for each in group}, {each.target for each in group}
     is_chain = len(sources) == len(targets) == len(group) <= _LONGEST_CHAIN
     return [[each] for each in group] if is_chain else [group]
@@ -200,7 +229,7 @@ def _unsigned(value: Value, sender: str | None, depth: int = _DEEPEST) -> Value:
     """Votes that differ only in the voter's name are the same message."""
     if isinstance(value, Compound) and depth:
         return compound(value.name, tuple(_unsigned(a, sender, depth - 1) for a in value.arguments))
-    return _ANY if value == sender else value
+    return _SENDER if value == sender else value
 
 
 def _common(values: set[Value], depth: int = _DEEPEST) -> Value:
@@ -227,10 +256,10 @@ def _span(counts: Iterable[int]) -> str:
     return f"{ordered[0]:,}" + f" to {ordered[-1]:,}" * (ordered[-1] > ordered[0])
 
 
-def _places(places: Sequence[str]) -> str:
+def _places(places: Sequence[str]) -> tuple[str, int]:
     if len(places) > 2:
-        return f"{places[0]} +{len(places) - 1:,}"
+        return places[0], len(places) - 1
     stems = {place.rstrip("0123456789") for place in places}
     if len(places) == 2 and len(stems) == 1:
-        return f"{places[0]}, {places[1].removeprefix(stems.pop())}"
-    return ", ".join(places)
+        return f"{places[0]}, {places[1].removeprefix(stems.pop())}", 0
+    return ", ".join(places), 0

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from pycause.blame.roles import roles
 from pycause.results.result import Result
 from pycause.runs.dataflow import Flow, Point
+from pycause.runs.naming import Naming
 from pycause.runs.patterns import erased_checks
 from pycause.runs.run import Step
 from pycause.spec.text import shorten, spaced
@@ -19,16 +20,26 @@ _NOT_IN_THE_CAUSE = {
     "enabler": "Only enables progress: it is on the way to the violation, but in no cause",
     "unknown": "Not in this cause, and whether it is in another was not settled",
 }
+_USES = {
+    "binds": "it binds `{name}`, which {user} uses",
+    "changes": "it changes `{name}`, which {user} reads",
+    "sends": "it sends what {user} receives",
+    "informs": "the thread needs its message to make that of {user}",
+}
 _OUTSIDE = "Outside every Lamport cause: the violation is reached without it."
 
 
-def reasons(result: Result, cause: Iterable[str]) -> dict[str, str]:
-    """A sentence in plain text for each step's label, given the labels of one actual cause."""
+def reasons(
+    result: Result, cause: Iterable[str], among: Sequence[Step] | None = None
+) -> dict[str, str]:
+    """A sentence for each step's label, or for those `among`, given the labels of one cause."""
     assert result.run is not None
-    steps, chosen, role = result.run.steps, set(cause), roles(result)
+    steps, chosen = result.run.steps, set(cause)
+    among = steps if among is None else among
+    role = {} if all(step.label in chosen for step in among) else roles(result)
     flow = Flow(result.run, {at for at, step in enumerate(steps) if step.label in chosen})
     found = {}
-    for step in steps:
+    for step in among:
         if step.label in chosen:
             found[step.label] = f"In this cause: {_feeds(result, flow, step)}."
         elif not result.violated:
@@ -54,7 +65,12 @@ def _feeds(result: Result, flow: Flow, step: Step) -> str:
             return f"it changes `{first.statement.store}`, and the violation rests directly on it"
         return "the violation rests directly on it"
     if use.user in flow.steps:
-        user = spaced(result.run.steps[flow.steps[use.user]].label)
+        later = result.run.steps[flow.steps[use.user]]
+        user = spaced(later.label)
+        if later.record and later.record.file:
+            user = shorten(Naming(result.run).record(later.record), 200)
+        elif result.run.spec.records:
+            user = f"its norm's `{shorten(later.actions[0].statement.text, _LONGEST_QUOTE)}`"
     else:
         user = f"{use.user.thread}'s `{shorten(flow.statement(use.user).text, _LONGEST_QUOTE)}`"
-    return f"it {use.how} `{use.name}`, which {user} {'uses' if use.how == 'binds' else 'reads'}"
+    return _USES[use.how].format(name=use.name, user=user)

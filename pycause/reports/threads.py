@@ -16,12 +16,12 @@ def _numbered(name: str) -> tuple[str, int]:
     return (stem, int(digits)) if 0 < len(digits) < 10 else (name, -1)
 
 
-def ranged(names: Iterable[str], most: int = 8) -> str:
+def ranged(names: Iterable[str], most: int = 8, longest: int = 40) -> str:
     """In `most` items, of which one may be `V1..V20`, and the last how many more there are."""
     items: list[tuple[str, int]] = []
     numbered = ((at, name, *_numbered(name)) for at, name in enumerate(names))
     for _, group in groupby(numbered, lambda each: (each[2], each[3] - each[0], each[3] < 0)):
-        row = [shorten(name, 40) for _, name, _, _ in group]
+        row = [shorten(name, longest) for _, name, _, _ in group]
         if len(row) < _SHORTEST_RANGE:
             items += [(name, 1) for name in row]
         else:

@@ -2,166 +2,247 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
-from pycause.reports.charts.layout import Chart, End, Fold, Row
-from pycause.reports.charts.text import escape, name_lines, wrap_term
+from pycause.reports.charts.model import Chart, End, Fan, Fold, Lane, Row
+from pycause.reports.charts.shapes import (
+    CODE_WIDTH,
+    LEADING,
+    MARGIN,
+    PROSE_WIDTH,
+    RADIUS,
+    Box,
+    Strip,
+    arrow,
+    code_width,
+    dead_end,
+    dot,
+    reach,
+    rect,
+    slanted,
+    text,
+)
+from pycause.reports.charts.text import escape, name_lines, wrap, wrap_term
 from pycause.reports.style import columns
-
-NAMESPACE = "http://www.w3.org/2000/svg"
-MARGIN = 24
-# No font is measured, so these are upper bounds for one column at 12 pixels.
-CODE_WIDTH = 7.3
-PROSE_WIDTH = 6.6
-SAMPLE_WIDTH = 46
+from pycause.reports.threads import ranged
 
 _USUAL_WIDTH = 880  # What a README or a printed page shows without much shrinking.
 _NARROWEST_LANE, _WIDEST_LANE = 100, 380
 _NAME_COLUMNS = 18
 _TEXT_COLUMNS = 72
-_LEADING = 15
-_RADIUS = 8
+_MOST_TRACKS, _TRACK_WIDTH = 8, 4
+_SEND_HEIGHT = 24
+_FAN_HEIGHT = 50
+_STUB = 34
 
 
-class Strip(NamedTuple):
-    height: int
-    markup: str
+def lane_lines(lane: Lane, width: int) -> list[str]:
+    if not lane.others:
+        return name_lines(lane.thread, width)
+    names = ranged((lane.thread, *lane.others), 3)
+    if columns(names) > width:
+        names = wrap(names, width - 1)[0].removesuffix(" and").rstrip(",") + "…"
+    return [f"{1 + len(lane.others):,} threads", names]
 
 
-class _Box(NamedTuple):
-    left: float
-    right: float
-    top: float
-    bottom: float
-
-
-def text(x: float, y: float, kind: str, lines: Sequence[str], leading: int = _LEADING) -> str:
-    return "".join(
-        f'<text class="{kind}" x="{x:.0f}" y="{y + at * leading:g}">{escape(line)}</text>'
-        for at, line in enumerate(lines)
-    )
-
-
-def sample(y: int) -> str:
-    """A short arrow for a legend."""
-    return f'<circle class="dot" cx="7" cy="{y}" r="5.5"/>' + _arrow(13, SAMPLE_WIDTH - 8, y)
-
-
-def _arrow(start: float, end: float, y: float) -> str:
-    back = -8 if end > start else 8
-    return (
-        f'<path class="wire" d="M{start:.0f} {y}H{end + back:.0f}"/>'
-        f'<path class="tip" d="M{end:.0f} {y}l{back} -3.5v7z"/>'
-    )
-
-
-def _rect(kind: str, box: _Box, radius: int) -> str:
-    return (
-        f'<rect class="{kind}" x="{box.left:.0f}" y="{box.top:g}" rx="{radius}" '
-        f'width="{box.right - box.left:.0f}" height="{box.bottom - box.top:g}"/>'
-    )
-
-
-def _code_width(lines: Sequence[str]) -> float:
-    return max(map(columns, lines)) * CODE_WIDTH
-
-
-def _reach(end: End) -> int:
-    """Half the width of the dot that holds a line number."""
-    return max(_RADIUS, 3 * len(str(end.line)) + 4)
+def _tracks(rows: Sequence[Row]) -> dict[int, int]:
+    """A message in flight runs down beside its sender's lifeline, each on a track of its own."""
+    last = {row.origin: row.at for row in rows}
+    busy: defaultdict[int, list[int]] = defaultdict(lambda: [-1] * _MOST_TRACKS)  # Until when.
+    tracks = {}
+    for row in rows:
+        if row.kind == "send":
+            own = busy[row.ends[0].lane]
+            free = next((at for at, end in enumerate(own) if end < row.at), own.index(min(own)))
+            tracks[row.at], own[free] = free, last[row.at]
+    return tracks
 
 
 class Drawing:
     def __init__(self, chart: Chart) -> None:
-        self._lanes = chart.lanes
-        self._names = [name_lines(lane.thread, _NAME_COLUMNS) for lane in chart.lanes]
-        self._head = max([_NARROWEST_LANE - 8, *(_code_width(n) + 20 for n in self._names)])
+        self._lanes, self._rows = chart.lanes, chart.rows
+        self._names = [lane_lines(lane, _NAME_COLUMNS) for lane in chart.lanes]
+        self._head = max([_NARROWEST_LANE - 8, *(code_width(n) + 20 for n in self._names)])
         count = len(chart.lanes)
         even = (_USUAL_WIDTH - 2 * MARGIN) / max(count, 1)
         pitch = int(max(self._head + 8, min(even, _WIDEST_LANE)))
         self.width = max(_USUAL_WIDTH, pitch * count + 2 * MARGIN)
         self._xs = [(self.width + pitch * (2 * at + 1 - count)) // 2 for at in range(count)]
+        steps = [row for row in chart.rows if isinstance(row, Row)]
+        self._tracks = _tracks(steps)
+        self._first_track = max((reach(end) for row in steps for end in row.ends), default=0) + 7
+        self._clear: defaultdict[int, int] = defaultdict(int)  # Of each lane's tracks.
+        for row in steps:
+            if row.kind == "send":
+                lane = row.ends[0].lane
+                self._clear[lane] = max(self._clear[lane], self._offset(row.at))
+        self._sent: dict[int, tuple[End, int]] = {}  # Each send's end, and how far down it is.
+        self._top = 0
         # A thread's boxes all lie on one side: the right, unless one of them is too wide for it.
         self._leftward = {
             row.ends[0].lane
-            for row in chart.rows
-            if isinstance(row, Row)
-            and len(row.ends) == 1
-            and 2 * (x := self._xs[row.ends[0].lane]) > self.width
-            and x + _reach(row.ends[0]) + 22 + _code_width([row.text]) > self.width - MARGIN
+            for row in steps
+            if row.kind in ("local", "lost") and self._overflows(row.ends[0], row.text)
         }
+
+    def _overflows(self, end: End, words: str) -> bool:
+        x = self._xs[end.lane]
+        right = x + self._beside(end) + 16 + code_width([words])
+        return 2 * x > self.width and right > self.width - MARGIN
+
+    def _offset(self, send: int) -> int:
+        return self._first_track + _TRACK_WIDTH * self._tracks[send]
+
+    def _beside(self, end: End) -> int:
+        return max(reach(end), self._clear[end.lane]) + 6
 
     def heads(self) -> Strip:
         """Each thread's name and verdict."""
         tallest = max(map(len, self._names), default=0)
-        bottom = 16 + _LEADING * (tallest + any(lane.verdict for lane in self._lanes))
-        parts = [self._lifelines(bottom + 6, _Box(0, self.width, 0, bottom))]
+        bottom = 16 + LEADING * (tallest + any(lane.verdict for lane in self._lanes))
+        parts = [self._lifelines(bottom + 6, Box(0, self.width, 0, bottom))]
         for lane, lines, x in zip(self._lanes, self._names, self._xs, strict=True):
+            title = ranged((lane.thread, *lane.others), 200) if lane.others else lane.thread[:400]
             parts += [
-                f'<g class="lane {lane.verdict}"><title>{escape(lane.thread[:400])}</title>',
-                _rect("card", _Box(x - self._head / 2, x + self._head / 2, 2, bottom), 7),
-                text(x, 20 + (tallest - len(lines)) * _LEADING // 2, "name", lines),
+                f'<g class="lane {lane.verdict}"><title>{escape(title)}</title>',
+                rect("card", Box(x - self._head / 2, x + self._head / 2, 2, bottom), 7),
+                text(x, 20 + (tallest - len(lines)) * LEADING // 2, "name", lines),
                 text(x, bottom - 9, "verdict", [lane.verdict] if lane.verdict else []),
                 "</g>",
             ]
         return Strip(bottom + 6, "".join(parts))
 
-    def row(self, row: Row | Fold) -> Strip:
-        if isinstance(row, Fold):
-            return self._fold(row)
-        return self._message(row) if len(row.ends) > 1 else self._local(row)
+    def strips(self) -> Iterator[Strip]:
+        """One for each row. That of a receipt reaches up to its send."""
+        draw = {
+            "local": self._local,
+            "message": self._message,
+            "send": self._send,
+            "receipt": self._receipt,
+            "lost": self._lost,
+        }
+        for row in self._rows:
+            if isinstance(row, Row):
+                strip = draw[row.kind](row)
+            else:
+                strip = self._fold(row) if isinstance(row, Fold) else self._fan(row)
+            self._top += strip.height
+            yield strip
+
+    def _centred(self, middle: float, half: float) -> float:
+        return min(max(middle, MARGIN + half), self.width - MARGIN - half)
+
+    def _labelled(self, lines: Sequence[str], middle: float, lift: int) -> tuple[int, str]:
+        """Where the wire under a value runs, and the value with the lifelines around it."""
+        half, last = code_width(lines) / 2, LEADING * len(lines)
+        middle = self._centred(middle, half)
+        around = self._lifelines(
+            last + lift + 12, Box(middle - half - 3, middle + half + 3, 2, last + 5)
+        )
+        return last + lift, around + text(middle, LEADING, "value message", lines)
 
     def _message(self, row: Row) -> Strip:
         sender, receiver = row.ends
         start, end = self._xs[sender.lane], self._xs[receiver.lane]
-        between = int((abs(end - start) - 40) / CODE_WIDTH)
-        lines = wrap_term(row.text, max(between, _TEXT_COLUMNS))
-        half = _code_width(lines) / 2
-        middle = min(max((start + end) / 2, MARGIN + half), self.width - MARGIN - half)
+        lines = wrap_term(row.text, max(int((abs(end - start) - 40) / CODE_WIDTH), _TEXT_COLUMNS))
         # A value that is wider than its arrow has to clear the dots.
-        lift = 8 if half + max(map(_reach, row.ends)) + 10 < abs(end - start) / 2 else 13
-        last = _LEADING * len(lines)
-        y, way = last + lift, 1 if end > start else -1
-        return Strip(
-            y + 12,
-            self._lifelines(y + 12, _Box(middle - half - 3, middle + half + 3, 2, last + 5))
-            + text(middle, _LEADING, "value message", lines)
-            + _arrow(start + way * _reach(sender), end - way * (_reach(receiver) + 1), y)
-            + self._dot(sender, y)
-            + self._dot(receiver, y),
+        fits = code_width(lines) + 2 * max(map(reach, row.ends)) + 20 < abs(end - start)
+        y, label = self._labelled(lines, (start + end) / 2, 8 if fits else 14)
+        way = 1 if end > start else -1
+        wire = arrow(start + way * reach(sender), end - way * (reach(receiver) + 1), y)
+        return Strip(y + 12, label + wire + self._dot(sender, y) + self._dot(receiver, y))
+
+    def _send(self, row: Row) -> Strip:
+        y = _SEND_HEIGHT // 2
+        self._sent[row.at] = row.ends[0], self._top + y
+        return Strip(_SEND_HEIGHT, self._lifelines(_SEND_HEIGHT) + self._dot(row.ends[0], y))
+
+    def _receipt(self, row: Row) -> Strip:
+        assert row.origin is not None
+        (sender, sent), (receiver,) = self._sent[row.origin], row.ends
+        start, end = self._xs[sender.lane], self._xs[receiver.lane]
+        is_own = start == end
+        way = 1 if end > start or (is_own and 2 * start < self.width) else -1
+        track = start + way * (self._offset(row.origin) + 12 * is_own)
+        room = (self.width - track if way > 0 else track) - MARGIN - 8
+        lines = wrap_term(row.text, max(min(int(room / CODE_WIDTH), _TEXT_COLUMNS), 24))
+        half = code_width(lines) / 2
+        fits = not is_own and 2 * half + reach(receiver) + 20 < abs(end - track)
+        middle = (track + end - way * reach(receiver)) / 2 if fits else track + way * (half + 6)
+        y, label = self._labelled(lines, middle, 8 if fits else 14)
+        onward = -way if is_own else way
+        lead = (
+            f"M{start + way * reach(sender)} {sent - self._top}H{track - 4 * way}"
+            f"q{4 * way} 0 {4 * way} 4V{y - 4}q0 4 {4 * onward} 4"
         )
+        wire = arrow(track, end - onward * (reach(receiver) + 1), y, lead)
+        return Strip(y + 12, wire + label + self._dot(receiver, y))
+
+    def _lost(self, row: Row) -> Strip:
+        (end,) = row.ends
+        x, way = self._xs[end.lane], -1 if end.lane in self._leftward else 1
+        room = (self.width - x if way > 0 else x) - MARGIN - self._beside(end)
+        lines = wrap_term(row.text, min(int(room / CODE_WIDTH), _TEXT_COLUMNS))
+        y, label = self._labelled(lines, x + way * (self._beside(end) + code_width(lines) / 2), 10)
+        wire = dead_end(x + way * reach(end), x + way * (self._beside(end) + 20), y)
+        return Strip(y + 12, label + wire + self._dot(end, y))
 
     def _local(self, row: Row) -> Strip:
         (end,) = row.ends
-        x, clear = self._xs[end.lane], _reach(end) + 6
+        x, clear = self._xs[end.lane], self._beside(end)
         leftward = end.lane in self._leftward
         room = (x if leftward else self.width - x) - MARGIN - clear - 16
         lines = wrap_term(row.text, min(int(room / CODE_WIDTH), _TEXT_COLUMNS))
-        width, height = _code_width(lines) + 16, _LEADING * len(lines) + 13
+        width, height = code_width(lines) + 16, LEADING * len(lines) + 13
         start = x - clear - width if leftward else x + clear
-        box = _Box(start, start + width, 3, height - 3)
+        box = Box(start, start + width, 3, height - 3)
         return Strip(
             height,
             self._lifelines(height, box)
-            + _rect("box", box, 5)
+            + rect("box", box, 5)
             + text(start + width / 2, 18, "value", lines)
             + self._dot(end, height // 2),
         )
 
+    def _fan(self, fan: Fan) -> Strip:
+        xs, room = self._xs, min(self.width, _USUAL_WIDTH) - 2 * MARGIN
+        values, faults = wrap_term(fan.text, _TEXT_COLUMNS), [fan.fault] * bool(fan.fault)
+        asides = wrap(fan.aside, int(room / PROSE_WIDTH))
+        half = max(code_width(values), *(columns(e) * PROSE_WIDTH for e in asides + faults)) / 2
+        span = [xs[end.lane] for end in fan.ends]
+        middle = self._centred((min(span) + max(span)) / 2, half)
+        parts, last = [], 8
+        for kind, lines in (("value message", values), ("fault", faults), ("detail", asides)):
+            parts.append(text(middle, last + LEADING, kind, lines))
+            last += LEADING * len(lines)
+        top = bottom = last + 19
+        if len(fan.links) > 1 or any(a == b for a, b in fan.links):
+            bottom += _FAN_HEIGHT
+        clear = {end.lane: reach(end) + 1 for end in fan.targets}
+        wires = "".join(slanted((xs[a], top), (xs[b], bottom), clear[b]) for a, b in fan.links)
+        parts.append(f'<g class="mesh">{wires}</g>' if bottom > top else wires)
+        for each in fan.targets if fan.kind == "input" else ():
+            parts.append(
+                arrow(xs[each.lane] - _STUB - RADIUS, xs[each.lane] - reach(each) - 1, top)
+            )
+        parts += [self._dot(end, top) for end in fan.sources]
+        parts += [self._dot(end, bottom) for end in fan.targets]
+        label = Box(middle - half - 3, middle + half + 3, 9, last + 5)
+        return Strip(bottom + 14, self._lifelines(bottom + 14, label) + "".join(parts))
+
     def _fold(self, fold: Fold) -> Strip:
-        box = _Box(MARGIN, self.width - MARGIN, 6, 32)
+        box = Box(MARGIN, self.width - MARGIN, 6, 32)
         label = text(min(self.width, _USUAL_WIDTH) / 2, 23, "folded", [fold.text])
-        band = _rect("gap needed" if fold.needed else "gap", box, 5)
+        band = rect("gap needed" if fold.needed else "gap", box, 5)
         return Strip(38, self._lifelines(38, box) + band + label)
 
     def _dot(self, end: End, y: int) -> str:
-        x, reach = self._xs[end.lane], _reach(end)
-        box = _Box(x - reach, x + reach, y - _RADIUS, y + _RADIUS)
-        return _rect("dot", box, _RADIUS) + text(x, y + 3.5, "line", [str(end.line)])
+        return dot(end, self._xs[end.lane], y)
 
-    def _lifelines(self, height: int, avoid: _Box) -> str:
+    def _lifelines(self, height: int, avoid: Box | None = None) -> str:
         """They break off behind a label, so that it needs no background."""
+        avoid = avoid or Box(0, 0, 0, 0)
         broken = f"V{avoid.top:g}m0 {avoid.bottom - avoid.top:g}"
         moves = (f"M{x} 0{broken * (avoid.left <= x <= avoid.right)}V{height}" for x in self._xs)
         return f'<path class="life" d="{"".join(moves)}"/>'

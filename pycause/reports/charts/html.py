@@ -8,19 +8,27 @@ from hashlib import sha256
 from itertools import groupby
 
 from pycause.reports.causes import CauseTable
-from pycause.reports.charts import summary, verdicts
-from pycause.reports.charts.drawing import SAMPLE_WIDTH, Drawing, Strip, sample
-from pycause.reports.charts.layout import ROLES, Chart, Fold, Layout
-from pycause.reports.charts.text import asset, escape
+from pycause.reports.charts import norms, summary, verdicts
+from pycause.reports.charts.drawing import Drawing
+from pycause.reports.charts.layout import Layout
+from pycause.reports.charts.model import MARKS, ROLES, Chart, Fan, Fold
+from pycause.reports.charts.shapes import SAMPLE_WIDTH, Strip, sample
+from pycause.reports.charts.text import asset, escape, prose
 from pycause.reports.charts.views import Views, fold_key, option
 from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
 from pycause.results.result import Result
-from pycause.spec.text import number, shorten, spaced
+from pycause.spec.text import number, shorten, shorten_lines, spaced
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_EVIDENCE = 3
 _MOST_NOTES = 20
+_HINTS = (
+    "Select a step to see its source, its values, and why it is or is not needed. "
+    "The arrow keys move from step to step.",
+    "Select a row to list its records, the off-norm ones first. "
+    "The arrow keys move from row to row.",
+)
 
 
 def render(result: Result, style: Style) -> str:
@@ -29,6 +37,11 @@ def render(result: Result, style: Style) -> str:
     policy = f"{_POLICY}; script-src 'sha256-{digest}'"
     data = json.dumps(views.data(), separators=(",", ":")).replace("<", "\\u003c")
     drawn = [lane.thread for lane in views.first.lanes]
+    code = (
+        norms.of_records(result)
+        if views.layout.is_audit
+        else verdicts.programs(views.layout, drawn)
+    )
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
@@ -36,8 +49,8 @@ def render(result: Result, style: Style) -> str:
         f'<title>{escape(summary.title(result))}</title>\n<link rel="icon" href="data:,">\n'
         f"<style>\n{asset('colours.css')}{asset('chart.css')}{asset('page.css')}</style>\n"
         f'</head>\n<body>\n<main style="--width:{Drawing(views.first).width}px">\n'
-        f"{_header(result)}{verdicts.table(result)}"
-        f"{_story(result, views)}{verdicts.programs(views.layout, drawn)}{_appendix(result)}"
+        f"{_header(result)}{verdicts.table(result)}{verdicts.reasons(result)}"
+        f"{_story(result, views)}{code}{_appendix(result)}"
         f'</main>\n<script type="application/json" id="data">{data}</script>\n'
         f"<script>{script}</script>\n</body>\n</html>\n"
     )
@@ -50,17 +63,15 @@ def _header(result: Result) -> str:
         f"<h1>{escape(summary.name(result) or summary.outcome(result))}</h1>",
     ]
     if result.run and (description := result.run.spec.description):
-        parts.append(f"<p>{escape(shorten(' '.join(description.split()), 2000))}</p>")
+        parts += [f"<p>{escape(line)}</p>" for line in shorten_lines(description, 4000)]
     for rule, ways in groupby(result.evidence[:_MOST_EVIDENCE], summary.rule):
         values = filter(None, map(summary.bindings, ways))
         holds = "".join(f"<br>holds with <code>{escape(each)}</code>" for each in values)
         parts.append(f'<p class="evidence"><code>{escape(rule)}</code>{holds}</p>')
     if len(result.evidence) > _MOST_EVIDENCE:
         parts.append('<p class="aside">The property is violated in other ways too.</p>')
-    parts += [f'<p class="caveat">{escape(line)}</p>' for line in summary.caveats(result)]
-    parts += [
-        f'<p class="aside">{escape(shorten(n, 2000))}</p>' for n in result.notes[:_MOST_NOTES]
-    ]
+    parts += [f'<p class="caveat">{prose(line)}</p>' for line in summary.caveats(result)]
+    parts += [f'<p class="aside">{prose(shorten(n, 2000))}</p>' for n in result.notes[:_MOST_NOTES]]
     if len(result.notes) > _MOST_NOTES:
         parts.append('<p class="aside"><code>--format json</code> has more notes.</p>')
     return "<header>\n" + "\n".join(parts) + "\n</header>\n"
@@ -77,20 +88,21 @@ def _story(result: Result, views: Views) -> str:
         if at
     )
     return (
-        f'<section id="story"><h2>What happened</h2>\n{_menu(result, len(views.causes))}{meaning}\n'
+        f'<section id="story"><h2>What happened</h2>\n'
+        f"{_menu(views.layout, len(views.causes))}{meaning}\n"
         f'{_legend(views)}<div class="stage"><div id="chart" class="pycause">'
         f"{_chart(views.layout, views.first)}</div>\n"
         '<aside id="detail" aria-label="The selected step" aria-live="polite" tabindex="-1">'
-        '<p class="aside">Select a step to see its source, its values, and why it is or is not '
-        "needed. The arrow keys move from step to step.</p></aside></div>\n"
+        f'<p class="aside">{_HINTS[views.layout.overview is not None]}</p></aside></div>\n'
         f"{''.join(others)}</section>\n"
     )
 
 
-def _menu(result: Result, offered: int) -> str:
-    parts = []
+def _menu(layout: Layout, offered: int) -> str:
+    result, parts = layout.result, []
     if offered > 1:
-        options = "".join(f"<option>{escape(option(result, at))}</option>" for at in range(offered))
+        names = (option(result, at, layout.causes[at]) for at in range(offered))
+        options = "".join(f"<option>{escape(name)}</option>" for name in names)
         parts.append(
             '<div class="menu">'
             f'<select id="cause" aria-label="Cause" autocomplete="off">{options}</select>'
@@ -106,12 +118,12 @@ def _menu(result: Result, offered: int) -> str:
 def _legend(views: Views) -> str:
     items = "".join(
         f'<li class="{role}"><svg width="{SAMPLE_WIDTH}" height="14" aria-hidden="true">'
-        f"{sample(7)}</svg>{words}</li>"
-        for role, words in ROLES.items()
+        f"{sample(role, 7)}</svg>{words}</li>"
+        for role, words in (ROLES | MARKS).items()
         if role in views.roles
     )
     return (
-        f'<ul class="legend pycause">{items}<li>numbers are program lines</li>'
+        f'<ul class="legend pycause">{items}<li>{escape(views.first.numbers)}</li>'
         '<li id="sideways" hidden>&#8596; the chart scrolls sideways</li></ul>\n'
     )
 
@@ -124,16 +136,17 @@ def _chart(layout: Layout, chart: Chart) -> str:
         return f'<svg viewBox="{box}" aria-hidden="true">{strip.markup}</svg>'
 
     rows = []
-    for row in chart.rows:
+    for row, strip in zip(chart.rows, drawing.strips(), strict=True):
         if isinstance(row, Fold):
             identity, words = f'class="fold" data-fold="{fold_key(row.steps)}"', row.text
+        elif isinstance(row, Fan):
+            assert layout.overview is not None
+            identity = f'class="step {row.role}" data-fold="{row.key}"'
+            words = layout.overview.bundles[row.key].sentence
         else:
             identity = f'class="step {row.role}" data-step="{row.at}"'
-            words = f"{spaced(layout.steps[row.at].label)}: {row.text}"
-        rows.append(
-            f'<button {identity} aria-label="{escape(words)}">'
-            f"{picture(drawing.row(row))}</button>\n"
-        )
+            words = f"{spaced(layout.name(layout.steps[row.at]))}: {row.text}"
+        rows.append(f'<button {identity} aria-label="{escape(words)}">{picture(strip)}</button>\n')
     omitted = f'<p class="aside">{chart.omitted}</p>' if chart.omitted else ""
     return (
         f'<div class="frame" style="--width:{drawing.width}px">'
@@ -145,7 +158,12 @@ def _chart(layout: Layout, chart: Chart) -> str:
 
 def _appendix(result: Result) -> str:
     parts = []
-    if result.actual_causes and (result.cause_count or len(result.actual_causes)) > 1:
+    is_audit = result.run and result.run.spec.records
+    if (
+        not is_audit
+        and result.actual_causes
+        and (result.cause_count or len(result.actual_causes)) > 1
+    ):
         parts.append(("The causes in brief", CauseTable(result, Style()).sections()[0]))
     if result.log is not None:
         parts.append(("The run that was found, to paste into the spec", pasteable(result.log)))

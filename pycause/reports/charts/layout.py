@@ -1,117 +1,173 @@
-"""What a chart shows, in plain text and without coordinates: its lanes and its rows."""
+"""The lanes and rows of a result's charts."""
 
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Container, Mapping, Sequence
+from itertools import islice
 
 from pycause.blame.roles import roles
+from pycause.reports.charts import summary
 from pycause.reports.charts.folding import Room, excerpt, threads_of
 from pycause.reports.charts.lanes import arrange
+from pycause.reports.charts.model import ROLES, Chart, End, Fold, Lane, Row
+from pycause.reports.charts.overview import Overview
+from pycause.reports.quorums import off_norm_steps
+from pycause.reports.values import message_of
 from pycause.results.result import Result
-from pycause.runs.run import Step
+from pycause.runs.naming import Naming, line_of
+from pycause.runs.run import Action, Step
 from pycause.spec.text import counted, number, shorten
 from pycause.spec.values import show
 
-# What a step is to the chosen cause, most important first. Without a violation, all are `plain`.
-ROLES = {
-    "chosen": "in this cause",
-    "cause": "in another cause",
-    "firm": "in a firm cause",
-    "unknown": "not settled",
-    "enabler": "only enables progress",
-    "outside": "plays no part",
-}
 _COUNTED = {**ROLES, "enabler": "only enabling progress", "outside": "playing no part"}
 _LONGEST_TEXT = 140
 _EFFECTS = ("event", "write", "insert", "delete", "put")
-
-
-class Lane(NamedTuple):
-    thread: str
-    verdict: str  # Empty if there is none.
-
-
-class End(NamedTuple):
-    lane: int
-    line: int
-
-
-class Row(NamedTuple):
-    """A step: a local action has one end, and a message two, the sender first."""
-
-    at: int  # Its place in the log.
-    ends: tuple[End, ...]
-    text: str
-    role: str
-
-
-class Fold(NamedTuple):
-    """A stretch of the log that is not drawn."""
-
-    steps: range
-    text: str
-    needed: bool  # Whether the chosen cause has some of them.
-
-
-class Chart(NamedTuple):
-    lanes: tuple[Lane, ...]
-    rows: tuple[Row | Fold, ...]
-    omitted: str  # A sentence, if some threads act only in folds.
-
-    @property
-    def roles(self) -> list[str]:
-        """Those that a legend has to explain."""
-        drawn = {row.role for row in self.rows if isinstance(row, Row)}
-        return [role for role in ROLES if role in drawn]
+_ROOM_FOR_RECORDS = Room(60, 12)
+_MOST_DEVIATIONS = 8
 
 
 class Layout:
-    """Charts of one result. Each costs time for its cause, not for the whole log."""
+    """Charts of one result. Of an audit, `steps` has only the records."""
 
     def __init__(self, result: Result, room: Room | None = None) -> None:
-        self.result, self._room = result, room or Room()
-        self.steps = result.run.steps if result.run else ()
+        run = result.run
+        self.result, self.causes = result, summary.causes(result)
+        self.is_audit = bool(run and run.spec.records)
+        self._room = min(room or Room(), _ROOM_FOR_RECORDS if self.is_audit else Room())
+        every = run.steps if run else ()
+        self.steps = [step for step in every if step.record] if self.is_audit else every
         self.place = {step.label: at for at, step in enumerate(self.steps)}
-        self.roles = ["plain"] * len(self.steps)
-        if result.violated and result.run:
-            found = roles(result)
-            self.roles = [found[step.label] for step in self.steps]
+        self._sends = {
+            at: self.place[every[step.send].label]
+            for at, step in enumerate(self.steps)
+            if step.send is not None
+        }
+        self._received = set(self._sends.values())
+        self._naming = Naming(run) if run else None
+        self._off_norm = off_norm_steps(result)
+        found = roles(result) if result.violated and run else {}
+        self.roles = [found.get(step.label, "plain") for step in self.steps]
         self._having: dict[str, list[int]] = {role: [] for role in (*ROLES, "plain")}
         for at, role in enumerate(self.roles):
             self._having[role].append(at)
         self._blamed = {name for name, own in result.threads.items() if own.verdict == "blamed"}
         self._acting = len(threads_of(self.steps, range(len(self.steps))))
-        self._common = self._largest_that_fits()
+        self.overview = None
+        if self.is_audit and self.causes and self.causes[0].records:
+            is_small = self._room.holds(self.steps, range(len(self.steps)))
+            self.overview = None if is_small else Overview(result, found)
+        self._common = [] if self.overview else self._largest_that_fits()
         self._orders: dict[tuple[int, ...], list[str]] = {}
+
+    def special(self, cause: int) -> dict[int, str]:
+        """The roles that hold for this cause only: why it is not firm, and what makes it so."""
+        found: dict[int, str] = {}
+        for each in self.result.differences:
+            if each.cause == cause:
+                found |= {self.place[label]: "firm" for label in each.adds or ()}
+                found |= {self.place[label]: "undoing" for label in each.effects}
+        return found
 
     def chart(self, cause: int = 0) -> Chart:
         """The log as seen from a listed cause, if there is any."""
-        causes = self.result.actual_causes
-        chosen = [self.place[label] for label in causes[cause].steps] if causes else []
-        drawn = self._drawn(chosen)
+        if self.overview and self.causes[cause].records:
+            return self.overview.chart(cause, self.causes[cause])
+        chosen = self._places(self.causes[cause].steps if self.causes else ())
+        own = self.special(cause) | dict.fromkeys(chosen, "chosen")
+        drawn = self._drawn(sorted(own))
         order = self._order(tuple(drawn))
         lane = {name: at for at, name in enumerate(order)}
-        inside = set(chosen)
-        rows: list[Row | Fold] = []
-
-        def add(at: int) -> None:
-            ends = tuple(End(lane[each.thread], each.line) for each in self.steps[at].actions)
-            role = "chosen" if at in inside else self.roles[at]
-            rows.append(Row(at, ends, caption(self.steps[at]), role))
-
+        places: list[int | range] = []
         for previous, at in zip([-1, *drawn], [*drawn, len(self.steps)], strict=True):
             gap = range(previous + 1, at)
             if len(gap) == 1 and lane.keys() >= set(threads_of(self.steps, gap)):
-                add(gap[0])  # A fold would take as much room.
+                places.append(gap[0])  # A fold would take as much room.
             elif gap:
-                rows.append(self._fold(gap, chosen))
-            if at < len(self.steps):
-                add(at)
+                places.append(gap)
+            places += [at] * (at < len(self.steps))
+        shown = {at for at in places if isinstance(at, int)}
+        linked = shown.intersection(self._sends[at] for at in shown if at in self._sends)
+        rows = (
+            self._fold(at, chosen)
+            if isinstance(at, range)
+            else self._row(at, lane, own.get(at, self.roles[at]), linked)
+            for at in places
+        )
         verdicts = self.result.threads
         lanes = (Lane(name, verdicts[name].verdict if name in verdicts else "") for name in order)
-        return Chart(tuple(lanes), tuple(rows), self._omitted(order))
+        return Chart(tuple(lanes), tuple(rows), self._omitted(order), self._numbers(order))
+
+    def _places(self, labels: Sequence[str]) -> list[int]:
+        return [self.place[label] for label in labels if label in self.place]
+
+    def _row(self, at: int, lane: Mapping[str, int], role: str, linked: Container[int]) -> Row:
+        """`linked` has the sends that are drawn with a receipt."""
+        step = self.steps[at]
+        ends = tuple(
+            End(
+                lane[each.thread],
+                step.record.line if step.record else each.line,
+                (step.label, each.thread) in self._off_norm,
+            )
+            for each in step.actions
+        )
+        action = step.actions[0]
+        if len(ends) > 1:
+            return Row(at, ends, self._value(action), role, "message")
+        if self._sends.get(at, -1) in linked:
+            text = self._value(action) + self._guise(at)
+            return Row(at, ends, text, role, "receipt", self._sends[at])
+        if at in linked:
+            return Row(at, ends, self.caption(step), role, "send")
+        if action.statement.kind == "send" and at not in self._received:
+            return Row(at, ends, self.caption(step).removeprefix("sent "), role, "lost")
+        return Row(at, ends, self.caption(step), role)
+
+    def _guise(self, at: int) -> str:
+        received, sent = self.steps[at].record, self.steps[self._sends[at]].record
+        if received is None or sent is None:
+            return ""
+        words = f" as {received.alias}" * bool(received.alias)
+        return shorten(words + f" meant for {sent.peer}" * (sent.peer != received.thread), 60)
+
+    def named(self, text: str) -> str:
+        return self._naming.text(text) if self._naming else text
+
+    def _value(self, action: Action) -> str:
+        return shorten(self.named(show(message_of(action), 4 * _LONGEST_TEXT)), _LONGEST_TEXT)
+
+    def caption(self, step: Step) -> str:
+        """A message's value, a change or event with its values, or else the statement."""
+        action = step.actions[0]
+        statement, peer = action.statement, action.peer
+        if len(step.actions) > 1:
+            return self._value(action)
+        if statement.kind in ("send", "recv"):
+            words = "sent {} to {}" if statement.kind == "send" else "received {} from {}"
+            return words.format(self._value(action), shorten(show(peer or "outside"), 40))
+        text = statement.text
+        if statement.kind in _EFFECTS:
+            values = [show(operand, 4 * _LONGEST_TEXT) for operand in action.operands]
+            text = f"{statement.kind}({', '.join(filter(None, [statement.store, *values]))})"
+        if self._naming and self._naming.has_block(action.thread):
+            text = f"line {line_of(statement.location)}: {text}"
+            if action.result is not None and statement.kind not in (*_EFFECTS, "new"):
+                text += f" gives {show(action.result, _LONGEST_TEXT)}"
+        return shorten(self.named(text), _LONGEST_TEXT)
+
+    def name(self, step: Step) -> str:
+        """Its record, if it has one."""
+        if self._naming and step.record and step.record.file:
+            return self._naming.record(step.record)
+        return step.label
+
+    def _numbers(self, threads: Sequence[str]) -> str:
+        if self.is_audit:
+            return "numbers say which record"
+        if self._naming and any(map(self._naming.has_block, threads)):
+            return "numbers count each thread's actions"
+        return "numbers are program lines"
 
     def _largest_that_fits(self) -> list[int]:
         """The whole log, or else all that is left when the least important roles are folded."""
@@ -123,19 +179,24 @@ class Layout:
             kept.pop()
         return []
 
-    def _drawn(self, chosen: list[int]) -> Sequence[int]:
+    def _drawn(self, needed: list[int]) -> Sequence[int]:
         if self._common:
-            return self._common
+            return sorted({*self._common, *needed})
         lamport = self.result.lamport_causes[0].steps if self.result.lamport_causes else ()
-        wanted = chosen or [self.place[label] for label in lamport] or range(len(self.steps))
+        wanted = needed or self._places(lamport) or range(len(self.steps))
         if self._room.holds(self.steps, wanted):
             return wanted
-        return excerpt(self.steps, wanted, self._blamed, self._room)
+        first = (self.place[label] for label, _ in self._off_norm if self.is_audit)
+        deviations = islice(first, _MOST_DEVIATIONS)
+        return sorted({*excerpt(self.steps, wanted, self._blamed, self._room), *deviations})
 
     def _order(self, drawn: tuple[int, ...]) -> list[str]:
         if drawn not in self._orders:
-            syncs = (self.steps[at].actions for at in drawn if len(self.steps[at].actions) > 1)
-            messages = [(send.thread, receive.thread) for send, receive in syncs]
+            among, messages = set(drawn), []
+            for at in drawn:
+                names = threads_of(self.steps, [self._sends.get(at, at), at])
+                if len(names) > 1 and self._sends.get(at, at) in among:
+                    messages.append((names[0], names[1]))
             causal_first = sorted(drawn, key=lambda at: self.roles[at] != "cause")
             self._orders[drawn] = arrange(threads_of(self.steps, causal_first), messages)
         return self._orders[drawn]
@@ -164,17 +225,3 @@ class Layout:
         return Fold(
             gap, " · ".join([f"{counted(len(gap), 'step')} folded", *parts]), counts["chosen"] > 0
         )
-
-
-def caption(step: Step) -> str:
-    """A message's value, a change or event with its values, or else the statement."""
-    action = step.actions[0]
-    statement = action.statement
-    if statement.kind == "send":
-        text = show(action.operands[0], _LONGEST_TEXT)
-    elif statement.kind in _EFFECTS:
-        values = [show(operand, _LONGEST_TEXT) for operand in action.operands]
-        text = f"{statement.kind}({', '.join(filter(None, [statement.store, *values]))})"
-    else:
-        text = statement.text
-    return shorten(text, _LONGEST_TEXT)

@@ -28,7 +28,7 @@ function pairs(className, entries) {
 
 function describeStep(at, cause) {
   const step = data.steps[at];
-  const why = data.sentences[cause.why[at] ?? step.why];
+  const why = data.special[cause.roles[at]] ?? data.sentences[cause.why[at] ?? step.why];
   const sources = step.sources.map(([thread, where, code]) =>
     element(
       "div",
@@ -40,6 +40,7 @@ function describeStep(at, cause) {
   return [
     element("h3", "", step.label),
     element("p", "why", ...prose(why)),
+    ...step.faults.map((fault) => element("p", "fault", ...prose(fault))),
     ...sources,
     pairs("values", step.values),
   ];
@@ -49,7 +50,7 @@ function describeFold(row) {
   return [
     element("h3", "", row.getAttribute("aria-label")),
     pairs("listing", data.folds[row.dataset.fold]),
-    element("p", "aside", ...prose("`pycause why SPEC STEP` explains any step of the log.")),
+    element("p", "aside", ...prose(`\`pycause why SPEC ${data.subject}\` explains any of them.`)),
   ];
 }
 
@@ -91,7 +92,7 @@ function start() {
     if (frame !== chart.firstElementChild) chart.replaceChildren(frame);
     for (const row of chart.querySelectorAll("[data-step]")) {
       const { step } = row.dataset;
-      const role = step in cause.why ? "chosen" : data.steps[step].role;
+      const role = step in cause.why ? "chosen" : (cause.roles[step] ?? data.steps[step].role);
       row.className = `step ${role}`;
       row.title = data.roles[role] ?? "";
     }
@@ -124,7 +125,7 @@ function start() {
 
   // On a narrow screen the chart scrolls sideways, and the step may be off to one side.
   function reveal(row) {
-    row.querySelector(".value, .folded").scrollIntoView({ block: "nearest", inline: "nearest" });
+    row.querySelector(".value, .folded, .dot").scrollIntoView({ block: "nearest", inline: "nearest" });
   }
 
   chart.addEventListener("click", (event) => {

@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 
-from pycause.results.result import Evidence, Result
+from pycause.reports import firm
+from pycause.reports.doubts import doubts
+from pycause.reports.grounds import explanations
+from pycause.reports.incident import TAKEN_AS_TRUE, record_count
+from pycause.reports.quorums import telling_cause
+from pycause.results.result import ActualCause, Evidence, Result
 from pycause.spec.source import Source
-from pycause.spec.text import counted, number, shorten, some
+from pycause.spec.text import counted, number, shorten, some, spaced
+
+_MOST_OF_AN_AUDIT = 10
 
 
 def outcome(result: Result) -> str:
@@ -38,7 +46,9 @@ def rule(evidence: Evidence) -> str:
 
 
 def bindings(evidence: Evidence) -> str:
-    return some([f"{shorten(key, 40)} = {shorten(value, 120)}" for key, value in evidence.bindings])
+    return some(
+        [f"{shorten(key, 40)} = {shorten(value, 2000)}" for key, value in evidence.bindings], 12
+    )
 
 
 def violation(result: Result) -> list[str]:
@@ -51,18 +61,63 @@ def violation(result: Result) -> list[str]:
     ]
 
 
+def causes(result: Result) -> Sequence[ActualCause]:
+    """Those that charts offer. Of an audit, first those that show the blamed threads at fault."""
+    if not (result.run and result.run.spec.records and (first := telling_cause(result))):
+        return result.actual_causes
+    listed = (first, *result.witnesses[:_MOST_OF_AN_AUDIT], *result.firm_causes[:_MOST_OF_AN_AUDIT])
+    return list({each.steps: each for each in listed}.values())[:_MOST_OF_AN_AUDIT]
+
+
 def _which(result: Result, cause: int) -> str:
     count = result.cause_count
     if count == 1:
         return "The only cause"
-    total = f"{number(len(result.actual_causes))} found" if count is None else number(count)
+    found = max(len(result.actual_causes), len(causes(result)))
+    total = f"{number(found)} found" if count is None else number(count)
     return f"Cause {number(cause + 1)} of {total}"
+
+
+def _of_records(result: Result, cause: int) -> str:
+    assert result.run is not None
+    length = counted(record_count(result.run), "record")
+    if not result.violated:
+        outcome = "They do not" if result.violated is False else "It was not settled whether they"
+        return f"{length.capitalize()}. {outcome} violate the property."
+    if not causes(result):
+        return f"{length.capitalize()}. They violate the property, and no cause was established."
+    return (
+        f"{_which(result, cause)} has {number(len(causes(result)[cause].records))} of the "
+        f"{length}. With the norms' steps between, that is enough for the violation."
+    )
+
+
+def _firmness(result: Result, cause: int) -> str:
+    for each in result.differences:
+        if each.cause == cause:
+            effects, adds = (
+                some([spaced(s) for s in e or ()], 4) for e in (each.effects, each.adds)
+            )
+            rest = "no firm cause holds it" if each.adds is None else f"a firm cause adds {adds}"
+            verb = "takes" if len(each.effects) == 1 else "take"
+            return (
+                f" That fails if {effects}, though erased, still {verb} effect. Verdicts rest on "
+                f"firm causes, and {rest}."
+            )
+    return " Verdicts rest on the firm causes, which differ." * firm.differs(result)
 
 
 def meaning(result: Result, cause: int = 0) -> str:
     """What the chart of this cause shows."""
     if result.run is None:
         return "The analysis was stopped before there was a log to show."
+    if result.run.spec.records:
+        return _of_records(result, cause)
+    return _of_a_log(result, cause) + (_firmness(result, cause) if result.actual_causes else "")
+
+
+def _of_a_log(result: Result, cause: int) -> str:
+    assert result.run is not None
     length = counted(len(result.run.steps), "step")
     if result.violated is None:
         return f"The log has {length}. Whether it violates the property was not settled."
@@ -82,6 +137,16 @@ def meaning(result: Result, cause: int = 0) -> str:
     return f"{share} They alone are enough for the violation{spare}."
 
 
+def blame(result: Result) -> list[str]:
+    """The first reasons for blame, which a picture of records cannot show by itself."""
+    found = explanations(result) if result.run and result.run.spec.records else ()
+    return [
+        shorten(f"Blamed: {each.thread} {each.text}. {each.likewise}".strip(), 600)
+        for each in found[:3]
+        if each.verdict == "blamed"
+    ]
+
+
 def caveats(result: Result) -> list[str]:
     found = []
     if result.stopped:
@@ -90,6 +155,8 @@ def caveats(result: Result) -> list[str]:
         found.append("Not exact: a cause shown is enough, but a smaller one may exist.")
     if result.violated and result.actual_causes and result.cause_count is None:
         found.append("There may be other causes than those found.")
+    if result.violated and result.run and result.run.spec.records:
+        found += [*doubts(result.run), TAKEN_AS_TRUE]
     if result.log is not None:
         found.append("No log was given: this run is one that a search found.")
     return found

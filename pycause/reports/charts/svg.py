@@ -5,23 +5,25 @@ from __future__ import annotations
 import re
 
 from pycause.reports.charts import summary
-from pycause.reports.charts.drawing import (
+from pycause.reports.charts.drawing import Drawing
+from pycause.reports.charts.layout import Layout
+from pycause.reports.charts.model import MARKS, ROLES, Chart, Fold
+from pycause.reports.charts.shapes import (
     CODE_WIDTH,
     MARGIN,
     NAMESPACE,
     PROSE_WIDTH,
     SAMPLE_WIDTH,
-    Drawing,
     Strip,
     sample,
     text,
 )
-from pycause.reports.charts.layout import ROLES, Chart, Layout, Row
 from pycause.reports.charts.text import asset, escape, wrap
 from pycause.reports.style import Style
 from pycause.results.result import Result
 
 _TITLE_WIDTH = 11
+_KEY_WIDTH = 5.6
 
 
 def render(result: Result, style: Style) -> str:
@@ -31,13 +33,12 @@ def render(result: Result, style: Style) -> str:
     strips = [("", strip) for strip in _heading(result, width - 2 * MARGIN)]
     if chart.rows:
         strips += [("", Strip(14, "")), ("", drawing.heads())]
-        for row in chart.rows:
-            strips.append(
-                (f"step {row.role}" if isinstance(row, Row) else "fold", drawing.row(row))
-            )
+        for row, strip in zip(chart.rows, drawing.strips(), strict=True):
+            strips.append(("fold" if isinstance(row, Fold) else f"step {row.role}", strip))
         strips.append(("", _legend(chart, width)))
     if chart.omitted:
-        strips.append(("", Strip(22, text(MARGIN, 18, "key", [chart.omitted]))))
+        lines = wrap(chart.omitted, int((width - 2 * MARGIN) / _KEY_WIDTH))
+        strips.append(("", Strip(7 + 15 * len(lines), text(MARGIN, 18, "key", lines))))
     parts, y = [], MARGIN - 6
     for kind, strip in strips:
         if strip.markup:
@@ -65,19 +66,26 @@ def _heading(result: Result, room: int) -> list[Strip]:
         paragraph("title", summary.title(result), _TITLE_WIDTH, 26),
         *(paragraph("rule", line, CODE_WIDTH, 18) for line in summary.violation(result)),
         Strip(4, ""),
+        *(paragraph("blame", line, PROSE_WIDTH, 19) for line in summary.blame(result)),
         paragraph("prose", summary.meaning(result), PROSE_WIDTH, 19),
         *(paragraph("caveat", line, PROSE_WIDTH, 19) for line in summary.caveats(result)),
     ]
 
 
 def _legend(chart: Chart, width: int) -> Strip:
-    parts, x = [f'<path class="life" d="M{MARGIN} 12H{width - MARGIN}"/>'], MARGIN
-    for role in chart.roles:
-        label = text(SAMPLE_WIDTH, 36, "key", [ROLES[role]])
-        parts.append(f'<g class="{role}" transform="translate({x} 0)">{sample(32)}{label}</g>')
-        x += SAMPLE_WIDTH + int(len(ROLES[role]) * 5.6) + 18
-    parts.append(text(width - MARGIN, 36, "key last", ["numbers are program lines"]))
-    return Strip(40, "".join(parts))
+    parts, x, y = [f'<path class="life" d="M{MARGIN} 12H{width - MARGIN}"/>'], MARGIN, 0
+    for kind in (*chart.roles, *chart.marks, *[""] * bool(chart.numbers)):
+        words = (ROLES | MARKS).get(kind, chart.numbers)
+        room = SAMPLE_WIDTH * bool(kind) + int(len(words) * _KEY_WIDTH)
+        if x + room > width - MARGIN:
+            x, y = MARGIN, y + 22
+        if kind:
+            item = sample(kind, 32) + text(SAMPLE_WIDTH, 36, "key", [words])
+            parts.append(f'<g class="{kind}" transform="translate({x} {y})">{item}</g>')
+        else:
+            parts.append(text(width - MARGIN, y + 36, "key last", [words]))
+        x += room + 18
+    return Strip(y + 40, "".join(parts))
 
 
 def _style() -> str:

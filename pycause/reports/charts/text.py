@@ -15,6 +15,16 @@ def escape(text: str) -> str:
     return html.escape(printable(text)).encode("ascii", "xmlcharrefreplace").decode()
 
 
+def prose(text: str) -> str:
+    """Statements stand in backticks. If a value may have some of its own, they all stay."""
+    pieces = text.split("`")
+    if len(pieces) % 2 == 0 or '"' in text:
+        return escape(text)
+    return "".join(
+        f"<code>{escape(p)}</code>" if at % 2 else escape(p) for at, p in enumerate(pieces)
+    )
+
+
 def wrap(text: str, width: int) -> list[str]:
     """Lines of `width` columns at most, broken after a space if one is near."""
     lines = []

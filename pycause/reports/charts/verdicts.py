@@ -5,25 +5,37 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import groupby
 
 from pycause.blame.alignment import compare
+from pycause.reports import firm
+from pycause.reports.charts import norms
 from pycause.reports.charts.layout import Layout
-from pycause.reports.charts.text import escape
+from pycause.reports.charts.text import escape, prose
+from pycause.reports.grounds import TITLES, explanations, open_responsibility
 from pycause.reports.rows import folded
+from pycause.reports.threads import ranged
 from pycause.results.answers import Pair
 from pycause.results.result import Result, Verdict
-from pycause.spec.model import Thread
+from pycause.spec.model import Thread, has_block
 from pycause.spec.text import counted, shorten, some
 
 _ORDER = ("blamed", "unknown", "unjudged", "harmless", "compliant", "exonerated", "")
 _CAUSES = {"every": "every one", "some": "some", "unknown": "not settled", "none": "none"}
 _CONDUCT = {
     "blamed": "broken, within a cause",
-    "harmless": "broken, but outside every cause",
+    "harmless": "broken, to no effect",
+}
+_GROUNDS = {
+    "act": _CONDUCT["blamed"],
+    "misconduct": "a rule broken, within a cause",
+    "omission": "something left undone",
+    "necessity": "broken, as any violation needs",
 }
 _DEVIANCE = {True: "broken", False: "kept", None: "has none"}
 _DIFFERENCES = {"extra": "not in the norm", "missing": "left out", "changed": "changed"}
-_MOST_NAMES = 12
+_MOST_NAMES = 20
 _MOST_NAMES_UNFOLDED = 500
 _MOST_PROGRAMS = 40
 _MOST_PAIRS = 80
@@ -32,29 +44,51 @@ _WHY = "<code>pycause why SPEC THREAD</code>"
 
 
 def table(result: Result) -> str:
-    groups: dict[Verdict, list[str]] = {}
+    groups: dict[tuple[str, Fraction | None, str, str], list[str]] = {}
     for name, own in result.threads.items():
-        groups.setdefault(own, []).append(name)
+        key = own.verdict, own.responsibility, _CAUSES[own.firm_cause], _conduct(own)
+        groups.setdefault(key, []).append(name)
     if not groups:
         return ""
-    rows = []
-    for own in sorted(groups, key=lambda v: (_ORDER.index(v.verdict), -(v.responsibility or 0))):
-        share = own.responsibility
+    causes, rows = "In firm causes" if firm.differs(result) else "In causes", []
+    for key in sorted(groups, key=lambda key: (_ORDER.index(key[0]), -(key[1] or 0))):
+        verdict, share, where, conduct = key
         meter = f'<span class="meter"><span style="width:{float(share or 0):.0%}"></span></span>'
         amount = "not settled" if share is None else f"{meter}{share}"
         rows.append(
-            f'<tr><th scope="row">{_names(groups[own])}</th><td>{_badge(own.verdict)}</td>'
-            f'<td data-name="Responsibility">{amount}'
-            f'</td><td data-name="In causes">{_CAUSES[own.cause]}</td>'
-            f'<td data-name="Norm">{_CONDUCT.get(own.verdict, _DEVIANCE[own.deviant])}</td></tr>\n'
+            f'<tr><th scope="row">{_names(groups[key])}</th><td>{_badge(verdict)}</td>'
+            f'<td data-name="Responsibility">{amount}</td><td data-name="{causes}">{where}</td>'
+            f'<td data-name="Norm">{conduct}</td></tr>\n'
         )
-    heads = _heads(["Thread", "Verdict", "Responsibility", "In causes", "Its norm"])
+    heads = _heads(["Thread", "Verdict", "Responsibility", causes, "Its norm"])
     return (
         f'<section><h2>Verdicts</h2><table id="verdicts">{heads}<tbody>\n{"".join(rows)}</tbody>'
         '</table><p class="aside">A responsibility of 1/k means that undoing every cause takes k '
         "threads, this one among them. It measures a thread&#39;s part, not its guilt. A verdict "
-        "speaks of this log only.</p></section>\n"
+        f"speaks of this log only. {' '.join(open_responsibility(result))}</p></section>\n"
     )
+
+
+def _conduct(own: Verdict) -> str:
+    if own.grounds:
+        return _GROUNDS[own.grounds[0].ground]
+    if own.deviant is None and own.verdict == "unjudged" and own.reason:
+        return "could not be run"
+    return _CONDUCT.get(own.verdict, _DEVIANCE[own.deviant])
+
+
+def reasons(result: Result) -> str:
+    parts = []
+    for title, rows in groupby(explanations(result), lambda each: TITLES[each.verdict]):
+        items = "".join(
+            f'<li class="{each.verdict}"><b>{escape(shorten(each.thread, 200))}</b> '
+            f"{prose(each.text.removeprefix('it '))}"
+            + f'<p class="aside">{escape(each.likewise)}</p>' * bool(each.likewise)
+            + "</li>\n"
+            for each in rows
+        )
+        parts.append(f'<h2>{title}</h2><ul class="reasons">\n{items}</ul>')
+    return f'<section id="reasons">{"".join(parts)}</section>\n' if parts else ""
 
 
 def programs(layout: Layout, drawn: Sequence[str]) -> str:
@@ -91,6 +125,8 @@ def programs(layout: Layout, drawn: Sequence[str]) -> str:
 
 
 def _comparison(thread: Thread, in_cause: dict[int, bool | None], verdict: str) -> str:
+    if has_block(thread.program) or has_block(thread.norm or ()):
+        return norms.side_by_side(thread)
     if len(thread.program) + len(thread.norm or ()) > _MOST_STATEMENTS:
         return f'<p class="aside">Its program is too long for this page. Run {_WHY}.</p>'
     pairs = compare(thread, {} if verdict == "exonerated" else in_cause)
@@ -149,8 +185,5 @@ def _badge(verdict: str) -> str:
 
 
 def _names(names: Sequence[str]) -> str:
-    few = escape(some(names, _MOST_NAMES))
-    if len(names) <= _MOST_NAMES:
-        return few
-    more = escape(some(names[_MOST_NAMES - 1 :], _MOST_NAMES_UNFOLDED))
-    return f"<details><summary>{few}</summary>{more}</details>"
+    few, all_ = (escape(ranged(names, most, 400)) for most in (_MOST_NAMES, _MOST_NAMES_UNFOLDED))
+    return few if few == all_ else f"<details><summary>{few}</summary>{all_}</details>"

@@ -1,0 +1,106 @@
+"""The pieces of SVG that every kind of row is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import hypot
+from typing import NamedTuple
+
+from pycause.reports.charts.model import End
+from pycause.reports.charts.text import escape
+from pycause.reports.style import columns
+
+NAMESPACE = "http://www.w3.org/2000/svg"
+MARGIN = 24
+# No font is measured, so these are upper bounds for one column at 12 pixels.
+CODE_WIDTH = 7.3
+PROSE_WIDTH = 6.6
+SAMPLE_WIDTH = 46
+LEADING = 15
+RADIUS = 8
+
+
+class Strip(NamedTuple):
+    height: int
+    markup: str
+
+
+class Box(NamedTuple):
+    left: float
+    right: float
+    top: float
+    bottom: float
+
+
+def text(x: float, y: float, kind: str, lines: Sequence[str], leading: int = LEADING) -> str:
+    return "".join(
+        f'<text class="{kind}" x="{x:.0f}" y="{y + at * leading:g}">{escape(line)}</text>'
+        for at, line in enumerate(lines)
+    )
+
+
+def code_width(lines: Sequence[str]) -> float:
+    return max(map(columns, lines)) * CODE_WIDTH
+
+
+def rect(kind: str, box: Box, radius: int) -> str:
+    return (
+        f'<rect class="{kind}" x="{box.left:.0f}" y="{box.top:g}" rx="{radius}" '
+        f'width="{box.right - box.left:.0f}" height="{box.bottom - box.top:g}"/>'
+    )
+
+
+def arrow(start: float, end: float, y: float, lead: str = "") -> str:
+    """A level one. `lead` is a path that ends where it starts."""
+    back = -8 if end > start else 8
+    return (
+        f'<path class="wire" d="{lead or f"M{start:.0f} {y}"}H{end + back:.0f}"/>'
+        f'<path class="tip" d="M{end:.0f} {y}l{back} -3.5v7z"/>'
+    )
+
+
+def slanted(start: tuple[float, float], end: tuple[float, float], clear: float) -> str:
+    """It stops `clear` short of the end."""
+    length = hypot(end[0] - start[0], end[1] - start[1])
+    across, down = ((b - a) / length for a, b in zip(start, end, strict=True))
+
+    def point(back: float, aside: float = 0) -> str:
+        x, y = end[0] - (clear + back) * across, end[1] - (clear + back) * down
+        return f"{x - aside * down:.1f} {y + aside * across:.1f}"
+
+    return (
+        f'<path class="wire" d="M{start[0]:.0f} {start[1]:g}L{point(8)}"/>'
+        f'<path class="tip" d="M{point(0)}L{point(8, 3.5)}L{point(8, -3.5)}z"/>'
+    )
+
+
+def dead_end(start: float, end: float, y: float) -> str:
+    """A wire that ends in a cross."""
+    return (
+        f'<path class="wire" d="M{start:.0f} {y}H{end:.0f}"/>'
+        f'<path class="cross" d="M{end - 4:.0f} {y - 4}l8 8m0 -8l-8 8"/>'
+    )
+
+
+def reach(end: End) -> int:
+    """Half the width of the dot that holds a number."""
+    return max(RADIUS, 3 * len(str(end.number)) + 4)
+
+
+def dot(end: End, x: float, y: int) -> str:
+    box = Box(x - reach(end), x + reach(end), y - RADIUS, y + RADIUS)
+    ring = Box(box.left - 3, box.right + 3, box.top - 3, box.bottom + 3)
+    return (
+        rect("ring", ring, RADIUS + 3) * end.is_off_norm
+        + rect("dot", box, RADIUS)
+        + text(x, y + 3.5, "line", [str(end.number)] * bool(end.number))
+    )
+
+
+def sample(kind: str, y: int) -> str:
+    """What a legend shows for a role or a mark."""
+    if kind == "off":
+        ring = f'<circle class="ring" cx="27" cy="{y}" r="7"/>'
+        return f'{ring}<circle class="dot" cx="27" cy="{y}" r="4"/>'
+    wire = dead_end(13, SAMPLE_WIDTH - 14, y) if kind == "lost" else arrow(13, SAMPLE_WIDTH - 8, y)
+    return f'<circle class="dot" cx="7" cy="{y}" r="5.5"/>{wire}'
