@@ -46,6 +46,11 @@ def lane_lines(lane: Lane, width: int) -> list[str]:
     return [f"{1 + len(lane.others):,} threads", names]
 
 
+def _lift(row: Row) -> int:
+    """A value that is wider than its arrow has to clear the dots."""
+    return 17 if any(end.mark for end in row.ends) else 13
+
+
 def _tracks(rows: Sequence[Row]) -> dict[int, int]:
     """A message in flight runs down beside its sender's lifeline, each on a track of its own."""
     last = {row.origin: row.at for row in rows}
@@ -146,9 +151,8 @@ class Drawing:
         sender, receiver = row.ends
         start, end = self._xs[sender.lane], self._xs[receiver.lane]
         lines = wrap_term(row.text, max(int((abs(end - start) - 40) / CODE_WIDTH), _TEXT_COLUMNS))
-        # A value that is wider than its arrow has to clear the dots.
         fits = code_width(lines) + 2 * max(map(reach, row.ends)) + 20 < abs(end - start)
-        y, label = self._labelled(lines, (start + end) / 2, 8 if fits else 14)
+        y, label = self._labelled(lines, (start + end) / 2, 8 if fits else _lift(row))
         way = 1 if end > start else -1
         wire = arrow(start + way * reach(sender), end - way * (reach(receiver) + 1), y)
         return Strip(y + 12, label + wire + self._dot(sender, y) + self._dot(receiver, y))
@@ -170,7 +174,7 @@ class Drawing:
         half = code_width(lines) / 2
         fits = not is_own and 2 * half + reach(receiver) + 20 < abs(end - track)
         middle = (track + end - way * reach(receiver)) / 2 if fits else track + way * (half + 6)
-        y, label = self._labelled(lines, middle, 8 if fits else 14)
+        y, label = self._labelled(lines, middle, 8 if fits else _lift(row))
         onward = -way if is_own else way
         lead = (
             f"M{start + way * reach(sender)} {sent - self._top}H{track - 4 * way}"

@@ -45,7 +45,10 @@ class Layout:
         }
         self._received = set(self._sends.values())
         self._naming = Naming(run) if run else None
-        self._off_norm = off_norm_steps(result)
+        culpable = (d for d in result.deviations if d.blamed and d.kind != "omission")
+        self._marks = {(each.step or "", each.thread): "culpable" for each in culpable}
+        if self.is_audit:
+            self._marks = dict.fromkeys(off_norm_steps(result), "off")
         found = roles(result) if result.violated and run else {}
         self.roles = [found.get(step.label, "plain") for step in self.steps]
         self._having: dict[str, list[int]] = {role: [] for role in (*ROLES, "plain")}
@@ -108,7 +111,7 @@ class Layout:
             End(
                 lane[each.thread],
                 step.record.line if step.record else each.line,
-                (step.label, each.thread) in self._off_norm,
+                self._marks.get((step.label, each.thread), ""),
             )
             for each in step.actions
         )
@@ -186,7 +189,7 @@ class Layout:
         wanted = needed or self._places(lamport) or range(len(self.steps))
         if self._room.holds(self.steps, wanted):
             return wanted
-        first = (self.place[label] for label, _ in self._off_norm if self.is_audit)
+        first = (self.place[label] for label, _ in self._marks if self.is_audit)
         deviations = islice(first, _MOST_DEVIATIONS)
         return sorted({*excerpt(self.steps, wanted, self._blamed, self._room), *deviations})
 

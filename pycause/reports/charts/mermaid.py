@@ -89,7 +89,7 @@ def _asides(role: str, *others: str) -> str:
 def _step(row: Row, steps: Mapping[int, Row]) -> str:
     ends = row.ends if row.origin is None else steps[row.origin].ends + row.ends
     numbers = ", ".join(map(_number, ends))
-    off = MARKS["off"] * any(end.is_off_norm for end in ends)
+    off = next((MARKS[end.mark] for end in ends if end.mark), "")
     aside = _asides(row.role, off, MARKS["lost"] * (row.kind == "lost"))
     label = _text([*wrap_term(f"[{numbers}] {row.text}", _TEXT_COLUMNS), aside])
     if row.kind == "lost":

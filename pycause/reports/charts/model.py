@@ -14,7 +14,7 @@ ROLES = {
     "enabler": "only enables progress",
     "outside": "plays no part",
 }
-MARKS = {"off": "off the norm", "lost": "never received"}
+MARKS = {"off": "off the norm", "culpable": "to blame", "lost": "never received"}
 
 
 class Lane(NamedTuple):
@@ -26,7 +26,7 @@ class Lane(NamedTuple):
 class End(NamedTuple):
     lane: int
     number: int  # Its action's or record's line or, in a `Fan`, how many threads. 0 is not shown.
-    is_off_norm: bool = False
+    mark: str = ""  # Records show all that is off the norm, and a log only what is to blame.
 
 
 class Row(NamedTuple):
@@ -88,5 +88,5 @@ class Chart(NamedTuple):
     @property
     def marks(self) -> list[str]:
         rows = [row for row in self.rows if not isinstance(row, Fold)]
-        is_off = any(end.is_off_norm for row in rows for end in row.ends)
-        return ["off"] * is_off + ["lost"] * any(row.kind == "lost" for row in rows)
+        drawn = {end.mark for row in rows for end in row.ends} | {row.kind for row in rows}
+        return [mark for mark in MARKS if mark in drawn]

@@ -98,7 +98,7 @@ class Overview:
         def ends(names: Sequence[str], off_norm: Iterable[str]) -> tuple[End, ...]:
             held, off = [place[name] for name in names], {place[name] for name in off_norm}
             return tuple(
-                End(at, held.count(at) if lanes[at].others else 0, at in off)
+                End(at, held.count(at) if lanes[at].others else 0, "off" * (at in off))
                 for at in sorted(set(held))
             )
 

@@ -18,6 +18,7 @@ PROSE_WIDTH = 6.6
 SAMPLE_WIDTH = 46
 LEADING = 15
 RADIUS = 8
+_RING = 3
 
 
 class Strip(NamedTuple):
@@ -83,15 +84,16 @@ def dead_end(start: float, end: float, y: float) -> str:
 
 
 def reach(end: End) -> int:
-    """Half the width of the dot that holds a number."""
-    return max(RADIUS, 3 * len(str(end.number)) + 4)
+    """Half the width of the dot that holds a number, with its ring."""
+    return max(RADIUS, 3 * len(str(end.number)) + 4) + _RING * bool(end.mark)
 
 
 def dot(end: End, x: float, y: int) -> str:
-    box = Box(x - reach(end), x + reach(end), y - RADIUS, y + RADIUS)
-    ring = Box(box.left - 3, box.right + 3, box.top - 3, box.bottom + 3)
+    half = reach(end) - _RING * bool(end.mark)
+    box = Box(x - half, x + half, y - RADIUS, y + RADIUS)
+    ring = Box(box.left - _RING, box.right + _RING, box.top - _RING, box.bottom + _RING)
     return (
-        rect("ring", ring, RADIUS + 3) * end.is_off_norm
+        rect("ring", ring, RADIUS + _RING) * bool(end.mark)
         + rect("dot", box, RADIUS)
         + text(x, y + 3.5, "line", [str(end.number)] * bool(end.number))
     )
@@ -99,7 +101,7 @@ def dot(end: End, x: float, y: int) -> str:
 
 def sample(kind: str, y: int) -> str:
     """What a legend shows for a role or a mark."""
-    if kind == "off":
+    if kind in ("off", "culpable"):
         ring = f'<circle class="ring" cx="27" cy="{y}" r="7"/>'
         return f'{ring}<circle class="dot" cx="27" cy="{y}" r="4"/>'
     wire = dead_end(13, SAMPLE_WIDTH - 14, y) if kind == "lost" else arrow(13, SAMPLE_WIDTH - 8, y)
