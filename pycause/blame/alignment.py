@@ -1,23 +1,45 @@
-"""A program and its norm side by side, and the deviations that a thread is blamed for."""
+"""Sequence alignment of a program and its norm."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
+from typing import NamedTuple
 
+from pycause.blame.deviance import differ_in_peer
 from pycause.blame.likeness import outlines
 from pycause.results.answers import Pair
 from pycause.runs.dataflow import reads
 from pycause.spec.model import Bind, Construct, Program, Thread
 from pycause.spec.values import TUPLE
 
-_MOST_CELLS = 500_000  # Longer programs are aligned a window at a time.
+MOST_CELLS = 500_000  # Longer programs are aligned a window at a time.
 _WINDOW = 32
 
 Row = tuple[int | None, int | None]  # A position in the program, and one in the norm.
 
 
-def compare(thread: Thread, in_cause: Mapping[int, bool | None]) -> tuple[Pair, ...]:
-    """`in_cause` speaks of the lines that ran. The marks take all causes together as one."""
+class Blamed(NamedTuple):
+    """The positions of the statements behind a thread's grounds, in its program and in its norm.
+
+    A statement that had the same values in both is not behind them, however it is spelled.
+    """
+
+    program: Container[int] = ()
+    norm: Container[int] = ()
+    program_values: Mapping[int, object] = {}
+    norm_values: Mapping[int, object] = {}
+
+    def has(self, at: int | None, index: int | None) -> bool:
+        values = None if at is None else self.program_values.get(at)
+        if values is not None and index is not None and values == self.norm_values.get(index):
+            return False
+        return at in self.program or index in self.norm
+
+
+def compare(
+    thread: Thread, threads: Container[str], in_cause: Mapping[int, bool | None], blamed: Blamed
+) -> tuple[Pair, ...]:
+    """For a program and a norm without blocks. `in_cause` speaks of the lines that ran."""
     program, norm = thread.program, thread.norm
     rows: list[Row] = [(at, None) for at in range(len(program))]
     differences: list[str | None] = [None] * len(program)
@@ -28,14 +50,12 @@ def compare(thread: Thread, in_cause: Mapping[int, bool | None]) -> tuple[Pair, 
         alignment = _Alignment(program, norm, needed)
         rows = alignment.rows()
         differences = list(alignment.differences(rows))
-    last = max((n for n, (at, _) in enumerate(rows) if at is not None and needed[at]), default=-1)
     pairs = []
-    for number, ((at, index), difference) in enumerate(zip(rows, differences, strict=True)):
+    for (at, index), difference in zip(rows, differences, strict=True):
         own = None if at is None else program[at]
         due = None if index is None or norm is None else norm[index]
-        is_needed = at is not None and needed[at]
-        # An action of a cause departs from the norm, or comes after a part of it was not followed.
-        matters = bool(is_needed) or (due is not None and number < last)
+        if own and due and differ_in_peer(thread, threads, own, due):
+            difference = "changed"
         pairs.append(
             Pair(
                 own.line if own else None,
@@ -43,19 +63,21 @@ def compare(thread: Thread, in_cause: Mapping[int, bool | None]) -> tuple[Pair, 
                 due.line if due else None,
                 due.text if due else None,
                 difference,
-                is_needed,
-                difference is not None and matters,
+                at is not None and needed[at],
+                difference is not None and blamed.has(at, index),
             )
         )
     return tuple(pairs)
 
 
-def _apart(program: Program) -> Program:
+def _isolated(program: Program) -> Program:
     """Each statement after one that binds just what it uses, so that its shape is its own."""
     statements = []
     for statement in program:
         pattern = Construct(TUPLE, tuple(map(Bind, reads(statement))))
-        binder = statement._replace(kind="recv", operands=(), pattern=pattern, store=None)
+        binder = statement._replace(
+            kind="recv", operands=(), pattern=pattern, store=None, address=None
+        )
         statements += [binder, statement]
     return tuple(statements)
 
@@ -65,10 +87,10 @@ class _Alignment:
         self._program, self._norm, self._needed = program, norm, needed
         self._own, self._due = outlines(program, norm)
         self._own_alone, self._due_alone = (
-            outline.shapes[1::2] for outline in outlines(_apart(program), _apart(norm))
+            outline.shapes[1::2] for outline in outlines(_isolated(program), _isolated(norm))
         )
-        self._own_feeds, self._due_feeds = (
-            _feeds(outline.shapes, outline.sources) for outline in (self._own, self._due)
+        self._own_users, self._due_users = (
+            _users(outline.shapes, outline.sources) for outline in (self._own, self._due)
         )
 
     def _score(self, at: int, index: int) -> int:
@@ -80,8 +102,8 @@ class _Alignment:
             1 + 2 * (own.text == due.text) + 16 * (self._own_alone[at] == self._due_alone[index])
         )
         if self._own.shapes[at] == self._due.shapes[index]:
-            feeds_alike = not self._own_feeds[at].isdisjoint(self._due_feeds[index])
-            score += 16 + 8 * feeds_alike + 64 * bool(self._needed[at])
+            users_alike = not self._own_users[at].isdisjoint(self._due_users[index])
+            score += 16 + 8 * users_alike + 64 * bool(self._needed[at])
         return score
 
     def rows(self) -> list[Row]:
@@ -90,7 +112,7 @@ class _Alignment:
             return [(at, at) for at in range(ends[0])]
         rows: list[Row] = []
         at = index = 0
-        while (ends[0] - at) * (ends[1] - index) > _MOST_CELLS:
+        while (ends[0] - at) * (ends[1] - index) > MOST_CELLS:
             found: list[Row] = [(at, index)]
             if self._program[at].text != self._norm[index].text:
                 window = range(at, min(at + _WINDOW, ends[0]))
@@ -139,10 +161,10 @@ class _Alignment:
             yield None if alike else "changed"
 
 
-def _feeds(shapes: list[int], sources: list[tuple[int, ...]]) -> list[set[int]]:
+def _users(shapes: list[int], sources: list[tuple[int, ...]]) -> list[set[int]]:
     """For each statement, the shapes of those that use its variables."""
-    feeds: list[set[int]] = [set() for _ in shapes]
+    users: list[set[int]] = [set() for _ in shapes]
     for shape, used in zip(shapes, sources, strict=True):
         for source in used:
-            feeds[source].add(shape)
-    return feeds
+            users[source].add(shape)
+    return users

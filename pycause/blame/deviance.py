@@ -25,10 +25,10 @@ def deviant(thread: Thread, threads: Container[str]) -> bool | None:
     if not comparison.alike:
         return True
     pairs = zip(statements_in(thread.program), statements_in(thread.norm), strict=True)
-    return any(_differ_in_peer(thread, threads, *pair) for pair in pairs)
+    return any(differ_in_peer(thread, threads, *pair) for pair in pairs)
 
 
-def _differ_in_peer(
+def differ_in_peer(
     thread: Thread, threads: Container[str], one: Statement, other: Statement
 ) -> bool:
     if one.kind != "send" or one.peer == other.peer or one.peer is None or other.peer is None:
@@ -46,7 +46,7 @@ def harmless(thread: Thread, threads: Container[str], lines: frozenset[int]) -> 
         return False
 
     def may_lie(index: int, position: int) -> bool:
-        return not _differ_in_peer(thread, threads, norm[index], program[position])
+        return not differ_in_peer(thread, threads, norm[index], program[position])
 
     comparison = _comparison(Identity(program), Identity(norm))
     if comparison.alike and all(may_lie(at, at) for at in range(len(program))):

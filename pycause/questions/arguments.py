@@ -1,19 +1,31 @@
-"""Steps and threads as a user names them in a question."""
+"""Steps, records and threads as a user names them in a question."""
 
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from pathlib import PurePath
+from typing import NamedTuple
 
 from pycause.errors import LogError, UsageError, did_you_mean
+from pycause.runs.naming import Naming
 from pycause.runs.run import Run
-from pycause.spec.model import Label
+from pycause.spec.model import UNNUMBERED, Label, has_block
 from pycause.spec.reading.labels import scan_labels
 from pycause.spec.source import Excerpt, Source
-from pycause.spec.text import shorten, spaced
+from pycause.spec.text import shorten, some, spaced
 
 _ARROW = re.compile(r"(?<!\s)\s*(?:->|→)\s*")
+_RECORD = re.compile(r"(.+):([0-9]{1,18})")
+_ENTRY = re.compile(r"(?<![^\s,;])entry ([0-9]+)")  # As reports cite a narration.
 _LONGEST_QUOTE = 80
+
+
+class Recorded(NamedTuple):
+    """The steps that one record stands for."""
+
+    steps: tuple[int, ...]
 
 
 class Names:
@@ -24,16 +36,66 @@ class Names:
             for index, step in enumerate(run.steps)
             for action in step.actions
         }
+        self._short = {short: file for file, short in Naming(run).files.items()}
+        self._files: dict[str, defaultdict[int, list[int]]] = {}
+        for index, (_, _, _, record) in enumerate(run.steps):
+            if record and record.file is not None:
+                self._files.setdefault(record.file, defaultdict(list))[record.line].append(index)
 
-    def read(self, texts: str | Iterable[str]) -> list[int | str]:
-        """Each step that is named as its index, and each thread as its name."""
-        found: list[int | str] = []
+    def read(self, texts: str | Iterable[str]) -> list[int | str | Recorded]:
+        """Each step that is named as its index, and each thread or group's member as its name."""
+        found: list[int | str | Recorded] = []
+        spec = self._run.spec
         for text in [texts] if isinstance(texts, str) else texts:
             if not isinstance(text, str):
                 raise UsageError(f"a step or thread is named by a string, not by {text!r}")
-            for word in self._words(text):
-                found += [word] if word in self._run.spec.threads else self._steps(word)
+            records, rest = self._known_records(text)
+            found += records
+            for word in self._words(rest):
+                if word in spec.threads or word in spec.groups:
+                    found += spec.groups.get(word, [word])
+                elif place := _RECORD.fullmatch(word):
+                    found.append(self._record(place[1], int(place[2])))
+                else:
+                    found += self._steps(word)
         return list(dict.fromkeys(found))
+
+    def _known_records(self, text: str) -> tuple[list[Recorded], str]:
+        """They are taken out first, since a file's name may hold spaces, commas or brackets."""
+        if not self._files:
+            return [], text
+        if (narration := self._run.spec.location.source.name) in self._files:
+            text = _ENTRY.sub(lambda found: f"{narration}:{found[1]}", text)
+        names = {*self._files, *self._short, *(PurePath(file).name for file in self._files)}
+        either = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+        form = re.compile(rf"""(?<![^\s,;\["])({either}):([0-9]{{1,18}})(?![^\s,;\]"])""")
+        return [self._record(file, int(n)) for file, n in form.findall(text)], form.sub(",", text)
+
+    def _record(self, written: str, line: int) -> Recorded:
+        quoted = shorten(written, _LONGEST_QUOTE)
+        if self._run.spec.records is None:
+            raise UsageError(f"`{quoted}:{line}` would name a record, and this spec has no records")
+        exact = written if written in self._files else self._short.get(written)
+        files = [exact] if exact in self._files else self._files_like(PurePath(written))
+        if len(files) != 1:
+            problem = "names several files" if files else "is no file with records"
+            raise UsageError(f"`{quoted}` {problem}; there are {some(files or list(self._files))}")
+        lines = self._files[files[0]]
+        if line not in lines:
+            nearest = min(lines, key=lambda other: abs(other - line))
+            raise UsageError(
+                f"no step stands for `{quoted}:{line}`: there is no record, or its type is not "
+                f"declared; did you mean `{quoted}:{nearest}`?"
+            )
+        return Recorded(tuple(lines[line]))
+
+    def _files_like(self, written: PurePath) -> list[str]:
+        """Those whose path ends as written, or is the end of it."""
+        ends = [
+            (file, zip(PurePath(file).parts[::-1], written.parts[::-1], strict=False))
+            for file in self._files
+        ]
+        return [file for file, pairs in ends if written.parts and all(a == b for a, b in pairs)]
 
     def _words(self, text: str) -> Iterator[str]:
         threads = self._run.spec.threads
@@ -57,19 +119,26 @@ class Names:
             hint = did_you_mean(word[:_LONGEST_QUOTE], self._run.spec.threads)
             if re.search(r"\d-$", word):
                 hint = "; put a step with `->` in quotes, or the shell takes `>` as a redirection"
+            if self._files and not hint:
+                hint = "; name a record as `FILE:LINE`, or a step as `Thread.3`"
             raise UsageError(
                 f"`{shorten(word, _LONGEST_QUOTE)}` is neither a thread nor a step"
                 + (hint or "; name a step as `Thread.3`, and see them all with `pycause check`")
             ) from None
 
     def _step(self, label: Label) -> int:
-        first, *other = indexes = [self._end(*end) for end in label.ends]
-        if other and self._run.steps[first].label != str(label):
+        if any(line == UNNUMBERED for _, line in label.ends):
+            raise UsageError(
+                f"`{spaced(str(label))}` lacks a number; name a step as `Thread.3`, and see them "
+                "all with `pycause check`"
+            )
+        *other, last = indexes = [self._end(*end) for end in label.ends]
+        if other and self._run.steps[last].label != str(label):
             near = dict.fromkeys(f"`{spaced(self._run.steps[at].label)}`" for at in indexes)
             raise UsageError(
                 f"the log has no step `{spaced(str(label))}`; did you mean {' or '.join(near)}?"
             )
-        return first
+        return last
 
     def _end(self, name: str, line: int) -> int:
         threads = self._run.spec.threads
@@ -77,7 +146,8 @@ class Names:
             return self._ends[name, line]
         if name not in threads:
             raise UsageError(f"there is no thread `{name}`{did_you_mean(name, threads)}")
-        exists = any(statement.line == line for statement in threads[name].program)
+        program = threads[name].program
+        exists = self._files or has_block(program) or any(each.line == line for each in program)
         problem = f"{name}.{line} did not run" if exists else f"{name} has no line {line}"
         ran = [other for thread, other in self._ends if thread == name]
         if not ran:
@@ -86,20 +156,30 @@ class Names:
         raise UsageError(f"{problem}; did you mean `{name}.{nearest}`?")
 
 
-def kept_steps(
-    run: Run, keep: str | Iterable[str] | None, erase: str | Iterable[str]
-) -> tuple[frozenset[int], list[int]]:
-    """The steps to keep, and the syncs of kept threads that are lost for want of a partner."""
+class Selection(NamedTuple):
+    kept: frozenset[int]
+    lost: list[int]  # Syncs that lack a partner, or buffered receives that lack their send.
+    unrecorded: frozenset[int]  # If records are kept by name, the steps that no record can name.
+
+
+def selection(run: Run, keep: str | Iterable[str] | None, erase: str | Iterable[str]) -> Selection:
     names = Names(run)
-    wanted = set(run.spec.threads) if keep is None else set(names.read(keep))
-    unwanted = set(names.read(erase))
-    kept, lost = [], []
-    for index, step in enumerate(run.steps):
-        threads = {action.thread for action in step.actions}
+    named = list(run.spec.threads) if keep is None else names.read(keep)
+    wanted, unwanted = _flattened(named), _flattened(names.read(erase))
+    has_records = any(isinstance(each, Recorded) for each in named)
+    kept, lost, unrecorded = set[int](), [], []
+    for index, (_, actions, send, record) in enumerate(run.steps):
+        threads = {action.thread for action in actions}
         if index in unwanted or not unwanted.isdisjoint(threads):
             continue
-        if index in wanted or threads <= wanted:
-            kept.append(index)
+        if index in wanted or (threads <= wanted and (send is None or send in kept)):
+            kept.add(index)
         elif not wanted.isdisjoint(threads):
             lost.append(index)
-    return frozenset(kept), lost
+        elif has_records and (record is None or record.file is None):
+            unrecorded.append(index)
+    return Selection(frozenset(kept), lost, frozenset(unrecorded))
+
+
+def _flattened(named: Iterable[int | str | Recorded]) -> set[int | str]:
+    return {one for each in named for one in (each.steps if isinstance(each, Recorded) else [each])}

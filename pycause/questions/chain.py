@@ -1,32 +1,34 @@
 """The way from a step to the violation that needs it.
 
-A cause is replayed with and without the step, under the same dummies. From where the second replay
-fails, values that differ between the two lead back to the step. If it fails by getting stuck, the
-data flow of the cause leads on from there.
+A cause is replayed with and without the step, under the same dummies and effects. From where the
+second replay fails, values that differ between the two lead back to the step. If it fails by
+getting stuck, the data flow of the cause leads on from there.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from pycause.questions.counterfactual import Replay
-from pycause.questions.description import of_statement, of_step
+from pycause.questions.description import Describer
 from pycause.questions.sufficiency import Checker
 from pycause.results.answers import Link
-from pycause.runs.dataflow import READS, Flow, Point, reads
-from pycause.runs.evaluation import evaluate_all
+from pycause.runs.dataflow import READS, Flow, Point, key_updated, keys_read, reads, store_reads
+from pycause.runs.evaluation import Variables, evaluate_all, subterms
+from pycause.runs.machine import Machine
 from pycause.runs.run import Step
-from pycause.spec.model import Statement, Variable
-from pycause.spec.values import TUPLE, Value, compound, show
+from pycause.spec.model import UPDATES, Statement, StoreRead, Variable
+from pycause.spec.values import TUPLE, Value, compound
 
-_MOST_LINKS = 14
+MOST_LINKS = 14
 _MOST_WEIGHED = 16  # Of a statement's variables that differ, when looking for the one that counts.
 
 
-class _Hop(NamedTuple):
+class _Dependence(NamedTuple):
+    """A `Link` before it is put into words."""
+
     point: Point
     how: str
     name: str | None = None
@@ -34,52 +36,67 @@ class _Hop(NamedTuple):
     instead: Value | None = None
 
 
+class _Inputs(NamedTuple):
+    variables: Variables
+    rows: dict[tuple[str, Value], Value]  # Of stores, by name and key.
+
+
 def chain(checker: Checker, cause: Replay, without: Replay) -> tuple[Link, ...]:
     """`cause` violates, and `without`, which lacks one of its steps, fails."""
-    differences, flow = _Differences(cause, without), Flow(cause.run, cause.kept)
+    differences, flow = _Differences(checker, cause, without), Flow(cause.run, cause.kept)
     if without.halt is None:
-        end = differences.hop_at(_pivot(checker, cause, without), "violates")
-        hops = [*reversed(list(differences.back_from(end.point))), end]
+        end = differences.at_step(_decisive_change(checker, cause, without), "violates")
+        found = [*reversed(list(differences.back_from(end.point))), end]
         stuck = None
     else:
-        hops = list(differences.back_from(without.halt.point))[::-1]
-        stuck, point = len(hops), differences.head(without.halt.point)
+        found = list(differences.back_from(without.halt.point))[::-1]
+        stuck, point = len(found), differences.head(without.halt.point)
         while use := flow.onward.get(point):
-            hops.append(_Hop(point, use.how, use.name))
+            found.append(_Dependence(point, use.how, use.name))
             point = use.user
         last = flow.statement(point)
-        hops.append(_Hop(point, "violates", None if last.kind in READS else last.store))
+        found.append(_Dependence(point, "violates", None if last.kind in READS else last.store))
 
-    def link(at: int) -> Link:
-        point, how, name, *values = hops[at]
-        run, step = cause.run, flow.steps.get(point)
-        where = of_statement(run, point) if step is None else of_step(run.steps[step])
-        value, instead = (None if each is None else show(each) for each in values)
-        return Link(*where, how, name, value, instead, at == stuck)
+    describer = Describer(cause.run)
 
-    shown = list(range(len(hops)))
-    if len(hops) > _MOST_LINKS:
+    def link(at: int, following: int) -> Link:
+        point, how, name, *values = found[at]
+        step = flow.steps.get(point)
+        value, instead = (None if each is None else describer.text(each) for each in values)
+        return Link(
+            **(
+                describer.statement(cause, point)
+                if step is None
+                else describer.step(cause.steps[step])
+            ),
+            how=how,
+            name=name,
+            value=value,
+            instead=instead,
+            stuck=at == stuck,
+            skipped=following - at - 1,
+        )
+
+    shown = list(range(len(found)))
+    if len(found) > MOST_LINKS:
         around = () if stuck is None else (stuck - 1, stuck)
         shown = sorted({*shown[:3], *around, *shown[-3:]})
-    following = [*shown[1:], len(hops)]
-    return tuple(
-        replace(link(at), skipped=to - at - 1) for at, to in zip(shown, following, strict=True)
-    )
+    return tuple(map(link, shown, [*shown[1:], len(found)]))
 
 
 def _values(step: Step | None) -> object:
     return step and (step.actions[0].operands, step.actions[0].result)
 
 
-def _pivot(checker: Checker, cause: Replay, without: Replay) -> int:
+def _decisive_change(checker: Checker, cause: Replay, without: Replay) -> int:
     """The step whose change takes the violation away, when the changes are made in log order."""
     changed = [
         at for at, step in cause.steps.items() if _values(step) != _values(without.steps.get(at))
     ]
 
     def is_safe(last: int) -> bool:
-        mixed = ((without if at <= last else cause).steps.get(at) for at in cause.steps)
-        return not checker.violates(filter(None, mixed))
+        mixed = {at: (without if at <= last else cause).steps.get(at) for at in cause.steps}
+        return not checker.violates({at: step for at, step in mixed.items() if step})
 
     # It is nearly always the first or the last.
     if len(changed) == 1 or is_safe(changed[0]):
@@ -89,25 +106,48 @@ def _pivot(checker: Checker, cause: Replay, without: Replay) -> int:
     return changed[bisect_left(changed, True, 1, len(changed) - 2, key=is_safe)]
 
 
+def _inputs(checker: Checker, replay: Replay) -> dict[Point, _Inputs]:
+    """What each statement reads in this replay."""
+    found: dict[Point, _Inputs] = {}
+
+    def observe(point: Point, machine: Machine) -> None:
+        statement, variables = replay.run.path(point.thread)[point.position], machine.variables
+        found[point] = _Inputs(
+            {name: variables[name] for name in reads(statement) if name in variables},
+            {
+                (read.store, key): machine.stores[read.store][key]
+                for read in store_reads(statement)
+                for key in keys_read(read, machine, machine.stores[read.store])
+            },
+        )
+
+    checker.replay(replay.kept, replay.dummy, effects=replay.effects, observe=observe)
+    return found
+
+
 class _Differences:
-    def __init__(self, cause: Replay, without: Replay) -> None:
+    def __init__(self, checker: Checker, cause: Replay, without: Replay) -> None:
         self._cause, self._without, self._run = cause, without, cause.run
+        self._inputs = _inputs(checker, cause), _inputs(checker, without)
         self._step_at = {
             Point(action.thread, action.position): index
             for index, step in cause.steps.items()
             for action in step.actions
         }
-        self._binders: dict[str, dict[str, int]] = {}
-        self._followed: set[tuple[Value, Value]] = set()
+        self._followed: set[tuple[Value | None, Value | None]] = set()
 
     def head(self, point: Point) -> Point:
-        """The point itself or, for a receive, its send."""
-        if point not in self._step_at:
-            return point
-        first = self._run.steps[self._step_at[point]].actions[0]
+        """The point itself or, for the receive of a sync, its send."""
+        return self._point(self._step_at[point]) if point in self._step_at else point
+
+    def _point(self, step: int) -> Point:
+        first = self._run.steps[step].actions[0]
         return Point(first.thread, first.position)
 
-    def hop_at(self, index: int, how: str) -> _Hop:
+    def _statement(self, point: Point) -> Statement:
+        return self._run.path(point.thread)[point.position]
+
+    def at_step(self, index: int, how: str) -> _Dependence:
         """What a step stores, sends, marks or reads, in either replay."""
         first = self._cause.steps[index].actions[0]
         values: list[Value | None] = []
@@ -119,71 +159,86 @@ class _Differences:
                 operands = action.operands
                 values.append(operands[0] if len(operands) == 1 else compound(TUPLE, operands))
         store = None if first.statement.kind in READS else first.statement.store
-        return _Hop(Point(first.thread, first.position), how, store, *values)
+        return _Dependence(self._point(index), how, store, *values)
 
-    def back_from(self, point: Point) -> Iterator[_Hop]:
-        """The hops that lead from the erased step to a statement that differs, last first."""
-        halt, compared = self._without.halt, None
-        if halt and halt.stuck.misfit and isinstance(part := halt.stuck.misfit[0], Variable):
-            compared = part.name
-        if compared in reads(self._statement(point)) and self._differs(point.thread, compared):
-            hop = self._binding(point.thread, compared)
-            yield hop
-            point = hop.point
-        while point not in self._step_at or self._step_at[point] in self._without.kept:
-            hop = self._source(self.head(point))
-            yield hop
-            point = hop.point
+    def back_from(self, point: Point) -> Iterator[_Dependence]:
+        """What leads from the erased step to a statement that differs, last first."""
+        if first := self._at_the_halt(point):
+            yield first
+            point = first.point
+        [erased] = self._cause.kept - self._without.kept
+        while self._step_at.get(point) != erased:
+            found = self._source(self.head(point))
+            yield found
+            point = found.point
 
-    def _statement(self, point: Point) -> Statement:
-        return self._run.spec.threads[point.thread].program[point.position]
+    def _at_the_halt(self, point: Point) -> _Dependence | None:
+        """A difference that stops a statement, though it would not show in its result."""
+        halt = self._without.halt
+        if halt is None:
+            return None
+        if halt.stuck is None and halt.step in self._run.derived:
+            earlier = self._earlier(point, ("recv",))
+            return self.at_step(next(filter(self._step_differs, earlier)), "informs")
+        compared = halt.stuck and halt.stuck.misfit and halt.stuck.misfit[0]
+        if isinstance(compared, Variable) and compared.name in self._differing(point):
+            return self._binding(point, compared.name)
+        return None
 
-    def _pair(self, thread: str, name: str) -> tuple[Value, Value]:
-        return (
-            self._cause.machines[thread].variables[name],
-            self._without.machines[thread].variables[name],
+    def _step_differs(self, step: int) -> bool:
+        return _values(self._cause.steps[step]) != _values(self._without.steps.get(step))
+
+    def _earlier(self, point: Point, kinds: frozenset[str] | tuple[str, ...]) -> Iterator[int]:
+        """The thread's steps of these kinds that ran or took effect before it, last first."""
+        for position in reversed(range(point.position)):
+            earlier = Point(point.thread, position)
+            if earlier in self._step_at and self._statement(earlier).kind in kinds:
+                yield self._step_at[earlier]
+
+    def _pair(self, point: Point, name: str) -> tuple[Value | None, Value | None]:
+        one, other = self._inputs
+        return one[point].variables.get(name), other[point].variables.get(name)
+
+    def _differing(self, point: Point) -> list[str]:
+        names = reads(self._statement(point))
+        return [name for name in names if len(set(self._pair(point, name))) == 2]
+
+    def _source(self, point: Point) -> _Dependence:
+        send = self._run.steps[self._step_at[point]].send if point in self._step_at else None
+        if send is not None and (send not in self._without.kept or self._step_differs(send)):
+            return self.at_step(send, "sends")
+        statement, names = self._statement(point), self._differing(point)
+        (variables, rows), (others, other_rows) = (inputs[point] for inputs in self._inputs)
+        # The stores are gone by now, so a term that reads one cannot be evaluated again.
+        is_pure = StoreRead not in map(type, subterms(*statement.operands))
+        operands = statement.operands if is_pure else ()
+        logged = evaluate_all(operands, variables)
+        has_same_key = (
+            is_pure and statement.kind in READS and logged == evaluate_all(operands, others)
         )
-
-    def _differs(self, thread: str, name: str) -> bool:
-        value, instead = self._pair(thread, name)
-        return value != instead
-
-    def _source(self, point: Point) -> _Hop:
-        thread, statement = point.thread, self._statement(point)
-        variables = self._cause.machines[thread].variables
-        operands = evaluate_all(statement.operands, variables)
-        assert operands is not None
-        if operands == evaluate_all(statement.operands, self._without.machines[thread].variables):
-            return self._update(point, operands[0] if operands else None)
-        used = reads(statement._replace(pattern=None))
-        names = [name for name in used if self._differs(thread, name)]
+        if rows != other_rows and (has_same_key or not names):
+            row = next(key for key in (*rows, *other_rows) if rows.get(key) != other_rows.get(key))
+            return self._update(point, row)
 
         def weight(name: str) -> tuple[bool, bool]:
-            """Whether it is a part that was already followed, and makes a difference on its own."""
-            swapped = {each: variables[each] for each in used} | {name: self._pair(thread, name)[1]}
-            alone = evaluate_all(statement.operands, swapped) != operands
-            return alone, self._pair(thread, name) in self._followed
+            """Whether it makes a difference on its own, and is a part that was already followed."""
+            alone = evaluate_all(operands, {**variables, name: others[name]}) != logged
+            return alone, self._pair(point, name) in self._followed
 
-        return self._binding(
-            thread, names[0] if len(names) == 1 else max(names[:_MOST_WEIGHED], key=weight)
-        )
+        return self._binding(point, max(names[:_MOST_WEIGHED], key=weight))
 
-    def _binding(self, thread: str, name: str) -> _Hop:
-        if thread not in self._binders:
-            program = self._run.spec.threads[thread].program
-            self._binders[thread] = {n: at for at, each in enumerate(program) for n in each.binds}
-        self._followed.add(values := self._pair(thread, name))
-        return _Hop(self.head(Point(thread, self._binders[thread][name])), "binds", name, *values)
+    def _binding(self, user: Point, name: str) -> _Dependence:
+        path = self._run.path(user.thread)
+        earlier = reversed(range(user.position))
+        binder = next(at for at in earlier if name in path[at].binds and path[at].passed)
+        self._followed.add(values := self._pair(user, name))
+        return _Dependence(self.head(Point(user.thread, binder)), "binds", name, *values)
 
-    def _update(self, read: Point, key: Value | None) -> _Hop:
-        """One read gave two results, so the last update of its key in either replay differs."""
-        store = self._statement(read).store
-        for position in reversed(range(read.position)):
-            point = Point(read.thread, position)
-            statement, index = self._statement(point), self._step_at.get(point)
-            if index is not None and statement.store == store and statement.kind not in READS:
-                for replay in (self._cause, self._without):
-                    step = replay.steps.get(index)
-                    if step and key in (None, step.actions[0].operands[0]):
-                        return self.hop_at(index, "changes")
+    def _update(self, read: Point, row: tuple[str, Value]) -> _Dependence:
+        """A row differs between the replays, so its last update in either of them does."""
+        for index in self._earlier(read, UPDATES):
+            for replay in (self._cause, self._without):
+                action = replay.steps[index].actions[0] if index in replay.steps else None
+                if action and (action.statement.store, key_updated(action)) == row:
+                    return self.at_step(index, "changes")
         raise AssertionError("a statement differs though its inputs do not")

@@ -2,66 +2,144 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
+from typing import TypedDict
 
+from pycause.engine.graph.nodes import Dummy
 from pycause.questions.counterfactual import Replay
-from pycause.results.answers import Binding, Failure, Moment, Place
+from pycause.results.answers import Binding, Failure, Place, TraceRow
+from pycause.results.result import RecordPlace
 from pycause.runs.dataflow import Point
+from pycause.runs.deviations import done
+from pycause.runs.naming import Naming, line_of
 from pycause.runs.patterns import erased_checks
-from pycause.runs.run import Run, Step
-from pycause.spec.values import show
-
-Where = tuple[str | None, tuple[str, ...], tuple[str, ...]]  # The fields of a `Place`.
-
-
-def of_step(step: Step) -> Where:
-    threads = tuple([action.thread for action in step.actions])
-    return step.label, threads, tuple([action.statement.text for action in step.actions])
+from pycause.runs.run import Action, Run, Step
+from pycause.spec.model import UPDATES
+from pycause.spec.source import Location
+from pycause.spec.text import some
+from pycause.spec.values import Value, show
 
 
-def of_statement(run: Run, point: Point, label: str | None = None) -> Where:
-    return label, (point.thread,), (run.spec.threads[point.thread].program[point.position].text,)
+class PlaceFields(TypedDict):
+    step: str | None
+    threads: tuple[str, ...]
+    statements: tuple[str, ...]
+    lines: tuple[int | None, ...]
+    record: RecordPlace | None
+    record_name: str | None
+    values: str | None
+    passed: bool | None
 
 
-def failure(replay: Replay, first: int | None = None) -> Failure:
-    """How a replay fails. The dummies are in log order, after those of the step `first`."""
-    order = sorted(replay.dummies, key=lambda dummy: (dummy.rank != first, dummy.rank))
-    dummies = tuple(Binding(d.thread, d.variable, show(replay.dummies[d])) for d in order)
-    if replay.halt is None:
-        return Failure(dummies, None, "every kept step runs, and there is no violation at the end")
-    step, point, _, reason = replay.halt
-    is_assert = replay.run.spec.threads[point.thread].program[point.position].line is None
-    label = None if is_assert else replay.run.steps[step].label
-    return Failure(dummies, Place(*of_statement(replay.run, point, label)), reason)
+class Describer:
+    """With blocks or records a label says little, so a place gets its lines and values too."""
 
+    def __init__(self, run: Run) -> None:
+        self._run, self._naming = run, Naming(run)
+        self._is_detailed = bool(run.spec.records) or any(map(self._naming.has_block, run.paths))
+        self._line = cache(line_of)
+        self.text = cache(self._text)
 
-def moments(replay: Replay) -> Iterator[Moment]:
-    """Every step of the log, and the asserts that count."""
-    run, halt, text = replay.run, replay.halt, cache(show)
-    dummies: dict[int, list[Binding]] = {}
-    for dummy, value in replay.dummies.items():
-        dummies.setdefault(dummy.rank, []).append(
-            Binding(dummy.thread, dummy.variable, text(value))
+    def _text(self, value: Value) -> str:
+        return self._naming.text(show(value))
+
+    def _line_of(self, thread: str, location: Location) -> int | None:
+        """None too for a record that no statement of the norm accounts for."""
+        is_source = self._is_detailed and location != self._run.spec.threads[thread].location
+        return self._line(location) if is_source else None
+
+    def _assignments(self, variables: Mapping[str, Value]) -> str | None:
+        return some([f"{name} = {self.text(each)}" for name, each in variables.items()]) or None
+
+    def _values(self, actions: tuple[Action, ...]) -> str | None:
+        first = actions[0]
+        if not self._is_detailed:
+            return None
+        kind, store = first.statement.kind, first.statement.store
+        peer = first.peer if isinstance(first.peer, str) else None
+        if kind in ("send", "recv", "event", *UPDATES):
+            return self._naming.text(done((kind, store, first.operands), peer))
+        return self._assignments(dict(zip(first.statement.binds, first.bound, strict=True)))
+
+    def step(self, step: Step) -> PlaceFields:
+        actions, record = step.actions, step.record
+        return PlaceFields(
+            step=step.label,
+            threads=tuple([action.thread for action in actions]),
+            statements=tuple([action.statement.text for action in actions]),
+            lines=tuple([self._line_of(a.thread, a.statement.location) for a in actions]),
+            record=RecordPlace(record.file, record.line) if record and record.file else None,
+            record_name=self._naming.record(record) if record and record.file else None,
+            values=self._values(actions),
+            passed=None,
         )
-    state = "ran"
-    for index, step in enumerate(run.steps):
-        for action in step.actions:
-            for point in replay.asserts_before(action):
+
+    def statement(self, replay: Replay, point: Point) -> PlaceFields:
+        """A check, or one end of a step."""
+        statement = self._run.path(point.thread)[point.position]
+        variables = replay.checks.get(point, {}) if self._is_detailed else {}
+        return PlaceFields(
+            step=None,
+            threads=(point.thread,),
+            statements=(statement.text,),
+            lines=(self._line_of(point.thread, statement.location),),
+            record=None,
+            record_name=None,
+            values=self._assignments(variables),
+            passed=statement.passed if statement.line is None else None,
+        )
+
+    def effects(self, replay: Replay) -> tuple[Place, ...]:
+        return tuple([Place(**self.step(self._run.steps[at])) for at in sorted(replay.effects)])
+
+    def _dummy(self, dummy: Dummy, value: Value) -> Binding:
+        step = self._run.steps[dummy.rank].label if self._is_detailed else None
+        return Binding(dummy.thread, dummy.variable, self.text(value), step)
+
+    def failure(self, replay: Replay, first: int | None = None) -> Failure:
+        """How a replay fails. The dummies are in log order, after those of the step `first`."""
+        order = sorted(replay.dummies, key=lambda dummy: (dummy.rank != first, dummy.rank))
+        dummies = tuple([self._dummy(dummy, replay.dummies[dummy]) for dummy in order])
+        if replay.halt is None:
+            reason = "every kept step runs, and there is no violation at the end"
+            return Failure(dummies, None, reason, self.effects(replay))
+        place = self.statement(replay, replay.halt.point)
+        if place["passed"] is None:
+            step = self.step(self._run.steps[replay.halt.step])
+            place["step"], place["record"] = step["step"], step["record"]
+            place["record_name"] = step["record_name"]
+        reason = self._naming.text(replay.halt.reason)
+        return Failure(dummies, Place(**place), reason, self.effects(replay))
+
+    def trace(self, replay: Replay) -> Iterator[TraceRow]:
+        """Every step of the log, and the checks that the kept ones need."""
+        halt, text, state = replay.halt, self.text, "ran"
+        dummies: dict[int, list[Binding]] = {}
+        for dummy, value in replay.dummies.items():
+            dummies.setdefault(dummy.rank, []).append(self._dummy(dummy, value))
+        for index, step in enumerate(self._run.steps):
+            for point in (each for a in step.actions for each in replay.checks_before(a)):
                 is_stuck = halt is not None and halt.point == point
-                yield Moment(*of_statement(run, point), "stuck" if is_stuck else state)
+                yield TraceRow(
+                    **self.statement(replay, point), state="stuck" if is_stuck else state
+                )
                 state = "unreached" if is_stuck else state
-        if index not in replay.kept:
-            used = tuple(dummies.get(index, ()))
-            yield Moment(*of_step(step), "erased", (), used, tuple(erased_checks(step)))
-        elif index in replay.steps:
-            actions = replay.steps[index].actions
-            bound = [
-                Binding(action.thread, name, text(value))
-                for action in actions
-                for name, value in zip(action.statement.binds, action.bound, strict=True)
-            ]
-            yield Moment(*of_step(step), "ran", tuple(map(text, actions[0].operands)), tuple(bound))
-        else:
-            yield Moment(*of_step(step), "stuck" if state == "ran" else state)
-            state = "unreached"
+            if index not in replay.kept:
+                yield TraceRow(
+                    **self.step(step),
+                    state="effect" if index in replay.effects else "erased",
+                    bound=tuple(dummies.get(index, ())),
+                    erased_checks=tuple(erased_checks(step)),
+                )
+            elif ran := replay.steps.get(index):
+                bound = [
+                    Binding(action.thread, name, text(value))
+                    for action in ran.actions
+                    for name, value in zip(action.statement.binds, action.bound, strict=True)
+                ]
+                operands = tuple(map(text, ran.actions[0].operands))
+                yield TraceRow(**self.step(ran), state="ran", operands=operands, bound=tuple(bound))
+            else:
+                yield TraceRow(**self.step(step), state="stuck" if state == "ran" else state)
+                state = "unreached"

@@ -10,7 +10,7 @@ from pycause.engine.graph.erasure import World, domain
 from pycause.engine.graph.instantiation import dummies_in, instantiate
 from pycause.engine.graph.nodes import PAST, Dummy, Nodes, Test, is_value
 from pycause.runs.run import Run
-from pycause.spec.values import TUPLE, Value, compound
+from pycause.spec.values import TUPLE, Value, compound, parts_of
 
 # An open dummy sorts after every other term. An atom is easier to read and mostly does as well;
 # where it does not, a tuple does once it has more places than the terms that it is compared to.
@@ -57,11 +57,13 @@ class Dummies:
 
     @cached_property
     def _prefix(self) -> str:
-        """The start of no name in the spec. Rules see it as a string, on which `-` is undefined."""
+        """The start of no name in the input. Rules see a string, on which `-` is undefined."""
         spec = self._run.spec
         sources = [spec.location.source, *(file.source for file in spec.property.files)]
+        recorded = parts_of(each.value for each in spec.records.entries) if spec.records else ()
+        texts = [*(each.text for each in sources), *(v for v in recorded if isinstance(v, str))]
         prefix = "Dummy_"
-        while any(prefix in source.text for source in sources):
+        while any(prefix in text for text in texts):
             prefix += "_"
         return prefix
 

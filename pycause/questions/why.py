@@ -2,32 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
 
-from pycause.blame.alignment import compare
 from pycause.blame.analysis import analyse
-from pycause.blame.deviance import deviant
 from pycause.blame.roles import roles
-from pycause.engine.causes.family import NOTHING, Family, choose, from_members
+from pycause.engine.causes.loading import read_doubt
 from pycause.errors import UsageError
-from pycause.questions.arguments import Names
+from pycause.questions.arguments import Names, Recorded
 from pycause.questions.chain import chain
-from pycause.questions.counterfactual import Replay
-from pycause.questions.description import failure, of_step
-from pycause.questions.sufficiency import Checker, disagreement
-from pycause.results.answers import Why
-from pycause.results.result import Formula, Result
+from pycause.questions.description import Describer
+from pycause.questions.membership import Causes
+from pycause.questions.subsets import smaller
+from pycause.questions.sufficiency import Checker, Sufficiency, disagreement
+from pycause.questions.threads import why_thread
+from pycause.results.answers import Place, Why
+from pycause.results.result import Result
 from pycause.results.watcher import Watcher
 from pycause.runs.patterns import erased_checks
 from pycause.runs.run import Run
-
-_MOST_DOUBTFUL = 8  # Causes of an inexact result that are tried for one that is surely minimal.
-_ANOTHER_WAY = (
-    "This is one way to lay the norm beside the program. Each cause is judged on its own, and "
-    "for each there is a way in which the thread follows its norm as far as that cause goes."
-)
+from pycause.spec.text import some
 
 
 def why(subject: str, run: Run, watcher: Watcher) -> Why:
@@ -36,114 +30,147 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
         raise UsageError(f"name one step or one thread, not {len(named) or 'none'}")
     result = analyse(run, watcher=watcher)
     watcher.phase("reasons")
-    own = () if run.notes and not result.violated else result.notes
-    answer = Why(subject, violated=result.violated, notes=(*run.notes, *own))
-    if isinstance(named[0], str):
-        return _thread(answer, run, result, named[0])
-    return _step(answer, run, result, named[0])
-
-
-def _thread(answer: Why, run: Run, result: Result, name: str) -> Why:
-    thread, role, own = run.spec.threads[name], roles(result), result.threads.get(name)
-    in_cause = {
-        action.line: None if role[step.label] == "unknown" else role[step.label] == "cause"
-        for step in run.steps
-        for action in step.actions
-        if action.thread == name
-    }
-    pairs, verdict = compare(thread, in_cause), own.verdict if own else None
-    if verdict != "blamed" and any(pair.harmful for pair in pairs):
-        pairs = tuple([replace(pair, harmful=False) for pair in pairs])
-        if verdict == "harmless":
-            answer = replace(answer, notes=(*answer.notes, _ANOTHER_WAY))
-    answer = replace(
-        answer,
-        subject=name,
-        kind="thread",
-        deviant=deviant(thread, run.spec.threads),
-        comparison=pairs,
+    checker, is_audit = Checker(run), run.spec.records is not None
+    in_doubt = not result.exact and read_doubt(run.spec, checker.rules) is not None
+    # That a search found no violating run says it all.
+    own = () if run.notes and not (result.violated or is_audit or in_doubt) else result.notes
+    answer = Why(
+        subject,
+        violated=result.violated,
+        notes=(*run.notes, *own),
+        exact=result.exact,
+        audit=is_audit,
     )
-    if own is None:
-        return replace(answer, cause="none")
-    return replace(answer, cause=own.cause, verdict=verdict, responsibility=own.responsibility)
+    [name] = named
+    if isinstance(name, str):
+        return why_thread(answer, run, result, name, in_doubt)
+    steps = name.steps if isinstance(name, Recorded) else (name,)
+    causes = Causes(checker, result) if result.violated and not in_doubt else None
+    index = _most_involved(run, result, causes, steps)
+    answer = _described(answer, run, result, index, steps)
+    if causes is None:
+        if in_doubt:
+            return replace(answer, role="unknown")
+        return replace(answer, role="outside", cause="none", firm_cause="none")
+    return _step(answer, checker, result, causes, index)
 
 
-def _step(answer: Why, run: Run, result: Result, index: int) -> Why:
-    step, role = run.steps[index], roles(result)
-    answer = replace(
+def _most_involved(run: Run, result: Result, causes: Causes | None, steps: Sequence[int]) -> int:
+    """Of the steps that a record stands for, one that is in a cause, off-norm if it can be."""
+    if len(steps) == 1:
+        return steps[0]
+    off_norm = {each.step for each in result.deviations if each.kind != "omission"}
+    steps = sorted(steps, key=lambda step: run.steps[step].label not in off_norm)
+    if causes is None:
+        return steps[0]
+    cause, settled = causes.meeting(steps, firmly=True)
+    if cause is not None:
+        return next(step for step in steps if step in cause)
+    if not settled:
+        return next((s for s in steps if causes.meeting([s], True) != (None, True)), steps[0])
+    return next(filter(causes.in_a_lamport_cause, steps), steps[0])
+
+
+def _described(answer: Why, run: Run, result: Result, index: int, steps: Sequence[int]) -> Why:
+    step, notes = run.steps[index], answer.notes
+    place = Place(**Describer(run).step(step))
+    if len(steps) > 1:
+        listed = some([run.steps[each].label for each in steps])
+        notes += (f"That record stands for {listed}. None has a greater part than this one.",)
+    return replace(
         answer,
         subject=step.label,
         kind="step",
-        statements=of_step(step)[2],
-        role=role[step.label],
+        statements=place.statements,
+        place=place,
         erased_checks=tuple(erased_checks(step)),
+        conduct=tuple(each for each in result.deviations if each.step == step.label),
+        notes=notes,
     )
-    if answer.role == "unknown":
-        return answer
-    if answer.role != "cause":
-        enables = _first_to_wait(run, index, role) if answer.role == "enabler" else None
-        return replace(answer, cause="none", enables=enables)
 
-    checker, causes = Checker(run), _family(run, result)
-    holding = _holding(causes, index)
-    members = map(frozenset, islice(holding.members(), _MOST_DOUBTFUL))
-    cause = next((m for m in members if result.exact or checker.smaller(m, True).settled), None)
+
+def _step(answer: Why, checker: Checker, result: Result, causes: Causes, index: int) -> Why:
+    run, firm = checker.run, causes.extent(index, firmly=True)
+    actual = firm if answer.audit else causes.extent(index, firmly=False)
+    answer = replace(answer, cause=actual.word, firm_cause=firm.word)
+    cause = firm.cause if actual.cause is None else actual.cause
     if cause is None:
-        return replace(answer, role="unknown")
-    every = holding.count == causes.count
-    where = "unknown" if result.formula is None else "every" if every else "some"
-    answer = replace(answer, cause=where, example=tuple(run.steps[s].label for s in sorted(cause)))
-    sufficient, without, problem = checker.check(cause - {index})
+        inside = causes.in_a_lamport_cause(index)
+        if inside is False:
+            return replace(answer, role="outside", cause="none", firm_cause="none")
+        if inside is None or "unknown" in (actual.word, firm.word):
+            return replace(answer, role="unknown")
+        return replace(answer, role="enabler", enables=_first_to_wait(run, index, result))
+
+    firmly = answer.audit or actual.cause is None
+    answer = replace(
+        answer,
+        role="firm" if actual.cause is None else "cause",
+        example=tuple([run.steps[step].label for step in sorted(cause)]),
+    )
+    sufficient, without, problem = checker.check(cause - {index}, firmly)
     if sufficient is None and not problem:
         note = "No dummies were found with which the rest of the cause fails."
         return replace(answer, notes=(*answer.notes, note))
-    whole = Replay(run, cause, without.dummy)
+    whole = checker.replay(cause, without.dummy, effects=without.effects)
     if sufficient:
-        problem = disagreement(f"{checker.named(cause)} is minimal, but {step.label} can go")
+        problem = disagreement(f"{checker.named(cause)} is minimal, but {answer.subject} can go")
     elif not checker.succeeds(whole):
         problem = disagreement(f"{checker.named(cause)} is sufficient, but a replay of it fails")
     if problem:
-        return replace(answer, role="unknown", cause="unknown", disagreement=problem)
-    return replace(
+        return _contradicted(answer, problem)
+    describer = Describer(run)
+    answer = replace(
         answer,
         chain=chain(checker, whole, without),
-        without=failure(without, index),
+        without=describer.failure(without, index),
         evidence=checker.evidence(whole),
+    )
+    if actual.cause is None and without.effects:
+        return replace(answer, effects=describer.effects(without))
+    if actual.cause is None:
+        spoilt = _without_its_chain(answer, checker, cause, index)
+    else:
+        spoilt = checker.check(cause, firmly=True) if firm.word == "none" else None
+    if spoilt and spoilt.sufficient:
+        claim = f"the two kinds of cause differ on {answer.subject}, but no effect tells them apart"
+        return _contradicted(answer, disagreement(claim))
+    if spoilt and spoilt.disagreement:
+        return _contradicted(answer, spoilt.disagreement)
+    return replace(answer, effects=describer.effects(spoilt.replay)) if spoilt else answer
+
+
+def _contradicted(answer: Why, problem: str) -> Why:
+    return replace(
+        answer, role="unknown", cause="unknown", firm_cause="unknown", disagreement=problem
     )
 
 
-def _first_to_wait(run: Run, index: int, role: Mapping[str, str]) -> str | None:
+def _without_its_chain(
+    answer: Why, checker: Checker, cause: frozenset[int], index: int
+) -> Sufficiency | None:
+    """How effects spoil a sufficient part of a firm cause that lacks the step.
+
+    The step may just serve a later one that answers an effect, so its chain is erased in turn.
+    """
+    steps = {checker.run.steps[step].label: step for step in cause}
+    rest = cause
+    for link in answer.chain:
+        if link.step is not None:
+            rest -= {steps[link.step]}
+            if checker.check(rest).sufficient:
+                return checker.check(rest, firmly=True)
+    part = smaller(checker, cause - {index}, None).steps
+    return None if part is None else checker.check(part, firmly=True)
+
+
+def _first_to_wait(run: Run, index: int, result: Result) -> str | None:
+    role, later = roles(result), {index}
     waiting = {action.thread for action in run.steps[index].actions}
-    for step in run.steps[index + 1 :]:
-        if any(action.thread in waiting for action in step.actions):
-            if role[step.label] == "cause":
+    for at, step in enumerate(run.steps[index + 1 :], index + 1):
+        if step.send in later or any(action.thread in waiting for action in step.actions):
+            if role[step.label] in ("cause", "firm"):
                 return step.label
+            later.add(at)
             waiting.update(action.thread for action in step.actions)
     return None
-
-
-def _family(run: Run, result: Result) -> Family:
-    """All the causes or, if they are not all known, those that are listed."""
-    index = {step.label: at for at, step in enumerate(run.steps)}.__getitem__
-
-    def read(formula: Formula) -> Family:
-        return Family(
-            tuple(map(index, formula.steps)), formula.need, tuple(map(read, formula.parts))
-        )
-
-    if result.formula is None:
-        return from_members([tuple(map(index, cause.steps)) for cause in result.actual_causes])
-    return read(result.formula)
-
-
-def _holding(family: Family, step: int) -> Family:
-    """The members that have the step."""
-    if step in family.steps:
-        return family
-    if step not in family.support:
-        return NOTHING
-    if family.need == 1:
-        return choose(1, [_holding(part, step) for part in family.parts], family.steps)
-    own = next(part for part in family.parts if step in part.support)
-    others = choose(family.need - 1, [part for part in family.parts if part is not own])
-    return choose(2, [_holding(own, step), others], family.steps)

@@ -10,6 +10,7 @@ from pycause.results.answers import Binding, Failure, Place
 from pycause.spec.text import counted, shorten, spaced
 
 _MOST_DUMMIES = 8
+_MOST_EFFECTS = 6
 _LONGEST_QUOTE = 160
 
 
@@ -19,10 +20,11 @@ def column_for(places: Iterable[Place], prefix: int) -> int:
 
 
 def place_rows(place: Place, prefix: str, column: int, style: Style) -> list[str]:
-    """An assert goes under the name of its thread. A sync takes two rows if it must."""
+    """A check goes under the name of its thread. A sync takes two rows if it must."""
     rows = [pad(f"{prefix}{spaced(place.step or place.threads[0])}  ", column)]
     for at, text in enumerate(place.statements):
-        text = "-> " * at + shorten(text, max(style.width - column - 3, 40))
+        line = f"  (line {place.lines[at]})" if place.lines and place.lines[at] else ""
+        text = "-> " * at + shorten(text, max(style.width - column - 3 - len(line), 40)) + line
         if at and columns(f"{rows[-1]} {text}") > style.width:
             rows.append(" " * column + text)
         else:
@@ -30,23 +32,60 @@ def place_rows(place: Place, prefix: str, column: int, style: Style) -> list[str
     return rows
 
 
+def details(place: Place, with_outcome: bool = True) -> str:
+    """Its values and its record, where a label alone would leave the reader counting actions."""
+    outcome = "fails on the log" if with_outcome and place.passed is False else None
+    values = f"with {place.values}" if place.values and place.passed is not None else place.values
+    record = place.record_name and f"at {place.record_name}"
+    return " ".join(filter(None, (outcome, values, record)))
+
+
+def detailed_rows(places: Sequence[Place], prefix: str, style: Style) -> list[str]:
+    column, lines = column_for(places, len(prefix)), []
+    for place in places:
+        lines += place_rows(place, prefix, column, style)
+        lines += remark_rows(details(place), column, "dim", style)
+    return lines
+
+
+def remark_rows(text: str, column: int, colour: str, style: Style) -> list[str]:
+    """What is said of a place, under its statements."""
+    return [style.paint(row, colour) for row in style.wrap(text, " " * (column + 2)) if text]
+
+
+def effect_rows(effects: Sequence[Place], style: Style) -> list[str]:
+    lines = detailed_rows(effects[:_MOST_EFFECTS], "    ", style)
+    if len(effects) > _MOST_EFFECTS:
+        lines.append("  " + gap(range(_MOST_EFFECTS, len(effects)), "more step", style))
+    return lines
+
+
+def titled(title: str, colour: str, text: str, style: Style) -> list[str]:
+    first, *rest = style.wrap(f"{title}: {text}", "", "  ")
+    return [first.replace(title, style.paint(title, colour), 1), *rest]
+
+
 def assigned(binding: Binding) -> str:
     return f"{binding.variable} = {binding.value}"
 
 
 def failure_rows(failure: Failure, style: Style) -> list[str]:
-    lines = [
-        line
-        for dummy in failure.dummies[:_MOST_DUMMIES]
-        for line in style.wrap(f"{dummy.thread}'s {assigned(dummy)}", "  with ", "       ")
-    ]
+    lines = []
+    if failure.effects:
+        steps = "this erased step takes" if len(failure.effects) == 1 else "these erased steps take"
+        lines += [f"  if {steps} effect:", *effect_rows(failure.effects, style)]
+    for dummy in failure.dummies[:_MOST_DUMMIES]:
+        source = f", from {spaced(dummy.step)}" if dummy.step else ""
+        lines += style.wrap(f"{dummy.thread}'s {assigned(dummy)}{source}", "  with ", "       ")
     if len(failure.dummies) > _MOST_DUMMIES:
         more = counted(len(failure.dummies) - _MOST_DUMMIES, "more variable")
         lines.append(f"  and with dummies for {more}, listed by --format json")
     text = failure.reason
     if stuck := failure.stuck:
         who = spaced(stuck.step) if stuck.step else stuck.threads[0]
-        text = f"{who} is stuck: `{shorten(stuck.statements[0], _LONGEST_QUOTE)}` {text}"
+        who += f" at {stuck.record_name}" if stuck.record else ""
+        line = f" (line {stuck.lines[0]})" if stuck.lines and stuck.lines[0] else ""
+        text = f"{who} is stuck: `{shorten(stuck.statements[0], _LONGEST_QUOTE)}`{line} {text}"
     return lines + style.wrap(text + ".", "  ", "    ")
 
 

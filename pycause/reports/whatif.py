@@ -2,18 +2,34 @@
 
 from __future__ import annotations
 
-from pycause.reports.rows import assigned, column_for, failure_rows, folded, gap, place_rows
+from pycause.reports.rows import (
+    assigned,
+    column_for,
+    detailed_rows,
+    details,
+    failure_rows,
+    folded,
+    gap,
+    place_rows,
+    remark_rows,
+    titled,
+)
 from pycause.reports.style import Style
 from pycause.reports.terminal import evidence_rows
-from pycause.results.answers import Moment, WhatIf
+from pycause.results.answers import Failure, TraceRow, WhatIf
 from pycause.spec.text import counted, some
 
-_MOST_MOMENTS = 80
+_MOST_ROWS = 80
 _MOST_SPARE = 12
 _MOST_NAMED = 40
-_MARKS = {"ran": " ", "erased": "-", "stuck": "!", "unreached": "?"}
-_KEY = {"erased": "erased", "stuck": "stuck", "unreached": "not reached"}
-_COLOURS = {"erased": "dim", "stuck": "red", "unreached": "dim"}
+_MARKS = {"ran": " ", "erased": "-", "effect": "~", "stuck": "!", "unreached": "?"}
+_KEY = {
+    "erased": "erased",
+    "effect": "erased but taking effect",
+    "stuck": "stuck",
+    "unreached": "not reached",
+}
+_COLOURS = {"erased": "dim", "effect": "yellow", "stuck": "red", "unreached": "dim"}
 
 
 def sections(answer: WhatIf, style: Style) -> list[list[str]]:
@@ -21,6 +37,7 @@ def sections(answer: WhatIf, style: Style) -> list[list[str]]:
         _trace(answer, style),
         _sufficiency(answer, style),
         _minimality(answer, style),
+        _firmness(answer, style),
         _lamport(answer, style),
     ]
 
@@ -28,97 +45,124 @@ def sections(answer: WhatIf, style: Style) -> list[list[str]]:
 def _trace(answer: WhatIf, style: Style) -> list[str]:
     if not answer.trace:
         return []
-    states = {moment.state for moment in answer.trace}
+    states = {entry.state for entry in answer.trace}
     key = ", ".join(f"{_MARKS[state]} {word}" for state, word in _KEY.items() if state in states)
     steps = counted(len(answer.kept) + len(answer.erased), "step")
     title = f"With {len(answer.kept):,} of {steps} kept"
     lines = [style.paint(title, "bold") + (f" ({key})" if key else "")]
     # On a long log, show whichever are fewer, and where it is stuck.
     rare = "erased" if len(answer.erased) <= len(answer.kept) else "ran"
-    important = [moment.state in (rare, "stuck") for moment in answer.trace]
-    if "stuck" in states and len(important) > _MOST_MOMENTS:
-        after = next(at for at, moment in enumerate(answer.trace) if moment.state == "stuck") + 1
+    important = [entry.state in (rare, "effect", "stuck") for entry in answer.trace]
+    if "stuck" in states and len(important) > _MOST_ROWS:
+        after = next(at for at, entry in enumerate(answer.trace) if entry.state == "stuck") + 1
         important[after:] = [False] * (len(important) - after)
-    rows = folded(important, _MOST_MOMENTS)
+    rows = folded(important, _MOST_ROWS)
     column = column_for((answer.trace[row] for row in rows if isinstance(row, int)), 2)
     for row in rows:
         if isinstance(row, range):
             lines.append(gap(row, "more row", style))
         else:
-            lines += _moment(answer.trace[row], column, style)
+            lines += _trace_rows(answer.trace[row], column, style)
     return lines
 
 
-def _moment(moment: Moment, column: int, style: Style) -> list[str]:
-    prefix, plain = f"{_MARKS[moment.state]} ", style._replace(colour=False)
-    if moment.state == "ran":
-        lines = place_rows(moment, prefix, column, style)
+def _trace_rows(entry: TraceRow, column: int, style: Style) -> list[str]:
+    prefix, plain = f"{_MARKS[entry.state]} ", style._replace(colour=False)
+    if entry.state == "ran":
+        lines = place_rows(entry, prefix, column, style)
     else:
-        colour = _COLOURS[moment.state]
-        lines = [style.paint(row, colour) for row in place_rows(moment, prefix, column, plain)]
-    values = some([assigned(each) for each in moment.bound])
-    if not values and moment.operands:
-        values = f"{'message' if len(moment.threads) == 2 else 'with'} {', '.join(moment.operands)}"
-    if values and moment.state == "erased":
-        values = f"dummy: {values}"
-    remarks = [(values, "cyan")] if values else []
-    remarks += [(f"erased with it: {check}", "dim") for check in moment.erased_checks]
-    for text, colour in remarks:
-        lines += [style.paint(row, colour) for row in style.wrap(text, " " * (column + 2))]
+        colour = _COLOURS[entry.state]
+        lines = [style.paint(row, colour) for row in place_rows(entry, prefix, column, plain)]
+    values = some([assigned(each) for each in entry.bound])
+    if not values and entry.operands:
+        values = f"{'message' if len(entry.threads) == 2 else 'with'} {', '.join(entry.operands)}"
+    if entry.state == "ran":
+        return lines + remark_rows(details(entry) or values, column, "cyan", style)
+    lines += remark_rows(details(entry), column, "dim", style)
+    lines += remark_rows(values and f"dummy: {values}", column, "cyan", style)
+    for check in entry.erased_checks:
+        lines += remark_rows(f"erased with it: {check}", column, "dim", style)
     return lines
 
 
-def _said(title: str, colour: str, text: str, style: Style) -> list[str]:
-    first, *rest = style.wrap(f"{title}: {text}", "", "  ")
-    return [first.replace(title, style.paint(title, colour), 1), *rest]
+def _outcome(failure: Failure) -> str:
+    return "the run gets stuck" if failure.stuck else "the run stays safe"
 
 
 def _sufficiency(answer: WhatIf, style: Style) -> list[str]:
+    kind = "firmly sufficient" if answer.audit else "sufficient"
     if answer.sufficient:
-        lines = _said(
-            "Sufficient", "red", "for all dummies, the kept steps run and violate.", style
-        )
+        choices = "dummies and effects of erased steps" if answer.audit else "dummies"
+        text = f"for all {choices}, the kept steps run and violate."
+        lines = titled(kind.capitalize(), "red", text, style)
     elif answer.sufficient is None:
-        lines = _said(
-            "Undecided", "yellow", "it is not known whether the set is sufficient.", style
-        )
+        lines = titled("Undecided", "yellow", f"it is not known whether the set is {kind}.", style)
     else:
         assert answer.failure is not None
-        how = "gets stuck" if answer.failure.stuck else "stays safe"
-        lines = _said("Not sufficient", "green", f"the run {how}.", style)
+        lines = titled(f"Not {kind}", "green", f"{_outcome(answer.failure)}.", style)
     if answer.failure:
         lines += failure_rows(answer.failure, style)
     return lines + evidence_rows(answer.evidence, style)
 
 
 def _minimality(answer: WhatIf, style: Style) -> list[str]:
+    kind = "firmly sufficient" if answer.audit else "sufficient"
     if answer.minimal:
-        return _said("Minimal", "bold", "no smaller set of these steps is sufficient.", style)
+        return titled("Minimal", "bold", f"no smaller set of these steps is {kind}.", style)
     if answer.smaller is None:
         text = "it is not known whether the set is minimal."
-        return _said("Undecided", "yellow", text, style) if answer.sufficient else []
-    title = "Not minimal" if answer.sufficient else "But a part of it is sufficient"
-    spare = "this step" if len(answer.spare) == 1 else f"these {len(answer.spare):,} steps"
-    lines = _said(title, "bold", f"the violation does not need {spare}.", style)
-    labels = set(answer.spare[:_MOST_SPARE])
-    shown = [moment for moment in answer.trace if moment.step in labels]
-    column = column_for(shown, 2)
-    lines += [row for moment in shown for row in place_rows(moment, "  ", column, style)]
-    if len(answer.spare) > _MOST_SPARE:
-        lines.append(gap(range(_MOST_SPARE, len(answer.spare)), "more step", style))
+        return titled("Undecided", "yellow", text, style) if answer.sufficient else []
+    title = "Not minimal" if answer.sufficient else f"But a part of it is {kind}"
+    lines = titled(title, "bold", f"the violation does not need {_these(answer.spare)}.", style)
+    lines += _spare_rows(answer, answer.spare, style)
     if not answer.smaller:
         return [*lines, "  It holds with no step at all."]
-    left = (
-        f"That leaves {counted(len(answer.smaller), 'step')}: {some(answer.smaller, _MOST_NAMED)}"
-    )
-    return lines + style.wrap(left, "  ", "    ")
+    left = f"That leaves {counted(len(answer.smaller), 'step')}"
+    if answer.audit:
+        labels = set(answer.smaller)
+        places = (entry.record_name for entry in answer.trace if entry.step in labels)
+        records = list(dict.fromkeys(filter(None, places)))
+        left += f", with {counted(len(records), 'record')}: {some(records, _MOST_SPARE)}"
+    else:
+        left += f": {some(answer.smaller, _MOST_NAMED)}"
+    return lines + style.wrap(left.removesuffix(": "), "  ", "    ")
+
+
+def _these(steps: tuple[str, ...]) -> str:
+    return "this step" if len(steps) == 1 else f"these {len(steps):,} steps"
+
+
+def _spare_rows(answer: WhatIf, spare: tuple[str, ...], style: Style) -> list[str]:
+    most = _MOST_SPARE // 2 if answer.audit else _MOST_SPARE  # A record takes two rows.
+    labels = set(spare[:most])
+    lines = detailed_rows([entry for entry in answer.trace if entry.step in labels], "  ", style)
+    return lines + [gap(range(most, len(spare)), "more step", style)] * (len(spare) > most)
+
+
+def _firmness(answer: WhatIf, style: Style) -> list[str]:
+    """Only where effects make a difference."""
+    if answer.firm_failure and answer.firmly_sufficient is False:
+        text = _outcome(answer.firm_failure)
+        lines = titled("Not firmly sufficient", "green", text, style)
+        return lines + failure_rows(answer.firm_failure, style)
+    if answer.firmly_minimal and not answer.minimal:
+        text = "with any smaller set, an erased step that takes effect can stop the violation."
+        return titled("Firmly sufficient, and minimal as such", "red", text, style)
+    if answer.firm_spare and answer.firm_spare != answer.spare:
+        text = f"whichever erased steps take effect, it does not need {_these(answer.firm_spare)}."
+        lines = titled("Firmly sufficient", "red", text, style)
+        return lines + _spare_rows(answer, answer.firm_spare, style)
+    return []
 
 
 def _lamport(answer: WhatIf, style: Style) -> list[str]:
     if answer.in_lamport_cause is False:
+        kind = "firm" if answer.audit else "actual"
         return style.wrap(
-            "The kept steps lie inside no Lamport cause, so they are no actual cause."
+            f"The kept steps lie inside no Lamport cause, so they are no {kind} cause."
         )
-    if answer.in_lamport_cause and answer.minimal:
-        return style.wrap("The kept steps lie inside a Lamport cause, so they are an actual cause.")
-    return []
+    if not answer.in_lamport_cause or not (answer.minimal or answer.firmly_minimal):
+        return []
+    cause = "an actual cause" if answer.minimal and not answer.audit else "a firm cause"
+    but = ", but no firm one" if answer.firmly_sufficient is False else ""
+    return style.wrap(f"The kept steps lie inside a Lamport cause, so they are {cause}{but}.")

@@ -2,65 +2,60 @@
 
 from __future__ import annotations
 
-from pycause.reports.rows import column_for, failure_rows, folded, gap, place_rows
-from pycause.reports.steps import label_width
-from pycause.reports.style import Style, columns, pad
+from pycause.reports import why_thread
+from pycause.reports.rows import (
+    column_for,
+    detailed_rows,
+    details,
+    effect_rows,
+    failure_rows,
+    gap,
+    place_rows,
+    remark_rows,
+    titled,
+)
+from pycause.reports.style import Style
 from pycause.reports.terminal import evidence_rows
-from pycause.results.answers import Link, Pair, Place, Why
+from pycause.results.answers import Link, Why
 from pycause.spec.text import counted, shorten, spaced
 
-_MOST_PAIRS = 60
-_WHERE = {"every": "in every cause", "some": "in some causes", "unknown": "in a cause"}
-_VERDICTS = {
-    "blamed": ("red", "It is {}, and broke its norm there."),
-    "harmless": ("cyan", "It is {}, but all that it did there follows its norm."),
-    "compliant": ("green", "It is {}, but kept to its norm."),
-    "unjudged": ("yellow", "It is {}, and has no norm to be judged by."),
-    "exonerated": ("green", "It is in no cause."),
-    "unknown": ("yellow", "Not all causes are known, so its verdict is not settled."),
-}
-_SIGNS = {None: " ", "extra": "+", "missing": "-", "changed": "~"}
-_KEY = {
-    "!": "to blame: a deviation in a cause, or before one of its actions",
-    "*": "in a cause",
-    "?": "not settled",
-    "+": "not in the norm",
-    "-": "left out",
-    "~": "changed",
-}
+_MOST_DEVIATIONS = 3
 
 
 def sections(answer: Why, style: Style) -> list[list[str]]:
     if answer.kind is None:
         return [[f"{style.paint('Undecided', 'yellow')}: {shorten(answer.subject, 120)}"]]
     if answer.kind == "thread":
-        return [_verdict(answer, style), *_comparison(answer.comparison, answer.deviant, style)]
-    column = label_width([answer.subject]) + 4
-    title, text = _standing(answer)
+        return why_thread.sections(answer, style)
+    title, text = _role(answer)
     head = [style.paint(f"{spaced(answer.subject)} {title}", "bold")]
-    if not answer.chain:
-        head += place_rows(Place(answer.subject, (), answer.statements), "  ", column, style)
+    if answer.place and not answer.chain:
+        head += detailed_rows([answer.place], "  ", style)
+    head += _deviations(answer, style)
     checks = [f"Erased with it: {check}." for check in answer.erased_checks]
-    if answer.cause == "none" and answer.violated:
+    if answer.role in ("enabler", "outside") and answer.violated and not answer.audit:
         checks = checks or ["No pattern check is erased with it."]
     remarks = [line for each in (*text, *checks) for line in style.wrap(each, "  ")]
     if not answer.without:
         return [head, remarks]
     how = "gets stuck" if answer.without.stuck else "stays safe"
     without = [style.paint(f"Without it, the rest of that cause {how}", "bold")]
-    return [head, _chain(answer, style), without + failure_rows(answer.without, style) + remarks]
+    without += failure_rows(answer.without, style) + remarks
+    return [head, _chain(answer, style), without, _effects(answer, style)]
 
 
-def _standing(answer: Why) -> tuple[str, list[str]]:
+def _role(answer: Why) -> tuple[str, list[str]]:
+    if answer.role == "unknown":
+        if answer.cause == "none":
+            return "is in no actual cause; whether it is in a firm one was not settled", []
+        return "may or may not be in a cause: that was not settled", []
     if not answer.violated:
         return "is in no cause: there is no violation", []
-    if answer.role == "cause":
-        return f"is {_WHERE[answer.cause]}", []
+    if answer.role in ("cause", "firm"):
+        return f"is {why_thread.involvement(answer)}", []
     if answer.role == "outside":
         text = "Every smallest part of the log that violates does so without this step."
         return "is in no cause: it lies outside every Lamport cause", [text]
-    if answer.role == "unknown":
-        return "may or may not be in a cause: that was not settled", []
     waits = (
         f"{spaced(answer.enables)} has to wait for it"
         if answer.enables
@@ -71,25 +66,56 @@ def _standing(answer: Why) -> tuple[str, list[str]]:
     ]
 
 
+def _deviations(answer: Why, style: Style) -> list[str]:
+    lines = []
+    for each in answer.conduct[:_MOST_DEVIATIONS]:
+        start = "After it" if each.kind == "omission" else "Off its norm"
+        blame = " It is blamed for that." if each.blamed else ""
+        text = f"{start}, {each.thread} {why_thread.deviation_text(each)}.{blame}"
+        lines += style.wrap(text, "  ", "    ")
+    if len(answer.conduct) > _MOST_DEVIATIONS:
+        lines.append(gap(range(_MOST_DEVIATIONS, len(answer.conduct)), "more deviation", style))
+    return lines
+
+
+def _effects(answer: Why, style: Style) -> list[str]:
+    """Why the two kinds of cause differ on the step."""
+    if not answer.effects or (answer.without and answer.without.effects == answer.effects):
+        return []
+    steps = "this erased step takes" if len(answer.effects) == 1 else "these erased steps take"
+    if answer.role == "firm":
+        title, text = (
+            "Only firm causes need it",
+            f"a part without it violates, unless {steps} effect:",
+        )
+    else:
+        title, text = "That cause is not firm", f"it fails if {steps} effect:"
+    return [*titled(title, "bold", text, style), *effect_rows(answer.effects, style)]
+
+
 def _chain(answer: Why, style: Style) -> list[str]:
-    size = counted(len(answer.example), "step")
-    lines = [f"{style.paint('Needed because', 'bold')}, in a cause of {size}:"]
+    size, kind = counted(len(answer.example), "step"), "firm " * (answer.role == "firm")
+    lines = [f"{style.paint('Needed because', 'bold')}, in a {kind}cause of {size}:"]
     column = column_for(answer.chain, 2)
     for link in answer.chain:
         lines += place_rows(link, "  ", column, style)
-        rows = style.wrap(_handing(link), " " * (column + 2))
-        lines += [style.paint(row, "cyan") for row in rows]
+        lines += remark_rows(details(link, with_outcome=False), column, "dim", style)
+        lines += remark_rows(_contribution(link), column, "cyan", style)
         if link.skipped:
             lines.append(style.paint(f"  … {counted(link.skipped, 'more link')} …", "cyan"))
     evidence = evidence_rows(answer.evidence, style._replace(width=style.width - 2))
     return [*lines, style.paint("  the violation", "red"), *("  " + row for row in evidence)]
 
 
-def _handing(link: Link) -> str:
+def _contribution(link: Link) -> str:
     """What the link does for the next one."""
     values = f"{link.value} rather than {link.instead}" if link.instead else link.value
     if link.how == "guards":
-        text = "must pass for the thread to go on to"
+        text = f"must {'fail' if link.passed is False else 'pass'} for the thread to go on to"
+    elif link.how == "sends":
+        text = f"sends {values}, received by" if link.instead else "is received by"
+    elif link.how == "informs":
+        text = "lets the thread derive the message of"
     elif link.how == "binds":
         text = f"binds {link.name}{f' to {values}' if values else ''}, used by"
     else:
@@ -99,59 +125,3 @@ def _handing(link: Link) -> str:
         else:
             text = f"has {values}, which {use}" if link.instead else use
     return f"is stuck without that. It {text}" if link.stuck else text
-
-
-def _verdict(answer: Why, style: Style) -> list[str]:
-    name = style.paint(shorten(answer.subject, 120), "bold")
-    if answer.verdict is None:
-        return [f"{name} has no verdict: there is no violation"]
-    colour, meaning = _VERDICTS[answer.verdict]
-    text = meaning.format(_WHERE.get(answer.cause))
-    if answer.deviant and answer.verdict == "exonerated":
-        text += " It did break its norm."
-    if answer.responsibility:
-        text += f" Its responsibility is {answer.responsibility}."
-    return [f"{name}: {style.paint(answer.verdict, colour)}", *style.wrap(text, "  ")]
-
-
-def _cell(line: int | None, text: str | None, digits: int, room: int) -> list[str]:
-    if text is None:
-        return []
-    number = ("" if line is None else f"{line}:").rjust(digits + 1) + " "
-    return Style(width=room).wrap(shorten(text, 4 * room), number, " " * (len(number) + 2))
-
-
-def _marks(pair: Pair) -> str:
-    return "!" if pair.harmful else {True: "*", False: " ", None: "?"}[pair.in_cause]
-
-
-def _comparison(pairs: tuple[Pair, ...], deviant: bool | None, style: Style) -> list[list[str]]:
-    if not pairs:
-        return [["  Its program is empty."]]
-    important = [pair.harmful for pair in pairs]
-    if not any(important):
-        important = [bool(pair.difference or pair.in_cause) for pair in pairs]
-    rows = folded(important, _MOST_PAIRS)
-    shown = {row: pairs[row] for row in rows if isinstance(row, int)}
-    digits = max(len(str(line or 0)) for p in shown.values() for line in (p.line, p.norm_line))
-    room = (style.width - 7) // 2 if deviant is not None else style.width - 4
-    left = {row: _cell(pair.line, pair.program, digits, room) for row, pair in shown.items()}
-    width = max([len("program"), *(columns(text) for cell in left.values() for text in cell)])
-    empty = "" if any(pair.norm for pair in pairs) else " (empty)"
-    heading = "" if deviant is None else f"norm{empty}"
-    lines = [style.paint(f"    {pad('program', width)}   {heading}".rstrip(), "bold")]
-    for row in rows:
-        if isinstance(row, range):
-            lines.append(gap(row, "more row", style))
-            continue
-        pair = pairs[row]
-        right = _cell(pair.norm_line, pair.norm, digits, max(room, style.width - 7 - width))
-        colour = "red" if pair.harmful else "yellow" if pair.difference else None
-        for at in range(max(len(left[row]), len(right))):
-            mark, sign = (" ", " ") if at else (_marks(pair), _SIGNS[pair.difference])
-            own, due = "".join(left[row][at : at + 1]), "".join(right[at : at + 1])
-            text = f"  {mark} {pad(own, width)} {sign} {due}".rstrip()
-            lines.append(style.paint(text, colour) if colour else text)
-    used = {sign for pair in shown.values() for sign in (_marks(pair), _SIGNS[pair.difference])}
-    key = [f"  {sign} {meaning}" for sign, meaning in _KEY.items() if sign in used]
-    return [lines, [style.paint(line, "dim") for line in key]]

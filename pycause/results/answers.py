@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TypeVar
 
-from pycause.results.result import Evidence
+from pycause.results.result import Deviation, Evidence, Ground, RecordPlace
 
 
 @dataclass(frozen=True, slots=True)
 class Place:
-    """A step or an assert, as the user wrote it."""
+    """A step or a check (an assert or a test), as the user wrote it."""
 
-    step: str | None  # None for an assert.
+    step: str | None  # None for a check.
     threads: tuple[str, ...]  # The sender first.
     statements: tuple[str, ...]
+    # Where actions are numbered as they run: each statement's line in the spec, and the values.
+    lines: tuple[int | None, ...] = field(default=(), kw_only=True)
+    values: str | None = field(default=None, kw_only=True)
+    record: RecordPlace | None = field(default=None, kw_only=True)
+    record_name: str | None = field(default=None, kw_only=True)  # As reports spell it.
+    passed: bool | None = field(default=None, kw_only=True)  # How a check came out on the log.
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,13 +29,14 @@ class Binding:
     thread: str
     variable: str
     value: str
+    step: str | None = None  # For a dummy where rounds reuse names, the step that it is from.
 
 
 @dataclass(frozen=True, slots=True)
-class Moment(Place):
+class TraceRow(Place):
     """A row of a counterfactual trace."""
 
-    state: str  # ran, erased, stuck or unreached.
+    state: str  # ran, erased, effect (erased, but taking effect), stuck or unreached.
     operands: tuple[str, ...] = ()  # A sync has one: the message.
     bound: tuple[Binding, ...] = ()  # If it is erased, those of its dummies that are used.
     erased_checks: tuple[str, ...] = ()
@@ -37,18 +44,19 @@ class Moment(Place):
 
 @dataclass(frozen=True, slots=True)
 class Failure:
-    """Dummies with which a set of steps gets stuck, or ends with no violation."""
+    """Dummies and effects with which a set of steps gets stuck, or ends with no violation."""
 
     dummies: tuple[Binding, ...]
     stuck: Place | None  # The one statement that cannot run, if there is one.
     reason: str
+    effects: tuple[Place, ...] = ()  # The erased steps that take effect.
 
 
 @dataclass(frozen=True, slots=True)
 class Link(Place):
     """One place on the way from a step to the violation, and what it hands on to the next."""
 
-    how: str  # binds, changes, guards or, for the last, violates.
+    how: str  # binds, changes, guards, sends, informs or, for the last, violates.
     name: str | None = None  # The variable or the store.
     value: str | None = None  # What it hands on in the cause, up to where the run fails,
     instead: str | None = None  # and what it hands on without the step, if anything.
@@ -79,7 +87,7 @@ class Why:
     cause: str = "unknown"  # every, some, none or unknown.
     # Of a step.
     statements: tuple[str, ...] = ()
-    role: str | None = None  # cause, enabler, outside or unknown.
+    role: str | None = None  # cause, firm, enabler, outside or unknown.
     example: tuple[str, ...] = ()  # The cause that `chain` and `without` speak of.
     chain: tuple[Link, ...] = ()
     without: Failure | None = None
@@ -95,6 +103,19 @@ class Why:
     disagreement: str | None = None  # Set if the solver and the replay contradict each other.
     stopped: bool = False
     notes: tuple[str, ...] = ()
+    exact: bool = True
+    audit: bool = False  # Whether the spec has records, so that every cause is a firm one.
+    firm_cause: str = "unknown"  # As `cause`, which speaks of the actual causes.
+    conduct: tuple[Deviation, ...] = ()
+    # Of a step.
+    place: Place | None = None
+    effects: tuple[
+        Place, ...
+    ] = ()  # The erased steps for which the two kinds of cause differ on it.
+    # Of a thread.
+    grounds: tuple[Ground, ...] = ()
+    reason: str | None = None
+    conduct_steps: tuple[Place, ...] = ()  # Those that `conduct` names.
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,10 +131,16 @@ class WhatIf:
     spare: tuple[str, ...] = ()  # The kept steps that `smaller` does without.
     failure: Failure | None = None
     evidence: tuple[Evidence, ...] = ()
-    trace: tuple[Moment, ...] = ()
+    trace: tuple[TraceRow, ...] = ()
     disagreement: str | None = None  # As in `Why`.
     stopped: bool = False
     notes: tuple[str, ...] = ()
+    exact: bool = True
+    audit: bool = False  # As in `Why`. The fields above then speak of firm sufficiency.
+    firmly_sufficient: bool | None = None
+    firmly_minimal: bool | None = None  # None unless it is firmly sufficient.
+    firm_spare: tuple[str, ...] = ()  # The kept steps that a firmly sufficient subset does without.
+    firm_failure: Failure | None = None  # For a set that is sufficient, but not firmly so.
 
 
 Reply = TypeVar("Reply", Why, WhatIf)

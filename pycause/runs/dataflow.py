@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Container, Iterator
 from typing import NamedTuple
 
 from pycause.runs.code import Code
@@ -57,7 +57,7 @@ def store_reads(statement: Statement) -> list[StoreRead]:
     return found
 
 
-def keys_read(read: StoreRead, machine: Machine, among: dict[Value, Point]) -> list[Value]:
+def keys_read(read: StoreRead, machine: Machine, among: Collection[Value]) -> list[Value]:
     """Which of these keys the read looks at, where the machine stands. A cell has the key 0."""
     if read.kind == "size":
         keys = list(among)

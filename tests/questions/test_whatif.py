@@ -194,7 +194,7 @@ def test_sufficiency_is_known_even_if_the_search_of_subsets_is_stopped(monkeypat
     def exhaust(*_):
         raise MemoryError
 
-    monkeypatch.setattr("pycause.questions.sufficiency.Checker.smaller", exhaust)
+    monkeypatch.setattr("pycause.questions.whatif.smaller", exhaust)
     answer = pycause.whatif(case("notaries"), erase="User2", timeout=600)
     assert (answer.stopped, answer.sufficient, answer.minimal) == (True, True, None)
     assert "it is not known whether the set is minimal" in pycause.report(answer)

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
-from pycause.blame.alignment import compare
+from pycause.blame.comparison import Comparisons
 from pycause.reports import firm
 from pycause.reports.charts import norms
 from pycause.reports.charts.layout import Layout
@@ -100,17 +98,11 @@ def programs(layout: Layout, drawn: Sequence[str]) -> str:
     verdicts = {name: own.verdict for name, own in result.threads.items()}
     names = sorted(threads, key=lambda name: _ORDER.index(verdicts.get(name, "")))
     shown = set(list(dict.fromkeys([*drawn, *names]))[:_MOST_PROGRAMS])
-    in_cause: defaultdict[str, dict[int, bool | None]] = defaultdict(dict)
-    for step, role in zip(layout.steps, layout.roles, strict=True):
-        for action in step.actions:
-            if action.thread in shown:
-                in_cause[action.thread][action.line] = (
-                    None if role == "unknown" else role == "cause"
-                )
+    comparisons = Comparisons(result)
     entries: dict[tuple[str, str], list[str]] = {}
     for name in filter(shown.__contains__, names):
         verdict = verdicts.get(name, "")
-        body = _comparison(threads[name], in_cause[name], verdict)
+        body = _comparison(threads[name], comparisons)
         entries.setdefault((verdict, body), []).append(name)
     parts = [
         f'<details class="program"{" open" * (verdict in _CONDUCT)}><summary>'
@@ -124,14 +116,12 @@ def programs(layout: Layout, drawn: Sequence[str]) -> str:
     return f'<section id="programs"><h2>Programs and norms</h2>\n{"".join(parts)}</section>\n'
 
 
-def _comparison(thread: Thread, in_cause: dict[int, bool | None], verdict: str) -> str:
+def _comparison(thread: Thread, comparisons: Comparisons) -> str:
     if has_block(thread.program) or has_block(thread.norm or ()):
         return norms.side_by_side(thread)
     if len(thread.program) + len(thread.norm or ()) > _MOST_STATEMENTS:
         return f'<p class="aside">Its program is too long for this page. Run {_WHY}.</p>'
-    pairs = compare(thread, {} if verdict == "exonerated" else in_cause)
-    if verdict != "blamed":
-        pairs = tuple(replace(pair, harmful=False) if pair.harmful else pair for pair in pairs)
+    pairs = comparisons.of(thread.name)
     if not pairs:
         return '<p class="aside">Its program is empty.</p>'
     norm = "Norm: what it should have run"

@@ -1,0 +1,96 @@
+"""A thread's program beside its norm, with the differences that its grounds rest on marked."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+
+from pycause.blame.alignment import Blamed, compare
+from pycause.blame.roles import roles
+from pycause.results.answers import Pair
+from pycause.results.result import Result
+from pycause.runs.conduct import conduct
+from pycause.runs.dataflow import reads, store_reads
+from pycause.runs.evaluation import IntegerTooLarge
+from pycause.runs.norm import NormRun
+from pycause.runs.run import Action, Run
+from pycause.spec.model import UPDATES, Program, Thread, has_block
+
+_IN_CAUSE = {"cause": True, "firm": True, "unknown": None}
+
+
+class Comparisons:
+    def __init__(self, result: Result) -> None:
+        assert result.run is not None
+        self._result, self._run, self._roles = result, result.run, roles(result)
+        self._actions: defaultdict[str, dict[str, Action]] = defaultdict(dict)  # By label.
+        for step in result.run.steps:
+            for action in step.actions:
+                self._actions[action.thread][step.label] = action
+
+    def of(self, name: str) -> tuple[Pair, ...]:
+        """Empty in an audit, or if the program or the norm has a block."""
+        spec, own = self._run.spec, self._result.threads.get(name)
+        thread = spec.threads[name]
+        if spec.records or has_block(thread.program) or has_block(thread.norm or ()):
+            return ()
+        in_cause = {
+            action.line: _IN_CAUSE.get(self._roles[label], False)
+            for label, action in self._actions[name].items()
+        }
+        if own and own.cause == own.firm_cause == "none":
+            in_cause = {}
+        elif own and own.cause == own.firm_cause == "unknown" and not self._result.exact:
+            in_cause = dict.fromkeys(in_cause)
+        return compare(thread, spec.threads, in_cause, self._blamed(thread))
+
+    def _blamed(self, thread: Thread) -> Blamed:
+        """The statements that its grounds speak of, and those that they take their values from."""
+        result, actions = self._result, self._actions[thread.name]
+        grounds = result.threads[thread.name].grounds if thread.name in result.threads else ()
+        if not grounds or thread.norm is None:
+            return Blamed()
+        logged = list(actions.values())
+        own = conduct(self._run.spec, thread, logged)
+        acts = [actions[step] for g in grounds if g.ground != "omission" for step in g.steps]
+        lines, in_program = {each.line for each in acts}, {each.position for each in acts}
+        due = [each.statement for each in own.off_norm if each.line in lines]
+        omissions = (
+            d for d in result.deviations if (d.thread, d.kind) == (thread.name, "omission")
+        )
+        for undone, omission in zip(own.undone, omissions, strict=False):
+            if omission.blamed or grounds[0].ground == "necessity":
+                due.append(undone.action.statement)
+        places = {(each.location, each.text) for each in due if each}
+        in_norm = {at for at, s in enumerate(thread.norm) if (s.location, s.text) in places}
+        norm_actions = _norm_actions(self._run, thread, logged)
+        return Blamed(
+            _backward_slice(thread.program, in_program),
+            _backward_slice(thread.norm, in_norm),
+            {a.position: (a.operands, a.bound) for a in logged if a.position not in in_program},
+            {a.position: (a.operands, a.bound) for a in norm_actions if a.position not in in_norm},
+        )
+
+
+def _norm_actions(run: Run, thread: Thread, logged: list[Action]) -> list[Action]:
+    norm = NormRun(run.spec, thread, (), lambda _: False)
+    with suppress(IntegerTooLarge):
+        norm.run()
+        for ticket, action in enumerate(logged):
+            if action.statement.kind == "recv" and action.result is not None:
+                sender = action.peer if isinstance(action.peer, str) else None
+                norm.receive(ticket, action.result, sender)
+    return norm.actions
+
+
+def _backward_slice(program: Program, positions: Iterable[int]) -> frozenset[int]:
+    found, variables, stores = set(positions), set[str](), set[str]()
+    for at in reversed(range(len(program))):
+        statement = program[at]
+        is_read = statement.kind in UPDATES and statement.store in stores
+        if at in found or is_read or not variables.isdisjoint(statement.binds):
+            found.add(at)
+            variables.update(reads(statement))
+            stores.update(read.store for read in store_reads(statement))
+    return frozenset(found)

@@ -1,0 +1,155 @@
+"""What `pycause why THREAD` prints for a person."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pycause.reports.rows import folded, gap
+from pycause.reports.style import Style, columns, pad
+from pycause.results.answers import Pair, Why
+from pycause.results.result import Deviation
+from pycause.spec.text import shorten, spaced
+
+_MOST_PAIRS = 60
+_MOST_DEVIATIONS = 5  # Of those that it is blamed for, and of the others.
+_WHERE = {"every": "in every {}cause", "some": "in some {}causes", "none": "in no {}cause"}
+_VERDICTS = {
+    "blamed": ("red", "It is {}."),
+    "harmless": ("cyan", "It is {}."),
+    "compliant": ("green", "It is {}, but kept to its norm."),
+    "unjudged": ("yellow", "It is {}, and is not judged."),
+    "exonerated": ("green", "It is {}."),
+    "unknown": ("yellow", "It is {}. Its verdict is not settled."),
+}
+_SIGNS = {None: " ", "extra": "+", "missing": "-", "changed": "~"}
+_KEY = {
+    "!": "to blame: it leads to what the thread is blamed for",
+    "*": "in a cause",
+    "?": "not settled",
+    "+": "not in the norm",
+    "-": "left out",
+    "~": "changed",
+}
+
+
+_GROUNDS = {
+    "act": "For an act",
+    "omission": "For an omission",
+    "misconduct": "For misconduct",
+    "necessity": "By necessity",
+}
+
+
+def sections(answer: Why, style: Style) -> list[list[str]]:
+    found = [_verdict(answer, style), _conduct(answer, style)]
+    return found + _comparison(answer.comparison, style, answer.deviant is not None)
+
+
+def involvement(answer: Why) -> str:
+    """Such as "in every cause". The two kinds of cause are told apart only where they differ."""
+
+    def where(extent: str, kind: str) -> str:
+        is_in = answer.role == ("firm" if kind == "firm " else "cause")
+        unknown = "in a{} {}cause".format("n" * (kind == "actual "), "{}")
+        return _WHERE.get(extent, unknown if is_in else f"perhaps {unknown}").format(kind)
+
+    if answer.cause == answer.firm_cause or answer.firm_cause == "unknown":
+        return where(answer.cause, "")
+    return f"{where(answer.cause, 'actual ')}, and {where(answer.firm_cause, 'firm ')}"
+
+
+def _verdict(answer: Why, style: Style) -> list[str]:
+    name = style.paint(shorten(answer.subject, 120), "bold")
+    if answer.verdict is None:
+        return [f"{name} has no verdict: there is no violation"]
+    colour, meaning = _VERDICTS[answer.verdict]
+    text = meaning.format(involvement(answer))
+    if answer.reason:
+        text += f" {answer.reason[0].upper()}{answer.reason[1:]}."
+    if answer.responsibility:
+        text += f" Its responsibility is {answer.responsibility}."
+    lines = [f"{name}: {style.paint(answer.verdict, colour)}", *style.wrap(text, "  ")]
+    for ground in answer.grounds:
+        lines += style.wrap(f"{_GROUNDS[ground.ground]}: {ground.text}.", "  ", "    ")
+    return lines
+
+
+def deviation_text(deviation: Deviation) -> str:
+    if deviation.kind == "misconduct":
+        return f"{deviation.text}; that is forbidden as `{deviation.norm}`"
+    return f"{deviation.text}; {deviation.norm}"
+
+
+def _conduct(answer: Why, style: Style) -> list[str]:
+    """A single deviation that the verdict has told of is not told again."""
+    told = [answer.reason or "", *(ground.text for ground in answer.grounds)]
+    first = answer.conduct[0] if len(answer.conduct) == 1 else None
+    if not answer.conduct or (first and any(first.text in each for each in told)):
+        return []
+    lines = []
+    for title, is_blamed in (("Blamed", True), ("Not blamed", False)):
+        own = [each for each in answer.conduct if each.blamed == is_blamed]
+        if own:
+            is_open = answer.verdict in (None, "unknown")
+            title = "Off its norm" if is_open else f"{title} for"
+            lines += [style.paint(title, "bold"), *_deviation_rows(own, answer, style)]
+    return lines
+
+
+def _deviation_rows(deviations: Sequence[Deviation], answer: Why, style: Style) -> list[str]:
+    lines, places = [], {place.step: place for place in answer.conduct_steps}
+    for each in deviations[:_MOST_DEVIATIONS]:
+        where = "from the start"
+        if each.step is not None:
+            place = places[each.step]
+            where = place.record_name or spaced(each.step)
+            line = dict(zip(place.threads, place.lines, strict=True))[each.thread]
+            where += f" (line {line})" if line and not place.record else ""
+            where = f"after {where}" if each.kind == "omission" else where
+        lines += style.wrap(f"{where}: {deviation_text(each)}", "  ", "    ")
+    if len(deviations) > _MOST_DEVIATIONS:
+        lines.append(gap(range(_MOST_DEVIATIONS, len(deviations)), "more deviation", style))
+    return lines
+
+
+def _cell(line: int | None, text: str | None, digits: int, room: int) -> list[str]:
+    if text is None:
+        return []
+    number = ("" if line is None else f"{line}:").rjust(digits + 1) + " "
+    return Style(width=room).wrap(shorten(text, 4 * room), number, " " * (len(number) + 2))
+
+
+def _marks(pair: Pair) -> str:
+    return "!" if pair.harmful else {True: "*", False: " ", None: "?"}[pair.in_cause]
+
+
+def _comparison(pairs: tuple[Pair, ...], style: Style, has_norm: bool) -> list[list[str]]:
+    if not pairs:
+        return []
+    important = [pair.harmful for pair in pairs]
+    if not any(important):
+        important = [bool(pair.difference or pair.in_cause) for pair in pairs]
+    rows = folded(important, _MOST_PAIRS)
+    shown = {row: pairs[row] for row in rows if isinstance(row, int)}
+    digits = max(len(str(line or 0)) for p in shown.values() for line in (p.line, p.norm_line))
+    room = (style.width - 7) // 2 if has_norm else style.width - 4
+    left = {row: _cell(pair.line, pair.program, digits, room) for row, pair in shown.items()}
+    width = max([len("program"), *(columns(text) for cell in left.values() for text in cell)])
+    empty = "" if any(pair.norm for pair in pairs) else " (empty)"
+    heading = f"norm{empty}" if has_norm else ""
+    lines = [style.paint(f"    {pad('program', width)}   {heading}".rstrip(), "bold")]
+    for row in rows:
+        if isinstance(row, range):
+            lines.append(gap(row, "more row", style))
+            continue
+        pair = pairs[row]
+        right = _cell(pair.norm_line, pair.norm, digits, max(room, style.width - 7 - width))
+        colour = "red" if pair.harmful else "yellow" if pair.difference else None
+        for at in range(max(len(left[row]), len(right))):
+            mark, sign = (" ", " ") if at else (_marks(pair), _SIGNS[pair.difference])
+            own, due = "".join(left[row][at : at + 1]), "".join(right[at : at + 1])
+            text = f"  {mark} {pad(own, width)} {sign} {due}".rstrip()
+            lines.append(style.paint(text, colour) if colour else text)
+    used = {sign for pair in shown.values() for sign in (_marks(pair), _SIGNS[pair.difference])}
+    key = [f"  {sign} {meaning}" for sign, meaning in _KEY.items() if sign in used]
+    return [lines, [style.paint(line, "dim") for line in key]]
