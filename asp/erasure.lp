@@ -30,14 +30,14 @@ stuck :- keep(Step), needs(Step, Point), not reached(Point).
 % A thread reaches its start.
 reached(0).
 
-% It is diverted at a point if a check there does not come out as on the log.
-diverted(Point) :- check(Point, Condition), not holds(Condition).
+% It is diverted at a point if one of the tests there does not come out as on the log.
+diverted(Point) :- check(Point, Condition), not holds(Condition), not after_assert(Point, _).
 
 % 1. An action needs the tests of the blocks around it, with the failed tests of earlier arms.
 reached(Point) :- in_arm(Point, Block), reached(Block), not diverted(Point).
 
 % 2. It needs the earlier asserts in those blocks.
-reached(Point) :- after_assert(Point, Assert), reached(Assert), not diverted(Point).
+reached(Point) :- after_assert(Point, Assert), reached(Assert), check(Point, Passes), holds(Passes).
 
 % 3. It needs every check that ran inside an earlier `if` or `match` that holds an assert, a
 %    `break`, a `continue` or a `stop`. After any other, it stands where that statement stood.

@@ -143,23 +143,35 @@ class Family:
                     shares.append(shares[-1] | share)
                     stack.append(chosen[len(stack) - 1].projections(onto))
 
+    @cached_property
+    def _holders(self) -> dict[int, list[int]]:
+        """For each step, the parts that have it."""
+        holders = defaultdict(list)
+        for at, part in enumerate(self.parts):
+            for step in part.support:
+                holders[step].append(at)
+        return holders
+
+    @cached_property
+    def _first(self) -> Steps | None:
+        return next(self.members(), None)
+
     def member_with(self, steps: frozenset[int]) -> Steps | None:
         """A member that has all these steps, and is otherwise small."""
-        rest = steps.difference(self.steps)
+        rest, parts = steps.difference(self.steps), self.parts
+        if not rest:
+            return self._first
         if not rest <= self.support:
             return None
-        if not rest:
-            return next(self.members(), None)
-        touched = [part for part in self.parts if not rest.isdisjoint(part.support)]
         if self.need == 1:
-            found = filter(None, (part.member_with(rest) for part in touched))
+            holders = min((self._holders[step] for step in rest), key=len)
+            found = filter(None, (parts[at].member_with(rest) for at in holders))
             shares = [min(found, key=len, default=None)]
         else:
-            others = sorted(
-                (p for p in self.parts if rest.isdisjoint(p.support)), key=lambda p: p.sizes[0]
-            )
-            chosen = (touched + others)[: max(self.need, len(touched))]
-            shares = [part.member_with(rest & part.support) for part in chosen]
+            touched = {self._holders[step][0] for step in rest}
+            shares = [parts[at].member_with(rest & parts[at].support) for at in touched]
+            others = sorted(set(range(len(parts))) - touched, key=lambda at: parts[at].sizes[0])
+            shares += [parts[at]._first for at in others[: max(self.need - len(touched), 0)]]
         if None in shares or len(shares) > self.need:
             return None
         return tuple(sorted(chain(self.steps, *filter(None, shares))))

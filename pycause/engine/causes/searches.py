@@ -8,12 +8,12 @@ from functools import cached_property
 
 from pycause.engine.causes import definitions
 from pycause.engine.causes.definitions import Program, Question
-from pycause.engine.causes.effects import effect_test, taking_effect
+from pycause.engine.causes.effects import effect_test, is_effect, taking_effect
 from pycause.engine.causes.family import Family, Steps
 from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.property import Property
 from pycause.engine.causes.refinement import CauseSearch, Found, boolean_counterexample
-from pycause.engine.causes.sufficiency import Counterfactuals, worst_case
+from pycause.engine.causes.sufficiency import Counterfactuals, tests_in, worst_case
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.engine.conditions.passes import substitute
 from pycause.engine.graph.equality import Graph
@@ -32,6 +32,16 @@ class Searches:
         self._untested = graph.untested()
 
     @cached_property
+    def _effects_only_help(self) -> bool:
+        """Then the worst that they can do is not to happen."""
+        if not self._firmly.effects:
+            return True
+        tests = tests_in(self.graph.circuit, self._grounded.goal)
+        if self.graph.circuit.is_vague(self._grounded.goal):
+            return False
+        return all(each > 0 and is_effect(t) for each, t in tests.items())
+
+    @cached_property
     def _without_effects(self) -> Condition:
         circuit = self.graph.circuit
         never = {circuit.test(effect_test(step)): NEVER for step in self._firmly.effects}
@@ -39,16 +49,21 @@ class Searches:
 
     @cached_property
     def firm(self) -> CauseSearch:
+        if self._effects_only_help:
+            return self._plain_search()
         return CauseSearch(self._firmly, self._lamport, self.graph, self._grounded.goal)
+
+    def _plain_search(self) -> CauseSearch:
+        plainly = replace(self._firmly, effects=frozenset())
+        return CauseSearch(plainly, self._lamport, self.graph, self._without_effects)
 
     @cached_property
     def actual(self) -> CauseSearch:
         """The same object as `firm` where no absence can help the violation."""
         firm = self.firm
-        if not self._firmly.effects:
+        if self._effects_only_help:
             return firm
-        plainly = replace(self._firmly, effects=frozenset())
-        actual = CauseSearch(plainly, self._lamport, self.graph, self._without_effects)
+        actual = self._plain_search()
         is_same = actual.is_settled and firm.is_settled and actual.necessary == firm.necessary
         return firm if is_same else actual
 

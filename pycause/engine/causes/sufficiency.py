@@ -93,6 +93,8 @@ def worst_case(graph: Graph, goal: Condition, untested: frozenset[Dummy]) -> Bou
     """
     circuit = graph.circuit
     tests = tests_in(circuit, goal)
+    if not tests and not circuit.is_vague(goal):
+        return Bounds(goal, goal, [])
     hostile = {test.dummy for each, test in tests.items() if each < 0}
     harmless = {
         each: NEVER for each, test in tests.items() if each > 0 and test.dummy not in hostile
