@@ -33,8 +33,13 @@ class Causes:
             return True
         if self.whole or not steps:
             return False
+        if self._solver is None:
+            return False if self._is_beyond_suspicion(steps) else None
         cause, settled = self.meeting(steps)
         return True if cause is not None else False if settled else None
+
+    def _is_beyond_suspicion(self, steps: Collection[int]) -> bool:
+        return self._suspects is not None and self._suspects.isdisjoint(steps)
 
     def meeting(self, steps: Collection[int]) -> Membership:
         """A cause that has one of the steps."""
@@ -42,7 +47,7 @@ class Causes:
         if cause is None and (listed := self.family.support.intersection(steps)):
             cause = self.family.member_with(frozenset([min(listed)]))
         elif cause is None:
-            if self.whole or (self._suspects is not None and self._suspects.isdisjoint(steps)):
+            if self.whole or self._is_beyond_suspicion(steps):
                 return Membership(None, True)
             cause, settled = self._solver.meeting(steps) if self._solver else (None, False)
             if cause is None:

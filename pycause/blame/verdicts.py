@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from pycause.blame.omissions import Omissions
 
 
+_IS_IN = {"every": True, "some": True, "none": False}
+
+
 @dataclass
 class Judgement:
     """The grounds for blame, and the threads for which they could not be settled."""
@@ -195,7 +198,7 @@ def verdicts(
         is_deviant, reason = conducts.deviant.get(name), None
         grounds = tuple(judgement.grounds.get(name, ()))
         extent = firm.extent(name, steps)
-        is_in = True if extent in ("every", "some") else firm.has(steps)
+        is_in = firm.has(steps) if extent == "unknown" and firm.known else _IS_IN.get(extent)
         if grounds:
             verdict, is_deviant = "blamed", True
         elif name in judgement.doubts:

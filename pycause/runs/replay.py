@@ -112,8 +112,10 @@ class _Replayer:
         receive = self._look_up(receiver, other_line) or self._reach(receiver, other_line)
         if send.kind != "send" or receive.kind != "recv" or sender is receiver:
             raise self._refuse(refusals.bad_pair(label, send, receive))
-        self._reach(sender, line)
-        self._reach(receiver, other_line)
+        if sender.code.instructions[sender.position] is not send:
+            self._reach(sender, line)
+        if receiver.code.instructions[receiver.position] is not receive:
+            self._reach(receiver, other_line)
         sent = self._step(sender)
         received = self._step(receiver, sent.operands[0])
         sender.rounds = 0

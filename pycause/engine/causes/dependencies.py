@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from types import NoneType
 from typing import NamedTuple, TypeAlias
 
 from pycause.runs.evaluation import Variables, evaluate, mismatch, subterms
@@ -118,9 +119,20 @@ class Dependencies:
             id(statement.guard),
         )
         if key not in self._uses:
-            terms = list(subterms(*statement.terms))
-            names = [t.name for t in terms if type(t) is Variable and t.name not in statement.binds]
-            self._uses[key] = _Uses(names, [t for t in terms if type(t) is StoreRead])
+            self._uses[key] = names, store_reads = _Uses([], [])
+            pending = [
+                statement.guard,
+                statement.address,
+                statement.pattern,
+                *statement.operands[::-1],
+            ]
+            while pending:
+                term = pending.pop()
+                if type(term) is Variable:
+                    names += () if term.name in statement.binds else (term.name,)
+                elif not isinstance(term, (Literal, Bind, NoneType, Variable)):
+                    store_reads += (term,) if type(term) is StoreRead else ()
+                    pending += term.arguments[::-1]
         return self._uses[key]
 
     def _link(self, node: int, thread: str, position: int, statement: Statement, step: int) -> None:

@@ -26,7 +26,7 @@ from pycause.engine.conditions.program import components
 from pycause.engine.solver.minimising import minimal_models
 
 FIRST_CAP = 1000  # Members of one part that are listed before anything is yielded.
-_DEEPEST = 24  # Below this a formula is no easier to read than a list.
+DEEPEST = 24  # Below this a formula is no easier to read than a list.
 _MOST_BITS = 1 << 30
 
 
@@ -64,7 +64,7 @@ class _Factoring:
             return NOTHING
         if holds(circuit, rest):
             return Family(tuple(sorted(steps)))
-        family = self._factored(rest, depth + 1) if depth < _DEEPEST else None
+        family = self._factored(rest, depth + 1) if depth < DEEPEST else None
         return choose(1, [family or self._listed(rest)], steps)
 
     def _factored(self, goal: Condition, depth: int) -> Family | None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 
-from pycause.engine.causes.factoring import minimal_sets
+from pycause.engine.causes.factoring import DEEPEST, minimal_sets
 from pycause.engine.causes.family import NOTHING, Family, choose
 from pycause.engine.causes.property import Property
 from pycause.engine.conditions.circuit import ALWAYS, KEPT, NEVER, Circuit, Condition
-from pycause.engine.conditions.passes import propagate, reachable, substitute, support
+from pycause.engine.conditions.passes import conjuncts, propagate, reachable, substitute, support
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import as_logged
 from pycause.engine.rules.evaluation import Evaluator
@@ -65,9 +65,28 @@ class Cuts:
         if violation == NEVER:
             yield NOTHING, True
             return
+        if ends := self._any_one_of(violation):
+            pasts = [tuple(sorted(self._past([end]) - common)) for end in ends]
+            yield choose(1, map(Family, pasts), common), True
+            return
         undecided = self._past(support(circuit, violation)) - common
         for family, whole in minimal_sets(circuit, self._is_cut(undecided, violation), most):
             yield choose(1, [family], common), whole
+
+    def _any_one_of(self, violation: Condition) -> list[int]:
+        """If any one of very many steps violates, those that have no other in their past.
+
+        Their pasts are then the Lamport causes. Where each shares a longer prefix with the next,
+        as the clients of one server do, factoring would peel them off one at a time.
+        """
+        gates, ways = self.circuit.gates, conjuncts(self.circuit, -violation)
+        if len(ways) <= DEEPEST or any(each > 0 or gates[-each][0] != KEPT for each in ways):
+            return []
+        ends, later = {gates[-each][2] for each in ways}, set[int]()
+        for step in range(min(ends), max(ends) + 1):
+            if any(each in ends or each in later for each in self._predecessors[step]):
+                later.add(step)
+        return sorted(ends - later)
 
     def _is_cut(self, steps: Collection[int], violation: Condition) -> Condition:
         if not steps:

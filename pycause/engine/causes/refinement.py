@@ -12,7 +12,7 @@ from functools import cached_property
 
 from pycause.engine.causes.effects import is_effect
 from pycause.engine.causes.factoring import FIRST_CAP, minimal_sets, within
-from pycause.engine.causes.family import Family, Holders, Steps, from_members
+from pycause.engine.causes.family import Family, Steps, from_members
 from pycause.engine.causes.sufficiency import (
     Counterfactuals,
     adversarial_world,
@@ -160,8 +160,7 @@ class CauseSearch:
             return family
         if max(family.count, lamport.count) > _MOST_FILTERED:
             return None
-        holders = Holders(list(lamport.members()))
-        members = [member for member in family.members() if holders.of(member)]
+        members = [m for m in family.members() if lamport.member_with(frozenset(m)) is not None]
         return family if len(members) == family.count else from_members(members)
 
     def _propose_and_check(self, most: int | None) -> Iterator[Found]:

@@ -184,7 +184,7 @@ class _Running:
         if kept != NEVER:
             point = self._checks.enter(statement.needs) if self._checks else 0
             required, operands = self._perform(action, sent)
-            bound = tuple([variables[name] for name in statement.binds])
+            bound = tuple([variables[name] for name in statement.binds]) if statement.binds else ()
             if required != ALWAYS:
                 trace.requires.append((step, required))
             if point:
@@ -193,11 +193,12 @@ class _Running:
             # Whatever reads the store is needed by a later step, so this one is in the past.
             chosen = effect.chosen if effect else NEVER
             self._scope.stores.apply(action, kept, operands, chosen)
-        leaves = self._graph.circuit.both(*effect) if effect else NEVER
-        is_listed = statement.kind in self._kinds or required != ALWAYS or point
-        if (is_listed or self._run.steps[step].send is not None) and (kept, leaves) != (NEVER,) * 2:
-            send = _send_of(self._run, step, action)
-            trace.performed.append(Performed(step, kept, action, operands, bound, leaves, send))
+        is_buffered = action.peer is not None  # A receive may then lack its send.
+        if statement.kind in self._kinds or required != ALWAYS or point or is_buffered:
+            leaves = self._graph.circuit.both(*effect) if effect else NEVER
+            if kept != NEVER or leaves != NEVER:
+                send = _send_of(self._run, step, action)
+                trace.performed.append(Performed(step, kept, action, operands, bound, leaves, send))
         for name in statement.binds:
             if statement.kind == "send":
                 variables[name] = 0

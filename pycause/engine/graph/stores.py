@@ -94,7 +94,9 @@ class Store:
         later: dict[Node, Condition] = {}  # When a later update removes what is under this key.
         open_keys: list[Node] = []
         for kept, key, value in reversed(self._updates):
-            if value is not None:
+            if value is not None and not later:
+                yield kept, key, value
+            elif value is not None:
                 rivals = [key, *open_keys] if is_value(key) else later
                 lost = circuit.any(
                     circuit.both(later[rival], graph.same(key, rival, tested=True))
@@ -110,6 +112,8 @@ class Store:
 
 class Stores(dict[str, Store]):
     """A thread's stores, each made when it is first used."""
+
+    __slots__ = ("_graph", "_thread")
 
     def __init__(self, graph: Graph, thread: Thread) -> None:
         self._graph, self._thread = graph, thread
