@@ -140,4 +140,6 @@ class Blame:
 
     @property
     def blamed_sets(self):
-        return self._meeting([name for name, grounds in self.grounds.items() if grounds])
+        """The smallest sets of blamed threads that meet every firm cause."""
+        meeting = self._meeting([name for name, grounds in self.grounds.items() if grounds])
+        return [group for group in meeting if len(group) == len(meeting[0])]
