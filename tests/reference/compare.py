@@ -140,7 +140,7 @@ def difference(source, answer, result, smallest=False):
 def traits(answer):
     """What makes a spec worth comparing."""
     spec = answer.spec
-    ends = [end for cause in answer.lamport_causes for step in cause for end in spec.log[step]]
+    ends = [end for step in set().union(*answer.lamport_causes) for end in spec.log[step]]
     checks = [check for end in ends for check in end.checks]
     rounds = Counter(id(check.test) for check in checks)
     found = {
