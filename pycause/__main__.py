@@ -1,5 +1,5 @@
 """`python -m pycause`."""
 
-from pycause.cli import main
+from pycause.cli import launch
 
-raise SystemExit(main())
+launch()

@@ -83,7 +83,7 @@ class _Comparison:
         return laid
 
 
-_comparison = lru_cache(maxsize=16)(_Comparison)
+_comparison = lru_cache(maxsize=256)(_Comparison)
 
 
 def _by_shape(shapes: list[int]) -> defaultdict[int, list[int]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache, partial
 from itertools import islice
 
 from pycause.blame import verdicts
@@ -24,6 +25,7 @@ from pycause.runs.run import Run
 from pycause.spec.text import some
 
 _MOST_DIFFERENCES = 5  # Actual causes for which it is worked out why they are not firm.
+_MOST_PARTS_AT_ONCE = 200  # In a formula whose responsibilities take no time to speak of.
 _NONE_YET = Found(NOTHING, False)
 
 
@@ -93,10 +95,12 @@ class Findings:
         result = self._result(judgement, actual, firm)
         if self._doubt:
             return result
-        if firm.family.count > 1:
-            watcher.proved(replace(result, stopped=True))
+        # The verdicts are handed over before anything that may take long.
+        hand_over = cache(partial(watcher.proved, replace(result, stopped=True)))
+        if actual is not firm or firm.family.size > _MOST_PARTS_AT_ONCE:
+            hand_over()
         result = replace(result, differences=tuple(self._differences(actual, firm)))
-        return with_responsibility(self.run, result, firm, judgement.on_absence())
+        return with_responsibility(self.run, result, firm, judgement.on_absence(), hand_over)
 
     def _judge_absence(self, judgement: Judgement) -> None:
         conducts, whole = self._conducts, self._lamport_is_whole

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -26,14 +26,14 @@ _MOST_SHOWN = 100
 
 
 def with_responsibility(
-    run: Run, result: Result, causes: Causes, absent: Collection[str]
+    run: Run, result: Result, causes: Causes, absent: Collection[str], if_slow: Callable[[], None]
 ) -> Result:
-    """The `absent` threads count as being in every cause."""
+    """The `absent` threads count as being in every cause. `if_slow` is called before a search."""
     alone = causes.in_every.union(absent)
     shares = dict.fromkeys(alone, Fraction(1))
     others = [name for name in run.spec.threads if name not in alone]
     if causes.whole:
-        shares |= _Blocking(run, causes.family, others).shares()
+        shares |= _Blocking(run, causes.family, others, if_slow).shares()
     else:
         shares |= {n: Fraction(0) for n in others if result.threads[n].firm_cause == "none"}
     threads, shared = {}, dict[tuple[int, int], Verdict]()
@@ -45,7 +45,7 @@ def with_responsibility(
     blamed = sorted(name for name, each in threads.items() if each.verdict == "blamed")
     sets: Sequence[tuple[str, ...]] = [(name,) for name in blamed if name in alone]
     if not sets and causes.whole:
-        sets = _Blocking(run, causes.family, blamed).smallest()
+        sets = _Blocking(run, causes.family, blamed, if_slow).smallest()
     notes = result.notes
     if unknown := [name for name in others if name not in shares]:
         why = (
@@ -60,7 +60,10 @@ def with_responsibility(
 class _Blocking:
     """The sets of these threads, by index, that meet every cause."""
 
-    def __init__(self, run: Run, causes: Family, names: list[str]) -> None:
+    def __init__(
+        self, run: Run, causes: Family, names: list[str], if_slow: Callable[[], None]
+    ) -> None:
+        self._if_slow = if_slow
         self._run, self._names, self._circuit = run, names, Circuit()
         self._indexes = {name: index for index, name in enumerate(names)}
         self._goal = self._meets_all(causes)
@@ -82,6 +85,7 @@ class _Blocking:
         *_, (family, whole) = minimal_sets(circuit, self._goal, MOST_LISTED)
         if whole:
             return [family], True
+        self._if_slow()
         ways = [
             list(minimal_sets(circuit, -c, MOST_LISTED))[-1]
             for c in conjuncts(circuit, -self._goal)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 
 from pycause import __version__
@@ -16,6 +17,8 @@ COMMANDS = {
     "import": "turn the attacks in Scyther's XML into specs",
     "examples": "list the bundled specs, or print one",
 }
+
+ALLOCATIONS_BETWEEN_COLLECTIONS = 4_000_000  # The default of 700 doubles the time on long logs.
 
 _EXAMPLE = """\
 example:
@@ -35,6 +38,14 @@ def main(arguments: list[str] | None = None) -> int:
         return _dispatch(arguments)
     except KeyboardInterrupt:
         return 130
+
+
+def launch() -> None:
+    """The whole life of the process. Collecting garbage, even at the exit, would only slow it."""
+    gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def _dispatch(arguments: list[str]) -> int:

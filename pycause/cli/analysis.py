@@ -12,15 +12,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import pycause
-from pycause.cli import console
+from pycause.cli import ALLOCATIONS_BETWEEN_COLLECTIONS, console
 from pycause.reports.style import Style
 from pycause.spec.text import number, printable
 from pycause.supervision.jobs import MEGABYTE, Job, Post
 
 if TYPE_CHECKING:
     from pycause import Result, Spec, Watcher
-
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 4_000_000  # The default of 700 doubles the time on long logs.
 
 
 class Answer(NamedTuple):
@@ -62,7 +60,7 @@ class Analysis(Job[Answer]):
 
     def work(self, post: Post) -> Answer:
         gc.freeze()
-        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+        gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
         post("phase", "read")
         from pycause.supervision.forwarding import ForwardingWatcher
 

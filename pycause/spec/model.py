@@ -189,8 +189,7 @@ class Thread:
     domain_locations: Mapping[str, Location] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, slots=True)
-class Constructor:
+class Constructor(NamedTuple):
     name: str
     arity: int | None  # None for `hash`, which takes any number.
     private: bool = False

@@ -7,8 +7,8 @@ be had at once, and any other world that refutes a set is a further condition.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from pycause.engine.causes.effects import effect_test
 from pycause.engine.causes.family import Family
@@ -72,8 +72,7 @@ class Program:
         return condition_facts(self._circuit, self.conditions.union(also))
 
 
-@dataclass(frozen=True)
-class Question:
+class Question(NamedTuple):
     """Which minimal models to look for."""
 
     goal: str  # `violating_cut` or `sufficient`.

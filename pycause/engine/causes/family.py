@@ -45,6 +45,11 @@ class Family:
         """The steps that are in some member."""
         return frozenset(self.steps).union(*(part.support for part in self.parts))
 
+    @cached_property
+    def size(self) -> int:
+        """How many parts the formula has, at any depth."""
+        return sum(1 + part.size for part in self.parts)
+
     def in_every(self, tags: Callable[[int], Iterable[Tag]]) -> set[Tag]:
         """The tags that some step of every member has."""
         holders = Counter(tag for part in self.parts for tag in part.in_every(tags))

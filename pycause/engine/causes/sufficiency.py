@@ -6,9 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from pycause.engine.causes import derivability
 from pycause.engine.causes.effects import effects_of, may_hinder
 from pycause.engine.causes.property import Property
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, TEST, UNKNOWN, Circuit, Condition
@@ -28,6 +27,9 @@ from pycause.engine.graph.nodes import (
 )
 from pycause.engine.rules.evaluation import Evaluator
 from pycause.runs.run import Run
+
+if TYPE_CHECKING:
+    from pycause.engine.causes.derivability import Derivability
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,15 @@ class Counterfactuals:
         effects = effects_of(graph.circuit, run, self.cut, self.effects, kept, world, kinds)
         if not run.derived:
             return dummify(graph, run, self.cut, kept, world, kinds, effects)
-        trace = dummify(graph, run, self.cut, kept, world, kinds | derivability.KINDS, effects)
+        trace = dummify(graph, run, self.cut, kept, world, kinds | {"send", "recv"}, effects)
         trace.requires += self._derivability.requirements(graph, trace)
         return trace
 
     @cached_property
-    def _derivability(self) -> derivability.Derivability:
-        return derivability.Derivability(self.run)
+    def _derivability(self) -> Derivability:
+        from pycause.engine.causes.derivability import Derivability  # Only for some records.
+
+        return Derivability(self.run)
 
     def sufficient(
         self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
