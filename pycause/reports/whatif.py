@@ -53,10 +53,11 @@ def _trace(answer: WhatIf, style: Style) -> list[str]:
     # On a long log, show whichever are fewer, and where it is stuck.
     rare = "erased" if len(answer.erased) <= len(answer.kept) else "ran"
     important = [entry.state in (rare, "effect", "stuck") for entry in answer.trace]
-    if "stuck" in states and len(important) > _MOST_ROWS:
+    most = _MOST_ROWS // 2 if any(entry.values for entry in answer.trace) else _MOST_ROWS
+    if "stuck" in states and len(important) > most:
         after = next(at for at, entry in enumerate(answer.trace) if entry.state == "stuck") + 1
         important[after:] = [False] * (len(important) - after)
-    rows = folded(important, _MOST_ROWS)
+    rows = folded(important, most)
     column = column_for((answer.trace[row] for row in rows if isinstance(row, int)), 2)
     for row in rows:
         if isinstance(row, range):
@@ -156,7 +157,7 @@ def _firmness(answer: WhatIf, style: Style) -> list[str]:
 
 
 def _lamport(answer: WhatIf, style: Style) -> list[str]:
-    if answer.in_lamport_cause is False:
+    if answer.in_lamport_cause is False and answer.sufficient is not False:
         kind = "firm" if answer.audit else "actual"
         return style.wrap(
             f"The kept steps lie inside no Lamport cause, so they are no {kind} cause."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import groupby
 
 from pycause.reports.rows import folded, gap
 from pycause.reports.style import Style, columns, pad
@@ -74,10 +75,10 @@ def _verdict(answer: Why, style: Style) -> list[str]:
     return lines
 
 
-def deviation_text(deviation: Deviation) -> str:
+def deviation_text(deviation: Deviation, more: str = "") -> str:
     if deviation.kind == "misconduct":
-        return f"{deviation.text}; that is forbidden as `{deviation.norm}`"
-    return f"{deviation.text}; {deviation.norm}"
+        return f"{deviation.text}{more}; that is forbidden as `{deviation.norm}`"
+    return f"{deviation.text}{more}; {deviation.norm}"
 
 
 def _conduct(answer: Why, style: Style) -> list[str]:
@@ -86,29 +87,39 @@ def _conduct(answer: Why, style: Style) -> list[str]:
     first = answer.conduct[0] if len(answer.conduct) == 1 else None
     if not answer.conduct or (first and any(first.text in each for each in told)):
         return []
+    blamed = [each for each in answer.conduct if each.blamed]
+    others = [each for each in answer.conduct if not each.blamed]
     lines = []
-    for title, is_blamed in (("Blamed", True), ("Not blamed", False)):
-        own = [each for each in answer.conduct if each.blamed == is_blamed]
-        if own:
-            is_open = answer.verdict in (None, "unknown")
-            title = "Off its norm" if is_open else f"{title} for"
-            lines += [style.paint(title, "bold"), *_deviation_rows(own, answer, style)]
+    for title, own in (
+        ("Blamed for", blamed),
+        ("Other deviations" if blamed else "Deviations", others),
+    ):
+        lines += [style.paint(title, "bold"), *_deviation_rows(own, answer, style)] if own else []
     return lines
 
 
 def _deviation_rows(deviations: Sequence[Deviation], answer: Why, style: Style) -> list[str]:
+    """The sends of a broadcast share a row."""
     lines, places = [], {place.step: place for place in answer.conduct_steps}
-    for each in deviations[:_MOST_DEVIATIONS]:
+
+    def without_peer(deviation: Deviation) -> tuple[str, ...]:
+        is_send = deviation.text.startswith(("sent ", "never sent "))
+        text = deviation.text.rsplit(" to ", 1)[0] if is_send else deviation.text
+        return deviation.kind, text, deviation.norm
+
+    groups = [list(group) for _, group in groupby(deviations, without_peer)]
+    for first, *others in groups[:_MOST_DEVIATIONS]:
         where = "from the start"
-        if each.step is not None:
-            place = places[each.step]
-            where = place.record_name or spaced(each.step)
-            line = dict(zip(place.threads, place.lines, strict=True))[each.thread]
+        if first.step is not None:
+            place = places[first.step]
+            where = place.record_name or spaced(first.step)
+            line = dict(zip(place.threads, place.lines, strict=True))[first.thread]
             where += f" (line {line})" if line and not place.record else ""
-            where = f"after {where}" if each.kind == "omission" else where
-        lines += style.wrap(f"{where}: {deviation_text(each)}", "  ", "    ")
-    if len(deviations) > _MOST_DEVIATIONS:
-        lines.append(gap(range(_MOST_DEVIATIONS, len(deviations)), "more deviation", style))
+            where = f"after {where}" if first.kind == "omission" else where
+        more = f" (and {len(others):,} more like it)" if others else ""
+        lines += style.wrap(f"{where}: {deviation_text(first, more)}", "  ", "    ")
+    if rest := sum(map(len, groups[_MOST_DEVIATIONS:])):
+        lines.append(gap(range(rest), "more deviation", style))
     return lines
 
 

@@ -1,14 +1,33 @@
 """Specs for the tests of `why` and `whatif`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pycause
+from pycause.blame.analysis import analyse
 
 ROOT = Path(__file__).parent.parent.parent
 
 
 def case(name):
     return pycause.load(ROOT / "tests" / "cases" / f"{name}.yaml")
+
+
+def audit(name):
+    return pycause.load(ROOT / "tests" / "audits" / f"{name}.yaml")
+
+
+def unlisted(run, **options):
+    """An analysis that gave up before it listed a cause."""
+    return replace(
+        analyse(run, **options),
+        complete=False,
+        formula=None,
+        firm_formula=None,
+        actual_causes=(),
+        firm_causes=(),
+        enablers=(),
+    )
 
 
 def receiver(*program, violation='event("B", _, bad)', **more):

@@ -12,6 +12,7 @@ import pytest
 import pycause
 from pycause.questions.sufficiency import Checker
 from pycause.spec.values import Compound
+from tests.questions.sketches import unlisted
 from tests.reference import causes, compare_records, dummies, records
 from tests.reference.blame import Undecided
 from tests.reference.compare import GENERATORS
@@ -148,9 +149,15 @@ class Trial:
             self.totals["blamed, no mark"] += found.verdict == "blamed" and not is_marked
 
     def check_subjects(self):
+        self.check_steps()
+        self.check_threads()
+
+    def check_steps(self):
         differing = set().union(*self.answer.actual_causes) ^ set().union(*self.answer.firm_causes)
-        for step in {*self.some(self.steps), *self.some(sorted(differing))}:
+        for step in sorted({*self.some(self.steps), *self.some(sorted(differing))}):
             self.check_step(step)
+
+    def check_threads(self):
         for name in self.some(
             name for name, own in self.answer.threads.items() if own[1] or not self.sample
         ):
@@ -211,6 +218,12 @@ def test_whatif_agrees_with_the_reference(kind):
 def test_why_agrees_with_the_reference(kind):
     totals = tally(kind, range(12), [Trial.check_subjects], sample=2)
     assert totals["cause"] >= 3 and totals["blamed"] >= 1
+
+
+def test_the_solver_answers_for_causes_that_are_not_listed(monkeypatch):
+    monkeypatch.setattr("pycause.questions.why.analyse", unlisted)
+    totals = tally("deviations", range(12), [Trial.check_steps], sample=3)
+    assert min(totals[key] for key in ("cause", "enabler", "outside")) >= 2
 
 
 def test_questions_about_records_agree_with_the_reference():
