@@ -155,7 +155,8 @@ def why(
 ) -> Why:
     """Say why a step is in a cause or in none, or why a thread has its verdict.
 
-    `subject` is a thread, a step, or either end of a sync. The limits are those of `solve`.
+    `subject` is a thread, a step, either end of a sync, or a record as `FILE:LINE`.
+    The limits are those of `solve`.
     """
     from pycause.questions.why import why as answer
     from pycause.results.answers import Why
@@ -176,8 +177,8 @@ def whatif(
 ) -> WhatIf:
     """Replay the log with only some steps kept, and say whether they are sufficient and minimal.
 
-    The set is `keep`, by default the whole log, less `erase`. Both name steps or threads, and a
-    sync needs both of its threads. The limits are those of `solve`.
+    The set is `keep`, by default the whole log, less `erase`. Both name steps, records or
+    threads, and a sync needs both of its threads. The limits are those of `solve`.
     """
     from pycause.questions.whatif import whatif as answer
     from pycause.results.answers import WhatIf

@@ -53,7 +53,7 @@ def shell(cli):
 COUNTS = {
     "audit": 3,
     "tutorial": 6,
-    "questions": 4,
+    "questions": 6,
     "charts": 4,
     "commands": 2,
     "importing": 2,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
+from math import inf
 
 from pycause.blame.alignment import Blamed, compare
 from pycause.blame.roles import roles
@@ -15,8 +16,9 @@ from pycause.runs.dataflow import reads, store_reads
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.norm import NormRun
 from pycause.runs.run import Action, Run
-from pycause.spec.model import UPDATES, Program, Thread, has_block
+from pycause.spec.model import UPDATES, Program, Statement, Thread, has_block
 
+_VISIBLE = UPDATES | {"send", "event"}
 _IN_CAUSE = {"cause": True, "firm": True, "unknown": None}
 
 
@@ -55,33 +57,40 @@ class Comparisons:
         own = conduct(self._run.spec, thread, logged)
         acts = [actions[step] for g in grounds if g.ground != "omission" for step in g.steps]
         lines, in_program = {each.line for each in acts}, {each.position for each in acts}
-        due = [each.statement for each in own.off_norm if each.line in lines]
+        instead = _positions(thread.norm, (o.statement for o in own.off_norm if o.line in lines))
         omissions = (
             d for d in result.deviations if (d.thread, d.kind) == (thread.name, "omission")
         )
-        for undone, omission in zip(own.undone, omissions, strict=False):
-            if omission.blamed or grounds[0].ground == "necessity":
-                due.append(undone.action.statement)
-        places = {(each.location, each.text) for each in due if each}
-        in_norm = {at for at, s in enumerate(thread.norm) if (s.location, s.text) in places}
-        norm_actions = _norm_actions(self._run, thread, logged)
+        pairs, is_all = zip(own.undone, omissions, strict=False), grounds[0].ground == "necessity"
+        due = _positions(thread.norm, (u.action.statement for u, d in pairs if d.blamed or is_all))
+        norm, stop = _norm_beside(self._run, thread, logged)
+        if any(stop <= position for position in in_program):
+            due.add(norm.machine.position)
+        # What the norm does instead of an act may stand beside another, which is not blamed.
+        replaced = {at for at in instead - due if thread.norm[at].kind in _VISIBLE}
         return Blamed(
             _backward_slice(thread.program, in_program),
-            _backward_slice(thread.norm, in_norm),
+            _backward_slice(thread.norm, due | instead) - replaced,
             {a.position: (a.operands, a.bound) for a in logged if a.position not in in_program},
-            {a.position: (a.operands, a.bound) for a in norm_actions if a.position not in in_norm},
+            {a.position: (a.operands, a.bound) for a in norm.actions if a.position not in due},
         )
 
 
-def _norm_actions(run: Run, thread: Thread, logged: list[Action]) -> list[Action]:
-    norm = NormRun(run.spec, thread, (), lambda _: False)
+def _positions(norm: Program, statements: Iterable[Statement | None]) -> set[int]:
+    places = {(each.location, each.text) for each in statements if each}
+    return {at for at, each in enumerate(norm) if (each.location, each.text) in places}
+
+
+def _norm_beside(run: Run, thread: Thread, logged: list[Action]) -> tuple[NormRun, float]:
+    """The norm after the thread's receives, and from where in the program on it is stuck."""
+    norm, position = NormRun(run.spec, thread, (), lambda _: False), 0
     with suppress(IntegerTooLarge):
         norm.run()
-        for ticket, action in enumerate(logged):
-            if action.statement.kind == "recv" and action.result is not None:
-                sender = action.peer if isinstance(action.peer, str) else None
-                norm.receive(ticket, action.result, sender)
-    return norm.actions
+        for action in logged:
+            if action.statement.kind == "recv" and action.result is not None and not norm.stuck:
+                position, sender = action.position, action.peer
+                norm.receive(position, action.result, sender if isinstance(sender, str) else None)
+    return norm, position if norm.stuck else inf
 
 
 def _backward_slice(program: Program, positions: Iterable[int]) -> frozenset[int]:

@@ -13,7 +13,8 @@ from pycause.cli.running import run_one
 from pycause.errors import UsageError
 
 _EPILOG = """\
-A NAME is a thread or a step: Server1.8, either end of a sync, or 'User1.1->Adversary.1'.
+A NAME is a thread, a group, a record as FILE:LINE, or a step: Server1.8, either end of a sync,
+or 'User1.1->Adversary.1'.
 Separate names by spaces or commas. With both flags, --erase takes from what --keep keeps.
 
 examples:

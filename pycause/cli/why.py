@@ -15,6 +15,7 @@ _EPILOG = """\
 examples:
   pycause why notaries.yaml User1.9
   pycause why notaries.yaml Server1
+  pycause why two-leaders.yaml two-leaders.jsonl:12
 
 exit status:
   0 answered, 1 no violation, 2 bad input, 3 undecided or stopped by a limit, 130 Ctrl-C"""
@@ -24,7 +25,9 @@ def configure(parser: Parser) -> None:
     parser.epilog = _EPILOG
     parser.add_spec()
     parser.add_argument(
-        "subject", metavar="STEP|THREAD", help="such as Server1.8, either end of a sync, or Server1"
+        "subject",
+        metavar="STEP|THREAD",
+        help="such as Server1.8, either end of a sync, a record as FILE:LINE, or Server1",
     )
     add_format(parser)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from pycause.spec.text import shorten, some, spaced
 
 _ARROW = re.compile(r"(?<!\s)\s*(?:->|→)\s*")
 _RECORD = re.compile(r"(.+):([0-9]{1,18})")
+_LINES = "[0-9]{1,18}(?:, ?[0-9]{1,18})*"
 _ENTRY = re.compile(r"(?<![^\s,;])entry ([0-9]+)")  # As reports cite a narration.
 _LONGEST_QUOTE = 80
 
@@ -38,9 +39,14 @@ class Names:
         }
         self._short = {short: file for file, short in Naming(run).files.items()}
         self._files: dict[str, defaultdict[int, list[int]]] = {}
-        for index, (_, _, _, record) in enumerate(run.steps):
+        receipts = Counter(step.send for step in run.steps)
+        for index, (_, _, send, record) in enumerate(run.steps):
             if record and record.file is not None:
-                self._files.setdefault(record.file, defaultdict(list))[record.line].append(index)
+                steps = self._files.setdefault(record.file, defaultdict(list))[record.line]
+                sent = None if send is None else run.steps[send].record
+                if send is not None and sent and sent.file is None and receipts[send] == 1:
+                    steps.append(send)  # Only this record tells of it.
+                steps.append(index)
 
     def read(self, texts: str | Iterable[str]) -> list[int | str | Recorded]:
         """Each step that is named as its index, and each thread or group's member as its name."""
@@ -68,8 +74,9 @@ class Names:
             text = _ENTRY.sub(lambda found: f"{narration}:{found[1]}", text)
         names = {*self._files, *self._short, *(PurePath(file).name for file in self._files)}
         either = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-        form = re.compile(rf"""(?<![^\s,;\["])({either}):([0-9]{{1,18}})(?![^\s,;\]"])""")
-        return [self._record(file, int(n)) for file, n in form.findall(text)], form.sub(",", text)
+        form = re.compile(rf"""(?<![^\s,;\["])({either}):({_LINES})(?![^\s,;\]"])""")
+        places = [(file, int(n)) for file, lines in form.findall(text) for n in lines.split(",")]
+        return [self._record(*place) for place in places], form.sub(",", text)
 
     def _record(self, written: str, line: int) -> Recorded:
         quoted = shorten(written, _LONGEST_QUOTE)

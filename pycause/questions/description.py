@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import TypedDict
 
 from pycause.engine.graph.nodes import Dummy
@@ -15,7 +15,7 @@ from pycause.runs.deviations import done
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.patterns import erased_checks
 from pycause.runs.run import Action, Run, Step
-from pycause.spec.model import UPDATES
+from pycause.spec.model import UPDATES, Record
 from pycause.spec.source import Location
 from pycause.spec.text import some
 from pycause.spec.values import Value, show
@@ -62,8 +62,16 @@ class Describer:
             return self._naming.text(done((kind, store, first.operands), peer))
         return self._assignments(dict(zip(first.statement.binds, first.bound, strict=True)))
 
+    @cached_property
+    def _first_receipts(self) -> dict[str, Record | None]:
+        """A thread without records is known by what the others received from it."""
+        steps = self._run.steps
+        return {steps[s.send].label: s.record for s in reversed(steps) if s.send is not None}
+
     def step(self, step: Step) -> PlaceFields:
         actions, record = step.actions, step.record
+        if record and record.file is None:
+            record = self._first_receipts.get(step.label)
         return PlaceFields(
             step=step.label,
             threads=tuple([action.thread for action in actions]),

@@ -54,9 +54,12 @@ def whatif(
         firmly_sufficient=sufficient,
     )
     is_one_kind = is_audit or sufficient is False or not checker.effects_matter
+    doubt = checker.property.doubt
     if not is_one_kind and not disagreement:
+        if not doubt:
+            watcher.proved(replace(answer, firmly_sufficient=None))
         answer = _with_firm_sufficiency(answer, checker, kept)
-    if doubt := checker.property.doubt:
+    if doubt:
         return _in_doubt(answer, doubt)
     if answer.disagreement:
         return answer
@@ -76,7 +79,7 @@ def whatif(
         notes.append(f"Could not decide whether a smaller set is sufficient: {_UNDECIDED}")
     elif subset.settled and kept and not sufficient:
         notes.append(f"No smaller set of these steps is {'firmly ' * is_audit}sufficient.")
-    has_firm_subset = firm.steps is not None and (is_audit or answer.firmly_sufficient)
+    has_firm_subset = firm.steps is not None and answer.firmly_sufficient
     return replace(
         answer,
         minimal=_is_minimal(sufficient, subset),

@@ -69,9 +69,9 @@ def _role(answer: Why) -> tuple[str, list[str]]:
 def _deviations(answer: Why, style: Style) -> list[str]:
     lines = []
     for each in answer.conduct[:_MOST_DEVIATIONS]:
-        start = "After it" if each.kind == "omission" else "Off its norm"
-        blame = " It is blamed for that." if each.blamed else ""
-        text = f"{start}, {each.thread} {why_thread.deviation_text(each)}.{blame}"
+        start = "Left undone after it" if each.kind == "omission" else "Off-norm"
+        start += ", and blamed" if each.blamed else ""
+        text = f"{start}: {each.thread} {why_thread.deviation_text(each)}."
         lines += style.wrap(text, "  ", "    ")
     if len(answer.conduct) > _MOST_DEVIATIONS:
         lines.append(gap(range(_MOST_DEVIATIONS, len(answer.conduct)), "more deviation", style))

@@ -42,7 +42,9 @@ _GROUNDS = {
 
 
 def sections(answer: Why, style: Style) -> list[list[str]]:
-    found = [_verdict(answer, style), _conduct(answer, style)]
+    conduct = _listed(answer)
+    found = [_verdict(answer, style, any(each.blamed for each in conduct))]
+    found.append(_conduct(conduct, answer, style))
     return found + _comparison(answer.comparison, style, answer.deviant is not None)
 
 
@@ -59,7 +61,7 @@ def involvement(answer: Why) -> str:
     return f"{where(answer.cause, 'actual ')}, and {where(answer.firm_cause, 'firm ')}"
 
 
-def _verdict(answer: Why, style: Style) -> list[str]:
+def _verdict(answer: Why, style: Style, is_itemised: bool) -> list[str]:
     name = style.paint(shorten(answer.subject, 120), "bold")
     if answer.verdict is None:
         return [f"{name} has no verdict: there is no violation"]
@@ -71,7 +73,8 @@ def _verdict(answer: Why, style: Style) -> list[str]:
         text += f" Its responsibility is {answer.responsibility}."
     lines = [f"{name}: {style.paint(answer.verdict, colour)}", *style.wrap(text, "  ")]
     for ground in answer.grounds:
-        lines += style.wrap(f"{_GROUNDS[ground.ground]}: {ground.text}.", "  ", "    ")
+        if ground.ground == "necessity" or not is_itemised:
+            lines += style.wrap(f"{_GROUNDS[ground.ground]}: {ground.text}.", "  ", "    ")
     return lines
 
 
@@ -81,14 +84,21 @@ def deviation_text(deviation: Deviation, more: str = "") -> str:
     return f"{deviation.text}{more}; {deviation.norm}"
 
 
-def _conduct(answer: Why, style: Style) -> list[str]:
-    """A single deviation that the verdict has told of is not told again."""
+def _listed(answer: Why) -> list[Deviation]:
+    """Not what an act was done in place of, nor a single deviation that the verdict tells of."""
+    instead = {each.norm.partition(" (line ")[0] for each in answer.conduct}
+    conduct = [
+        each
+        for each in answer.conduct
+        if each.blamed or each.text.replace("never", "its norm would have", 1) not in instead
+    ]
     told = [answer.reason or "", *(ground.text for ground in answer.grounds)]
-    first = answer.conduct[0] if len(answer.conduct) == 1 else None
-    if not answer.conduct or (first and any(first.text in each for each in told)):
-        return []
-    blamed = [each for each in answer.conduct if each.blamed]
-    others = [each for each in answer.conduct if not each.blamed]
+    return [] if len(conduct) == 1 and any(conduct[0].text in each for each in told) else conduct
+
+
+def _conduct(conduct: list[Deviation], answer: Why, style: Style) -> list[str]:
+    blamed = [each for each in conduct if each.blamed]
+    others = [each for each in conduct if not each.blamed]
     lines = []
     for title, own in (
         ("Blamed for", blamed),

@@ -154,7 +154,7 @@ def test_long_programs_are_aligned():
     answer = pycause.why(receiver(*lines, "event(bad)", norm=norm), "B")
     assert marked(answer) == [("missing", "assert x != 7")]
     assert sum(pair.difference is not None for pair in answer.comparison) == 1
-    assert len(pycause.report(answer).splitlines()) < 25 + 7  # Its conduct takes seven.
+    assert len(pycause.report(answer).splitlines()) < 30
 
 
 @pytest.mark.parametrize("subject", ["", "User1 User2"])
