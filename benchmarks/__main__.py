@@ -11,12 +11,14 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks import baselines
-from benchmarks.families import FAMILIES, mistakes
+from benchmarks import baselines, families
+from benchmarks.families import mistakes
 from benchmarks.incidents import INCIDENTS
+from benchmarks.properties import PROPERTIES
 from benchmarks.writing import as_yaml
 
 SPECS = Path(__file__).parent.parent / "specs"
+FAMILIES = families.FAMILIES | PROPERTIES
 STANDARD = [
     "notaries",
     "notaries-full",
@@ -28,6 +30,8 @@ STANDARD = [
         for flag in ("", ":smallest")
     ),
     *("tally:31", "wide:60", "doubling:2000", "register:2000", "leaks:1000"),
+    *("approvals:8", "sum-in-helper:20", "sum-scaled:20", "auction:12", "auction-in-helper:12"),
+    *("out-of-order:16", "checksum:20", "interval:20", "running-total:31", "chain-join:10000"),
     *("equivocation:31", "amnesia:31", "lock-server:10000"),
     *("quorum:11:all", "actualcauses:11", "clingo:19"),
 ]

@@ -105,6 +105,7 @@ def first_violation_by_clingo(spec):
         ("pair(1, _), pair(X, Y) : n(X), X = 2", ""),
         ("n(X), small(X), X > 2", "small(X) :- 0 < X < Y < 9."),
         ("n(X + 2 * 3), X = 1", ""),
+        ("n(X), small(X), X > 1", "small(X) :- 0 < X < B < C < D < E < F < 8."),
         ('n(X), Y = -X, Y > word, Y < "A"', ""),
         ("n(X), -X > f(1, 2, 3), -(-X) = (1, 2)", ""),
         ("n(word), #sum { -X : n(X) } = -7", ""),

@@ -89,7 +89,7 @@ def decide(counterfactuals: Counterfactuals, steps: Collection[int]) -> Decision
                 break
             if refutes(suspect):
                 return Decision(False, suspect)
-    return Decision(True if decided else None)
+    return Decision(True if decided and not pending else None)
 
 
 class _Case:

@@ -134,18 +134,18 @@ def _ground_within(
 ) -> tuple[Grounded, Condition]:
     """The program, with so many new terms for each recursive rule, and when that is too few.
 
-    Each grounding finds the terms of the sums for the next. No sum depends on itself, so each time
-    at least one more is right.
+    Each grounding finds the terms of the aggregates for the next. None depends on itself, so each
+    time at least one more is right.
     """
     rules = translation.rules
-    text += "".join(f"#show {each}." for each in rules.summed)
-    for _ in range(len(rules.summed) + 1):
+    text += "".join(f"#show {each}." for each in rules.aggregated)
+    for _ in range(len(rules.aggregated) + 1):
         evaluator.start(allowance)
         grounded = ground(text, circuit, translation.names, rules.questions, evaluator)
         if not evaluator.learn(rules.questions, grounded.shown):
             break
     cut_off = circuit.any(when for name, _, when in grounded.shown if name == CUT_OFF)
-    own = {CUT_OFF, *(each.partition("/")[0] for each in rules.summed)}
+    own = {CUT_OFF, *(each.partition("/")[0] for each in rules.aggregated)}
     return replace(grounded, shown=[each for each in grounded.shown if each[0] not in own]), cut_off
 
 

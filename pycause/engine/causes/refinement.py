@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from pycause.engine.causes.effects import is_effect
 from pycause.engine.causes.factoring import FIRST_CAP, minimal_sets, within
 from pycause.engine.causes.family import Family, Steps, from_members
+from pycause.engine.causes.refutation import Refuter
 from pycause.engine.causes.sufficiency import (
     Counterfactuals,
     adversarial_world,
@@ -67,7 +67,7 @@ class CauseSearch:
         self.graph, self.circuit = graph, graph.circuit
         if goal is None:
             goal = counterfactuals.sufficient(graph, self.circuit.kept, World())
-        self.goal = self._for_all_effects(goal)
+        self.goal = self._for_all_choices(goal)
         self._untested = graph.untested()
         self.necessary, self.enough, _ = worst_case(graph, self.goal, self._untested)
         self._tighten(self.necessary)
@@ -81,15 +81,19 @@ class CauseSearch:
         """Whether `necessary` is sufficiency itself."""
         return self.necessary == self.enough
 
-    def _for_all_effects(self, goal: Condition) -> Condition:
-        return for_all(self.circuit, goal, is_effect) if self.counterfactuals.effects else goal
+    def _for_all_choices(self, goal: Condition) -> Condition:
+        """For all effects and all values from domains, which are independent of each other."""
+        threads = self.counterfactuals.run.spec.threads.values()
+        if not (self.counterfactuals.effects or any(each.domains for each in threads)):
+            return goal
+        return for_all(self.circuit, goal, lambda test: test.kind == PAST)
 
     def _must_survive(self, world: World) -> Condition:
         """Add sufficiency in this world to what is necessary, and return it."""
         circuit = self.circuit
         if world.dummies:
             goal = self.counterfactuals.sufficient(self.graph, circuit.kept, world)
-            goal = self._for_all_effects(goal)
+            goal = self._for_all_choices(goal)
         else:
             goal = substitute(circuit, self.goal, {circuit.test(t): ALWAYS for t in world.past})
         survives = in_generic_world(circuit, goal)
@@ -117,7 +121,7 @@ class CauseSearch:
         No other set matters. A step that is kept has no dummy, which may leave the others free.
         """
         circuit = self.circuit
-        goal = self._for_all_effects(substitute(circuit, self.goal, dict(forced)))
+        goal = self._for_all_choices(substitute(circuit, self.goal, dict(forced)))
         necessary, enough, _ = worst_case(self.graph, goal, self._untested)
         as_forced = circuit.all(gate * value for gate, value in forced.items())
         self.enough = circuit.both(as_forced, enough)
@@ -199,12 +203,22 @@ class CauseSearch:
         if counterexample is None:
             if self._always(goal):
                 return True
+            if self._is_refuted_by_a_guess(steps):
+                return False
             decision = decide(self.counterfactuals, steps)
             if decision.counterexample is None:
                 return decision.sufficient
             counterexample = decision.counterexample
         self._learn(counterexample, steps)
         return False
+
+    def _is_refuted_by_a_guess(self, steps: Steps) -> bool:
+        world = self._refuter.world(steps)
+        return world is not None and not holds(self.circuit, self._must_survive(world), set(steps))
+
+    @cached_property
+    def _refuter(self) -> Refuter:
+        return Refuter(self.graph, self.goal, self.counterfactuals.run)
 
     def _given(self, steps: Steps) -> Condition:
         """The goal for this set, as a condition on tests alone."""

@@ -14,6 +14,7 @@ from pycause.engine.conditions.circuit import ALWAYS, NEVER, TEST, UNKNOWN, Circ
 from pycause.engine.conditions.passes import occurrences, substitute, surely
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import Trace, World, dummify
+from pycause.engine.graph.integers import Number
 from pycause.engine.graph.nodes import (
     AT_MOST,
     BELOW,
@@ -131,7 +132,11 @@ def _is_free(test: Test, uses: int, graph: Graph, untested: frozenset[Dummy]) ->
         and uses == 1
         and graph.nodes.is_in_programs(test.other)
         and test.dummy not in untested
-        and (isinstance(test.other, Dummy) or rank(test.other) < test.dummy.rank)
+        and (
+            isinstance(test.other, Dummy)
+            or rank(test.other) < test.dummy.rank
+            or (test.kind != EQUAL and isinstance(test.other, Number))  # It can be below them all.
+        )
     )
 
 

@@ -101,14 +101,17 @@ def evaluate(
     order: Iterable[int],
     kept: Container[int] = (),
     answer: Callable[[Any], Truth] = lambda _: NO,
+    truth: dict[Condition, Truth] | None = None,
 ) -> dict[Condition, Truth]:
     """The truth of the gates in `order` and of their complements, given the steps and the tests.
 
     `answer` is asked about each test, and about None for UNKNOWN. By default all are false: the
     generic world, in which no rule takes a dummy apart and so nothing rests on UNKNOWN.
+    The answers are added to `truth`, if that is given.
     """
     gates = circuit.gates
-    truth = {ALWAYS: YES, NEVER: NO}
+    truth = {} if truth is None else truth
+    truth |= {ALWAYS: YES, NEVER: NO}
     for number in order:
         kind, inputs, detail = gates[number]
         if kind == ALL:

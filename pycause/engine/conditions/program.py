@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
-from pycause.engine.conditions.circuit import NEVER, Circuit, Condition
+from pycause.engine.conditions.circuit import ALL, NEVER, Circuit, Condition
 from pycause.engine.conditions.totals import LARGEST_TOTAL, Among, Total, all_of, joined
 
 Vertex = TypeVar("Vertex", bound=Hashable)
@@ -103,7 +103,7 @@ class GroundProgram:
                 rest = self._read([each for each in body if each not in among])
                 on_totals.append(all_of(circuit, parts, rest))
             else:
-                ways.append(circuit.all(self._read(body)))
+                ways.append(self._all(self._read(body)))
         for threshold, weighted in self.thresholds.get(atom, ()):
             inputs = self._read([literal for literal, _ in weighted])
             terms = tuple(zip(inputs, [weight for _, weight in weighted], strict=True))
@@ -117,6 +117,16 @@ class GroundProgram:
             self._remember(atom, on_totals[0] if is_plain else None)
             ways += [each.condition(circuit) for each in on_totals]
         return ways[0] if len(ways) == 1 else circuit.any(ways)
+
+    def _all(self, conditions: list[Condition]) -> Condition:
+        """Looks one gate down, where a step's facts and those of its effect exclude each other."""
+        circuit, every = self._circuit, set(conditions)
+        for each in every if len(every) > 1 else ():
+            kind, inputs, _ = circuit.gates[abs(each)]
+            is_pair = kind == ALL and each > 0 and len(inputs) == 2 and not circuit.is_vague(each)
+            if is_pair and (-inputs[0] in every or -inputs[1] in every):
+                return NEVER
+        return circuit.all(every)
 
     def _total(self, terms: tuple[tuple[Condition, int], ...]) -> Total | None:
         if terms not in self._totals:

@@ -19,15 +19,16 @@ def for_all(circuit: Circuit, root: Condition, is_bound: Callable[[Any], bool]) 
     """A condition that holds for all outcomes of the bound tests just when the root does."""
     gates = circuit.gates
     while True:
-        signed = {
-            each
-            for each in occurrences(circuit, [root])
-            if gates[abs(each)][0] == TEST and is_bound(gates[abs(each)][2])
-        }
+        found = occurrences(circuit, [root])
+        every = {each for each in found if gates[abs(each)][0] == TEST}
+        signed = {each for each in every if is_bound(gates[abs(each)][2])}
         worst = {abs(each): NEVER if each > 0 else ALWAYS for each in signed if -each not in signed}
         if not worst:
             tests = sorted(each for each in signed if each > 0)
-            return _Splitting(circuit, tests).for_all(root) if tests else root
+            # If other tests can hurt, counterexamples may be needed anyway, and cost by the gate.
+            is_hostile = any(each < 0 for each in every - signed)
+            most = min(MOST_WORK, 2 * len(found)) if is_hostile else MOST_WORK
+            return _Splitting(circuit, tests, most).for_all(root) if tests else root
         is_last = len(worst) == len(signed)
         root = substitute(circuit, root, worst)
         if is_last:
@@ -35,8 +36,8 @@ def for_all(circuit: Circuit, root: Condition, is_bound: Callable[[Any], bool]) 
 
 
 class _Splitting:
-    def __init__(self, circuit: Circuit, tests: list[int]) -> None:
-        self._circuit, self._tests = circuit, tests
+    def __init__(self, circuit: Circuit, tests: list[int], most_work: int) -> None:
+        self._circuit, self._tests, self._most_work = circuit, tests, most_work
         # For each gate, a bit for each test that can help it, and for each that can hurt it.
         self._masks: dict[int, tuple[int, int]] = {t: (1 << at, 0) for at, t in enumerate(tests)}
         self._cases: dict[tuple[int, Condition], dict[int, Condition]] = {}
@@ -86,7 +87,7 @@ class _Splitting:
             return [circuit.either(-test, then), circuit.either(test, otherwise)], True
         if kind == IF or not shared & helps & hurts:
             return [sign * each for each in inputs], False
-        if self._work > MOST_WORK:
+        if self._work > self._most_work:
             return None
         latest = (shared & helps & hurts).bit_length() - 1
         return [self._case(condition, latest, value) for value in (ALWAYS, NEVER)], True

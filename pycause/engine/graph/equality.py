@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition
+from pycause.engine.graph.chains import Chains, is_link
 from pycause.engine.graph.integers import Integers, Number
 from pycause.engine.graph.nodes import (
     EQUAL,
@@ -66,6 +67,7 @@ class Graph:
         self.nodes = Nodes(circuit)
         self._untested: set[Dummy] = set()
         self.integers = Integers(self.nodes)
+        self._chains = Chains(circuit)
         self._same: dict[tuple[Node, Node, bool], Condition] = {}
         self._splits: dict[tuple[Node, str, int, bool], Split] = {}
         self._heads: dict[Node, tuple[int, bool]] = {}
@@ -102,7 +104,12 @@ class Graph:
                 return circuit.test(Test(EQUAL, first, other))
             self._untested.add(first)
             return NEVER
-        if first is not None:
+        if not tested and first and is_link(first) and 0 <= rank(other) < rank(first.then):
+            # No dummy from after the other node is that node, unless it is tested.
+            earlier, passes, dummies = self._chains.back_to(first, rank(other))
+            self._untested.update(dummies)
+            answer = circuit.both(passes, (yield self.comparing(earlier, other, tested)))
+        elif first is not None:
             if not self._apart(first, other, tested):
                 then = yield self.comparing(first.then, other, tested)
                 otherwise = yield self.comparing(first.otherwise, other, tested)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from operator import add, floordiv, mul
+from sys import maxsize
 from typing import NamedTuple, TypeAlias
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Condition
+from pycause.engine.conditions.passes import Truth, evaluate, reachable
 from pycause.engine.graph import images
 from pycause.engine.graph.nodes import (
     INTEGER,
@@ -25,6 +28,9 @@ from pycause.engine.graph.nodes import (
 )
 
 Number: TypeAlias = int | Sum | Image
+Terms: TypeAlias = dict[Condition, int]
+
+_EVERY_STEP = range(maxsize)
 
 
 class Reading(NamedTuple):
@@ -40,6 +46,7 @@ class Integers:
         self._nodes = nodes
         self._circuit = nodes.circuit
         self._untested: set[Dummy] = set()
+        self._on_the_log: dict[Condition, Truth] = {}
         self._sums: dict[Image, int | Sum] = {}
         self._readings: dict[tuple[Node, bool], Reading] = {}
 
@@ -85,17 +92,55 @@ class Integers:
         return (number, ()) if isinstance(number, int) else (number.constant, number.terms)
 
     def _choose(self, condition: Condition, then: Number, otherwise: Number) -> Number:
-        circuit = self._circuit
+        """One sum for both, with about as many terms as the longer has.
+
+        Any two terms of the same weight can be made one that chooses between them. Pairing those
+        that stand for the same thing keeps a running total as plain as a single sum.
+        """
         (high, high_terms), (low, low_terms) = self._linear(then), self._linear(otherwise)
-        shared = set(high_terms) & set(low_terms)
-        terms = [(circuit.both(condition, c), w) for c, w in high_terms if (c, w) not in shared]
-        for when, weight in (term for term in low_terms if term not in shared):
-            if weight <= high - low:  # One term, not two, for a value that its domain holds too.
-                terms.append((circuit.either(condition, when), weight))
-                high -= weight
-            else:
-                terms.append((circuit.both(-condition, when), weight))
-        return self._nodes.sum(low, [(condition, high - low), *shared, *terms])
+        shared, least = set(high_terms) & set(low_terms), min(high, low)
+        highs = dict(term for term in high_terms if term not in shared)
+        lows = dict(term for term in low_terms if term not in shared)
+        triples = self._related(highs, lows)
+        triples += [(ALWAYS, *term) for term in self._making_up(high - least, lows)]
+        triples += [(when, ALWAYS, weight) for when, weight in self._making_up(low - least, highs)]
+        by_weight: defaultdict[int, tuple[list[Condition], list[Condition]]]
+        by_weight = defaultdict(lambda: ([], []))
+        for side, weights in enumerate((highs, lows)):
+            for when, weight in weights.items():
+                by_weight[weight][side].append(when)
+        for weight, sides in by_weight.items():
+            triples += [(a, b, weight) for a, b in zip_longest(*sides, fillvalue=NEVER)]
+        terms = [(self._circuit.choose(condition, a, b), weight) for a, b, weight in triples]
+        return self._nodes.sum(least, [*shared, *terms])
+
+    def _related(self, highs: Terms, lows: Terms) -> list[tuple[Condition, Condition, int]]:
+        """Take out the pairs in which one condition is made from the other."""
+        gates, pairs = self._circuit.gates, []
+        for outer, inner in ((highs, lows), (lows, highs)):
+            for when, weight in list(outer.items()):
+                parts = (sign * each for each in gates[abs(when)][1] for sign in (1, -1))
+                if partner := next((each for each in parts if inner.get(each) == weight), None):
+                    del outer[when], inner[partner]
+                    pairs.append(
+                        (*((when, partner) if outer is highs else (partner, when)), weight)
+                    )
+        return pairs
+
+    def _making_up(self, constant: int, terms: Terms) -> list[tuple[Condition, int]]:
+        """Take out terms whose weights add up to the constant, with NEVER for what is lacking.
+
+        Those that hold on the log come first, since a constant is most often the logged value.
+        """
+        if not constant:
+            return []
+        circuit, logged, taken = self._circuit, self._on_the_log, []
+        evaluate(circuit, reachable(circuit, terms, logged), _EVERY_STEP, truth=logged)
+        for when in sorted(terms, key=lambda each: -logged[each]):
+            if terms[when] <= constant:
+                constant -= terms[when]
+                taken.append((when, terms.pop(when)))
+        return [*taken, (NEVER, constant)]
 
     def combine(self, scaled: Iterable[tuple[int, Number]]) -> Number:
         """The sum of numbers, each times its factor."""

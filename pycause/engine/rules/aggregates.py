@@ -12,7 +12,7 @@ from pycause.engine.conditions.circuit import UNKNOWN
 from pycause.engine.graph.nodes import INFIMUM, SUPREMUM
 from pycause.engine.rules.arithmetic import CLAMP
 from pycause.engine.rules.body import Body, spelled, tuple_text
-from pycause.engine.rules.evaluation import Totalling, Weighing
+from pycause.engine.rules.evaluation import Aggregating, Weighing
 from pycause.engine.rules.literal_order import names
 from pycause.engine.rules.names import WILD_TEXT, atom_text
 from pycause.engine.rules.polarity import has_fixed_bounds, is_monotone
@@ -32,12 +32,12 @@ Extend = Callable[[Body, Sequence[Literal], Sequence[Term]], None]
 
 def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend, is_recursive: bool) -> None:
     extreme = aggregate.function in ("min", "max")
-    # n weights of their own can make 2^n totals, so those stay a sum. That takes a grounding to
-    # find its terms, which a recursion would need for each of its rounds.
+    # n weights of their own can make 2^n totals, so those stay one node, as an extreme does. That
+    # takes a grounding to find the terms, which a recursion would need for each of its rounds.
     is_weighted = aggregate.function != "count" and bool(
         names(term for each in aggregate.elements for term in each.terms[:1])
     )
-    stays_a_sum = is_weighted and not (extreme or is_recursive)
+    is_one_node = (is_weighted or extreme) and not is_recursive
     # A bound that is not firm is compared with the total, which is exact, unless it has too many.
     if not extreme and all(
         body.is_firm(term) or (body.knows(term) and is_weighted and is_recursive and op[0] in "<>")
@@ -53,12 +53,12 @@ def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend, is_recursive
         return
     rewriter = _Aggregate(body, aggregate._replace(guards=()), extend)
     value = body.fresh()
-    if extreme:
-        literal = rewriter.extreme(value)
+    if is_one_node:
+        literal = rewriter.node(value)
     else:
-        literal = rewriter.linear(value) if stays_a_sum else rewriter.total(value)
+        literal = rewriter.extreme(value) if extreme else rewriter.total(value)
     body.literals.append(literal)
-    body.bound[value.name] = rewriter.soft or stays_a_sum
+    body.bound[value.name] = rewriter.soft or is_one_node
     body.made.add(value.name)
     extend(body, [Comparison(operator, (value, term)) for operator, term in aggregate.guards], ())
 
@@ -163,16 +163,19 @@ class _Aggregate:
         self._body(*reached, *self._sharp()).derive(self._atom("value", text))
         return self._value(text)
 
-    def linear(self, value: Variable) -> str:
-        """The total as one node of the value graph."""
-        self._sum()
-        name, group = f"_counted{self._number}", len(self._group)
-        self._outer.program.summed += [f"{name}/{group + 1 + length}" for length in self._columns]
-        body = self._body(*self._context, *self._sharp())
-        totalling = Totalling(name, group, self._aggregate.function == "sum+")
-        body.pose(totalling, self._group, [value.name], conditional=True)
-        body.derive(self._atom("value", spelled(value.name)))
-        return self._value(spelled(value.name))
+    def node(self, value: Variable) -> str:
+        """The value as one node of the value graph."""
+        function, group, text = self._aggregate.function, len(self._group), spelled(value.name)
+        is_extreme = function in ("min", "max")
+        if not is_extreme:
+            self._sum()
+        name = f"_{'element' if is_extreme else 'counted'}{self._number}"
+        arities = [group + length + (not is_extreme) for length in self._columns]
+        self._outer.program.aggregated += [f"{name}/{arity}" for arity in arities]
+        body = self._body(*self._context, *self._sharp() * (not is_extreme))
+        body.pose(Aggregating(function, name, group), self._group, [value.name], conditional=True)
+        body.derive(self._atom("value", text))
+        return self._atom("value", text) if is_extreme else self._value(text)
 
     def _value(self, text: str) -> str:
         if self._sharp():

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
-from pycause.engine.rules.evaluation import Making, Question, Totalling, Weighing
+from pycause.engine.rules.evaluation import Aggregating, Making, Question, Weighing
 from pycause.engine.rules.literal_order import names
 from pycause.engine.rules.names import NodeNames, atom_text
 from pycause.engine.rules.syntax import (
@@ -37,7 +37,7 @@ class Rewritten:
     tabulated: bool  # Ask questions of facts, for plain clingo, rather than of the evaluator.
     lines: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
-    summed: list[str] = field(default_factory=list)  # Signatures of what `Totalling` adds up.
+    aggregated: list[str] = field(default_factory=list)  # The signatures that `Aggregating` reads.
     names: NodeNames = field(default_factory=NodeNames)
     numbers: count[int] = field(default_factory=lambda: count(1))
 
@@ -105,7 +105,7 @@ class Body:
 
     def pose(
         self,
-        literal: Comparison | Computation | Weighing | Totalling | Making,
+        literal: Comparison | Computation | Weighing | Aggregating | Making,
         inputs: Sequence[str],
         outputs: Sequence[str],
         conditional: bool,

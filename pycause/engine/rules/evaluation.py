@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias, cast
+from typing import NamedTuple, TypeAlias
 
 from pycause.engine.conditions.circuit import ALWAYS, LARGEST_SUM, NEVER, Condition
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.nodes import WILD, Node
-from pycause.engine.graph.order import Order
 from pycause.engine.rules.arithmetic import Arithmetic
+from pycause.engine.rules.extremes import Extremes
 from pycause.engine.rules.literal_order import names
 from pycause.engine.rules.syntax import (
     Comparison,
@@ -34,12 +34,12 @@ class Weighing(NamedTuple):
     group: int
 
 
-class Totalling(NamedTuple):
-    """A sum's total, given the variables of its group. An earlier grounding has found its terms."""
+class Aggregating(NamedTuple):
+    """An aggregate's value, given its group. An earlier grounding has found its terms."""
 
-    predicate: str  # Over the group, a weight and a tuple.
+    function: str
+    predicate: str  # Over the group, a weight or other term, and the rest of a tuple.
     group: int
-    positive: bool  # Whether negative weights are left out.
 
 
 class Making(NamedTuple):
@@ -51,7 +51,7 @@ class Making(NamedTuple):
 class Question(NamedTuple):
     """Given the inputs, under which condition does the literal hold, and with which outputs?"""
 
-    literal: Comparison | Computation | Weighing | Totalling | Making
+    literal: Comparison | Computation | Weighing | Aggregating | Making
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     tested: bool  # Whether dummies are tested, or taken as generic.
@@ -61,11 +61,11 @@ class Question(NamedTuple):
 class Evaluator:
     def __init__(self, graph: Graph, test_equality: bool = False) -> None:
         self._graph = graph
-        self._order = Order(graph)
+        self._extremes = Extremes(graph)
         self._test_equality = test_equality
         self._totals: Counter[object] = Counter()
         self._allowance = 0
-        self._summands: dict[tuple[Node, ...], list[tuple[Condition, int]]] = {}
+        self._terms: dict[tuple[Node, ...], list[tuple[Condition, Node]]] = {}
         self.arithmetic = Arithmetic(graph)
 
     def answers(
@@ -76,10 +76,8 @@ class Evaluator:
         found: Iterable[tuple[Condition, Bindings]]
         if isinstance(literal, Weighing):
             return [(when, [weight]) for when, weight in self._weights(literal, inputs, tested)]
-        if isinstance(literal, Totalling):
-            terms = self._summands.get((literal.predicate, *inputs), [])
-            terms = [term for term in terms if term[1] > 0 or not literal.positive]
-            return [(when, [total]) for when, total in self._graph.integers.totals(terms)]
+        if isinstance(literal, Aggregating):
+            return [(when, [value]) for when, value in self._aggregate(literal, inputs)]
         if isinstance(literal, Making):
             self._totals[literal] += 1
             return [(ALWAYS, [int(self._totals[literal] <= self._allowance)])]
@@ -104,16 +102,33 @@ class Evaluator:
         self.arithmetic.zero_divisions.clear()
 
     def learn(self, questions: Sequence[Question], shown: Iterable[Shown]) -> bool:
-        """Take the terms of the sums from a grounding. False if they are those that it used."""
+        """Take the terms of the aggregates from a grounding. False if it used just those."""
         groups = {
-            each.predicate: each.group for each, *_ in questions if isinstance(each, Totalling)
+            each.predicate: each.group for each, *_ in questions if isinstance(each, Aggregating)
         }
-        summands: dict[tuple[Node, ...], list[tuple[Condition, int]]] = {}
-        for name, nodes, when in shown:
-            if name in groups and (weight := cast("int", nodes[groups[name]])):
-                summands.setdefault((name, *nodes[: groups[name]]), []).append((when, weight))
-        used, self._summands = self._summands, {key: sorted(summands[key]) for key in summands}
-        return used != self._summands
+        found: dict[tuple[Node, ...], list[tuple[Condition, Node]]] = {}
+        for name, nodes, when in sorted(shown, key=lambda each: each[2]):
+            if name in groups:
+                key = (name, *nodes[: groups[name]])
+                found.setdefault(key, []).append((when, nodes[groups[name]]))
+        used, self._terms = self._terms, found
+        return any(Counter(used.get(key)) != Counter(found.get(key)) for key in {*used, *found})
+
+    def _aggregate(
+        self, literal: Aggregating, group: Sequence[Node]
+    ) -> Sequence[tuple[Condition, Node]]:
+        terms = self._terms.get((literal.predicate, *group), [])
+        if literal.function in ("min", "max"):
+            return [
+                each
+                for each in self._extremes.of(terms, literal.function == "min")
+                if each[0] != NEVER
+            ]
+        weights = [(when, weight) for when, weight in terms if isinstance(weight, int)]
+        counted = [
+            each for each in weights if each[1] > 0 or (each[1] and literal.function == "sum")
+        ]
+        return self._graph.integers.totals(counted)
 
     def _build(self, term: Term, bindings: Bindings) -> Node:
         if isinstance(term, Constant):
@@ -126,10 +141,10 @@ class Evaluator:
 
     def _compare(self, relation: str, left: Node, right: Node) -> Condition:
         if relation == "!=":
-            return -self._graph.same(left, right, tested=True)
+            return -self._extremes.same(left, right, tested=True)
         if relation in (">", "<="):
             left, right = right, left
-        less = self._order.less(left, right)
+        less = self._extremes.less(left, right)
         return less if relation in ("<", ">") else -less
 
     def _match(self, pattern: Term, node: Node, bindings: Bindings, tested: bool) -> Answers:
@@ -138,7 +153,7 @@ class Evaluator:
             yield ALWAYS, {**bindings, pattern.name: node}
         elif isinstance(pattern, (Constant, Variable)) or names([pattern]) <= bindings.keys():
             built = self._build(pattern, bindings)
-            yield graph.same(built, node, tested or self._test_equality), bindings
+            yield self._extremes.same(built, node, tested or self._test_equality), bindings
         else:
             arity = len(pattern.arguments)
             known, arguments, wild = graph.split(node, pattern.name, arity, tested)
