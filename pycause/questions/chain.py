@@ -128,6 +128,7 @@ def _inputs(checker: Checker, replay: Replay) -> dict[Point, _Inputs]:
 class _Differences:
     def __init__(self, checker: Checker, cause: Replay, without: Replay) -> None:
         self._cause, self._without, self._run = cause, without, cause.run
+        [self._erased] = cause.kept - without.kept
         self._inputs = _inputs(checker, cause), _inputs(checker, without)
         self._step_at = {
             Point(action.thread, action.position): index
@@ -166,8 +167,7 @@ class _Differences:
         if first := self._at_the_halt(point):
             yield first
             point = first.point
-        [erased] = self._cause.kept - self._without.kept
-        while self._step_at.get(point) != erased:
+        while self._step_at.get(point) != self._erased:
             found = self._source(self.head(point))
             yield found
             point = found.point
@@ -186,7 +186,8 @@ class _Differences:
         return None
 
     def _step_differs(self, step: int) -> bool:
-        return _values(self._cause.steps[step]) != _values(self._without.steps.get(step))
+        one, other = self._cause.steps[step], self._without.steps.get(step)
+        return step == self._erased or _values(one) != _values(other)
 
     def _earlier(self, point: Point, kinds: frozenset[str] | tuple[str, ...]) -> Iterator[int]:
         """The thread's steps of these kinds that ran or took effect before it, last first."""
@@ -205,7 +206,7 @@ class _Differences:
 
     def _source(self, point: Point) -> _Dependence:
         send = self._run.steps[self._step_at[point]].send if point in self._step_at else None
-        if send is not None and (send not in self._without.kept or self._step_differs(send)):
+        if send is not None and self._step_differs(send):
             return self.at_step(send, "sends")
         statement, names = self._statement(point), self._differing(point)
         (variables, rows), (others, other_rows) = (inputs[point] for inputs in self._inputs)

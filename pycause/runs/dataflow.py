@@ -59,6 +59,9 @@ def store_reads(statement: Statement) -> list[StoreRead]:
 
 def keys_read(read: StoreRead, machine: Machine, among: Collection[Value]) -> list[Value]:
     """Which of these keys the read looks at, where the machine stands. A cell has the key 0."""
+    names = (term.name for term in subterms(read) if type(term) is Variable)
+    if any(name not in machine.variables for name in names):
+        return []  # It is in the guard of a pattern that did not match.
     if read.kind == "size":
         keys = list(among)
         return matching(read.arguments[0], keys, machine.variables) if read.arguments else keys
@@ -147,8 +150,8 @@ class _Definitions:
                 point, check = Point(self._name, position), self._path[position]
                 if check.pattern is not None:
                     value = evaluate(check.operands[0], machine.variables, machine.stores)
-                    if value is not None:
-                        mismatch(check.pattern, value, machine.variables)
+                    if value is None or mismatch(check.pattern, value, machine.variables):
+                        check = check._replace(guard=None)
                 yield point, self._sources(check)
                 self._binders |= dict.fromkeys(check.binds if check.passed else (), point)
         self._position = action.position + 1

@@ -262,3 +262,15 @@ def test_a_bad_name_for_a_record(logs, name, message):
 def test_a_record_in_a_spec_without_records():
     with pytest.raises(pycause.UsageError, match="this spec has no records"):
         pycause.why(case("notaries"), "notaries.yaml:3")
+
+
+def test_a_guard_that_reads_a_store_after_a_pattern_that_does_not_match():
+    program = (
+        "m = recv()\nmatch m:\n  case (k,) if k in s:\n    pass\n  case (a, b):\n    event(bad)"
+    )
+    threads = {"A": {"program": "send((1, 2))"}, "B": {"program": program, "store": {"s": [1]}}}
+    spec = pycause.load_dict(
+        {"threads": threads, "log": ["A -> B"], "violation": "event(_, _, bad)"}
+    )
+    assert pycause.why(spec, "A.1").without.stuck.statements == ("case (a, b)",)
+    assert pycause.report(pycause.solve(spec), "html")
