@@ -18,6 +18,7 @@ from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.engine.conditions.passes import substitute
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import World
+from pycause.engine.graph.nodes import PAST
 from pycause.engine.rules.evaluation import Evaluator
 from pycause.runs.run import Run
 
@@ -33,13 +34,18 @@ class Searches:
 
     @cached_property
     def _effects_only_help(self) -> bool:
-        """Then the worst that they can do is not to happen."""
+        """Whether it is plain from the goal that the worst an effect can do is not to happen."""
+        circuit, goal = self.graph.circuit, self._grounded.goal
         if not self._firmly.effects:
             return True
-        tests = tests_in(self.graph.circuit, self._grounded.goal)
-        if self.graph.circuit.is_vague(self._grounded.goal):
+        tests = tests_in(circuit, goal)
+        if circuit.is_vague(goal) or any(test.kind != PAST for test in tests.values()):
             return False
-        return all(each > 0 and is_effect(t) for each, t in tests.items())
+        if any(each < 0 and is_effect(test) for each, test in tests.items()):
+            # It may hurt only beside a value from a domain that is not the worst.
+            worst = {each: NEVER for each, t in tests.items() if -each not in tests and each > 0}
+            tests = tests_in(circuit, substitute(circuit, goal, worst))
+        return all(each > 0 for each, test in tests.items() if is_effect(test))
 
     @cached_property
     def _without_effects(self) -> Condition:
@@ -55,7 +61,9 @@ class Searches:
 
     def _plain_search(self) -> CauseSearch:
         plainly = replace(self._firmly, effects=frozenset())
-        return CauseSearch(plainly, self._lamport, self.graph, self._without_effects)
+        # The order encoding would hide that a running total is a threshold, which factors.
+        goal = None if self._trace.has_unary_integers else self._without_effects
+        return CauseSearch(plainly, self._lamport, self.graph, goal)
 
     @cached_property
     def actual(self) -> CauseSearch:

@@ -12,7 +12,7 @@ from typing import Any
 from pycause.engine.conditions.circuit import ALL, ALWAYS, IF, NEVER, TEST, Circuit, Condition
 from pycause.engine.conditions.passes import occurrences, reachable, substitute
 
-MOST_WORK = 150_000  # Gates visited in splitting. What is left then stays in the condition.
+MOST_WORK = 4_000  # Gates visited in splitting. If that is too few, nothing is split.
 
 
 def for_all(circuit: Circuit, root: Condition, is_bound: Callable[[Any], bool]) -> Condition:
@@ -28,15 +28,27 @@ def for_all(circuit: Circuit, root: Condition, is_bound: Callable[[Any], bool]) 
             # If other tests can hurt, counterexamples may be needed anyway, and cost by the gate.
             is_hostile = any(each < 0 for each in every - signed)
             most = min(MOST_WORK, 2 * len(found)) if is_hostile else MOST_WORK
-            return _Splitting(circuit, tests, most).for_all(root) if tests else root
+            return _distributed(circuit, root, tests, most) if tests else root
         is_last = len(worst) == len(signed)
         root = substitute(circuit, root, worst)
         if is_last:
             return root
 
 
+def _distributed(circuit: Circuit, root: Condition, tests: list[int], most: int) -> Condition:
+    """A gate that is not split keeps its tests, and the caller must still decide those."""
+    try:
+        return _Splitting(circuit, tests, most).for_all(root)
+    except _TooManyCasesError:
+        return _Splitting(circuit, tests, None).for_all(root)
+
+
+class _TooManyCasesError(Exception):
+    pass
+
+
 class _Splitting:
-    def __init__(self, circuit: Circuit, tests: list[int], most_work: int) -> None:
+    def __init__(self, circuit: Circuit, tests: list[int], most_work: int | None) -> None:
         self._circuit, self._tests, self._most_work = circuit, tests, most_work
         # For each gate, a bit for each test that can help it, and for each that can hurt it.
         self._masks: dict[int, tuple[int, int]] = {t: (1 << at, 0) for at, t in enumerate(tests)}
@@ -87,8 +99,10 @@ class _Splitting:
             return [circuit.either(-test, then), circuit.either(test, otherwise)], True
         if kind == IF or not shared & helps & hurts:
             return [sign * each for each in inputs], False
-        if self._work > self._most_work:
+        if self._most_work is None:
             return None
+        if self._work > self._most_work:
+            raise _TooManyCasesError
         latest = (shared & helps & hurts).bit_length() - 1
         return [self._case(condition, latest, value) for value in (ALWAYS, NEVER)], True
 

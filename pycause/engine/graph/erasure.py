@@ -13,6 +13,7 @@ from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.nodes import PAST, Dummy, Node, Test
 from pycause.engine.graph.stores import Stores
 from pycause.engine.graph.terms import Scope
+from pycause.engine.graph.unary import Unaries
 from pycause.runs.paths import needed_checks
 from pycause.runs.run import Action, Run
 from pycause.spec.model import UPDATES, Statement
@@ -48,6 +49,7 @@ class Trace:
     points: list[Point] = field(default_factory=list)  # Numbered from 1.
     needs: list[tuple[int, int]] = field(default_factory=list)  # Step, point.
     supposed: bool = False  # Whether some dummies were given values.
+    has_unary_integers: bool = False
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,7 @@ def dummify(
     trace = Trace(supposed=bool(world.dummies))
     threads: dict[str, _Running] = {}
     checked = _needed_checks(run, cut, kept)
+    unaries = Unaries(graph) if effects else None
     messages: dict[int, tuple[Node, ...]] = {}  # Of buffered sends.
     for step in cut:
         graph.nodes.clock = step
@@ -129,7 +132,9 @@ def dummify(
                 trace.requires.append((step, kept(send)))
         for action in actions:
             name = action.thread
-            running = threads.pop(name, None) or _Running(graph, run, name, trace, world, kinds)
+            running = threads.pop(name, None) or _Running(
+                graph, run, name, trace, world, kinds, unaries
+            )
             if name in checked:
                 running.check_up_to(action.position, checked[name])
             operands = running.advance(step, condition, action, operands, effect)
@@ -137,6 +142,7 @@ def dummify(
                 threads[name] = running
         if run.spec.buffered and actions[0].statement.kind == "send":
             messages[step] = operands
+    trace.has_unary_integers = bool(unaries and unaries.is_in_use)
     return trace
 
 
@@ -156,11 +162,18 @@ class _Running:
     """One thread."""
 
     def __init__(
-        self, graph: Graph, run: Run, name: str, trace: Trace, world: World, kinds: Container[str]
+        self,
+        graph: Graph,
+        run: Run,
+        name: str,
+        trace: Trace,
+        world: World,
+        kinds: Container[str],
+        unaries: Unaries | None,
     ) -> None:
         self._graph, self._run, self._trace, self._world = graph, run, trace, world
         self._thread, self.path, self._kinds = run.spec.threads[name], run.path(name), kinds
-        self._scope = Scope(graph, Stores(graph, self._thread))
+        self._scope = Scope(graph, Stores(graph, self._thread), unaries)
         self._checks: Checks | None = None
 
     def check_up_to(self, position: int, pending: list[int]) -> None:

@@ -14,8 +14,9 @@ from operator import floordiv, mod
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Condition
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.integers import Number
-from pycause.engine.graph.nodes import WILD, Choice, Node
+from pycause.engine.graph.nodes import WILD, Choice, Node, is_value
 from pycause.engine.graph.stores import Stores
+from pycause.engine.graph.unary import Unaries, Unary
 from pycause.spec.model import (
     Bind,
     Construct,
@@ -38,8 +39,8 @@ _COMPARISONS = {"==", "!=", "among", *ORDERINGS}
 class Scope:
     """A thread's variables."""
 
-    def __init__(self, graph: Graph, stores: Stores) -> None:
-        self.graph, self.stores = graph, stores
+    def __init__(self, graph: Graph, stores: Stores, unaries: Unaries | None = None) -> None:
+        self.graph, self.stores, self.unaries = graph, stores, unaries
         self._circuit = graph.circuit
         self.variables: dict[str, Node] = {}
         self.assumed: set[Condition] = set()  # True wherever the current statement runs.
@@ -167,9 +168,30 @@ class Scope:
         known = self._circuit.all([defined, *(reading.known for reading in readings)])
         return known, [reading.number for reading in readings]
 
+    def _unary(self, terms: Sequence[Term]) -> tuple[Condition, list[Unary] | None]:
+        """When the terms are integers, and those in the order encoding if that serves."""
+        if self.unaries is None:
+            return NEVER, None
+        defined, nodes = self.values(terms)
+        numbers = self.unaries.read(nodes)
+        return self._circuit.all([defined, *(each.known for each in numbers or ())]), numbers
+
     def _comparison(self, term: Operation, tested: bool) -> tuple[Condition, Condition]:
+        if self.unaries and term.operator in ("==", "!="):
+            is_constant = any(is_value(self.value(each)[1]) for each in term.arguments)
+            defined, pair = self._unary(() if is_constant else term.arguments)
+            if pair and all(each.known == ALWAYS for each in pair):
+                at_least = self.unaries.at_least
+                same = self._circuit.both(
+                    at_least(pair[0], pair[1], 0), at_least(pair[1], pair[0], 0)
+                )
+                return defined, same if term.operator == "==" else -same
         if term.operator in ORDERINGS:
             left_is_larger, margin = ORDERINGS[term.operator]
+            defined, pair = self._unary(term.arguments)
+            if pair and self.unaries:
+                upper, lower = pair if left_is_larger else pair[::-1]
+                return defined, self.unaries.at_least(upper, lower, margin)
             defined, numbers = self._numbers(term.arguments)
             larger, smaller = numbers if left_is_larger else numbers[::-1]
             return defined, self.graph.integers.at_least(larger, smaller, margin)
@@ -218,6 +240,11 @@ class Scope:
 
     def _arithmetic(self, term: Operation) -> tuple[Condition, Node]:
         circuit, integers, operator = self._circuit, self.graph.integers, term.operator
+        defined, terms = self._unary(term.arguments if operator in ("+", "neg") else ())
+        if terms and self.unaries:
+            total = self.unaries.total(terms) if operator == "+" else self.unaries.negated(terms[0])
+            if total is not None:
+                return defined, total
         defined, numbers = self._numbers(term.arguments)
         if defined == NEVER:
             return NEVER, 0

@@ -23,7 +23,7 @@ class TestedScope(Scope):
     """A view of a thread's scope. The names that it binds are its own."""
 
     def __init__(self, outer: Scope) -> None:
-        super().__init__(outer.graph, outer.stores)
+        super().__init__(outer.graph, outer.stores, outer.unaries)
         self._outer, self.assumed = outer, outer.assumed
 
     def passes(self, check: Statement) -> Condition:
@@ -62,6 +62,9 @@ class TestedScope(Scope):
         """When all are integers, and a dummy is among them."""
         circuit = self._circuit
         defined, nodes = self.values(terms)
+        numbers = self.unaries.read(nodes) if self.unaries else None
+        if numbers and all(each.known == ALWAYS for each in numbers):
+            return NEVER
         readings = [self.graph.integers.read(node, tested=True) for node in nodes]
         integers = [circuit.either(each.known, each.wild) for each in readings]
         return circuit.all([defined, *integers, circuit.any(each.wild for each in readings)])
