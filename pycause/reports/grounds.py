@@ -38,7 +38,8 @@ class Explanation(NamedTuple):
     verdict: str
     thread: str  # Empty in a row that only counts what is left out.
     text: str
-    likewise: str = ""  # A sentence on the threads that did the same.
+    others: tuple[str, ...] = ()  # The threads that did the same.
+    likewise: str = ""  # A sentence on those.
 
 
 def explanations(result: Result) -> list[Explanation]:
@@ -65,7 +66,8 @@ def _folded(result: Result, rows: list[Explanation]) -> Iterator[Explanation]:
     if len(groups) > most:
         groups = _grouped(rows, lambda text: _VALUES.sub(r"\1", anonymous(text)))
     for first, *others in groups[:most]:
-        yield first._replace(likewise=_likewise(others, verdict == "blamed")) if others else first
+        likewise = _likewise(others, verdict == "blamed") if others else ""
+        yield first._replace(others=tuple(row.thread for row in others), likewise=likewise)
     if rest := list(dict.fromkeys(row.thread for group in groups[most:] for row in group)):
         yield Explanation(verdict, "", f"… and {ranged(rest)}: --format json gives every reason")
 

@@ -27,9 +27,12 @@ def extent(run: Run) -> str:
 
 
 def notes(result: Result) -> list[str]:
-    listing = f"`pycause check` lists all {len(result.deviations):,} deviations from the norms."
     assert result.run is not None
-    return [*doubts(result.run), *[listing] * (len(result.deviations) > 1), TAKEN_AS_TRUE]
+    if result.violated:
+        listing = f"`pycause check` lists all {len(result.deviations):,} deviations from the norms."
+        return [*doubts(result.run), *[listing] * (len(result.deviations) > 1), TAKEN_AS_TRUE]
+    count = sum(len(own.off_norm) for own in result.run.conduct.values())
+    return [f"`pycause check` lists {counted(count, 'action')} off the norms."] * bool(count)
 
 
 def which(result: Result) -> str:

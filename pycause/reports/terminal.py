@@ -25,12 +25,13 @@ def render(result: Result, style: Style) -> str:
         sections += [verdicts.table(result, style), *verdicts.reasons(result, style)]
     if result.violated and result.run and result.run.spec.records:
         sections.append(incident.cause(result, style))
-        notes += incident.notes(result)
     elif result.violated:
         table = CauseTable(result, style)
         sections += table.sections()
         if table.folded:
             notes.append("Long lists are folded at `…`; --format json lists every step.")
+    if result.run and result.run.spec.records:
+        notes += incident.notes(result)
     if not result.exact and result.violated:
         notes.insert(0, "Not exact: each cause shown is enough, but smaller ones may exist.")
     if len(notes) > _MOST_NOTES:

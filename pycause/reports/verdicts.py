@@ -29,10 +29,7 @@ def table(result: Result, style: Style) -> list[str]:
         groups.setdefault(key, []).append(name)
     if not groups:
         return []
-    names = {
-        key: Style(width=_NAME_COLUMN).wrap(ranged(group, _MOST_NAMES))
-        for key, group in groups.items()
-    }
+    names = {key: Style(width=_NAME_COLUMN).wrap(_named(group)) for key, group in groups.items()}
     width = max(len("thread"), *(columns(line) for lines in names.values() for line in lines))
     lines = [style.paint(f"{'Verdict':<14}{'thread':<{width}}  responsibility", "bold")]
     shares = {key: "open" if key[2] is None else str(key[2]) for key in groups}
@@ -46,6 +43,12 @@ def table(result: Result, style: Style) -> list[str]:
             more, words = "".join(rest[index : index + 1]), "".join(why[index + 1 : index + 2])
             lines.append(f"{' ' * 14}{pad(more, columns(middle))}{words}".rstrip())
     return lines + _responsibility(result, style)
+
+
+def _named(group: list[str]) -> str:
+    """A list that has to be cut is cut early."""
+    whole = ranged(group, _MOST_NAMES)
+    return ranged(group, _MOST_NAMES // 2) if whole.endswith(" more") else whole
 
 
 def _standing(own: Verdict, noun: str, count: int | None) -> str:

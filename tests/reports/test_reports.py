@@ -13,7 +13,9 @@ from pycause import ActualCause, Evidence, Formula, LamportCause, Result, SpecEr
 from pycause.reports import errors, terminal
 from pycause.reports import json as json_report
 from pycause.reports.style import Style
+from pycause.results.result import Ground
 from pycause.spec.source import Location, Source
+from tests.reports.sketches import words
 
 NOTARIES = Path(__file__).parents[2] / "specs" / "notaries.yaml"
 
@@ -33,13 +35,9 @@ def listed(*causes, **keys):
     return Result(True, actual_causes=actual, run=local_run(4), **keys)
 
 
-def words(text):
-    return " ".join(text.split())
-
-
 def test_the_notaries_report():
     text = report(pycause.solve(pycause.load(NOTARIES)))
-    assert len(text.splitlines()) <= 50
+    assert len(text.splitlines()) <= 70
     assert max(map(len, text.splitlines())) <= 100
     for phrase in (
         "K = Adversary",
@@ -47,7 +45,10 @@ def test_the_notaries_report():
         "blamed Notary1, Notary2, Notary3 1/2 in some causes",
         "harmless Server1",
         "compliant User1",
-        "exonerated User2, User3 0 in no cause",
+        "exonerated User2 0 in no cause, though it deviated",
+        "exonerated User3 0 in no cause Responsibility",
+        "Adversary sent pk(Adversary) to User1 at Adversary.2; its norm does nothing",
+        "-> s = recv(User1) s = enc(pk(Adversary), (uid, pwd, User1))",
         "this log only",
         "3 causes: these 10 steps, and any 2 of these 3 parts",
         "Server1.8 insert(P, (acct, J))",
@@ -121,7 +122,7 @@ def test_users_text_cannot_drive_the_terminal():
         notes=(evil,),
         cause_count=1,
         formula=Formula((f"{evil}.1",)),
-        threads={evil: Verdict("every", True, "blamed", Fraction(1))},
+        threads={evil: Verdict("every", True, "blamed", Fraction(1), (Ground("act", (), evil),))},
         blamed_sets=((evil,),),
         evidence=(Evidence(evil, ((evil, evil),)),),
     )
@@ -143,17 +144,24 @@ def test_colour_changes_nothing_else():
 
 
 def test_a_partial_result_shows_what_is_unsettled():
-    threads = {"T": Verdict("some", True, "unknown"), "U": Verdict("unknown", None, "unknown")}
+    threads = {
+        "T": Verdict("some", True, "unknown", reason="not all causes are known", firm_cause="some"),
+        "U": Verdict("unknown", None, "unknown"),
+    }
     text = words(report(listed((1,), complete=False, stopped=True, threads=threads)))
-    assert "unknown T ? in some causes; verdict not settled unknown U ? not settled" in text
+    assert "unknown T open in some causes; verdict not settled unknown U open perhaps in a" in text
+    assert "The responsibility of 2 threads is open, since the analysis was stopped." in text
+    assert "Not settled T not all causes are known" in text
+    assert "?" not in text
 
 
 def test_json():
+    ground = Ground("act", steps(1), "did so", 0)
     result = replace(
         listed((1, 2), (1, 3), cause_count=2),
         lamport_causes=(LamportCause(steps(1, 2, 3)),),
         program_causes=(("T",),),
-        threads={"T": Verdict("every", True, "blamed", Fraction(1, 2))},
+        threads={"T": Verdict("every", True, "blamed", Fraction(1, 2), (ground,), None, "some")},
         blamed_sets=(("T",),),
         formula=Formula(steps(1), 1, (Formula(steps(2)), Formula(steps(3)))),
     )
@@ -171,10 +179,24 @@ def test_json():
         ],
         "program_causes": [["T"]],
         "threads": {
-            "T": {"cause": "every", "deviant": True, "verdict": "blamed", "responsibility": 0.5}
+            "T": {
+                "cause": "every",
+                "deviant": True,
+                "verdict": "blamed",
+                "responsibility": 0.5,
+                "firm_cause": "some",
+                "grounds": [{"ground": "act", "steps": ["T.1"], "text": "did so", "witness": 0}],
+                "reason": None,
+            }
         },
         "blamed_sets": [["T"]],
         "log": None,
+        "firm_cause_count": None,
+        "firm_causes": [],
+        "witnesses": [],
+        "differences": [],
+        "deviations": [],
+        "method": {},
         "formula": {
             "steps": ["T.1"],
             "need": 1,

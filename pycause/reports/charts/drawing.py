@@ -40,9 +40,9 @@ _STUB = 34
 def lane_lines(lane: Lane, width: int) -> list[str]:
     if not lane.others:
         return name_lines(lane.thread, width)
-    names = ranged((lane.thread, *lane.others), 3)
+    names = ranged((lane.thread, *lane.others), 100)
     if columns(names) > width:
-        names = wrap(names, width - 1)[0].removesuffix(" and").rstrip(",") + "…"
+        names = wrap(names, width - 2)[0] + " …"
     return [f"{1 + len(lane.others):,} threads", names]
 
 

@@ -17,6 +17,7 @@ _MOST_ROWS = 40
 _MOST_BESIDE = 4  # Rows for deviations outside the cause.
 _MOST_LANES = 10
 _MOST_COMPARED = 60
+_ALIKE = 0.75
 _LONGEST_TEXT = 140
 
 _Key = TypeVar("_Key", int, str)
@@ -130,13 +131,13 @@ def _links(bundle: Bundle, lane: Mapping[str, _Key]) -> list[tuple[_Key, _Key]]:
 
 
 def _merged(classes: Sequence[_Class], most: int) -> list[_Class]:
-    """Those that share half their part are joined, and then the most alike until few are left."""
+    """Those whose part is mostly within another's join it, and then others until few are left."""
     found = _joined(classes, lambda each: each.parts)
     if len(found) > _MOST_COMPARED:
         found = _joined(classes, lambda each: None)
     while pairs := [pair for pair in combinations(found, 2) if pair[0].verdict == pair[1].verdict]:
         pair = max(pairs, key=_overlap)
-        if _overlap(pair) < 0.5 and len(found) <= most:
+        if _overlap(pair) < _ALIKE and len(found) <= most:
             break
         found = [each for each in found if each not in pair] + _joined(pair, lambda each: None)
     return found
@@ -158,4 +159,4 @@ def _joined(classes: Iterable[_Class], key: Callable[[_Class], Hashable]) -> lis
 
 def _overlap(pair: tuple[_Class, _Class]) -> float:
     one, other = pair[0].parts, pair[1].parts
-    return len(one & other) / (len(one | other) or 1)
+    return len(one & other) / (min(len(one), len(other)) or 1) if one or other else 1

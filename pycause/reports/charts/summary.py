@@ -9,12 +9,13 @@ from pycause.reports import firm
 from pycause.reports.doubts import doubts
 from pycause.reports.grounds import explanations
 from pycause.reports.incident import TAKEN_AS_TRUE, record_count
-from pycause.reports.quorums import telling_cause
+from pycause.reports.quorums import few, telling_cause
 from pycause.results.result import ActualCause, Evidence, Result
 from pycause.spec.source import Source
 from pycause.spec.text import counted, number, shorten, some, spaced
 
 _MOST_OF_AN_AUDIT = 10
+_MOST_BLAMED = 3
 
 
 def outcome(result: Result) -> str:
@@ -138,12 +139,18 @@ def _of_a_log(result: Result, cause: int) -> str:
 
 
 def blame(result: Result) -> list[str]:
-    """The first reasons for blame, which a picture of records cannot show by itself."""
-    found = explanations(result) if result.run and result.run.spec.records else ()
+    """The first reasons for blame. On a log, an act is marked in the chart and needs no words."""
+    is_audit = bool(result.run and result.run.spec.records)
+    unmarked = {
+        name
+        for name, own in result.threads.items()
+        if any(is_audit or each.witness is None for each in own.grounds)
+    }
+    found = [each for each in explanations(result) if each.thread in unmarked] if unmarked else []
     return [
-        shorten(f"Blamed: {each.thread} {each.text}. {each.likewise}".strip(), 600)
-        for each in found[:3]
-        if each.verdict == "blamed"
+        shorten(f"Blamed: {each.thread} {each.text}.", 600)
+        + f" Likewise {few(each.others)}." * bool(each.others)
+        for each in found[:_MOST_BLAMED]
     ]
 
 

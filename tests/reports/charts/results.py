@@ -8,6 +8,7 @@ from pathlib import Path
 import pycause
 from benchmarks import families
 from pycause.supervision.partial_results import stopped
+from tests.reports import sketches
 
 ROOT = Path(__file__).parents[3]
 
@@ -52,6 +53,22 @@ def hostile():
         "violation": f"event(_, _, got(_, X)), X != {_literal(HOSTILE[1])}",
     }
     return pycause.solve(pycause.load_dict(spec))
+
+
+def _hostile_records():
+    """Too many to draw one by one. Each thread hands the last its hostile value."""
+    threads = {name: {"norm": "none"} for name in THREADS} | {"Last": {}}
+    records = [
+        {"src": name, "dest": "Last", "body": value}
+        for name, value in zip(THREADS, HOSTILE, strict=True)
+    ]
+    spec = {
+        "threads": threads,
+        "records": None,
+        "violation": '#count { M : received("Last", _, M), M != 0 } >= 5',
+    }
+    noise = [{"thread": "Last", "recv": 0}] * 100
+    return pycause.solve(pycause.load_dict(spec, records=records + noise))
 
 
 def _case(name):
@@ -117,6 +134,14 @@ KINDS = {
     "busy-server": lambda: family("busy-server", 10_000),
     "two-threads": lambda: _two_threads(10_000),
     "huge-values": lambda: family("doubling", 200),
+    "firm": lambda: sketches.audit("lifted-safeguard"),
+    "omission": lambda: sketches.audit("seller-stops"),
+    "buffered": lambda: pycause.solve(pycause.load_text(sketches.SHOP)),
+    "narration": lambda: sketches.audit("lowe-as-told"),
+    "missing-records": lambda: sketches.audit("honest-logs-only"),
+    "fork": lambda: sketches.incident("amnesia", 31),
+    "lock-server": lambda: sketches.incident("lock-server", 2000),
+    "hostile-records": _hostile_records,
 }
 
 

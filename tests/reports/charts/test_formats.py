@@ -7,15 +7,17 @@ import pytest
 
 import pycause
 from benchmarks.families import chain
-from pycause.reports.charts.layout import Fold, Layout, Row
+from pycause.reports.charts.layout import Layout
+from pycause.reports.charts.model import Fold, Row
 from pycause.reports.charts.text import name_lines, wrap_term
 from tests.reports.charts.results import HOSTILE, KINDS, LONG, ROOT, family, result
 
+OVERVIEWS = ("fork", "lock-server", "hostile-records")
 SVG = "{http://www.w3.org/2000/svg}"
 WORDS = r"(?:[\w ()\[\],.=!?'/+-]|#\d+;|<br/>)+"
 MERMAID_LINE = re.compile(
     rf" +(?:participant T\d+ as {WORDS}|Note over T\d+(?:,T\d+)?: {WORDS}"
-    rf"|T\d+--?(?:>>|\))T\d+: {WORDS}|rect rgba\([\d., ]+\)|end)",
+    rf"|T\d+--?(?:>>|\)|x)T\d+: {WORDS}|rect rgba\([\d., ]+\)|end)",
     re.ASCII,
 )
 
@@ -34,15 +36,62 @@ def lanes(kind):
     return " ".join(lane.thread for lane in Layout(result(kind)).chart().lanes)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+def rows(kind):
+    return Layout(result(kind)).chart().rows
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in OVERVIEWS])
 def test_each_step_is_drawn_or_folded_once_and_in_order(kind):
-    chart, run = Layout(result(kind)).chart(), result(kind).run
+    layout = Layout(result(kind))
+    chart, run = layout.chart(), result(kind).run
+    steps = [s for s in run.steps if s.record or not run.spec.records] if run else []
     covered = [at for r in chart.rows for at in (r.steps if isinstance(r, Fold) else [r.at])]
-    assert covered == list(range(len(run.steps) if run else 0))
+    assert covered == list(range(len(steps)))
     for row in chart.rows:
         if isinstance(row, Row):
-            ends = "->".join(f"{chart.lanes[end.lane].thread}.{end.line}" for end in row.ends)
-            assert ends == run.steps[row.at].label
+            step = steps[row.at]
+            assert [(chart.lanes[end.lane].thread, end.number) for end in row.ends] == [
+                (each.thread, (step.record or each).line) for each in step.actions
+            ]
+
+
+@pytest.mark.parametrize("kind", OVERVIEWS)
+def test_an_overview_has_each_record_of_its_cause_and_no_lane_mixes_verdicts(kind):
+    found = result(kind)
+    layout = Layout(found)
+    chart = layout.chart()
+    bundles = [layout.overview.bundles[row.key] for row in chart.rows if row.role == "chosen"]
+    steps = {at for each in bundles for one in each.occurrences for at in one.steps}
+    lines = {found.run.steps[at].record.line for at in steps}
+    assert lines == {each.line for each in layout.causes[0].records}
+    for lane in chart.lanes:
+        assert {found.threads[n].verdict for n in (lane.thread, *lane.others)} == {lane.verdict}
+    assert len(chart.lanes) <= 10
+
+
+def test_only_off_norm_records_are_marked():
+    chart = Layout(result("fork")).chart()
+    inside = [row for row in chart.rows if row.role == "chosen"]
+    assert {chart.lanes[e.lane].verdict for row in inside for e in row.ends if e.mark} == {"blamed"}
+    assert [bool(row.fault) for row in inside] == [any(e.mark for e in r.ends) for r in inside]
+
+
+def test_a_log_marks_only_what_is_to_blame():
+    chart = Layout(result("notaries")).chart()
+    marked = {chart.lanes[end.lane].thread for r in chart.rows for end in r.ends if end.mark}
+    assert marked == {"Adversary", "Notary1", "Notary2", "Notary3"}
+
+
+def test_buffered_messages_are_overtaken_lost_doubled_and_sent_to_oneself():
+    steps = result("buffered").run.steps
+    assert [(steps[r.origin].label, r.text) for r in rows("buffered") if r.kind == "receipt"] == [
+        ("Buyer.2", "cancel(7)"),
+        ("Shop.1", "tick"),
+        ("Buyer.1", "order(7)"),
+        ("Shop.7", "ship(7)"),
+        ("Shop.7", "ship(7)"),
+    ]
+    assert [row.text for row in rows("buffered") if row.kind == "lost"] == ["cancel(7) to Audit"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -73,6 +122,13 @@ def test_every_format_is_small_ascii_and_well_formed(kind):
         ("astronomical", "Cause 1 of 199,804,427,433,372,226,016,001,220,056"),
         ("astronomical", "Only in the folded steps: 95 more threads, 95 blamed."),
         ("long-cause", "9,993 steps folded"),
+        ("firm", "a firm cause adds Mallory.1"),
+        ("omission", "never sent goods to Buyer"),
+        ("buffered", "never received"),
+        ("buffered", "line 19: total = id * 3 gives 21"),
+        ("narration", "meant for Alice"),
+        ("fork", "Records are taken to be true"),
+        ("fork", "21 of the"),
     ],
 )
 def test_each_format_says_what_it_shows(kind, words, format):
@@ -88,9 +144,10 @@ def test_nothing_is_cleared_by_a_stopped_search():
     assert Layout(result("stopped-before-a-cause")).chart().roles == ["unknown"]
 
 
+@pytest.mark.parametrize("kind", ["hostile", "hostile-records"])
 @pytest.mark.parametrize("format", ["svg", "mermaid"])
-def test_hostile_values_come_back_as_they_went_in(format):
-    text = shown("hostile", format).replace('\\"', '"').replace("\\\\", "\\")
+def test_hostile_values_come_back_as_they_went_in(kind, format):
+    text = shown(kind, format).replace('\\"', '"').replace("\\\\", "\\")
     assert [value for value in HOSTILE if value.replace(" ", "") not in text] == []
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.reports.charts.results import HOSTILE, KINDS, THREADS, result
+from tests.reports.sketches import blamed
 
 # Text that leaves the picture or its box, or runs into other text or a dot.
 FLAWS = """() => {
@@ -94,7 +95,7 @@ def test_verdicts_and_programs_beside_norms(visit):
 
     assert cells(page.locator("#verdicts tbody tr"))[1:3] == [
         ["Notary1, Notary2, Notary3", "blamed", "1/2", "some", "broken, within a cause"],
-        ["Server1", "harmless", "1", "every one", "broken, but outside every cause"],
+        ["Server1", "harmless", "1", "every one", "broken, to no effect"],
     ]
     assert cells(page.locator(".program").nth(1).locator("tbody tr"))[:2] == [
         ["1 key = recv(j)", "1 key = recv(j)", "in a cause"],
@@ -179,6 +180,33 @@ def test_a_cause_among_other_threads_gets_its_own_chart(visit):
         assert labels(page, ".chosen") == list(causes[at].steps)
         page.click("#chart .chosen >> nth=1")
         assert page.inner_text("#detail h3") == causes[at].steps[1]
+
+
+def test_a_quorum_lists_its_off_norm_records_first(visit):
+    page, culprits = visit("fork"), blamed(result("fork"))
+    page.locator("#chart .chosen:has(.ring)").first.click()
+    listed = page.locator("#detail dd").all_inner_texts()[: len(culprits)]
+    assert [each.split()[0] for each in listed if "off its norm" in each] == culprits
+    assert culprits[0] in page.inner_text("#programs .harmful")
+    assert page.inner_text("#reasons .blamed").startswith(f"{culprits[0]} sent ")
+
+
+def test_the_page_says_what_makes_a_cause_firm(visit):
+    page = visit("firm")
+    assert labels(page, ".undoing") == ["Vault.1"]
+    assert labels(page, ".firm") == ["Mallory.1->Vault.2", "Vault.3"]
+    step(page, "Vault.1").click()
+    assert "still takes effect" in page.inner_text("#detail .why")
+
+
+def test_a_buffered_message_runs_from_its_send_to_its_receipt(visit):
+    page = visit("buffered")
+    send, receipt = step(page, "Buyer.1"), step(page, "Buyer.1 -> Shop.5")
+    wire = receipt.locator(".wire").evaluate("each => each.getBoundingClientRect().toJSON()")
+    for row, y in ((send, wire["top"]), (receipt, wire["bottom"])):
+        dot = row.locator(".dot").bounding_box()
+        assert dot["y"] < y < dot["y"] + dot["height"]
+    assert step(page, "Buyer.3").locator(".cross").count() == 1
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,0 +1,191 @@
+"""The report on records, and `check`."""
+
+import json
+import re
+
+import pytest
+
+import pycause
+from pycause import report
+from tests.reports.sketches import SHOP, audit, blamed, incident, words
+
+VOTES = """\
+messages: ["vote(value, voter)", ask, thanks]
+threads:
+  Voter:
+    members: 5
+    norm: |
+      loop:
+        m = recv()
+        if m == ask:
+          send(Chair, vote(1, self))
+  Chair:
+    store: {votes: []}
+    norm: |
+      loop:
+        vote(value, voter) = recv()
+        insert(votes, voter)
+        if size(votes) == 3:
+          event(elected)
+records:
+violation: event(_, _, elected)
+"""
+
+
+def ask(number):
+    return {"thread": f"Voter{number}", "recv": {"type": "ask"}}
+
+
+def vote(number, value=1):
+    body = {"type": "vote", "value": value, "voter": f"Voter{number}"}
+    return {"src": f"Voter{number}", "dest": "Chair", "body": body}
+
+
+def check(cli, records, *flags):
+    cli.write("votes.yaml", VOTES)
+    cli.write("votes.jsonl", "".join(json.dumps(each) + "\n" for each in records))
+    done = cli("check", "votes.yaml", *flags, "--records", "votes.jsonl")
+    return done.returncode, words(done.stdout)
+
+
+def test_a_fork_fits_a_screen_and_names_each_culprit_with_a_record_of_its_own():
+    result = incident("amnesia", 31)
+    text = report(result)
+    assert len(text.splitlines()) <= 50
+    assert max(map(len, text.splitlines())) <= 100
+    section = words(text.split("\nBlamed\n")[1].split("\n\n")[0])
+    first = re.match(r"(\w+) sent .* at records.jsonl:(\d+); its norm .*\(line \d+", section)
+    lines = dict([first.groups(), *re.findall(r"(\w+) at (\d+)", section)])
+    assert list(lines) == blamed(result)
+    records = {step.record.line: step for step in result.run.steps if step.record}
+    for name, line in lines.items():
+        assert records[int(line)].label in result.threads[name].grounds[0].steps
+    assert re.search(r"21 of the \d+ that each received", words(text))
+    assert "Deviations that did not matter" in text
+    assert "Records are taken to be true" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "phrase"),
+    [
+        ("lowe-as-told", "(7 records, 3 threads)"),
+        ("lowe-as-told", "! entry 2 - Eve sent enc(pk(Bob), (na, Alice)) to Bob (as Alice); off"),
+        ("lowe-as-told", "Bob sent enc(pk(Alice), (na, nb)) to Eve (meant for Alice)"),
+        ("honest-logs-only", "(received at honest-logs-only.jsonl:3); that is forbidden as"),
+        ("honest-logs-only", "off the norm for Voter3, Voter4"),
+    ],
+)
+def test_a_cause_is_told_as_records(name, phrase):
+    assert phrase in words(report(audit(name)))
+
+
+def test_votes_that_name_their_voter_are_one_quorum():
+    records = [*map(ask, range(1, 6)), *map(vote, range(1, 6))]
+    records.append({"thread": "Chair", "event": "elected"})
+    text = words(report(pycause.solve(pycause.load_text(VOTES, records=records))))
+    assert "Voter1, Voter2, Voter3 sent vote(1, self) to Chair: 3 of the 5 that it received" in text
+    assert "off the norm" not in text
+
+
+def test_files_of_one_name_keep_the_folder_that_tells_them_apart(tmp_path):
+    event = {"thread": "Chair", "event": "elected"}
+    for folder, record in (("east", ask(1)), ("west", event)):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "log.jsonl").write_text(json.dumps(record))
+    result = pycause.solve(pycause.load_text(VOTES, records=sorted(tmp_path.glob("*/*"))))
+    assert "marked elected at west/log.jsonl:1;" in result.threads["Chair"].grounds[0].text
+    assert str(tmp_path) not in report(result, "html")
+
+
+def test_no_violation_still_points_to_deviations():
+    text = report(pycause.solve(pycause.load_text(VOTES, records=[vote(1)])))
+    assert "`pycause check` lists 1 action off the norms." in text
+
+
+def test_check_lists_deviations_without_a_violation(cli):
+    records = [ask(1), ask(1), ask(2), ask(3), vote(1), vote(2, 9)]
+    status, text = check(cli, records)
+    assert status == 0
+    assert "votes.jsonl:6 Voter2 sent vote(9, Voter2) to Chair; its norm would have sent" in text
+    assert "records end: 3 actions after votes.jsonl:2 Voter1 never sent vote(1, Voter1)" in text
+    assert "1 thread deviated: Voter2." in text
+    assert "may be wrong" not in text
+    assert check(cli, records, "--strict") == (1, text)
+
+
+def test_records_that_just_end_conform(cli):
+    status, text = check(cli, [ask(1), vote(1), ask(2)], "--strict")
+    assert status == 0
+    assert "No thread left its norm." in text
+
+
+def test_what_was_passed_over_is_left_undone(cli):
+    thanks = {"thread": "Chair", "event": "elected"}
+    spec = VOTES.replace("== 3", ">= 1").replace("event(elected)\n", "event(got(voter))\n", 1)
+    cli.write("got.yaml", spec.replace("thanks", "got(voter)"))
+    records = [
+        ask(1),
+        vote(1),
+        ask(2),
+        vote(2),
+        thanks | {"event": {"type": "got", "voter": "Voter2"}},
+    ]
+    done = cli("check", "got.yaml", "--strict", "--records", "-", input=json.dumps(records))
+    assert done.returncode == 1
+    assert re.search(
+        r"Left undone: 1 action after \S+ Chair never marked got\(Voter1\)", words(done.stdout)
+    )
+
+
+@pytest.mark.parametrize(
+    ("wrong", "doubt"),
+    [
+        (lambda n: vote(n, 9), "leave it at line 9, `send(Chair, vote(1, self))`"),
+        (lambda n: {"thread": f"Voter{n}", "event": {"type": "thanks"}}, "by marking `thanks`"),
+    ],
+)
+def test_a_norm_that_most_of_a_group_leave_may_be_wrong(cli, wrong, doubt):
+    asks = [ask(number) for number in range(1, 5)]
+    _, text = check(cli, [*asks, *map(wrong, (1, 2, 3))])
+    assert "The norm may be wrong: 3 of the 4 threads of Voter" in text
+    assert doubt in text
+    assert "may be wrong" not in check(cli, [*asks, *map(wrong, (1, 2))])[1]
+
+
+def test_check_shows_misconduct_on_a_log(cli):
+    spec = SHOP + "misconduct: {shipping: 'sent(T, L, ship(_))'}\n"
+    done = cli("check", "-", "--strict", input=spec)
+    assert done.returncode == 1
+    assert "Shop.7 (line 20) Shop sent ship(7) to Depot; forbidden as `shipping`" in words(
+        done.stdout
+    )
+
+
+def test_check_shows_the_arm_that_each_test_took(cli):
+    program = """\
+      while n < 2:
+        write(n, n + 1)
+        if n == 1:
+          event(one)
+        elif n == 5:
+          event(five)
+        else:
+          event(other)
+      match n:
+        case 0:
+          event(zero)
+      if n == 0:
+        event(zero)
+      event(end)
+"""
+    spec = f"threads:\n  A:\n    store: {{n: 0}}\n    program: |\n{program}"
+    done = cli("check", "-", input=spec + "log: [A.5]\nviolation: ran(_, 1)")
+    assert re.findall(r"^  A +(.*)", done.stdout, re.M) == [
+        "line 5: `while n < 2` goes round",
+        "line 7: takes `if n == 1`",
+        "line 5: `while n < 2` goes round",
+        "line 7: takes the `else` of `if n == 1`",
+        "line 5: `while n < 2` ends",
+        "line 13: takes no arm of `match n`",
+        "line 16: skips `if n == 0`",
+    ]
