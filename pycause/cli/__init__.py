@@ -12,7 +12,7 @@ COMMANDS = {
     "why": "explain why a step is in a cause or in none, or a thread's verdict",
     "whatif": "replay the log with steps erased: is the rest sufficient, and minimal?",
     "norms": "decide whether the norms alone can violate the property",
-    "check": "validate a spec and replay its log, showing each step's values",
+    "check": "validate a spec, and replay its log or check its records",
     "export": "print the answer-set program, for plain clingo",
     "import": "turn the attacks in Scyther's XML into specs",
     "examples": "list the bundled specs, or print one",

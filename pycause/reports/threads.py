@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from pycause.spec.text import shorten
 
 _SHORTEST_RANGE = 4
+_SHORTEST_BRACED = 8
 
 
 def _numbered(name: str) -> tuple[str, int]:
@@ -30,3 +31,12 @@ def ranged(names: Iterable[str], most: int = 8, longest: int = 40) -> str:
         return ", ".join(text for text, _ in items)
     more = sum(count for _, count in items[most - 1 :])
     return f"{', '.join(text for text, _ in items[: most - 1])} and {more:,} more"
+
+
+def braced(names: Sequence[str], most: int) -> str:
+    """Like `ranged`, but a long list of one group's members has their stem once: `V{2, 5..9}`."""
+    stems = {_numbered(name)[0] for name in names}
+    if len(stems) > 1 or ranged(names, most).count(", ") < _SHORTEST_BRACED:
+        return ranged(names, most)
+    stem = stems.pop()
+    return f"{shorten(stem, 40)}{{{ranged([name[len(stem) :] for name in names], most)}}}"

@@ -7,7 +7,7 @@ from fractions import Fraction
 from pycause.reports import firm
 from pycause.reports.grounds import ORDER, TITLES, explanations, open_responsibility
 from pycause.reports.style import Style, columns, pad
-from pycause.reports.threads import ranged
+from pycause.reports.threads import braced, ranged
 from pycause.results.result import Result, Verdict
 from pycause.spec.text import some
 
@@ -29,7 +29,10 @@ def table(result: Result, style: Style) -> list[str]:
         groups.setdefault(key, []).append(name)
     if not groups:
         return []
-    names = {key: Style(width=_NAME_COLUMN).wrap(_named(group)) for key, group in groups.items()}
+    names = {
+        key: Style(width=_NAME_COLUMN).wrap(braced(group, _MOST_NAMES))
+        for key, group in groups.items()
+    }
     width = max(len("thread"), *(columns(line) for lines in names.values() for line in lines))
     lines = [style.paint(f"{'Verdict':<14}{'thread':<{width}}  responsibility", "bold")]
     shares = {key: "open" if key[2] is None else str(key[2]) for key in groups}
@@ -43,12 +46,6 @@ def table(result: Result, style: Style) -> list[str]:
             more, words = "".join(rest[index : index + 1]), "".join(why[index + 1 : index + 2])
             lines.append(f"{' ' * 14}{pad(more, columns(middle))}{words}".rstrip())
     return lines + _responsibility(result, style)
-
-
-def _named(group: list[str]) -> str:
-    """A list that has to be cut is cut early."""
-    whole = ranged(group, _MOST_NAMES)
-    return ranged(group, _MOST_NAMES // 2) if whole.endswith(" more") else whole
 
 
 def _standing(own: Verdict, noun: str, count: int | None) -> str:

@@ -5,7 +5,7 @@ import pytest
 import pycause
 from benchmarks.families import FAMILIES
 from pycause import report
-from pycause.reports.threads import ranged
+from pycause.reports.threads import braced, ranged
 from tests.reports.sketches import SHOP, audit, words
 
 
@@ -53,7 +53,7 @@ def test_a_step_in_a_loop_has_its_line_and_values():
 def test_many_threads_that_did_the_same_share_a_reason():
     text = solved(FAMILIES["quorum"](11).spec)
     assert text.count("its norm") <= 4
-    assert all(f"Notary{number}." in text.split("Blamed")[1] for number in range(1, 12))
+    assert all(f"Notary{number}." in text.split("Blamed")[1] for number in range(11))
     assert "Likewise" in text
 
 
@@ -96,3 +96,9 @@ def test_a_long_statement_or_value_of_a_cause_is_wrapped_and_not_cut():
 )
 def test_names_in_ranges(names, text):
     assert ranged(names.split(), 4) == text
+
+
+def test_a_long_list_of_one_group_names_it_once():
+    names = [f"Node{number}" for number in (*range(1, 18, 2), 18, 19, 20)]
+    assert braced(names, 24) == "Node{1, 3, 5, 7, 9, 11, 13, 15, 17..20}"
+    assert braced([*names, "Bank"], 24) == ranged([*names, "Bank"], 24)
