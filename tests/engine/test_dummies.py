@@ -162,3 +162,14 @@ def test_what_cannot_be_decided_is_said_and_blames_no_one():
     assert "Could not decide whether {R.3}" in result.notes[0]
     assert [cause.steps for cause in result.actual_causes] == [("S.1->R.1", "R.3")]
     assert result.threads["S"].verdict == "unknown"
+
+
+@pytest.mark.parametrize("test", ["x + 1 == 500", "x * 2 == 1234", "x + y == 4321"])
+def test_a_dummy_might_pass_a_test_that_failed(test):
+    program = f"x = recv()\ny = recv()\nif {test}:\n  stop\nevent(done)\n"
+    spec = {
+        "threads": {"S": {"program": ["send(7)", "send(900)"]}, "R": {"program": program}},
+        "log": [*RECEIVES, "R.3"],
+        "violation": "event(_, _, done)",
+    }
+    assert needed(pycause.solve(pycause.load_dict(spec))) == ["xy" if "y" in test else "x"]

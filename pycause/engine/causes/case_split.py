@@ -12,8 +12,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from pycause.engine.causes.property import Property
-from pycause.engine.causes.representatives import Orderings, guesses
+from pycause.engine.causes.representatives import Orderings, guesses, integers_in_failed_tests
 from pycause.engine.causes.sufficiency import Counterfactuals, tests_in
 from pycause.engine.conditions.circuit import ALWAYS, IF, NEVER, TEST, Circuit, Condition
 from pycause.engine.conditions.passes import MAYBE, NO, YES, Truth, evaluate, reachable
@@ -83,7 +82,7 @@ def decide(counterfactuals: Counterfactuals, steps: Collection[int]) -> Decision
                 (pending if test.kind == SHAPED else deeper).append((narrower, ruled_out))
             ruled_out |= {test}
         pending.extendleft(reversed(deeper))
-        for suspect in trial.suspects(ruled_out, counterfactuals.property):
+        for suspect in trial.suspects(ruled_out, counterfactuals):
             decided, witnesses = False, witnesses + 1
             if suspect is None or witnesses > _MOST_WITNESSES:
                 break
@@ -178,7 +177,9 @@ class _Case:
         }
         return World(earlier | values, self._world.past)
 
-    def suspects(self, ruled_out: frozenset[Test], property: Property) -> Iterator[World | None]:
+    def suspects(
+        self, ruled_out: frozenset[Test], counterfactuals: Counterfactuals
+    ) -> Iterator[World | None]:
         """Worlds that may refute the set, now that only comparisons and arithmetic are left.
 
         If nothing is yielded, it is sufficient in all that remains. None means giving up.
@@ -190,7 +191,9 @@ class _Case:
         bounds = self._bounds(tests, ruled_out)
         orderings = Orderings(self._graph, {test.dummy for test in tests}, bounds, ruled_out)
         if len(bounds) < len(tests):  # No finite set of values settles arithmetic, so try some.
-            likely = guesses(orderings.dummies, property.integers, property.lists_integers())
+            property, dummies = counterfactuals.property, orderings.dummies
+            constants = property.integers | integers_in_failed_tests(counterfactuals.run, dummies)
+            likely = guesses(dummies, constants, property.lists_integers())
             yield from map(self._narrowed, likely)
         for values in orderings.failing(self._may_fail):
             yield None if values is None else self._narrowed(values)

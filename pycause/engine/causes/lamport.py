@@ -28,7 +28,7 @@ def follows(earlier: Sequence[Sequence[int]], steps: Collection[int]) -> Iterato
 class Cuts:
     """The violation as a condition on which steps of a run are in a cut."""
 
-    def __init__(self, run: Run, property: Property, show: str = "") -> None:
+    def __init__(self, run: Run, property: Property) -> None:
         self.circuit = Circuit()
         self.property = property
         self.graph = graph = Graph(self.circuit)
@@ -38,7 +38,7 @@ class Cuts:
             run, range(len(run.steps)), self.circuit.kept, property.relevance.kinds
         )
         is_cut = partial(self._is_cut, range(len(run.steps)), ALWAYS)
-        self.grounded = property.ground(graph, trace, self.evaluator, show, is_cut)
+        self.grounded = property.ground(graph, trace, self.evaluator, is_cut=is_cut)
 
     def _past(self, steps: Iterable[int]) -> set[int]:
         past = set(steps)

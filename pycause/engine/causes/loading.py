@@ -6,13 +6,21 @@ from collections.abc import Callable, Sequence
 
 from pycause.engine.rules import checks
 from pycause.engine.rules.lexing import Lexed
-from pycause.engine.rules.library import Doubt, doubt_of, library_texts, linked
+from pycause.engine.rules.library import (
+    Doubt,
+    defining,
+    doubt_of,
+    doubt_of_knows,
+    library_files,
+    linked,
+)
 from pycause.engine.rules.lint import lint
 from pycause.engine.rules.syntax import GIVEN, IN_GROUP, VIOLATION, Predicate, Rule, atoms
 from pycause.engine.rules.vocabulary import Vocabulary
 from pycause.engine.solver.parsing import parse
 from pycause.errors import RuleError
 from pycause.spec.model import Spec
+from pycause.spec.source import Excerpt, Source
 
 Warn = Callable[[str], None]
 
@@ -61,7 +69,9 @@ def read_misconduct(spec: Spec, warn: Warn | None = None) -> list[tuple[str, lis
 
 
 def read_doubt(spec: Spec, rules: Sequence[Rule]) -> Doubt | None:
-    """Any doubt about the spec's rules, or else about those under `misconduct`."""
+    """Any doubt about the spec's rules, those under `misconduct`, or what records could derive."""
+    if spec.records:
+        return doubt_of_knows(spec, may_invent=True)
     others = (doubt_of(each, spec) for _, each in read_misconduct(spec))
     return doubt_of(rules, spec) or next(filter(None, others), None)
 
@@ -84,12 +94,30 @@ def _warn_of_slips(texts: Sequence[Lexed], warn: Warn | None) -> None:
 def _with_library(rules: Sequence[Rule], declared: set[Predicate], spec: Spec) -> list[Rule]:
     given = GIVEN if spec.groups else GIVEN - {IN_GROUP}
     defined = given | {rule.head.predicate for rule in rules}
-    library: list[Rule] = []
-    if any(atom.predicate not in defined for rule in rules for atom, _ in atoms(rule.body)):
-        by_text, _ = parse(library_texts())
-        library = linked([rule for group in by_text for rule in group], rules, spec)
+    library = _library(rules, defined, declared)
+    library = linked(library, rules, spec) if library else []
     checks.check_defined(rules, defined | declared | {rule.head.predicate for rule in library})
     checks.check_stratified([*rules, *library])
     for rule in rules:
         checks.check_safe(rule.body, rule.head.arguments)
     return [*rules, *library]
+
+
+def _library(
+    rules: Sequence[Rule], defined: set[Predicate], declared: set[Predicate]
+) -> list[Rule]:
+    """The rules of the files that are needed. For a misspelt name all, to suggest one."""
+
+    def lacking(users: Sequence[Rule]) -> set[Predicate]:
+        used = {atom.predicate for rule in users for atom, _ in atoms(rule.body)}
+        return used - defined - {rule.head.predicate for rule in library}
+
+    library: list[Rule] = []
+    files = library_files() if lacking(rules) else {}
+    while needed := defining(files, {name for name, _ in lacking([*rules, *library])}) or (
+        list(files) if lacking(rules) - declared else []
+    ):
+        sources = [Source(name, files.pop(name)) for name in needed]
+        by_text, _ = parse([Lexed(Excerpt(each.text, each), is_body=False) for each in sources])
+        library += [rule for group in by_text for rule in group]
+    return library

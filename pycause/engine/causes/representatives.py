@@ -13,6 +13,9 @@ from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.instantiation import dummies_in
 from pycause.engine.graph.nodes import BELOW, EQUAL, Dummy, Node, Shape, Test, is_value
 from pycause.engine.graph.order import Order, successor
+from pycause.runs.evaluation import subterms
+from pycause.runs.run import Run
+from pycause.spec.model import Literal, Variable
 from pycause.spec.values import Value, compound
 
 Values: TypeAlias = dict[Dummy, Node]
@@ -118,6 +121,19 @@ class Orderings:
         if test.kind == BELOW:
             return YES if self._order.less(values[test.dummy], bound) == ALWAYS else NO
         return NO if self._order.less(bound, values[test.dummy]) == ALWAYS else YES
+
+
+def integers_in_failed_tests(run: Run, dummies: Iterable[Dummy]) -> set[int]:
+    """The literals in the failed tests of the dummies' threads, and their variables' values."""
+    threads = {dummy.thread for dummy in dummies}
+    failed = (check for name in threads for check in run.path(name) if not check.passed)
+    terms = [term for check in failed for term in subterms(*check.terms)]
+    found = [term.value for term in terms if isinstance(term, Literal)]
+    read = {term.name for term in terms if isinstance(term, Variable)}
+    for action in (each for step in run.steps for each in step.actions) if read else ():
+        bound = zip(action.statement.binds, action.bound, strict=True)
+        found += [value for name, value in bound if name in read and action.thread in threads]
+    return {each for each in found if isinstance(each, int)}
 
 
 def guesses(dummies: Sequence[Dummy], constants: Collection[int], small: bool) -> Iterator[Values]:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeGuard
 
 from pycause.engine.rules.deduction import function_rules
-from pycause.engine.rules.lexing import Lexed
 from pycause.engine.rules.literal_order import bindable, names
 from pycause.engine.rules.polarity import polarities
 from pycause.engine.rules.saturation import saturated, signature
@@ -25,15 +25,19 @@ from pycause.engine.rules.syntax import (
 )
 from pycause.spec.bundled import encoding, folder
 from pycause.spec.model import Spec
-from pycause.spec.source import Excerpt, Source
 
 _KNOWS: Predicate = ("knows", 2)
+_HEAD = re.compile(r"^[a-z]\w*", re.MULTILINE)
 
 
-def library_texts() -> list[Lexed]:
+def library_files() -> dict[str, str]:
     stems = sorted(path.stem for path in (folder("asp") / "library").glob("*.lp"))
-    texts = {f"asp/library/{name}.lp": encoding(f"library/{name}") for name in stems}
-    return [Lexed(Excerpt(text, Source(name, text)), is_body=False) for name, text in texts.items()]
+    return {f"asp/library/{name}.lp": encoding(f"library/{name}") for name in stems}
+
+
+def defining(files: Mapping[str, str], names: Collection[str]) -> list[str]:
+    """The files with a rule for one of these names. Each rule starts a line."""
+    return [each for each in files if not set(_HEAD.findall(files[each])).isdisjoint(names)]
 
 
 def linked(library: Iterable[Rule], own: Sequence[Rule], spec: Spec) -> list[Rule]:
@@ -44,7 +48,7 @@ def linked(library: Iterable[Rule], own: Sequence[Rule], spec: Spec) -> list[Rul
         for rule in library
     ]
     kept = [rule for rule in renamed if rule.head.predicate not in defined]
-    return kept + function_rules(spec, own)
+    return kept + function_rules(spec, own) if on_demand(kept) else kept
 
 
 def on_demand(rules: Iterable[Rule]) -> set[Predicate]:
@@ -124,15 +128,17 @@ class Doubt(NamedTuple):
 def doubt_of(rules: Sequence[Rule], spec: Spec) -> Doubt | None:
     """None unless the violation depends on `knows`, and that may miss a derivation."""
     needed = polarities(rules)
-    if not on_demand(rules) & needed.keys():
-        return None
+    return doubt_of_knows(spec, needed[_KNOWS]) if on_demand(rules) & needed.keys() else None
+
+
+def doubt_of_knows(spec: Spec, may_invent: bool) -> Doubt | None:
     if not (unfinished := saturated(signature(spec)).unfinished):
         return None
     listed = ", ".join(f"`{each}`" for each in unfinished)
     return Doubt(
         f"There are too many ways of chaining {listed} to try them all, so `knows` may have missed "
         "a long derivation, and the answer is not exact.",
-        needed[_KNOWS],
+        may_invent,
     )
 
 
