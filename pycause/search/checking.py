@@ -11,9 +11,9 @@ from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.property import Property
 from pycause.runs import replay
 from pycause.runs.run import Action, Run
-from pycause.search.effort import CHECK, CHECKED_STEP, GATE, Effort
+from pycause.search.effort import CHECK, CHECKED_STEP, GATE, PAIR, Effort
 from pycause.search.local_states import Move
-from pycause.spec.model import Label, Spec
+from pycause.spec.model import Label, Spec, has_block
 
 
 class LogWriter:
@@ -47,20 +47,24 @@ class Checker:
 
     def __init__(self, property: Property, effort: Effort) -> None:
         self.property, self._effort = property, effort
-        self._safe: set[Hashable] = set()
+        self.safe: set[Hashable] = set()
 
     def check(
         self, spec: Spec, view: Hashable, log: Callable[[], Sequence[Label]]
     ) -> Violation | None:
-        if view in self._safe:
+        if view in self.safe:
             return None
         labels = tuple(log())
         self._effort.checks += 1
         self._effort.spend(CHECK + CHECKED_STEP * (len(labels) + len(spec.threads)))
         run = replay(replace(spec, log=labels))
+        if "before" in self.property.relevance.uses:
+            self._effort.spend(6 * PAIR * len(labels) ** 2)
+        elif any(has_block(each.program) for each in spec.threads.values()):
+            self._effort.spend(PAIR * len(labels) ** 2)  # Rules often join the facts of two rounds.
         cuts = Cuts(run, self.property)
         self._effort.spend(GATE * len(cuts.circuit.gates))
         if cuts.violating_cut() is not None:
             return Violation(run, cuts)
-        self._safe.add(view)
+        self.safe.add(view)
         return None

@@ -6,13 +6,13 @@ from math import inf
 
 # What each thing costs, in units of about a microsecond.
 STATE = 100  # The unit in which budgets are stated.
-VISIT = 20  # Taking a state from those that are pending.
-SUCCESSOR = 8
+VISIT = 28  # Taking a state from those that are pending.
+SUCCESSOR = 12
 MOVE = 30
 STATEMENT = 20  # Studying one, or running it.
 PAIR = 1  # Asking whether two things fit.
 CHECK = 3_000  # Grounding the property on one run.
-CHECKED_STEP = 50  # More for each step of that run,
+CHECKED_STEP = 90  # More for each step of that run,
 GATE = 30  # and for each gate of the condition that comes out.
 
 

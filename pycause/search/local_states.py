@@ -80,18 +80,17 @@ class Automaton:
         self.left_domain = False  # Whether a value was refused for that reason alone.
         every = dict(enumerate(machine.code.instructions))
         seen = {at: each for at, each in every.items() if visibility.may_see(thread, each)}
-        self.visible_ahead = flow.leading_to(seen)
+        self._visible, self.visible_ahead = seen.keys(), flow.leading_to(seen)
         makes = (at for at, each in every.items() if each.kind == "new")
         self._count_matters = flow.leading_to([*seen, *makes] if machine.code.has_block else ())
-        # Others may act on a buffered send, so each cut that matters gets a state of its own.
-        self._pauses = {
+        self._may_pause = {
             at for at, each in seen.items() if spec.buffered and visibility.may_hinder(thread, each)
         }
         self._watched = {each.store for each in seen.values() if each.kind in UPDATES}
         rows = ((name, *row) for name in machine.stores for row in machine.stores[name].items())
         facts = (store_fact(thread, *row) for row in rows if row[0] in self._watched)
         view = View(0, frozenset(filter(visibility.sees, facts)))
-        recorder = Recorder(visibility, view, is_start=True)
+        recorder = Recorder(visibility, view, bool(flow.loop_ends), is_start=True)
         self.start = Move(self._run_on(machine, recorder), recorder.effect, begins_round=False)
 
     def move(
@@ -103,7 +102,8 @@ class Automaton:
         key = (message, sender) if reply_to or self._spec.buffered else message
         if key not in state.moves:
             self._effort.spend(MOVE + len(state.machine.variables))
-            machine, recorder = state.machine.copy(), Recorder(self._visibility, state.views[-1])
+            machine = state.machine.copy()
+            recorder = Recorder(self._visibility, state.views[-1], bool(self.flow.loop_ends))
             if reply_to and sender:
                 machine.variables[reply_to] = sender
             state.moves[key] = None
@@ -142,7 +142,11 @@ class Automaton:
             if name in domains and value not in domains[name]:
                 self.left_domain = True
                 return False
-        is_numbered = recorder.note(action, old, new) or statement.kind == "new"
+        is_numbered = statement.kind == "new"
+        if action.position in self._visible:
+            is_numbered |= recorder.note(action, old, new)
+        else:
+            recorder.add(action)
         if self._visibility.is_relative and not is_numbered:
             machine.count -= 1
         return True
@@ -151,7 +155,7 @@ class Automaton:
         """Run local actions up to the next local state."""
         try:
             while (begins_round := self._pass_checks(machine)) is not None:
-                pauses = begins_round or machine.position in self._pauses
+                pauses = begins_round or self._pauses(machine, recorder)
                 if pauses or machine.statement.kind in self._needs_partner:
                     return self._state(machine, begins_round, recorder.views())
                 if not self._step(machine, recorder):
@@ -161,6 +165,16 @@ class Automaton:
         except IntegerTooLarge:
             raise self._too_large(machine) from None
         return self.halted(recorder.views())
+
+    def _pauses(self, machine: Machine, recorder: Recorder) -> bool:
+        """Whether the next action, on a buffered network, may undo a violation.
+
+        Others act on what was sent before it, so a cut that ends there gets a state of its own.
+        """
+        if machine.position not in self._may_pause or machine.statement.kind == "recv":
+            return False
+        trial = Recorder(self._visibility, recorder.views()[-1], bool(self.flow.loop_ends))
+        return self._step(machine.copy(), trial) and trial.effect.hinders
 
     def _pass_checks(self, machine: Machine) -> bool | None:
         """Go to the next action, and say whether it begins a round. None if there is no action."""

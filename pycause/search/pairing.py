@@ -78,7 +78,7 @@ class Network:
             found = self._future_partners[state] = []
             for other in self.automata if state.kind in COMMUNICATIONS else ():
                 program = other.flow.code.instructions if other is not state.owner else ()
-                self.effort.spend(PAIR * len(program))
+                self.effort.spend(2 * PAIR * len(program))
                 for position in reversed(range(len(program))):
                     if self._might_meet(state, other.thread, program[position]):
                         found.append((other.index, position))

@@ -21,8 +21,8 @@ from pycause.search.visibility import Visibility
 from pycause.spec.model import Spec
 
 # Unless a bound is given, ever more rounds are tried until one of these is reached.
-DEFAULT_BOUND = 256
-DEFAULT_STATES = 50_000
+DEFAULT_BOUND = 128
+DEFAULT_STATES = 70_000
 
 # These only say what is tried when, so they cannot change an answer.
 STATES_BEFORE_VALUE_FLOW = 2_000
@@ -80,7 +80,8 @@ class Search:
         if spec.buffered:
             messages = Messages(spec, visibility, self.effort)
             return BufferedExploration(messages, checker, self._most_rounds)
-        return SynchronousExploration(Network(spec, visibility, pairing, self.effort), checker)
+        network = Network(spec, visibility, pairing, self.effort)
+        return SynchronousExploration(network, checker, self._most_rounds)
 
     @property
     def _most_rounds(self) -> int:
@@ -93,7 +94,7 @@ class Search:
     def _explore(self, spec: Spec, pairing: int, is_last: bool) -> Exploration:
         """An exploration that is over, or has had its share of the default effort."""
         effort, most = self.effort, self.effort.most
-        share = inf if self._bound is not None else DEFAULT_STATES * STATE / (1 if is_last else 5)
+        share = inf if self._bound is not None else DEFAULT_STATES * STATE / (1 if is_last else 10)
         racing = [turn := self.exploration(spec, pairing, self.visibility)]
         began = effort.spent
         try:

@@ -9,7 +9,7 @@ from itertools import count
 from math import inf
 
 from pycause.search import reduction
-from pycause.search.checking import Checker, LogWriter
+from pycause.search.checking import Checker, LogWriter, Violation
 from pycause.search.effort import VISIT
 from pycause.search.exploration import Exploration
 from pycause.search.local_states import Move
@@ -28,9 +28,11 @@ _PAIRS_AT_FIRST, _PAIRS_PER_STATE = 4_000, 5  # How many pairs the reachability 
 class SynchronousExploration(Exploration):
     """Without a checker it only visits the states."""
 
-    def __init__(self, network: Network, checker: Checker | None) -> None:
+    def __init__(self, network: Network, checker: Checker | None, bound: int) -> None:
         self._network, self._checker, self.automata = network, checker, network.automata
-        self._states = self._checks = 0
+        self._bound, self._states, self._checks = bound, 0, 0
+        self._unchecked: list[State] = []
+        self._next_checks = 0  # After this many states.
         # With each state, the rounds with which it was visited: fewer may lead farther in a bound.
         self._visited: dict[Hashable, list[tuple[int, ...]]] = {}
         self._unvisited: set[Hashable] = set()  # Those that are pending. Only kept with loops.
@@ -52,11 +54,14 @@ class SynchronousExploration(Exploration):
             self._pending.clear()
         else:
             self._visit()
+        has_ended = not (self._unvisited if network.has_loop else self._pending)
+        rounds = self.rounds_tried if has_ended else self._pending[0][0] - 1
+        # In a loop, runs extend one another. So checks wait, and the longest spares the others.
+        if has_ended or rounds >= self._bound or self._states >= self._next_checks:
+            self._next_checks = 3 * self._states // 2 if network.has_loop else 0
+            self._check_all()
+            self.is_complete, self.rounds_tried = has_ended and not self.found, rounds
         self.refused, self.work = network.refused, self._states + _CHECK_WORK * self._checks
-        if not (self._unvisited if network.has_loop else self._pending):
-            self.is_complete = self.found is None
-        else:
-            self.rounds_tried = self._pending[0][0] - 1
 
     def _is_ruled_out(self) -> bool:
         """Try again to approximate what can be reached, with the effort that is now in order."""
@@ -88,7 +93,7 @@ class SynchronousExploration(Exploration):
         # Only a state with no successor must be checked. One whose successors all cost something
         # is too, since the end of its run may not be reached for long.
         if not costs or (all(costs) and _CHECK_WORK * self._checks < self._states + EARLY_WORK):
-            self._check(state)
+            self._unchecked.append(state)
         for cost, each in zip(costs[::-1], successors[::-1], strict=True):
             self._push(each, put_off, unintended + cost)
 
@@ -108,12 +113,28 @@ class SynchronousExploration(Exploration):
         level = max(state.rounds, default=0)
         heappush(self._pending, (level, put_off, unintended, next(self._newest), state))
 
-    def _check(self, state: State) -> None:
-        if self._checker:
-            network, checks = self._network, self._network.effort.checks
-            view = (network.visibility, reduction.view(state))
-            self.found = self._checker.check(network.spec, view, lambda: self._log(state))
-            self._checks += network.effort.checks - checks
+    def _check_all(self) -> None:
+        states, self._unchecked = self._unchecked, []
+        for at in reversed(range(len(states))):
+            if found := self._check(states[at]):
+                self.found = found
+                self.found = next(filter(None, map(self._check, states[:at])), found)  # Shorter.
+                return
+
+    def _check(self, state: State) -> Violation | None:
+        network, checker, checks = self._network, self._checker, self._network.effort.checks
+        if checker is None:
+            return None
+        found = checker.check(network.spec, self._view(state), lambda: self._log(state))
+        self._checks += network.effort.checks - checks
+        earlier = state.previous if network.effort.checks > checks and not found else None
+        while earlier and network.has_loop:  # Each is a cut of the run that was checked.
+            checker.safe.add(self._view(earlier))
+            earlier = earlier.previous
+        return found
+
+    def _view(self, state: State) -> Hashable:
+        return self._network.visibility, reduction.view(state)
 
     def _log(self, state: State) -> list[Label]:
         log = LogWriter()

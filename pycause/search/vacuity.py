@@ -51,8 +51,8 @@ def notes(spec: Spec, search: Search) -> list[str]:
         return []
     runs = "" if spec.buffered else "if each message goes where it is meant to, "
     if exploration.is_complete:
-        return [f"This may say little: {runs}{complaint}."]
-    return [f"There were too many runs to rule out that {runs}{complaint}."]
+        return [f"This may say little: {runs}{complaint.finding}."]
+    return [f"There were too many runs to tell whether {complaint.question}."]
 
 
 class _Progress(Visibility):
@@ -73,6 +73,11 @@ class _Progress(Visibility):
 
     def may_see(self, thread: Thread, statement: Statement) -> bool:
         return statement.line is not None
+
+
+class _Complaint(NamedTuple):
+    finding: str
+    question: str  # For when more runs might have answered it.
 
 
 class _Site(NamedTuple):
@@ -106,20 +111,22 @@ class _Coverage:
             if state.kind in COMMUNICATIONS and (name, state.position) not in ran:
                 self._blocked.setdefault(name, state)
 
-    def complaint(self) -> str | None:
+    def complaint(self) -> _Complaint | None:
         unreached = (each for each in self._sites if not each.ran)
         if not any(self._visibility.may_see(each.thread, each.statement) for each in unreached):
             return None
         if cycle := self._deadlock():
-            return f"the norms deadlock. {some(list(map(self._waiting, cycle)), _MOST_NAMED)}"
+            waiting = some(list(map(self._waiting, cycle)), _MOST_NAMED)
+            return _Complaint(f"the norms deadlock. {waiting}", "the norms deadlock")
         if missing := self._missing():
             sites = list(dict.fromkeys(f"{each.thread.name}'s {each}" for each in missing))
-            text = f"the norms never reach {some(sites, _MOST_NAMED)}, which the property needs"
+            needed = f"{some(sites, _MOST_NAMED)}, which the property needs"
+            text = f"the norms never reach {needed}"
             name = missing[0].thread.name
             state = self._blocked.get(name)
             if state and state.statement is not missing[0].statement:
                 text += f". {self._waiting(name)}"
-            return text
+            return _Complaint(text, f"the norms reach {needed}")
         return None
 
     def _waiting(self, name: str) -> str:

@@ -28,6 +28,7 @@ from pycause.runs.machine import COMMUNICATIONS
 from pycause.runs.run import Action
 from pycause.search.numbering import ABOUT_A_LINE, Numbering, spelling
 from pycause.search.partial_values import is_known, shape
+from pycause.search.tallies import tallies
 from pycause.spec.model import UPDATES, Statement, Thread
 
 Fact: TypeAlias = tuple[str, tuple[Node, ...]]
@@ -62,6 +63,10 @@ class Visibility:
         numbering = Numbering(self.rules)
         self.is_relative = numbering.is_relative
         self._numbered = self._relevance([numbering.numbered + ends])
+        self.tallies = list(tallies(self.rules))
+        tallied = {id(each.atom) for each in self.tallies}
+        untallied = [each for each in numbering.numbered if id(each) not in tallied]
+        self._untallied = self._relevance([untallied + ends])
         self.relates_threads = orders_all or bool(ends) or "sync" in self._seen.uses
         self._wanted = {*self._seen.uses, *self._ordered.uses}.intersection(_OF_ONE_ACTION)
         self._numbers: dict[Hashable, int] = {}
@@ -82,8 +87,9 @@ class Visibility:
     def hinders(self, fact: Fact) -> bool:
         return self._hindering.may_use(*fact) or self._ordered_hindering.may_use(*fact)
 
-    def is_numbered(self, fact: Fact) -> bool:
-        return self.orders_all or self._numbered.may_use(*fact)
+    def is_numbered(self, fact: Fact, tallying: bool = False) -> bool:
+        """With `tallying`, a use that the tallies cover does not count."""
+        return self.orders_all or (self._untallied if tallying else self._numbered).may_use(*fact)
 
     def facts(self, action: Action, operands: tuple[Node, ...]) -> tuple[Fact, ...]:
         """What it sees of an action, its partner and its store apart."""

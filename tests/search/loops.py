@@ -168,6 +168,12 @@ def condition(rng, trace, others, style, at):
                 f"#count {{ {one} : {atom(rng, first, one)} }} {rng.choice(['=', '>='])} {count}",
                 "",
             )
+        case "sum":
+            thread = rng.choice([in_asp(first[1]), f"T{at}", "W"])
+            terms = "L, W" if thread == "W" else "L"
+            up, down = (atom(rng, (f[0], "?", *f[2:]), "L") for f in (first, second))
+            total = f"#sum {{ 1, {terms} : {up}; -1, {terms} : {down} }}".replace('"?"', thread)
+            return f"thread(T{at}), {total} {rng.choice(['> 0', '> 1', '= 2', '< 0'])}", ""
         case "compare":
             return f"{pair}, {one} {order} {other}", ""
         case "helper":
@@ -192,7 +198,7 @@ def violation(rng, traces):
     """What is in one cut; or a mix of several cuts, which may be in none."""
     every = (f for trace in traces for f in trace if f[0] not in ("before", "sync", "thread"))
     changing = [f for f in dict.fromkeys(every) if f[0] != "ran" and f not in traces[0]]
-    special = rng.choice(["blind"] * 4 + ["count", "compare", "helper", "before", "sync", "line"])
+    special = rng.choice(["blind"] * 4 + ["count", "sum", "compare", "helper", "before", "sync", "line"])
     target, mixed, parts = rng.choice(traces), rng.random() < 0.6, []
     for at in range(rng.randint(2, 5)):
         target = rng.choice(traces) if mixed else target
