@@ -15,6 +15,7 @@ from benchmarks import baselines, families
 from benchmarks.families import mistakes
 from benchmarks.incidents import INCIDENTS
 from benchmarks.properties import PROPERTIES
+from benchmarks.searches import ON_BUNDLED, SEARCHES, search_of
 from benchmarks.writing import as_yaml
 
 SPECS = Path(__file__).parent.parent / "specs"
@@ -33,6 +34,9 @@ STANDARD = [
     *("approvals:8", "sum-in-helper:20", "sum-scaled:20", "auction:12", "auction-in-helper:12"),
     *("out-of-order:16", "checksum:20", "interval:20", "running-total:31", "chain-join:10000"),
     *("equivocation:31", "amnesia:31", "lock-server:10000"),
+    *("norms:notaries", "norms:notaries-full", *(w for w in ON_BUNDLED if w.startswith("attack"))),
+    *("lock-norms:3", "lock-buffered:3", "lock-overlap:3", "vote-norms:4", "vote-attack:4"),
+    *("two-phase-vote:4", "relay-norms:4"),
     *("quorum:11:all", "actualcauses:11", "clingo:19"),
 ]
 FLAGS = {"": [], "all": ["--limit", "0"], "smallest": ["--smallest"]}
@@ -44,13 +48,16 @@ def measured(work: str, folder: Path, repeat: int) -> tuple[float, str, list[str
     if name in baselines.BASELINES:
         return baselines.BASELINES[name](int(size))
     incident = INCIDENTS[name](int(size)) if name in INCIDENTS else None
-    case = FAMILIES[name](int(size)) if size and not incident else None
-    path = folder / f"{name}-{size}.yaml" if case else SPECS / f"{name}.yaml"
-    if case:
-        path.write_text(as_yaml(case.spec), "utf-8")
+    search = search_of(name, size)
+    case = FAMILIES[name](int(size)) if name in FAMILIES else None
+    path = SPECS / f"{name}.yaml"
+    if generated := case or search:
+        path = folder / f"{name}-{size}.yaml"
+        path.write_text(as_yaml(generated.spec), "utf-8")
     if incident:
         path = incident.write(folder / f"{name}-{size}")
-    command = [sys.executable, "-m", "pycause", "solve", str(path), "--format", "json", "--stats"]
+    verb = search.command if search else "solve"
+    command = [sys.executable, "-m", "pycause", verb, str(path), "--format", "json", "--stats"]
     runs = []
     for _ in range(repeat):
         start = time.perf_counter()
@@ -65,8 +72,8 @@ def measured(work: str, folder: Path, repeat: int) -> tuple[float, str, list[str
     )
     memory = re.findall(r"peak memory (\d+ MB)", stats)[0]
     answer = json.loads(done.stdout)
-    if incident:
-        return seconds, f"{memory:>7}  {slow}", incident.mistakes(answer)
+    if checked := incident or search:
+        return seconds, f"{memory:>7}  {slow}", checked.mistakes(answer)
     if case:
         return seconds, f"{memory:>7}  {slow}", mistakes(case, answer, 0 if flag == "all" else 1000)
     return seconds, f"{memory:>7}  {slow}", ["not three causes"] * (answer["cause_count"] != 3)
@@ -79,7 +86,8 @@ def main() -> int:
         nargs="*",
         default=STANDARD,
         help=f"FAMILY:SIZE, with :all for --limit 0 or :smallest; the families are "
-        f"{', '.join([*FAMILIES, *INCIDENTS])}, and the baselines {', '.join(baselines.BASELINES)}",
+        f"{', '.join([*FAMILIES, *INCIDENTS, *SEARCHES])}, "
+        f"and the baselines {', '.join(baselines.BASELINES)}",
     )
     parser.add_argument(
         "--repeat", type=int, default=3, help="runs of pycause to take the median of"
@@ -87,8 +95,9 @@ def main() -> int:
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the specs here")
     arguments = parser.parse_args()
     for work in arguments.work:
-        known = "|".join([*FAMILIES, *INCIDENTS, *baselines.BASELINES])
-        if not re.fullmatch(rf"notaries(-full)?|({known}):[1-9]\d*(:all|:smallest)?", work):
+        known = "|".join([*FAMILIES, *INCIDENTS, *SEARCHES, *baselines.BASELINES])
+        pattern = rf"notaries(-full)?|({known}):[1-9]\d*(:all|:smallest)?"
+        if not (work in ON_BUNDLED or re.fullmatch(pattern, work)):
             parser.error(f"cannot read `{work}`; write FAMILY:SIZE, such as chain:1000")
     wrong = False
     with tempfile.TemporaryDirectory() as scratch:

@@ -20,10 +20,6 @@ class Search(NamedTuple):
     def command(self) -> str:
         return "norms" if self.necessity else "solve"
 
-    @property
-    def status(self) -> int:
-        return 3 if self.necessity == "unknown" else 0
-
     def mistakes(self, answer: dict[str, Any]) -> list[str]:
         if self.necessity:
             return [f"necessity {answer['necessity']}"] * (answer["necessity"] != self.necessity)
@@ -88,11 +84,11 @@ def lock_buffered(n: int) -> Search:
     return Search(_lock(n, *_TURN, network="buffered"), "holds")
 
 
-def lock_unbounded(n: int) -> Search:
-    """A property that counts the turns, so that the default bound ends the search."""
+def lock_overlap(n: int) -> Search:
+    """Clients that come back for ever, under a property that counts their entries and exits."""
     turn = [*_TURN[:2], "event(enter(lock))", "event(leave(lock))", _TURN[-1]]
     spec = _lock(n, "loop:", *(f"  {line}" for line in turn), violation="overlap(_, _, _)")
-    return Search(spec | {"constants": ["nobody", "lock"]}, "unknown")
+    return Search(spec | {"constants": ["nobody", "lock"]}, "holds")
 
 
 def _vote(n: int) -> dict[str, Any]:
@@ -136,6 +132,27 @@ def vote_attack(n: int) -> Search:
     return Search(spec, blamed=faulty)
 
 
+def two_phase_vote(n: int) -> Search:
+    """The same with a second vote, for which a quorum of the first is needed."""
+    spec, quorum = _vote(n), 2 * n // 3 + 1
+    validator = spec["threads"]["V"]
+    validator["store"] |= {"confirmed": "false", "confirmations": []}
+    validator["program"] = validator["program"].replace(
+        "        event(decide(block))\n",
+        _lines(
+            "        if not confirmed:",
+            "          write(confirmed, true)",
+            "          send(V, confirm(block))",
+            "    case confirm(block):",
+            "      insert(confirmations, (block, peer))",
+            f"      if size(confirmations, (block, _)) >= {quorum}:",
+            "        event(decide(block))",
+        ),
+    )
+    spec["messages"].append("confirm(block)")
+    return Search(spec, "holds")
+
+
 def _relays(n: int) -> dict[str, Any]:
     """Two sides hear from n - 1 validators each, through a thread for each message."""
     names = [f"V{at + 1}" for at in range(n)]
@@ -173,17 +190,25 @@ def relay_norms(n: int) -> Search:
 
 SEARCHES: dict[str, Callable[[int], Search]] = {
     each.__name__.replace("_", "-"): each
-    for each in (lock_norms, lock_buffered, lock_unbounded, vote_norms, vote_attack, relay_norms)
+    for each in (
+        lock_norms,
+        lock_buffered,
+        lock_overlap,
+        vote_norms,
+        vote_attack,
+        two_phase_vote,
+        relay_norms,
+    )
 }
 
 # Whom the attack on each of these bundled specs blames.
 _BLAMED = {
-    "notaries": ("Adversary", "Notary1", "Notary2"),
-    "notaries-full": ("Adversary", "Notary1", "Notary2"),
-    "needham-schroeder": ("Mallory",),
-    "mutual-exclusion": (),
-    "sealed-bid": (),
-    "two-phase-commit": (),
+    "notaries": ("Adversary", "Notary1", "Notary2", "Notary3"),
+    "notaries-full": ("Adversary", "Notary1", "Notary2", "Notary3"),
+    "needham-schroeder": ("Eve",),
+    "mutual-exclusion": ("Lock",),
+    "sealed-bid": ("Auctioneer", "Rival"),
+    "two-phase-commit": ("Coordinator",),
 }
 
 

@@ -34,7 +34,9 @@ class Effect:
 class Recorder:
     """Collects an effect, and follows the view. At a thread's start, no action counts as first."""
 
-    def __init__(self, visibility: Visibility, view: View, tallying: bool, is_start: bool = False) -> None:
+    def __init__(
+        self, visibility: Visibility, view: View, tallying: bool, is_start: bool = False
+    ) -> None:
         self._visibility, self._tallying, self._is_first = visibility, tallying, not is_start
         self._history, self._facts, self._totals = view
         self._earlier: list[View] = []

@@ -198,7 +198,9 @@ def violation(rng, traces):
     """What is in one cut; or a mix of several cuts, which may be in none."""
     every = (f for trace in traces for f in trace if f[0] not in ("before", "sync", "thread"))
     changing = [f for f in dict.fromkeys(every) if f[0] != "ran" and f not in traces[0]]
-    special = rng.choice(["blind"] * 4 + ["count", "sum", "compare", "helper", "before", "sync", "line"])
+    special = rng.choice(
+        ["blind"] * 4 + ["count", "sum", "compare", "helper", "before", "sync", "line"]
+    )
     target, mixed, parts = rng.choice(traces), rng.random() < 0.6, []
     for at in range(rng.randint(2, 5)):
         target = rng.choice(traces) if mixed else target

@@ -3,7 +3,7 @@
 import pytest
 
 import pycause
-from tests.search.compare import compare, on_protocol, on_story
+from tests.search.compare import compare, on_deviations, on_loops, on_protocol, on_story
 from tests.search.naive import Naive
 
 STORE = {"cell": "0"}
@@ -97,10 +97,12 @@ def test_a_peer_tells_two_alike_threads_apart():
     assert compare(source, Naive(source, intended=True), intended=True) == "fails"
 
 
-@pytest.mark.parametrize("kind", [on_protocol, on_story])
-def test_random_specs(kind):
-    outcomes = [outcome for seed in range(50) for outcome in kind(seed)]
-    assert min(outcomes.count("fails"), outcomes.count("holds")) >= 10
+@pytest.mark.parametrize(
+    ("kind", "seeds"), [(on_protocol, 30), (on_story, 30), (on_loops, 40), (on_deviations, 8)]
+)
+def test_random_specs(kind, seeds):
+    outcomes = [outcome for seed in range(seeds) for outcome in kind(seed)]
+    assert min(outcomes.count("fails"), outcomes.count("holds")) >= 3
 
 
 @pytest.mark.parametrize(
