@@ -8,6 +8,7 @@ from dataclasses import replace
 from pycause.blame.doubt import in_doubt
 from pycause.blame.findings import Findings
 from pycause.engine.causes.evidence import evidence_on, why_not
+from pycause.engine.causes.factoring import FIRST_CAP
 from pycause.engine.causes.family import NOTHING, from_members
 from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.loading import read_doubt, read_rules
@@ -22,7 +23,6 @@ from pycause.spec.model import Spec
 
 # Past this many members of a part that does not factor, only `limit=0` goes on listing.
 MOST_ENUMERATED = 10_000
-_FIRST_OF_AN_AUDIT = 10  # An audit's verdicts wait for no more of its causes than these.
 
 _SMALLEST_OF_SOME = (
     "There are too many causes to list, and those shown are the smallest of the ones that were "
@@ -45,6 +45,7 @@ def analyse(
 ) -> Result:
     watcher = Watcher() if watcher is None else watcher
     most = max(limit, MOST_ENUMERATED) if limit else None
+    most_causes = max(limit, FIRST_CAP) if limit and run.spec.records else most
     watcher.phase("rules")
     rules = read_rules(run.spec, watcher.warn)
     property, doubt = Property(run.spec, rules), read_doubt(run.spec, rules)
@@ -82,7 +83,7 @@ def analyse(
     kinds.setdefault(searches.firm, "firm")
     for search, kind in kinds.items():
         watcher.phase(f"{kind} causes")
-        found = _search(search, findings, limit if run.spec.records and limit else most, watcher)
+        found = _search(search, findings, most_causes, watcher)
         method = _told(watcher, searches.by_clingo(search, found, smallest), found.family.count)
         findings.methods |= {f"{each}_causes": method for each in findings.kinds(search)}
         if smallest and not (found.whole and whole):
@@ -104,7 +105,7 @@ def _told(watcher: Watcher, method: str, count: int) -> str:
 
 def _search(search: CauseSearch, findings: Findings, most: int | None, watcher: Watcher) -> Found:
     is_audit = findings.run.spec.records is not None
-    for found in search.search(most, _FIRST_OF_AN_AUDIT) if is_audit else search.search(most):
+    for found in search.search(most, is_brief=is_audit):
         findings.found[search] = found
         if not found.whole:
             watcher.proved(findings.so_far(settling=is_audit))

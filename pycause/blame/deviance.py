@@ -6,7 +6,6 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator
 from functools import lru_cache
-from random import Random
 
 from pycause.blame.likeness import outlines
 from pycause.runs.code import Identity
@@ -108,13 +107,7 @@ class _Laying:
         self._windows: list[range] = []  # The indices that could lie on each needed position.
         self._pins: dict[int, int] = {}
         self._pinned: list[int] = []  # The keys of `_pins`, sorted.
-        # The pins still to be met, as the XOR of 128 random bits each: a copy would be quadratic.
-        self._pending = 0
-        random = Random(0)
-        self._marks: defaultdict[tuple[int, int], int] = defaultdict(
-            lambda: random.getrandbits(128)
-        )
-        self._dead_ends: dict[tuple[int, int, int], int] = {}
+        self._dead_ends: dict[tuple[int, ...], int] = {}
 
     def exists(self) -> bool:
         if not self._find_windows():
@@ -154,7 +147,8 @@ class _Laying:
     def _choices(self, index: int, end: int) -> Iterator[int]:
         """Lay `index` before `end` in each way that is worth trying, skipping nothing needed."""
         left = bisect_left(self._needed, end)
-        state = (index, left, self._pending)
+        pending = self._pinned[: bisect_right(self._pinned, index)]  # The pins still to be met.
+        state = (index, left, *pending, *map(self._pins.__getitem__, pending))
         if self._dead_ends.get(state, -1) >= end:  # It failed even with more room.
             return
         if not left or index >= self._windows[left - 1].start:
@@ -191,19 +185,15 @@ class _Laying:
     def _lay(self, index: int, candidates: Iterator[int]) -> Iterator[int]:
         """Yield each candidate that fits, with its pins in force until the next is asked for."""
         norm, program = self._comparison.norm, self._comparison.program
-        pending = self._pending
         for position in candidates:
             added: list[int] = []
             pairs = zip(norm.sources[index], program.sources[position], strict=True)
             if self._may_lie(index, position) and all(
                 self._pin(source, place, added) for source, place in pairs
             ):
-                if index in self._pins:
-                    self._pending ^= self._marks[index, position]
                 yield position
             for source in added:
                 del self._pins[source], self._pinned[bisect_left(self._pinned, source)]
-            self._pending = pending
 
     def _pin(self, index: int, position: int, added: list[int]) -> bool:
         if index in self._pins:
@@ -218,7 +208,6 @@ class _Laying:
                 return False
         self._pins[index] = position
         self._pinned.insert(at, index)
-        self._pending ^= self._marks[index, position]
         added.append(index)
         return True
 

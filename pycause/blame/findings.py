@@ -26,6 +26,9 @@ from pycause.spec.text import some
 
 _MOST_DIFFERENCES = 5  # Actual causes for which it is worked out why they are not firm.
 _MOST_PARTS_AT_ONCE = 200  # In a formula whose responsibilities take no time to speak of.
+_FEWER = (
+    "Listing more causes would take long, and no verdict waits for them. `--limit 0` lists all."
+)
 _NONE_YET = Found(NOTHING, False)
 
 
@@ -95,6 +98,8 @@ class Findings:
         result = self._result(judgement, actual, firm)
         if self._doubt:
             return result
+        if self.run.spec.records and self._listing.is_short(self._listed(self._pair()[1])):
+            result = replace(result, notes=(*result.notes, _FEWER))
         # The verdicts are handed over before anything that may take long.
         hand_over = cache(partial(watcher.proved, replace(result, stopped=True)))
         if actual is not firm or firm.family.size > _MOST_PARTS_AT_ONCE:
@@ -135,7 +140,11 @@ class Findings:
             violated=True,
             complete=listed.complete and firm_listed.complete and listing.has_every_lamport_cause,
             exact=not undecided,
-            notes=(*self._notes, *self._undecided_note(undecided), *judgement.notes),
+            notes=(
+                *self._notes,
+                *self._undecided_note(undecided),
+                *judgement.notes,
+            ),
             cause_count=actual.family.count if actual.whole else None,
             lamport_causes=listing.lamport_causes,
             actual_causes=listed.causes,

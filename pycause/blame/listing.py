@@ -52,6 +52,10 @@ class Listing:
         members, is_all = self._first(found.family.members(self._smallest))
         return Listed(members, self.causes(members), found.whole and is_all)
 
+    def is_short(self, listed: Listed) -> bool:
+        """Whether it has fewer causes than were asked for, though there may be more."""
+        return not listed.complete and len(listed.members) < self._limit
+
     def causes(self, members: list[Steps]) -> tuple[ActualCause, ...]:
         steps, made, holders = self._run.steps, self._made, self._holders
         fresh = [member for member in members if member not in made]

@@ -45,16 +45,19 @@ class Memberships:
             self._optional = set(search.counterfactuals.cut) - self.in_every
         self._solver = Solver(circuit, MOST_CONFLICTS)
         self._causes: list[Steps] = []
+        self._answers: dict[frozenset[int], Membership] = {}
 
     def meeting(self, steps: Collection[int]) -> Membership:
         wanted = frozenset(steps)
         for cause in self._causes:
             if not wanted.isdisjoint(cause):
                 return Membership(cause, True)
-        try:
-            return self._asked(wanted)
-        except GaveUpError:
-            return Membership(None, False)
+        if wanted not in self._answers:
+            try:
+                self._answers[wanted] = self._asked(wanted)
+            except GaveUpError:
+                self._answers[wanted] = Membership(None, False)
+        return self._answers[wanted]
 
     def _asked(self, wanted: frozenset[int]) -> Membership:
         search, circuit = self._search, self._search.circuit

@@ -27,9 +27,12 @@ from pycause.engine.conditions.quantifiers import for_all
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import World
 from pycause.engine.graph.nodes import PAST
-from pycause.engine.solver.incremental import Solver
+from pycause.engine.solver.incremental import GaveUpError, Solver
 
 _MOST_FILTERED = 20_000
+_FIRST_IF_BRIEF = 10
+BRIEF_WORK = 1_000_000  # Gates, once for each cause that is proposed and checked.
+BRIEF_CONFLICTS = 2_000  # For each proposal after the first cause.
 _MOST_UNDECIDED = 12  # After these, a superset of an undecided set must be plainly sufficient.
 
 
@@ -134,10 +137,16 @@ class CauseSearch:
             return ALWAYS
         return within(self.circuit, self._lamport, frozenset(self.counterfactuals.cut))
 
-    def search(self, most: int | None, first: int = FIRST_CAP) -> Iterator[Found]:
-        """Ever more of the causes. No part of the family is listed past `most` members."""
+    def search(self, most: int | None, is_brief: bool = False) -> Iterator[Found]:
+        """Ever more of the causes. No part of the family is listed past `most` members.
+
+        A brief search yields its first few causes soon, and stops where more would take long.
+        """
+        first = _FIRST_IF_BRIEF if is_brief else FIRST_CAP
         if not self.is_settled:
-            yield from self._propose_and_check(most)
+            if is_brief and most:
+                most = min(most, max(BRIEF_WORK // len(self.circuit.gates), _FIRST_IF_BRIEF))
+            yield from self._propose_and_check(most, BRIEF_CONFLICTS if is_brief and most else None)
             return
         for family, whole in minimal_sets(self.circuit, self.necessary, most, first=first):
             inside = self._inside(family)
@@ -167,13 +176,21 @@ class CauseSearch:
         members = [m for m in family.members() if lamport.member_with(frozenset(m)) is not None]
         return family if len(members) == family.count else from_members(members)
 
-    def _propose_and_check(self, most: int | None) -> Iterator[Found]:
+    def _propose_and_check(self, most: int | None, most_conflicts: int | None) -> Iterator[Found]:
         """A proposal that passes is truly minimal: every subset has already failed somewhere."""
         circuit, solver = self.circuit, Solver(self.circuit)
         causes: list[Steps] = []
         undecided: list[Steps] = []
         still_open = self.inside_a_lamport_cause
-        while model := solver.minimal([self.necessary, still_open]):
+        is_whole = False
+        while True:
+            try:
+                model = solver.minimal([self.necessary, still_open])
+            except GaveUpError:
+                break
+            if model is None:
+                is_whole = True
+                break
             steps = model.steps
             sufficient = self.check(steps)
             if sufficient is None:
@@ -186,22 +203,24 @@ class CauseSearch:
                 if len(causes) == most:
                     break
                 causes.append(steps)
+                solver.most_conflicts = most_conflicts
                 still_open = circuit.both(still_open, -self.all_of(steps))
                 if len(causes).bit_count() == 1:
                     yield Found(from_members(causes), False, tuple(undecided))
-        yield Found(from_members(causes), model is None, tuple(undecided))
+        yield Found(from_members(causes), is_whole, tuple(undecided))
 
     def check(self, steps: Steps) -> bool | None:
         """Whether the set is sufficient, if that can be decided. If not, `necessary` learns why."""
         from pycause.engine.causes.case_split import decide  # Most specs never get here.
 
         circuit = self.circuit
-        if holds(circuit, self.enough, set(steps)):
+        kept, gates = set(steps), circuit.gates
+        given = [gate if gates[gate][2] in kept else -gate for gate in self._leaves]
+        if self._verifier.any([-self._goal_at_worst, *given]) is None:
             return True
-        goal = self._given(steps)
-        counterexample = boolean_counterexample(circuit, goal)
+        counterexample = self._boolean_counterexample(given)
         if counterexample is None:
-            if self._always(goal):
+            if holds(circuit, self.enough, kept):
                 return True
             if self._is_refuted_by_a_guess(steps):
                 return False
@@ -220,20 +239,29 @@ class CauseSearch:
     def _refuter(self) -> Refuter:
         return Refuter(self.graph, self.goal, self.counterfactuals.run)
 
-    def _given(self, steps: Steps) -> Condition:
-        """The goal for this set, as a condition on tests alone."""
-        gates, kept = self.circuit.gates, set(steps)
-        images = {gate: ALWAYS if gates[gate][2] in kept else NEVER for gate in self._leaves}
-        return substitute(self.circuit, self.goal, images)
+    @cached_property
+    def _verifier(self) -> Solver:
+        return Solver(self.circuit)
+
+    @cached_property
+    def _goal_at_worst(self) -> Condition:
+        """The goal if what is unknown goes wrong. To the verifier, its tests are independent."""
+        return surely(self.circuit, self.goal, lambda _: True)
+
+    @cached_property
+    def _generic_goal(self) -> Condition | None:
+        return with_booleans_alone(self.circuit, self.goal)
+
+    def _boolean_counterexample(self, given: list[Condition]) -> World | None:
+        if self._generic_goal is None:
+            return None
+        model = self._verifier.minimal([-self._generic_goal, *given])
+        return None if model is None else World(past=frozenset(model.tests))
 
     @cached_property
     def _leaves(self) -> list[int]:
         gates = self.circuit.gates
         return [each for each in reachable(self.circuit, [self.goal]) if gates[each][0] == KEPT]
-
-    def _always(self, goal: Condition) -> bool:
-        """Whether it holds even if the tests are independent, and what is unknown goes wrong."""
-        return Solver(self.circuit).minimal([-surely(self.circuit, goal, lambda _: True)]) is None
 
     def _learn(self, counterexample: World, steps: Steps) -> None:
         circuit, kept = self.circuit, set(steps)
@@ -252,11 +280,18 @@ class CauseSearch:
         return circuit.all(circuit.kept(step) * (1 if step in kept else -1) for step in cut)
 
 
-def boolean_counterexample(circuit: Circuit, goal: Condition) -> World | None:
-    """Few effects and values from domains that refute one set. Other dummies are generic."""
+def with_booleans_alone(circuit: Circuit, goal: Condition) -> Condition | None:
+    """The goal with every dummy generic but for effects and domains. None if it has neither."""
     tests = tests_in(circuit, goal)
     if all(test.kind != PAST for test in tests.values()):
         return None
-    others = {abs(each): NEVER for each, test in tests.items() if test.kind != PAST}
-    model = Solver(circuit).minimal([-substitute(circuit, goal, others)])
+    return substitute(
+        circuit, goal, {abs(t): NEVER for t, test in tests.items() if test.kind != PAST}
+    )
+
+
+def boolean_counterexample(circuit: Circuit, goal: Condition) -> World | None:
+    """Few effects and values from domains that refute one set's goal."""
+    generic = with_booleans_alone(circuit, goal)
+    model = None if generic is None else Solver(circuit).minimal([-generic])
     return None if model is None else World(past=frozenset(model.tests))

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import clingo
 
 from pycause.engine.conditions.circuit import ALL, ALWAYS, IF, KEPT, TEST, Circuit, Condition
 from pycause.engine.conditions.passes import reachable
+
+FIRST_CONFLICTS = 500  # Before the search for a minimal model changes its method.
 
 
 class Model(NamedTuple):
@@ -24,22 +27,51 @@ class Solver:
     """Gates become the rules of asp/conditions.lp as they are needed. UNKNOWN is false."""
 
     def __init__(self, circuit: Circuit, most_conflicts: int | None = None) -> None:
-        self._circuit = circuit
-        limit = [f"--solve-limit={most_conflicts}"] if most_conflicts else []
-        self._control = clingo.Control(["--heuristic=Domain", *limit], logger=lambda *_: None)
+        self._circuit, self.most_conflicts = circuit, most_conflicts
+        self._control = clingo.Control(["--heuristic=Domain"], logger=lambda *_: None)
         self._atoms: dict[int, int] = {}
-        self._steps: dict[int, int] = {}  # The atom of each.
+        self._steps: dict[int, int] = {}  # The gate of each.
         self._tests: dict[Any, int] = {}
+        with self._control.backend() as backend:
+            self._false_first = backend.add_atom()
+            backend.add_rule([self._false_first], choice=True)
 
     def minimal(self, conditions: Iterable[Condition]) -> Model | None:
-        """A model of all the conditions whose kept steps and true tests are subset-minimal."""
+        """A model of all the conditions whose kept steps and true tests are subset-minimal.
+
+        Deciding each of them false first gives such a model at once, but can make a hard search far
+        harder. Then clingo is left to choose, and its model is shrunk until none is smaller.
+        """
         conditions = list(conditions)
+        with suppress(GaveUpError):
+            return self._solve(conditions, false_first=True)
+        model = smaller = self.any(conditions)
+        while smaller:
+            model = smaller
+            true = {
+                *map(self._steps.__getitem__, model.steps),
+                *map(self._tests.__getitem__, model.tests),
+            }
+            false = [-g for g in (*self._steps.values(), *self._tests.values()) if g not in true]
+            smaller = self.any([*conditions, *false, -self._circuit.all(true)])
+        return model
+
+    def any(self, conditions: Iterable[Condition]) -> Model | None:
+        return self._solve(list(conditions), false_first=False)
+
+    def _solve(self, conditions: list[Condition], false_first: bool) -> Model | None:
         self._add(conditions)
-        assumptions = list(map(self._literal, conditions))
-        with self._control.solve(assumptions, yield_=True) as handle:
+        limit = (
+            min(self.most_conflicts or FIRST_CONFLICTS, FIRST_CONFLICTS)
+            if false_first
+            else self.most_conflicts
+        )
+        self._control.configuration.solve.solve_limit = str(limit or "umax")  # type: ignore[union-attr]
+        switch, atoms = self._false_first if false_first else -self._false_first, self._atoms
+        with self._control.solve([switch, *map(self._literal, conditions)], yield_=True) as handle:
             for model in handle:
-                steps = [step for step, atom in self._steps.items() if model.is_true(atom)]
-                tests = [test for test, atom in self._tests.items() if model.is_true(atom)]
+                steps = [step for step, gate in self._steps.items() if model.is_true(atoms[gate])]
+                tests = [test for test, gate in self._tests.items() if model.is_true(atoms[gate])]
                 return Model(tuple(sorted(steps)), tuple(tests))
             if handle.get().unknown:
                 raise GaveUpError
@@ -58,9 +90,12 @@ class Solver:
                 atom = self._atoms[number] = backend.add_atom()
                 body = list(map(self._literal, inputs))
                 if kind in (KEPT, TEST):
-                    (self._steps if kind == KEPT else self._tests)[detail] = atom
+                    (self._steps if kind == KEPT else self._tests)[detail] = number
                     backend.add_rule([atom], choice=True)
-                    backend.add_heuristic(atom, clingo.HeuristicType.False_, 1, 1, [])
+                    backend.add_heuristic(atom, clingo.HeuristicType.Sign, -1, 1, [])
+                    backend.add_heuristic(
+                        atom, clingo.HeuristicType.Level, 1, 1, [self._false_first]
+                    )
                 elif kind == ALL or number == ALWAYS:
                     backend.add_rule([atom], body)
                 elif kind == IF:

@@ -56,7 +56,7 @@ def satisfiable(circuit: Circuit, goal: Condition) -> bool:
     """Whether some steps and some outcomes of the tests make the goal true."""
     if goal in (ALWAYS, NEVER):
         return goal == ALWAYS
-    return Solver(circuit).minimal([goal]) is not None
+    return Solver(circuit).any([goal]) is not None
 
 
 def minimal_models(
