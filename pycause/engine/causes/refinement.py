@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from pycause.engine.causes.factoring import FIRST_CAP, minimal_sets, within
 from pycause.engine.causes.family import Family, Steps, from_members
-from pycause.engine.causes.refutation import Refuter
 from pycause.engine.causes.sufficiency import (
     Counterfactuals,
     adversarial_world,
@@ -28,6 +28,9 @@ from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import World
 from pycause.engine.graph.nodes import PAST
 from pycause.engine.solver.incremental import GaveUpError, Solver
+
+if TYPE_CHECKING:
+    from pycause.engine.causes.refutation import Refuter
 
 _MOST_FILTERED = 20_000
 _FIRST_IF_BRIEF = 10
@@ -237,6 +240,8 @@ class CauseSearch:
 
     @cached_property
     def _refuter(self) -> Refuter:
+        from pycause.engine.causes.refutation import Refuter
+
         return Refuter(self.graph, self.goal, self.counterfactuals.run)
 
     @cached_property

@@ -6,10 +6,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeGuard
 
-from pycause.engine.rules.deduction import function_rules
 from pycause.engine.rules.literal_order import bindable, names
 from pycause.engine.rules.polarity import polarities
-from pycause.engine.rules.saturation import saturated, signature
 from pycause.engine.rules.syntax import (
     Aggregate,
     Atom,
@@ -48,7 +46,11 @@ def linked(library: Iterable[Rule], own: Sequence[Rule], spec: Spec) -> list[Rul
         for rule in library
     ]
     kept = [rule for rule in renamed if rule.head.predicate not in defined]
-    return kept + function_rules(spec, own) if on_demand(kept) else kept
+    if not on_demand(kept):
+        return kept
+    from pycause.engine.rules.deduction import function_rules  # Most specs never get here.
+
+    return kept + function_rules(spec, own)
 
 
 def on_demand(rules: Iterable[Rule]) -> set[Predicate]:
@@ -132,6 +134,8 @@ def doubt_of(rules: Sequence[Rule], spec: Spec) -> Doubt | None:
 
 
 def doubt_of_knows(spec: Spec, may_invent: bool) -> Doubt | None:
+    from pycause.engine.rules.saturation import saturated, signature
+
     if not (unfinished := saturated(signature(spec)).unfinished):
         return None
     listed = ", ".join(f"`{each}`" for each in unfinished)
