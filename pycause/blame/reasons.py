@@ -68,13 +68,19 @@ class Reasons:
         peer = action.peer if isinstance(action.peer, str) else None
         return self.named(done((kind, action.statement.store, values), peer))
 
-    def misconduct(self, thread: str, rule: str, step: int) -> str:
-        steps, place = self._run.steps, self._naming.step
-        [action] = [each for each in steps[step].actions if each.thread == thread]
-        where, record = f"at {place(step, thread)}", steps[step].record
+    def place(self, thread: str, step: int) -> str:
+        """Where an action shows. A send of a thread without records shows where it was received."""
+        steps, record = self._run.steps, self._run.steps[step].record
         if record is not None and record.file is None:
-            receipt = next(at for at in range(step, len(steps)) if steps[at].send == step)
-            where = f"(received at {place(receipt)})"
+            step = next(at for at in range(step, len(steps)) if steps[at].send == step)
+        return self._naming.step(step, thread)
+
+    def misconduct(self, thread: str, rule: str, step: int) -> str:
+        _, actions, _, record = self._run.steps[step]
+        [action] = [each for each in actions if each.thread == thread]
+        where = f"at {self.place(thread, step)}"
+        if record is not None and record.file is None:
+            where = f"(received {where})"
         return f"{self.did(action)} {where}; that is forbidden as `{rule}`"
 
     def omission(self, undone: Sequence[Undone], steps: Mapping[int, int]) -> str:

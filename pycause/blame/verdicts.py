@@ -102,7 +102,8 @@ def judge_acts(conducts: Conducts, firm: Causes) -> Judgement:
             )
             labels = tuple(run.steps[step].label for step in steps if step in firm.known)
             witness = judgement.witnesses.setdefault(found.cause, len(judgement.witnesses))
-            judgement.grounds[name].append(Ground(ground, labels, text(first), witness))
+            place = conducts.reasons.place(name, first)
+            judgement.grounds[name].append(Ground(ground, labels, text(first), witness, place))
         elif not found.settled:
             judgement.doubts[name] = reasons.UNSETTLED
 

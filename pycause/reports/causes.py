@@ -84,7 +84,7 @@ class CauseTable:
             rows += _as_rows(style.wrap(firm.upset(result, difference) + ":", "  "))
             self._add_steps(rows, difference.effects, "  ", _MOST_STEPS_IN_A_PART)
             if difference.adds is None:
-                rows += _as_rows(style.wrap(firm.NOT_HELD, "  "))
+                rows += _as_rows(style.wrap(firm.unheld(result), "  "))
             else:
                 rows += _as_rows(
                     style.wrap(f"{'The' if count == 1 else 'A'} firm cause adds:", "  ")

@@ -6,7 +6,6 @@ from pycause.results.result import Difference, Result
 from pycause.spec.text import some, spaced
 
 MEANING = "enough even if erased steps still take effect. The verdicts rest on that."
-NOT_HELD = "No firm cause holds that one, so it counts against nobody."
 
 
 def differs(result: Result) -> bool:
@@ -29,6 +28,13 @@ def steps(result: Result) -> set[str]:
         found.update(formula.steps)
         pending += formula.parts
     return found
+
+
+def unheld(result: Result) -> str:
+    """Of an actual cause to which no firm cause adds."""
+    if result.firm_cause_count is None:
+        return "No firm cause that was found holds that one."
+    return "No firm cause holds that one, so it counts against nobody."
 
 
 def upset(result: Result, difference: Difference) -> str:

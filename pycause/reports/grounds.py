@@ -27,8 +27,8 @@ _MOST_OTHERS_EXPLAINED = 4
 _MOST_PLACES = 100
 _LONGEST_TEXT = 1200
 
-# Where a reason says that something happened: a record, an entry or an action.
-_PLACE = re.compile(r" (?:at|after) ([^;`()]+?:\d+|entry \d+|\S+\.\d+)(?![\w:])")
+# What may differ between reasons that are alike. First, a record, an entry or an action.
+_PLACE = re.compile(r" (?:at|after) ([^;`()]+?:\d+|entry \d+|\S+\.\d+)(?![\w:])(?: \(line \d+\))?")
 _PARTICULARS = re.compile(r"(?: \(here |, where ).*| \(and [\d,]+ more\)")
 _WORD = re.compile(r"`[^`]*`|\w+")
 _VALUES = re.compile(r"(`[^`]*`)|\([^`]*\)|\d+")
@@ -38,6 +38,7 @@ class Explanation(NamedTuple):
     verdict: str
     thread: str  # Empty in a row that only counts what is left out.
     text: str
+    place: str | None = None
     others: tuple[str, ...] = ()  # The threads that did the same.
     likewise: str = ""  # A sentence on those.
 
@@ -46,8 +47,10 @@ def explanations(result: Result) -> list[Explanation]:
     """In the order of `TITLES`."""
     lists: dict[str, list[Explanation]] = {title: [] for title in TITLES.values()}
     for name, own in result.threads.items():
-        for text in [each.text for each in own.grounds] or filter(None, [own.reason]):
-            lists[TITLES[own.verdict]].append(Explanation(own.verdict, name, text))
+        for each in own.grounds:
+            lists[TITLES[own.verdict]].append(Explanation(own.verdict, name, each.text, each.place))
+        if own.reason:
+            lists[TITLES[own.verdict]].append(Explanation(own.verdict, name, own.reason))
     found = [each for rows in lists.values() if rows for each in _folded(result, rows)]
     return [each._replace(text=shorten(each.text, _LONGEST_TEXT)) for each in found]
 
@@ -66,7 +69,7 @@ def _folded(result: Result, rows: list[Explanation]) -> Iterator[Explanation]:
     if len(groups) > most:
         groups = _grouped(rows, lambda text: _VALUES.sub(r"\1", anonymous(text)))
     for first, *others in groups[:most]:
-        likewise = _likewise(others, verdict == "blamed") if others else ""
+        likewise = _likewise(others) if others else ""
         yield first._replace(others=tuple(row.thread for row in others), likewise=likewise)
     if rest := list(dict.fromkeys(row.thread for group in groups[most:] for row in group)):
         yield Explanation(verdict, "", f"… and {ranged(rest)}: --format json gives every reason")
@@ -83,10 +86,10 @@ def _grouped(rows: Sequence[Explanation], key: Callable[[str], str]) -> list[lis
     ]
 
 
-def _likewise(rows: Sequence[Explanation], with_places: bool) -> str:
+def _likewise(rows: Sequence[Explanation]) -> str:
     """A blamed thread is named with its own record, since that is the evidence against it."""
-    places = [found[1] for row in rows if (found := _PLACE.search(row.text))]
-    if not with_places or len(places) < len(rows):
+    places = [row.place for row in rows if row.place]
+    if len(places) < len(rows):
         return f"Likewise {ranged(dict.fromkeys(row.thread for row in rows), 24)}."
     files, start = {place.rpartition(":")[0] for place in places}, "Likewise"
     if len(files) == 1 and (file := files.pop()):

@@ -19,24 +19,25 @@ def _numbered(name: str) -> tuple[str, int]:
 
 def ranged(names: Iterable[str], most: int = 8, longest: int = 40) -> str:
     """In `most` items, of which one may be `V1..V20`, and the last how many more there are."""
-    items: list[tuple[str, int]] = []
+    names = list(names)
+    items, told = list[str](), 0
     numbered = ((at, name, *_numbered(name)) for at, name in enumerate(names))
     for _, group in groupby(numbered, lambda each: (each[2], each[3] - each[0], each[3] < 0)):
-        row = [shorten(name, longest) for _, name, _, _ in group]
-        if len(row) < _SHORTEST_RANGE:
-            items += [(name, 1) for name in row]
-        else:
-            items.append((f"{row[0]}..{row[-1]}", len(row)))
-    if len(items) <= most:
-        return ", ".join(text for text, _ in items)
-    more = sum(count for _, count in items[most - 1 :])
-    return f"{', '.join(text for text, _ in items[: most - 1])} and {more:,} more"
+        row = [name for _, name, _, _ in group]
+        for part in [row] if len(row) >= _SHORTEST_RANGE else [[name] for name in row]:
+            if len(items) == most - 1 and told + len(part) < len(names):
+                return f"{', '.join(items)} and {len(names) - told:,} more"
+            items.append("..".join(shorten(name, longest) for name in part[:: len(part) - 1 or 1]))
+            told += len(part)
+    return ", ".join(items)
 
 
 def braced(names: Sequence[str], most: int) -> str:
     """Like `ranged`, but a long list of one group's members has their stem once: `V{2, 5..9}`."""
-    stems = {_numbered(name)[0] for name in names}
-    if len(stems) > 1 or ranged(names, most).count(", ") < _SHORTEST_BRACED:
-        return ranged(names, most)
-    stem = stems.pop()
+    plain = ranged(names, most)
+    if plain.count(", ") < _SHORTEST_BRACED:
+        return plain
+    stem = _numbered(names[0])[0]
+    if any(_numbered(name)[0] != stem or name == stem for name in names):
+        return plain
     return f"{shorten(stem, 40)}{{{ranged([name[len(stem) :] for name in names], most)}}}"

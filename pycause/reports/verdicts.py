@@ -23,10 +23,13 @@ _WIDEST_LABEL = 16
 def table(result: Result, style: Style) -> list[str]:
     noun = "firm cause" if firm.differs(result) else "cause"
     groups: dict[tuple[int, int, Fraction | None, str], list[str]] = {}
+    rows: dict[int, list[str]] = {}  # Many threads share one `Verdict`.
     for name, own in result.threads.items():
-        rank, words = ORDER.index(own.verdict), _standing(own, noun, result.firm_cause_count)
-        key = rank, _INVOLVEMENT.index(own.firm_cause), own.responsibility, words
-        groups.setdefault(key, []).append(name)
+        if id(own) not in rows:
+            rank, words = ORDER.index(own.verdict), _standing(own, noun, result.firm_cause_count)
+            key = rank, _INVOLVEMENT.index(own.firm_cause), own.responsibility, words
+            rows[id(own)] = groups.setdefault(key, [])
+        rows[id(own)].append(name)
     if not groups:
         return []
     names = {

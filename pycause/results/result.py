@@ -47,6 +47,7 @@ class Ground:
     steps: tuple[str, ...]  # Its off-norm steps or, for an omission, the receives left unanswered.
     text: str
     witness: int | None = None  # Which of the result's `witnesses` shows an act or misconduct.
+    place: str | None = None  # The record or action that the text names for an act or misconduct.
 
 
 @dataclass(frozen=True, slots=True)

@@ -189,3 +189,14 @@ def test_check_shows_the_arm_that_each_test_took(cli):
         "line 13: takes no arm of `match n`",
         "line 16: skips `if n == 0`",
     ]
+
+
+def test_a_message_cannot_pass_for_the_record_of_a_thread():
+    spec = {
+        "threads": {"Spy": {"members": 3, "norm": "none"}, "Boss": {}},
+        "records": None,
+        "violation": '#count { L : received("Boss", L, _) } >= 3',
+    }
+    records = [{"src": f"Spy{n}", "dest": "Boss", "body": "meet at 10:30"} for n in (1, 2, 3)]
+    text = report(pycause.solve(pycause.load_dict(spec, records=records)))
+    assert "Likewise, by line of <records>: Spy2 at 2, Spy3 at 3." in text

@@ -156,7 +156,7 @@ def test_a_partial_result_shows_what_is_unsettled():
 
 
 def test_json():
-    ground = Ground("act", steps(1), "did so", 0)
+    ground = Ground("act", steps(1), "did so", 0, "T.1")
     result = replace(
         listed((1, 2), (1, 3), cause_count=2),
         lamport_causes=(LamportCause(steps(1, 2, 3)),),
@@ -185,7 +185,15 @@ def test_json():
                 "verdict": "blamed",
                 "responsibility": 0.5,
                 "firm_cause": "some",
-                "grounds": [{"ground": "act", "steps": ["T.1"], "text": "did so", "witness": 0}],
+                "grounds": [
+                    {
+                        "ground": "act",
+                        "steps": ["T.1"],
+                        "text": "did so",
+                        "witness": 0,
+                        "place": "T.1",
+                    }
+                ],
                 "reason": None,
             }
         },

@@ -44,6 +44,8 @@ class Layout:
             if step.send is not None
         }
         self._received = set(self._sends.values())
+        # Only a thread with records of its own is known not to have received a message.
+        self._recorded = {s.record.thread for s in self.steps if s.record and s.record.file}
         self._naming = Naming(run) if run else None
         culpable = (d for d in result.deviations if d.blamed and d.kind != "omission")
         self._marks = {(each.step or "", each.thread): "culpable" for each in culpable}
@@ -123,7 +125,8 @@ class Layout:
             return Row(at, ends, text, role, "receipt", self._sends[at])
         if at in linked:
             return Row(at, ends, self.caption(step), role, "send")
-        if action.statement.kind == "send" and at not in self._received:
+        is_lost = at not in self._received and (not self.is_audit or action.peer in self._recorded)
+        if action.statement.kind == "send" and is_lost:
             return Row(at, ends, self.caption(step).removeprefix("sent "), role, "lost")
         return Row(at, ends, self.caption(step), role)
 

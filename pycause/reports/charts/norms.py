@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
-from textwrap import dedent
+from collections.abc import Iterator, Mapping
 
 from pycause.reports.charts.text import escape
 from pycause.reports.rows import folded
 from pycause.reports.threads import ranged
 from pycause.results.result import Result
 from pycause.runs.naming import line_of
-from pycause.spec.model import Program, Thread, statements_in
+from pycause.spec.model import Program, Thread
+from pycause.spec.source import Location
 from pycause.spec.text import counted, shorten
 
 _MOST_NORMS = 40
@@ -36,14 +36,16 @@ def of_records(result: Result) -> str:
             sharing[thread.norm[0].location].append(name)
     parts = []
     for names in list(sharing.values())[:_MOST_NORMS]:
-        leaving: defaultdict[int, dict[str, bool]] = defaultdict(dict)  # And whether blamed for it.
+        leaving: defaultdict[Location, dict[str, bool]] = defaultdict(
+            dict
+        )  # And whether blamed for it.
         for name in filter(conduct.__contains__, names):
             own = conduct[name]
             places = [(each.statement, each.line, False) for each in own.off_norm]
             places += [(u.action.statement, u.after or 0, True) for u in own.undone if u.is_certain]
             for statement, line, is_omission in places:
                 if statement:
-                    here = leaving[line_of(statement.location)]
+                    here = leaving[statement.location]
                     is_blamed = (name, labels.get((name, line)), is_omission) in blamed
                     here[name] = here.get(name, False) or is_blamed
         parts.append(
@@ -66,26 +68,37 @@ def side_by_side(thread: Thread) -> str:
     )
 
 
-def _source(program: Program) -> list[tuple[int, str]]:
-    """The lines of a text with blocks, for their indentation. Otherwise just the statements."""
-    statements = {line_of(each.location): each for each in statements_in(program)}
-    if not any(each.arms for each in program):
-        return [(line_of(each.location), each.text) for each in program]
-    first, last = min(statements), max(statements)
-    text = "\n".join(program[0].location.source.text.split("\n")[first - 1 : last])
-    return list(enumerate(dedent(text).split("\n"), first))
+def _written(program: Program, depth: int = 0) -> Iterator[tuple[Location | None, str]]:
+    """Its lines. A `for` and a send to a group were written out, and are shown once."""
+    indent = "  " * depth
+    if not program:
+        yield None, f"{indent}pass"
+    for statement in {each.location: each for each in program}.values():
+        first = statement.arms[0].test if statement.arms else None
+        if not statement.arms:
+            yield statement.location, indent + statement.text
+        elif statement.kind != "if":
+            yield statement.location, f"{indent}{statement.text}:"
+            yield from _written(statement.arms[0].body, depth + 1)
+        else:
+            is_match = first is not None and first.text.startswith("case")
+            yield from [(statement.location, f"{indent}{statement.text}:")] * is_match
+            for test, body in statement.arms:
+                header = f"{indent}{'  ' * is_match}{test.text if test else 'else'}:"
+                yield test.location if test else None, header
+                yield from _written(body, depth + 1 + is_match)
 
 
-def _listing(program: Program, leaving: Mapping[int, Mapping[str, bool]]) -> str:
+def _listing(program: Program, leaving: Mapping[Location, Mapping[str, bool]]) -> str:
     if not program:
         return "<p>To do nothing.</p>"
-    lines, rows = _source(program), []
-    for row in folded([number in leaving for number, _ in lines], _MOST_LINES):
+    lines, rows = list(_written(program)), []
+    for row in folded([place in leaving for place, _ in lines], _MOST_LINES):
         if isinstance(row, range):
             rows.append(f'<tr><td class="aside">{counted(len(row), "more line")}</td></tr>')
             continue
-        number, text = lines[row]
-        here = leaving.get(number, {})
+        place, text = lines[row]
+        number, here = (line_of(place), leaving.get(place, {})) if place else ("", {})
         blamed, others = ([name for name in here if here[name] is each] for each in (True, False))
         remarks = [f"<b>to blame:</b> {escape(ranged(blamed))}"] * bool(blamed)
         remarks += [f"left here by {escape(ranged(others))}"] * bool(others)

@@ -99,11 +99,11 @@ def _firmness(result: Result, cause: int) -> str:
             effects, adds = (
                 some([spaced(s) for s in e or ()], 4) for e in (each.effects, each.adds)
             )
-            rest = "no firm cause holds it" if each.adds is None else f"a firm cause adds {adds}"
+            rest = firm.unheld(result) if each.adds is None else f"A firm cause adds {adds}."
             verb = "takes" if len(each.effects) == 1 else "take"
             return (
                 f" That fails if {effects}, though erased, still {verb} effect. Verdicts rest on "
-                f"firm causes, and {rest}."
+                f"firm causes. {rest}"
             )
     return " Verdicts rest on the firm causes, which differ." * firm.differs(result)
 

@@ -1,5 +1,7 @@
 """The layout, and what each format makes of it."""
 
+import html
+import json
 import re
 from xml.etree import ElementTree
 
@@ -122,7 +124,7 @@ def test_every_format_is_small_ascii_and_well_formed(kind):
         ("astronomical", "Cause 1 of 199,804,427,433,372,226,016,001,220,056"),
         ("astronomical", "Only in the folded steps: 95 more threads, 95 blamed."),
         ("long-cause", "9,993 steps folded"),
-        ("firm", "a firm cause adds Mallory.1"),
+        ("firm", "A firm cause adds Mallory.1"),
         ("omission", "never sent goods to Buyer"),
         ("buffered", "never received"),
         ("buffered", "line 19: total = id * 3 gives 21"),
@@ -237,3 +239,30 @@ def test_what_cannot_be_drawn_is_refused(cli, arguments, message):
     assert done.returncode == 2
     assert message in done.stderr
     assert not (cli.folder / arguments[-1]).exists()
+
+
+def test_a_program_with_blocks_is_shown_as_written_however_it_was_given():
+    program = [
+        "for x in (1, 2):",
+        "  send(G, x)",
+        "loop:",
+        "  m = recv()",
+        "  match m:",
+        "    case 1:",
+        "      if m > 0:",
+        "        stop",
+        "      else:",
+        "        pass",
+    ]
+    threads = {"A": {"program": "\n".join(program)}, "G": {"members": 2, "program": "recv()"}}
+    spec = {"threads": threads, "log": ["A.1 -> G1.1"], "violation": "ran(_, 1)"}
+    page = pycause.report(pycause.solve(pycause.load_text(json.dumps(spec))), "html")
+    listing = page.split('<table class="written">')[1].split("</table>")[0]
+    assert [html.unescape(each) for each in re.findall("<code>(.*?)</code>", listing)] == program
+
+
+def test_a_message_to_a_thread_without_records_is_not_called_lost():
+    records = [{"thread": "A", "send": 1, "to": peer} for peer in ("Silent", "A")]
+    spec = {"threads": {"A": {}, "Silent": {}}, "records": None, "violation": "sent(_, 2, _)"}
+    chart = Layout(pycause.solve(pycause.load_dict(spec, records=records))).chart()
+    assert [row.kind for row in chart.rows] == ["local", "lost"]
