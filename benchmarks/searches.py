@@ -36,7 +36,8 @@ def _thread(*lines: str, **more: object) -> dict[str, object]:
 
 
 def _bundled(name: str) -> dict[str, Any]:
-    spec: dict[str, Any] = yaml.safe_load((SPECS / f"{name}.yaml").read_text("utf-8"))
+    text = (SPECS / f"{name}.yaml").read_text("utf-8")
+    spec: dict[str, Any] = yaml.load(text, yaml.BaseLoader)  # So that `yes` stays text.
     del spec["log"]
     return spec
 

@@ -187,7 +187,7 @@ class Automaton:
                 if position in heads:  # A round without an action changes nothing, so it recurs.
                     return None
                 heads = [*(head for head in heads if head < position), position]
-            self._effort.spend(2 * PAIR)
+            self._effort.spent += 2 * PAIR
             machine.step()
         return None
 

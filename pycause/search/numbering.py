@@ -81,8 +81,8 @@ class Numbering:
     def _ends(self, atom: Atom) -> Iterator[tuple[Term, Hashable]]:
         """Each of its lines, with the thread."""
         for at, term in enumerate(atom.arguments):
-            if (atom.predicate, at) in self._lines:
-                yield term, spelling(atom.arguments[self._lines[atom.predicate, at]])
+            if (column := (atom.predicate, at)) in self._lines and column in self._used:
+                yield term, spelling(atom.arguments[self._lines[column]])
 
     def _owners(self, rule: Rule) -> Owners:
         ends = (end for atom, _ in atoms(rule.body) for end in self._ends(atom))

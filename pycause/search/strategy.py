@@ -22,7 +22,7 @@ from pycause.spec.model import Spec
 
 # Unless a bound is given, ever more rounds are tried until one of these is reached.
 DEFAULT_BOUND = 128
-DEFAULT_STATES = 70_000
+DEFAULT_STATES = 80_000
 
 # These only say what is tried when, so they cannot change an answer.
 STATES_BEFORE_VALUE_FLOW = 2_000
@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
 
 
 class Search:
-    """Searches for violations of one property. What it has found safe stays known."""
+    """Searches for violations of one property."""
 
     def __init__(self, spec: Spec, effort: Effort) -> None:
         self._rules, self.effort, self._bound = read_rules(spec), effort, spec.bound
@@ -50,6 +50,7 @@ class Search:
     def run(self, spec: Spec, widest: int) -> Outcome:
         """Allow ever more pairings. A log must keep to the domains, so runs that do come first."""
         note = "No message in this run goes to or comes from an unintended peer."
+        self._checker.safe.clear()  # A view leaves out the stores that these programs never update.
         pairing = widest if spec.buffered else INTENDED
         while True:
             exploration = self._explore(spec, pairing, is_last=pairing == widest)

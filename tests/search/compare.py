@@ -4,6 +4,7 @@ import random
 import sys
 from collections import Counter
 from dataclasses import replace
+from math import inf
 from types import SimpleNamespace
 from unittest.mock import patch
 
@@ -32,17 +33,27 @@ def compare(source, naive, intended=False):
     answer = pycause.norms(spec, intended_peers=intended)
     assert answer.necessity == ("fails" if violating else "holds"), source
     assert not violating or frozenset(answer.log) in violating, source
-    # A check that is not needed could hide a wrong reduction, and so could a view found safe.
-    for orders_all, work in ((False, 10**9), (True, 10**9), (False, 0), (True, 0)):
-        search = strategy.Search(spec, Effort())
-        visibility = Visibility(search.visibility.rules, orders_all)
-        with patch.multiple(synchronous, WORK_BEFORE_REACHABILITY=work, EARLY_WORK=-(10**9)):
-            exploration = search.exploration(spec, INTENDED if intended else ANY, visibility)
-            while not search.is_over(exploration):
-                exploration.advance()
-        assert bool(exploration.found) == bool(violating), (source, orders_all, work)
+    for exploration in explorations(spec, INTENDED if intended else ANY):
+        assert bool(exploration.found) == bool(violating), source
     assert not (violating and is_ruled_out_by_values(spec)), source
     return "fails" if violating else "holds"
+
+
+def explorations(spec, pairing, most_states=inf):
+    """One that is over, for each way of searching.
+
+    A check that is not needed could hide a wrong reduction, and so could a view found safe.
+    """
+    for orders_all, work in ((False, 10**9), (True, 10**9), (False, 0), (True, 0)):
+        search = strategy.Search(spec, Effort(most_states))
+        visibility = Visibility(search.visibility.rules, orders_all)
+        with patch.multiple(synchronous, WORK_BEFORE_REACHABILITY=work, EARLY_WORK=-(10**9)):
+            exploration = search.exploration(spec, pairing, visibility)
+            while not search.is_over(exploration):
+                exploration.advance()
+        yield exploration
+        if spec.buffered or any(each.flow.loop_ends for each in exploration.automata):
+            return
 
 
 def is_ruled_out_by_values(spec):
@@ -58,14 +69,11 @@ def against_cuts(source, cuts, most_states=3_000):
     rounds = [cut.rounds for cut in cuts if rules.violated(rules.visible(cut.facts))]
     spec = replace(pycause.load_dict(source), bound=min(rounds, default=4))
     assert not (rounds and is_ruled_out_by_values(spec)), source
-    search = strategy.Search(spec, Effort(most_states))
     try:
-        with patch.object(synchronous, "EARLY_WORK", -(10**9)):
-            exploration = search.exploration(spec, ANY, search.visibility)
-            while not search.is_over(exploration):
-                exploration.advance()
+        exploration, *others = explorations(spec, ANY, most_states)
     except OutOfStates:
         return "too large"
+    assert all(bool(each.found) == bool(exploration.found) for each in others), source
     if not exploration.found:
         assert not rounds, source
         return "holds" if exploration.is_complete else "unknown"

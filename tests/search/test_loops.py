@@ -205,6 +205,7 @@ def test_case(name, monkeypatch):
         ("event(T, K, up), event(U, L, down), K < L, T != U", "", "numbers"),
         ("event(T, K, up), event(T, K + 1, down)", "", "numbers"),
         ("event(_, 3, up)", "", "numbers"),
+        ("sent(_, _, a)", "sent(T, L, a) :- event(T, L, up), L > 3.", "numbers"),
         ("seen(K), seen(L), K != L", "seen(L) :- event(_, L, up).", "numbers"),
         ("event(_, _, got(nonce(_, 2, _)))", "", "numbers"),
     ],
@@ -254,6 +255,13 @@ def test_violability():
     assert Violability(spec, most_states=1).can_violate([]) is None
     search = Violability(spec, most_states=2_000)
     assert None in [search.can_violate([]) for _ in range(50)]
+
+
+def test_what_is_safe_for_a_norm_need_not_be_for_the_program():
+    thread = {"store": {"bag": ["a"]}, "program": "delete(bag, a)", "norm": "none"}
+    source = {"constants": ["a"], "threads": {"A": thread}, "violation": "not contains(_, bag, a)"}
+    search = Violability(pycause.load_dict(source))
+    assert (search.can_violate(["A"]), search.can_violate([])) == (False, True)
 
 
 def test_violability_does_not_raise():
