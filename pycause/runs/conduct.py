@@ -122,7 +122,7 @@ def _repeats(machine: Machine) -> bool:
     """Whether a machine at the start of a round comes back to it with the same stores."""
     start, machine.rounds = machine.copy(), 0
     assert start.statement.kind == ROUND
-    with suppress(Stuck, IntegerTooLarge):
+    with suppress(Stuck, IntegerTooLarge, EndlessLoopError):
         for _ in range(_LONGEST_PERIOD):
             if (
                 machine.position == len(machine.code.instructions)

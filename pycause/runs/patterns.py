@@ -54,4 +54,10 @@ def erased_checks(step: Step) -> list[str]:
         f"{'message' if action.statement.kind == 'recv' else 'result'} matches "
         f"`{shorten(demand(pattern), 120)}`"
         for action, pattern in checks(step)
+    ] + [
+        f"the check in {action.thread}.{action.line} that the sender is `{demand(sender)}`"
+        for action in step.actions
+        if action.statement.kind == "recv"
+        and (sender := action.statement.address) is not None
+        and not isinstance(sender, Bind)
     ]

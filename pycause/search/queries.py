@@ -18,7 +18,7 @@ from pycause.search import vacuity
 from pycause.search.effort import CHECK, Effort, OutOfStates
 from pycause.search.pairing import ANY, INTENDED
 from pycause.search.strategy import Outcome, Search, without_domains
-from pycause.spec.model import Label, Spec
+from pycause.spec.model import Label, Program, Spec, statements_in
 from pycause.spec.text import counted
 
 MOST_STATES = 20_000  # For the ground `necessity`.
@@ -78,6 +78,10 @@ def necessity(
             "The records have inputs from outside, and no run that was tried has any. To try some, "
             "add a thread whose norm sends them."
         )
+    if spec.records and any(_lacks_an_addressee(t.norm or ()) for t in spec.threads.values()):
+        doubts.append(
+            "A send of the norms has no addressee, and no run that was tried delivers it."
+        )
     if doubts:
         return Necessity("unknown", intended_peers=intended_peers, notes=tuple(doubts)), None
     watcher.phase("deadlocks")
@@ -85,6 +89,10 @@ def necessity(
     if spec.records:
         notes.append("No input from outside, such as a timer or a user, was tried.")
     return Necessity("holds", intended_peers=intended_peers, notes=tuple(notes)), None
+
+
+def _lacks_an_addressee(norm: Program) -> bool:
+    return any(each.kind == "send" and each.address is None for each in statements_in(norm))
 
 
 class Violability:

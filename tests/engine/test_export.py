@@ -6,9 +6,11 @@ import clingo
 import pytest
 
 import pycause
+from tests.reference import deviations
 from tests.reference.generator import generate
 
-CASES = sorted((Path(__file__).parent.parent / "cases").glob("*.yaml"))
+TESTS = Path(__file__).parent.parent
+CASES = sorted([*TESTS.glob("cases/*.yaml"), *TESTS.glob("audits/*.yaml")])
 MINIMAL = ["--heuristic=Domain", "--enum-mode=domRec"]
 
 
@@ -27,6 +29,8 @@ def check(spec):
     program, result = pycause.export(spec), pycause.solve(spec, limit=0)
     causes = {frozenset(cause.steps) for cause in result.actual_causes}
     assert models(program, *MINIMAL) == causes
+    firm = {frozenset(cause.steps) for cause in result.firm_causes}
+    assert models(program, *MINIMAL, "-c", "firm=1") == firm
     lamport = {frozenset(cause.steps) for cause in result.lamport_causes}
     assert models(program, *MINIMAL, "-c", "lamport=1") == lamport
     smallest = {cause for cause in causes if len(cause) == min(map(len, causes))}
@@ -41,3 +45,17 @@ def test_cases(path):
 @pytest.mark.parametrize("seed", range(40))
 def test_random_specs(seed):
     check(pycause.load_dict(generate(seed)))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_specs_with_blocks(seed):
+    check(pycause.load_dict(deviations.with_blocks(seed)))
+
+
+@pytest.mark.parametrize("atom", ["firm", "lamport", "smallest"])
+@pytest.mark.parametrize("body", ["X != 0", "X = {}", "X < zebra, X > 5"])
+def test_an_atom_is_not_taken_for_an_option(atom, body):
+    threads = {"Shop": {"program": f"event(chose({atom}))"}}
+    violation = f"event(_, _, chose(X)), {body.format(atom)}"
+    spec = {"constants": [atom], "threads": threads, "log": ["Shop.1"], "violation": violation}
+    assert models(pycause.export(pycause.load_dict(spec)), *MINIMAL) == {frozenset(["Shop.1"])}

@@ -13,6 +13,7 @@ class PeerParser(ScopeParser):
     def __init__(self, vocabulary: Vocabulary, buffered: bool) -> None:
         super().__init__(vocabulary)
         self.buffered = buffered
+        self.needs_addressee = True  # A norm that is run beside records may leave it to them.
         self.written_out = WrittenOut()
         self.peer_at = 0  # The token at which the last peer began.
 
@@ -62,7 +63,7 @@ class PeerParser(ScopeParser):
     def address(self, kind: str, peer: str | None, binds: list[str]) -> Term | None:
         """On a buffered network, the peer as a term or a pattern."""
         if peer is None:
-            if kind == "send":
+            if kind == "send" and self.needs_addressee:
                 raise self.mistake("a buffered message needs an addressee: `send(to, message)`", 0)
             return None
         start = self.at = self.peer_at

@@ -42,6 +42,7 @@ class ThreadReader:
         self.recorded = recorded
         self.doubts = vocabulary.doubts
         self.statements = ProgramParser(vocabulary, buffered)
+        self.statements.needs_addressee = not recorded
         self.values = ValueParser(vocabulary)
         self.norms: dict[Node, bool] = {}  # For each that was checked, whether it is `same`.
         self.programs: dict[tuple[Node, Node | None, Node | None], Program] = {}
