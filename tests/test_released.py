@@ -117,3 +117,12 @@ def test_exit_statuses(cli, arguments, status):
     cli.write("unsafe.yaml", spec + "ran(_, 1)")
     cli.write("endless.yaml", spec + "p(a)\nrules: p(0). p(f(X)) :- p(X).")
     assert cli(*arguments.split()).returncode == status
+
+
+def test_values_are_spelled_as_they_were():
+    spec = pycause.load(ROOT / "specs" / "needham-schroeder.yaml")
+    result, answer = pycause.solve(spec), pycause.whatif(spec, erase=())
+    assert "nonce(Bob, 2, 0)" in dict(result.evidence[0].bindings).values()
+    assert answer.trace[0].bound[0].value == "nonce(Alice, 1, 0)"
+    assert "nb@Bob" in pycause.report(result)
+    assert "na = na@Alice" in pycause.report(answer)

@@ -39,10 +39,7 @@ class Describer:
         self._run, self._naming = run, Naming(run)
         self._is_detailed = bool(run.spec.records) or any(map(self._naming.has_block, run.paths))
         self._line = cache(line_of)
-        self.text = cache(self._text)
-
-    def _text(self, value: Value) -> str:
-        return self._naming.text(show(value))
+        self.text = cache(show)
 
     def _line_of(self, thread: str, location: Location) -> int | None:
         """None too for a record that no statement of the norm accounts for."""
@@ -59,7 +56,7 @@ class Describer:
         kind, store = first.statement.kind, first.statement.store
         peer = first.peer if isinstance(first.peer, str) else None
         if kind in ("send", "recv", "event", *UPDATES):
-            return self._naming.text(done((kind, store, first.operands), peer))
+            return done((kind, store, first.operands), peer)
         return self._assignments(dict(zip(first.statement.binds, first.bound, strict=True)))
 
     @cached_property
@@ -117,8 +114,7 @@ class Describer:
             step = self.step(self._run.steps[replay.halt.step])
             place["step"], place["record"] = step["step"], step["record"]
             place["record_name"] = step["record_name"]
-        reason = self._naming.text(replay.halt.reason)
-        return Failure(dummies, Place(**place), reason, self.effects(replay))
+        return Failure(dummies, Place(**place), replay.halt.reason, self.effects(replay))
 
     def trace(self, replay: Replay) -> Iterator[TraceRow]:
         """Every step of the log, and the checks that the kept ones need."""

@@ -18,6 +18,7 @@ from pycause.questions.subsets import Subset, completion, smaller
 from pycause.questions.sufficiency import Checker
 from pycause.results.answers import Failure, WhatIf
 from pycause.results.watcher import Watcher
+from pycause.runs.naming import Naming
 from pycause.runs.run import Run
 from pycause.spec.text import counted, some
 
@@ -52,6 +53,7 @@ def whatif(
         exact=sufficient is not None,
         audit=is_audit,
         firmly_sufficient=sufficient,
+        nonces=tuple(Naming(run).nonces.items()),
     )
     is_one_kind = is_audit or sufficient is False or not checker.effects_matter
     doubt = checker.property.doubt

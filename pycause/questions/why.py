@@ -19,6 +19,7 @@ from pycause.questions.threads import why_thread
 from pycause.results.answers import Place, Why
 from pycause.results.result import Result
 from pycause.results.watcher import Watcher
+from pycause.runs.naming import Naming
 from pycause.runs.patterns import erased_checks
 from pycause.runs.run import Run
 from pycause.spec.text import some
@@ -40,6 +41,7 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
         notes=(*run.notes, *own),
         exact=result.exact,
         audit=is_audit,
+        nonces=tuple(Naming(run).nonces.items()),
     )
     [name] = named
     if isinstance(name, str):

@@ -9,6 +9,7 @@ from typing import Any
 from pycause.errors import UsageError
 from pycause.reports import whatif, why
 from pycause.reports.json import VERSION
+from pycause.reports.nonces import with_names
 from pycause.reports.style import Style
 from pycause.results.answers import WhatIf, Why
 
@@ -20,6 +21,7 @@ def render(answer: Why | WhatIf, format: str, style: Style) -> str:
         raise UsageError(f"this answer has no format `{format}`; there are {', '.join(FORMATS)}")
     if format == "json":
         return _json(answer)
+    answer = with_names(answer, dict(answer.nonces))
     sections = (
         why.sections(answer, style) if isinstance(answer, Why) else whatif.sections(answer, style)
     )

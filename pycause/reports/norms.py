@@ -6,6 +6,7 @@ from json import dumps
 
 from pycause.reports.check import step_rows
 from pycause.reports.json import VERSION
+from pycause.reports.nonces import named_evidence
 from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
 from pycause.reports.terminal import evidence_rows
@@ -41,7 +42,12 @@ def text(answer: Necessity, style: Style) -> str:
         headline = f"{style.paint('Necessity fails', 'red')}: the norms alone violate, in {length}"
         warning = "So a violation need not mean that anyone broke a norm."
         sections = [
-            [headline, *evidence_rows(answer.evidence, style), *style.wrap(warning, "  "), *notes],
+            [
+                headline,
+                *evidence_rows(named_evidence(answer), style),
+                *style.wrap(warning, "  "),
+                *notes,
+            ],
             step_rows(answer.run, style),
             ["As a log, with the line numbers of the norms:", "", *pasteable(answer.log)],
         ]

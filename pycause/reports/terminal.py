@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from pycause.reports import incident, verdicts
 from pycause.reports.causes import CauseTable
+from pycause.reports.nonces import named_evidence
 from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
 from pycause.results.result import Evidence, Result
@@ -93,7 +94,7 @@ def _violation(result: Result, style: Style) -> list[str]:
             headline += f" (a log of {length})"
         elif result.violated:
             headline += f" (no log given; a search found a run of {length})"
-    lines = [headline, *evidence_rows(result.evidence, style)]
+    lines = [headline, *evidence_rows(named_evidence(result), style)]
     if result.violated and result.run and (description := result.run.spec.description):
         told = shorten_lines(description, _LONGEST_DESCRIPTION)
         lines += ["", *(line for each in told for line in style.wrap(each, "  ", "    "))]

@@ -109,13 +109,12 @@ class Why:
     conduct: tuple[Deviation, ...] = ()
     # Of a step.
     place: Place | None = None
-    effects: tuple[
-        Place, ...
-    ] = ()  # The erased steps for which the two kinds of cause differ on it.
+    effects: tuple[Place, ...] = ()  # Erased steps that make the two kinds of cause differ on it.
     # Of a thread.
     grounds: tuple[Ground, ...] = ()
     reason: str | None = None
     conduct_steps: tuple[Place, ...] = ()  # Those that `conduct` names.
+    nonces: tuple[tuple[str, str], ...] = ()  # Each nonce, and the name that a report gives it.
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,6 +140,7 @@ class WhatIf:
     firmly_minimal: bool | None = None  # None unless it is firmly sufficient.
     firm_spare: tuple[str, ...] = ()  # The kept steps that a firmly sufficient subset does without.
     firm_failure: Failure | None = None  # For a set that is sufficient, but not firmly so.
+    nonces: tuple[tuple[str, str], ...] = ()  # Each nonce, and the name that a report gives it.
 
 
 Reply = TypeVar("Reply", Why, WhatIf)

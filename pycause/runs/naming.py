@@ -6,6 +6,7 @@ import os
 import re
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
 
@@ -19,22 +20,21 @@ _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _NONCE = rf"{_QUOTED}|`[^`]*`|\b(nonce|new)\((?:\w+|{_QUOTED}), \d+, \d+\)"
 
 
+def spelled(text: str, nonces: Mapping[str, str]) -> str:
+    """With `na@Alice` for each nonce, and `new()` for one that only a norm made."""
+    return re.sub(_NONCE, lambda m: "new()" if m[1] == "new" else nonces.get(m[0], m[0]), text)
+
+
 class Naming:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._blocks: dict[str, bool] = {}
 
     def text(self, text: str) -> str:
-        """With `na@Alice` for each nonce, and `new()` for one that only a norm made."""
-        if "nonce(" not in text and "new(" not in text:
-            return text
-        return re.sub(_NONCE, self._renamed, text)
-
-    def _renamed(self, found: re.Match[str]) -> str:
-        return "new()" if found[1] == "new" else self._nonces.get(found[0], found[0])
+        return spelled(text, self.nonces) if "nonce(" in text or "new(" in text else text
 
     @cached_property
-    def _nonces(self) -> dict[str, str]:
+    def nonces(self) -> dict[str, str]:
         """A variable that a loop binds many times also gets its action's number."""
         made = [
             (value, f"{name}@{action.thread}", action.line)

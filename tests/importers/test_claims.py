@@ -6,6 +6,7 @@ import re
 import pytest
 
 import pycause
+from pycause.reports.nonces import named_evidence
 from tests.importers.simulation import Simulation
 from tests.importers.traces import Protocol, lowe, state
 
@@ -14,7 +15,7 @@ AGENTS = "A=Alice B=Bob"
 
 
 def reasons(result):
-    return {tuple(value for _, value in each.bindings) for each in result.evidence}
+    return {tuple(value for _, value in each.bindings) for each in named_evidence(result)}
 
 
 def hello(claim):

@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from pycause import SpecError
+from pycause.reports.nonces import named_evidence
 from tests.importers.traces import KNOWLEDGE, Protocol, intruder, lowe, state
 
 
@@ -175,7 +176,7 @@ def test_a_key_in_a_variable_is_told_by_its_value(spec_of, solved):
 @pytest.mark.parametrize("value", ["Nonce#7", "xV#0"])
 def test_an_invented_or_open_value_is_the_intruders_nonce(solved, value):
     result = solved(alone("recv_!1 B A {x}pk(A); claim_c Secret x", f"x={value}"))
-    assert result.evidence[0].bindings == (("Secret", "fake_x@Intruder"),)
+    assert named_evidence(result)[0].bindings == (("Secret", "fake_x@Intruder"),)
 
 
 def test_match_and_not_match_become_asserts(spec_of, solved):

@@ -19,7 +19,6 @@ from pycause.engine.rules.thresholds import with_thresholds
 from pycause.errors import RuleError
 from pycause.results.result import Evidence
 from pycause.runs import extend
-from pycause.runs.naming import Naming
 from pycause.runs.run import Run
 from pycause.spec.values import Value, show
 
@@ -55,7 +54,7 @@ def instances(
 
 def evidence_on(run: Run, rules: Sequence[Rule], cut: Iterable[int]) -> tuple[Evidence, ...]:
     """A few ways in which the cut violates."""
-    named, naming = cache(_written_variables), Naming(run)
+    named = cache(_written_variables)
     found = {
         Evidence(
             _written(rule.parts) or rule.text,
@@ -66,10 +65,7 @@ def evidence_on(run: Run, rules: Sequence[Rule], cut: Iterable[int]) -> tuple[Ev
         )
         for rule, values in instances(run, rules, cut, named)
     }
-    return tuple(
-        Evidence(each.rule, tuple((name, naming.text(value)) for name, value in each.bindings))
-        for each in sorted(found, key=lambda each: (each.rule, each.bindings))[:_MOST_SHOWN]
-    )
+    return tuple(sorted(found, key=lambda each: (each.rule, each.bindings))[:_MOST_SHOWN])
 
 
 def _written_variables(rule: Rule) -> list[Variable]:

@@ -15,6 +15,7 @@ from pycause.reports.charts.model import MARKS, ROLES, Chart, Fan, Fold
 from pycause.reports.charts.shapes import SAMPLE_WIDTH, Strip, sample
 from pycause.reports.charts.text import asset, escape, prose
 from pycause.reports.charts.views import Views, fold_key, option
+from pycause.reports.nonces import named_evidence
 from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
 from pycause.results.result import Result
@@ -64,7 +65,7 @@ def _header(result: Result) -> str:
     ]
     if result.run and (description := result.run.spec.description):
         parts += [f"<p>{escape(line)}</p>" for line in shorten_lines(description, 4000)]
-    for rule, ways in groupby(result.evidence[:_MOST_EVIDENCE], summary.rule):
+    for rule, ways in groupby(named_evidence(result)[:_MOST_EVIDENCE], summary.rule):
         values = filter(None, map(summary.bindings, ways))
         holds = "".join(f"<br>holds with <code>{escape(each)}</code>" for each in values)
         parts.append(f'<p class="evidence"><code>{escape(rule)}</code>{holds}</p>')

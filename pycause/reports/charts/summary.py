@@ -9,6 +9,7 @@ from pycause.reports import firm
 from pycause.reports.doubts import doubts
 from pycause.reports.grounds import explanations
 from pycause.reports.incident import TAKEN_AS_TRUE, record_count
+from pycause.reports.nonces import named_evidence
 from pycause.reports.quorums import few, telling_cause
 from pycause.results.result import ActualCause, Evidence, Result
 from pycause.spec.source import Source
@@ -56,7 +57,7 @@ def violation(result: Result) -> list[str]:
     """The first rule that held, and its values."""
     return [
         line
-        for evidence in result.evidence[:1]
+        for evidence in named_evidence(result)[:1]
         for line in (rule(evidence), evidence.bindings and f"holds with {bindings(evidence)}")
         if line
     ]
