@@ -3,6 +3,7 @@
 import json
 import random
 from collections import Counter
+from functools import partial
 from itertools import product
 from operator import add, floordiv, mod, mul
 
@@ -16,6 +17,7 @@ from pycause.engine.conditions.passes import holds
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.images import quotient, remainder
 from pycause.engine.graph.instantiation import instantiate
+from pycause.engine.graph.nodes import Dummy
 from tests.reference.compare import compare
 
 SIZES = {"approvals": 8, "chain-join": 300, "running-total": 21, "interval": 5}
@@ -132,3 +134,20 @@ def test_arithmetic_on_a_sum_is_that_on_each_of_its_values(seed):
         assert is_true(integers.at_least(other, number)) == (bound >= value)
         assert is_true(integers.equal(other, number)) == (bound == value)
         assert instantiate(graph.nodes, either, is_true, {}) == (value if bits[0] else bound)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_jumps_along_a_chain_skip_nothing(seed):
+    rng, graph = random.Random(seed), Graph(Circuit())
+    links, fallback = ["start"], None
+    for step in range(40):
+        fallback = rng.choice([None, "a", "start"]) if rng.random() < 0.15 else fallback
+        otherwise = fallback or Dummy(step, "T", "x")
+        links.append(graph.nodes.choice(graph.circuit.kept(step), links[-1], otherwise, step))
+    for _ in range(60):
+        pair, erased = rng.sample(links, 2), rng.sample(range(40), rng.randint(0, 3))
+        is_true = partial(holds, graph.circuit, kept=set(range(40)).difference(erased))
+        one, other = (instantiate(graph.nodes, each, is_true, {}) for each in pair)
+        assert is_true(graph.same(*pair, tested=False)) == (one == other)
+        later = [each for each in (one, other) if isinstance(each, Dummy) and one != other]
+        assert not later or max(later) in graph.untested()

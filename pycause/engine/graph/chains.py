@@ -9,23 +9,31 @@ from __future__ import annotations
 from typing import NamedTuple, TypeGuard
 
 from pycause.engine.conditions.circuit import Circuit, Condition
-from pycause.engine.graph.nodes import Choice, Dummy, Node, rank
+from pycause.engine.graph.nodes import Choice, Dummy, Node, is_value, rank
 
 
 class _Jump(NamedTuple):
     target: Node
-    passes: Condition  # When the gate is its target. Otherwise it is a dummy from in between.
+    passes: Condition  # When the gate is its target. Otherwise a link in between is erased.
     length: int
 
 
 def is_link(node: Node) -> TypeGuard[Choice]:
-    """Whether it is a gate that passes on an earlier one."""
+    """Whether it is a gate that passes on an earlier one, or else its dummy or a value for that."""
     return (
         isinstance(node, Choice)
-        and isinstance(node.otherwise, Dummy)
         and isinstance(node.then, Choice)
-        and node.otherwise.rank == node.rank > node.then.rank
+        and node.rank > node.then.rank
+        and (
+            is_value(node.otherwise)
+            or (isinstance(node.otherwise, Dummy) and node.otherwise.rank == node.rank)
+        )
     )
+
+
+def supposed(link: Choice) -> Node | None:
+    """The value that its dummy was given. A jump crosses only links that agree on this."""
+    return None if isinstance(link.otherwise, Dummy) else link.otherwise
 
 
 class Chains:
@@ -41,7 +49,7 @@ class Chains:
         """
         node: Node = gate
         passes, dummies = [], []
-        while is_link(node) and rank(node.then) >= earliest:
+        while is_link(node) and supposed(node) == supposed(gate) and rank(node.then) >= earliest:
             jump = self._jump(node)
             if rank(jump.target) >= earliest:
                 dummies += self._skipped(node)
@@ -64,14 +72,18 @@ class Chains:
             lacking.append(node)
             node = node.then
         for link in reversed(lacking):
-            near = jumps.get(link.then)
-            far = near and jumps.get(near.target)
+            near = self._continuing(link, link.then)
+            far = near and self._continuing(link, near.target)
             if near and far and near.length == far.length:
                 passes = self._circuit.all([link.condition, near.passes, far.passes])
                 jumps[link] = _Jump(far.target, passes, 2 * far.length + 1)
             else:
                 jumps[link] = _Jump(link.then, link.condition, 1)
         return jumps[gate]
+
+    def _continuing(self, link: Choice, earlier: Node) -> _Jump | None:
+        agrees = is_link(earlier) and supposed(earlier) == supposed(link)
+        return self._jumps[earlier] if agrees else None
 
     def _skipped(self, gate: Choice) -> list[Node]:
         found, pending = [], list[Node]([gate])

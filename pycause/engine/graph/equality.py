@@ -10,7 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition
-from pycause.engine.graph.chains import Chains, is_link
+from pycause.engine.graph.chains import Chains, is_link, supposed
 from pycause.engine.graph.integers import Integers, Number
 from pycause.engine.graph.nodes import (
     EQUAL,
@@ -108,7 +108,9 @@ class Graph:
             # No dummy from after the other node is that node, unless it is tested.
             earlier, passes, dummies = self._chains.back_to(first, rank(other))
             self._untested.update(dummies)
-            answer = circuit.both(passes, (yield self.comparing(earlier, other, tested)))
+            value = supposed(first)
+            instead = NEVER if value is None else (yield self.comparing(value, other, tested))
+            answer = circuit.choose(passes, (yield self.comparing(earlier, other, tested)), instead)
         elif first is not None:
             if not self._apart(first, other, tested):
                 then = yield self.comparing(first.then, other, tested)
