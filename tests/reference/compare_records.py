@@ -22,6 +22,8 @@ def generate(seed):
     source = deviations.generate(seed, blocks=True, network="buffered")
     actions = [action for (action,) in Judge(Spec(source)).logged.values()]
     actions = [action for action in actions if action.kind in ("send", "recv", "event")]
+    # Records cannot hold a send to a value that is no thread.
+    actions = [each for each in actions if each.kind == "event" or each.peer in source["threads"]]
     lines = {(action.thread, action.line): line for line, action in enumerate(actions, 1)}
     values = subterms(action.values[0] for action in actions)
     nonces = [value for value in values if isinstance(value, tuple) and value[0] == "nonce"]
