@@ -274,6 +274,8 @@ def _replay(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
         log, notes, stopped_by = (budget or Budget()).call(partial(attack, spec), watcher)
         if stopped_by and budget:  # Callers with a budget give an answer, which is open now.
             raise LimitReached(stopped_by)
+        if stopped_by:
+            watcher.warn(f"the run is empty, since the search was stopped by {stopped_by}")
         watcher.phase("replay")
         run = replace(replay(replace(spec, log=log)), spec=spec, notes=notes)
     else:

@@ -1,7 +1,7 @@
 """Whether the norms keep the property only because they never get far enough to break it.
 
-This looks at runs between intended peers: a protocol that only moves when messages go astray is
-deadlocked for all that its author meant.
+This looks at runs between intended peers: a protocol that only moves when messages are misdelivered
+is deadlocked for all that its author meant.
 """
 
 from __future__ import annotations

@@ -62,6 +62,11 @@ def test_a_cut_search_settles_nothing(cli, buffered):
     assert "within 3 rounds" in answer["notes"][0]
 
 
+def test_an_export_of_no_run_warns(cli):
+    cli.write("s.yaml", yaml.dump(counter("event(_, _, total(5))", False)))
+    assert "the run is empty" in cli("export", "s.yaml", "--bound", "3").stderr
+
+
 def test_questions_and_check_heed_the_bound():
     spec = replace(pycause.load_dict(counter("event(_, _, total(5))", False)), bound=3)
     assert pycause.why(spec, "S").stopped
