@@ -10,16 +10,18 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
-from benchmarks import baselines, families
+from benchmarks import baselines, families, incidents
+from benchmarks.elections import elections
 from benchmarks.families import mistakes
-from benchmarks.incidents import INCIDENTS
 from benchmarks.properties import PROPERTIES
 from benchmarks.searches import ON_BUNDLED, SEARCHES, search_of
 from benchmarks.writing import as_yaml
 
-SPECS = Path(__file__).parent.parent / "specs"
+SPECS = Path(__file__).resolve().parent.parent / "specs"
 FAMILIES = families.FAMILIES | PROPERTIES
+INCIDENTS = incidents.INCIDENTS | {"elections": elections}
 STANDARD = [
     "notaries",
     "notaries-full",
@@ -31,9 +33,11 @@ STANDARD = [
         for flag in ("", ":smallest")
     ),
     *("tally:31", "wide:60", "doubling:2000", "register:2000", "leaks:1000"),
+    *("growing-prefix:1000", "two-quorums:31", "two-quorums:62"),
     *("approvals:8", "sum-in-helper:20", "sum-scaled:20", "auction:12", "auction-in-helper:12"),
     *("out-of-order:16", "checksum:20", "interval:20", "running-total:31", "chain-join:10000"),
-    *("equivocation:31", "amnesia:31", "lock-server:10000"),
+    *("equivocation:31", "amnesia:31", "equivocation:100", "amnesia:100"),
+    *("lock-server:10000", "lock-server:100000", "elections:6"),
     *("norms:notaries", "norms:notaries-full", *(w for w in ON_BUNDLED if w.startswith("attack"))),
     *("lock-norms:3", "lock-buffered:3", "lock-overlap:3", "vote-norms:4", "vote-attack:4"),
     *("two-phase-vote:4", "relay-norms:4"),
@@ -42,7 +46,15 @@ STANDARD = [
 FLAGS = {"": [], "all": ["--limit", "0"], "smallest": ["--smallest"]}
 
 
-def measured(work: str, folder: Path, repeat: int) -> tuple[float, str, list[str]]:
+def timed(command: list[str], checkout: Path) -> tuple[float, subprocess.CompletedProcess[str]]:
+    start = time.perf_counter()
+    done = subprocess.run(command, cwd=checkout, capture_output=True, text=True, check=False)
+    return time.perf_counter() - start, done
+
+
+def measured(
+    work: str, folder: Path, repeat: int, against: Path | None
+) -> tuple[float, str, list[str]]:
     """The median whole-process seconds, what to print beside them, and any mistakes."""
     name, size, flag = [*work.split(":"), "", ""][:3]
     if name in baselines.BASELINES:
@@ -58,11 +70,12 @@ def measured(work: str, folder: Path, repeat: int) -> tuple[float, str, list[str
         path = incident.write(folder / f"{name}-{size}")
     verb = search.command if search else "solve"
     command = [sys.executable, "-m", "pycause", verb, str(path), "--format", "json", "--stats"]
-    runs = []
+    runs, others = [], []
     for _ in range(repeat):
-        start = time.perf_counter()
-        done = subprocess.run([*command, *FLAGS[flag]], capture_output=True, text=True, check=False)
-        runs.append((time.perf_counter() - start, done.stderr))
+        if against:
+            others.append(timed([*command, *FLAGS[flag]], against)[0])
+        took, done = timed([*command, *FLAGS[flag]], SPECS.parent)
+        runs.append((took, done.stderr))
         if done.returncode:
             return runs[-1][0], "", [f"exit status {done.returncode}: {done.stderr.strip()}"]
     seconds, stats = sorted(runs)[len(runs) // 2]
@@ -71,6 +84,8 @@ def measured(work: str, folder: Path, repeat: int) -> tuple[float, str, list[str
         f"{phase} {float(took):.2f}" for phase, took in phases[:-1] if float(took) >= 0.005
     )
     memory = re.findall(r"peak memory (\d+ MB)", stats)[0]
+    if others:
+        slow = f"{seconds / median(others):.2f} times the other's {median(others):.2f} s"
     answer = json.loads(done.stdout)
     if checked := incident or search:
         return seconds, f"{memory:>7}  {slow}", checked.mistakes(answer)
@@ -93,6 +108,9 @@ def main() -> int:
         "--repeat", type=int, default=3, help="runs of pycause to take the median of"
     )
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the specs here")
+    parser.add_argument(
+        "--against", type=Path, metavar="CHECKOUT", help="run another version in turn, and compare"
+    )
     arguments = parser.parse_args()
     for work in arguments.work:
         known = "|".join([*FAMILIES, *INCIDENTS, *SEARCHES, *baselines.BASELINES])
@@ -101,10 +119,12 @@ def main() -> int:
             parser.error(f"cannot read `{work}`; write FAMILY:SIZE, such as chain:1000")
     wrong = False
     with tempfile.TemporaryDirectory() as scratch:
-        folder = arguments.keep or Path(scratch)
+        folder = (arguments.keep or Path(scratch)).resolve()
         folder.mkdir(parents=True, exist_ok=True)
         for work in arguments.work:
-            seconds, details, found = measured(work, folder, max(arguments.repeat, 1))
+            seconds, details, found = measured(
+                work, folder, max(arguments.repeat, 1), arguments.against
+            )
             print(f"{work:<28}{seconds:7.2f} s  {details}", flush=True)
             for mistake in found:
                 wrong = True

@@ -45,7 +45,7 @@ class Incident:
 
 
 @dataclass
-class _Recorder:
+class Recorder:
     records: list[dict[str, Any]] = field(default_factory=list)
 
     def send(self, sender: str, receiver: str, message: Message) -> dict[str, Any]:
@@ -129,7 +129,7 @@ def _fork(size: int, seed: int, views: tuple[int, int]) -> Incident:
     """The network splits. The faulty take part on both sides, each time with a fresh state."""
     if size < 4:
         raise ValueError("a fork needs 4 validators at least")
-    chance, recorder = random.Random(seed), _Recorder()
+    chance, recorder = random.Random(seed), Recorder()
     names = [f"Validator{number}" for number in range(1, size + 1)]
     quorum = 2 * size // 3 + 1
     overlap = 2 * quorum - size
@@ -220,7 +220,7 @@ _WORKERS, _FILES = 50, 12
 
 class _LockService:
     def __init__(self) -> None:
-        self.recorder = _Recorder()
+        self.recorder = Recorder()
         self.holders: dict[str, str] = {}
 
     def ask(self, worker: str, file: str) -> None:

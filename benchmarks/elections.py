@@ -1,0 +1,69 @@
+"""An incident whose norm keeps its term and its tally as integers in cells."""
+
+from __future__ import annotations
+
+import random
+from dataclasses import dataclass
+
+from benchmarks.incidents import Incident, Recorder
+
+_SPEC = """\
+name: two leaders in one term
+messages: [timeout, ask(term), vote(term), leads(term)]
+threads:
+  Node:
+    members: 5
+    store: {term: 0, tally: 0}
+    norm: |
+      loop:
+        message = recv(peer)
+        match message:
+          case timeout:
+            write(term, term + 1)
+            write(tally, 1)
+            send(Node, ask(term))
+          case ask(t) if t > term:
+            write(term, t)
+            write(tally, 0)
+            send(peer, vote(t))
+          case vote(t) if t == term and tally > 0:
+            write(tally, tally + 1)
+            if tally == 3:
+              event(leads(term))
+violation: event(A, _, leads(T)), event(B, _, leads(T)), A != B
+"""
+
+
+@dataclass
+class _Node:
+    term: int = 0
+    tally: int = 0
+
+
+def elections(terms: int, seed: int = 0) -> Incident:
+    """Terms with one candidate each. In the last there are two, and one voter forgets its vote."""
+    chance, recorder = random.Random(seed), Recorder()
+    nodes = {f"Node{number}": _Node() for number in range(1, 6)}
+
+    def stand(name: str, voters: list[str]) -> None:
+        own = nodes[name]
+        own.term, own.tally = own.term + 1, 1
+        recorder.local(name, "recv", {"type": "timeout"})
+        asked = {to: recorder.send(name, to, {"type": "ask", "term": own.term}) for to in nodes}
+        for voter in voters:
+            recorder.deliver(asked[voter])
+            if own.term > nodes[voter].term:
+                nodes[voter] = _Node(own.term)
+                recorder.deliver(recorder.send(voter, name, {"type": "vote", "term": own.term}))
+                own.tally += 1
+                if own.tally == 3:
+                    recorder.local(name, "event", {"type": "leads", "term": own.term})
+
+    for _ in range(terms - 1):
+        candidate, *voters = chance.sample(sorted(nodes), 5)
+        stand(candidate, voters)
+    one, other, forgetful, left, right = chance.sample(sorted(nodes), 5)
+    stand(one, [forgetful, left])
+    nodes[forgetful] = _Node()
+    stand(other, [forgetful, right])
+    return Incident(_SPEC, recorder.records, frozenset([forgetful]), 1)
