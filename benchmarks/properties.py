@@ -120,6 +120,15 @@ def running_total(n: int) -> Case:
     return Case(spec, comb(n, majority), 3 * majority + 2, 3 * n + 2, 1, {}, "compliant")
 
 
+def stored_total(n: int) -> Case:
+    """As `running_total`, but it is the property that reads the cell."""
+    majority, domains = n // 2 + 1, {f"x{at}": [0, 1] for at in range(n)}
+    each = ["t# = read(total)", "write(total, t# + x#)"]
+    violation = f"event(_, _, closed), stored(_, total, N), N >= {majority}"
+    spec = _hub([1] * n, each, ["event(closed)"], violation, store={"total": 0}, domains=domains)
+    return Case(spec, comb(n, majority), 3 * majority + 1, 3 * n + 1, 1, {}, "compliant")
+
+
 def chain_join(n: int) -> Case:
     """The end of a chain of n steps is compared with every message that was sent."""
     case = chain(n)
@@ -139,6 +148,7 @@ PROPERTIES: dict[str, Callable[[int], Case]] = {
         checksum,
         interval,
         running_total,
+        stored_total,
         chain_join,
     )
 }

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Condition
 from pycause.engine.graph.equality import Graph
-from pycause.engine.graph.nodes import Node, is_value
+from pycause.engine.graph.integers import Number
+from pycause.engine.graph.nodes import Choice, Node, is_value
 from pycause.runs.run import Action
 from pycause.spec.model import Thread
 from pycause.spec.values import FALSE, TRUE
@@ -28,7 +29,7 @@ class Store:
 
     def __init__(self, graph: Graph, thread: Thread, name: str) -> None:
         self._graph = graph
-        self._is_set = name in thread.sets
+        self._is_set, self._is_cell = name in thread.sets, name in thread.cells
         self._updates: list[Update] = []
         # Positions of updates by key. Keys that are not values, so may be any, are under None.
         self._positions: defaultdict[Node | None, list[int]] = defaultdict(list)
@@ -88,9 +89,21 @@ class Store:
             present = self._graph.circuit.either(present, touches)
         return present, entry
 
+    def _running_total(self) -> Node | None:
+        """A cell of computed integers as one node, so that a bound on it is one threshold."""
+        values = [each.value for each in self._updates]
+        if not isinstance(values[0], int) or all(isinstance(each, int) for each in values):
+            return None
+        if all(isinstance(each, Number) for each in values):
+            return self._graph.integers.read(self.cell).number
+        return self.cell if all(map(_is_unary, values)) else None
+
     def contents(self) -> Iterator[tuple[Condition, Node, Node]]:
         """Each key and value that the store may hold when the trace ends, and when it does."""
         graph, circuit = self._graph, self._graph.circuit
+        if self._is_cell and (total := self._running_total()) is not None:
+            yield ALWAYS, _CELL, total
+            return
         later: dict[Node, Condition] = {}  # When a later update removes what is under this key.
         open_keys: list[Node] = []
         for kept, key, value in reversed(self._updates):
@@ -108,6 +121,12 @@ class Store:
                 if key not in later and not is_value(key):
                     open_keys.append(key)
                 later[key] = circuit.either(kept, later.get(key, NEVER))
+
+
+def _is_unary(node: Node | None) -> bool:
+    while isinstance(node, Choice) and isinstance(node.then, int):
+        node = node.otherwise
+    return isinstance(node, int)
 
 
 class Stores(dict[str, Store]):
