@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from pycause.engine.causes.family import Family
 from pycause.engine.causes.refinement import CauseSearch, Found
-from pycause.engine.causes.slicing import may_matter
 from pycause.engine.causes.sufficiency import Counterfactuals
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.engine.graph.equality import Graph
@@ -65,7 +64,9 @@ def completion(
     checker: Checker, required: frozenset[int], optional: frozenset[int]
 ) -> tuple[frozenset[int] | None, bool]:
     """Optional steps with which the others are firmly sufficient, or whether there are none."""
-    cut = range(max(required | optional, default=-1) + 1)
+    if required.issubset(checker.relevant):
+        optional = optional.intersection(checker.relevant)
+    cut = checker.cut_for(required | optional)
     added, found = _minimal(checker, cut, optional - required, True, required)
     return added, found.whole and not found.undecided
 
@@ -74,8 +75,7 @@ def smaller(
     checker: Checker, kept: frozenset[int], sufficient: bool | None, firmly: bool = False
 ) -> Subset:
     """Look among all subsets: a set may have a smaller one though no step can go alone."""
-    run, named = checker.run, checker.named
-    cut = may_matter(run, range(len(run.steps)), checker.property.relevance)
+    named, cut = checker.named, checker.relevant
     least, found = _minimal(checker, cut, kept.intersection(cut), firmly)
     if least is not None and least != kept:
         second = checker.check(least, firmly)

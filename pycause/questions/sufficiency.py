@@ -5,7 +5,8 @@ Only the solver can speak for all dummies and effects. That a set fails is alway
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from pycause.engine.causes.evidence import evidence_on
 from pycause.engine.causes.loading import read_rules
 from pycause.engine.causes.property import Property
 from pycause.engine.causes.refinement import boolean_counterexample
+from pycause.engine.causes.slicing import may_matter
 from pycause.engine.causes.sufficiency import Counterfactuals
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.engine.conditions.passes import holds
@@ -62,6 +64,18 @@ class Checker:
         every = Counterfactuals(self.run, self.property, range(len(self.run.steps)))
         return bool(every.firmly().effects)
 
+    @cached_property
+    def relevant(self) -> list[int]:
+        """A sufficient set stays so without the steps that are not among these."""
+        return may_matter(self.run, range(len(self.run.steps)), self.property.relevance)
+
+    def cut_for(self, steps: frozenset[int]) -> Sequence[int]:
+        """The steps that the solver needs in order to judge these."""
+        last = max(steps, default=-1)
+        if steps.issubset(self.relevant):
+            return self.relevant[: bisect_right(self.relevant, last)]
+        return range(last + 1)
+
     def violates(self, steps: dict[int, Step]) -> bool:
         """Whether the rules hold at the end of a trace of real values."""
         run, graph = with_steps(self.run, steps), Graph(Circuit())
@@ -89,12 +103,12 @@ class Checker:
 
     def check(self, kept: frozenset[int], firmly: bool = False) -> Sufficiency:
         run, kind = self.run, "firmly sufficient" if firmly else "sufficient"
-        counterfactuals = Counterfactuals(run, self.property, range(max(kept, default=-1) + 1))
+        counterfactuals = Counterfactuals(run, self.property, self.cut_for(kept))
         decision = _decide(counterfactuals.firmly() if firmly else counterfactuals, kept)
         plain = self.replay(kept, Dummies(run, World()))
         failing = None if self.succeeds(plain) else plain
         if firmly and not failing and decision.sufficient:
-            every = self.replay(kept, plain.dummy, effects=counterfactuals.cut)
+            every = self.replay(kept, plain.dummy, effects=range(len(run.steps)))
             failing = every if every.effects and not self.succeeds(every) else None
         if failing and decision.sufficient:
             claim = f"{self.named(kept)} is {kind}, but a replay of it fails"
