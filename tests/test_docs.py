@@ -11,6 +11,8 @@ import pytest
 import yaml
 
 import pycause
+from pycause.cli import COMMANDS
+from pycause.spec.reading.keys import LAYOUT_KEYS, SPEC_KEYS, THREAD_KEYS
 from tests.conftest import ROOT
 from tests.importers.traces import document, lowe
 
@@ -52,9 +54,9 @@ def shell(cli):
 
 COUNTS = {
     "audit": 3,
-    "tutorial": 6,
-    "questions": 6,
-    "charts": 4,
+    "tutorial": 5,
+    "questions": 4,
+    "charts": 2,
     "commands": 2,
     "importing": 2,
     "search": 1,
@@ -96,6 +98,24 @@ def test_the_spec_reference(change, violated):
     result = pycause.solve(pycause.load_dict(whole | [{}, *parts][change]))
     assert result.violated is violated
     assert [each.verdict for each in result.threads.values()] == ["blamed"] * 2 * violated
+
+
+def first_column(page, heading):
+    """The word that starts each piece of code in the first cells of a section's tables."""
+    section = PAGES[page].read_text("utf-8").split(f"\n## {heading}\n")[1].split("\n#")[0]
+    cells = re.findall(r"^\| (.*?) \|", section, re.M)
+    return sorted(code.split()[0] for cell in cells for code in re.findall(r"`(.*?)`", cell))
+
+
+def test_each_flag_is_listed_once(cli):
+    helps = "".join(cli(command, "--help").stdout for command in COMMANDS)
+    flags = set(re.findall(r"^  (?:-\w(?: \w+)?, )?(--[\w-]+)", helps, re.M))
+    assert first_column("commands", "Flags") == sorted(flags - {"--help"} | {"-o"})
+
+
+def test_each_key_is_listed_once():
+    assert first_column("spec", "Keys") == sorted([*SPEC_KEYS, *THREAD_KEYS, "x-…", "$schema"])
+    assert first_column("records", "Other layouts") == sorted(LAYOUT_KEYS)
 
 
 @pytest.mark.parametrize("page", PAGES)
