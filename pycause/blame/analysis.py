@@ -64,7 +64,9 @@ def analyse(
             watcher.proved(replace(result, stopped=True))
             return replace(result, notes=(*result.notes, *why_not(run, rules)))
         findings = findings or Findings(run, property, doubt, notes)
-        findings.evidence = evidence_on(run, rules, next(lamport.members()))
+        steps = may_matter(run, sorted(lamport.support), property.relevance)
+        first = set(next(lamport.members()))
+        findings.evidence = evidence_on(run, rules, first.intersection(steps))
         findings.set_lamport(lamport, whole, limit, smallest)
         watcher.proved(findings.so_far())
     assert findings is not None
@@ -73,7 +75,6 @@ def analyse(
     findings.methods["lamport_causes"] = _told(watcher, method, lamport.count)
 
     watcher.phase("value graph")
-    steps = may_matter(run, sorted(lamport.support), property.relevance)
     findings.suspects = frozenset(steps) if whole else None
     findings.searches = searches = Searches(run, property, steps, lamport)
     watcher.size("steps that may matter", len(steps))

@@ -41,7 +41,7 @@ class Listing:
         return listed, next(members, None) is None
 
     def named(self, steps: Iterable[int]) -> tuple[str, ...]:
-        return tuple([self._labels[step] for step in steps])
+        return tuple(map(self._labels.__getitem__, steps))
 
     def formula(self, family: Family) -> Formula:
         return Formula(
@@ -63,7 +63,7 @@ class Listing:
         for member in fresh:
             made[member] = ActualCause(
                 self.named(member),
-                tuple(sorted({name for step in member for name in threads[step]})),
+                tuple(sorted(set[str]().union(*map(threads.__getitem__, member)))),
                 holders.of(member) if holders else (0,),
                 self._records(member) if self._run.spec.records else (),
             )

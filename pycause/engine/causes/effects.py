@@ -6,7 +6,9 @@ that domains have. With every such test false, firm sufficiency is plain suffici
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cache
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.engine.graph.erasure import Effect, World
@@ -14,7 +16,7 @@ from pycause.engine.graph.facts import LEFT_BY
 from pycause.engine.graph.nodes import PAST, Dummy, Test
 from pycause.runs.evaluation import subterms
 from pycause.runs.run import Run, predecessors
-from pycause.spec.model import UPDATES, Program, StoreRead, statements_in
+from pycause.spec.model import UPDATES, Statement, StoreRead, statements_in
 
 _NO_THREAD = ""
 
@@ -33,7 +35,7 @@ def taking_effect(world: World) -> list[int]:
 
 
 def may_hinder(
-    run: Run, cut: Iterable[int], seen: Collection[str], hindering: Collection[str]
+    run: Run, cut: Sequence[int], seen: Collection[str], hindering: Collection[str]
 ) -> frozenset[int]:
     """The steps whose effect may hurt. For any other, the worst is that it has none.
 
@@ -41,29 +43,31 @@ def may_hinder(
     """
     kinds = {kind for predicate in hindering for kind in LEFT_BY.get(predicate, ())}
     kinds |= {kind for each in seen for kind in LEFT_BY.get(each, ())} & {"write", "put", "delete"}
-    read: dict[int, set[str]] = {}
-    found = []
+    acted: defaultdict[str, list[Statement]] = defaultdict(list)
     for step in cut:
         for action in run.steps[step].actions:
-            statement = action.statement
-            if statement.kind in kinds:
-                found.append(step)
-            elif statement.kind in UPDATES:
-                thread = run.spec.threads[action.thread]
-                program = (thread.norm or ()) if run.spec.records else thread.program
-                if id(program) not in read:
-                    read[id(program)] = _stores_read(program)
-                found += [step] * (statement.store in read[id(program)])
-    return frozenset(found)
+            acted[action.thread].append(action.statement)
+
+    @cache
+    def is_read(name: str, store: str) -> bool:
+        thread = run.spec.threads[name]
+        program = (thread.norm or ()) if run.spec.records else thread.program
+        readers = statements_in(program) if name in run.paths else acted[name]  # With checks.
+        return any(store in _stores_read(each) for each in readers)
+
+    return frozenset(
+        step
+        for step in cut
+        for action in run.steps[step].actions
+        if (kind := action.statement.kind) in kinds
+        or (kind in UPDATES and is_read(action.thread, action.statement.store))
+    )
 
 
-def _stores_read(program: Program) -> set[str]:
-    found = set()
-    for statement in statements_in(program):
-        if statement.store is not None and statement.kind not in UPDATES:
-            found.add(statement.store)
-        found.update(t.store for t in subterms(*statement.terms) if isinstance(t, StoreRead))
-    return found
+def _stores_read(statement: Statement) -> Iterator[str]:
+    if statement.store is not None and statement.kind not in UPDATES:
+        yield statement.store
+    yield from (each.store for each in subterms(*statement.terms) if isinstance(each, StoreRead))
 
 
 def effects_of(

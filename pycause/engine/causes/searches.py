@@ -8,7 +8,7 @@ from functools import cached_property
 
 from pycause.engine.causes import definitions
 from pycause.engine.causes.definitions import Program, Question
-from pycause.engine.causes.effects import effect_test, is_effect, taking_effect
+from pycause.engine.causes.effects import is_effect, taking_effect
 from pycause.engine.causes.family import Family, Steps
 from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.property import Property
@@ -18,7 +18,7 @@ from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.engine.conditions.passes import substitute
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import World
-from pycause.engine.graph.nodes import PAST
+from pycause.engine.graph.nodes import PAST, Test
 from pycause.engine.rules.evaluation import Evaluator
 from pycause.runs.run import Run
 
@@ -33,12 +33,22 @@ class Searches:
         self._untested = graph.untested()
 
     @cached_property
+    def _tests(self) -> dict[Condition, Test]:
+        return tests_in(self.graph.circuit, self._grounded.goal)
+
+    @cached_property
+    def _all_tests_help(self) -> bool:
+        """Then the generic world, which has no effects, is the worst for both kinds of cause."""
+        is_vague = self.graph.circuit.is_vague(self._grounded.goal)
+        return not is_vague and all(each > 0 for each in self._tests)
+
+    @cached_property
     def _effects_only_help(self) -> bool:
         """Whether it is plain from the goal that the worst an effect can do is not to happen."""
         circuit, goal = self.graph.circuit, self._grounded.goal
-        if not self._firmly.effects:
+        if not self._firmly.effects or self._all_tests_help:
             return True
-        tests = tests_in(circuit, goal)
+        tests = self._tests
         if circuit.is_vague(goal) or any(test.kind != PAST for test in tests.values()):
             return False
         if any(each < 0 and is_effect(test) for each, test in tests.items()):
@@ -49,9 +59,13 @@ class Searches:
 
     @cached_property
     def _without_effects(self) -> Condition:
-        circuit = self.graph.circuit
-        never = {circuit.test(effect_test(step)): NEVER for step in self._firmly.effects}
-        return substitute(circuit, self._grounded.goal, never) if never else self._grounded.goal
+        if not self._firmly.effects:
+            return self._grounded.goal
+        tests = self._tests.items()
+        never = {
+            abs(each): NEVER for each, test in tests if self._all_tests_help or is_effect(test)
+        }
+        return substitute(self.graph.circuit, self._grounded.goal, never)
 
     @cached_property
     def firm(self) -> CauseSearch:
