@@ -46,7 +46,7 @@ class Bundle(NamedTuple):
     quorum: str  # Such as "21 of the 24 that each received".
     off_norm: tuple[str, ...]  # The threads whose part in it is.
     lines: tuple[int, ...]  # Those of the norms that led to it.
-    places: str  # Its records, or the first of them.
+    places: str  # Its records, or the first of them. Those off the norm come first.
     more: int  # How many records `places` leaves out.
     guise: str  # A name that the sender took, or whom the message was meant for.
 
@@ -148,9 +148,9 @@ class Quorums:
         groups = [list(group) for _, group in groupby(occurrences, partial(_key, like))]
         if len(groups) > most // 2:
             groups = _grouped(occurrences, like)
-        groups = [each for group in groups for each in _unless_unlike(group)]
+        groups = self._by_conduct(each for group in groups for each in _unless_unlike(group))
         if len(groups) > most:
-            groups = _grouped(occurrences, like := _same_type)
+            groups = self._by_conduct(_grouped(occurrences, like := _same_type))
 
         @cache
         def received(thread: str) -> Counter[Hashable]:
@@ -162,9 +162,24 @@ class Quorums:
 
         return [bundle(group) for group in groups]
 
+    def _is_off_norm(self, at: int) -> bool:
+        step = self._run.steps[at]
+        return (step.label, step.actions[0].thread) in self.off_norm
+
+    def _by_conduct(self, groups: Iterable[list[Occurrence]]) -> list[list[Occurrence]]:
+        """A row that is marked off the norm would accuse every thread that is folded into it."""
+        parts: dict[Hashable, list[Occurrence]] = {}
+        for number, group in enumerate(groups):
+            for each in group:
+                parts.setdefault((number, *map(self._is_off_norm, each.steps)), []).append(each)
+        return list(parts.values())
+
     def _bundle(self, group: Sequence[Occurrence], quorum: str) -> Bundle:
-        steps = [self._run.steps[at] for at in sorted({at for o in group for at in o.steps})]
-        off_norm = [name for s in steps if (s.label, name := s.actions[0].thread) in self.off_norm]
+        own = sorted({at for each in group for at in each.steps})
+        # A row leads with a record that is at fault, even if that is the receipt.
+        own.sort(key=self._is_off_norm, reverse=True)
+        steps = [self._run.steps[at] for at in own]
+        off_norm = [self._run.steps[at].actions[0].thread for at in own if self._is_off_norm(at)]
         threads = self._run.spec.threads
         locations = {
             action.statement.location

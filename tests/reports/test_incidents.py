@@ -7,6 +7,7 @@ import pytest
 
 import pycause
 from pycause import report
+from pycause.reports.quorums import Quorums, telling_cause
 from tests.reports.sketches import SHOP, audit, blamed, incident, words
 
 VOTES = """\
@@ -72,7 +73,7 @@ def test_a_fork_fits_a_screen_and_names_each_culprit_with_a_record_of_its_own():
         ("lowe-as-told", "! entry 2 - Eve sent enc(pk(Bob), (na, Alice)) to Bob (as Alice); off"),
         ("lowe-as-told", "Bob sent enc(pk(Alice), (na, nb)) to Eve (meant for Alice)"),
         ("honest-logs-only", "(received at honest-logs-only.jsonl:3); that is forbidden as"),
-        ("honest-logs-only", "off the norm for Voter3, Voter4"),
+        ("honest-logs-only", "! honest-logs-only.jsonl:3, 4 - Voter3, Voter4 sent vote(1, a)"),
     ],
 )
 def test_a_cause_is_told_as_records(name, phrase):
@@ -85,6 +86,48 @@ def test_votes_that_name_their_voter_are_one_quorum():
     text = words(report(pycause.solve(pycause.load_text(VOTES, records=records))))
     assert "Voter1, Voter2, Voter3 sent vote(1, self) to Chair: 3 of the 5 that it received" in text
     assert "off the norm" not in text
+
+
+def marked_rows(text):
+    return [words(row) for row in re.findall(r"^!.*(?:\n {8}.*)*", text, re.M)]
+
+
+def test_an_off_norm_vote_is_not_folded_with_the_others():
+    records = [ask(1), ask(2), *map(vote, (1, 2, 3)), {"thread": "Chair", "event": "elected"}]
+    text = report(pycause.solve(pycause.load_text(VOTES, records=records)))
+    assert marked_rows(text) == [
+        "! <records>:5 - Voter3 sent vote(1, Voter3) to Chair; off the norm"
+    ]
+    assert "Voter1, Voter2 sent vote(1, self) to Chair" in text
+
+
+def test_a_row_leads_with_the_receipt_if_that_is_what_is_off_the_norm():
+    spec = {
+        "threads": {"Ann": {"norm": "send(Bob, 1)"}, "Bob": {"norm": "none"}},
+        "records": None,
+        "violation": 'received("Bob", _, 1), sent("Ann", _, 1)',
+    }
+    records = [
+        {"thread": "Ann", "send": 1, "to": "Bob"},
+        {"thread": "Bob", "recv": 1, "from": "Ann"},
+    ]
+    spec["misconduct"] = {"listening": "received(T, L, 1)"}
+    text = report(pycause.solve(pycause.load_dict(spec, records=records)))
+    [row] = marked_rows(text)
+    assert re.fullmatch(r"! <records>:2, 1 \d+ Ann sent 1 to Bob; off the norm for Bob", row)
+
+
+@pytest.mark.parametrize("most", [0, 20])
+def test_however_far_a_fork_is_folded_only_culprits_are_in_a_marked_row(most):
+    result = incident("amnesia", 31)
+    quorums = Quorums(result)
+    bundles = quorums.bundles(quorums.occurrences(set(telling_cause(result).steps)), most)
+    assert [list(each.sources) for each in bundles if each.off_norm] == [blamed(result)]
+
+
+def test_check_does_not_speak_of_causes_or_verdicts(cli):
+    done = cli("check", "-", input="threads: {A: {program: event(bad)}}\nviolation: ran(_, 1)")
+    assert "for a violating run. Other runs may violate too." in words(done.stdout)
 
 
 def test_files_of_one_name_keep_the_folder_that_tells_them_apart(tmp_path):
