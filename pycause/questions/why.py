@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from pycause.blame.analysis import analyse
@@ -50,11 +50,18 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
     causes = Causes(checker, result) if result.violated and not in_doubt else None
     index = _most_involved(run, result, causes, steps)
     answer = _described(answer, run, result, index, steps)
+    if isinstance(name, Recorded):
+        answer = replace(answer, record_name=Naming(run).place(*min(_records(run, steps))))
     if causes is None:
         if in_doubt:
             return replace(answer, role="unknown")
         return replace(answer, role="outside", cause="none", firm_cause="none")
     return _step(answer, checker, result, causes, index)
+
+
+def _records(run: Run, steps: Iterable[int]) -> set[tuple[str, int]]:
+    records = (run.steps[step].record for step in steps)
+    return {(each.file, each.line) for each in records if each and each.file is not None}
 
 
 def _most_involved(run: Run, result: Result, causes: Causes | None, steps: Sequence[int]) -> int:
@@ -109,6 +116,7 @@ def _step(answer: Why, checker: Checker, result: Result, causes: Causes, index: 
         answer,
         role="firm" if actual.cause is None else "cause",
         example=tuple([run.steps[step].label for step in sorted(cause)]),
+        record_count=len(_records(run, cause)) if answer.audit else None,
     )
     sufficient, without, problem = checker.check(cause - {index}, firmly)
     if sufficient is None and not problem:

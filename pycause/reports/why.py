@@ -28,7 +28,10 @@ def sections(answer: Why, style: Style) -> list[list[str]]:
     if answer.kind == "thread":
         return why_thread.sections(answer, style)
     title, text = _role(answer)
-    head = [style.paint(f"{spaced(answer.subject)} {title}", "bold")]
+    name = spaced(answer.subject)
+    if answer.record_name:  # The rows below go by steps, and a record may stand for several.
+        name = f"{answer.record_name} (step {name})"
+    head = [style.paint(f"{name} {title}", "bold")]
     if answer.place and not answer.chain:
         head += detailed_rows([answer.place], "  ", style)
     head += _deviations(answer, style)
@@ -95,6 +98,8 @@ def _effects(answer: Why, style: Style) -> list[str]:
 
 def _chain(answer: Why, style: Style) -> list[str]:
     size, kind = counted(len(answer.example), "step"), "firm " * (answer.role == "firm")
+    if answer.record_count:
+        size = counted(answer.record_count, "record")
     lines = [f"{style.paint('Needed because', 'bold')}, in a {kind}cause of {size}:"]
     column = column_for(answer.chain, 2)
     for link in answer.chain:

@@ -110,6 +110,8 @@ class Why:
     # Of a step.
     place: Place | None = None
     effects: tuple[Place, ...] = ()  # Erased steps that make the two kinds of cause differ on it.
+    record_name: str | None = field(default=None, kw_only=True)  # If a record was asked about.
+    record_count: int | None = field(default=None, kw_only=True)  # In an audit, of `example`.
     # Of a thread.
     grounds: tuple[Ground, ...] = ()
     reason: str | None = None

@@ -214,6 +214,14 @@ def test_the_records_of_a_cause_are_sufficient_and_none_is_spare():
     assert less.sufficient is False and "No choice of unrecorded steps makes" in less.notes[1]
 
 
+def test_why_names_and_counts_records_as_solve_does():
+    spec = pycause.load(LEADERS)
+    text = pycause.report(pycause.why(spec, "two-leaders.jsonl:35"))
+    assert text.startswith("two-leaders.jsonl:35 (step Node3.")
+    assert "in a cause of 18 records:" in text
+    assert "The cause: 18 records." in pycause.report(pycause.solve(spec))
+
+
 @pytest.fixture
 def logs(tmp_path):
     """Two files of one name. The first has a broadcast and a record that is skipped."""
@@ -242,6 +250,10 @@ def test_a_broadcast_is_explained_by_its_send_that_matters(logs):
     assert (answer.subject, answer.role, answer.place.record.line) == ("A.2", "cause", 1)
     assert pycause.whatif(logs, erase="a b/log.jsonl:1").kept == ("G2.2",)
     assert pycause.whatif(logs, erase="c/log.jsonl:1, 2").kept == ("A.1", "A.2")
+
+
+def test_what_holds_of_one_send_is_not_said_of_its_broadcast(logs):
+    assert pycause.report(pycause.why(logs, "A.1")).startswith("A.1 is in no cause")
 
 
 @pytest.mark.parametrize(
