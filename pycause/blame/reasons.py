@@ -116,4 +116,4 @@ class Reasons:
         if own.undone:
             text = self.named(own.undone[0].text)
             return f"it {text}, but that would not have stopped the violation"
-        return "its program is not its norm, but it did just what its norm would have done"
+        return "its program deviates from its norm, but the difference did not show on this log"

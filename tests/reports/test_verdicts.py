@@ -17,7 +17,8 @@ def solved(spec):
     ("name", "phrase"),
     [
         ("check-would-have-passed", "Second.2; its norm stops at `assert amount <= 500`"),
-        ("check-would-have-passed", "First its program is not its norm, but it did just what"),
+        ("check-would-have-passed", "First its program deviates from its norm, but the difference"),
+        ("check-would-have-passed", "but the difference did not show on this log"),
         ("never-revoked", "blamed Directory 1 in no cause; for what it left undone"),
         ("never-revoked", "Blamed Directory never deleted ann from allowed"),
         ("last-resort", "blamed Client 1 in no cause; its deviation was needed"),
