@@ -75,7 +75,9 @@ def _dispatch(arguments: list[str]) -> int:
                 hint = f"; did you mean `pycause solve {name}`?"
             raise UsageError(f"there is no command `{name}`{hint}")
         command = import_module(f"pycause.cli.{name}")
-        parser = Parser(f"pycause {name}", COMMANDS[name].capitalize() + ".")
+        summary = COMMANDS[name]
+        stop = "" if summary.endswith("?") else "."
+        parser = Parser(f"pycause {name}", summary[0].upper() + summary[1:] + stop)
         command.configure(parser)
         status: int = command.run(parser.read(rest))
     except PycauseError as error:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from argparse import Namespace
 
 import pycause
+from pycause.cli import console
 from pycause.cli.analysis import Analysis, Answer
+from pycause.cli.formats import ending_of, format_of
 from pycause.cli.parser import Parser
 from pycause.cli.running import run_one
 from pycause.errors import UsageError
@@ -26,8 +28,13 @@ def configure(parser: Parser) -> None:
 
 
 def run(options: Namespace) -> int:
-    by_ending = "records" if (options.output or "").lower().endswith(".jsonl") else "text"
-    options.format = options.format or by_ending
+    ending = ending_of(options)
+    if not options.format and format_of(ending) != "text":
+        console.warn(
+            f"`check` has no {ending} format, so it writes text to `{options.output}`; "
+            "`solve` has that format"
+        )
+    options.format = options.format or ("records" if ending == ".jsonl" else "text")
     if options.strict and options.format == "records":
         raise UsageError("--strict judges the run, and --format records only writes it")
     return run_one(_Check, options, verbatim=options.format == "records")

@@ -57,6 +57,11 @@ def write_error(text: str) -> None:
             _write(sys.stderr, text)
 
 
+def warn(message: str) -> None:
+    label = style_of(sys.stderr).paint("warning:", "yellow")
+    write_error(f"{label} {printable(message)}\n")
+
+
 def report_error(error: PycauseError) -> None:
     from pycause.reports import errors
 

@@ -18,15 +18,23 @@ def add_format(parser: Parser, offered: Collection[str] = PLAIN) -> None:
     parser.add_argument("--format", choices=offered, help=text)
 
 
+def ending_of(options: Namespace) -> str:
+    return os.path.splitext(options.output or "")[1].lower()
+
+
+def format_of(ending: str) -> str:
+    return next((name for name in FORMATS if ending in FORMATS[name][1:]), "text")
+
+
 def settle_format(options: Namespace, offered: Collection[str] = PLAIN) -> None:
     if options.format:
         return
-    ending = os.path.splitext(options.output or "")[1].lower()
+    ending = ending_of(options)
     if ending in (".png", ".jpg", ".jpeg", ".pdf"):
         raise UsageError(
             f"there is no {ending} format; `solve` writes .svg or .html, to convert or print"
         )
-    options.format = next((name for name in FORMATS if ending in FORMATS[name][1:]), "text")
+    options.format = format_of(ending)
     if options.format not in offered:
         raise UsageError(
             f"only `pycause solve` writes {ending} charts; choose another ending, or give --format"

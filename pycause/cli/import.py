@@ -22,6 +22,7 @@ examples:
   scyther -x ns3.spdl > ns3.xml
   pycause import ns3.xml
   pycause import ns3.xml --attack 2
+  pycause import ns3.xml --attack 2 -o attack.yaml
   pycause import ns3.xml -o specs
 
 `pycause solve ns3.xml` explains the shortest attack on each claim without writing anything,
@@ -33,7 +34,12 @@ def configure(parser: Parser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE.xml", help="the output of `scyther -x`, or - for standard input")
     add("--attack", metavar="N", type=whole_number, help="print this attack's spec")
-    add("-o", "--output", metavar="DIR", help="write one spec for each attack into this folder")
+    add(
+        "-o",
+        "--output",
+        metavar="PATH",
+        help="a folder, for one spec for each attack; or NAME.yaml, with --attack N",
+    )
 
 
 def run(options: Namespace) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,7 +11,7 @@ from pycause.cli import console
 from pycause.errors import PycauseError, UsageError
 from pycause.importers import is_trace
 from pycause.results.watcher import Watcher
-from pycause.spec.text import counted, printable
+from pycause.spec.text import counted
 
 if TYPE_CHECKING:
     from pycause import Attack, Spec
@@ -28,8 +27,7 @@ class Input(NamedTuple):
 
 class _Warnings(Watcher):
     def warn(self, message: str) -> None:
-        label = console.style_of(sys.stderr).paint("warning:", "yellow")
-        console.write_error(f"{label} {printable(message)}\n")
+        console.warn(message)
 
 
 def attacks_in(file: str) -> Sequence[Attack]:

@@ -70,7 +70,7 @@ class Parser(ArgumentParser):
             metavar="N",
             type=whole_number,
             help="in a search for a run, let each thread begin N rounds of loops at most "
-            "(default: as many as a few seconds allow)",
+            "(default: 128, or fewer once a fixed amount of work is done)",
         )
         add("--timeout", metavar="SECONDS", type=_seconds, help="stop an analysis after this long")
         add(

@@ -65,9 +65,8 @@ def run_all(
 
 def _conclude(analysis: Analysis, limits: Limits, title: str) -> tuple[str | None, int]:
     """Say on standard error what belongs there. Return the text to print and the exit status."""
-    label = console.style_of(sys.stderr).paint("warning:", "yellow")
     for warning in analysis.warnings:
-        console.write_error(f"{label} {printable(warning)}\n")
+        console.warn(warning)
     if analysis.answer:
         return analysis.answer
     if analysis.error:

@@ -29,7 +29,8 @@ examples:
   pycause solve protocol.yaml --records node*.jsonl
 
 exit status:
-  0 violation explained, 1 no violation, 2 bad input, 3 time or memory limit, 130 Ctrl-C"""
+  0 violation explained, 1 no violation, 2 bad input,
+  3 stopped by the time or memory limit, or by the search's bound, 130 Ctrl-C"""
 _ATTACK_HINT = "; choose one with --attack N, as `pycause import` numbers them"
 
 

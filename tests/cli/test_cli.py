@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import pycause
+from pycause.search.strategy import DEFAULT_BOUND
 
 SPECS = sorted((Path(__file__).parents[2] / "specs").glob("*.yaml"))
 LEAK = """\
@@ -34,6 +35,32 @@ def test_help(cli, command):
     done = cli(*command, "--help")
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.startswith(" ".join(["usage: pycause", *command]))
+
+
+@pytest.mark.parametrize(
+    ("command", "phrase"),
+    [
+        ("whatif", "sufficient, and minimal? positional"),
+        ("import", "Turn the attacks in Scyther's XML into specs. "),
+        ("import", "or NAME.yaml, with --attack N"),
+        ("solve", "3 stopped by the time or memory limit, or by the search's bound"),
+        ("norms", f"loops at most (default: {DEFAULT_BOUND}, or fewer"),
+    ],
+)
+def test_help_says(cli, command, phrase):
+    assert phrase in " ".join(cli(command, "--help").stdout.split())
+
+
+@pytest.mark.parametrize(
+    ("flags", "warns"),
+    [("r.json", True), ("r.SVG", True), ("r.txt", False), ("r.json --format text", False)],
+)
+def test_check_warns_of_an_ending_whose_format_it_lacks(cli, flags, warns):
+    name, *rest = flags.split()
+    done = cli("check", "notaries.yaml", "-o", name, *rest)
+    assert (done.returncode, bool(done.stderr)) == (0, warns)
+    assert (f"so it writes text to `{name}`" in done.stderr) == warns
+    assert "is valid" in cli.read(name)
 
 
 @pytest.mark.parametrize(
