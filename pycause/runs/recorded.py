@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -10,7 +11,11 @@ from operator import itemgetter
 from pycause.runs.recorded_thread import RecordedThread
 from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Record, Spec
-from pycause.spec.values import NONCE, TUPLE, Compound, Value, parts_of
+from pycause.spec.text import some
+from pycause.spec.values import NONCE, TUPLE, Compound, Value, parts_of, show
+
+_KEYS = ("pk", "sk")  # Their argument is a name.
+_KNOWS = re.compile(r"\b(knows|leaked)\s*\(")  # The library derives the second from the first.
 
 
 def recorded_run(spec: Spec) -> Run:
@@ -28,7 +33,7 @@ def recorded_run(spec: Spec) -> Run:
         spec,
         steps,
         spec.records.warnings,
-        spec.records.notes,
+        (*spec.records.notes, *_doubts(threads), *_public_nonces(spec, threads)),
         paths={name: thread.path for name, thread in threads.items()},
         conduct={name: each.conduct for name, each in threads.items() if each.conduct is not None},
         derived=frozenset(_derived(spec, steps, threads, secrets)),
@@ -53,7 +58,7 @@ def _steps(
 
 
 def _secrets(spec: Spec, threads: Mapping[str, RecordedThread]) -> dict[str, frozenset[str]]:
-    """The atoms that some thread `knows` or made, and the threads that do."""
+    """The atoms in what some thread `knows` or made, and the threads that have them in the open."""
     holders: defaultdict[str, set[str]] = defaultdict(set)
     for name, thread in spec.threads.items():
         pending = [*thread.knows.values(), *threads[name].made]
@@ -65,8 +70,53 @@ def _secrets(spec: Spec, threads: Mapping[str, RecordedThread]) -> dict[str, fro
                 value.name == TUPLE or value.name in spec.messages
             ):
                 pending += value.arguments
+    for atom in _atoms_in(each for t in spec.threads.values() for each in t.knows.values()):
+        holders.setdefault(atom, set())  # To know hash(pw) is not to know pw.
     public = {*spec.constants, *spec.threads, "true", "false"}
     return {atom: frozenset(names) for atom, names in holders.items() if atom not in public}
+
+
+def _atoms_in(values: Iterable[Value]) -> Iterator[str]:
+    pending = list(seen := set(values))
+    while pending:
+        if isinstance(value := pending.pop(), str):
+            yield value
+        elif isinstance(value, Compound) and value.name not in _KEYS:
+            pending += set(value.arguments) - seen
+            seen.update(value.arguments)
+
+
+def _doubts(threads: Mapping[str, RecordedThread]) -> Iterator[str]:
+    doubted: defaultdict[str, list[str]] = defaultdict(list)
+    for name, thread in threads.items():
+        if thread.conduct and thread.conduct.doubt:
+            doubted[thread.conduct.doubt].append(name)
+    for doubt, names in doubted.items():
+        each = "for each, " * (len(names) > 1)
+        yield (
+            f"It is unknown whether {some(names, 6)} left the norm: {each}{doubt}. What is shown "
+            "as off the norm or undone may not be, and a cause may lack what led to it."
+        )
+
+
+def _public_nonces(spec: Spec, threads: Mapping[str, RecordedThread]) -> Iterator[str]:
+    """A note on the fresh integers whose secrecy may matter."""
+    integers = [value for each in threads.values() for value in each.made if isinstance(value, int)]
+    rules = spec.property
+    texts = (*rules.bodies, *rules.rules, *rules.files, *(body for _, body in rules.misconduct))
+    if integers and not any(_KNOWS.search(each.text) for each in texts):
+        sent = parts_of(
+            action.operands[0]
+            for each in threads.values()
+            for _, action, _ in each.timed
+            if action.line in each.beside and action.statement.kind == "send"
+        )
+        integers = [value for value in integers if value in sent]
+    if integers:
+        yield (
+            "Integers count as known to all, so a leak of a fresh value that is one cannot be "
+            f"traced: {some([show(each) for each in integers], 3)}. Record such values as strings."
+        )
 
 
 def _derived(
