@@ -54,7 +54,9 @@ class Conducts:
         self.deviant: dict[str, bool | None]
         if spec.records:
             self.of = {name: own for name, own in run.conduct.items() if own.off_norm or own.undone}
-            self.deviant = {name: bool(own.off_norm) for name, own in run.conduct.items()}
+            self.deviant = {
+                name: None if own.doubt else bool(own.off_norm) for name, own in run.conduct.items()
+            }
         else:
             self.deviant = {
                 name: deviant(thread, spec.threads) for name, thread in spec.threads.items()
@@ -65,7 +67,8 @@ class Conducts:
         for rule, name, line in misconduct:
             self.forbidden[name].setdefault(rule, []).append(self.steps(name)[line])
         for name in spec.threads if spec.property.misconduct else ():
-            self.deviant[name] = name in self.forbidden or bool(self.deviant.get(name))
+            if name in self.forbidden or name not in self.of:
+                self.deviant[name] = name in self.forbidden or bool(self.deviant.get(name))
 
     def _steps(self, thread: str) -> dict[int, int]:
         return {line: step for step, line in self.lines[thread].items()}

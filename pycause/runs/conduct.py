@@ -29,7 +29,6 @@ class _Comparison:
         self._spec, self._thread, self._logged = spec, thread, logged
         self._shown: set[Value] = set()
         self._norm = NormRun(spec, thread, _OWING, self._is_fresh)
-        self._has_nonces = any(each.kind == "new" for each in self._norm.machine.code.instructions)
         self._is_running = True
         self._never_waits = False
         self._doubt: str | None = None
@@ -49,7 +48,7 @@ class _Comparison:
                 key = kind, action.statement.store, action.operands
                 if not norm.settle(ticket, key, peer) and ticket < len(logged):
                     unmatched[ticket] = explainer.unmatched(key, peer)
-                if self._has_nonces:
+                if norm.has_nonces:
                     self._shown |= parts_of(action.operands)
         found = {t: explainer.off_norm(logged[t].line, each) for t, each in unmatched.items()}
         for ticket, action in enumerate(logged):

@@ -17,33 +17,35 @@ class FreshValues:
 
     def placeholder(self, thread: str, line: int, index: int) -> Value:
         made = compound(_PLACEHOLDER, (thread, line, index))
+        if made in self.shown:  # The records are being followed again.
+            return self.shown[made]
         self.open.add(made)
         return made
 
     def is_open(self, values: Iterable[Value]) -> bool:
         return bool(self.open) and not self.open.isdisjoint(parts_of(values))
 
-    def unify(self, owed: Sequence[Value], shown: Sequence[Value]) -> bool:
-        """Whether they are equal with a fresh value for each placeholder, which it then keeps."""
+    def unifier(self, owed: Sequence[Value], shown: Sequence[Value]) -> dict[Value, Value] | None:
+        """A fresh value for each placeholder, if that can make them equal."""
         found: dict[Value, Value] = {}
         pending, seen = list(zip(owed, shown, strict=True)), set()
         while pending:
             one, other = pair = pending.pop()
             if one in self.open:
                 if not self._is_fresh(other) or found.setdefault(one, other) != other:
-                    return False
+                    return None
             elif one != other and pair not in seen:
                 if not (isinstance(one, Compound) and isinstance(other, Compound)):
-                    return False
+                    return None
                 if (one.name, len(one.arguments)) != (other.name, len(other.arguments)):
-                    return False
+                    return None
                 seen.add(pair)
                 pending += zip(one.arguments, other.arguments, strict=True)
-        if len(set(found.values())) < len(found):
-            return False
+        return found if len(set(found.values())) == len(found) else None
+
+    def keep(self, found: dict[Value, Value]) -> None:
         self.shown |= found
         self.open -= found.keys()
-        return True
 
     def instantiated(self, value: Value) -> Value:
         """With what was shown for each placeholder. Values can be too deep to recurse."""

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from typing import NamedTuple, TypeAlias
 
+from pycause.runs.arithmetic import computes_with, has_arithmetic
 from pycause.runs.code import compiled
 from pycause.runs.fresh import FreshValues
 from pycause.runs.machine import Machine, Stuck
 from pycause.runs.run import Action
-from pycause.spec.model import UPDATES, Spec, Thread
+from pycause.spec.model import UPDATES, Spec, Statement, Thread
 from pycause.spec.values import Value
 
 Key: TypeAlias = tuple[str, str | None, tuple[Value, ...]]  # An action's kind, store and values.
@@ -30,6 +31,9 @@ class Owed:
     @property
     def key(self) -> Key:
         return self.action.statement.kind, self.action.statement.store, self.action.operands
+
+
+Fit: TypeAlias = tuple[Owed, dict[Value, Value]]  # With the values that its placeholders take.
 
 
 class _Message(NamedTuple):
@@ -53,6 +57,12 @@ class NormRun:
         self.taken: dict[int, Action] = {}  # The receive that took each message, by its ticket.
         self.stretch = 0
         self.stuck: Stuck | None = None
+        self.awaits_value = False  # Whether it stands before arithmetic on a placeholder.
+        instructions = self.machine.code.instructions
+        self.has_nonces = any(each.kind == "new" for each in instructions)
+        self._arithmetic: set[int] = set()  # The positions at which it may have to.
+        if spec.records and self.has_nonces:  # Only in records can a fresh value be an integer.
+            self._arithmetic = {at for at, each in enumerate(instructions) if has_arithmetic(each)}
         self._spec, self._owing = spec, owing
         self._inbox: list[_Message] = []
         self._refused = 0  # How many of those the receive that it waits at has been offered.
@@ -69,15 +79,28 @@ class NormRun:
 
     def run(self) -> None:
         """As far as it can."""
-        machine = self.machine
+        machine, self.awaits_value = self.machine, False
+        next_action = self._next_action if self._arithmetic else machine.next_action
         try:
-            while not self.stuck and (statement := machine.next_action()):
+            while not self.stuck and (statement := next_action()):
                 action = self._take() if statement.kind == "recv" else machine.step()
                 if action is None:
                     return
                 self._note(action)
         except Stuck as stuck:
             self.stuck = stuck
+
+    def _next_action(self) -> Statement | None:
+        """As the machine's, but None too where it needs a value that is yet to be shown."""
+        machine, unknown = self.machine, self.fresh.open
+        while machine.position < len(machine.code.instructions):
+            if unknown and machine.position in self._arithmetic and computes_with(machine, unknown):
+                self.awaits_value = True
+                break
+            if machine.statement.line is not None:
+                return machine.statement
+            machine.step()
+        return None
 
     def _take(self) -> Action | None:
         for at in range(self._refused, len(self._inbox)):
@@ -111,21 +134,37 @@ class NormRun:
 
     def settle(self, ticket: int, key: Key, peer: str | None) -> Owed | None:
         """The oldest owed action that equals this one of the thread's, which is then settled."""
+        fits = self.fitting(key, peer, every=False)
+        return self.accept(ticket, fits[0]) if fits else None
+
+    def fitting(self, key: Key, peer: str | None, every: bool = True) -> list[Fit]:
+        """The oldest owed action that equals this one, for each way to fill in placeholders."""
         by_peer = self._unsettled.get(key, {})
         queues = by_peer.values() if peer is None else (by_peer.get(peer), by_peer.get(None))
         oldest = min(filter(None, queues), default=None, key=lambda queue: queue[0])
+        fits: list[Fit] = [(self.owed[oldest[0]], {})] if oldest else []
+        if not self._open:
+            return fits
+        ways = set()
         for owed in self._open:
-            if oldest and oldest[0] < owed.number:
+            if not every and fits and fits[-1][0].number < owed.number:
                 break
             is_alike = owed.key[:2] == key[:2] and (owed.peer == peer or None in (owed.peer, peer))
-            if is_alike and self.fresh.unify(owed.action.operands, key[2]):
-                owed.settled = ticket
-                self._instantiate()
-                return owed
-        if oldest is None:
-            return None
-        owed = self.owed[heappop(oldest)]
+            found = self.fresh.unifier(owed.action.operands, key[2]) if is_alike else None
+            if found and (way := frozenset(found.items())) not in ways:
+                ways.add(way)
+                fits.append((owed, found))
+        return sorted(fits, key=lambda fit: fit[0].number)
+
+    def accept(self, ticket: int, fit: Fit) -> Owed:
+        """Settle one of those that `fitting` has just given."""
+        owed, found = fit
         owed.settled = ticket
+        if found:
+            self.fresh.keep(found)
+            self._instantiate()
+        else:
+            heappop(self._unsettled[owed.key][owed.peer])
         return owed
 
     def _instantiate(self) -> None:

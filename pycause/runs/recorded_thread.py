@@ -1,23 +1,30 @@
-"""One thread's records with its norm run beside them. A record's ticket is its index."""
+"""The path and the conduct that one thread's records stand for."""
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
-from itertools import repeat
 
-from pycause.errors import SpecError
 from pycause.runs import deviations
-from pycause.runs.deviations import Explainer, Unmatched
-from pycause.runs.evaluation import IntegerTooLarge
-from pycause.runs.norm import NormRun
+from pycause.runs.following import OWING, Following, follow, sender_of
 from pycause.runs.run import Action, Conduct, OffNorm
-from pycause.spec.limits import MAX_INTEGER_BITS
-from pycause.spec.model import Literal, Needs, Program, Record, Spec, Statement, Thread
-from pycause.spec.values import NONCE, Compound, Value, compound, is_nonce_of, parts_of, show
+from pycause.spec.model import (
+    Bind,
+    Construct,
+    Literal,
+    Needs,
+    Program,
+    Record,
+    Spec,
+    Statement,
+    Thread,
+    Variable,
+)
+from pycause.spec.values import NONCE, TUPLE, Compound, Value, compound, show
 
-OUTSIDE = "outside"  # What `recv(peer)` binds for an input from outside.
-_OWING = ("send", "event")
-_RECORDED = (*_OWING, "recv")
+_RECORDED = (*OWING, "recv")
+
+Timed = tuple[int, Action, int | None]
 
 
 class RecordedThread:
@@ -29,69 +36,35 @@ class RecordedThread:
 
     def __init__(self, spec: Spec, thread: Thread, own: Sequence[int]) -> None:
         assert spec.records is not None
-        self._spec, self._thread, self._entries = spec, thread, spec.records.entries
-        self.timed: list[tuple[int, Action, int | None]] = []
+        self._thread, self._entries = thread, spec.records.entries
+        self.timed: list[Timed] = []
         self.path: Program = ()
         self.beside: set[int] = set()  # The lines of the actions that are not the norm's.
         self.made: list[Value] = []
         self.conduct: Conduct | None = None
-        self._seen: set[Value] = {*spec.constants, *spec.threads, "true", "false", "null"}
-        self._seen |= parts_of(thread.knows.values())
-        self._norm = NormRun(spec, thread, _OWING, self._is_fresh)
-        self._times: list[int] = []  # Of the norm's actions.
-        self._records: dict[int, int] = {}  # By their position in the norm's path.
-        self._anchors: dict[int, int] = {}  # For each record, the last position recorded before.
         if thread.norm is None or not own or self._entries[own[0]].file is None:
-            self._lay_out((), dict.fromkeys(own, -1))
+            self._lay_out((), (), dict.fromkeys(own, -1), set())
             return
-        explainer = Explainer(self._norm)
-        try:
-            unmatched = self._follow(own, explainer)
-        except IntegerTooLarge:
-            problem = f"this computes an integer of more than {MAX_INTEGER_BITS:,} bits, the limit"
-            raise SpecError(problem, self._norm.machine.statement.location) from None
-        self.made = list(self._norm.fresh.shown.values())
-        others = {at: anchor for at, anchor in self._anchors.items() if at not in self._norm.taken}
-        self._lay_out(self._norm.machine.statements_run(), others)
-        self.conduct = self._conduct(own, unmatched, explainer)
+        found = follow(spec, thread, own)
+        norm, early = found.norm, _received_early(found)
+        self.made = list(norm.fresh.shown.values())
+        others = {at: a for at, a in found.anchors.items() if at not in norm.taken or at in early}
+        ran, actions = norm.machine.statements_run(), _with_values_shown(found)
+        indexes = (found.records.get(action.position) for action in actions)
+        timed = list(zip(found.times, actions, indexes, strict=True))
+        if others or found.left:
+            self._lay_out(ran, timed, others, early)
+        else:
+            self.timed, self.path = timed, ran
+        self.conduct = self._conduct(own, found)
 
-    def _is_fresh(self, value: Value) -> bool:
-        is_simple = not isinstance(value, Compound) or is_nonce_of(self._thread.name, value)
-        return is_simple and value not in self._seen
+    def _lay_out(
+        self, ran: Program, timed: Sequence[Timed], others: dict[int, int], early: set[int]
+    ) -> None:
+        """The norm's path less what was left undone, with the other records after their anchors.
 
-    def _follow(self, own: Sequence[int], explainer: Explainer) -> dict[int, Unmatched]:
-        norm, times, unmatched, anchor = self._norm, self._times, {}, -1
-        has_nonces = any(each.kind == "new" for each in norm.machine.code.instructions)
-        norm.run()
-        times += repeat(-1, len(norm.actions))
-        for index in own:
-            record = self._entries[index]
-            if record.kind == "recv":
-                self._anchors[index], start = anchor, len(norm.actions)
-                norm.receive(index, record.value, _sender(record))
-                for action in norm.actions[start:]:
-                    times.append(index)
-                    anchor = action.position if action.statement.kind == "recv" else anchor
-            elif owed := norm.settle(index, (record.kind, None, (record.value,)), record.peer):
-                self._records[owed.action.position] = index
-                anchor = max(anchor, owed.action.position)
-            else:
-                self._anchors[index] = anchor
-                unmatched[index] = explainer.unmatched(
-                    (record.kind, None, (record.value,)), record.peer
-                )
-            if has_nonces:
-                self._seen |= parts_of([record.value])
-        self._records |= {action.position: index for index, action in norm.taken.items()}
-        return unmatched
-
-    def _lay_out(self, ran: Program, others: dict[int, int]) -> None:
-        """The norm's path less what was left undone, with the other records after their anchors."""
-        actions = self._with_values_shown() if ran else []
-        if not others and all(owed.settled is not None for owed in self._norm.owed):
-            indexes = (self._records.get(action.position) for action in actions)
-            self.timed, self.path = list(zip(self._times, actions, indexes, strict=True)), ran
-            return
+        An `early` receive is among those, and the norm's only takes its message apart.
+        """
         path: list[Statement] = []
         moved: dict[int, int] = {}  # The new position of each check.
         copies: dict[Needs, Needs] = {}
@@ -103,51 +76,37 @@ class RecordedThread:
             placed = Action(action.thread, len(path) - 1, line, path[-1], *action[4:7], action.peer)
             self.timed.append((now, placed, index))
 
-        def add_others(before: float) -> None:
+        def add_others(position: float, time: int) -> None:
             nonlocal now
-            while waiting and others[waiting[-1]] < before:
+            while waiting and (others[waiting[-1]] < position or waiting[-1] < time):
                 now = max(now, index := waiting.pop())
-                add(self._as_recorded(self._entries[index]), None, index)
+                action = self._as_recorded(self._entries[index])
+                add(_kept(action, index) if index in early else action, None, index)
                 self.beside.add(len(self.timed))
 
-        for time, action in zip(self._times, actions, strict=True):
+        for time, action, index in timed:
             for position in range(done, action.position):
                 moved[position] = len(path)
                 check = ran[position]
                 path.append(check.as_run(None, _copy(check.needs, copies), check.passed))
-            done, index = action.position + 1, self._records.get(action.position)
+            done = action.position + 1
             if action.statement.kind in _RECORDED and index is None:
                 if not action.bound:
                     continue
                 action = _without_message(action)
-            elif action.statement.kind in _RECORDED:
-                add_others(action.position)
+            add_others(-1 if index is None else action.position, time)
+            if index is not None and index in early:
+                action, index = _taken_later(action, index), None
             now = max(now, time)
             add(action, _copy(action.statement.needs, copies), index)
-        add_others(float("inf"))
+        add_others(float("inf"), now)
         for needs in copies.values():
             needs.checks = tuple([moved[position] for position in needs.checks])
         self.path = tuple(path)
 
-    def _with_values_shown(self) -> list[Action]:
-        fresh = self._norm.fresh
-        for each in fresh.open:
-            assert isinstance(each, Compound)
-            fresh.shown[each] = compound(NONCE, each.arguments)
-        if not fresh.shown:
-            return self._norm.actions
-        return [
-            action._replace(
-                operands=tuple(map(fresh.instantiated, action.operands)),
-                result=None if action.result is None else fresh.instantiated(action.result),
-                bound=tuple(map(fresh.instantiated, action.bound)),
-            )
-            for action in self._norm.actions
-        ]
-
     def _as_recorded(self, record: Record) -> Action:
         kind, value = record.kind, record.value
-        peer = _sender(record) if kind == "recv" else record.peer
+        peer = sender_of(record) if kind == "recv" else record.peer
         text = f"{kind}({f'{peer}, ' * (kind == 'send')}{show(value, 2000)})"
         if kind == "recv":
             text = f"{show(value, 2000)} = recv({record.peer or ''})"
@@ -156,19 +115,15 @@ class RecordedThread:
         result = {"recv": value, "send": 0}.get(kind)
         return Action(record.thread, 0, 0, statement, (value,), result, (), peer)
 
-    def _conduct(
-        self, own: Sequence[int], unmatched: dict[int, Unmatched], explainer: Explainer
-    ) -> Conduct:
+    def _conduct(self, own: Sequence[int], found: Following) -> Conduct:
         lines = {index: action.line for _, action, index in self.timed}
-        found = [explainer.off_norm(lines[index], each) for index, each in unmatched.items()]
-        found += self._meant_for_others(own, lines)
-        reached = max((o.stretch for o in self._norm.owed if o.settled is not None), default=-1)
+        off = [found.explainer.off_norm(lines[at], each) for at, each in found.unmatched.items()]
+        off += self._meant_for_others(own, lines)
         left = [
-            deviations.undone(o, None if o.after is None else lines[o.after], o.stretch < reached)
-            for o in self._norm.owed
-            if o.settled is None
+            deviations.undone(owed, None if owed.after is None else lines[owed.after], is_past)
+            for owed, is_past in found.left
         ]
-        return Conduct(tuple(sorted(found, key=lambda each: each.line)), tuple(left))
+        return Conduct(tuple(sorted(off, key=lambda each: each.line)), tuple(left), found.doubt)
 
     def _meant_for_others(
         self, own: Sequence[int], lines: dict[int | None, int]
@@ -183,8 +138,63 @@ class RecordedThread:
                 yield OffNorm(lines[index], did, f"it was meant for {meant}")
 
 
-def _sender(record: Record) -> str:
-    return record.alias or record.peer or OUTSIDE
+def _with_values_shown(found: Following) -> list[Action]:
+    fresh = found.norm.fresh
+    for each in fresh.open:
+        assert isinstance(each, Compound)
+        fresh.shown[each] = compound(NONCE, each.arguments)
+    if not fresh.shown:
+        return found.norm.actions
+    return [
+        action._replace(
+            operands=tuple(map(fresh.instantiated, action.operands)),
+            result=None if action.result is None else fresh.instantiated(action.result),
+            bound=tuple(map(fresh.instantiated, action.bound)),
+        )
+        for action in found.norm.actions
+    ]
+
+
+def _received_early(found: Following) -> set[int]:
+    """The receives that were recorded before an off-norm action, and that the norm took after it.
+
+    That action cannot move to after the norm's receive: what the norm took first may answer it.
+    """
+    if not (off_norm := list(found.unmatched)):
+        return set()
+    return {
+        index
+        for time, action in zip(found.times, found.norm.actions, strict=True)
+        if action.statement.kind == "recv"
+        and bisect(off_norm, index := found.records[action.position]) < bisect(off_norm, time)
+    }
+
+
+def _names(index: int) -> tuple[str, str]:
+    """Variables for a record's message and its sender, which no norm can have."""
+    return f"message {index}", f"sender {index}"
+
+
+def _kept(receive: Action, index: int) -> Action:
+    """A receive that keeps its message and the sender's name for `_taken_later`."""
+    assert receive.result is not None and receive.peer is not None
+    message, sender = names = _names(index)
+    statement = receive.statement._replace(pattern=Bind(message), address=Bind(sender), binds=names)
+    return receive._replace(statement=statement, bound=(receive.result, receive.peer))
+
+
+def _taken_later(receive: Action, index: int) -> Action:
+    """The norm's receive, as a match of its patterns against what `_kept` holds."""
+    assert receive.result is not None and receive.peer is not None
+    old, pair = receive.statement, compound(TUPLE, (receive.result, receive.peer))
+    statement = old._replace(
+        kind="compute",
+        pattern=Construct(TUPLE, (old.pattern or Bind(None), old.address or Bind(None))),
+        operands=(Construct(TUPLE, tuple(map(Variable, _names(index)))),),
+        address=None,
+        peer=None,
+    )
+    return receive._replace(statement=statement, operands=(pair,), result=pair, peer=None)
 
 
 def _without_message(send: Action) -> Action:

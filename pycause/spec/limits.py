@@ -50,6 +50,12 @@ MAX_CASTS = 500
 # Sends, receives and events in all the records of one spec.
 MAX_RECORDS = 5_000_000
 
+# Passes over one thread's records, to match its fresh values with its norm's.
+MAX_PASSES_OVER_RECORDS = 200
+
+# Records in all those passes together. Two passes are always allowed.
+MAX_RECORDS_FOLLOWED = 100_000
+
 # One record, with its extra fields.
 MAX_RECORD_CHARACTERS = 16 * 2**20
 

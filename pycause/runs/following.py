@@ -1,0 +1,140 @@
+"""A norm run beside one thread's records, with the fresh values that explain them best."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from heapq import heappop, heappush
+from itertools import count, repeat
+
+from pycause.errors import SpecError
+from pycause.runs.deviations import Explainer, Unmatched
+from pycause.runs.evaluation import IntegerTooLarge
+from pycause.runs.norm import NormRun, Owed
+from pycause.spec import limits
+from pycause.spec.model import Record, Spec, Thread
+from pycause.spec.values import Compound, Value, is_nonce_of, parts_of
+
+OUTSIDE = "outside"  # What `recv(peer)` binds for an input from outside.
+OWING = ("send", "event")
+
+_NOT_SHOWN = "its norm computes with a fresh value that its records do not show in time"
+_TOO_MANY = "there are too many ways to match the fresh values in its records with its norm's"
+
+
+class Following:
+    """One pass over the records whose indexes are `own`. A record's ticket is its index.
+
+    A record settles the oldest owed action that fits, unless `choices` says how many to pass over.
+    `given` has the values of placeholders that an earlier pass was shown.
+    """
+
+    def __init__(
+        self,
+        spec: Spec,
+        thread: Thread,
+        own: Sequence[int],
+        choices: Mapping[int, int],
+        given: Mapping[Value, Value],
+    ) -> None:
+        assert spec.records is not None
+        self._name, self._choices = thread.name, choices
+        self._seen: set[Value] = {*spec.constants, *spec.threads, "true", "false", "null"}
+        self._seen |= parts_of([*thread.knows.values(), *given.values()])
+        self.norm = norm = NormRun(spec, thread, OWING, self._is_fresh)
+        norm.fresh.shown.update(given)
+        self.explainer = Explainer(norm)
+        self.times: list[int] = []  # For each action of the norm, the record on which it ran.
+        self.records: dict[int, int] = {}  # By their position in the norm's path.
+        self.anchors: dict[int, int] = {}  # For each record, the last position recorded before.
+        self.unmatched: dict[int, Unmatched] = {}
+        self.ways: dict[int, int] = {}  # How many owed actions a record fitted, if several.
+        self.doubt: str | None = None
+        try:
+            self._follow(spec.records.entries, own)
+        except IntegerTooLarge:
+            bits = limits.MAX_INTEGER_BITS
+            problem = f"this computes an integer of more than {bits:,} bits, the limit"
+            raise SpecError(problem, norm.machine.statement.location) from None
+        reached = max((o.stretch for o in norm.owed if o.settled is not None), default=-1)
+        # What it left undone, and whether it went on to a later stretch.
+        self.left = [(o, o.stretch < reached) for o in norm.owed if o.settled is None]
+        self.faults = len(self.unmatched), sum(past for _, past in self.left), len(self.left)
+        if self.left and norm.awaits_value:
+            self.doubt = _NOT_SHOWN
+
+    def _is_fresh(self, value: Value) -> bool:
+        is_simple = not isinstance(value, Compound) or is_nonce_of(self._name, value)
+        return is_simple and value not in self._seen
+
+    def _follow(self, entries: Sequence[Record], own: Sequence[int]) -> None:
+        norm, times, anchor = self.norm, self.times, -1
+        norm.run()
+        times += repeat(-1, len(norm.actions))
+        for index in own:
+            record = entries[index]
+            if record.kind == "recv":
+                self.anchors[index] = anchor
+                norm.receive(index, record.value, sender_of(record))
+            elif owed := self._settle(index, record):
+                self.records[owed.action.position] = index
+                anchor = max(anchor, owed.action.position)
+                if norm.awaits_value:
+                    norm.run()
+            else:
+                self.anchors[index] = anchor
+                key = record.kind, None, (record.value,)
+                self.unmatched[index] = self.explainer.unmatched(key, record.peer)
+                self.doubt = _NOT_SHOWN if norm.awaits_value else self.doubt
+            for action in norm.actions[len(times) :]:
+                times.append(index)
+                anchor = action.position if action.statement.kind == "recv" else anchor
+            if norm.has_nonces:
+                self._seen |= parts_of([record.value])
+        self.records |= {action.position: index for index, action in norm.taken.items()}
+
+    def _settle(self, index: int, record: Record) -> Owed | None:
+        fits = self.norm.fitting((record.kind, None, (record.value,)), record.peer)
+        if len(fits) > 1:
+            self.ways[index] = len(fits)
+        return self.norm.accept(index, fits[self._choices.get(index, 0)]) if fits else None
+
+
+def follow(spec: Spec, thread: Thread, own: Sequence[int]) -> Following:
+    """The first pass that has the fewest faults. Those with few are varied first."""
+    left = min(limits.MAX_PASSES_OVER_RECORDS, max(limits.MAX_RECORDS_FOLLOWED // len(own), 2))
+    best: Following | None = None
+    order, has_doubt = count(), False
+    pending: list[tuple[tuple[int, ...], int, dict[int, int]]] = [((), next(order), {})]
+    while pending and left:
+        choices = heappop(pending)[2]
+        first = found = Following(spec, thread, own, choices, {})
+        given: dict[Value, Value] = {}
+        left -= 1
+        while left and _may_gain(found, given):
+            given, left = found.norm.fresh.shown, left - 1
+            found = Following(spec, thread, own, {}, given)
+        if not any(found.faults):
+            return found
+        has_doubt |= found.doubt is not None
+        best = found if best is None or found.faults < best.faults else best
+        last, room = max(choices, default=-1), len(pending) + left
+        for index, ways in first.ways.items():
+            for way in range(1, ways) if index > last and len(pending) <= room else ():
+                heappush(pending, (found.faults, next(order), choices | {index: way}))
+    assert best is not None
+    # What is owed only where the records end blames nobody, so a better pass is not missed.
+    if best.doubt is None and any(best.faults[:2]):
+        best.doubt = _TOO_MANY if pending else _NOT_SHOWN if has_doubt else None
+    return best
+
+
+def _may_gain(found: Following, given: Mapping[Value, Value]) -> bool:
+    """Whether the norm may do otherwise if it has from the start the values that were shown."""
+    shown = found.norm.fresh.shown
+    if not any(found.faults) or len(shown) == len(given):
+        return False
+    return bool(found.doubt) or any(isinstance(shown[each], int) for each in shown.keys() - given)
+
+
+def sender_of(record: Record) -> str:
+    return record.alias or record.peer or OUTSIDE
