@@ -49,6 +49,7 @@ class Following:
         self.unmatched: dict[int, Unmatched] = {}
         self.ways: dict[int, int] = {}  # How many owed actions a record fitted, if several.
         self.doubt: str | None = None
+        self.cost = len(own)  # Records, each once more for every placeholder then open.
         try:
             self._follow(spec.records.entries, own)
         except IntegerTooLarge:
@@ -94,6 +95,7 @@ class Following:
 
     def _settle(self, index: int, record: Record) -> Owed | None:
         fits = self.norm.fitting((record.kind, None, (record.value,)), record.peer)
+        self.cost += len(self.norm.fresh.open)
         if len(fits) > 1:
             self.ways[index] = len(fits)
         return self.norm.accept(index, fits[self._choices.get(index, 0)]) if fits else None
@@ -101,7 +103,7 @@ class Following:
 
 def follow(spec: Spec, thread: Thread, own: Sequence[int]) -> Following:
     """The first pass that has the fewest faults. Those with few are varied first."""
-    left = min(limits.MAX_PASSES_OVER_RECORDS, max(limits.MAX_RECORDS_FOLLOWED // len(own), 2))
+    left = limits.MAX_PASSES_OVER_RECORDS
     best: Following | None = None
     order, has_doubt = count(), False
     pending: list[tuple[tuple[int, ...], int, dict[int, int]]] = [((), next(order), {})]
@@ -109,7 +111,7 @@ def follow(spec: Spec, thread: Thread, own: Sequence[int]) -> Following:
         choices = heappop(pending)[2]
         first = found = Following(spec, thread, own, choices, {})
         given: dict[Value, Value] = {}
-        left -= 1
+        left = min(left - 1, max(limits.MAX_RECORDS_FOLLOWED // first.cost, 1))
         while left and _may_gain(found, given):
             given, left = found.norm.fresh.shown, left - 1
             found = Following(spec, thread, own, {}, given)

@@ -53,7 +53,8 @@ MAX_RECORDS = 5_000_000
 # Passes over one thread's records, to match its fresh values with its norm's.
 MAX_PASSES_OVER_RECORDS = 200
 
-# Records in all those passes together. Two passes are always allowed.
+# Records in those passes after the first, each once more for every fresh value yet to be shown.
+# A second pass is always allowed.
 MAX_RECORDS_FOLLOWED = 100_000
 
 # One record, with its extra fields.
