@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from pycause.engine.causes.factoring import FIRST_CAP, minimal_sets, within
@@ -17,6 +18,7 @@ from pycause.engine.causes.sufficiency import (
     Counterfactuals,
     adversarial_world,
     in_generic_world,
+    logged_world,
     tests_in,
     widened,
     worst_case,
@@ -36,6 +38,8 @@ _MOST_FILTERED = 20_000
 _FIRST_IF_BRIEF = 10
 BRIEF_WORK = 1_000_000  # Gates, once for each cause that is proposed and checked.
 BRIEF_CONFLICTS = 2_000  # For each proposal after the first cause.
+BRIEF_GATES = 30_000  # That counterexamples may add once there is a cause.
+GATES_BEFORE_DESCENT = 20_000  # That they may add before one is sought from above.
 _MOST_UNDECIDED = 12  # After these, a superset of an undecided set must be plainly sufficient.
 
 
@@ -59,7 +63,8 @@ class Found:
 class CauseSearch:
     """Firm causes if the counterfactuals have effects, else actual ones.
 
-    `goal` is their sufficiency with every step and dummy open, if the graph already has it.
+    `goal` is their sufficiency with every step and dummy open, if the graph already has it. With
+    `erased`, it is so for the other steps, and only sets without these are searched.
     """
 
     def __init__(
@@ -68,8 +73,9 @@ class CauseSearch:
         lamport: Family,
         graph: Graph,
         goal: Condition | None = None,
+        erased: frozenset[int] = frozenset(),
     ) -> None:
-        self.counterfactuals, self._lamport = counterfactuals, lamport
+        self.counterfactuals, self._lamport, self._erased = counterfactuals, lamport, erased
         self.graph, self.circuit = graph, graph.circuit
         if goal is None:
             goal = counterfactuals.sufficient(graph, self.circuit.kept, World())
@@ -77,6 +83,8 @@ class CauseSearch:
         self._untested = graph.untested()
         self.necessary, self.enough, _ = worst_case(graph, self.goal, self._untested)
         self._tighten(self.necessary)
+        if not self.is_settled and counterfactuals.effects:
+            self._tighten(self._must_survive(logged_world(counterfactuals)))
         if not self.is_settled:
             world = adversarial_world(graph, self.goal)
             if world.dummies:
@@ -86,6 +94,9 @@ class CauseSearch:
     def is_settled(self) -> bool:
         """Whether `necessary` is sufficiency itself."""
         return self.necessary == self.enough
+
+    def _kept(self, step: int) -> Condition:
+        return NEVER if step in self._erased else self.circuit.kept(step)
 
     def _for_all_choices(self, goal: Condition) -> Condition:
         """For all effects and all values from domains, which are independent of each other."""
@@ -98,7 +109,7 @@ class CauseSearch:
         """Add sufficiency in this world to what is necessary, and return it."""
         circuit = self.circuit
         if world.dummies:
-            goal = self.counterfactuals.sufficient(self.graph, circuit.kept, world)
+            goal = self.counterfactuals.sufficient(self.graph, self._kept, world)
             goal = self._for_all_choices(goal)
         else:
             goal = substitute(circuit, self.goal, {circuit.test(t): ALWAYS for t in world.past})
@@ -185,8 +196,17 @@ class CauseSearch:
         causes: list[Steps] = []
         undecided: list[Steps] = []
         still_open = self.inside_a_lamport_cause
-        is_whole = False
+        is_whole, may_descend = False, not self._erased
+        most_gates = len(circuit.gates) + GATES_BEFORE_DESCENT
         while True:
+            if not causes and may_descend and len(circuit.gates) > most_gates:
+                may_descend, causes = False, self._from_above()
+                still_open = circuit.all([still_open, *(-self.all_of(each) for each in causes)])
+                if causes:
+                    yield Found(from_members(causes), False, tuple(undecided))
+            if causes and most_conflicts and len(circuit.gates) > most_gates + BRIEF_GATES:
+                break
+            solver.most_conflicts = most_conflicts if causes else None
             try:
                 model = solver.minimal([self.necessary, still_open])
             except GaveUpError:
@@ -206,11 +226,25 @@ class CauseSearch:
                 if len(causes) == most:
                     break
                 causes.append(steps)
-                solver.most_conflicts = most_conflicts
                 still_open = circuit.both(still_open, -self.all_of(steps))
                 if len(causes).bit_count() == 1:
                     yield Found(from_members(causes), False, tuple(undecided))
         yield Found(from_members(causes), is_whole, tuple(undecided))
+
+    def _from_above(self) -> list[Steps]:
+        """One cause, if it can be had: a minimal sufficient subset of any sufficient set is one."""
+        from pycause.engine.causes.descent import shrunk  # Only for counters and the like.
+
+        circuit, cut = self.circuit, frozenset(self.counterfactuals.cut)
+        start = cut.intersection(next(self._lamport.members()))
+        forced, _ = propagate(circuit, self.necessary)
+        needed = {circuit.gates[gate][2] for gate, value in forced.items() if value == ALWAYS}
+        small = shrunk(circuit, self._goal_at_worst, start, needed)
+        if small is None or not (erased := cut.difference(small)):
+            return []
+        goal = substitute(circuit, self.goal, {circuit.kept(step): NEVER for step in erased})
+        inner = CauseSearch(self.counterfactuals, from_members([small]), self.graph, goal, erased)
+        return list(islice(next(inner.search(1)).certain.members(), 1))
 
     def check(self, steps: Steps) -> bool | None:
         """Whether the set is sufficient, if that can be decided. If not, `necessary` learns why."""

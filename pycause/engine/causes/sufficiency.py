@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from pycause.engine.causes.effects import effects_of, may_hinder
+from pycause.engine.causes.effects import effect_test, effects_of, may_hinder
 from pycause.engine.causes.property import Property
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, TEST, UNKNOWN, Circuit, Condition
 from pycause.engine.conditions.passes import occurrences, substitute, surely
@@ -138,6 +138,18 @@ def _is_free(test: Test, uses: int, graph: Graph, untested: frozenset[Dummy]) ->
             or (test.kind != EQUAL and isinstance(test.other, Number))  # It can be below them all.
         )
     )
+
+
+def logged_world(counterfactuals: Counterfactuals) -> World:
+    """Each erased step does as on the log, so only what was wrong there can violate."""
+    steps = counterfactuals.run.steps
+    dummies: dict[Dummy, Node] = {
+        Dummy(step, action.thread, name): value
+        for step in counterfactuals.cut
+        for action in steps[step].actions
+        for name, value in zip(action.statement.binds, action.bound, strict=True)
+    }
+    return World(dummies, frozenset(map(effect_test, counterfactuals.effects)))
 
 
 def adversarial_world(graph: Graph, goal: Condition) -> World:
