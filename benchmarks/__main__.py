@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks import baselines, families, incidents
-from benchmarks.elections import elections
+from benchmarks.counters import elections, tickets
 from benchmarks.families import mistakes
 from benchmarks.properties import PROPERTIES
 from benchmarks.searches import ON_BUNDLED, SEARCHES, search_of
@@ -21,7 +21,7 @@ from benchmarks.writing import as_yaml
 
 SPECS = Path(__file__).resolve().parent.parent / "specs"
 FAMILIES = families.FAMILIES | PROPERTIES
-INCIDENTS = incidents.INCIDENTS | {"elections": elections}
+INCIDENTS = incidents.INCIDENTS | {"elections": elections, "tickets": tickets}
 STANDARD = [
     "notaries",
     "notaries-full",
@@ -38,7 +38,7 @@ STANDARD = [
     *("out-of-order:16", "checksum:20", "interval:20", "running-total:31", "stored-total:31"),
     "chain-join:10000",
     *("equivocation:31", "amnesia:31", "equivocation:100", "amnesia:100"),
-    *("lock-server:10000", "lock-server:100000", "elections:6"),
+    *("lock-server:10000", "lock-server:100000", "elections:6", "elections:25", "tickets:40"),
     *("norms:notaries", "norms:notaries-full", *(w for w in ON_BUNDLED if w.startswith("attack"))),
     *("lock-norms:3", "lock-buffered:3", "lock-overlap:3", "vote-norms:4", "vote-attack:4"),
     *("two-phase-vote:4", "relay-norms:4"),
@@ -84,7 +84,7 @@ def measured(
     slow = ", ".join(
         f"{phase} {float(took):.2f}" for phase, took in phases[:-1] if float(took) >= 0.005
     )
-    memory = re.findall(r"peak memory (\d+ MB)", stats)[0]
+    memory = re.findall(r"peak memory ([\d,]+ MB)", stats)[0]
     if others:
         slow = f"{seconds / median(others):.2f} times the other's {median(others):.2f} s"
     answer = json.loads(done.stdout)

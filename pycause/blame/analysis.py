@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from pycause.blame.doubt import in_doubt
 from pycause.blame.findings import Findings
+from pycause.blame.record_order import order_note
 from pycause.engine.causes.evidence import evidence_on, why_not
 from pycause.engine.causes.factoring import FIRST_CAP
 from pycause.engine.causes.family import NOTHING, from_members
@@ -56,6 +57,7 @@ def analyse(
         f"{where}: a rule divides by zero on this log, and does not apply where it does."
         for where in dict.fromkeys(cuts.evaluator.arithmetic.zero_divisions)
     ]
+    notes += order_note(run, property)
     findings = None
     for lamport, whole in cuts.lamport_causes(most):
         if lamport == NOTHING:

@@ -12,7 +12,9 @@ from pycause.engine.solver.incremental import GaveUpError, Solver
 MOST_CONFLICTS = 2_000  # For each step. After these it stays, and the set is only larger.
 
 
-def shrunk(circuit: Circuit, goal: Condition, start: Collection[int], needed: set[int]) -> Steps | None:
+def shrunk(
+    circuit: Circuit, goal: Condition, start: Collection[int], needed: set[int]
+) -> Steps | None:
     """A subset on which the goal holds however its tests come out. None if `start` is not one.
 
     Later steps go first, since they need the earlier ones. The `needed` ones are not tried.

@@ -79,11 +79,13 @@ def why_not(run: Run, rules: Sequence[Rule]) -> Iterator[str]:
 
     def ever_holds(rule: Rule, parts: Sequence[Part]) -> bool:
         partial = rule._replace(parts=tuple(parts))
+        if all(isinstance(each, Atom) and each.name == "before" for each in partial.body):
+            return True  # Alone it pairs all steps with all, and tells nothing.
         try:
             check_safe(partial.body, ())
         except RuleError:
             return True  # It means nothing without the literals after it.
-        return Cuts(run, Property(run.spec, [*others, partial])).violating_cut() is not None
+        return Cuts(run, Property(run.spec, [*others, partial])).some_cut_violates()
 
     for rule in rules:
         if rule.head.predicate == VIOLATION:

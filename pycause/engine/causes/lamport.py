@@ -15,6 +15,7 @@ from pycause.engine.graph.erasure import as_logged
 from pycause.engine.rules.evaluation import Evaluator
 from pycause.engine.rules.names import NodeNames
 from pycause.engine.solver.grounding import ground
+from pycause.engine.solver.minimising import satisfiable
 from pycause.runs.run import Run, predecessors
 from pycause.spec.bundled import encoding
 
@@ -106,6 +107,11 @@ class Cuts:
         inside = substitute(circuit, self.grounded.goal, {circuit.kept(s): NEVER for s in outside})
         family, _ = next(minimal_sets(circuit, self._is_cut(past, inside), 1))
         return family.count == 1 and family.support == past
+
+    def some_cut_violates(self) -> bool:
+        goal = self.grounded.goal
+        steps = self._past(support(self.circuit, goal))
+        return satisfiable(self.circuit, self._is_cut(steps, goal))
 
     def violating_cut(self) -> tuple[int, ...] | None:
         """Some Lamport cause, if the run violates."""

@@ -1,4 +1,4 @@
-"""An incident whose norm keeps its term and its tally as integers in cells."""
+"""Incidents whose norms keep counters in cells."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from benchmarks.incidents import Incident, Recorder
 
-_SPEC = """\
+_ELECTIONS = """\
 name: two leaders in one term
 messages: [timeout, ask(term), vote(term), leads(term)]
 threads:
@@ -66,4 +66,41 @@ def elections(terms: int, seed: int = 0) -> Incident:
     stand(one, [forgetful, left])
     nodes[forgetful] = _Node()
     stand(other, [forgetful, right])
-    return Incident(_SPEC, recorder.records, frozenset([forgetful]), 1)
+    return Incident(_ELECTIONS, recorder.records, frozenset([forgetful]), 1)
+
+
+_TICKETS = """\
+name: one ticket for two clients
+messages: [go, next, ticket(number), holds(number)]
+threads:
+  Desk:
+    store: {last: 0}
+    norm: |
+      loop:
+        next = recv(peer)
+        write(last, last + 1)
+        send(peer, ticket(last))
+  Client:
+    members: 2
+    norm: |
+      loop:
+        message = recv()
+        match message:
+          case go:
+            send(Desk, next)
+          case ticket(number):
+            event(holds(number))
+violation: event(A, _, holds(N)), event(B, _, holds(N)), A != B
+"""
+
+
+def tickets(count: int) -> Incident:
+    """Two clients draw numbers in turn. The desk gives the last but one twice."""
+    recorder = Recorder()
+    for turn in range(1, count + 1):
+        client, number = f"Client{turn % 2 + 1}", min(turn, count - 1)
+        recorder.local(client, "recv", {"type": "go"})
+        recorder.deliver(recorder.send(client, "Desk", {"type": "next"}))
+        recorder.deliver(recorder.send("Desk", client, {"type": "ticket", "number": number}))
+        recorder.local(client, "event", {"type": "holds", "number": number})
+    return Incident(_TICKETS, recorder.records, frozenset(["Desk"]), 1)
