@@ -8,15 +8,17 @@ from dataclasses import replace
 from pycause.blame.doubt import in_doubt
 from pycause.blame.findings import Findings
 from pycause.blame.record_order import order_note
+from pycause.engine.causes.definitions import BY_FORMULA
 from pycause.engine.causes.evidence import evidence_on, why_not
 from pycause.engine.causes.factoring import FIRST_CAP
-from pycause.engine.causes.family import NOTHING, from_members
+from pycause.engine.causes.family import NOTHING, Family, from_members
 from pycause.engine.causes.lamport import Cuts
 from pycause.engine.causes.loading import read_doubt, read_rules
 from pycause.engine.causes.property import Property
 from pycause.engine.causes.refinement import CauseSearch, Found
 from pycause.engine.causes.searches import Searches, lamport_by_clingo
 from pycause.engine.causes.slicing import may_matter
+from pycause.engine.conditions.circuit import TooManyGatesError
 from pycause.results.result import Result
 from pycause.results.watcher import Watcher
 from pycause.runs.run import Run
@@ -24,6 +26,8 @@ from pycause.spec.model import Spec
 
 # Past this many members of a part that does not factor, only `limit=0` goes on listing.
 MOST_ENUMERATED = 10_000
+# An audit whose value graph outgrows these first tries whether one cause settles every verdict.
+MOST_GATES, MOST_GATES_A_STEP = 50_000, 20
 
 _SMALLEST_OF_SOME = (
     "There are too many causes to list, and those shown are the smallest of the ones that were "
@@ -78,7 +82,16 @@ def analyse(
 
     watcher.phase("value graph")
     findings.suspects = frozenset(steps) if whole else None
-    findings.searches = searches = Searches(run, property, steps, lamport)
+    may_be_brief = run.spec.records and limit and not smallest
+    most_gates = MOST_GATES + MOST_GATES_A_STEP * len(steps) if may_be_brief else None
+    try:
+        searches = Searches(run, property, steps, lamport, most_gates=most_gates)
+    except TooManyGatesError:
+        if _is_settled_by_one_cause(findings, cuts, lamport, steps, watcher):
+            watcher.phase("verdicts")
+            return findings.result(watcher)
+        searches = Searches(run, property, steps, lamport)
+    findings.searches = searches
     watcher.size("steps that may matter", len(steps))
     watcher.size("conditions", len(searches.graph.circuit.gates))
 
@@ -98,6 +111,18 @@ def analyse(
 
     watcher.phase("verdicts")
     return findings.result(watcher)
+
+
+def _is_settled_by_one_cause(
+    findings: Findings, cuts: Cuts, lamport: Family, steps: list[int], watcher: Watcher
+) -> bool:
+    from pycause.engine.causes.first_cause import first_cause  # Only for some large audits.
+
+    findings.first = Found(first_cause(findings.run, cuts, lamport, steps), whole=False)
+    findings.methods |= dict.fromkeys(("actual_causes", "firm_causes"), BY_FORMULA)
+    watcher.proved(result := findings.so_far(settling=True))
+    is_open = any(each.verdict == "unknown" for each in result.threads.values())
+    return bool(result.firm_causes) and not is_open
 
 
 def _told(watcher: Watcher, method: str, count: int) -> str:

@@ -29,7 +29,6 @@ _MOST_PARTS_AT_ONCE = 200  # In a formula whose responsibilities take no time to
 _FEWER = (
     "Listing more causes would take long, and no verdict waits for them. `--limit 0` lists all."
 )
-_NONE_YET = Found(NOTHING, False)
 
 
 class Findings:
@@ -38,6 +37,7 @@ class Findings:
         self.evidence: tuple[Evidence, ...] = ()
         self.searches: Searches | None = None
         self.found: dict[CauseSearch, Found] = {}
+        self.first = Found(NOTHING, False)  # What is known before there is a search.
         self.fewest: dict[CauseSearch, Found] = {}  # Where the smallest were found apart.
         self.methods: dict[str, str] = {}
         self._solvers: dict[CauseSearch, Memberships] = {}
@@ -63,7 +63,7 @@ class Findings:
         ]
 
     def _found(self, search: CauseSearch | None) -> Found:
-        return self.found.get(search, _NONE_YET) if search else _NONE_YET
+        return self.found.get(search, self.first) if search else self.first
 
     def _causes(self, search: CauseSearch | None, settling: bool) -> Causes:
         found = self._found(search)

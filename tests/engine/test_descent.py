@@ -1,4 +1,4 @@
-"""Audits of norms with counters, where a first cause is found from above."""
+"""Audits of norms with counters: a first cause found from above, or from the steps of the log."""
 
 import json
 from collections import Counter
@@ -7,6 +7,8 @@ import pytest
 
 import pycause
 from benchmarks.counters import elections, tickets
+from benchmarks.incidents import amnesia, lock_server
+from pycause.blame import analysis
 from pycause.engine.causes import descent, refinement
 from pycause.engine.conditions.circuit import Circuit
 from tests.reference.compare import GENERATORS, compare
@@ -48,3 +50,21 @@ def test_shrinking_keeps_the_goal_whatever_the_tests():
     )
     assert descent.shrunk(circuit, goal, range(9), {7}) == (2, 3, 7)
     assert descent.shrunk(circuit, goal, range(3, 9), set()) is None
+
+
+@pytest.mark.parametrize("incident", [tickets(6), elections(3), amnesia(4), lock_server(60)])
+def test_the_first_cause_of_a_large_audit_is_a_firm_cause(incident, tmp_path, monkeypatch):
+    every = solved(incident, tmp_path, limit=0)
+    monkeypatch.setattr(analysis, "MOST_GATES", 5)
+    monkeypatch.setattr(analysis, "MOST_GATES_A_STEP", 0)
+    brief = solved(incident, tmp_path)
+    assert brief.firm_causes and set(brief.firm_causes) <= set(every.firm_causes)
+    assert brief.complete == (brief.firm_cause_count == every.firm_cause_count)
+    for name, verdict in every.threads.items():
+        assert (brief.threads[name].verdict == "blamed") == (verdict.verdict == "blamed")
+
+
+def test_one_cause_settles_a_long_run_of_a_counter(tmp_path):
+    result = solved(tickets(70), tmp_path)
+    assert len(result.firm_causes) == 1 and not result.complete
+    assert any("--limit 0" in note for note in result.notes)

@@ -7,7 +7,7 @@ they differ, clingo proposes sets under the first, and each counterexample refin
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -63,8 +63,7 @@ class Found:
 class CauseSearch:
     """Firm causes if the counterfactuals have effects, else actual ones.
 
-    `goal` is their sufficiency with every step and dummy open, if the graph already has it. With
-    `erased`, it is so for the other steps, and only sets without these are searched.
+    `goal` is their sufficiency with every step and dummy open, if the graph already has it.
     """
 
     def __init__(
@@ -73,9 +72,8 @@ class CauseSearch:
         lamport: Family,
         graph: Graph,
         goal: Condition | None = None,
-        erased: frozenset[int] = frozenset(),
     ) -> None:
-        self.counterfactuals, self._lamport, self._erased = counterfactuals, lamport, erased
+        self.counterfactuals, self._lamport = counterfactuals, lamport
         self.graph, self.circuit = graph, graph.circuit
         if goal is None:
             goal = counterfactuals.sufficient(graph, self.circuit.kept, World())
@@ -95,9 +93,6 @@ class CauseSearch:
         """Whether `necessary` is sufficiency itself."""
         return self.necessary == self.enough
 
-    def _kept(self, step: int) -> Condition:
-        return NEVER if step in self._erased else self.circuit.kept(step)
-
     def _for_all_choices(self, goal: Condition) -> Condition:
         """For all effects and all values from domains, which are independent of each other."""
         threads = self.counterfactuals.run.spec.threads.values()
@@ -109,7 +104,7 @@ class CauseSearch:
         """Add sufficiency in this world to what is necessary, and return it."""
         circuit = self.circuit
         if world.dummies:
-            goal = self.counterfactuals.sufficient(self.graph, self._kept, world)
+            goal = self.counterfactuals.sufficient(self.graph, circuit.kept, world)
             goal = self._for_all_choices(goal)
         else:
             goal = substitute(circuit, self.goal, {circuit.test(t): ALWAYS for t in world.past})
@@ -196,7 +191,7 @@ class CauseSearch:
         causes: list[Steps] = []
         undecided: list[Steps] = []
         still_open = self.inside_a_lamport_cause
-        is_whole, may_descend = False, not self._erased
+        is_whole, may_descend = False, True
         most_gates = len(circuit.gates) + GATES_BEFORE_DESCENT
         while True:
             if not causes and may_descend and len(circuit.gates) > most_gates:
@@ -235,7 +230,8 @@ class CauseSearch:
         """One cause, if it can be had: a minimal sufficient subset of any sufficient set is one."""
         from pycause.engine.causes.descent import shrunk  # Only for counters and the like.
 
-        circuit, cut = self.circuit, frozenset(self.counterfactuals.cut)
+        circuit, outer = self.circuit, self.counterfactuals
+        cut = frozenset(outer.cut) - outer.erased
         start = cut.intersection(next(self._lamport.members()))
         forced, _ = propagate(circuit, self.necessary)
         needed = {circuit.gates[gate][2] for gate, value in forced.items() if value == ALWAYS}
@@ -243,7 +239,8 @@ class CauseSearch:
         if small is None or not (erased := cut.difference(small)):
             return []
         goal = substitute(circuit, self.goal, {circuit.kept(step): NEVER for step in erased})
-        inner = CauseSearch(self.counterfactuals, from_members([small]), self.graph, goal, erased)
+        fewer = replace(outer, erased=outer.erased | erased)
+        inner = CauseSearch(fewer, from_members([small]), self.graph, goal)
         return list(islice(next(inner.search(1)).certain.members(), 1))
 
     def check(self, steps: Steps) -> bool | None:

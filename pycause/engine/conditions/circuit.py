@@ -23,8 +23,13 @@ Gate: TypeAlias = tuple[int, tuple[Condition, ...], Any]  # Kind, inputs, detail
 LARGEST_SUM = 2**31 - 1  # clingo adds weights in 32 bits.
 
 
+class TooManyGatesError(Exception):
+    """The circuit has outgrown `most_gates`, and is of no further use."""
+
+
 class Circuit:
-    def __init__(self) -> None:
+    def __init__(self, most_gates: int | None = None) -> None:
+        self.most_gates = most_gates
         self.gates: list[Gate] = [(CONSTANT, (), None)] * 3
         self._numbers: dict[Gate, int] = {}
         # Two uses of UNKNOWN are different unknowns, so what rests on it never cancels out.
@@ -33,6 +38,8 @@ class Circuit:
     def _gate(self, gate: Gate) -> Condition:
         number = self._numbers.setdefault(gate, len(self.gates))
         if number == len(self.gates):
+            if number == self.most_gates:
+                raise TooManyGatesError
             self.gates.append(gate)
             if not self._vague.isdisjoint(gate[1]):
                 self._vague.update((number, -number))
