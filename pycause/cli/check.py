@@ -23,7 +23,7 @@ def configure(parser: Parser) -> None:
     parser.add_argument(
         "--strict",
         action="store_true",
-        help="exit with 1 if records leave a norm, or there is misconduct",
+        help="exit with 1 if records leave a norm, or there is misconduct; 3 if unknown",
     )
 
 
@@ -61,4 +61,6 @@ class _Check(Analysis):
         from pycause.reports import conformance
 
         status = int(self.options.strict and bool(conformance.deviants(replayed, forbidden)))
+        if self.options.strict and not status and conformance.is_undecided(replayed):
+            status = console.STOPPED
         return Answer(conformance.render(replayed, forbidden, self.style), status)

@@ -34,9 +34,13 @@ def deviants(run: Run, forbidden: Forbidden) -> list[str]:
     found = {name for _, name, _ in forbidden} | {
         name
         for name, own in run.conduct.items()
-        if own.off_norm or any(each.is_certain for each in own.undone)
+        if not own.doubt and (own.off_norm or any(each.is_certain for each in own.undone))
     }
     return [name for name in run.spec.threads if name in found]
+
+
+def is_undecided(run: Run) -> bool:
+    return any(own.doubt for own in run.conduct.values())
 
 
 class Listing:
@@ -142,7 +146,7 @@ def render(run: Run, forbidden: Forbidden, style: Style) -> str:
         listing.undone(is_certain=False),
     ]
     spec, names = run.spec, deviants(run, forbidden)
-    outcome = "No thread left its norm."
+    outcome = f"No thread {'is known to have ' * is_undecided(run)}left its norm."
     if names:
         outcome = f"{counted(len(names), 'thread')} deviated: {ranged(names, 24)}."
     summary = style.wrap(f"{spec.name or spec.location.source.name}: {extent(run)}. {outcome}")

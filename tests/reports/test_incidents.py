@@ -162,6 +162,18 @@ def test_records_that_just_end_conform(cli):
     assert "No thread left its norm." in text
 
 
+def test_conduct_that_is_unknown_is_no_deviation(cli):
+    spec = {
+        "messages": ["syn(n)"],
+        "threads": {"B": {}, "A": {"norm": ["n = new()", "send(B, syn(n + 1))"]}},
+        "records": ["A -> B: syn(1000)"],
+        "violation": 'received("B", _, syn(_))',
+    }
+    done = cli("check", "-", "--strict", input=json.dumps(spec))
+    assert done.returncode == 3
+    assert "No thread is known to have left its norm." in words(done.stdout)
+
+
 def test_what_was_passed_over_is_left_undone(cli):
     thanks = {"thread": "Chair", "event": "elected"}
     spec = VOTES.replace("== 3", ">= 1").replace("event(elected)\n", "event(got(voter))\n", 1)
