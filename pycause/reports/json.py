@@ -42,11 +42,12 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
     shared = {id(verdict): verdict for verdict in result.threads.values()}
     verdicts = {key: _verdict(verdict) for key, verdict in shared.items()}
 
-    def rows(items: Iterable[str], brackets: str = "[]") -> str:
-        body = f",{inner or ' '}".join(items)
-        return f"{brackets[0]}{inner}{body}{outer}{brackets[1]}" if body else brackets
+    def rows(items: Iterable[str], brackets: str = "[]") -> list[str]:
+        """In pieces, since megabytes are worth copying only once."""
+        pieces = [piece for item in items for piece in (f",{inner or ' '}", item)]
+        return [brackets[0], inner, *pieces[1:], outer, brackets[1]] if pieces else [brackets]
 
-    def causes(listed: Iterable[ActualCause]) -> str:
+    def causes(listed: Iterable[ActualCause]) -> list[str]:
         return rows(
             f'{{"steps": {array(cause.steps)}, "threads": {array(cause.threads)}, '
             f'"lamport_causes": {list(cause.lamport_causes)}{_records(cause) if is_audit else ""}}}'
@@ -55,7 +56,7 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
 
     is_audit = bool(result.run and result.run.spec.records)
     actual, is_same = causes(result.actual_causes), result.firm_causes is result.actual_causes
-    fields = {
+    fields: dict[str, str | list[str]] = {
         "format": str(VERSION),
         **extra,
         "violated": dumps(result.violated),
@@ -79,8 +80,11 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
         "deviations": rows(map(_fields, result.deviations)),
         "method": dumps(dict(result.methods)),
     }
-    body = f",{outer or ' '}".join(f'"{key}": {value}' for key, value in fields.items())
-    return f"{{{outer}{body}{outer[:1]}}}\n"
+    pieces: list[str] = []
+    for key, value in fields.items():
+        pieces.append(f',{outer or " "}"{key}": ' if pieces else f'{{{outer}"{key}": ')
+        pieces += [value] if isinstance(value, str) else value
+    return "".join([*pieces, outer[:1], "}\n"])
 
 
 def _records(cause: ActualCause) -> str:

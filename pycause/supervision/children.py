@@ -34,8 +34,9 @@ class Child:
         while len(received) >= (
             end := HEADER_BYTES + int.from_bytes(received[:HEADER_BYTES], "big")
         ):
-            name, arguments = pickling.loads(received[HEADER_BYTES:end])
+            message = bytes(memoryview(received)[HEADER_BYTES:end])
             del received[:end]
+            name, arguments = pickling.loads(message)
             if not self.job.over:
                 getattr(self.job, name)(*arguments)
         if not chunk and not self.job.over:

@@ -49,6 +49,7 @@ class Forker(Launcher):
         opened: list[int] = []
         try:
             pipe, childs_pipe = _pipe(opened)
+            _widen(pipe)
             errors, childs_errors = _pipe(opened)
             os.set_blocking(errors, False)
             os.set_blocking(childs_errors, False)
@@ -74,6 +75,15 @@ class Forker(Launcher):
             ready = selector.select(seconds)
         for key, _ in ready:
             key.data.receive(os.read(key.fd, MEGABYTE))
+
+
+def _widen(pipe: int) -> None:
+    """Long answers then come sooner."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, MEGABYTE)
 
 
 def _pipe(opened: list[int]) -> tuple[int, int]:

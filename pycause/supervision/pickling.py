@@ -11,24 +11,27 @@ from typing import Any
 from pycause.results.result import ActualCause, Formula
 from pycause.spec.values import Compound, Value, compound
 
+_OFFSET_BYTES = 8
 _cause_fields = attrgetter(*(field.name for field in fields(ActualCause)))
 _Row = tuple[str, list[Any]]  # A compound. An argument that is a compound is `[its row]`.
 
 
 def dumps(data: object) -> bytes:
-    """Two pickles: a table of the compounds, and the data with row numbers in their place."""
+    """The data with row numbers for compounds, the table of those, and where that starts."""
     stream = io.BytesIO()
     pickler = _Pickler(stream)
     pickler.dump(data)
-    return pickle.dumps(pickler.rows, pickle.HIGHEST_PROTOCOL) + stream.getvalue()
+    start = stream.tell()
+    pickle.dump(pickler.rows, stream, pickle.HIGHEST_PROTOCOL)
+    stream.write(start.to_bytes(_OFFSET_BYTES, "big"))
+    return stream.getvalue()
 
 
-def loads(data: bytes | bytearray) -> Any:
-    stream = io.BytesIO(data)
+def loads(data: bytes) -> Any:
     values: list[Value] = []
-    for name, parts in pickle.load(stream):
+    for name, parts in pickle.loads(data[int.from_bytes(data[-_OFFSET_BYTES:], "big") :]):
         values.append(compound(name, tuple(values[p[0]] if type(p) is list else p for p in parts)))
-    return _Unpickler(stream, values).load()
+    return _Unpickler(io.BytesIO(data), values).load()
 
 
 class _Pickler(pickle.Pickler):

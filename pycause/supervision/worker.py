@@ -62,10 +62,11 @@ def _poster(pipe: int) -> Post:
 
     def post(name: str, *arguments: object) -> None:
         message = pickling.dumps((name, arguments))
-        left = memoryview(len(message).to_bytes(HEADER_BYTES, "big") + message)
         with lock:
-            while left:
-                left = left[os.write(pipe, left) :]
+            for piece in (len(message).to_bytes(HEADER_BYTES, "big"), message):
+                left = memoryview(piece)
+                while left:
+                    left = left[os.write(pipe, left) :]
 
     return post
 

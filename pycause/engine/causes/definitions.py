@@ -31,7 +31,7 @@ CONFIRMED = "confirmed"  # By the formula, and clingo confirms that the first is
 BY_FORMULA = "formula"
 
 # The bounds of an ordinary analysis, and of one whose first cause is cheap to confirm.
-MOST_CAUSES, MOST_STEPS, MOST_GATES = 500, 500, 20_000
+MOST_CAUSES, MOST_STEPS, MOST_GATES = 200, 500, 20_000
 MOST_STEPS_TO_CONFIRM, MOST_GATES_TO_CONFIRM = 1_000, 3_000
 _MOST_CONFLICTS = 20_000  # Proving a set smallest across a threshold can take for ever.
 
