@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import partial
+from functools import partial, reduce
 
 from pycause.engine.causes.factoring import DEEPEST, minimal_sets
 from pycause.engine.causes.family import NOTHING, Family, choose
@@ -18,6 +18,9 @@ from pycause.engine.solver.grounding import ground
 from pycause.engine.solver.minimising import satisfiable
 from pycause.runs.run import Run, predecessors
 from pycause.spec.bundled import encoding
+
+# Long pasts behind a few steps that the rules see, as when many validators each decide.
+LEAST_DEEP, STEPS_FOR_EACH_SEEN, MOST_BY_LAST_STEPS = 1_000, 20, 3_000
 
 
 def follows(earlier: Sequence[Sequence[int]], steps: Collection[int]) -> Iterator[str]:
@@ -70,9 +73,38 @@ class Cuts:
             pasts = [tuple(sorted(self._past([end]) - common)) for end in ends]
             yield choose(1, map(Family, pasts), common), True
             return
-        undecided = self._past(support(circuit, violation)) - common
+        seen = support(circuit, violation)
+        undecided = self._past(seen) - common
+        is_deep = len(undecided) > max(LEAST_DEEP, STEPS_FOR_EACH_SEEN * len(seen))
+        if is_deep and (family := self._by_last_steps(violation, common)) is not None:
+            yield choose(1, [family], common), True
+            return
         for family, whole in minimal_sets(circuit, self._is_cut(undecided, violation), most):
             yield choose(1, [family], common), whole
+
+    def _by_last_steps(self, violation: Condition, common: set[int]) -> Family | None:
+        """Minimise over the few steps that the rules see, and add their pasts. None if too many.
+
+        A smallest violating cut is the past of those of its steps that are seen.
+        """
+        circuit, seen = self.circuit, support(self.circuit, violation)
+        pasts = {step: self._past([step]) - common for step in seen}
+        closed = (
+            circuit.either(-circuit.kept(step), circuit.all(map(circuit.kept, pasts[step] & seen)))
+            for step in sorted(seen)
+        )
+        goal = circuit.all([violation, *closed])
+        *_, (ends, whole) = minimal_sets(circuit, goal, MOST_BY_LAST_STEPS)
+        if not whole or ends.count > MOST_BY_LAST_STEPS:
+            return None
+
+        def cuts() -> Iterator[set[int]]:  # Twice, since all at once would take gigabytes.
+            return (set[int]().union(*map(pasts.__getitem__, each)) for each in ends.members())
+
+        if ends == NOTHING:
+            return NOTHING
+        shared = reduce(set.intersection, cuts())
+        return choose(1, [Family(tuple(sorted(each - shared))) for each in cuts()], shared)
 
     def _any_one_of(self, violation: Condition) -> list[int]:
         """If any one of very many steps violates, those that have no other in their past.

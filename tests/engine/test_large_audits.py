@@ -1,4 +1,4 @@
-"""Audits of norms with counters: a first cause found from above, or from the steps of the log."""
+"""Ways to a cause that large audits take, tried on small ones with their bounds lowered."""
 
 import json
 from collections import Counter
@@ -9,7 +9,7 @@ import pycause
 from benchmarks.counters import elections, tickets
 from benchmarks.incidents import amnesia, lock_server
 from pycause.blame import analysis
-from pycause.engine.causes import descent, refinement
+from pycause.engine.causes import descent, lamport, refinement
 from pycause.engine.conditions.circuit import Circuit
 from tests.reference.compare import GENERATORS, compare
 
@@ -68,3 +68,12 @@ def test_one_cause_settles_a_long_run_of_a_counter(tmp_path):
     result = solved(tickets(70), tmp_path)
     assert len(result.firm_causes) == 1 and not result.complete
     assert any("--limit 0" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("most", [1, 3_000])
+@pytest.mark.parametrize("seed", range(10))
+def test_lamport_causes_by_their_last_steps(seed, most, monkeypatch):
+    monkeypatch.setattr(lamport, "LEAST_DEEP", 0)
+    monkeypatch.setattr(lamport, "STEPS_FOR_EACH_SEEN", 0)
+    monkeypatch.setattr(lamport, "MOST_BY_LAST_STEPS", most)
+    assert compare(GENERATORS["stories"](seed), Counter()) is None
