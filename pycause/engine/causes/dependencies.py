@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from types import NoneType
 from typing import NamedTuple, TypeAlias
 
 from pycause.runs.evaluation import Variables, evaluate, mismatch, subterms
@@ -120,8 +119,9 @@ class Dependencies:
             id(statement.address),
             id(statement.guard),
         )
-        if key not in self._uses:
-            self._uses[key] = names, store_reads = _Uses([], [])
+        if (uses := self._uses.get(key)) is None:
+            self._uses[key] = uses = _Uses([], [])
+            names, store_reads = uses
             pending = [
                 statement.guard,
                 statement.address,
@@ -132,10 +132,10 @@ class Dependencies:
                 term = pending.pop()
                 if type(term) is Variable:
                     names += () if term.name in statement.binds else (term.name,)
-                elif not isinstance(term, (Literal, Bind, NoneType, Variable)):
+                elif term is not None and not isinstance(term, (Literal, Bind, Variable)):
                     store_reads += (term,) if type(term) is StoreRead else ()
                     pending += term.arguments[::-1]
-        return self._uses[key]
+        return uses
 
     def _link(self, node: int, thread: str, position: int, statement: Statement, step: int) -> None:
         names, store_reads = self._uses_of(statement)

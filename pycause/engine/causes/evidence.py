@@ -55,6 +55,8 @@ def instances(
 def evidence_on(run: Run, rules: Sequence[Rule], cut: Iterable[int]) -> tuple[Evidence, ...]:
     """A few ways in which the cut violates."""
     named = cache(_written_variables)
+    ways = [rule for rule in rules if rule.head.predicate == VIOLATION]
+    is_plain = len(ways) == 1 and not named(ways[0])  # There is then only one way.
     found = {
         Evidence(
             _written(rule.parts) or rule.text,
@@ -63,7 +65,7 @@ def evidence_on(run: Run, rules: Sequence[Rule], cut: Iterable[int]) -> tuple[Ev
                 for each, v in zip(named(rule), values, strict=True)
             ),
         )
-        for rule, values in instances(run, rules, cut, named)
+        for rule, values in ([(ways[0], ())] if is_plain else instances(run, rules, cut, named))
     }
     return tuple(sorted(found, key=lambda each: (each.rule, each.bindings))[:_MOST_SHOWN])
 

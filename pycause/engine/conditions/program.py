@@ -63,8 +63,11 @@ class GroundProgram:
 
     def conditions(self, literals: Sequence[int]) -> list[Condition]:
         """When each literal is true in the program's one stable model."""
-        for component in components(map(abs, literals), self._below):
-            if len(component) == 1 and component[0] in self.given:
+        for component in components(map(abs, literals), self._open_below):
+            if len(component) == 1:
+                if (atom := component[0]) not in self.given:
+                    self.given[atom] = NEVER  # It may depend on itself.
+                    self.given[atom] = self._derived(atom)
                 continue
             self.given.update(dict.fromkeys(component, NEVER))
             component.reverse()
@@ -78,8 +81,6 @@ class GroundProgram:
 
     def _rounds(self, component: list[int]) -> int:
         """How far to unroll a recursion. A derivation never needs an atom twice on one path."""
-        if len(component) == 1:
-            return 1
         later, read_early = set(component), set()
         for atom in component:
             later.remove(atom)
@@ -92,6 +93,9 @@ class GroundProgram:
             below += [abs(literal) for literal, _ in terms]
         return below
 
+    def _open_below(self, atom: int) -> list[int]:
+        return [each for each in self._below(atom) if each not in self.given]
+
     def _read(self, literals: Sequence[int]) -> list[Condition]:
         return [self.given[each] if each > 0 else -self.given[-each] for each in literals]
 
@@ -102,6 +106,8 @@ class GroundProgram:
             if among and (parts := [among[each] for each in body if each in among]):
                 rest = self._read([each for each in body if each not in among])
                 on_totals.append(all_of(circuit, parts, rest))
+            elif len(body) == 1:
+                ways += self._read(body)
             else:
                 ways.append(self._all(self._read(body)))
         for threshold, weighted in self.thresholds.get(atom, ()):
