@@ -8,7 +8,7 @@ from dataclasses import replace
 from pycause.blame.doubt import in_doubt
 from pycause.blame.findings import Findings
 from pycause.blame.record_order import order_note
-from pycause.engine.causes.definitions import BY_FORMULA
+from pycause.engine.causes.definitions import BY_CLINGO, BY_FORMULA, CONFIRMED
 from pycause.engine.causes.evidence import evidence_on, why_not
 from pycause.engine.causes.factoring import FIRST_CAP
 from pycause.engine.causes.family import NOTHING, Family, from_members
@@ -126,7 +126,7 @@ def _is_settled_by_one_cause(
 
 
 def _told(watcher: Watcher, method: str, count: int) -> str:
-    names = {"clingo": "found by clingo", "confirmed": "by formula (clingo confirms the first)"}
+    names = {BY_CLINGO: "found by clingo", CONFIRMED: "by formula (clingo confirms the first)"}
     watcher.size(names.get(method, "by formula"), count)
     return method
 

@@ -58,6 +58,10 @@ class Analysis(Job[Answer]):
         """What to print on standard output after an error."""
         return None
 
+    def report(self, answer: Result | pycause.Necessity | pycause.Why | pycause.WhatIf) -> str:
+        colour, width = self.style
+        return pycause.report(answer, self.options.format, colour=colour, width=width)
+
     def work(self, post: Post) -> Answer:
         gc.freeze()
         gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)

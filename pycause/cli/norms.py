@@ -42,13 +42,9 @@ class _Norms(Analysis):
     def respond(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
         answer = pycause.norms(spec, intended_peers=self.options.intended_peers, watcher=watcher)
         watcher.phase("report")
-        return Answer(self._render(answer), _STATUS[answer.necessity])
+        return Answer(self.report(answer), _STATUS[answer.necessity])
 
     def if_stopped(self, proved: pycause.Result | None, reason: str | None = None) -> str:
         from pycause.supervision.partial_results import unsettled
 
-        return self._render(unsettled(self.options.intended_peers, reason))
-
-    def _render(self, answer: pycause.Necessity) -> str:
-        colour, width = self.style
-        return pycause.report(answer, self.options.format, colour=colour, width=width)
+        return self.report(unsettled(self.options.intended_peers, reason))

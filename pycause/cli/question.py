@@ -23,7 +23,7 @@ class Question(Analysis):
         if answer.disagreement:
             watcher.warn(answer.disagreement)
             status = console.BAD_INPUT
-        return Answer(self._render(answer), status)
+        return Answer(self.report(answer), status)
 
     def if_stopped(self, proved: Any, reason: str | None = None) -> str | None:
         from pycause.results.answers import WhatIf, cut_short
@@ -31,8 +31,4 @@ class Question(Analysis):
         if proved is not None and not isinstance(proved, WhatIf):
             return None
         so_far: Any = proved or self.blank()
-        return self._render(cut_short(so_far, reason))
-
-    def _render(self, answer: Why | WhatIf) -> str:
-        colour, width = self.style
-        return pycause.report(answer, self.options.format, colour=colour, width=width)
+        return self.report(cut_short(so_far, reason))

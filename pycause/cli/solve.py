@@ -127,8 +127,7 @@ class _Solve(Analysis):
         return self.render(stopped(proved, reason))
 
     def render(self, result: Result) -> str:
-        colour, width = self.style
-        return pycause.report(result, self.options.format, colour=colour, width=width)
+        return self.report(result)
 
 
 class _Section(_Solve):

@@ -76,18 +76,20 @@ class Cuts:
         seen = support(circuit, violation)
         undecided = self._past(seen) - common
         is_deep = len(undecided) > max(LEAST_DEEP, STEPS_FOR_EACH_SEEN * len(seen))
-        if is_deep and (family := self._by_last_steps(violation, common)) is not None:
+        if is_deep and (family := self._by_last_steps(violation, seen, common)) is not None:
             yield choose(1, [family], common), True
             return
         for family, whole in minimal_sets(circuit, self._is_cut(undecided, violation), most):
             yield choose(1, [family], common), whole
 
-    def _by_last_steps(self, violation: Condition, common: set[int]) -> Family | None:
+    def _by_last_steps(
+        self, violation: Condition, seen: set[int], common: set[int]
+    ) -> Family | None:
         """Minimise over the few steps that the rules see, and add their pasts. None if too many.
 
         A smallest violating cut is the past of those of its steps that are seen.
         """
-        circuit, seen = self.circuit, support(self.circuit, violation)
+        circuit = self.circuit
         pasts = {step: self._past([step]) - common for step in seen}
         closed = (
             circuit.either(-circuit.kept(step), circuit.all(map(circuit.kept, pasts[step] & seen)))
