@@ -49,7 +49,15 @@ if TYPE_CHECKING:
     from pycause.results.watcher import Watcher
     from pycause.spec.model import Spec
 else:
-    _HOMES = ("errors", "results.watcher", "spec.model", "results.result", "api", "results.answers")
+    _HOMES = (
+        "errors",
+        "results.watcher",
+        "spec.model",
+        "results.result",
+        "api",
+        "results.answers",
+        "importers.attack",
+    )
 
     def __getattr__(name: str) -> object:
         """Import a name on first use, so that `import pycause` costs nothing."""

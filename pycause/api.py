@@ -7,12 +7,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pycause.errors import UsageError, did_you_mean
 from pycause.importers import is_trace
-from pycause.importers.attack import Attack
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
 from pycause.results.result import Necessity, Result, Verdicts
@@ -25,6 +23,7 @@ from pycause.supervision.partial_results import stopped, unsettled
 from pycause.supervision.solve import solve_within
 
 if TYPE_CHECKING:
+    from pycause.importers.attack import Attack
     from pycause.results.answers import WhatIf, Why
 
 File: TypeAlias = str | os.PathLike[str]
@@ -64,7 +63,7 @@ def load_text(
     """Read a spec from YAML or JSON. Errors call it `name`; `include` looks under `folder`."""
     from pycause.spec.reading import read_text
 
-    return read_text(text, name, None if folder is None else Path(folder), records)
+    return read_text(text, name, None if folder is None else os.fspath(folder), records)
 
 
 def load_dict(
@@ -73,7 +72,7 @@ def load_dict(
     """Read a spec from dicts, lists and scalars. `include` looks under `folder`."""
     from pycause.spec.reading import read_dict
 
-    return read_dict(data, None if folder is None else Path(folder), records)
+    return read_dict(data, None if folder is None else os.fspath(folder), records)
 
 
 def import_attacks(path: File, *, watcher: Watcher | None = None) -> tuple[Attack, ...]:

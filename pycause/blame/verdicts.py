@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
@@ -26,15 +25,15 @@ if TYPE_CHECKING:
 _IS_IN = {"every": True, "some": True, "none": False}
 
 
-@dataclass
 class Judgement:
     """The grounds for blame, and the threads for which they could not be settled."""
 
-    grounds: defaultdict[str, list[Ground]] = field(default_factory=lambda: defaultdict(list))
-    doubts: dict[str, str] = field(default_factory=dict)  # Why each is unknown, unless blamed.
-    witnesses: dict[Steps, int] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    omitted: set[int] = field(default_factory=set)  # The identities of the omissions blamed.
+    def __init__(self) -> None:
+        self.grounds: defaultdict[str, list[Ground]] = defaultdict(list)
+        self.doubts: dict[str, str] = {}  # Why each is unknown, unless blamed.
+        self.witnesses: dict[Steps, int] = {}
+        self.notes: list[str] = []
+        self.omitted: set[int] = set()  # The identities of the omissions blamed.
 
     def on_absence(self) -> set[str]:
         """The threads that count as being in every cause."""

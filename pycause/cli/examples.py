@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from argparse import Namespace
+from pathlib import Path
 
 from pycause.cli import console
 from pycause.cli.parser import Parser
@@ -26,7 +27,7 @@ def configure(parser: Parser) -> None:
 
 
 def run(options: Namespace) -> int:
-    paths = sorted(folder("specs").glob("*.yaml"), key=lambda path: path.stem)
+    paths = sorted(Path(folder("specs")).glob("*.yaml"), key=lambda path: path.stem)
     texts = {path.stem: path.read_text("utf-8") for path in paths}
     if options.name is None:
         if options.output:
@@ -40,7 +41,7 @@ def run(options: Namespace) -> int:
     if name not in texts:
         hint = did_you_mean(name, texts) or "; `pycause examples` lists them"
         raise UsageError(f"there is no example `{name}`{hint}")
-    records = {p.name: p.read_text("utf-8") for p in folder("specs").glob(f"{name}.jsonl")}
+    records = {p.name: p.read_text("utf-8") for p in Path(folder("specs")).glob(f"{name}.jsonl")}
     if options.output in (None, "-"):
         console.show(_with_records_inline(texts[name], records), verbatim=True)
         return 0

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import stat
 import sys
 from collections.abc import Iterable
@@ -13,8 +12,9 @@ from pycause.cli import console
 from pycause.errors import UsageError
 from pycause.reports.style import Style
 from pycause.spec.limits import MAX_FILE_BYTES
+from pycause.spec.regexes import regex
 
-_OWN_JSON = re.compile(rb'\{\s*"format": 1,|\Z')
+_OWN_JSON = regex(rb'\{\s*"format": 1,|\Z')
 
 
 class Output:

@@ -8,10 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from pycause.errors import SpecError
-from pycause.importers.attack import Attack
 from pycause.spec.text import counted
+
+if TYPE_CHECKING:
+    from pycause.importers.attack import Attack
 
 _BY_ROOT = {"scyther": "scyther"}  # The subpackage for each root element.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -67,11 +66,11 @@ def _compiled(key: Identity) -> Code:
     return Code(tuple(statements))
 
 
-@dataclass
 class _Loop:
-    leaving: str  # What a `break` or `continue` does for each `if` that it leaves.
-    open_ifs: int = 0
-    jumps: dict[str, list[int]] = field(default_factory=lambda: {"break": [], "continue": []})
+    def __init__(self, leaving: str) -> None:
+        self.leaving = leaving  # What a `break` or `continue` does for each `if` that it leaves.
+        self.open_ifs = 0
+        self.jumps: dict[str, list[int]] = {"break": [], "continue": []}
 
 
 class _Compiler:

@@ -19,7 +19,7 @@ from pycause.spec.values import Value
 Key: TypeAlias = tuple[str, str | None, tuple[Value, ...]]  # An action's kind, store and values.
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Owed:
     action: Action
     peer: str | None  # The thread that a send names.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -11,11 +10,12 @@ from operator import itemgetter
 from pycause.runs.recorded_thread import RecordedThread
 from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Record, Spec
+from pycause.spec.regexes import regex
 from pycause.spec.text import some
 from pycause.spec.values import NONCE, TUPLE, Compound, Value, parts_of, show
 
 _KEYS = ("pk", "sk")  # Their argument is a name.
-_KNOWS = re.compile(r"\b(knows|leaked)\s*\(")  # The library derives the second from the first.
+_KNOWS = regex(r"\b(knows|leaked)\s*\(")  # The library derives the second from the first.
 
 
 def recorded_run(spec: Spec) -> Run:

@@ -138,7 +138,7 @@ def as_norms(spec: Spec) -> Spec:
 def _on_norms(spec: Spec, names: Iterable[str]) -> Spec:
     threads = dict(spec.threads)
     for name in names:
-        threads[name] = replace(threads[name], program=threads[name].norm or ())
+        threads[name] = threads[name]._replace(program=threads[name].norm or ())
     return replace(spec, threads=threads, log=None, records=None)
 
 

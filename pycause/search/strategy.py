@@ -134,5 +134,5 @@ class Search:
 
 
 def without_domains(spec: Spec) -> Spec:
-    threads = {n: replace(t, domains={}) if t.domains else t for n, t in spec.threads.items()}
+    threads = {n: t._replace(domains={}) if t.domains else t for n, t in spec.threads.items()}
     return replace(spec, threads=threads)

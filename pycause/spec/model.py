@@ -39,8 +39,7 @@ class Construct:
     arguments: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
-class Destructor:
+class Destructor(NamedTuple):
     """A rewrite rule: `name(*patterns) = result`. Its variables are its own."""
 
     name: str
@@ -90,7 +89,7 @@ class StoreRead:
 Term: TypeAlias = Literal | Variable | Bind | Construct | Destruct | Operation | StoreRead
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Needs:
     """Checks that must come out as on the log, with all that `parent` needs. See erasure.lp."""
 
@@ -175,18 +174,17 @@ def statements_in(program: Program) -> Iterator[Statement]:
             yield from statements_in((test, *body) if test else body)
 
 
-@dataclass(frozen=True, slots=True)
-class Thread:
+class Thread(NamedTuple):
     name: str
     program: Program  # Empty in a spec with records.
     norm: Program | None  # None if the thread is not judged.
     location: Location
-    knows: Mapping[str, Value] = field(default_factory=dict)
-    cells: Mapping[str, Value] = field(default_factory=dict)
-    sets: Mapping[str, tuple[Value, ...]] = field(default_factory=dict)
-    tables: Mapping[str, Mapping[Value, Value]] = field(default_factory=dict)
-    domains: Mapping[str, tuple[Value, ...]] = field(default_factory=dict)
-    domain_locations: Mapping[str, Location] = field(default_factory=dict)
+    knows: Mapping[str, Value] = {}
+    cells: Mapping[str, Value] = {}
+    sets: Mapping[str, tuple[Value, ...]] = {}
+    tables: Mapping[str, Mapping[Value, Value]] = {}
+    domains: Mapping[str, tuple[Value, ...]] = {}
+    domain_locations: Mapping[str, Location] = {}
 
 
 class Constructor(NamedTuple):
@@ -228,8 +226,7 @@ class Record(NamedTuple):
         return Location(Source(self.file or "<records>", blank), len(blank))
 
 
-@dataclass(frozen=True, slots=True)
-class Records:
+class Records(NamedTuple):
     """Each thread's records in its own order, and each send before its receives."""
 
     entries: tuple[Record, ...]
@@ -238,8 +235,7 @@ class Records:
     warnings: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class Property:
+class Property(NamedTuple):
     """The user's ASP, still as text."""
 
     bodies: tuple[Excerpt, ...]  # From `violation`: each a rule body, or a whole rule.

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
-@dataclass(frozen=True, eq=False)
 class Source:
     """A decoded file. Lines end in a bare newline."""
 
-    name: str
-    text: str = field(repr=False)
+    def __init__(self, name: str, text: str) -> None:
+        self.name, self.text = name, text
+
+    def __repr__(self) -> str:
+        return f"Source(name={self.name!r})"
 
 
 class Location(NamedTuple):
@@ -37,8 +38,7 @@ class Location(NamedTuple):
         return f"{self.source.name}:{self.line}:{self.column}"
 
 
-@dataclass(frozen=True, slots=True)
-class Excerpt:
+class Excerpt(NamedTuple):
     """Text taken out of a file, such as a YAML scalar, that still knows where it stood.
 
     Each anchor pairs an offset in `text` with its offset in the file. The first is for offset 0,

@@ -5,18 +5,19 @@ Compounds are hash-consed, so a value with 2^n leaves takes n objects, and `==` 
 
 from __future__ import annotations
 
-import re
 from _thread import RLock
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 from weakref import WeakValueDictionary
+
+from pycause.spec.regexes import regex
 
 TRUE = "true"
 FALSE = "false"
 TUPLE = ""
 NONCE = "nonce"
 
-_BARE = re.compile(r"[^\W\d]\w*")
+_BARE = regex(r"[^\W\d]\w*")
 _LONGEST_PRINTED_BITS = 256
 
 

@@ -29,7 +29,7 @@ def forbidding(*bodies):
     named = tuple(
         (f"rule {at}", Excerpt(body, Source("misconduct", body))) for at, body in enumerate(bodies)
     )
-    return replace(spec, property=replace(spec.property, misconduct=named), groups=GROUPS)
+    return replace(spec, property=spec.property._replace(misconduct=named), groups=GROUPS)
 
 
 @pytest.mark.parametrize(

@@ -128,7 +128,7 @@ def test_the_notation_of_other_languages(violation, column, warning):
     spec = pycause.load_dict({**SPEC, "violation": "ran(_, 1)"})
     body = Excerpt(violation, Source("rule", violation))
     heard = Warnings()
-    pycause.check(replace(spec, property=replace(spec.property, bodies=(body,))), watcher=heard)
+    pycause.check(replace(spec, property=spec.property._replace(bodies=(body,))), watcher=heard)
     (said,) = heard
     assert said.startswith(f"rule:1:{column}: ")
     assert warning in said

@@ -33,7 +33,7 @@ class Derivability:
         threads = dict(spec.threads)
         for name in senders:
             own = {f"#{atom}": atom for atom, holders in run.secrets.items() if name in holders}
-            threads[name] = replace(threads[name], knows={**threads[name].knows, **own})
+            threads[name] = threads[name]._replace(knows={**threads[name].knows, **own})
         question = model.Property(
             (Excerpt(_QUESTION, Source("<derivability>", _QUESTION)),), (), ()
         )

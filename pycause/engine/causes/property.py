@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from pycause.engine.causes.translation import Translation, left_open, translation_of
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition
@@ -115,7 +114,7 @@ class Property:
                 return grounded
             if not self._is_worth_more(allowance, circuit, cut_off, trace, is_cut is not None):
                 goal = circuit.choose(cut_off, -UNKNOWN, grounded.goal)
-                return replace(grounded, goal=goal, was_cut_off=True)
+                return grounded._replace(goal=goal, was_cut_off=True)
             allowance *= 8
 
     def _is_worth_more(
@@ -146,7 +145,7 @@ def _ground_within(
             break
     cut_off = circuit.any(when for name, _, when in grounded.shown if name == CUT_OFF)
     own = {CUT_OFF, *(each.partition("/")[0] for each in rules.aggregated)}
-    return replace(grounded, shown=[each for each in grounded.shown if each[0] not in own]), cut_off
+    return grounded._replace(shown=[each for each in grounded.shown if each[0] not in own]), cut_off
 
 
 def _may_hold(circuit: Circuit, condition: Condition) -> bool:

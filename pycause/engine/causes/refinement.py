@@ -7,10 +7,10 @@ they differ, clingo proposes sets under the first, and each counterexample refin
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from pycause.engine.causes.factoring import FIRST_CAP, minimal_sets, within
 from pycause.engine.causes.family import Family, Steps, from_members
@@ -43,8 +43,7 @@ GATES_BEFORE_DESCENT = 20_000  # That they may add before one is sought from abo
 _MOST_UNDECIDED = 12  # After these, a superset of an undecided set must be plainly sufficient.
 
 
-@dataclass(frozen=True)
-class Found:
+class Found(NamedTuple):
     """Sufficient sets, each a cause unless it contains an undecided one."""
 
     family: Family

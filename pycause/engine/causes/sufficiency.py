@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from pycause.engine.causes.derivability import Derivability
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Counterfactuals:
     """The traces that come of erasing steps from a cut, or from what may matter in it."""
 

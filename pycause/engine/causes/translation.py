@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Circuit
 from pycause.engine.graph.erasure import Trace
@@ -30,8 +30,7 @@ _INPUTS = {
 _POINTS = {"arm": "in_arm", "assert": "after_assert", "exit": "after_exits", "loop": "after_loop"}
 
 
-@dataclass
-class Translation:
+class Translation(NamedTuple):
     """A trace and a property as one ASP program, less the encodings."""
 
     facts: list[str]
@@ -60,7 +59,7 @@ def translation_of(facts: Iterable[Fact], trace: Trace, rules: Rewritten) -> Tra
         listed = " ".join([f"check({number}, {each})." for each in checks])
         out.facts.append(f"{_POINTS[kind]}({number}, {parent}). {listed}")
         out.conditions.update(checks)
-    out.facts += [f"needs({step}, {point})." for step, point in trace.needs]
+    out.facts.extend(f"needs({step}, {point})." for step, point in trace.needs)
     out.steps.update(step for step, _ in trace.needs)
     return out
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, Condition
@@ -40,23 +39,22 @@ class Performed(NamedTuple):
         )
 
 
-@dataclass
 class Trace:
     """Actions that may be kept, in log order, and what each needs in order to run."""
 
-    performed: list[Performed] = field(default_factory=list)
-    requires: list[tuple[int, Condition]] = field(default_factory=list)  # Step, condition.
-    points: list[Point] = field(default_factory=list)  # Numbered from 1.
-    needs: list[tuple[int, int]] = field(default_factory=list)  # Step, point.
-    supposed: bool = False  # Whether some dummies were given values.
-    has_unary_integers: bool = False
+    def __init__(self, performed: Iterable[Performed] = (), supposed: bool = False) -> None:
+        self.performed = list(performed)
+        self.requires: list[tuple[int, Condition]] = []  # Step, condition.
+        self.points: list[Point] = []  # Numbered from 1.
+        self.needs: list[tuple[int, int]] = []  # Step, point.
+        self.supposed = supposed  # Whether some dummies were given values.
+        self.has_unary_integers = False
 
 
-@dataclass(frozen=True)
-class World:
+class World(NamedTuple):
     """Values for some dummies. The others are left open."""
 
-    dummies: Mapping[Dummy, Node] = field(default_factory=dict)
+    dummies: Mapping[Dummy, Node] = {}
     past: frozenset[Test] = frozenset()  # The PAST tests that are true.
 
 

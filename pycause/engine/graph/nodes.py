@@ -26,7 +26,7 @@ class Dummy(NamedTuple):
     path: tuple[int, ...] = ()
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Shape:
     """A constructor over nodes that are not all values."""
 
@@ -35,7 +35,7 @@ class Shape:
     rank: int
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Choice:
     """One of two nodes. A *gate* is the choice between a variable's value and its dummy."""
 
@@ -45,7 +45,7 @@ class Choice:
     rank: int
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Sum:
     """An integer: the constant plus the positive weight of each condition that holds."""
 
@@ -54,7 +54,7 @@ class Sum:
     rank: int
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Image:
     """An integer: a sum, divided by a constant and then put through more such operations.
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Condition
 from pycause.engine.graph.equality import Graph, opened_first
 from pycause.engine.graph.integers import Number
@@ -21,9 +19,10 @@ from pycause.engine.graph.nodes import (
     Test,
     unwind,
 )
+from pycause.spec.regexes import regex
 from pycause.spec.values import Compound, Value, compound
 
-_IDENTIFIER = re.compile(r"_*[a-z][A-Za-z0-9_']*")
+_IDENTIFIER = regex(r"_*[a-z][A-Za-z0-9_']*")
 
 
 def is_identifier(atom: str) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
 from itertools import count
 
 from pycause.engine.rules.evaluation import Aggregating, Making, Question, Weighing
@@ -25,7 +24,6 @@ CUT_OFF = "_cut_off"  # Derived where a recursion would have made more terms tha
 Column = tuple[Predicate, int]
 
 
-@dataclass
 class Rewritten:
     """Rules over nodes.
 
@@ -33,13 +31,14 @@ class Rewritten:
     there may still be equal, so it cannot be joined by clingo alone.
     """
 
-    soft: set[Column]
-    tabulated: bool  # Ask questions of facts, for plain clingo, rather than of the evaluator.
-    lines: list[str] = field(default_factory=list)
-    questions: list[Question] = field(default_factory=list)
-    aggregated: list[str] = field(default_factory=list)  # The signatures that `Aggregating` reads.
-    names: NodeNames = field(default_factory=NodeNames)
-    numbers: count[int] = field(default_factory=lambda: count(1))
+    def __init__(self, soft: set[Column], tabulated: bool) -> None:
+        self.soft = soft
+        self.tabulated = tabulated  # Ask facts, for plain clingo, rather than the evaluator.
+        self.lines: list[str] = []
+        self.questions: list[Question] = []
+        self.aggregated: list[str] = []  # The signatures that `Aggregating` reads.
+        self.names = NodeNames()
+        self.numbers = count(1)
 
     def auxiliary(self, purpose: str) -> str:
         return f"_{purpose}{next(self.numbers)}"

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 MAX_NESTING = 60
 MAX_TERM_DEPTH = 150
 # A term with more operators in a row than this is refused unread. Below it, its depth is measured.
@@ -15,16 +13,16 @@ _SEPARATORS = frozenset(",;:<>=") | {":-"}
 TOO_DEEP = f"this term is more than {MAX_TERM_DEPTH} deep"
 
 
-@dataclass
 class _Level:
     """A rule, or the inside of a bracket, as far as it has been read."""
 
-    bracket: str = ""
-    operators: int = 0  # In the term being read.
-    below: int = 0  # The most in a row under any bracket of that term.
-    deepest: int = 0  # The most in a row in any term.
-    finished: int = 0  # The variants of the alternatives before the last `;`.
-    variants: int = 1  # Those of the alternative being read.
+    def __init__(self, bracket: str = "") -> None:
+        self.bracket = bracket
+        self.operators = 0  # In the term being read.
+        self.below = 0  # The most in a row under any bracket of that term.
+        self.deepest = 0  # The most in a row in any term.
+        self.finished = 0  # The variants of the alternatives before the last `;`.
+        self.variants = 1  # Those of the alternative being read.
 
 
 class Extent:

@@ -18,13 +18,14 @@ from pycause.engine.rules.slips import Token, slips
 from pycause.engine.rules.syntax import TRACE_FACTS
 from pycause.errors import RuleError, did_you_mean
 from pycause.spec.limits import MAX_INTEGER_BITS
+from pycause.spec.regexes import regex
 from pycause.spec.source import Excerpt, Location
 from pycause.spec.text import shorten
 from pycause.spec.values import Value
 
 RENAMED = "'f"  # With a number, a function's name. No name of the user's starts with a prime.
 
-_TOKEN = re.compile(
+_TOKEN = regex(
     r"""(?P<space>[\s\u200b\ufeff]+)
       | (?P<block>%\*) | (?P<comment>(?:%|//)[^\n]*)
       | (?P<string>"(?:[^"\\\n]|\\.)*" | [“„”](?:[^“”"\\\n]|\\.)*[“”"]
@@ -33,10 +34,10 @@ _TOKEN = re.compile(
       | (?P<directive>\#\w*) | (?P<name>[\w']+) | (?P<symbol>:-|:~|\.\.|.)""",
     re.VERBOSE,
 )
-_FOREIGN_FUNCTION = re.compile(r"[A-Z].*|.*[^\x00-\x7f].*")
-_FRACTION = re.compile(r"\.[0-9]")
-_BLOCK_MARK = re.compile(r"%\*|\*%|%[^\n]*")  # As in clingo, a line comment hides the marks.
-_EVERY_BLOCK_MARK = re.compile(r"%\*|\*%")
+_FOREIGN_FUNCTION = regex(r"[A-Z].*|.*[^\x00-\x7f].*")
+_FRACTION = regex(r"\.[0-9]")
+_BLOCK_MARK = regex(r"%\*|\*%|%[^\n]*")  # As in clingo, a line comment hides the marks.
+_EVERY_BLOCK_MARK = regex(r"%\*|\*%")
 _ESCAPES = {"n": "\n", "\\": "\\", '"': '"'}
 _PASTED = {"≠": "!=", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "←": ":-"}
 _SYMBOLS = frozenset("()[]{},;.:+-*/\\^?&~|<>=!") | {":-", ".."}

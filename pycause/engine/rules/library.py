@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeGuard
@@ -23,13 +24,15 @@ from pycause.engine.rules.syntax import (
 )
 from pycause.spec.bundled import encoding, folder
 from pycause.spec.model import Spec
+from pycause.spec.regexes import regex
 
 _KNOWS: Predicate = ("knows", 2)
-_HEAD = re.compile(r"^[a-z]\w*", re.MULTILINE)
+_HEAD = regex(r"^[a-z]\w*", re.MULTILINE)
 
 
 def library_files() -> dict[str, str]:
-    stems = sorted(path.stem for path in (folder("asp") / "library").glob("*.lp"))
+    files = os.listdir(os.path.join(folder("asp"), "library"))
+    stems = sorted(name.removesuffix(".lp") for name in files if name.endswith(".lp"))
     return {f"asp/library/{name}.lp": encoding(f"library/{name}") for name in stems}
 
 

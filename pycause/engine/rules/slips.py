@@ -6,12 +6,14 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
+from pycause.spec.regexes import regex
+
 Token: TypeAlias = tuple[str, int, int]  # Its text for clingo, and where it starts and stops.
 
 STARTS_A_COMMENT = "starts a comment"
 
 # A comment that starts like the right operand of `%` or `//`, and what follows that.
-_OPERAND = re.compile(r"(%|//)=?[-(|\s]*([\w']+)\s*(?:([=<>]|!=)|$|[-+*/\\,.;:)}|%])")
+_OPERAND = regex(r"(%|//)=?[-(|\s]*([\w']+)\s*(?:([=<>]|!=)|$|[-+*/\\,.;:)}|%])")
 _MEANT = {"%": "the remainder is `\\`", "//": "`/` divides"}
 _BEFORE_A_TERM = frozenset("=<>+-*/\\(") | {".."}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import clingo
 from clingo import Symbol, SymbolType
@@ -19,8 +19,7 @@ from pycause.errors import PycauseError, SolverError
 Answer = tuple[Condition, list[Node]]
 
 
-@dataclass
-class Grounded:
+class Grounded(NamedTuple):
     goal: Condition
     shown: list[Shown]  # Every other shown atom.
     answers: dict[tuple[int, tuple[Node, ...]], list[Answer]]  # By question and inputs.
@@ -45,13 +44,13 @@ def ground(
     except RuntimeError as error:
         raise SolverError(f"clingo could not ground the rules ({error})") from error
     conditions = reader.program.conditions([atom for _, atom in reader.shown])
-    grounded = Grounded(NEVER, [], asker.answers)
+    goal, shown = NEVER, list[Shown]()
     for (symbol, _), condition in zip(reader.shown, conditions, strict=True):
         if symbol.name == "goal":
-            grounded.goal = condition
+            goal = condition
         elif condition != NEVER:
-            grounded.shown.append((symbol.name, list(map(asker.node, symbol.arguments)), condition))
-    return grounded
+            shown.append((symbol.name, list(map(asker.node, symbol.arguments)), condition))
+    return Grounded(goal, shown, asker.answers)
 
 
 class _Reader:

@@ -13,7 +13,6 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 from pycause.errors import LogError, UsageError
 from pycause.spec.model import Label, Spec
@@ -29,13 +28,13 @@ __all__ = ["parse_label", "read_dict", "read_file", "read_text", "with_log", "wi
 
 def read_file(path: str | os.PathLike[str], records: object = None) -> Spec:
     """The spec in a file. `-` is standard input, which has no folder to `include` from."""
-    folder = None if os.fspath(path) == STANDARD_INPUT else Path(path).parent
+    folder = None if os.fspath(path) == STANDARD_INPUT else os.path.dirname(path)
     with _no_collection():
         return read_spec(load(path), folder, records)
 
 
 def read_text(
-    text: str | bytes, name: str = "<spec>", folder: Path | None = None, records: object = None
+    text: str | bytes, name: str = "<spec>", folder: str | None = None, records: object = None
 ) -> Spec:
     """The spec in YAML or JSON text. Without a folder, `include` is refused."""
     with _no_collection():
@@ -43,7 +42,7 @@ def read_text(
 
 
 def read_dict(
-    data: Mapping[str, object], folder: Path | None = None, records: object = None
+    data: Mapping[str, object], folder: str | None = None, records: object = None
 ) -> Spec:
     """The spec in Python data: text, integers, booleans, lists and mappings."""
     from pycause.spec.reading.dicts import as_json  # The command line never needs its imports.
@@ -62,7 +61,7 @@ def with_log(spec: Spec, path: str | os.PathLike[str]) -> Spec:
 def with_rules(spec: Spec, path: str | os.PathLike[str]) -> Spec:
     """The spec with the rules in a file added to its own."""
     files = (*spec.property.files, read_rule_file(path))
-    return replace(spec, property=replace(spec.property, files=files))
+    return replace(spec, property=spec.property._replace(files=files))
 
 
 def parse_label(text: str) -> Label:

@@ -30,14 +30,15 @@ from pycause.spec.reading.nodes import (
     mismatch,
     quote,
 )
+from pycause.spec.regexes import regex
 from pycause.spec.source import Location, Source
 
 LOADER: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 _NODE_SIZE = 16  # What a node counts for beside its text, so that many empty ones add up.
 _HARMLESS_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "seq", "map", "merge")}
-_ANCHOR_AND_TAG = re.compile(r"(?:[&!][^\s,\]}]*(?:\s+|(?<=\s)#.*)*)*")
-_BAD_ESCAPE = re.compile("[\x00\ud800-\udfff]")
+_ANCHOR_AND_TAG = regex(r"(?:[&!][^\s,\]}]*(?:\s+|(?<=\s)#.*)*)*")
+_BAD_ESCAPE = regex("[\x00\ud800-\udfff]")
 _USE_A_BLOCK = "write `|` after the key and put the text on indented lines below it"
 
 

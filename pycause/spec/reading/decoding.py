@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import codecs
 import os
-import re
 import sys
 import unicodedata
 from contextlib import suppress
 
 from pycause.errors import SpecError
 from pycause.spec.limits import MAX_FILE_BYTES
+from pycause.spec.regexes import regex
 from pycause.spec.source import Location, Source
 
 STANDARD_INPUT = "-"
@@ -28,10 +28,11 @@ _PLAIN = {
     **dict.fromkeys("\x0c\xad\u200b\u200e\u200f\u2060\ufeff", ""),
     **dict(zip("ﬀﬁﬂﬃﬄ", ("ff", "fi", "fl", "ffi", "ffl"), strict=True)),
 }
-_PASTED = re.compile(f"[{''.join(_PLAIN)}]")
-_DECLARED = re.compile(rb"""(?:<\?xml[^>]*?|#[^\n]*?)coding\s*[:=]\s*["']?([\w.-]{1,40})""")
-_FENCE = re.compile("```.*")
-_NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
+_UNUSUAL = regex("[^\t\n -~]")
+_PASTED = regex(f"[{''.join(_PLAIN)}]")
+_DECLARED = regex(rb"""(?:<\?xml[^>]*?|#[^\n]*?)coding\s*[:=]\s*["']?([\w.-]{1,40})""")
+_FENCE = regex("```.*")
+_NOT_TEXT = regex("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 
 
 def load(path: str | os.PathLike[str], named_at: Location | None = None) -> Source:
@@ -57,11 +58,11 @@ def decode(data: str | bytes, name: str) -> Source:
         )
     text = data if isinstance(data, str) else _characters(data, name)
     text = text.removesuffix("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
-    text = _PASTED.sub(lambda found: _PLAIN[found[0]], text)
-    text = unicodedata.normalize("NFC", text)
+    if is_unusual := _UNUSUAL.search(text):
+        text = unicodedata.normalize("NFC", _PASTED.sub(lambda found: _PLAIN[found[0]], text))
     if text.lstrip().startswith("```") and text.rstrip().endswith("\n```"):  # From Markdown.
         text = _FENCE.sub("", text.rstrip()[:-3], count=1)
-    if found := _NOT_TEXT.search(text):
+    if is_unusual and (found := _NOT_TEXT.search(text)):
         raise SpecError(
             f"character U+{ord(found[0]):04X} is not text; is this a plain text file?",
             _end_of(text[: found.start()], name),

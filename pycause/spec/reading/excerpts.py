@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from pycause.spec.reading.nodes import PLAIN, Scalar
+from pycause.spec.regexes import regex
 from pycause.spec.source import Excerpt
 
 Line: TypeAlias = tuple[str, int, int]  # Stripped, with its offsets in the text and in the file.
@@ -15,18 +16,18 @@ Line: TypeAlias = tuple[str, int, int]  # Stripped, with its offsets in the text
 # A run is a stretch of one line that reaches the text unchanged. Between runs, file and text
 # differ only in white space and in escapes, each of which makes one character.
 _RUN = r"(?P<run>[^ \t\n{0}](?:[^\n{0}]*[^ \t\n{0}])?)"
-_BARE_PIECE = re.compile(_RUN.format(""))
+_BARE_PIECE = regex(_RUN.format(""))
 _PIECES = {
-    "'": re.compile(_RUN.format("'") + "|''"),
-    '"': re.compile(
+    "'": regex(_RUN.format("'") + "|''"),
+    '"': regex(
         _RUN.format(r"\\")
         + r"|(?P<blank>\\(?:[nt \t\n]|(?:x|u00|U000000)(?:20|09|0[aA])))"
         + r"|\\u[dD][89abAB]..\\u....|\\(?:x..|u....|U........|.)"
     ),
 }
-_COMMENT = re.compile("#|//")
-_FOLD = re.compile(r"(?<!\\)\n")
-_CODE = re.compile(r"(?:\d+: *)?(?:assert\b|\w+(?:\(| *:-|\.\d)|[\w(][\w(), ]{0,80}=[^=])|#\w")
+_COMMENT = regex("#|//")
+_FOLD = regex(r"(?<!\\)\n")
+_CODE = regex(r"(?:\d+: *)?(?:assert\b|\w+(?:\(| *:-|\.\d)|[\w(][\w(), ]{0,80}=[^=])|#\w")
 
 
 def excerpt(scalar: Scalar) -> Excerpt:

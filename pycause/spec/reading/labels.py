@@ -9,6 +9,7 @@ from itertools import zip_longest
 from pycause.errors import LogError
 from pycause.spec.model import UNNUMBERED, Label
 from pycause.spec.reading.nodes import quote
+from pycause.spec.regexes import regex
 from pycause.spec.source import Excerpt
 
 _OPEN, _CLOSE = "[<⟨〈‹]", "[>⟩〉›]"
@@ -20,15 +21,17 @@ _INNER = rf"\s*{_THREAD} ?,\s*{_LINE}\s*"
 _ANGLED = f"{_OPEN}{_INNER}{_CLOSE}"
 _ARROW = r"\s*(?:[-–—−]{1,2} ?>|[→⟶])\s*"
 _FORMS = (
-    f"{_DOTTED}(?:{_ARROW}{_DOTTED})?",
-    rf"(?:{_OPEN}\s*{_OPEN}|«){_INNER}{_CLOSE}\s*,\s*{_OPEN}{_INNER}(?:{_CLOSE}\s*{_CLOSE}|»)",
-    f"{_ANGLED}(?:{_ARROW}{_ANGLED})?",
+    regex(f"{_DOTTED}(?:{_ARROW}{_DOTTED})?"),
+    regex(
+        rf"(?:{_OPEN}\s*{_OPEN}|«){_INNER}{_CLOSE}\s*,\s*{_OPEN}{_INNER}(?:{_CLOSE}\s*{_CLOSE}|»)"
+    ),
+    regex(f"{_ANGLED}(?:{_ARROW}{_ANGLED})?"),
 )
-_SENDER = rf"{_THREAD}(?={_ARROW})"
-_RECEIVER = rf"""{_ARROW}(?:{_DOTTED}|{_THREAD}(?=[ \t]*(?:[,;#"”\n]|//|\Z)))"""
+_SENDER = regex(rf"{_THREAD}(?={_ARROW})")
+_RECEIVER = regex(rf"""{_ARROW}(?:{_DOTTED}|{_THREAD}(?=[ \t]*(?:[,;#"”\n]|//|\Z)))""")
 _END = r"([^\W\d]\w*)(?:\.([0-9]{1,9}))?"
-_USUAL = re.compile(f"{_END}(?: ?-> ?{_END})?")
-_GAP = re.compile(r"""(?:[\s,;"'“”]+|\.(?!\S)|(?:#|//).*)*""")
+_USUAL = regex(f"{_END}(?: ?-> ?{_END})?")
+_GAP = regex(r"""(?:[\s,;"'“”]+|\.(?!\S)|(?:#|//).*)*""")
 
 
 def usual_ends(text: str) -> tuple[tuple[str, int], ...] | None:
@@ -44,15 +47,13 @@ def usual_ends(text: str) -> tuple[tuple[str, int], ...] | None:
 
 def scan_labels(text: Excerpt) -> Iterator[Label]:
     """The steps in a text, between line breaks, commas and comments."""
-    # Most runs never need these, so they are left to the cache of `re` until now.
-    forms = [re.compile(form) for form in _FORMS]
     position = previous = 0
     while (gap := _GAP.match(text.text, position)) and gap.end() < len(text.text):
         position = gap.end()
-        found = next(filter(None, (form.match(text.text, position) for form in forms)), None)
+        found = next(filter(None, (form.match(text.text, position) for form in _FORMS)), None)
         ends = _ends(found) if found else ()
-        if len(ends) < 2 and (sender := found or re.compile(_SENDER).match(text.text, position)):
-            receiver = re.compile(_RECEIVER).match(text.text, sender.end())
+        if len(ends) < 2 and (sender := found or _SENDER.match(text.text, position)):
+            receiver = _RECEIVER.match(text.text, sender.end())
             if receiver:
                 found, ends = receiver, (*_ends(sender), *_ends(receiver))
         if not found:

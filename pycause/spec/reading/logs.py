@@ -14,9 +14,10 @@ from pycause.spec.reading.composing import compose
 from pycause.spec.reading.excerpts import unfolded
 from pycause.spec.reading.labels import scan_labels, usual_ends
 from pycause.spec.reading.nodes import Node, quote
+from pycause.spec.regexes import regex
 from pycause.spec.source import Excerpt, Location, Source
 
-_FIRST_LINE = re.compile(r"^[ \t]*(?!//)[^\s#](?:[^#/\n]|/(?!/))*", re.MULTILINE)
+_FIRST_LINE = regex(r"^[ \t]*(?!//)[^\s#](?:[^#/\n]|/(?!/))*", re.MULTILINE)
 _LONGEST_CYCLE_SHOWN = 8
 
 

@@ -11,6 +11,8 @@ from __future__ import annotations
 
 import re
 
+from pycause.spec.regexes import regex
+
 _PUNCTUATION = ",:#?[]{}\"'"
 _MASKS = "".join(chr(0xFDD0 + index) for index in range(len(_PUNCTUATION)))
 _PADDING = "\ufdef"
@@ -18,41 +20,39 @@ _MASK = str.maketrans(_PUNCTUATION, _MASKS)
 UNMASK = str.maketrans(_MASKS, _PUNCTUATION, _PADDING)
 
 _STRING = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?'
-# Slow to compile and seldom needed, so these two stay text.
-_UNQUOTED = r"[(<⟨〈‹«'#]"
-_CURLY = rf"""(?mx){_STRING}
+_UNQUOTED = regex(r"[(<⟨〈‹«'#]")
+_CURLY = regex(rf"""(?mx){_STRING}
     | (?:^|(?<=[\s\[{{,:]))
       (?P<scalar> [“„”](?:[^“”„"\\\n]|\\.)*[”“] | ‘[^‘’'\n]*’ )
-      (?=[ \t]*(?:$|[\#,:\]}}]))"""
+      (?=[ \t]*(?:$|[\#,:\]}}]))""")
 _STRAIGHT_DOUBLE = str.maketrans("“”„", '"""')
 
 _KEY = r"""(?:[^\s\#:"'\[{-][^\n:\#]*|-[^\s:]+|"[^"\n]*"[ ]*|'[^'\n]*'[ ]*)?:[ \t]+"""
-_FLOW_START = re.compile(
-    rf"[ \t]*(?:(?:-|---)[ \t]+)*(?:{_KEY})?(?:[&!][\w!-]+ +){{0,2}}(?=[\[{{])"
-)
-_LINE_FROM_BRACKET = re.compile(r"[\[{].*")
+_FLOW_START = regex(rf"[ \t]*(?:(?:-|---)[ \t]+)*(?:{_KEY})?(?:[&!][\w!-]+ +){{0,2}}(?=[\[{{])")
+# Not from one that ends its line with plain words, which need no mask.
+_LINE_FROM_BRACKET = regex(r"[\[{](?![\w ,.:-]*[\]}]$).*", re.MULTILINE)
 _END = "[<⟨〈‹][^<⟨〈‹>⟩〉›«»\n]*[>⟩〉›]"
-_FLOW_TOKEN = re.compile(
+_FLOW_TOKEN = regex(
     rf"""(?<![^\s\[{{,:])
       (?: (?P<string>"[^"\\]*(?:\\[\s\S][^"\\]*)*"?) | (?:'[^']*'?)+ | \#.* )
     | (?P<label> [<⟨〈‹][ ]*{_END}[ ]*,[ ]*{_END}[ ]*[>⟩〉›] | «[^«»\n]*» | {_END} )
     | [\[\]{{}}(]""",
     re.VERBOSE,
 )
-_ROUND_TOKEN = re.compile(rf"{_STRING}|[()\[\]{{}}\\]|(?<=\s)\#.*")
-_SURROGATES = re.compile(r"\\\\|\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", re.IGNORECASE)
+_ROUND_TOKEN = regex(rf"{_STRING}|[()\[\]{{}}\\]|(?<=\s)\#.*")
+_SURROGATES = regex(r"\\\\|\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", re.IGNORECASE)
 
 
 def mask(text: str) -> str:
     """Text of the same length for the YAML parser. Translate its scalars with `UNMASK`."""
     if not text.isascii():
-        text = re.sub(_CURLY, _straighten, text)
+        text = _CURLY.sub(_straighten, text)
     if "[" not in text and "{" not in text:
         return text
     if (
         text.startswith("{")
         and "\\u" not in text
-        and not re.search(_UNQUOTED, re.sub(_STRING, "", text))
+        and not _UNQUOTED.search(re.sub(_STRING, "", text))
     ):
         return text  # Large JSON files are spared the scan.
     edits: list[tuple[int, str]] = []

@@ -13,7 +13,7 @@ from pycause.spec.source import Location, Source
 PLAIN = ""
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Node:
     source: Source
     start: int
@@ -23,14 +23,14 @@ class Node:
         return Location(self.source, self.start)
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Scalar(Node):
     end: int
     text: str
     style: str  # PLAIN, or the character that opens it: ' " | >
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Sequence(Node):
     items: list[Node]
 
@@ -38,7 +38,7 @@ class Sequence(Node):
 Pairs: TypeAlias = list[tuple[Scalar, Node]]
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Mapping(Node):
     pairs: Pairs
     merged: list[Pairs]  # From `<<`. The first with a name counts, after `pairs`.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from pycause.spec.reading import nodes
 from pycause.spec.reading.excerpts import is_folded, unfolded
 from pycause.spec.reading.nodes import Node, Scalar, quote
 from pycause.spec.reading.tokens import END, FLOOR_DIVISION, NAME, Tokens
+from pycause.spec.regexes import regex
 from pycause.spec.source import Excerpt, Location
 
 HEADS = ("if", "elif", "else", "match", "case", "for", "while", "loop")
@@ -19,7 +19,7 @@ JUMPS = ("break", "continue", "stop")
 PROGRAM = "a program: text with one statement a line, or a list of statements"
 
 # Each starts with a line break, which is far quicker to search for than `^`.
-_MAYBE_HEADER = re.compile(rf"\n[ \t]*(?:\d+:[ \t]*)?((?:{'|'.join(HEADS)})\b.*:)")
+_MAYBE_HEADER = regex(rf"\n[ \t]*(?:\d+:[ \t]*)?((?:{'|'.join(HEADS)})\b.*:)")
 _NESTED = "\n"  # In an indentation, one level of YAML's own nesting.
 _NUMBERED = "a program with a block takes no line numbers: its actions are numbered as they run"
 

@@ -18,10 +18,11 @@ from pycause.spec.reading.outline import PROGRAM, holds_block, outline
 from pycause.spec.reading.store_reads import SET
 from pycause.spec.reading.terms import ACTIONS, PYTHON_BOOLEANS, RESERVED, Vocabulary
 from pycause.spec.reading.tokens import Mistake
+from pycause.spec.regexes import regex
 from pycause.spec.source import Location, Source
 
 _WORD = "[A-Za-z_][A-Za-z0-9_]*"
-_FLAT_CALL = re.compile(rf"(?:([0-9]+): )?((?:({_WORD}) = )?({_WORD})\(({_WORD}(?:, {_WORD})*)?\))")
+_FLAT_CALL = regex(rf"(?:([0-9]+): )?((?:({_WORD}) = )?({_WORD})\(({_WORD}(?:, {_WORD})*)?\))")
 
 
 class _Parsed(NamedTuple):

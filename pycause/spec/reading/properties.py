@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import os
 import re
-from pathlib import Path
 
 from pycause.errors import RuleError, SpecError, did_you_mean
 from pycause.spec.reading import nodes
 from pycause.spec.reading.decoding import load
 from pycause.spec.reading.excerpts import excerpt, unfolded
 from pycause.spec.reading.nodes import Node, Scalar, quote
+from pycause.spec.regexes import regex
 from pycause.spec.source import Excerpt, Location
 
-_ASP_COMMENT = re.compile("%|//")
-_UP_TO_A_COMMENT = re.compile(r"[\s:,\[\]-]*(#.*)")
-_ASP_IN_A_COMMENT = re.compile(
+_ASP_COMMENT = regex("%|//")
+_UP_TO_A_COMMENT = regex(r"[\s:,\[\]-]*(#.*)")
+_ASP_IN_A_COMMENT = regex(
     r"""\#(?: (?:count|sum\+?|min|max|minimi[sz]e|maximi[sz]e)(?=\s*(?:\{|$))
     | const(?=\s+\w+\s*=) | defined(?=\s+-?\w+\s*/) | include(?=\s*["<]) | script(?=\s*\()
     | (?:true|false|inf|sup)(?=\s*(?:[,.;)<>=!]|$)) | (?:show|external|program)(?=\b.*\.\s*$) )""",
@@ -64,7 +64,7 @@ def _refuse_asp_in_comments(after: Scalar) -> None:
         position = comment.end()
 
 
-def read_includes(node: Node | None, folder: Path | None) -> tuple[Excerpt, ...]:
+def read_includes(node: Node | None, folder: str | None) -> tuple[Excerpt, ...]:
     files = {}
     for item in nodes.items(node):
         scalar = nodes.scalar(item, "the name of an .lp file")
@@ -84,9 +84,11 @@ def read_rule_file(path: str | os.PathLike[str], named_at: Location | None = Non
     return Excerpt(source.text, source)
 
 
-def _permitted(name: Scalar, folder: Path) -> tuple[Path, Path]:
+def _permitted(name: Scalar, folder: str) -> tuple[str, str]:
     """The path as the user would name it, and with links followed."""
-    path = folder / name.text.strip().replace("\\", "/")
+    from pathlib import Path  # Slow to import, and few specs include a file.
+
+    path = Path(folder) / name.text.strip().replace("\\", "/")
     try:
         real = Path(os.path.realpath(path))
         if not real.is_relative_to(os.path.realpath(folder)):
@@ -94,7 +96,7 @@ def _permitted(name: Scalar, folder: Path) -> tuple[Path, Path]:
         elif path.suffix.lower() != ".lp" or real.suffix.lower() != ".lp":
             problem = "is not an .lp file, so it cannot be included"
         elif real.is_file():
-            return path, real
+            return str(path), str(real)
         elif real.exists():
             problem = "is not a regular file"
         else:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 
 from pycause.errors import SpecError
 from pycause.spec.model import Literal, Property, Spec
@@ -23,7 +22,7 @@ from pycause.spec.source import Location, Source
 from pycause.spec.values import FALSE, TRUE
 
 
-def read_spec(source: Source, folder: Path | None, records: object = None) -> Spec:
+def read_spec(source: Source, folder: str | None, records: object = None) -> Spec:
     """`records` are files or dicts to read in place of the spec's own."""
     start = Location(source, 0)
     if source.text.startswith(("<?xml", "<scyther")):

@@ -42,7 +42,7 @@ PYTHON_BOOLEANS = ("True", "False")  # As a pattern, one would bind a variable a
 ANYTHING = Bind(None)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Vocabulary:
     """What every thread may use."""
 

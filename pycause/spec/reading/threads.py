@@ -18,11 +18,12 @@ from pycause.spec.reading.store_reads import CELL, SET, TABLE
 from pycause.spec.reading.terms import RESERVED, Vocabulary
 from pycause.spec.reading.tokens import NAME
 from pycause.spec.reading.values import ValueParser
+from pycause.spec.regexes import regex
 from pycause.spec.source import Location
 from pycause.spec.values import Value, show
 
 _WORDS = ("same", "none")
-_FLAG = re.compile(r"true|false|yes|no|on|off|[-+]?\d+", re.IGNORECASE)
+_FLAG = regex(r"true|false|yes|no|on|off|[-+]?\d+", re.IGNORECASE)
 
 
 class _Store(NamedTuple):

@@ -8,6 +8,7 @@ from itertools import islice
 from pycause.spec.limits import MAX_INTEGER_BITS, MAX_WARNINGS
 from pycause.spec.reading.nodes import quote
 from pycause.spec.reading.slips import comma_in_number
+from pycause.spec.regexes import regex
 
 END = ""
 KEYWORDS = frozenset({"and", "or", "not", "if", "else", "assert"})
@@ -15,8 +16,8 @@ FLOOR_DIVISION = "`//` starts a comment; `/` divides and rounds down"
 QUOTES = "\"'“”„‘"
 
 _NAME = r"[^\W\d][\w\u0300-\u036f\u0900-\u0eff]*"  # `\w` lacks accents and Indic vowel signs.
-NAME = re.compile(_NAME)
-_TOKEN = re.compile(
+NAME = regex(_NAME)
+_TOKEN = regex(
     rf"""{_NAME} | [(),] | \d[\w.]* | [=!<>:]= | \#.* | //.* | \*\* | && | \|\|
     | "[^"\\]*(?:\\.[^"\\]*)*"? | '[^'\\]*(?:\\.[^'\\]*)*'?
     | [“”„](?:[^“”"\\]|\\.)*[“”"]? | ‘[^’']*[’']? | \S""",
@@ -44,7 +45,7 @@ _HINTS = {
     "{": "tuples take round brackets",
     "matches": "it follows `assert TERM` or `if TERM`",
 }
-_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|.?)")
+_ESCAPE = regex(r"\\(u[0-9a-fA-F]{4}|.?)")
 _ESCAPED = {"n": "\n", "t": "\t", "r": "\r", **{c: c for c in "\\\"'“”"}}
 _LONGEST_DIRECT_INTEGER = 600  # Python can be set to refuse anything over 640 digits.
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 from pycause.errors import SpecError
 from pycause.spec.model import Construct, Literal, Operation, Term
 from pycause.spec.reading import nodes
@@ -12,10 +10,11 @@ from pycause.spec.reading.nodes import PLAIN, Node
 from pycause.spec.reading.slips import comma_in_number, misread_atom
 from pycause.spec.reading.terms import PYTHON_BOOLEANS, TermParser
 from pycause.spec.reading.tokens import END, FLOOR_DIVISION, NAME, QUOTES, Mistake, Tokens
+from pycause.spec.regexes import regex
 from pycause.spec.values import Value, compound
 
-_DATE_OR_CODE = re.compile(r"\d+(?:[-/]\d+)+|\d+%")  # 2024-01-31 is no subtraction.
-_ARITHMETIC = re.compile(r"[\d\s+*/%−–-]+")
+_DATE_OR_CODE = regex(r"\d+(?:[-/]\d+)+|\d+%")  # 2024-01-31 is no subtraction.
+_ARITHMETIC = regex(r"[\d\s+*/%−–-]+")
 ARITHMETIC_OPERATORS = ("+", "neg", "*", "/", "%")
 
 

@@ -10,7 +10,6 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
-from pathlib import Path
 
 from pycause.errors import SpecError, UsageError
 from pycause.spec.model import Record, Records, Spec
@@ -32,7 +31,7 @@ def read_records(
     spec: Spec,
     vocabulary: Vocabulary,
     fields: Mapping[str, Node],
-    folder: Path | None,
+    folder: str | None,
     given: object = None,
 ) -> Records:
     """The records under the spec's own key, or those `given` in their place: files or dicts."""

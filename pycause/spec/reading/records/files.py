@@ -17,7 +17,7 @@ _WILDCARD = re.compile(r"[*?\[]")
 _OUTSIDE = "is outside the spec's folder, so the spec cannot read it; name it with --records"
 
 
-def files_named(node: Node | None, folder: Path | None) -> list[str]:
+def files_named(node: Node | None, folder: str | None) -> list[str]:
     """The files under a spec's `records`."""
     found: list[str] = []
     for item in nodes.items(node):
@@ -31,7 +31,7 @@ def files_named(node: Node | None, folder: Path | None) -> list[str]:
                 name.location,
             )
         try:
-            found += _under(folder, name)
+            found += _under(Path(folder), name)
         except (OSError, ValueError):
             raise SpecError(f"{quote(name.text)} cannot be opened", name.location) from None
     return _distinct(found)
