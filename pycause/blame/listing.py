@@ -59,11 +59,12 @@ class Listing:
     def causes(self, members: list[Steps]) -> tuple[ActualCause, ...]:
         steps, made, holders = self._run.steps, self._made, self._holders
         fresh = [member for member in members if member not in made]
-        threads = {s: [each.thread for each in steps[s].actions] for s in set().union(*fresh)}
+        used = set[int]().union(*fresh)
+        first, last = ({s: steps[s].actions[at].thread for s in used} for at in (0, -1))
         for member in fresh:
             made[member] = ActualCause(
                 self.named(member),
-                tuple(sorted(set[str]().union(*map(threads.__getitem__, member)))),
+                tuple(sorted({*map(first.__getitem__, member), *map(last.__getitem__, member)})),
                 holders.of(member) if holders else (0,),
                 self._records(member) if self._run.spec.records else (),
             )

@@ -26,16 +26,13 @@ Store: TypeAlias = tuple[str, str]  # Its thread and its name.
 _FARTHEST = 40  # A value that takes more hops or checks than this to show fixed is taken not to be.
 
 
-class _Uses(NamedTuple):
-    """Of a statement, wherever it stands in a path."""
-
-    variables: list[str]
-    store_reads: list[StoreRead]
+_Uses: TypeAlias = tuple[list[str], list[StoreRead]]  # A statement's variables and store reads.
 
 
 class _Place(NamedTuple):
     thread: str
     statement: Statement
+    uses: _Uses
     binders: list[int]  # The node that bound each variable that it uses.
     step: int  # Its own or, for a check, the next of its thread.
 
@@ -54,7 +51,7 @@ class Dependencies:
         self.emptied: set[Store] = set()
         self._run, self._nodes = run, len(run.steps)
         self._uses: dict[tuple[int, ...], _Uses] = {}
-        self._binder: dict[tuple[str, str], int] = {}
+        self._binder: defaultdict[str, dict[str, int]] = defaultdict(dict)  # By thread and name.
         self._places: dict[tuple[str, int], _Place] = {}  # By position, in threads with checks.
         self._checks: dict[int, tuple[str, int]] = {}
         self._needs: dict[tuple[str, Needs], int] = {}
@@ -72,7 +69,7 @@ class Dependencies:
 
     def _node(self, *sources: int) -> int:
         self._nodes += 1
-        self.sources[self._nodes] += sources
+        self.sources[self._nodes] = [*sources]
         return self._nodes
 
     def _check(self, thread: str, position: int, step: int) -> None:
@@ -112,7 +109,7 @@ class Dependencies:
             self._needs[thread, each] = self._node(*parent, *checks)
         return self._needs[thread, needs]
 
-    def _uses_of(self, statement: Statement) -> _Uses:
+    def _link(self, node: int, thread: str, position: int, statement: Statement, step: int) -> None:
         key = (
             id(statement.operands),
             id(statement.pattern),
@@ -120,37 +117,25 @@ class Dependencies:
             id(statement.guard),
         )
         if (uses := self._uses.get(key)) is None:
-            self._uses[key] = uses = _Uses([], [])
-            names, store_reads = uses
-            pending = [
-                statement.guard,
-                statement.address,
-                statement.pattern,
-                *statement.operands[::-1],
-            ]
-            while pending:
-                term = pending.pop()
-                if type(term) is Variable:
-                    names += () if term.name in statement.binds else (term.name,)
-                elif term is not None and not isinstance(term, (Literal, Bind, Variable)):
-                    store_reads += (term,) if type(term) is StoreRead else ()
-                    pending += term.arguments[::-1]
-        return uses
-
-    def _link(self, node: int, thread: str, position: int, statement: Statement, step: int) -> None:
-        names, store_reads = self._uses_of(statement)
-        binders = [self._binder.get((thread, name), -1) for name in names]
-        for source in binders:
+            uses = self._uses[key] = _uses_of(statement)
+        binder, binders = self._binder[thread], []
+        for name in uses[0]:
+            binders.append(source := binder.get(name, -1))
             self.sources[node].append(source)
             self.readers[source].append(node)
         for name in statement.binds if statement.passed else ():
-            self._binder[thread, name] = node
-        if thread in self._run.paths:
-            self._places[thread, position] = _Place(thread, statement, binders, step)
-        if store_reads or (statement.store is not None and statement.kind not in UPDATES):
-            self.reading[node] = _Place(thread, statement, binders, step)
-            if statement.line is not None or StoreRead in map(type, subterms(*statement.operands)):
-                self.binding_from_stores.append(node)
+            binder[name] = node
+        is_reading = uses[1] or (statement.store is not None and statement.kind not in UPDATES)
+        if is_reading or thread in self._run.paths:
+            place = _Place(thread, statement, uses, binders, step)
+            if thread in self._run.paths:
+                self._places[thread, position] = place
+            if is_reading:
+                self.reading[node] = place
+                if statement.line is not None or StoreRead in map(
+                    type, subterms(*statement.operands)
+                ):
+                    self.binding_from_stores.append(node)
 
     def key(self, update: int) -> Value:
         [action] = self._run.steps[update].actions
@@ -169,15 +154,14 @@ class Dependencies:
         own = []
         if statement.store is not None and statement.kind not in UPDATES:
             own = [StoreRead("in", statement.store, statement.operands)]
-        for read in (*self._uses_of(statement).store_reads, *own):
+        for read in (*place.uses[1], *own):
             pattern = _pattern(read.arguments[0], fixed) if read.arguments else None
             yield (thread, read.store), place.step, pattern
 
     def _fixed(self, place: _Place, reach: int) -> Variables:
         """The variables that have their logged values whenever the statement's needs are met."""
         fixed: Variables = {}
-        names = self._uses_of(place.statement).variables
-        for name, binder in zip(names, place.binders, strict=True) if reach else ():
+        for name, binder in zip(place.uses[0], place.binders, strict=True) if reach else ():
             if binder in self._checks:
                 check = self._places[self._checks[binder]]
                 bound = self._fixed(check, reach // 2)
@@ -206,7 +190,7 @@ class Dependencies:
         for _ in range(_FARTHEST):
             if needs is None:
                 break
-            _, check, binders, _ = self._places[place.thread, needs.checks[-1]]
+            _, check, _, binders, _ = self._places[place.thread, needs.checks[-1]]
             subject = check.operands[0]
             is_shape = check.passed and isinstance(check.pattern, Construct | Literal)
             is_free = isinstance(subject, Variable) and subject.name not in domains
@@ -225,6 +209,21 @@ class Dependencies:
         place = self._places.get((first.thread, first.position))
         fixed = self._fixed(place, reach // 2) if place else {}
         return all(_value(each, fixed) is not None for each in statement.operands)
+
+
+def _uses_of(statement: Statement) -> _Uses:
+    names, store_reads = [], []
+    terms = [*statement.operands, statement.pattern, statement.address, statement.guard]
+    for term in terms:  # It grows.
+        if term is None or isinstance(term, (Literal, Bind)):
+            continue
+        if not isinstance(term, Variable):
+            terms += term.arguments
+            if type(term) is StoreRead:
+                store_reads.append(term)
+        elif term.name not in statement.binds:
+            names.append(term.name)
+    return names, store_reads
 
 
 def _is_closed(term: Term, fixed: Variables, own: Sequence[str] = ()) -> bool:

@@ -126,13 +126,11 @@ class Cuts:
     def _is_cut(self, steps: Collection[int], violation: Condition) -> Condition:
         if not steps:
             return violation
-        program = [
-            encoding("reading", "cut"),
-            f"violation :- &holds({violation}){{}}. goal :- violating_cut.",
-            *follows(self._predecessors, steps),
-            *(f"open({step}, {self.circuit.kept(step)})." for step in sorted(steps)),
-        ]
-        return ground("\n".join(program), self.circuit, NodeNames(), (), self.evaluator).goal
+        rules = encoding("reading", "cut")
+        rules += f"\nviolation :- &holds({violation}){{}}. goal :- violating_cut."
+        opened = (f"open({step}, {self.circuit.kept(step)})." for step in sorted(steps))
+        facts = "\n".join([*follows(self._predecessors, steps), *opened])
+        return ground(facts, rules, self.circuit, NodeNames(), (), self.evaluator).goal
 
     def ends_a_lamport_cause(self, steps: Iterable[int]) -> bool:
         """Whether these steps and their past are a Lamport cause."""

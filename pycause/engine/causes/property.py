@@ -101,12 +101,13 @@ class Property:
             encoding("reading", *self.encodings),
             f"goal :- sufficient. #show {CUT_OFF}/0. {show}",
             *translation.rules.lines,
-            *translation.facts,
-            *left_open(circuit, translation, trace),
         ]
+        facts = "\n".join([*translation.facts, *left_open(circuit, translation, trace)])
         text, allowance = "\n".join(program), _FIRST_ALLOWANCE
         while True:
-            grounded, cut_off = _ground_within(allowance, text, circuit, translation, evaluator)
+            grounded, cut_off = _ground_within(
+                allowance, facts, text, circuit, translation, evaluator
+            )
             if cut_off != NEVER and is_cut is not None:
                 cut_off = circuit.both(cut_off, is_cut())
             if not _may_hold(circuit, cut_off):  # So every trace got all the terms that it makes.
@@ -129,7 +130,12 @@ class Property:
 
 
 def _ground_within(
-    allowance: int, text: str, circuit: Circuit, translation: Translation, evaluator: Evaluator
+    allowance: int,
+    facts: str,
+    text: str,
+    circuit: Circuit,
+    translation: Translation,
+    evaluator: Evaluator,
 ) -> tuple[Grounded, Condition]:
     """The program, with so many new terms for each recursive rule, and when that is too few.
 
@@ -140,7 +146,7 @@ def _ground_within(
     text += "".join(f"#show {each}." for each in rules.aggregated)
     for _ in range(len(rules.aggregated) + 1):
         evaluator.start(allowance)
-        grounded = ground(text, circuit, translation.names, rules.questions, evaluator)
+        grounded = ground(facts, text, circuit, translation.names, rules.questions, evaluator)
         if not evaluator.learn(rules.questions, grounded.shown):
             break
     cut_off = circuit.any(when for name, _, when in grounded.shown if name == CUT_OFF)

@@ -36,8 +36,8 @@ class Circuit:
         self._vague = {UNKNOWN, -UNKNOWN}
 
     def _gate(self, gate: Gate) -> Condition:
-        number = self._numbers.setdefault(gate, len(self.gates))
-        if number == len(self.gates):
+        following = len(self.gates)
+        if (number := self._numbers.setdefault(gate, following)) == following:
             if number == self.most_gates:
                 raise TooManyGatesError
             self.gates.append(gate)

@@ -62,9 +62,17 @@ def substitute(circuit: Circuit, root: Condition, images: dict[int, Condition]) 
     """Replace gates by their images. `images` gains the gates above them, and can be used again."""
     gates = circuit.gates
     for number in reachable(circuit, [root], images):
-        inputs = gates[number][1]
-        changed = tuple([images[each] if each > 0 else -images[-each] for each in inputs])
-        images[number] = number if changed == inputs else circuit.rebuilt(number, changed)
+        kind, inputs, _ = gates[number]
+        if kind == ALL and len(inputs) == 2:  # Most gates are, and this takes half the time.
+            left, right = inputs
+            left = images[left] if left > 0 else -images[-left]
+            right = images[right] if right > 0 else -images[-right]
+            images[number] = number if (left, right) == inputs else circuit.both(left, right)
+        elif inputs:
+            changed = tuple([images[each] if each > 0 else -images[-each] for each in inputs])
+            images[number] = number if changed == inputs else circuit.rebuilt(number, changed)
+        else:
+            images[number] = number
     return images[root] if root > 0 else -images[-root]
 
 
@@ -171,7 +179,19 @@ def propagate(circuit: Circuit, root: Condition) -> tuple[dict[int, Condition], 
         if not found:
             return forced, root
         forced |= found
+        if _is_conjunction(circuit, implied):
+            return forced, ALWAYS
         root = substitute(circuit, root, found)
+
+
+def _is_conjunction(circuit: Circuit, implied: set[Condition]) -> bool:
+    """Whether these say no more than that some steps are kept and some erased."""
+    gates = circuit.gates
+    for each in implied:
+        kind = gates[abs(each)][0]
+        if kind != KEPT and each != ALWAYS and (kind != ALL or each < 0):
+            return False
+    return True
 
 
 def _implied(circuit: Circuit, root: Condition) -> set[Condition] | None:

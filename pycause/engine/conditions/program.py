@@ -94,7 +94,11 @@ class GroundProgram:
         return below
 
     def _open_below(self, atom: int) -> list[int]:
-        return [each for each in self._below(atom) if each not in self.given]
+        given = self.given
+        if atom in self.thresholds:
+            return [each for each in self._below(atom) if each not in given]
+        bodies = self.bodies.get(atom, ())
+        return [abs(each) for body in bodies for each in body if abs(each) not in given]
 
     def _read(self, literals: Sequence[int]) -> list[Condition]:
         return [self.given[each] if each > 0 else -self.given[-each] for each in literals]
@@ -132,7 +136,7 @@ class GroundProgram:
             is_pair = kind == ALL and each > 0 and len(inputs) == 2 and not circuit.is_vague(each)
             if is_pair and (-inputs[0] in every or -inputs[1] in every):
                 return NEVER
-        return circuit.all(every)
+        return circuit.both(*every) if len(every) == 2 else circuit.all(every)
 
     def _total(self, terms: tuple[tuple[Condition, int], ...]) -> Total | None:
         if terms not in self._totals:

@@ -71,7 +71,7 @@ class Graph:
         self._same: dict[tuple[Node, Node, bool], Condition] = {}
         self._splits: dict[tuple[Node, str, int, bool], Split] = {}
         self._heads: dict[Node, tuple[int, bool]] = {}
-        self._head_numbers: dict[object, int] = {}
+        self._leaves = 0  # Those in `_heads`.
         self._skipped: set[Node] = set()
 
     def untested(self) -> frozenset[Dummy]:
@@ -136,8 +136,8 @@ class Graph:
         """A quick proof of difference, so that reading a cell need not visit every write."""
         if not isinstance(choice.otherwise, Choice):
             return False
-        mine, my_dummies = unwind(self._possible_heads(choice))
-        theirs, their_dummies = unwind(self._possible_heads(other))
+        mine, my_dummies = self._possible_heads(choice)
+        theirs, their_dummies = self._possible_heads(other)
         if mine & theirs or (tested and (my_dummies or their_dummies)):
             return False
         pending: list[Node] = [choice, other]
@@ -150,18 +150,22 @@ class Graph:
                 pending += (node.then, node.otherwise)
         return True
 
-    def _possible_heads(self, node: Node) -> Recursion[tuple[int, bool]]:
+    def _possible_heads(self, node: Node) -> tuple[int, bool]:
         """A Bloom filter of what the node can turn out to be, and whether that can be a dummy."""
-        if isinstance(node, (Shape, Sum, Image)):
-            return -1, False
-        if not isinstance(node, Choice):
-            number = self._head_numbers.setdefault(node, len(self._head_numbers))
-            return 1 << number % _HEAD_BITS, isinstance(node, Dummy) or node is WILD
-        if node not in self._heads:
-            then = yield self._possible_heads(node.then)
-            otherwise = yield self._possible_heads(node.otherwise)
-            self._heads[node] = then[0] | otherwise[0], then[1] or otherwise[1]
-        return self._heads[node]
+        heads, pending = self._heads, [node]
+        while pending:
+            if (top := pending.pop()) in heads:
+                continue
+            if isinstance(top, (Shape, Sum, Image)):
+                heads[top] = -1, False
+            elif not isinstance(top, Choice):
+                heads[top] = 1 << self._leaves % _HEAD_BITS, isinstance(top, Dummy) or top is WILD
+                self._leaves += 1
+            elif (then := heads.get(top.then)) and (otherwise := heads.get(top.otherwise)):
+                heads[top] = then[0] | otherwise[0], then[1] or otherwise[1]
+            else:
+                pending += (top, top.otherwise, top.then)
+        return heads[node]
 
     def split(self, node: Node, name: str, arity: int, tested: bool) -> Split:
         return unwind(self._split(node, name, arity, tested))

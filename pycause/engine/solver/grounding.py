@@ -27,7 +27,8 @@ class Grounded(NamedTuple):
 
 
 def ground(
-    text: str,
+    facts: str,
+    rules: str,
     circuit: Circuit,
     names: NodeNames,
     questions: Sequence[Question],
@@ -35,9 +36,12 @@ def ground(
 ) -> Grounded:
     reader, asker = _Reader(circuit), _Asker(names, questions, evaluator)
     control = clingo.Control(["--warn=none"], logger=lambda *_: None)
-    control.register_observer(reader, replace=True)  # type: ignore[arg-type]
     try:
-        control.add("base", [], text)
+        # The reader is called for each rule, and need not hear of facts: no ground body has one.
+        control.add("facts", [], facts + "\n#show.")
+        control.ground([("facts", [])])
+        control.register_observer(reader, replace=True)  # type: ignore[arg-type]
+        control.add("base", [], rules)
         control.ground([("base", [])], context=asker)
     except PycauseError as error:  # clingo wraps what a callback raises in another of its type.
         raise error.args[0] from None
