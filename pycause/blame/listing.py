@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from pycause.engine.causes.family import Family, Holders, Steps
 from pycause.engine.causes.refinement import Found
@@ -62,9 +63,10 @@ class Listing:
         used = set[int]().union(*fresh)
         first, last = ({s: steps[s].actions[at].thread for s in used} for at in (0, -1))
         for member in fresh:
+            of = _getter(member)
             made[member] = ActualCause(
-                self.named(member),
-                tuple(sorted({*map(first.__getitem__, member), *map(last.__getitem__, member)})),
+                of(self._labels),
+                tuple(sorted({*of(first), *of(last)})),
                 holders.of(member) if holders else (0,),
                 self._records(member) if self._run.spec.records else (),
             )
@@ -77,3 +79,8 @@ class Listing:
         order = {file: at for at, file in enumerate(self._run.spec.records.files)}
         ranked = sorted(places, key=lambda place: (order.get(place[0], 0), place))
         return tuple([RecordPlace(*each) for each in ranked])
+
+
+def _getter(steps: Steps) -> Callable[[Any], tuple[str, ...]]:
+    """Takes these steps' entries out of a table, several times faster than a loop."""
+    return itemgetter(*steps) if len(steps) > 1 else lambda table: tuple(table[s] for s in steps)

@@ -34,9 +34,9 @@ class Child:
         while len(received) >= (
             end := HEADER_BYTES + int.from_bytes(received[:HEADER_BYTES], "big")
         ):
-            message = bytes(memoryview(received)[HEADER_BYTES:end])
+            with memoryview(received)[HEADER_BYTES:end] as message:
+                name, arguments = pickling.loads(message)
             del received[:end]
-            name, arguments = pickling.loads(message)
             if not self.job.over:
                 getattr(self.job, name)(*arguments)
         if not chunk and not self.job.over:

@@ -17,25 +17,34 @@ _Row = tuple[str, list[Any]]  # A compound. An argument that is a compound is `[
 
 
 def dumps(data: object) -> bytes:
+    return b"".join(pieces_of(data))
+
+
+def pieces_of(data: object) -> list[bytes]:
     """The data with row numbers for compounds, the table of those, and where that starts."""
-    stream = io.BytesIO()
-    pickler = _Pickler(stream)
+    pieces = _Pieces()
+    pickler = _Pickler(pieces)
     pickler.dump(data)
-    start = stream.tell()
-    pickle.dump(pickler.rows, stream, pickle.HIGHEST_PROTOCOL)
-    stream.write(start.to_bytes(_OFFSET_BYTES, "big"))
-    return stream.getvalue()
+    start = sum(map(len, pieces)).to_bytes(_OFFSET_BYTES, "big")
+    return [*pieces, pickle.dumps(pickler.rows, pickle.HIGHEST_PROTOCOL) + start]
 
 
-def loads(data: bytes) -> Any:
+def loads(data: bytes | memoryview) -> Any:
     values: list[Value] = []
     for name, parts in pickle.loads(data[int.from_bytes(data[-_OFFSET_BYTES:], "big") :]):
         values.append(compound(name, tuple(values[p[0]] if type(p) is list else p for p in parts)))
-    return _Unpickler(io.BytesIO(data), values).load()
+    return _Unpickler(io.BytesIO(data), values).load() if values else pickle.loads(data)
+
+
+class _Pieces(list[bytes]):
+    """A stream that copies nothing, since a report may have many megabytes."""
+
+    def write(self, piece: bytes) -> None:
+        self.append(piece)
 
 
 class _Pickler(pickle.Pickler):
-    def __init__(self, stream: io.BytesIO) -> None:
+    def __init__(self, stream: _Pieces) -> None:
         super().__init__(stream, pickle.HIGHEST_PROTOCOL)
         self.rows: list[_Row] = []
         self._numbers: dict[Compound, int] = {}

@@ -61,9 +61,9 @@ def _poster(pipe: int) -> Post:
     lock = _thread.allocate_lock()
 
     def post(name: str, *arguments: object) -> None:
-        message = pickling.dumps((name, arguments))
+        pieces = pickling.pieces_of((name, arguments))
         with lock:
-            for piece in (len(message).to_bytes(HEADER_BYTES, "big"), message):
+            for piece in (sum(map(len, pieces)).to_bytes(HEADER_BYTES, "big"), *pieces):
                 left = memoryview(piece)
                 while left:
                     left = left[os.write(pipe, left) :]
