@@ -93,7 +93,9 @@ def measured(
     )
     memory = re.findall(r"peak memory ([\d,]+ MB)", stats)[0]
     if others:
-        slow = f"{seconds / median(others):.2f} times the other's {median(others):.2f} s"
+        # The machine's speed drifts, so each run is compared with the one just before it.
+        ratio = median(took / other for (took, _), other in zip(runs, others, strict=True))
+        slow = f"{ratio:.2f} times the other's {median(others):.2f} s"
     answer = json.loads(done.stdout)
     if checked := incident or search:
         return seconds, f"{memory:>7}  {slow}", checked.mistakes(answer)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 
 from pycause import __version__
@@ -32,7 +33,7 @@ def main(arguments: list[str] | None = None) -> int:
     """Run one command and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
     if arguments == ["--version"]:
-        print(f"pycause {__version__}")
+        print(f"pycause {__version__}", flush=True)
         return 0
     try:
         return _dispatch(arguments)
@@ -41,11 +42,10 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def launch() -> None:
-    """The whole life of the process. Collecting garbage, even at the exit, would only slow it."""
+    """The whole life of the process. Collecting garbage, or tidying up, would only slow it."""
     gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     status = main()
-    gc.freeze()
-    sys.exit(status)
+    os._exit(status)  # All output is flushed as it is written.
 
 
 def _dispatch(arguments: list[str]) -> int:

@@ -145,6 +145,10 @@ class Dependencies:
         """Each store that it reads, up to which step, and a pattern for the keys. None is any."""
         place = self.reading[node]
         thread, statement = place.thread, place.statement
+        if statement.kind == "read" and not place.uses[1]:
+            assert statement.store is not None
+            yield (thread, statement.store), place.step, None
+            return
         fixed = self._fixed(place, _FARTHEST)
         if statement.line is None and statement.pattern is not None:
             subject = _value(statement.operands[0], fixed)

@@ -26,8 +26,8 @@ _INPUTS = {
     "#delivery": "delivers",
     "#made": "makes",
 }
-# The input of asp/erasure.lp for each kind of point.
-_POINTS = {"arm": "in_arm", "assert": "after_assert", "exit": "after_exits", "loop": "after_loop"}
+# The input of asp/erasure.lp for each kind of point after tests.
+_POINTS = {"arm": "in_arm", "exit": "after_exits", "loop": "after_loop"}
 
 
 class Translation(NamedTuple):
@@ -56,8 +56,12 @@ def translation_of(facts: Iterable[Fact], trace: Trace, rules: Rewritten) -> Tra
         out.steps.add(step)
         out.conditions.add(condition)
     for number, (kind, parent, checks) in enumerate(trace.points, 1):
-        listed = " ".join([f"check({number}, {each})." for each in checks])
-        out.facts.append(f"{_POINTS[kind]}({number}, {parent}). {listed}")
+        if kind == "assert":
+            [passes] = checks
+            out.facts.append(f"after_assert({number}, {parent}, {passes}).")
+        else:
+            listed = " ".join([f"check({number}, {each})." for each in checks])
+            out.facts.append(f"{_POINTS[kind]}({number}, {parent}). {listed}")
         out.conditions.update(checks)
     out.facts.extend(f"needs({step}, {point})." for step, point in trace.needs)
     out.steps.update(step for step, _ in trace.needs)

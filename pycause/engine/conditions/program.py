@@ -21,22 +21,27 @@ def components(
     stack: list[Vertex] = []
     path: list[tuple[Vertex, int, Iterator[Vertex]]] = []
 
-    def enter(vertex: Vertex) -> None:
+    def enter(vertex: Vertex, below: Iterable[Vertex]) -> None:
         low[vertex] = len(stack)
-        path.append((vertex, len(stack), iter(successors(vertex))))
+        path.append((vertex, len(stack), iter(below)))
         stack.append(vertex)
 
     for root in roots:
-        if root not in low:
-            enter(root)
+        if root not in finished:
+            enter(root, successors(root))
         while path:
             vertex, index, rest = path[-1]
             for successor in rest:
-                if successor not in low:
-                    enter(successor)
-                    break
-                if successor not in finished:
+                if successor in finished:
+                    continue
+                if successor in low:
                     low[vertex] = min(low[vertex], low[successor])
+                elif below := successors(successor):
+                    enter(successor, below)
+                    break
+                else:
+                    finished.add(successor)
+                    yield [successor]
             else:
                 path.pop()
                 if low[vertex] == index:

@@ -177,15 +177,6 @@ class Scope:
         return self._circuit.all([defined, *(each.known for each in numbers or ())]), numbers
 
     def _comparison(self, term: Operation, tested: bool) -> tuple[Condition, Condition]:
-        if self.unaries and term.operator in ("==", "!="):
-            is_constant = any(is_value(self.value(each)[1]) for each in term.arguments)
-            defined, pair = self._unary(() if is_constant else term.arguments)
-            if pair and all(each.known == ALWAYS for each in pair):
-                at_least = self.unaries.at_least
-                same = self._circuit.both(
-                    at_least(pair[0], pair[1], 0), at_least(pair[1], pair[0], 0)
-                )
-                return defined, same if term.operator == "==" else -same
         if term.operator in ORDERINGS:
             left_is_larger, margin = ORDERINGS[term.operator]
             defined, pair = self._unary(term.arguments)
@@ -200,7 +191,14 @@ class Scope:
             assert isinstance(right, Compound)
             members = (self.graph.same(left, each, tested) for each in right.arguments)
             return defined, self._circuit.any(members)
-        same = self.graph.same(left, right, tested)
+        pair = None
+        if self.unaries and not (is_value(left) or is_value(right)):
+            pair = self.unaries.read([left, right])
+        if self.unaries and pair and all(each.known == ALWAYS for each in pair):
+            at_least = self.unaries.at_least
+            same = self._circuit.both(at_least(pair[0], pair[1], 0), at_least(pair[1], pair[0], 0))
+        else:
+            same = self.graph.same(left, right, tested)
         return defined, same if term.operator == "==" else -same
 
     def _boolean(self, term: Term) -> tuple[Condition, Condition]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 import clingo
 
@@ -75,13 +76,12 @@ def models_of(
     control = clingo.Control([*options, "--warn=none"], logger=lambda *_: None)
     control.add("base", [], program + "\n" + encoding("smallest") * smallest)
     control.ground([("base", [])])
-    atoms = control.symbolic_atoms.by_signature("keep", 1)
-    step_of = {atom.symbol: atom.symbol.arguments[0].number for atom in atoms}
+    step_of = cache(lambda atom: atom.arguments[0].number)
     seen = set()  # clingo repeats a model when nothing is left to choose.
     with control.solve(yield_=True) as models:
         for model in models:
             if not smallest or model.optimality_proven or not model.cost:
-                kept = tuple(sorted([step_of[atom] for atom in model.symbols(shown=True)]))
+                kept = tuple(sorted(map(step_of, model.symbols(shown=True))))
                 if kept not in seen:
                     seen.add(kept)
                     yield kept
