@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pycause.blame import analysis
-from pycause.engine.causes.factoring import within
+from pycause.engine.causes.containment import within
 from pycause.engine.causes.family import NOTHING
 from pycause.engine.causes.lamport import Cuts
 from pycause.engine.conditions.circuit import Circuit

@@ -5,7 +5,8 @@ from itertools import combinations
 
 import pytest
 
-from pycause.engine.causes.factoring import minimal_sets, within
+from pycause.engine.causes.containment import within
+from pycause.engine.causes.factoring import minimal_sets
 from pycause.engine.causes.family import from_members
 from pycause.engine.conditions.circuit import Circuit
 from pycause.engine.conditions.passes import holds
@@ -66,9 +67,11 @@ def test_minimal_sets_and_what_is_read_off_them(batch):
                 set(family.projections(range(4))),
             )
             assert listed <= shares and all(any(s <= each for each in listed) for s in shares)
-            inside = within(circuit, family, frozenset(STEPS))
-            for kept in rng.sample(SUBSETS[:100], 20):
-                assert holds(circuit, inside, kept) == any(set(kept) <= set(e) for e in wanted)
+            seen = frozenset(rng.sample(STEPS, rng.choice([4, 6, 8])))
+            inside = within(circuit, family, seen)
+            for kept in map(frozenset, rng.sample(SUBSETS[:100], 20)):
+                assert holds(circuit, inside, kept) == any(kept & seen <= set(e) for e in wanted)
+                assert family.contains(kept) == any(kept <= set(e) for e in wanted)
 
 
 def test_nested_thresholds_over_a_shared_prefix_are_not_listed():

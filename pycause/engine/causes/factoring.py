@@ -208,24 +208,3 @@ def _in_more_than(count: int, masks: list[int]) -> int:
         while len(more_than) > 1 and not more_than[-1]:
             more_than.pop()
     return more_than[count] if count < len(more_than) else 0
-
-
-def within(circuit: Circuit, family: Family, steps: frozenset[int]) -> Condition:
-    """When those of `steps` that are kept all lie inside one member of the family."""
-    outside = circuit.all(-circuit.kept(step) for step in sorted(steps - family.support))
-    parts = [part for part in family.parts if not steps.isdisjoint(part.support)]
-    if not parts:
-        return outside
-    if _overlap(parts):
-        rest = steps.difference(family.steps)
-        return circuit.any(within(circuit, part, rest) for part in parts)
-    unused = [circuit.all(-circuit.kept(step) for step in steps & part.support) for part in parts]
-    few = circuit.at_least(len(parts) - family.need, [(each, 1) for each in unused])
-    return circuit.all(
-        [outside, few, *(within(circuit, part, steps & part.support) for part in parts)]
-    )
-
-
-def _overlap(parts: Sequence[Family]) -> bool:
-    supports = [part.support for part in parts]
-    return sum(map(len, supports)) > len(frozenset().union(*supports))

@@ -43,7 +43,11 @@ class Family:
     @cached_property
     def support(self) -> frozenset[int]:
         """The steps that are in some member."""
-        return frozenset(self.steps).union(*(part.support for part in self.parts))
+        return self._own.union(*(part.support for part in self.parts)) if self.parts else self._own
+
+    @cached_property
+    def _own(self) -> frozenset[int]:
+        return frozenset(self.steps)
 
     @cached_property
     def size(self) -> int:
@@ -163,7 +167,7 @@ class Family:
 
     def member_with(self, steps: frozenset[int]) -> Steps | None:
         """A member that has all these steps, and is otherwise small."""
-        rest, parts = steps.difference(self.steps), self.parts
+        rest, parts = steps - self._own, self.parts
         if not rest:
             return self._first
         if not rest <= self.support:
@@ -180,6 +184,18 @@ class Family:
         if None in shares or len(shares) > self.need:
             return None
         return tuple(sorted(chain(self.steps, *filter(None, shares))))
+
+    def contains(self, steps: frozenset[int]) -> bool:
+        """Whether some member has all these steps."""
+        if not steps <= self.support:
+            return False
+        if not (rest := steps - self._own):
+            return self.count > 0
+        if self.need == 1:
+            holders = min(map(self._holders.__getitem__, rest), key=len)
+            return any(self.parts[at].contains(rest) for at in holders)
+        touched = [self.parts[at] for at in {self._holders[step][0] for step in rest}]
+        return len(touched) <= self.need and all(p.contains(rest & p.support) for p in touched)
 
     def restricted(self, to: Collection[int]) -> Family:
         """The same formula over these steps alone."""

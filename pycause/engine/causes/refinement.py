@@ -12,7 +12,8 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
-from pycause.engine.causes.factoring import FIRST_CAP, minimal_sets, within
+from pycause.engine.causes.containment import within
+from pycause.engine.causes.factoring import FIRST_CAP, minimal_sets
 from pycause.engine.causes.family import Family, Steps, from_members
 from pycause.engine.causes.sufficiency import (
     Counterfactuals,
@@ -181,7 +182,7 @@ class CauseSearch:
             return family
         if max(family.count, lamport.count) > _MOST_FILTERED:
             return None
-        members = [m for m in family.members() if lamport.member_with(frozenset(m)) is not None]
+        members = [m for m in family.members() if lamport.contains(frozenset(m))]
         return family if len(members) == family.count else from_members(members)
 
     def _propose_and_check(self, most: int | None, most_conflicts: int | None) -> Iterator[Found]:
