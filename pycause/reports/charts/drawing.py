@@ -66,7 +66,7 @@ def _tracks(rows: Sequence[Row]) -> dict[int, int]:
 
 class Drawing:
     def __init__(self, chart: Chart) -> None:
-        self._lanes, self._rows = chart.lanes, chart.rows
+        self._lanes, self._rows, self._omissions = chart.lanes, chart.rows, chart.omissions
         self._names = [lane_lines(lane, _NAME_COLUMNS) for lane in chart.lanes]
         self._head = max([_NARROWEST_LANE - 8, *(code_width(n) + 20 for n in self._names)])
         count = len(chart.lanes)
@@ -134,6 +134,16 @@ class Drawing:
                 strip = self._fold(row) if isinstance(row, Fold) else self._fan(row)
             self._top += strip.height
             yield strip
+
+    def omissions(self) -> Iterator[Strip]:
+        """A box across the thread's lifeline, without a dot, since it is no step."""
+        for lane, words in self._omissions:
+            lines = wrap_term(words, _TEXT_COLUMNS)
+            half, height = code_width(lines) / 2 + 8, LEADING * len(lines) + 17
+            middle = self._centred(self._xs[lane], half)
+            box = Box(middle - half, middle + half, 5, height - 5)
+            label = text(middle, 20, "value fault", lines)
+            yield Strip(height, self._lifelines(height, box) + rect("undone", box, 5) + label)
 
     def _centred(self, middle: float, half: float) -> float:
         return min(max(middle, MARGIN + half), self.width - MARGIN - half)

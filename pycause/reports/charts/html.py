@@ -148,6 +148,11 @@ def _chart(layout: Layout, chart: Chart) -> str:
             identity = f'class="step {row.role}" data-step="{row.at}"'
             words = f"{spaced(layout.name(layout.steps[row.at]))}: {row.text}"
         rows.append(f'<button {identity} aria-label="{escape(words)}">{picture(strip)}</button>\n')
+    for (lane, words), strip in zip(chart.omissions, drawing.omissions(), strict=True):
+        label = escape(f"{shorten(chart.lanes[lane].thread, 200)} {words}")
+        rows.append(
+            f'<div class="omission" role="img" aria-label="{label}">{picture(strip)}</div>\n'
+        )
     omitted = f'<p class="aside">{chart.omitted}</p>' if chart.omitted else ""
     return (
         f'<div class="frame" style="--width:{drawing.width}px">'

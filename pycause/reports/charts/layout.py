@@ -10,7 +10,7 @@ from pycause.blame.roles import roles
 from pycause.reports.charts import summary
 from pycause.reports.charts.folding import Room, excerpt, threads_of
 from pycause.reports.charts.lanes import arrange
-from pycause.reports.charts.model import ROLES, Chart, End, Fold, Lane, Row
+from pycause.reports.charts.model import ROLES, Chart, End, Fold, Lane, Omission, Row
 from pycause.reports.charts.overview import Overview
 from pycause.reports.quorums import off_norm_steps
 from pycause.reports.values import message_of
@@ -25,6 +25,7 @@ _LONGEST_TEXT = 140
 _EFFECTS = ("event", "write", "insert", "delete", "put")
 _ROOM_FOR_RECORDS = Room(60, 12)
 _MOST_DEVIATIONS = 8
+_MOST_OMISSIONS = 4
 
 
 class Layout:
@@ -49,6 +50,9 @@ class Layout:
         self._naming = Naming(run) if run else None
         culpable = (d for d in result.deviations if d.blamed and d.kind != "omission")
         self._marks = {(each.step or "", each.thread): "culpable" for each in culpable}
+        undone = (d for d in result.deviations if d.blamed and d.kind == "omission")
+        told = dict.fromkeys((each.thread, shorten(each.text, _LONGEST_TEXT)) for each in undone)
+        self._omissions = list(islice(told, _MOST_OMISSIONS))
         if self.is_audit:
             self._marks = dict.fromkeys(off_norm_steps(result), "off")
         found = roles(result) if result.violated and run else {}
@@ -93,15 +97,18 @@ class Layout:
             places += [at] * (at < len(self.steps))
         shown = {at for at in places if isinstance(at, int)}
         linked = shown.intersection(self._sends[at] for at in shown if at in self._sends)
-        rows = (
+        rows = tuple(
             self._fold(at, chosen)
             if isinstance(at, range)
             else self._row(at, lane, own.get(at, self.roles[at]), linked)
             for at in places
         )
         verdicts = self.result.threads
-        lanes = (Lane(name, verdicts[name].verdict if name in verdicts else "") for name in order)
-        return Chart(tuple(lanes), tuple(rows), self._omitted(order), self._numbers(order))
+        omissions = tuple(
+            Omission(lane.setdefault(thread, len(lane)), text) for thread, text in self._omissions
+        )
+        lanes = (Lane(name, verdicts[name].verdict if name in verdicts else "") for name in lane)
+        return Chart(tuple(lanes), rows, self._omitted(order), self._numbers(order), omissions)
 
     def _places(self, labels: Sequence[str]) -> list[int]:
         return [self.place[label] for label in labels if label in self.place]

@@ -63,6 +63,9 @@ def _diagram(result: Result, chart: Chart) -> str:
             else:
                 drawn.append(note([row.text]) if isinstance(row, Fold) else _step(row, steps))
         lines += [_SHADE, *(f"  {line}" for line in drawn), "end"] if chosen else drawn
+    for lane, words in chart.omissions:
+        label = _text([*wrap_term(words, _TEXT_COLUMNS), f"({MARKS['culpable']})"])
+        lines.append(f"Note over T{lane}: {label}")
     return "sequenceDiagram\n" + "".join(f"  {line}\n" for line in lines)
 
 

@@ -73,11 +73,19 @@ class Fold(NamedTuple):
     needed: bool  # Whether the chosen cause has some of them.
 
 
+class Omission(NamedTuple):
+    """Something that a thread is blamed for never doing."""
+
+    lane: int
+    text: str
+
+
 class Chart(NamedTuple):
     lanes: tuple[Lane, ...]
     rows: tuple[Row | Fan | Fold, ...]
     omitted: str  # A sentence on what is not drawn.
     numbers: str = "numbers are program lines"
+    omissions: tuple[Omission, ...] = ()  # Drawn below the last row.
 
     @property
     def roles(self) -> list[str]:

@@ -35,6 +35,7 @@ def render(result: Result, style: Style) -> str:
         strips += [("", Strip(14, "")), ("", drawing.heads())]
         for row, strip in zip(chart.rows, drawing.strips(), strict=True):
             strips.append(("fold" if isinstance(row, Fold) else f"step {row.role}", strip))
+        strips += [("omission", strip) for strip in drawing.omissions()]
         strips.append(("", _legend(chart, width)))
     if chart.omitted:
         lines = wrap(chart.omitted, int((width - 2 * MARGIN) / _KEY_WIDTH))

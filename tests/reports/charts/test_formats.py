@@ -266,3 +266,29 @@ def test_a_message_to_a_thread_without_records_is_not_called_lost():
     spec = {"threads": {"A": {}, "Silent": {}}, "records": None, "violation": "sent(_, 2, _)"}
     chart = Layout(pycause.solve(pycause.load_dict(spec, records=records))).chart()
     assert [row.kind for row in chart.rows] == ["local", "lost"]
+
+
+def test_only_a_blamed_omission_is_drawn():
+    chart = Layout(result("omission")).chart()
+    drawn = [(chart.lanes[lane].thread, text) for lane, text in chart.omissions]
+    assert drawn == [("Seller", "never sent goods to Buyer")]
+    assert "Note over T1: never sent goods to Buyer" in pycause.report(
+        result("omission"), "mermaid"
+    )
+    for format in ("svg", "html"):
+        assert pycause.report(result("omission"), format).count('<rect class="undone"') == 1
+
+
+def test_a_thread_that_did_nothing_gets_a_lane_for_its_omission():
+    spec = {
+        "threads": {
+            "A": {"program": "event(go)", "norm": "same"},
+            "Guard": {"program": "", "norm": "event(halt)"},
+        },
+        "log": ["A.1"],
+        "violation": "event(_, _, go), not event(_, _, halt)",
+    }
+    chart = Layout(pycause.solve(pycause.load_dict(spec))).chart()
+    assert [(chart.lanes[lane].thread, text) for lane, text in chart.omissions] == [
+        ("Guard", "never marked halt")
+    ]
