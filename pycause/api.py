@@ -90,7 +90,7 @@ def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
     from pycause.blame.analysis import check_property
 
     watcher = Watcher() if watcher is None else watcher
-    run = _replay(spec, watcher)
+    run = run_of(spec, watcher)
     watcher.phase("rules")
     check_property(spec, watcher)
     return run
@@ -101,7 +101,7 @@ def export(spec: Spec, *, watcher: Watcher | None = None) -> str:
     from pycause.blame.analysis import export as export_run
 
     watcher = Watcher() if watcher is None else watcher
-    run = _replay(spec, watcher)
+    run = run_of(spec, watcher)
     watcher.phase("export")
     return export_run(run, watcher.warn)
 
@@ -131,7 +131,7 @@ def solve(
     budget = Budget(timeout, memory_limit)
     watcher = Watcher() if watcher is None else watcher
     try:
-        run = _replay(_bounded(spec, bound), watcher, budget)
+        run = run_of(_bounded(spec, bound), watcher, budget)
     except LimitReached as limit_passed:
         return _frozen(stopped(None, str(limit_passed)))
     watcher.phase("load solver")
@@ -162,7 +162,7 @@ def why(
     from pycause.supervision.questions import ask
 
     question = partial(answer, subject)
-    return ask(question, Why(subject), spec, _replay, Budget(timeout, memory_limit), watcher)
+    return ask(question, Why(subject), spec, run_of, Budget(timeout, memory_limit), watcher)
 
 
 def whatif(
@@ -184,7 +184,7 @@ def whatif(
     from pycause.supervision.questions import ask
 
     question = partial(answer, keep, erase)
-    return ask(question, WhatIf(), spec, _replay, Budget(timeout, memory_limit), watcher)
+    return ask(question, WhatIf(), spec, run_of, Budget(timeout, memory_limit), watcher)
 
 
 def norms(
@@ -252,7 +252,7 @@ def _bounded(spec: Spec, bound: int | None) -> Spec:
     return spec if bound is None else replace(spec, bound=bound)
 
 
-def _replay(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
+def run_of(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
     """The spec's log or, without one, a violating run: the empty run if there is none."""
     for warning in spec.warnings:
         watcher.warn(warning)
@@ -276,7 +276,9 @@ def _replay(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
         if stopped_by:
             watcher.warn(f"the run is empty, since the search was stopped by {stopped_by}")
         watcher.phase("replay")
-        run = replace(replay(replace(spec, log=log)), spec=spec, notes=notes)
+        run = replace(
+            replay(replace(spec, log=log)), spec=spec, notes=notes, is_unfinished=bool(stopped_by)
+        )
     else:
         watcher.phase("replay")
         run = replay(spec)

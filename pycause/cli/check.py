@@ -44,10 +44,11 @@ class _Check(Analysis):
     def respond(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
         replayed = pycause.check(spec, watcher=watcher)
         watcher.phase("report")
+        stopped = console.STOPPED * replayed.is_unfinished
         if self.options.format == "records":
             from pycause.reports import records
 
-            return Answer(records.render(replayed))
+            return Answer(records.render(replayed), stopped)
         forbidden = []
         if spec.property.misconduct:
             from pycause.engine.causes.misconduct import misconduct
@@ -56,7 +57,7 @@ class _Check(Analysis):
         if not spec.records:
             from pycause.reports import check
 
-            status = int(self.options.strict and bool(forbidden))
+            status = stopped or int(self.options.strict and bool(forbidden))
             return Answer(check.render(replayed, self.style, forbidden), status)
         from pycause.reports import conformance
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 import pycause
+from pycause.cli import console
 from pycause.cli.analysis import Analysis, Answer
 from pycause.cli.parser import Parser
 from pycause.cli.running import run_one
@@ -21,4 +22,9 @@ def run(options: Namespace) -> int:
 
 class _Export(Analysis):
     def respond(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
-        return Answer(pycause.export(spec, watcher=watcher))
+        from pycause.api import run_of
+        from pycause.blame.analysis import export
+
+        replayed = run_of(spec, watcher)
+        watcher.phase("export")
+        return Answer(export(replayed, watcher.warn), console.STOPPED * replayed.is_unfinished)

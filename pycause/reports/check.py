@@ -11,7 +11,6 @@ from pycause.runs.run import Run
 from pycause.spec.text import counted, shorten
 
 _LONGEST_TEXT = 400
-_OF_SOLVE = "Causes and verdicts speak of this run; others"  # `check` prints neither.
 
 
 def step_rows(run: Run, style: Style) -> list[str]:
@@ -42,7 +41,7 @@ def render(run: Run, style: Style, forbidden: Sequence[tuple[str, str, int]] = (
     summary = f"{spec.name or spec.location.source.name} is valid: "
     summary += counted(len(spec.threads), "thread")
     if spec.log is None:
-        summary += f". {' '.join(run.notes)}".replace(_OF_SOLVE, "Other runs")
+        summary += f". {' '.join(run.notes)}"
     else:
         summary += f", and a log of {counted(len(run.steps), 'step')} that replays"
         left_out = len(run.steps) - len(spec.log)

@@ -67,6 +67,7 @@ class Run:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # What a search for the log, or reading the records, has to say.
     paths: Mapping[str, Program] = field(default_factory=dict)  # Where not just the program.
+    is_unfinished: bool = False  # Empty only because the search for a log was stopped.
     # The rest is for records. A thread is in `conduct` if its norm could be run.
     conduct: Mapping[str, Conduct] = field(default_factory=dict)
     # Sends whose message the thread must be able to derive from its kept receives.

@@ -53,7 +53,7 @@ def attack(spec: Spec, watcher: Watcher) -> Found:
             runs = "every violating run" if outcome.is_sure_of_domains else "the run that violates"
             message = f"there is no log, and {runs} leaves a domain: {error.message}"
             raise LogError(message, error.location) from None
-    note = f"{_SEARCHED}. Causes and verdicts speak of this run; others may violate too."
+    note = f"{_SEARCHED}. The answer speaks of this run; others may violate too."
     return Found(log, (note, *outcome.notes))
 
 

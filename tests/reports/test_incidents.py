@@ -127,7 +127,9 @@ def test_however_far_a_fork_is_folded_only_culprits_are_in_a_marked_row(most):
 
 def test_check_does_not_speak_of_causes_or_verdicts(cli):
     done = cli("check", "-", input="threads: {A: {program: event(bad)}}\nviolation: ran(_, 1)")
-    assert "for a violating run. Other runs may violate too." in words(done.stdout)
+    assert "for a violating run. The answer speaks of this run; others may violate too." in words(
+        done.stdout
+    )
 
 
 def test_files_of_one_name_keep_the_folder_that_tells_them_apart(tmp_path):

@@ -62,9 +62,13 @@ def test_a_cut_search_settles_nothing(cli, buffered):
     assert "within 3 rounds" in answer["notes"][0]
 
 
-def test_an_export_of_no_run_warns(cli):
+@pytest.mark.parametrize("command", ["export", "check", "check --format records"])
+def test_a_run_that_is_empty_for_the_bound_is_no_success(cli, command):
     cli.write("s.yaml", yaml.dump(counter("event(_, _, total(5))", False)))
-    assert "the run is empty" in cli("export", "s.yaml", "--bound", "3").stderr
+    done = cli(*command.split(), "s.yaml", "--bound", "3")
+    assert done.returncode == 3
+    assert "the run is empty" in done.stderr
+    assert cli(*command.split(), "s.yaml").returncode == 0
 
 
 def test_questions_and_check_heed_the_bound():
