@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from pycause.engine.causes.evidence import evidence_on
@@ -85,7 +86,10 @@ def necessity(
     if doubts:
         return Necessity("unknown", intended_peers=intended_peers, notes=tuple(doubts)), None
     watcher.phase("deadlocks")
-    notes = vacuity.notes(norms, search)
+    notes = [
+        *vacuity.notes(norms, search),
+        *islice(vacuity.misnumbered(spec, search.visibility), 4),
+    ]
     if spec.records:
         notes.append("No input from outside, such as a timer or a user, was tried.")
     return Necessity("holds", intended_peers=intended_peers, notes=tuple(notes)), None

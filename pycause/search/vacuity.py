@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import groupby
 from typing import NamedTuple
 
 from pycause.engine.conditions.program import components
@@ -26,7 +27,7 @@ from pycause.search.pairing import INTENDED
 from pycause.search.partial_values import ANYTHING, may_equal, shape
 from pycause.search.strategy import Search, without_domains
 from pycause.search.visibility import Fact, Visibility, possible_facts, store_fact
-from pycause.spec.model import Spec, Statement, Thread
+from pycause.spec.model import Spec, Statement, Thread, has_block
 from pycause.spec.text import shorten, some
 from pycause.spec.values import Value, compound
 
@@ -84,6 +85,7 @@ class _Site(NamedTuple):
     thread: Thread
     statement: Statement
     ran: bool
+    position: int = 0
 
     def __str__(self) -> str:
         return f"`{shorten(self.statement.text, 80)}` (line {self.statement.location.line})"
@@ -102,8 +104,9 @@ class _Coverage:
             thread = automaton.thread
             for position, statement in enumerate(automaton.flow.code.instructions):
                 if statement.line is not None:
-                    self._sites.append(_Site(thread, statement, (thread.name, position) in ran))
-                    if not self._sites[-1].ran:
+                    has_run = (thread.name, position) in ran
+                    self._sites.append(_Site(thread, statement, has_run, position))
+                    if not has_run:
                         self._unreached[thread.name].append(statement)
         self._blocked: dict[str, LocalState] = {}
         for state, _, _ in moves:
@@ -127,7 +130,29 @@ class _Coverage:
             if state and state.statement is not missing[0].statement:
                 text += f". {self._waiting(name)}"
             return _Complaint(text, f"the norms reach {needed}")
-        return None
+        return next(self._cut_off(), None)
+
+    def _cut_off(self) -> Iterator[_Complaint]:
+        """Threads that never get past an action, when a later one might help the violation."""
+        wanted = [_wanted(atom) for atom in _helping(self._visibility.rules)]
+        for name, group in groupby(self._sites, lambda each: each.thread.name):
+            sites = list(group)
+            if (stop := self._stop(name, sites)) is None:
+                continue
+            for site in (each for each in sites if each.position > stop.position and not each.ran):
+                facts = [*_leaves(site), *_delivers(site)]
+                if any(may_equal(atom, fact) for atom in wanted for fact in facts):
+                    needed = f"{name}'s {site}, which the property may need"
+                    how = "waits" if name in self._blocked else "is stuck"
+                    text = f"the norms never reach {needed}. {name} {how} at {stop}"
+                    yield _Complaint(text, f"the norms reach {needed}")
+
+    def _stop(self, name: str, sites: list[_Site]) -> _Site | None:
+        """An action that the thread comes to and never runs. A check that fails is no fault."""
+        if state := self._blocked.get(name):
+            return next(each for each in sites if each.position == state.position)
+        ran = {-1, *(each.position for each in sites if each.ran)}
+        return next((each for each in sites if not each.ran and each.position - 1 in ran), None)
 
     def _waiting(self, name: str) -> str:
         state = self._blocked[name]
@@ -180,7 +205,7 @@ class _Coverage:
         """The actions that could make the atom true, if none ran and it is not so at the start."""
         if atom.predicate not in syntax.GIVEN:
             return []
-        wanted = compound(atom.name, tuple(map(_shape, atom.arguments)))
+        wanted = _wanted(atom)
         if atom.name in STORED:
             rows = (_initial_rows(each.thread) for each in self._automata)
             if any(may_equal(wanted, _partial(row)) for each in rows for row in each):
@@ -198,6 +223,20 @@ def _needed(body: Iterable[syntax.Literal]) -> Iterator[Atom]:
             may_be_empty = all(_allows_zero(*guard) for guard in literal.guards)
             if len(literal.elements) == 1 and not may_be_empty:
                 yield from _needed(literal.elements[0].body)
+
+
+def _helping(rules: Sequence[Rule]) -> Iterator[Atom]:
+    """The atoms about a run that some way to the violation needs."""
+    pending = [VIOLATION]
+    for predicate in pending:
+        for atom in (a for r in rules if r.head.predicate == predicate for a in _needed(r.body)):
+            pending += {atom.predicate}.difference(pending)
+            if atom.predicate in syntax.GIVEN:
+                yield atom
+
+
+def _wanted(atom: Atom) -> Value:
+    return compound(atom.name, tuple(map(_shape, atom.arguments)))
 
 
 def _allows_zero(operator: str, bound: syntax.Term) -> bool:
@@ -221,6 +260,29 @@ def _leaves(site: _Site) -> Iterator[Value]:
             arguments = (*arguments[:-1], shape(site.statement.operands[-1]))
         if site.statement.kind != "delete" or name not in STORED:
             yield _partial((name, arguments))
+
+
+def _delivers(site: _Site) -> Iterator[Value]:
+    if site.statement.kind == "send":
+        yield compound("received", (ANYTHING, ANYTHING, shape(site.statement.operands[-1])))
+
+
+def misnumbered(spec: Spec, visibility: Visibility) -> Iterator[str]:
+    """Sentences on lines that the property names in a program, and its norm numbers otherwise."""
+    for thread in spec.threads.values():
+        if thread.norm is thread.program or has_block(thread.program + (thread.norm or ())):
+            continue
+        unseen = [each for each in thread.norm or () if not visibility.may_see(thread, each)]
+        kinds = {each.kind for each in thread.norm or () if visibility.may_see(thread, each)}
+        named = (s for s in thread.program if s.kind not in kinds and visibility.may_see(thread, s))
+        pairs = ((own, due) for own in named for due in unseen if own.kind == due.kind)
+        for own, due in pairs:
+            if visibility.may_see(thread, due._replace(line=own.line)):
+                yield (
+                    f"This may say little: the property names line {own.line} of {thread.name}, "
+                    f"but in its norm `{shorten(due.text, 80)}` is line {due.line}."
+                )
+                break
 
 
 def _initial_rows(thread: Thread) -> Iterator[Fact]:

@@ -65,6 +65,20 @@ def test_an_action_that_is_needed_and_never_reached_is_named(network):
     assert pycause.norms(pycause.load_text(reached)).notes == ()
 
 
+def test_a_thread_that_never_gets_to_what_might_help_is_named():
+    text = DEADLOCK.replace("      send(A, 2)\n", "")
+    [note] = pycause.norms(pycause.load_text(text)).notes
+    assert "never reach A's `send(Eve, s)` (line 7), which the property may need" in note
+    assert note.endswith("A waits at `x = recv(B)` (line 6).")
+
+
+def test_a_line_that_the_norm_numbers_otherwise_is_named():
+    threads = {"T": {"program": "x = new()\nevent(a)", "norm": "event(a)"}}
+    answer = pycause.norms(pycause.load_dict({"threads": threads, "violation": 'event("T", 2, a)'}))
+    [note] = answer.notes
+    assert note.endswith("the property names line 2 of T, but in its norm `event(a)` is line 1.")
+
+
 def test_too_many_runs_to_be_sure(monkeypatch):
     monkeypatch.setattr("pycause.search.vacuity.MOST_STATES", -100)
     [note] = pycause.norms(pycause.load_text(UNREACHED)).notes
