@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from pycause.blame.deviance import differ_in_peer
@@ -28,6 +29,8 @@ class Blamed(NamedTuple):
     norm: Container[int] = ()
     program_values: Mapping[int, object] = {}
     norm_values: Mapping[int, object] = {}
+    acts: Container[int] = ()  # What the grounds themselves name, in the program
+    owed: Container[int] = ()  # and in the norm.
 
     def has(self, at: int | None, index: int | None) -> bool:
         values = None if at is None else self.program_values.get(at)
@@ -67,6 +70,10 @@ def compare(
                 difference is not None and blamed.has(at, index),
             )
         )
+    # If no difference is to blame, the fault is one of order, or of not getting there.
+    if not any(pair.harmful for pair in pairs):
+        for row, (at, index) in enumerate(rows):
+            pairs[row] = replace(pairs[row], harmful=at in blamed.acts or index in blamed.owed)
     return tuple(pairs)
 
 

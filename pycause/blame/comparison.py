@@ -27,6 +27,7 @@ class Comparisons:
         assert result.run is not None
         self._result, self._run, self._roles = result, result.run, roles(result)
         self._actions: defaultdict[str, dict[str, Action]] = defaultdict(dict)  # By label.
+        self._steps = {step.label: step for step in result.run.steps}
         for step in result.run.steps:
             for action in step.actions:
                 self._actions[action.thread][step.label] = action
@@ -54,7 +55,7 @@ class Comparisons:
         if not grounds or thread.norm is None:
             return Blamed()
         logged = list(actions.values())
-        own = conduct(self._run.spec, thread, logged)
+        own = conduct(self._run, thread.name, map(self._steps.__getitem__, actions))
         acts = [actions[step] for g in grounds if g.ground != "omission" for step in g.steps]
         lines, in_program = {each.line for each in acts}, {each.position for each in acts}
         instead = _positions(thread.norm, (o.statement for o in own.off_norm if o.line in lines))
@@ -73,6 +74,8 @@ class Comparisons:
             _backward_slice(thread.norm, due | instead) - replaced,
             {a.position: (a.operands, a.bound) for a in logged if a.position not in in_program},
             {a.position: (a.operands, a.bound) for a in norm.actions if a.position not in due},
+            in_program,
+            due,
         )
 
 

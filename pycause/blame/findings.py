@@ -11,6 +11,7 @@ from pycause.blame import verdicts
 from pycause.blame.doubt import in_doubt
 from pycause.blame.involvement import Causes
 from pycause.blame.listing import Listed, Listing
+from pycause.blame.misdirection import misdirected
 from pycause.blame.responsibility import with_responsibility
 from pycause.blame.verdicts import Conducts, Judgement
 from pycause.engine.causes.family import NOTHING, Family, Steps
@@ -118,7 +119,8 @@ class Findings:
             found = omissions(self.run, self._property, self._lamport, whole, undone)
             verdicts.judge_omissions(conducts, found, judgement)
         if not judgement.grounds and not self._doubt:
-            verdicts.judge_necessity(conducts, self._lamport.support if whole else None, judgement)
+            lamport = self._lamport.support if whole else None
+            verdicts.judge_necessity(conducts, self._property.relevance, lamport, judgement)
 
     def _listed(self, search: CauseSearch | None) -> Listed:
         return self._listing.listed((search and self.fewest.get(search)) or self._found(search))
@@ -144,6 +146,7 @@ class Findings:
                 *self._notes,
                 *self._undecided_note(undecided),
                 *judgement.notes,
+                *misdirected(self._conducts, firm, judgement),
             ),
             cause_count=actual.family.count if actual.whole else None,
             lamport_causes=listing.lamport_causes,

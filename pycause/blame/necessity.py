@@ -6,6 +6,12 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from pycause.engine.conditions.circuit import ALWAYS
+from pycause.engine.graph.erasure import Performed, Trace
+from pycause.engine.graph.facts import step_facts
+from pycause.engine.rules.relevance import Relevance
+from pycause.runs.conduct import renumbered
+from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Spec
 
 
@@ -35,3 +41,22 @@ def needed_deviants(spec: Spec, deviants: Sequence[str]) -> Needed:
         if is_covered:
             break
     return Needed(found, True)
+
+
+def misnumbered(
+    run: Run, thread: str, steps: Sequence[Step], relevance: Relevance
+) -> tuple[int, int] | None:
+    """An action's line and its norm's line for it, if the property sees it under the first alone.
+
+    The norm then keeps the property by its numbering, which is no reason to blame the thread.
+    """
+
+    def seen(action: Action) -> int:
+        operands = action.operands or (() if action.result is None else (action.result,))
+        trace = Trace([Performed(0, ALWAYS, action, operands, action.bound)])
+        return sum(relevance.may_use(*fact[:2]) for fact in step_facts(trace, relevance.uses))
+
+    for action, line in renumbered(run, thread, steps):
+        if seen(action) > seen(action._replace(line=line)):
+            return action.line, line
+    return None

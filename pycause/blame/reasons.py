@@ -31,6 +31,13 @@ def norms_allow(has_unjudged: bool) -> str:
     return f"The norms themselves allow the violation{others}: no deviation is needed for it."
 
 
+def misnumbered(line: int, norm_line: int) -> str:
+    return (
+        f"it did just what its norm would have done, but the property names its line {line}, which "
+        f"is line {norm_line} of its norm; number the two alike, or write `_` for the line"
+    )
+
+
 class Reasons:
     """`steps` is always a thread's steps by their line."""
 
@@ -93,15 +100,28 @@ class Reasons:
     def missing_send(self, step: int) -> str:
         return f"its records lack the send of what was received at {self._naming.step(step)}"
 
-    def records_end(self, undone: Undone) -> str:
-        text = self.named(undone.text)
-        return f"it {text}, which would have stopped the violation, but its records may just end"
+    def perhaps_not_undone(self, undone: Undone) -> str:
+        doubt = (
+            "its records may just end" if self._run.spec.records else "its long loop may yet end"
+        )
+        return f"it {self.named(undone.text)}, which would have stopped the violation, but {doubt}"
+
+    def overwritten(self, thread: str, undone: Undone) -> str:
+        return (
+            f"{thread} {self.named(undone.text)}, and that is judged as if added at the end. Where "
+            "its norm has it, a later update replaces it, so the omission may not have mattered."
+        )
 
     def necessity(self, thread: str, own: Conduct, steps: Mapping[int, int]) -> str:
         needed = "no run violates while it keeps to its norm"
         if own.off_norm:
             return f"{self.act(thread, steps[own.off_norm[0].line], own.off_norm[0])}, and {needed}"
-        return f"{self.named(own.undone[0].text)}, and {needed}" if own.undone else needed
+        if own.undone:
+            return f"{self.named(own.undone[0].text)}, and {needed}"
+        return (
+            f"{needed}. Here it sent, marked and stored the same as its norm, so the difference "
+            "lies in their order, in its variables or in another run"
+        )
 
     def cleared(
         self, thread: str, own: Conduct, rules: Sequence[str], steps: Mapping[int, int]

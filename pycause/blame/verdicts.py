@@ -11,12 +11,13 @@ from pycause.blame import reasons
 from pycause.blame.acts import harmful_act
 from pycause.blame.deviance import deviant
 from pycause.blame.involvement import Causes
-from pycause.blame.necessity import needed_deviants
+from pycause.blame.necessity import misnumbered, needed_deviants
 from pycause.engine.causes.family import Steps
 from pycause.engine.causes.membership import Membership
+from pycause.engine.rules.relevance import Relevance
 from pycause.results.result import Deviation, Ground, Verdict
 from pycause.runs.conduct import conduct
-from pycause.runs.run import Action, Conduct, OffNorm, Run
+from pycause.runs.run import Action, Conduct, OffNorm, Run, Step
 
 if TYPE_CHECKING:
     from pycause.blame.omissions import Omissions
@@ -60,7 +61,8 @@ class Conducts:
             self.deviant = {
                 name: deviant(thread, spec.threads) for name, thread in spec.threads.items()
             }
-            self.of = {name: self._on_the_log(name) for name, is_ in self.deviant.items() if is_}
+            deviants = (name for name, is_deviant in self.deviant.items() if is_deviant)
+            self.of = {name: conduct(run, name, self.logged(name)) for name in deviants}
         self.forbidden: defaultdict[str, dict[str, list[int]]] = defaultdict(dict)
         self.steps = cache(self._steps)
         for rule, name, line in misconduct:
@@ -75,9 +77,8 @@ class Conducts:
     def action(self, thread: str, step: int) -> Action:
         return next(each for each in self.run.steps[step].actions if each.thread == thread)
 
-    def _on_the_log(self, name: str) -> Conduct:
-        actions = [self.action(name, step) for step in self.lines[name]]
-        return conduct(self.run.spec, self.run.spec.threads[name], actions)
+    def logged(self, thread: str) -> list[Step]:
+        return [self.run.steps[step] for step in self.lines[thread]]
 
     def off_norm(self, thread: str) -> list[int]:
         """Its off-norm steps, the forbidden ones too."""
@@ -139,7 +140,7 @@ def judge_omissions(conducts: Conducts, found: Omissions, judgement: Judgement) 
     run = conducts.run
     for name, undone in found.blamed.items():
         undone = undone or list(conducts.of[name].undone)
-        is_deviant = conducts.deviant.get(name)
+        is_deviant = run.spec.records and conducts.deviant.get(name)
         if certain := [each for each in undone if each.is_certain or is_deviant]:
             steps = conducts.steps(name)
             after = dict.fromkeys(steps[each.after] for each in certain if each.after is not None)
@@ -147,13 +148,15 @@ def judge_omissions(conducts: Conducts, found: Omissions, judgement: Judgement) 
             text = conducts.reasons.omission(certain, steps)
             judgement.grounds[name].append(Ground("omission", labels, text))
             judgement.omitted.update(map(id, certain))
+            if overwritten := next((each for each in certain if each.is_overwritten), None):
+                judgement.notes.append(conducts.reasons.overwritten(name, overwritten))
         else:
-            judgement.doubts[name] = conducts.reasons.records_end(undone[0])
+            judgement.doubts[name] = conducts.reasons.perhaps_not_undone(undone[0])
     judgement.doubts |= dict.fromkeys(found.open, reasons.OMISSIONS_OPEN)
 
 
 def judge_necessity(
-    conducts: Conducts, lamport: Collection[int] | None, judgement: Judgement
+    conducts: Conducts, relevance: Relevance, lamport: Collection[int] | None, judgement: Judgement
 ) -> None:
     """The last resort, when nobody is blamed. `lamport` has the steps in Lamport causes."""
     run, deviants = conducts.run, list(conducts.of)
@@ -173,8 +176,13 @@ def judge_necessity(
     judgement.notes += [] if whole else [reasons.SEARCH_UNFINISHED]
     is_last_resort = not judgement.doubts
     for name in deviants:
-        if whole and is_last_resort and all(name in each for each in sets):
-            text = conducts.reasons.necessity(name, conducts.of[name], conducts.steps(name))
+        is_needed = whole and is_last_resort and all(name in each for each in sets)
+        own = conducts.of[name]
+        is_faultless = is_needed and not (own.off_norm or own.undone)
+        if is_faultless and (lines := misnumbered(run, name, conducts.logged(name), relevance)):
+            judgement.doubts[name] = reasons.misnumbered(*lines)
+        elif is_needed:
+            text = conducts.reasons.necessity(name, own, conducts.steps(name))
             labels = tuple(run.steps[step].label for step in conducts.off_norm(name))
             judgement.grounds[name].append(Ground("necessity", labels, text))
         elif not whole or any(name in each for each in sets):

@@ -81,6 +81,8 @@ def whatif(
         notes.append(f"Could not decide whether a smaller set is sufficient: {_UNDECIDED}")
     elif subset.settled and kept and not sufficient:
         notes.append(f"No smaller set of these steps is {'firmly ' * is_audit}sufficient.")
+    if sufficient is False and subset.steps is not None and not is_audit and checker.effects_matter:
+        notes += _unless_firm(checker, subset.steps)
     has_firm_subset = firm.steps is not None and answer.firmly_sufficient
     return replace(
         answer,
@@ -94,6 +96,18 @@ def whatif(
         notes=tuple(notes),
         exact=answer.exact and not is_open,
     )
+
+
+def _unless_firm(checker: Checker, part: frozenset[int]) -> list[str]:
+    """A sufficient part would seem to clear the erased steps, where only a firm one does."""
+    firmly, replay, _ = checker.check(part, firmly=True)
+    if firmly is not False:
+        return []
+    steps = some(_labels(checker.run, replay.effects))
+    return [
+        f"That part is not firmly sufficient: it fails if {steps}, though erased, can take effect. "
+        "Verdicts rest on firm causes."
+    ]
 
 
 def _labels(run: Run, steps: Iterable[int]) -> tuple[str, ...]:

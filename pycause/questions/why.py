@@ -24,6 +24,11 @@ from pycause.runs.patterns import erased_checks
 from pycause.runs.run import Run
 from pycause.spec.text import some
 
+_UPSETS = (
+    "This step is why firm and actual causes differ: an actual cause is not enough if the step, "
+    "though erased, still takes effect."
+)
+
 
 def why(subject: str, run: Run, watcher: Watcher) -> Why:
     named = Names(run).read([subject])
@@ -109,6 +114,8 @@ def _step(answer: Why, checker: Checker, result: Result, causes: Causes, index: 
             return replace(answer, role="outside", cause="none", firm_cause="none")
         if inside is None or "unknown" in (actual.word, firm.word):
             return replace(answer, role="unknown")
+        if any(answer.subject in each.effects for each in result.differences):
+            answer = replace(answer, notes=(*answer.notes, _UPSETS))
         return replace(answer, role="enabler", enables=_first_to_wait(run, index, result))
 
     firmly = answer.audit or actual.cause is None

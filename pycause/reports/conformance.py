@@ -148,7 +148,17 @@ def render(run: Run, forbidden: Forbidden, style: Style) -> str:
     spec, names = run.spec, deviants(run, forbidden)
     outcome = f"No thread {'is known to have ' * is_undecided(run)}left its norm."
     if names:
-        outcome = f"{counted(len(names), 'thread')} deviated: {ranged(names, 24)}."
+        acted = {name for _, name, _ in forbidden}
+        acted |= {name for name, own in run.conduct.items() if own.off_norm}
+        groups = {
+            "deviated": [name for name in names if name in acted],
+            "only left something undone": [name for name in names if name not in acted],
+        }
+        outcome = " ".join(
+            f"{counted(len(own), 'thread')} {did}: {ranged(own, 24)}."
+            for did, own in groups.items()
+            if own
+        )
     summary = style.wrap(f"{spec.name or spec.location.source.name}: {extent(run)}. {outcome}")
     notes = list(run.notes)
     unchecked = [name for name in spec.threads if name not in run.conduct]

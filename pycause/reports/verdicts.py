@@ -100,7 +100,10 @@ def _responsibility(result: Result, style: Style) -> list[str]:
             "Responsibility 1/k: on this log it takes k threads, this one included, "
             "to undo every cause."
         )
-    if result.blamed_sets:
+    grounds = {each.ground for own in result.threads.values() for each in own.grounds}
+    if not grounds.isdisjoint(("omission", "necessity")):  # Then its `blamed_sets` may undo less.
+        sentences.append("One blamed for an omission or by necessity counts as being in them all.")
+    elif result.blamed_sets:
         sentences.append(
             f"Fewest blamed threads that undo every cause: {_sets(result.blamed_sets)}. "
             "This speaks of this log only."

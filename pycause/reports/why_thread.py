@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -90,7 +91,7 @@ def _listed(answer: Why) -> list[Deviation]:
     conduct = [
         each
         for each in answer.conduct
-        if each.blamed or each.text.replace("never", "its norm would have", 1) not in instead
+        if each.blamed or re.sub("^never( again)?", "its norm would have", each.text) not in instead
     ]
     told = [answer.reason or "", *(ground.text for ground in answer.grounds)]
     return [] if len(conduct) == 1 and any(conduct[0].text in each for each in told) else conduct
@@ -113,7 +114,7 @@ def _deviation_rows(deviations: Sequence[Deviation], answer: Why, style: Style) 
     lines, places = [], {place.step: place for place in answer.conduct_steps}
 
     def without_peer(deviation: Deviation) -> tuple[str, ...]:
-        is_send = deviation.text.startswith(("sent ", "never sent "))
+        is_send = deviation.text.startswith(("sent ", "never sent ", "never again sent "))
         text = deviation.text.rsplit(" to ", 1)[0] if is_send else deviation.text
         return deviation.kind, text, deviation.norm
 

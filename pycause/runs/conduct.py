@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from pycause.runs import deviations
@@ -11,26 +11,34 @@ from pycause.runs.deviations import Explainer, Unmatched
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.machine import EndlessLoopError, Machine, Stuck
 from pycause.runs.norm import NormRun, Owed, named_peer
-from pycause.runs.run import Action, Conduct, OffNorm
-from pycause.spec.model import UPDATES, Spec, Thread
+from pycause.runs.run import Action, Conduct, OffNorm, Run, Step, Undone
+from pycause.spec.model import UPDATES, Spec, Thread, statements_in
 from pycause.spec.values import Value, is_nonce_of, parts_of
 
 _OWING = UPDATES | {"send", "event"}
 _LONGEST_PERIOD = 10_000  # Instructions within which an endless norm is seen to repeat itself.
 
 
-def conduct(spec: Spec, thread: Thread, logged: Sequence[Action]) -> Conduct:
-    """`logged` has the thread's actions on the log. An action's ticket is its place among them."""
-    return _Comparison(spec, thread, logged).conduct()
+def conduct(run: Run, thread: str, steps: Iterable[Step]) -> Conduct:
+    """`steps` are the thread's on the log. An action's ticket is its place among them."""
+    return _Comparison(run.spec, run.spec.threads[thread], steps).conduct()
+
+
+def renumbered(run: Run, thread: str, steps: Iterable[Step]) -> list[tuple[Action, int]]:
+    """The visible actions that the norm has too but under another line, each with that line."""
+    comparison = _Comparison(run.spec, run.spec.threads[thread], steps)
+    comparison.conduct()
+    return [(own, due.line) for own, due in comparison.counterparts() if own.line != due.line]
 
 
 class _Comparison:
-    def __init__(self, spec: Spec, thread: Thread, logged: Sequence[Action]) -> None:
-        self._spec, self._thread, self._logged = spec, thread, logged
+    def __init__(self, spec: Spec, thread: Thread, steps: Iterable[Step]) -> None:
+        self._spec, self._thread, self._steps = spec, thread, list(steps)
+        self._logged = [a for step in self._steps for a in step.actions if a.thread == thread.name]
         self._shown: set[Value] = set()
         self._norm = NormRun(spec, thread, _OWING, self._is_fresh)
         self._is_running = True
-        self._never_waits = False
+        self._is_endless: bool | None = False  # Of the program. None if it is only very long.
         self._doubt: str | None = None
 
     def _is_fresh(self, value: Value) -> bool:
@@ -56,15 +64,40 @@ class _Comparison:
                 assert action.result is not None
                 found[ticket] = explainer.never_taken(action.line, action.result, _sender(action))
         found.update(self._overtaking())
-        left = () if self._never_waits else [each for each in norm.owed if each.settled is None]
-        return Conduct(
-            tuple(found[ticket] for ticket in sorted(found)),
-            tuple(
-                deviations.undone(owed, None if owed.after is None else logged[owed.after].line)
-                for owed in left
-            ),
-            self._doubt,
-        )
+        off_norm = tuple(found[ticket] for ticket in sorted(found))
+        return Conduct(off_norm, tuple(self._undone(explainer)), self._doubt)
+
+    def counterparts(self) -> Iterator[tuple[Action, Action]]:
+        """Each action on the log that the norm accounts for, with the norm's."""
+        settled = {each.settled: each.action for each in self._norm.owed}
+        for ticket, action in enumerate(self._logged):
+            if due := settled.get(ticket) or self._norm.taken.get(ticket):
+                yield action, due
+
+    def _undone(self, explainer: Explainer) -> Iterator[Undone]:
+        left = [each for each in self._norm.owed if each.settled is None]
+        # If both run on for ever, what is owed only shows where each was cut off.
+        if not left or (self._is_endless is not False and not self._is_running):
+            return
+        updates = (e for e in self._norm.owed if e.key[0] in UPDATES and e.settled is not None)
+        last_made = {_row(each): each.number for each in updates}
+        for owed in left:
+            owed.peer = owed.peer or self._correspondent(owed)
+            after = None if owed.after is None else self._logged[owed.after].line
+            undone = explainer.undone(owed, after, self._is_endless is not None)
+            yield undone._replace(is_overwritten=last_made.get(_row(owed), -1) > owed.number)
+
+    def _correspondent(self, owed: Owed) -> str | None:
+        """For `send(j, m)`, where `j` has no other meaning, who sent to the latest `recv(j)`."""
+        name, thread = owed.action.statement.peer, self._thread
+        if self._spec.buffered or name is None or name in thread.knows:
+            return None
+        if any(name in each.binds for each in statements_in(thread.norm or ())):
+            return None
+        for ticket, taken in reversed(self._norm.taken.items()):
+            if taken.position < owed.action.position and taken.statement.peer == name:
+                return self._steps[ticket].actions[0].thread
+        return None
 
     def _actions(self) -> Iterator[tuple[Action, str | None]]:
         """Those on the log, then those that the program would still make, with each send's peer."""
@@ -82,7 +115,7 @@ class _Comparison:
         except (Stuck, IntegerTooLarge):
             pass
         except EndlessLoopError:
-            self._never_waits = True
+            self._is_endless = _repeats(machine) or None
 
     def _advance(self, ticket: int = 0, receive: Action | None = None) -> None:
         try:
@@ -110,6 +143,12 @@ class _Comparison:
                     yield owed.settled, deviations.overtaking(line, owed, latest)
             elif owed.key[0] != "send":
                 latest = owed
+
+
+def _row(update: Owed) -> tuple[str | None, tuple[Value, ...]]:
+    """The store, and the key in it."""
+    kind, store, values = update.key
+    return store, () if kind == "write" else values[:1]
 
 
 def _sender(action: Action) -> str | None:

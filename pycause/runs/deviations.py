@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from pycause.runs.diagnosis import values_in
@@ -15,6 +16,7 @@ from pycause.spec.model import Construct, Literal, Program, Statement, StoreRead
 from pycause.spec.values import TRUE, Compound, Value, show
 
 WAITING = "its norm was waiting"
+_ENDS = "its norm ends without doing that"
 _FARTHEST = 200  # Statements to look back for the test that kept the norm from an action.
 _WIDTH = 200
 _Guards = tuple[Statement, ...]  # The tests around a statement, outermost first.
@@ -52,23 +54,24 @@ class Explainer:
     def __init__(self, norm: NormRun) -> None:
         self._norm = norm
         self._guards: dict[tuple[str, str | None, Value], list[_Guards]] = {}
-        self._left: dict[tuple[int, str, str | None], Owed] | None = None
+        self._unmatched: set[tuple[Key, str | None]] = set()
 
     def unmatched(self, key: Key, peer: str | None) -> Unmatched:
         """To be called when the thread acts, since the norm moves on."""
+        self._unmatched.add((key, peer))
         return Unmatched(key, peer, self._norm.stretch, *self._standing(key))
 
     def _standing(self, key: Key) -> tuple[str, Statement | None]:
         machine = self._norm.machine
         if not machine.code.instructions:
             return "its norm does nothing", None
-        if self._norm.stuck:
-            return f"its norm stops at {quote(machine.statement)}", machine.statement
         head = key[2][0].name if isinstance(key[2][0], Compound) else key[2][0]
         if (like := (*key[:2], head)) not in self._guards:
             self._guards[like] = list(_guards_of(machine.thread.norm or (), *like))
         if not self._guards[like]:
             return "its norm never does that", None
+        if self._norm.stuck:
+            return f"its norm stops at {quote(machine.statement)}", machine.statement
         guards = {test.location for tests in self._guards[like] for test in tests}
         is_current = True  # Whether the variables and stores are still those that the test saw.
         for statement in reversed(machine.path.statements[-_FARTHEST:] if machine.path else ()):
@@ -77,7 +80,7 @@ class Explainer:
                 return f"its norm does that only under {quote(statement)}{values}", statement
             is_current &= statement.line is None
         if machine.position == len(machine.code.instructions):
-            return "its norm had ended", None
+            return _ENDS, None
         if len({tests[0].location if tests else None for tests in self._guards[like]}) == 1:
             for test in self._guards[like][0][:1]:
                 return f"{WAITING}, and does that only under {quote(test)}", test
@@ -93,19 +96,46 @@ class Explainer:
         said = ", ".join(filter(None, [values, *_store_reads(machine, test)]))
         return f" (here {said})" if said else ""
 
+    # The rest is to be called at the end, when it is known what the thread never did.
+
+    @cached_property
+    def _left(self) -> dict[tuple[int, str, str | None], Owed]:
+        left: dict[tuple[int, str, str | None], Owed] = {}
+        for owed in self._norm.owed:
+            for peer in (owed.peer, None) if owed.settled is None else ():
+                left.setdefault((owed.stretch, owed.key[0], peer), owed)
+        return left
+
+    @cached_property
+    def _settled(self) -> set[tuple[Key, str | None]]:
+        return {(each.key, each.peer) for each in self._norm.owed if each.settled is not None}
+
+    @cached_property
+    def _last_stretch(self) -> dict[tuple[str, str | None], list[Owed]]:
+        """What the norm did after its last receive, by kind and store."""
+        found: dict[tuple[str, str | None], list[Owed]] = {}
+        for each in self._norm.owed:
+            if each.stretch == self._norm.stretch:
+                found.setdefault(each.key[:2], []).append(each)
+        return found
+
     def off_norm(self, line: int, action: Unmatched) -> OffNorm:
-        """To be called at the end, when it is known what the thread never did."""
-        if self._left is None:
-            self._left = {}
-            for owed in self._norm.owed:
-                for peer in (owed.peer, None) if owed.settled is None else ():
-                    self._left.setdefault((owed.stretch, owed.key[0], peer), owed)
         like = action.stretch, action.key[0]
         did = done(action.key, action.peer)
         if due := self._left.get((*like, action.peer)) or self._left.get((*like, None)):
             instead = f"its norm would have {done(due.key, due.peer, participle=True)}"
             return OffNorm(line, did, instead, due.action.statement)
-        return OffNorm(line, did, action.instead, action.statement)
+        instead = action.instead
+        if instead == _ENDS and (action.key, action.peer) in self._settled:
+            instead = "its norm does not do that so often"
+        elif instead == _ENDS and len(own := self._last_stretch.get(action.key[:2], [])) == 1:
+            instead = f"its norm would only have {done(own[0].key, own[0].peer, participle=True)}"
+        return OffNorm(line, did, instead, action.statement)
+
+    def undone(self, owed: Owed, after: int | None, is_certain: bool = True) -> Undone:
+        is_repeat = any((owed.key, owed.peer) in each for each in (self._settled, self._unmatched))
+        text = f"never {'again ' * is_repeat}{done(owed.key, owed.peer)}"
+        return Undone(owed.action._replace(peer=owed.peer), after, text, is_certain)
 
     def never_taken(self, line: int, message: Value, sender: str | None) -> OffNorm:
         machine, did = self._norm.machine, done(("recv", None, (message,)), sender)
@@ -138,11 +168,6 @@ def _store_reads(machine: Machine, test: Statement) -> Iterator[str]:
 def overtaking(line: int, owed: Owed, overtaken: Owed) -> OffNorm:
     first = overtaken.action.statement
     return OffNorm(line, done(owed.key, owed.peer), f"its norm first runs {quote(first)}", first)
-
-
-def undone(owed: Owed, after: int | None, is_certain: bool = True) -> Undone:
-    action = owed.action._replace(peer=owed.peer)
-    return Undone(action, after, f"never {done(owed.key, owed.peer)}", is_certain)
 
 
 def _guards_of(program: Program, kind: str, store: str | None, head: Value) -> Iterator[_Guards]:

@@ -120,7 +120,7 @@ class RecordedThread:
         off = [found.explainer.off_norm(lines[at], each) for at, each in found.unmatched.items()]
         off += self._meant_for_others(own, lines)
         left = [
-            deviations.undone(owed, None if owed.after is None else lines[owed.after], is_past)
+            found.explainer.undone(owed, None if owed.after is None else lines[owed.after], is_past)
             for owed, is_past in found.left
         ]
         return Conduct(tuple(sorted(off, key=lambda each: each.line)), tuple(left), found.doubt)

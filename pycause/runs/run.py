@@ -47,7 +47,8 @@ class Undone(NamedTuple):
     action: Action  # The norm's. For a send, `peer` is the thread that was meant, or None.
     after: int | None  # The line of the receive on which it became owed.
     text: str  # Such as "never sent goods to Buyer".
-    is_certain: bool = True  # False if the thread's records may just end before it.
+    is_certain: bool = True  # False if its records may just end, or its loop may yet get there.
+    is_overwritten: bool = False  # By a later update of the norm that the thread did make.
 
 
 class Conduct(NamedTuple):

@@ -41,7 +41,8 @@ def test_the_unfair_exchange():
 @pytest.mark.parametrize(
     ("program", "norm", "text"),
     [
-        ("event(bad)", "assert false", "marked bad at T.1; its norm stops at `assert false`"),
+        ("event(bad)", "assert false\nevent(bad)", "T.1; its norm stops at `assert false`"),
+        ("event(bad)", "assert false", "marked bad at T.1; its norm never does that"),
         ("event(bad)", "event(good)", "marked bad at T.1; its norm would have marked good"),
         ("event(bad)", "none", "marked bad at T.1; its norm does nothing"),
         ("event(bad)\nevent(c)", "event(c)\nevent(bad)", "its norm first runs `event(c)`"),
@@ -81,6 +82,66 @@ def test_norms_that_allow_the_violation_are_named():
     result = solve({"T": thread}, "event(_, _, bad)", log=["T.2"])
     assert result.threads["T"].verdict == "harmless"
     assert "norms themselves allow" in result.notes[0]
+
+
+def test_a_repeated_act_is_not_said_to_be_foreign_to_the_norm():
+    thread = {"program": "event(bad)\nevent(bad)", "norm": "event(bad)"}
+    result = solve({"T": thread}, "event(_, A, bad), event(_, B, bad), A < B", log=["T.1", "T.2"])
+    assert told(result)["T"][1] == "act: marked bad at T.2; its norm does not do that so often"
+
+
+def test_a_thread_is_not_blamed_for_how_its_norm_numbers_the_lines():
+    threads = {"T": {"program": "x = new()\nevent(a)", "norm": "event(a)"}}
+    result = solve(threads, 'event("T", 2, a)', log=["T.1", "T.2"])
+    verdict, reason = told(result)["T"]
+    assert verdict == "unknown" and "its line 2, which is line 1 of its norm" in reason
+
+
+def unserved(program, norm, **keys):
+    threads = {
+        "Buyer": {"program": "send(Shop, go)\nevent(due)\nx = recv()", "norm": "same"},
+        "Shop": {"program": program, "norm": norm, **keys},
+    }
+    return told(solve(threads, UNFAIR, log=["Buyer.1 -> Shop.1", "Buyer.2"]))["Shop"]
+
+
+def test_a_program_that_spins_leaves_undone_what_it_owes():
+    found = unserved("m = recv()\nloop:\n  pass", "m = recv()\nsend(Buyer, a)")
+    assert found == ("blamed", "omission: never sent a to Buyer")
+
+
+def test_a_loop_too_long_to_follow_neither_blames_nor_clears(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ROUNDS", 50)
+    program = "m = recv()\nwhile n < 1000000:\n  write(n, n + 1)\nsend(Buyer, a)"
+    verdict, reason = unserved(program, "m = recv()\nsend(Buyer, a)", store={"n": 0})
+    assert verdict == "unknown" and reason.endswith("but its long loop may yet end")
+
+
+def test_an_answer_is_owed_to_whoever_asked():
+    found = unserved("m = recv(j)", "m = recv(j)\nsend(j, a)")
+    assert found == ("blamed", "omission: never sent a to Buyer")
+
+
+@pytest.mark.parametrize(
+    ("norm", "notes"),
+    [("write(open, 0)\nwrite(open, 1)", 1), ("write(open, 1)\nwrite(open, 0)", 0)],
+)
+def test_an_omitted_update_that_the_norm_overwrites_gets_a_note(norm, notes):
+    thread = {"store": {"open": 1}, "program": "write(open, 1)\nevent(a)"}
+    threads = {"T": thread | {"norm": f"{norm}\nevent(a)"}}
+    result = solve(threads, "event(_, _, a), stored(_, open, 1)", log=["T.1", "T.2"])
+    assert told(result)["T"] == ("blamed", "omission: never wrote 0 to open")
+    assert sum("a later update replaces it" in each for each in result.notes) == notes
+
+
+def test_a_send_to_the_wrong_variable_gets_a_note():
+    start = "(friend, foe) = (Bob, Eve)\n"
+    listener = {"program": "x = recv()", "norm": "same"}
+    safe = {"knows": ["s"], "program": start + "send(foe, s)", "norm": start + "send(friend, s)"}
+    threads = {"Safe": safe, "Eve": listener, "Bob": listener}
+    result = solve(threads, 'knows("Eve", s)', log=["Safe -> Eve"])
+    assert result.threads["Safe"].verdict == "compliant"
+    assert result.notes[-1].startswith("Safe sent s to Eve at Safe.2; its norm would have sent s")
 
 
 SHOP = {

@@ -75,6 +75,23 @@ def test_a_firm_cause_that_is_not_minimal_as_an_actual_one():
     assert pycause.whatif(audit("lifted-safeguard")).firm_spare == ("Vault.1",)
 
 
+def test_a_sufficient_part_that_is_not_firm_clears_nobody():
+    answer = pycause.whatif(audit("lifted-safeguard"), erase="Mallory")
+    assert answer.smaller == ("Vault.4", "Vault.5")
+    assert answer.notes[-1].startswith("That part is not firmly sufficient: it fails if Vault.1")
+
+
+def test_the_step_for_which_the_kinds_of_cause_differ_says_so():
+    answer = pycause.why(audit("lifted-safeguard"), "Vault.1")
+    assert answer.role == "enabler" and "why firm and actual causes differ" in answer.notes[-1]
+
+
+def test_a_fault_of_order_is_marked():
+    threads = {"T": {"program": "event(a)\nevent(b)", "norm": "event(b)\nevent(a)"}}
+    spec = {"threads": threads, "violation": "event(_, _, a), not event(_, _, b)", "log": ["T.2"]}
+    assert marked(pycause.why(pycause.load_dict(spec), "T")) == ["event(a)"]
+
+
 def test_firmness_is_not_mentioned_where_it_makes_no_difference():
     answer = pycause.whatif(case("notaries"), erase="Notary3")
     assert answer.firmly_sufficient and answer.firm_spare == answer.spare

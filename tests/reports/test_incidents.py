@@ -152,8 +152,9 @@ def test_check_lists_deviations_without_a_violation(cli):
     status, text = check(cli, records)
     assert status == 0
     assert "votes.jsonl:6 Voter2 sent vote(9, Voter2) to Chair; its norm would have sent" in text
-    assert "records end: 3 actions after votes.jsonl:2 Voter1 never sent vote(1, Voter1)" in text
-    assert "1 thread deviated: Voter2." in text
+    assert "end: 3 actions after votes.jsonl:2 Voter1 never again sent vote(1, Voter1)" in text
+    assert "Voter3 never sent vote(1, Voter3)" in text
+    assert "1 thread deviated: Voter2. Note" in text
     assert "may be wrong" not in text
     assert check(cli, records, "--strict") == (1, text)
 
@@ -192,6 +193,7 @@ def test_what_was_passed_over_is_left_undone(cli):
     assert re.search(
         r"Left undone: 1 action after \S+ Chair never marked got\(Voter1\)", words(done.stdout)
     )
+    assert "1 thread only left something undone: Chair." in words(done.stdout)
 
 
 @pytest.mark.parametrize(

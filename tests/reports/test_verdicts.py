@@ -21,6 +21,7 @@ def solved(spec):
         ("check-would-have-passed", "but the difference did not show on this log"),
         ("never-revoked", "blamed Directory 1 in no cause; for what it left undone"),
         ("never-revoked", "Blamed Directory never deleted ann from allowed"),
+        ("never-revoked", "One blamed for an omission or by necessity counts as being in them all"),
         ("last-resort", "blamed Client 1 in no cause; its deviation was needed"),
         ("last-resort", "exonerated Chatterer 0 in no cause, though it deviated"),
         ("last-resort", "Chatterer marked hello at Chatterer.1, off its norm but in no cause"),
