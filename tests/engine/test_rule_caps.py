@@ -50,7 +50,7 @@ TAKEN_APART = "p :- e(hash(Z), _), e(pk(Z), _)."
         ("case_split._MOST_SHAPES", "e(_, _), not p", TAKEN_APART),
         ("case_split._MOST_IN_VAIN", "e(_, _), not p", TAKEN_APART),
         ("case_split._MOST_WITNESSES", "e(_, _), not p", "p :- e(X, _), X + 1 = 5."),
-        ("representatives._MOST_ORDERINGS", ["e(X, _), X > 5", "e(X, _), X < 6"], ""),
+        ("representatives._MOST_ORDERINGS", ["e(X, _), X > 5", "e(X, _), X < 5", "e(5, _)"], ""),
         ("representatives._SMALL", "e(_, _), not p", "p :- e(X, _), #count { I : I = 1..X } > 9."),
     ],
 )

@@ -256,7 +256,10 @@ class CauseSearch:
         if counterexample is None:
             if holds(circuit, self.enough, kept):
                 return True
-            if self._is_refuted_by_a_guess(steps):
+            is_sufficient, world = self._refuter.attempt(steps)
+            if is_sufficient:
+                return True
+            if world and not holds(circuit, self._must_survive(world), kept):
                 return False
             decision = decide(self.counterfactuals, steps)
             if decision.counterexample is None:
@@ -265,15 +268,11 @@ class CauseSearch:
         self._learn(counterexample, steps)
         return False
 
-    def _is_refuted_by_a_guess(self, steps: Steps) -> bool:
-        world = self._refuter.world(steps)
-        return world is not None and not holds(self.circuit, self._must_survive(world), set(steps))
-
     @cached_property
     def _refuter(self) -> Refuter:
         from pycause.engine.causes.refutation import Refuter
 
-        return Refuter(self.graph, self.goal, self.counterfactuals.run)
+        return Refuter(self.graph, self._goal_at_worst, self.counterfactuals.run, self._verifier)
 
     @cached_property
     def _verifier(self) -> Solver:

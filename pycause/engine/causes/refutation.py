@@ -1,23 +1,26 @@
-"""Looks for values of the dummies that refute one set, and many others with it.
+"""Proves a set sufficient, or finds values that refute it, where dummies are compared.
 
-The search reads the goal's gates, with no grounding, and may miss or be mistaken. That costs only
-time: a world that it finds counts for no more than the rules then make of it.
+The solver takes tests to be independent. If those on which its counterexample rests cannot all come
+out so in a total order, it learns that as a lemma and tries again. A proof is final. A world may be
+mistaken, since other tests are ignored, so it counts for no more than the rules then make of it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
-from functools import partial
+from typing import NamedTuple
 
-from pycause.engine.conditions.circuit import ALWAYS, KEPT, TEST, Condition
-from pycause.engine.conditions.passes import MAYBE, NO, YES, Truth, evaluate, holds, reachable
+from pycause.engine.causes.inequalities import Inequality, solved
+from pycause.engine.conditions.circuit import ALL, ALWAYS, IF, TEST, Condition
+from pycause.engine.conditions.passes import NO, YES, Truth, evaluate, reachable, support
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import World
-from pycause.engine.graph.instantiation import dummies_in, instantiate
+from pycause.engine.graph.instantiation import instantiate
 from pycause.engine.graph.nodes import (
     AT_MOST,
     BELOW,
     EQUAL,
+    PAST,
     Choice,
     Dummy,
     Node,
@@ -25,125 +28,144 @@ from pycause.engine.graph.nodes import (
     Test,
     is_value,
 )
-from pycause.engine.graph.order import Order, successor
+from pycause.engine.graph.order import Order
+from pycause.engine.solver.incremental import Solver
 from pycause.runs.run import Run
 from pycause.spec.values import Value
 
-_MOST_WORK = 400_000  # Gates evaluated for one world.
+_MOST_WORK = 400_000  # Gates evaluated for one set. Past these it is left to the case split.
+_COMPARISONS = (EQUAL, BELOW, AT_MOST)
+
+
+class Attempt(NamedTuple):
+    is_sufficient: bool = False  # False if that was not proved.
+    world: World | None = None
 
 
 class Refuter:
-    def __init__(self, graph: Graph, goal: Condition, run: Run) -> None:
+    """`goal` must not rest on UNKNOWN."""
+
+    def __init__(self, graph: Graph, goal: Condition, run: Run, solver: Solver) -> None:
         self._graph, self._goal, self._run, self._order = graph, goal, run, Order(graph)
+        self._solver, self._lemmas = solver, ALWAYS
         self._gates = reachable(graph.circuit, [goal])
-        gates = [graph.circuit.gates[each] for each in self._gates]
-        tests = [t for kind, _, t in gates if kind == TEST and t.kind in (EQUAL, BELOW, AT_MOST)]
-        self._dummies = {test.dummy for test in tests}
-        self._dummies.update(_dummies_under(test.other for test in tests))
-        binding = {dummy.rank for dummy in self._dummies}
-        self._exposing = sorted(s for kind, _, s in gates if kind == KEPT and s not in binding)
+        gates = (graph.circuit.gates[each] for each in self._gates)
+        tests = [test for kind, _, test in gates if kind == TEST and test.kind in _COMPARISONS]
+        self._dummies = _dummies_under(node for test in tests for node in (test.dummy, test.other))
+        self._steps = support(graph.circuit, goal)
         self._work = 0
 
-    def world(self, steps: Collection[int]) -> World | None:
-        """One in which the set fails, and still fails with as many more steps as can be.
+    def attempt(self, steps: Collection[int]) -> Attempt:
+        """The world is one in which the set still fails with as many more steps as can be.
 
-        The steps tried are those with no dummy of their own, which only let the rules see more.
-        The dummies keep their logged values where they can, so erasing their steps changes nothing.
+        The dummies of those steps keep their logged values, so it refutes the sets in between too.
         """
         kept, self._work = set(steps), 0
-        values = self._refuting(kept, {}) if self._dummies else None
-        if values is None:
-            return None
-        for step in self._exposing:
-            if step not in kept and (more := self._refuting(kept | {step}, values)) is not None:
-                kept, values = kept | {step}, more
-        return World({**{each: self._logged(each) for each in self._dummies}, **values})
+        first = self._attempt(kept) if self._dummies else Attempt()
+        if (world := first.world) is None:
+            return first
+        binding = {dummy.rank for dummy in self._dummies}
+        for step in sorted(self._steps - kept, key=lambda step: (step in binding, step)):
+            if self._work < _MOST_WORK and (wider := self._attempt(kept | {step}).world):
+                kept, world = kept | {step}, wider
+        values: dict[Dummy, Node] = {each: self._logged(each) for each in sorted(self._dummies)}
+        values |= {each: value for each, value in world.dummies.items() if each.rank not in kept}
+        return Attempt(world=World(values, world.past))
 
     def _logged(self, dummy: Dummy) -> Value:
         actions = self._run.steps[dummy.rank].actions
         action = next(each for each in actions if each.thread == dummy.thread)
         return action.bound[action.statement.binds.index(dummy.variable)]
 
-    def _refuting(self, kept: set[int], values: dict[Dummy, Value]) -> dict[Dummy, Value] | None:
-        """The values, and more as needed, with which the goal is false. Depth first."""
-        pending = [iter([values])]
-        while pending and self._work < _MOST_WORK:
-            if (tried := next(pending[-1], None)) is None:
-                pending.pop()
-                continue
+    def _attempt(self, kept: set[int]) -> Attempt:
+        circuit = self._graph.circuit
+        while self._work < _MOST_WORK:
             self._work += len(self._gates)
-            terms = _Terms(self._graph, kept, tried)
-            answer = partial(self._answer, terms)
-            truth = evaluate(self._graph.circuit, self._gates, kept, answer, terms.truth)
-            if truth[self._goal] == NO:
-                return tried
-            if truth[self._goal] == MAYBE:
-                pending.append(self._narrower(terms, tried))
-        return None
+            given = [circuit.kept(step) * (1 if step in kept else -1) for step in self._steps]
+            if (model := self._solver.any([-self._goal, self._lemmas, *given])) is None:
+                return Attempt(is_sufficient=True)
+            failure = _Failure(self._graph, self._gates, kept, set(model.tests))
+            found = solved(self._order, list(failure.inequalities(-self._goal)))
+            if isinstance(found, dict):
+                past = frozenset(test for test in model.tests if test.kind == PAST)
+                return Attempt(world=World(dict(found), past))
+            lemma = -circuit.all(reason for each in found for reason in each.reasons)
+            self._lemmas = circuit.both(self._lemmas, lemma)
+            self._steps |= support(circuit, lemma)
+        return Attempt()
 
-    def _answer(self, terms: _Terms, test: Test | None) -> Truth:
-        if test is None or test.kind not in (EQUAL, BELOW, AT_MOST):
-            return NO
-        value, other = terms.of(test.dummy), terms.of(test.other)
-        if not (is_value(value) and is_value(other)):
-            return MAYBE
-        if test.kind == EQUAL or value == other:
-            return YES if value == other and test.kind != BELOW else NO
-        return YES if self._order.less(value, other) == ALWAYS else NO
 
-    def _narrower(self, terms: _Terms, values: dict[Dummy, Value]) -> Iterator[dict[Dummy, Value]]:
-        """Each likely value for the earliest dummy that keeps the goal open."""
-        sides = [(terms.of(t.dummy), terms.of(t.other)) for t in self._open_tests(terms.truth)]
-        dummy = min(
-            (each for pair in sides for each in pair if isinstance(each, Dummy)), default=None
-        )
-        if dummy is None:
-            return
-        bounds = [each for pair in sides if dummy in pair for each in pair if is_value(each)]
-        bounds = list(
-            dict.fromkeys([*(v for v in reversed(values.values()) if v in bounds), *bounds])
-        )
-        numbers, room = [each for each in bounds if isinstance(each, int)], len(self._dummies) ** 2
-        # Far from the bounds, or else next to the latest value, leaves most room for the others.
-        far = [min(numbers) - room, max(numbers) + room] if numbers else []
-        near = [each + offset for each in numbers for offset in (1, -1)]
-        for value in dict.fromkeys(
-            [self._logged(dummy), *bounds, *far, *near, *map(successor, bounds)]
-        ):
-            if self._graph.nodes.is_in_programs(value):
-                yield {**values, dummy: value}
+class _Failure:
+    """One model of the solver: the steps that are kept, and the tests that are true."""
 
-    def _open_tests(self, truth: dict[Condition, Truth]) -> Iterator[Test]:
-        gates, seen = self._graph.circuit.gates, {abs(self._goal)}
-        pending = list(seen)
+    def __init__(self, graph: Graph, gates: list[int], kept: set[int], true: set[Test]) -> None:
+        self._nodes, self._circuit, self._kept, self._true = graph.nodes, graph.circuit, kept, true
+        self._truth = evaluate(graph.circuit, gates, kept, self._answer)
+
+    def _answer(self, test: Test | None) -> Truth:
+        return YES if test in self._true else NO
+
+    def inequalities(self, root: Condition) -> Iterator[Inequality]:
+        """Those of enough tests to make the root true, as it is in this model."""
+        seen, pending = {root}, [root]
         while pending:
-            kind, inputs, detail = gates[pending.pop()]
-            if kind == TEST:
-                yield detail
-            fresh = {abs(each) for each in inputs if truth[each] == MAYBE} - seen
-            seen |= fresh
-            pending += sorted(fresh)
+            condition = pending.pop()
+            kind, _, test = self._circuit.gates[abs(condition)]
+            if kind == TEST and test.kind in _COMPARISONS:
+                other, needed = self._settled(test.other)
+                if other is not None:
+                    yield from self._compared(condition, test, other, needed)
+            else:
+                needed = self._needed(condition, seen)
+            pending += (each for each in needed if each not in seen)
+            seen.update(needed)
 
+    def _needed(self, condition: Condition, seen: set[Condition]) -> list[Condition]:
+        """Inputs, each negated if it is false, that are enough to make the condition true."""
+        kind, inputs, _ = self._circuit.gates[abs(condition)]
+        truth, sign = self._truth, 1 if condition > 0 else -1
+        if kind == IF:
+            taken = inputs[1] if truth[inputs[0]] == YES else inputs[2]
+            return [inputs[0] * truth[inputs[0]], sign * taken]
+        agreeing = [sign * each for each in inputs if truth[sign * each] == YES]
+        if kind == ALL and sign < 0:
+            return [next((each for each in agreeing if each in seen), agreeing[0])]
+        return agreeing
 
-class _Terms:
-    """What nodes come to with these steps and values."""
+    def _settled(self, node: Node) -> tuple[Dummy | Value | None, list[Condition]]:
+        """What the node comes to, if that is a dummy or a program's value, and when it does."""
+        circuit, truth, conditions = self._circuit, self._truth, []
 
-    def __init__(self, graph: Graph, kept: set[int], values: dict[Dummy, Value]) -> None:
-        self._graph, self._kept, self._values = graph, kept, values
-        self._known: dict[Node, Node] = {}
-        self.truth: dict[Condition, Truth] = {}
+        def holds(condition: Condition) -> bool:
+            if condition not in truth:
+                below = reachable(circuit, [condition], truth)
+                evaluate(circuit, below, self._kept, self._answer, truth)
+            conditions.append(condition * truth[condition])
+            return truth[condition] == YES
 
-    def of(self, node: Node) -> Node:
-        """Its value, or else a dummy that it waits for."""
-        if not is_value(node) and node not in self._known:
-            settled = instantiate(self._graph.nodes, node, self._holds, self._values)
-            self._known[node] = min(dummies_in(settled), default=settled)
-        return self._known.get(node, node)
+        if not (isinstance(node, Dummy) or is_value(node)):
+            node = instantiate(self._nodes, node, holds, {})
+        if any(map(circuit.is_vague, conditions)):
+            return None, []
+        if isinstance(node, Dummy):
+            return node, conditions
+        return node if is_value(node) and self._nodes.is_in_programs(node) else None, conditions
 
-    def _holds(self, condition: Condition) -> bool:
-        if condition in self.truth:
-            return self.truth[condition] == YES
-        return holds(self._graph.circuit, condition, self._kept)
+    def _compared(
+        self, outcome: Condition, test: Test, other: Dummy | Value, given: list[Condition]
+    ) -> Iterator[Inequality]:
+        dummy, reasons = test.dummy, (outcome, *given)
+        if outcome > 0:
+            yield Inequality(dummy, other, test.kind == BELOW, reasons)
+            if test.kind == EQUAL:
+                yield Inequality(other, dummy, False, reasons)
+        elif test.kind != EQUAL:
+            yield Inequality(other, dummy, test.kind == AT_MOST, reasons)
+        # Of two terms that differ, the solver chooses which is the less.
+        elif (at_most := test._replace(kind=AT_MOST)) in self._true:
+            yield Inequality(dummy, other, True, (self._circuit.test(at_most), *reasons))
+        else:
+            yield Inequality(other, dummy, True, (-self._circuit.test(at_most), *given))
 
 
 def _dummies_under(nodes: Iterable[Node]) -> set[Dummy]:
