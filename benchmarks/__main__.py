@@ -36,6 +36,7 @@ STANDARD = [
     *("growing-prefix:1000", "two-quorums:31", "two-quorums:62"),
     *("approvals:8", "sum-in-helper:20", "sum-scaled:20", "auction:12", "auction-in-helper:12"),
     *("out-of-order:16", "checksum:20", "interval:20", "running-total:31", "stored-total:31"),
+    *("approvals-in-helper:8", "sum-absolute:20", "repeated-number:16", "changed-value:16"),
     "chain-join:10000",
     *("equivocation:31", "amnesia:31", "equivocation:100", "amnesia:100"),
     *(

@@ -14,7 +14,7 @@ Thread = dict[str, object]
 class Case:
     spec: dict[str, object]
     causes: int
-    steps: int  # In each actual cause.
+    steps: int | frozenset[int]  # In each actual cause.
     lamport_steps: int | frozenset[int]  # In each Lamport cause.
     lamport_causes: int
     verdicts: dict[str, str]  # Every thread that is not named is `usual`.
@@ -238,7 +238,10 @@ def mistakes(case: Case, answer: dict[str, object], limit: int) -> list[str]:
         answer[key] for key in ("actual_causes", "lamport_causes", "threads")
     )
     assert isinstance(causes, list) and isinstance(lamport, list) and isinstance(threads, dict)
-    sizes = case.lamport_steps
+
+    def as_set(sizes: int | frozenset[int]) -> frozenset[int]:
+        return frozenset([sizes]) if isinstance(sizes, int) else sizes
+
     comparisons = {
         "exact": (answer["exact"], True),
         "cause_count": (answer["cause_count"], case.causes),
@@ -246,11 +249,11 @@ def mistakes(case: Case, answer: dict[str, object], limit: int) -> list[str]:
             len({tuple(c["steps"]) for c in causes}),
             min(case.causes, limit or case.causes),
         ),
-        "steps in a cause": ({len(cause["steps"]) for cause in causes}, {case.steps}),
+        "steps in a cause": ({len(cause["steps"]) for cause in causes}, as_set(case.steps)),
         "Lamport causes": (len(lamport), min(case.lamport_causes, limit or case.lamport_causes)),
         "steps in a Lamport cause": (
             {len(cause["steps"]) for cause in lamport},
-            {sizes} if isinstance(sizes, int) else sizes,
+            as_set(case.lamport_steps),
         ),
         "firm_cause_count": (answer["firm_cause_count"], case.causes),
         "responsibility": (

@@ -48,6 +48,14 @@ def approvals(n: int) -> Case:
     )
 
 
+def approvals_in_helper(n: int) -> Case:
+    """The same, through a rule whose head names every approver."""
+    case, who = approvals(n), [f"Who{at}" for at in range(n)]
+    rules = f"approved({', '.join(who)}) :- {case.spec['violation']}."
+    violation = f"approved({', '.join('_' * n)})"
+    return replace(case, spec={**case.spec, "rules": rules, "violation": violation})
+
+
 def _spending(n: int, violation: str) -> Case:
     """The last of n payments is large, and passes the limit with all but one of the others."""
     amounts, domains = _amounts(n)
@@ -69,6 +77,11 @@ def sum_in_helper(n: int) -> Case:
 def sum_scaled(n: int) -> Case:
     """The same sum as a percentage."""
     return _spending(n, "total(S), S * 100 / {} >= 100")
+
+
+def sum_absolute(n: int) -> Case:
+    """The same sum, by its distance from 1."""
+    return _spending(n, "total(S), |1 - S| >= {}")
 
 
 def _auction(n: int, beaten: str) -> Case:
@@ -93,6 +106,24 @@ def out_of_order(n: int) -> Case:
     violation = "event(T, L, seq(X)), event(T, M, seq(Y)), L < M, X > Y"
     spec = _hub([*(13 + 10 * at for at in range(n - 1)), 1], ["event(seq(x#))"], [], violation)
     return Case(spec, n - 1, 4, 2 * n, 1, {}, "compliant")
+
+
+def _between_neighbours(values: Sequence[int], comparison: str) -> Case:
+    """Only the last two values compare so. But then some two do, whatever those in between are."""
+    n, violation = len(values), f"event(T, L, seq(X)), event(T, L + 2, seq(Y)), {comparison}"
+    spec = _hub(values, ["event(seq(x#))"], [], violation)
+    # A cause has two receives, the events from the one to the other, and nothing else.
+    return Case(spec, n - 1, frozenset(range(4, n + 3)), 2 * n, 1, {}, "compliant")
+
+
+def repeated_number(n: int) -> Case:
+    """A counter goes up by one until its last number, and each is compared with the next."""
+    return _between_neighbours([*range(1, n), n - 1], "X >= Y")
+
+
+def changed_value(n: int) -> Case:
+    """n values are the same but for the last, and each is compared with the next."""
+    return _between_neighbours([5] * (n - 1) + [1], "X != Y")
 
 
 def checksum(n: int) -> Case:
@@ -140,11 +171,15 @@ PROPERTIES: dict[str, Callable[[int], Case]] = {
     family.__name__.replace("_", "-"): family
     for family in (
         approvals,
+        approvals_in_helper,
         sum_in_helper,
         sum_scaled,
+        sum_absolute,
         auction,
         auction_in_helper,
         out_of_order,
+        repeated_number,
+        changed_value,
         checksum,
         interval,
         running_total,

@@ -20,7 +20,13 @@ from pycause.engine.graph.instantiation import instantiate
 from pycause.engine.graph.nodes import Dummy
 from tests.reference.compare import compare
 
-SIZES = {"approvals": 8, "chain-join": 300, "running-total": 21, "interval": 5}
+SIZES = {
+    "approvals": 8,
+    "approvals-in-helper": 8,
+    "chain-join": 300,
+    "running-total": 21,
+    "interval": 5,
+}
 
 
 @pytest.mark.parametrize("name", PROPERTIES)
@@ -37,6 +43,7 @@ gain(S) :- S = #sum+ { X : seen(_, X) }.
 top(M) :- M = #max { X : seen(_, X) }.
 low(M) :- M = #min { X : seen(_, X); 2 : event(_, _, end(_)) }.
 upto(L, S) :- seen(L, _), S = #sum { X, K : seen(K, X), K <= L }.
+pair(X, Y, Z) :- seen(K, X), seen(L, Y), K < L, event(_, _, end(Z)).
 peak(P) :- P = #max { S : upto(_, S) }.
 """
 ORDERS = [
@@ -46,6 +53,10 @@ ORDERS = [
     "event(_, _, end(E)), not top(E)",
     "top(M), low(N), (M, 1) {op} (N, {k})",
     "seen(L, X), seen(M, Y), L < M, X {op} Y",
+    "seen(L, X), seen(M, Y), L < M, not seen(K, _) : seen(K, _), L < K, K < M; X {op} Y",
+    "pair(_, Y, _), Y {op} {k}",
+    "event(_, _, end(E)), not pair(_, _, E)",
+    "#count {{ X : pair(X, _, _) }} {op} 1",
     "seen(L, X), X {op} {k}, seen(M, Y), Y != {k}, event(_, _, end(_))",
     "event(T, _, end(E)), event(T, L, seen(E)), received(T, K, X), K < L, X {op} E",
 ]
@@ -55,6 +66,8 @@ SUMS = [
     "sum(S), (S + 1) \\ {d} {op} 1",
     "sum(S), gain(G), G {op} S / {d} + 1",
     "sum(S), not gain(S)",
+    "sum(S), |S - {k}| {op} {d}",
+    "sum(S), |S / {d}| {op} 1",
     "event(_, _, end(E)), #sum {{ X, L : seen(L, X) }} {op} E",
     "peak(P), P {op} {k}",
     "sum(S), top(M), S - M {op} {k}",

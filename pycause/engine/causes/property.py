@@ -16,6 +16,7 @@ from pycause.engine.rules.evaluation import Evaluator
 from pycause.engine.rules.library import doubt_of, with_ranges
 from pycause.engine.rules.names import predicate_name
 from pycause.engine.rules.polarity import polarities
+from pycause.engine.rules.projection import projected
 from pycause.engine.rules.relevance import Relevance
 from pycause.engine.rules.rewrite import rewrite
 from pycause.engine.rules.syntax import (
@@ -41,6 +42,7 @@ class Property:
     def __init__(self, spec: Spec, rules: Sequence[Rule]) -> None:
         self.spec = spec
         self._rules = rules = with_ranges([with_thresholds(rule) for rule in rules])
+        self._projected = projected(rules)
         self.doubt = doubt_of(rules, spec)
         self._fixed = fixed_facts(spec, polarities(rules))
         self.hindering = {name for (name, _), hinders in polarities(rules).items() if hinders}
@@ -78,7 +80,7 @@ class Property:
             if not is_value(node)
         )
         if (soft, tabulated) not in self._rewritten:
-            self._rewritten[soft, tabulated] = rewrite(self._rules, soft, tabulated)
+            self._rewritten[soft, tabulated] = rewrite(self._projected, soft, tabulated)
         rules = self._rewritten[soft, tabulated]
         return translation_of(facts, trace, rules)
 

@@ -49,7 +49,6 @@ _BY_CASES: dict[str, Callable[[int, int], int | None]] = {
     "&": operator.and_,
     "?": operator.or_,
     "^": operator.xor,
-    "abs": lambda value, _: abs(value),
 }
 _LINEAR = {"+": (1, 1), "-": (1, -1), "neg": (-1, 0), "~": (-1, -1)}
 
@@ -125,6 +124,10 @@ class Arithmetic:
             for value in range(bounds(left)[0], bounds(right)[1] + 1):
                 within = (integers.at_least(value, left), integers.at_least(right, value))
                 yield self._circuit.both(*within), value
+            return
+        if literal.operator == "abs":
+            is_natural = integers.at_least(left, 0)
+            yield from ((is_natural, left), (-is_natural, integers.combine([(-1, left)])))
             return
         if literal.operator in _LINEAR:
             defined = ALWAYS
