@@ -22,7 +22,10 @@ def configure(parser: Parser) -> None:
     parser.epilog = _EPILOG
     parser.add_argument("name", metavar="NAME", nargs="?", help="the spec to print")
     parser.add_argument(
-        "-o", "--output", metavar="FOLDER", help="write the spec, and any records, into FOLDER"
+        "-o",
+        "--output",
+        metavar="FOLDER",
+        help="write the spec and any records into FOLDER, or into NAME.yaml",
     )
 
 
@@ -45,11 +48,14 @@ def run(options: Namespace) -> int:
     if options.output in (None, "-"):
         console.show(_with_records_inline(texts[name], records), verbatim=True)
         return 0
-    from pycause.cli.folder import write_all
+    from pycause.cli.folder import names_a_spec, write_all
 
-    files = {f"{name}.yaml": texts[name], **records}
-    write_all(options.output, files)
-    console.show("".join(printable(os.path.join(options.output, file)) + "\n" for file in files))
+    home, files = options.output, {f"{name}.yaml": texts[name], **records}
+    if names_a_spec(home):
+        home, file = os.path.split(home)
+        files = {file: _with_records_inline(texts[name], records)}
+    write_all(home or ".", files)
+    console.show("".join(printable(os.path.join(home, file)) + "\n" for file in files))
     return 0
 
 

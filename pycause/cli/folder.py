@@ -11,6 +11,10 @@ from tempfile import TemporaryDirectory
 from pycause.errors import UsageError
 
 
+def names_a_spec(output: str) -> bool:
+    return output.lower().endswith((".yaml", ".yml")) and not os.path.isdir(output)
+
+
 def write_all(folder: str, texts: Mapping[str, str]) -> None:
     """A file that already holds its text is left alone. Any other of the same name is an error."""
     home = Path(folder)

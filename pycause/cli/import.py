@@ -9,7 +9,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from pycause.cli import console
-from pycause.cli.folder import write_all
+from pycause.cli.folder import names_a_spec, write_all
 from pycause.cli.inputs import attacks_in, numbered
 from pycause.cli.parser import Parser, whole_number
 from pycause.errors import PycauseError, UsageError
@@ -52,7 +52,7 @@ def run(options: Namespace) -> int:
             return 0
     elif options.output == "-":
         raise UsageError("only one spec can be printed; choose it with --attack N")
-    if folder and folder.lower().endswith((".yaml", ".yml")) and not os.path.isdir(folder):
+    if folder and names_a_spec(folder):
         if len(attacks) > 1:
             raise UsageError(
                 "-o names a folder; for a single file, choose an attack with --attack N"

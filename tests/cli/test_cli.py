@@ -91,6 +91,13 @@ def test_bad_usage(cli, arguments, words):
     assert words in done.stderr
 
 
+def test_an_example_is_written_to_one_file_and_over_none(cli):
+    assert cli("examples", "two-leaders", "-o", "mine.yaml").stdout == "mine.yaml\n"
+    assert cli.read("mine.yaml") == cli("examples", "two-leaders").stdout
+    assert cli("examples", "flight", "-o", "mine.yaml").returncode == 2
+    assert cli("solve", "mine.yaml").returncode == 0
+
+
 def test_examples_are_listed_and_printed(cli):
     names = [line.split()[0] for line in cli("examples").stdout.splitlines()]
     assert sorted(names) == sorted(path.stem for path in SPECS)
