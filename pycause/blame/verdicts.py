@@ -22,6 +22,9 @@ from pycause.runs.run import Action, Conduct, OffNorm, Run, Step
 if TYPE_CHECKING:
     from pycause.blame.omissions import Omissions
 
+# What a thread showed tells more than what it stored, and that more than what it heard.
+_TELLING = {"send": 0, "event": 0, "recv": 2}
+
 
 _IS_IN = {"every": True, "some": True, "none": False}
 
@@ -99,9 +102,9 @@ def judge_acts(conducts: Conducts, firm: Causes) -> Judgement:
     ) -> None:
         if found.cause is not None:
             cause = set(found.cause)
-            first = min(  # What a thread did tells more than what it heard.
+            first = min(
                 (step for step in steps if step in cause),
-                key=lambda step: conducts.action(name, step).statement.kind == "recv",
+                key=lambda step: _TELLING.get(conducts.action(name, step).statement.kind, 1),
             )
             labels = tuple(run.steps[step].label for step in steps if step in firm.known)
             witness = judgement.witnesses.setdefault(found.cause, len(judgement.witnesses))

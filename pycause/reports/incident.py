@@ -29,7 +29,7 @@ def extent(run: Run) -> str:
 def notes(result: Result) -> list[str]:
     assert result.run is not None
     if result.violated:
-        listing = f"`pycause check` lists all {len(result.deviations):,} deviations from the norms."
+        listing = "`pycause check` lists every action off the norms, and all that was left undone."
         return [*doubts(result.run), *[listing] * (len(result.deviations) > 1), TAKEN_AS_TRUE]
     count = sum(len(own.off_norm) for own in result.run.conduct.values())
     return [f"`pycause check` lists {counted(count, 'action')} off the norms."] * bool(count)

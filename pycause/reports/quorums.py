@@ -167,11 +167,12 @@ class Quorums:
         return (step.label, step.actions[0].thread) in self.off_norm
 
     def _by_conduct(self, groups: Iterable[list[Occurrence]]) -> list[list[Occurrence]]:
-        """A row that is marked off the norm would accuse every thread that is folded into it."""
+        """A row's mark would accuse, and its norm line vouch for, every thread folded into it."""
         parts: dict[Hashable, list[Occurrence]] = {}
         for number, group in enumerate(groups):
             for each in group:
-                parts.setdefault((number, *map(self._is_off_norm, each.steps)), []).append(each)
+                key = number, each.source in self._run.conduct, *map(self._is_off_norm, each.steps)
+                parts.setdefault(key, []).append(each)
         return list(parts.values())
 
     def _bundle(self, group: Sequence[Occurrence], quorum: str) -> Bundle:

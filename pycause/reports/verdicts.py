@@ -102,7 +102,9 @@ def _responsibility(result: Result, style: Style) -> list[str]:
         )
     grounds = {each.ground for own in result.threads.values() for each in own.grounds}
     if not grounds.isdisjoint(("omission", "necessity")):  # Then its `blamed_sets` may undo less.
-        sentences.append("One blamed for an omission or by necessity counts as being in them all.")
+        sentences.append(
+            "A thread blamed for an omission or by necessity counts as in every cause."
+        )
     elif result.blamed_sets:
         sentences.append(
             f"Fewest blamed threads that undo every cause: {_sets(result.blamed_sets)}. "

@@ -162,7 +162,7 @@ def _store_reads(machine: Machine, test: Statement) -> Iterator[str]:
         elif term.kind == "entry" and found is not None:
             yield f"{term.store}[{show(key)}] = {show(found)}"
         else:
-            yield f"{term.store} {'has' if found == TRUE else 'lacks'} {show(key)}"
+            yield f"{show(key)} is {'not ' * (found != TRUE)}in {term.store}"
 
 
 def overtaking(line: int, owed: Owed, overtaken: Owed) -> OffNorm:

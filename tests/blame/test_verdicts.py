@@ -84,6 +84,15 @@ def test_norms_that_allow_the_violation_are_named():
     assert "norms themselves allow" in result.notes[0]
 
 
+def test_the_reason_is_what_others_saw_rather_than_an_update():
+    program = "write(n, 900)\nx = read(n)\nevent(paid(x))"
+    thread = {"store": {"n": 0}, "program": program, "norm": "event(paid(5))"}
+    result = solve({"T": thread}, "event(_, _, paid(900))", log=["T.3"])
+    assert (
+        told(result)["T"][1] == "act: marked paid(900) at T.3; its norm would have marked paid(5)"
+    )
+
+
 def test_a_repeated_act_is_not_said_to_be_foreign_to_the_norm():
     thread = {"program": "event(bad)\nevent(bad)", "norm": "event(bad)"}
     result = solve({"T": thread}, "event(_, A, bad), event(_, B, bad), A < B", log=["T.1", "T.2"])

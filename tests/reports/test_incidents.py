@@ -159,6 +159,15 @@ def test_check_lists_deviations_without_a_violation(cli):
     assert check(cli, records, "--strict") == (1, text)
 
 
+def test_a_thread_without_records_is_not_put_on_a_line_of_its_norm():
+    unseen = {"thread": "Chair", "recv": vote(3)["body"], "from": "Voter3"}
+    elected = {"thread": "Chair", "event": "elected"}
+    records = [ask(1), ask(2), vote(1), vote(2), unseen, elected]
+    text = words(report(pycause.solve(pycause.load_text(VOTES, records=records))))
+    assert " 9 Voter1, Voter2 sent vote(1, self) to Chair" in text
+    assert " - Voter3 sent vote(1, Voter3) to Chair" in text
+
+
 def test_records_that_just_end_conform(cli):
     status, text = check(cli, [ask(1), vote(1), ask(2)], "--strict")
     assert status == 0

@@ -21,7 +21,7 @@ def solved(spec):
         ("check-would-have-passed", "but the difference did not show on this log"),
         ("never-revoked", "blamed Directory 1 in no cause; for what it left undone"),
         ("never-revoked", "Blamed Directory never deleted ann from allowed"),
-        ("never-revoked", "One blamed for an omission or by necessity counts as being in them all"),
+        ("never-revoked", "blamed for an omission or by necessity counts as in every cause"),
         ("last-resort", "blamed Client 1 in no cause; its deviation was needed"),
         ("last-resort", "exonerated Chatterer 0 in no cause, though it deviated"),
         ("last-resort", "Chatterer marked hello at Chatterer.1, off its norm but in no cause"),
@@ -48,7 +48,7 @@ def test_firm_causes_go_unmentioned_where_they_are_the_actual_ones(name, format)
 def test_a_step_in_a_loop_has_its_line_and_values():
     text = words(report(pycause.solve(pycause.load_text(SHOP))))
     assert "sent ship(7) to Depot at Shop.7 (line 20)" in text
-    assert "(here id = 7, cancelled has 7)" in text
+    assert "(here id = 7, 7 is in cancelled)" in text
     assert "Shop.7 line 20: send(Depot, ship(id)) message ship(7) to Depot" in text
 
 
