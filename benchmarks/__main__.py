@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks import baselines, families, incidents
-from benchmarks.counters import elections, tickets
+from benchmarks.counters import elections, quota, tickets, till
 from benchmarks.families import mistakes
 from benchmarks.properties import PROPERTIES
 from benchmarks.searches import ON_BUNDLED, SEARCHES, search_of
@@ -21,7 +21,9 @@ from benchmarks.writing import as_yaml
 
 SPECS = Path(__file__).resolve().parent.parent / "specs"
 FAMILIES = families.FAMILIES | PROPERTIES
-INCIDENTS = incidents.INCIDENTS | {"elections": elections, "tickets": tickets}
+INCIDENTS = incidents.INCIDENTS | {
+    each.__name__: each for each in (elections, tickets, till, quota)
+}
 STANDARD = [
     "notaries",
     "notaries-full",
@@ -39,14 +41,8 @@ STANDARD = [
     *("approvals-in-helper:8", "sum-absolute:20", "repeated-number:16", "changed-value:16"),
     "chain-join:10000",
     *("equivocation:31", "amnesia:31", "equivocation:100", "amnesia:100"),
-    *(
-        "lock-server:10000",
-        "lock-server:100000",
-        "elections:6",
-        "elections:25",
-        "tickets:40",
-        "tickets:100",
-    ),
+    *("lock-server:10000", "lock-server:100000", "elections:6", "elections:25"),
+    *("tickets:40", "tickets:100", "till:2000", "quota:300"),
     *("norms:notaries", "norms:notaries-full", *(w for w in ON_BUNDLED if w.startswith("attack"))),
     *("lock-norms:3", "lock-buffered:3", "lock-overlap:3", "vote-norms:4", "vote-attack:4"),
     *("two-phase-vote:4", "relay-norms:4"),

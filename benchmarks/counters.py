@@ -104,3 +104,73 @@ def tickets(count: int) -> Incident:
         recorder.deliver(recorder.send("Desk", client, {"type": "ticket", "number": number}))
         recorder.local(client, "event", {"type": "holds", "number": number})
     return Incident(_TICKETS, recorder.records, frozenset(["Desk"]), 1)
+
+
+_TILL = """\
+name: a till that holds too much
+messages: [pay(amount), close, over]
+threads:
+  Till:
+    store: {total: 0}
+    norm: |
+      loop:
+        message = recv()
+        match message:
+          case pay(amount):
+            write(total, total + amount)
+          case close:
+            if total > 1000000:
+              event(over)
+  Customer:
+    norm: |
+      loop:
+        pay(amount) = recv()
+        if amount < 10:
+          send(Till, pay(amount))
+violation: event(_, _, over)
+"""
+
+
+def till(count: int, seed: int = 0) -> Incident:
+    """Small payments of all sizes are added up in a cell. The last is far too large."""
+    chance, recorder = random.Random(seed), Recorder()
+    for amount in [*(chance.randint(1, 9) for _ in range(count - 1)), 2_000_000]:
+        message = {"type": "pay", "amount": amount}
+        recorder.local("Customer", "recv", message)
+        recorder.deliver(recorder.send("Customer", "Till", message))
+    recorder.local("Till", "recv", {"type": "close"})
+    recorder.local("Till", "event", {"type": "over"})
+    return Incident(_TILL, recorder.records, frozenset(["Customer"]), 1)
+
+
+_QUOTA = """\
+name: a client is served beyond its quota
+messages: [go, ask]
+threads:
+  Server:
+    store: {served: 0}
+    norm: |
+      loop:
+        message = recv()
+        if message == ask:
+          write(served, served + 1)
+  Client:
+    store: {asked: 0}
+    norm: |
+      loop:
+        go = recv()
+        if asked < QUOTA:
+          write(asked, asked + 1)
+          send(Server, ask)
+violation: stored("Server", served, N), N > QUOTA
+"""
+
+
+def quota(count: int) -> Incident:
+    """Both sides count the requests, and the client makes one too many."""
+    recorder = Recorder()
+    for _ in range(count):
+        recorder.local("Client", "recv", {"type": "go"})
+        recorder.deliver(recorder.send("Client", "Server", {"type": "ask"}))
+    spec = _QUOTA.replace("QUOTA", str(count - 1))
+    return Incident(spec, recorder.records, frozenset(["Client"]), 1)

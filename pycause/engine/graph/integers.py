@@ -24,8 +24,10 @@ from pycause.engine.graph.nodes import (
     Recursion,
     Sum,
     Test,
+    rank,
     unwind,
 )
+from pycause.engine.graph.running_totals import RunningTotals
 
 Number: TypeAlias = int | Sum | Image
 Terms: TypeAlias = dict[Condition, int]
@@ -49,6 +51,8 @@ class Integers:
         self._on_the_log: dict[Condition, Truth] = {}
         self._sums: dict[Image, int | Sum] = {}
         self._readings: dict[tuple[Node, bool], Reading] = {}
+        self._totals = RunningTotals(nodes)
+        self._summands: dict[Node, Sequence[Node]] = {}  # Of sums that were made as choices.
 
     def untested(self) -> frozenset[Dummy]:
         """The dummies that some reading so far has taken to be no integer."""
@@ -60,6 +64,12 @@ class Integers:
             return Reading(ALWAYS, node)
         return unwind(self._read(node, tested))
 
+    def note_sum(self, node: Node, summands: Sequence[Node]) -> None:
+        """A sum in the order encoding is read from its summands, which takes far fewer gates."""
+        # A node is made once, so an older one may be part of its own summands, as in `x + 1 - 1`.
+        if isinstance(node, Choice) and all(rank(each) < node.rank for each in summands):
+            self._summands.setdefault(node, summands)
+
     def _read(self, node: Node, tested: bool) -> Recursion[Reading]:
         circuit = self._circuit
         if isinstance(node, Number):
@@ -70,6 +80,11 @@ class Integers:
             self._untested.add(node)
         if not isinstance(node, Choice):
             return Reading(NEVER, 0, UNKNOWN if tested and node is WILD else NEVER)
+        if (node, tested) not in self._readings and node in self._summands:
+            parts = []
+            for each in self._summands[node]:
+                parts.append((1, (yield self._read(each, tested=False)).number))
+            self._readings[node, tested] = Reading(ALWAYS, self.combine(parts))
         if (node, tested) not in self._readings:
             then = yield self._read(node.then, tested)
             otherwise = yield self._read(node.otherwise, tested)
@@ -97,6 +112,9 @@ class Integers:
         Any two terms of the same weight can be made one that chooses between them. Pairing those
         that stand for the same thing keeps a running total as plain as a single sum.
         """
+        history = self._totals.chosen(condition, then, otherwise)
+        if history and history.is_long:
+            return self._totals.deferred(history)
         (high, high_terms), (low, low_terms) = self._linear(then), self._linear(otherwise)
         shared, least = set(high_terms) & set(low_terms), min(high, low)
         highs = dict(term for term in high_terms if term not in shared)
@@ -112,7 +130,7 @@ class Integers:
         for weight, sides in by_weight.items():
             triples += [(a, b, weight) for a, b in zip_longest(*sides, fillvalue=NEVER)]
         terms = [(self._circuit.choose(condition, a, b), weight) for a, b, weight in triples]
-        return self._nodes.sum(least, [*shared, *terms])
+        return self._totals.remember(self._nodes.sum(least, [*shared, *terms]), history)
 
     def _related(self, highs: Terms, lows: Terms) -> list[tuple[Condition, Condition, int]]:
         """Take out the pairs in which one condition is made from the other."""
@@ -144,16 +162,25 @@ class Integers:
 
     def combine(self, scaled: Iterable[tuple[int, Number]]) -> Number:
         """The sum of numbers, each times its factor."""
-        total, terms, scaled = 0, [], list(scaled)
-        variable = [each for each in scaled if not isinstance(each[1], int)]
-        if len(variable) == 1 and isinstance(image := variable[0][1], Image):
-            total = sum(factor * each for factor, each in scaled if isinstance(each, int))
-            return self._image(self._image(image, mul, variable[0][0]), add, total)
+        total, terms, history = 0, [], None
+        variable: list[tuple[int, Sum | Image]] = []
         for factor, number in scaled:
+            if isinstance(number, int):
+                total += factor * number
+            else:
+                variable.append((factor, number))
+        if len(variable) == 1:
+            [(factor, number)] = variable
+            if isinstance(number, Image):
+                return self._image(self._image(number, mul, factor), add, total)
+            history = self._totals.shifted(number, total) if factor == 1 else None
+            if history and history.is_long:
+                return self._totals.deferred(history)
+        for factor, number in variable:
             constant, weighted = self._linear(number)
             total += factor * constant
             terms += [(condition, factor * weight) for condition, weight in weighted]
-        return self._nodes.sum(total, terms) if terms else total
+        return self._totals.remember(self._nodes.sum(total, terms), history) if terms else total
 
     def totals(self, terms: Sequence[tuple[Condition, int]]) -> list[tuple[Condition, Number]]:
         """What the weights of the conditions that hold can add up to, and when."""

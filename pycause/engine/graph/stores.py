@@ -94,9 +94,10 @@ class Store:
         values = [each.value for each in self._updates]
         if not isinstance(values[0], int) or all(isinstance(each, int) for each in values):
             return None
-        if all(isinstance(each, Number) for each in values):
-            return self._graph.integers.read(self.cell).number
-        return self.cell if all(map(_is_unary, values)) else None
+        if not all(isinstance(each, Number) or _is_unary(each) for each in values):
+            return None
+        is_unary = all(map(_is_unary, values))
+        return self.cell if is_unary else self._graph.integers.read(self.cell).number
 
     def contents(self) -> Iterator[tuple[Condition, Node, Node]]:
         """Each key and value that the store may hold when the trace ends, and when it does."""

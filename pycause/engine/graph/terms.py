@@ -242,6 +242,8 @@ class Scope:
         if terms and self.unaries:
             total = self.unaries.total(terms) if operator == "+" else self.unaries.negated(terms[0])
             if total is not None:
+                if operator == "+" and defined != NEVER:
+                    integers.note_sum(total, self.values(term.arguments)[1])
                 return defined, total
         defined, numbers = self._numbers(term.arguments)
         if defined == NEVER:

@@ -63,8 +63,8 @@ class Unaries:
     def _chosen(self, condition: Condition, then: Unary, otherwise: Unary) -> Unary | None:
         choose = self._circuit.choose
         known = choose(condition, then.known, otherwise.known)
-        if not then.values or not otherwise.values:
-            return (then if then.values else otherwise)._replace(known=known)
+        if NEVER in (then.known, otherwise.known):  # As `Integers` does, so the two always agree.
+            return (otherwise if then.known == NEVER else then)._replace(known=known)
         values = tuple(sorted({*then.values, *otherwise.values}))
         if len(values) > MOST_VALUES:
             return None
