@@ -42,7 +42,7 @@ STANDARD = [
     "chain-join:10000",
     *("equivocation:31", "amnesia:31", "equivocation:100", "amnesia:100"),
     *("lock-server:10000", "lock-server:100000", "elections:6", "elections:25"),
-    *("tickets:40", "tickets:100", "till:2000", "quota:300"),
+    *("tickets:40", "tickets:100", "till:2000", "quota:300", "replay:2000"),
     *("norms:notaries", "norms:notaries-full", *(w for w in ON_BUNDLED if w.startswith("attack"))),
     *("lock-norms:3", "lock-buffered:3", "lock-overlap:3", "vote-norms:4", "vote-attack:4"),
     *("two-phase-vote:4", "relay-norms:4"),

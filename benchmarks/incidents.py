@@ -281,8 +281,39 @@ def _take(items: list[Any], chance: random.Random) -> Any:
     return items.pop()
 
 
+_REPLAY = """\
+name: an order is paid twice
+messages: [order(number, amount), pay(number, amount), paid(number, amount)]
+threads:
+  Bank:
+    norm: |
+      loop:
+        pay(number, amount) = recv()
+        event(paid(number, amount))
+  Shop:
+    norm: |
+      loop:
+        order(number, amount) = recv()
+        send(Bank, pay(number, amount))
+violation: event(_, L, paid(N, _)), event(_, M, paid(N, _)), L < M
+"""
+
+
+def replay(count: int) -> Incident:
+    """A shop has so many orders paid, and then the first of them again."""
+    recorder = Recorder()
+    for turn in range(count + 1):
+        fields = {"number": turn % count, "amount": 10 + turn % count % 7}
+        if turn < count:
+            recorder.local("Shop", "recv", {"type": "order", **fields})
+        recorder.deliver(recorder.send("Shop", "Bank", {"type": "pay", **fields}))
+        recorder.local("Bank", "event", {"type": "paid", **fields})
+    return Incident(_REPLAY, recorder.records, frozenset(["Shop"]), 1)
+
+
 INCIDENTS: dict[str, Callable[..., Incident]] = {
     "equivocation": equivocation,
     "amnesia": amnesia,
     "lock-server": lock_server,
+    "replay": replay,
 }

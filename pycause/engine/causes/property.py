@@ -34,6 +34,7 @@ from pycause.engine.solver.minimising import satisfiable
 from pycause.spec.bundled import encoding
 from pycause.spec.model import Spec
 
+_MANY_FACTS = 60  # Fewer are joined faster by comparing every two.
 _FIRST_ALLOWANCE = 32
 _LAST_ALLOWANCE = 16_384
 
@@ -51,7 +52,7 @@ class Property:
         constants = (each.value for each in inside(terms) if isinstance(each, Constant))
         self.integers = {each for each in constants if isinstance(each, int)}
         self._ample = _FIRST_ALLOWANCE * 8  # No grounding that came to an end has needed more.
-        self._rewritten: dict[tuple[frozenset[Column], bool], Rewritten] = {}
+        self._rewritten: dict[tuple[frozenset[Column], bool, bool], Rewritten] = {}
         self.encodings = ("erasure", "trace", *["before"] * ("before" in self.relevance.uses))
 
     def lists_integers(self) -> bool:
@@ -79,10 +80,10 @@ class Property:
             for at, node in enumerate(arguments)
             if not is_value(node)
         )
-        if (soft, tabulated) not in self._rewritten:
-            self._rewritten[soft, tabulated] = rewrite(self._projected, soft, tabulated)
-        rules = self._rewritten[soft, tabulated]
-        return translation_of(facts, trace, rules)
+        form = soft, tabulated, len(facts) >= _MANY_FACTS
+        if form not in self._rewritten:
+            self._rewritten[form] = rewrite(self._projected, *form)
+        return translation_of(facts, trace, self._rewritten[form])
 
     def ground(
         self,

@@ -7,6 +7,8 @@ every other: enough wherever a "yes" can only help the violation.
 
 from __future__ import annotations
 
+from itertools import product
+from math import prod
 from typing import NamedTuple
 
 from pycause.engine.conditions.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition
@@ -32,6 +34,7 @@ from pycause.engine.graph.nodes import (
 from pycause.spec.values import Compound
 
 _HEAD_BITS = 1 << 13
+_MOST_KEYS = 32
 
 
 class Split(NamedTuple):
@@ -73,6 +76,7 @@ class Graph:
         self._heads: dict[Node, tuple[int, bool]] = {}
         self._leaves = 0  # Those in `_heads`.
         self._skipped: set[Node] = set()
+        self._keys: dict[Node, tuple[Node, ...]] = {}
 
     def untested(self) -> frozenset[Dummy]:
         """The dummies on which some answer so far has taken a test to be false.
@@ -166,6 +170,26 @@ class Graph:
             else:
                 pending += (top, top.otherwise, top.then)
         return heads[node]
+
+    def keys(self, node: Node) -> tuple[Node, ...]:
+        """All that the node can be in the generic world, dummies left in. Empty if that is much."""
+        return (node,) if is_value(node) else unwind(self._keying(node))
+
+    def _keying(self, node: Node) -> Recursion[tuple[Node, ...]]:
+        if isinstance(node, Dummy):
+            self._untested.add(node)
+        if not isinstance(node, (Choice, Shape)):
+            return (node,) if isinstance(node, Dummy) or is_value(node) else ()
+        if node not in self._keys:
+            parts, keys = [], dict[Node, None]()
+            for part in node.arguments if isinstance(node, Shape) else (node.then, node.otherwise):
+                parts.append((yield self._keying(part)))
+            if isinstance(node, Choice) and all(parts):
+                keys = dict.fromkeys(parts[0] + parts[1])
+            elif isinstance(node, Shape) and prod(map(len, parts)) <= _MOST_KEYS:
+                keys = dict.fromkeys(self.nodes.shape(node.name, each) for each in product(*parts))
+            self._keys[node] = tuple(keys) if len(keys) <= _MOST_KEYS else ()
+        return self._keys[node]
 
     def split(self, node: Node, name: str, arity: int, tested: bool) -> Split:
         return unwind(self._split(node, name, arity, tested))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
-from pycause.engine.rules.evaluation import Aggregating, Making, Question, Weighing
+from pycause.engine.rules.evaluation import Aggregating, Keying, Making, Question, Weighing
 from pycause.engine.rules.literal_order import names
 from pycause.engine.rules.names import NodeNames, atom_text
 from pycause.engine.rules.syntax import (
@@ -104,7 +104,7 @@ class Body:
 
     def pose(
         self,
-        literal: Comparison | Computation | Weighing | Aggregating | Making,
+        literal: Comparison | Computation | Weighing | Aggregating | Making | Keying,
         inputs: Sequence[str],
         outputs: Sequence[str],
         conditional: bool,
@@ -122,13 +122,13 @@ class Body:
             self._asks = True
             self.literals.append(f"{tuple_text(found)} = @ask({', '.join(given)})")
 
-    def stage(self, live: Collection[str] | None = None) -> None:
+    def stage(self, live: Collection[str] | None = None, always: bool = False) -> None:
         """Put the body so far in a rule of its own if it asks anything, or has dead variables.
 
         The grounder would otherwise join what follows first, and ask again for every combination.
         """
         kept = {name: soft for name, soft in self.bound.items() if live is None or name in live}
-        if self._asks or len(kept) < len(self.bound):
+        if always or self._asks or len(kept) < len(self.bound):
             atom = atom_text(self.program.auxiliary("stage"), map(spelled, kept))
             self.derive(atom)
             self.literals, self.conditions, self.bound = [atom], [], kept

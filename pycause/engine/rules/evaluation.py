@@ -48,10 +48,14 @@ class Making(NamedTuple):
     rule: int
 
 
+class Keying(NamedTuple):
+    """A node's keys for a hash join, or `WILD` if it is to be compared with every other."""
+
+
 class Question(NamedTuple):
     """Given the inputs, under which condition does the literal hold, and with which outputs?"""
 
-    literal: Comparison | Computation | Weighing | Aggregating | Making
+    literal: Comparison | Computation | Weighing | Aggregating | Making | Keying
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     tested: bool  # Whether dummies are tested, or taken as generic.
@@ -78,6 +82,9 @@ class Evaluator:
             return [(when, [weight]) for when, weight in self._weights(literal, inputs, tested)]
         if isinstance(literal, Aggregating):
             return [(when, [value]) for when, value in self._aggregate(literal, inputs)]
+        if isinstance(literal, Keying):
+            keys = None if self._test_equality else self._graph.keys(inputs[0])
+            return [(ALWAYS, [key]) for key in keys or [WILD]]
         if isinstance(literal, Making):
             self._totals[literal] += 1
             return [(ALWAYS, [int(self._totals[literal] <= self._allowance)])]

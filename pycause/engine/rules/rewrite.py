@@ -18,6 +18,7 @@ from collections.abc import Collection, Sequence
 from pycause.engine.rules.aggregates import add_aggregate
 from pycause.engine.rules.body import CUT_OFF, Body, Column, Rewritten, spelled
 from pycause.engine.rules.evaluation import Making
+from pycause.engine.rules.hash_join import partner
 from pycause.engine.rules.library import answered_by_node, on_demand
 from pycause.engine.rules.literal_order import connected, names, plan
 from pycause.engine.rules.names import atom_text, predicate_name
@@ -41,12 +42,17 @@ from pycause.engine.rules.syntax import (
 _BEFORE = ("before", 4)
 
 
-def rewrite(rules: Sequence[Rule], soft: Collection[Column], tabulated: bool = False) -> Rewritten:
-    """The rules that the violation depends on. `soft` has the soft columns of the trace's facts."""
+def rewrite(
+    rules: Sequence[Rule], soft: Collection[Column], tabulated: bool = False, hashed: bool = False
+) -> Rewritten:
+    """The rules that the violation depends on. `soft` has the soft columns of the trace's facts.
+
+    `hashed` asks for hash joins on such columns, which pay only if there are many facts.
+    """
     tested, stratum = polarities(rules), strata(rules)
     while True:
         program = Rewritten(set(soft), tabulated)
-        rewriter = _Rewriter(program, rules)
+        rewriter = _Rewriter(program, rules, hashed)
         for rule in rules:
             if rule.head.predicate in tested:
                 own = stratum[rule.head.predicate]
@@ -58,8 +64,8 @@ def rewrite(rules: Sequence[Rule], soft: Collection[Column], tabulated: bool = F
 
 
 class _Rewriter:
-    def __init__(self, program: Rewritten, rules: Sequence[Rule]) -> None:
-        self._program = program
+    def __init__(self, program: Rewritten, rules: Sequence[Rule], hashed: bool) -> None:
+        self._program, self._hashed = program, hashed
         self._on_demand = on_demand(rules)
         self._by_node = answered_by_node(rules)
         self._is_recursive = False  # Of the rule being written.
@@ -152,13 +158,17 @@ class _Rewriter:
             for at, term in enumerate(atom.arguments)
             if isinstance(term, Function) and not body.knows(term)
         ]
+        hashed = self._hashed and not (body.tested or of_use is None or self._is_costly(atom))
+        has_keys = hashed and any(
+            names([atom.arguments[at]]) & body.bound.keys() for _, at in patterns
+        )
         if (
             of_use is None
             or not (patterns and body.bound)
-            or self._program.soft & set(patterns)
+            or (self._program.soft & set(patterns) and not has_keys)
             or self._is_costly(atom)
         ):
-            self._atom(body, atom)
+            self._atom(body, atom, hashed)
             return
         inner = body.fork((), (), body.tested)
         self._atom(inner, atom)
@@ -168,14 +178,14 @@ class _Rewriter:
         joins = [
             not soft and body.is_firm(t) for soft, t in zip(softness, kept.values(), strict=True)
         ]
-        _add_atom(body, name, list(zip(kept.values(), softness, joins, strict=True)))
+        _add_atom(body, name, list(zip(kept.values(), softness, joins, strict=True)), hashed)
 
-    def _atom(self, body: Body, atom: Atom) -> None:
+    def _atom(self, body: Body, atom: Atom, hashed: bool = False) -> None:
         arguments = [
             (term, (atom.predicate, index) in self._program.soft, self._joins(body, atom, index))
             for index, term in enumerate(atom.arguments)
         ]
-        _add_atom(body, predicate_name(atom.predicate), arguments)
+        _add_atom(body, predicate_name(atom.predicate), arguments, hashed)
 
     def _ask_for(self, body: Body, atom: Atom) -> None:
         """Relations that are too large to list are derived only where a rule may look."""
@@ -207,10 +217,20 @@ class _Rewriter:
         body.literals.append(f"not {some}")
 
 
-def _add_atom(body: Body, name: str, arguments: Sequence[tuple[Term, bool, bool]]) -> None:
+def _add_atom(
+    body: Body, name: str, arguments: Sequence[tuple[Term, bool, bool]], hashed: bool
+) -> None:
     """Each argument comes with whether its column is soft, and whether clingo can match it."""
     joined = [body.text(term) if joins else None for term, _, joins in arguments]
     texts, patterns = [], []
+    for at, (term, _, joins) in enumerate(arguments) if hashed else ():
+        if not joins and names([term]) and body.knows(term):
+            other = partner(body, term, name, len(arguments), at)
+            joined[at] = spelled(other.name)
+            patterns.append(Comparison("=", (term, other)))
+            break
+    if hashed:
+        body.stage()  # Or the grounder may make a joined term again for every fact.
     for (term, soft, _), text in zip(arguments, joined, strict=True):
         if text is None:
             variable = term if isinstance(term, Variable) and not body.knows(term) else body.fresh()
