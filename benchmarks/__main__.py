@@ -22,7 +22,7 @@ from benchmarks.writing import as_yaml
 SPECS = Path(__file__).resolve().parent.parent / "specs"
 FAMILIES = families.FAMILIES | PROPERTIES
 INCIDENTS = incidents.INCIDENTS | {
-    each.__name__: each for each in (elections, tickets, till, quota)
+    each.__name__: each for each in (elections, tickets, till, quota, incidents.replay)
 }
 STANDARD = [
     "notaries",

@@ -315,5 +315,4 @@ INCIDENTS: dict[str, Callable[..., Incident]] = {
     "equivocation": equivocation,
     "amnesia": amnesia,
     "lock-server": lock_server,
-    "replay": replay,
 }

@@ -8,6 +8,12 @@ import pycause
 from tests.questions.sketches import ROOT
 
 MANUAL = (ROOT / "docs" / "questions.md").read_text("utf-8")
+# The page refers to these rows for the keys that it shares with `solve`.
+SHARED = "".join(
+    line
+    for line in (ROOT / "docs" / "commands.md").read_text("utf-8").splitlines()
+    if line.startswith(("| `grounds`", "| `deviations`"))
+)
 ENDLESS = "p(0). p(f(X)) :- p(X). violation :- p(g(_))."
 
 
@@ -19,7 +25,7 @@ def test_the_manual_names_every_key_of_the_json(cli, arguments):
     keys = set()
     json.loads(cli.read("answer.json"), object_hook=keys.update)
     assert len(keys) > 15
-    assert [key for key in keys if f"`{key}`" not in MANUAL] == []
+    assert [key for key in keys if f"`{key}`" not in MANUAL and f'"{key}"' not in SHARED] == []
 
 
 @pytest.mark.parametrize(

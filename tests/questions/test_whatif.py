@@ -7,6 +7,7 @@ import pytest
 import pycause
 from pycause.engine.causes.case_split import Decision
 from pycause.engine.graph.erasure import World
+from pycause.supervision.forking import can_fork
 from tests.questions.sketches import case, dummies, receiver, undecidable
 
 FIGURES = {
@@ -194,6 +195,8 @@ def test_sufficiency_is_known_even_if_the_search_of_subsets_is_stopped(monkeypat
     def exhaust(*_):
         raise MemoryError
 
+    if not can_fork():
+        pytest.skip("only a forked child sees the patch")
     monkeypatch.setattr("pycause.questions.whatif.smaller", exhaust)
     answer = pycause.whatif(case("notaries"), erase="User2", timeout=600)
     assert (answer.stopped, answer.sufficient, answer.minimal) == (True, True, None)
