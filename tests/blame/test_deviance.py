@@ -60,6 +60,7 @@ def test_deviant(program, norm, expected):
         ("x = recv()\ny = recv()\nsend(y)", "z = recv()\nsend(z)", {2, 3}, True),
         ("x = recv()\ny = recv()\nsend(y)", "z = recv()\nsend(z)", {1, 3}, False),
         ("x = recv()\nsend((x, x))", "u = recv()\nv = recv()\nsend((u, v))", {2}, False),
+        ("x = recv()\n(x, 1) = recv()", "(x, 1) = recv()", {2}, False),  # It compares, not binds.
     ],
 )
 def test_harmless(program, norm, lines, expected):

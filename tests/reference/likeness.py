@@ -27,7 +27,8 @@ def skeleton(statements):
         for term in statement.parts:
             if term.kind in VARIABLES:
                 name = object() if term.kind == "any" else term.name
-                tokens.append(numbers.setdefault(name, len(numbers)))
+                # No renaming turns a name that is compared into one that is bound.
+                tokens.append((term.kind == "variable", numbers.setdefault(name, len(numbers))))
             else:
                 tokens.append((term.kind, term.name, len(term.arguments)))
     return tokens
