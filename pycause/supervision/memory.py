@@ -18,7 +18,8 @@ _SIGNS = (
 
 
 def is_lack_of_memory(message: str) -> bool:
-    if "no message" in message:  # Clingo's words when a callback could not even raise an error.
+    # Clingo's words when a callback could not even raise an error.
+    if "no message" in message or "error in callback" in message:
         return is_capped()
     return any(sign in message.lower() for sign in _SIGNS)
 

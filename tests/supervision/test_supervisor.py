@@ -11,6 +11,7 @@ import pytest
 
 import pycause
 from pycause.supervision.jobs import Job, Limits, stop_reason
+from pycause.supervision.memory import is_lack_of_memory
 from pycause.supervision.supervisor import supervise
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -150,6 +151,19 @@ def test_the_systems_cap_on_memory_is_named(cli):
     cap = partial(resource.setrlimit, resource.RLIMIT_AS, (300 * 2**20,) * 2)
     done = cli("solve", "large.yaml", preexec_fn=cap)
     assert (done.returncode, done.stderr) == (3, "pycause: stopped by lack of memory\n")
+
+
+@pytest.mark.parametrize("is_capped", [True, False])
+@pytest.mark.parametrize("said", ["", "no message", "error in callback"])
+def test_what_clingo_says_when_a_callback_has_no_memory(said, is_capped, monkeypatch):
+    def fail(*_, **__):
+        raise RuntimeError(said)
+
+    monkeypatch.setattr("clingo.Control.ground", fail)
+    monkeypatch.setattr("pycause.supervision.memory.is_capped", lambda: is_capped)
+    with pytest.raises(pycause.PycauseError, match="could not ground") as raised:
+        pycause.solve(pycause.load_text(ENDLESS))
+    assert is_lack_of_memory(str(raised.value)) == is_capped
 
 
 def test_closed_standard_streams_do_not_take_the_pipe(cli):

@@ -46,7 +46,8 @@ def ground(
     except PycauseError as error:  # clingo wraps what a callback raises in another of its type.
         raise error.args[0] from None
     except RuntimeError as error:
-        raise SolverError(f"clingo could not ground the rules ({error})") from error
+        said = str(error) or "no message"  # It can be empty when memory has run out.
+        raise SolverError(f"clingo could not ground the rules ({said})") from error
     conditions = reader.program.conditions([atom for _, atom in reader.shown])
     goal, shown = NEVER, list[Shown]()
     for (symbol, _), condition in zip(reader.shown, conditions, strict=True):
