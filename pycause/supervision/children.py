@@ -44,7 +44,8 @@ class Child:
             self._explain_crash()
 
     def _explain_crash(self) -> None:
-        if is_lack_of_memory(self.error_output.decode("latin-1")):
+        could_not_post = self.status == 1 and is_capped()  # It posts any error that it can.
+        if could_not_post or is_lack_of_memory(self.error_output.decode("latin-1")):
             self.job.halt(OUT_OF_MEMORY)
             return
         message, status = "the analysis crashed", self.status

@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 
 import pycause
-from pycause.supervision.jobs import Job, Limits, stop_reason
+from pycause.supervision.jobs import OUT_OF_MEMORY, Job, Limits, stop_reason
 from pycause.supervision.memory import is_lack_of_memory
 from pycause.supervision.supervisor import supervise
 
@@ -106,6 +106,17 @@ def test_a_killed_child_becomes_an_error(start):
     job = run(die)
     assert isinstance(job.error, pycause.SolverError)
     assert "crashed" in job.error.message
+
+
+def exit_in_silence(post):
+    os._exit(1)
+
+
+def test_a_child_that_cannot_say_why_it_ends_under_a_cap_lacks_memory(monkeypatch):
+    assert "crashed" in run(exit_in_silence).error.message
+    monkeypatch.setattr("pycause.supervision.children.is_capped", lambda: True)
+    job = run(exit_in_silence)
+    assert (job.error, job.stop) == (None, OUT_OF_MEMORY)
 
 
 def test_a_bug_becomes_an_error(start):
