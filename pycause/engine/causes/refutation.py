@@ -7,7 +7,7 @@ mistaken, since other tests are ignored, so it counts for no more than the rules
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from pycause.engine.causes.inequalities import Inequality, solved
@@ -15,19 +15,8 @@ from pycause.engine.conditions.circuit import ALL, ALWAYS, IF, TEST, Condition
 from pycause.engine.conditions.passes import NO, YES, Truth, evaluate, reachable, support
 from pycause.engine.graph.equality import Graph
 from pycause.engine.graph.erasure import World
-from pycause.engine.graph.instantiation import instantiate
-from pycause.engine.graph.nodes import (
-    AT_MOST,
-    BELOW,
-    EQUAL,
-    PAST,
-    Choice,
-    Dummy,
-    Node,
-    Shape,
-    Test,
-    is_value,
-)
+from pycause.engine.graph.instantiation import dummies_in, instantiate
+from pycause.engine.graph.nodes import AT_MOST, BELOW, EQUAL, PAST, Dummy, Node, Test, is_value
 from pycause.engine.graph.order import Order
 from pycause.engine.solver.incremental import Solver
 from pycause.runs.run import Run
@@ -51,7 +40,7 @@ class Refuter:
         self._gates = reachable(graph.circuit, [goal])
         gates = (graph.circuit.gates[each] for each in self._gates)
         tests = [test for kind, _, test in gates if kind == TEST and test.kind in _COMPARISONS]
-        self._dummies = _dummies_under(node for test in tests for node in (test.dummy, test.other))
+        self._dummies = dummies_in(*(node for test in tests for node in (test.dummy, test.other)))
         self._steps = support(graph.circuit, goal)
         self._work = 0
 
@@ -166,15 +155,3 @@ class _Failure:
             yield Inequality(dummy, other, True, (self._circuit.test(at_most), *reasons))
         else:
             yield Inequality(other, dummy, True, (-self._circuit.test(at_most), *given))
-
-
-def _dummies_under(nodes: Iterable[Node]) -> set[Dummy]:
-    seen = set(nodes)
-    pending = list(seen)
-    while pending:
-        node = pending.pop()
-        if isinstance(node, Choice | Shape):
-            parts = {node.then, node.otherwise} if isinstance(node, Choice) else {*node.arguments}
-            pending += parts - seen
-            seen |= parts
-    return {each for each in seen if isinstance(each, Dummy)}

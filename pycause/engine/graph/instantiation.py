@@ -52,12 +52,14 @@ def instantiate(
     return unwind(visit(node))
 
 
-def dummies_in(term: Node) -> set[Dummy]:
-    """The dummies in a settled node."""
-    seen, pending = {term}, [term]
+def dummies_in(*terms: Node) -> set[Dummy]:
+    """The dummies in the nodes, on either side of any choice."""
+    seen = set(terms)
+    pending = list(seen)
     while pending:
         node = pending.pop()
-        if isinstance(node, Shape):
-            pending += set(node.arguments) - seen
-            seen.update(node.arguments)
+        if isinstance(node, Choice | Shape):
+            parts = {node.then, node.otherwise} if isinstance(node, Choice) else {*node.arguments}
+            pending += parts - seen
+            seen |= parts
     return {node for node in seen if isinstance(node, Dummy)}

@@ -94,10 +94,10 @@ class Store:
         values = [each.value for each in self._updates]
         if not isinstance(values[0], int) or all(isinstance(each, int) for each in values):
             return None
-        if not all(isinstance(each, Number) or _is_unary(each) for each in values):
+        others = [each for each in values if not _is_unary(each)]
+        if not all(isinstance(each, Number) for each in others):
             return None
-        is_unary = all(map(_is_unary, values))
-        return self.cell if is_unary else self._graph.integers.read(self.cell).number
+        return self._graph.integers.read(self.cell).number if others else self.cell
 
     def contents(self) -> Iterator[tuple[Condition, Node, Node]]:
         """Each key and value that the store may hold when the trace ends, and when it does."""

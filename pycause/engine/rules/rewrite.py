@@ -153,21 +153,19 @@ class _Rewriter:
     def _join(self, body: Body, atom: Atom, of_use: set[str] | None) -> None:
         """Add the atom. Where it can, each fact is taken apart once, not once for each partner."""
         self._ask_for(body, atom)
+        if of_use is None or self._is_costly(atom):
+            self._atom(body, atom)
+            return
         patterns = [
             (atom.predicate, at)
             for at, term in enumerate(atom.arguments)
             if isinstance(term, Function) and not body.knows(term)
         ]
-        hashed = self._hashed and not (body.tested or of_use is None or self._is_costly(atom))
+        hashed = self._hashed and not body.tested
         has_keys = hashed and any(
             names([atom.arguments[at]]) & body.bound.keys() for _, at in patterns
         )
-        if (
-            of_use is None
-            or not (patterns and body.bound)
-            or (self._program.soft & set(patterns) and not has_keys)
-            or self._is_costly(atom)
-        ):
+        if not (patterns and body.bound) or (self._program.soft & set(patterns) and not has_keys):
             self._atom(body, atom, hashed)
             return
         inner = body.fork((), (), body.tested)
@@ -223,13 +221,13 @@ def _add_atom(
     """Each argument comes with whether its column is soft, and whether clingo can match it."""
     joined = [body.text(term) if joins else None for term, _, joins in arguments]
     texts, patterns = [], []
-    for at, (term, _, joins) in enumerate(arguments) if hashed else ():
-        if not joins and names([term]) and body.knows(term):
-            other = partner(body, term, name, len(arguments), at)
-            joined[at] = spelled(other.name)
-            patterns.append(Comparison("=", (term, other)))
-            break
     if hashed:
+        for at, (term, _, joins) in enumerate(arguments):
+            if not joins and names([term]) and body.knows(term):
+                other = partner(body, term, name, len(arguments), at)
+                joined[at] = spelled(other.name)
+                patterns.append(Comparison("=", (term, other)))
+                break
         body.stage()  # Or the grounder may make a joined term again for every fact.
     for (term, soft, _), text in zip(arguments, joined, strict=True):
         if text is None:
