@@ -37,15 +37,14 @@ if TYPE_CHECKING:
         ActualCause,
         Deviation,
         Difference,
-        Evidence,
         Formula,
         Ground,
         LamportCause,
         Necessity,
-        RecordPlace,
         Result,
         Verdict,
     )
+    from pycause.results.violations import Evidence, RecordPlace
     from pycause.results.watcher import Watcher
     from pycause.spec.model import Spec
 else:

@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pycause.errors import UsageError, did_you_mean
 from pycause.importers import is_trace
+from pycause.process.budget import Budget, LimitReached
+from pycause.process.partial_results import stopped, unsettled
+from pycause.process.solve import solve_within
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
 from pycause.results.result import Necessity, Result, Verdicts
@@ -18,9 +21,6 @@ from pycause.results.watcher import Watcher
 from pycause.runs import replay
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
-from pycause.supervision.budget import Budget, LimitReached
-from pycause.supervision.partial_results import stopped, unsettled
-from pycause.supervision.solve import solve_within
 
 if TYPE_CHECKING:
     from pycause.importers.attack import Attack
@@ -157,9 +157,9 @@ def why(
     `subject` is a thread, a step, either end of a sync, or a record as `FILE:LINE`.
     The limits are those of `solve`.
     """
-    from pycause.questions.why import why as answer
+    from pycause.explain.why import why as answer
+    from pycause.process.questions import ask
     from pycause.results.answers import Why
-    from pycause.supervision.questions import ask
 
     question = partial(answer, subject)
     return ask(question, Why(subject), spec, run_of, Budget(timeout, memory_limit), watcher)
@@ -179,9 +179,9 @@ def whatif(
     The set is `keep`, by default the whole log, less `erase`. Both name steps, records or
     threads, and a sync needs both of its threads. The limits are those of `solve`.
     """
-    from pycause.questions.whatif import whatif as answer
+    from pycause.explain.whatif import whatif as answer
+    from pycause.process.questions import ask
     from pycause.results.answers import WhatIf
-    from pycause.supervision.questions import ask
 
     question = partial(answer, keep, erase)
     return ask(question, WhatIf(), spec, run_of, Budget(timeout, memory_limit), watcher)
@@ -263,7 +263,7 @@ def run_of(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
         run = recorded_run(spec)
         watcher.size("records", len(spec.records.entries))
         if run.derived:
-            from pycause.engine.causes.derivability import with_derivable_sends
+            from pycause.causes.derivability import with_derivable_sends
 
             run = with_derivable_sends(run)
     elif spec.log is None:

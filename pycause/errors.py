@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from pycause.spec.source import Location
+from pycause.language.source import Location
 
 
 class PycauseError(Exception):

@@ -12,7 +12,7 @@ import yaml
 
 import pycause
 from pycause.cli import COMMANDS
-from pycause.spec.reading.keys import LAYOUT_KEYS, SPEC_KEYS, THREAD_KEYS
+from pycause.spec.keys import LAYOUT_KEYS, SPEC_KEYS, THREAD_KEYS
 from tests.conftest import ROOT
 from tests.importers.traces import document, lowe
 

@@ -11,17 +11,19 @@ PACKAGE = ROOT / "pycause"
 
 # A part may import from the rows above its own. A module is in the longest part that names it.
 LAYERS = [
-    "spec",
+    "language",
     "errors",
-    "spec.reading runs engine engine.conditions",
-    "importers engine.graph results",
-    "engine.rules",
-    "engine.solver",
-    "engine.causes supervision",
+    "document spec circuits",
+    "language.parser runs rules",
+    "records results symbolic",
+    "spec.reading importers symbolic.rules",
+    "solver",
+    "property",
+    "causes process",
     "search",
     "blame",
     "reports",
-    "questions",
+    "explain",
     "api",
     "__init__",
     "cli",
@@ -81,12 +83,10 @@ def test_no_modules_import_each_other():
 
 def test_reports_draw_apart_from_the_solver():
     used = {target for part, target in imports_between_parts() if part == "reports"}
-    assert [each for each in used if each.startswith(("engine", "search"))] == []
+    assert [each for each in used if each.startswith(("causes", "solver", "search"))] == []
 
 
-@pytest.mark.parametrize(
-    ("library", "home"), [("clingo", "engine.solver"), ("yaml", "spec.reading")]
-)
+@pytest.mark.parametrize(("library", "home"), [("clingo", "solver"), ("yaml", "document")])
 def test_one_part_knows_each_library(library, home):
     users = {module for module, name in imports() if name.split(".")[0] == library}
     assert {longest(module, HEIGHT) for module in users} == {home}

@@ -6,8 +6,9 @@ from collections.abc import Collection, Mapping
 
 from pycause.blame.deviance import harmless
 from pycause.blame.involvement import Causes
-from pycause.engine.causes.membership import Membership
-from pycause.spec.model import Spec, has_block
+from pycause.causes.membership import Membership
+from pycause.language.syntax import has_block
+from pycause.spec.model import Spec
 
 
 def harmful_act(

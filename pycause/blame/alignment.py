@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from pycause.blame.deviance import differ_in_peer
 from pycause.blame.likeness import outlines
+from pycause.language.syntax import Bind, Construct, Program
+from pycause.language.values import TUPLE
 from pycause.results.answers import Pair
 from pycause.runs.dataflow import reads
-from pycause.spec.model import Bind, Construct, Program, Thread
-from pycause.spec.values import TUPLE
+from pycause.spec.model import Thread
 
 MOST_CELLS = 500_000  # Longer programs are aligned a window at a time.
 _WINDOW = 32

@@ -8,17 +8,17 @@ from dataclasses import replace
 from pycause.blame.doubt import in_doubt
 from pycause.blame.findings import Findings
 from pycause.blame.record_order import order_note
-from pycause.engine.causes.definitions import BY_CLINGO, BY_FORMULA, CONFIRMED
-from pycause.engine.causes.evidence import evidence_on, why_not
-from pycause.engine.causes.factoring import FIRST_CAP
-from pycause.engine.causes.family import NOTHING, Family, from_members
-from pycause.engine.causes.lamport import Cuts
-from pycause.engine.causes.loading import read_doubt, read_rules
-from pycause.engine.causes.property import Property
-from pycause.engine.causes.refinement import CauseSearch, Found
-from pycause.engine.causes.searches import Searches, lamport_by_clingo
-from pycause.engine.causes.slicing import may_matter
-from pycause.engine.conditions.circuit import TooManyGatesError
+from pycause.causes.definitions import BY_CLINGO, BY_FORMULA, CONFIRMED
+from pycause.causes.evidence import evidence_on, why_not
+from pycause.causes.factoring import FIRST_CAP
+from pycause.causes.family import NOTHING, Family, from_members
+from pycause.causes.lamport import Cuts
+from pycause.causes.property import Property
+from pycause.causes.refinement import CauseSearch, Found
+from pycause.causes.searches import Searches, lamport_by_clingo
+from pycause.causes.slicing import may_matter
+from pycause.circuits.circuit import TooManyGatesError
+from pycause.property.loading import read_doubt, read_rules
 from pycause.results.result import Result
 from pycause.results.watcher import Watcher
 from pycause.runs.run import Run
@@ -40,7 +40,7 @@ def check_property(spec: Spec, watcher: Watcher) -> None:
 
 
 def export(run: Run, warn: Callable[[str], None]) -> str:
-    from pycause.engine.causes.export import program  # Only this command needs it.
+    from pycause.causes.export import program  # Only this command needs it.
 
     return program(run, MOST_ENUMERATED, warn)
 
@@ -116,7 +116,7 @@ def analyse(
 def _is_settled_by_one_cause(
     findings: Findings, cuts: Cuts, lamport: Family, steps: list[int], watcher: Watcher
 ) -> bool:
-    from pycause.engine.causes.first_cause import first_cause  # Only for some large audits.
+    from pycause.causes.first_cause import first_cause  # Only for some large audits.
 
     findings.first = Found(first_cause(findings.run, cuts, lamport, steps), whole=False)
     findings.methods |= dict.fromkeys(("actual_causes", "firm_causes"), BY_FORMULA)

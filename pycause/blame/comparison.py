@@ -9,6 +9,7 @@ from math import inf
 
 from pycause.blame.alignment import Blamed, compare
 from pycause.blame.roles import roles
+from pycause.language.syntax import UPDATES, Program, Statement, has_block
 from pycause.results.answers import Pair
 from pycause.results.result import Result
 from pycause.runs.conduct import conduct
@@ -16,7 +17,7 @@ from pycause.runs.dataflow import reads, store_reads
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.norm import NormRun
 from pycause.runs.run import Action, Run
-from pycause.spec.model import UPDATES, Program, Statement, Thread, has_block
+from pycause.spec.model import Thread
 
 _VISIBLE = UPDATES | {"send", "event"}
 _IN_CAUSE = {"cause": True, "firm": True, "unknown": None}

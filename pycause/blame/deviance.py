@@ -8,8 +8,9 @@ from collections.abc import Callable, Container, Iterator
 from functools import lru_cache
 
 from pycause.blame.likeness import outlines
+from pycause.language.syntax import Statement, statements_in
 from pycause.runs.code import Identity
-from pycause.spec.model import Statement, Thread, statements_in
+from pycause.spec.model import Thread
 
 
 def deviant(thread: Thread, threads: Container[str]) -> bool | None:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from pycause.engine.rules.library import Doubt
 from pycause.results.result import Result, Verdict
+from pycause.rules.library import Doubt
 
 
 def in_doubt(result: Result, doubt: Doubt | None) -> Result:

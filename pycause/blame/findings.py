@@ -14,16 +14,17 @@ from pycause.blame.listing import Listed, Listing
 from pycause.blame.misdirection import misdirected
 from pycause.blame.responsibility import with_responsibility
 from pycause.blame.verdicts import Conducts, Judgement
-from pycause.engine.causes.family import NOTHING, Family, Steps
-from pycause.engine.causes.membership import Memberships
-from pycause.engine.causes.property import Property
-from pycause.engine.causes.refinement import CauseSearch, Found
-from pycause.engine.causes.searches import Searches
-from pycause.engine.rules.library import Doubt
-from pycause.results.result import Difference, Evidence, Result
+from pycause.causes.family import NOTHING, Family, Steps
+from pycause.causes.membership import Memberships
+from pycause.causes.property import Property
+from pycause.causes.refinement import CauseSearch, Found
+from pycause.causes.searches import Searches
+from pycause.language.text import some
+from pycause.results.result import Difference, Result
+from pycause.results.violations import Evidence
 from pycause.results.watcher import Watcher
+from pycause.rules.library import Doubt
 from pycause.runs.run import Run
-from pycause.spec.text import some
 
 _MOST_DIFFERENCES = 5  # Actual causes for which it is worked out why they are not firm.
 _MOST_PARTS_AT_ONCE = 200  # In a formula whose responsibilities take no time to speak of.
@@ -193,6 +194,6 @@ class Findings:
 def _misconduct(run: Run) -> list[tuple[str, str, int]]:
     if not run.spec.property.misconduct:
         return []
-    from pycause.engine.causes.misconduct import misconduct
+    from pycause.causes.misconduct import misconduct
 
     return misconduct(run)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from functools import cached_property
 
-from pycause.engine.causes.family import Family, Steps
-from pycause.engine.causes.membership import Membership, Memberships
+from pycause.causes.family import Family, Steps
+from pycause.causes.membership import Membership, Memberships
 from pycause.runs.run import Run
 
 

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from pycause.spec.model import (
+from pycause.language.syntax import (
     Arm,
     Bind,
     Construct,
@@ -21,7 +21,7 @@ from pycause.spec.model import (
     Term,
     Variable,
 )
-from pycause.spec.values import compound
+from pycause.language.values import compound
 
 _UNUSED = Bind(None)
 

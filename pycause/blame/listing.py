@@ -7,9 +7,10 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from pycause.engine.causes.family import Family, Holders, Steps
-from pycause.engine.causes.refinement import Found
-from pycause.results.result import ActualCause, Formula, LamportCause, RecordPlace
+from pycause.causes.family import Family, Holders, Steps
+from pycause.causes.refinement import Found
+from pycause.results.result import ActualCause, Formula, LamportCause
+from pycause.results.violations import RecordPlace
 from pycause.runs.run import Run
 
 MOST_STEPS_LISTED = 200_000  # In the causes of an audit together, unless `limit` is 0.

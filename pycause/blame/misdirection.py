@@ -9,8 +9,9 @@ from collections.abc import Iterator
 
 from pycause.blame.involvement import Causes
 from pycause.blame.verdicts import Conducts, Judgement
+from pycause.language.syntax import statements_in
 from pycause.runs.conduct import conduct
-from pycause.spec.model import Thread, statements_in
+from pycause.spec.model import Thread
 
 
 def misdirected(conducts: Conducts, firm: Causes, judgement: Judgement) -> Iterator[str]:

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from pycause.engine.conditions.circuit import ALWAYS
-from pycause.engine.graph.erasure import Performed, Trace
-from pycause.engine.graph.facts import step_facts
-from pycause.engine.rules.relevance import Relevance
+from pycause.circuits.circuit import ALWAYS
 from pycause.runs.conduct import renumbered
 from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Spec
+from pycause.symbolic.erasure import Performed, Trace
+from pycause.symbolic.facts import step_facts
+from pycause.symbolic.rules.relevance import Relevance
 
 
 class Needed(NamedTuple):

@@ -6,17 +6,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from pycause.engine.causes.factoring import minimal_sets
-from pycause.engine.causes.family import Family
-from pycause.engine.causes.property import Property
-from pycause.engine.conditions.circuit import ALWAYS, KEPT, NEVER, Circuit, Condition
-from pycause.engine.conditions.passes import occurrences, reachable, substitute
-from pycause.engine.graph.equality import Graph
-from pycause.engine.graph.erasure import Performed, Trace, as_logged
-from pycause.engine.graph.facts import LEFT_BY, step_facts
-from pycause.engine.rules.evaluation import Evaluator
+from pycause.causes.factoring import minimal_sets
+from pycause.causes.family import Family
+from pycause.causes.property import Property
+from pycause.circuits.circuit import ALWAYS, KEPT, NEVER, Circuit, Condition
+from pycause.circuits.passes import occurrences, reachable, substitute
+from pycause.language.syntax import UPDATES
 from pycause.runs.run import Run, Undone
-from pycause.spec.model import UPDATES
+from pycause.symbolic.equality import Graph
+from pycause.symbolic.erasure import Performed, Trace, as_logged
+from pycause.symbolic.facts import LEFT_BY, step_facts
+from pycause.symbolic.rules.evaluation import Evaluator
 
 MOST_CUTS = 10_000  # Lamport causes that are tried, and minimal sets that are listed for each.
 MOST_UNDONE = 2_000  # Of one thread.

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from pycause.language.syntax import UPDATES, Statement
+from pycause.language.text import counted
 from pycause.runs.deviations import done
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.refusals import quote
 from pycause.runs.run import Action, Conduct, OffNorm, Run, Undone
-from pycause.spec.model import UPDATES, Statement
-from pycause.spec.text import counted
 
 UNSETTLED = "not all causes are known"
 OMISSIONS_OPEN = "there are too many ways to tell whether what it left undone mattered"

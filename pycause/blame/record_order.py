@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from pycause.engine.causes.loading import read_misconduct
-from pycause.engine.causes.property import Property
+from pycause.causes.property import Property
+from pycause.language.text import some
+from pycause.property.loading import read_misconduct
 from pycause.runs.run import Run
-from pycause.spec.text import some
 
 
 def order_note(run: Run, property: Property) -> list[str]:

@@ -11,14 +11,14 @@ from itertools import islice
 from operator import itemgetter
 
 from pycause.blame.involvement import Causes
-from pycause.engine.causes.factoring import minimal_sets
-from pycause.engine.causes.family import Family
-from pycause.engine.conditions.circuit import NEVER, Circuit, Condition
-from pycause.engine.conditions.passes import conjuncts, holds, substitute, support
-from pycause.engine.solver.incremental import GaveUpError, Solver
+from pycause.causes.factoring import minimal_sets
+from pycause.causes.family import Family
+from pycause.circuits.circuit import NEVER, Circuit, Condition
+from pycause.circuits.passes import conjuncts, holds, substitute, support
+from pycause.language.text import some
 from pycause.results.result import Result, Verdict
 from pycause.runs.run import Run
-from pycause.spec.text import some
+from pycause.solver.incremental import GaveUpError, Solver
 
 MOST_LISTED = 1_000  # Blocking sets. Past these, the solver is asked about each thread.
 MOST_CONFLICTS = 20_000

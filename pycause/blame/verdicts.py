@@ -12,12 +12,12 @@ from pycause.blame.acts import harmful_act
 from pycause.blame.deviance import deviant
 from pycause.blame.involvement import Causes
 from pycause.blame.necessity import misnumbered, needed_deviants
-from pycause.engine.causes.family import Steps
-from pycause.engine.causes.membership import Membership
-from pycause.engine.rules.relevance import Relevance
+from pycause.causes.family import Steps
+from pycause.causes.membership import Membership
 from pycause.results.result import Deviation, Ground, Verdict
 from pycause.runs.conduct import conduct
 from pycause.runs.run import Action, Conduct, OffNorm, Run, Step
+from pycause.symbolic.rules.relevance import Relevance
 
 if TYPE_CHECKING:
     from pycause.blame.omissions import Omissions

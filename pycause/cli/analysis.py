@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pycause
 from pycause.cli import ALLOCATIONS_BETWEEN_COLLECTIONS, console
+from pycause.language.text import number, printable
+from pycause.process.jobs import MEGABYTE, Job, Post
 from pycause.reports.style import Style
-from pycause.spec.text import number, printable
-from pycause.supervision.jobs import MEGABYTE, Job, Post
 
 if TYPE_CHECKING:
     from pycause import Result, Spec, Watcher
@@ -66,7 +66,7 @@ class Analysis(Job[Answer]):
         gc.freeze()
         gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
         post("phase", "read")
-        from pycause.supervision.forwarding import ForwardingWatcher
+        from pycause.process.forwarding import ForwardingWatcher
 
         spec = replace(self.read(), bound=self.options.bound)
         records = spec.records.files if spec.records else ()

@@ -51,7 +51,7 @@ class _Check(Analysis):
             return Answer(records.render(replayed), stopped)
         forbidden = []
         if spec.property.misconduct:
-            from pycause.engine.causes.misconduct import misconduct
+            from pycause.causes.misconduct import misconduct
 
             forbidden = misconduct(replayed)
         if not spec.records:

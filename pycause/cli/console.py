@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import TextIO
 
 from pycause.errors import PycauseError, UsageError
+from pycause.language.text import printable
 from pycause.reports.style import Style
-from pycause.spec.text import printable
 
 BAD_INPUT = 2
 STOPPED = 3

@@ -9,8 +9,8 @@ from pathlib import Path
 from pycause.cli import console
 from pycause.cli.parser import Parser
 from pycause.errors import UsageError, did_you_mean
+from pycause.language.text import printable
 from pycause.spec.bundled import folder
-from pycause.spec.text import printable
 
 _EPILOG = """\
 examples:

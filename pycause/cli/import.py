@@ -14,8 +14,8 @@ from pycause.cli.inputs import attacks_in, numbered
 from pycause.cli.parser import Parser, whole_number
 from pycause.errors import PycauseError, UsageError
 from pycause.importers.attack import Attack
+from pycause.language.text import printable
 from pycause.reports.style import columns, pad
-from pycause.spec.text import printable
 
 _EPILOG = """\
 examples:

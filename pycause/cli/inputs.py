@@ -10,8 +10,8 @@ import pycause
 from pycause.cli import console
 from pycause.errors import PycauseError, UsageError
 from pycause.importers import is_trace
+from pycause.language.text import counted
 from pycause.results.watcher import Watcher
-from pycause.spec.text import counted
 
 if TYPE_CHECKING:
     from pycause import Attack, Spec

@@ -10,9 +10,9 @@ from contextlib import suppress
 
 from pycause.cli import console
 from pycause.errors import UsageError
+from pycause.language.limits import MAX_FILE_BYTES
+from pycause.language.regexes import regex
 from pycause.reports.style import Style
-from pycause.spec.limits import MAX_FILE_BYTES
-from pycause.spec.regexes import regex
 
 _OWN_JSON = regex(rb'\{\s*"format": 1,|\Z')
 
@@ -43,7 +43,7 @@ class Output:
         """Refuse whatever a spec may name, because it was not read far enough to know."""
         if self.path is None or not os.path.isfile(self.path):
             return
-        from pycause.spec.reading.records.files import files_given
+        from pycause.records.files import files_given
 
         self.protect(files_given(records or ()))
         path = os.path.realpath(self.path)

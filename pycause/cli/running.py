@@ -12,9 +12,9 @@ from pycause.cli import console
 from pycause.cli.analysis import Analysis
 from pycause.cli.output import Output
 from pycause.errors import UsageError
-from pycause.spec.text import printable, shorten
-from pycause.supervision.jobs import INTERRUPT, Limits, stop_reason
-from pycause.supervision.supervisor import supervise
+from pycause.language.text import printable, shorten
+from pycause.process.jobs import INTERRUPT, Limits, stop_reason
+from pycause.process.supervisor import supervise
 
 _QUIET_SECONDS = 1
 _LONGEST_PROGRESS = 60  # A line that wraps cannot be drawn over.

@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pycause.errors import SpecError
-from pycause.spec.text import counted
+from pycause.language.text import counted
 
 if TYPE_CHECKING:
     from pycause.importers.attack import Attack
@@ -26,8 +26,8 @@ def is_trace(path: str) -> bool:
 
 def read_attacks(path: str, warn: Callable[[str], None]) -> tuple[Attack, ...]:
     """The attacks in a file, in its order. `-` is standard input."""
+    from pycause.document.decoding import load
     from pycause.importers.markup import read_xml  # Few commands need an importer.
-    from pycause.spec.reading.decoding import load
 
     root, truncation = read_xml(load(path))
     if root.tag not in _BY_ROOT:

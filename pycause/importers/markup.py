@@ -7,8 +7,8 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from pycause.errors import SpecError
-from pycause.spec.limits import MAX_XML_DEPTH
-from pycause.spec.source import Location, Source
+from pycause.language.limits import MAX_XML_DEPTH
+from pycause.language.source import Location, Source
 
 _CUT_SHORT = {
     expat.errors.codes[message]

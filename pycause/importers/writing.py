@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, count
 from typing import NamedTuple
 
-from pycause.spec.reading.terms import ACTIONS, COUNTERS, RESERVED
+from pycause.language.parser.terms import ACTIONS, COUNTERS, RESERVED
 
 _COMMENT_COLUMN = 56
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from pycause.language.source import Location
+from pycause.language.syntax import Statement, statements_in
 from pycause.runs.naming import line_of
 from pycause.runs.refusals import quote
 from pycause.runs.run import Run
-from pycause.spec.model import Statement, statements_in
-from pycause.spec.source import Location
 
 
 class Arms:

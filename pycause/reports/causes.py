@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from pycause.language.text import counted, number, shorten, some, spaced
 from pycause.reports import firm
 from pycause.reports.steps import StepRows, label_width
 from pycause.reports.style import Style
 from pycause.results.result import Formula, Result
 from pycause.runs.patterns import checks, demand
-from pycause.spec.text import counted, number, shorten, some, spaced
 
 _MOST_STEPS = 30
 _MOST_STEPS_IN_A_PART = 12

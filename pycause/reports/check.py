@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from pycause.language.text import counted, shorten
 from pycause.reports.arms import Arms
 from pycause.reports.steps import StepRows, label_width
 from pycause.reports.style import Style, pad
 from pycause.runs.run import Run
-from pycause.spec.text import counted, shorten
 
 _LONGEST_TEXT = 400
 

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from pycause.blame.reasons import Reasons
+from pycause.language.text import counted, shorten
 from pycause.reports.doubts import doubts
 from pycause.reports.incident import extent
 from pycause.reports.style import Style, columns, pad
@@ -14,7 +15,6 @@ from pycause.reports.threads import ranged
 from pycause.runs.naming import Naming
 from pycause.runs.run import Run
 from pycause.spec.model import Record
-from pycause.spec.text import counted, shorten
 
 Forbidden = Sequence[tuple[str, str, int]]  # Each a rule's name, a thread and its line.
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from pycause.language.syntax import Literal, Statement
+from pycause.language.values import Compound
 from pycause.runs.deviations import WAITING
 from pycause.runs.naming import line_of
 from pycause.runs.refusals import quote
 from pycause.runs.run import Conduct, Run
-from pycause.spec.model import Literal, Statement
-from pycause.spec.values import Compound
 
 _MOST_DOUBTS = 3
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from pycause.errors import PycauseError
+from pycause.language.source import Location
+from pycause.language.text import printable
 from pycause.reports.style import Style, columns
-from pycause.spec.source import Location
-from pycause.spec.text import printable
 
 _LONGEST_MESSAGE = 2000
 

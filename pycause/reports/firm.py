@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from pycause.language.text import some, spaced
 from pycause.results.result import Difference, Result
-from pycause.spec.text import some, spaced
 
 MEANING = "enough even if erased steps still take effect. The verdicts rest on that."
 

@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from pycause.language.text import counted, shorten
 from pycause.reports.style import TIE
 from pycause.reports.threads import ranged
 from pycause.results.result import Result
-from pycause.spec.text import counted, shorten
 
 ORDER = ("blamed", "unknown", "unjudged", "harmless", "compliant", "exonerated")
 TITLES = {

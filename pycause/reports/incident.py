@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from pycause.language.text import counted, number, shorten, some
 from pycause.reports.doubts import doubts
 from pycause.reports.quorums import Bundle, Quorums, excerpt, telling_cause
 from pycause.reports.style import Style, columns, pad
 from pycause.results.result import Result
 from pycause.runs.run import Run
-from pycause.spec.text import counted, number, shorten, some
 
 TAKEN_AS_TRUE = "Records are taken to be true. A forged or missing one can change any verdict."
 _UNAIDED = "The norms' own steps are enough for the violation."

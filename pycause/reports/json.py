@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pycause.reports.style import Style
-    from pycause.results.result import ActualCause, Formula, Result, Verdict
+    from pycause.results.result import ActualCause, Deviation, Formula, Result, Verdict
 
 VERSION = 1
 
@@ -77,7 +77,7 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
         "formula": _formula(result.formula, array) if result.formula else "null",
         "witnesses": causes(result.witnesses),
         "differences": rows(map(_fields, result.differences)),
-        "deviations": rows(map(_fields, result.deviations)),
+        "deviations": rows(map(_deviation, result.deviations)),
         "method": dumps(dict(result.methods)),
     }
     pieces: list[str] = []
@@ -98,6 +98,11 @@ def _as_dict(item: Any) -> dict[str, object]:
 
 def _fields(item: object) -> str:
     return dumps(_as_dict(item))
+
+
+def _deviation(deviation: Deviation) -> str:
+    keys = ("thread", "kind", "step", "text", "norm", "blamed")
+    return dumps({key: getattr(deviation, key) for key in keys})
 
 
 def _integer(count: int | None) -> str:

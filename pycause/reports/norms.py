@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from json import dumps
 
+from pycause.language.text import counted
 from pycause.reports.check import step_rows
 from pycause.reports.json import VERSION
 from pycause.reports.nonces import named_evidence
@@ -11,7 +12,6 @@ from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
 from pycause.reports.terminal import evidence_rows
 from pycause.results.result import Necessity
-from pycause.spec.text import counted
 
 
 def json(answer: Necessity, style: Style) -> str:

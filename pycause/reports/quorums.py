@@ -9,12 +9,12 @@ from itertools import groupby
 from typing import NamedTuple
 
 from pycause.blame.reasons import Reasons
+from pycause.language.values import Compound, Value, compound, show
 from pycause.reports.threads import ranged
 from pycause.results.result import ActualCause, Result
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Run
 from pycause.spec.model import Record
-from pycause.spec.values import Compound, Value, compound, show
 
 _ANY = "_"
 _SENDER = "self"

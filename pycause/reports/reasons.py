@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from pycause.blame.roles import roles
+from pycause.language.text import shorten, spaced
 from pycause.results.result import Result
 from pycause.runs.dataflow import Flow, Point
 from pycause.runs.naming import Naming
 from pycause.runs.patterns import erased_checks
 from pycause.runs.run import Step
-from pycause.spec.text import shorten, spaced
 
 _LONGEST_QUOTE = 80
 

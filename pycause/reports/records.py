@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from pycause.errors import UsageError
+from pycause.language import limits
+from pycause.language.values import FALSE, TRUE, TUPLE, Compound, Value, show
 from pycause.runs.machine import Machine
 from pycause.runs.run import Action, Run
-from pycause.spec import limits
 from pycause.spec.model import Record, Spec
-from pycause.spec.values import FALSE, TRUE, TUPLE, Compound, Value, show
 
 
 def render(run: Run) -> str:

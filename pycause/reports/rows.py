@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from pycause.language.text import counted, shorten, spaced
 from pycause.reports.steps import label_width
 from pycause.reports.style import Style, columns, pad
 from pycause.results.answers import Binding, Failure, Place
-from pycause.spec.text import counted, shorten, spaced
 
 _MOST_DUMMIES = 8
 _MOST_EFFECTS = 6

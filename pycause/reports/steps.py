@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
+from pycause.language.text import shorten, spaced
 from pycause.reports.style import Style, columns, pad
 from pycause.reports.values import step_values
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Run, Step
-from pycause.spec.text import shorten, spaced
 
 _WIDEST_COLUMN = 32
 _NARROWEST_TEXT = 40

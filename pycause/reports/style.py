@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from pycause.spec.text import printable
+from pycause.language.text import printable
 
 TIE = "\xa0"  # Printed as a space.
 _CODES = {"bold": "1", "dim": "2", "red": "1;31", "green": "32", "yellow": "33", "cyan": "36"}

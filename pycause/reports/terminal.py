@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from pycause.language.text import counted, printable, shorten, shorten_lines, some
 from pycause.reports import incident, verdicts
 from pycause.reports.causes import CauseTable
 from pycause.reports.nonces import named_evidence
 from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
-from pycause.results.result import Evidence, Result
-from pycause.spec.text import counted, printable, shorten, shorten_lines, some
+from pycause.results.result import Result
+from pycause.results.violations import Evidence
 
 _MOST_EVIDENCE = 3
 _MOST_NOTES = 20

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from pycause.spec.text import shorten
+from pycause.language.text import shorten
 
 _SHORTEST_RANGE = 4
 _SHORTEST_BRACED = 8

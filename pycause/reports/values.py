@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from pycause.language.syntax import Bind, Construct, Term, Variable
+from pycause.language.text import counted
+from pycause.language.values import Compound, Value, show
 from pycause.runs.run import Action, Run, Step
-from pycause.spec.model import Bind, Construct, Term, Variable
-from pycause.spec.text import counted
-from pycause.spec.values import Compound, Value, show
 
 _MOST_VALUES = 12
 

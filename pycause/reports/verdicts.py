@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from pycause.language.text import some
 from pycause.reports import firm
 from pycause.reports.grounds import ORDER, TITLES, explanations, open_responsibility
 from pycause.reports.style import Style, columns, pad
 from pycause.reports.threads import braced, ranged
 from pycause.results.result import Result, Verdict
-from pycause.spec.text import some
 
 _COLOURS = dict(zip(ORDER, ("red", "yellow", "yellow", "cyan", "green", "green"), strict=True))
 _INVOLVEMENT = ("every", "some", "unknown", "none")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pycause.language.text import counted, some
 from pycause.reports.rows import (
     assigned,
     column_for,
@@ -17,7 +18,6 @@ from pycause.reports.rows import (
 from pycause.reports.style import Style
 from pycause.reports.terminal import evidence_rows
 from pycause.results.answers import Failure, TraceRow, WhatIf
-from pycause.spec.text import counted, some
 
 _MOST_ROWS = 80
 _MOST_SPARE = 12

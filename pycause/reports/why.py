@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pycause.language.text import counted, shorten, spaced
 from pycause.reports import why_thread
 from pycause.reports.rows import (
     column_for,
@@ -17,7 +18,6 @@ from pycause.reports.rows import (
 from pycause.reports.style import Style
 from pycause.reports.terminal import evidence_rows
 from pycause.results.answers import Link, Why
-from pycause.spec.text import counted, shorten, spaced
 
 _MOST_DEVIATIONS = 3
 

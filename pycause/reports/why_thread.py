@@ -6,11 +6,11 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
+from pycause.language.text import shorten, spaced
 from pycause.reports.rows import folded, gap
 from pycause.reports.style import Style, columns, pad
 from pycause.results.answers import Pair, Why
 from pycause.results.result import Deviation
-from pycause.spec.text import shorten, spaced
 
 _MOST_PAIRS = 60
 _MOST_DEVIATIONS = 5  # Of those that it is blamed for, and of the others.

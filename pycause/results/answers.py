@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TypeVar
 
-from pycause.results.result import Deviation, Evidence, Ground, RecordPlace
+from pycause.results.result import Deviation, Ground
+from pycause.results.violations import Evidence, RecordPlace
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,18 +6,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from pycause.results.violations import AuditRecord, Evidence, RecordPlace, Violation
 from pycause.runs.run import Run
+from pycause.spec.model import Spec
 
 
 @dataclass(frozen=True, slots=True)
 class LamportCause:
     steps: tuple[str, ...]
-
-
-@dataclass(frozen=True, slots=True)
-class RecordPlace:
-    file: str
-    line: int  # In a narration, the entry's number.
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +39,7 @@ class Formula:
 class Ground:
     """Why a thread is blamed."""
 
-    ground: str  # act, omission, necessity or misconduct.
+    ground: str  # act, omission, necessity, misconduct or order.
     steps: tuple[str, ...]  # Its off-norm steps or, for an omission, the receives left unanswered.
     text: str
     witness: int | None = None  # Which of the result's `witnesses` shows an act or misconduct.
@@ -55,11 +51,20 @@ class Deviation:
     """An off-norm action, or something that was left undone."""
 
     thread: str
-    kind: str  # act, misconduct or omission.
+    kind: str  # omission or misconduct; else act in a log, and check, value or unprompted.
     step: str | None  # For an omission, the receive on which it became owed.
     text: str  # What the thread did, or never did.
     norm: str  # What its norm does or, for misconduct, the rule's name.
     blamed: bool  # Whether the thread is known to be blamed for it.
+    # The rest is for audits.
+    records: tuple[RecordPlace, ...] = ()  # For an omission, the receive that called for it.
+    norm_line: int | None = None  # In the spec's file.
+    seen: tuple[tuple[str, str], ...] = ()  # The values that the norm saw on that line.
+    doubt: str | None = None  # Why it may be no deviation, so that nobody is blamed for it.
+    # For reports, and not part of the stable API: `records` again and, if it decides a violation,
+    # the earlier records that put the norm where it stood.
+    record: AuditRecord | None = field(default=None, repr=False)
+    proof: tuple[AuditRecord, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,14 +110,6 @@ class Verdicts(Mapping[str, Verdict]):
 
 
 @dataclass(frozen=True, slots=True)
-class Evidence:
-    """One way in which the property was violated on the log."""
-
-    rule: str  # The rule's body, as the user wrote it.
-    bindings: tuple[tuple[str, str], ...]  # Its variables and their values.
-
-
-@dataclass(frozen=True, slots=True)
 class Result:
     """The causes of a violation and the verdict on each thread."""
 
@@ -141,6 +138,10 @@ class Result:
     deviations: tuple[Deviation, ...] = ()
     # For each list of causes, how it was found: clingo, confirmed or formula.
     methods: tuple[tuple[str, str], ...] = ()
+    violations: tuple[Violation, ...] = ()  # In an audit, those that were judged.
+    more_violations: bool = False  # Whether there are others.
+    # The spec, if it has records. It is for reports, and not part of the stable API.
+    audited: Spec | None = field(default=None, repr=False, compare=False)
 
     @property
     def log(self) -> tuple[str, ...] | None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Container
 
+from pycause.language.syntax import Bind, Literal, Operation, Statement, Term, Variable
+from pycause.language.values import FALSE, TRUE, Value
 from pycause.runs.evaluation import Stores, Variables, chosen_branch, evaluate, mismatch, subterms
 from pycause.runs.machine import Machine
-from pycause.spec.model import Bind, Literal, Operation, Statement, Term, Variable
-from pycause.spec.values import FALSE, TRUE, Value
 
 _ON_INTEGERS = frozenset({"+", "neg", "*", "/", "%", "<", "<=", ">", ">=", "at_least"})
 _DECIDING = {"and": FALSE, "or": TRUE}

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from pycause.spec.model import Bind, Needs, Program, Statement, has_block, statements_in
+from pycause.language.syntax import Bind, Needs, Program, Statement, has_block, statements_in
 
 # Kinds of instruction beside actions and checks. Most only keep track of `Needs`.
 JUMP = "jump"

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from pycause.language.syntax import UPDATES, statements_in
+from pycause.language.values import Value, is_nonce_of, parts_of
 from pycause.runs import deviations
 from pycause.runs.code import ROUND
 from pycause.runs.deviations import Explainer, Unmatched
@@ -12,8 +14,7 @@ from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.machine import EndlessLoopError, Machine, Stuck
 from pycause.runs.norm import NormRun, Owed, named_peer
 from pycause.runs.run import Action, Conduct, OffNorm, Run, Step, Undone
-from pycause.spec.model import UPDATES, Spec, Thread, statements_in
-from pycause.spec.values import Value, is_nonce_of, parts_of
+from pycause.spec.model import Spec, Thread
 
 _OWING = UPDATES | {"send", "event"}
 _LONGEST_PERIOD = 10_000  # Instructions within which an endless norm is seen to repeat itself.

@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Collection, Container, Iterator
 from typing import NamedTuple
 
+from pycause.language.syntax import UPDATES, Literal, Needs, Statement, StoreRead, Variable
+from pycause.language.values import Value
 from pycause.runs.code import Code
 from pycause.runs.evaluation import evaluate, matching, mismatch, subterms
 from pycause.runs.machine import Machine
 from pycause.runs.paths import needed_checks
 from pycause.runs.run import Action, Run
-from pycause.spec.model import UPDATES, Literal, Needs, Statement, StoreRead, Variable
-from pycause.spec.values import Value
 
 READS = ("read", "contains", "lookup")
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+from pycause.language.syntax import Construct, Literal, Program, Statement, StoreRead
+from pycause.language.values import TRUE, Compound, Value, show
 from pycause.runs.diagnosis import values_in
 from pycause.runs.evaluation import evaluate, mismatch, subterms
 from pycause.runs.machine import Machine
 from pycause.runs.norm import Key, NormRun, Owed
 from pycause.runs.refusals import quote
 from pycause.runs.run import OffNorm, Undone
-from pycause.spec.model import Construct, Literal, Program, Statement, StoreRead
-from pycause.spec.values import TRUE, Compound, Value, show
 
 WAITING = "its norm was waiting"
 _ENDS = "its norm ends without doing that"

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import re
 
-from pycause.runs.evaluation import Stores, Variables, chosen_branch, evaluate, subterms
-from pycause.runs.machine import Machine, Stuck
-from pycause.spec.model import (
+from pycause.language.syntax import (
     Construct,
     Destruct,
     Literal,
@@ -16,7 +14,9 @@ from pycause.spec.model import (
     Term,
     Variable,
 )
-from pycause.spec.values import FALSE, TRUE, TUPLE, Value, show
+from pycause.language.values import FALSE, TRUE, TUPLE, Value, show
+from pycause.runs.evaluation import Stores, Variables, chosen_branch, evaluate, subterms
+from pycause.runs.machine import Machine, Stuck
 
 _MOST_VALUES = 8
 _LOGICAL = ("and", "or", "not", "at_least", "count")

@@ -6,8 +6,8 @@ import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
-from pycause.spec.limits import MAX_INTEGER_BITS
-from pycause.spec.model import (
+from pycause.language.limits import MAX_INTEGER_BITS
+from pycause.language.syntax import (
     Bind,
     Construct,
     Destruct,
@@ -18,7 +18,7 @@ from pycause.spec.model import (
     Term,
     Variable,
 )
-from pycause.spec.values import FALSE, TRUE, Compound, Value, boolean, compound
+from pycause.language.values import FALSE, TRUE, Compound, Value, boolean, compound
 
 Variables: TypeAlias = dict[str, Value]
 Stores: TypeAlias = Mapping[str, Mapping[Value, Value]]

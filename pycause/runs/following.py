@@ -7,12 +7,12 @@ from heapq import heappop, heappush
 from itertools import count, repeat
 
 from pycause.errors import SpecError
+from pycause.language import limits
+from pycause.language.values import Compound, Value, is_nonce_of, parts_of
 from pycause.runs.deviations import Explainer, Unmatched
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.norm import NormRun, Owed
-from pycause.spec import limits
 from pycause.spec.model import Record, Spec, Thread
-from pycause.spec.values import Compound, Value, is_nonce_of, parts_of
 
 OUTSIDE = "outside"  # What `recv(peer)` binds for an input from outside.
 OWING = ("send", "event")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
-from pycause.spec.values import Compound, Value, compound, parts_of
+from pycause.language.values import Compound, Value, compound, parts_of
 
 _PLACEHOLDER = "new"  # No constructor may have this name.
 

@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping
 from copy import copy
 
 from pycause.errors import SpecError
+from pycause.language import limits
+from pycause.language.syntax import Program, Statement, Term, Variable
+from pycause.language.values import TRUE, TUPLE, Value, boolean, compound, nonce
 from pycause.runs.code import JUMP, ROUND, UNBIND, Code, compiled
 from pycause.runs.evaluation import Variables, evaluate, evaluate_all, mismatch, subterms
 from pycause.runs.paths import Path
 from pycause.runs.run import Action
-from pycause.spec import limits
-from pycause.spec.model import Program, Statement, Term, Thread, Variable
-from pycause.spec.values import TRUE, TUPLE, Value, boolean, compound, nonce
+from pycause.spec.model import Thread
 
 COMMUNICATIONS = ("send", "recv")
 

@@ -10,10 +10,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
 
+from pycause.language.source import Location, Source
+from pycause.language.syntax import has_block
+from pycause.language.values import is_nonce_of, show
 from pycause.runs.run import Run
-from pycause.spec.model import Record, has_block
-from pycause.spec.source import Location, Source
-from pycause.spec.values import is_nonce_of, show
+from pycause.spec.model import Record
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 # A quoted atom or statement is matched whole, so that nothing in it is taken for a nonce.

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from typing import NamedTuple, TypeAlias
 
+from pycause.language.syntax import UPDATES, Statement
+from pycause.language.values import Value
 from pycause.runs.arithmetic import computes_with, has_arithmetic
 from pycause.runs.code import compiled
 from pycause.runs.fresh import FreshValues
 from pycause.runs.machine import Machine, Stuck
 from pycause.runs.run import Action
-from pycause.spec.model import UPDATES, Spec, Statement, Thread
-from pycause.spec.values import Value
+from pycause.spec.model import Spec, Thread
 
 Key: TypeAlias = tuple[str, str | None, tuple[Value, ...]]  # An action's kind, store and values.
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from pycause.language.syntax import Needs, Statement
 from pycause.runs.code import ENTER, FORGET, JOIN, ROUND
-from pycause.spec.model import Needs, Statement
 
 
 class Path:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from pycause.language.syntax import Bind, Construct, Literal, Term, Variable
+from pycause.language.text import shorten
+from pycause.language.values import TUPLE, show
 from pycause.runs.run import Action, Step
-from pycause.spec.model import Bind, Construct, Literal, Term, Variable
-from pycause.spec.text import shorten
-from pycause.spec.values import TUPLE, show
 
 
 def checks(step: Step) -> list[tuple[Action, Term]]:

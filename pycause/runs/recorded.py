@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from operator import itemgetter
 
+from pycause.language.regexes import regex
+from pycause.language.text import some
+from pycause.language.values import NONCE, TUPLE, Compound, Value, parts_of, show
 from pycause.runs.recorded_thread import RecordedThread
 from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Record, Spec
-from pycause.spec.regexes import regex
-from pycause.spec.text import some
-from pycause.spec.values import NONCE, TUPLE, Compound, Value, parts_of, show
 
 _KEYS = ("pk", "sk")  # Their argument is a name.
 _KNOWS = regex(r"\b(knows|leaked)\s*\(")  # The library derives the second from the first.

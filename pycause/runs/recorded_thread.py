@@ -5,22 +5,12 @@ from __future__ import annotations
 from bisect import bisect
 from collections.abc import Iterator, Sequence
 
+from pycause.language.syntax import Bind, Construct, Literal, Needs, Program, Statement, Variable
+from pycause.language.values import NONCE, TUPLE, Compound, Value, compound, show
 from pycause.runs import deviations
 from pycause.runs.following import OWING, Following, follow, sender_of
 from pycause.runs.run import Action, Conduct, OffNorm
-from pycause.spec.model import (
-    Bind,
-    Construct,
-    Literal,
-    Needs,
-    Program,
-    Record,
-    Spec,
-    Statement,
-    Thread,
-    Variable,
-)
-from pycause.spec.values import NONCE, TUPLE, Compound, Value, compound, show
+from pycause.spec.model import Record, Spec, Thread
 
 _RECORDED = (*OWING, "recv")
 

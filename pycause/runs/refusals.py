@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from pycause.language.syntax import Program, Statement
+from pycause.language.text import counted
+from pycause.language.values import Value, show
 from pycause.runs.machine import Machine
 from pycause.runs.run import Action, Step
-from pycause.spec.model import UNNUMBERED, Label, Program, Statement
-from pycause.spec.text import counted
-from pycause.spec.values import Value, show
+from pycause.spec.model import UNNUMBERED, Label
 
 _MOST_WARNINGS = 10
 _LONGEST_QUOTE = 160

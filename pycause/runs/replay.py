@@ -7,15 +7,16 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pycause.errors import LogError, did_you_mean
+from pycause.language.limits import MAX_INTEGER_BITS
+from pycause.language.source import Location
+from pycause.language.syntax import Statement
+from pycause.language.values import Value, show
 from pycause.runs import refusals
 from pycause.runs.diagnosis import diagnose
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.machine import COMMUNICATIONS, EndlessLoopError, Machine, Stuck
 from pycause.runs.run import Action, Run, Step
-from pycause.spec.limits import MAX_INTEGER_BITS
-from pycause.spec.model import UNNUMBERED, Label, Spec, Statement
-from pycause.spec.source import Location
-from pycause.spec.values import Value, show
+from pycause.spec.model import UNNUMBERED, Label, Spec
 
 
 def replay(spec: Spec) -> Run:

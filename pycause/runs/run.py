@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pycause.spec.model import Program, Record, Spec, Statement
-from pycause.spec.values import Compound, Value, nonce
+from pycause.language.syntax import Program, Statement
+from pycause.language.values import Compound, Value, nonce
+from pycause.spec.model import Record, Spec
 
 
 class Action(NamedTuple):

@@ -7,13 +7,14 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from pycause.engine.causes.lamport import Cuts
-from pycause.engine.causes.property import Property
+from pycause.causes.lamport import Cuts
+from pycause.causes.property import Property
+from pycause.language.syntax import has_block
 from pycause.runs import replay
 from pycause.runs.run import Action, Run
 from pycause.search.effort import CHECK, CHECKED_STEP, GATE, PAIR, Effort
 from pycause.search.local_states import Move
-from pycause.spec.model import Label, Spec, has_block
+from pycause.spec.model import Label, Spec
 
 
 class LogWriter:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Container, Hashable, Iterable
 
+from pycause.language.syntax import UPDATES, StoreRead, Variable
 from pycause.runs.code import JUMP, Code
 from pycause.runs.evaluation import subterms
 from pycause.search.effort import PAIR, Effort
-from pycause.spec.model import UPDATES, StoreRead, Variable
 
 
 class ControlFlow:

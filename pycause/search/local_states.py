@@ -12,6 +12,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pycause.errors import SpecError
+from pycause.language.limits import MAX_INTEGER_BITS
+from pycause.language.syntax import UPDATES, Statement
+from pycause.language.values import Value
 from pycause.runs.code import ROUND, Code
 from pycause.runs.evaluation import IntegerTooLarge, Stores, Variables, evaluate
 from pycause.runs.machine import COMMUNICATIONS, Machine, Stuck
@@ -19,9 +22,7 @@ from pycause.search.control_flow import ControlFlow
 from pycause.search.effort import MOVE, PAIR, STATEMENT, Effort
 from pycause.search.moves import Effect, Recorder, View
 from pycause.search.visibility import Fact, Visibility, store_fact
-from pycause.spec.limits import MAX_INTEGER_BITS
-from pycause.spec.model import UPDATES, Spec, Statement, Thread
-from pycause.spec.values import Value
+from pycause.spec.model import Spec, Thread
 
 LOCAL = "local"
 

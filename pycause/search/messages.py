@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pycause.engine.graph.nodes import WILD
+from pycause.language.values import Value
 from pycause.runs.machine import Machine
 from pycause.search.effort import SUCCESSOR, Effort
 from pycause.search.local_states import LOCAL, Automaton, LocalState, Move
 from pycause.search.visibility import Visibility
 from pycause.spec.model import Spec
-from pycause.spec.values import Value
+from pycause.symbolic.nodes import WILD
 
 NO_MESSAGE = -1
 

@@ -6,9 +6,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from pycause.language.values import Value
 from pycause.runs.run import Action
 from pycause.search.visibility import Fact, Visibility, without_line
-from pycause.spec.values import Value
 
 
 class View(NamedTuple):

@@ -10,8 +10,9 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from pycause.engine.rules.literal_order import names
-from pycause.engine.rules.syntax import (
+from pycause.language.values import NONCE, Compound, Value
+from pycause.rules.literal_order import names
+from pycause.rules.syntax import (
     Aggregate,
     Atom,
     Comparison,
@@ -28,7 +29,6 @@ from pycause.engine.rules.syntax import (
     terms_of,
     variables,
 )
-from pycause.spec.values import NONCE, Compound, Value
 
 Column: TypeAlias = tuple[Predicate, int]
 Owners: TypeAlias = dict[str, Hashable]  # For a variable that is a line, its thread as spelled.

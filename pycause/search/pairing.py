@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from pycause.language.syntax import Statement
 from pycause.runs.machine import COMMUNICATIONS, Machine
 from pycause.search.effort import PAIR, Effort
 from pycause.search.local_states import Automaton, LocalState, Move
 from pycause.search.partial_values import may_equal, shape
 from pycause.search.symmetry import symmetry_classes
 from pycause.search.visibility import Fact, Visibility
-from pycause.spec.model import Spec, Statement, Thread
+from pycause.spec.model import Spec, Thread
 
 # How many of a sync's two ends may mean some other thread than the one they meet.
 INTENDED, ONE_UNINTENDED, ANY = range(3)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from pycause.spec.model import Construct, Literal, Term, Variable
-from pycause.spec.values import Compound, Value, compound
+from pycause.language.syntax import Construct, Literal, Term, Variable
+from pycause.language.values import Compound, Value, compound
 
 ANYTHING = compound("#anything", (0,))
 _NO_VARIABLES: Mapping[str, Value] = {}

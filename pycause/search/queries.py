@@ -7,9 +7,11 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from pycause.engine.causes.evidence import evidence_on
-from pycause.engine.causes.loading import read_rules
+from pycause.causes.evidence import evidence_on
 from pycause.errors import LogError, SpecError
+from pycause.language.syntax import Program, statements_in
+from pycause.language.text import counted
+from pycause.property.loading import read_rules
 from pycause.results.result import Necessity
 from pycause.results.watcher import Watcher
 from pycause.runs import replay
@@ -19,8 +21,7 @@ from pycause.search import vacuity
 from pycause.search.effort import CHECK, Effort, OutOfStates
 from pycause.search.pairing import ANY, INTENDED
 from pycause.search.strategy import Outcome, Search, without_domains
-from pycause.spec.model import Label, Program, Spec, statements_in
-from pycause.spec.text import counted
+from pycause.spec.model import Label, Spec
 
 MOST_STATES = 20_000  # For the ground `necessity`.
 _SEARCHED = "The spec has no log, so pycause searched the programs for a violating run"

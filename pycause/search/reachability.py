@@ -14,15 +14,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from pycause.engine.causes.property import Property
-from pycause.engine.conditions.circuit import NEVER, Circuit, Condition
-from pycause.engine.conditions.passes import substitute, support
-from pycause.engine.conditions.program import components
-from pycause.engine.graph.equality import Graph
-from pycause.engine.graph.erasure import Performed, Trace
-from pycause.engine.rules.evaluation import Evaluator
-from pycause.engine.rules.polarity import has_fixed_bounds
-from pycause.engine.rules.syntax import (
+from pycause.causes.property import Property
+from pycause.circuits.circuit import NEVER, Circuit, Condition
+from pycause.circuits.passes import substitute, support
+from pycause.circuits.program import components
+from pycause.errors import SpecError
+from pycause.language.values import Value
+from pycause.rules.polarity import has_fixed_bounds
+from pycause.rules.syntax import (
     Aggregate,
     Comparison,
     Computation,
@@ -34,13 +33,14 @@ from pycause.engine.rules.syntax import (
     Rule,
     atoms,
 )
-from pycause.errors import SpecError
 from pycause.runs.run import Action
 from pycause.search.effort import CHECK, CHECKED_STEP, GATE, PAIR, Effort
 from pycause.search.local_states import LocalState, Move
 from pycause.search.pairing import Network
 from pycause.search.visibility import Visibility
-from pycause.spec.values import Value
+from pycause.symbolic.equality import Graph
+from pycause.symbolic.erasure import Performed, Trace
+from pycause.symbolic.rules.evaluation import Evaluator
 
 Meeting: TypeAlias = tuple[LocalState, LocalState, Move, Move]  # Sender, receiver, and their moves.
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from pycause.engine.causes.loading import read_rules
-from pycause.engine.causes.property import Property
+from pycause.causes.property import Property
+from pycause.property.loading import read_rules
 from pycause.runs.code import compiled
 from pycause.search import value_flow
 from pycause.search.buffered import BufferedExploration

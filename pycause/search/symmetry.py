@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 
+from pycause.language.values import Value
 from pycause.runs.machine import Machine
 from pycause.search.local_states import reply_names
 from pycause.search.visibility import Visibility
 from pycause.spec.model import Spec
-from pycause.spec.values import Value
 
 
 def symmetry_classes(

@@ -10,10 +10,10 @@ from collections.abc import Hashable, Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
-from pycause.engine.graph.nodes import Node
-from pycause.engine.rules.literal_order import names
-from pycause.engine.rules.polarity import has_fixed_bounds
-from pycause.engine.rules.syntax import (
+from pycause.language.values import Compound
+from pycause.rules.literal_order import names
+from pycause.rules.polarity import has_fixed_bounds
+from pycause.rules.syntax import (
     Aggregate,
     Atom,
     Constant,
@@ -25,7 +25,7 @@ from pycause.engine.rules.syntax import (
     variables,
 )
 from pycause.search.numbering import ABOUT_A_LINE, spelling
-from pycause.spec.values import Compound
+from pycause.symbolic.nodes import Node
 
 
 class Tally(NamedTuple):

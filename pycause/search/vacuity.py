@@ -11,13 +11,14 @@ from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
-from pycause.engine.conditions.program import components
-from pycause.engine.graph.facts import STORED
-from pycause.engine.graph.nodes import Node, is_value
-from pycause.engine.rules import syntax
-from pycause.engine.rules.polarity import is_monotone
-from pycause.engine.rules.syntax import VIOLATION, Aggregate, Atom, Predicate, Rule
+from pycause.circuits.program import components
 from pycause.errors import SpecError
+from pycause.language.syntax import Statement, has_block
+from pycause.language.text import shorten, some
+from pycause.language.values import Value, compound
+from pycause.rules import syntax
+from pycause.rules.polarity import is_monotone
+from pycause.rules.syntax import VIOLATION, Aggregate, Atom, Predicate, Rule
 from pycause.runs.machine import COMMUNICATIONS, Machine
 from pycause.runs.run import Action
 from pycause.search.effort import STATE, OutOfStates
@@ -27,9 +28,9 @@ from pycause.search.pairing import INTENDED
 from pycause.search.partial_values import ANYTHING, may_equal, shape
 from pycause.search.strategy import Search, without_domains
 from pycause.search.visibility import Fact, Visibility, possible_facts, store_fact
-from pycause.spec.model import Spec, Statement, Thread, has_block
-from pycause.spec.text import shorten, some
-from pycause.spec.values import Value, compound
+from pycause.spec.model import Spec, Thread
+from pycause.symbolic.facts import STORED
+from pycause.symbolic.nodes import Node, is_value
 
 MOST_STATES = 10_000  # Past this, a note says that it is not sure.
 _MOST_NAMED = 4

@@ -14,9 +14,22 @@ from itertools import product
 from math import prod
 from typing import TypeAlias
 
-from pycause.engine.causes.property import Property
-from pycause.engine.conditions.circuit import NEVER, Circuit
+from pycause.causes.property import Property
+from pycause.circuits.circuit import NEVER, Circuit
 from pycause.errors import SpecError
+from pycause.language.syntax import (
+    UPDATES,
+    Bind,
+    Construct,
+    Destruct,
+    Literal,
+    Operation,
+    Statement,
+    StoreRead,
+    Term,
+    Variable,
+)
+from pycause.language.values import FALSE, TRUE, Compound, Value, compound
 from pycause.runs.evaluation import IntegerTooLarge, destruct, operate
 from pycause.runs.machine import Machine
 from pycause.runs.run import Action
@@ -24,20 +37,7 @@ from pycause.search.effort import PAIR, STATEMENT, Effort, OutOfStates
 from pycause.search.partial_values import ANYTHING, is_known, may_equal, truncated
 from pycause.search.reachability import is_applicable, over_subsets
 from pycause.search.visibility import Visibility, possible_facts
-from pycause.spec.model import (
-    UPDATES,
-    Bind,
-    Construct,
-    Destruct,
-    Literal,
-    Operation,
-    Spec,
-    Statement,
-    StoreRead,
-    Term,
-    Variable,
-)
-from pycause.spec.values import FALSE, TRUE, Compound, Value, compound
+from pycause.spec.model import Spec
 
 Values: TypeAlias = Sequence[Value]
 Seen: TypeAlias = tuple[Action, tuple[Value, ...]]

@@ -5,14 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from pycause.engine.conditions.circuit import ALWAYS
-from pycause.engine.graph.erasure import Performed, Trace
-from pycause.engine.graph.facts import STORED, step_facts
-from pycause.engine.graph.nodes import WILD, Node
-from pycause.engine.rules.library import with_ranges
-from pycause.engine.rules.polarity import is_monotone, polarities
-from pycause.engine.rules.relevance import Relevance
-from pycause.engine.rules.syntax import (
+from pycause.circuits.circuit import ALWAYS
+from pycause.language.syntax import UPDATES, Statement
+from pycause.rules.library import with_ranges
+from pycause.rules.polarity import is_monotone, polarities
+from pycause.rules.syntax import (
     GIVEN,
     VIOLATION,
     Aggregate,
@@ -29,7 +26,11 @@ from pycause.runs.run import Action
 from pycause.search.numbering import ABOUT_A_LINE, Numbering, spelling
 from pycause.search.partial_values import is_known, shape
 from pycause.search.tallies import tallies
-from pycause.spec.model import UPDATES, Statement, Thread
+from pycause.spec.model import Thread
+from pycause.symbolic.erasure import Performed, Trace
+from pycause.symbolic.facts import STORED, step_facts
+from pycause.symbolic.nodes import WILD, Node
+from pycause.symbolic.rules.relevance import Relevance
 
 Fact: TypeAlias = tuple[str, tuple[Node, ...]]
 

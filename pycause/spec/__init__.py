@@ -1,1 +1,1 @@
-"""A spec: its model, its values, and how it is read."""
+"""A spec: its model, and how it is read."""

@@ -2,176 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from pycause.spec.source import Excerpt, Location, Source
-from pycause.spec.values import Value
-
-
-@dataclass(frozen=True, slots=True)
-class Literal:
-    """An integer, a constant, `self` or a known name, as the value it stands for."""
-
-    value: Value
-
-
-@dataclass(frozen=True, slots=True)
-class Variable:
-    """A variable that is already bound. In a pattern it is compared."""
-
-    name: str
-
-
-@dataclass(frozen=True, slots=True)
-class Bind:
-    """In a pattern only: the first, leftmost use of a new name. `_` has the name None."""
-
-    name: str | None
-
-
-@dataclass(frozen=True, slots=True)
-class Construct:
-    """A constructor, an event's mark or, under the name `values.TUPLE`, a tuple."""
-
-    name: str
-    arguments: tuple[Term, ...]
-
-
-class Destructor(NamedTuple):
-    """A rewrite rule: `name(*patterns) = result`. Its variables are its own."""
-
-    name: str
-    patterns: tuple[Term, ...]
-    result: Term
-
-
-@dataclass(frozen=True, slots=True)
-class Destruct:
-    destructor: Destructor
-    arguments: tuple[Term, ...]
-
-
-@dataclass(frozen=True, slots=True)
-class Operation:
-    """An operator over its operands.
-
-    any number: `+` (`a - b` is `a + neg(b)`, so long sums stay flat), `and`, `or`, `count`,
-                `at_least` (the threshold first)
-    one:        `neg`, `not`
-    two:        `*` `/` `%` `==` `!=` `<` `<=` `>` `>=`
-                `among` (a term, and a literal tuple of a group's members)
-    three:      `if` (condition, then, else)
-    """
-
-    operator: str
-    arguments: tuple[Term, ...]
-
-
-@dataclass(frozen=True, slots=True)
-class StoreRead:
-    """A term that reads the thread's store.
-
-    kind   written      arguments
-    cell   name
-    in     v in s       v
-    size   size(s, P)   P, if it is given. Its `Bind`s have no name
-    entry  table[k]     k
-    """
-
-    kind: str
-    store: str
-    arguments: tuple[Term, ...] = ()
-
-
-# A pattern is a term of Literal, Variable, Bind and Construct alone.
-Term: TypeAlias = Literal | Variable | Bind | Construct | Destruct | Operation | StoreRead
-
-
-@dataclass(slots=True, eq=False, repr=False)
-class Needs:
-    """Checks that must come out as on the log, with all that `parent` needs. See erasure.lp."""
-
-    kind: str  # arm, assert, exit or loop.
-    checks: tuple[int, ...]  # Positions in the thread's path.
-    parent: Needs | None
-
-
-class Statement(NamedTuple):
-    """An action, a check (an assert or a test), a block or a jump.
-
-    kind       operands    result
-    compute    term        its value
-    new                    a nonce, or a tuple of `nonces`
-    send       message     0
-    recv                   the message
-    read                   the cell's value
-    write      value
-    insert     value
-    delete     value
-    contains   value       true or false
-    put        key, value
-    lookup     key         the entry
-    event      mark
-    assert     term        its value, which must be true unless there is a pattern
-    test       term        the same, in an `Arm`; the `guard` must then be true too
-    if                     `arms`, of which the first that fits is taken; `match` is one too
-    while                  one arm. Its test is None for `loop`
-    for                    an arm without a test for each pass, written out
-    break, continue, stop
-    """
-
-    kind: str
-    line: int | None  # None for all but actions. 0 if the program has a block, until it runs.
-    pattern: Term | None  # Matched against the result.
-    operands: tuple[Term, ...]
-    binds: tuple[str, ...]  # The names that the pattern binds, left to right.
-    text: str  # As written, without line number or comment.
-    location: Location
-    store: str | None = None
-    peer: str | None = None  # Who was meant, as written; `self` is resolved.
-    nonces: int | None = None  # For `a, b = new()`, how many. None for a single nonce.
-    # On a buffered network: a send's addressee, or a receive's pattern for the sender's name.
-    # That pattern is matched after `pattern`, and its names come last in `binds`.
-    address: Term | None = None
-    guard: Term | None = None  # The `c` of `case P if c`.
-    arms: tuple[Arm, ...] = ()
-    # The rest is set in a path: the statements that a thread ran, in order, without its blocks.
-    needs: Needs | None = None  # For a check, these include itself and its `if`'s other tests.
-    passed: bool = True  # How a test came out.
-
-    def as_run(self, line: int | None, needs: Needs | None, passed: bool = True) -> Statement:
-        """The statement as it stands in a path. This is twice as fast as `_replace`."""
-        return tuple.__new__(Statement, (self[0], line, *self[2:-2], needs, passed))
-
-    @property
-    def terms(self) -> tuple[Term, ...]:
-        """Its operands and patterns, in the order in which they are evaluated."""
-        return (*self.operands, *filter(None, (self.pattern, self.address, self.guard)))
-
-
-Program: TypeAlias = tuple[Statement, ...]
-
-
-class Arm(NamedTuple):
-    test: Statement | None  # None for `else`.
-    body: Program
-
-
-UPDATES = frozenset({"write", "insert", "delete", "put"})
-
-
-def has_block(program: Program) -> bool:
-    return any(statement.arms or statement.kind == "for" for statement in program)
-
-
-def statements_in(program: Program) -> Iterator[Statement]:
-    """Every statement at any depth, tests too, in the order of the text."""
-    for statement in program:
-        yield statement
-        for test, body in statement.arms:
-            yield from statements_in((test, *body) if test else body)
+from pycause.language.source import Excerpt, Location, Source
+from pycause.language.syntax import Constructor, Destructor, Handlers, Program
+from pycause.language.values import Value
 
 
 class Thread(NamedTuple):
@@ -185,12 +22,8 @@ class Thread(NamedTuple):
     tables: Mapping[str, Mapping[Value, Value]] = {}
     domains: Mapping[str, tuple[Value, ...]] = {}
     domain_locations: Mapping[str, Location] = {}
-
-
-class Constructor(NamedTuple):
-    name: str
-    arity: int | None  # None for `hash`, which takes any number.
-    private: bool = False
+    handlers: Handlers | None = None  # If the norm is a list of blocks. `norm` is then empty.
+    beyond_calculus: str | None = None  # A feature of its norm that only audits have, if any.
 
 
 UNNUMBERED = -1  # In a label: whichever line comes next.
@@ -206,18 +39,27 @@ class Label(NamedTuple):
         return "->".join(t if line == UNNUMBERED else f"{t}.{line}" for t, line in self.ends)
 
 
+OUTSIDE = "outside"  # What `recv(peer)` binds for an input from outside, and where answers go.
+TIMEOUT = "timeout"  # The input that ends a call without a reply.
+
+
 class Record(NamedTuple):
     """One thread's send, receive or event, as it was recorded."""
 
     thread: str
     kind: str  # send, recv or event.
     value: Value
-    peer: str | None  # A send's addressee, or a receive's real sender. None for an outside input.
+    # A send's addressee, which may be `OUTSIDE`, or None if it is not known. A receive's real
+    # sender, or None for an input from outside.
+    peer: str | None
     file: str | None  # None for a send that is known only from its receipt.
     line: int = 0  # In a narration, the entry's number.
     id: Hashable = None
     alias: str | None = None  # For a receive, the name that the sender went by, if not its own.
     send: int | None = None  # For a receive, the index of its send, if that is known.
+    time: int | None = None  # Nanoseconds since the epoch.
+    request: Hashable = None  # Which request of its thread it belongs to.
+    span: tuple[str, str] | None = None  # Its trace id and span id. A call and its reply share it.
 
     @property
     def location(self) -> Location:
@@ -227,12 +69,20 @@ class Record(NamedTuple):
 
 
 class Records(NamedTuple):
-    """Each thread's records in its own order, and each send before its receives."""
+    """Each thread's records in its own order, and each send before its receives.
+
+    If all have times, they are in the order of those as far as the messages allow.
+    """
 
     entries: tuple[Record, ...]
     files: tuple[str, ...] = ()  # Those that were read.
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    lines: int = 0  # Lines, rows or spans that were read, the skipped ones too.
+    skipped: tuple[tuple[str, int], ...] = ()  # Why, such as "not JSON", and how many.
+    phrases: tuple[tuple[str, int], ...] = ()  # Each phrase of `read`, and how many it took.
+    gaps: str | None = None  # start or anywhere.
+    skew: int | None = None  # From `clock`, in nanoseconds.
 
 
 class Property(NamedTuple):

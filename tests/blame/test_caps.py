@@ -5,11 +5,11 @@ import pytest
 import pycause
 from benchmarks.families import growing_prefix, two_quorums
 from pycause.blame import analysis, listing, omissions, responsibility
-from pycause.engine.causes import membership, refinement
-from pycause.engine.causes.family import NOTHING
-from pycause.engine.causes.refinement import CauseSearch, Found
-from pycause.engine.conditions import quantifiers
-from pycause.engine.graph import unary
+from pycause.causes import membership, refinement
+from pycause.causes.family import NOTHING
+from pycause.causes.refinement import CauseSearch, Found
+from pycause.circuits import quantifiers
+from pycause.symbolic import unary
 from tests.conftest import ROOT
 from tests.reference import deviations
 

@@ -3,7 +3,7 @@
 import pytest
 
 import pycause
-from pycause.spec import limits
+from pycause.language import limits
 from tests.conftest import ROOT
 
 

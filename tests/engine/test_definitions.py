@@ -3,8 +3,8 @@
 import pytest
 
 import pycause
-from pycause.engine.causes import definitions, factoring
-from pycause.engine.causes.family import Family
+from pycause.causes import definitions, factoring
+from pycause.causes.family import Family
 from tests.conftest import ROOT
 
 ORDINARY = sorted([*ROOT.glob("specs/*.yaml"), *ROOT.glob("tests/cases/*.yaml")])

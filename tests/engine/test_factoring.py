@@ -5,11 +5,11 @@ from itertools import combinations
 
 import pytest
 
-from pycause.engine.causes.containment import within
-from pycause.engine.causes.factoring import minimal_sets
-from pycause.engine.causes.family import from_members
-from pycause.engine.conditions.circuit import Circuit
-from pycause.engine.conditions.passes import holds
+from pycause.causes.containment import within
+from pycause.causes.factoring import minimal_sets
+from pycause.causes.family import from_members
+from pycause.circuits.circuit import Circuit
+from pycause.circuits.passes import holds
 
 STEPS = range(8)
 SUBSETS = [each for size in range(len(STEPS) + 1) for each in combinations(STEPS, size)]

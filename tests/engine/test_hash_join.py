@@ -8,8 +8,8 @@ import pytest
 
 import pycause
 from benchmarks.incidents import replay
-from pycause.engine.causes import property
-from pycause.engine.graph import equality
+from pycause.causes import property
+from pycause.symbolic import equality
 from tests.reference.compare import compare
 
 JOINS = [

@@ -5,11 +5,11 @@ from itertools import product
 
 import pytest
 
-from pycause.engine.causes.inequalities import Inequality, solved
-from pycause.engine.conditions.circuit import Circuit
-from pycause.engine.graph.equality import Graph
-from pycause.engine.graph.nodes import Dummy
-from pycause.engine.graph.order import Order
+from pycause.causes.inequalities import Inequality, solved
+from pycause.circuits.circuit import Circuit
+from pycause.symbolic.equality import Graph
+from pycause.symbolic.nodes import Dummy
+from pycause.symbolic.order import Order
 
 DUMMIES = [Dummy(step, "T", "x") for step in range(3)]
 # In clingo's order, with room for three dummies in each gap that has any.

@@ -9,8 +9,8 @@ import pycause
 from benchmarks.counters import elections, tickets
 from benchmarks.incidents import amnesia, lock_server
 from pycause.blame import analysis
-from pycause.engine.causes import descent, lamport, refinement
-from pycause.engine.conditions.circuit import Circuit
+from pycause.causes import descent, lamport, refinement
+from pycause.circuits.circuit import Circuit
 from tests.reference.compare import GENERATORS, compare
 
 

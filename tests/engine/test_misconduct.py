@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 import pycause
-from pycause.engine.causes.misconduct import misconduct
+from pycause.causes.misconduct import misconduct
+from pycause.language.source import Excerpt, Source
 from pycause.runs import replay
-from pycause.spec.source import Excerpt, Source
 
 VOTES = {
     "constants": ["yes", "no"],

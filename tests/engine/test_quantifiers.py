@@ -5,10 +5,10 @@ from random import Random
 
 import pytest
 
-from pycause.engine.conditions import quantifiers
-from pycause.engine.conditions.circuit import Circuit
-from pycause.engine.conditions.passes import NO, YES, evaluate, reachable
-from pycause.engine.solver import incremental
+from pycause.circuits import quantifiers
+from pycause.circuits.circuit import Circuit
+from pycause.circuits.passes import NO, YES, evaluate, reachable
+from pycause.solver import incremental
 
 
 def subsets(items):

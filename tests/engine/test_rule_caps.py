@@ -57,7 +57,7 @@ TAKEN_APART = "p :- e(hash(Z), _), e(pk(Z), _)."
 def test_a_cap_that_reaches_the_result(cap, violation, rules, monkeypatch):
     usual = solve(violation, rules)
     assert needed(usual)
-    monkeypatch.setattr(f"pycause.engine.causes.{cap}", 0)
+    monkeypatch.setattr(f"pycause.causes.{cap}", 0)
     lowered = solve(violation, rules)
     assert not lowered.exact
     assert any("Could not decide" in note for note in lowered.notes)

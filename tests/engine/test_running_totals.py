@@ -8,7 +8,7 @@ import pytest
 
 import pycause
 from benchmarks.counters import quota, till
-from pycause.engine.graph import running_totals, unary
+from pycause.symbolic import running_totals, unary
 from tests.reference.compare import compare
 
 WRITES = [

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import pycause
-from pycause.spec.source import Excerpt, Source
+from pycause.language.source import Excerpt, Source
 from tests.conftest import ROOT
 
 SPEC = {

@@ -12,12 +12,12 @@ import pytest
 import pycause
 from benchmarks.families import mistakes
 from benchmarks.properties import PROPERTIES
-from pycause.engine.conditions.circuit import Circuit
-from pycause.engine.conditions.passes import holds
-from pycause.engine.graph.equality import Graph
-from pycause.engine.graph.images import quotient, remainder
-from pycause.engine.graph.instantiation import instantiate
-from pycause.engine.graph.nodes import Dummy
+from pycause.circuits.circuit import Circuit
+from pycause.circuits.passes import holds
+from pycause.symbolic.equality import Graph
+from pycause.symbolic.images import quotient, remainder
+from pycause.symbolic.instantiation import instantiate
+from pycause.symbolic.nodes import Dummy
 from tests.reference.compare import compare
 
 SIZES = {

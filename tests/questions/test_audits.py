@@ -5,8 +5,8 @@ import json
 import pytest
 
 import pycause
-from pycause.engine.causes.family import from_members
-from pycause.engine.causes.lamport import Cuts
+from pycause.causes.family import from_members
+from pycause.causes.lamport import Cuts
 from tests.engine.library.test_knows import counting_to
 from tests.questions.sketches import ROOT, audit, case, dummies, receiver, unlisted
 
@@ -111,15 +111,15 @@ def test_the_effect_for_which_the_kinds_of_cause_differ(
     monkeypatch, is_listed, name, step, role, extents, effect
 ):
     if not is_listed:
-        monkeypatch.setattr("pycause.questions.why.analyse", unlisted)
+        monkeypatch.setattr("pycause.explain.why.analyse", unlisted)
     answer = pycause.why(audit(name), step)
     assert (answer.role, (answer.cause, answer.firm_cause)) == (role, extents)
     assert steps(answer.effects) == [effect]
 
 
 def test_a_solver_that_gives_up_clears_no_step(monkeypatch):
-    monkeypatch.setattr("pycause.questions.why.analyse", unlisted)
-    monkeypatch.setattr("pycause.engine.causes.membership.MOST_PROPOSALS", 0)
+    monkeypatch.setattr("pycause.explain.why.analyse", unlisted)
+    monkeypatch.setattr("pycause.causes.membership.MOST_PROPOSALS", 0)
     answer = pycause.why(case("notaries"), "Notary3.2")
     assert (answer.role, answer.cause) == ("unknown", "unknown")
 
@@ -146,8 +146,8 @@ def test_the_caps_on_second_opinions_and_layout_change_no_answer(monkeypatch):
         return marked(thread), links, pycause.whatif(spec, keep=step.example)
 
     expected = answers()
-    monkeypatch.setattr("pycause.questions.subsets.MOST_DROPPED_IN_TURN", 0)
-    monkeypatch.setattr("pycause.questions.chain.MOST_LINKS", 0)
+    monkeypatch.setattr("pycause.explain.subsets.MOST_DROPPED_IN_TURN", 0)
+    monkeypatch.setattr("pycause.explain.chain.MOST_LINKS", 0)
     monkeypatch.setattr("pycause.blame.alignment.MOST_CELLS", 0)
     assert answers() == expected
 

@@ -10,8 +10,8 @@ from collections import Counter
 import pytest
 
 import pycause
-from pycause.questions.sufficiency import Checker
-from pycause.spec.values import Compound
+from pycause.explain.sufficiency import Checker
+from pycause.language.values import Compound
 from tests.questions.sketches import unlisted
 from tests.reference import causes, compare_records, dummies, records
 from tests.reference.blame import Undecided
@@ -221,7 +221,7 @@ def test_why_agrees_with_the_reference(kind):
 
 
 def test_the_solver_answers_for_causes_that_are_not_listed(monkeypatch):
-    monkeypatch.setattr("pycause.questions.why.analyse", unlisted)
+    monkeypatch.setattr("pycause.explain.why.analyse", unlisted)
     totals = tally("deviations", range(12), [Trial.check_steps], sample=3)
     assert min(totals[key] for key in ("cause", "enabler", "outside")) >= 2
 

@@ -5,9 +5,9 @@ import dataclasses
 import pytest
 
 import pycause
-from pycause.engine.causes.case_split import Decision
-from pycause.engine.graph.erasure import World
-from pycause.supervision.forking import can_fork
+from pycause.causes.case_split import Decision
+from pycause.process.forking import can_fork
+from pycause.symbolic.erasure import World
 from tests.questions.sketches import case, dummies, receiver, undecidable
 
 FIGURES = {
@@ -130,7 +130,7 @@ def test_undecided_is_not_rounded_to_an_answer():
     [(Decision(True), "Notary1 Notary2"), (Decision(False, World()), "User2")],
 )
 def test_a_solver_that_errs_is_contradicted(monkeypatch, decision, erase):
-    monkeypatch.setattr("pycause.questions.sufficiency.decide", lambda *_: decision)
+    monkeypatch.setattr("pycause.explain.sufficiency.decide", lambda *_: decision)
     answer = pycause.whatif(case("notaries"), erase=erase)
     assert answer.sufficient is None
     assert "bug in pycause" in answer.disagreement
@@ -197,7 +197,7 @@ def test_sufficiency_is_known_even_if_the_search_of_subsets_is_stopped(monkeypat
 
     if not can_fork():
         pytest.skip("only a forked child sees the patch")
-    monkeypatch.setattr("pycause.questions.whatif.smaller", exhaust)
+    monkeypatch.setattr("pycause.explain.whatif.smaller", exhaust)
     answer = pycause.whatif(case("notaries"), erase="User2", timeout=600)
     assert (answer.stopped, answer.sufficient, answer.minimal) == (True, True, None)
     assert "it is not known whether the set is minimal" in pycause.report(answer)

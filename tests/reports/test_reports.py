@@ -10,11 +10,11 @@ import pytest
 
 import pycause
 from pycause import ActualCause, Evidence, Formula, LamportCause, Result, SpecError, Verdict, report
+from pycause.language.source import Location, Source
 from pycause.reports import errors, terminal
 from pycause.reports import json as json_report
 from pycause.reports.style import Style
 from pycause.results.result import Ground
-from pycause.spec.source import Location, Source
 from tests.reports.sketches import words
 
 NOTARIES = Path(__file__).parents[2] / "specs" / "notaries.yaml"

@@ -3,8 +3,8 @@
 import pytest
 
 import pycause
+from pycause.language import limits
 from pycause.runs.paths import needed_checks
-from pycause.spec import limits
 
 
 def load(log=("A -> B",), network="synchronous", a="send(B, 1)", **programs):

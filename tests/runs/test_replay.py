@@ -3,9 +3,9 @@
 import pytest
 
 from pycause import LogError, load_dict
+from pycause.language.values import show
 from pycause.runs import extend, replay
 from pycause.runs.machine import Machine, Stuck
-from pycause.spec.values import show
 
 STORE = {"cell": "a", "set": ["a"], "table": {"a": "b"}}
 

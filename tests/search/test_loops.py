@@ -8,7 +8,7 @@ import yaml
 
 import pycause
 from benchmarks.searches import SEARCHES
-from pycause.engine.causes.loading import read_rules
+from pycause.property.loading import read_rules
 from pycause.search.queries import Violability
 from pycause.search.visibility import Visibility
 from tests.conftest import ROOT

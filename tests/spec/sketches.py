@@ -5,10 +5,18 @@ from textwrap import dedent, indent
 import pytest
 
 from pycause.errors import SpecError
-from pycause.spec.model import Bind, Construct, Destruct, Literal, Operation, StoreRead, Variable
+from pycause.language.source import Location
+from pycause.language.syntax import (
+    Bind,
+    Construct,
+    Destruct,
+    Literal,
+    Operation,
+    StoreRead,
+    Variable,
+)
+from pycause.language.values import show
 from pycause.spec.reading import read_text
-from pycause.spec.source import Location
-from pycause.spec.values import show
 
 HEAD = """\
 constants: [acct]

@@ -5,7 +5,7 @@ import json
 import pytest
 import yaml
 
-from pycause.spec.model import statements_in
+from pycause.language.syntax import statements_in
 from pycause.spec.reading import read_dict, read_text
 from tests.spec.sketches import (
     assert_refused,

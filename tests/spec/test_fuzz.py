@@ -9,10 +9,10 @@ import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from pycause.document.decoding import decode
 from pycause.errors import SpecError, UsageError
-from pycause.spec.model import Literal, Variable
+from pycause.language.syntax import Literal, Variable
 from pycause.spec.reading import parse_label, read_text
-from pycause.spec.reading.decoding import decode
 from pycause.spec.reading.logs import read_log_file
 from tests.spec.sketches import statement, with_blocks, with_program
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import pycause
 from pycause.errors import SpecError
-from pycause.spec.model import Variable, statements_in
+from pycause.language.parser.terms import parts_of
+from pycause.language.syntax import Variable, statements_in
 from pycause.spec.reading import read_text
-from pycause.spec.reading.terms import parts_of
 from tests.spec.sketches import with_blocks
 from tests.spec.test_fuzz import fuzz, soup, survives
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pycause.spec.model import Constructor
+from pycause.language.syntax import Constructor
 from pycause.spec.reading import read_text
 from tests.spec.sketches import assert_refused, assert_warned, sketch
 

@@ -1,8 +1,8 @@
 import pytest
 
 from pycause.errors import SpecError
-from pycause.spec import limits
-from pycause.spec.model import Literal
+from pycause.language import limits
+from pycause.language.syntax import Literal
 from pycause.spec.reading import read_dict, read_text
 from tests.spec.sketches import statement, with_blocks, with_program
 
@@ -134,6 +134,6 @@ def test_loops_written_out(text, limit):
 def test_all_that_is_written_out_counts(program, monkeypatch):
     text = f"threads: {{V: {{members: 20, program: {program}}}}}"
     assert len(read_text(text).threads) == 20
-    monkeypatch.setattr("pycause.spec.reading.written_out.MAX_WRITTEN_OUT", 300)
+    monkeypatch.setattr("pycause.language.parser.written_out.MAX_WRITTEN_OUT", 300)
     with pytest.raises(SpecError, match="limit of 300"):
         read_text(text)

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from pycause.spec import limits
+from pycause.document.decoding import decode
+from pycause.language import limits
 from pycause.spec.reading import read_file, read_text
-from pycause.spec.reading.decoding import decode
 from tests.spec.sketches import assert_refused, assert_warned, with_program
 
 ROOT = Path(__file__).parents[2]

@@ -6,7 +6,7 @@ import yaml
 from jsonschema import Draft7Validator
 
 import pycause
-from pycause.spec.reading.keys import SPEC_KEYS, THREAD_KEYS
+from pycause.spec.keys import SPEC_KEYS, THREAD_KEYS
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = json.loads((Path(pycause.__file__).parent / "spec.schema.json").read_text("utf-8"))

@@ -1,9 +1,9 @@
 import pytest
 
 from pycause.errors import SpecError
-from pycause.spec.model import Constructor
+from pycause.language.syntax import Constructor
+from pycause.language.values import compound
 from pycause.spec.reading import read_dict, read_file, read_text
-from pycause.spec.values import compound
 from tests.spec.sketches import assert_refused, meaning, written
 
 ONE = "threads: {A: {program: ''}}\n"

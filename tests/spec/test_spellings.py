@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+from pycause.document import composing
 from pycause.errors import SpecError
-from pycause.spec.reading import composing, read_dict, read_file, read_text
+from pycause.spec.reading import read_dict, read_file, read_text
 from tests.spec.sketches import assert_refused, meaning
 
 CASES = sorted((Path(__file__).parents[1] / "cases").glob("*.yaml"))

@@ -3,7 +3,7 @@ from itertools import product
 import pytest
 
 from pycause.errors import SpecError
-from pycause.spec.model import Literal
+from pycause.language.syntax import Literal
 from pycause.spec.reading import read_text
 from tests.spec.sketches import assert_refused, statement, with_program, written
 

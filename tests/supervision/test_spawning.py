@@ -11,10 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import pycause
+from pycause.language.values import compound
+from pycause.process import pickling
+from pycause.process.forking import can_fork
 from pycause.results.result import Formula, Result
-from pycause.spec.values import compound
-from pycause.supervision import pickling
-from pycause.supervision.forking import can_fork
 from tests.conftest import ROOT
 from tests.importers.traces import document, lowe
 from tests.supervision.test_supervisor import ENDLESS

@@ -10,9 +10,9 @@ from functools import partial
 import pytest
 
 import pycause
-from pycause.supervision.jobs import OUT_OF_MEMORY, Job, Limits, stop_reason
-from pycause.supervision.memory import is_lack_of_memory
-from pycause.supervision.supervisor import supervise
+from pycause.process.jobs import OUT_OF_MEMORY, Job, Limits, stop_reason
+from pycause.process.memory import is_lack_of_memory
+from pycause.process.supervisor import supervise
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
@@ -114,7 +114,7 @@ def exit_in_silence(post):
 
 def test_a_child_that_cannot_say_why_it_ends_under_a_cap_lacks_memory(monkeypatch):
     assert "crashed" in run(exit_in_silence).error.message
-    monkeypatch.setattr("pycause.supervision.children.is_capped", lambda: True)
+    monkeypatch.setattr("pycause.process.children.is_capped", lambda: True)
     job = run(exit_in_silence)
     assert (job.error, job.stop) == (None, OUT_OF_MEMORY)
 
@@ -171,7 +171,7 @@ def test_what_clingo_says_when_a_callback_has_no_memory(said, is_capped, monkeyp
         raise RuntimeError(said)
 
     monkeypatch.setattr("clingo.Control.ground", fail)
-    monkeypatch.setattr("pycause.supervision.memory.is_capped", lambda: is_capped)
+    monkeypatch.setattr("pycause.process.memory.is_capped", lambda: is_capped)
     with pytest.raises(pycause.PycauseError, match="could not ground") as raised:
         pycause.solve(pycause.load_text(ENDLESS))
     assert is_lack_of_memory(str(raised.value)) == is_capped

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pycause.importers.markup import Element
 from pycause.importers.scyther.runs import Event, Run, State, Statement
 from pycause.importers.scyther.terms import Pair, Term, Var
-from pycause.spec.limits import MAX_CASTS
+from pycause.language.limits import MAX_CASTS
 
 SECRECY = ("Secret", "SKR")
 PRESENCE = ("Alive", "Weakagree")

@@ -21,7 +21,7 @@ from pycause.importers.scyther.roles import RoleThread
 from pycause.importers.scyther.runs import Event, Run, State
 from pycause.importers.scyther.schedule import Schedule, is_meant_for
 from pycause.importers.scyther.terms import Pair, Term, show, subterms
-from pycause.spec.text import counted
+from pycause.language.text import counted
 
 _MEANINGS = {
     "Secret": "that {parameter} stays secret",

@@ -23,7 +23,7 @@ from pycause.importers.scyther.terms import (
     variables,
 )
 from pycause.importers.scyther.vocabulary import Vocabulary, role_name
-from pycause.spec.limits import MAX_ATTACK_EVENTS
+from pycause.language.limits import MAX_ATTACK_EVENTS
 
 _Place: TypeAlias = tuple[int, int]  # A run's number and an event's index.
 

@@ -7,6 +7,7 @@ from base64 import b64encode
 from hashlib import sha256
 from itertools import groupby
 
+from pycause.language.text import number, shorten, shorten_lines, spaced
 from pycause.reports.causes import CauseTable
 from pycause.reports.charts import norms, summary, verdicts
 from pycause.reports.charts.drawing import Drawing
@@ -19,7 +20,6 @@ from pycause.reports.nonces import named_evidence
 from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
 from pycause.results.result import Result
-from pycause.spec.text import number, shorten, shorten_lines, spaced
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_EVIDENCE = 3

@@ -7,6 +7,8 @@ from collections.abc import Container, Mapping, Sequence
 from itertools import islice
 
 from pycause.blame.roles import roles
+from pycause.language.text import counted, number, shorten
+from pycause.language.values import show
 from pycause.reports.charts import summary
 from pycause.reports.charts.folding import Room, excerpt, threads_of
 from pycause.reports.charts.lanes import arrange
@@ -17,8 +19,6 @@ from pycause.reports.values import message_of
 from pycause.results.result import Result
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step
-from pycause.spec.text import counted, number, shorten
-from pycause.spec.values import show
 
 _COUNTED = {**ROLES, "enabler": "only enabling progress", "outside": "playing no part"}
 _LONGEST_TEXT = 140

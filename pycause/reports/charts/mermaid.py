@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby, pairwise
 
+from pycause.language.text import shorten
 from pycause.reports.charts import summary
 from pycause.reports.charts.drawing import lane_lines
 from pycause.reports.charts.folding import Room
@@ -14,7 +15,6 @@ from pycause.reports.charts.model import MARKS, ROLES, Chart, End, Fan, Fold, Ro
 from pycause.reports.charts.text import wrap, wrap_term
 from pycause.reports.style import Style
 from pycause.results.result import Result
-from pycause.spec.text import shorten
 
 _MOST_CHARACTERS = 50_000  # Mermaid refuses a longer diagram.
 _ARROWS = {"chosen": "->>", "plain": "->>", "cause": "-)", "outside": "--)"}

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from pycause.language.source import Location
+from pycause.language.syntax import Program
+from pycause.language.text import counted, shorten
 from pycause.reports.charts.text import escape
 from pycause.reports.rows import folded
 from pycause.reports.threads import ranged
 from pycause.results.result import Result
 from pycause.runs.naming import line_of
-from pycause.spec.model import Program, Thread
-from pycause.spec.source import Location
-from pycause.spec.text import counted, shorten
+from pycause.spec.model import Thread
 
 _MOST_NORMS = 40
 _MOST_LINES = 120

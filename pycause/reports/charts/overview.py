@@ -7,11 +7,11 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple, TypeVar
 
+from pycause.language.text import counted, shorten, some
 from pycause.reports.charts.lanes import arrange
 from pycause.reports.charts.model import Chart, End, Fan, Lane
 from pycause.reports.quorums import Bundle, Quorums, excerpt, few
 from pycause.results.result import ActualCause, Result
-from pycause.spec.text import counted, shorten, some
 
 _MOST_ROWS = 40
 _MOST_BESIDE = 4  # Rows for deviations outside the cause.

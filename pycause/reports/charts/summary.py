@@ -5,15 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
+from pycause.language.source import Source
+from pycause.language.text import counted, number, shorten, some, spaced
 from pycause.reports import firm
 from pycause.reports.doubts import doubts
 from pycause.reports.grounds import explanations
 from pycause.reports.incident import TAKEN_AS_TRUE, record_count
 from pycause.reports.nonces import named_evidence
 from pycause.reports.quorums import few, telling_cause
-from pycause.results.result import ActualCause, Evidence, Result
-from pycause.spec.source import Source
-from pycause.spec.text import counted, number, shorten, some, spaced
+from pycause.results.result import ActualCause, Result
+from pycause.results.violations import Evidence
 
 _MOST_OF_AN_AUDIT = 10
 _MOST_BLAMED = 3

@@ -6,8 +6,8 @@ import html
 from functools import cache
 from pathlib import Path
 
+from pycause.language.text import printable
 from pycause.reports.style import columns
-from pycause.spec.text import printable
 
 
 def escape(text: str) -> str:

@@ -7,6 +7,8 @@ from fractions import Fraction
 from itertools import groupby
 
 from pycause.blame.comparison import Comparisons
+from pycause.language.syntax import has_block
+from pycause.language.text import counted, shorten, some
 from pycause.reports import firm
 from pycause.reports.charts import norms
 from pycause.reports.charts.layout import Layout
@@ -16,8 +18,7 @@ from pycause.reports.rows import folded
 from pycause.reports.threads import ranged
 from pycause.results.answers import Pair
 from pycause.results.result import Result, Verdict
-from pycause.spec.model import Thread, has_block
-from pycause.spec.text import counted, shorten, some
+from pycause.spec.model import Thread
 
 _ORDER = ("blamed", "unknown", "unjudged", "harmless", "compliant", "exonerated", "")
 _CAUSES = {"every": "every one", "some": "some", "unknown": "not settled", "none": "none"}

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pycause.language.text import counted, shorten, some, spaced
+from pycause.language.values import show
 from pycause.reports.charts import summary
 from pycause.reports.charts.layout import Layout
 from pycause.reports.charts.model import ROLES, Chart, Fan, Fold, Row
@@ -14,8 +16,6 @@ from pycause.reports.values import message_of
 from pycause.results.result import ActualCause, Result
 from pycause.runs.naming import line_of
 from pycause.runs.run import Action, Step
-from pycause.spec.text import counted, shorten, some, spaced
-from pycause.spec.values import show
 
 # Causes are offered until one of these is spent, which keeps the file small and quick to make.
 _MOST_ROWS = 600

@@ -14,14 +14,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
+from pycause.document.decoding import STANDARD_INPUT, decode, load
 from pycause.errors import LogError, UsageError
+from pycause.language.source import Excerpt, Source
 from pycause.spec.model import Label, Spec
-from pycause.spec.reading.decoding import STANDARD_INPUT, decode, load
 from pycause.spec.reading.labels import not_a_step, scan_labels
 from pycause.spec.reading.logs import read_log_file
 from pycause.spec.reading.properties import read_rule_file
 from pycause.spec.reading.specs import read_spec
-from pycause.spec.source import Excerpt, Source
 
 __all__ = ["parse_label", "read_dict", "read_file", "read_text", "with_log", "with_rules"]
 
@@ -45,7 +45,7 @@ def read_dict(
     data: Mapping[str, object], folder: str | None = None, records: object = None
 ) -> Spec:
     """The spec in Python data: text, integers, booleans, lists and mappings."""
-    from pycause.spec.reading.dicts import as_json  # The command line never needs its imports.
+    from pycause.document.dicts import as_json  # The command line never needs its imports.
 
     return read_text(as_json(data), "<dict>", folder, records)
 

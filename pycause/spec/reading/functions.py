@@ -6,8 +6,14 @@ from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
 
+from pycause.document import nodes
+from pycause.document.excerpts import excerpt, excerpt_lines
+from pycause.document.nodes import Node, quote
 from pycause.errors import SpecError
-from pycause.spec.model import (
+from pycause.language.parser.terms import ACTIONS, COUNTERS, RESERVED, TermParser, Vocabulary
+from pycause.language.parser.tokens import END, Mistake
+from pycause.language.source import Excerpt, Source
+from pycause.language.syntax import (
     Construct,
     Constructor,
     Destruct,
@@ -16,13 +22,7 @@ from pycause.spec.model import (
     Operation,
     Term,
 )
-from pycause.spec.reading import nodes
-from pycause.spec.reading.excerpts import excerpt, excerpt_lines
-from pycause.spec.reading.nodes import Node, quote
-from pycause.spec.reading.terms import ACTIONS, COUNTERS, RESERVED, TermParser, Vocabulary
-from pycause.spec.reading.tokens import END, Mistake
-from pycause.spec.source import Excerpt, Source
-from pycause.spec.values import NONCE
+from pycause.language.values import NONCE
 
 _BUILT_IN = """
 pk(x)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
+from pycause.document import nodes
+from pycause.document.nodes import Node, Scalar, quote
 from pycause.errors import SpecError
-from pycause.spec.limits import MAX_MEMBERS
-from pycause.spec.reading import nodes
-from pycause.spec.reading.keys import SPEC_KEYS, THREAD_KEYS
+from pycause.language.limits import MAX_MEMBERS
+from pycause.language.parser.terms import RESERVED
+from pycause.spec.keys import SPEC_KEYS, THREAD_KEYS
 from pycause.spec.reading.labels import can_name_a_thread
-from pycause.spec.reading.nodes import Node, Scalar, quote
-from pycause.spec.reading.terms import RESERVED
 
 _MEMBERS = "a number of members, or a list of their names"
 

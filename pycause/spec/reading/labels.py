@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterator
 from itertools import zip_longest
 
+from pycause.document.nodes import quote
 from pycause.errors import LogError
+from pycause.language.regexes import regex
+from pycause.language.source import Excerpt
 from pycause.spec.model import UNNUMBERED, Label
-from pycause.spec.reading.nodes import quote
-from pycause.spec.regexes import regex
-from pycause.spec.source import Excerpt
 
 _OPEN, _CLOSE = "[<⟨〈‹]", "[>⟩〉›]"
 _NOT_IN_NAME = r"""<⟨〈‹«>⟩〉›»→⟶,;:#"“”\[\]\n\t"""

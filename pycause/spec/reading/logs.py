@@ -7,15 +7,16 @@ from collections.abc import Callable, Mapping
 from heapq import heappop, heappush
 from itertools import pairwise
 
+from pycause.document import nodes
+from pycause.document.composing import compose
+from pycause.document.excerpts import unfolded
+from pycause.document.nodes import Node, quote
 from pycause.errors import LogError, did_you_mean
-from pycause.spec.model import UNNUMBERED, Label, Thread, has_block
-from pycause.spec.reading import nodes
-from pycause.spec.reading.composing import compose
-from pycause.spec.reading.excerpts import unfolded
+from pycause.language.regexes import regex
+from pycause.language.source import Excerpt, Location, Source
+from pycause.language.syntax import has_block
+from pycause.spec.model import UNNUMBERED, Label, Thread
 from pycause.spec.reading.labels import scan_labels, usual_ends
-from pycause.spec.reading.nodes import Node, quote
-from pycause.spec.regexes import regex
-from pycause.spec.source import Excerpt, Location, Source
 
 _FIRST_LINE = regex(r"^[ \t]*(?!//)[^\s#](?:[^#/\n]|/(?!/))*", re.MULTILINE)
 _LONGEST_CYCLE_SHOWN = 8

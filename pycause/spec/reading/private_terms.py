@@ -11,7 +11,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import chain
 
-from pycause.spec.model import (
+from pycause.document.nodes import quote
+from pycause.language.parser.terms import parts_of
+from pycause.language.source import Location
+from pycause.language.syntax import (
     Bind,
     Construct,
     Constructor,
@@ -20,13 +23,10 @@ from pycause.spec.model import (
     Program,
     Statement,
     Term,
-    Thread,
     statements_in,
 )
-from pycause.spec.reading.nodes import quote
-from pycause.spec.reading.terms import parts_of
-from pycause.spec.source import Location
-from pycause.spec.values import Compound, Value, compound, show
+from pycause.language.values import Compound, Value, compound, show
+from pycause.spec.model import Thread
 
 # For a built-in constructor, the first argument that a receiver could take out.
 _CONTENTS_FROM = {"enc": 1, "senc": 1, "sig": 1, "pk": 1}

@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 import re
 
+from pycause.document import nodes
+from pycause.document.decoding import load
+from pycause.document.excerpts import excerpt, unfolded
+from pycause.document.nodes import Node, Scalar, quote
 from pycause.errors import RuleError, SpecError, did_you_mean
-from pycause.spec.reading import nodes
-from pycause.spec.reading.decoding import load
-from pycause.spec.reading.excerpts import excerpt, unfolded
-from pycause.spec.reading.nodes import Node, Scalar, quote
-from pycause.spec.regexes import regex
-from pycause.spec.source import Excerpt, Location
+from pycause.language.regexes import regex
+from pycause.language.source import Excerpt, Location
 
 _ASP_COMMENT = regex("%|//")
 _UP_TO_A_COMMENT = regex(r"[\s:,\[\]-]*(#.*)")

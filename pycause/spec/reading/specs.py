@@ -4,22 +4,23 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from pycause.document import nodes
+from pycause.document.composing import compose
+from pycause.document.nodes import Node, Scalar, quote
+from pycause.document.slips import misread_atom
 from pycause.errors import SpecError
-from pycause.spec.model import Literal, Property, Spec
-from pycause.spec.reading import nodes
-from pycause.spec.reading.composing import compose
+from pycause.language.parser.terms import RESERVED
+from pycause.language.source import Location, Source
+from pycause.language.syntax import Literal
+from pycause.language.values import FALSE, TRUE
+from pycause.spec.keys import SPEC_KEYS, THREAD_KEYS, is_ignored
+from pycause.spec.model import Property, Spec
 from pycause.spec.reading.functions import read_functions
 from pycause.spec.reading.groups import read_declarations
-from pycause.spec.reading.keys import SPEC_KEYS, THREAD_KEYS, is_ignored
 from pycause.spec.reading.logs import read_log
-from pycause.spec.reading.nodes import Node, Scalar, quote
 from pycause.spec.reading.private_terms import unknown_secrets
 from pycause.spec.reading.properties import read_includes, read_misconduct, read_rule_texts
-from pycause.spec.reading.slips import misread_atom
-from pycause.spec.reading.terms import RESERVED
 from pycause.spec.reading.threads import ThreadReader
-from pycause.spec.source import Location, Source
-from pycause.spec.values import FALSE, TRUE
 
 
 def read_spec(source: Source, folder: str | None, records: object = None) -> Spec:
@@ -96,7 +97,7 @@ def read_spec(source: Source, folder: str | None, records: object = None) -> Spe
     if records is None and "records" not in fields:
         where = entries["records"][0].location
         raise SpecError("`records` is empty; name files here, or with --records", where)
-    from pycause.spec.reading.records import read_records  # Other specs are spared its imports.
+    from pycause.records import read_records  # Other specs are spared its imports.
 
     return replace(spec, records=read_records(spec, vocabulary, fields, folder, records))
 

@@ -7,20 +7,21 @@ from itertools import pairwise
 from typing import NamedTuple
 from unicodedata import normalize
 
+from pycause.document import nodes
+from pycause.document.nodes import Node, Scalar, quote
+from pycause.document.slips import misread_atom, split_number
 from pycause.errors import SpecError, did_you_mean
-from pycause.spec.model import Literal, Program, Statement, Term, Thread, statements_in
-from pycause.spec.reading import nodes
+from pycause.language.parser.programs import ProgramParser
+from pycause.language.parser.store_reads import CELL, SET, TABLE
+from pycause.language.parser.terms import RESERVED, Vocabulary
+from pycause.language.parser.tokens import NAME
+from pycause.language.parser.values import ValueParser
+from pycause.language.regexes import regex
+from pycause.language.source import Location
+from pycause.language.syntax import Literal, Program, Statement, Term, statements_in
+from pycause.language.values import Value, show
+from pycause.spec.model import Thread
 from pycause.spec.reading.groups import Declaration
-from pycause.spec.reading.nodes import Node, Scalar, quote
-from pycause.spec.reading.programs import ProgramParser
-from pycause.spec.reading.slips import misread_atom, split_number
-from pycause.spec.reading.store_reads import CELL, SET, TABLE
-from pycause.spec.reading.terms import RESERVED, Vocabulary
-from pycause.spec.reading.tokens import NAME
-from pycause.spec.reading.values import ValueParser
-from pycause.spec.regexes import regex
-from pycause.spec.source import Location
-from pycause.spec.values import Value, show
 
 _WORDS = ("same", "none")
 _FLAG = regex(r"true|false|yes|no|on|off|[-+]?\d+", re.IGNORECASE)

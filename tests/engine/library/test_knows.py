@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import pycause
-from pycause.engine.rules import saturation
+from pycause.rules import saturation
 from tests.engine.library.answers import ROOT, causes, sets, solve
 
 FUNCTIONS = [

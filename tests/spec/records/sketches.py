@@ -5,7 +5,7 @@ import json
 import pytest
 
 import pycause
-from pycause.spec.values import show
+from pycause.language.values import show
 
 SPEC = """\
 messages: ["put(key, value)", ack(key), ping, "entry(term, command)"]

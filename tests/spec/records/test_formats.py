@@ -7,8 +7,8 @@ import random
 import pytest
 
 import pycause
-from pycause.spec import limits
-from pycause.spec.reading.records import streams
+from pycause.language import limits
+from pycause.records import streams
 from tests.spec.records.sketches import lines, put, read, recv, refusal, send, told
 
 ROWS = [

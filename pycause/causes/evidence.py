@@ -1,0 +1,115 @@
+"""How the property was violated, or which part of it never held, in the user's own words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+
+from pycause.causes.lamport import Cuts
+from pycause.causes.property import Property
+from pycause.circuits.circuit import ALWAYS, Circuit
+from pycause.errors import RuleError
+from pycause.language.values import Value, show
+from pycause.results.violations import Evidence
+from pycause.rules.checks import check_safe
+from pycause.rules.syntax import VIOLATION, Atom, Part, Rule, Variable, terms_of, variables
+from pycause.rules.thresholds import with_thresholds
+from pycause.runs import extend
+from pycause.runs.run import Run
+from pycause.symbolic.equality import Graph
+from pycause.symbolic.erasure import as_logged
+from pycause.symbolic.nodes import is_value
+from pycause.symbolic.rules.evaluation import Evaluator
+from pycause.symbolic.rules.names import predicate_name
+
+_MOST_SHOWN = 3
+_LONGEST_VALUE = 2000
+
+
+def _written(parts: Sequence[Part]) -> str:
+    return ", ".join(part.text for part in parts if part.text)
+
+
+def instances(
+    run: Run, rules: Sequence[Rule], cut: Iterable[int], named: Callable[[Rule], Sequence[Variable]]
+) -> Iterator[tuple[Rule, tuple[Value, ...]]]:
+    """Each rule for `violation` that applies on just this cut, with the values of some variables.
+
+    The search for causes does without them, since a body has far more instances than parts.
+    """
+    witnessed, ways = list[Rule](), dict[str, Rule]()
+    for written in rules:
+        if written.head.predicate != VIOLATION:
+            witnessed.append(written)
+            continue
+        head = Atom(f"#way{len(ways)}", tuple(named(written)), written.head.location)
+        witnessed += [written._replace(head=head), written._replace(parts=(Part("", (head,)),))]
+        ways[predicate_name(head.predicate)] = written
+    show = " ".join(f"#show {name}/{len(named(rule))}." for name, rule in ways.items())
+    property, graph = Property(run.spec, witnessed), Graph(Circuit())
+    trace = as_logged(run, sorted(cut), lambda _: ALWAYS, property.relevance.kinds)
+    for name, nodes, _ in property.ground(graph, trace, Evaluator(graph), show).shown:
+        yield ways[name], tuple(filter(is_value, nodes))
+
+
+def evidence_on(run: Run, rules: Sequence[Rule], cut: Iterable[int]) -> tuple[Evidence, ...]:
+    """A few ways in which the cut violates."""
+    named = cache(_written_variables)
+    ways = [rule for rule in rules if rule.head.predicate == VIOLATION]
+    is_plain = len(ways) == 1 and not named(ways[0])  # There is then only one way.
+    found = {
+        Evidence(
+            _written(rule.parts) or rule.text,
+            tuple(
+                (each.name, show(v, _LONGEST_VALUE))
+                for each, v in zip(named(rule), values, strict=True)
+            ),
+        )
+        for rule, values in ([(ways[0], ())] if is_plain else instances(run, rules, cut, named))
+    }
+    return tuple(sorted(found, key=lambda each: (each.rule, each.bindings))[:_MOST_SHOWN])
+
+
+def _written_variables(rule: Rule) -> list[Variable]:
+    found = variables(terms_of(with_thresholds(rule).body, nested=False))
+    return list({e.name: e for e in found if e.name[0] != "_" and "#" not in e.name}.values())
+
+
+def why_not(run: Run, rules: Sequence[Rule]) -> Iterator[str]:
+    """Sentences on why the log does not violate."""
+    others = [rule for rule in rules if rule.head.predicate != VIOLATION]
+
+    def ever_holds(rule: Rule, parts: Sequence[Part]) -> bool:
+        partial = rule._replace(parts=tuple(parts))
+        if all(isinstance(each, Atom) and each.name == "before" for each in partial.body):
+            return True  # Alone it pairs all steps with all, and tells nothing.
+        try:
+            check_safe(partial.body, ())
+        except RuleError:
+            return True  # It means nothing without the literals after it.
+        return Cuts(run, Property(run.spec, [*others, partial])).some_cut_violates()
+
+    for rule in rules:
+        if rule.head.predicate == VIOLATION:
+            parts = rule.parts
+            for at, part in enumerate(parts):
+                if not ever_holds(rule, parts[: at + 1]):
+                    alone = not at or not ever_holds(rule, [part])
+                    company = "" if alone else f" together with `{_written(parts[:at])}`"
+                    yield f"`{part.text}` never held{company}."
+                    break
+    longer = extend(run)
+    if len(longer.steps) > len(run.steps):
+        cut = Cuts(longer, Property(run.spec, rules)).violating_cut()
+        if cut is None:
+            yield "The local actions that could run after the log ends would not violate either."
+        else:
+            last = {
+                longer.steps[s].actions[0].thread: longer.steps[s].label
+                for s in cut
+                if s >= len(run.steps)
+            }
+            yield (
+                "Local actions that the log does not list would lead to a violation. "
+                f"If they ran, add to the log: {', '.join(last.values())}."
+            )

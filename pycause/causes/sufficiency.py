@@ -1,0 +1,189 @@
+"""Sufficiency as a condition on steps and dummies, and bounds on it that speak of steps alone."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from pycause.causes.effects import effect_test, effects_of, may_hinder
+from pycause.causes.property import Property
+from pycause.circuits.circuit import ALWAYS, NEVER, TEST, UNKNOWN, Circuit, Condition
+from pycause.circuits.passes import occurrences, substitute, surely
+from pycause.runs.run import Run
+from pycause.symbolic.equality import Graph
+from pycause.symbolic.erasure import Trace, World, dummify
+from pycause.symbolic.integers import Number
+from pycause.symbolic.nodes import (
+    AT_MOST,
+    BELOW,
+    EQUAL,
+    PAST,
+    Dummy,
+    Node,
+    Test,
+    is_value,
+    rank,
+)
+from pycause.symbolic.rules.evaluation import Evaluator
+
+if TYPE_CHECKING:
+    from pycause.causes.derivability import Derivability
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Counterfactuals:
+    """The traces that come of erasing steps from a cut, or from what may matter in it."""
+
+    run: Run
+    property: Property
+    cut: Sequence[int]
+    effects: frozenset[int] = frozenset()  # The steps that may take effect though they are erased.
+    erased: frozenset[int] = frozenset()  # Those that no set has.
+
+    def firmly(self) -> Counterfactuals:
+        """Those of firm sufficiency."""
+        seen, hindering = self.property.relevance.uses, self.property.hindering
+        return replace(self, effects=may_hinder(self.run, self.cut, seen, hindering))
+
+    def trace(self, graph: Graph, kept: Callable[[int], Condition], world: World) -> Trace:
+        run, kinds = self.run, self.property.relevance.kinds
+        if self.erased:
+            kept = partial(_kept_unless, self.erased, kept)
+        effects = effects_of(graph.circuit, run, self.cut, self.effects, kept, world, kinds)
+        if not run.derived:
+            return dummify(graph, run, self.cut, kept, world, kinds, effects)
+        trace = dummify(graph, run, self.cut, kept, world, kinds | {"send", "recv"}, effects)
+        trace.requires += self._derivability.requirements(graph, trace)
+        return trace
+
+    @cached_property
+    def _derivability(self) -> Derivability:
+        from pycause.causes.derivability import Derivability  # Only for some records.
+
+        return Derivability(self.run)
+
+    def sufficient(
+        self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
+    ) -> Condition:
+        """When the kept steps run and violate. Outside the generic world it may err towards no."""
+        trace = self.trace(graph, kept, world)
+        return self.property.ground(graph, trace, Evaluator(graph, every_test)).goal
+
+
+def _kept_unless(erased: frozenset[int], kept: Callable[[int], Condition], step: int) -> Condition:
+    return NEVER if step in erased else kept(step)
+
+
+def tests_in(circuit: Circuit, goal: Condition) -> dict[Condition, Test]:
+    """The tests under the goal, negated where being true can hurt it. Some are there both ways."""
+    gates = circuit.gates
+    found = (each for each in occurrences(circuit, [goal]) if gates[abs(each)][0] == TEST)
+    return {each: gates[abs(each)][2] for each in sorted(found, key=abs)}
+
+
+def in_generic_world(circuit: Circuit, goal: Condition) -> Condition:
+    return substitute(
+        circuit, goal, dict.fromkeys([UNKNOWN, *map(abs, tests_in(circuit, goal))], NEVER)
+    )
+
+
+class Bounds(NamedTuple):
+    """Where the two conditions are the same, that is "for all dummies"."""
+
+    necessary: Condition  # The goal in one real world.
+    enough: Condition  # The goal when every use of every test goes the wrong way.
+    true_tests: list[int]  # That world.
+
+
+def worst_case(graph: Graph, goal: Condition, untested: frozenset[Dummy]) -> Bounds:
+    """Takes as hostile a world as can be had without reasoning on how tests bear on each other.
+
+    The `untested` dummies stay generic, since the goal does not show all that hangs on them.
+    """
+    circuit = graph.circuit
+    tests = tests_in(circuit, goal)
+    if not tests and not circuit.is_vague(goal):
+        return Bounds(goal, goal, [])
+    hostile = {test.dummy for each, test in tests.items() if each < 0}
+    harmless = {
+        each: NEVER for each, test in tests.items() if each > 0 and test.dummy not in hostile
+    }
+    if harmless:
+        goal = substitute(circuit, goal, harmless)
+        tests = tests_in(circuit, goal)
+    uses = Counter([test.dummy for test in tests.values()])
+    outcomes = {
+        abs(each): ALWAYS
+        if each < 0 and -each not in tests and _is_free(test, uses[test.dummy], graph, untested)
+        else NEVER
+        for each, test in tests.items()
+    }
+    necessary = substitute(circuit, goal, {**outcomes, UNKNOWN: NEVER})
+    true_tests = [test for test, outcome in outcomes.items() if outcome == ALWAYS]
+    if all(
+        (outcomes[abs(each)] == ALWAYS) == (each < 0) for each in tests
+    ) and not circuit.is_vague(goal):
+        return Bounds(necessary, necessary, true_tests)
+    return Bounds(necessary, surely(circuit, goal), true_tests)
+
+
+def _is_free(test: Test, uses: int, graph: Graph, untested: frozenset[Dummy]) -> bool:
+    """Whether the dummy can make this test true and leave every other test as it is."""
+    if test.kind == PAST:
+        return True
+    return (
+        test.kind in (EQUAL, BELOW, AT_MOST)
+        and uses == 1
+        and graph.nodes.is_in_programs(test.other)
+        and test.dummy not in untested
+        and (
+            isinstance(test.other, Dummy)
+            or rank(test.other) < test.dummy.rank
+            or (test.kind != EQUAL and isinstance(test.other, Number))  # It can be below them all.
+        )
+    )
+
+
+def logged_world(counterfactuals: Counterfactuals) -> World:
+    """Each erased step does as on the log, so only what was wrong there can violate."""
+    steps = counterfactuals.run.steps
+    dummies: dict[Dummy, Node] = {
+        Dummy(step, action.thread, name): value
+        for step in counterfactuals.cut
+        for action in steps[step].actions
+        for name, value in zip(action.statement.binds, action.bound, strict=True)
+    }
+    return World(dummies, frozenset(map(effect_test, counterfactuals.effects)))
+
+
+def adversarial_world(graph: Graph, goal: Condition) -> World:
+    """Each dummy takes a value that can hurt the goal: a good first guess at a refutation."""
+    dummies: dict[Dummy, Node] = {}
+    for each, (kind, dummy, other) in tests_in(graph.circuit, goal).items():
+        if (
+            each < 0
+            and kind in (EQUAL, AT_MOST)
+            and is_value(other)
+            and graph.nodes.is_in_programs(other)
+        ):
+            dummies.setdefault(dummy, other)
+        elif each < 0 and kind == BELOW and isinstance(other, int):
+            dummies.setdefault(dummy, other - 1)
+    return World(dummies)
+
+
+def widened(circuit: Circuit, goal: Condition, world: World) -> World | None:
+    """The world, with one of its values given to every other dummy that an equality can hurt.
+
+    If two parties must differ, that refutes every pair at once.
+    """
+    hostile = {
+        t.dummy for each, t in tests_in(circuit, goal).items() if each < 0 and t.kind == EQUAL
+    }
+    if not world.dummies or len(hostile - world.dummies.keys()) < 3:
+        return None
+    value = next(iter(world.dummies.values()))
+    return World({**dict.fromkeys(hostile, value), **world.dummies}, world.past)

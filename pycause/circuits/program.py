@@ -1,0 +1,160 @@
+"""A stratified ground program, read as conditions."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import TypeVar
+
+from pycause.circuits.circuit import ALL, NEVER, Circuit, Condition
+from pycause.circuits.totals import LARGEST_TOTAL, Among, Total, all_of, joined
+
+Vertex = TypeVar("Vertex", bound=Hashable)
+
+
+def components(
+    roots: Iterable[Vertex], successors: Callable[[Vertex], Iterable[Vertex]]
+) -> Iterator[list[Vertex]]:
+    """Strongly connected components, each after those it depends on (Tarjan, without recursion)."""
+    low: dict[Vertex, int] = {}
+    finished: set[Vertex] = set()
+    stack: list[Vertex] = []
+    path: list[tuple[Vertex, int, Iterator[Vertex]]] = []
+
+    def enter(vertex: Vertex, below: Iterable[Vertex]) -> None:
+        low[vertex] = len(stack)
+        path.append((vertex, len(stack), iter(below)))
+        stack.append(vertex)
+
+    for root in roots:
+        if root not in finished:
+            enter(root, successors(root))
+        while path:
+            vertex, index, rest = path[-1]
+            for successor in rest:
+                if successor in finished:
+                    continue
+                if successor in low:
+                    low[vertex] = min(low[vertex], low[successor])
+                elif below := successors(successor):
+                    enter(successor, below)
+                    break
+                else:
+                    finished.add(successor)
+                    yield [successor]
+            else:
+                path.pop()
+                if low[vertex] == index:
+                    component = stack[index:]
+                    del stack[index:]
+                    finished.update(component)
+                    yield component
+                else:
+                    parent = path[-1][0]
+                    low[parent] = min(low[parent], low[vertex])
+
+
+class GroundProgram:
+    """Rules over numbered atoms. A negative number is `not atom`."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self.given: dict[int, Condition] = {}
+        self.bodies: defaultdict[int, list[Sequence[int]]] = defaultdict(list)
+        self.thresholds: defaultdict[int, list[tuple[int, Sequence[tuple[int, int]]]]]
+        self.thresholds = defaultdict(list)
+        self._totals: dict[tuple[tuple[Condition, int], ...], Total] = {}
+        self._among: dict[int, Among] = {}  # For the literals that speak of a total.
+
+    def conditions(self, literals: Sequence[int]) -> list[Condition]:
+        """When each literal is true in the program's one stable model."""
+        for component in components(map(abs, literals), self._open_below):
+            if len(component) == 1:
+                if (atom := component[0]) not in self.given:
+                    self.given[atom] = NEVER  # It may depend on itself.
+                    self.given[atom] = self._derived(atom)
+                continue
+            self.given.update(dict.fromkeys(component, NEVER))
+            component.reverse()
+            for _ in range(self._rounds(component)):
+                before = [self.given[atom] for atom in component]
+                for atom in component:
+                    self.given[atom] = self._derived(atom)
+                if before == [self.given[atom] for atom in component]:
+                    break
+        return self._read(literals)
+
+    def _rounds(self, component: list[int]) -> int:
+        """How far to unroll a recursion. A derivation never needs an atom twice on one path."""
+        later, read_early = set(component), set()
+        for atom in component:
+            later.remove(atom)
+            read_early |= later.intersection(self._below(atom))
+        return len(read_early) + 1
+
+    def _below(self, atom: int) -> list[int]:
+        below = [abs(literal) for body in self.bodies.get(atom, ()) for literal in body]
+        for _, terms in self.thresholds.get(atom, ()):
+            below += [abs(literal) for literal, _ in terms]
+        return below
+
+    def _open_below(self, atom: int) -> list[int]:
+        given = self.given
+        if atom in self.thresholds:
+            return [each for each in self._below(atom) if each not in given]
+        bodies = self.bodies.get(atom, ())
+        return [abs(each) for body in bodies for each in body if abs(each) not in given]
+
+    def _read(self, literals: Sequence[int]) -> list[Condition]:
+        return [self.given[each] if each > 0 else -self.given[-each] for each in literals]
+
+    def _derived(self, atom: int) -> Condition:
+        circuit, among = self._circuit, self._among
+        ways, on_totals = [], []
+        for body in self.bodies.get(atom, ()):
+            if among and (parts := [among[each] for each in body if each in among]):
+                rest = self._read([each for each in body if each not in among])
+                on_totals.append(all_of(circuit, parts, rest))
+            elif len(body) == 1:
+                ways += self._read(body)
+            else:
+                ways.append(self._all(self._read(body)))
+        for threshold, weighted in self.thresholds.get(atom, ()):
+            inputs = self._read([literal for literal, _ in weighted])
+            terms = tuple(zip(inputs, [weight for _, weight in weighted], strict=True))
+            if total := self._total(terms):
+                on_totals.append(Among(total, total.from_(threshold)))
+            else:
+                ways.append(circuit.at_least(threshold, terms))
+        if among or on_totals:
+            on_totals = joined(on_totals)
+            is_plain = len(on_totals) == 1 and all(way == NEVER for way in ways)
+            self._remember(atom, on_totals[0] if is_plain else None)
+            ways += [each.condition(circuit) for each in on_totals]
+        return ways[0] if len(ways) == 1 else circuit.any(ways)
+
+    def _all(self, conditions: list[Condition]) -> Condition:
+        """Looks one gate down, where a step's facts and those of its effect exclude each other."""
+        circuit, every = self._circuit, set(conditions)
+        for each in every if len(every) > 1 else ():
+            kind, inputs, _ = circuit.gates[abs(each)]
+            is_pair = kind == ALL and each > 0 and len(inputs) == 2 and not circuit.is_vague(each)
+            if is_pair and (-inputs[0] in every or -inputs[1] in every):
+                return NEVER
+        return circuit.both(*every) if len(every) == 2 else circuit.all(every)
+
+    def _total(self, terms: tuple[tuple[Condition, int], ...]) -> Total | None:
+        if terms not in self._totals:
+            is_irregular = any(self._circuit.is_vague(each) or weight < 0 for each, weight in terms)
+            if is_irregular or sum(weight for _, weight in terms) > LARGEST_TOTAL:
+                return None
+            self._totals[terms] = Total(self._circuit, terms)
+        return self._totals[terms]
+
+    def _remember(self, atom: int, meaning: Among | None) -> None:
+        """In a recursion, each round replaces what the last one said."""
+        for literal, each in ((atom, meaning), (-atom, meaning and meaning.complement())):
+            if each is None:
+                self._among.pop(literal, None)
+            else:
+                self._among[literal] = each

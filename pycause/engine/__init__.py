@@ -1,1 +1,0 @@
-"""From a run to its causes: conditions, value graph, rules, solver, causes."""

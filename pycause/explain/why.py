@@ -1,0 +1,193 @@
+"""Why a step is in a cause or in none, and why a thread has its verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from pycause.blame.analysis import analyse
+from pycause.blame.roles import roles
+from pycause.errors import UsageError
+from pycause.explain.arguments import Names, Recorded
+from pycause.explain.chain import chain
+from pycause.explain.description import Describer
+from pycause.explain.membership import Causes
+from pycause.explain.subsets import smaller
+from pycause.explain.sufficiency import Checker, Sufficiency, disagreement
+from pycause.explain.threads import why_thread
+from pycause.language.text import some
+from pycause.property.loading import read_doubt
+from pycause.results.answers import Place, Why
+from pycause.results.result import Result
+from pycause.results.watcher import Watcher
+from pycause.runs.naming import Naming
+from pycause.runs.patterns import erased_checks
+from pycause.runs.run import Run
+
+_UPSETS = (
+    "This step is why firm and actual causes differ: an actual cause is not enough if the step, "
+    "though erased, still takes effect."
+)
+
+
+def why(subject: str, run: Run, watcher: Watcher) -> Why:
+    named = Names(run).read([subject])
+    if len(named) != 1:
+        raise UsageError(f"name one step or one thread, not {len(named) or 'none'}")
+    result = analyse(run, watcher=watcher)
+    watcher.phase("reasons")
+    checker, is_audit = Checker(run), run.spec.records is not None
+    in_doubt = not result.exact and read_doubt(run.spec, checker.rules) is not None
+    # That a search found no violating run says it all.
+    own = () if run.notes and not (result.violated or is_audit or in_doubt) else result.notes
+    answer = Why(
+        subject,
+        violated=result.violated,
+        notes=(*run.notes, *own),
+        exact=result.exact,
+        audit=is_audit,
+        nonces=tuple(Naming(run).nonces.items()),
+    )
+    [name] = named
+    if isinstance(name, str):
+        return why_thread(answer, run, result, name, in_doubt)
+    steps = name.steps if isinstance(name, Recorded) else (name,)
+    causes = Causes(checker, result) if result.violated and not in_doubt else None
+    index = _most_involved(run, result, causes, steps)
+    answer = _described(answer, run, result, index, steps)
+    if isinstance(name, Recorded):
+        answer = replace(answer, record_name=Naming(run).place(*min(_records(run, steps))))
+    if causes is None:
+        if in_doubt:
+            return replace(answer, role="unknown")
+        return replace(answer, role="outside", cause="none", firm_cause="none")
+    return _step(answer, checker, result, causes, index)
+
+
+def _records(run: Run, steps: Iterable[int]) -> set[tuple[str, int]]:
+    records = (run.steps[step].record for step in steps)
+    return {(each.file, each.line) for each in records if each and each.file is not None}
+
+
+def _most_involved(run: Run, result: Result, causes: Causes | None, steps: Sequence[int]) -> int:
+    """Of the steps that a record stands for, one that is in a cause, off-norm if it can be."""
+    if len(steps) == 1:
+        return steps[0]
+    off_norm = {each.step for each in result.deviations if each.kind != "omission"}
+    steps = sorted(steps, key=lambda step: run.steps[step].label not in off_norm)
+    if causes is None:
+        return steps[0]
+    cause, settled = causes.meeting(steps, firmly=True)
+    if cause is not None:
+        return next(step for step in steps if step in cause)
+    if not settled:
+        return next((s for s in steps if causes.meeting([s], True) != (None, True)), steps[0])
+    return next(filter(causes.in_a_lamport_cause, steps), steps[0])
+
+
+def _described(answer: Why, run: Run, result: Result, index: int, steps: Sequence[int]) -> Why:
+    step, notes = run.steps[index], answer.notes
+    place = Place(**Describer(run).step(step))
+    if len(steps) > 1:
+        listed = some([run.steps[each].label for each in steps])
+        notes += (f"That record stands for {listed}. None has a greater part than this one.",)
+    return replace(
+        answer,
+        subject=step.label,
+        kind="step",
+        statements=place.statements,
+        place=place,
+        erased_checks=tuple(erased_checks(step)),
+        conduct=tuple(each for each in result.deviations if each.step == step.label),
+        notes=notes,
+    )
+
+
+def _step(answer: Why, checker: Checker, result: Result, causes: Causes, index: int) -> Why:
+    run, firm = checker.run, causes.extent(index, firmly=True)
+    actual = firm if answer.audit else causes.extent(index, firmly=False)
+    answer = replace(answer, cause=actual.word, firm_cause=firm.word)
+    cause = firm.cause if actual.cause is None else actual.cause
+    if cause is None:
+        inside = causes.in_a_lamport_cause(index)
+        if inside is False:
+            return replace(answer, role="outside", cause="none", firm_cause="none")
+        if inside is None or "unknown" in (actual.word, firm.word):
+            return replace(answer, role="unknown")
+        if any(answer.subject in each.effects for each in result.differences):
+            answer = replace(answer, notes=(*answer.notes, _UPSETS))
+        return replace(answer, role="enabler", enables=_first_to_wait(run, index, result))
+
+    firmly = answer.audit or actual.cause is None
+    answer = replace(
+        answer,
+        role="firm" if actual.cause is None else "cause",
+        example=tuple([run.steps[step].label for step in sorted(cause)]),
+        record_count=len(_records(run, cause)) if answer.audit else None,
+    )
+    sufficient, without, problem = checker.check(cause - {index}, firmly)
+    if sufficient is None and not problem:
+        note = "No dummies were found with which the rest of the cause fails."
+        return replace(answer, notes=(*answer.notes, note))
+    whole = checker.replay(cause, without.dummy, effects=without.effects)
+    if sufficient:
+        problem = disagreement(f"{checker.named(cause)} is minimal, but {answer.subject} can go")
+    elif not checker.succeeds(whole):
+        problem = disagreement(f"{checker.named(cause)} is sufficient, but a replay of it fails")
+    if problem:
+        return _contradicted(answer, problem)
+    describer = Describer(run)
+    answer = replace(
+        answer,
+        chain=chain(checker, whole, without),
+        without=describer.failure(without, index),
+        evidence=checker.evidence(whole),
+    )
+    if actual.cause is None and without.effects:
+        return replace(answer, effects=describer.effects(without))
+    if actual.cause is None:
+        spoilt = _without_its_chain(answer, checker, cause, index)
+    else:
+        spoilt = checker.check(cause, firmly=True) if firm.word == "none" else None
+    if spoilt and spoilt.sufficient:
+        claim = f"the two kinds of cause differ on {answer.subject}, but no effect tells them apart"
+        return _contradicted(answer, disagreement(claim))
+    if spoilt and spoilt.disagreement:
+        return _contradicted(answer, spoilt.disagreement)
+    return replace(answer, effects=describer.effects(spoilt.replay)) if spoilt else answer
+
+
+def _contradicted(answer: Why, problem: str) -> Why:
+    return replace(
+        answer, role="unknown", cause="unknown", firm_cause="unknown", disagreement=problem
+    )
+
+
+def _without_its_chain(
+    answer: Why, checker: Checker, cause: frozenset[int], index: int
+) -> Sufficiency | None:
+    """How effects spoil a sufficient part of a firm cause that lacks the step.
+
+    The step may just serve a later one that answers an effect, so its chain is erased in turn.
+    """
+    steps = {checker.run.steps[step].label: step for step in cause}
+    rest = cause
+    for link in answer.chain:
+        if link.step is not None:
+            rest -= {steps[link.step]}
+            if checker.check(rest).sufficient:
+                return checker.check(rest, firmly=True)
+    part = smaller(checker, cause - {index}, None).steps
+    return None if part is None else checker.check(part, firmly=True)
+
+
+def _first_to_wait(run: Run, index: int, result: Result) -> str | None:
+    role, later = roles(result), {index}
+    waiting = {action.thread for action in run.steps[index].actions}
+    for at, step in enumerate(run.steps[index + 1 :], index + 1):
+        if step.send in later or any(action.thread in waiting for action in step.actions):
+            if role[step.label] in ("cause", "firm"):
+                return step.label
+            later.add(at)
+            waiting.update(action.thread for action in step.actions)
+    return None

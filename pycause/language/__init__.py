@@ -1,0 +1,1 @@
+"""The language of programs and norms: values, syntax and limits."""

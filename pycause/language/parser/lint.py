@@ -1,0 +1,70 @@
+"""Statements that are well-formed, but do not do what they seem to."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from pycause.language.parser.store_reads import StoreReadParser
+from pycause.language.parser.tokens import FLOOR_DIVISION, KEYWORDS, NAME, Tokens
+from pycause.language.parser.values import ARITHMETIC_OPERATORS
+from pycause.language.syntax import Construct, Literal, Operation, StoreRead, Term
+from pycause.language.values import FALSE, TRUE, Value
+
+_LOGICAL = ("and", "or", "not")
+_CONDITIONS = (*_LOGICAL, "==", "!=", "<", "<=", ">", ">=", "among", "at_least")
+
+
+def doubt_unused(line: Tokens, term: Term, start: int) -> None:
+    """For a term that stands alone on its line."""
+    if isinstance(term, Operation) and term.operator in _CONDITIONS:
+        line.doubt("this condition is computed and not checked; put `assert` before it", start)
+
+
+def doubt_comment(line: StoreReadParser, term: Term) -> None:
+    """For a line that ends in a term and a `//` comment, which may be meant as a divisor."""
+    rest = Tokens()
+    rest.start(line.comment[2:].removesuffix(":"))
+    words = [word for word in rest.tokens[:-1] if word not in KEYWORDS or word == rest.tokens[0]]
+    if not words or not (words[0] in "(-" or _is_operand(words[0])):
+        return
+    if isinstance(term, Construct) and term.name:
+        return
+    known = (line.names, line.stores, line.vocabulary.constructors, line.vocabulary.destructors)
+    for word in filter(NAME.match, words[:1] if len(words) > 1 and words[0].isdecimal() else words):
+        if word not in ("size", "count") and not any(word in names for names in known):
+            return
+    if any(_is_operand(word) for word in words) and not any(
+        _is_operand(one) and _is_operand(other) and not KEYWORDS & {one, other}
+        for one, other in pairwise(rest.tokens)
+    ):
+        line.doubt(FLOOR_DIVISION, len(line.tokens))
+
+
+def _is_operand(token: str) -> bool:
+    return token.isdecimal() or bool(NAME.match(token))
+
+
+def doubt_truth(line: Tokens, test: Term, cells: Mapping[str, Value], start: int) -> None:
+    """Only `true` is true, unlike in Python, and a test of anything else fails silently."""
+    match test:
+        case Operation(operator, operands) if operator in _LOGICAL:
+            for operand in operands:
+                doubt_truth(line, operand, cells, start)
+            return
+        case Operation(operator, _):
+            is_boolean = operator not in (*ARITHMETIC_OPERATORS, "count")
+        case StoreRead("cell", name):
+            is_boolean = cells[name] in (TRUE, FALSE)
+        case StoreRead(kind):
+            is_boolean = kind != "size"
+        case Literal(value):
+            is_boolean = value in (TRUE, FALSE)
+        case _:
+            return
+    if not is_boolean:
+        line.doubt(
+            "this tests something that is not `true` or `false`, so neither it nor its `not` "
+            "holds; compare it, as in `n > 0`",
+            start,
+        )

@@ -1,0 +1,232 @@
+"""One line of a program as a Statement."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from pycause.document.nodes import quote
+from pycause.errors import did_you_mean
+from pycause.language.parser.lint import doubt_comment, doubt_truth, doubt_unused
+from pycause.language.parser.peers import PeerParser
+from pycause.language.parser.store_reads import CELL, SET, TABLE
+from pycause.language.parser.terms import ACTIONS, ANYTHING, Vocabulary
+from pycause.language.parser.tokens import END, Mistake
+from pycause.language.source import Location
+from pycause.language.syntax import Construct, Literal, Statement, Term
+from pycause.language.values import NONCE, TUPLE, Value
+
+# The kind of store that an action works on, and how many terms follow the store's name.
+_STORE_ACTIONS = {
+    "read": (CELL, 0),
+    "write": (CELL, 1),
+    "insert": (SET, 1),
+    "delete": (SET, 1),
+    "contains": (SET, 1),
+    "put": (TABLE, 2),
+    "lookup": (TABLE, 1),
+}
+_RETURN_NOTHING = frozenset({"write", "insert", "delete", "put", "event"})
+_EXAMPLES = {CELL: "0", SET: "[]", TABLE: "{}"}
+
+
+class StatementParser(PeerParser):
+    def __init__(self, vocabulary: Vocabulary, buffered: bool) -> None:
+        super().__init__(vocabulary, buffered)
+        self.cells: Mapping[str, Value] = {}
+
+    def is_assert(self) -> bool:
+        token = self.tokens[self.at]
+        return token == "assert" or (
+            token in ("Assert", "ASSERT") and self.tokens[self.at + 1] not in ("=", ",", END)
+        )
+
+    def assertion(self, text: str, location: Location) -> Statement:
+        tokens = self.tokens
+        if "=" in tokens:  # The paper compares with a single sign.
+            tokens[:] = ["==" if token == "=" else token for token in tokens]
+        self.at += 1
+        bracketed = tokens[self.at] == "(" and self._matches_inside_brackets()
+        self.at += bracketed
+        binds: list[str] = []
+        pattern = None
+        term = self.condition()
+        if tokens[self.at] == "matches":
+            self.at += 1
+            pattern = self.pattern(binds)
+        elif self.comment.startswith("//"):
+            doubt_comment(self, term)
+        if bracketed:
+            self.expect(")")
+        self.expect(END)
+        return Statement("assert", None, pattern, (term,), tuple(binds), text, location)
+
+    def condition(self) -> Term:
+        start = self.at
+        term = self.terms()
+        if isinstance(term, Construct) and self.tokens[self.at] == END:
+            raise self.mistake(
+                f"this is never true: `{self.tokens[start - 1] or 'if'}` takes one condition, "
+                "or `TERM matches PATTERN`",
+                start,
+            )
+        if self.in_blocks and self.tokens[self.at] != "matches":
+            doubt_truth(self, term, self.cells, start)
+        return term
+
+    def _matches_inside_brackets(self) -> bool:
+        if "matches" not in self.tokens or "matches" in self.names:
+            return False
+        before = self.tokens[self.at : self.tokens.index("matches")]
+        return before.count("(") > before.count(")")
+
+    def action(self, line: int, text: str, location: Location) -> Statement:
+        tokens = self.tokens
+        start = self.at
+        has_pattern = "=" in tokens
+        if has_pattern:  # The term comes first: it cannot see the names that the pattern binds.
+            self.at = tokens.index("=") + 1
+            if "(" in tokens[start : self.at] and self._inside_brackets(start):
+                has_pattern, self.at = False, start
+        kind = self._kind()
+        store = peer = None
+        operands: tuple[Term, ...] = ()
+        if kind == "compute":
+            operands = (self.terms(),)
+            if self.comment.startswith("//"):
+                doubt_comment(self, operands[0])
+            if not has_pattern:
+                doubt_unused(self, operands[0], start)
+        elif tokens[self.at + 1] == END:
+            self.at += 1
+        else:
+            store, peer, operands = self._call_of_action(kind)
+        self.expect(END)
+
+        pattern = nonces = None
+        binds: list[str] = []
+        if has_pattern:
+            self.check_assignment(start, kind, operands)
+            self.at = start
+            pattern = self.pattern(binds)
+            self.expect("=")
+            if kind in _RETURN_NOTHING:
+                if pattern != ANYTHING:
+                    raise self.mistake(f"`{kind}` returns nothing for a pattern to match", start)
+                pattern = None
+            elif kind == "new" and isinstance(pattern, Construct) and pattern.name == TUPLE:
+                nonces = len(pattern.arguments)
+        address = self.address(kind, peer, binds) if self.buffered else None
+        bound = tuple(binds)
+        return Statement(
+            kind, line, pattern, operands, bound, text, location, store, peer, nonces, address
+        )
+
+    def _inside_brackets(self, start: int) -> bool:
+        """Whether the `=` just passed is a slip for `==` in a call, not the end of a pattern."""
+        before, after = self.tokens[start : self.at], self.tokens[self.at :]
+        return before.count("(") > before.count(")") and after.count(")") > after.count("(")
+
+    def _kind(self) -> str:
+        token = self.tokens[self.at]
+        kind = token.lower()
+        if kind in ACTIONS:
+            following = self.tokens[self.at + 1]
+            if following == "(" and (token == kind or not self.vocabulary.has_function(token)):
+                return kind
+            is_name = token in self.names or token in self.vocabulary.constants
+            if following == END and kind in ("new", "recv") and not is_name:
+                return kind
+        return "compute"
+
+    def _call_of_action(self, kind: str) -> tuple[str | None, str | None, tuple[Term, ...]]:
+        """The store, peer and operands, read from the action's name to its `)`."""
+        start = self.at
+        self.at += 2
+        self.depth, self.repeats = 0, False
+        tokens = self.tokens
+        store = peer = None
+        wanted = 0
+        if kind == "send":
+            after = self.skip_argument(self.at)
+            if tokens[after] == "," and tokens[after + 1] != ")":
+                peer = self.peer(after)
+            parts = self.arguments()
+            operands: tuple[Term, ...] = parts if len(parts) == 1 else (Construct(TUPLE, parts),)
+        else:
+            marks: tuple[Term, ...] = ()
+            if kind == "recv" and tokens[self.at] != ")":
+                peer = self.peer(self.skip_argument(self.at))
+            elif kind == "event":
+                marks = (self._mark(),)
+                self.end_of_argument()
+            elif kind in _STORE_ACTIONS:
+                store = self._store(kind)
+                wanted = _STORE_ACTIONS[kind][1]
+                self.end_of_argument()
+            if not wanted and tokens[self.at] not in (")", END):
+                raise self._wrong_arity(kind, start)
+            operands = self.arguments()
+            if len(operands) != wanted:
+                raise self._wrong_arity(kind, start)
+            operands = marks or operands
+        for operand in operands:
+            self.check_shape(operand, start)
+        return store, peer, operands
+
+    def _wrong_arity(self, kind: str, index: int) -> Mistake:
+        return self.mistake(f"wrong number of arguments: write `{ACTIONS[kind]}`", index)
+
+    def _mark(self) -> Term:
+        start = self.at
+        bare = self.tokens[start]
+        name = self.name_or_string("the event's name, as in `event(paid(x))`")
+        if self.tokens[self.at] == "(" and name == bare:
+            if name == NONCE:
+                raise self.mistake("`nonce` is reserved; give the event another name", start)
+            self.at += 1
+            arguments = self.arguments()
+            return Construct(name, arguments) if arguments else Literal(name)
+        if bare == "self":
+            return Literal(self.own_name())
+        if bare in self.loop_names and isinstance(element := self.names[bare], Literal | Construct):
+            return element
+        if bare == "_" or self.names.get(bare, Literal(name)) != Literal(name):
+            raise self.mistake(
+                f"an event needs a name of its own, and {quote(name)} is a variable; "
+                f"write {quote(f'event(some_name({name}))')}",
+                start,
+            )
+        return Literal(name)
+
+    def _store(self, action: str) -> str:
+        start = self.at
+        wanted = _STORE_ACTIONS[action][0]
+        name = self.name_or_string(f"the name of a {wanted}, as in `{ACTIONS[action]}`")
+        kind = self.stores.get(name)
+        if kind is None:
+            if name in self.names and self.in_blocks:
+                raise self.unchangeable(name, start)
+            hint = did_you_mean(name, self.stores) or (
+                f"; add {quote(f'{name}: {_EXAMPLES[wanted]}')} under the thread's `store`"
+            )
+            raise self.mistake(f"unknown {wanted} {quote(name)}{hint}", start)
+        if kind != wanted:
+            raise self.mistake(
+                f"`{action}` works on a {wanted}, but {quote(name)} is a {kind}; {_use(kind)}",
+                start,
+            )
+        return name
+
+    def name_hint(self, name: str) -> str:
+        if name in self.stores:
+            return f"; it names a {self.stores[name]}, so {_use(self.stores[name])}"
+        if self.tokens[-5:] == ["send", "(", name, ")", END]:
+            usual = super().name_hint(name)
+            return f"; one argument is the message, as in `send(to, message)`{usual}"
+        if name in ACTIONS:
+            return f"; write `{ACTIONS[name]}`"
+        return super().name_hint(name)
+
+
+def _use(kind: str) -> str:
+    return "use " + " or ".join(f"`{a}`" for a, (on, _) in _STORE_ACTIONS.items() if on == kind)

@@ -1,0 +1,237 @@
+"""Terms and statements, with every name resolved."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from pycause.language.source import Location
+from pycause.language.values import Value
+
+
+@dataclass(frozen=True, slots=True)
+class Literal:
+    """An integer, a constant, `self` or a known name, as the value it stands for."""
+
+    value: Value
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    """A variable that is already bound. In a pattern it is compared."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Bind:
+    """In a pattern only: the first, leftmost use of a new name. `_` has the name None."""
+
+    name: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Construct:
+    """A constructor, an event's mark or, under the name `values.TUPLE`, a tuple."""
+
+    name: str
+    arguments: tuple[Term, ...]
+
+
+class Constructor(NamedTuple):
+    name: str
+    arity: int | None  # None for `hash`, which takes any number.
+    private: bool = False
+
+
+class Destructor(NamedTuple):
+    """A rewrite rule: `name(*patterns) = result`. Its variables are its own."""
+
+    name: str
+    patterns: tuple[Term, ...]
+    result: Term
+
+
+@dataclass(frozen=True, slots=True)
+class Destruct:
+    destructor: Destructor
+    arguments: tuple[Term, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """An operator over its operands.
+
+    any number: `+` (`a - b` is `a + neg(b)`, so long sums stay flat), `and`, `or`, `count`,
+                `at_least` (the threshold first)
+    one:        `neg`, `not`
+    two:        `*` `/` `%` `==` `!=` `<` `<=` `>` `>=`
+                `among` (a term, and a literal tuple of a group's members)
+    three:      `if` (condition, then, else)
+
+    In the norms of an audit also:
+
+    none:       `now`
+    one:        `len`, `abs`
+                `earlier` (a pattern whose `Bind`s have no name)
+    two:        `index` (a tuple, a position), `range` (first, end)
+                `among` over any term, `divide` (`/` where a number is written with a fraction)
+    three:      `slice` (a tuple, first, end; the atom `null` for one that is left out)
+    any number: `min`, `max`. With one operand, over its elements
+                `sum`, `all`, `any`, `tuple` (one operand, over its elements)
+                `apply` (a Literal that names one of the norm's functions, then its arguments).
+                If that function may `call`, this is the whole term of a `compute`
+                `for` (source, pattern, element and perhaps a condition): the tuple of
+                `element for pattern in source if condition`. What does not fit is passed over
+    """
+
+    operator: str
+    arguments: tuple[Term, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class StoreRead:
+    """A term that reads the thread's store.
+
+    kind   written      arguments
+    cell   name
+    in     v in s       v
+    size   size(s, P)   P, if it is given. Its `Bind`s have no name
+    entry  table[k]     k
+    get    get(t, k, d) k, d
+    whole  name         (a set's members or a table's keys as a tuple, oldest first)
+    """
+
+    kind: str
+    store: str
+    arguments: tuple[Term, ...] = ()
+
+
+# A pattern is a term of Literal, Variable, Bind and Construct alone.
+Term: TypeAlias = Literal | Variable | Bind | Construct | Destruct | Operation | StoreRead
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Needs:
+    """Checks that must come out as on the log, with all that `parent` needs. See erasure.lp."""
+
+    kind: str  # arm, assert, exit or loop.
+    checks: tuple[int, ...]  # Positions in the thread's path.
+    parent: Needs | None
+
+
+class Statement(NamedTuple):
+    """An action, a check (an assert or a test), a block or a jump.
+
+    kind       operands    result
+    compute    term        its value
+    new                    a nonce, or a tuple of `nonces`
+    send       message     0
+    recv                   the message
+    read                   the cell's value
+    write      value
+    insert     value
+    delete     value
+    contains   value       true or false
+    put        key, value
+    lookup     key         the entry
+    event      mark
+    assert     term        its value, which must be true unless there is a pattern
+    test       term        the same, in an `Arm`; the `guard` must then be true too
+    if                     `arms`, of which the first that fits is taken; `match` is one too
+    while                  one arm. Its test is None for `loop`
+    for                    an arm without a test for each pass, written out
+    break, continue, stop
+
+    In the norms of an audit also the following. There, `cell = t` is a `write`, `table[k] = t` is
+    a `put`, and to assign a variable again is to `Bind` it again.
+
+    clear                  (of `store`)
+    require    condition   and, if a reason is given, that as a second operand: a Literal
+    maybe                  one arm without a test
+    each       source      `for P in t` over a computed tuple: one arm without a test, run for
+                           each element that fits `pattern`
+    call       message     the reply. `address` is a Literal tuple of those who may be asked, or
+                           a term for one thread, and `peer` is the name as written
+    reply      answers
+    return     value       without an operand, the value is `null`
+    """
+
+    kind: str
+    line: int | None  # None for all but actions. 0 if the program has a block, until it runs.
+    pattern: Term | None  # Matched against the result.
+    operands: tuple[Term, ...]
+    binds: tuple[str, ...]  # The names that the pattern binds, left to right.
+    text: str  # As written, without line number or comment.
+    location: Location
+    store: str | None = None
+    peer: str | None = None  # Who was meant, as written; `self` is resolved.
+    nonces: int | None = None  # For `a, b = new()`, how many. None for a single nonce.
+    # On a buffered network: a send's addressee, or a receive's pattern for the sender's name.
+    # That pattern is matched after `pattern`, and its names come last in `binds`.
+    address: Term | None = None
+    guard: Term | None = None  # The `c` of `case P if c`.
+    arms: tuple[Arm, ...] = ()
+    # The rest is set in a path: the statements that a thread ran, in order, without its blocks.
+    needs: Needs | None = None  # For a check, these include itself and its `if`'s other tests.
+    passed: bool = True  # How a test came out.
+
+    def as_run(self, line: int | None, needs: Needs | None, passed: bool = True) -> Statement:
+        """The statement as it stands in a path. This is twice as fast as `_replace`."""
+        return tuple.__new__(Statement, (self[0], line, *self[2:-2], needs, passed))
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """Its operands and patterns, in the order in which they are evaluated."""
+        return (*self.operands, *filter(None, (self.pattern, self.address, self.guard)))
+
+
+Program: TypeAlias = tuple[Statement, ...]
+
+
+class Arm(NamedTuple):
+    test: Statement | None  # None for `else`.
+    body: Program
+
+
+class Handler(NamedTuple):
+    """An `on` block, or a `may` block.
+
+    `head` has the kind recv, send or event. Its `pattern` is for the message or mark, its
+    `address`, if any, is a pattern for the peer's name, and its `guard` is the `if` of an `on`.
+    """
+
+    head: Statement
+    body: Program
+
+
+class Function(NamedTuple):
+    """A `def` block."""
+
+    parameters: tuple[str, ...]
+    body: Program
+    location: Location
+
+
+class Handlers(NamedTuple):
+    """A norm that is a list of blocks."""
+
+    on: tuple[Handler, ...]
+    may: tuple[Handler, ...]
+    functions: Mapping[str, Function]
+
+
+UPDATES = frozenset({"write", "insert", "delete", "put"})
+
+
+def has_block(program: Program) -> bool:
+    return any(statement.arms or statement.kind == "for" for statement in program)
+
+
+def statements_in(program: Program) -> Iterator[Statement]:
+    """Every statement at any depth, tests too, in the order of the text."""
+    for statement in program:
+        yield statement
+        for test, body in statement.arms:
+            yield from statements_in((test, *body) if test else body)

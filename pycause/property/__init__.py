@@ -1,0 +1,1 @@
+"""Whether a run on concrete values violates the property."""

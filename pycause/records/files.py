@@ -1,0 +1,90 @@
+"""Which files hold the records. Those that a spec names must lie under its folder."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from pycause.document import nodes
+from pycause.document.decoding import STANDARD_INPUT
+from pycause.document.nodes import Node, Scalar, quote
+from pycause.errors import SpecError, did_you_mean
+
+_WILDCARD = re.compile(r"[*?\[]")
+_OUTSIDE = "is outside the spec's folder, so the spec cannot read it; name it with --records"
+
+
+def files_named(node: Node | None, folder: str | None) -> list[str]:
+    """The files under a spec's `records`."""
+    found: list[str] = []
+    for item in nodes.items(node):
+        name = nodes.scalar(item, "the name of a file")
+        if name.text.strip() == STANDARD_INPUT:
+            raise SpecError("only `--records -` reads standard input", name.location)
+        if folder is None:
+            raise SpecError(
+                "`records` can name files only in a spec that is a file in a folder; "
+                "name them with --records",
+                name.location,
+            )
+        try:
+            found += _under(Path(folder), name)
+        except (OSError, ValueError):
+            raise SpecError(f"{quote(name.text)} cannot be opened", name.location) from None
+    return _distinct(found)
+
+
+def files_given(names: Iterable[str]) -> list[str]:
+    """The user's own choice, which may lie anywhere. Not every shell expands a pattern."""
+    found: list[str] = []
+    for name in names:
+        if "\0" in name:
+            raise SpecError(f"{quote(name)} cannot name a file")
+        is_pattern = _WILDCARD.search(name) and not os.path.lexists(name)
+        matches = filter(os.path.isfile, glob.glob(name, recursive=True)) if is_pattern else ()
+        found += sorted(matches, key=_natural_order) or [name]
+    return _distinct(found)
+
+
+def _under(folder: Path, name: Scalar) -> list[str]:
+    def refuse(path: object, problem: str) -> SpecError:
+        return SpecError(f"{quote(str(path))} {problem}", name.location)
+
+    written = name.text.strip().replace("\\", "/")
+    root = os.path.realpath(folder)
+    paths = [folder / written]
+    if _WILDCARD.search(written) and not os.path.lexists(paths[0]):
+        if Path(written).anchor or ".." in Path(written).parts:
+            raise refuse(written, _OUTSIDE)
+        spec = os.path.realpath(name.source.name)
+        paths = [p for p in folder.glob(written) if not p.is_dir() and os.path.realpath(p) != spec]
+        if not paths:
+            raise refuse(written, "matches no file in the spec's folder")
+    for path in paths:
+        real = Path(os.path.realpath(path))
+        if not real.is_relative_to(root):
+            raise refuse(written, _OUTSIDE)
+        if real.is_dir():
+            raise refuse(written, f"is a folder; write {quote(written.rstrip('/') + '/*')}")
+        if not real.exists():
+            near = did_you_mean(real.name, (file.name for file in real.parent.glob("*")))
+            raise refuse(written, f"does not exist{near}")
+        if not real.is_file():
+            raise refuse(path, "is not a regular file")
+    return sorted(map(str, paths), key=_natural_order)
+
+
+def _natural_order(name: str) -> list[str | int]:
+    """`part2` comes before `part10`, since one thread's records may run on from file to file."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]+)", name))]
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """A file that is read twice would have every message sent twice."""
+    first: dict[str, str] = {}
+    for name in names:
+        first.setdefault(name if name == STANDARD_INPUT else os.path.realpath(name), name)
+    return list(first.values())

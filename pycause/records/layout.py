@@ -1,0 +1,173 @@
+"""The `layout` of a spec: where a system's own records keep what the native form names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from pycause.document import nodes
+from pycause.document.nodes import Node, Scalar, quote
+from pycause.errors import SpecError, did_you_mean
+from pycause.spec.keys import LAYOUT_KEYS, LAYOUT_PATHS
+from pycause.spec.model import Spec
+
+Getter: TypeAlias = Callable[[Any], Any]
+
+FILE = "$file"  # As `thread`: the file's name, up to its first dot.
+KEY = "$key"  # As `type`: the message's only key, as in {"Prepare": {"ballot": 1}}.
+THREAD, INTEGER, TEXT = "thread", "integer", "text"  # What a field `holds`, if not a message.
+KINDS = ("send", "recv", "event", "delivered")
+
+_HOLE = re.compile(r"\{([^{}]*)\}|\*")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_INDEX = re.compile(r"\[([0-9]+)\]")
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass(frozen=True)
+class Layout:
+    paths: Mapping[str, str] = field(default_factory=dict)
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
+    types: Mapping[str, str] = field(default_factory=dict)
+    fields: Mapping[str, str] = field(default_factory=dict)
+    holds: Mapping[str, str] = field(default_factory=dict)
+    ids_per_receiver: bool = False
+    prefix: tuple[str | None, ...] | None = None  # Text, then a field's name and text by turns.
+    separator: str | None = None
+    columns: tuple[str, ...] = ()
+
+    def match_prefix(self, text: str) -> dict[str, str] | None:
+        """The fields in a line's prefix. Each ends where the text after it first appears."""
+        first, *rest = self.prefix or ("",)
+        text = " ".join(_COLOUR.sub("", text).lstrip("\ufeff").split())
+        if not text.startswith(first or ""):
+            return None
+        captured, at = {}, len(first or "")
+        for name, after in zip(rest[::2], rest[1::2], strict=True):
+            end = text.find(after, at) if after else len(text)
+            if end < 0:
+                return None
+            if name:
+                captured[name] = text[at:end].strip()
+            at = end + len(after or "")
+        return captured
+
+
+def getter(*paths: str) -> Getter:
+    """What a row has at the first of some paths where it has anything, else None."""
+    if any("." in path or "[" in path for path in paths):
+        routes = [(path, _INDEX.sub(r".\1", path).strip(".")) for path in paths]
+        return lambda row: _first(row, routes)
+
+    def get(row: dict[str, Any]) -> Any:
+        for path in paths:
+            if (found := row.get(path)) is not None:
+                return found
+        return None
+
+    return get
+
+
+def _first(row: Any, routes: list[tuple[str, str]]) -> Any:
+    for path, route in routes:
+        if (found := row.get(path)) is not None or (found := _follow(row, route)) is not None:
+            return found
+    return None
+
+
+def _follow(data: Any, route: str) -> Any:
+    while route:
+        if isinstance(data, Mapping) and route in data:  # A key may have dots of its own.
+            return data[route]
+        step, _, route = route.partition(".")
+        if isinstance(data, Mapping):
+            data = data.get(step)
+        elif isinstance(data, list | tuple) and step.isdecimal() and len(step) < 10:
+            data = data[int(step)] if int(step) < len(data) else None
+        else:
+            return None
+    return data
+
+
+def read_layout(node: Node | None, spec: Spec) -> Layout:
+    found = {}
+    for name, (key, value) in nodes.entries(node, "a mapping such as `thread: node`").items():
+        if name not in LAYOUT_KEYS:
+            raise nodes.unknown_key(key, LAYOUT_KEYS, None)
+        found[name] = value
+    if "kinds" in found and "kind" not in found:
+        raise SpecError("`kinds` needs `kind`, the field that has them", found["kinds"].location)
+    fields = {
+        name
+        for message, own in spec.messages.items()
+        for each in own
+        for name in (each, f"{message}.{each}")
+    }
+    threads = [*spec.threads, *spec.groups]
+    return Layout(
+        paths={name: _path(found[name]) for name in LAYOUT_PATHS if name in found},
+        kinds=_table(found.get("kinds"), None, KINDS, "kind"),
+        names=_table(found.get("names"), None, threads, "thread"),
+        types=_table(found.get("types"), None, spec.messages, "message"),
+        fields=_table(found.get("fields"), fields, None, "field"),
+        holds=_table(
+            found.get("holds"), fields, [THREAD, INTEGER, TEXT, *spec.messages], "message"
+        ),
+        ids_per_receiver=_ids_per_receiver(found.get("ids")),
+        prefix=_prefix(found["prefix"]) if "prefix" in found else None,
+        separator=_separator(found["separator"]) if "separator" in found else None,
+        columns=tuple(map(_path, nodes.items(found.get("columns")))),
+    )
+
+
+def _path(node: Node) -> str:
+    wanted = "a field's name or dotted path"
+    if not (text := nodes.scalar(node, wanted).text.strip()):
+        raise nodes.mismatch(node, wanted)
+    return text
+
+
+def _table(
+    node: Node | None, fields: Collection[str] | None, values: Collection[str] | None, noun: str
+) -> dict[str, str]:
+    table = {}
+    for name, (key, value) in nodes.entries(node, "a mapping").items():
+        if fields is not None:
+            _check_among(key, fields, "field of a message")
+        if values is not None:
+            _check_among(nodes.scalar(value, f"a {noun}"), values, noun)
+        table[name] = _path(value)
+    return table
+
+
+def _check_among(name: Scalar, known: Collection[str], noun: str) -> None:
+    if name.text.strip() not in known:
+        hint = did_you_mean(name.text, known)
+        if not hint and known is KINDS:
+            hint = f"; there are {', '.join(KINDS)}"
+        raise SpecError(f"{quote(name.text)} is no {noun}{hint}", name.location)
+
+
+def _ids_per_receiver(node: Node | None) -> bool:
+    wanted = "`per sender` or `per receiver`"
+    text = nodes.scalar(node, wanted).text.strip() if node else "per sender"
+    if node and text not in ("per sender", "per receiver"):
+        raise nodes.mismatch(node, wanted)
+    return text == "per receiver"
+
+
+def _prefix(node: Node) -> tuple[str | None, ...]:
+    text = nodes.scalar(node, "a prefix in quotes, such as '* [{node}]'").text
+    return tuple(_HOLE.split("*" if text == "true" else " ".join(text.split())))
+
+
+def _separator(node: Node) -> str:
+    wanted = "one character, `tab` or `space`"
+    text = nodes.scalar(node, wanted).text
+    separator = _SEPARATORS.get(text, text)
+    if len(separator) != 1 or separator in '"\n\r\0':
+        raise nodes.mismatch(node, wanted)
+    return separator

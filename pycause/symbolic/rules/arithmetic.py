@@ -1,0 +1,143 @@
+"""clingo's arithmetic over nodes, on integers of any size."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+
+from pycause.circuits.circuit import ALWAYS, LARGEST_SUM, NEVER, UNKNOWN, Condition
+from pycause.errors import RuleError
+from pycause.language.limits import MAX_INTEGER_BITS
+from pycause.language.source import Location
+from pycause.language.values import Compound
+from pycause.rules.syntax import Computation
+from pycause.symbolic.equality import Graph
+from pycause.symbolic.images import bounds, quotient, remainder
+from pycause.symbolic.integers import Number
+from pycause.symbolic.nodes import (
+    INFIMUM,
+    INTEGER,
+    NEGATED,
+    SUPREMUM,
+    WILD,
+    Choice,
+    Dummy,
+    Node,
+    Recursion,
+    Shape,
+    Test,
+    unwind,
+)
+from pycause.symbolic.order import is_identifier
+
+CLAMP = "clamp"  # An aggregate's bound, as an integer that clingo can hold.
+
+
+def _power(base: int, exponent: int) -> int | None:
+    if exponent < 0:
+        return 0 if base else None
+    if (abs(base).bit_length() - 1) * exponent > MAX_INTEGER_BITS:
+        raise OverflowError
+    return int(base**exponent)
+
+
+_BY_CASES: dict[str, Callable[[int, int], int | None]] = {
+    "/": quotient,
+    "\\": remainder,
+    "**": _power,
+    "//": lambda left, right: None if left % right else left // right,
+    "&": operator.and_,
+    "?": operator.or_,
+    "^": operator.xor,
+}
+_LINEAR = {"+": (1, 1), "-": (1, -1), "neg": (-1, 0), "~": (-1, -1)}
+
+
+class Arithmetic:
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._circuit = graph, graph.circuit
+        self._negations: dict[Node, tuple[Condition, Node]] = {}
+        self.zero_divisions: list[Location] = []
+
+    def results(
+        self, literal: Computation, operands: Sequence[Node], tested: bool
+    ) -> list[tuple[Condition, Node]]:
+        """What the operation can give, and when."""
+        circuit = self._circuit
+        if literal.operator == CLAMP:
+            return self._clamped(operands[0])
+        readings = [self._graph.integers.read(each, tested) for each in operands]
+        known = circuit.all(each.known for each in readings)
+        numeric = circuit.all(circuit.either(each.known, each.wild) for each in readings)
+        wild = circuit.all([numeric, circuit.any(each.wild for each in readings), UNKNOWN])
+        results: list[tuple[Condition, Node]] = [(wild, WILD)]
+        if literal.operator == "neg":
+            results.append(unwind(self._negated(operands[0])))
+        if known != NEVER:
+            try:
+                computed = self._numbers(literal, *(each.number for each in readings))
+                results += [(circuit.both(known, when), number) for when, number in computed]
+            except OverflowError:
+                message = f"this computes an integer of more than {MAX_INTEGER_BITS} bits"
+                raise RuleError(message, literal.location) from None
+        return [each for each in results if each[0] != NEVER]
+
+    def _clamped(self, bound: Node) -> list[tuple[Condition, Node]]:
+        """No total reaches LARGEST_SUM, and only #inf comes before the integers."""
+        circuit, integers = self._circuit, self._graph.integers
+        known, number, wild = integers.read(bound, tested=True)
+        either = circuit.both(wild, UNKNOWN)
+        results: list[tuple[Condition, Node]] = [(either, -LARGEST_SUM), (either, LARGEST_SUM)]
+        results.append(
+            (circuit.both(-known, -wild), -LARGEST_SUM if bound is INFIMUM else LARGEST_SUM)
+        )
+        for value, when in integers.cases(number).items():
+            results.append((circuit.both(known, when), max(-LARGEST_SUM, min(value, LARGEST_SUM))))
+        return [each for each in results if each[0] != NEVER]
+
+    def _negated(self, node: Node) -> Recursion[tuple[Condition, Node]]:
+        """`-` on a term that is no integer gives another term, unless it is a string."""
+        circuit, nodes = self._circuit, self._graph.nodes
+        if isinstance(node, Choice):
+            if node not in self._negations:
+                has_then, then = yield self._negated(node.then)
+                has_else, otherwise = yield self._negated(node.otherwise)
+                defined = circuit.choose(node.condition, has_then, has_else)
+                self._negations[node] = defined, nodes.choice(node.condition, then, otherwise)
+            return self._negations[node]
+        if isinstance(node, Dummy):
+            defined = circuit.both(-circuit.test(Test(INTEGER, node)), -UNKNOWN)
+            return defined, nodes.shape(NEGATED, [node])
+        if isinstance(node, Shape | Compound) and node not in (INFIMUM, SUPREMUM):
+            return ALWAYS, node.arguments[0] if node.name == NEGATED else nodes.shape(
+                NEGATED, [node]
+            )
+        if isinstance(node, str) and is_identifier(node):
+            return ALWAYS, nodes.shape(NEGATED, [node])
+        return NEVER, 0
+
+    def _numbers(
+        self, literal: Computation, left: Number, right: Number = 1
+    ) -> Iterator[tuple[Condition, Number]]:
+        integers = self._graph.integers
+        if literal.operator == "..":
+            for value in range(bounds(left)[0], bounds(right)[1] + 1):
+                within = (integers.at_least(value, left), integers.at_least(right, value))
+                yield self._circuit.both(*within), value
+            return
+        if literal.operator == "abs":
+            is_natural = integers.at_least(left, 0)
+            yield from ((is_natural, left), (-is_natural, integers.combine([(-1, left)])))
+            return
+        if literal.operator in _LINEAR:
+            defined = ALWAYS
+            result = integers.combine(zip(_LINEAR[literal.operator], (left, right), strict=True))
+        elif literal.operator == "*":
+            defined, result = integers.multiply(left, right)
+        else:
+            defined, result = integers.apply(_BY_CASES[literal.operator], left, right)
+            if literal.operator in ("/", "\\") and right == 0:
+                self.zero_divisions.append(literal.location)
+        if isinstance(result, int) and result.bit_length() > MAX_INTEGER_BITS:
+            raise OverflowError
+        yield defined, result
