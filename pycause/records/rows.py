@@ -29,14 +29,14 @@ def read_rows(stream: TextStream, layout: Layout) -> Iterator[Row]:
     first_line, _, others = head[skip(LEADING, head, 0) :].partition("\n")
     pieces = chain([head], pieces)
     if layout.prefix is not None:
-        return prefixed_rows(stream, _lines(stream, pieces), layout)
+        return prefixed_rows(stream, lines_of(stream, pieces), layout)
     is_table = layout.separator or layout.columns
     if not is_table and (first_line[:1] in "[{" or OBJECT.search(first_line)):
         return json_rows(stream, pieces, first_line.startswith("[") and not others.strip())
-    return table_rows(stream, _lines(stream, pieces), layout)
+    return table_rows(stream, lines_of(stream, pieces), layout)
 
 
-def _lines(stream: TextStream, pieces: Iterator[str]) -> Iterator[str]:
+def lines_of(stream: TextStream, pieces: Iterator[str]) -> Iterator[str]:
     """Each with its newline, if it has one."""
     rest, count = "", 0
     for piece in pieces:
