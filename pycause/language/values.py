@@ -5,10 +5,10 @@ Compounds are hash-consed, so a value with 2^n leaves takes n objects, and `==` 
 
 from __future__ import annotations
 
+import sys
 from _thread import RLock
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
-from weakref import WeakValueDictionary
 
 from pycause.language.regexes import regex
 
@@ -24,7 +24,7 @@ _LONGEST_PRINTED_BITS = 256
 class Compound:
     """A tuple, a nonce or a constructor term. Make one with `compound`."""
 
-    __slots__ = ("__weakref__", "arguments", "name")
+    __slots__ = ("arguments", "name")
 
     name: str
     arguments: tuple[Value, ...]
@@ -38,22 +38,54 @@ class Compound:
 
 Value: TypeAlias = int | str | Compound
 
-_compounds: WeakValueDictionary[tuple[str, tuple[Value, ...]], Compound] = WeakValueDictionary()
+# By name, then by arguments. Weak references would triple the cost of a term, so the table holds
+# its terms, and drops those that nothing else does whenever it has doubled.
+_compounds: dict[str, dict[tuple[Value, ...], Compound]] = {}
 _interning = RLock()
+_FEWEST_BETWEEN_SWEEPS = 2**17
+_until_sweep = _FEWEST_BETWEEN_SWEEPS
 
 
 def compound(name: str, arguments: tuple[Value, ...]) -> Value:
     """The one object for this term. As in clingo, `f()` is the atom `f`."""
+    global _until_sweep
+    table = _compounds.get(name)
+    if table is not None and (found := table.get(arguments)) is not None:
+        return found
     if name and not arguments:
         return name
-    key = (name, arguments)
-    found = _compounds.get(key)
-    if found is None:
-        found = Compound()
-        found.name, found.arguments = key
-        with _interning:  # Two objects for one term would be unequal, and this is not atomic.
-            found = _compounds.setdefault(key, found)
-    return found
+    made = Compound()
+    made.name = name
+    made.arguments = arguments
+    with _interning:  # Two objects for one term would be unequal.
+        if (table := _compounds.get(name)) is None:
+            table = _compounds[name] = {}
+        made = table.setdefault(arguments, made)
+        _until_sweep -= 1
+        if not _until_sweep:
+            _until_sweep = _FEWEST_BETWEEN_SWEEPS  # In case the sweep is interrupted.
+            _until_sweep += _sweep()
+    return made
+
+
+def _sweep() -> int:
+    """Drop the terms that only the table holds, and count the others."""
+    references = sys.getrefcount
+    term = Compound()
+    alone = references(term)  # Versions of Python count a local name differently.
+    pending = [term for table in _compounds.values() for term in table.values()]
+    while pending:
+        term = pending.pop()
+        if references(term) == alone + 1:
+            table = _compounds[term.name]
+            del table[term.arguments]
+            if references(term) == alone:
+                pending += [part for part in term.arguments if type(part) is Compound]
+            else:  # Another thread has just looked it up.
+                table[term.arguments] = term
+    for name in [name for name, table in _compounds.items() if not table]:
+        del _compounds[name]
+    return sum(map(len, _compounds.values()))
 
 
 def nonce(thread: str, line: int, index: int) -> Value:

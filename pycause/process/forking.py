@@ -17,7 +17,18 @@ from pycause.process.worker import DEBUG, serve
 
 def can_fork() -> bool:
     """A lock that another thread holds at the fork, in clingo say, is never released."""
-    return hasattr(os, "fork") and len(sys._current_frames()) == 1
+    return hasattr(os, "fork") and len(sys._current_frames()) == 1 and not _has_native_threads()
+
+
+def _has_native_threads() -> bool:
+    """Libraries such as DuckDB start threads that Python does not know of."""
+    with suppress(OSError):
+        return len(os.listdir("/proc/self/task")) > 1
+    with suppress(ImportError, OSError, AttributeError):
+        import ctypes
+
+        return bool(ctypes.CDLL(None).pthread_is_threaded_np())  # macOS has no /proc.
+    return False
 
 
 class _Forked(Child):

@@ -34,6 +34,19 @@ def test_a_process_with_threads_does_not_fork():
         assert pool.submit(can_fork).result() is False
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="starts a thread through Linux's C library")
+def test_a_process_with_a_native_thread_does_not_fork():
+    program = """if True:
+        import ctypes
+        from pycause.process.forking import can_fork
+        before, c = can_fork(), ctypes.CDLL(None)
+        c.pthread_create(ctypes.byref(ctypes.c_void_p()), None, c.pause, None)
+        print(before, can_fork())
+    """
+    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
+    assert done.stdout == "True False\n"
+
+
 def test_limited_calls_are_solved_while_another_thread_is_in_the_solver():
     spec, done = pycause.load(NOTARIES), threading.Event()
     expected = pycause.solve(spec)
