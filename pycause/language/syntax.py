@@ -24,6 +24,11 @@ class Variable:
     name: str
 
 
+# In the norms of an audit, so that a group's members share one norm. It holds the thread's name
+# from the start, in functions too, and is never bound again.
+SELF = Variable("self")
+
+
 @dataclass(frozen=True, slots=True)
 class Bind:
     """In a pattern only: the first, leftmost use of a new name. `_` has the name None."""
@@ -145,7 +150,8 @@ class Statement(NamedTuple):
     break, continue, stop
 
     In the norms of an audit also the following. There, `cell = t` is a `write`, `table[k] = t` is
-    a `put`, and to assign a variable again is to `Bind` it again.
+    a `put`, and to assign a variable again is to `Bind` it again. A send to a group is an `each`
+    over its members, around one send. Names that the parser makes up start with a space.
 
     clear                  (of `store`)
     require    condition   and, if a reason is given, that as a second operand: a Literal
@@ -155,7 +161,7 @@ class Statement(NamedTuple):
     call       message     the reply. `address` is a Literal tuple of those who may be asked, or
                            a term for one thread, and `peer` is the name as written
     reply      answers
-    return     value       without an operand, the value is `null`
+    return     value       without an operand, the value is `null`. In a handler it has none
     """
 
     kind: str
@@ -200,6 +206,7 @@ class Handler(NamedTuple):
 
     `head` has the kind recv, send or event. Its `pattern` is for the message or mark, its
     `address`, if any, is a pattern for the peer's name, and its `guard` is the `if` of an `on`.
+    Where the peer is a group, the guard tests for that too, in an `on` and a `may send` alike.
     """
 
     head: Statement
