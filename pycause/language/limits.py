@@ -20,6 +20,9 @@ MAX_LINE_NUMBER = 999_999_999
 # Blocks inside one another, so that a walk over a program may recurse.
 MAX_BLOCK_DEPTH = 30
 
+# Functions of a norm that use one another, in one chain.
+MAX_CALL_DEPTH = 30
+
 # Members of all groups together.
 MAX_MEMBERS = 20_000
 

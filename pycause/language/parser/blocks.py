@@ -2,18 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
 from pycause.document.nodes import quote
 from pycause.errors import SpecError
+from pycause.language.parser.assignments import may_act
 from pycause.language.parser.headers import HeaderParser
-from pycause.language.parser.outline import JUMPS, Clause, missing_colon
-from pycause.language.parser.tokens import Mistake
-from pycause.language.syntax import Arm, Bind, Program, Statement, Term, Variable
+from pycause.language.parser.outline import HANDLER_HEADS, JUMPS, Clause, missing_colon
+from pycause.language.parser.terms import parts_of
+from pycause.language.parser.tokens import END, ONLY_IN_AUDITS, Mistake
+from pycause.language.syntax import (
+    Arm,
+    Bind,
+    Construct,
+    Literal,
+    Program,
+    Statement,
+    Term,
+    Variable,
+)
+from pycause.language.values import TRUE
 
+_ONE_PASS = "lasts only for its pass"
 _LONG_LINE = 100  # Characters that count as one more statement written out.
+_MOST_PASSES_IN_HANDLERS = 10  # A longer `for` is not written out there.
 
 
 class BlockReader:
@@ -23,6 +37,8 @@ class BlockReader:
         self.parser = parser
         self.loops = 0  # Around the line being read.
         self.passes = 0  # The same for `for` alone.
+        # For each `break` and `continue` of the innermost loop so far, the names bound there.
+        self.exits: list[tuple[str, set[str]]] = []
 
     def body(self, clauses: list[Clause]) -> Program:
         statements: list[Statement] = []
@@ -32,26 +48,30 @@ class BlockReader:
             elif first.head == "if":
                 statements.append(self._if([first, *rest]))
             elif first.head == "match":
-                statements.append(self._match(first))
+                statements += self._match(first)
             elif first.head == "for":
                 statements.append(self._for(first))
-            else:
+            elif first.head in ("while", "loop"):
                 statements.append(self._while(first))
+            else:
+                statements.append(self._maybe(first))
         return tuple(statements)
 
     def _simple(self, clause: Clause) -> list[Statement]:
         parser, location = self.parser, clause.locate()
-        with self._reading(clause) as text:
+        with self.reading(clause) as text:
             if text == "pass":
                 return []
             if text in JUMPS:
                 if text != "stop" and not self.loops:
                     raise Mistake(f"`{text}` is outside a loop; `stop` ends the thread", 0)
+                if text != "stop" and parser.in_handlers:
+                    self.exits.append((text, set(parser.names)))
                 return [_unnumbered(text, clause)._replace(text=text)]
             try:
                 if parser.is_assert():
                     return [parser.assertion(text, location)]
-                return parser.to_each_member(parser.action(0, text, location))
+                return parser.simple_statement(text, location)
             except Mistake as mistake:
                 raise parser.explained(mistake, clause.text) from None
 
@@ -59,15 +79,30 @@ class BlockReader:
         arms, bound = [], []
         for clause in clauses:
             mark = len(self.parser.names)
-            with self._reading(clause):
+            with self.reading(clause):
                 test = self.parser.test(clause.locate())
             arms.append(Arm(test, self.body(clause.body)))
             bound.append(self._end_arm(mark, arms[-1], clause))
         return self._branch(clauses[0], arms, bound)
 
-    def _match(self, header: Clause) -> Statement:
-        with self._reading(header):
-            subject = self.parser.subject()
+    def _maybe(self, header: Clause) -> Statement:
+        parser = self.parser
+        with self.reading(header):
+            if not parser.audited:
+                raise Mistake(f"`{header.head}` blocks work {ONLY_IN_AUDITS}", 0)
+            if header.head in HANDLER_HEADS:
+                raise Mistake(f"`{header.head}` cannot stand inside another block", 0)
+            if parser.tokens[1] != END:
+                raise parser.mistake("`maybe` takes no test; put it under an `if`", 1)
+        mark = len(parser.names)
+        body = self.body(header.body)
+        self._end_scope(mark, "that may be skipped", header)
+        return _unnumbered("maybe", header, [Arm(None, body)])
+
+    def _match(self, header: Clause) -> list[Statement]:
+        before: list[Statement] = []
+        with self.reading(header):
+            subject = self.parser.once(self.parser.subject(), before, header.locate())
         arms: list[Arm] = []
         bound = []
         for clause in header.body:
@@ -81,11 +116,11 @@ class BlockReader:
                     clause.locate(),
                 )
             mark = len(self.parser.names)
-            with self._reading(clause):
+            with self.reading(clause):
                 test = self.parser.case(subject, clause)
             arms.append(Arm(test, self.body(clause.body)))
             bound.append(self._end_arm(mark, arms[-1], clause))
-        return self._branch(header, arms, bound)
+        return [*before, self._branch(header, arms, bound)]
 
     def _end_arm(self, mark: int, arm: Arm, header: Clause) -> list[str]:
         """End an arm's scope. The names returned outlast it if the other arms bind them too."""
@@ -104,15 +139,19 @@ class BlockReader:
 
     def _while(self, header: Clause) -> Statement:
         mark = len(self.parser.names)
-        with self._reading(header):
+        with self.reading(header):
             test = self.parser.test(header.locate())
-        body = self._loop_body(header, mark, "lasts only for its round; keep state in the `store`")
+        reason = "lasts only for its round; keep state in the `store`"
+        is_endless = test is None or test.operands == (Literal(TRUE),)
+        body = self._loop_body(header, mark, reason, ("break",) * is_endless)
         return _unnumbered("while", header, [Arm(test, body)])
 
     def _for(self, header: Clause) -> Statement:
         parser = self.parser
-        with self._reading(header):
-            passes = parser.passes()
+        with self.reading(header):
+            passes = self._passes(header)
+        if passes is None:
+            return self._each(header)
         arms: list[Arm] = []
         total = parser.written_out
         before = total.count
@@ -122,7 +161,8 @@ class BlockReader:
             parser.names.update(elements)
             parser.loop_names.update(elements)
             total.add(1, header.locate())
-            arms.append(Arm(None, self._loop_body(header, mark, "lasts only for its pass")))
+            body = self._loop_body(header, mark, _ONE_PASS, ("break", "continue", "end"), elements)
+            arms.append(Arm(None, body))
             parser.loop_names.difference_update(elements)
             if len(arms) == 1 and not any(header.uses(name, "for") for name in elements):
                 # Every pass is as large as the first, so an excess is known at once.
@@ -130,11 +170,52 @@ class BlockReader:
         self.passes -= 1
         return _unnumbered("for", header, arms)
 
-    def _loop_body(self, header: Clause, mark: int, reason: str) -> Program:
+    def _passes(self, header: Clause) -> list[dict[str, Term]] | None:
+        """None for a loop that is not to be written out."""
+        parser = self.parser
+        if not parser.audited:
+            return parser.passes()
+        try:
+            passes = parser.passes()
+        except Mistake:
+            return None
+        terms = [term for elements in passes for term in elements.values()]
+        if not parser.in_handlers:
+            return None if any(map(may_act, terms)) else passes
+        # A name stands for its element's text, whose value an assignment could change.
+        if not 0 < len(passes) <= _MOST_PASSES_IN_HANDLERS or any(map(header.assigns, passes[0])):
+            return None
+        is_fixed = all(isinstance(p, Literal | Construct) for term in terms for p in parts_of(term))
+        return passes if is_fixed else None
+
+    def _each(self, header: Clause) -> Statement:
+        mark = len(self.parser.names)
+        with self.reading(header):
+            loop = self.parser.each(header.locate())
+        return loop._replace(arms=(Arm(None, self._loop_body(header, mark, _ONE_PASS)),))
+
+    def _loop_body(
+        self,
+        header: Clause,
+        mark: int,
+        reason: str,
+        ways_out: tuple[str, ...] = (),
+        own: Container[str] = (),
+    ) -> Program:
+        """`ways_out` are given if the body surely runs. In handlers, what they all bind lasts."""
+        parser = self.parser
+        outer, self.exits = self.exits, []
         self.loops += 1
         body = self.body(header.body)
         self.loops -= 1
+        exits, self.exits = self.exits, outer
+        if parser.in_handlers and _goes_on(body):
+            exits.append(("end", set(parser.names)))
         self._end_scope(mark, reason, header)
+        if bound := [names for way, names in exits if way in ways_out]:
+            for name in sorted(set.intersection(*bound) - parser.names.keys()):
+                if name not in own:
+                    parser.names[name] = Variable(name)
         return body
 
     def _end_scope(self, mark: int, reason: str, header: Clause) -> list[str]:
@@ -147,7 +228,7 @@ class BlockReader:
         return ended
 
     @contextmanager
-    def _reading(self, clause: Clause) -> Iterator[str]:
+    def reading(self, clause: Clause) -> Iterator[str]:
         """Turn the parser to a clause, and give a mistake in it its place in the file."""
         if self.passes:
             self.parser.written_out.add(1 + len(clause.text) // _LONG_LINE, clause.locate())
@@ -155,6 +236,7 @@ class BlockReader:
             yield self.parser.start(clause.text)
         except Mistake as mistake:
             raise SpecError(mistake.message, clause.locate(mistake.offset)) from None
+        self.parser.place_uses(clause.locate)
         for doubt in self.parser.doubts:
             self.parser.vocabulary.doubts.add(clause.locate(doubt.offset), doubt.message)
 
@@ -198,7 +280,7 @@ def _always_fits(test: Statement | None) -> bool:
 def _goes_on(body: Program) -> bool:
     """Whether the statement after a body can be reached from it."""
     for statement in body:
-        if statement.kind in JUMPS:
+        if statement.kind in (*JUMPS, "reply", "return"):
             return False
         if statement.kind == "if" and _always_fits(statement.arms[-1].test):
             if not any(_goes_on(arm.body) for arm in statement.arms):
@@ -213,6 +295,6 @@ def _goes_on(body: Program) -> bool:
 def _breaks(body: Program) -> bool:
     return any(
         statement.kind == "break"
-        or (statement.kind == "if" and any(_breaks(arm.body) for arm in statement.arms))
+        or (statement.kind in ("if", "maybe") and any(_breaks(arm.body) for arm in statement.arms))
         for statement in body
     )

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 from itertools import islice
 
-from pycause.document.nodes import quote
 from pycause.language.limits import MAX_ELEMENT_SIZE, MAX_PASSES
+from pycause.language.parser.assignments import AssignmentParser
 from pycause.language.parser.outline import Clause, missing_colon
-from pycause.language.parser.statements import StatementParser
 from pycause.language.parser.terms import RESERVED, parts_of
-from pycause.language.parser.tokens import END, Mistake
+from pycause.language.parser.tokens import END, ONLY_IN_AUDITS, Mistake
 from pycause.language.parser.values import ARITHMETIC_OPERATORS, calculate
 from pycause.language.source import Location
-from pycause.language.syntax import Bind, Construct, Literal, Operation, Statement, Term
+from pycause.language.syntax import Bind, Construct, Literal, Operation, Statement, Term, Variable
 from pycause.language.values import TUPLE, Compound
 
 
-class HeaderParser(StatementParser):
+class HeaderParser(AssignmentParser):
     """Each method starts at the line's first word. The colon is already gone."""
 
     def explained(self, mistake: Mistake, line: str) -> Mistake:
         """A statement's mistake or, if the line is rather a header, what that lacks."""
-        if self.vocabulary.has_function(line.partition("(")[0].rstrip()):
+        if self.is_declared(line.partition("(")[0].rstrip()):
             return mistake
         problem = missing_colon(line)
         return Mistake(*problem) if problem else mistake
@@ -90,14 +89,31 @@ class HeaderParser(StatementParser):
             passes.append({n: part for n, part in zip(names, parts, strict=True) if n != "_"})
         return passes
 
+    def each(self, location: Location) -> Statement:
+        """A `for` that is not written out, still without its body."""
+        self.at = 1
+        word = self.loop_word()
+        self.at = word + 1
+        source = self.terms()
+        self.expect(END)
+        self.check_source(source, word + 1)
+        self.at, binds = 1, list[str]()
+        hidden = self.variables() if self.in_handlers else []
+        for index in range(1, word):
+            if self.tokens[index] in self.loop_names or (
+                not self.in_handlers and isinstance(self.names.get(self.tokens[index]), Variable)
+            ):
+                raise self.taken(index)
+        pattern = self.loop_pattern(word, binds, hidden)
+        self.names.update({name: Variable(name) for name in binds})
+        return Statement("each", None, pattern, (source,), tuple(binds), self.line, location)
+
     def _loop_name(self, earlier: list[str]) -> str:
         name = self.name("a name, as in `for x in (a, b):`")
         words = self.vocabulary
         taken = (self.names, words.constants, words.groups, RESERVED, earlier)
         if name != "_" and any(name in names for names in taken):
-            raise self.mistake(
-                f"{quote(name)} already has a meaning; give the loop a new name", self.at - 1
-            )
+            raise self.taken(self.at - 1)
         return name
 
     def _elements(self) -> tuple[Term, ...]:
@@ -113,7 +129,7 @@ class HeaderParser(StatementParser):
                 raise self.mistake(f"{_ITERABLE}, so it cannot run over a {self.stores[token]}")
         elements = _members(self.terms())
         if elements is None:
-            raise self.mistake(_ITERABLE, start)
+            raise self.mistake(f"{_ITERABLE}; it takes any tuple {ONLY_IN_AUDITS}", start)
         for element in elements:  # Loops in loops could double it at each level.
             if any(islice(parts_of(element), MAX_ELEMENT_SIZE, None)):
                 raise self.mistake(
@@ -148,7 +164,7 @@ class HeaderParser(StatementParser):
             return calculate(self, term.operator, operands, start)
         raise self.mistake(
             "the bounds of a range are integers that are known before the run; "
-            "for others, count in a cell, with `while`",
+            f"for others, count in a cell, with `while`. Any will do {ONLY_IN_AUDITS}",
             start,
         )
 

@@ -12,6 +12,7 @@ from pycause.language.syntax import Construct, Literal, Operation, StoreRead, Te
 from pycause.language.values import FALSE, TRUE, Value
 
 _LOGICAL = ("and", "or", "not")
+_NO_CONDITIONS = ("count", "divide", "now", "len", "abs", "sum", "range", "slice", "tuple")
 _CONDITIONS = (*_LOGICAL, "==", "!=", "<", "<=", ">", ">=", "among", "at_least")
 
 
@@ -53,11 +54,11 @@ def doubt_truth(line: Tokens, test: Term, cells: Mapping[str, Value], start: int
                 doubt_truth(line, operand, cells, start)
             return
         case Operation(operator, _):
-            is_boolean = operator not in (*ARITHMETIC_OPERATORS, "count")
+            is_boolean = operator not in (*ARITHMETIC_OPERATORS, *_NO_CONDITIONS)
         case StoreRead("cell", name):
             is_boolean = cells[name] in (TRUE, FALSE)
         case StoreRead(kind):
-            is_boolean = kind != "size"
+            is_boolean = kind not in ("size", "whole")
         case Literal(value):
             is_boolean = value in (TRUE, FALSE)
         case _:

@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 
 from pycause.document.nodes import quote
 from pycause.language.limits import MAX_TERM_DEPTH
-from pycause.language.parser.tokens import END, KEYWORDS, NAME, QUOTES, Tokens
+from pycause.language.numbers import number_of, value_of
+from pycause.language.parser.tokens import END, KEYWORDS, NAME, QUANTITY, QUOTES, Tokens
 from pycause.language.syntax import Construct, Literal, Operation, Term
 from pycause.language.values import TUPLE
 
@@ -17,12 +18,16 @@ _PRECEDENCE = {
     **dict.fromkeys("+-", _SUM),
     **dict.fromkeys("*/%", _PRODUCT),
 }
+_MILLISECONDS = {None: 1, "ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000}
 _CLOSERS = (")", "]", "=", END)
 _TOO_DEEP = f"this term nests beyond the limit of {MAX_TERM_DEPTH}; compute it over several lines"
 
 
 class OperatorParser(Tokens, ABC):
-    def __init__(self) -> None:
+    def __init__(self, audited: bool) -> None:
+        self.audited = audited  # Whether the spec has records.
+        # The literals that were written with a fraction, by identity, since `2.0` is the value 2.
+        self.fractions: dict[int, Literal] = {}
         self.names: dict[str, Term] = {}  # Variables and known names.
         self.binds: list[str] | None = None  # In a pattern, the names bound so far.
         self.depth = 0
@@ -43,6 +48,18 @@ class OperatorParser(Tokens, ABC):
     @abstractmethod
     def membership(self, member: Term) -> Term:
         """The test whose `in` was just passed."""
+
+    def subscripts(self, term: Term) -> Term:
+        """The term with the `[...]` that follow it, where they have a meaning."""
+        return term
+
+    def disjunction(self) -> Term:
+        """A term that ends before an `if`."""
+        return self.term(_OR)
+
+    def comparand(self) -> Term:
+        """A term that ends before a comparison."""
+        return self.term(_SUM)
 
     def terms(self) -> Term:
         """A term, or a tuple without brackets."""
@@ -65,6 +82,8 @@ class OperatorParser(Tokens, ABC):
             self.at += 1
         else:
             left = self._operand(token, lowest)
+            if tokens[self.at] == "[":
+                left = self.subscripts(left)
         while (level := _PRECEDENCE.get(tokens[self.at], 0)) >= lowest:
             self.not_in_a_pattern(self.at)
             left = self._operation(left, level)
@@ -122,18 +141,48 @@ class OperatorParser(Tokens, ABC):
             self.expect(")")
             return inner
         if token[:1].isdecimal():
-            return Literal(self.integer())
+            return self._number(token)
         if token and token[0] in QUOTES:
             return Literal(self.string())
         if token in ("-", "+") or (token == "not" and lowest <= _NOT):
             return self._prefixed(token)
         raise self.unexpected("a term" if self.binds is None else "a pattern")
 
+    def _number(self, token: str) -> Literal:
+        if token.isdecimal() or not self.audited or not (found := QUANTITY.fullmatch(token)):
+            return Literal(self.integer())
+        self.at += 1
+        number = number_of(found[1]) if "." in token else int(found[1])
+        assert number is not None
+        literal = Literal(value_of(number * _MILLISECONDS[found[2]]))
+        if "." in token:
+            self.fractions[id(literal)] = literal
+        return literal
+
+    def negated(self, term: Term) -> Term:
+        if isinstance(term, Literal):
+            if id(term) in self.fractions:
+                literal = Literal(value_of(-(number_of(term.value) or 0)))
+                return self.fractions.setdefault(id(literal), literal)
+            if isinstance(term.value, int):
+                return Literal(-term.value)
+        return Operation("neg", (term,))
+
+    def _has_fraction(self, term: Term) -> bool:
+        """Whether arithmetic on a number that was written with a fraction gives this term."""
+        pending = [term] if self.fractions else []
+        while pending:
+            if id(term := pending.pop()) in self.fractions:
+                return True
+            if isinstance(term, Operation) and term.operator in ("+", "neg", "*", "divide", "%"):
+                pending += term.arguments
+        return False
+
     def _prefixed(self, operator: str) -> Term:
         start = self.at
         self.at += 1
         operand = self.term(_NOT if operator == "not" else _SIGN)
-        term = _negated(operand) if operator == "-" else Operation(operator, (operand,))
+        term = self.negated(operand) if operator == "-" else Operation(operator, (operand,))
         if isinstance(term, Operation):
             self.not_in_a_pattern(start)
         return term
@@ -163,12 +212,15 @@ class OperatorParser(Tokens, ABC):
             if len(rest) > MAX_TERM_DEPTH:
                 raise self.mistake(_TOO_DEEP, 0)
             for operator, right in rest:
+                if operator == "/" and (self._has_fraction(right) or self._has_fraction(left)):
+                    operator = "divide"
                 left = Operation(operator, (left, right))
             return left
         name = "+" if level == _SUM else rest[0][0]
         # `(a + b) + c` is `a + b + c`, so that spare brackets do not make a thread deviant.
         first = left.arguments if isinstance(left, Operation) and left.operator == name else (left,)
-        return Operation(name, (*first, *(_negated(t) if sign == "-" else t for sign, t in rest)))
+        others = (self.negated(term) if sign == "-" else term for sign, term in rest)
+        return Operation(name, (*first, *others))
 
     def _comparisons(self, left: Term) -> Term:
         tokens = self.tokens
@@ -197,9 +249,3 @@ class OperatorParser(Tokens, ABC):
                 f"literals, `_` and names{hint}",
                 index,
             )
-
-
-def _negated(term: Term) -> Term:
-    if isinstance(term, Literal) and isinstance(term.value, int):
-        return Literal(-term.value)
-    return Operation("neg", (term,))

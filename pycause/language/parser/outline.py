@@ -14,7 +14,8 @@ from pycause.language.parser.tokens import END, FLOOR_DIVISION, NAME, Tokens
 from pycause.language.regexes import regex
 from pycause.language.source import Excerpt, Location
 
-HEADS = ("if", "elif", "else", "match", "case", "for", "while", "loop")
+HANDLER_HEADS = ("on", "may", "def")
+HEADS = ("if", "elif", "else", "match", "case", "for", "while", "loop", "maybe", *HANDLER_HEADS)
 JUMPS = ("break", "continue", "stop")
 PROGRAM = "a program: text with one statement a line, or a list of statements"
 
@@ -43,6 +44,16 @@ class Clause(NamedTuple):
             or inner.uses(name, head)
             for inner in self.body
         )
+
+    def assigns(self, name: str) -> bool:
+        """Whether a line of the body may give a name a new value."""
+        for inner in self.body:
+            left, sign, _ = inner.text.partition(" in " if inner.head == "for" else "=")
+            if sign and inner.head in (None, "for") and name in NAME.findall(left.split("[")[0]):
+                return True
+            if inner.assigns(name):
+                return True
+        return False
 
 
 def holds_block(node: Node) -> bool:

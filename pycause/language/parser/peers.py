@@ -6,7 +6,9 @@ from pycause.document.nodes import quote
 from pycause.language.parser.scopes import ScopeParser
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.parser.written_out import WrittenOut
-from pycause.language.syntax import Bind, Literal, Statement, Term, Variable
+from pycause.language.syntax import SELF, Arm, Bind, Literal, Statement, Term, Variable
+
+MEMBER = Variable(" member")  # In a send to a group.
 
 
 class PeerParser(ScopeParser):
@@ -32,7 +34,7 @@ class PeerParser(ScopeParser):
             self.at = end
         else:
             peer = self.name_or_string("the name of a thread")
-            if token == "self":
+            if token == "self" and self.names.get(token) != SELF:
                 peer = self.own_name()
             elif token in self.loop_names:
                 element = self.names[token]
@@ -45,8 +47,10 @@ class PeerParser(ScopeParser):
 
     def to_each_member(self, statement: Statement) -> list[Statement]:
         """The action just read or, for a send to a group, one send to each member."""
-        if statement.kind != "send" or not self._is_group(statement.peer):
+        if statement.kind != "send" or not self.is_group(statement.peer):
             return [statement]
+        if self.in_handlers:
+            return [self._one_loop(statement)]
         members = self.vocabulary.groups[statement.peer or ""]
         self.written_out.add(len(members), statement.location)
         plain = statement._replace(pattern=None, binds=())
@@ -57,7 +61,19 @@ class PeerParser(ScopeParser):
         sends[-1] = sends[-1]._replace(pattern=statement.pattern, binds=statement.binds)
         return sends
 
-    def _is_group(self, peer: str | None) -> bool:
+    def _one_loop(self, send: Statement) -> Statement:
+        return Statement(
+            "each",
+            None,
+            Bind(MEMBER.name),
+            (self.members(send.peer or ""),),
+            (MEMBER.name,),
+            send.text,
+            send.location,
+            arms=(Arm(None, (send._replace(address=MEMBER),)),),
+        )
+
+    def is_group(self, peer: str | None) -> bool:
         return peer in self.vocabulary.groups and self.tokens[self.peer_at] not in self.names
 
     def address(self, kind: str, peer: str | None, binds: list[str]) -> Term | None:
@@ -67,7 +83,7 @@ class PeerParser(ScopeParser):
                 raise self.mistake("a buffered message needs an addressee: `send(to, message)`", 0)
             return None
         start = self.at = self.peer_at
-        if self._is_group(peer):
+        if self.is_group(peer):
             if kind == "recv":
                 raise self.mistake(
                     f"{quote(peer)} is a group, not a sender; bind the sender with `recv(who)`, "

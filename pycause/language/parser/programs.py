@@ -12,14 +12,16 @@ from pycause.document.nodes import Node, Scalar
 from pycause.errors import SpecError
 from pycause.language.limits import MAX_LINE_NUMBER
 from pycause.language.parser.blocks import BlockReader
+from pycause.language.parser.handlers import HandlerReader
 from pycause.language.parser.headers import HeaderParser
-from pycause.language.parser.outline import PROGRAM, holds_block, outline
+from pycause.language.parser.hoisting import Hoisting
+from pycause.language.parser.outline import HANDLER_HEADS, PROGRAM, holds_block, outline
 from pycause.language.parser.store_reads import SET
 from pycause.language.parser.terms import ACTIONS, PYTHON_BOOLEANS, RESERVED, Vocabulary
 from pycause.language.parser.tokens import Mistake
 from pycause.language.regexes import regex
 from pycause.language.source import Location, Source
-from pycause.language.syntax import Bind, Construct, Program, Statement, Term, Variable
+from pycause.language.syntax import Bind, Construct, Handlers, Program, Statement, Term, Variable
 
 _WORD = "[A-Za-z_][A-Za-z0-9_]*"
 _FLAT_CALL = regex(rf"(?:([0-9]+): )?((?:({_WORD}) = )?({_WORD})\(({_WORD}(?:, {_WORD})*)?\))")
@@ -48,11 +50,21 @@ class ProgramParser(HeaderParser):
         self.number = 0
         self.key: Scalar | None = None  # A line number that waits for its statement.
 
-    def program(self, node: Node, known: dict[str, Term]) -> Program:
+    def program(self, node: Node, known: dict[str, Term]) -> Program | Handlers:
+        self.in_handlers, self.functions, self.uses = False, {}, {}
+        program = self._program(node, known)
+        if isinstance(program, Handlers) or not self.uses:
+            return program
+        return Hoisting(self.uses, self.new_name).program(program)
+
+    def _program(self, node: Node, known: dict[str, Term]) -> Program | Handlers:
         self.names, self.statements, self.numbered, self.number = known, [], {}, 0
         self.in_blocks, self.ended = holds_block(node), {}
         if self.in_blocks:
-            return BlockReader(self).body(outline(node))
+            clauses = outline(node)
+            if self.audited and any(clause.head in HANDLER_HEADS for clause in clauses):
+                return HandlerReader(self).handlers(clauses)
+            return BlockReader(self).body(clauses)
         for item in nodes.items(node):
             if isinstance(item, Scalar):
                 self._add_text(item, None)
@@ -152,7 +164,7 @@ class ProgramParser(HeaderParser):
         meanings = None
         if line not in self.parsed:
             self.parsed[line] = None
-        elif not key and "self" not in tokens:
+        elif not key and "self" not in tokens and not self.audited:
             meanings = list(map(self.names.get, tokens))
 
         location = Location(source, offset + prefix)
@@ -163,6 +175,8 @@ class ProgramParser(HeaderParser):
             statement = self.assertion(text, location)
         else:
             raise _misnumbered("an assert is no action and takes no line number", key)
+        if self.pending:
+            self.place_uses(lambda at: Location(source, offset + at))
         for doubt in self.doubts:
             self.vocabulary.doubts.add(Location(source, offset + doubt.offset), doubt.message)
         if statement.peer in self.vocabulary.groups:

@@ -5,17 +5,17 @@ from __future__ import annotations
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
 from pycause.language.parser.outline import JUMPS, Clause
-from pycause.language.parser.store_reads import CELL, StoreReadParser
+from pycause.language.parser.sequences import SequenceParser
+from pycause.language.parser.store_reads import CELL
 from pycause.language.parser.terms import Vocabulary, parts_of
 from pycause.language.parser.tokens import END, Mistake
 from pycause.language.syntax import Bind, Construct, Literal, Term, Variable
 
 
-class ScopeParser(StoreReadParser):
+class ScopeParser(SequenceParser):
     def __init__(self, vocabulary: Vocabulary) -> None:
         super().__init__(vocabulary)
         self.in_blocks = False  # Whether the program has a block.
-        self.loop_names: set[str] = set()  # Those of `names` that stand for a `for`'s element.
         self.ended: dict[str, tuple[str, Clause]] = {}  # Why a name is gone, and with which block.
 
     def resolve(self, name: str) -> Term:
@@ -24,6 +24,12 @@ class ScopeParser(StoreReadParser):
             if isinstance(term, Literal):
                 problem = "is the constant here, not the cell of that name; rename one"
                 self.doubt(f"{quote(name)} {problem}", self.at - 1)
+            elif isinstance(term, Bind) and self.in_handlers:
+                raise self.mistake(
+                    f"{quote(name)} is a cell, so a pattern cannot bind it; take another name, "
+                    "and compare or assign afterwards",
+                    self.at - 1,
+                )
             elif isinstance(term, Bind) and self.tokens[1:5] != ["=", "read", "(", name]:
                 self.doubt(
                     f"this binds a new variable {quote(name)}, which hides the cell: it neither "
@@ -54,6 +60,8 @@ class ScopeParser(StoreReadParser):
                 f"has no value here: it is bound under {quote(header.text)} on line "
                 f"{header.locate().line}, and {reason}"
             )
+            if self.in_handlers:
+                problem = problem.partition("; keep")[0] + "; give it a value before that block"
         elif name in (*JUMPS, "pass") and self.tokens[self.at :] == [END] and self.at < 4:
             problem = (
                 "is outside a loop"
@@ -66,6 +74,8 @@ class ScopeParser(StoreReadParser):
 
     def check_assignment(self, start: int, kind: str, operands: tuple[Term, ...]) -> None:
         """Refuse `name = ...` where it can only have been meant to change `name`."""
+        if self.in_handlers:
+            return
         name, sign = self.tokens[start : start + 2]
         if name in self.names:
             is_cell = False

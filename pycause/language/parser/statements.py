@@ -87,7 +87,7 @@ class StatementParser(PeerParser):
             self.at = tokens.index("=") + 1
             if "(" in tokens[start : self.at] and self._inside_brackets(start):
                 has_pattern, self.at = False, start
-        kind = self._kind()
+        kind = self.action_kind()
         store = peer = None
         operands: tuple[Term, ...] = ()
         if kind == "compute":
@@ -99,7 +99,7 @@ class StatementParser(PeerParser):
         elif tokens[self.at + 1] == END:
             self.at += 1
         else:
-            store, peer, operands = self._call_of_action(kind)
+            store, peer, operands = self.call_of_action(kind)
         self.expect(END)
 
         pattern = nonces = None
@@ -107,7 +107,7 @@ class StatementParser(PeerParser):
         if has_pattern:
             self.check_assignment(start, kind, operands)
             self.at = start
-            pattern = self.pattern(binds)
+            pattern = self.target(binds)
             self.expect("=")
             if kind in _RETURN_NOTHING:
                 if pattern != ANYTHING:
@@ -121,24 +121,28 @@ class StatementParser(PeerParser):
             kind, line, pattern, operands, bound, text, location, store, peer, nonces, address
         )
 
+    def target(self, binds: list[str]) -> Term:
+        """The pattern on the left of `=`."""
+        return self.pattern(binds)
+
     def _inside_brackets(self, start: int) -> bool:
         """Whether the `=` just passed is a slip for `==` in a call, not the end of a pattern."""
         before, after = self.tokens[start : self.at], self.tokens[self.at :]
         return before.count("(") > before.count(")") and after.count(")") > after.count("(")
 
-    def _kind(self) -> str:
+    def action_kind(self) -> str:
         token = self.tokens[self.at]
         kind = token.lower()
         if kind in ACTIONS:
             following = self.tokens[self.at + 1]
-            if following == "(" and (token == kind or not self.vocabulary.has_function(token)):
+            if following == "(" and (token == kind or not self.is_declared(token)):
                 return kind
             is_name = token in self.names or token in self.vocabulary.constants
             if following == END and kind in ("new", "recv") and not is_name:
                 return kind
         return "compute"
 
-    def _call_of_action(self, kind: str) -> tuple[str | None, str | None, tuple[Term, ...]]:
+    def call_of_action(self, kind: str) -> tuple[str | None, str | None, tuple[Term, ...]]:
         """The store, peer and operands, read from the action's name to its `)`."""
         start = self.at
         self.at += 2
@@ -157,7 +161,7 @@ class StatementParser(PeerParser):
             if kind == "recv" and tokens[self.at] != ")":
                 peer = self.peer(self.skip_argument(self.at))
             elif kind == "event":
-                marks = (self._mark(),)
+                marks = (self.mark(),)
                 self.end_of_argument()
             elif kind in _STORE_ACTIONS:
                 store = self._store(kind)
@@ -176,7 +180,7 @@ class StatementParser(PeerParser):
     def _wrong_arity(self, kind: str, index: int) -> Mistake:
         return self.mistake(f"wrong number of arguments: write `{ACTIONS[kind]}`", index)
 
-    def _mark(self) -> Term:
+    def mark(self) -> Term:
         start = self.at
         bare = self.tokens[start]
         name = self.name_or_string("the event's name, as in `event(paid(x))`")
@@ -187,9 +191,11 @@ class StatementParser(PeerParser):
             arguments = self.arguments()
             return Construct(name, arguments) if arguments else Literal(name)
         if bare == "self":
-            return Literal(self.own_name())
+            return self.names.get(bare) or Literal(self.own_name())
         if bare in self.loop_names and isinstance(element := self.names[bare], Literal | Construct):
             return element
+        if bare == "_" and self.binds is not None:
+            return ANYTHING
         if bare == "_" or self.names.get(bare, Literal(name)) != Literal(name):
             raise self.mistake(
                 f"an event needs a name of its own, and {quote(name)} is a variable; "

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
 from pycause.language.parser.terms import ANYTHING, TermParser, Vocabulary
+from pycause.language.parser.tokens import ONLY_IN_AUDITS
 from pycause.language.syntax import Bind, Construct, Literal, Operation, StoreRead, Term, Variable
 from pycause.language.values import TUPLE, compound
 
@@ -39,7 +40,9 @@ class StoreReadParser(TermParser):
         start = self.at - 1
         if self.stores.get(name) != TABLE:
             tables = [each for each, kind in self.stores.items() if kind == TABLE]
-            hint = did_you_mean(name, tables) or "; a pattern takes a tuple apart"
+            hint = did_you_mean(name, tables) or (
+                f"; a pattern takes a tuple apart, and `t[i]` works {ONLY_IN_AUDITS}"
+            )
             raise self.mistake(f"{quote(name)} is no table, so `[` cannot follow it{hint}", start)
         if self.binds is not None:
             raise self.mistake(
@@ -59,9 +62,12 @@ class StoreReadParser(TermParser):
         name = self._collection()
         if name in self.stores:
             return StoreRead("in", name, (member,))
-        if name not in self.group_tuples:
-            self.group_tuples[name] = Literal(compound(TUPLE, self.vocabulary.groups[name]))
-        return Operation("among", (member, self.group_tuples[name]))
+        return Operation("among", (member, self.members(name)))
+
+    def members(self, group: str) -> Literal:
+        if group not in self.group_tuples:
+            self.group_tuples[group] = Literal(compound(TUPLE, self.vocabulary.groups[group]))
+        return self.group_tuples[group]
 
     def _one_of(self, member: Term) -> Term:
         start = self.at
@@ -83,17 +89,17 @@ class StoreReadParser(TermParser):
             if name not in self.stores:
                 raise self.mistake("the size of a group takes no pattern")
             self.at += 1
-            pattern = (self._pattern_without_names(),)
+            pattern = (self.pattern_without_names("size", self.term),)
         self.expect(")")
         if name in self.stores:
             return StoreRead("size", name, pattern)
         return Literal(len(self.vocabulary.groups[name]))
 
-    def _pattern_without_names(self) -> Term:
+    def pattern_without_names(self, word: str, read: Callable[[], Term]) -> Term:
         start = self.at
         new: list[str] = []
         try:
-            pattern = self.pattern(new, whole=False)
+            pattern = self.as_pattern(new, read)
         finally:
             for name in new:
                 del self.names[name]
@@ -107,16 +113,16 @@ class StoreReadParser(TermParser):
             if hint := did_you_mean(name, self.names):
                 problem = f"{quote(name)} is a new name, so it fits anything{hint}"
                 self.doubt(problem, self.tokens.index(name, start))
-        return self._unnamed(pattern, new, start)
+        return self._unnamed(word, pattern, new, start)
 
-    def _unnamed(self, pattern: Term, new: list[str], start: int) -> Term:
+    def _unnamed(self, word: str, pattern: Term, new: list[str], start: int) -> Term:
         if isinstance(pattern, Construct):
-            parts = tuple(self._unnamed(part, new, start) for part in pattern.arguments)
+            parts = tuple(self._unnamed(word, part, new, start) for part in pattern.arguments)
             return Construct(pattern.name, parts)
         if isinstance(pattern, Variable) and pattern.name in new:
             raise self.mistake(
-                f"`size` binds nothing, so the new name {quote(pattern.name)} cannot stand twice "
-                "in its pattern",
+                f"`{word}` binds nothing, so the new name {quote(pattern.name)} cannot stand "
+                "twice in its pattern",
                 start,
             )
         return ANYTHING if isinstance(pattern, Bind) else pattern

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from pycause.document.nodes import quote
@@ -53,6 +53,7 @@ class Vocabulary:
     messages: dict[str, tuple[str, ...]] = field(default_factory=dict)
     groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     doubts: Doubts = field(default_factory=Doubts)
+    audited: bool = False  # Whether the spec has records.
 
     def has_function(self, name: str) -> bool:
         return name in self.constructors or name in self.destructors
@@ -60,7 +61,7 @@ class Vocabulary:
 
 class TermParser(OperatorParser):
     def __init__(self, vocabulary: Vocabulary) -> None:
-        super().__init__()
+        super().__init__(vocabulary.audited)
         self.vocabulary = vocabulary
         self.thread: str | None = None
         self.used_self = False
@@ -68,9 +69,12 @@ class TermParser(OperatorParser):
 
     def pattern(self, binds: list[str], whole: bool = True) -> Term:
         """A pattern, up to a comma unless `whole`. New names come into scope and join `binds`."""
+        return self.as_pattern(binds, self.terms if whole else self.term)
+
+    def as_pattern(self, binds: list[str], read: Callable[[], Term]) -> Term:
         start, self.binds = self.at, binds
         try:
-            pattern = self.terms() if whole else self.term()
+            pattern = read()
         finally:
             self.binds = None
         self.check_pattern(pattern, start)
@@ -87,7 +91,7 @@ class TermParser(OperatorParser):
         raise self.unexpected("`,`, `)` or the end of the line")
 
     def size(self) -> Term:
-        raise self._unknown_function("size", self.at - 1)
+        raise self.unknown_function("size", self.at - 1)
 
     def resolve(self, name: str) -> Term:
         if constant := self.vocabulary.constants.get(name):
@@ -130,18 +134,18 @@ class TermParser(OperatorParser):
                 self.not_in_a_pattern(start)
                 return self.size()
             if name not in words.destructors and name not in COUNTERS:
-                raise self._unknown_function(written, start)
+                raise self.unknown_function(written, start)
             self.not_in_a_pattern(start)
         self.at += 1
         arguments = (
             self.counted_arguments() if constructor and constructor.arity else self.arguments()
         )
         if constructor:
-            self._check_arity(constructor.arity, len(arguments), start)
+            self.check_arity(constructor.arity, len(arguments), start)
             self.used_secret |= constructor.private or name == "enc"
             return Construct(name, arguments)
         if destructor := words.destructors.get(name):
-            self._check_arity(len(destructor.patterns), len(arguments), start)
+            self.check_arity(len(destructor.patterns), len(arguments), start)
             return Destruct(destructor, arguments)
         if name == "at_least" and not arguments:
             raise self.mistake("`at_least` takes a threshold, then conditions", start)
@@ -159,7 +163,7 @@ class TermParser(OperatorParser):
             ]
         return arguments
 
-    def _check_arity(self, wanted: int | None, given: int, index: int) -> None:
+    def check_arity(self, wanted: int | None, given: int, index: int) -> None:
         if wanted is not None and wanted != given:
             hint = "; put several values in a tuple" if given > wanted else ""
             raise self.mistake(
@@ -168,18 +172,21 @@ class TermParser(OperatorParser):
                 index,
             )
 
-    def _unknown_function(self, name: str, index: int) -> Mistake:
+    def unknown_function(self, name: str, index: int) -> Mistake:
         if name.lower() in ACTIONS:
             return self.mistake(
                 f"{quote(name)} is an action: it takes a line of its own, not a place in a term",
                 index,
             )
-        words = self.vocabulary
-        known: Iterable[str] = [*words.constructors, *words.destructors, *COUNTERS, *ACTIONS]
+        known = self.function_names()
         hint = "; did you mean `recv`?" if name == "receive" else did_you_mean(name, known)
         return self.mistake(
             f"unknown function {quote(name)}{hint or '; declare it under `functions`'}", index
         )
+
+    def function_names(self) -> list[str]:
+        words = self.vocabulary
+        return [*words.constructors, *words.destructors, *COUNTERS, *ACTIONS]
 
 
 def parts_of(term: Term) -> Iterator[Term]:

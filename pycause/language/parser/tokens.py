@@ -13,10 +13,12 @@ from pycause.language.regexes import regex
 END = ""
 KEYWORDS = frozenset({"and", "or", "not", "if", "else", "assert"})
 FLOOR_DIVISION = "`//` starts a comment; `/` divides and rounds down"
+ONLY_IN_AUDITS = "only in the norms of a spec with `records`"
 QUOTES = "\"'“”„‘"
 
 _NAME = r"[^\W\d][\w\u0300-\u036f\u0900-\u0eff]*"  # `\w` lacks accents and Indic vowel signs.
 NAME = regex(_NAME)
+QUANTITY = regex(r"([0-9]{1,1000}(?:\.[0-9]{1,900})?)(ms|s|min|h)?")
 _TOKEN = regex(
     rf"""{_NAME} | [(),] | \d[\w.]* | [=!<>:]= | \#.* | //.* | \*\* | && | \|\|
     | "[^"\\]*(?:\\.[^"\\]*)*"? | '[^'\\]*(?:\\.[^'\\]*)*'?
@@ -125,6 +127,17 @@ class Tokens:
             depth += _DEPTH.get(self.tokens[index], 0)
         return None
 
+    def find_inside(self, wanted: str) -> int | None:
+        """The index of the next such token, before the bracket that is open closes."""
+        depth = 0
+        for index in range(self.at, len(self.tokens)):
+            if self.tokens[index] == wanted and not depth:
+                return index
+            depth += _DEPTH.get(self.tokens[index], 0)
+            if depth < 0:
+                break
+        return None
+
     def name(self, wanted: str) -> str:
         token = self.tokens[self.at]
         if not NAME.match(token) or token in KEYWORDS:
@@ -139,8 +152,10 @@ class Tokens:
     def integer(self) -> int:
         token = self.tokens[self.at]
         if not token.isdecimal():
+            hint = f". Fractions and durations are numbers {ONLY_IN_AUDITS}"
             raise self.mistake(
                 f"{quote(token)} is neither a decimal integer nor a name; quote it to make an atom"
+                + hint * bool(QUANTITY.fullmatch(token))
             )
         if len(token) == 3 and self.tokens[self.at - 1] == "," and self.at > 1:
             before = self.tokens[self.at - 2]

@@ -8,7 +8,15 @@ from pycause.document.nodes import PLAIN, Node
 from pycause.document.slips import comma_in_number, misread_atom
 from pycause.errors import SpecError
 from pycause.language.parser.terms import PYTHON_BOOLEANS, TermParser
-from pycause.language.parser.tokens import END, FLOOR_DIVISION, NAME, QUOTES, Mistake, Tokens
+from pycause.language.parser.tokens import (
+    END,
+    FLOOR_DIVISION,
+    NAME,
+    QUANTITY,
+    QUOTES,
+    Mistake,
+    Tokens,
+)
 from pycause.language.regexes import regex
 from pycause.language.syntax import Construct, Literal, Operation, Term
 from pycause.language.values import Value, compound
@@ -19,6 +27,8 @@ ARITHMETIC_OPERATORS = ("+", "neg", "*", "/", "%")
 
 
 class ValueParser(TermParser):
+    durations = False  # Whether a lone `3s` is a number. It is an atom to a norm without `now`.
+
     def value(self, node: Node) -> Value:
         scalar = nodes.scalar(node, "a value (a tuple is written `(a, b)`)")
         text, doubts = scalar.text.strip(), self.vocabulary.doubts
@@ -29,7 +39,7 @@ class ValueParser(TermParser):
                 scalar.location,
                 f"`{text}` is an atom like any other; the boolean is `{text.lower()}`",
             )
-        if _is_bare_atom(text):
+        if _is_bare_atom(text) and not self._is_number(text, scalar.style):
             doubts.add(scalar.location, misread_atom(scalar, text))
             return text
         try:
@@ -45,6 +55,13 @@ class ValueParser(TermParser):
             return self._evaluate(term)
         except Mistake as mistake:
             raise SpecError(mistake.message, excerpt(scalar).locate(mistake.offset)) from None
+
+    def _is_number(self, text: str, style: str) -> bool:
+        if not self.audited:
+            return False
+        if found := QUANTITY.fullmatch(text.removeprefix("-")):
+            return self.durations if found[2] else style == PLAIN
+        return False
 
     def resolve(self, name: str) -> Term:
         return Literal(self.own_name() if name == "self" else name)

@@ -2,8 +2,8 @@
 
 bytes -> decoding -> masking -> composing -> nodes -> specs
 specs -> functions, groups, logs, properties, threads, records
-threads -> programs -> outline, blocks -> headers -> statements
-statements -> peers -> scopes -> store_reads -> terms -> operators -> tokens
+threads -> programs -> outline, handlers, blocks -> headers -> assignments -> statements -> peers
+peers -> scopes -> sequences -> applications -> store_reads -> terms -> operators -> tokens
 """
 
 from __future__ import annotations

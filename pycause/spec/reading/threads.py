@@ -11,6 +11,7 @@ from pycause.document import nodes
 from pycause.document.nodes import Node, Scalar, quote
 from pycause.document.slips import misread_atom, split_number
 from pycause.errors import SpecError, did_you_mean
+from pycause.language.parser.features import beyond_calculus
 from pycause.language.parser.programs import ProgramParser
 from pycause.language.parser.store_reads import CELL, SET, TABLE
 from pycause.language.parser.terms import RESERVED, Vocabulary
@@ -18,7 +19,7 @@ from pycause.language.parser.tokens import NAME
 from pycause.language.parser.values import ValueParser
 from pycause.language.regexes import regex
 from pycause.language.source import Location
-from pycause.language.syntax import Literal, Program, Statement, Term, statements_in
+from pycause.language.syntax import Handlers, Literal, Program, Statement, Term, statements_in
 from pycause.language.values import Value, show
 from pycause.spec.model import Thread
 from pycause.spec.reading.groups import Declaration
@@ -34,6 +35,14 @@ class _Store(NamedTuple):
     tables: dict[str, dict[Value, Value]]
 
 
+class _Code(NamedTuple):
+    program: Program
+    handlers: Handlers | None = None
+    beyond_calculus: str | None = None
+    reads_clock: bool = False
+
+
+_NO_CODE = _Code(())
 _NO_STORE = _Store({}, {}, {}, {})
 
 
@@ -41,15 +50,23 @@ class ThreadReader:
     """Reads threads one by one. What they share through aliases is read once."""
 
     def __init__(self, vocabulary: Vocabulary, buffered: bool, recorded: bool) -> None:
-        self.recorded = recorded
+        self.recorded = vocabulary.audited = recorded
         self.doubts = vocabulary.doubts
         self.statements = ProgramParser(vocabulary, buffered)
         self.statements.needs_addressee = not recorded
         self.values = ValueParser(vocabulary)
         self.norms: dict[Node, bool] = {}  # For each that was checked, whether it is `same`.
-        self.programs: dict[tuple[Node, Node | None, Node | None], Program] = {}
+        self.programs: dict[tuple[Node, Node | None, Node | None, bool], _Code] = {}
 
     def read(self, declaration: Declaration) -> Thread:
+        thread, reads_clock = self._thread(declaration)
+        if reads_clock:
+            self.values.durations = True
+            thread, _ = self._thread(declaration)
+            self.values.durations = False
+        return thread
+
+    def _thread(self, declaration: Declaration) -> tuple[Thread, bool]:
         key, fields = declaration.key, declaration.fields
         if self.recorded:
             _refuse_program(fields)
@@ -64,15 +81,16 @@ class ThreadReader:
         self.values.used_self = False
         knows = self._knows(fields["knows"]) if "knows" in fields else {}
 
-        program = () if self.recorded else self._program(fields["program"], declaration, knows)
-        norm = None
+        code = _NO_CODE if self.recorded else self._code(fields["program"], declaration, knows)
+        program, norm = code.program, None
         if node := fields.get("norm"):
             if node not in self.norms:
                 _refuse_flag(node)
                 _refuse_misspelt_word(node)
                 self.norms[node] = _is(node, "same")
             is_same = self.norms[node]
-            norm = program if is_same else self._program(node, declaration, knows)
+            code = code if is_same else self._code(node, declaration, knows)
+            norm = code.program
             if is_same and declaration.new_program:
                 self.doubts.add(
                     key.location,
@@ -85,27 +103,37 @@ class ThreadReader:
             domains, places = self._domains(
                 fields["domains"], norm or () if self.recorded else program
             )
-        return Thread(key.text, program, norm, key.location, knows, *store[1:], domains, places)
+        thread = Thread(
+            key.text, program, norm, key.location, knows, *store[1:], domains, places, *code[1:3]
+        )
+        return thread, code.reads_clock
 
-    def _program(self, node: Node, declaration: Declaration, knows: dict[str, Value]) -> Program:
-        shared = node, declaration.fields.get("knows"), declaration.fields.get("store")
-        program = self.programs.get(shared)
-        if program is None:
+    def _code(self, node: Node, declaration: Declaration, knows: dict[str, Value]) -> _Code:
+        fields = declaration.fields
+        shared = node, fields.get("knows"), fields.get("store"), self.values.durations
+        code = self.programs.get(shared)
+        if code is None:
             parser = self.statements
             parser.used_self = self.values.used_self
             known: dict[str, Term] = {
                 name: Literal(value) for name, value in knows.items() if NAME.match(name)
             }
             counted = parser.written_out.count
-            program = () if _is(node, "none") else parser.program(node, known)
-            self._doubt_lone_value(program)
+            parser.reads_clock = False
+            read = () if _is(node, "none") else parser.program(node, known)
+            if isinstance(read, Handlers):
+                code = _Code((), read, "handlers", parser.reads_clock)
+            else:
+                self._doubt_lone_value(read)
+                beyond = beyond_calculus(read, parser.cells) if self.recorded else None
+                code = _Code(read, None, beyond, parser.reads_clock)
             if not parser.used_self:
-                self.programs[shared] = program
+                self.programs[shared] = code
             elif declaration.in_group:  # Each member has its own copy.
-                size = sum(1 for _ in statements_in(program))
+                size = sum(1 for _ in statements_in(code.program))
                 uncounted = size - (parser.written_out.count - counted)
                 parser.written_out.add(max(uncounted, 0), declaration.key.location)
-        return program
+        return code
 
     def _doubt_lone_value(self, program: Program) -> None:
         """`norm: Clerk` or `program: false` is one statement that computes a value."""

@@ -1,0 +1,205 @@
+"""The statements that only an audit's norms have: assignment, `clear`, `require`, `reply`."""
+
+from __future__ import annotations
+
+from pycause.document.nodes import quote
+from pycause.errors import did_you_mean
+from pycause.language.parser.applications import CALL
+from pycause.language.parser.lint import doubt_truth
+from pycause.language.parser.statements import StatementParser
+from pycause.language.parser.store_reads import CELL, SET, TABLE
+from pycause.language.parser.terms import parts_of
+from pycause.language.parser.tokens import END, QUOTES
+from pycause.language.source import Location
+from pycause.language.syntax import (
+    SELF,
+    Bind,
+    Construct,
+    Literal,
+    Operation,
+    Statement,
+    StoreRead,
+    Term,
+    Variable,
+)
+from pycause.language.values import TUPLE
+
+_SIGNS = ("+", "-", "*")
+
+
+class AssignmentParser(StatementParser):
+    def simple_statement(self, text: str, location: Location) -> list[Statement]:
+        """A line of a program with a block that is no assert, header or jump."""
+        if self.audited and (assignment := self._assignment(text, location)):
+            return assignment
+        return self.to_each_member(self.action(0, text, location))
+
+    def action(self, line: int, text: str, location: Location) -> Statement:
+        tokens, start = self.tokens, self.at
+        word, following = tokens[start], tokens[start + 1] if tokens[start] else END
+        if self.audited and self.find("=") is None:
+            if word == "clear" and following == "(" and self._clears():
+                return Statement("clear", line, None, (), (), text, location, self._cleared())
+            if self.in_handlers and word == "reply" and following == "(":
+                return Statement("reply", line, None, self._answers(), (), text, location)
+        if self.in_handlers and word not in self.names and following not in ("=", ","):
+            if word == "require":
+                return Statement("require", None, None, self._requirement(), (), text, location)
+            if word == "return":
+                self.at += 1
+                value = (self.terms(),) if following else ()
+                self.expect(END)
+                return Statement("return", None, None, value, (), text, location)
+        return super().action(line, text, location)
+
+    def action_kind(self) -> str:
+        kind = super().action_kind()
+        if kind == "recv" and self.in_handlers:
+            raise self.mistake(
+                "a handler cannot `recv`; write an `on` block for that message, or use `call`"
+            )
+        return kind
+
+    def _clears(self) -> bool:
+        name = self.tokens[self.at + 2]
+        is_value = name in self.names or name in self.vocabulary.constants
+        is_store = self.stores.get(name) in (SET, TABLE) and not is_value
+        return is_store or not self.is_declared("clear")
+
+    def _cleared(self) -> str:
+        start = self.at = self.at + 2
+        name = self.name_or_string("the name of a set or a table")
+        if self.stores.get(name) not in (SET, TABLE):
+            others = [each for each, kind in self.stores.items() if kind != CELL]
+            raise self.mistake(
+                f"`clear` empties a set or a table, and {quote(name)} is neither"
+                + did_you_mean(name, others),
+                start,
+            )
+        self.expect(")")
+        self.expect(END)
+        return name
+
+    def _answers(self) -> tuple[Term, ...]:
+        self.at, self.depth, self.repeats = 2, 0, False
+        answers = self.counted_arguments()
+        self.expect(END)
+        if not answers:
+            raise self.mistake("`reply` needs an answer, as in `reply(200)`", 0)
+        self.check_shape(Construct(TUPLE, answers), 0)
+        return answers
+
+    def _requirement(self) -> tuple[Term, ...]:
+        self.at, self.depth, self.repeats = 1, 0, False
+        condition = self.term()
+        self.check_shape(condition, 1)
+        if isinstance(condition, Construct):
+            raise self.mistake('this is never true: write `require CONDITION, "reason"`', 1)
+        doubt_truth(self, condition, self.cells, 1)
+        reason: tuple[Term, ...] = ()
+        if self.tokens[self.at] == ",":
+            self.at += 1
+            if not self.tokens[self.at].startswith(tuple(QUOTES)):
+                raise self.unexpected("a reason in quotes")
+            reason = (Literal(self.string()),)
+        self.expect(END)
+        return condition, *reason
+
+    def target(self, binds: list[str]) -> Term:
+        if not self.in_handlers:
+            return super().target(binds)
+        start = self.at
+        pattern = self.pattern_hiding(self.variables(), binds, self.terms)
+        self.names.update({name: Variable(name) for name in binds})
+        if isinstance(pattern, Literal | Variable):
+            raise self._fixed(start)
+        return pattern
+
+    def _fixed(self, index: int) -> Exception:
+        return self.mistake(
+            f"{quote(self.tokens[index])} is no variable or cell, so it cannot be assigned; "
+            "to compare, write `assert` and `==`",
+            index,
+        )
+
+    def _assignment(self, text: str, location: Location) -> list[Statement] | None:
+        """`cell = t`, `table[k] = t`, or either or a variable with `+=`. None for other lines."""
+        tokens, name, equals = self.tokens, self.tokens[0], self.find("=")
+        if not equals or (name in ("require", "return") and name not in self.names):
+            return None
+        sign = tokens[equals - 1] if tokens[equals - 1] in _SIGNS else None
+        end, kind = equals - bool(sign), self.store_kind(name)
+        if tokens[1] == "[":
+            if kind != TABLE:
+                hint = did_you_mean(name, [n for n, k in self.stores.items() if k == TABLE])
+                raise self.mistake(f"{quote(name)} is no table, and tuples never change{hint}", 0)
+        elif end != 1 or (name in self.names and not (sign and self.in_handlers)):
+            return None
+        elif kind in (SET, TABLE) and self.in_handlers:
+            how = f"`insert({name}, v)`" if kind == SET else f"`{name}[k] = v`"
+            raise self.mistake(f"{quote(name)} is a {kind}; write {how} or `clear({name})`", 0)
+        elif kind != CELL and not (sign and self.in_handlers):
+            return None
+        self.at = equals + 1
+        if not (self.in_handlers or sign or kind == TABLE or self.action_kind() == "compute"):
+            return None  # In a program, `n = read(n)` binds a variable.
+        statements: list[Statement] = []
+        value = self._right_side(statements, text, location)
+        old = self._left_side(end)
+        if sign and isinstance(old, StoreRead) and old.arguments:
+            key = self.once(old.arguments[0], statements, location)
+            old = StoreRead(old.kind, old.store, (key,))
+        if sign:
+            operand = self.negated(value) if sign == "-" else value
+            value = Operation("*" if sign == "*" else "+", (old, operand))
+        if isinstance(old, StoreRead):
+            update = "put" if old.arguments else "write"
+            last = Statement(update, 0, None, (*old.arguments, value), (), text, location, name)
+        else:
+            last = Statement("compute", 0, Bind(name), (value,), (name,), text, location)
+        return [*statements, last]
+
+    def _left_side(self, end: int) -> Term:
+        name = self.tokens[0]
+        self.at, self.depth = 1, 0
+        if self.tokens[1] == "[":
+            entry = self.entry(name)
+            if self.at != end:
+                raise self.mistake("tuples never change; assign the whole entry")
+            return entry
+        if self.stores.get(name) == CELL:
+            return StoreRead("cell", name)
+        old = self.names.get(name) or self.resolve(name)
+        if not isinstance(old, Variable) or old == SELF:
+            raise self._fixed(0)
+        return old
+
+    def _right_side(self, before: list[Statement], text: str, location: Location) -> Term:
+        """A term or, by way of a new variable, what an action returns."""
+        start, kind = self.at, self.action_kind()
+        if kind == "compute":
+            value = self.terms()
+        elif kind not in ("new", "read", "contains", "lookup"):
+            raise self.mistake(f"`{kind}` gives nothing to assign; put it on a line of its own")
+        else:
+            store, operands = None, tuple[Term, ...]()
+            if self.tokens[start + 1] == END:
+                self.at += 1
+            else:
+                store, _, operands = self.call_of_action(kind)
+            value = Variable(name := self.new_name())
+            before.append(Statement(kind, 0, Bind(name), operands, (name,), text, location, store))
+        self.expect(END)
+        return value
+
+    def once(self, term: Term, before: list[Statement], location: Location) -> Term:
+        """For a term that will stand in several places: a new variable, if it may act."""
+        if not self.pending or not may_act(term):
+            return term
+        name = self.new_name()
+        before.append(Statement("compute", 0, Bind(name), (term,), (name,), self.line, location))
+        return Variable(name)
+
+
+def may_act(term: Term) -> bool:
+    return any(isinstance(p, Operation) and p.operator in (CALL, "apply") for p in parts_of(term))

@@ -1,0 +1,62 @@
+"""Finds what an audit's norm says that the paper's calculus cannot."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from pycause.language.numbers import number_of
+from pycause.language.parser.terms import parts_of
+from pycause.language.syntax import (
+    Construct,
+    Literal,
+    Operation,
+    Program,
+    StoreRead,
+    Term,
+    statements_in,
+)
+from pycause.language.values import TUPLE, Compound, Value
+
+_STATEMENTS = {
+    **{kind: f"`{kind}`" for kind in ("maybe", "clear", "call")},
+    "each": "a `for` over a computed tuple",
+}
+_OPERATORS = {
+    **{name: f"`{name}`" for name in ("now", "earlier", "len", "abs", "range", "min", "max")},
+    **{name: f"`{name}`" for name in ("sum", "all", "any", "tuple")},
+    "index": "`t[i]` on a tuple",
+    "slice": "a slice",
+    "divide": "a fraction",
+}
+_READS = {"get": "`get`", "whole": "a whole set or table as a term"}
+_ON_INTEGERS = frozenset({"+", "neg", "*", "/", "%", "<", "<=", ">", ">="})
+
+
+def beyond_calculus(program: Program, cells: Mapping[str, Value]) -> str | None:
+    """The first such feature. Fractions and tuples that only the records hold are not seen."""
+    for statement in statements_in(program):
+        if statement.kind in _STATEMENTS:
+            return _STATEMENTS[statement.kind]
+        for term in statement.terms:
+            for part in parts_of(term):
+                if feature := _feature(part, cells):
+                    return feature
+    return None
+
+
+def _feature(term: Term, cells: Mapping[str, Value]) -> str | None:
+    if isinstance(term, StoreRead):
+        return _READS.get(term.kind)
+    if not isinstance(term, Operation):
+        return None
+    if term.operator == "among" and not isinstance(term.arguments[1], Literal):
+        return "`in` on a computed tuple"
+    for operand in term.arguments if term.operator in _ON_INTEGERS else ():
+        value: Term | Value = operand.value if isinstance(operand, Literal) else operand
+        if isinstance(operand, StoreRead) and operand.kind == "cell":
+            value = cells[operand.store]
+        if isinstance(value, Construct | Compound) and value.name == TUPLE:
+            return f"`{term.operator.replace('neg', '-')}` on tuples"
+        if isinstance(value, str) and number_of(value) is not None:
+            return "a fraction"
+    return _OPERATORS.get(term.operator)

@@ -1,0 +1,203 @@
+"""A norm that is a list of `on`, `may` and `def` blocks."""
+
+from __future__ import annotations
+
+from pycause.document.nodes import quote
+from pycause.errors import SpecError, did_you_mean
+from pycause.language.parser.blocks import BlockReader
+from pycause.language.parser.call_graph import CallGraph
+from pycause.language.parser.headers import HeaderParser
+from pycause.language.parser.hoisting import Hoisting
+from pycause.language.parser.outline import HANDLER_HEADS, Clause, missing_colon
+from pycause.language.parser.store_reads import CELL
+from pycause.language.parser.terms import ACTIONS, RESERVED
+from pycause.language.parser.tokens import END
+from pycause.language.syntax import (
+    SELF,
+    Bind,
+    Function,
+    Handler,
+    Handlers,
+    Literal,
+    Operation,
+    Statement,
+    Term,
+    Variable,
+)
+from pycause.language.values import NONCE
+
+_MAY = "`may send(to, message):` or `may event(mark):`"
+_STATEMENTS = (*ACTIONS, "reply", "require", "return")
+
+
+class HandlerReader(BlockReader):
+    def __init__(self, parser: HeaderParser) -> None:
+        super().__init__(parser)
+        parser.in_handlers = True
+        self.known = parser.names | {SELF.name: SELF}
+
+    def handlers(self, clauses: list[Clause]) -> Handlers:
+        parser = self.parser
+        signatures = {}
+        for index, clause in enumerate(clauses):
+            if clause.head not in HANDLER_HEADS:
+                raise _not_a_handler(clause)
+            if clause.head == "def":
+                with self.reading(clause):
+                    signatures[index] = self._signature()
+        on: list[Handler] = []
+        may: list[Handler] = []
+        functions: dict[str, Function] = {}
+        for index, clause in enumerate(clauses):
+            parser.names, parser.ended = {**self.known}, {}
+            if clause.head == "def":
+                name, parameters = signatures[index]
+                parser.names.update({each: Variable(each) for each in parameters})
+                functions[name] = Function(parameters, self.body(clause.body), clause.locate())
+                continue
+            with self.reading(clause):
+                head = self._on(clause, on) if clause.head == "on" else self._may(clause)
+            (on if clause.head == "on" else may).append(Handler(head, self.body(clause.body)))
+        return self._hoisted(Handlers(tuple(on), tuple(may), functions))
+
+    def _hoisted(self, norm: Handlers) -> Handlers:
+        graph = CallGraph(norm, self.parser.uses)
+        graph.check()
+        hoisting = Hoisting(self.parser.uses, self.parser.new_name, graph.waiting())
+        for head, _ in norm.on:
+            hoisting.refuse(head.guard, "in a guard")
+        return Handlers(
+            tuple(Handler(head, hoisting.program(body)) for head, body in norm.on),
+            tuple(Handler(head, hoisting.program(body)) for head, body in norm.may),
+            {n: f._replace(body=hoisting.program(f.body)) for n, f in norm.functions.items()},
+        )
+
+    def _signature(self) -> tuple[str, tuple[str, ...]]:
+        parser, words = self.parser, self.parser.vocabulary
+        parser.at = 1
+        name = parser.name("a function's name, as in `def price(n):`")
+        if name in RESERVED or name in _STATEMENTS or name == NONCE:
+            raise parser.mistake(f"{quote(name)} is reserved; give the function another name", 1)
+        if name in parser.functions:
+            raise parser.mistake(f"{quote(name)} is defined twice", 1)
+        if words.has_function(name):
+            what = "a message" if name in words.messages else "a constructor or a destructor"
+            raise parser.mistake(f"{quote(name)} names {what}; give the function another name", 1)
+        parser.expect("(")
+        parameters: list[str] = []
+        while parser.tokens[parser.at] != ")":
+            word = parser.name("a parameter's name")
+            taken = (self.known, words.constants, words.groups, RESERVED, parameters)
+            if word == "_":
+                word = parser.new_name()
+            elif parser.stores.get(word) == CELL or any(word in names for names in taken):
+                what = "is a cell" if word in parser.cells else "already has a meaning"
+                problem = f"{quote(word)} {what}; give the parameter another name"
+                raise parser.mistake(problem, parser.at - 1)
+            parameters.append(word)
+            parser.end_of_argument()
+        parser.at += 1
+        parser.expect(END)
+        parser.functions[name] = len(parameters)
+        return name, tuple(parameters)
+
+    def _on(self, clause: Clause, earlier: list[Handler]) -> Statement:
+        parser, tokens, binds = self.parser, self.parser.tokens, list[str]()
+        parser.at = 1
+        if word := parser.find("if"):
+            tokens[word:] = [END, *("==" if t == "=" else t for t in tokens[word + 1 :])]
+        pattern = parser.pattern(binds)
+        if tokens[parser.at] == "|":
+            raise parser.mistake("a handler has one pattern; write a handler for each")
+        if (
+            isinstance(pattern, Bind)
+            and pattern.name
+            and not clause.uses(pattern.name)
+            and not word
+        ):
+            problem = f"{quote(pattern.name)} is a new name, so it fits any message"
+            hint = did_you_mean(pattern.name, parser.vocabulary.constants)
+            parser.doubt(problem + (hint or "; declare it under `messages`, or write `_`"), 1)
+        peer, address, guards = None, None, list[Term]()
+        if tokens[parser.at] == "from":
+            parser.at += 1
+            peer, address = self._peer(word or len(tokens) - 1, binds, guards)
+        parser.expect(END)
+        if word:
+            guards.append(parser.condition())
+            parser.expect(END)
+        for above, _ in earlier:
+            if isinstance(above.pattern, Bind) and not (above.address or above.guard):
+                raise parser.mistake(
+                    f"this handler is never reached: {quote(above.text)} fits anything, since a "
+                    "name that is no constant or message is bound",
+                    0,
+                )
+        return _head("recv", clause, pattern, binds, peer, address, guards)
+
+    def _may(self, clause: Clause) -> Statement:
+        parser, tokens, binds = self.parser, self.parser.tokens, list[str]()
+        kind = tokens[1].lower()
+        if kind not in ("send", "event") or tokens[2] != "(":
+            raise parser.mistake(f"write {_MAY}", 1)
+        parser.at, parser.depth = 3, 0
+        peer, address, guards = None, None, list[Term]()
+        if kind == "event":
+            pattern = parser.as_pattern(binds, parser.mark)
+        else:
+            comma = parser.skip_argument(3)
+            if tokens[comma] != ",":
+                raise parser.mistake("write `may send(to, message):`, with `_` for anyone", 1)
+            parser.at = comma + 1
+            pattern = parser.pattern(binds)
+            end, parser.at = parser.at, 3
+            peer, address = self._peer(comma, binds, guards)
+            parser.at = end
+        parser.expect(")")
+        if tokens[parser.at] == "if":
+            raise parser.mistake("a `may` takes no `if`; write `require` in its body")
+        parser.expect(END)
+        return _head(kind, clause, pattern, binds, peer, address, guards)
+
+    def _peer(self, end: int, binds: list[str], guards: list[Term]) -> tuple[str, Term]:
+        """The peer as written up to a token, and a pattern for its name."""
+        parser, words, start = self.parser, self.parser.vocabulary, self.parser.at
+        peer = parser.line[parser.offset(start) : parser.offset(end)].strip()
+        address: Term
+        if peer in words.groups and peer not in parser.names:
+            binds.append(name := parser.new_name())
+            guards.append(Operation("among", (Variable(name), parser.members(peer))))
+            address, parser.at = Bind(name), end
+        elif peer in words.constants and peer not in parser.names:  # Such as one named `web-1`.
+            address, parser.at = Literal(peer), end
+        else:
+            address = parser.pattern(binds, whole=False)
+            if isinstance(address, Bind) and peer[0].isupper():
+                parser.doubt_new_name(peer, start)
+        if parser.at != end:
+            raise parser.unexpected("the end of the peer's name")
+        return peer, address
+
+
+def _head(
+    kind: str,
+    clause: Clause,
+    pattern: Term,
+    binds: list[str],
+    peer: str | None,
+    address: Term | None,
+    guards: list[Term],
+) -> Statement:
+    guard = Operation("and", tuple(guards)) if len(guards) > 1 else next(iter(guards), None)
+    head = Statement(kind, 0, pattern, (), tuple(binds), clause.text, clause.locate())
+    return head._replace(peer=peer, address=address, guard=guard)
+
+
+def _not_a_handler(clause: Clause) -> SpecError:
+    if problem := not clause.head and missing_colon(clause.text):
+        return SpecError(problem[0], clause.locate(problem[1]))
+    return SpecError(
+        "a norm with handlers holds only `on`, `may` and `def` blocks; indent this line under one "
+        "of them, and put initial values in the `store`",
+        clause.locate(),
+    )
