@@ -19,6 +19,7 @@ class Evidence:
 
     rule: str  # The rule's body, as the user wrote it.
     bindings: tuple[tuple[str, str], ...]  # Its variables and their values.
+    text: str | None = None  # The spec's sentence for it, with those values filled in.
 
 
 @dataclass(frozen=True, slots=True)

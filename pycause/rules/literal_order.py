@@ -95,12 +95,12 @@ def _ordered(
         for at, each in enumerate(waiting):
             if isinstance(each, Atom) and is_test(each) and names(each.arguments) - bound:
                 continue
-            if found := _readiness(each, bound, outer, is_costly):
+            if found := readiness(each, bound, outer, is_costly):
                 choices.append((found[0], at, found[1]))
                 if not found[0]:  # None can come sooner.
                     break
         if not choices:
-            interval = _interval(waiting, bound)
+            interval = implied_interval(waiting, bound)
             if interval is None:
                 break
             waiting.append(interval)
@@ -115,7 +115,7 @@ def _ordered(
     return ordered, waiting, bound
 
 
-def _readiness(
+def readiness(
     literal: Literal, bound: set[str], outer: set[str], is_costly: Callable[[Atom], bool]
 ) -> tuple[float, list[Literal]] | None:
     """How soon to take the literal, and in what form. None if it must wait."""
@@ -172,7 +172,7 @@ def _between(interval: Computation) -> list[Literal]:
     return [Comparison("<=", (low, value)), Comparison("<=", (value, high)), *integers]
 
 
-def _interval(waiting: Sequence[Literal], bound: set[str]) -> Computation | None:
+def implied_interval(waiting: Sequence[Literal], bound: set[str]) -> Computation | None:
     """As in clingo, `0 < X < Y < 5` makes X an integer between the bounds."""
     below: list[tuple[Term, Term]] = []
     for each in waiting:

@@ -111,6 +111,7 @@ class Rule(NamedTuple):
     head: Atom
     parts: tuple[Part, ...]
     text: str
+    sentence: str = ""  # What the user calls this violation, with blanks for its variables.
 
     @property
     def body(self) -> tuple[Literal, ...]:

@@ -1,0 +1,125 @@
+"""What a rule's operators give on concrete values. They are clingo's, with exact numbers."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import cmp_to_key
+from typing import Any
+
+from pycause.language.limits import MAX_INTEGER_BITS
+from pycause.language.numbers import number_of, value_of
+from pycause.language.values import Compound, Value, compound
+from pycause.property.formulas import Number
+from pycause.symbolic.nodes import INFIMUM, NEGATED, SUPREMUM
+from pycause.symbolic.order import is_identifier
+
+RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
+    "=": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_ON_NUMBERS: dict[str, Callable[..., Number]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "neg": operator.neg,
+    "abs": abs,
+}
+_ON_INTEGERS: dict[str, Callable[..., int]] = {
+    "&": operator.and_,
+    "?": operator.or_,
+    "^": operator.xor,
+    "~": operator.invert,
+}
+
+
+def _class(value: Value) -> tuple[int, Number, str]:
+    """What decides the order before the arguments of constructors do."""
+    if not isinstance(value, Compound):
+        if (number := number_of(value)) is not None:
+            return 1, number, ""
+        return 2 if is_identifier(str(value)) else 4, 0, str(value)
+    if value is INFIMUM or value is SUPREMUM:
+        return 0 if value is INFIMUM else 7, 0, ""
+    if value.name == NEGATED:
+        return 3 if _class(value.arguments[0])[0] == 2 else 6, 0, ""
+    return 5 if value.arguments else 2, len(value.arguments), value.name
+
+
+def compare(left: Value, right: Value) -> int:
+    """The sign of `left - right` in clingo's order of terms, with fractions among the integers."""
+    pending = [(left, right)]
+    while pending:
+        left, right = pending.pop()
+        if left != right:
+            if (one := _class(left)) != (other := _class(right)):
+                return -1 if one < other else 1
+            if isinstance(left, Compound) and isinstance(right, Compound):
+                pending += zip(left.arguments[::-1], right.arguments[::-1], strict=True)
+    return 0
+
+
+order_key = cmp_to_key(compare)
+
+
+def are_integers(*columns: Sequence[Value]) -> bool:
+    return all(set(map(type, each)) <= {int} for each in columns)
+
+
+def results(name: str, operands: Sequence[Value]) -> Sequence[Value] | None:
+    """The values of an operation, or None if an operand is no number.
+
+    Raises ZeroDivisionError, and OverflowError for a result that is too long.
+    """
+    numbers = [each for each in map(number_of, operands) if each is not None]
+    if len(numbers) < len(operands):
+        return _negated(operands[0]) if name == "neg" else None
+    integers = [each.numerator for each in numbers if each.denominator == 1]
+    are_whole = len(integers) == len(numbers)
+    if name == "..":
+        return range(integers[0], integers[1] + 1) if are_whole else ()
+    result: Number | None
+    if name in _ON_NUMBERS:
+        result = _ON_NUMBERS[name](*numbers)
+    elif name in _ON_INTEGERS:
+        result = _ON_INTEGERS[name](*integers) if are_whole else None
+    else:
+        result = _power(*numbers) if name == "**" else _divided(name, are_whole, *numbers)
+    if result is None:
+        return ()
+    if max(result.numerator.bit_length(), result.denominator.bit_length()) > MAX_INTEGER_BITS:
+        raise OverflowError
+    return (value_of(result),)
+
+
+def _negated(value: Value) -> Sequence[Value] | None:
+    """`-` on a term that is no number gives another term, unless it is a string."""
+    if isinstance(value, Compound) and value.name == NEGATED:
+        return value.arguments
+    return (compound(NEGATED, (value,)),) if _class(value)[0] in (2, 5) else None
+
+
+def _power(base: Number, exponent: Number) -> Number | None:
+    if exponent.denominator != 1:
+        return None
+    if exponent < 0 and base.denominator == 1:
+        return 0 if base else None
+    bits = max(abs(base.numerator), base.denominator).bit_length() - 1
+    if bits * abs(exponent) > MAX_INTEGER_BITS:
+        raise OverflowError
+    power: Number = base**exponent.numerator
+    return power
+
+
+def _divided(name: str, are_whole: bool, left: Number, right: Number) -> Number | None:
+    """`/` rounds two integers towards zero. `//` undoes a product."""
+    quotient = abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
+    if name == "\\":
+        return left - right * quotient
+    if not are_whole:
+        return left / right  # type: ignore[return-value]  # One of them is a fraction.
+    return quotient if name == "/" or quotient * right == left else None

@@ -1,0 +1,263 @@
+"""Happened-before on a trace."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import accumulate
+from math import inf
+
+from pycause.property.trace import Trace
+
+NONE = -1
+_MOST_REMEMBERED = 20_000_000  # Entries in all columns of vector clocks together.
+_FEW_QUESTIONS = 32  # With more, one sweep is faster than a search for each.
+
+
+def past(trace: Trace, places: Iterable[int]) -> set[int]:
+    """These steps, and all that happened before them. Those that the trace lacks are ignored."""
+    history = History(trace)
+    return set(map(trace.order.__getitem__, history.past(history.positions(places))))
+
+
+class History:
+    """A trace in which each step is known by its position in `order`."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.trace, self.skew = trace, trace.skew
+        self.records = list(map(trace.steps.__getitem__, trace.order))
+        self._columns: dict[str, list[int]] = {}
+        self._searched: Counter[str] = Counter()
+
+    @cached_property
+    def position(self) -> dict[int, int]:
+        return dict(zip(self.trace.order, range(len(self.records)), strict=True))
+
+    def positions(self, numbers: Iterable[int]) -> list[int]:
+        return [self.position[each] for each in numbers if each in self.position]
+
+    @cached_property
+    def threads(self) -> list[str]:
+        return [each.thread for each in self.records]
+
+    @cached_property
+    def steps_of(self) -> Mapping[str, list[int]]:
+        found = defaultdict(list)
+        for step, thread in enumerate(self.threads):
+            found[thread].append(step)
+        return dict(found)
+
+    @cached_property
+    def lines(self) -> list[int]:
+        lines = [0] * len(self.records)
+        for steps in self.steps_of.values():
+            for line, step in enumerate(steps, 1):
+                lines[step] = line
+        return lines
+
+    @cached_property
+    def previous(self) -> list[int]:
+        last, found = dict.fromkeys(self.threads, NONE), []
+        for step, thread in enumerate(self.threads):
+            found.append(last[thread])
+            last[thread] = step
+        return found
+
+    @cached_property
+    def sends(self) -> list[int]:
+        position: Mapping[int | None, int] = self.position  # type: ignore[assignment]
+        return [position.get(each.send, NONE) for each in self.records]
+
+    @cached_property
+    def after(self) -> dict[int, list[int]]:
+        given = self.trace.after.items()
+        return {self.position[n]: self.positions(each) for n, each in given if n in self.position}
+
+    @cached_property
+    def times(self) -> list[int | None]:
+        return [each.time for each in self.records]
+
+    @cached_property
+    def _soonest(self) -> list[float]:
+        """The least stamp from each step on."""
+        stamps = (inf if each is None else each for each in reversed(self.times))
+        return list(accumulate(stamps, min))[::-1]
+
+    def past(self, ends: Collection[int], floor: int = 0) -> list[int]:
+        """These steps and those before them, latest first, as far back as `floor`."""
+        previous, sends, after, skew = self.previous, self.sends, self.after, self.skew
+        times = self.times if skew is not None else []
+        marked, found = bytearray(len(self.records) + 1), []  # NONE marks the spare one.
+        horizon = -inf
+        for each in ends:
+            marked[each] = True
+        for step in range(max(ends, default=NONE), floor - 1, -1):
+            if skew is not None and (time := times[step]) is not None:
+                if time < horizon:
+                    marked[step] = True
+                elif marked[step] and time - skew > horizon:
+                    horizon = time - skew
+            if marked[step]:
+                found.append(step)
+                marked[previous[step]] = marked[sends[step]] = True
+                if after:
+                    for each in after.get(step, ()):
+                        marked[each] = True
+        return found
+
+    def reaches(self, first: int, second: int) -> bool:
+        """Whether the first is the second, or happened before it."""
+        if first >= second:
+            return first == second
+        threads = self.threads
+        thread = threads[first]
+        if thread == threads[second]:
+            return True
+        if (column := self._columns.get(thread)) is not None:
+            return column[second] >= first
+        found, work = self._search(first, second)
+        if work > 1:
+            self._searched[thread] += work
+            # Once searches from a thread have cost as much as its clocks would, make those.
+            size = len(threads)
+            if self._searched[thread] > size // 2 and len(self._columns) * size < _MOST_REMEMBERED:
+                own = [step if each == thread else NONE for step, each in enumerate(threads)]
+                self._columns[thread] = self._spread(own, 0)
+        return found
+
+    def _search(self, first: int, second: int) -> tuple[bool, int]:
+        threads, previous, sends, after = self.threads, self.previous, self.sends, self.after
+        thread, pending, seen = threads[first], [second], set()
+        for step in pending:
+            if threads[step] == thread:
+                return True, len(pending)
+            earlier = [sends[step], previous[step]]
+            if after:
+                earlier += after.get(step, ())
+            if self.skew is not None:
+                for each in self._stamped_before(step, first):
+                    if each == first:
+                        return True, len(pending)
+                    earlier.append(each)
+            for each in earlier:
+                if each >= first and each not in seen:
+                    seen.add(each)
+                    pending.append(each)
+        return False, len(pending)
+
+    def _stamped_before(self, step: int, floor: int) -> Iterator[int]:
+        times, soonest = self.times, self._soonest
+        if (time := times[step]) is not None and self.skew is not None:
+            horizon = time - self.skew
+            for each in range(floor, step):
+                if soonest[each] >= horizon:
+                    return
+                if (stamp := times[each]) is not None and stamp < horizon:
+                    yield each
+
+    def _spread(self, values: list[int], gain: int) -> list[int]:
+        """Raises each step's value to `gain` more than that of any step before it."""
+        after, skew = self.after, self.skew
+        times = self.times if skew is not None else []
+        values.append(NONE - gain)
+        stamps: list[int] = []  # Rising, each with the greatest value that has no later stamp.
+        greatest: list[int] = []
+        for step, (previous, send) in enumerate(zip(self.previous, self.sends, strict=True)):
+            value = values[previous]
+            if values[send] > value:
+                value = values[send]
+            if after and step in after:
+                value = max([value, *map(values.__getitem__, after[step])])
+            time = times[step] if times else None
+            if time is not None and skew is not None and (at := bisect_left(stamps, time - skew)):
+                value = max(value, greatest[at - 1])
+            if value + gain > values[step]:
+                values[step] = value + gain
+            if time is not None:
+                value, at = values[step], bisect_left(stamps, time + 1)
+                if not at or greatest[at - 1] < value:
+                    end = bisect_left(greatest, value + 1, at)
+                    stamps[at:end], greatest[at:end] = [time], [value]
+        values.pop()
+        return values
+
+    @cached_property
+    def clocks(self) -> list[int]:
+        """Hybrid logical clocks: they follow the stamps, and rise along happened-before."""
+        start = min((each for each in self.times if each is not None), default=0)
+        return self._spread([0 if each is None else each - start for each in self.times], 1)
+
+    def by_thread(self, steps: Iterable[int]) -> dict[str, list[int]]:
+        found, threads = defaultdict(list), self.threads
+        for step in sorted(steps):
+            found[threads[step]].append(step)
+        return found
+
+    def within(self, steps: Collection[int], ends: Collection[int]) -> set[int]:
+        """Those of the steps that are in the past of the ends."""
+        if not steps or not ends:
+            return set()
+        chains = self.by_thread(steps).values()
+        if len(chains) * len(ends) > _FEW_QUESTIONS:
+            return set(steps).intersection(self.past(ends, min(steps)))
+        found = set()
+        for chain in chains:
+            count = bisect_left(chain, True, key=lambda s: not any(self.reaches(s, e) for e in ends))
+            found.update(chain[:count])
+        return found
+
+    def last(self, steps: Collection[int]) -> list[int]:
+        """Those of the steps that no other of them comes after."""
+        ends = [chain[-1] for chain in self.by_thread(steps).values()]
+        if len(ends) ** 2 <= _FEW_QUESTIONS:
+            return [a for a in ends if not any(a < b and self.reaches(a, b) for b in ends)]
+        earlier = defaultdict(list)
+        for one, other in self._edges(self.past(ends, min(ends)), min(ends)):
+            earlier[one].append(other)
+        covered, pending = set(), list(ends)
+        for point in pending:
+            covered.update(direct := earlier.pop(point, ()))
+            pending += direct
+        return [each for each in ends if each not in covered]
+
+    def links(self, steps: Collection[int]) -> Iterator[tuple[int, int]]:
+        """Pairs of a later and an earlier point, whose closure orders these steps as the trace does.
+
+        A point is a step, not always one of these, or a negative number that joins several.
+        """
+        chains = list(self.by_thread(steps).values())
+        if steps and len(chains) * len(steps) > max(_FEW_QUESTIONS, max(steps) - min(steps)):
+            yield from self._edges(self.past(steps, min(steps)), min(steps))
+            return
+        for chain in chains:
+            yield from zip(chain[1:], chain, strict=False)
+            for other in chains:
+                count = 0
+                for step in chain if other is not chain else ():
+                    known = count
+                    while count < len(other) and self.reaches(other[count], step):
+                        count += 1
+                    if count > known:
+                        yield step, other[count - 1]
+
+    def _edges(self, steps: Sequence[int], floor: int) -> Iterator[tuple[int, int]]:
+        """The direct order among steps that hold their past down to `floor`, latest first."""
+        stamps: list[int] = []  # The greatest so far, at each stamped step.
+        stamped: list[int] = []
+        for step in reversed(steps):
+            earlier = [self.previous[step], self.sends[step], *self.after.get(step, ())]
+            if self.skew is not None and (time := self.times[step]) is not None:
+                # The point `~s` stands for s and all the stamped steps that are listed before it.
+                count = bisect_left(stamps, time - self.skew)
+                if count:
+                    yield step, ~stamped[count - 1]
+                if count < len(stamped):
+                    earlier += self._stamped_before(step, stamped[count])
+                yield ~step, step
+                if stamped:
+                    yield ~step, ~stamped[-1]
+                stamps.append(max([time, *stamps[-1:]]))
+                stamped.append(step)
+            yield from ((step, each) for each in earlier if each >= floor)

@@ -1,0 +1,194 @@
+"""The values of aggregates, which depend on the cut."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from pycause.language.numbers import number_of, value_of
+from pycause.language.values import Value
+from pycause.property.calculation import RELATIONS, compare, order_key
+from pycause.property.formulas import (
+    FALSE,
+    TRUE,
+    UNRECORDED,
+    AtLeast,
+    Every,
+    Formula,
+    Not,
+    Number,
+    Some,
+    Summand,
+    both,
+    negated,
+    some,
+)
+from pycause.property.frames import grouped
+from pycause.property.joins import TooManyError
+from pycause.property.windows import Windows
+from pycause.symbolic.nodes import INFIMUM, SUPREMUM
+
+_MOST_TRIED = 64  # Negative summands that a positive one is tried with.
+
+
+class Tally:
+    """A sum of weights. `rises` and `falls` say what a missing record could do to it."""
+
+    def __init__(self, summands: list[Summand], rises: bool, falls: bool, windows: Windows) -> None:
+        self.summands, self.rises, self.falls, self._windows = summands, rises, falls, windows
+        self._derived: dict[object, Tally] = {}
+
+    def times(self, factor: Number) -> Tally:
+        if factor not in self._derived:
+            summands = [Summand(w * factor, when, label) for w, when, label in self.summands]
+            ways = (self.rises, self.falls) if factor > 0 else (self.falls, self.rises)
+            self._derived[factor] = Tally(summands, *ways, self._windows)
+        return self._derived[factor]
+
+    def plus(self, other: Tally) -> Tally:
+        if other not in self._derived:
+            ways = self.rises or other.rises, self.falls or other.falls
+            self._derived[other] = Tally(self.summands + other.summands, *ways, self._windows)
+        return self._derived[other]
+
+    def at_least(self, bound: Number, strict: bool) -> Formula:
+        most = self._most(self.summands) if len(self.summands) < 2 else self._most_paired
+        if most < bound or (strict and most == bound):
+            return FALSE
+        formula = AtLeast(self.summands, self._paired, bound, strict)
+        return both(formula, UNRECORDED) if self.falls else formula
+
+    @staticmethod
+    def _most(summands: Iterable[Summand]) -> Number:
+        return sum([weight for weight, when, _ in summands if weight > 0 or when is TRUE])
+
+    @cached_property
+    def _most_paired(self) -> Number:
+        return self._most(self._paired)
+
+    @cached_property
+    def _paired(self) -> list[Summand]:
+        """The same sum, with each gain set against losses that come with it on every cut.
+
+        Where a gain implies a loss, the two add up to a loss that lasts until the gain. What is
+        left of the gains bounds the sum, which a solver would find out only cut by cut.
+        """
+        if all(each.weight >= 0 for each in self.summands):
+            return self.summands
+        windows, reaches = self._windows, self._windows.history.reaches
+        left = [each.weight for each in self.summands]
+        moments = []
+        for at, (weight, when, _) in enumerate(self.summands):
+            if weight < 0:
+                moments += [(step, False, at) for step in windows.enough(when)[:1]]
+            elif len(found := windows.of(when)) == 1 and found[0][0]:
+                moments.append((max(found[0][0]), True, at))
+        paired, losses = [], list[tuple[int, int]]()
+        for step, is_gain, at in sorted(moments):
+            if not is_gain:
+                losses.append((step, at))
+                continue
+            for place in range(len(losses) - 1, max(-1, len(losses) - _MOST_TRIED), -1):
+                since, other = losses[place]
+                if left[at] and reaches(since, step):
+                    share = min(left[at], -left[other])
+                    until = Every((self.summands[other].when, Not(self.summands[at].when)))
+                    paired.append(Summand(-share, until))
+                    left[at] -= share
+                    left[other] += share
+                    if not left[other]:
+                        del losses[place]
+                    if not left[at]:
+                        break
+        return paired + [Summand(w, each.when) for w, each in zip(left, self.summands, strict=True) if w]
+
+    def totals(self, most: int) -> set[Number]:
+        """All that it may come to."""
+        threads = self._windows.history.threads
+        steps = sorted((when, w) for w, when, _ in self.summands if isinstance(when, int))
+        self._windows.relied.update(step for step, _ in steps)
+        chains = grouped((threads[step] for step, _ in steps), (weight for _, weight in steps))
+        choices = [{0, *accumulate(each)} for each in chains.values()]
+        others = (each for each in self.summands if not isinstance(each.when, int))
+        choices += [{weight} if when is TRUE else {0, weight} for weight, when, _ in others]
+        totals: set[Number] = {0}
+        for each in choices:
+            if len(totals) * len(each) > most:
+                raise TooManyError
+            totals = {total + more for total in totals for more in each}
+        return totals
+
+
+class OpenSum(NamedTuple):
+    """The value of a count or sum, plus a number."""
+
+    tally: Tally
+    offset: Number = 0
+
+    def compared(self, operator: str, other: Value | OpenSum) -> Formula:
+        tally, number = self.tally, other.offset if isinstance(other, OpenSum) else number_of(other)
+        if isinstance(other, OpenSum):
+            tally = tally.plus(other.tally.times(-1))
+        elif number is None:
+            return TRUE if RELATIONS[operator](compare(0, other), 0) else FALSE
+        assert number is not None
+        bound, strict = number - self.offset, operator in ("<", ">", "!=")
+        above = tally.at_least(bound, strict) if operator[0] != "<" else TRUE
+        below = tally.times(-1).at_least(-bound, strict) if operator[0] != ">" else TRUE
+        if operator == "!=":
+            return some([each for each in (above, below) if each is not FALSE])
+        return both(above, below)
+
+    def values(self, most: int) -> list[Value]:
+        return [value_of(each) for each in sorted(self.tally.totals(most))]
+
+
+def calculated(operator: str, operands: Sequence[Value | OpenSum]) -> OpenSum | None:
+    """A linear operation on at least one sum. None if another operand is no number."""
+    sums = [each for each in operands if isinstance(each, OpenSum)]
+    numbers = [n for each in operands if (n := number_of(each)) is not None]
+    if len(sums) + len(numbers) < len(operands):
+        return None
+    if operator in ("*", "neg"):
+        factor = numbers[0] if numbers else -1
+        return OpenSum(sums[0].tally.times(factor), sums[0].offset * factor)
+    tally, offset = None, 0
+    for sign, each in zip((1, 1 if operator == "+" else -1), operands, strict=True):
+        if isinstance(each, OpenSum):
+            signed = each.tally if sign > 0 else each.tally.times(-1)
+            tally = tally.plus(signed) if tally else signed
+        offset += sign * (each.offset if isinstance(each, OpenSum) else numbers[0])  # type: ignore[assignment]
+    assert tally is not None
+    return OpenSum(tally, offset)
+
+
+class Extreme:
+    """The value of `#min` or `#max`."""
+
+    def __init__(
+        self, terms: dict[Value, list[Formula]], is_least: bool, rises: bool, falls: bool
+    ) -> None:
+        self._is_least, self._rises, self._falls = is_least, rises, falls
+        self._default = SUPREMUM if is_least else INFIMUM
+        terms.setdefault(self._default, []).append(TRUE)
+        self._sorted = sorted(terms, key=order_key)
+        self._keys = list(map(order_key, self._sorted))
+        self._among: list[Formula] = [FALSE]  # Whether any of the n best terms is there.
+        for value in self._sorted if is_least else reversed(self._sorted):
+            better = self._among[-1]
+            self._among.append(some(terms[value]) if better is FALSE else Some([*terms[value], better]))
+
+    def compared(self, operator: str, other: Value) -> Formula:
+        if operator in ("=", "!="):
+            ends = [self.compared(each, other) for each in (("<=", ">=") if operator == "=" else "<>")]
+            return both(*ends) if operator == "=" else some([e for e in ends if e is not FALSE])
+        below = (bisect_right if operator in ("<=", ">") else bisect_left)(self._keys, order_key(other))
+        among = self._among[below if self._is_least else len(self._keys) - below]
+        holds = among if (operator[0] == "<") == self._is_least else negated(among)
+        return both(holds, UNRECORDED) if (self._rises if operator[0] == "<" else self._falls) else holds
+
+    def values(self, most: int) -> list[Value]:
+        return self._sorted
