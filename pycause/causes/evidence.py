@@ -9,10 +9,11 @@ from pycause.causes.lamport import Cuts
 from pycause.causes.property import Property
 from pycause.circuits.circuit import ALWAYS, Circuit
 from pycause.errors import RuleError
-from pycause.language.values import Value, show
+from pycause.language.values import Value
+from pycause.property.sentences import blanks, evidence_of, written, written_variables
 from pycause.results.violations import Evidence
 from pycause.rules.checks import check_safe
-from pycause.rules.syntax import VIOLATION, Atom, Part, Rule, Variable, terms_of, variables
+from pycause.rules.syntax import VIOLATION, Atom, Part, Rule, Variable
 from pycause.rules.thresholds import with_thresholds
 from pycause.runs import extend
 from pycause.runs.run import Run
@@ -23,11 +24,6 @@ from pycause.symbolic.rules.evaluation import Evaluator
 from pycause.symbolic.rules.names import predicate_name
 
 _MOST_SHOWN = 3
-_LONGEST_VALUE = 2000
-
-
-def _written(parts: Sequence[Part]) -> str:
-    return ", ".join(part.text for part in parts if part.text)
 
 
 def instances(
@@ -38,13 +34,13 @@ def instances(
     The search for causes does without them, since a body has far more instances than parts.
     """
     witnessed, ways = list[Rule](), dict[str, Rule]()
-    for written in rules:
-        if written.head.predicate != VIOLATION:
-            witnessed.append(written)
+    for rule in rules:
+        if rule.head.predicate != VIOLATION:
+            witnessed.append(rule)
             continue
-        head = Atom(f"#way{len(ways)}", tuple(named(written)), written.head.location)
-        witnessed += [written._replace(head=head), written._replace(parts=(Part("", (head,)),))]
-        ways[predicate_name(head.predicate)] = written
+        head = Atom(f"#way{len(ways)}", tuple(named(rule)), rule.head.location)
+        witnessed += [rule._replace(head=head), rule._replace(parts=(Part("", (head,)),))]
+        ways[predicate_name(head.predicate)] = rule
     show = " ".join(f"#show {name}/{len(named(rule))}." for name, rule in ways.items())
     property, graph = Property(run.spec, witnessed), Graph(Circuit())
     trace = as_logged(run, sorted(cut), lambda _: ALWAYS, property.relevance.kinds)
@@ -58,21 +54,17 @@ def evidence_on(run: Run, rules: Sequence[Rule], cut: Iterable[int]) -> tuple[Ev
     ways = [rule for rule in rules if rule.head.predicate == VIOLATION]
     is_plain = len(ways) == 1 and not named(ways[0])  # There is then only one way.
     found = {
-        Evidence(
-            _written(rule.parts) or rule.text,
-            tuple(
-                (each.name, show(v, _LONGEST_VALUE))
-                for each, v in zip(named(rule), values, strict=True)
-            ),
-        )
+        evidence_of(rule, {each.name: v for each, v in zip(named(rule), values, strict=True)})
         for rule, values in ([(ways[0], ())] if is_plain else instances(run, rules, cut, named))
     }
-    return tuple(sorted(found, key=lambda each: (each.rule, each.bindings))[:_MOST_SHOWN])
+    return tuple(
+        sorted(found, key=lambda each: (each.rule, each.bindings, each.text or ""))[:_MOST_SHOWN]
+    )
 
 
 def _written_variables(rule: Rule) -> list[Variable]:
-    found = variables(terms_of(with_thresholds(rule).body, nested=False))
-    return list({e.name: e for e in found if e.name[0] != "_" and "#" not in e.name}.values())
+    kept = {*blanks(rule), *(each.name for each in written_variables(with_thresholds(rule)))}
+    return [each for each in written_variables(rule) if each.name in kept]
 
 
 def why_not(run: Run, rules: Sequence[Rule]) -> Iterator[str]:
@@ -95,7 +87,7 @@ def why_not(run: Run, rules: Sequence[Rule]) -> Iterator[str]:
             for at, part in enumerate(parts):
                 if not ever_holds(rule, parts[: at + 1]):
                     alone = not at or not ever_holds(rule, [part])
-                    company = "" if alone else f" together with `{_written(parts[:at])}`"
+                    company = "" if alone else f" together with `{written(parts[:at])}`"
                     yield f"`{part.text}` never held{company}."
                     break
     longer = extend(run)

@@ -108,7 +108,7 @@ def _power(base: Number, exponent: Number) -> Number | None:
         return None
     if exponent < 0 and base.denominator == 1:
         return 0 if base else None
-    bits = max(abs(base.numerator), base.denominator).bit_length() - 1
+    bits = max(base.numerator.bit_length(), base.denominator.bit_length()) - 1
     if bits * abs(exponent) > MAX_INTEGER_BITS:
         raise OverflowError
     power: Number = base**exponent.numerator
@@ -117,7 +117,7 @@ def _power(base: Number, exponent: Number) -> Number | None:
 
 def _divided(name: str, are_whole: bool, left: Number, right: Number) -> Number | None:
     """`/` rounds two integers towards zero. `//` undoes a product."""
-    quotient = abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
+    quotient = left // right if (left < 0) == (right < 0) else -(-left // right)
     if name == "\\":
         return left - right * quotient
     if not are_whole:

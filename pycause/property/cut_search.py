@@ -41,7 +41,7 @@ def first_cut(
     program = Propositional()
     literals: dict[Formula, int] = dict.fromkeys(sure, YES)
     atoms = {each: program.atom() for each in sorted(steps - sure, key=rank, reverse=True)}
-    goal = _encoded(program, formula, literals | atoms)  # type: ignore[operator]
+    goal = _encoded(program, formula, literals | atoms)
     if goal == NO:
         return None
     if goal == YES:
@@ -50,7 +50,9 @@ def first_cut(
     # What comes before a step of the cut is in the cut, and must be no step that was left out.
     points: dict[int, int] = {}
     for link in history.links({*atoms, *lacked}):
-        later, earlier = (points.get(each) or points.setdefault(each, program.atom()) for each in link)
+        later, earlier = (
+            points.get(each) or points.setdefault(each, program.atom()) for each in link
+        )
         program.derive(earlier, [later])
     for step, point in points.items():
         if step in atoms:

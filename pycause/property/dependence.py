@@ -48,7 +48,9 @@ class Dependence:
         found = []
         for literal in body:
             if isinstance(literal, Atom):
-                found.append((literal.predicate in self._helped, literal.predicate in self._hindered))
+                found.append(
+                    (literal.predicate in self._helped, literal.predicate in self._hindered)
+                )
             elif isinstance(literal, Negation):
                 found.append(self.of(literal.body)[::-1])
             elif isinstance(literal, Aggregate):
@@ -139,21 +141,19 @@ def _counts_lines(rule: Rule, columns: dict[Predicate, set[int]]) -> bool:
     named = names(
         term for atom, _ in atoms(rule.body) if atom.predicate != BEFORE for term in atom.arguments
     )
-    for each in _flat([rule.head, *rule.body]):
+
+    def counts(each: Literal) -> bool:
         if isinstance(each, Atom):
-            if any(isinstance(term, Constant) for term in _at_lines(each, columns)):
-                return True
-            if each.predicate == BEFORE and names(each.arguments[1::2]) - named:
-                return True
-        elif isinstance(each, Computation) and names(each.arguments) & lines:
-            return True
-        elif isinstance(each, Comparison) and is_mixed(*each.arguments):
-            return True
-        elif isinstance(each, Aggregate):
-            weights = [term for terms, _ in each.elements for term in terms[:1]]
-            if each.function in ("min", "max"):
-                if any(is_mixed(a, b) for a in weights for _, b in each.guards):
-                    return True
-            elif names([*(t for _, t in each.guards), *weights * (each.function != "count")]) & lines:
-                return True
-    return bool(lines & elsewhere)
+            is_open = each.predicate == BEFORE and bool(names(each.arguments[1::2]) - named)
+            return is_open or any(isinstance(term, Constant) for term in _at_lines(each, columns))
+        if isinstance(each, Comparison):
+            return is_mixed(*each.arguments)
+        if not isinstance(each, Aggregate):
+            return isinstance(each, Computation) and bool(names(each.arguments) & lines)
+        weights = [term for terms, _ in each.elements for term in terms[:1]]
+        guards = [term for _, term in each.guards]
+        if each.function in ("min", "max"):
+            return any(is_mixed(weight, guard) for weight in weights for guard in guards)
+        return bool(names(guards + weights * (each.function != "count")) & lines)
+
+    return bool(lines & elsewhere) or any(map(counts, _flat([rule.head, *rule.body])))

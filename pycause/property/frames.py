@@ -66,7 +66,7 @@ class Frame:
 
     def match(self, pairs: Iterable[tuple[Term, Column]]) -> Frame:
         """The instances whose values fit the patterns, with the patterns' variables bound."""
-        frame, pending = Frame(dict(self.columns), self.when), []
+        frame, pending = Frame(dict(self.columns), self.when), list[tuple[Term, str]]()
 
         def expect(term: Term, column: Column) -> None:
             if isinstance(term, Variable) and term.name not in frame.columns:
@@ -82,7 +82,10 @@ class Frame:
             if isinstance(term, Function):
                 head, arity = term.name, len(term.arguments)
                 frame = frame.keep(
-                    [type(v) is Compound and v.name == head and len(v.arguments) == arity for v in column]
+                    [
+                        type(v) is Compound and v.name == head and len(v.arguments) == arity
+                        for v in column
+                    ]
                 )
                 whole = frame.columns.pop(name)
                 for at, part in enumerate(term.arguments):

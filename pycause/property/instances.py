@@ -73,7 +73,9 @@ class Instances:
         self._growing: set[Predicate] = set()
         self._rule: Rule | None = None
 
-    def of(self, plan: Plan, stages: Sequence[Stage] | None = None, start: Frame | None = None) -> Frame:
+    def of(
+        self, plan: Plan, stages: Sequence[Stage] | None = None, start: Frame | None = None
+    ) -> Frame:
         outer, self._rule = self._rule, plan.rule
         frame = self.run(plan.stages if stages is None else stages, start or unit())
         self._rule = outer
@@ -194,7 +196,9 @@ class Instances:
                     if rows := new.get(first.atom.predicate):
                         outer, self._rule = self._rule, plan.rule
                         start, _ = self.table(first, relation_of(list(rows), list(rows.values())))
-                        found.append((plan.rule.head.predicate, self._heads(plan, self.run(rest, start))))
+                        found.append(
+                            (plan.rule.head.predicate, self._heads(plan, self.run(rest, start)))
+                        )
                         self._rule = outer
         self._growing.difference_update(members)
 
@@ -230,7 +234,9 @@ class Instances:
             return Frame(right.columns, list(map(both, repeat(left.when[0]), right.when)))
         keys, others = left.keys(table.shared), right.keys(table.shared)
         if len(table.shared) == len(table.kept):
-            return left.given(map(dict(zip(others, right.when, strict=True)).get, keys, repeat(FALSE)))
+            return left.given(
+                map(dict(zip(others, right.when, strict=True)).get, keys, repeat(FALSE))
+            )
         partners = grouped(others, range(len(others)))
         pairs: list[tuple[int, int]] = []
         formulas: dict[tuple[int, int], Formula] = {}
@@ -258,7 +264,9 @@ class Instances:
             raise TooManyError
         one, other = left.take([a for a, _ in pairs]), right.take([b for _, b in pairs])
         when = list(map(both, one.when, other.when))
-        return Frame(other.columns | one.columns, list(map(formulas.get, pairs, when)) if formulas else when)
+        return Frame(
+            other.columns | one.columns, list(map(formulas.get, pairs, when)) if formulas else when
+        )
 
     def _can_close(self, sides: Iterable[Mapping[int, Formula]]) -> bool:
         each = (self.windows.of(when) for side in sides for when in side.values())
@@ -276,10 +284,14 @@ class Instances:
         ranks = dict(zip(values, range(len(values)), strict=True))
         if operator != "!=":
             if any(number_of(each) is not None for each in values):
-                self._remark_on("is ordered against a number", these + those, left.when + right.when)
+                self._remark_on(
+                    "is ordered against a number", these + those, left.when + right.when
+                )
             values.sort(key=order_key)
             for at, value in enumerate(values):
-                ranks[value] = ranks[values[at - 1]] if at and not compare(values[at - 1], value) else at
+                ranks[value] = (
+                    ranks[values[at - 1]] if at and not compare(values[at - 1], value) else at
+                )
         return Bound([ranks[each] for each in these], operator, [ranks[each] for each in those])
 
     # Tests and arithmetic.
@@ -358,7 +370,9 @@ class Instances:
             frame = frame.given(map(holds.__getitem__, sides))
         return Frame({n: each for n, each in frame.columns.items() if n != name}, frame.when)
 
-    def _value(self, stage: Aggregation, tuples: Sequence[tuple[Row, Formula]]) -> OpenSum | Extreme:
+    def _value(
+        self, stage: Aggregation, tuples: Sequence[tuple[Row, Formula]]
+    ) -> OpenSum | Extreme:
         function, falls = stage.aggregate.function, stage.falls
         if function in ("min", "max"):
             terms = grouped((r[0] for r, _ in tuples if r), (when for r, when in tuples if r))
@@ -387,7 +401,11 @@ def _on_sums(frame: Frame, literal: Comparison | Computation) -> Frame:
         frame = Frame({**frame.columns, "#sum": values}, frame.when).keep(values)
         operator, target, values = "=", literal.result, frame.columns.pop("#sum")
     else:
-        operator, target, values = literal.operator, literal.arguments[0], frame.values(literal.arguments[1])
+        operator, target, values = (
+            literal.operator,
+            literal.arguments[0],
+            frame.values(literal.arguments[1]),
+        )
     if not frame.knows(target):
         return frame.match([(target, values)])
     return frame.given(

@@ -36,6 +36,7 @@ def within_bounds(
 ) -> list[tuple[int, int]] | None:
     """The pairs that pass the best one or two of the tests. None if there are more than `most`."""
     ordered = [each for each in bounds if each.operator != "!="]
+    ways: list[tuple[Bound | None, Bound]]
     ways = [(one, other) for one in ordered for other in bounds if other is not one]
     for sweep, bound in ways or [(None, each) for each in bounds]:
         if (pairs := _swept(lefts, rights, sweep, bound, most)) is not None:
@@ -75,7 +76,7 @@ def _swept(
 def on_one_cut(
     sides: tuple[dict[int, Formula], dict[int, Formula]], windows: Windows, most: int
 ) -> dict[tuple[int, int], Formula] | None:
-    """The pairs whose windows meet, each with when both hold. None if there are more than `most`."""
+    """The pairs whose windows meet, each with when both hold. None if more than `most` do."""
     found: dict[tuple[int, int], list[Window]] = {}
     for count, (pair, window) in enumerate(_meetings(sides, windows)):
         if count > most:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from pycause.errors import RuleError
 from pycause.language.source import Excerpt, Source
+from pycause.property.sentences import with_sentence
 from pycause.rules import checks
 from pycause.rules.lexing import Lexed
 from pycause.rules.library import (
@@ -20,7 +21,7 @@ from pycause.rules.lint import lint
 from pycause.rules.syntax import GIVEN, IN_GROUP, VIOLATION, Predicate, Rule, atoms
 from pycause.rules.vocabulary import Vocabulary
 from pycause.solver.parsing import parse
-from pycause.spec.model import Spec
+from pycause.spec.model import Sentence, Spec
 
 Warn = Callable[[str], None]
 
@@ -31,9 +32,12 @@ def read_rules(spec: Spec, warn: Warn | None = None) -> list[Rule]:
     With `warn` it looks for slips too, and checks the rules under `misconduct`.
     """
     vocabulary = Vocabulary(spec)
-    texts = _texts(spec, vocabulary)
+    sentences = _sentences(spec, vocabulary)
+    texts = _texts(spec, vocabulary, sentences)
     _warn_of_slips(texts, warn)
     by_text, declared = parse(texts)
+    for at, sentence in sentences.items():
+        by_text[at] = [with_sentence(rule, sentence.text) for rule in by_text[at]]
     rules = [rule for group in by_text for rule in group]
     own = [rule for group in by_text[: len(texts) - len(spec.property.files)] for rule in group]
     checks.check_spelling(own, spec)
@@ -54,9 +58,10 @@ def read_misconduct(spec: Spec, warn: Warn | None = None) -> list[tuple[str, lis
     """Each name under `misconduct`, with rules in which its body alone defines `violation`."""
     vocabulary, found = Vocabulary(spec), []
     for name, body in spec.property.misconduct:
-        text = Lexed(body, True, lambda: vocabulary.functions)
+        text = _lexed(body, True, spec, vocabulary)
         _warn_of_slips([text], warn)
-        (*by_text, own), declared = parse([*_texts(spec, vocabulary), text])
+        texts = _texts(spec, vocabulary, _sentences(spec, vocabulary))
+        (*by_text, own), declared = parse([*texts, text])
         helpers = [rule for group in by_text for rule in group if rule.head.predicate != VIOLATION]
         checks.check_spelling(own, spec, checks.ACTION)
         checks.check_misconduct(own, helpers, text.locate(1))
@@ -76,12 +81,36 @@ def read_doubt(spec: Spec, rules: Sequence[Rule]) -> Doubt | None:
     return doubt_of(rules, spec) or next(filter(None, others), None)
 
 
-def _texts(spec: Spec, vocabulary: Vocabulary) -> list[Lexed]:
+def _lexed(text: Excerpt, is_body: bool, spec: Spec, vocabulary: Vocabulary) -> Lexed:
+    return Lexed(text, is_body, lambda: vocabulary.functions, spec.records is not None)
+
+
+def _texts(spec: Spec, vocabulary: Vocabulary, sentences: Mapping[int, Sentence]) -> list[Lexed]:
     bodies, inline, files = spec.property.bodies, spec.property.rules, spec.property.files
     return [
-        Lexed(each, at < len(bodies), lambda: vocabulary.functions)
+        _lexed(sentences[at].body if at in sentences else each, at < len(bodies), spec, vocabulary)
         for at, each in enumerate((*bodies, *inline, *files))
     ]
+
+
+def _sentences(spec: Spec, vocabulary: Vocabulary) -> dict[int, Sentence]:
+    """A line `a: b` is one rule body if it parses as one, and its bare words are predicates."""
+    sentences = dict(spec.property.sentences)
+    for at, sentence in spec.property.sentences.items():
+        if not sentence.may_be_rule:
+            continue
+        try:
+            [rules], _ = parse([_lexed(spec.property.bodies[at], True, spec, vocabulary)])
+        except RuleError:
+            continue
+        words = {a.predicate for rule in rules for a, _ in atoms(rule.body) if not a.arguments}
+        if words:
+            others = _texts(spec, vocabulary, sentences)
+            by_text, declared = parse([*others[:at], *others[at + 1 :]])
+            words -= declared | {rule.head.predicate for each in by_text for rule in each}
+        if not words:
+            del sentences[at]
+    return sentences
 
 
 def _warn_of_slips(texts: Sequence[Lexed], warn: Warn | None) -> None:

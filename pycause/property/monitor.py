@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from pycause.errors import RuleError
@@ -73,13 +74,14 @@ class Monitor:
         self._thread_order = {name: at for at, name in enumerate(spec.threads)}
         every = [self._plans, *(plans for _, plans in self._misconduct)]
         self.reads_private = any(reads_private(each.rules) for each in every) or (
-            any(MADE in each.needed for each in every) and any(map(fresh_names, spec.threads.values()))
+            any(MADE in each.needed for each in every)
+            and any(map(fresh_names, spec.threads.values()))
         )
         doubts = (doubt_of(each.rules, spec) for each in every)
         self.notes = list(dict.fromkeys(each.note for each in doubts if each))
 
     def violations(self, trace: Trace, most: int) -> tuple[list[Found], bool]:
-        """The earliest, and whether there are more. Each has the last records of the others hidden."""
+        """The earliest, and whether there are more. Each is found with earlier ones hidden."""
         facts = TraceFacts(self._spec, History(trace))
         try:
             found = self._earliest(facts, most + 1)
@@ -132,8 +134,12 @@ class Monitor:
                     raise self._too_many(plan.rule) from None
                 held = Proof(history, frame.when, ends, (), lambda _: ()).latest
                 named = zip(frame.keys(ACTION) if frame.when else (), frame.when, strict=True)
-                found |= {(_action(history, plan.rule, *end), at) for end, when in named if when in held}
-        return list(dict.fromkeys((trace.order[s], self._misconduct[at][0]) for s, at in sorted(found)))
+                found |= {
+                    (_action(history, plan.rule, *end), at) for end, when in named if when in held
+                }
+        return list(
+            dict.fromkeys((trace.order[s], self._misconduct[at][0]) for s, at in sorted(found))
+        )
 
     def _too_many(self, rule: Rule | None = None) -> RuleError:
         return RuleError(
@@ -187,7 +193,10 @@ class Monitor:
                 low = size
             size = (low + high) // 2
         with suppress(TooManyError):
-            if len(found := self._search(facts, set(steps[:high]), _MOST_INSTANCES, count)) == count:
+            if (
+                len(found := self._search(facts, set(steps[:high]), _MOST_INSTANCES, count))
+                == count
+            ):
                 return found
         return self._search(facts, None, _MOST_INSTANCES, count)
 
@@ -197,7 +206,9 @@ class Monitor:
         history, hidden, found = facts.history, set[int](), list[Found]()
         rank, remarks = self._rank(history), Remarks(history, self.notes)
         while True:
-            instances, cases = self._cases(self._plans, facts, frozenset(hidden), among, most, remarks)
+            instances, cases = self._cases(
+                self._plans, facts, frozenset(hidden), among, most, remarks
+            )
             for case, last in self._in_order(history, cases, hidden, rank):
                 found.append(_explained(instances, case, last, hidden, rank))
                 if len(found) == count or not last:
@@ -220,9 +231,7 @@ class Monitor:
             return sorted(map(rank, history.last(steps) if len(steps) > 1 else steps), reverse=True)
 
         def tie(case: _Case) -> tuple[Any, ...]:
-            values = (each[case.row] for _, each in sorted(case.frame.columns.items()))
-            whole = compound(TUPLE, tuple(v for v in values if not isinstance(v, OpenSum)))
-            return self._plans.of[VIOLATION].index(case.plan), order_key(whole)
+            return self._plans.of[VIOLATION].index(case.plan), _by_values(case.frame, case.row)
 
         waiting = [(ranks(each.window[0]), at) for at, each in enumerate(cases)]
         heapq.heapify(waiting)
@@ -240,7 +249,9 @@ class Monitor:
             first = {at: each[1] for at, each in solved.items() if each and each[0] == best}
             at = min(first, key=lambda at: tie(cases[at]))
             yield cases[at], first[at]
-            for other in [n for n in solved if not steps_in(cases[n].formula).isdisjoint(first[at])]:
+            for other in [
+                n for n in solved if not steps_in(cases[n].formula).isdisjoint(first[at])
+            ]:
                 del solved[other]
                 heapq.heappush(waiting, (ranks(cases[other].window[0]), other))
 
@@ -250,12 +261,12 @@ class Monitor:
         history = facts.history
 
         def ever_holds(rule: Rule, parts: Sequence[Part]) -> bool:
-            partial = rule._replace(parts=tuple(parts))
-            if all(isinstance(each, Atom) and each.name == "before" for each in partial.body):
+            start = rule._replace(parts=tuple(parts))
+            if all(isinstance(each, Atom) and each.name == "before" for each in start.body):
                 return True  # Alone it pairs all steps with all, and tells nothing.
             try:
-                check_safe(partial.body, ())
-                plans, size = Plans([*others, partial]), _BEGINNING
+                check_safe(start.body, ())
+                plans, size = Plans([*others, start]), _BEGINNING
                 while True:
                     _, cases = self._cases(plans, facts, (), range(size), _usual(history))
                     if _any_holds(history, cases, (), None) is not False:
@@ -267,7 +278,11 @@ class Monitor:
                 return True  # It means nothing without the parts after it, or is too much to try.
 
         for rule in self._rules:
-            parts = [each for each in rule.parts if each.text] if rule.head.predicate == VIOLATION else []
+            parts = (
+                [each for each in rule.parts if each.text]
+                if rule.head.predicate == VIOLATION
+                else []
+            )
             for at, part in enumerate(parts):
                 if part is parts[-1] or not ever_holds(rule, parts[: at + 1]):
                     alone = not at or not ever_holds(rule, [part])
@@ -276,7 +291,9 @@ class Monitor:
                     break
 
 
-_UNDECIDED = "On some replay the rules were too hard to decide, so what it was to settle is unknown."
+_UNDECIDED = (
+    "On some replay the rules were too hard to decide, so what it was to settle is unknown."
+)
 _FORBIDDEN = ("#forbidden", len(ACTION))
 
 
@@ -295,13 +312,22 @@ def _naming(rules: Sequence[Rule]) -> list[Rule]:
 
 def _action(history: History, rule: Rule, thread: Value, line: Value) -> int:
     steps = history.steps_of.get(thread, []) if isinstance(thread, str) else []
-    if isinstance(line, int) and 0 < line <= len(steps) and history.records[steps[line - 1]].kind != GONE:
+    if (
+        isinstance(line, int)
+        and 0 < line <= len(steps)
+        and history.records[steps[line - 1]].kind != GONE
+    ):
         return steps[line - 1]
     raise RuleError(
         f"this holds with T = {show(thread)} and L = {show(line)}, which is no action on the log; "
         "T must be a thread and L one of its lines, as in `sent(T, L, M)`",
         rule.head.location,
     )
+
+
+def _by_values(frame: Frame, row: int) -> Any:
+    values = (each[row] for _, each in sorted(frame.columns.items()))
+    return order_key(compound(TUPLE, tuple(v for v in values if not isinstance(v, OpenSum))))
 
 
 def _usual(history: History) -> int:
@@ -311,7 +337,9 @@ def _usual(history: History) -> int:
 def _serves(instances: Instances, hidden: Collection[int]) -> bool:
     """Whether it has every instance that may hold with these steps hidden."""
     more = set(hidden).difference(instances.hidden)
-    return len(more) + len(instances.hidden) == len(hidden) and more.isdisjoint(instances.windows.relied)
+    return len(more) + len(instances.hidden) == len(hidden) and more.isdisjoint(
+        instances.windows.relied
+    )
 
 
 def _any_holds(
@@ -336,16 +364,22 @@ def _explained(
     instances: Instances, case: _Case, last: Sequence[int], hidden: Collection[int], rank: Rank
 ) -> Found:
     values = {name: column[case.row] for name, column in case.frame.columns.items()}
-    sums = [each.when for v in values.values() if isinstance(v, OpenSum) for each in v.tally.summands]
+    sums = [
+        each.when for v in values.values() if isinstance(v, OpenSum) for each in v.tally.summands
+    ]
     proof = Proof(instances.history, [case.formula, *sums], last, hidden, rank)
     for table in (each for each in case.plan.stages if isinstance(each, Table)):
         # A variable that only one atom has was left out of the join.
-        _, full = instances.table(table)
+        kept, full = instances.table(table)
         if full.columns.keys() - values.keys():
             key = Frame({name: [values[name]] for name in table.kept}, [0]).keys(table.kept)[0]
             rows = [at for at, each in enumerate(full.keys(table.kept)) if each == key]
-            held = (at for at in rows if full.when[at] in proof.latest)
-            row = max(held, key=lambda at: proof.latest[full.when[at]])
+            held = [at for at in rows if full.when[at] in proof.latest]
+            latest = max(proof.latest[full.when[at]] for at in held)
+            ties = (at for at in held if proof.latest[full.when[at]] == latest)
+            row = max(ties, key=partial(_by_values, full))
+            if len(rows) > 1:
+                proof.witness[kept.when[kept.keys(table.kept).index(key)]] = full.when[row]
             values |= {name: column[row] for name, column in full.columns.items()}
     shown = {
         name: value_of(v.offset + proof.total(v.tally.summands)) if isinstance(v, OpenSum) else v

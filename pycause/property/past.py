@@ -204,7 +204,9 @@ class History:
             return set(steps).intersection(self.past(ends, min(steps)))
         found = set()
         for chain in chains:
-            count = bisect_left(chain, True, key=lambda s: not any(self.reaches(s, e) for e in ends))
+            count = bisect_left(
+                chain, True, key=lambda s: not any(self.reaches(s, e) for e in ends)
+            )
             found.update(chain[:count])
         return found
 
@@ -216,14 +218,14 @@ class History:
         earlier = defaultdict(list)
         for one, other in self._edges(self.past(ends, min(ends)), min(ends)):
             earlier[one].append(other)
-        covered, pending = set(), list(ends)
+        covered, pending = set[int](), list(ends)
         for point in pending:
             covered.update(direct := earlier.pop(point, ()))
             pending += direct
         return [each for each in ends if each not in covered]
 
     def links(self, steps: Collection[int]) -> Iterator[tuple[int, int]]:
-        """Pairs of a later and an earlier point, whose closure orders these steps as the trace does.
+        """Pairs of a later and an earlier point, whose closure is the order of these steps.
 
         A point is a step, not always one of these, or a negative number that joins several.
         """

@@ -109,7 +109,9 @@ class Plans:
         while waiting:
             if first is None:
                 stages += self._tests(waiting, bound, outer, sums)
-            listed = [each for each in waiting if isinstance(each, Atom) and not self._is_test(each)]
+            listed = [
+                each for each in waiting if isinstance(each, Atom) and not self._is_test(each)
+            ]
             if listed:
                 atom = first or max(listed, key=lambda each: bool(names(each.arguments) & bound))
                 waiting.remove(atom)
@@ -119,7 +121,9 @@ class Plans:
                 stages += self._listing(waiting, head, bound, outer, sums)
         return stages
 
-    def _with_ranges(self, body: Sequence[Literal], head: Sequence[Term], given: set[str]) -> list[Literal]:
+    def _with_ranges(
+        self, body: Sequence[Literal], head: Sequence[Term], given: set[str]
+    ) -> list[Literal]:
         """An end of `before` that nothing else gives is any step. An interval has only integers."""
         literals = list(body)
         for each in body:
@@ -128,7 +132,9 @@ class Plans:
                     if names(end) - bindable(literals, head, given, self._is_test):
                         literals.append(Atom(STEP[0], end, each.location))
             elif isinstance(each, Computation) and each.operator == "..":
-                literals += [Computation("?", t, (t, Constant(0)), each.location) for t in each.arguments]
+                literals += [
+                    Computation("?", t, (t, Constant(0)), each.location) for t in each.arguments
+                ]
         return literals
 
     def _tests(
@@ -217,7 +223,12 @@ class Plans:
         return literal
 
     def _table(
-        self, atom: Atom, waiting: list[Literal], head: Sequence[Term], bound: set[str], outer: set[str]
+        self,
+        atom: Atom,
+        waiting: list[Literal],
+        head: Sequence[Term],
+        bound: set[str],
+        outer: set[str],
     ) -> Table:
         own = names(atom.arguments)
         filters = self._tests(waiting, own, outer, set())
@@ -230,7 +241,9 @@ class Plans:
             if isinstance(each, Comparison) or (isinstance(each, Atom) and each.predicate == BEFORE)
         ]
         sides += [(right, MIRRORED[operator], left) for left, operator, right in sides]
-        bounds = [(a, op, b) for a, op, b in sides if op != "=" and names(a) <= bound and names(b) <= kept]
+        bounds = [
+            (a, op, b) for a, op, b in sides if op != "=" and names(a) <= bound and names(b) <= kept
+        ]
         table = Table(atom, filters, sorted(kept), sorted(kept & bound), bounds)
         bound |= kept
         return table
@@ -243,7 +256,7 @@ def _can_stay_open(
     bound: Collection[str],
     sums: Collection[str],
 ) -> bool:
-    """Whether this is `X = #sum { ... }` or a count, and the rest only adds to X and compares it."""
+    """Whether it is `X = #sum { ... }` or a count, and the rest only adds to X or compares it."""
     if not isinstance(literal, Aggregate) or literal.function in ("min", "max"):
         return False
     if len(literal.guards) != 1 or not isinstance(total := literal.guards[0][1], Variable):

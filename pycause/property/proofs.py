@@ -35,7 +35,7 @@ class Proof:
         steps = history.within(steps_in(Every(roots)).difference(hidden), ends)
         # For each that holds, the rank of the latest step that it rests on.
         self.latest: dict[Formula, tuple[Any, ...]] = {each: rank(each) for each in steps}
-        self._witness: dict[Formula, Formula] = {}
+        self.witness: dict[Formula, Formula] = {}
         for group in bottom_up(roots):
             users = defaultdict(list)
             for each in group if len(group) > 1 else ():
@@ -52,7 +52,7 @@ class Proof:
         held = [each for each in parts if each in latest]
         if isinstance(formula, Some):
             if holds := bool(held):
-                self._witness[formula] = max(held, key=latest.__getitem__)
+                self.witness[formula] = max(held, key=latest.__getitem__)
         elif isinstance(formula, AtLeast):
             holds = formula.is_met(self.total(formula.paired))
         else:
@@ -74,18 +74,22 @@ class Proof:
             if isinstance(each, AtLeast):
                 pending += self._uncancelled(each.summands) if each in latest else ()
             elif isinstance(each, Some) and each in latest:
-                pending.append(self._witness[each])
+                pending.append(self.witness[each])
             elif isinstance(each, Every) and each not in latest:
                 failed = [part for part in each.parts if part not in latest]
                 # It fails for want of a step, or else because of one.
                 pending += failed[:1] if not any(isinstance(p, int) for p in failed) else ()
             elif not isinstance(each, int):
                 pending += each.parts
-        return {each for each in seen if isinstance(each, int) and each in latest}, UNRECORDED in seen
+        return {
+            each for each in seen if isinstance(each, int) and each in latest
+        }, UNRECORDED in seen
 
     def _uncancelled(self, summands: Sequence[Summand]) -> list[Formula]:
         """Those that hold, less pairs of opposite weight: first with one label, then in order."""
-        held = sorted((s for s in summands if s.when in self.latest), key=lambda s: self.latest[s.when])
+        held = sorted(
+            (s for s in summands if s.when in self.latest), key=lambda s: self.latest[s.when]
+        )
         for by_label in (True, False):
             waiting: defaultdict[object, list[int]] = defaultdict(list)
             gone = set[int]()

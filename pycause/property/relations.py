@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from pycause.language.syntax import statements_in
+from pycause.language.syntax import Handlers, statements_in
 from pycause.language.values import Compound, Value
 from pycause.property.dependence import MADE, STEP, STORES
 from pycause.property.formulas import TRUE, UNRECORDED, Every, Formula, Not
@@ -35,7 +35,12 @@ def relation_of(rows: Sequence[Row], when: list[Formula]) -> Relation:
 
 def fresh_names(thread: Thread) -> set[str]:
     """The variables that its norm binds with `new()`."""
-    found = statements_in(thread.norm or ())
+    blocks = thread.handlers or Handlers((), (), {})
+    bodies = [
+        *(each.body for each in blocks.on + blocks.may),
+        *(f.body for f in blocks.functions.values()),
+    ]
+    found = (each for body in (thread.norm or (), *bodies) for each in statements_in(body))
     return {name for each in found if each.kind == "new" for name in each.binds}
 
 
@@ -126,7 +131,7 @@ class TraceFacts:
                     yield (thread, value), step
 
     def _stored(self, name: str, updates: list[int]) -> Iterator[tuple[Row, Formula]]:
-        """Each content of a store, from the update that put it there to the next that touches it."""
+        """Each content of a store, from the update that put it there to the next of its key."""
         held: defaultdict[tuple[str, str], dict[Value, tuple[Row, Formula]]] = defaultdict(dict)
         for owner, thread in self.spec.threads.items():
             for store, value in thread.cells.items() if name == "stored" else ():
@@ -148,4 +153,6 @@ class TraceFacts:
             if not is_removal:
                 contents[key] = row, step
         for place, contents in held.items():
-            yield from (((*place, *row), Every((since, UNRECORDED))) for row, since in contents.values())
+            yield from (
+                ((*place, *row), Every((since, UNRECORDED))) for row, since in contents.values()
+            )

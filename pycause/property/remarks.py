@@ -33,7 +33,11 @@ class Remarks:
             is_extreme = isinstance(value, Compound) and value.name in ("#inf", "#sup")
             if number_of(value) is None and not is_extreme:
                 self._made.add(key)
-                value = value.arguments[0] if isinstance(value, Compound) and value.name == "#-" else value
+                value = (
+                    value.arguments[0]
+                    if isinstance(value, Compound) and value.name == "#-"
+                    else value
+                )
                 self._note(
                     f"{rule.head.location}: {show(value, 60)}{self._record(when, value)} {what}, "
                     f"but is no number, {_OUTCOMES[what]}."

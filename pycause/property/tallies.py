@@ -103,7 +103,9 @@ class Tally:
                         del losses[place]
                     if not left[at]:
                         break
-        return paired + [Summand(w, each.when) for w, each in zip(left, self.summands, strict=True) if w]
+        return paired + [
+            Summand(w, each.when) for w, each in zip(left, self.summands, strict=True) if w
+        ]
 
     def totals(self, most: int) -> set[Number]:
         """All that it may come to."""
@@ -179,16 +181,26 @@ class Extreme:
         self._among: list[Formula] = [FALSE]  # Whether any of the n best terms is there.
         for value in self._sorted if is_least else reversed(self._sorted):
             better = self._among[-1]
-            self._among.append(some(terms[value]) if better is FALSE else Some([*terms[value], better]))
+            self._among.append(
+                some(terms[value]) if better is FALSE else Some([*terms[value], better])
+            )
 
     def compared(self, operator: str, other: Value) -> Formula:
         if operator in ("=", "!="):
-            ends = [self.compared(each, other) for each in (("<=", ">=") if operator == "=" else "<>")]
+            ends = [
+                self.compared(each, other) for each in (("<=", ">=") if operator == "=" else "<>")
+            ]
             return both(*ends) if operator == "=" else some([e for e in ends if e is not FALSE])
-        below = (bisect_right if operator in ("<=", ">") else bisect_left)(self._keys, order_key(other))
+        below = (bisect_right if operator in ("<=", ">") else bisect_left)(
+            self._keys, order_key(other)
+        )
         among = self._among[below if self._is_least else len(self._keys) - below]
         holds = among if (operator[0] == "<") == self._is_least else negated(among)
-        return both(holds, UNRECORDED) if (self._rises if operator[0] == "<" else self._falls) else holds
+        return (
+            both(holds, UNRECORDED)
+            if (self._rises if operator[0] == "<" else self._falls)
+            else holds
+        )
 
     def values(self, most: int) -> list[Value]:
         return self._sorted

@@ -15,6 +15,7 @@ from itertools import pairwise
 from pycause.circuits.circuit import LARGEST_SUM
 from pycause.errors import RuleError, did_you_mean
 from pycause.language.limits import MAX_INTEGER_BITS
+from pycause.language.numbers import number_of, value_of
 from pycause.language.regexes import regex
 from pycause.language.source import Excerpt, Location
 from pycause.language.text import shorten
@@ -30,12 +31,12 @@ _TOKEN = regex(
       | (?P<block>%\*) | (?P<comment>(?:%|//)[^\n]*)
       | (?P<string>"(?:[^"\\\n]|\\.)*" | [“„”](?:[^“”"\\\n]|\\.)*[“”"]
                  | ['‘][^'‘’(),\n]*['’])
+      | (?P<fraction>[0-9]+\.[0-9]+)
       | (?P<number>0x[0-9a-fA-F]+ | 0o[0-7]+ | 0b[01]+ | [0-9]+)
       | (?P<directive>\#\w*) | (?P<name>[\w']+) | (?P<symbol>:-|:~|\.\.|.)""",
     re.VERBOSE,
 )
 _FOREIGN_FUNCTION = regex(r"[A-Z].*|.*[^\x00-\x7f].*")
-_FRACTION = regex(r"\.[0-9]")
 _BLOCK_MARK = regex(r"%\*|\*%|%[^\n]*")  # As in clingo, a line comment hides the marks.
 _EVERY_BLOCK_MARK = regex(r"%\*|\*%")
 _ESCAPES = {"n": "\n", "\\": "\\", '"': '"'}
@@ -62,10 +63,15 @@ _KEYWORDS = frozenset(
 
 class Lexed:
     def __init__(
-        self, excerpt: Excerpt, is_body: bool, functions: Callable[[], Collection[str]] = tuple
+        self,
+        excerpt: Excerpt,
+        is_body: bool,
+        functions: Callable[[], Collection[str]] = tuple,
+        has_fractions: bool = False,
     ) -> None:
         """With `is_body`, text that is not a whole rule becomes the body of `violation`."""
         self._excerpt, self._functions = excerpt, functions
+        self._has_fractions = has_fractions
         self.literals: list[Value] = []
         self.slips: list[tuple[Location, str]] = []  # What is probably not read as it was meant.
         self._tokens = self._scan()
@@ -142,8 +148,6 @@ class Lexed:
             elif match.lastgroup == "comment":
                 comments.append((match.group(), start, len(tokens)))
             elif match.lastgroup != "space":
-                if match.lastgroup == "number" and _FRACTION.match(text, position):
-                    raise self._error("a rule has integers only; quote this to make an atom", start)
                 is_called = text.startswith("(", position)
                 token = self._translated(match.lastgroup, match.group(), start, is_called)
                 tokens.append((token, start, position))
@@ -181,6 +185,12 @@ class Lexed:
             raise self._error("text in a rule goes between double quotes", start)
         if kind == "name" and is_called and _FOREIGN_FUNCTION.fullmatch(token):
             return self._function(token, start)
+        if kind == "fraction":
+            if not self._has_fractions:
+                raise self._error("a rule has integers only; quote this to make an atom", start)
+            if (fraction := number_of(token)) is None:
+                raise self._error("this number has too many digits", start)
+            return self._literal(value_of(fraction))
         if kind == "number":
             number = _integer(token)
             if number is None:

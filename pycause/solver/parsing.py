@@ -12,6 +12,7 @@ from clingo.ast import AST, ASTType
 
 from pycause.errors import RuleError
 from pycause.language.limits import MAX_INTEGER_BITS
+from pycause.language.numbers import number_of, value_of
 from pycause.language.source import Location
 from pycause.language.values import compound
 from pycause.rules.extent import MAX_TERM_DEPTH, TOO_DEEP
@@ -260,6 +261,10 @@ class _Reader:
             folded = _FOLDED[operator](*numbers)
             if folded.bit_length() <= MAX_INTEGER_BITS:
                 return Constant(folded)
+        if operator == "neg" and node.argument.ast_type == ASTType.SymbolicTerm:
+            fraction = number_of(operands[0].value) if isinstance(operands[0], Constant) else None
+            if fraction is not None:
+                return Constant(value_of(-fraction))
         if operator in ("/", "\\") and operands[1] == Constant(0):
             raise RuleError("this divides by zero, so the rule could never apply", self._at(node))
         result = Variable(f"{self._result_name}{next(self._numbers)}", self._at(node))

@@ -100,7 +100,7 @@ class Propositional:
     def first_model(
         self, choices: Sequence[int], most_conflicts: int | None = None
     ) -> list[int] | None:
-        """The true choices of the model that does without the first if it can, then the second..."""
+        """The true choices of the model that lacks the first if it can, then the second..."""
         fixed: list[int] = []
         while True:
             turn = choices[len(fixed) : len(fixed) + _LEVELS]

@@ -85,6 +85,14 @@ class Records(NamedTuple):
     skew: int | None = None  # From `clock`, in nanoseconds.
 
 
+class Sentence(NamedTuple):
+    """A key under `violation`, which says in words what its rule body finds."""
+
+    text: Excerpt
+    body: Excerpt
+    may_be_rule: bool  # `a: b` is also one rule body, with a condition.
+
+
 class Property(NamedTuple):
     """The user's ASP, still as text."""
 
@@ -92,6 +100,7 @@ class Property(NamedTuple):
     rules: tuple[Excerpt, ...]  # From `rules`.
     files: tuple[Excerpt, ...]  # From `include` and `--rules`.
     misconduct: tuple[tuple[str, Excerpt], ...] = ()  # Each rule's name and body.
+    sentences: Mapping[int, Sentence] = {}  # By the index of their entry in `bodies`.
 
 
 @dataclass(frozen=True, slots=True)

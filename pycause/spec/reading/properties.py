@@ -12,8 +12,10 @@ from pycause.document.nodes import Node, Scalar, quote
 from pycause.errors import RuleError, SpecError, did_you_mean
 from pycause.language.regexes import regex
 from pycause.language.source import Excerpt, Location
+from pycause.spec.model import Sentence
 
 _ASP_COMMENT = regex("%|//")
+_STARTS_AS_A_RULE = regex(r"(?:not\s+)?[a-z]\w*\([^()]*,|.*:-")
 _UP_TO_A_COMMENT = regex(r"[\s:,\[\]-]*(#.*)")
 _ASP_IN_A_COMMENT = regex(
     r"""\#(?: (?:count|sum\+?|min|max|minimi[sz]e|maximi[sz]e)(?=\s*(?:\{|$))
@@ -39,6 +41,30 @@ def read_rule_texts(entry: tuple[Scalar, Node] | None) -> tuple[Excerpt, ...]:
             has_comment = _ASP_COMMENT.search(scalar.text)
             texts.append(unfolded(scalar, _ASP_COMMENT) if has_comment else excerpt(scalar))
     return tuple(texts)
+
+
+def read_violation(
+    entry: tuple[Scalar, Node] | None,
+) -> tuple[tuple[Excerpt, ...], dict[int, Sentence]]:
+    """The texts under `violation`, and the sentences of those that have one."""
+    bodies, sentences = list[Excerpt](), dict[int, Sentence]()
+    if entry is None:
+        return (), sentences
+    _refuse_asp_in_comments(entry[0])
+    for item in nodes.items(entry[1]):
+        line = nodes.unsplit(item)
+        if not isinstance(item, nodes.Mapping) or (
+            line is not item and _STARTS_AS_A_RULE.match(item.pairs[0][0].text)
+        ):
+            bodies += read_rule_texts((entry[0], item))
+            continue
+        for name, (key, node) in nodes.entries(item, "sentences with rule bodies").items():
+            if not (found := read_rule_texts((key, node))):
+                raise SpecError(f"{quote(name)} needs a rule body", key.location)
+            for body in found:
+                sentences[len(bodies)] = Sentence(excerpt(key), body, line is not item)
+                bodies += [body] if line is item else read_rule_texts((entry[0], line))
+    return tuple(bodies), sentences
 
 
 def read_misconduct(node: Node | None) -> tuple[tuple[str, Excerpt], ...]:

@@ -19,7 +19,12 @@ from pycause.spec.reading.functions import read_functions
 from pycause.spec.reading.groups import read_declarations
 from pycause.spec.reading.logs import read_log
 from pycause.spec.reading.private_terms import unknown_secrets
-from pycause.spec.reading.properties import read_includes, read_misconduct, read_rule_texts
+from pycause.spec.reading.properties import (
+    read_includes,
+    read_misconduct,
+    read_rule_texts,
+    read_violation,
+)
 from pycause.spec.reading.threads import ThreadReader
 
 
@@ -72,6 +77,7 @@ def read_spec(source: Source, folder: str | None, records: object = None) -> Spe
     if reader.statements.used_secret:
         for location, warning in unknown_secrets(threads, vocabulary.constructors):
             doubts.add(location, warning)
+    bodies, sentences = read_violation(entries.get("violation"))
     spec = Spec(
         location=start,
         name=_text(fields.get("name")),
@@ -82,10 +88,11 @@ def read_spec(source: Source, folder: str | None, records: object = None) -> Spe
         threads=threads,
         log=read_log(fields["log"], threads, buffered) if "log" in fields else None,
         property=Property(
-            bodies=read_rule_texts(entries.get("violation")),
+            bodies=bodies,
             rules=read_rule_texts(entries.get("rules")),
             files=read_includes(fields.get("include"), folder),
             misconduct=read_misconduct(fields.get("misconduct")),
+            sentences=sentences,
         ),
         warnings=doubts.warnings(),
         buffered=buffered,
