@@ -109,7 +109,7 @@ def _power(base: Number, exponent: Number) -> Number | None:
     if exponent < 0 and base.denominator == 1:
         return 0 if base else None
     bits = max(base.numerator.bit_length(), base.denominator.bit_length()) - 1
-    if bits * abs(exponent) > MAX_INTEGER_BITS:
+    if bits * abs(exponent.numerator) > MAX_INTEGER_BITS:
         raise OverflowError
     power: Number = base**exponent.numerator
     return power

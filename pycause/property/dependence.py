@@ -119,8 +119,8 @@ def _lines_in(body: Sequence[Literal], columns: dict[Predicate, set[int]]) -> se
                     if isinstance(one, Variable) and names([other]) & lines:
                         lines.add(one.name)
             elif isinstance(each, Aggregate) and each.function in ("min", "max"):
-                if names(term for terms, _ in each.elements for term in terms[:1]) & lines:
-                    lines |= names(term for _, term in each.guards)
+                is_line = names(t for terms, _ in each.elements for t in terms[:1]) & lines
+                lines |= names(term for _, term in each.guards if is_line)
     return lines
 
 
