@@ -7,17 +7,15 @@ from dataclasses import replace
 
 from pycause.blame.doubt import in_doubt
 from pycause.blame.findings import Findings
-from pycause.blame.record_order import order_note
-from pycause.causes.definitions import BY_CLINGO, BY_FORMULA, CONFIRMED
+from pycause.causes.definitions import BY_CLINGO, CONFIRMED
 from pycause.causes.evidence import evidence_on, why_not
 from pycause.causes.factoring import FIRST_CAP
-from pycause.causes.family import NOTHING, Family, from_members
+from pycause.causes.family import NOTHING, from_members
 from pycause.causes.lamport import Cuts
 from pycause.causes.property import Property
 from pycause.causes.refinement import CauseSearch, Found
 from pycause.causes.searches import Searches, lamport_by_clingo
 from pycause.causes.slicing import may_matter
-from pycause.circuits.circuit import TooManyGatesError
 from pycause.property.loading import read_doubt, read_rules
 from pycause.results.result import Result
 from pycause.results.watcher import Watcher
@@ -26,8 +24,6 @@ from pycause.spec.model import Spec
 
 # Past this many members of a part that does not factor, only `limit=0` goes on listing.
 MOST_ENUMERATED = 10_000
-# An audit whose value graph outgrows these first tries whether one cause settles every verdict.
-MOST_GATES, MOST_GATES_A_STEP = 50_000, 20
 
 _SMALLEST_OF_SOME = (
     "There are too many causes to list, and those shown are the smallest of the ones that were "
@@ -40,8 +36,10 @@ def check_property(spec: Spec, watcher: Watcher) -> None:
 
 
 def export(run: Run, warn: Callable[[str], None]) -> str:
-    from pycause.causes.export import program  # Only this command needs it.
+    from pycause.causes.calculus import require_calculus  # Only this command needs these.
+    from pycause.causes.export import program
 
+    require_calculus(run, "`export`")
     return program(run, MOST_ENUMERATED, warn)
 
 
@@ -61,7 +59,6 @@ def analyse(
         f"{where}: a rule divides by zero on this log, and does not apply where it does."
         for where in dict.fromkeys(cuts.evaluator.arithmetic.zero_divisions)
     ]
-    notes += order_note(run, property)
     findings = None
     for lamport, whole in cuts.lamport_causes(most):
         if lamport == NOTHING:
@@ -82,15 +79,7 @@ def analyse(
 
     watcher.phase("value graph")
     findings.suspects = frozenset(steps) if whole else None
-    may_be_brief = run.spec.records and limit and not smallest
-    most_gates = MOST_GATES + MOST_GATES_A_STEP * len(steps) if may_be_brief else None
-    try:
-        searches = Searches(run, property, steps, lamport, most_gates=most_gates)
-    except TooManyGatesError:
-        if _is_settled_by_one_cause(findings, cuts, lamport, steps, watcher):
-            watcher.phase("verdicts")
-            return findings.result(watcher)
-        searches = Searches(run, property, steps, lamport)
+    searches = Searches(run, property, steps, lamport)
     findings.searches = searches
     watcher.size("steps that may matter", len(steps))
     watcher.size("conditions", len(searches.graph.circuit.gates))
@@ -113,18 +102,6 @@ def analyse(
     return findings.result(watcher)
 
 
-def _is_settled_by_one_cause(
-    findings: Findings, cuts: Cuts, lamport: Family, steps: list[int], watcher: Watcher
-) -> bool:
-    from pycause.causes.first_cause import first_cause  # Only for some large audits.
-
-    findings.first = Found(first_cause(findings.run, cuts, lamport, steps), whole=False)
-    findings.methods |= dict.fromkeys(("actual_causes", "firm_causes"), BY_FORMULA)
-    watcher.proved(result := findings.so_far(settling=True))
-    is_open = any(each.verdict == "unknown" for each in result.threads.values())
-    return bool(result.firm_causes) and not is_open
-
-
 def _told(watcher: Watcher, method: str, count: int) -> str:
     names = {BY_CLINGO: "found by clingo", CONFIRMED: "by formula (clingo confirms the first)"}
     watcher.size(names.get(method, "by formula"), count)
@@ -133,7 +110,7 @@ def _told(watcher: Watcher, method: str, count: int) -> str:
 
 def _search(search: CauseSearch, findings: Findings, most: int | None, watcher: Watcher) -> Found:
     is_audit = findings.run.spec.records is not None
-    for found in search.search(most, is_brief=is_audit):
+    for found in search.search(most):
         findings.found[search] = found
         if not found.whole:
             watcher.proved(findings.so_far(settling=is_audit))

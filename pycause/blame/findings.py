@@ -14,12 +14,11 @@ from pycause.blame.listing import Listed, Listing
 from pycause.blame.misdirection import misdirected
 from pycause.blame.responsibility import with_responsibility
 from pycause.blame.verdicts import Conducts, Judgement
-from pycause.causes.family import NOTHING, Family, Steps
+from pycause.causes.family import NOTHING, Family
 from pycause.causes.membership import Memberships
 from pycause.causes.property import Property
 from pycause.causes.refinement import CauseSearch, Found
 from pycause.causes.searches import Searches
-from pycause.language.text import some
 from pycause.results.result import Difference, Result
 from pycause.results.violations import Evidence
 from pycause.results.watcher import Watcher
@@ -28,9 +27,6 @@ from pycause.runs.run import Run
 
 _MOST_DIFFERENCES = 5  # Actual causes for which it is worked out why they are not firm.
 _MOST_PARTS_AT_ONCE = 200  # In a formula whose responsibilities take no time to speak of.
-_FEWER = (
-    "Listing more causes would take long, and no verdict waits for them. `--limit 0` lists all."
-)
 
 
 class Findings:
@@ -100,8 +96,6 @@ class Findings:
         result = self._result(judgement, actual, firm)
         if self._doubt:
             return result
-        if self.run.spec.records and self._listing.is_short(self._listed(self._pair()[1])):
-            result = replace(result, notes=(*result.notes, _FEWER))
         # The verdicts are handed over before anything that may take long.
         hand_over = cache(partial(watcher.proved, replace(result, stopped=True)))
         if actual is not firm or firm.family.size > _MOST_PARTS_AT_ONCE:
@@ -145,7 +139,7 @@ class Findings:
             exact=not undecided,
             notes=(
                 *self._notes,
-                *self._undecided_note(undecided),
+                *listing.undecided_note(undecided),
                 *judgement.notes,
                 *misdirected(self._conducts, firm, judgement),
             ),
@@ -178,17 +172,6 @@ class Findings:
                     None if larger is None else self._listing.named(sorted({*larger} - {*member}))
                 )
                 yield Difference(at, self._listing.named(effects), adds)
-
-    def _undecided_note(self, undecided: tuple[Steps, ...]) -> Iterator[str]:
-        if undecided:
-            steps = some(self._listing.named(undecided[0]), 12)
-            others = f", and {len(undecided) - 1} more sets," if len(undecided) > 1 else ""
-            yield (
-                f"Could not decide whether {{{steps}}}{others} would suffice for all dummies: "
-                "a rule or a test computes with a dummy or keeps taking it apart. Every listed "
-                "cause is sufficient, but may not be minimal. A `domains` entry for the variable "
-                "settles this."
-            )
 
 
 def _misconduct(run: Run) -> list[tuple[str, str, int]]:

@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 
 from pycause.causes.family import Family, Holders, Steps
 from pycause.causes.refinement import Found
+from pycause.language.text import some
 from pycause.results.result import ActualCause, Formula, LamportCause
 from pycause.results.violations import RecordPlace
 from pycause.runs.run import Run
-
-MOST_STEPS_LISTED = 200_000  # In the causes of an audit together, unless `limit` is 0.
 
 
 class Listed(NamedTuple):
@@ -23,8 +22,17 @@ class Listed(NamedTuple):
 
 
 class Listing:
-    def __init__(self, run: Run, limit: int, smallest: bool, lamport: Family, whole: bool) -> None:
-        self._run, self._limit, self._smallest = run, limit, smallest
+    def __init__(
+        self,
+        run: Run,
+        limit: int,
+        smallest: bool,
+        lamport: Family,
+        whole: bool,
+        room: int | None = None,
+    ) -> None:
+        """A list ends after `limit` causes, or once they have more than `room` steps in all."""
+        self._run, self._limit, self._smallest, self._room = run, limit, smallest, room
         self._labels = [step.label for step in run.steps]
         members, is_all = self._first(lamport.members())
         self.lamport_causes = tuple(LamportCause(self.named(each)) for each in members)
@@ -34,11 +42,11 @@ class Listing:
 
     def _first(self, members: Iterator[Steps]) -> tuple[list[Steps], bool]:
         """Those to list, and whether that is all of them."""
-        listed, room = [], MOST_STEPS_LISTED
+        listed, size = [], 0
         for member in islice(members, self._limit or None):
             listed.append(member)
-            room -= len(member)
-            if room < 0 and self._limit and self._run.spec.records:
+            size += len(member)
+            if self._room is not None and size > self._room:
                 break
         return listed, next(members, None) is None
 
@@ -54,9 +62,16 @@ class Listing:
         members, is_all = self._first(found.family.members(self._smallest))
         return Listed(members, self.causes(members), found.whole and is_all)
 
-    def is_short(self, listed: Listed) -> bool:
-        """Whether it has fewer causes than were asked for, though there may be more."""
-        return not listed.complete and len(listed.members) < self._limit
+    def undecided_note(self, undecided: tuple[Steps, ...]) -> Iterator[str]:
+        if undecided:
+            steps = some(self.named(undecided[0]), 12)
+            others = f", and {len(undecided) - 1} more sets," if len(undecided) > 1 else ""
+            yield (
+                f"Could not decide whether {{{steps}}}{others} would suffice for all dummies: "
+                "a rule or a test computes with a dummy or keeps taking it apart. Every listed "
+                "cause is sufficient, but may not be minimal. A `domains` entry for the variable "
+                "settles this."
+            )
 
     def causes(self, members: list[Steps]) -> tuple[ActualCause, ...]:
         steps, made, holders = self._run.steps, self._made, self._holders

@@ -40,9 +40,7 @@ class _Place(NamedTuple):
 class Dependencies:
     """A node is a step or, from `len(run.steps)` on, a check, a `Needs` or a thread's receives."""
 
-    def __init__(self, run: Run, cut: Sequence[int], as_logged: bool = False) -> None:
-        """`as_logged` takes every variable to have its logged value."""
-        self._as_logged = as_logged
+    def __init__(self, run: Run, cut: Sequence[int]) -> None:
         self.sources: defaultdict[int, list[int]] = defaultdict(list)
         self.readers: defaultdict[int, list[int]] = defaultdict(list)  # Of values alone.
         self.reading: dict[int, _Place] = {}  # The nodes that read a store.
@@ -180,9 +178,8 @@ class Dependencies:
                 ):
                     mismatch(pattern, subject, bound)
                     fixed[name] = bound[name]
-            elif binder >= 0 and (
-                self._as_logged
-                or (self._is_shown_kept(binder, place) and self._is_exact(binder, reach))
+            elif (
+                binder >= 0 and self._is_shown_kept(binder, place) and self._is_exact(binder, reach)
             ):
                 [action] = [a for a in self._run.steps[binder].actions if a.thread == place.thread]
                 fixed[name] = action.bound[action.statement.binds.index(name)]

@@ -1,15 +1,14 @@
 """Phase 2: the minimal sufficient subsets of the Lamport causes, plainly or firmly so.
 
 "For all dummies and effects" lies between two conditions on steps: `necessary` and `enough`. Where
-they differ, clingo proposes sets under the first, and each counterexample refines it.
+they differ, counterexample-guided refinement closes the gap: clingo proposes sets under the first,
+and each world that refutes one strengthens it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from pycause.causes.containment import within
@@ -27,7 +26,7 @@ from pycause.causes.sufficiency import (
 from pycause.circuits.circuit import ALWAYS, KEPT, NEVER, Circuit, Condition
 from pycause.circuits.passes import holds, propagate, reachable, substitute, surely
 from pycause.circuits.quantifiers import for_all
-from pycause.solver.incremental import GaveUpError, Solver
+from pycause.solver.incremental import Solver
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import World
 from pycause.symbolic.nodes import PAST
@@ -36,11 +35,6 @@ if TYPE_CHECKING:
     from pycause.causes.refutation import Refuter
 
 _MOST_FILTERED = 20_000
-_FIRST_IF_BRIEF = 10
-BRIEF_WORK = 1_000_000  # Gates, once for each cause that is proposed and checked.
-BRIEF_CONFLICTS = 2_000  # For each proposal after the first cause.
-BRIEF_GATES = 30_000  # That counterexamples may add once there is a cause.
-GATES_BEFORE_DESCENT = 20_000  # That they may add before one is sought from above.
 _MOST_UNDECIDED = 12  # After these, a superset of an undecided set must be plainly sufficient.
 
 
@@ -146,16 +140,10 @@ class CauseSearch:
             return ALWAYS
         return within(self.circuit, self._lamport, frozenset(self.counterfactuals.cut))
 
-    def search(self, most: int | None, is_brief: bool = False) -> Iterator[Found]:
-        """Ever more of the causes. No part of the family is listed past `most` members.
-
-        A brief search yields its first few causes soon, and stops where more would take long.
-        """
-        first = _FIRST_IF_BRIEF if is_brief else FIRST_CAP
+    def search(self, most: int | None, first: int = FIRST_CAP) -> Iterator[Found]:
+        """Ever more of the causes. No part of the family is listed past `most` members."""
         if not self.is_settled:
-            if is_brief and most:
-                most = min(most, max(BRIEF_WORK // len(self.circuit.gates), _FIRST_IF_BRIEF))
-            yield from self._propose_and_check(most, BRIEF_CONFLICTS if is_brief and most else None)
+            yield from self._refine(most)
             return
         for family, whole in minimal_sets(self.circuit, self.necessary, most, first=first):
             inside = self._inside(family)
@@ -185,30 +173,13 @@ class CauseSearch:
         members = [m for m in family.members() if lamport.contains(frozenset(m))]
         return family if len(members) == family.count else from_members(members)
 
-    def _propose_and_check(self, most: int | None, most_conflicts: int | None) -> Iterator[Found]:
+    def _refine(self, most: int | None) -> Iterator[Found]:
         """A proposal that passes is truly minimal: every subset has already failed somewhere."""
         circuit, solver = self.circuit, Solver(self.circuit)
         causes: list[Steps] = []
         undecided: list[Steps] = []
         still_open = self.inside_a_lamport_cause
-        is_whole, may_descend = False, True
-        most_gates = len(circuit.gates) + GATES_BEFORE_DESCENT
-        while True:
-            if not causes and may_descend and len(circuit.gates) > most_gates:
-                may_descend, causes = False, self._from_above()
-                still_open = circuit.all([still_open, *(-self.all_of(each) for each in causes)])
-                if causes:
-                    yield Found(from_members(causes), False, tuple(undecided))
-            if causes and most_conflicts and len(circuit.gates) > most_gates + BRIEF_GATES:
-                break
-            solver.most_conflicts = most_conflicts if causes else None
-            try:
-                model = solver.minimal([self.necessary, still_open])
-            except GaveUpError:
-                break
-            if model is None:
-                is_whole = True
-                break
+        while model := solver.minimal([self.necessary, still_open]):
             steps = model.steps
             sufficient = self.check(steps)
             if sufficient is None:
@@ -224,24 +195,7 @@ class CauseSearch:
                 still_open = circuit.both(still_open, -self.all_of(steps))
                 if len(causes).bit_count() == 1:
                     yield Found(from_members(causes), False, tuple(undecided))
-        yield Found(from_members(causes), is_whole, tuple(undecided))
-
-    def _from_above(self) -> list[Steps]:
-        """One cause, if it can be had: a minimal sufficient subset of any sufficient set is one."""
-        from pycause.causes.descent import shrunk  # Only for counters and the like.
-
-        circuit, outer = self.circuit, self.counterfactuals
-        cut = frozenset(outer.cut) - outer.erased
-        start = cut.intersection(next(self._lamport.members()))
-        forced, _ = propagate(circuit, self.necessary)
-        needed = {circuit.gates[gate][2] for gate, value in forced.items() if value == ALWAYS}
-        small = shrunk(circuit, self._goal_at_worst, start, needed)
-        if small is None or not (erased := cut.difference(small)):
-            return []
-        goal = substitute(circuit, self.goal, {circuit.kept(step): NEVER for step in erased})
-        fewer = replace(outer, erased=outer.erased | erased)
-        inner = CauseSearch(fewer, from_members([small]), self.graph, goal)
-        return list(islice(next(inner.search(1)).certain.members(), 1))
+        yield Found(from_members(causes), model is None, tuple(undecided))
 
     def check(self, steps: Steps) -> bool | None:
         """Whether the set is sufficient, if that can be decided. If not, `necessary` learns why."""

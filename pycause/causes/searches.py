@@ -30,17 +30,13 @@ class Searches:
         property: Property,
         steps: Sequence[int],
         lamport: Family,
-        erased: frozenset[int] = frozenset(),
-        most_gates: int | None = None,
     ) -> None:
-        """Sets with an `erased` step are left out. Past `most_gates`, the graph is given up."""
         self._run, self._lamport = run, lamport
-        self.graph = graph = Graph(Circuit(most_gates))
-        self._firmly = Counterfactuals(run, property, steps, erased=erased).firmly()
+        self.graph = graph = Graph(Circuit())
+        self._firmly = Counterfactuals(run, property, steps).firmly()
         self._trace = self._firmly.trace(graph, graph.circuit.kept, World())
         self._grounded = property.ground(graph, self._trace, Evaluator(graph))
         self._untested = graph.untested()
-        graph.circuit.most_gates = None
 
     @cached_property
     def _tests(self) -> dict[Condition, Test]:

@@ -40,13 +40,6 @@ def may_matter(run: Run, cut: Sequence[int], relevance: Relevance) -> list[int]:
     return [step for step in cut if step in needed]
 
 
-def with_dependencies(run: Run, cut: Sequence[int], steps: Sequence[int]) -> set[int]:
-    """The steps, and those of the cut that their values and checks depend on in the log."""
-    closure = _Closure(Dependencies(run, cut, as_logged=True))
-    closure.pending += steps
-    return closure.needed().intersection(cut)
-
-
 def _facts(
     run: Run, cut: Sequence[int], relevance: Relevance, emptied: set[Store]
 ) -> Iterator[tuple[int, str, Sequence[Node], Sequence[Node]]]:

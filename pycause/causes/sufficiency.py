@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from pycause.causes.effects import effect_test, effects_of, may_hinder
@@ -41,7 +41,6 @@ class Counterfactuals:
     property: Property
     cut: Sequence[int]
     effects: frozenset[int] = frozenset()  # The steps that may take effect though they are erased.
-    erased: frozenset[int] = frozenset()  # Those that no set has.
 
     def firmly(self) -> Counterfactuals:
         """Those of firm sufficiency."""
@@ -50,8 +49,6 @@ class Counterfactuals:
 
     def trace(self, graph: Graph, kept: Callable[[int], Condition], world: World) -> Trace:
         run, kinds = self.run, self.property.relevance.kinds
-        if self.erased:
-            kept = partial(_kept_unless, self.erased, kept)
         effects = effects_of(graph.circuit, run, self.cut, self.effects, kept, world, kinds)
         if not run.derived:
             return dummify(graph, run, self.cut, kept, world, kinds, effects)
@@ -71,10 +68,6 @@ class Counterfactuals:
         """When the kept steps run and violate. Outside the generic world it may err towards no."""
         trace = self.trace(graph, kept, world)
         return self.property.ground(graph, trace, Evaluator(graph, every_test)).goal
-
-
-def _kept_unless(erased: frozenset[int], kept: Callable[[int], Condition], step: int) -> Condition:
-    return NEVER if step in erased else kept(step)
 
 
 def tests_in(circuit: Circuit, goal: Condition) -> dict[Condition, Test]:

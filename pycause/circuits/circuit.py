@@ -7,6 +7,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from math import gcd
 from typing import Any, TypeAlias
 
+from pycause.circuits import work
+
 # A gate's number, negated for its complement. Inputs always have smaller numbers than their gate.
 Condition: TypeAlias = int
 
@@ -21,15 +23,11 @@ CONSTANT, KEPT, TEST, ALL, IF, AT_LEAST = range(6)
 Gate: TypeAlias = tuple[int, tuple[Condition, ...], Any]  # Kind, inputs, detail.
 
 LARGEST_SUM = 2**31 - 1  # clingo adds weights in 32 bits.
-
-
-class TooManyGatesError(Exception):
-    """The circuit has outgrown `most_gates`, and is of no further use."""
+_BATCH = 64  # Gates whose work is counted at once.
 
 
 class Circuit:
-    def __init__(self, most_gates: int | None = None) -> None:
-        self.most_gates = most_gates
+    def __init__(self) -> None:
         self.gates: list[Gate] = [(CONSTANT, (), None)] * 3
         self._numbers: dict[Gate, int] = {}
         # Two uses of UNKNOWN are different unknowns, so what rests on it never cancels out.
@@ -38,8 +36,8 @@ class Circuit:
     def _gate(self, gate: Gate) -> Condition:
         following = len(self.gates)
         if (number := self._numbers.setdefault(gate, following)) == following:
-            if number == self.most_gates:
-                raise TooManyGatesError
+            if not number % _BATCH:
+                work.spend(work.GATE * _BATCH)
             self.gates.append(gate)
             if not self._vague.isdisjoint(gate[1]):
                 self._vague.update((number, -number))
@@ -156,6 +154,7 @@ def positive_terms(
         if condition < 0:
             constant += weight
         weights[abs(condition)] += weight if condition > 0 else -weight
+    work.spend(2 * len(weights))
     constant += weights.pop(ALWAYS, 0)
     constant += sum(weight for weight in weights.values() if weight < 0)
     return constant, tuple(

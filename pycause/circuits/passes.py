@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Iterable
 from typing import Any, TypeAlias
 
+from pycause.circuits import work
 from pycause.circuits.circuit import (
     ALL,
     ALWAYS,
@@ -33,6 +34,7 @@ def reachable(circuit: Circuit, roots: Iterable[Condition], done: Container[int]
             if number not in seen and number not in done:
                 seen.add(number)
                 pending.append(number)
+    work.spend(3 * len(seen))  # With what the caller does for each.
     return sorted(seen)
 
 
@@ -55,6 +57,7 @@ def occurrences(circuit: Circuit, roots: Iterable[Condition]) -> set[Condition]:
             if signed not in seen:
                 seen.add(signed)
                 pending.append(signed)
+    work.spend(2 * len(seen))
     return seen
 
 

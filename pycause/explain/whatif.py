@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pycause.blame import analysis
+from pycause.causes.calculus import require_calculus
 from pycause.causes.containment import within
 from pycause.causes.family import NOTHING
 from pycause.causes.lamport import Cuts
@@ -31,6 +32,7 @@ _UNDECIDED = (
 def whatif(
     keep: str | Iterable[str] | None, erase: str | Iterable[str], run: Run, watcher: Watcher
 ) -> WhatIf:
+    require_calculus(run, "`whatif --keep` or `--erase`")
     selected, is_audit = selection(run, keep, erase), run.spec.records is not None
     notes = [*run.notes, *_lost_note(run, selected.lost)]
     watcher.phase("sufficiency")

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from pycause.blame.analysis import analyse
 from pycause.blame.roles import roles
+from pycause.causes.calculus import require_calculus
 from pycause.errors import UsageError
 from pycause.explain.arguments import Names, Recorded
 from pycause.explain.chain import chain
@@ -34,6 +35,7 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
     named = Names(run).read([subject])
     if len(named) != 1:
         raise UsageError(f"name one step or one thread, not {len(named) or 'none'}")
+    require_calculus(run, "`why` for a step or a record")
     result = analyse(run, watcher=watcher)
     watcher.phase("reasons")
     checker, is_audit = Checker(run), run.spec.records is not None

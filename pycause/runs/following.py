@@ -2,23 +2,95 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import count, repeat
 
+from pycause.circuits import work
 from pycause.errors import SpecError
 from pycause.language import limits
+from pycause.language.numbers import number_of
+from pycause.language.syntax import Literal, Statement, statements_in
 from pycause.language.values import Compound, Value, is_nonce_of, parts_of
+from pycause.runs.arithmetic import computes_with, has_arithmetic
 from pycause.runs.deviations import Explainer, Unmatched
-from pycause.runs.evaluation import IntegerTooLarge
+from pycause.runs.evaluation import IntegerTooLarge, subterms
 from pycause.runs.norm import NormRun, Owed
-from pycause.spec.model import Record, Spec, Thread
+from pycause.spec.model import OUTSIDE, Record, Spec, Thread
 
-OUTSIDE = "outside"  # What `recv(peer)` binds for an input from outside.
 OWING = ("send", "event")
 
 _NOT_SHOWN = "its norm computes with a fresh value that its records do not show in time"
 _TOO_MANY = "there are too many ways to match the fresh values in its records with its norm's"
+_LEAST_ROUNDS = 1_000  # Without a receive, before a norm may be taken for an endless sender.
+
+
+class MeetsFraction(Exception):
+    """The norm computes with a fraction or orders one, which the calculus cannot."""
+
+
+def fractions_in(values: Iterable[Value]) -> set[Value]:
+    return {each for each in parts_of(values) if type(each) is str and number_of(each) is not None}
+
+
+def values_of(thread: Thread) -> list[Value]:
+    """Those in its `knows`, its `store` and its norm."""
+    terms = subterms(*(term for each in statements_in(thread.norm or ()) for term in each.terms))
+    return [
+        *thread.knows.values(),
+        *thread.cells.values(),
+        *(member for members in thread.sets.values() for member in members),
+        *(part for table in thread.tables.values() for row in table.items() for part in row),
+        *(term.value for term in terms if isinstance(term, Literal)),
+    ]
+
+
+class _RecordedNorm(NormRun):
+    """A norm whose fresh values may be integers, and which goes only as far as the records can."""
+
+    def __init__(
+        self, spec: Spec, thread: Thread, own: Sequence[int], is_fresh: Callable[[Value], bool]
+    ) -> None:
+        super().__init__(spec, thread, OWING, is_fresh)
+        assert spec.records is not None
+        self.awaits_value = False  # Whether it stands before arithmetic on a placeholder.
+        self._is_over = False
+        self._most_rounds = _LEAST_ROUNDS + len(own)
+        self._owed_at_receive = 0
+        code = enumerate(self.machine.code.instructions)
+        self._arithmetic = {position for position, each in code if has_arithmetic(each)}
+        recorded = (spec.records.entries[index].value for index in own)
+        self._fractions = self._arithmetic and fractions_in([*values_of(thread), *recorded])
+
+    def run(self) -> None:
+        self.awaits_value = False
+        try:
+            if not self._is_over:
+                super().run()
+        except (IntegerTooLarge, SpecError):  # What it does after this is not the norm's.
+            self._is_over = True
+
+    def next_action(self) -> Statement | None:
+        """None too where it needs a value that is yet to be shown."""
+        machine, unknown = self.machine, self.fresh.open
+        work.spend(work.STEP)
+        if not machine.rounds:
+            self._owed_at_receive = len(self.owed)
+        elif min(machine.rounds, len(self.owed) - self._owed_at_receive) > self._most_rounds:
+            return None
+        if not (self._fractions or (unknown and self._arithmetic)):
+            return machine.next_action()
+        while machine.position < len(machine.code.instructions):
+            if machine.position in self._arithmetic:
+                if self._fractions and computes_with(machine, self._fractions):
+                    raise MeetsFraction
+                if unknown and computes_with(machine, unknown):
+                    self.awaits_value = True
+                    break
+            if machine.statement.line is not None:
+                return machine.statement
+            machine.step()
+        return None
 
 
 class Following:
@@ -40,22 +112,16 @@ class Following:
         self._name, self._choices = thread.name, choices
         self._seen: set[Value] = {*spec.constants, *spec.threads, "true", "false", "null"}
         self._seen |= parts_of([*thread.knows.values(), *given.values()])
-        self.norm = norm = NormRun(spec, thread, OWING, self._is_fresh)
+        self.norm = norm = _RecordedNorm(spec, thread, own, self._is_fresh)
         norm.fresh.shown.update(given)
         self.explainer = Explainer(norm)
         self.times: list[int] = []  # For each action of the norm, the record on which it ran.
         self.records: dict[int, int] = {}  # By their position in the norm's path.
-        self.anchors: dict[int, int] = {}  # For each record, the last position recorded before.
         self.unmatched: dict[int, Unmatched] = {}
         self.ways: dict[int, int] = {}  # How many owed actions a record fitted, if several.
         self.doubt: str | None = None
         self.cost = len(own)  # Records, each once more for every placeholder then open.
-        try:
-            self._follow(spec.records.entries, own)
-        except IntegerTooLarge:
-            bits = limits.MAX_INTEGER_BITS
-            problem = f"this computes an integer of more than {bits:,} bits, the limit"
-            raise SpecError(problem, norm.machine.statement.location) from None
+        self._follow(spec.records.entries, own)
         reached = max((o.stretch for o in norm.owed if o.settled is not None), default=-1)
         # What it left undone, and whether it went on to a later stretch.
         self.left = [(o, o.stretch < reached) for o in norm.owed if o.settled is None]
@@ -68,27 +134,22 @@ class Following:
         return is_simple and value not in self._seen
 
     def _follow(self, entries: Sequence[Record], own: Sequence[int]) -> None:
-        norm, times, anchor = self.norm, self.times, -1
+        norm, times = self.norm, self.times
         norm.run()
         times += repeat(-1, len(norm.actions))
         for index in own:
             record = entries[index]
             if record.kind == "recv":
-                self.anchors[index] = anchor
                 norm.receive(index, record.value, sender_of(record))
             elif owed := self._settle(index, record):
                 self.records[owed.action.position] = index
-                anchor = max(anchor, owed.action.position)
                 if norm.awaits_value:
                     norm.run()
             else:
-                self.anchors[index] = anchor
                 key = record.kind, None, (record.value,)
                 self.unmatched[index] = self.explainer.unmatched(key, record.peer)
                 self.doubt = _NOT_SHOWN if norm.awaits_value else self.doubt
-            for action in norm.actions[len(times) :]:
-                times.append(index)
-                anchor = action.position if action.statement.kind == "recv" else anchor
+            times += repeat(index, len(norm.actions) - len(times))
             if norm.has_nonces:
                 self._seen |= parts_of([record.value])
         self.records |= {action.position: index for index, action in norm.taken.items()}
@@ -96,6 +157,7 @@ class Following:
     def _settle(self, index: int, record: Record) -> Owed | None:
         fits = self.norm.fitting((record.kind, None, (record.value,)), record.peer)
         self.cost += len(self.norm.fresh.open)
+        work.spend(work.GATE * len(self.norm.fresh.open))
         if len(fits) > 1:
             self.ways[index] = len(fits)
         return self.norm.accept(index, fits[self._choices.get(index, 0)]) if fits else None

@@ -10,12 +10,11 @@ from typing import NamedTuple, TypeAlias
 
 from pycause.language.syntax import UPDATES, Statement
 from pycause.language.values import Value
-from pycause.runs.arithmetic import computes_with, has_arithmetic
 from pycause.runs.code import compiled
 from pycause.runs.fresh import FreshValues
 from pycause.runs.machine import Machine, Stuck
 from pycause.runs.run import Action
-from pycause.spec.model import Spec, Thread
+from pycause.spec.model import OUTSIDE, Spec, Thread
 
 Key: TypeAlias = tuple[str, str | None, tuple[Value, ...]]  # An action's kind, store and values.
 
@@ -58,12 +57,7 @@ class NormRun:
         self.taken: dict[int, Action] = {}  # The receive that took each message, by its ticket.
         self.stretch = 0
         self.stuck: Stuck | None = None
-        self.awaits_value = False  # Whether it stands before arithmetic on a placeholder.
-        instructions = self.machine.code.instructions
-        self.has_nonces = any(each.kind == "new" for each in instructions)
-        self._arithmetic: set[int] = set()  # The positions at which it may have to.
-        if spec.records and self.has_nonces:  # Only in records can a fresh value be an integer.
-            self._arithmetic = {at for at, each in enumerate(instructions) if has_arithmetic(each)}
+        self.has_nonces = any(each.kind == "new" for each in self.machine.code.instructions)
         self._spec, self._owing = spec, owing
         self._inbox: list[_Message] = []
         self._refused = 0  # How many of those the receive that it waits at has been offered.
@@ -80,10 +74,9 @@ class NormRun:
 
     def run(self) -> None:
         """As far as it can."""
-        machine, self.awaits_value = self.machine, False
-        next_action = self._next_action if self._arithmetic else machine.next_action
+        machine = self.machine
         try:
-            while not self.stuck and (statement := next_action()):
+            while not self.stuck and (statement := self.next_action()):
                 action = self._take() if statement.kind == "recv" else machine.step()
                 if action is None:
                     return
@@ -91,17 +84,8 @@ class NormRun:
         except Stuck as stuck:
             self.stuck = stuck
 
-    def _next_action(self) -> Statement | None:
-        """As the machine's, but None too where it needs a value that is yet to be shown."""
-        machine, unknown = self.machine, self.fresh.open
-        while machine.position < len(machine.code.instructions):
-            if unknown and machine.position in self._arithmetic and computes_with(machine, unknown):
-                self.awaits_value = True
-                break
-            if machine.statement.line is not None:
-                return machine.statement
-            machine.step()
-        return None
+    def next_action(self) -> Statement | None:
+        return self.machine.next_action()
 
     def _take(self) -> Action | None:
         for at in range(self._refused, len(self._inbox)):
@@ -191,4 +175,5 @@ def named_peer(spec: Spec, machine: Machine, action: Action) -> str | None:
     meant, name = action.peer, action.statement.peer
     if not spec.buffered and name is not None and action.statement.kind == "send":
         meant = machine.variables.get(name, machine.thread.knows.get(name, name))
-    return meant if isinstance(meant, str) and meant in spec.threads else None
+    is_named = meant in spec.threads or (meant == OUTSIDE and spec.records is not None)
+    return str(meant) if is_named else None

@@ -29,6 +29,11 @@ def recorded_run(spec: Spec) -> Run:
     timed.sort(key=itemgetter(0))
     steps = _steps(entries, timed)
     secrets = _secrets(spec, threads)
+    fractional = (
+        f"the norm of {name} computes with fractions"
+        for name, thread in threads.items()
+        if thread.meets_fraction
+    )
     return Run(
         spec,
         steps,
@@ -38,7 +43,20 @@ def recorded_run(spec: Spec) -> Run:
         conduct={name: each.conduct for name, each in threads.items() if each.conduct is not None},
         derived=frozenset(_derived(spec, steps, threads, secrets)),
         secrets=secrets,
+        beyond_calculus=beyond_calculus(spec) or next(fractional, None),
     )
+
+
+def beyond_calculus(spec: Spec) -> str | None:
+    """What the spec says of its norms or records that the paper's calculus cannot express."""
+    for thread in spec.threads.values():
+        if thread.beyond_calculus:
+            return f"the norm of {thread.name} uses {thread.beyond_calculus}"
+    if spec.records and spec.records.gaps:
+        return "the records have `gaps`"
+    if spec.records and spec.records.skew is not None:
+        return "a `clock` orders the records"
+    return None
 
 
 def _steps(

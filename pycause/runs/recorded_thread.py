@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from bisect import bisect
 from collections.abc import Iterator, Sequence
 
 from pycause.language.syntax import Bind, Construct, Literal, Needs, Program, Statement, Variable
 from pycause.language.values import NONCE, TUPLE, Compound, Value, compound, show
 from pycause.runs import deviations
-from pycause.runs.following import OWING, Following, follow, sender_of
+from pycause.runs.following import OWING, Following, MeetsFraction, follow, sender_of
 from pycause.runs.run import Action, Conduct, OffNorm
 from pycause.spec.model import Record, Spec, Thread
-
-_RECORDED = (*OWING, "recv")
 
 Timed = tuple[int, Action, int | None]
 
 
 class RecordedThread:
-    """`timed` has its actions, each with a time at which it can have run and its record, if any.
+    """The norm's path with the records in their recorded order.
 
-    A send's time is no later than its record, and a receive's no earlier. So ordering all threads'
+    `timed` has its actions, each with a time at which it can have run and its record, if any. A
+    send's time is no later than its record, and a receive's no earlier. So ordering all threads'
     actions by time puts each send before its receives.
     """
 
@@ -28,78 +26,128 @@ class RecordedThread:
         assert spec.records is not None
         self._thread, self._entries = thread, spec.records.entries
         self.timed: list[Timed] = []
-        self.path: Program = ()
         self.beside: set[int] = set()  # The lines of the actions that are not the norm's.
         self.made: list[Value] = []
         self.conduct: Conduct | None = None
-        if thread.norm is None or not own or self._entries[own[0]].file is None:
-            self._lay_out((), (), dict.fromkeys(own, -1), set())
-            return
-        found = follow(spec, thread, own)
-        norm, early = found.norm, _received_early(found)
-        self.made = list(norm.fresh.shown.values())
-        others = {at: a for at, a in found.anchors.items() if at not in norm.taken or at in early}
-        ran, actions = norm.machine.statements_run(), _with_values_shown(found)
-        indexes = (found.records.get(action.position) for action in actions)
-        timed = list(zip(found.times, actions, indexes, strict=True))
-        if others or found.left:
-            self._lay_out(ran, timed, others, early)
+        self.meets_fraction = False
+        self._path: list[Statement] = []
+        self._now = -1
+        found = None
+        is_known = own and self._entries[own[0]].file is not None
+        if is_known and thread.norm is not None and not thread.beyond_calculus:
+            try:
+                found = follow(spec, thread, own)
+            except MeetsFraction:
+                self.meets_fraction = True
+        if found is None:
+            for index in own:
+                self._add_other(index)
         else:
-            self.timed, self.path = timed, ran
-        self.conduct = self._conduct(own, found)
+            self.made = list(found.norm.fresh.shown.values())
+            self._lay_out(own, found)
+            self.conduct = self._conduct(own, found)
+        self.path: Program = tuple(self._path)
 
-    def _lay_out(
-        self, ran: Program, timed: Sequence[Timed], others: dict[int, int], early: set[int]
-    ) -> None:
-        """The norm's path less what was left undone, with the other records after their anchors.
+    def _lay_out(self, own: Sequence[int], found: Following) -> None:
+        self._ran, self._records = found.norm.machine.statements_run(), found.records
+        self._pending = list(zip(found.times, _with_values_shown(found), strict=True))[::-1]
+        self._done = 0  # How much of the norm's path has been laid out.
+        self._moved: dict[int, int] = {}  # The new position of each of its checks.
+        self._copies: dict[Needs, Needs] = {}
+        self._late: dict[int, tuple[Action, Needs]] = {}  # By record.
+        runs_at = {found.records.get(action.position): time for time, action in self._pending}
+        for index in own:
+            if index in self._late:
+                self._now = max(self._now, index)
+                self._add(*self._late.pop(index), index)
+            elif runs_at.get(index, index + 1) <= index:
+                while self._advance(index) != index:
+                    pass
+            else:
+                self._catch_up(index)
+                self._add_other(index, is_taken_later=index in runs_at)
+        self._catch_up(len(self._entries))
+        for needs in self._copies.values():
+            needs.checks = tuple([self._moved[position] for position in needs.checks])
 
-        An `early` receive is among those, and the norm's only takes its message apart.
+    def _catch_up(self, now: int) -> None:
+        """Lay out what the norm has done before this record, up to an action recorded later."""
+        while self._pending:
+            time, action = self._pending[-1]
+            if time >= now or self._records.get(action.position, -1) > now:
+                return
+            self._advance(now)
+
+    def _advance(self, now: int) -> int | None:
+        """Lay out the norm's next action, with the checks before it. Returns its record."""
+        time, action = self._pending.pop()
+        for position in range(self._done, action.position):
+            self._moved[position] = len(self._path)
+            check = self._ran[position]
+            self._path.append(check.as_run(None, self._copy(check.needs), check.passed))
+        self._done, self._now = action.position + 1, max(self._now, time)
+        index, needs = self._records.get(action.position), self._copy(action.statement.needs)
+        if index is None and action.statement.kind in OWING:
+            if action.bound:
+                self._add(_without_message(action), needs)
+        elif index is None or index == now:
+            self._add(action, needs, index)
+        elif index < now:
+            self._add(_taken_later(action, index), needs)
+        else:
+            self._put_off(action, needs, index)
+        return index
+
+    def _put_off(self, action: Action, needs: Needs | None, index: int) -> None:
+        """A send or event that was recorded later than the norm makes it.
+
+        An assert, which is no step, binds its values here, so that later updates cannot alter them.
         """
-        path: list[Statement] = []
-        moved: dict[int, int] = {}  # The new position of each check.
-        copies: dict[Needs, Needs] = {}
-        waiting, now, done = sorted(others, reverse=True), -1, 0
+        old = action.statement
+        terms = (*old.operands, *filter(None, [old.address]))
+        names = _names(index)[: len(terms)]
+        pattern, held = Construct(TUPLE, tuple(map(Bind, names))), (Construct(TUPLE, terms),)
+        bound = Needs("assert", (len(self._path),), needs)
+        check = Statement("assert", None, pattern, held, names, old.text, old.location)
+        self._path.append(check.as_run(None, bound))
+        if action.bound:
+            self._add(_without_message(action), needs)
+        message, *addressee = map(Variable, names)
+        late = old._replace(
+            pattern=None, binds=(), operands=(message,), address=next(iter(addressee), None)
+        )
+        self._late[index] = action._replace(statement=late, bound=()), bound
 
-        def add(action: Action, needs: Needs | None, index: int | None) -> None:
-            line = len(self.timed) + 1
-            path.append(action.statement.as_run(line, needs))
-            placed = Action(action.thread, len(path) - 1, line, path[-1], *action[4:7], action.peer)
-            self.timed.append((now, placed, index))
+    def _add(self, action: Action, needs: Needs | None, index: int | None = None) -> None:
+        line, position = len(self.timed) + 1, len(self._path)
+        self._path.append(statement := action.statement.as_run(line, needs))
+        placed = Action(action.thread, position, line, statement, *action[4:])
+        self.timed.append((self._now, placed, index))
 
-        def add_others(position: float, time: int) -> None:
-            nonlocal now
-            while waiting and (others[waiting[-1]] < position or waiting[-1] < time):
-                now = max(now, index := waiting.pop())
-                action = self._as_recorded(self._entries[index])
-                add(_kept(action, index) if index in early else action, None, index)
-                self.beside.add(len(self.timed))
+    def _add_other(self, index: int, is_taken_later: bool = False) -> None:
+        self._now = max(self._now, index)
+        action = self._as_recorded(self._entries[index])
+        self._add(_kept(action, index) if is_taken_later else action, None, index)
+        self.beside.add(len(self.timed))
 
-        for time, action, index in timed:
-            for position in range(done, action.position):
-                moved[position] = len(path)
-                check = ran[position]
-                path.append(check.as_run(None, _copy(check.needs, copies), check.passed))
-            done = action.position + 1
-            if action.statement.kind in _RECORDED and index is None:
-                if not action.bound:
-                    continue
-                action = _without_message(action)
-            add_others(-1 if index is None else action.position, time)
-            if index is not None and index in early:
-                action, index = _taken_later(action, index), None
-            now = max(now, time)
-            add(action, _copy(action.statement.needs, copies), index)
-        add_others(float("inf"), now)
-        for needs in copies.values():
-            needs.checks = tuple([moved[position] for position in needs.checks])
-        self.path = tuple(path)
+    def _copy(self, needs: Needs | None) -> Needs | None:
+        """Its own `Needs`, since a path without blocks shares them with other threads."""
+        missing, outer = [], needs
+        while outer is not None and outer not in self._copies:
+            missing.append(outer)
+            outer = outer.parent
+        for each in reversed(missing):
+            parent = each.parent and self._copies[each.parent]
+            self._copies[each] = Needs(each.kind, each.checks, parent)
+        return needs and self._copies[needs]
 
     def _as_recorded(self, record: Record) -> Action:
         kind, value = record.kind, record.value
         peer = sender_of(record) if kind == "recv" else record.peer
-        text = f"{kind}({f'{peer}, ' * (kind == 'send')}{show(value, 2000)})"
         if kind == "recv":
             text = f"{show(value, 2000)} = recv({record.peer or ''})"
+        else:
+            text = f"{kind}({f'{peer}, ' if peer else ''}{show(value, 2000)})"
         operands = () if kind == "recv" else (Literal(value),)
         statement = Statement(kind, 0, None, operands, (), text, self._thread.location, None, peer)
         result = {"recv": value, "send": 0}.get(kind)
@@ -120,9 +168,9 @@ class RecordedThread:
     ) -> Iterator[OffNorm]:
         for index in own:
             record = self._entries[index]
-            if (
-                record.send is not None
-                and (meant := self._entries[record.send].peer) != record.thread
+            if record.send is not None and (meant := self._entries[record.send].peer) not in (
+                record.thread,
+                None,
             ):
                 did = deviations.done(("recv", None, (record.value,)), record.peer)
                 yield OffNorm(lines[index], did, f"it was meant for {meant}")
@@ -145,24 +193,9 @@ def _with_values_shown(found: Following) -> list[Action]:
     ]
 
 
-def _received_early(found: Following) -> set[int]:
-    """The receives that were recorded before an off-norm action, and that the norm took after it.
-
-    That action cannot move to after the norm's receive: what the norm took first may answer it.
-    """
-    if not (off_norm := list(found.unmatched)):
-        return set()
-    return {
-        index
-        for time, action in zip(found.times, found.norm.actions, strict=True)
-        if action.statement.kind == "recv"
-        and bisect(off_norm, index := found.records[action.position]) < bisect(off_norm, time)
-    }
-
-
 def _names(index: int) -> tuple[str, str]:
-    """Variables for a record's message and its sender, which no norm can have."""
-    return f"message {index}", f"sender {index}"
+    """Variables for a record's message and its peer, which no norm can have."""
+    return f"message {index}", f"peer {index}"
 
 
 def _kept(receive: Action, index: int) -> Action:
@@ -188,13 +221,6 @@ def _taken_later(receive: Action, index: int) -> Action:
 
 
 def _without_message(send: Action) -> Action:
-    """A send that was left undone still binds its 0."""
+    """A send that is not made here still binds its 0."""
     statement = send.statement._replace(kind="compute", operands=(Literal(0),), address=None)
     return send._replace(statement=statement, operands=(0,), peer=None)
-
-
-def _copy(needs: Needs | None, copies: dict[Needs, Needs]) -> Needs | None:
-    """Its own `Needs`, since a path without blocks shares them with other threads."""
-    if needs is not None and needs not in copies:
-        copies[needs] = Needs(needs.kind, needs.checks, _copy(needs.parent, copies))
-    return None if needs is None else copies[needs]

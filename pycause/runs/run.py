@@ -75,6 +75,7 @@ class Run:
     # Sends whose message the thread must be able to derive from its kept receives.
     derived: frozenset[int] = frozenset()
     secrets: Mapping[str, frozenset[str]] = field(default_factory=dict)  # Atoms, and who has each.
+    beyond_calculus: str | None = None  # What the paper's calculus cannot express, if anything.
 
     def path(self, thread: str) -> Program:
         """What the thread ran, without blocks. Each statement has its `needs`."""

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
+from pycause.causes.calculus import require_calculus_for_norms
 from pycause.causes.evidence import evidence_on
 from pycause.errors import LogError, SpecError
 from pycause.language.syntax import Program, statements_in
@@ -63,6 +64,7 @@ def necessity(
     spec: Spec, intended_peers: bool, watcher: Watcher
 ) -> tuple[Necessity, tuple[Label, ...] | None]:
     """The answer and any violating log, apart so that they can leave a child process."""
+    require_calculus_for_norms(spec)
     rules, norms = read_rules(spec, watcher.warn), as_norms(spec)
     search, outcome = _search(norms, INTENDED if intended_peers else ANY, watcher)
     found, doubt = outcome.found, search.property.doubt

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import clingo
 from clingo import Symbol, SymbolType
 
+from pycause.circuits import work
 from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.circuits.program import GroundProgram
 from pycause.errors import PycauseError, SolverError
@@ -34,6 +35,7 @@ def ground(
     questions: Sequence[Question],
     evaluator: Evaluator,
 ) -> Grounded:
+    work.spend(work.RULE * facts.count("\n") + len(rules))
     reader, asker = _Reader(circuit), _Asker(names, questions, evaluator)
     control = clingo.Control(["--warn=none"], logger=lambda *_: None)
     try:
@@ -69,11 +71,13 @@ class _Reader:
         self.program.given[_FACT] = ALWAYS
 
     def rule(self, choice: bool, head: Sequence[int], body: Sequence[int]) -> None:
+        work.spend(work.RULE)
         self.program.bodies[_only(choice, head)].append(body)
 
     def weight_rule(
         self, choice: bool, head: Sequence[int], bound: int, body: Sequence[tuple[int, int]]
     ) -> None:
+        work.spend(work.RULE + 2 * len(body))
         self.program.thresholds[_only(choice, head)].append((bound, body))
 
     def external(self, atom: int, _: object) -> None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import clingo
 
+from pycause.circuits import work
 from pycause.circuits.circuit import ALL, ALWAYS, IF, KEPT, TEST, Circuit, Condition
 from pycause.circuits.passes import reachable
 
@@ -21,6 +22,16 @@ class Model(NamedTuple):
 
 class GaveUpError(Exception):
     """The solver met more conflicts than it was allowed."""
+
+
+def conflict_limit(most: int | None) -> str:
+    """The value of clingo's `--solve-limit`, within any bound on work."""
+    return str(min(filter(None, (most, work.conflicts_left())), default="umax"))
+
+
+def spend_conflicts(control: clingo.Control) -> None:
+    if work.conflicts_left():
+        work.spend(work.CONFLICT * int(control.statistics["solving"]["solvers"]["conflicts"]))
 
 
 class Solver:
@@ -66,16 +77,21 @@ class Solver:
             if false_first
             else self.most_conflicts
         )
-        self._control.configuration.solve.solve_limit = str(limit or "umax")  # type: ignore[union-attr]
+        self._control.configuration.solve.solve_limit = conflict_limit(limit)  # type: ignore[union-attr]
         switch, atoms = self._false_first if false_first else -self._false_first, self._atoms
+        work.spend(len(atoms) + work.RULE * (len(self._steps) + len(self._tests)) // 2)
         with self._control.solve([switch, *map(self._literal, conditions)], yield_=True) as handle:
+            found = None
             for model in handle:
                 steps = [step for step, gate in self._steps.items() if model.is_true(atoms[gate])]
                 tests = [test for test, gate in self._tests.items() if model.is_true(atoms[gate])]
-                return Model(tuple(sorted(steps)), tuple(tests))
-            if handle.get().unknown:
-                raise GaveUpError
-        return None
+                found = Model(tuple(sorted(steps)), tuple(tests))
+                break
+            gave_up = found is None and handle.get().unknown
+        spend_conflicts(self._control)
+        if gave_up:
+            raise GaveUpError
+        return found
 
     def _literal(self, condition: Condition) -> int:
         return self._atoms[condition] if condition > 0 else -self._atoms[-condition]
@@ -84,6 +100,7 @@ class Solver:
         fresh = reachable(self._circuit, conditions, self._atoms)
         if not fresh:
             return
+        work.spend(2 * work.RULE * len(fresh))
         with self._control.backend() as backend:
             for number in fresh:
                 kind, inputs, detail = self._circuit.gates[number]

@@ -7,6 +7,7 @@ from functools import cache
 
 import clingo
 
+from pycause.circuits import work
 from pycause.circuits.circuit import (
     ALL,
     ALWAYS,
@@ -18,7 +19,7 @@ from pycause.circuits.circuit import (
     Condition,
 )
 from pycause.circuits.passes import reachable, support
-from pycause.solver.incremental import GaveUpError, Solver
+from pycause.solver.incremental import GaveUpError, Solver, conflict_limit, spend_conflicts
 from pycause.spec.bundled import encoding
 
 SUBSET_MINIMAL = ("--heuristic=Domain", "--enum-mode=domRec")
@@ -72,7 +73,8 @@ def models_of(
 ) -> Iterator[tuple[int, ...]]:
     """The kept steps of the minimal models of a program that has asp/minimal.lp and shows them."""
     options = ["--models=0", *(["--opt-mode=optN"] if smallest else SUBSET_MINIMAL)]
-    options += [f"--solve-limit={most_conflicts}"] if most_conflicts else []
+    options.append(f"--solve-limit={conflict_limit(most_conflicts)}")
+    work.spend(len(program))
     control = clingo.Control([*options, "--warn=none"], logger=lambda *_: None)
     control.add("base", [], program + "\n" + encoding("smallest") * smallest)
     control.ground([("base", [])])
@@ -82,8 +84,11 @@ def models_of(
         for model in models:
             if not smallest or model.optimality_proven or not model.cost:
                 kept = tuple(sorted(map(step_of, model.symbols(shown=True))))
+                work.spend(work.QUESTION + work.GATE * len(kept) + len(program) // 100)
                 if kept not in seen:
                     seen.add(kept)
                     yield kept
-        if most_conflicts and not models.get().exhausted:
-            raise GaveUpError
+        is_exhausted = models.get().exhausted
+    spend_conflicts(control)
+    if most_conflicts and not is_exhausted:
+        raise GaveUpError

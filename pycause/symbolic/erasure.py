@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from pycause.circuits import work
 from pycause.circuits.circuit import ALWAYS, NEVER, Condition
 from pycause.language.syntax import UPDATES, Statement
 from pycause.language.values import Value
@@ -119,6 +120,7 @@ def dummify(
     checked = _needed_checks(run, cut, kept)
     unaries = Unaries(graph) if effects else None
     messages: dict[int, tuple[Node, ...]] = {}  # Of buffered sends.
+    work.spend(4 * work.STEP * len(cut))
     for step in cut:
         graph.nodes.clock = step
         condition, (_, actions, send, _) = kept(step), run.steps[step]

@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
+from pycause.circuits import work
 from pycause.circuits.circuit import ALWAYS, LARGEST_SUM, NEVER, Condition
 from pycause.errors import RuleError
+from pycause.language.numbers import number_of
 from pycause.language.source import Location
 from pycause.rules.literal_order import names
 from pycause.rules.syntax import (
@@ -71,10 +73,12 @@ class Evaluator:
         self._allowance = 0
         self._terms: dict[tuple[Node, ...], list[tuple[Condition, Node]]] = {}
         self.arithmetic = Arithmetic(graph)
+        self.met_fraction = False  # Whether one was ordered or computed with, as a mere atom.
 
     def answers(
         self, question: Question, inputs: Sequence[Node]
     ) -> list[tuple[Condition, list[Node]]]:
+        work.spend(work.QUESTION)
         literal, tested = question.literal, question.tested
         bindings = dict(zip(question.inputs, inputs, strict=True))
         found: Iterable[tuple[Condition, Bindings]]
@@ -102,6 +106,11 @@ class Evaluator:
             if condition != NEVER
         ]
 
+    def _as_numbers(self, *nodes: Node) -> None:
+        for node in nodes:
+            if type(node) is str and number_of(node) is not None:
+                self.met_fraction = True
+
     def start(self, allowance: int) -> None:
         """Begin a grounding, in which each recursive rule may make this many new terms."""
         self._allowance = allowance
@@ -125,6 +134,7 @@ class Evaluator:
         self, literal: Aggregating, group: Sequence[Node]
     ) -> Sequence[tuple[Condition, Node]]:
         terms = self._terms.get((literal.predicate, *group), [])
+        self._as_numbers(*(term for _, term in terms))
         if literal.function in ("min", "max"):
             return [
                 each
@@ -149,6 +159,7 @@ class Evaluator:
     def _compare(self, relation: str, left: Node, right: Node) -> Condition:
         if relation == "!=":
             return -self._extremes.same(left, right, tested=True)
+        self._as_numbers(left, right)
         if relation in (">", "<="):
             left, right = right, left
         less = self._extremes.less(left, right)
@@ -178,6 +189,7 @@ class Evaluator:
 
     def _compute(self, literal: Computation, bindings: Bindings, tested: bool) -> Answers:
         operands = [self._build(each, bindings) for each in literal.operands]
+        self._as_numbers(*operands)
         for when, result in self.arithmetic.results(literal, operands, tested):
             for also, extended in self._match(literal.result, result, bindings, tested):
                 yield self._graph.circuit.both(when, also), extended
@@ -185,6 +197,7 @@ class Evaluator:
     def _weights(
         self, weighing: Weighing, inputs: Sequence[Node], tested: bool
     ) -> list[tuple[Condition, Node]]:
+        self._as_numbers(inputs[weighing.group])
         known, number, wild = self._graph.integers.read(inputs[weighing.group], tested)
         cases = self._graph.integers.cases(number)
         total = (weighing, tuple(inputs[: weighing.group]))

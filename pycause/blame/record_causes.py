@@ -1,0 +1,229 @@
+"""The paper's causes for an audit, added once its verdicts are settled."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from pycause.blame.involvement import Causes
+from pycause.blame.listing import Listing
+from pycause.blame.responsibility import with_responsibility
+from pycause.causes.calculus import RULES_USE_FRACTIONS, refusal
+from pycause.causes.definitions import BY_FORMULA
+from pycause.causes.derivability import with_derivable_sends
+from pycause.causes.family import NOTHING, Steps
+from pycause.causes.lamport import Cuts
+from pycause.causes.membership import Memberships
+from pycause.causes.property import Property
+from pycause.causes.refinement import Found
+from pycause.causes.searches import Searches, lamport_by_clingo
+from pycause.causes.slicing import may_matter
+from pycause.circuits import work
+from pycause.property.loading import read_doubt, read_rules
+from pycause.results.result import Deviation, Ground, Result
+from pycause.results.watcher import Watcher
+from pycause.runs.recorded import beyond_calculus, recorded_run
+from pycause.runs.run import Run
+from pycause.spec.model import Spec
+
+# Unless `limit` is 0:
+MOST_RECORDS = 12_000
+MOST_WORK = 1_400_000  # In the units of `circuits/work.py`.
+MOST_STEPS_LISTED = 200_000  # In each list of causes.
+_FIRST = 10  # Causes that are found before more are sought.
+
+_TOO_LONG = "finding them would take long, and no verdict waits for them. `--limit 0` tries anyway"
+_NO_VIOLATION = (
+    "the run that the records stand for does not violate. That run has no presumed receives, and "
+    "each norm keeps to its own path in it"
+)
+_GROUND_OF = {"omission": "omission", "misconduct": "misconduct"}  # Any other deviation is an act.
+
+
+def with_causes(
+    result: Result,
+    spec: Spec,
+    *,
+    limit: int = 1000,
+    smallest: bool = False,
+    watcher: Watcher | None = None,
+) -> Result:
+    """The audit's result with the firm causes, as far as a fixed amount of work finds them."""
+    assert spec.records is not None
+    if not result.violated:
+        return result if result.violated is None else _without_violation(result)
+    if reason := beyond_calculus(spec):
+        return _left_out(result, refusal(reason))
+    if limit and len(spec.records.entries) > MOST_RECORDS:
+        return _left_out(result, _TOO_LONG)
+    search = _Search(result, limit, smallest, watcher or Watcher())
+    with suppress(work.OutOfWork), work.bounded(MOST_WORK if limit else None):
+        search.run(spec)
+    return search.result
+
+
+def _without_violation(result: Result) -> Result:
+    threads = {
+        name: replace(each, cause="none", firm_cause="none", responsibility=Fraction(0))
+        for name, each in result.threads.items()
+    }
+    return replace(result, cause_count=0, firm_cause_count=0, threads=threads)
+
+
+def _left_out(result: Result, reason: str, how: str = "left out") -> Result:
+    note = f"The paper's causes are {how}: {reason}."
+    return replace(result, complete=False, notes=(*result.notes, note))
+
+
+class _Search:
+    """`result` is at all times the answer, should the work run out."""
+
+    def __init__(self, audit: Result, limit: int, smallest: bool, watcher: Watcher) -> None:
+        self._audit, self._limit, self._smallest, self._watcher = audit, limit, smallest, watcher
+        self.result = _left_out(audit, _TOO_LONG)
+
+    def run(self, spec: Spec) -> None:
+        assert spec.records is not None
+        self._watcher.phase("causes")
+        self._read = spec.records.notes
+        work.spend(2 * work.STEP * len(spec.records.entries))
+        self._run = run = with_derivable_sends(recorded_run(spec))
+        self._index = {step.label: at for at, step in enumerate(run.steps)}
+        self._own = defaultdict[str, list[int]](list)
+        for at, step in enumerate(run.steps):
+            self._own[step.actions[0].thread].append(at)
+        self._audit = audit = _with_steps(self._audit, run)
+        self.result = _left_out(audit, _TOO_LONG)
+        rules = read_rules(spec)
+        if run.beyond_calculus:
+            self.result = _left_out(audit, refusal(run.beyond_calculus))
+        elif doubt := read_doubt(spec, rules):
+            self.result = _left_out(audit, doubt.note.rstrip("."))
+        elif (cuts := Cuts(run, Property(spec, rules))).evaluator.met_fraction:
+            self.result = _left_out(audit, refusal(RULES_USE_FRACTIONS))
+        else:
+            self._find(cuts)
+
+    def _find(self, cuts: Cuts) -> None:
+        run, most = self._run, max(self._limit, 1000) if self._limit else None
+        *_, (lamport, whole) = cuts.lamport_causes(most)
+        if lamport == NOTHING:
+            self.result = _left_out(self._audit, _NO_VIOLATION)
+            return
+        room = MOST_STEPS_LISTED if self._limit else None
+        self._listing = Listing(run, self._limit, self._smallest, lamport, whole, room)
+        self._lamport, self._is_whole = lamport.support, whole
+        self._suspects = lamport.support if whole else None
+        self._keep(found := Found(NOTHING, whole=False))
+        steps = may_matter(run, sorted(lamport.support), cuts.property.relevance)
+        self._suspects = frozenset(steps) if whole else None
+        searches = Searches(run, cuts.property, steps, lamport)
+        for found in searches.firm.search(most, _FIRST):
+            causes = self._keep(found)
+        if causes.whole:
+            absent = [name for name, own in self.result.threads.items() if _omits(own.grounds)]
+            self.result = with_responsibility(run, self.result, causes, absent, lambda: None)
+        else:
+            fewest = searches.firm.smallest(most) if self._smallest and whole else None
+            self._keep(found, fewest)
+            self._keep(found, fewest, Memberships(searches.firm))
+        first = lamport_by_clingo(run, cuts, lamport, whole)
+        second = searches.by_clingo(searches.firm, found, self._smallest)
+        self.result = replace(self.result, methods=_methods(first, second))
+
+    def _keep(
+        self, found: Found, fewest: Found | None = None, solver: Memberships | None = None
+    ) -> Causes:
+        """Make the result of what has been found."""
+        audit, run, listing = self._audit, self._run, self._listing
+        is_whole = found.whole and self._is_whole and not found.undecided
+        causes = Causes(run, found.certain, is_whole, self._suspects, solver)
+        listed, witnesses = listing.listed(fewest or found), dict[Steps, int]()
+        index, own = self._index, self._own
+
+        def with_witness(ground: Ground) -> Ground:
+            steps = () if ground.ground == "omission" else [index[each] for each in ground.steps]
+            if not steps or (cause := causes.meeting(steps).cause) is None:
+                return ground
+            return replace(ground, witness=witnesses.setdefault(cause, len(witnesses)))
+
+        threads = {}
+        for name, verdict in audit.threads.items():
+            extent, grounds = causes.extent(name, own[name]), map(with_witness, verdict.grounds)
+            is_sole = name in causes.in_every or _omits(verdict.grounds)
+            share = Fraction(1) if is_sole else Fraction(0) if extent == "none" else None
+            threads[name] = replace(
+                verdict,
+                cause=extent,
+                firm_cause=extent,
+                responsibility=share,
+                grounds=tuple(grounds),
+            )
+        blamed = (name for name, each in threads.items() if each.verdict == "blamed")
+        formula = listing.formula(causes.family) if is_whole else None
+        count = causes.family.count if is_whole else None
+        is_complete = listed.complete and listing.has_every_lamport_cause
+        notes = [note for note in run.notes if note not in (*audit.notes, *self._read)]
+        notes += listing.undecided_note(found.undecided)
+        result = replace(
+            audit,
+            complete=audit.complete and is_complete,
+            exact=audit.exact and not found.undecided,
+            notes=(*audit.notes, *notes),
+            cause_count=count,
+            firm_cause_count=count,
+            lamport_causes=listing.lamport_causes,
+            actual_causes=listed.causes,
+            firm_causes=listed.causes,
+            program_causes=tuple(dict.fromkeys(cause.threads for cause in listed.causes)),
+            threads=threads,
+            formula=formula,
+            firm_formula=formula,
+            enablers=listing.named(sorted(self._lamport - causes.known)) if is_whole else (),
+            blamed_sets=tuple((name,) for name in sorted(blamed) if threads[name].responsibility),
+            witnesses=listing.causes(list(witnesses)),
+            methods=_methods(BY_FORMULA, BY_FORMULA),
+        )
+        if not listed.complete and len(listed.members) < self._limit:
+            result = _left_out(result, _TOO_LONG, "cut short")
+        self.result = result
+        return causes
+
+
+def _methods(lamport: str, firm: str) -> tuple[tuple[str, str], ...]:
+    return ("lamport_causes", lamport), ("actual_causes", firm), ("firm_causes", firm)
+
+
+def _omits(grounds: Iterable[Ground]) -> bool:
+    """A thread that is blamed for an omission counts as being in every cause."""
+    return any(each.ground == "omission" for each in grounds)
+
+
+def _with_steps(audit: Result, run: Run) -> Result:
+    """With the run, and the label of each deviation's step in it."""
+    assert run.spec.records is not None
+    entries = run.spec.records.entries
+    labels = {id(step.record): step.label for step in run.steps}
+    by_place = {(s.record.thread, *s.record[4:6]): s.label for s in run.steps[::-1] if s.record}
+
+    def label(deviation: Deviation) -> str | None:
+        if deviation.record and 0 <= deviation.record.number < len(entries):
+            return labels[id(entries[deviation.record.number])]
+        places = ((deviation.thread, each.file, each.line) for each in deviation.records)
+        return next(filter(None, map(by_place.get, places)), None)
+
+    deviations = tuple([replace(each, step=label(each)) for each in audit.deviations])
+    blamed = defaultdict[tuple[str, str], dict[str, None]](dict)
+    for each in deviations:
+        if each.blamed and each.step:
+            blamed[each.thread, _GROUND_OF.get(each.kind, "act")][each.step] = None
+    threads = {
+        name: replace(
+            own, grounds=tuple([replace(g, steps=(*blamed[name, g.ground],)) for g in own.grounds])
+        )
+        for name, own in audit.threads.items()
+    }
+    return replace(audit, run=run, deviations=deviations, threads=threads)
