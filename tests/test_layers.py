@@ -19,7 +19,7 @@ LAYERS = [
     "spec.reading importers symbolic.rules",
     "solver",
     "property",
-    "causes process",
+    "conformance causes process",
     "search",
     "blame",
     "reports",

@@ -9,10 +9,10 @@ from math import inf
 
 from pycause.blame.alignment import Blamed, compare
 from pycause.blame.roles import roles
+from pycause.conformance.conduct import conduct
 from pycause.language.syntax import UPDATES, Program, Statement, has_block
 from pycause.results.answers import Pair
 from pycause.results.result import Result
-from pycause.runs.conduct import conduct
 from pycause.runs.dataflow import reads, store_reads
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.norm import NormRun

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 from pycause.blame.involvement import Causes
 from pycause.blame.verdicts import Conducts, Judgement
+from pycause.conformance.conduct import conduct
 from pycause.language.syntax import statements_in
-from pycause.runs.conduct import conduct
 from pycause.spec.model import Thread
 
 

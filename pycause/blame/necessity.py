@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from pycause.circuits.circuit import ALWAYS
-from pycause.runs.conduct import renumbered
+from pycause.conformance.conduct import renumbered
 from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Spec
 from pycause.symbolic.erasure import Performed, Trace

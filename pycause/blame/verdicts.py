@@ -14,8 +14,8 @@ from pycause.blame.involvement import Causes
 from pycause.blame.necessity import misnumbered, needed_deviants
 from pycause.causes.family import Steps
 from pycause.causes.membership import Membership
+from pycause.conformance.conduct import conduct
 from pycause.results.result import Deviation, Ground, Verdict
-from pycause.runs.conduct import conduct
 from pycause.runs.run import Action, Conduct, OffNorm, Run, Step
 from pycause.symbolic.rules.relevance import Relevance
 

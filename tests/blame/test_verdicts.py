@@ -202,3 +202,19 @@ def test_a_norm_beside_records_may_leave_the_addressee_open():
     spec = pycause.load_dict(spec | {"records": ["Ann -> Bob: a", "Bob: got(a)"]})
     assert {each.verdict for each in pycause.solve(spec).threads.values()} == {"compliant"}
     assert pycause.norms(spec).necessity == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("norm", "also", "verdict"),
+    [
+        ("event(paid(900))", "", "harmless"),
+        ("event(paid(900))", ", knows(_, 900)", "harmless"),
+        ("event(paid(900))", ", stored(_, note, _)", "blamed"),
+        ("event(paid(900 + note))", "", "blamed"),
+    ],
+)
+def test_an_update_is_private_unless_the_norm_or_a_rule_looks(norm, also, verdict):
+    program = "write(note, 900)\nnoted = read(note)\nevent(paid(noted))"
+    threads = {"T": {"store": {"note": 0}, "program": program, "norm": norm}}
+    result = solve(threads, f"event(_, _, paid(900)){also}", log=["T.3"])
+    assert result.threads["T"].verdict == verdict

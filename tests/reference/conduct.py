@@ -41,7 +41,8 @@ class Conduct:
         self._run_norm()
 
     def follow(self, actions):
-        for time, action in enumerate(each for each in actions if each.kind in VISIBLE):
+        shown = (each for each in actions if (self.name, each.store) not in self.spec.private)
+        for time, action in enumerate(each for each in shown if each.kind in VISIBLE):
             if action.kind == "recv":
                 self.inbox.append(action)
                 self.receives += 1

@@ -1,5 +1,6 @@
 """A spec, given as a dict, read into threads and a log."""
 
+import re
 from dataclasses import dataclass
 
 from tests.reference.blocks import has_block, read_program
@@ -19,6 +20,10 @@ class Thread:
 
 def listed(entry):
     return entry if isinstance(entry, list) else [entry]
+
+
+def words(entry):
+    return " ".join(listed(entry.get("norm") or ""))
 
 
 def read_knows(entries):
@@ -71,6 +76,13 @@ class Spec:
         bodies = listed(source.get("violation", []))
         self.rules = source.get("rules", "") + "".join(f"\nviolation :- {b}." for b in bodies)
         self.ordered = "before" in self.rules  # Whether traces need their `before` facts.
+        reads_a_store = re.search(r"\b(stored|contains|entry)\(", self.rules)
+        self.private = {  # The stores whose updates are no conduct.
+            (name, store)
+            for name, entry in ({} if reads_a_store else entries).items()
+            for store in entry.get("store", {})
+            if entry.get("norm") != "same" and store not in re.findall(r"\w+", words(entry))
+        }
 
     def scope(self, thread, knows, stores=()):
         names = {name: name for name in self.constants} | knows | {"self": thread}

@@ -7,14 +7,18 @@ from contextlib import suppress
 
 from pycause.language.syntax import UPDATES, statements_in
 from pycause.language.values import Value, is_nonce_of, parts_of
+from pycause.property.loading import read_rules
+from pycause.rules.syntax import TRACE_FACTS, atoms
 from pycause.runs import deviations
 from pycause.runs.code import ROUND
+from pycause.runs.dataflow import store_reads
 from pycause.runs.deviations import Explainer, Unmatched
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.machine import EndlessLoopError, Machine, Stuck
 from pycause.runs.norm import NormRun, Owed, named_peer
 from pycause.runs.run import Action, Conduct, OffNorm, Run, Step, Undone
 from pycause.spec.model import Spec, Thread
+from pycause.symbolic.facts import STORED
 
 _OWING = UPDATES | {"send", "event"}
 _LONGEST_PERIOD = 10_000  # Instructions within which an endless norm is seen to repeat itself.
@@ -37,6 +41,7 @@ class _Comparison:
         self._spec, self._thread, self._steps = spec, thread, list(steps)
         self._logged = [a for step in self._steps for a in step.actions if a.thread == thread.name]
         self._shown: set[Value] = set()
+        self._private = _private_stores(spec, thread)
         self._norm = NormRun(spec, thread, _OWING, self._is_fresh)
         self._is_running = True
         self._is_endless: bool | None = False  # Of the program. None if it is only very long.
@@ -53,7 +58,7 @@ class _Comparison:
             kind = action.statement.kind
             if kind == "recv":
                 self._advance(ticket, action)
-            elif kind in _OWING:
+            elif kind in _OWING and action.statement.store not in self._private:
                 key = kind, action.statement.store, action.operands
                 if not norm.settle(ticket, key, peer) and ticket < len(logged):
                     unmatched[ticket] = explainer.unmatched(key, peer)
@@ -144,6 +149,23 @@ class _Comparison:
                     yield owed.settled, deviations.overtaking(line, owed, latest)
             elif owed.key[0] != "send":
                 latest = owed
+
+
+def _private_stores(spec: Spec, thread: Thread) -> set[str]:
+    """The stores that only the program names, unless the rules read a store."""
+    named = {read.store for each in statements_in(thread.norm or ()) for read in store_reads(each)}
+    named.update(filter(None, (each.store for each in statements_in(thread.norm or ()))))
+    private = {each.store for each in statements_in(thread.program) if each.store} - named
+    return set() if private and _rules_read_a_store(spec) else private
+
+
+def _rules_read_a_store(spec: Spec) -> bool:
+    """The library looks at stores only to collect the terms that a rule might ask about."""
+    texts = (*spec.property.bodies, *spec.property.rules, *spec.property.files)
+    sources = {each.source.name for each in texts}
+    own = (rule for rule in read_rules(spec) if rule.head.location.source.name in sources)
+    stores = {(name, TRACE_FACTS[name]) for name in STORED}
+    return any(atom.predicate in stores for rule in own for atom, _ in atoms(rule.body))
 
 
 def _row(update: Owed) -> tuple[str | None, tuple[Value, ...]]:

@@ -1,0 +1,1 @@
+"""A norm run as a monitor beside what its thread did."""
