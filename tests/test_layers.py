@@ -15,7 +15,7 @@ LAYERS = [
     "errors",
     "document spec circuits",
     "language.parser runs rules",
-    "records results symbolic",
+    "interpreter records results symbolic",
     "spec.reading importers symbolic.rules",
     "solver",
     "property",

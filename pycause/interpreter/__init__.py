@@ -1,0 +1,1 @@
+"""Norms compiled to Python, and run on concrete values."""
