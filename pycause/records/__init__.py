@@ -1,6 +1,7 @@
 """From what systems record to `Records`.
 
 files -> streams -> rows (objects, tables) -> forms (layout, messages) -> pairing
+streams -> sources -> lines, spans -> matching (phrases) -> pairing
 narration -> pairing
 """
 
@@ -10,8 +11,9 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple
 
-from pycause.document.nodes import Node
+from pycause.document.nodes import Node, Scalar
 from pycause.errors import SpecError, UsageError
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.text import counted, some
@@ -19,12 +21,27 @@ from pycause.records.files import files_given, files_named
 from pycause.records.forms import RecordReader
 from pycause.records.layout import Layout, read_layout
 from pycause.records.narration import is_narration, read_narration
+from pycause.records.ordering import by_time, disagreement, out_of_order
 from pycause.records.pairing import merge
+from pycause.records.roster import Roster
 from pycause.records.rows import read_rows
+from pycause.records.sources import PeekedStream, Sources
 from pycause.records.streams import Mistake, TextStream
+from pycause.records.times import complete_times, read_gaps, read_skew
 from pycause.spec.model import Record, Records, Spec
 
+if TYPE_CHECKING:
+    from pycause.records.phrases import Phrase
+
 _DICTS = "<records>"
+
+
+class Reading(NamedTuple):
+    """The records, and what they add to the spec."""
+
+    records: Records
+    members: dict[str, tuple[str, ...]]  # By group or service. A lone thread is its own.
+    fields: set[str]  # The names in the terms of `read` that are fields, and so no atoms.
 
 
 def read_records(
@@ -32,11 +49,15 @@ def read_records(
     vocabulary: Vocabulary,
     fields: Mapping[str, Node],
     folder: str | None,
-    given: object = None,
-) -> Records:
+    given: object,
+    phrases: list[Phrase],
+    patterns: Mapping[str, list[Scalar]],
+) -> Reading:
     """The records under the spec's own key, or those `given` in their place: files or dicts."""
-    layout = read_layout(fields.get("layout"), spec)
-    reader = RecordReader(spec, layout)
+    layout = read_layout(fields.get("layout"), spec, bool(phrases or patterns))
+    gaps, skew = read_gaps(fields.get("gaps")), read_skew(fields.get("clock"))
+    reader = RecordReader(spec, layout, Roster(spec, layout, patterns))
+    sources = Sources(spec, layout, reader, phrases)
     node = fields.get("records")
     files: list[str] = []
     if given is not None:
@@ -49,20 +70,54 @@ def read_records(
         files = files_named(node, folder)
     notes, warnings = [], []
     for file in files:
-        stream = _read_file(file, layout, reader)
+        stream = _read_file(file, layout, reader, sources)
         notes += stream.notes
         warnings += stream.warnings
+    sources.finish()
+    warnings += sources.warnings
     if skipped := reader.undeclared:
         notes.append(_skipped(skipped, "of types that `messages` does not declare"))
     if skipped := reader.other_kinds:
         notes.append(_skipped(skipped, "that are no send, receive or event"))
     if not reader.records:
         warnings.append("the records hold no send, receive or event that the spec declares")
-    entries = merge(reader.records, reader.recorded, layout.ids_per_receiver)
+    members = reader.roster.found()
+    entries = _ordered(spec, layout, reader, sources, skew, notes, warnings)
     warnings += reader.messages.warnings()
     warnings += _misspelt_types(reader.undeclared, spec)
     warnings += _missing_sends(entries)
-    return Records(entries, tuple(files), tuple(notes), tuple(warnings))
+    lines, why = sources.count, tuple(sources.skipped.most_common())
+    records = Records(
+        entries, tuple(files), tuple(notes), tuple(warnings), lines, why, sources.taken, gaps, skew
+    )
+    return Reading(records, members, sources.fields)
+
+
+def _ordered(
+    spec: Spec,
+    layout: Layout,
+    reader: RecordReader,
+    sources: Sources,
+    skew: int | None,
+    notes: list[str],
+    warnings: list[str],
+) -> tuple[Record, ...]:
+    records, sorts = reader.roster.expanded(reader.records), bool(reader.clock.path)
+    warnings += reader.clock.warnings()
+    if not reader.clock.is_used:
+        if skew is not None and records:
+            warnings.append("`clock` has no effect, since the records have no times")
+        return merge(records, reader.recorded, layout.ids_per_receiver)
+    complete_times(records)
+    threads = dict.fromkeys([*spec.threads, *sorted(reader.roster.threads)])
+    records = by_time(records, threads, sorts, sources.files)
+    moved: list[Record] = []
+    by_stamps = sorts or any(record.span for record in records)
+    entries = merge(records, reader.recorded, layout.ids_per_receiver, moved if by_stamps else None)
+    noted, doubted = disagreement(entries, skew)
+    notes += noted + out_of_order(moved)
+    warnings += doubted
+    return entries
 
 
 def _names_or_dicts(given: object) -> tuple[list[str], Iterable[object]]:
@@ -89,11 +144,14 @@ def _read_dicts(dicts: Iterable[object], reader: RecordReader) -> None:
             raise SpecError(str(mistake), TextStream(_DICTS).locate(number)) from None
 
 
-def _read_file(file: str, layout: Layout, reader: RecordReader) -> TextStream:
-    stream = TextStream(file)
+def _read_file(file: str, layout: Layout, reader: RecordReader, sources: Sources) -> TextStream:
+    stream = PeekedStream(file)
     read, name = reader.read, stream.name
     with stream.opened():
+        if sources.takes(stream):
+            return stream
         for line, text, row in read_rows(stream, layout):
+            sources.count += 1
             try:
                 read(row, name, line)
             except Mistake as mistake:

@@ -14,8 +14,10 @@ from pycause.language.values import Value
 from pycause.records.layout import FILE, KINDS, Getter, Layout, getter
 from pycause.records.messages import MessageReader, Undeclared
 from pycause.records.objects import typed
+from pycause.records.roster import Roster
 from pycause.records.streams import Mistake
-from pycause.spec.model import Record, Spec
+from pycause.records.times import Clock
+from pycause.spec.model import OUTSIDE, Record, Spec
 
 _SPELLINGS = {"to": ("to", "dest"), "from": ("from", "src"), "message": ("message", "body")}
 _KINDS = {
@@ -27,13 +29,19 @@ _KINDS = {
 class RecordReader:
     """Collects records in the order of the files. A delivery's `send` is an index in that order."""
 
-    def __init__(self, spec: Spec, layout: Layout) -> None:
+    def __init__(self, spec: Spec, layout: Layout, roster: Roster) -> None:
         self.records: list[Record] = []
         self.recorded: set[str] = set()  # The threads that have records, if only skipped ones.
         self.undeclared: Counter[str] = Counter()
         self.other_kinds: Counter[str] = Counter()
-        self.messages = MessageReader(spec, layout)
-        self._layout = layout
+        self.messages = MessageReader(spec, layout, roster)
+        self._layout, self.roster, self.clock = layout, roster, Clock(layout)
+        self._has_outside = OUTSIDE not in {*spec.threads, *spec.groups, *layout.names}
+        self._request = self._getter("request")
+        # In a flat record, a message's own field may be named `request`.
+        self._hides_request = "request" not in layout.paths and any(
+            "request" in fields for fields in spec.messages.values()
+        )
         self._thread, self._to, self._from = map(self._getter, ("thread", "to", "from"))
         self._id, self._alias, self._message = map(self._getter, ("id", "as", "message"))
         self._send, self._recv, self._event = map(self._getter, ("send", "recv", "event"))
@@ -53,37 +61,65 @@ class RecordReader:
         kind, data = self._kind_by_field(row) if self._kind else self._kind_by_form(row)
         if kind is None:
             return
-        owner = os.path.basename(file).partition(".")[0] if self._by_file else self._thread(row)
-        if kind == "delivered" or (owner is None and self._kind):
+        owner = self.thread_of_file(file) if self._by_file else self._thread(row)
+        if kind == "delivered" and self.is_outside(self._from(row)):
+            kind, owner = "recv", self._to(row)
+        elif kind == "delivered" or (owner is None and self._kind):
             owner = self._to(row) if kind == "recv" else self._from(row)
         try:
             value = self.messages.message(data, row)
         except Undeclared as undeclared:
             self.undeclared[shorten(str(undeclared), 40)] += 1
-            self._note_owner(owner)
+            self.note_owner(owner)
             return
         if owner is None:
             raise self._lacks("from" if kind == "delivered" else "thread", row)
         thread = self.messages.thread(owner)
+        clock, request = self.clock, self._request(row)
+        is_untimed = file is clock.untimed_file and "time" not in row
+        time = None if is_untimed else clock.time(row, thread, file, line)
+        if request is not None:
+            request = None if data is row and self._hides_request else hashable(request, 0)
         if kind == "event":
-            self.add(Record(thread, kind, value, None, file, line))
+            self.add(Record(thread, kind, value, None, file, line, None, None, None, time, request))
             return
         mark = self._id(row)
         if mark is not None and type(mark) is not int:
-            mark = _hashable(mark, 0)
+            mark = hashable(mark, 0)
         if kind == "recv":
-            sender = self._optional_thread(self._from(row))
-            alias = self._optional_thread(self._alias(row)) if sender else None
-            self.add(Record(thread, kind, value, sender, file, line, mark, alias))
+            peer = self.sender(self._from(row))
+            alias = self.sender(self._alias(row)) if peer else None
+            self.add(
+                Record(thread, kind, value, peer, file, line, mark, alias, None, time, request)
+            )
             return
         if (to := self._to(row)) is None:
             raise self._lacks("to", row)
         self.recorded.add(thread)
-        for addressee in self.messages.addressees(to):
-            if kind == "send":
-                self.add(Record(thread, kind, value, addressee, file, line, mark))
+        for peer in self.addressees(to):
+            if kind == "send" or self.is_outside(peer):
+                self.add(
+                    Record(thread, "send", value, peer, file, line, mark, None, None, time, request)
+                )
             else:
-                self.deliver(thread, addressee, value, file, line)
+                self.deliver(thread, peer, value, file, line, time=time, request=request)
+
+    def thread_of_file(self, file: str) -> str:
+        return os.path.basename(file).partition(".")[0]
+
+    def is_outside(self, written: object) -> bool:
+        """A spec may have a thread of that name."""
+        return written == OUTSIDE and self._has_outside
+
+    def addressees(self, written: object) -> tuple[str, ...]:
+        if written == OUTSIDE and self._has_outside:
+            return (OUTSIDE,)
+        return self.messages.addressees(written)
+
+    def sender(self, written: object) -> str | None:
+        if written is None or written == "" or (written == OUTSIDE and self._has_outside):
+            return None
+        return self.messages.thread(written)
 
     def add(self, record: Record) -> None:
         if len(self.records) >= limits.MAX_RECORDS:
@@ -100,15 +136,16 @@ class RecordReader:
         line: int,
         alias: str | None = None,
         addressee: str | None = None,
+        time: int | None = None,
+        request: Hashable = None,
     ) -> None:
-        index = len(self.records)
-        self.add(Record(sender, "send", value, addressee or receiver, file, line))
-        self.add(Record(receiver, "recv", value, sender, file, line, None, alias, index))
+        index, to = len(self.records), addressee or receiver
+        self.add(Record(sender, "send", value, to, file, line, None, None, None, time, request))
+        self.add(
+            Record(receiver, "recv", value, sender, file, line, None, alias, index, time, request)
+        )
 
-    def _optional_thread(self, written: object) -> str | None:
-        return None if written is None or written == "" else self.messages.thread(written)
-
-    def _note_owner(self, owner: object) -> None:
+    def note_owner(self, owner: object) -> None:
         try:
             self.recorded.add(self.messages.thread(owner))
         except Mistake:
@@ -136,7 +173,7 @@ class RecordReader:
 
     def _kind_by_field(self, row: dict[str, Any]) -> tuple[str | None, object]:
         written = self._kind(row) if self._kind else None
-        text = "(none)" if written is None else str(_hashable(written, 0))
+        text = "(none)" if written is None else str(hashable(written, 0))
         if isinstance(written, bool):
             text = text.lower()
         kind = self._layout.kinds.get(text) or _KINDS.get(text.lower())
@@ -166,14 +203,14 @@ def _fields_of(row: dict[str, Any]) -> str:
     return f"Its fields are {some(names)}" if names else "It has no fields"
 
 
-def _hashable(data: object, depth: int) -> Hashable:
+def hashable(data: object, depth: int) -> Hashable:
     """An id. One side may have written it as a number and the other as text."""
     if depth > limits.MAX_TERM_DEPTH:
         raise Mistake(f"this id nests beyond the limit of {limits.MAX_TERM_DEPTH}")
     if isinstance(data, str):
         return typed(data) if data else None
     if isinstance(data, Mapping):
-        return tuple((str(key), _hashable(data[key], depth + 1)) for key in sorted(data, key=str))
+        return tuple((str(key), hashable(data[key], depth + 1)) for key in sorted(data, key=str))
     if isinstance(data, list | tuple):
-        return tuple(_hashable(each, depth + 1) for each in data)
+        return tuple(hashable(each, depth + 1) for each in data)
     return data if isinstance(data, Hashable) else repr(data)

@@ -92,7 +92,8 @@ def _follow(data: Any, route: str) -> Any:
     return data
 
 
-def read_layout(node: Node | None, spec: Spec) -> Layout:
+def read_layout(node: Node | None, spec: Spec, is_open: bool = False) -> Layout:
+    """If `is_open`, the records may have threads and fields that the spec does not list."""
     found = {}
     for name, (key, value) in nodes.entries(node, "a mapping such as `thread: node`").items():
         if name not in LAYOUT_KEYS:
@@ -110,7 +111,7 @@ def read_layout(node: Node | None, spec: Spec) -> Layout:
     return Layout(
         paths={name: _path(found[name]) for name in LAYOUT_PATHS if name in found},
         kinds=_table(found.get("kinds"), None, KINDS, "kind"),
-        names=_table(found.get("names"), None, threads, "thread"),
+        names=_table(found.get("names"), None, None if is_open else threads, "thread"),
         types=_table(found.get("types"), None, spec.messages, "message"),
         fields=_table(found.get("fields"), fields, None, "field"),
         holds=_table(

@@ -16,6 +16,7 @@ from pycause.language.parser.tokens import NAME
 from pycause.language.text import some
 from pycause.language.values import FALSE, TRUE, TUPLE, Value, compound, show
 from pycause.records.layout import INTEGER, KEY, TEXT, THREAD, Getter, Layout, getter
+from pycause.records.roster import Roster
 from pycause.records.streams import Mistake
 from pycause.spec.model import Spec
 
@@ -40,8 +41,8 @@ class Undeclared(Exception):
 
 
 class MessageReader:
-    def __init__(self, spec: Spec, layout: Layout) -> None:
-        self._spec, self._layout = spec, layout
+    def __init__(self, spec: Spec, layout: Layout, roster: Roster) -> None:
+        self._spec, self._layout, self._roster = spec, layout, roster
         self._type_path = layout.paths.get("type", "type")
         self._get_type = getter(self._type_path)
         self._types = {**{name: name for name in spec.messages}, **layout.types}
@@ -75,7 +76,7 @@ class MessageReader:
 
     def thread(self, written: object) -> str:
         name = self._name(written)
-        if name not in self._spec.threads:
+        if name not in self._spec.threads and name not in self._roster.threads:
             raise Mistake(f"{quote(name)} is a group; one of its members must stand here", name)
         return name
 
@@ -86,7 +87,9 @@ class MessageReader:
 
     def _members(self, written: object) -> tuple[str, ...]:
         name = self._name(written)
-        return (name,) if name in self._spec.threads else self._spec.groups[name]
+        if name in self._spec.threads or self._roster.is_open(name):
+            return (name,)
+        return self._spec.groups.get(name, (name,))
 
     def _name(self, written: object) -> str:
         if type(written) is str and written in self._names:
@@ -96,6 +99,8 @@ class MessageReader:
         text = self._text(written)
         if name := self._names.get(text.strip()):
             return name
+        if self._roster.admits(name := text.strip()):
+            return self._names.setdefault(name, name)
         hint = did_you_mean(text, self._names) or (
             f"; the threads are {some(list(self._spec.threads))}. Add it under `threads`, or say "
             "which it is under `layout: names`"
@@ -164,6 +169,10 @@ class MessageReader:
                 field.numeral = field.numeral or value
             arguments.append(value)
         return compound(message, tuple(arguments))
+
+    def value(self, data: object, holds: str | None) -> Value:
+        """What one field holds."""
+        return self._value(data, holds, 1)
 
     def _value(self, data: Any, holds: str | None, depth: int) -> Value:
         kind = type(data)

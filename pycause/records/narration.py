@@ -97,14 +97,16 @@ def _read_entry(
         reader.add(Record(thread, "event", _mark(body, thread, vocabulary), None, file, number))
         return
     sender, alias = _party(left) if left else (None, None)
-    sender = sender and names.thread(sender)
+    sender = reader.sender(sender)
     alias = alias and names.thread(alias)
     value = _term(body, sender, vocabulary)
     for written in right[0].split(","):
         taker, meant = _party(written)
         meant = meant and names.thread(meant)
-        for receiver in names.addressees(taker):
-            if sender is None:
+        for receiver in reader.addressees(taker) if sender else names.addressees(taker):
+            if sender and reader.is_outside(receiver):
+                reader.add(Record(sender, "send", value, receiver, file, number))
+            elif sender is None:
                 reader.add(Record(receiver, "recv", value, None, file, number))
             else:
                 other = alias if alias != sender else None

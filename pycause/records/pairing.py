@@ -13,14 +13,21 @@ from heapq import heapify, heappop, heappush
 from pycause.errors import SpecError
 from pycause.language.text import shorten
 from pycause.language.values import show
+from pycause.records.ordering import out_of_turn
 from pycause.spec.model import Record
 
 
 def merge(
-    records: list[Record], recorded: Collection[str], ids_per_receiver: bool
+    records: list[Record],
+    recorded: Collection[str],
+    ids_per_receiver: bool,
+    moved: list[Record] | None = None,
 ) -> tuple[Record, ...]:
-    """The records with each send before its receives, and otherwise in the order given."""
-    return _Merge(records, recorded, _Pairing(records, ids_per_receiver)).run()
+    """The records with each send before its receives, and otherwise in the order given.
+
+    If stamps gave the threads their order, pass `moved`, for those that messages put earlier.
+    """
+    return _Merge(records, recorded, _Pairing(records, ids_per_receiver), moved).run()
 
 
 class _Pairing:
@@ -111,8 +118,15 @@ class _Pairing:
 
 
 class _Merge:
-    def __init__(self, records: list[Record], recorded: Collection[str], pairing: _Pairing) -> None:
+    def __init__(
+        self,
+        records: list[Record],
+        recorded: Collection[str],
+        pairing: _Pairing,
+        moved: list[Record] | None,
+    ) -> None:
         self._records, self._recorded, self._pairing = records, recorded, pairing
+        self._moved = moved
         self._merged: list[Record] = []
         self._position: dict[int, int] = {}  # Of each send that has been merged.
         self._inferred: dict[Hashable, int] = {}  # The same for those known only from a receipt.
@@ -126,7 +140,7 @@ class _Merge:
         ready = [queue.popleft() for queue in queues.values()]
         heapify(ready)
         while ready or self._waiting:
-            index = heappop(ready) if ready else self._break_cycle()
+            index = heappop(ready) if ready else self._break_cycle(queues)
             record = records[index]
             if record.kind != "recv":
                 position[index] = len(merged)
@@ -141,7 +155,7 @@ class _Merge:
 
     def _receive(self, index: int, receive: Record) -> bool:
         """Merge it, unless it has to wait for its send."""
-        thread, kind, value, sender, file, line, mark, alias = receive[:8]
+        thread, kind, value, sender, file, line, mark, alias, _, time, request, span = receive
         send, position = self._pairing.fixed.get(index), None
         if send is None and sender is not None:
             send = self._pairing.by_value(receive)
@@ -155,11 +169,13 @@ class _Merge:
             # A send for each receiver, or all but one would have taken another's message.
             position = self._inferred.setdefault((sender, thread, value, mark), len(self._merged))
             if position == len(self._merged):
-                self._merged.append(Record(sender, "send", value, thread, None, 0, mark))
-        self._merged.append(Record(thread, kind, value, sender, file, line, mark, alias, position))
+                sent = Record(sender, "send", value, thread, None, 0, mark, time=time)
+                self._merged.append(sent)
+        paired = thread, kind, value, sender, file, line, mark, alias, position, time, request, span
+        self._merged.append(tuple.__new__(Record, paired))  # Twice as fast as `Record(...)`.
         return True
 
-    def _break_cycle(self) -> int:
+    def _break_cycle(self, queues: dict[str, deque[int]]) -> int:
         """A receive that waits for a later equal send may be a second copy of an earlier one."""
         records, fixed = self._records, self._pairing.fixed
         held = {records[i].thread: (i, send) for send, some in self._waiting.items() for i in some}
@@ -173,11 +189,18 @@ class _Merge:
             sends = [] if index in fixed else self._pairing.equal_sends(records[index])
             if made := bisect_left(sends, True, key=lambda each: each not in self._position):
                 fixed[index] = sends[made - 1]
-                self._waiting[send].remove(index)
-                if not self._waiting[send]:
-                    del self._waiting[send]
+                self._stop_waiting(index, send)
                 return index
         index, send = min(cycle)
+        if self._moved is not None:
+            heads = {thread: receive for thread, (receive, _) in held.items()}
+            if (early := out_of_turn(records, queues, heads, send, self._awaited)) is not None:
+                thread = records[early].thread
+                self._stop_waiting(*held[thread])
+                queues[thread].remove(early)
+                queues[thread].appendleft(heads[thread])
+                self._moved.append(records[early])
+                return early
         receive, sent = records[index], records[send]
         raise SpecError(
             f"a receive before its own send: {receive.thread} receives `{show(receive.value)}` "
@@ -185,6 +208,18 @@ class _Merge:
             "later. Each thread's records must be in its own order",
             receive.location,
         )
+
+    def _stop_waiting(self, receive: int, send: int) -> None:
+        self._waiting[send].remove(receive)
+        if not self._waiting[send]:
+            del self._waiting[send]
+
+    def _awaited(self, index: int) -> int | None:
+        """The send that a record has to wait for, if any."""
+        record, send = self._records[index], self._pairing.fixed.get(index)
+        if send is None and record.kind == "recv" and record.peer is not None:
+            send = self._pairing.by_value(record)
+        return None if send in self._position else send
 
 
 def _key(receive: Record) -> Hashable:

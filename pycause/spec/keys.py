@@ -12,13 +12,20 @@ SPEC_KEYS = (
     "log",
     "records",
     "layout",
+    "read",
+    "clock",
+    "gaps",
     "misconduct",
     "violation",
     "rules",
     "include",
 )
 THREAD_KEYS = ("program", "norm", "knows", "store", "domains", "members")
-LAYOUT_PATHS = ("thread", "kind", "send", "recv", "event", "message", "type", "from", "to", "id")
+CLOCK_KEYS = ("skew",)
+LAYOUT_PATHS = (
+    *("thread", "kind", "send", "recv", "event", "message", "type", "from", "to", "id"),
+    *("time", "request"),
+)
 LAYOUT_KEYS = (
     *LAYOUT_PATHS,
     *("kinds", "names", "types", "fields", "holds", "ids", "prefix", "separator", "columns"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from pycause.language.parser.terms import RESERVED
 from pycause.spec.keys import SPEC_KEYS, THREAD_KEYS
 from pycause.spec.reading.labels import can_name_a_thread
 
-_MEMBERS = "a number of members, or a list of their names"
+_MEMBERS = "a number of members, a list of their names, or a pattern such as `worker-*`"
 
 
 class Declaration(NamedTuple):
@@ -26,9 +27,12 @@ class Declaration(NamedTuple):
 
 
 def read_declarations(
-    entries: dict[str, tuple[Scalar, Node]],
+    entries: dict[str, tuple[Scalar, Node]], found: Mapping[str, tuple[str, ...]]
 ) -> tuple[dict[str, Declaration], dict[str, tuple[str, ...]]]:
-    """The threads in the order of their first mention, and the members of each group."""
+    """The threads in the order of their first mention, and the members of each group.
+
+    `found` has the members that the records show, for each pattern's group and each service.
+    """
     threads: dict[str, Declaration] = {}
     groups: dict[str, tuple[str, ...]] = {}
     own: dict[str, dict[str, Node]] = {}
@@ -39,7 +43,8 @@ def read_declarations(
         if node not in aliased:
             aliased[node] = _fields(node)
         fields = aliased[node]
-        if "members" not in fields:
+        more = [replace(key, text=member) for member in found.get(name, ()) if member != name]
+        if "members" not in fields and not more:
             own[name] = fields
             if name in threads:
                 threads[name] = _override(threads[name], key, fields)
@@ -47,7 +52,10 @@ def read_declarations(
                 threads[name] = Declaration(key, fields, False)
             continue
         fields = {**fields}
-        members = _members(key, fields.pop("members"), room)
+        listed = _members(key, fields.pop("members"), room) if "members" in fields else []
+        members = [member for member in listed if not _is_pattern(member)]
+        names = {member.text for member in members}
+        members += [member for member in more if member.text not in names]
         room -= len(members)
         groups[name] = tuple(member.text for member in members)
         for member in members:
@@ -59,12 +67,32 @@ def read_declarations(
                 )
             earlier = threads.get(member.text, Declaration(member, {}, True))
             threads[member.text] = Declaration(earlier.key, earlier.fields | fields, True)
+    start = next(iter(entries.values()))[0]
+    for service, instances in found.items():
+        if service not in entries and instances != (service,):
+            groups[service] = instances
+        for name in instances:
+            threads.setdefault(name, Declaration(replace(start, text=name), {}, True))
     for name in groups:
         if name in threads:
             raise SpecError(
                 f"{quote(name)} names a group, so it cannot be a member", threads[name].key.location
             )
     return threads, groups
+
+
+def read_patterns(entries: dict[str, tuple[Scalar, Node]]) -> dict[str, list[Scalar]]:
+    """For each group that has some, its patterns such as `worker-*`."""
+    patterns = {}
+    for name, (key, node) in entries.items():
+        listed = _fields(node).get("members")
+        if listed and (own := list(filter(_is_pattern, _members(key, listed, MAX_MEMBERS)))):
+            patterns[name] = own
+    return patterns
+
+
+def _is_pattern(member: Scalar) -> bool:
+    return "*" in member.text
 
 
 def _override(member: Declaration, key: Scalar, own: dict[str, Node]) -> Declaration:
@@ -89,6 +117,8 @@ def _members(group: Scalar, node: Node, room: int) -> list[Scalar]:
         members = [replace(group, text=f"{group.text}{n + 1}") for n in range(min(count, room + 1))]
     elif isinstance(node, Scalar) and "," in node.text:
         members = [replace(node, text=name) for name in nodes.names(node)]
+    elif isinstance(node, Scalar) and _is_pattern(node):
+        members = [node]
     elif isinstance(node, nodes.Sequence):
         members = [nodes.scalar(item, "the name of a member") for item in node.items]
     else:

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from pycause.document import nodes
 from pycause.document.composing import compose
 from pycause.document.nodes import Node, Scalar, quote
 from pycause.document.slips import misread_atom
 from pycause.errors import SpecError
-from pycause.language.parser.terms import RESERVED
+from pycause.language.parser.terms import RESERVED, Vocabulary
 from pycause.language.source import Location, Source
 from pycause.language.syntax import Literal
 from pycause.language.values import FALSE, TRUE
 from pycause.spec.keys import SPEC_KEYS, THREAD_KEYS, is_ignored
-from pycause.spec.model import Property, Spec
+from pycause.spec.model import Property, Spec, Thread
 from pycause.spec.reading.functions import read_functions
-from pycause.spec.reading.groups import read_declarations
+from pycause.spec.reading.groups import read_declarations, read_patterns
 from pycause.spec.reading.logs import read_log
 from pycause.spec.reading.private_terms import unknown_secrets
 from pycause.spec.reading.properties import (
@@ -26,6 +28,9 @@ from pycause.spec.reading.properties import (
     read_violation,
 )
 from pycause.spec.reading.threads import ThreadReader
+
+if TYPE_CHECKING:
+    from pycause.records.phrases import Phrase
 
 
 def read_spec(source: Source, folder: str | None, records: object = None) -> Spec:
@@ -49,7 +54,58 @@ def read_spec(source: Source, folder: str | None, records: object = None) -> Spe
     if not declared:
         where = entries["threads"][0].location if "threads" in entries else start
         raise SpecError("the spec has no `threads`", where)
-    declarations, groups = read_declarations(declared)
+    recorded = "records" in entries or records is not None
+    if recorded and "log" in fields:
+        raise SpecError("a spec has `records` or a `log`, not both", entries["log"][0].location)
+    outline = _Outline(start, entries, fields, declared, folder, recorded)
+    if recorded:
+        return _with_records(outline, records)
+    for name in ("read", "clock", "gaps"):
+        if name in fields:
+            raise SpecError(f"{quote(name)} needs `records`", entries[name][0].location)
+    return _assemble(outline)[0]
+
+
+class _Outline(NamedTuple):
+    start: Location
+    entries: dict[str, tuple[Scalar, Node]]
+    fields: dict[str, Node]
+    declared: dict[str, tuple[Scalar, Node]]  # Under `threads`.
+    folder: str | None
+    recorded: bool
+
+
+def _with_records(outline: _Outline, given: object) -> Spec:
+    """Where the records say which threads and messages there are, the norms are read after them."""
+    from pycause.records import read_records  # Other specs are spared its imports.
+
+    fields, phrases = outline.fields, []
+    if "read" in fields:
+        from pycause.records.phrases import read_phrases
+
+        phrases = read_phrases(fields["read"])
+    patterns = read_patterns(outline.declared)
+    is_open = bool(phrases or patterns)
+    spec, vocabulary = _assemble(outline, phrases, with_norms=not is_open)
+    if given is None and "records" not in fields:
+        where = outline.entries["records"][0].location
+        raise SpecError("`records` is empty; name files here, or with --records", where)
+    reading = read_records(spec, vocabulary, fields, outline.folder, given, phrases, patterns)
+    adds = any(name not in spec.threads for found in reading.members.values() for name in found)
+    if is_open or adds:
+        spec, _ = _assemble(outline, phrases, reading.members, reading.fields)
+    return replace(spec, records=reading.records)
+
+
+def _assemble(
+    outline: _Outline,
+    phrases: Sequence[Phrase] = (),
+    members: Mapping[str, tuple[str, ...]] = {},
+    no_atoms: Collection[str] = (),
+    with_norms: bool = True,
+) -> tuple[Spec, Vocabulary]:
+    start, entries, fields, declared, folder, recorded = outline
+    declarations, groups = read_declarations(declared, members)
     written = _constants(fields.get("constants"))
     constants = list(written)
     vocabulary = read_functions(
@@ -61,19 +117,23 @@ def read_spec(source: Source, folder: str | None, records: object = None) -> Spe
     doubts = vocabulary.doubts
     for name, scalar in written.items():
         doubts.add(scalar.location, misread_atom(scalar, name, listed=True))
-    for name in groups:
+    for name, listed in groups.items():
+        where = declared[name][0].location if name in declared else start
         if name in vocabulary.constants:
-            raise SpecError(
-                f"{quote(name)} names a constant, so it cannot name a group",
-                declared[name][0].location,
-            )
+            raise SpecError(f"{quote(name)} names a constant, so it cannot name a group", where)
+        if not (listed or recorded):
+            raise SpecError("a pattern finds its members in `records`, and there are none", where)
+    if phrases:
+        from pycause.records.phrases import declare
+
+        declare(phrases, vocabulary, no_atoms)
     constants += [name for name, named in vocabulary.messages.items() if not named]
-    recorded = "records" in entries or records is not None
-    if recorded and "log" in fields:
-        raise SpecError("a spec has `records` or a `log`, not both", entries["log"][0].location)
     buffered = _is_buffered(fields.get("network"), recorded)
     reader = ThreadReader(vocabulary, buffered, recorded)
-    threads = {name: reader.read(declaration) for name, declaration in declarations.items()}
+    threads = {
+        name: reader.read(each) if with_norms else Thread(name, (), None, each.key.location)
+        for name, each in declarations.items()
+    }
     if reader.statements.used_secret:
         for location, warning in unknown_secrets(threads, vocabulary.constructors):
             doubts.add(location, warning)
@@ -99,14 +159,7 @@ def read_spec(source: Source, folder: str | None, records: object = None) -> Spe
         groups=groups,
         messages=vocabulary.messages,
     )
-    if not recorded:
-        return spec
-    if records is None and "records" not in fields:
-        where = entries["records"][0].location
-        raise SpecError("`records` is empty; name files here, or with --records", where)
-    from pycause.records import read_records  # Other specs are spared its imports.
-
-    return replace(spec, records=read_records(spec, vocabulary, fields, folder, records))
+    return spec, vocabulary
 
 
 def _check_format(node: Node | None) -> None:

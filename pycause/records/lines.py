@@ -1,0 +1,216 @@
+"""Lines of a log, as the phrases of `read` understand them: plain text, logfmt, JSON or CSV."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from pycause.document.nodes import quote
+from pycause.language.regexes import regex
+from pycause.records.forms import RecordReader, hashable
+from pycause.records.layout import FILE, Layout
+from pycause.records.matching import Fields, Matcher
+from pycause.records.objects import OBJECT, decode
+from pycause.records.phrases import Action, Name, Written
+from pycause.records.rows import lines_of
+from pycause.records.stamps import Dateless, first_time, time_of
+from pycause.records.streams import Mistake, TextStream
+from pycause.records.tables import table_rows
+from pycause.records.times import TIME_NAME
+from pycause.spec.model import Record
+
+NO_PHRASE = "no phrase of `read`"
+ON_PURPOSE = "a phrase that stands for nothing"
+_ESCAPE = regex(r"\x1b\[[0-9;?]*[A-Za-z]")
+_PAIR = regex(r"""(?<![\w.@-])([^\W\d][\w.@-]*)=(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|([^\s"']*))""")
+_NEXT_PAIR = regex(r"[,;&|](?=[^\W\d][\w.@-]*=)")
+_TABLES = (".csv", ".tsv")
+_DEEPEST = 8  # Objects inside one another whose parts are fields.
+
+
+def text_lines(stream: TextStream, layout: Layout) -> Iterator[tuple[int, str, dict[str, Any]]]:
+    """Each line's number, its text, and the JSON object or the cells that it holds."""
+    texts = lines_of(stream, stream.pieces())
+    if layout.separator or layout.columns or stream.name.removesuffix(".gz").endswith(_TABLES):
+        yield from table_rows(stream, texts, layout)
+        return
+    for line, written in enumerate(texts, 1):
+        text = (_ESCAPE.sub("", written) if "\x1b" in written else written).strip("\0\ufeff\n ")
+        if not text or text.isspace():
+            continue
+        row = {}
+        if "{" in text and (found := OBJECT.search(text)):
+            with suppress(json.JSONDecodeError):
+                row = decode(text, found.start())[0]
+        yield line, text, row
+
+
+def flattened(row: Mapping[str, Any], prefix: str = "", depth: int = 0) -> dict[str, Any]:
+    flat = {}
+    for name, data in row.items():
+        if isinstance(data, dict) and depth < _DEEPEST:
+            flat.update(flattened(data, f"{prefix}{name}.", depth + 1))
+        flat[f"{prefix}{name}"] = data
+    return flat
+
+
+def pairs_in(text: str) -> dict[str, str]:
+    """Each `key=value`. A pair inside another's quotes counts if no outer one has its key."""
+    pairs: dict[str, str] = {}
+    quoted, at = [], 0
+    while found := _PAIR.search(text, at):
+        key, double, single, bare = found.groups()
+        at = found.end()
+        if bare is None:
+            value = single if double is None else double.replace('\\"', '"').replace("\\\\", "\\")
+            quoted.append(value)
+        elif bare.isalnum():
+            value = bare
+        else:
+            if cut := _NEXT_PAIR.search(bare):
+                bare, at = bare[: cut.start()], found.start(4) + cut.end()
+            value = _without_punctuation(bare)
+        pairs.setdefault(key, value)
+    for value in quoted:
+        if "=" in value:
+            pairs = pairs_in(value) | pairs
+    return pairs
+
+
+def _without_punctuation(value: str) -> str:
+    """What the sentence around a pair adds, as in `(order=7, paid=12.5).`"""
+    value = value.rstrip(",;.:")
+    while value[-1:] in (")", "]", "}"):
+        if value.count(value[-1]) <= value.count("([{"[")]}".index(value[-1])]):
+            break
+        value = value[:-1].rstrip(",;.:")
+    return value
+
+
+class LineReader:
+    def __init__(self, layout: Layout, reader: RecordReader, matcher: Matcher) -> None:
+        self._layout, self._reader, self._matcher = layout, reader, matcher
+        self.skipped: Counter[str] = Counter()
+        self.files: set[str] = set()
+        self._has_layout = any(key in layout.paths for key in ("kind", "send", "recv", "event"))
+
+    def read(
+        self,
+        text: str,
+        row: dict[str, Any],
+        file: str,
+        line: int,
+        writer: str | None = None,
+        time: int | None = None,
+    ) -> None:
+        """An OpenTelemetry log record knows its `writer` and its `time`."""
+        flat = flattened(row)
+        if writer is None and flat:  # Decoded, so that `^` and `$` are the ends of a message.
+            strings = [data for data in flat.values() if type(data) is str]
+            sought = "\n".join([*strings, text])
+        else:
+            sought = text
+        match = self._matcher.find(sought, f"{file}:{line}", text)
+        if match is None:
+            if row and (self._has_layout or _is_native(row)):
+                self._reader.read(row, file, line)
+            else:
+                self.skipped[NO_PHRASE] += 1
+                self._note_writer(Fields(flat), text, file, writer)
+            return
+        phrase, captured = match
+        prefix = self._prefix(text)
+        fields = Fields(captured, prefix, flat, pairs_in(sought) if "=" in sought else {})
+        if not phrase.actions:
+            self.skipped[ON_PURPOSE] += 1
+            self._note_writer(fields, text, file, writer)
+            return
+        thread = self._reader.messages.thread(self._owner(fields, captured | prefix, file, writer))
+        time = self._time(fields, captured, flat, text, time)
+        if not self._reader.clock.path:
+            self._reader.clock.watch("time", time, thread, line, file)
+        self._reader.clock.is_used |= time is not None
+        self.files.add(file)
+        mark, request = (self._marker(key, fields, captured) for key in ("id", "request"))
+        start = Record(thread, "event", "", None, file, line, mark, time=time, request=request)
+        for action in phrase.actions:
+            self._add(action, start, fields)
+
+    def _prefix(self, text: str) -> dict[str, str]:
+        if self._layout.prefix is None:
+            return {}
+        found = OBJECT.search(text)
+        return self._layout.match_prefix(text[: found.start()] if found else text) or {}
+
+    def _owner(
+        self, fields: Fields, captured: dict[str, str], file: str, writer: str | None
+    ) -> object:
+        path = self._layout.paths.get("thread")
+        if "thread" in captured:
+            return captured["thread"]
+        if path is None or path == FILE:
+            return writer if writer and path is None else self._reader.thread_of_file(file)
+        if (owner := fields.get(path)) is None:
+            raise Mistake(f"this line has no {quote(path)}, which `layout` names as its thread")
+        return owner
+
+    def _note_writer(self, fields: Fields, text: str, file: str, writer: str | None) -> None:
+        """A thread whose log has no word of a send disputes it."""
+        if self._layout.paths.get("thread", FILE) != FILE:
+            fields = Fields(self._prefix(text), *fields.layers, pairs_in(text))
+        with suppress(Mistake):
+            self._reader.note_owner(self._owner(fields, {}, file, writer))
+
+    def _time(
+        self,
+        fields: Fields,
+        captured: dict[str, str],
+        flat: dict[str, Any],
+        text: str,
+        known: int | None,
+    ) -> int | None:
+        path = self._reader.clock.path
+        data = fields.get(path) if path else captured.get("time")
+        if data is not None and (time := time_of(data)) is not None:
+            return time if type(time) is not Dateless else first_time(text) or time
+        if known is not None:
+            return known
+        named = (time_of(data) for name, data in flat.items() if TIME_NAME.fullmatch(name))
+        time = next((each for each in named if each is not None), None)
+        if time is None and (time := first_time(text)) is None and path:
+            raise Mistake(f"this line has no time stamp, and no time under {quote(path)}")
+        return time
+
+    def _marker(self, key: str, fields: Fields, captured: dict[str, str]) -> Hashable:
+        """Many lines have an `id` or a `request` that means something else, so `layout` says."""
+        path = self._layout.paths.get(key)
+        data = fields.get(path) if path else captured.get(key) if key == "request" else None
+        return None if data is None else hashable(data, 0)
+
+    def _add(self, action: Action, start: Record, fields: Fields) -> None:
+        reader = self._reader
+        value = self._matcher.value(action.term, fields, f"{start.file}:{start.line}")
+        peer = self._peer(action.peer, fields)
+        record = start._replace(kind=action.kind or "event", value=value)
+        if action.kind == "send":
+            for addressee in reader.addressees(peer):
+                reader.add(record._replace(peer=addressee))
+        elif action.kind == "recv":
+            reader.add(record._replace(peer=reader.sender(peer)))
+        else:
+            reader.add(record._replace(id=None))
+
+    def _peer(self, peer: Name | Written | None, fields: Fields) -> object:
+        if peer is None:
+            return None
+        data = self._matcher.data(peer, fields) if isinstance(peer, Name) else None
+        return peer.text if data is None else data
+
+
+def _is_native(row: dict[str, Any]) -> bool:
+    if "thread" in row and ("recv" in row or "send" in row or isinstance(row.get("event"), dict)):
+        return True
+    return "from" in row and "to" in row and isinstance(row.get("message"), dict)

@@ -1,0 +1,178 @@
+"""Finds the phrase that takes a line or a span, and fills its terms from the fields."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+from pycause.document.nodes import quote
+from pycause.errors import did_you_mean
+from pycause.language.numbers import number_of, value_of
+from pycause.language.regexes import regex
+from pycause.language.text import counted, shorten, some
+from pycause.language.values import Value, compound
+from pycause.records.forms import RecordReader
+from pycause.records.layout import TEXT, Layout
+from pycause.records.objects import typed
+from pycause.records.phrases import Applied, Name, Phrase, Shape, Written
+from pycause.records.streams import Mistake
+from pycause.spec.model import Spec
+
+_MOST_SAMPLES = 300  # Lines of different shapes, among which to seek the nearest.
+_VARYING = regex(r"=\S*|\w*[0-9]\w*")
+_DECIMAL = regex(r"-?(?:0|[1-9][0-9]{0,99})\.[0-9]{1,100}")
+_CAPTURE = regex(r"\{[\w.-]+\}|\(\?P?<\w+>|\\.")
+_WORD = regex(r"[^\W\d_]+")
+
+
+class Fields:
+    """Layers of named data. A full name counts before a last part, and both before `fallback`."""
+
+    __slots__ = ("fallback", "layers")
+
+    def __init__(self, *layers: Mapping[str, Any], fallback: Fields | None = None) -> None:
+        self.layers, self.fallback = layers, fallback
+
+    def get(self, name: str) -> Any:
+        for layer in self.layers:
+            if (data := layer.get(name)) is not None:
+                return data
+        for layer in self.layers:
+            if (full := _full_name(name, tuple(layer))) and (data := layer[full]) is not None:
+                return data
+        return self.fallback.get(name) if self.fallback else None
+
+    def names(self) -> list[str]:
+        own = [name for layer in self.layers for name in layer]
+        return list(dict.fromkeys(own + (self.fallback.names() if self.fallback else [])))
+
+
+@lru_cache(maxsize=1 << 14)
+def _full_name(name: str, names: tuple[str, ...]) -> str | None:
+    """A header keeps its hyphens under the new attribute names, and lost them under the old."""
+    end = f".{name}".replace("-", "_")
+    return min((n for n in names if f".{n}".replace("-", "_").endswith(end)), key=len, default=None)
+
+
+class Matcher:
+    def __init__(
+        self, phrases: list[Phrase], spec: Spec, layout: Layout, reader: RecordReader
+    ) -> None:
+        self.phrases, self._spec, self._layout = phrases, spec, layout
+        self._messages = reader.messages
+        self.taken: Counter[str] = Counter()
+        self.fields: set[str] = set()  # The names in terms that some line had.
+        self._had: set[Name] = set()
+        self._lacked: Counter[Name] = Counter()
+        self._first_lack: dict[Name, tuple[str, list[str]]] = {}
+        self._samples: dict[str, tuple[str, str]] = {}
+        self._values: dict[str, Value] = {}
+
+    def find(self, text: str, place: str, shown: str) -> tuple[Phrase, dict[str, str]] | None:
+        """The first phrase in the text, and what it captures."""
+        for phrase in self.phrases:
+            if phrase.needs in text and (found := phrase.pattern.search(text)):
+                self.taken[phrase.key.text] += 1
+                return phrase, _captured(phrase, found)
+        if len(self._samples) < _MOST_SAMPLES:
+            self._samples.setdefault(_VARYING.sub("", shown[:300]), (shown[:300], place))
+        return None
+
+    def value(self, shape: Shape, fields: Fields, place: str, message: str = "") -> Value:
+        if type(shape) is Name:
+            data = self.data(shape, fields, message)
+            if data is None:
+                self._lacked[shape] += 1
+                if shape not in self._first_lack:
+                    self._first_lack[shape] = place, fields.names()
+                return shape.text
+            self._had.add(shape)
+            holds = self._layout.holds
+            holding = holds and (holds.get(f"{message}.{shape.text}") or holds.get(shape.text))
+            return self._value(data, holding or None)
+        if type(shape) is Applied:
+            arguments = [self.value(each, fields, place, shape.name) for each in shape.arguments]
+            return compound(shape.name, tuple(arguments))
+        assert type(shape) is Written
+        return self._value(shape.text, None if shape.is_number else TEXT)
+
+    def data(self, name: Name, fields: Fields, message: str = "") -> Any:
+        paths = self._layout.fields
+        path = paths and (paths.get(f"{message}.{name.text}") or paths.get(name.text))
+        if (data := fields.get(path or name.text)) is not None:
+            self.fields.add(name.text)
+        return data
+
+    def _value(self, data: object, holds: str | None) -> Value:
+        """Text has no types, so what looks like a number is one, wherever it was written."""
+        if isinstance(data, dict):
+            raise Mistake("this field holds an object; name one of its parts, as in `order.id`")
+        if type(data) is not str or holds:
+            return self._messages.value(data, holds)
+        if (value := self._values.get(data)) is None:
+            number = number_of(data) if _DECIMAL.fullmatch(data) else None
+            value = self._messages.value(typed(data), None) if number is None else value_of(number)
+            self._values[data] = value
+        return value
+
+    def counts(self) -> tuple[tuple[str, int], ...]:
+        return tuple((phrase.key.text, self.taken[phrase.key.text]) for phrase in self.phrases)
+
+    def warnings(self) -> Iterator[str]:
+        for index, phrase in enumerate(self.phrases):
+            if not self.taken[phrase.key.text]:
+                why = self._shadowed(phrase, self.phrases[:index]) or self._nearest(phrase)
+                key = phrase.key
+                yield f"{key.location}: the phrase {quote(key.text)} took no line{why}"
+        spec = self._spec
+        known = {*spec.constants, *spec.threads, *spec.groups, "true", "false", "null"}
+        for name, count in self._lacked.items():
+            place, fields = self._first_lack[name]
+            word = quote(name.text)
+            if name in self._had:
+                yield (
+                    f"{name.location}: {word} is missing from {counted(count, 'line')}, where it "
+                    f"is read as an atom; the first is at {place}"
+                )
+            elif name.text not in known:
+                parts = [part for full in fields for part in (full, full.rpartition(".")[2])]
+                hint = did_you_mean(name.text, parts) or (
+                    f"; the fields at {place} are {some(list(map(quote, fields))) or 'none'}"
+                )
+                yield (
+                    f"{name.location}: no line has a field {word}, and it is not under "
+                    f"`constants`, so it is read as an atom{hint}"
+                )
+
+    def _shadowed(self, phrase: Phrase, earlier: list[Phrase]) -> str:
+        for other in earlier:
+            if self.taken[other.key.text] and other.pattern.search(phrase.key.text):
+                return f"; {quote(other.key.text)} comes first and takes its lines"
+        return ""
+
+    def _nearest(self, phrase: Phrase) -> str:
+        from difflib import SequenceMatcher
+
+        wanted = " ".join(_WORD.findall(_CAPTURE.sub(" ", phrase.key.text).lower()))
+
+        def likeness(sample: tuple[str, str]) -> int:
+            words = " ".join(_WORD.findall(sample[0].lower()))
+            blocks = SequenceMatcher(None, wanted, words, autojunk=False).get_matching_blocks()
+            return sum(block.size**2 for block in blocks)
+
+        if not self._samples:
+            return ""
+        text, place = max(self._samples.values(), key=likeness)
+        return f"; the nearest that no phrase took is at {place}: {shorten(text.strip(), 160)}"
+
+
+def _captured(phrase: Phrase, found: re.Match[str]) -> dict[str, str]:
+    captured = {}
+    for group, name in phrase.captures.items():
+        if (text := found[group]) is not None:
+            is_quoted = len(text) > 1 and text[0] == text[-1] == '"'
+            captured[name] = text[1:-1] if is_quoted else text
+    return captured

@@ -1,0 +1,108 @@
+"""Records in the order of their times, and what to do where that contradicts their messages."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+
+from pycause.language.text import counted
+from pycause.records.times import show_duration
+from pycause.spec.model import Record
+
+
+def by_time(
+    records: list[Record], threads: Iterable[str], sorts: bool, merged_files: Collection[str]
+) -> list[Record]:
+    """The records in the order in which to merge them.
+
+    A thread's records keep their order, unless `sorts` or they are of spans. Where it has several
+    of the `merged_files`, each file keeps its order.
+    """
+    rank = {name: place for place, name in enumerate(threads)}
+    is_timed = all(record.time is not None for record in records)
+    if not (is_timed or sorts or merged_files or any(record.span for record in records)):
+        return records
+    reached: dict[tuple[str, str | None], int] = {}
+    keys = []
+    for record in records:
+        thread, time = record.thread, record.time
+        run = thread, record.file if record.file in merged_files else None
+        if time is None:
+            time = reached.get(run, 0)
+        elif not (sorts or record.span):
+            time = max(time, reached.get(run, time))
+        reached[run] = time
+        keys.append((time, rank[thread]))
+    return reordered(records, sorted(range(len(records)), key=keys.__getitem__))
+
+
+def reordered(records: list[Record], order: list[int]) -> list[Record]:
+    if all(record.send is None for record in records):
+        return [records[index] for index in order]
+    place = {index: new for new, index in enumerate(order)}
+    return [
+        record if record.send is None else record._replace(send=place[record.send])
+        for record in map(records.__getitem__, order)
+    ]
+
+
+def out_of_turn(
+    records: Sequence[Record],
+    queues: Mapping[str, deque[int]],
+    held: Mapping[str, int],
+    send: int,
+    awaited: Callable[[int], int | None],
+) -> int | None:
+    """A record that must have come before its stamp, since every thread waits for another.
+
+    A server span often ends after its reply has arrived, and even after the next request. This
+    follows what `send` needs, within each request, to a record that waits for nothing.
+    """
+    seen = set()
+    while send not in seen:
+        seen.add(send)
+        thread, request = records[send].thread, records[send].request
+        first = send
+        if request is not None and records[held[thread]].request == request:
+            first = held[thread]
+        elif request is not None:
+            first = next(index for index in queues[thread] if records[index].request == request)
+        if (needed := awaited(first)) is None:
+            return first
+        send = needed
+    return None
+
+
+def disagreement(entries: Sequence[Record], skew: int | None) -> tuple[list[str], list[str]]:
+    """A note, or else a warning, about messages that arrive before they are sent by the stamps."""
+    early = [
+        (sent - record.time, record)
+        for record in entries
+        if record.send is not None
+        and record.time is not None
+        and (sent := entries[record.send].time) is not None
+        and sent > record.time
+    ]
+    if not early:
+        return [], []
+    most, receive = max(early, key=lambda pair: pair[0])
+    text = (
+        f"the clocks disagree by up to {show_duration(most)}: {counted(len(early), 'message')} "
+        f"arrived before being sent, by the stamps ({receive.peer} to {receive.thread}, "
+        f"{_place(receive)}); the messages decide the order"
+    )
+    if skew is not None and most > skew:
+        return [], [f"{text}, but `clock` allows a skew of only {show_duration(skew)}"]
+    return [text], []
+
+
+def out_of_order(moved: Sequence[Record]) -> list[str]:
+    return [
+        f"{counted(len(moved), 'record')} had to come before an earlier stamp of the same thread, "
+        f"as its messages show; the first is of {first.thread}, {_place(first)}"
+        for first in moved[:1]
+    ]
+
+
+def _place(record: Record) -> str:
+    return f"span {record.span[1]}" if record.span else f"{record.file}:{record.line}"

@@ -1,0 +1,157 @@
+"""Files that hold no rows of records: traces, and logs that are read by their phrases."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from pycause.errors import SpecError
+from pycause.language.regexes import regex
+from pycause.language.text import counted
+from pycause.records.forms import RecordReader
+from pycause.records.layout import Layout
+from pycause.records.streams import Mistake, TextStream
+from pycause.spec.model import Spec
+
+if TYPE_CHECKING:  # Plain records are spared these imports.
+    from pycause.records.lines import LineReader
+    from pycause.records.matching import Matcher
+    from pycause.records.phrases import Phrase
+    from pycause.records.spans.span import LogRecord, Telemetry
+
+_HEAD = 2**16  # Characters by which a file is known.
+_OTLP = regex(
+    r'[\s\ufeff\[]*\{\s*(?:"result"\s*:\s*\{\s*|"trace"\s*:\s*\{\s*)?'
+    r'"(?:resource_?(?:[sS]pans|[lL]ogs|[mM]etrics)"|batches"\s*:\s*\[\s*\{\s*"resource")'
+)
+_FIRST_OBJECT = regex(r"[\s\ufeff\[]*\{(?:(?!\n\{).)*", re.DOTALL)
+_SIGNS = (
+    ('"spans"', '"traceID"', '"spanID"', '"operationName"'),
+    ('"traceId"', '"id"', '"localEndpoint"'),
+    ('"traceId"', '"id"', '"binaryAnnotations"'),
+    ('"context"', '"span_id"', '"SpanKind.', '"start_time"'),
+)
+
+
+class PeekedStream(TextStream):
+    """A stream whose start can be looked at before it is read."""
+
+    _rest: Iterator[str] | None = None
+
+    def head(self) -> str:
+        pieces, first, size = self.pieces(), [], 0
+        while size < _HEAD and (piece := next(pieces, None)) is not None:
+            first.append(piece)
+            size += len(piece)
+        self._rest = chain(first, pieces)
+        return "".join(first)[:_HEAD]
+
+    def pieces(self) -> Iterator[str]:
+        return super().pieces() if self._rest is None else self._rest
+
+
+def is_telemetry(head: str) -> bool:
+    if _OTLP.match(head):
+        return True
+    first = _FIRST_OBJECT.match(head)
+    return bool(first and any(all(word in first[0] for word in words) for words in _SIGNS))
+
+
+class Sources:
+    def __init__(
+        self, spec: Spec, layout: Layout, reader: RecordReader, phrases: list[Phrase]
+    ) -> None:
+        self._spec, self._layout, self._reader, self._phrases = spec, layout, reader, phrases
+        self._telemetry: Telemetry | None = None
+        self._matcher: Matcher | None = None
+        self._lines: LineReader | None = None
+        self.count = 0  # Of lines and spans.
+        self.skipped: Counter[str] = Counter()
+        self.warnings: list[str] = []
+        self.taken: tuple[tuple[str, int], ...] = ()
+        self.fields: set[str] = set()
+        self.files: set[str] = set()  # Those read by phrases. A thread's are merged by time.
+        if phrases:
+            self._start()
+
+    def _start(self) -> tuple[Matcher, LineReader]:
+        from pycause.records.lines import LineReader
+        from pycause.records.matching import Matcher
+
+        if self._matcher is None or self._lines is None:
+            self._matcher = Matcher(self._phrases, self._spec, self._layout, self._reader)
+            self._lines = LineReader(self._layout, self._reader, self._matcher)
+            self.fields, self.files = self._matcher.fields, self._lines.files
+        return self._matcher, self._lines
+
+    def takes(self, stream: PeekedStream) -> bool:
+        """Read the file, unless it holds rows."""
+        if is_telemetry(stream.head()):
+            from pycause.records.spans.documents import read_telemetry
+            from pycause.records.spans.span import Telemetry
+
+            self._telemetry = self._telemetry or Telemetry()
+            read_telemetry(stream, self._telemetry)
+            return True
+        if not self._phrases:
+            return False
+        from pycause.records.lines import text_lines
+
+        read = self._start()[1].read
+        for line, text, row in text_lines(stream, self._layout):
+            self.count += 1
+            try:
+                read(text, row, stream.name, line)
+            except Mistake as mistake:
+                where = stream.locate(line, text, text.find(mistake.word))
+                raise SpecError(str(mistake), where) from None
+        return True
+
+    def finish(self) -> None:
+        """Read what had to wait for every file."""
+        if self._telemetry:
+            self._read_telemetry(self._telemetry)
+        if self._matcher and self._lines:
+            self.skipped += self._lines.skipped
+            self.taken = self._matcher.counts()
+            self.warnings += self._matcher.warnings()
+
+    def _read_telemetry(self, telemetry: Telemetry) -> None:
+        from pycause.records.spans.calls import SpanReader
+
+        spans, logs = telemetry.spans, telemetry.logs
+        self.count += len(spans) + len(logs)
+        has_own_threads = "thread" in self._layout.paths
+        instances = {span.writer.instance for span in spans}
+        instances |= {log.writer.instance for log in logs if not has_own_threads}
+        try:
+            threads = self._reader.roster.name_instances(instances)
+        except Mistake as mistake:
+            raise SpecError(str(mistake), self._spec.location) from None
+        reader = SpanReader(self._reader, self._start()[0])
+        reader.read(spans, threads)
+        self.skipped += reader.skipped
+        self._reader.clock.is_used |= bool(spans)
+        if spans and not self._phrases:
+            self.warnings.append(
+                f"none of {counted(len(spans), 'span')} was read, since the spec has no `read`; "
+                "`pycause draft` writes one to start from"
+            )
+        for log in logs:
+            try:
+                self._read_log(log, threads.get(log.writer.instance, log.writer.instance.service))
+            except Mistake as mistake:
+                where = TextStream(log.file).locate(log.line)
+                raise SpecError(f"in a log record: {mistake}", where) from None
+
+    def _read_log(self, log: LogRecord, thread: str) -> None:
+        row = {**log.writer.attributes, **log.attributes}
+        if log.time is not None:
+            row["time"] = log.time
+        if self._phrases:
+            self._start()[1].read(log.text, row, log.file, log.line, thread, log.time)
+        else:
+            self._reader.read({"thread": thread} | row, log.file, log.line)

@@ -1,0 +1,4 @@
+"""Traces and logs from OpenTelemetry, Jaeger and Zipkin.
+
+documents -> otlp, jaeger, zipkin -> span -> conventions -> calls
+"""

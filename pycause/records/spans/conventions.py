@@ -1,0 +1,77 @@
+"""What OpenTelemetry's semantic conventions, old and new, say of a span."""
+
+from __future__ import annotations
+
+from urllib.parse import parse_qsl, unquote
+
+from pycause.language.regexes import regex
+from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, PRODUCER, SERVER, Span
+
+_URL = regex(r"(?:(?:[A-Za-z][\w+.-]*:)?//[^/?#]*)?([^?#]*)(?:\?([^#]*))?")
+_PATHS = ("url.path", "http.target", "http.path", "url.full", "http.url", "http.route")
+_QUERIES = ("http.target", "url.full", "http.url")
+_STATUSES = (
+    *("rpc.grpc.status_code", "rpc.response.status_code", "grpc.status_code"),
+    *("http.response.status_code", "http.status_code", "db.response.status_code"),
+)
+_GRPC = (
+    *("OK", "CANCELLED", "UNKNOWN", "INVALID_ARGUMENT", "DEADLINE_EXCEEDED", "NOT_FOUND"),
+    *("ALREADY_EXISTS", "PERMISSION_DENIED", "RESOURCE_EXHAUSTED", "FAILED_PRECONDITION"),
+    *("ABORTED", "OUT_OF_RANGE", "UNIMPLEMENTED", "INTERNAL", "UNAVAILABLE", "DATA_LOSS"),
+    "UNAUTHENTICATED",
+)
+# What a client's library or a proxy answers by itself when the server's reply does not come.
+NO_REPLY = frozenset({1, 4, 14, 408, 499, 502, 503, 504})
+_OPERATIONS = {
+    **dict.fromkeys(("publish", "send", "create"), PRODUCER),
+    **dict.fromkeys(("receive", "process", "deliver"), CONSUMER),
+}
+
+
+def sought_in(span: Span) -> str:
+    """`METHOD /path` for HTTP, and otherwise the span's name."""
+    attributes = span.attributes
+    method = attributes.get("http.request.method") or attributes.get("http.method")
+    if method and span.kind in (SERVER, CLIENT) and not _is_rpc(span):
+        if method == "_OTHER":
+            method = attributes.get("http.request.method_original", method)
+        for name in _PATHS:
+            if (url := attributes.get(name)) and (parts := _URL.match(str(url))):
+                return f"{method} {unquote(parts[1]) or '/'}"
+    return span.name
+
+
+def _is_rpc(span: Span) -> bool:
+    return "rpc.system" in span.attributes or "rpc.system.name" in span.attributes
+
+
+def query_of(span: Span) -> dict[str, str]:
+    query = span.attributes.get("url.query")
+    for name in () if query else _QUERIES:
+        if "?" in (url := str(span.attributes.get(name, ""))):
+            query = url.partition("?")[2].partition("#")[0]
+            break
+    return dict(parse_qsl(str(query).lstrip("?"))) if query else {}
+
+
+def status_of(span: Span) -> int | str | None:
+    for name in _STATUSES:
+        if (code := span.attributes.get(name)) is not None:
+            text = str(code).removesuffix(".0")
+            if text.isdecimal() and len(text) < 10:
+                return None if name.startswith("http") and not int(text) else int(text)
+            return _GRPC.index(text) if text in _GRPC else text
+    return None
+
+
+def operation_of(span: Span) -> str | None:
+    attributes = span.attributes
+    found = attributes.get("messaging.operation.type") or attributes.get("messaging.operation")
+    return found if isinstance(found, str) else None
+
+
+def role_of(span: Span) -> str:
+    """A span that sends to a broker or polls it may be of the kind `client`."""
+    if span.kind in (CLIENT, INTERNAL):
+        return _OPERATIONS.get(operation_of(span) or "", span.kind)
+    return span.kind

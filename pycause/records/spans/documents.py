@@ -1,0 +1,113 @@
+"""The JSON documents in a file of traces. One of them may hold every span."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from pycause.errors import SpecError
+from pycause.language.regexes import regex
+from pycause.records.objects import decode
+from pycause.records.spans.jaeger import read_jaeger
+from pycause.records.spans.otlp import ROOTS, read_console_span, read_otlp
+from pycause.records.spans.span import LogRecord, Span, Telemetry
+from pycause.records.spans.zipkin import read_zipkin
+from pycause.records.streams import TextStream
+
+_BETWEEN = regex(r"[\s\ufeff\0\x1e,]*")
+_SPAN_ID = regex(r'"(?:spanId|span_id|spanID|id)"\s*:\s*"(?:0x)?([0-9a-fA-F]{1,16})"')
+_METRICS = ("resourceMetrics", "resource_metrics")
+
+
+def read_telemetry(stream: TextStream, telemetry: Telemetry) -> None:
+    for line, text, document in _documents(stream):
+        try:
+            items = list(_items(document))
+        except (KeyError, ValueError, TypeError, AttributeError, RecursionError) as error:
+            reason = {KeyError: f"{error} is missing", ValueError: str(error)}.get(
+                type(error), "a part of it has the wrong type"
+            )
+            where = stream.locate(line, text.partition("\n")[0][:200])
+            raise SpecError(f"this is not a trace that can be read: {reason}", where) from None
+        lines = _lines_of_spans(text, line) if "\n" in text else {}
+        for item in items:
+            item.file, item.line = stream.name, line
+            if isinstance(item, LogRecord):
+                telemetry.logs.append(item)
+            else:
+                item.line = lines.get(item.key[1], line)
+                telemetry.spans.append(item)
+
+
+def _items(data: Any) -> Iterator[Span | LogRecord]:
+    if isinstance(data, list):
+        for each in data:
+            yield from _items(each)
+    elif any(root in data for root in ROOTS):
+        yield from read_otlp(data)
+    elif "spans" in data:
+        yield from read_jaeger(data)
+    elif "traceId" in data:
+        yield read_zipkin(data)
+    elif "context" in data:
+        yield read_console_span(data)
+    elif "result" in data or "data" in data or "trace" in data:
+        yield from _items(data.get("result") or data.get("data") or data.get("trace") or [])
+    elif data and not any(name in data for name in _METRICS):
+        raise ValueError("it is not in the form of OTLP, Jaeger or Zipkin")
+
+
+def _lines_of_spans(text: str, line: int) -> dict[str, int]:
+    """Where each span's own id stands. That of a link or a reference is further in."""
+    found: dict[str, tuple[int, int]] = {}
+    at = 0
+    for match in _SPAN_ID.finditer(text):
+        line += text.count("\n", at, match.start())
+        at = match.start()
+        before = text[max(at - 200, 0) : at]
+        place = len(before) - before.rfind("\n"), line
+        name = match[1].lower().zfill(16)
+        found[name] = min(found.get(name, place), place)
+    return {name: line for name, (_, line) in found.items()}
+
+
+def _documents(stream: TextStream) -> Iterator[tuple[int, str, Any]]:
+    """A document that is not yet whole is tried again only when there is much more of it."""
+    held: list[str] = []
+    size, enough, line = 0, 0, 1
+    for piece in chain(stream.pieces(), [None]):
+        if piece is not None:
+            held.append(piece)
+            size += len(piece)
+            if size < enough:
+                continue
+        text, end = "".join(held), 0
+        while True:
+            gap = _BETWEEN.match(text, end)
+            start = gap.end() if gap else end
+            line, end = line + text.count("\n", end, start), start
+            if start == len(text):
+                break
+            try:
+                document, end = decode(text, start)
+            except json.JSONDecodeError as error:
+                if piece is None:
+                    _refuse_unless_cut_short(stream, line, text[start:], error.pos - start, error)
+                break
+            yield line, text[start:end], document
+            line += text.count("\n", start, end)
+        held, size = [text[end:]], len(text) - end
+        enough = 16 * size
+
+
+def _refuse_unless_cut_short(
+    stream: TextStream, line: int, text: str, at: int, error: json.JSONDecodeError
+) -> None:
+    if line > 1 and "\n" not in text.rstrip():
+        stream.warn_cut_short(line)
+        return
+    reason = error.msg.removesuffix(" at").removesuffix(" starting")
+    where = stream.locate(line, text, at)
+    raise SpecError(f"this is not JSON: {reason[0].lower()}{reason[1:]}", where) from None

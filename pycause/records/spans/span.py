@@ -1,0 +1,105 @@
+"""What the formats of traces have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
+
+from pycause.records.roster import Instance
+
+Key: TypeAlias = tuple[str, str]  # A trace id and a span id.
+INTERNAL, SERVER, CLIENT = "internal", "server", "client"
+PRODUCER, CONSUMER = "producer", "consumer"
+KINDS = (INTERNAL, SERVER, CLIENT, PRODUCER, CONSUMER)
+
+
+class Writer(NamedTuple):
+    instance: Instance
+    attributes: Mapping[str, Any]
+
+
+class SpanEvent(NamedTuple):
+    name: str
+    time: int
+    attributes: Mapping[str, Any]
+
+
+@dataclass(slots=True, eq=False)
+class Span:
+    writer: Writer
+    key: Key
+    parent: Key | None
+    kind: str
+    name: str
+    start: int
+    end: int | None  # None if it had not ended.
+    attributes: Mapping[str, Any]
+    events: tuple[SpanEvent, ...] = ()
+    links: tuple[Key, ...] = ()
+    file: str = ""
+    line: int = 0
+
+
+@dataclass(slots=True, eq=False)
+class LogRecord:
+    writer: Writer
+    time: int | None
+    text: str
+    attributes: dict[str, Any]
+    file: str = ""
+    line: int = 0
+
+
+@dataclass
+class Telemetry:
+    """All that the files hold. A span's parent may be in any of them."""
+
+    spans: list[Span] = field(default_factory=list)
+    logs: list[LogRecord] = field(default_factory=list)
+
+
+def writer_of(attributes: Mapping[str, Any], service: object = None) -> Writer:
+    def text(data: object) -> str | None:
+        return None if data is None else str(data).strip() or None
+
+    name = text(service) or text(attributes.get("service.name")) or "unknown_service"
+    host = text(attributes.get("host.name")) or text(attributes.get("hostname"))
+    return Writer(Instance(name, text(attributes.get("service.instance.id")), host), attributes)
+
+
+def kind_of(written: object) -> str:
+    """From OTLP's number, or from a name such as `SPAN_KIND_SERVER` or `server`."""
+    if type(written) is int:
+        return KINDS[written - 1] if 1 <= written <= len(KINDS) else INTERNAL
+    name = str(written).lower().replace(".", "_").rpartition("_")[2]
+    return name if name in KINDS else INTERNAL
+
+
+def key_of(trace: str, span: str) -> Key:
+    """Some writers leave out leading zeros."""
+    if not (trace and span):
+        raise ValueError("an id is empty")
+    return trace.lower().removeprefix("0x").zfill(32), span.lower().removeprefix("0x").zfill(16)
+
+
+def parent_of(trace: str, span: str | None) -> Key | None:
+    return key_of(trace, span) if span and span.strip("0x") else None
+
+
+def single(items: list[Any]) -> Any:
+    return items[0] if len(items) == 1 else items
+
+
+def nanoseconds(written: Any, unit: int = 1) -> int:
+    """A count, which a writer may have put in quotes or given a fraction."""
+    if type(written) is int or written.isdecimal():
+        return int(written) * unit
+    from decimal import Decimal, InvalidOperation
+
+    try:
+        if abs((number := Decimal(written)).adjusted()) < 30:
+            return int(number * unit)
+    except (InvalidOperation, OverflowError):
+        pass
+    raise ValueError(f"{written[:40]!r} is no time")
