@@ -27,6 +27,7 @@ class Variable:
 # In the norms of an audit, so that a group's members share one norm. It holds the thread's name
 # from the start, in functions too, and is never bound again.
 SELF = Variable("self")
+MEMBER = Variable(" member")  # The addressee in a send to a group. See spec/writing_out.py.
 
 
 @dataclass(frozen=True, slots=True)
@@ -230,6 +231,10 @@ class Handlers(NamedTuple):
 
 
 UPDATES = frozenset({"write", "insert", "delete", "put"})
+
+
+def is_send_to_group(statement: Statement) -> bool:
+    return statement.kind == "each" and statement.binds == (MEMBER.name,)
 
 
 def has_block(program: Program) -> bool:

@@ -9,14 +9,13 @@ from itertools import islice
 from pycause.document.nodes import quote
 from pycause.errors import SpecError
 from pycause.language.parser.assignments import may_act
+from pycause.language.parser.features import is_fixed
 from pycause.language.parser.headers import HeaderParser
 from pycause.language.parser.outline import HANDLER_HEADS, JUMPS, Clause, missing_colon
-from pycause.language.parser.terms import parts_of
 from pycause.language.parser.tokens import END, ONLY_IN_AUDITS, Mistake
 from pycause.language.syntax import (
     Arm,
     Bind,
-    Construct,
     Literal,
     Program,
     Statement,
@@ -185,8 +184,7 @@ class BlockReader:
         # A name stands for its element's text, whose value an assignment could change.
         if not 0 < len(passes) <= _MOST_PASSES_IN_HANDLERS or any(map(header.assigns, passes[0])):
             return None
-        is_fixed = all(isinstance(p, Literal | Construct) for term in terms for p in parts_of(term))
-        return passes if is_fixed else None
+        return passes if all(map(is_fixed, terms)) else None
 
     def _each(self, header: Clause) -> Statement:
         mark = len(self.parser.names)

@@ -7,12 +7,14 @@ from collections.abc import Mapping
 from pycause.language.numbers import number_of
 from pycause.language.parser.terms import parts_of
 from pycause.language.syntax import (
+    SELF,
     Construct,
     Literal,
     Operation,
     Program,
     StoreRead,
     Term,
+    is_send_to_group,
     statements_in,
 )
 from pycause.language.values import TUPLE, Compound, Value
@@ -35,7 +37,7 @@ _ON_INTEGERS = frozenset({"+", "neg", "*", "/", "%", "<", "<=", ">", ">="})
 def beyond_calculus(program: Program, cells: Mapping[str, Value]) -> str | None:
     """The first such feature. Fractions and tuples that only the records hold are not seen."""
     for statement in statements_in(program):
-        if statement.kind in _STATEMENTS:
+        if statement.kind in _STATEMENTS and not is_send_to_group(statement):
             return _STATEMENTS[statement.kind]
         for term in statement.terms:
             for part in parts_of(term):
@@ -44,12 +46,30 @@ def beyond_calculus(program: Program, cells: Mapping[str, Value]) -> str | None:
     return None
 
 
+def is_fixed(term: Term) -> bool:
+    """Whether a thread knows a term's value before the run."""
+    return all(isinstance(part, Literal | Construct) or part == SELF for part in parts_of(term))
+
+
+def written_size(program: Program) -> tuple[int, bool]:
+    """How many statements a norm has for the calculus, and whether each member needs a copy."""
+    size, says_self = 0, False
+    for statement in statements_in(program):
+        match statement.operands:
+            case (Literal(Compound() as group),) if is_send_to_group(statement):
+                size += len(group.arguments) - 1
+            case _:
+                size += 1
+        says_self = says_self or any(SELF in parts_of(term) for term in statement.terms)
+    return size, says_self
+
+
 def _feature(term: Term, cells: Mapping[str, Value]) -> str | None:
     if isinstance(term, StoreRead):
         return _READS.get(term.kind)
     if not isinstance(term, Operation):
         return None
-    if term.operator == "among" and not isinstance(term.arguments[1], Literal):
+    if term.operator == "among" and not is_fixed(term.arguments[1]):
         return "`in` on a computed tuple"
     for operand in term.arguments if term.operator in _ON_INTEGERS else ():
         value: Term | Value = operand.value if isinstance(operand, Literal) else operand

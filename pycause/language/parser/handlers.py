@@ -13,7 +13,6 @@ from pycause.language.parser.store_reads import CELL
 from pycause.language.parser.terms import ACTIONS, RESERVED
 from pycause.language.parser.tokens import END
 from pycause.language.syntax import (
-    SELF,
     Bind,
     Function,
     Handler,
@@ -34,7 +33,7 @@ class HandlerReader(BlockReader):
     def __init__(self, parser: HeaderParser) -> None:
         super().__init__(parser)
         parser.in_handlers = True
-        self.known = parser.names | {SELF.name: SELF}
+        self.known = parser.names
 
     def handlers(self, clauses: list[Clause]) -> Handlers:
         parser = self.parser

@@ -6,9 +6,7 @@ from pycause.document.nodes import quote
 from pycause.language.parser.scopes import ScopeParser
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.parser.written_out import WrittenOut
-from pycause.language.syntax import SELF, Arm, Bind, Literal, Statement, Term, Variable
-
-MEMBER = Variable(" member")  # In a send to a group.
+from pycause.language.syntax import MEMBER, SELF, Arm, Bind, Literal, Statement, Term, Variable
 
 
 class PeerParser(ScopeParser):
@@ -46,10 +44,10 @@ class PeerParser(ScopeParser):
         return peer
 
     def to_each_member(self, statement: Statement) -> list[Statement]:
-        """The action just read or, for a send to a group, one send to each member."""
+        """The action just read. A send to a group is one to each member or, in audits, a loop."""
         if statement.kind != "send" or not self.is_group(statement.peer):
             return [statement]
-        if self.in_handlers:
+        if self.audited:
             return [self._one_loop(statement)]
         members = self.vocabulary.groups[statement.peer or ""]
         self.written_out.add(len(members), statement.location)

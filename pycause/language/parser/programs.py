@@ -21,7 +21,16 @@ from pycause.language.parser.terms import ACTIONS, PYTHON_BOOLEANS, RESERVED, Vo
 from pycause.language.parser.tokens import Mistake
 from pycause.language.regexes import regex
 from pycause.language.source import Location, Source
-from pycause.language.syntax import Bind, Construct, Handlers, Program, Statement, Term, Variable
+from pycause.language.syntax import (
+    SELF,
+    Bind,
+    Construct,
+    Handlers,
+    Program,
+    Statement,
+    Term,
+    Variable,
+)
 
 _WORD = "[A-Za-z_][A-Za-z0-9_]*"
 _FLAT_CALL = regex(rf"(?:([0-9]+): )?((?:({_WORD}) = )?({_WORD})\(({_WORD}(?:, {_WORD})*)?\))")
@@ -52,6 +61,8 @@ class ProgramParser(HeaderParser):
 
     def program(self, node: Node, known: dict[str, Term]) -> Program | Handlers:
         self.in_handlers, self.functions, self.uses = False, {}, {}
+        if self.audited:
+            known[SELF.name] = SELF
         program = self._program(node, known)
         if isinstance(program, Handlers) or not self.uses:
             return program
@@ -132,6 +143,14 @@ class ProgramParser(HeaderParser):
             self._next_number(None, None)
         return sends[-1]._replace(line=self.number)
 
+    def _skip_numbers(self, send: Statement) -> Statement:
+        """For a send to a group that stays a loop, take the numbers that it has written out."""
+        for _ in self.vocabulary.groups[send.peer or ""][1:]:
+            self.numbered[self.number] = send.location
+            self._next_number(None, None)
+        self.numbered[self.number] = send.location
+        return self.to_each_member(send)[0]
+
     def _statement(
         self, line: str, source: Source, offset: int, key: Scalar | None
     ) -> Statement | None:
@@ -180,6 +199,8 @@ class ProgramParser(HeaderParser):
         for doubt in self.doubts:
             self.vocabulary.doubts.add(Location(source, offset + doubt.offset), doubt.message)
         if statement.peer in self.vocabulary.groups:
+            if self.audited and statement.kind == "send" and self.is_group(statement.peer):
+                return self._skip_numbers(statement)
             return self._all_but_the_last(self.to_each_member(statement))
         if meanings and not self.doubts and not self.used_store:
             kind = self.stores.get(statement.store or "")

@@ -85,7 +85,7 @@ class SequenceParser(ApplicationParser):
         if is_collection and self.tokens[start + 1] not in ("(", "[", "+"):
             return super().membership(member)
         options = self.comparand()
-        if token == "(" and isinstance(options, Literal):  # As in `x in (1)`.
+        if token == "(" and (isinstance(options, Literal) or options == SELF):  # As in `x in (1)`.
             options = Construct(TUPLE, (options,))
         if isinstance(options, Construct) and options.name == TUPLE:
             values = tuple(each.value for each in options.arguments if isinstance(each, Literal))

@@ -7,7 +7,7 @@ from pycause.document.excerpts import excerpt
 from pycause.document.nodes import PLAIN, Node
 from pycause.document.slips import comma_in_number, misread_atom
 from pycause.errors import SpecError
-from pycause.language.parser.terms import PYTHON_BOOLEANS, TermParser
+from pycause.language.parser.terms import PYTHON_BOOLEANS, TermParser, Vocabulary
 from pycause.language.parser.tokens import (
     END,
     FLOOR_DIVISION,
@@ -18,16 +18,35 @@ from pycause.language.parser.tokens import (
     Tokens,
 )
 from pycause.language.regexes import regex
-from pycause.language.syntax import Construct, Literal, Operation, Term
-from pycause.language.values import Value, compound
+from pycause.language.syntax import SELF, Construct, Literal, Operation, Term
+from pycause.language.values import Compound, Value, compound
 
 _DATE_OR_CODE = regex(r"\d+(?:[-/]\d+)+|\d+%")  # 2024-01-31 is no subtraction.
 _ARITHMETIC = regex(r"[\d\s+*/%−–-]+")
+_ANY_THREAD = "\0"  # No text has this character.
 ARITHMETIC_OPERATORS = ("+", "neg", "*", "/", "%")
 
 
 class ValueParser(TermParser):
-    durations = False  # Whether a lone `3s` is a number. It is an atom to a norm without `now`.
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        super().__init__(vocabulary)
+        self.durations = False  # Whether a lone `3s` is a number, as for a norm that says `now`.
+        self.terms_read: dict[tuple[Node, bool], Term] = {}
+
+    def shared_value(self, node: Node) -> Value:
+        """For a node that many threads may have."""
+        term = self.shared_term(node)
+        self.used_self |= not isinstance(term, Literal)
+        return self._evaluate(term)
+
+    def shared_term(self, node: Node) -> Term:
+        """A literal or, if the value says `self`, a term with `SELF` in it."""
+        key = node, self.durations
+        if key not in self.terms_read:
+            thread, self.thread = self.thread, _ANY_THREAD
+            self.terms_read[key] = _with_self(self.value(node))
+            self.thread = thread
+        return self.terms_read[key]
 
     def value(self, node: Node) -> Value:
         scalar = nodes.scalar(node, "a value (a tuple is written `(a, b)`)")
@@ -69,6 +88,8 @@ class ValueParser(TermParser):
     def _evaluate(self, term: Term) -> Value:
         if isinstance(term, Literal):
             return term.value
+        if term == SELF and self.thread is not None:
+            return self.thread
         if isinstance(term, Construct):
             return compound(term.name, tuple(map(self._evaluate, term.arguments)))
         if isinstance(term, Operation) and term.operator in ARITHMETIC_OPERATORS:
@@ -81,6 +102,15 @@ class ValueParser(TermParser):
             "other text needs quotes, as in '\"any text\"'",
             0,
         )
+
+
+def _with_self(value: Value) -> Term:
+    if value == _ANY_THREAD:
+        return SELF
+    parts = tuple(map(_with_self, value.arguments)) if isinstance(value, Compound) else ()
+    if isinstance(value, Compound) and not all(isinstance(part, Literal) for part in parts):
+        return Construct(value.name, parts)
+    return Literal(value)
 
 
 def calculate(line: Tokens, operator: str, operands: list[int], index: int) -> int:

@@ -11,7 +11,8 @@ from pycause.document import nodes
 from pycause.document.nodes import Node, Scalar, quote
 from pycause.document.slips import misread_atom, split_number
 from pycause.errors import SpecError, did_you_mean
-from pycause.language.parser.features import beyond_calculus
+from pycause.language.limits import MAX_WRITTEN_OUT
+from pycause.language.parser.features import beyond_calculus, written_size
 from pycause.language.parser.programs import ProgramParser
 from pycause.language.parser.store_reads import CELL, SET, TABLE
 from pycause.language.parser.terms import RESERVED, Vocabulary
@@ -40,9 +41,11 @@ class _Code(NamedTuple):
     handlers: Handlers | None = None
     beyond_calculus: str | None = None
     reads_clock: bool = False
+    copy_size: int = 0  # Its statements, if the calculus needs a copy for each member.
 
 
 _NO_CODE = _Code(())
+_TOO_LARGE = "more statements, with its group written out, than the calculus takes"
 _NO_STORE = _Store({}, {}, {}, {})
 
 
@@ -55,6 +58,8 @@ class ThreadReader:
         self.statements = ProgramParser(vocabulary, buffered)
         self.statements.needs_addressee = not recorded
         self.values = ValueParser(vocabulary)
+        self.stores: dict[tuple[Node, bool], tuple[_Store, bool]] = {}
+        self.written_out = 0  # The statements that the calculus would make of audits' norms.
         self.norms: dict[Node, bool] = {}  # For each that was checked, whether it is `same`.
         self.programs: dict[tuple[Node, Node | None, Node | None, bool], _Code] = {}
 
@@ -76,7 +81,7 @@ class ThreadReader:
                 key.location,
             )
         self.statements.thread = self.values.thread = key.text
-        store = self._store(fields["store"]) if "store" in fields else _NO_STORE
+        store = self._shared_store(fields["store"]) if "store" in fields else _NO_STORE
         self.statements.stores, self.statements.cells = store.kinds, store.cells
         self.values.used_self = False
         knows = self._knows(fields["knows"]) if "knows" in fields else {}
@@ -90,6 +95,7 @@ class ThreadReader:
                 self.norms[node] = _is(node, "same")
             is_same = self.norms[node]
             code = code if is_same else self._code(node, declaration, knows)
+            code = self._within_reach(code)
             norm = code.program
             if is_same and declaration.new_program:
                 self.doubts.add(
@@ -118,6 +124,9 @@ class ThreadReader:
             known: dict[str, Term] = {
                 name: Literal(value) for name, value in knows.items() if NAME.match(name)
             }
+            if self.recorded and parser.used_self:
+                known |= self._known_terms(fields["knows"])
+                parser.used_self = False
             counted = parser.written_out.count
             parser.reads_clock = False
             read = () if _is(node, "none") else parser.program(node, known)
@@ -125,14 +134,38 @@ class ThreadReader:
                 code = _Code((), read, "handlers", parser.reads_clock)
             else:
                 self._doubt_lone_value(read)
-                beyond = beyond_calculus(read, parser.cells) if self.recorded else None
-                code = _Code(read, None, beyond, parser.reads_clock)
+                code = self._audited(read) if self.recorded else _Code(read)
             if not parser.used_self:
                 self.programs[shared] = code
             elif declaration.in_group:  # Each member has its own copy.
                 size = sum(1 for _ in statements_in(code.program))
                 uncounted = size - (parser.written_out.count - counted)
                 parser.written_out.add(max(uncounted, 0), declaration.key.location)
+        return code
+
+    def _audited(self, norm: Program) -> _Code:
+        parser = self.statements
+        beyond = beyond_calculus(norm, parser.cells)
+        size, says_self = (0, False) if beyond else written_size(norm)
+        if size > MAX_WRITTEN_OUT:
+            beyond, says_self = _TOO_LARGE, False
+        return _Code(norm, None, beyond, parser.reads_clock, size * says_self)
+
+    def _known_terms(self, node: Node) -> dict[str, Term]:
+        """The named values of a `knows`, for any member."""
+        return {
+            key.text: self.values.shared_term(value)
+            for item in nodes.items(node)
+            if isinstance(item, nodes.Mapping)
+            for key, value in nodes.entries(item, "`name: value`").values()
+            if NAME.match(key.text)
+        }
+
+    def _within_reach(self, code: _Code) -> _Code:
+        """Count a member's own copy of an audit's norm, which only the calculus will make."""
+        self.written_out += code.copy_size
+        if code.copy_size and self.written_out > MAX_WRITTEN_OUT:
+            return code._replace(beyond_calculus=_TOO_LARGE)
         return code
 
     def _doubt_lone_value(self, program: Program) -> None:
@@ -153,7 +186,7 @@ class ThreadReader:
                 named = [(item, *pair) for pair in self._unnamed(item, alone=item is node)]
             else:
                 pairs = nodes.entries(item, "a name, or `name: value`").values()
-                named = [(key, key.text, self.values.value(value)) for key, value in pairs]
+                named = [(key, key.text, self.values.shared_value(value)) for key, value in pairs]
             for where, name, value in named:
                 if where is item:
                     self.doubts.add(where.location, misread_atom(where, name, listed=True))
@@ -167,8 +200,17 @@ class ThreadReader:
         """An atom goes by its own name. A term such as `sk(Bob)` goes by one no program can use."""
         if alone and "(" not in item.text:
             return [(name, name) for name in nodes.names(item)]
-        value = self.values.value(item)
+        value = self.values.shared_value(item)
         return [(value if isinstance(value, str) else item.text, value)]
+
+    def _shared_store(self, node: Node) -> _Store:
+        """Members share what a store holds at the start, unless it says `self`."""
+        key = node, self.values.durations
+        if key not in self.stores:
+            self.values.used_self = False
+            self.stores[key] = self._store(node), self.values.used_self
+        first, says_self = self.stores[key]
+        return self._store(node) if says_self else first
 
     def _store(self, node: Node) -> _Store:
         store = _Store({}, {}, {}, {})
@@ -182,12 +224,12 @@ class ThreadReader:
                     content, "a value for a cell, `[]` for a set or `{}` for a table"
                 )
             else:
-                store.kinds[name], store.cells[name] = CELL, self.values.value(content)
+                store.kinds[name], store.cells[name] = CELL, self.values.shared_value(content)
         return store
 
     def _distinct(self, values: nodes.Sequence) -> tuple[Value, ...]:
         self._doubt_split_numbers(values)
-        return tuple(dict.fromkeys(map(self.values.value, values.items)))
+        return tuple(dict.fromkeys(map(self.values.shared_value, values.items)))
 
     def _doubt_split_numbers(self, node: Node) -> None:
         for first, second in pairwise(nodes.items(node)):
@@ -199,10 +241,10 @@ class ThreadReader:
     def _table(self, node: nodes.Mapping) -> dict[Value, Value]:
         table: dict[Value, Value] = {}
         for written, entry in nodes.entries(node, "a table").values():
-            key = self.values.value(written)
+            key = self.values.shared_value(written)
             if key in table:
                 raise SpecError(f"duplicate key {quote(show(key))} in this table", written.location)
-            table[key] = self.values.value(entry)
+            table[key] = self.values.shared_value(entry)
         return table
 
     def _domains(
