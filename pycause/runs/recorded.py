@@ -13,12 +13,14 @@ from pycause.language.values import NONCE, TUPLE, Compound, Value, parts_of, sho
 from pycause.runs.recorded_thread import RecordedThread
 from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Record, Spec
+from pycause.spec.writing_out import written_out
 
 _KEYS = ("pk", "sk")  # Their argument is a name.
 _KNOWS = regex(r"\b(knows|leaked)\s*\(")  # The library derives the second from the first.
 
 
 def recorded_run(spec: Spec) -> Run:
+    spec = written_out(spec)
     assert spec.records is not None
     entries = spec.records.entries
     own: defaultdict[str, list[int]] = defaultdict(list)

@@ -23,6 +23,7 @@ from pycause.search.effort import CHECK, Effort, OutOfStates
 from pycause.search.pairing import ANY, INTENDED
 from pycause.search.strategy import Outcome, Search, without_domains
 from pycause.spec.model import Label, Spec
+from pycause.spec.writing_out import written_out
 
 MOST_STATES = 20_000  # For the ground `necessity`.
 _SEARCHED = "The spec has no log, so pycause searched the programs for a violating run"
@@ -139,7 +140,7 @@ def as_norms(spec: Spec) -> Spec:
             f"every thread; write {same}`norm: none` if it should do nothing",
             lacking[0].location,
         )
-    return _on_norms(spec, spec.threads)
+    return _on_norms(written_out(spec), spec.threads)
 
 
 def _on_norms(spec: Spec, names: Iterable[str]) -> Spec:

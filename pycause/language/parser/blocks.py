@@ -8,6 +8,7 @@ from itertools import islice
 
 from pycause.document.nodes import quote
 from pycause.errors import SpecError
+from pycause.language.limits import MAX_WRITTEN_OUT
 from pycause.language.parser.assignments import may_act
 from pycause.language.parser.features import is_fixed
 from pycause.language.parser.headers import HeaderParser
@@ -174,6 +175,9 @@ class BlockReader:
         parser = self.parser
         if not parser.audited:
             return parser.passes()
+        members = parser.vocabulary.groups.get(parser.tokens[-2], ())
+        if len(members) ** 2 > MAX_WRITTEN_OUT and header.uses("self"):
+            return None
         try:
             passes = parser.passes()
         except Mistake:

@@ -145,7 +145,9 @@ class ProgramParser(HeaderParser):
 
     def _skip_numbers(self, send: Statement) -> Statement:
         """For a send to a group that stays a loop, take the numbers that it has written out."""
-        for _ in self.vocabulary.groups[send.peer or ""][1:]:
+        members = self.vocabulary.groups[send.peer or ""]
+        self.written_out.add(len(members), send.location)
+        for _ in members[1:]:
             self.numbered[self.number] = send.location
             self._next_number(None, None)
         self.numbered[self.number] = send.location

@@ -135,6 +135,8 @@ class StoreReadParser(TermParser):
             raise self.mistake(f"expected {_COLLECTION}, but {quote(name)} is a cell", start)
         if kind is None and name not in self.vocabulary.groups:
             hint = did_you_mean(name, [*self.stores, *self.vocabulary.groups])
+            if name in self.names and self.tokens[start - 1] == "in":
+                hint += f"; `in` takes any tuple {ONLY_IN_AUDITS}"
             raise self.mistake(f"expected {_COLLECTION}, found {quote(name)}{hint}", start)
         self.used_store = True
         return name

@@ -45,7 +45,7 @@ class _Code(NamedTuple):
 
 
 _NO_CODE = _Code(())
-_TOO_LARGE = "more statements, with its group written out, than the calculus takes"
+_TOO_LARGE = "a group that is too large to write out"
 _NO_STORE = _Store({}, {}, {}, {})
 
 
