@@ -63,9 +63,9 @@ def read_records(
     if given is not None:
         names, dicts = _names_or_dicts(given)
         files = files_given(names)
-        _read_dicts(dicts, reader)
+        _read_dicts(dicts, sources)
     elif is_narration(node):
-        read_narration(node, vocabulary, reader, spec.location.source.name)
+        read_narration(node, vocabulary, reader, sources, spec.location.source.name)
     else:
         files = files_named(node, folder)
     notes, warnings = [], []
@@ -136,10 +136,10 @@ def _names_or_dicts(given: object) -> tuple[list[str], Iterable[object]]:
     return [], ()
 
 
-def _read_dicts(dicts: Iterable[object], reader: RecordReader) -> None:
+def _read_dicts(dicts: Iterable[object], sources: Sources) -> None:
     for number, row in enumerate(dicts, 1):
         try:
-            reader.read(dict(row) if isinstance(row, Mapping) else row, _DICTS, number)
+            sources.read_row(dict(row) if isinstance(row, Mapping) else row, _DICTS, number)
         except Mistake as mistake:
             raise SpecError(str(mistake), TextStream(_DICTS).locate(number)) from None
 

@@ -67,21 +67,21 @@ class Matcher:
         self.fields: set[str] = set()  # The names in terms that some line had.
         self._had: set[Name] = set()
         self._lacked: Counter[Name] = Counter()
-        self._first_lack: dict[Name, tuple[str, list[str]]] = {}
+        self._first_lack: dict[Name, tuple[object, list[str]]] = {}
         self._samples: dict[str, tuple[str, str]] = {}
         self._values: dict[str, Value] = {}
 
-    def find(self, text: str, place: str, shown: str) -> tuple[Phrase, dict[str, str]] | None:
+    def find(self, text: str, place: object, shown: str) -> tuple[Phrase, dict[str, str]] | None:
         """The first phrase in the text, and what it captures."""
         for phrase in self.phrases:
             if phrase.needs in text and (found := phrase.pattern.search(text)):
                 self.taken[phrase.key.text] += 1
                 return phrase, _captured(phrase, found)
         if len(self._samples) < _MOST_SAMPLES:
-            self._samples.setdefault(_VARYING.sub("", shown[:300]), (shown[:300], place))
+            self._samples.setdefault(_VARYING.sub("", shown[:300]), (shown[:300], str(place)))
         return None
 
-    def value(self, shape: Shape, fields: Fields, place: str, message: str = "") -> Value:
+    def value(self, shape: Shape, fields: Fields, place: object, message: str = "") -> Value:
         if type(shape) is Name:
             data = self.data(shape, fields, message)
             if data is None:

@@ -17,6 +17,7 @@ from pycause.language.syntax import Constructor
 from pycause.language.values import Value
 from pycause.records.forms import RecordReader
 from pycause.records.objects import typed
+from pycause.records.sources import Sources
 from pycause.records.streams import Mistake
 from pycause.spec.model import Record
 
@@ -37,7 +38,7 @@ def is_narration(node: Node | None) -> bool:
 
 
 def read_narration(
-    node: Node | None, vocabulary: Vocabulary, reader: RecordReader, file: str
+    node: Node | None, vocabulary: Vocabulary, reader: RecordReader, sources: Sources, file: str
 ) -> None:
     if isinstance(node, nodes.Mapping):
         raise nodes.mismatch(node, "files, or a narration: a list with `- ` before each entry")
@@ -46,7 +47,7 @@ def read_narration(
             if isinstance(head, Scalar) and body:
                 _read_entry(head.text, body, vocabulary, reader, file, number)
             else:
-                reader.read(_data(head), file, number)
+                sources.read_row(_data(head), file, number)
         except Mistake as mistake:
             where = head.location
             if isinstance(head, Scalar) and mistake.word in head.text:

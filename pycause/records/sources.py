@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pycause.errors import SpecError
 from pycause.language.regexes import regex
@@ -109,6 +109,17 @@ class Sources:
                 where = stream.locate(line, text, text.find(mistake.word))
                 raise SpecError(str(mistake), where) from None
         return True
+
+    def read_row(self, row: Any, file: str, line: int) -> None:
+        """A record that is in no file. It may be a whole batch of OTLP."""
+        if type(row) is not dict or not ("resourceSpans" in row or "resourceLogs" in row):
+            self._reader.read(row, file, line)
+            return
+        from pycause.records.spans.documents import add_document
+        from pycause.records.spans.span import Telemetry
+
+        self._telemetry = self._telemetry or Telemetry()
+        add_document(row, self._telemetry, file, line, {})
 
     def finish(self) -> None:
         """Read what had to wait for every file."""

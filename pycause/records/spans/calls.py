@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 from pycause.document.nodes import quote
@@ -19,34 +18,14 @@ from pycause.records.matching import Fields, Matcher
 from pycause.records.phrases import Phrase
 from pycause.records.roster import Instance
 from pycause.records.spans import conventions
-from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, PRODUCER, SERVER, Key, Span
-from pycause.records.streams import Mistake
+from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, SERVER, Span, SpanEvent
+from pycause.records.spans.tree import Node, connect, linked
+from pycause.records.streams import Mistake, TextStream
 from pycause.spec.model import OUTSIDE, TIMEOUT, Record
 
 REPEATED = "a span that was already read"
 INNER = "a second span of the same request or message"
-
-
-@dataclass(slots=True, eq=False)
-class _Node:
-    """A span among the others."""
-
-    span: Span
-    thread: str
-    role: str
-    parent: _Node | None = None
-    senders: tuple[_Node, ...] = ()  # A server's client, or a consumer's producers.
-    receivers: tuple[_Node, ...] = ()
-    phrase: Phrase | None = None
-    captured: Mapping[str, Any] = field(default_factory=dict)
-    value: Value | None = None  # None if it is skipped.
-    is_inner: bool = False
-    head: _Node | None = None  # The span that began its request, or the highest that is there.
-    start: int = 0
-
-    @property
-    def place(self) -> str:
-        return f"{self.span.file}:{self.span.line} (span {self.span.key[1]})"
+_START, _END = SpanEvent("start", 0, {}), SpanEvent("end", 0, {})
 
 
 class SpanReader:
@@ -55,102 +34,84 @@ class SpanReader:
         self.skipped: Counter[str] = Counter()
 
     def read(self, spans: list[Span], threads: Mapping[Instance, str]) -> None:
-        nodes = self._linked(spans, threads)
+        nodes = linked(spans, threads)
+        if repeated := len(spans) - len(nodes):
+            self.skipped[REPEATED] += repeated
         for node in nodes:
-            text = conventions.sought_in(node.span)
-            if match := self._matcher.find(text, node.place, text):
+            text, node.status = conventions.sought_in(node.span), conventions.status_of(node.span)
+            if match := self._matcher.find(text, node, text):
                 node.phrase, node.captured = match
-        _mark_inner(nodes)
-        _connect(nodes)
-        for step in (self._evaluate, self._add_records):
+        connect(nodes)
+        try:
             for node in nodes:
-                try:
-                    step(node)
-                except Mistake as mistake:
-                    where = Record("", "", "", None, node.span.file, node.span.line).location
-                    raise SpecError(f"in span {node.span.key[1]}: {mistake}", where) from None
+                self._evaluate(node)
+            for step, node in _steps(nodes):
+                if step is _START:
+                    self._begin(node)
+                elif step is _END:
+                    self._end(node)
+                else:
+                    self._mark(node, step)
+        except Mistake as mistake:
+            where = TextStream(node.span.file).locate(node.span.line)
+            raise SpecError(f"in span {node.span.key[1]}: {mistake}", where) from None
 
-    def _linked(self, spans: list[Span], threads: Mapping[Instance, str]) -> list[_Node]:
-        """Each span once and after its parent, in an order that the files have no say in."""
-        by_key: dict[Key, _Node] = {}
-        servers: dict[Key, _Node] = {}  # In Zipkin, a server may share its client's span id.
-        ordered = sorted(spans, key=lambda span: (span.start, span.key, span.end is None))
-        for span in ordered:
-            node = _Node(span, threads[span.writer.instance], conventions.role_of(span))
-            same = servers if span.kind == SERVER else by_key
-            if same.setdefault(span.key, node) is not node:
-                self.skipped[REPEATED] += 1
-        nodes = [*by_key.values(), *servers.values()]
-        for node in nodes:
-            key = node.span.parent
-            if node.span.kind == SERVER and node.span.key in by_key:
-                node.parent = by_key[node.span.key]
-            elif key is not None:
-                server, other = servers.get(key), by_key.get(key)
-                is_other = other and (not server or server.thread != node.thread == other.thread)
-                node.parent = other if is_other else server
-            if node.role == CONSUMER:
-                linked = [node.parent, *map(by_key.get, node.span.links)]
-                node.senders = tuple(dict.fromkeys(n for n in linked if n and n.role == PRODUCER))
-        return list(_parents_first(sorted(nodes, key=lambda node: node.span.start)))
-
-    def _evaluate(self, node: _Node) -> None:
+    def _evaluate(self, node: Node) -> None:
         """An end of a message that no phrase takes, or that lacks a field, goes by the other."""
-        if node.is_inner:
+        if node.is_inner or not (node.phrase is None or node.phrase.actions):
             return
-        others = node.senders or node.receivers
+        if node.role in (SERVER, CLIENT) and not node.span.start:
+            raise Mistake("it does not say when it started")
+        others = node.senders or node.receivers or ()
         model = node if node.phrase else next((each for each in others if each.phrase), None)
         if model and model.phrase and model.phrase.actions:
-            node.value = self._term(model.phrase, self._fields(node, *others[:1]), node)
+            other = model if model is not node else others[0] if others else None
+            node.is_message = model.phrase.actions[0].kind is None
+            if model is node or node.is_message:
+                node.value = self._term(model.phrase, _SpanFields(node, other), node)
 
-    def _fields(self, *nodes: _Node) -> Fields:
-        fields = Fields(nodes[0].span.writer.attributes, {"trace_id": nodes[0].span.key[0]})
-        for node in reversed(nodes):
-            query = conventions.query_of(node.span)
-            fields = Fields(node.captured, node.span.attributes, query, fallback=fields)
-        return fields
-
-    def _term(self, phrase: Phrase, fields: Fields, node: _Node) -> Value:
+    def _term(self, phrase: Phrase, fields: Fields, node: Node) -> Value:
         action, *others = phrase.actions
         if others or action.kind in ("send", "recv"):
             raise SpecError(
-                f"{quote(phrase.key.text)} takes a span, at {node.place}, which says by itself who "
+                f"{quote(phrase.key.text)} takes a span, at {node}, which says by itself who "
                 "sends and receives; map the phrase to one term, such as `charge(order)`",
                 phrase.key.location,
             )
-        return self._matcher.value(action.term, fields, node.place)
+        return self._matcher.value(action.term, fields, node)
 
-    def _add_records(self, node: _Node) -> None:
-        span, value = node.span, node.value
+    def _begin(self, node: Node) -> None:
+        value = node.value
         self._reader.recorded.add(node.thread)
-        is_event = node.phrase and node.phrase.actions and node.phrase.actions[0].kind == "event"
         if value is None:
             self.skipped[INNER if node.is_inner else ON_PURPOSE if node.phrase else NO_PHRASE] += 1
-        elif node.role == INTERNAL or is_event:
+        elif node.role == INTERNAL or not node.is_message:
             self._add(node, "event", value, None, node.start)
         elif node.role == SERVER:
-            client = _first_read(node.senders)
-            self._receive(node, client, value, node.start)
+            self._receive(node, _first_read(node.senders), value, node.start)
         elif node.role == CONSUMER:
             self._consume(node, value)
         else:
-            threads = [each.thread for each in node.receivers if _is_message(each)]
+            threads = [each.thread for each in node.receivers or () if each.is_message]
             takers = dict.fromkeys(threads[:1] if node.role == CLIENT else threads)
             for thread in takers or (None,):
-                self._add(node, "send", value, thread, node.start, span.key)
-        for event in span.events:
-            match = self._matcher.find(event.name, node.place, event.name)
-            if match and match[0].actions:
-                own = self._fields(node, *_above(node))
-                fields = Fields(match[1], event.attributes, fallback=own)
-                mark = self._term(match[0], fields, node)
-                self._add(node, "event", mark, None, max(event.time, node.start))
-        if _is_message(node) and node.role == SERVER:
+                self._add(node, "send", value, thread, node.start, node.span.key)
+
+    def _mark(self, node: Node, event: SpanEvent) -> None:
+        match = self._matcher.find(event.name, node, event.name)
+        if match and match[0].actions:
+            head = node.head or node
+            own = _SpanFields(node, node.head, *head.senders[:1])
+            mark = self._term(match[0], Fields(match[1], event.attributes, fallback=own), node)
+            self._add(node, "event", mark, None, max(event.time, node.start))
+
+    def _end(self, node: Node) -> None:
+        if node.role == SERVER and node.is_message:
             self._reply(node)
-        elif _is_message(node) and node.role == CLIENT:
+        elif node.role == CLIENT and node.is_message:
             self._take_reply(node)
 
-    def _receive(self, node: _Node, sender: _Node | None, value: Value, time: int) -> None:
+    def _receive(self, node: Node, sender: Node | None, value: Value, time: int) -> None:
         """If the two ends differ, the id fits no send, and so the receive is disputed."""
         if sender is None:
             self._add(node, "recv", value, None, time)
@@ -158,128 +119,104 @@ class SpanReader:
             mark = sender.span.key if sender.value == value else (*node.span.key, "received")
             self._add(node, "recv", value, sender.thread, time, mark)
 
-    def _consume(self, node: _Node, value: Value) -> None:
-        producers = [each for each in node.senders if _is_message(each)]
+    def _consume(self, node: Node, value: Value) -> None:
+        producers = [each for each in node.senders if each.is_message]
         if len(producers) > 1:  # A batch's own attributes cannot speak for each message.
             for each in producers:
                 self._receive(node, each, value if each.value is None else each.value, node.start)
         else:
             self._receive(node, _first_read(node.senders), value, node.start)
 
-    def _reply(self, node: _Node) -> None:
+    def _reply(self, node: Node) -> None:
         if (status := _reply_of(node)) is not None:
             client = _first_read(node.senders)
             peer = client.thread if client else OUTSIDE
-            self._add(node, "send", status, peer, _end(node), (*node.span.key, "reply"))
+            self._add(node, "send", status, peer, node.end, (*node.span.key, "reply"))
 
-    def _take_reply(self, node: _Node) -> None:
-        status = conventions.status_of(node.span)
-        servers = [each for each in node.receivers if _is_message(each)]
+    def _take_reply(self, node: Node) -> None:
+        status = node.status
+        servers = [each for each in node.receivers or () if each.is_message]
         server = next((each for each in reversed(servers) if _reply_of(each) == status), None)
         if status is None:
             if node.span.end is not None:
-                self._add(node, "recv", TIMEOUT, None, _end(node))
+                self._add(node, "recv", TIMEOUT, None, node.end)
         elif server:
-            self._add(node, "recv", status, server.thread, _end(node), (*server.span.key, "reply"))
+            self._add(node, "recv", status, server.thread, node.end, (*server.span.key, "reply"))
         elif servers and status not in conventions.NO_REPLY:
             mark = *node.span.key, "answered"
-            self._add(node, "recv", status, servers[-1].thread, _end(node), mark)
+            self._add(node, "recv", status, servers[-1].thread, node.end, mark)
         else:
-            self._add(node, "recv", status, None, _end(node))
+            self._add(node, "recv", status, None, node.end)
 
     def _add(
         self,
-        node: _Node,
+        node: Node,
         kind: str,
         value: Value,
         peer: str | None,
         time: int,
         mark: Hashable = None,
     ) -> None:
-        span, head = node.span, node.head or node
-        is_orphan = head.role not in (SERVER, CONSUMER) and head.span.parent
-        request = (head.span.parent if is_orphan else None) or head.span.key
-        record = Record(
-            node.thread, kind, value, peer, span.file, span.line, mark, None, None, time, request
-        )
-        self._reader.add(record._replace(span=span.key))
+        span = node.span
+        place = span.file, span.line, mark, None, None, time, node.request, span.key
+        self._reader.add(tuple.__new__(Record, (node.thread, kind, value, peer, *place)))
 
 
-def _parents_first(nodes: list[_Node]) -> Iterator[_Node]:
-    done: set[_Node] = set()
+class _SpanFields(Fields):
+    """Those of a span, then of others that are near it, and then of its resource."""
+
+    __slots__ = ("_nodes",)
+
+    def __init__(self, *nodes: Node | None) -> None:
+        self._nodes = nodes
+
+    def _each(self) -> Iterator[Fields]:
+        nodes = list(filter(None, self._nodes))
+        for node in nodes:
+            yield Fields(node.captured or {}, node.span.attributes)
+        yield Fields(*(conventions.query_of(node.span) for node in nodes))
+        yield Fields(nodes[0].span.writer.attributes, {"trace_id": nodes[0].span.key[0]})
+
+    def get(self, name: str) -> Any:
+        own = self._nodes[0]
+        if own and (data := Fields(own.captured or {}, own.span.attributes).get(name)) is not None:
+            return data
+        return next((data for each in self._each() if (data := each.get(name)) is not None), None)
+
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name for each in self._each() for name in each.names()))
+
+
+def _steps(nodes: list[Node]) -> Iterator[tuple[SpanEvent, Node]]:
+    """Each span's start, what is inside it, and its end. Equal stamps keep this order."""
+    for head in nodes:
+        pending = [] if head.head else [(_START, head)]
+        while pending:
+            step, node = pending.pop()
+            yield step, node
+            if step is _START:
+                pending.append((_END, node))
+                if node.children or node.span.events:
+                    inside = [(event, node) for event in node.span.events]
+                    inside += [(_START, child) for child in node.children or ()]
+                    inside.sort(key=_moment)
+                    pending += reversed(inside)
+
+
+def _moment(step: tuple[SpanEvent, Node]) -> tuple[int, int]:
+    event, node = step
+    return (node.start, node.end) if event is _START else (event.time, event.time)
+
+
+def _first_read(nodes: tuple[Node, ...]) -> Node | None:
     for node in nodes:
-        path: dict[_Node, None] = {}
-        above: _Node | None = node
-        while above and above not in done:
-            path[above] = None
-            if above.parent in path:  # Parent ids that run in a circle.
-                above.parent = None
-            above = above.parent
-        done.update(path)
-        yield from reversed(path)
+        if node.is_message:
+            return node
+    return None
 
 
-def _mark_inner(nodes: list[_Node]) -> None:
-    """Two libraries may each make a span of one request, and a consumer may receive and process."""
-    for node in nodes:
-        parent = node.parent
-        if parent and parent.thread == node.thread and node.role == parent.role == SERVER:
-            node.is_inner = bool(parent.is_inner or parent.phrase) and node.phrase is not None
-            if node.phrase and not node.is_inner:
-                node.parent = parent.parent
-    processed = {
-        (node.thread, sender)
-        for node in nodes
-        if node.role == CONSUMER and conventions.operation_of(node.span) != "receive"
-        for sender in node.senders
-    }
-    for node in nodes:
-        if node.senders and conventions.operation_of(node.span) == "receive":
-            node.senders = tuple(n for n in node.senders if (node.thread, n) not in processed)
-            node.is_inner = not node.senders
-
-
-def _connect(nodes: list[_Node]) -> None:
-    for node in nodes:
-        span, parent = node.span, node.parent
-        if node.role == SERVER and parent and parent.role == CLIENT:
-            node.senders = (parent,)
-        for sender in node.senders:
-            sender.receivers += (node,)
-        node.start = span.start
-        if node.role == CONSUMER and conventions.operation_of(span) == "receive":
-            node.start = span.end or span.start  # It began to wait before there was a message.
-        begins = node.role in (SERVER, CONSUMER) and not node.is_inner
-        if begins and parent and parent.role == node.role == SERVER and not node.phrase:
-            begins = parent.thread != node.thread
-        if parent and parent.thread == node.thread and not begins:
-            node.head = parent.head or parent
-            node.start = max(node.start, node.head.start)
-
-
-def _above(node: _Node) -> Iterator[_Node]:
-    """Where an event's fields are sought after its own span."""
-    if node.head:
-        yield node.head
-    yield from (node.head or node).senders[:1]
-
-
-def _is_message(node: _Node) -> bool:
-    actions = node.phrase.actions if node.phrase else ()
-    return node.value is not None and not (actions and actions[0].kind == "event")
-
-
-def _first_read(nodes: tuple[_Node, ...]) -> _Node | None:
-    return next(filter(_is_message, nodes), None)
-
-
-def _reply_of(server: _Node) -> Value | None:
-    status = conventions.status_of(server.span)
-    if status is None and len(server.senders) == 1:
-        status = conventions.status_of(server.senders[0].span)
+def _reply_of(server: Node) -> Value | None:
+    if server.status is None and server.senders:
+        status = server.senders[0].status
         return None if status in conventions.NO_REPLY else status
-    return status
-
-
-def _end(node: _Node) -> int:
-    return max(node.span.end or 0, node.start)
+    return server.status

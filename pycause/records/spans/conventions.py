@@ -25,6 +25,7 @@ NO_REPLY = frozenset({1, 4, 14, 408, 499, 502, 503, 504})
 _OPERATIONS = {
     **dict.fromkeys(("publish", "send", "create"), PRODUCER),
     **dict.fromkeys(("receive", "process", "deliver"), CONSUMER),
+    "settle": INTERNAL,
 }
 
 
@@ -56,7 +57,9 @@ def query_of(span: Span) -> dict[str, str]:
 
 def status_of(span: Span) -> int | str | None:
     for name in _STATUSES:
-        if (code := span.attributes.get(name)) is not None:
+        if name in span.attributes and (code := span.attributes[name]) is not None:
+            if type(code) is int and 0 < code < 1000:
+                return code
             text = str(code).removesuffix(".0")
             if text.isdecimal() and len(text) < 10:
                 return None if name.startswith("http") and not int(text) else int(text)

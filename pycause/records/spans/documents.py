@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any
 
 from pycause.errors import SpecError
 from pycause.language.regexes import regex
+from pycause.language.text import shorten
 from pycause.records.objects import decode
 from pycause.records.spans.jaeger import read_jaeger
 from pycause.records.spans.otlp import ROOTS, read_console_span, read_otlp
 from pycause.records.spans.span import LogRecord, Span, Telemetry
 from pycause.records.spans.zipkin import read_zipkin
-from pycause.records.streams import TextStream
+from pycause.records.streams import Mistake, TextStream
 
 _BETWEEN = regex(r"[\s\ufeff\0\x1e,]*")
 _SPAN_ID = regex(r'"(?:spanId|span_id|spanID|id)"\s*:\s*"(?:0x)?([0-9a-fA-F]{1,16})"')
@@ -23,22 +24,32 @@ _METRICS = ("resourceMetrics", "resource_metrics")
 
 def read_telemetry(stream: TextStream, telemetry: Telemetry) -> None:
     for line, text, document in _documents(stream):
-        try:
-            items = list(_items(document))
-        except (KeyError, ValueError, TypeError, AttributeError, RecursionError) as error:
-            reason = {KeyError: f"{error} is missing", ValueError: str(error)}.get(
-                type(error), "a part of it has the wrong type"
-            )
-            where = stream.locate(line, text.partition("\n")[0][:200])
-            raise SpecError(f"this is not a trace that can be read: {reason}", where) from None
         lines = _lines_of_spans(text, line) if "\n" in text else {}
-        for item in items:
-            item.file, item.line = stream.name, line
-            if isinstance(item, LogRecord):
-                telemetry.logs.append(item)
-            else:
-                item.line = lines.get(item.key[1], line)
-                telemetry.spans.append(item)
+        try:
+            add_document(document, telemetry, stream.name, line, lines)
+        except Mistake as mistake:
+            where = stream.locate(line, text[:200].partition("\n")[0])
+            raise SpecError(str(mistake), where) from None
+
+
+def add_document(
+    document: object, telemetry: Telemetry, file: str, line: int, lines: Mapping[str, int]
+) -> None:
+    """`lines` has the line of each span id, where the document has several."""
+    try:
+        items = list(_items(document))
+    except (KeyError, ValueError, TypeError, AttributeError, RecursionError) as error:
+        reason = {KeyError: f"{error} is missing", ValueError: shorten(str(error), 120)}.get(
+            type(error), "a part of it has the wrong type"
+        )
+        raise Mistake(f"this trace cannot be read: {reason}") from None
+    for item in items:
+        item.file, item.line = file, line
+        if isinstance(item, LogRecord):
+            telemetry.logs.append(item)
+        else:
+            item.line = lines.get(item.key[1], line)
+            telemetry.spans.append(item)
 
 
 def _items(data: Any) -> Iterator[Span | LogRecord]:

@@ -95,8 +95,12 @@ def _attributes(holder: dict[str, Any], key: str = "attributes") -> dict[str, An
     attributes = {}
     for pair in holder.get(key) or ():
         value = pair.get("value") or {}
-        text = value.get("stringValue")
-        attributes[intern(pair["key"])] = _value(value) if text is None else text
+        if "stringValue" in value:
+            attributes[intern(pair["key"])] = value["stringValue"]
+        elif "intValue" in value:
+            attributes[intern(pair["key"])] = int(value["intValue"])
+        else:
+            attributes[intern(pair["key"])] = _value(value)
     return attributes
 
 

@@ -93,6 +93,10 @@ def single(items: list[Any]) -> Any:
 
 def nanoseconds(written: Any, unit: int = 1) -> int:
     """A count, which a writer may have put in quotes or given a fraction."""
+    if type(written) is dict:  # The two halves that JavaScript's exporter once wrote.
+        return int(written["high"]) << 32 | int(written["low"]) % 2**32
+    if type(written) is float:
+        written = repr(written)
     if type(written) is int or written.isdecimal():
         return int(written) * unit
     from decimal import Decimal, InvalidOperation

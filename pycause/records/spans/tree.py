@@ -1,0 +1,146 @@
+"""Spans among one another: parents, the two ends of each message, and requests."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pycause.language.values import Value
+from pycause.records.phrases import Phrase
+from pycause.records.roster import Instance
+from pycause.records.spans.conventions import operation_of, role_of
+from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, PRODUCER, SERVER, Key, Span
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    span: Span
+    thread: str
+    role: str
+    start: int
+    request: Key
+    parent: Node | None = None
+    children: list[Node] | None = None
+    senders: tuple[Node, ...] = ()  # A server's client, or a consumer's producers.
+    receivers: list[Node] | None = None
+    phrase: Phrase | None = None
+    captured: Mapping[str, Any] | None = None
+    value: Value | None = None  # None if it is skipped.
+    is_message: bool = False  # Whether it is read, and not as an event.
+    status: int | str | None = None
+    is_inner: bool = False  # Whether another span stands for the same request or message.
+    head: Node | None = None  # The span above that began its request, or the highest there is.
+
+    def __str__(self) -> str:
+        return f"{self.span.file}:{self.span.line} (span {self.span.key[1]})"
+
+    @property
+    def end(self) -> int:
+        return max(self.span.end or 0, self.start)
+
+
+def linked(spans: list[Span], threads: Mapping[Instance, str]) -> list[Node]:
+    """Each span once and after its parent, in an order that the files have no say in."""
+    by_key: dict[Key, Node] = {}
+    servers: dict[Key, Node] = {}  # In Zipkin, a server may share its client's span id.
+    for span in sorted(
+        spans, key=lambda span: (not span.start, span.start, span.end or 0, span.key)
+    ):
+        node = Node(span, threads[span.writer.instance], role_of(span), span.start, span.key)
+        first = (servers if span.kind == SERVER else by_key).setdefault(span.key, node)
+        if first is not node:
+            first.span = _joined(first.span, span)
+    for key in by_key.keys() & servers.keys():
+        if by_key[key].span.kind == INTERNAL:
+            servers[key].span = _joined(servers[key].span, by_key.pop(key).span)
+    nodes = sorted([*by_key.values(), *servers.values()], key=lambda node: node.start)
+    for node in nodes:
+        span = node.span
+        if span.kind == SERVER and span.key in by_key:
+            node.parent = by_key[span.key]
+        elif span.parent is not None:
+            server, other = servers.get(span.parent), by_key.get(span.parent)
+            is_other = other and (not server or server.thread != node.thread == other.thread)
+            node.parent = other if is_other else server
+    return list(_parents_first(nodes))
+
+
+def _joined(span: Span, other: Span) -> Span:
+    """A span may be exported twice, and in Zipkin in several parts."""
+    events = span.events + tuple(event for event in other.events if event not in span.events)
+    attributes = {**other.attributes, **span.attributes}
+    ends = [end for end in (span.end, other.end) if end is not None]
+    return replace(span, attributes=attributes, events=events, end=max(ends, default=None))
+
+
+def _parents_first(nodes: list[Node]) -> Iterator[Node]:
+    done: set[Node] = set()
+    for node in nodes:
+        if node not in done and (node.parent is None or node.parent in done):
+            done.add(node)
+            yield node
+            continue
+        path: dict[Node, None] = {}
+        above: Node | None = node
+        while above and above not in done:
+            path[above] = None
+            if above.parent in path:  # Parent ids that run in a circle.
+                above.parent = None
+            above = above.parent
+        done.update(path)
+        yield from reversed(path)
+
+
+def connect(nodes: list[Node]) -> None:
+    """Find each message's other end and each span's request, once phrases have taken spans."""
+    _find_producers([node for node in nodes if node.role in (PRODUCER, CONSUMER)])
+    for node in nodes:
+        parent = node.parent
+        is_local = parent is not None and parent.thread == node.thread
+        begins = node.role in (SERVER, CONSUMER)
+        if parent and node.role == SERVER:
+            if is_local and parent.role == SERVER:  # Two libraries each made a span.
+                node.is_inner = parent.is_inner or _is_read(parent)
+                begins = not node.is_inner and node.phrase is not None
+                node.senders = parent.senders if begins else ()
+            elif parent.role == CLIENT:
+                node.senders = (parent,)
+        for sender in node.senders:
+            sender.receivers = sender.receivers or []
+            sender.receivers.append(node)
+        if parent and is_local and not begins:
+            node.head, node.request = parent.head or parent, parent.request
+            node.start = max(node.start, node.head.start)
+            parent.children = parent.children or []
+            parent.children.append(node)
+        elif node.span.parent and not begins:  # Spans whose parent is missing still share it.
+            node.request = node.span.parent
+
+
+def _is_read(server: Node) -> bool:
+    return any(each.phrase for each in (server, *server.senders))
+
+
+def _find_producers(nodes: list[Node]) -> None:
+    """A message may have spans for its creation, its sending, its receipt and its processing."""
+    producers = {node.span.key: node for node in nodes if node.role == PRODUCER}
+    for node in nodes:
+        span, parent = node.span, node.parent
+        ends = [producers[key] for key in (span.parent, *span.links) if key in producers]
+        if node.role == PRODUCER:
+            node.is_inner = any(operation_of(end.span) == "create" for end in ends)
+            continue
+        if not ends and parent and parent.thread == node.thread and len(parent.senders) == 1:
+            ends = [*parent.senders] if operation_of(parent.span) == "receive" else []
+        node.senders = tuple(dict.fromkeys(ends))
+    for node in nodes:
+        for sender in node.senders:
+            sender.is_inner = False
+    receipts = [n for n in nodes if n.role == CONSUMER and operation_of(n.span) == "receive"]
+    processed = {(n.thread, sender) for n in set(nodes) - set(receipts) for sender in n.senders}
+    for node in receipts:
+        node.start = node.end  # It began to wait before there was a message.
+        if node.senders:
+            node.senders = tuple(n for n in node.senders if (node.thread, n) not in processed)
+            node.is_inner = not node.senders
