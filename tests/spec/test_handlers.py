@@ -18,7 +18,7 @@ threads:
   G: {members: 2}
   B: {}
   A:
-    knows: {two: 2, ttl: 3s}
+    knows: {two: 2, rate: 2.0, ttl: 3s}
     store: {n: 0, seen: [], table: {}}
     norm: |
 """
@@ -53,6 +53,7 @@ def body(text, functions="def f(a): return a\ndef ask(): return call(B, 1)\n"):
         ("(1, x) <= t < t", "and(<=((1 $x) $t) <($t $t))"),
         ("(12.50, -0.1, 2.0, x - 0.5)", '("12.5" "-0.1" 2 +($x "-0.5"))'),
         ("(x / 2, x / 2.0, (x + 1.0) / 2)", "(/($x 2) divide($x 2) divide(+($x 1) 2))"),
+        ("(x / two, x / rate)", "(/($x 2) divide($x 2))"),
         ("(50ms, 1.5s, 5min, 2h)", "(50 1500 300000 7200000)"),
         ("now - x < ttl", "<(+(now() neg($x)) 3000)"),
         ("ttl", '"3s"'),
@@ -120,6 +121,12 @@ def test_a_statement(text, tree):
 def test_a_head(text, tree):
     norm = thread(f"{text}: pass").handlers
     assert sketch([head for head, _ in norm.on + norm.may]) == tree
+
+
+def test_a_handler_that_uses_anothers_key_gets_a_warning():
+    norm = "      on pay(x): reply(sig(sk(self), x), sig(sk(B), x))\n"
+    [warning] = read_text(HEAD + norm + RECORDS).warnings
+    assert "`A` uses `sk(B)`" in warning
 
 
 def test_a_function_may_be_used_before_it_is_defined():

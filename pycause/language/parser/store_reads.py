@@ -137,6 +137,8 @@ class StoreReadParser(TermParser):
             hint = did_you_mean(name, [*self.stores, *self.vocabulary.groups])
             if name in self.names and self.tokens[start - 1] == "in":
                 hint += f"; `in` takes any tuple {ONLY_IN_AUDITS}"
+            elif name in self.names and self.audited:
+                hint += "; `len` gives the length of a tuple"
             raise self.mistake(f"expected {_COLLECTION}, found {quote(name)}{hint}", start)
         self.used_store = True
         return name

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from pycause.document import nodes
 from pycause.document.excerpts import excerpt
-from pycause.document.nodes import PLAIN, Node
+from pycause.document.nodes import PLAIN, Node, Scalar
 from pycause.document.slips import comma_in_number, misread_atom
 from pycause.errors import SpecError
+from pycause.language.numbers import number_of
 from pycause.language.parser.terms import PYTHON_BOOLEANS, TermParser, Vocabulary
 from pycause.language.parser.tokens import (
     END,
@@ -44,7 +45,10 @@ class ValueParser(TermParser):
         key = node, self.durations
         if key not in self.terms_read:
             thread, self.thread = self.thread, _ANY_THREAD
-            self.terms_read[key] = _with_self(self.value(node))
+            term = self.terms_read[key] = _with_self(self.value(node))
+            has_point = self.audited and isinstance(node, Scalar) and "." in node.text
+            if has_point and isinstance(term, Literal) and number_of(term.value) is not None:
+                self.fractions[id(term)] = term
             self.thread = thread
         return self.terms_read[key]
 

@@ -30,12 +30,15 @@ from pycause.spec.model import Thread
 
 # For a built-in constructor, the first argument that a receiver could take out.
 _CONTENTS_FROM = {"enc": 1, "senc": 1, "sig": 1, "pk": 1}
+_TAKING = ("recv", "call")
+_GIVING = ("send", "compute", "call", "reply", "return")
 
 
 def unknown_secrets(
     threads: Mapping[str, Thread], constructors: Mapping[str, Constructor]
 ) -> Iterator[tuple[Location, str]]:
     """A warning for the first use of each such term in each thread."""
+    threads = dict(_as_programs(threads))
     secrets = _Secrets(threads, {name for name, each in constructors.items() if each.private})
     for thread in threads.values():
         uses = secrets.uses(thread.norm or ()) | secrets.uses(thread.program)
@@ -48,6 +51,17 @@ def unknown_secrets(
                     "its `knows`; the line runs, but `knows/2` does not credit the thread with the "
                     "term or with what it opens",
                 )
+
+
+def _as_programs(threads: Mapping[str, Thread]) -> Iterator[tuple[str, Thread]]:
+    """Each thread with the statements of any handlers as its norm, since no order matters here."""
+    joined: dict[int, Program] = {}
+    for name, thread in threads.items():
+        if (norm := thread.handlers) and id(norm) not in joined:
+            bodies = [each.body for each in norm.on + norm.may]
+            bodies += [each.body for each in norm.functions.values()]
+            joined[id(norm)] = (*(head for head, _ in norm.on), *chain(*bodies))
+        yield name, thread._replace(norm=joined[id(norm)]) if norm else thread
 
 
 class _Secrets:
@@ -93,7 +107,7 @@ class _Secrets:
             if id(program) not in self.received:
                 own = list(statements_in(program))
                 matched = self._contents(s.pattern for s in own if s.pattern)
-                self.received[id(program)] = matched, any(s.kind == "recv" for s in own)
+                self.received[id(program)] = matched, any(s.kind in _TAKING for s in own)
             matched, has_receive = self.received[id(program)]
             if secret in matched:
                 return True
@@ -109,8 +123,8 @@ class _Secrets:
         for thread in self.threads.values():
             for program in (thread.program, thread.norm or ()):
                 if id(program) not in given:
-                    actions = (s for s in statements_in(program) if s.kind in ("send", "compute"))
-                    given[id(program)] = self._contents(s.operands[0] for s in actions)
+                    actions = (s for s in statements_in(program) if s.kind in _GIVING)
+                    given[id(program)] = self._contents(t for s in actions for t in s.operands)
                 for secret in given[id(program)]:
                     givers.setdefault(secret, set()).add(thread.name)
         return givers

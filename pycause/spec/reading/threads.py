@@ -58,6 +58,7 @@ class ThreadReader:
         self.statements = ProgramParser(vocabulary, buffered)
         self.statements.needs_addressee = not recorded
         self.values = ValueParser(vocabulary)
+        self.values.fractions = self.statements.fractions  # With `rate: 2.0`, `/ rate` is exact.
         self.stores: dict[tuple[Node, bool], tuple[_Store, bool]] = {}
         self.written_out = 0  # The statements that the calculus would make of audits' norms.
         self.norms: dict[Node, bool] = {}  # For each that was checked, whether it is `same`.
@@ -124,7 +125,7 @@ class ThreadReader:
             known: dict[str, Term] = {
                 name: Literal(value) for name, value in knows.items() if NAME.match(name)
             }
-            if self.recorded and parser.used_self:
+            if self.recorded and "knows" in fields:
                 known |= self._known_terms(fields["knows"])
                 parser.used_self = False
             counted = parser.written_out.count
