@@ -35,7 +35,7 @@ STANDARD = [
         for flag in ("", ":smallest")
     ),
     *("tally:31", "wide:60", "doubling:2000", "register:2000", "leaks:1000"),
-    *("growing-prefix:1000", "two-quorums:31", "two-quorums:62"),
+    *("growing-prefix:1000", "takings:1000", "two-quorums:31", "two-quorums:62"),
     *("approvals:8", "sum-in-helper:20", "sum-scaled:20", "auction:12", "auction-in-helper:12"),
     *("out-of-order:16", "checksum:20", "interval:20", "running-total:31", "stored-total:31"),
     *("approvals-in-helper:8", "sum-absolute:20", "repeated-number:16", "changed-value:16"),

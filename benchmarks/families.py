@@ -189,6 +189,19 @@ def growing_prefix(n: int) -> Case:
     return Case(spec, n, 2, sizes, n, {"Server": "compliant"}, "blamed")
 
 
+def takings(n: int) -> Case:
+    """A server in a loop adds n payments of all sizes to a cell, and the total needs them all."""
+    amounts = [1 + at * 7 % 50 for at in range(n)]
+    server = ["loop:", "  (pay, x) = recv()", "  write(total, total + x)"]
+    server += [f"  if total >= {sum(amounts)}:", "    event(full)"]
+    threads = {
+        "Client": _thread([f"send((pay, {each}))" for each in amounts], "none"),
+        "Server": _thread(server, store={"total": 0}),
+    }
+    spec = _spec(threads, ["Client -> Server"] * n, "event(_, _, full)", constants=["pay"])
+    return Case(spec, 1, 2 * n + 1, 2 * n + 1, 1, {"Client": "blamed"}, "compliant")
+
+
 def two_quorums(n: int) -> Case:
     """Two nodes commit on the votes of n validators, of whom nearly half vote for both."""
     quorum, honest = n - (n - 1) // 3, (n + 3) // 4
@@ -227,6 +240,7 @@ FAMILIES: dict[str, Callable[[int], Case]] = {
         register,
         leaks,
         growing_prefix,
+        takings,
         two_quorums,
     )
 }

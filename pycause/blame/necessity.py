@@ -6,12 +6,9 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from pycause.circuits.circuit import ALWAYS
 from pycause.conformance.conduct import renumbered
-from pycause.runs.run import Action, Run, Step
+from pycause.runs.run import Run, Step
 from pycause.spec.model import Spec
-from pycause.symbolic.erasure import Performed, Trace
-from pycause.symbolic.facts import step_facts
 from pycause.symbolic.rules.relevance import Relevance
 
 
@@ -50,13 +47,14 @@ def misnumbered(
 
     The norm then keeps the property by its numbering, which is no reason to blame the thread.
     """
+    from pycause.search.visibility import Fact, is_named_by_line
 
-    def seen(action: Action) -> int:
-        operands = action.operands or (() if action.result is None else (action.result,))
-        trace = Trace([Performed(0, ALWAYS, action, operands, action.bound)])
-        return sum(relevance.may_use(*fact[:2]) for fact in step_facts(trace, relevance.uses))
+    def sees(fact: Fact) -> bool:
+        return relevance.may_use(*fact)
 
     for action, line in renumbered(run, thread, steps):
-        if seen(action) > seen(action._replace(line=line)):
-            return action.line, line
+        lines, value = (action.line, line), (*action.operands, action.result)[0]
+        assert value is not None
+        if is_named_by_line(sees, run.spec.threads[thread], action.statement, lines, value):
+            return lines
     return None

@@ -9,8 +9,7 @@ from pycause.language.syntax import statements_in
 from pycause.language.values import Value
 from pycause.property.loading import read_rules
 from pycause.rules.syntax import Atom, Comparison, Computation, Constant, inside, terms_of
-from pycause.runs.arithmetic import has_arithmetic
-from pycause.runs.following import fractions_in, values_of
+from pycause.runs.following import fractions_in, has_arithmetic, values_of
 from pycause.runs.recorded import beyond_calculus
 from pycause.runs.run import Run
 from pycause.spec.model import Spec

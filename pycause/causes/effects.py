@@ -7,12 +7,12 @@ that domains have. With every such test false, firm sufficiency is plain suffici
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cache
 
 from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
-from pycause.language.syntax import UPDATES, Statement, StoreRead, statements_in
-from pycause.runs.evaluation import subterms
+from pycause.language.syntax import UPDATES, Statement
+from pycause.runs.dataflow import store_reads
 from pycause.runs.run import Run, predecessors
 from pycause.symbolic.erasure import Effect, World
 from pycause.symbolic.facts import LEFT_BY
@@ -49,25 +49,18 @@ def may_hinder(
             acted[action.thread].append(action.statement)
 
     @cache
-    def is_read(name: str, store: str) -> bool:
-        thread = run.spec.threads[name]
-        program = (thread.norm or ()) if run.spec.records else thread.program
-        readers = statements_in(program) if name in run.paths else acted[name]  # With checks.
-        return any(store in _stores_read(each) for each in readers)
+    def stores_read(thread: str) -> set[str]:
+        ran = run.paths[thread].statements if thread in run.paths else acted[thread]  # With checks.
+        distinct = {id(each): each for each in ran}.values()
+        return {read.store for each in distinct for read in store_reads(each)}
 
     return frozenset(
         step
         for step in cut
         for action in run.steps[step].actions
         if (kind := action.statement.kind) in kinds
-        or (kind in UPDATES and is_read(action.thread, action.statement.store))
+        or (kind in UPDATES and action.statement.store in stores_read(action.thread))
     )
-
-
-def _stores_read(statement: Statement) -> Iterator[str]:
-    if statement.store is not None and statement.kind not in UPDATES:
-        yield statement.store
-    yield from (each.store for each in subterms(*statement.terms) if isinstance(each, StoreRead))
 
 
 def effects_of(

@@ -126,7 +126,7 @@ class Orderings:
 def integers_in_failed_tests(run: Run, dummies: Iterable[Dummy]) -> set[int]:
     """The literals in the failed tests of the dummies' threads, and their variables' values."""
     threads = {dummy.thread for dummy in dummies}
-    failed = (check for name in threads for check in run.path(name) if not check.passed)
+    failed = (path.statements[at] for path in map(run.path, threads) for at in path.failed)
     terms = [term for check in failed for term in subterms(*check.terms)]
     found = [term.value for term in terms if isinstance(term, Literal)]
     read = {term.name for term in terms if isinstance(term, Variable)}

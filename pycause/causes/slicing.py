@@ -12,11 +12,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from pycause.causes.dependencies import Dependencies, Store
 from pycause.circuits.circuit import ALWAYS
-from pycause.language.syntax import UPDATES, Literal, Term
+from pycause.language.syntax import UPDATES
 from pycause.language.values import Value
-from pycause.runs.evaluation import matching
+from pycause.runs.dataflow import Dependencies, Store, key_updated, keys_like
 from pycause.runs.run import Run
 from pycause.symbolic.erasure import as_logged
 from pycause.symbolic.facts import step_facts
@@ -30,7 +29,7 @@ def may_matter(run: Run, cut: Sequence[int], relevance: Relevance) -> list[int]:
     """The steps of the cut that a cause may have."""
     if "before" in relevance.uses:
         return list(cut)
-    closure = _Closure(Dependencies(run, cut))
+    closure = _Closure(run, cut)
     for step, predicate, logged, unknown in _facts(run, cut, relevance, closure.flow.emptied):
         if relevance.may_use(predicate, logged):
             closure.pending.append(step)
@@ -61,8 +60,9 @@ def _facts(
 class _Closure:
     """A *watched* step is of no use with its logged values, so it is needed only if tainted."""
 
-    def __init__(self, flow: Dependencies) -> None:
-        self.flow = flow
+    def __init__(self, run: Run, cut: Sequence[int]) -> None:
+        self._run = run
+        self.flow = flow = Dependencies(run, cut)
         self.pending: list[int] = []
         self.watched: set[int] = set()
         self._tainted: set[int] = set()
@@ -92,22 +92,18 @@ class _Closure:
 
     def _read(self, node: int) -> None:
         """The earlier updates of the keys that it reads are needed, and the others watched."""
-        for store, before, pattern in self.flow.reads(node):
+        place = self.flow.reading[node]
+        before = place.step
+        for store, pattern in self.flow.reads(place):
             unwatched = self._unwatched.get(store, [])
             by_key = self._by_key.setdefault(store, defaultdict(list))
             while unwatched and unwatched[-1] < before:
                 step = unwatched.pop()
                 self.watched.add(step)
                 self.pending += [step] * (step in self._tainted)
-                by_key[self.flow.key(step)].append(step)
-            for key in _keys(pattern, by_key):
+                by_key[key_updated(self._run.steps[step].actions[0])].append(step)
+            for key in keys_like(pattern, by_key):
                 steps = by_key.pop(key)
                 self.pending += [step for step in steps if step < before]
                 if later := [step for step in steps if step >= before]:
                     by_key[key] = later
-
-
-def _keys(pattern: Term | None, among: dict[Value, list[int]]) -> list[Value]:
-    if isinstance(pattern, Literal):
-        return [pattern.value] * (pattern.value in among)
-    return list(among) if pattern is None else matching(pattern, list(among), {})

@@ -17,8 +17,8 @@ from pycause.explain.sufficiency import Checker
 from pycause.language.syntax import UPDATES, Statement, StoreRead, Variable
 from pycause.language.values import TUPLE, Value, compound
 from pycause.results.answers import Link
-from pycause.runs.dataflow import READS, Flow, Point, key_updated, keys_read, reads, store_reads
-from pycause.runs.evaluation import Variables, evaluate_all, subterms
+from pycause.runs.dataflow import READS, Flow, Point, key_updated, reads, store_reads
+from pycause.runs.evaluation import Variables, evaluate, evaluate_all, matching, subterms
 from pycause.runs.machine import Machine
 from pycause.runs.run import Step
 
@@ -111,18 +111,35 @@ def _inputs(checker: Checker, replay: Replay) -> dict[Point, _Inputs]:
     found: dict[Point, _Inputs] = {}
 
     def observe(point: Point, machine: Machine) -> None:
-        statement, variables = replay.run.path(point.thread)[point.position], machine.variables
+        statement, variables = (
+            replay.run.path(point.thread).statements[point.position],
+            machine.variables,
+        )
         found[point] = _Inputs(
             {name: variables[name] for name in reads(statement) if name in variables},
             {
                 (read.store, key): machine.stores[read.store][key]
                 for read in store_reads(statement)
-                for key in keys_read(read, machine, machine.stores[read.store])
+                for key in _keys_read(read, machine)
             },
         )
 
     checker.replay(replay.kept, replay.dummy, effects=replay.effects, observe=observe)
     return found
+
+
+def _keys_read(read: StoreRead, machine: Machine) -> list[Value]:
+    """Which keys of its store the read looks at, where the machine stands."""
+    names = (term.name for term in subterms(read) if type(term) is Variable)
+    if any(name not in machine.variables for name in names):
+        return []  # It is in the guard of a pattern that did not match.
+    among = machine.stores[read.store]
+    if read.kind == "size" and read.arguments:
+        return matching(read.arguments[0], list(among), machine.variables)
+    if not read.arguments:
+        return list(among)
+    key = evaluate(read.arguments[0], machine.variables, machine.stores)
+    return [key] if key is not None and key in among else []
 
 
 class _Differences:
@@ -146,7 +163,7 @@ class _Differences:
         return Point(first.thread, first.position)
 
     def _statement(self, point: Point) -> Statement:
-        return self._run.path(point.thread)[point.position]
+        return self._run.path(point.thread).statements[point.position]
 
     def at_step(self, index: int, how: str) -> _Dependence:
         """What a step stores, sends, marks or reads, in either replay."""
@@ -229,9 +246,9 @@ class _Differences:
         return self._binding(point, max(names[:_MOST_WEIGHED], key=weight))
 
     def _binding(self, user: Point, name: str) -> _Dependence:
-        path = self._run.path(user.thread)
+        ran, _, failed = self._run.path(user.thread)
         earlier = reversed(range(user.position))
-        binder = next(at for at in earlier if name in path[at].binds and path[at].passed)
+        binder = next(at for at in earlier if name in ran[at].binds and at not in failed)
         self._followed.add(values := self._pair(user, name))
         return _Dependence(self.head(Point(user.thread, binder)), "binds", name, *values)
 

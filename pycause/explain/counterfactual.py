@@ -9,14 +9,13 @@ from typing import NamedTuple, NoReturn, TypeAlias
 
 from pycause.errors import LogError
 from pycause.language.limits import MAX_INTEGER_BITS
-from pycause.language.syntax import UPDATES, Statement
+from pycause.language.syntax import UPDATES
 from pycause.language.values import Value, show
 from pycause.runs.code import Code
 from pycause.runs.dataflow import Point, reads
 from pycause.runs.diagnosis import diagnose
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.machine import Machine, Stuck
-from pycause.runs.paths import needed_checks
 from pycause.runs.run import Action, Run, Step, made_by, predecessors
 from pycause.symbolic.nodes import Dummy
 
@@ -76,12 +75,11 @@ class Replay:
         self.checks: dict[Point, dict[str, Value]] = {}
         self.dummies: dict[Dummy, Value] = {}
         self.halt: Halt | None = None
-        own: defaultdict[str, list[Statement]] = defaultdict(list)
-        for index in kept:
-            for action in run.steps[index].actions:
-                own[action.thread].append(action.statement)
-        self._needed = {name: needed_checks(statements) for name, statements in own.items()}
-        self._machines = {n: Machine(run.spec.threads[n], Code(run.path(n))) for n in own}
+        self._needed = run.needed_checks(kept)
+        self._machines = {
+            name: Machine(run.spec.threads[name], Code(path.statements, path=path))
+            for name, path in zip(self._needed, map(run.path, self._needed), strict=True)
+        }
         self._received: defaultdict[str, dict[int, Step]] = defaultdict(dict)
         self._unused: dict[tuple[str, str], int] = {}  # The step of each dummy not yet asked for.
         self._step = 0
@@ -94,7 +92,7 @@ class Replay:
     def checks_before(self, action: Action) -> Iterator[Point]:
         """Of the checks right before the action, those that a kept step needs."""
         if needed := self._needed.get(action.thread):
-            path, first = self.run.path(action.thread), action.position
+            path, first = self.run.path(action.thread).statements, action.position
             while first and path[first - 1].line is None:
                 first -= 1
             between = range(first, action.position)
@@ -162,7 +160,7 @@ class Replay:
             self._refuse(
                 logged, f"goes to {show(done.peer)}, and on the log to {show(logged.peer)}"
             )
-        return done._replace(peer=logged.peer)
+        return done._replace(line=logged.line, peer=logged.peer)
 
     def _refuse(self, action: Action, reason: str) -> NoReturn:
         self.halt = Halt(self._step, Point(action.thread, action.position), reason)
@@ -178,7 +176,7 @@ class Replay:
             if (thread, name) in self._unused:
                 dummy = Dummy(self._unused.pop((thread, name)), thread, name)
                 variables[name] = self.dummies[dummy] = self.dummy(dummy)
-        for name in statement.binds if statement.passed else ():  # A new round binds it again.
+        for name in () if machine.must_fail else statement.binds:  # A new round binds it again.
             self._unused.pop((thread, name), None)
         if is_check := statement.line is None:
             self.checks[point] = {name: variables[name] for name in used if name in variables}

@@ -83,7 +83,8 @@ class Describer:
 
     def statement(self, replay: Replay, point: Point) -> PlaceFields:
         """A check, or one end of a step."""
-        statement = self._run.path(point.thread)[point.position]
+        path = self._run.path(point.thread)
+        statement = path.statements[point.position]
         variables = replay.checks.get(point, {}) if self._is_detailed else {}
         return PlaceFields(
             step=None,
@@ -93,7 +94,7 @@ class Describer:
             record=None,
             record_name=None,
             values=self._assignments(variables),
-            passed=statement.passed if statement.line is None else None,
+            passed=point.position not in path.failed if statement.line is None else None,
         )
 
     def effects(self, replay: Replay) -> tuple[Place, ...]:

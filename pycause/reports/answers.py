@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
 from fractions import Fraction
 from json import JSONEncoder
 from typing import Any
@@ -37,7 +38,9 @@ def render(answer: Why | WhatIf, format: str, style: Style) -> str:
 def _fields(item: Any) -> object:
     if isinstance(item, Fraction):
         return float(item)
-    return {name: getattr(item, name) for name in item.__dataclass_fields__}
+    values = ((each, getattr(item, each.name)) for each in fields(item))
+    # What a repr leaves out is for reports alone, but for the ids of a span.
+    return {each.name: value for each, value in values if each.repr or isinstance(value, str)}
 
 
 def _json(answer: Why | WhatIf) -> str:

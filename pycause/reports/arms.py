@@ -27,26 +27,27 @@ class Arms:
 
     def after(self, thread: str) -> Iterator[str]:
         """The choices from where it was left, up to the thread's next action."""
-        path = self._run.path(thread) if self._blocks else ()
+        path, _, failed = self._run.path(thread)
         position = self._done.get(thread, 0)
-        while position < len(path) and path[position].line is None:
-            if path[position].kind == "test" and (choice := self._choice(path[position])):
+        while self._blocks and position < len(path) and path[position].line is None:
+            check, passed = path[position], position not in failed
+            if check.kind == "test" and (choice := self._choice(check, passed)):
                 yield choice
             position += 1
         self._done[thread] = position + 1
 
-    def _choice(self, test: Statement) -> str | None:
+    def _choice(self, test: Statement, passed: bool) -> str | None:
         """None while later arms are still to be tried."""
         block, at = self._blocks[test.location]
         later = block.arms[at + 1 :]
         if block.kind == "while":
-            what = f"{quote(test)} {'goes round' if test.passed else 'ends'}"
-        elif test.passed:
+            what = f"{quote(test)} {'goes round' if passed else 'ends'}"
+        elif passed:
             what = f"takes {quote(test)}"
         elif later:
             what = "" if later[0].test else f"takes the `else` of {quote(block)}"
         else:
             is_lone = not at and test.location == block.location
             what = f"skips {quote(block)}" if is_lone else f"takes no arm of {quote(block)}"
-        line = line_of((test if test.passed else block).location)
+        line = line_of((test if passed else block).location)
         return f"line {line}: {what}" if what else None

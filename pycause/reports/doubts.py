@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from pycause.language.syntax import Literal, Statement
+from pycause.language.syntax import Literal
 from pycause.language.values import Compound
 from pycause.runs.deviations import WAITING
 from pycause.runs.naming import line_of
 from pycause.runs.refusals import quote
-from pycause.runs.run import Conduct, Run
+from pycause.runs.run import Action, Conduct, Run
 
 _MOST_DOUBTS = 3
 
@@ -43,13 +43,14 @@ def _departures(run: Run, name: str, own: Conduct) -> Iterator[tuple[str, bool]]
         yield f"at line {line_of(statement.location)}, {quote(statement)}", is_unprompted
     if run.spec.threads[name].norm:
         lines = {each.line for each in own.off_norm if not each.statement}
-        yield from ((f"by {kind}", True) for kind in _kinds(run.path(name), lines))
+        own_actions = (s.actions[0] for s in run.steps if s.actions[0].thread == name)
+        yield from ((f"by {kind}", True) for kind in _kinds(own_actions, lines))
 
 
-def _kinds(path: Iterable[Statement], lines: set[int]) -> Iterator[str]:
+def _kinds(path: Iterable[Action], lines: set[int]) -> Iterator[str]:
     """What these recorded sends and events are, which no statement of the norm makes."""
-    for statement in path if lines else ():
-        if statement.line in lines and statement.kind != "recv":
+    for _, _, line, statement, *_ in path if lines else ():
+        if line in lines and statement.kind != "recv":
             value = term.value if isinstance(term := statement.operands[0], Literal) else None
             head = value.name if isinstance(value, Compound) else value
             name = f"`{head}`" if head and isinstance(head, str) else "what it never does"

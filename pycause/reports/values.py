@@ -51,7 +51,7 @@ def _bound(run: Run, action: Action) -> Iterator[tuple[str, Value]]:
     """Its variables and, for a receive, those of the asserts that take its message apart."""
     known = dict(zip(action.statement.binds, action.bound, strict=True))
     if action.statement.kind == "recv":
-        path, position = run.path(action.thread), action.position + 1
+        path, position = run.path(action.thread).statements, action.position + 1
         while position < len(path) and (check := path[position]).kind == "assert":
             subject, position = check.operands[0], position + 1
             if check.pattern and isinstance(subject, Variable) and subject.name in known:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from pycause.language.syntax import Bind, Needs, Program, Statement, has_block, statements_in
+from pycause.language.syntax import Bind, Program, Statement, has_block, statements_in
+from pycause.runs.run import Needs, Path
 
 # Kinds of instruction beside actions and checks. Most only keep track of `Needs`.
 JUMP = "jump"
@@ -24,9 +25,10 @@ _NO_TARGETS: Mapping[int, int] = {}
 class Code(NamedTuple):
     """Without blocks, the instructions are the program's statements and there are no targets."""
 
-    instructions: Program
+    instructions: Sequence[Statement]
     targets: Mapping[int, int] = _NO_TARGETS  # Where a jump leads, or a test that fails.
     has_block: bool = False
+    path: Path | None = None  # The instructions as one, if they have checks and no block.
 
     def successors(self, position: int) -> list[int]:
         """The positions that can come next. The end is `len(instructions)`."""
@@ -58,12 +60,11 @@ class Identity:
 def _compiled(key: Identity) -> Code:
     if has_block(key.program):
         return _Compiler().code(key.program)
-    needs, statements = None, []
+    needs: list[Needs | None] = [None]
     for position, statement in enumerate(key.program):
-        if statement.line is None:
-            needs = Needs("assert", (position,), needs)
-        statements.append(statement.as_run(statement.line, needs))
-    return Code(tuple(statements))
+        is_assert = statement.line is None
+        needs.append(Needs("assert", (position,), needs[-1]) if is_assert else needs[-1])
+    return Code(key.program, path=Path(key.program, needs[1:]))
 
 
 class _Loop:

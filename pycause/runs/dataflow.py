@@ -1,20 +1,264 @@
-"""What each of some kept steps hands on to a later one: a variable, a store, a message, a test."""
+"""Data and control dependence on a run: variables, stores, checks and messages.
+
+Slicing follows it backwards from the property, and explanations follow it forwards in a cause.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterator
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
-from pycause.language.syntax import UPDATES, Literal, Needs, Statement, StoreRead, Variable
+from pycause.language.syntax import (
+    UPDATES,
+    Bind,
+    Construct,
+    Literal,
+    Statement,
+    StoreRead,
+    Term,
+    Variable,
+)
 from pycause.language.values import Value
-from pycause.runs.code import Code
-from pycause.runs.evaluation import evaluate, matching, mismatch, subterms
-from pycause.runs.machine import Machine
-from pycause.runs.paths import needed_checks
-from pycause.runs.run import Action, Run
+from pycause.runs.evaluation import Variables, evaluate, matching, mismatch, subterms
+from pycause.runs.run import Action, Needs, Run
 
-READS = ("read", "contains", "lookup")
+Store: TypeAlias = tuple[str, str]  # Its thread and its name.
+
+READS = {"read": "cell", "contains": "in", "lookup": "entry"}  # Each as a kind of `StoreRead`.
+_FARTHEST = 40  # A value that takes more hops or checks than this to show fixed is taken not to be.
+
+
+def uses(statement: Statement) -> tuple[list[str], list[StoreRead]]:
+    """The earlier variables and the stores that a statement reads, left to right."""
+    names, found = [], []
+    pending = [statement.guard, statement.address, statement.pattern, *statement.operands[::-1]]
+    while pending:
+        term = pending.pop()
+        if type(term) is Variable:
+            if term.name not in statement.binds:
+                names.append(term.name)
+        elif term is not None and not isinstance(term, (Literal, Bind, Variable)):
+            pending += term.arguments[::-1]
+            if type(term) is StoreRead:
+                found.append(term)
+    if statement.store is not None and statement.kind in READS:
+        found.append(StoreRead(READS[statement.kind], statement.store, statement.operands))
+    return list(dict.fromkeys(names)) if len(names) > 1 else names, found
+
+
+def reads(statement: Statement) -> list[str]:
+    return uses(statement)[0]
+
+
+def store_reads(statement: Statement) -> list[StoreRead]:
+    return uses(statement)[1]
+
+
+def key_updated(update: Action) -> Value:
+    """A cell has the key 0."""
+    return 0 if update.statement.kind == "write" else update.operands[0]
+
+
+def keys_like(pattern: Term | None, among: Collection[Value]) -> list[Value]:
+    """Those that fit a pattern of `Dependencies.reads`."""
+    if isinstance(pattern, Literal):
+        return [pattern.value] * (pattern.value in among)
+    return list(among) if pattern is None else matching(pattern, list(among), {})
+
+
+class Place(NamedTuple):
+    """An action or a check, with what it reads."""
+
+    node: int
+    thread: str
+    position: int
+    statement: Statement
+    names: list[str]
+    binders: list[int]  # The node that bound each of those.
+    stores: list[StoreRead]
+    step: int  # Its own or, for a check, the next of its thread.
+
+
+class Dependencies:
+    """A node is a step or, from `len(run.steps)` on, a check, a `Needs` or a thread's receives."""
+
+    def __init__(self, run: Run, cut: Sequence[int], as_logged: bool = False) -> None:
+        """`as_logged` takes every variable to have its logged value, and keeps every place."""
+        self.sources: defaultdict[int, list[int]] = defaultdict(list)
+        self.readers: defaultdict[int, list[int]] = defaultdict(list)  # Of values alone.
+        self.reading: dict[int, Place] = {}  # The nodes that read a store.
+        self.binding_from_stores: list[int] = []
+        self.updates: defaultdict[Store, list[int]] = defaultdict(list)
+        self.emptied: set[Store] = set()
+        self.places: dict[tuple[str, int], Place] = {}  # By position, in threads with checks.
+        self.checks: dict[int, Place] = {}
+        self._run, self._nodes, self._as_logged = run, len(run.steps), as_logged
+        self._uses: dict[int, tuple[list[str], list[StoreRead]]] = {}  # By identity.
+        self._binder: defaultdict[str, dict[str, int]] = defaultdict(dict)  # By thread and name.
+        self._needs: dict[tuple[str, Needs], int] = {}
+        self._received: dict[str, int] = {}
+        positions: dict[str, int] = {}
+        for step in cut:
+            for action in run.steps[step].actions:
+                thread = action.thread
+                if path := run.paths.get(thread):
+                    for at in range(positions.get(thread, 0), action.position):
+                        node = self._node()
+                        self._link(node, thread, at, path.statements[at], step, at in path.failed)
+                        self.checks[node] = self.places[thread, at]
+                    positions[thread] = action.position + 1
+                    if needs := path.needs_at(action.position):
+                        self.sources[step].append(self._point(thread, needs))
+                self._act(step, action)
+
+    def _node(self, *sources: int) -> int:
+        self._nodes += 1
+        self.sources[self._nodes] = [*sources]
+        return self._nodes
+
+    def _act(self, step: int, action: Action) -> None:
+        thread, statement, run = action.thread, action.statement, self._run
+        self._link(step, thread, action.position, statement, step)
+        if statement.kind in UPDATES:
+            assert statement.store is not None
+            self.updates[thread, statement.store].append(step)
+            if statement.kind == "delete":
+                self.emptied.add((thread, statement.store))
+        elif (send := run.steps[step].send) is not None:
+            self.sources[step].append(send)
+            self.readers[send].append(step)
+        if run.derived:
+            earlier = [self._received[thread]] if thread in self._received else []
+            if statement.kind == "recv":
+                self._received[thread] = self._node(step, *earlier)
+            elif step in run.derived:
+                self.sources[step] += earlier
+
+    def _point(self, thread: str, needs: Needs) -> int:
+        missing: list[Needs] = []
+        outer: Needs | None = needs
+        while outer is not None and (thread, outer) not in self._needs:
+            missing.append(outer)
+            outer = outer.parent
+        for each in reversed(missing):
+            parent = [self._needs[thread, each.parent]] if each.parent else []
+            checks = [self.places[thread, position].node for position in each.checks]
+            self._needs[thread, each] = self._node(*parent, *checks)
+        return self._needs[thread, needs]
+
+    def _link(
+        self, node: int, thread: str, at: int, statement: Statement, step: int, failed: bool = False
+    ) -> None:
+        if (used := self._uses.get(id(statement))) is None:
+            used = self._uses[id(statement)] = uses(statement)
+        (names, stores), binder, binders = used, self._binder[thread], []
+        for name in names:
+            binders.append(source := binder.get(name, -1))
+            self.sources[node].append(source)
+            self.readers[source].append(node)
+        for name in () if failed else statement.binds:
+            binder[name] = node
+        if (is_kept := self._as_logged or thread in self._run.paths) or stores:
+            place = Place(node, thread, at, statement, names, binders, stores, step)
+            if is_kept:
+                self.places[thread, at] = place
+            if stores:
+                self.reading[node] = place
+                is_action = statement.line is not None
+                if is_action or StoreRead in map(type, subterms(*statement.operands)):
+                    self.binding_from_stores.append(node)
+
+    def reads(self, place: Place) -> Iterator[tuple[Store, Term | None]]:
+        """Each store that it reads, and a pattern for the keys. None is any."""
+        has_keys = place.statement.line is None or any(each.arguments for each in place.stores)
+        fixed = self._fixed(place, _FARTHEST) if has_keys else {}
+        for read in () if _skips_guard(place.statement, fixed) else place.stores:
+            pattern = _pattern(read.arguments[0], fixed) if read.arguments else None
+            yield (place.thread, read.store), pattern
+
+    def variables(self, place: Place) -> Iterator[tuple[str, int]]:
+        """Each variable that it reads, with the node that bound it."""
+        statement, bound = place.statement, zip(place.names, place.binders, strict=True)
+        if statement.guard and _skips_guard(statement, self._fixed(place, _FARTHEST)):
+            return (each for each in bound if each[0] in reads(statement._replace(guard=None)))
+        return bound
+
+    def _fixed(self, place: Place, reach: int) -> Variables:
+        """The variables that have their logged values whenever the statement's needs are met."""
+        fixed: Variables = {}
+        for name, binder in zip(place.names, place.binders, strict=True) if reach else ():
+            if check := self.checks.get(binder):
+                bound, pattern = self._fixed(check, reach // 2), check.statement.pattern
+                subject, own = _value(check.statement.operands[0], bound), check.statement.binds
+                if subject is not None and pattern and _is_closed(pattern, bound, own):
+                    mismatch(pattern, subject, bound)
+                    fixed[name] = bound[name]
+            elif binder >= 0 and (
+                self._as_logged
+                or (self._is_shown_kept(binder, place) and self._is_exact(binder, reach))
+            ):
+                [action] = [a for a in self._run.steps[binder].actions if a.thread == place.thread]
+                fixed[name] = action.bound[action.statement.binds.index(name)]
+        return fixed
+
+    def _is_shown_kept(self, step: int, place: Place) -> bool:
+        """Whether a check that the statement needs matches the step's variable against a shape."""
+        path, domains = self._run.path(place.thread), self._run.spec.threads[place.thread].domains
+        needs = path.needs_at(place.position)
+        for _ in range(_FARTHEST):
+            if needs is None:
+                break
+            check = self.places[place.thread, needs.checks[-1]]
+            subject, pattern = check.statement.operands[0], check.statement.pattern
+            is_shape = check.position not in path.failed and type(pattern) in (Construct, Literal)
+            is_free = isinstance(subject, Variable) and subject.name not in domains
+            if is_shape and is_free and check.binders[0] == step:
+                return True
+            needs = needs.parent
+        return False
+
+    def _is_exact(self, step: int, reach: int) -> bool:
+        """Whether the step has its logged values whenever it is kept."""
+        _, actions, send, _ = self._run.steps[step]
+        first = actions[0] if send is None else self._run.steps[send].actions[0]
+        statement = first.statement
+        if statement.kind not in ("recv", "send", "compute", "new"):
+            return False
+        place = self.places.get((first.thread, first.position))
+        fixed = self._fixed(place, reach // 2) if place else {}
+        return all(_value(each, fixed) is not None for each in statement.operands)
+
+
+def _skips_guard(check: Statement, fixed: Variables) -> bool:
+    """Whether it is a check whose pattern is known not to match. If it does match, it binds."""
+    if check.line is not None or check.pattern is None:
+        return False
+    subject = _value(check.operands[0], fixed)
+    if subject is None or not _is_closed(check.pattern, fixed, check.binds):
+        return False
+    return mismatch(check.pattern, subject, fixed) is not None
+
+
+def _is_closed(term: Term, fixed: Variables, own: Sequence[str] = ()) -> bool:
+    return not any(
+        type(each) is StoreRead
+        or (type(each) is Variable and each.name not in fixed and each.name not in own)
+        for each in subterms(term)
+    )
+
+
+def _value(term: Term, fixed: Variables) -> Value | None:
+    return evaluate(term, fixed) if _is_closed(term, fixed) else None
+
+
+def _pattern(term: Term, fixed: Variables) -> Term:
+    """A key or a pattern for keys, with `_` for each part that is not fixed."""
+    if Bind not in map(type, subterms(term)) and (value := _value(term, fixed)) is not None:
+        return Literal(value)
+    if isinstance(term, Construct):
+        return Construct(term.name, tuple(_pattern(each, fixed) for each in term.arguments))
+    return Bind(None)
 
 
 class Point(NamedTuple):
@@ -39,54 +283,20 @@ class Use(NamedTuple):
     user: Point
 
 
-_Source = tuple[Point, str, str | None]
-
-
-def reads(statement: Statement) -> list[str]:
-    """The earlier variables that a statement computes with or compares to, left to right."""
-    names = (term.name for term in subterms(*statement.terms) if type(term) is Variable)
-    return [name for name in dict.fromkeys(names) if name not in statement.binds]
-
-
-def store_reads(statement: Statement) -> list[StoreRead]:
-    """What it reads in its terms or, if it is a `read`, `contains` or `lookup`, as an action."""
-    found = [term for term in subterms(*statement.terms) if type(term) is StoreRead]
-    if statement.store is not None and statement.kind in READS:
-        kind = {"read": "cell", "contains": "in", "lookup": "entry"}[statement.kind]
-        found.append(StoreRead(kind, statement.store, statement.operands))
-    return found
-
-
-def keys_read(read: StoreRead, machine: Machine, among: Collection[Value]) -> list[Value]:
-    """Which of these keys the read looks at, where the machine stands. A cell has the key 0."""
-    names = (term.name for term in subterms(read) if type(term) is Variable)
-    if any(name not in machine.variables for name in names):
-        return []  # It is in the guard of a pattern that did not match.
-    if read.kind == "size":
-        keys = list(among)
-        return matching(read.arguments[0], keys, machine.variables) if read.arguments else keys
-    key = evaluate((*read.arguments, Literal(0))[0], machine.variables, machine.stores)
-    return [key] if key is not None and key in among else []
-
-
-def key_updated(update: Action) -> Value:
-    return 0 if update.statement.kind == "write" else update.operands[0]
-
-
 class Flow:
     """For each kept step and each check that they need, the use that soonest leads to an end.
 
     An end is a step that nothing later uses. In a cause, only the property can need it.
     """
 
-    def __init__(self, run: Run, kept: Container[int]) -> None:
-        self.steps: dict[Point, int] = {}
-        self.onward: dict[Point, Use] = {}
+    def __init__(self, run: Run, kept: Collection[int]) -> None:
         self._run = run
+        self.steps = {self._point(step): step for step in sorted(kept)}
+        self.onward: dict[Point, Use] = {}
         distance: dict[Point, int] = {}
         # Who may use a store or, under None, a thread's receives, though no logged value shows it.
         later: dict[tuple[str, str | None], Point] = {}
-        for user, sources in reversed(list(self._uses(kept))):
+        for user, sources in reversed(self._sources(kept).items()):
             statement, thread = self.statement(user), user.thread
             reader = later.get((thread, statement.store))
             if reader and user not in self.onward and statement.kind in (*UPDATES, "recv"):
@@ -105,82 +315,42 @@ class Flow:
                     distance[source], self.onward[source] = far, Use(how, name, user)
 
     def statement(self, point: Point) -> Statement:
-        return self._run.path(point.thread)[point.position]
+        return self._run.path(point.thread).statements[point.position]
 
-    def _uses(self, kept: Container[int]) -> Iterator[tuple[Point, list[_Source]]]:
+    def _point(self, step: int) -> Point:
+        return Point(*self._run.steps[step].actions[0][:2])
+
+    def _sources(self, kept: Collection[int]) -> dict[Point, list[tuple[Point, str, str | None]]]:
         """Each point in log order, with the earlier points that it uses."""
-        run = self._run
-        own: defaultdict[str, list[Statement]] = defaultdict(list)
-        end = 0
-        for index, step in enumerate(run.steps):
-            for action in step.actions if index in kept else ():
-                own[action.thread].append(action.statement)
-                end = index + 1
-        threads = {name: _Definitions(run, name, needed_checks(own[name])) for name in own}
-        for index, step in enumerate(run.steps[:end]):
-            point = Point(step.actions[0].thread, step.actions[0].position)
-            sources: list[_Source] = []
-            for action in step.actions:
-                if thread := threads.get(action.thread):
-                    yield from thread.checks_before(action)
-                    sources += thread.act(action, point if index in kept else None)
-            if index in kept:
-                self.steps[point] = index
-                if step.send is not None and step.send in kept:
-                    [send] = run.steps[step.send].actions
-                    sources.append((Point(send.thread, send.position), "sends", None))
-                yield point, sources
-
-
-class _Definitions:
-    """The reaching definitions of one thread, as it follows its path with the logged values."""
-
-    def __init__(self, run: Run, name: str, needed: set[int]) -> None:
-        self._name, self._path, self._needed = name, run.path(name), needed
-        self._machine = Machine(run.spec.threads[name], Code(self._path))
-        self._position = 0
-        self._binders: dict[str, Point | None] = {}  # None if it is erased.
-        self._updates: defaultdict[str, dict[Value, Point]] = defaultdict(dict)
-        self._guarding: set[Needs] = set()  # Those that an earlier kept action has needed.
-
-    def checks_before(self, action: Action) -> Iterator[tuple[Point, list[_Source]]]:
-        machine = self._machine
-        for position in range(self._position, action.position):
-            if position in self._needed:
-                point, check = Point(self._name, position), self._path[position]
-                if check.pattern is not None:
-                    value = evaluate(check.operands[0], machine.variables, machine.stores)
-                    if value is None or mismatch(check.pattern, value, machine.variables):
-                        check = check._replace(guard=None)
-                yield point, self._sources(check)
-                self._binders |= dict.fromkeys(check.binds if check.passed else (), point)
-        self._position = action.position + 1
-
-    def act(self, action: Action, point: Point | None) -> list[_Source]:
-        """`point` is None if the action is erased."""
-        statement, sources = action.statement, []
-        if point:
-            sources = [*self._guards(statement.needs), *self._sources(statement)]
-        self._machine.variables.update(zip(statement.binds, action.bound, strict=True))
-        # A send binds 0, kept or not.
-        self._binders |= dict.fromkeys(statement.binds, None if statement.kind == "send" else point)
-        if statement.store is not None and statement.kind in UPDATES:
-            self._machine.update(statement.kind, statement.store, action.operands)
-            if point:
-                self._updates[statement.store][key_updated(action)] = point
-        return sources
-
-    def _guards(self, needs: Needs | None) -> Iterator[_Source]:
-        while needs and needs not in self._guarding:
-            self._guarding.add(needs)
-            yield from ((Point(self._name, check), "guards", None) for check in needs.checks)
-            needs = needs.parent
-
-    def _sources(self, statement: Statement) -> list[_Source]:
-        binders = ((self._binders.get(name), name) for name in reads(statement))
-        found: list[_Source] = [(binder, "binds", name) for binder, name in binders if binder]
-        for read in store_reads(statement):
-            updates = self._updates[read.store]
-            keys = keys_read(read, self._machine, updates)
-            found += [(updates[key], "changes", read.store) for key in keys]
+        run, needed = self._run, self._run.needed_checks(kept)
+        graph = Dependencies(run, range(max(kept, default=-1) + 1), as_logged=True)
+        points = {step: point for point, step in self.steps.items()}  # By node.
+        found: dict[Point, list[tuple[Point, str, str | None]]] = {}
+        updates: defaultdict[Store, dict[Value, Point]] = defaultdict(dict)
+        guarding: set[tuple[str, Needs]] = set()  # Those that an earlier kept action has needed.
+        for (thread, position), place in graph.places.items():
+            if position in needed.get(thread, ()):
+                points[place.node] = Point(thread, position)
+            if (point := points.get(place.node)) is None:
+                continue
+            sources = found[point] = found.pop(point, [])  # A sync comes after both ends' checks.
+            needs = run.path(thread).needs_at(position) if place.node in kept else None
+            while needs and (thread, needs) not in guarding:
+                guarding.add((thread, needs))
+                sources += [(Point(thread, check), "guards", None) for check in needs.checks]
+                needs = needs.parent
+            for name, node in graph.variables(place):
+                binder = points.get(node)
+                # A send binds 0, kept or not.
+                if binder and (binder.thread != thread or self.statement(binder).kind != "send"):
+                    sources.append((binder, "binds", name))
+            for store, pattern in graph.reads(place):
+                keys = keys_like(pattern, updates[store])
+                sources += [(updates[store][key], "changes", store[1]) for key in keys]
+            if place.node in kept:
+                _, (action, *_), send, _ = run.steps[place.node]
+                if action.statement.store is not None and action.statement.kind in UPDATES:
+                    updates[thread, action.statement.store][key_updated(action)] = point
+                if send is not None and send in points:
+                    sources.append((points[send], "sends", None))
         return found

@@ -74,8 +74,10 @@ class Explainer:
             return f"its norm stops at {quote(machine.statement)}", machine.statement
         guards = {test.location for tests in self._guards[like] for test in tests}
         is_current = True  # Whether the variables and stores are still those that the test saw.
-        for statement in reversed(machine.path.statements[-_FARTHEST:] if machine.path else ()):
-            if not statement.passed and statement.location in guards:
+        ran, _, failed = machine.path
+        for position in reversed(range(len(ran) if failed else 0)[-_FARTHEST:]):
+            statement = ran[position]
+            if position in failed and statement.location in guards:
                 values = self._values(statement) if is_current else ""
                 return f"its norm does that only under {quote(statement)}{values}", statement
             is_current &= statement.line is None

@@ -15,7 +15,7 @@ from pycause.language.syntax import (
     Variable,
 )
 from pycause.language.values import FALSE, TRUE, TUPLE, Value, show
-from pycause.runs.evaluation import Stores, Variables, chosen_branch, evaluate, subterms
+from pycause.runs.evaluation import evaluate, subterms, undefined_parts
 from pycause.runs.machine import Machine, Stuck
 
 _MOST_VALUES = 8
@@ -27,12 +27,12 @@ def diagnose(machine: Machine, stuck: Stuck) -> str:
     statement, variables, stores = machine.statement, machine.variables, machine.stores
     if stuck.misfit:
         return _unmatched(machine, statement, stuck.result, *stuck.misfit)
-    if not statement.passed:
+    if machine.must_fail:
         reason = "is true, and on the log it was not"
     elif stuck.operands is None:
         terms = (*statement.operands, *filter(None, [statement.guard, statement.address]))
-        term = next(term for term in terms if evaluate(term, variables, stores) is None)
-        reason = f"is undefined, as {_undefined(term, variables, stores)}"
+        parts = (part for term in terms for part in undefined_parts(term, variables, stores))
+        reason = f"is undefined, as {_undefined(*next(parts))}"
     elif statement.kind == "lookup":
         reason = f"is undefined, as `{statement.store}` has no key {show(stuck.operands[0])}"
     elif stuck.result is None:
@@ -71,20 +71,8 @@ def _words(statement: Statement) -> list[str]:
     return re.findall(r"[^\W\d]\w*", re.sub(r""""[^"]*"|'[^']*'""", "", statement.text))
 
 
-def _undefined(term: Term, variables: Variables, stores: Stores) -> str:
-    """The innermost reason why an undefined term is so."""
-    assert isinstance(term, Construct | Destruct | Operation | StoreRead)
-    parts = term.arguments
-    if isinstance(term, Operation) and term.operator == "if":
-        if branch := chosen_branch(term, variables, stores):
-            return _undefined(branch, variables, stores)
-        parts = parts[:1]
-    values = []
-    for part in parts:
-        value = evaluate(part, variables, stores)
-        if value is None:
-            return _undefined(part, variables, stores)
-        values.append(value)
+def _undefined(term: Term, values: list[Value]) -> str:
+    """Why a term is undefined on these values of its arguments."""
     if isinstance(term, StoreRead):
         return f"`{term.store}` has no key {show(values[0])}"
     if isinstance(term, Destruct):
@@ -130,7 +118,7 @@ def _compared(machine: Machine, statement: Statement, part: Term, expected: Valu
         earlier = reversed(machine.code.instructions[: machine.position])
         binder = next(each for each in earlier if part.name in each.binds)
         where = f"{thread.name}.{binder.line}"
-        if machine.code.has_block or binder.line is None:
+        if not binder.line:
             where = "an assert" if binder.kind == "assert" else f"line {binder.location.line}"
         return f"`{part.name}` was already bound by {where}"
     for name in _words(statement):

@@ -24,6 +24,7 @@ Variables: TypeAlias = dict[str, Value]
 Stores: TypeAlias = Mapping[str, Mapping[Value, Value]]
 
 _NO_STORES: Stores = {}
+ON_INTEGERS = frozenset({"+", "neg", "*", "/", "%", "<", "<=", ">", ">=", "at_least"})
 _DECIDING = {"and": FALSE, "or": TRUE}
 
 _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
@@ -88,6 +89,23 @@ def chosen_branch(conditional: Operation, variables: Variables, stores: Stores) 
     condition, then, otherwise = conditional.arguments
     truth = evaluate(condition, variables, stores)
     return then if truth == TRUE else otherwise if truth == FALSE else None
+
+
+def undefined_parts(
+    term: Term, variables: Variables, stores: Stores
+) -> Iterator[tuple[Term, list[Value]]]:
+    """The innermost parts that make a term undefined, each with the values of its arguments."""
+    if evaluate(term, variables, stores) is not None:
+        return
+    assert isinstance(term, Construct | Destruct | Operation | StoreRead)
+    parts = term.arguments
+    if isinstance(term, Operation) and term.operator == "if":
+        branch = chosen_branch(term, variables, stores)
+        parts = (branch,) if branch else parts[:1]
+    if (values := evaluate_all(parts, variables, stores)) is not None:
+        yield term, list(values)
+    for part in parts if values is None else ():
+        yield from undefined_parts(part, variables, stores)
 
 
 def _read(term: StoreRead, variables: Variables, stores: Stores) -> Value | None:

@@ -10,11 +10,18 @@ from pycause.circuits import work
 from pycause.errors import SpecError
 from pycause.language import limits
 from pycause.language.numbers import number_of
-from pycause.language.syntax import Literal, Statement, statements_in
+from pycause.language.syntax import Literal, Operation, Statement, statements_in
 from pycause.language.values import Compound, Value, is_nonce_of, parts_of
-from pycause.runs.arithmetic import computes_with, has_arithmetic
 from pycause.runs.deviations import Explainer, Unmatched
-from pycause.runs.evaluation import IntegerTooLarge, subterms
+from pycause.runs.evaluation import (
+    ON_INTEGERS,
+    IntegerTooLarge,
+    evaluate,
+    mismatch,
+    subterms,
+    undefined_parts,
+)
+from pycause.runs.machine import Machine
 from pycause.runs.norm import NormRun, Owed
 from pycause.spec.model import OUTSIDE, Record, Spec, Thread
 
@@ -45,6 +52,31 @@ def values_of(thread: Thread) -> list[Value]:
     ]
 
 
+def has_arithmetic(statement: Statement) -> bool:
+    terms = subterms(*statement.terms)
+    return any(isinstance(each, Operation) and each.operator in ON_INTEGERS for each in terms)
+
+
+def _taken_for_integers(machine: Machine) -> set[Value]:
+    """The values on which the arithmetic of its next statement would fail."""
+    statement, variables, stores = machine.statement, machine.variables, machine.stores
+    terms = [*statement.operands, *filter(None, [statement.address] * (statement.kind == "send"))]
+    try:
+        if statement.guard and statement.pattern:
+            subject, variables = evaluate(terms[0], variables, stores), variables.copy()
+            if subject is not None and not mismatch(statement.pattern, subject, variables):
+                terms.append(statement.guard)
+        return {
+            value
+            for term in terms
+            for part, values in undefined_parts(term, variables, stores)
+            if isinstance(part, Operation) and part.operator in ON_INTEGERS
+            for value in values
+        }
+    except KeyError:  # A variable has no value, which the machine reports when it steps.
+        return set()
+
+
 class _RecordedNorm(NormRun):
     """A norm whose fresh values may be integers, and which goes only as far as the records can."""
 
@@ -60,7 +92,7 @@ class _RecordedNorm(NormRun):
         code = enumerate(self.machine.code.instructions)
         self._arithmetic = {position for position, each in code if has_arithmetic(each)}
         recorded = (spec.records.entries[index].value for index in own)
-        self._fractions = self._arithmetic and fractions_in([*values_of(thread), *recorded])
+        self._fractions = fractions_in([*values_of(thread), *recorded] if self._arithmetic else ())
 
     def run(self) -> None:
         self.awaits_value = False
@@ -82,9 +114,10 @@ class _RecordedNorm(NormRun):
             return machine.next_action()
         while machine.position < len(machine.code.instructions):
             if machine.position in self._arithmetic:
-                if self._fractions and computes_with(machine, self._fractions):
+                misfits = _taken_for_integers(machine)
+                if not misfits.isdisjoint(self._fractions):
                     raise MeetsFraction
-                if unknown and computes_with(machine, unknown):
+                if not misfits.isdisjoint(unknown):
                     self.awaits_value = True
                     break
             if machine.statement.line is not None:

@@ -7,12 +7,12 @@ from copy import copy
 
 from pycause.errors import SpecError
 from pycause.language import limits
-from pycause.language.syntax import Program, Statement, Term, Variable
+from pycause.language.syntax import Statement, Term, Variable
 from pycause.language.values import TRUE, TUPLE, Value, boolean, compound, nonce
 from pycause.runs.code import JUMP, ROUND, UNBIND, Code, compiled
 from pycause.runs.evaluation import Variables, evaluate, evaluate_all, mismatch, subterms
-from pycause.runs.paths import Path
-from pycause.runs.run import Action
+from pycause.runs.paths import Tracer
+from pycause.runs.run import Action, Path
 from pycause.spec.model import Thread
 
 COMMUNICATIONS = ("send", "recv")
@@ -42,17 +42,17 @@ class Machine:
     """A thread's position in its code, its variables and its store.
 
     It runs the thread's program unless it is given other code: a norm, or a path as it stands.
-    If that has blocks and the machine is `tracing`, `path` has the statements that ran, and an
-    action's position is its place there.
+    If that has blocks and the machine is `tracing`, an action's position is its place on the
+    path that it takes.
     """
 
     __slots__ = (
         "_has_unbound",
         "_owned",
+        "_tracer",
         "code",
         "count",
         "nonce",
-        "path",
         "position",
         "rounds",
         "stores",
@@ -63,7 +63,7 @@ class Machine:
     def __init__(self, thread: Thread, code: Code | None = None, tracing: bool = False) -> None:
         self.thread = thread
         self.code = code = code or compiled(thread.program)
-        self.path = Path() if tracing and code.has_block else None
+        self._tracer = Tracer() if tracing and code.has_block else None
         self.position = 0
         self.count = 0  # Actions so far. With blocks, they are numbered as they run.
         self.rounds = 0  # Since the last receive. A caller resets it when a send has met one.
@@ -81,7 +81,7 @@ class Machine:
     def copy(self) -> Machine:
         """An independent machine, not tracing. Stores are shared until one of the two writes."""
         twin = copy(self)
-        twin.variables, twin.stores, twin.path = self.variables.copy(), self.stores.copy(), None
+        twin.variables, twin.stores, twin._tracer = self.variables.copy(), self.stores.copy(), None
         twin._owned, self._owned = {}, {}
         return twin
 
@@ -94,9 +94,17 @@ class Machine:
         """The number of the action that it stands before."""
         return self.count + 1 if self.code.has_block else self.statement.line
 
-    def statements_run(self) -> Program:
-        """Its path. Without blocks, that goes on past what has run."""
-        return tuple(self.path.statements) if self.path else self.code.instructions
+    @property
+    def path(self) -> Path:
+        """Without blocks, this goes on past what has run."""
+        if self._tracer:
+            return self._tracer.path
+        return self.code.path or Path(self.code.instructions)
+
+    @property
+    def must_fail(self) -> bool:
+        """Whether it follows a path, on which the test that it stands before did not pass."""
+        return self.code.path is not None and self.position in self.code.path.failed
 
     def next_action(self) -> Statement | None:
         """Pass the checks before the next action, and return it. None at the program's end."""
@@ -155,9 +163,8 @@ class Machine:
                 raise Stuck(operands, sender, m)
             self.rounds = 0
         self.position, self.count = position + 1, self.count + 1
-        if self.path:
-            position = len(self.path.statements)
-            statement = self.path.add_action(statement, line)
+        if self._tracer:
+            position = self._tracer.add_action(statement)
         bound = tuple([variables[name] for name in statement.binds]) if statement.binds else ()
         return Action(self.thread.name, position, line, statement, operands, result, bound, peer)
 
@@ -186,10 +193,10 @@ class Machine:
             failure = self._failure(statement)
             if position in targets:
                 position = targets[position] - 1 if failure else position
-            elif statement.passed == bool(failure):  # In a path, a test must come out as it did.
+            elif self.must_fail != bool(failure):
                 raise Stuck(*failure or ((), TRUE))
-            if self.path:
-                self.path.add_check(statement, not failure)
+            if self._tracer:
+                self._tracer.add_check(statement, not failure)
         elif kind == JUMP:
             position = targets[position] - 1
         elif kind == UNBIND:
@@ -204,8 +211,8 @@ class Machine:
                     "a receive, which is the limit; does this loop ever end?",
                     statement.location,
                 )
-            if self.path:
-                self.path.follow(kind)
+            if self._tracer:
+                self._tracer.follow(kind)
         self.position = position + 1
 
     def _refuse_unbound(self, statement: Statement) -> None:

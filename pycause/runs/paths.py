@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
-from pycause.language.syntax import Needs, Statement
+from pycause.language.syntax import Statement
 from pycause.runs.code import ENTER, FORGET, JOIN, ROUND
+from pycause.runs.run import Needs, Path
 
 
-class Path:
-    """Grows as a machine runs."""
+class Tracer:
+    """Its path grows as a machine runs."""
 
-    __slots__ = ("_blocks", "_checks", "_failed", "_needs", "statements")
+    __slots__ = ("_blocks", "_checks", "_failed", "_needs", "failed", "needs", "statements")
 
     def __init__(self) -> None:
         self.statements: list[Statement] = []
+        self.needs: list[Needs | None] = []
+        self.failed: set[int] = set()
         self._needs: Needs | None = None
         self._checks: list[int] = []
         # For each open block: what it needed, the checks before it, and whether it is a loop.
         self._blocks: list[tuple[Needs | None, int, bool]] = []
         self._failed: Needs | None = None  # The failed tests of the `if` that is choosing its arm.
 
-    def add_action(self, statement: Statement, line: int) -> Statement:
+    @property
+    def path(self) -> Path:
+        return Path(self.statements, self.needs, self.failed)
+
+    def add_action(self, statement: Statement) -> int:
+        """Returns its position."""
         self._failed = None
-        ran = statement.as_run(line, self._needs)
-        self.statements.append(ran)
-        return ran
+        self.statements.append(statement)
+        self.needs.append(self._needs)
+        return len(self.needs) - 1
 
     def add_check(self, statement: Statement, passed: bool) -> None:
         position = len(self.statements)
@@ -38,7 +44,10 @@ class Path:
         else:
             ends_loop = not passed and self._blocks[-1][2]
             needs = Needs("loop" if ends_loop else "arm", (position,), self._needs)
-        self.statements.append(statement.as_run(None, needs, passed))
+        self.statements.append(statement)
+        self.needs.append(needs)
+        if not passed:
+            self.failed.add(position)
         self._needs, self._failed = needs, None if passed else needs
 
     def follow(self, instruction: str) -> None:
@@ -54,14 +63,3 @@ class Path:
                 self._needs = outer
             elif instruction == JOIN:
                 self._needs = Needs("exit", tuple(self._checks[first:]), outer)
-
-
-def needed_checks(statements: Iterable[Statement]) -> set[int]:
-    """The positions of the checks that these statements of one path need."""
-    seen: set[Needs] = set()
-    for statement in statements:
-        needs = statement.needs
-        while needs and needs not in seen:
-            seen.add(needs)
-            needs = needs.parent
-    return {position for needs in seen for position in needs.checks}

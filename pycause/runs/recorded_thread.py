@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from pycause.language.syntax import Bind, Construct, Literal, Needs, Program, Statement, Variable
+from pycause.language.syntax import Bind, Construct, Literal, Statement, Variable
 from pycause.language.values import NONCE, TUPLE, Compound, Value, compound, show
 from pycause.runs import deviations
 from pycause.runs.following import OWING, Following, MeetsFraction, follow, sender_of
-from pycause.runs.run import Action, Conduct, OffNorm
+from pycause.runs.run import Action, Conduct, Needs, OffNorm, Path
 from pycause.spec.model import Record, Spec, Thread
 
 Timed = tuple[int, Action, int | None]
@@ -30,7 +30,9 @@ class RecordedThread:
         self.made: list[Value] = []
         self.conduct: Conduct | None = None
         self.meets_fraction = False
-        self._path: list[Statement] = []
+        self._statements: list[Statement] = []
+        self._needs: list[Needs | None] = []
+        self._failed: set[int] = set()
         self._now = -1
         found = None
         is_known = own and self._entries[own[0]].file is not None
@@ -46,10 +48,10 @@ class RecordedThread:
             self.made = list(found.norm.fresh.shown.values())
             self._lay_out(own, found)
             self.conduct = self._conduct(own, found)
-        self.path: Program = tuple(self._path)
+        self.path = Path(self._statements, self._needs, self._failed)
 
     def _lay_out(self, own: Sequence[int], found: Following) -> None:
-        self._ran, self._records = found.norm.machine.statements_run(), found.records
+        self._ran, self._records = found.norm.machine.path, found.records
         self._pending = list(zip(found.times, _with_values_shown(found), strict=True))[::-1]
         self._done = 0  # How much of the norm's path has been laid out.
         self._moved: dict[int, int] = {}  # The new position of each of its checks.
@@ -82,11 +84,12 @@ class RecordedThread:
         """Lay out the norm's next action, with the checks before it. Returns its record."""
         time, action = self._pending.pop()
         for position in range(self._done, action.position):
-            self._moved[position] = len(self._path)
-            check = self._ran[position]
-            self._path.append(check.as_run(None, self._copy(check.needs), check.passed))
+            moved = self._append(self._ran.statements[position], self._copy(position))
+            self._moved[position] = moved
+            if position in self._ran.failed:
+                self._failed.add(moved)
         self._done, self._now = action.position + 1, max(self._now, time)
-        index, needs = self._records.get(action.position), self._copy(action.statement.needs)
+        index, needs = self._records.get(action.position), self._copy(action.position)
         if index is None and action.statement.kind in OWING:
             if action.bound:
                 self._add(_without_message(action), needs)
@@ -107,9 +110,9 @@ class RecordedThread:
         terms = (*old.operands, *filter(None, [old.address]))
         names = _names(index)[: len(terms)]
         pattern, held = Construct(TUPLE, tuple(map(Bind, names))), (Construct(TUPLE, terms),)
-        bound = Needs("assert", (len(self._path),), needs)
+        bound = Needs("assert", (len(self._needs),), needs)
         check = Statement("assert", None, pattern, held, names, old.text, old.location)
-        self._path.append(check.as_run(None, bound))
+        self._append(check, bound)
         if action.bound:
             self._add(_without_message(action), needs)
         message, *addressee = map(Variable, names)
@@ -118,10 +121,16 @@ class RecordedThread:
         )
         self._late[index] = action._replace(statement=late, bound=()), bound
 
+    def _append(self, statement: Statement, needs: Needs | None) -> int:
+        self._statements.append(statement)
+        self._needs.append(needs)
+        return len(self._needs) - 1
+
     def _add(self, action: Action, needs: Needs | None, index: int | None = None) -> None:
-        line, position = len(self.timed) + 1, len(self._path)
-        self._path.append(statement := action.statement.as_run(line, needs))
-        placed = Action(action.thread, position, line, statement, *action[4:])
+        # A line of the norm would be taken for one of the run.
+        statement = action.statement._replace(line=0) if action.statement.line else action.statement
+        position = self._append(statement, needs)
+        placed = Action(action.thread, position, len(self.timed) + 1, statement, *action[4:])
         self.timed.append((self._now, placed, index))
 
     def _add_other(self, index: int, is_taken_later: bool = False) -> None:
@@ -130,8 +139,9 @@ class RecordedThread:
         self._add(_kept(action, index) if is_taken_later else action, None, index)
         self.beside.add(len(self.timed))
 
-    def _copy(self, needs: Needs | None) -> Needs | None:
-        """Its own `Needs`, since a path without blocks shares them with other threads."""
+    def _copy(self, position: int) -> Needs | None:
+        """What the norm needs there. A copy, since threads share the `Needs` of a program."""
+        needs = self._ran.needs_at(position)
         missing, outer = [], needs
         while outer is not None and outer not in self._copies:
             missing.append(outer)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from pycause.language.syntax import Program, Statement
+from pycause.language.syntax import Statement
 from pycause.language.text import counted
 from pycause.language.values import Value, show
 from pycause.runs.machine import Machine
@@ -29,7 +29,9 @@ def needs_a_partner(label: Label, statement: Statement) -> str:
     return f"{quote(statement)} needs a partner; write `{pair}`"
 
 
-def no_such_line(name: str, line: int, program: Program, positions: Mapping[int, int]) -> str:
+def no_such_line(
+    name: str, line: int, program: Sequence[Statement], positions: Mapping[int, int]
+) -> str:
     if not positions:
         return f"{name} has no line {line}; its program has no action"
     nearest = min(positions, key=lambda other: abs(other - line))

@@ -69,9 +69,9 @@ class _Replayer:
 
     def run(self) -> Run:
         paths = {
-            name: machine.statements_run()
+            name: machine.path
             for name, machine in self._machines.items()
-            if machine.code.instructions is not machine.thread.program
+            if machine.code.has_block or machine.code.path
         }
         warnings = refusals.odd_peers(list(self._odd_peers.values()))
         return Run(self._spec, tuple(self._steps), warnings, paths=paths)

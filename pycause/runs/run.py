@@ -2,13 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pycause.language.syntax import Program, Statement
+from pycause.language.syntax import Statement
 from pycause.language.values import Compound, Value, nonce
 from pycause.spec.model import Record, Spec
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Needs:
+    """A control dependence: checks that must come out as on the log, with all that `parent` needs.
+
+    See erasure.lp.
+    """
+
+    kind: str  # arm, assert, exit or loop.
+    checks: tuple[int, ...]  # Positions in the thread's path.
+    parent: Needs | None
+
+
+class Path(NamedTuple):
+    """The actions and checks that a thread ran, in order, without its blocks."""
+
+    statements: Sequence[Statement]
+    # For each statement, unless none is a check. A check's include itself and its `if`'s others.
+    needs: Sequence[Needs | None] = ()
+    failed: Collection[int] = ()  # The positions of the tests that did not pass.
+
+    def needs_at(self, position: int) -> Needs | None:
+        return self.needs[position] if self.needs else None
+
+    def needed_checks(self, positions: Iterable[int]) -> set[int]:
+        """The positions of the checks that the statements at these positions need."""
+        seen: set[Needs] = set()
+        for needs in map(self.needs_at, positions):
+            while needs and needs not in seen:
+                seen.add(needs)
+                needs = needs.parent
+        return {position for needs in seen for position in needs.checks}
 
 
 class Action(NamedTuple):
@@ -68,7 +102,7 @@ class Run:
     steps: tuple[Step, ...]
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # What a search for the log, or reading the records, has to say.
-    paths: Mapping[str, Program] = field(default_factory=dict)  # Where not just the program.
+    paths: Mapping[str, Path] = field(default_factory=dict)  # Where not just the program.
     is_unfinished: bool = False  # Empty only because the search for a log was stopped.
     # The rest is for records. A thread is in `conduct` if its norm could be run.
     conduct: Mapping[str, Conduct] = field(default_factory=dict)
@@ -77,10 +111,17 @@ class Run:
     secrets: Mapping[str, frozenset[str]] = field(default_factory=dict)  # Atoms, and who has each.
     beyond_calculus: str | None = None  # What the paper's calculus cannot express, if anything.
 
-    def path(self, thread: str) -> Program:
-        """What the thread ran, without blocks. Each statement has its `needs`."""
-        path = self.paths.get(thread)
-        return self.spec.threads[thread].program if path is None else path
+    def path(self, thread: str) -> Path:
+        """For a program without blocks, this goes on past what has run."""
+        return self.paths.get(thread) or Path(self.spec.threads[thread].program)
+
+    def needed_checks(self, steps: Iterable[int]) -> dict[str, set[int]]:
+        """For each thread with an action in these steps, the checks that those actions need."""
+        own: defaultdict[str, list[int]] = defaultdict(list)
+        for step in steps:
+            for action in self.steps[step].actions:
+                own[action.thread].append(action.position)
+        return {name: self.path(name).needed_checks(positions) for name, positions in own.items()}
 
 
 def predecessors(steps: Sequence[Step]) -> list[list[int]]:

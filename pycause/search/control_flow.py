@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Container, Hashable, Iterable
 
-from pycause.language.syntax import UPDATES, StoreRead, Variable
 from pycause.runs.code import JUMP, Code
-from pycause.runs.evaluation import subterms
+from pycause.runs.dataflow import uses
 from pycause.search.effort import PAIR, Effort
 
 
@@ -40,15 +39,10 @@ class ControlFlow:
         if statement.kind == "recv" and statement.peer and statement.peer in replies:
             written.add(statement.peer)
         read: set[Hashable] = set() if statement.peer in written else {statement.peer}
-        for term in subterms(*statement.terms):
-            if isinstance(term, StoreRead):
-                read.add((term.store,))
-            elif isinstance(term, Variable) and term.name not in written:
-                read.add(term.name)
+        names, stores = uses(statement)
+        read.update({*names} - written, [(each.store,) for each in stores])
         if statement.kind == "write":
             written.add((statement.store,))
-        elif statement.kind not in UPDATES:
-            read.add((statement.store,))
         for name in read:
             self._reads[name].append(position)
         for name in written:

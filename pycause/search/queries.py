@@ -92,7 +92,7 @@ def necessity(
     watcher.phase("deadlocks")
     notes = [
         *vacuity.notes(norms, search),
-        *islice(vacuity.misnumbered(spec, search.visibility), 4),
+        *islice(vacuity.notes_on_lines(spec, search.visibility), 4),
     ]
     if spec.records:
         notes.append("No input from outside, such as a timer or a user, was tried.")

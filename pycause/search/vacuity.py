@@ -27,7 +27,7 @@ from pycause.search.local_states import LocalState
 from pycause.search.pairing import INTENDED
 from pycause.search.partial_values import ANYTHING, may_equal, shape
 from pycause.search.strategy import Search, without_domains
-from pycause.search.visibility import Fact, Visibility, possible_facts, store_fact
+from pycause.search.visibility import Fact, Visibility, is_named_by_line, possible_facts, store_fact
 from pycause.spec.model import Spec, Thread
 from pycause.symbolic.facts import STORED
 from pycause.symbolic.nodes import Node, is_value
@@ -268,7 +268,7 @@ def _delivers(site: _Site) -> Iterator[Value]:
         yield compound("received", (ANYTHING, ANYTHING, shape(site.statement.operands[-1])))
 
 
-def misnumbered(spec: Spec, visibility: Visibility) -> Iterator[str]:
+def notes_on_lines(spec: Spec, visibility: Visibility) -> Iterator[str]:
     """Sentences on lines that the property names in a program, and its norm numbers otherwise."""
     for thread in spec.threads.values():
         if thread.norm is thread.program or has_block(thread.program + (thread.norm or ())):
@@ -278,7 +278,7 @@ def misnumbered(spec: Spec, visibility: Visibility) -> Iterator[str]:
         named = (s for s in thread.program if s.kind not in kinds and visibility.may_see(thread, s))
         pairs = ((own, due) for own in named for due in unseen if own.kind == due.kind)
         for own, due in pairs:
-            if visibility.may_see(thread, due._replace(line=own.line)):
+            if is_named_by_line(visibility.sees, thread, due, (own.line or 0, due.line or 0)):
                 yield (
                     f"This may say little: the property names line {own.line} of {thread.name}, "
                     f"but in its norm `{shorten(due.text, 80)}` is line {due.line}."

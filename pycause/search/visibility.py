@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 from pycause.circuits.circuit import ALWAYS
@@ -123,20 +123,35 @@ class Visibility:
         )
 
 
-def possible_facts(thread: Thread, statement: Statement) -> Iterator[Fact]:
+def is_named_by_line(
+    sees: Callable[[Fact], bool],
+    thread: Thread,
+    statement: Statement,
+    lines: tuple[int, int],
+    operand: Node = WILD,
+) -> bool:
+    """Whether the property sees more of an action under the first of two lines than the second."""
+    first, second = (
+        sum(map(sees, possible_facts(thread, statement._replace(line=line), operand)))
+        for line in lines
+    )
+    return first > second
+
+
+def possible_facts(thread: Thread, statement: Statement, operand: Node = WILD) -> Iterator[Fact]:
     """The facts that a statement may leave or remove, with WILD for what is not known yet."""
     if statement.line is None:
         return
     kind, here = statement.kind, (thread.name, statement.line or WILD)
-    first = statement.operands[0] if statement.operands else None
-    operand: Node = known if is_known(known := shape(first)) else WILD
+    if statement.operands and is_known(known := shape(statement.operands[0])):
+        operand = known
     yield "ran", here
     for name in statement.binds:
         yield "value", (thread.name, name, WILD)
     if kind == "send":
         yield from (("sent", (*here, operand)), ("sync", (*here, WILD, WILD)))
     elif kind == "recv":
-        yield from (("received", (*here, WILD)), ("sync", (WILD, WILD, *here)))
+        yield from (("received", (*here, operand)), ("sync", (WILD, WILD, *here)))
     elif kind == "event":
         yield "event", (*here, operand)
     elif kind == "new":

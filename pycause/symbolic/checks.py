@@ -10,7 +10,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from pycause.circuits.circuit import ALL, ALWAYS, NEVER, Condition
-from pycause.language.syntax import Needs, Program, Statement
+from pycause.language.syntax import Statement
+from pycause.runs.run import Needs, Path
 from pycause.symbolic.terms import Scope
 from pycause.symbolic.tested_terms import TestedScope
 
@@ -26,7 +27,7 @@ class Point(NamedTuple):
 
 
 class Checks:
-    def __init__(self, scope: Scope, path: Program, points: list[Point]) -> None:
+    def __init__(self, scope: Scope, path: Path, points: list[Point]) -> None:
         self._scope, self._path, self._points = scope, path, points
         self._circuit = scope.graph.circuit
         self._outcomes: dict[int, Condition] = {}  # By position: when it comes out as on the log.
@@ -37,14 +38,14 @@ class Checks:
 
     def evaluate(self, position: int) -> None:
         """The check there, and the other tests of its `if`: the one that passed first."""
-        needs = self._path[position].needs
+        needs = self._path.needs_at(position)
         if position in self._outcomes or needs is None:
             return
         self.enter(needs.parent)
         added = self._entered[needs] = []
         for at in reversed(needs.checks):
-            check = self._path[at]
-            if check.passed:
+            check = self._path.statements[at]
+            if at not in self._path.failed:
                 self._outcomes[at] = self._passes(check, added)
                 self._implied[at] = added
             else:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from pycause.circuits import work
 from pycause.circuits.circuit import ALWAYS, NEVER, Condition
-from pycause.language.syntax import UPDATES, Statement
+from pycause.language.syntax import UPDATES
 from pycause.language.values import Value
-from pycause.runs.paths import needed_checks
 from pycause.runs.run import Action, Run
 from pycause.symbolic.checks import Checks, Point
 from pycause.symbolic.equality import Graph
@@ -138,7 +136,7 @@ def dummify(
             if name in checked:
                 running.check_up_to(action.position, checked[name])
             operands = running.advance(step, condition, action, operands, effect)
-            if action.position + 1 < len(running.path):
+            if action.position + 1 < len(running.path.statements):
                 threads[name] = running
         if run.spec.buffered and actions[0].statement.kind == "send":
             messages[step] = operands
@@ -150,12 +148,8 @@ def _needed_checks(
     run: Run, cut: Iterable[int], kept: Callable[[int], Condition]
 ) -> dict[str, list[int]]:
     """For each thread, the positions of the checks that a step may need, last first."""
-    needing: defaultdict[str, list[Statement]] = defaultdict(list)
-    for step in cut if run.paths else ():
-        for action in run.steps[step].actions:
-            if action.statement.needs and kept(step) != NEVER:
-                needing[action.thread].append(action.statement)
-    return {name: sorted(needed_checks(each), reverse=True) for name, each in needing.items()}
+    needed = run.needed_checks(step for step in cut if kept(step) != NEVER) if run.paths else {}
+    return {name: sorted(each, reverse=True) for name, each in needed.items() if each}
 
 
 class _Running:
@@ -195,7 +189,7 @@ class _Running:
         operands: tuple[Node, ...] = ()
         bound: tuple[Node, ...] = ()
         if kept != NEVER:
-            point = self._checks.enter(statement.needs) if self._checks else 0
+            point = self._checks.enter(self.path.needs[action.position]) if self._checks else 0
             required, operands = self._perform(action, sent)
             bound = tuple([variables[name] for name in statement.binds]) if statement.binds else ()
             if required != ALWAYS:

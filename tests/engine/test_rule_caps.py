@@ -24,9 +24,9 @@ SPECS = {
 @pytest.mark.parametrize(
     ("cap", "bound", "spec"),
     [
-        ("graph.equality._HEAD_BITS", 1, "register"),
-        ("conditions.program.LARGEST_TOTAL", 0, "scaled"),
-        ("rules.relevance._FARTHEST", 0, "helpers"),
+        ("symbolic.equality._HEAD_BITS", 1, "register"),
+        ("circuits.program.LARGEST_TOTAL", 0, "scaled"),
+        ("symbolic.rules.relevance._FARTHEST", 0, "helpers"),
         ("causes.property._FIRST_ALLOWANCE", 1, "counting"),
         ("causes.refutation._MOST_WORK", 0, "order"),
         ("causes.representatives._MOST_CONSTANTS", 0, "equation"),
@@ -35,7 +35,7 @@ SPECS = {
 )
 def test_a_cap_that_only_saves_time(cap, bound, spec, monkeypatch):
     usual = SPECS[spec]()
-    monkeypatch.setattr(f"pycause.engine.{cap}", bound)
+    monkeypatch.setattr(f"pycause.{cap}", bound)
     lowered = SPECS[spec]()
     assert usual.violated and lowered.exact
     assert (lowered.actual_causes, lowered.threads) == (usual.actual_causes, usual.threads)

@@ -4,7 +4,6 @@ import pytest
 
 import pycause
 from pycause.language import limits
-from pycause.runs.paths import needed_checks
 
 
 def load(log=("A -> B",), network="synchronous", a="send(B, 1)", **programs):
@@ -30,8 +29,8 @@ def load(log=("A -> B",), network="synchronous", a="send(B, 1)", **programs):
 )
 def test_what_the_last_action_needs(middle, needed):
     path = pycause.check(load(b=f"x = recv()\n{middle}\nevent(end)")).path("B")
-    checks = [path[at] for at in sorted(needed_checks(path[-1:]))]
-    assert ["not " * (not each.passed) + each.text for each in checks] == needed
+    checks = sorted(path.needed_checks([len(path.statements) - 1]))
+    assert ["not " * (at in path.failed) + path.statements[at].text for at in checks] == needed
 
 
 @pytest.mark.parametrize(
