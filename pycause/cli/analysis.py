@@ -16,6 +16,7 @@ from pycause.cli import ALLOCATIONS_BETWEEN_COLLECTIONS, console
 from pycause.language.text import number, printable
 from pycause.process.jobs import MEGABYTE, Job, Post
 from pycause.reports.style import Style
+from pycause.spec.progress import progress_to
 
 if TYPE_CHECKING:
     from pycause import Result, Spec, Watcher
@@ -68,7 +69,8 @@ class Analysis(Job[Answer]):
         post("phase", "read")
         from pycause.process.forwarding import ForwardingWatcher
 
-        spec = replace(self.read(), bound=self.options.bound)
+        with progress_to(lambda count: post("size", "records", count)):
+            spec = replace(self.read(), bound=self.options.bound)
         records = spec.records.files if spec.records else ()
         post("included", [*(file.source.name for file in spec.property.files), *records])
         return self.respond(spec, ForwardingWatcher(post, self.if_stopped))

@@ -1,7 +1,7 @@
 """From what systems record to `Records`.
 
-files -> streams -> rows (objects, tables) -> forms (layout, messages) -> pairing
-streams -> sources -> lines, spans -> matching (phrases) -> pairing
+files -> streams -> line_blocks -> rows (objects, tables) -> forms (layout, messages) -> pairing
+line_blocks -> sources -> lines, spans -> matching (phrases) -> pairing
 narration -> pairing
 """
 
@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
@@ -19,16 +20,22 @@ from pycause.language.parser.terms import Vocabulary
 from pycause.language.text import counted, some
 from pycause.records.files import files_given, files_named
 from pycause.records.forms import RecordReader
+from pycause.records.frames import plain_row, rows_of
 from pycause.records.layout import Layout, read_layout
+from pycause.records.line_blocks import PeekedStream
 from pycause.records.narration import is_narration, read_narration
+from pycause.records.objects import Row
 from pycause.records.ordering import by_time, disagreement, out_of_order
 from pycause.records.pairing import merge
+from pycause.records.plain_rows import read_plain
 from pycause.records.roster import Roster
+from pycause.records.rotation import remarks_on_order
 from pycause.records.rows import read_rows
-from pycause.records.sources import PeekedStream, Sources
+from pycause.records.sources import Sources
 from pycause.records.streams import Mistake, TextStream
 from pycause.records.times import complete_times, read_gaps, read_skew
 from pycause.spec.model import Record, Records, Spec
+from pycause.spec.progress import tell_progress
 
 if TYPE_CHECKING:
     from pycause.records.phrases import Phrase
@@ -60,37 +67,93 @@ def read_records(
     sources = Sources(spec, layout, reader, phrases)
     node = fields.get("records")
     files: list[str] = []
+    streams: list[TextStream] = []
     if given is not None:
-        names, dicts = _names_or_dicts(given)
+        names, dicts = _names_or_dicts(rows_of(given))
         files = files_given(names)
-        _read_dicts(dicts, sources)
+        streams.append(_read_dicts(dicts, reader, sources))
     elif is_narration(node):
         read_narration(node, vocabulary, reader, sources, spec.location.source.name)
     else:
         files = files_named(node, folder)
-    notes, warnings = [], []
-    for file in files:
-        stream = _read_file(file, layout, reader, sources)
+    notes, warnings = remarks_on_order(files)
+    streams += [_read_file(file, layout, reader, sources) for file in files]
+    sources.finish()
+    for stream in streams:
         notes += stream.notes
         warnings += stream.warnings
-    sources.finish()
     warnings += sources.warnings
-    if skipped := reader.undeclared:
-        notes.append(_skipped(skipped, "of types that `messages` does not declare"))
-    if skipped := reader.other_kinds:
-        notes.append(_skipped(skipped, "that are no send, receive or event"))
+    misspelt = list(_misspelt_types(reader.undeclared, spec))
+    left_out = [
+        _skipped(counts, which)
+        for counts, which in (
+            (reader.undeclared, "of types that `messages` does not declare"),
+            (reader.other_kinds, "that are no send, receive or event"),
+        )
+        if counts
+    ]
     if not reader.records:
-        warnings.append("the records hold no send, receive or event that the spec declares")
+        raise _no_records(streams, sources.count, misspelt + left_out, warnings, node)
+    notes += left_out
+    warnings += _files_without_records(streams)
+    warnings += _put_right(reader, sources.skipped)
     members = reader.roster.found()
     entries = _ordered(spec, layout, reader, sources, skew, notes, warnings)
-    warnings += reader.messages.warnings()
-    warnings += _misspelt_types(reader.undeclared, spec)
+    warnings += reader.messages.warnings(entries)
+    warnings += misspelt
     warnings += _missing_sends(entries)
-    lines, why = sources.count, tuple(sources.skipped.most_common())
+    no_rows = sum((stream.skipped for stream in streams), Counter[str]())
+    no_records = {
+        "no record": reader.unrelated,
+        "an undeclared type": reader.undeclared.total(),
+        "no send, receive or event": reader.other_kinds.total(),
+    }
+    lines = sources.count + no_rows.total()
+    why = tuple((sources.skipped + no_rows + Counter(no_records)).most_common())
     records = Records(
         entries, tuple(files), tuple(notes), tuple(warnings), lines, why, sources.taken, gaps, skew
     )
     return Reading(records, members, sources.fields)
+
+
+def _no_records(
+    streams: list[TextStream],
+    rows: int,
+    left_out: list[str],
+    warnings: list[str],
+    node: Node | None,
+) -> SpecError:
+    """Nothing read is never a clean bill."""
+    refusal = next((stream.refusal for stream in streams if stream.refusal), None)
+    if refusal and not left_out:
+        return SpecError(f"there are no records: {refusal.message}", refusal.location)
+    names = [stream.name for stream in streams if stream.name != _DICTS]
+    empty = f"{some(names)} {'is' if len(names) == 1 else 'are'} empty"
+    reasons = left_out + warnings
+    reason = reasons[0] if reasons else empty if names and not rows else "nothing in them was read"
+    where = TextStream(names[0]).locate(1) if names else node.location if node else None
+    return SpecError(f"there are no records: {reason}", where)
+
+
+def _files_without_records(streams: list[TextStream]) -> Iterator[str]:
+    for stream in streams:
+        if stream.is_barren and (refusal := stream.refusal) and refusal.location:
+            yield (
+                f"{stream.name}:{refusal.location.line}: this file has no records: "
+                f"{refusal.message}"
+            )
+
+
+def _put_right(reader: RecordReader, skipped: Counter[str]) -> list[str]:
+    """Take out what was logged twice, and make one value of a number and its text."""
+    records, warnings = reader.repeats.resolved(skipped)
+    if reader.deliveries:
+        from pycause.records.deliveries import without_copies
+
+        records, remarks = without_copies(records, reader)
+        warnings += remarks
+    reader.records = reader.messages.spellings.unified(records)
+    return warnings
 
 
 def _ordered(
@@ -136,28 +199,41 @@ def _names_or_dicts(given: object) -> tuple[list[str], Iterable[object]]:
     return [], ()
 
 
-def _read_dicts(dicts: Iterable[object], sources: Sources) -> None:
-    for number, row in enumerate(dicts, 1):
-        try:
-            sources.read_row(dict(row) if isinstance(row, Mapping) else row, _DICTS, number)
-        except Mistake as mistake:
-            raise SpecError(str(mistake), TextStream(_DICTS).locate(number)) from None
+def _read_dicts(dicts: Iterable[object], reader: RecordReader, sources: Sources) -> TextStream:
+    stream = TextStream(_DICTS)
+    rows = ((number, "", plain_row(row)) for number, row in enumerate(dicts, 1))
+    _read_rows(rows, stream, reader, sources)
+    stream.finish()
+    return stream
 
 
 def _read_file(file: str, layout: Layout, reader: RecordReader, sources: Sources) -> TextStream:
-    stream = PeekedStream(file)
-    read, name = reader.read, stream.name
+    stream, before = PeekedStream(file), len(reader.records)
+    stream.on_progress = lambda: tell_progress(len(reader.records))
     with stream.opened():
-        if sources.takes(stream):
-            return stream
-        for line, text, row in read_rows(stream, layout):
-            sources.count += 1
-            try:
-                read(row, name, line)
-            except Mistake as mistake:
-                column = _column(mistake.word, text)
-                raise SpecError(str(mistake), stream.locate(line, text, column)) from None
+        if not sources.takes(stream):
+            rows = reader.repeats.watched(read_rows(stream, layout), stream.name)
+            _read_rows(rows, stream, reader, sources)
+            stream.is_barren = len(reader.records) == before
     return stream
+
+
+def _read_rows(
+    rows: Iterable[Row], stream: TextStream, reader: RecordReader, sources: Sources
+) -> None:
+    def read(line: int, text: str, row: object) -> None:
+        try:
+            unrelated = sources.read_row(row, stream.name, line)
+        except Mistake as mistake:
+            where = stream.locate(line, text, _column(mistake.word, text))
+            raise SpecError(str(mistake), where) from None
+        if unrelated:
+            stream.suspect(2 + bool(unrelated.doubt), str(unrelated), line, text)
+            if unrelated.doubt:
+                stream.warn(line, f"{unrelated.doubt}, and is skipped", str(unrelated))
+
+    count = read_plain(rows, stream.name, reader, read)
+    sources.count += count
 
 
 def _column(word: str, text: str) -> int:

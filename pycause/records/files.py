@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import glob
 import os
 import re
 from collections.abc import Iterable
@@ -12,6 +11,7 @@ from pycause.document import nodes
 from pycause.document.decoding import STANDARD_INPUT
 from pycause.document.nodes import Node, Scalar, quote
 from pycause.errors import SpecError, did_you_mean
+from pycause.records.rotation import natural_order, oldest_first
 
 _WILDCARD = re.compile(r"[*?\[]")
 _OUTSIDE = "is outside the spec's folder, so the spec cannot read it; name it with --records"
@@ -44,9 +44,14 @@ def files_given(names: Iterable[str]) -> list[str]:
         if "\0" in name:
             raise SpecError(f"{quote(name)} cannot name a file")
         is_pattern = _WILDCARD.search(name) and not os.path.lexists(name)
-        matches = filter(os.path.isfile, glob.glob(name, recursive=True)) if is_pattern else ()
-        found += sorted(matches, key=_natural_order) or [name]
+        found += (_given_matches(name) if is_pattern else []) or [name]
     return _distinct(found)
+
+
+def _given_matches(pattern: str) -> list[str]:
+    from glob import glob
+
+    return _in_order(filter(os.path.isfile, glob(_portable(pattern), recursive=True)))
 
 
 def _under(folder: Path, name: Scalar) -> list[str]:
@@ -60,7 +65,7 @@ def _under(folder: Path, name: Scalar) -> list[str]:
         if Path(written).anchor or ".." in Path(written).parts:
             raise refuse(written, _OUTSIDE)
         spec = os.path.realpath(name.source.name)
-        paths = [p for p in folder.glob(written) if not p.is_dir() and os.path.realpath(p) != spec]
+        paths = [Path(p) for p in _matches(folder, written) if os.path.realpath(p) != spec]
         if not paths:
             raise refuse(written, "matches no file in the spec's folder")
     for path in paths:
@@ -74,12 +79,25 @@ def _under(folder: Path, name: Scalar) -> list[str]:
             raise refuse(written, f"does not exist{near}")
         if not real.is_file():
             raise refuse(path, "is not a regular file")
-    return sorted(map(str, paths), key=_natural_order)
+    return list(map(str, paths))
 
 
-def _natural_order(name: str) -> list[str | int]:
-    """`part2` comes before `part10`, since one thread's records may run on from file to file."""
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]+)", name))]
+def _matches(folder: Path, pattern: str) -> list[str]:
+    return _in_order(str(path) for path in folder.glob(_portable(pattern)) if not path.is_dir())
+
+
+def _portable(pattern: str) -> str:
+    """Python's versions differ on a `**` that ends a pattern, or has letters beside it."""
+    steps = []
+    for step in pattern.split("/"):
+        if step != "**" and step.startswith("**"):  # `**.log` is any log below.
+            steps.append("**")
+        steps.append(step if step == "**" else re.sub(r"\*+", "*", step))
+    return "/".join(steps) + "/*" * (steps[-1] == "**")
+
+
+def _in_order(matches: Iterable[str]) -> list[str]:
+    return oldest_first(sorted(set(matches), key=natural_order), is_chosen=False)
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -87,4 +105,4 @@ def _distinct(names: list[str]) -> list[str]:
     first: dict[str, str] = {}
     for name in names:
         first.setdefault(name if name == STANDARD_INPUT else os.path.realpath(name), name)
-    return list(first.values())
+    return oldest_first(list(first.values()), is_chosen=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -11,19 +10,29 @@ from pycause.document.nodes import quote
 from pycause.language import limits
 from pycause.language.text import shorten, some
 from pycause.language.values import Value
-from pycause.records.layout import FILE, KINDS, Getter, Layout, getter
+from pycause.records.json_text import embedded
+from pycause.records.layout import FILE, KINDS, Layout
 from pycause.records.messages import MessageReader, Undeclared
-from pycause.records.objects import typed
+from pycause.records.numerals import Fractional, exact, typed
+from pycause.records.repeats import Repeats
 from pycause.records.roster import Roster
+from pycause.records.rotation import names_in, stem_of
 from pycause.records.streams import Mistake
 from pycause.records.times import Clock
 from pycause.spec.model import OUTSIDE, Record, Spec
 
-_SPELLINGS = {"to": ("to", "dest"), "from": ("from", "src"), "message": ("message", "body")}
+_NOBODY = ("", "-", "na", "n/a", "nan", "<na>", "nil", "none", "null", "\\n")  # In lower case.
+_SHIPPERS_FIELDS = ("log", "message", "MESSAGE", "msg", "textPayload", "line")
 _KINDS = {
     **{kind: kind for kind in KINDS},
     **{"sent": "send", "receive": "recv", "received": "recv"},
 }
+
+
+class Unrelated(Mistake):
+    """A row that is no record, such as an ordinary line of a log."""
+
+    doubt: str | None = None  # Why it may have been meant as one.
 
 
 class RecordReader:
@@ -35,33 +44,67 @@ class RecordReader:
         self.undeclared: Counter[str] = Counter()
         self.other_kinds: Counter[str] = Counter()
         self.messages = MessageReader(spec, layout, roster)
-        self._layout, self.roster, self.clock = layout, roster, Clock(layout)
+        self.layout, self.roster, self.clock = layout, roster, Clock(layout)
         self._has_outside = OUTSIDE not in {*spec.threads, *spec.groups, *layout.names}
-        self._request = self._getter("request")
+        self._request = layout.getter_of("request")
         # In a flat record, a message's own field may be named `request`.
         self._hides_request = "request" not in layout.paths and any(
             "request" in fields for fields in spec.messages.values()
         )
-        self._thread, self._to, self._from = map(self._getter, ("thread", "to", "from"))
-        self._id, self._alias, self._message = map(self._getter, ("id", "as", "message"))
-        self._send, self._recv, self._event = map(self._getter, ("send", "recv", "event"))
-        self._kind = self._getter("kind") if "kind" in layout.paths else None
+        self._thread, self._to, self._from = map(layout.getter_of, ("thread", "to", "from"))
+        self._id, self._alias, self._message = map(layout.getter_of, ("id", "as", "message"))
+        self._send, self._recv, self._event = map(layout.getter_of, ("send", "recv", "event"))
+        self._kind = layout.getter_of("kind") if "kind" in layout.paths else None
         self._by_file = layout.paths.get("thread") == FILE
+        self._threads_of_files: dict[str, str] = {}
+        self.unrelated = 0
+        self.repeats = Repeats(spec, layout, self.records)
+        self.deliveries: dict[tuple[str, int], tuple[str | None, Hashable]] = {}  # Writer and id.
 
-    def _paths(self, key: str) -> tuple[str, ...]:
-        path = self._layout.paths.get(key)
-        return (path,) if path else _SPELLINGS.get(key, (key,))
-
-    def _getter(self, key: str) -> Getter:
-        return getter(*self._paths(key))
-
-    def read(self, row: Any, file: str, line: int) -> None:
+    def read(self, row: Any, file: str, line: int) -> Unrelated | None:
+        """Add the row's records, or count it and say why it has none."""
         if type(row) is not dict:
             raise Mistake(f"a record is a dict, not this {type(row).__name__}")
+        try:
+            self._read(row, file, line)
+        except Mistake as mistake:
+            if (unrelated := self._as_unrelated(mistake, row)) is None:
+                raise
+            if inner := _wrapped(row):
+                return self.read(inner, file, line)
+            self.unrelated += 1
+            return unrelated
+        return None
+
+    def _as_unrelated(self, mistake: Mistake, row: dict[str, Any]) -> Unrelated | None:
+        """A row that names no thread and no message of the spec is about something else."""
+        messages, unrelated = self.messages, Unrelated(str(mistake), mistake.word)
+        if isinstance(mistake, Unrelated):
+            parts = [row, *(part for part in row.values() if isinstance(part, dict))]
+            if any(map(messages.is_declared, parts)):
+                unrelated.doubt = "this line has a declared message"
+            return unrelated
+        owner = None if self._by_file else self._thread(row)
+        said = [get(row) for get in (self._send, self._recv, self._event, self._message)]
+        if (
+            any(map(messages.is_name, (owner, self._from(row), self._to(row))))
+            or any(map(messages.is_declared, (row, *said)))
+            or (self._by_file and (said[0], said[1]) != (None, None))
+            or self._kind
+        ):
+            return None
+        is_prose = any(isinstance(data, str) and " " in data for data in said)
+        if owner is not None and not is_prose:
+            unrelated.doubt = "this line looks like a record, though not of a thread of the spec"
+        return unrelated
+
+    def _read(self, row: dict[str, Any], file: str, line: int) -> None:
+        if self._kind and self._kind(row) is None:
+            row = _wrapped(row) or row
         kind, data = self._kind_by_field(row) if self._kind else self._kind_by_form(row)
         if kind is None:
             return
-        owner = self.thread_of_file(file) if self._by_file else self._thread(row)
+        writer = owner = self.thread_of_file(file) if self._by_file else self._thread(row)
         if kind == "delivered" and self.is_outside(self._from(row)):
             kind, owner = "recv", self._to(row)
         elif kind == "delivered" or (owner is None and self._kind):
@@ -96,6 +139,8 @@ class RecordReader:
         if (to := self._to(row)) is None:
             raise self._lacks("to", row)
         self.recorded.add(thread)
+        if kind == "delivered":
+            self.deliveries[file, line] = self.thread_if_any(writer), mark
         for peer in self.addressees(to):
             if kind == "send" or self.is_outside(peer):
                 self.add(
@@ -105,7 +150,17 @@ class RecordReader:
                 self.deliver(thread, peer, value, file, line, time=time, request=request)
 
     def thread_of_file(self, file: str) -> str:
-        return os.path.basename(file).partition(".")[0]
+        """The longest beginning of its name that is a thread's, else all but its ending."""
+        if (name := self._threads_of_files.get(file)) is None:
+            known = filter(self.messages.has_name, names_in(file))
+            name = self._threads_of_files[file] = next(known, None) or stem_of(file)
+        return name
+
+    def thread_if_any(self, written: object) -> str | None:
+        try:
+            return None if written is None else self.messages.thread(written)
+        except Mistake:
+            return None
 
     def is_outside(self, written: object) -> bool:
         """A spec may have a thread of that name."""
@@ -117,8 +172,10 @@ class RecordReader:
         return self.messages.addressees(written)
 
     def sender(self, written: object) -> str | None:
-        if written is None or written == "" or (written == OUTSIDE and self._has_outside):
+        if written is None or (written == OUTSIDE and self._has_outside):
             return None
+        if type(written) is str and written.lower() in _NOBODY:
+            return self.messages.thread(written) if self.messages.has_name(written) else None
         return self.messages.thread(written)
 
     def add(self, record: Record) -> None:
@@ -146,10 +203,9 @@ class RecordReader:
         )
 
     def note_owner(self, owner: object) -> None:
-        try:
-            self.recorded.add(self.messages.thread(owner))
-        except Mistake:
-            return  # A skipped record may belong to a part of the system that the spec leaves out.
+        """A skipped record may belong to a part of the system that the spec leaves out."""
+        if thread := self.thread_if_any(owner):
+            self.recorded.add(thread)
 
     def _kind_by_form(self, row: dict[str, Any]) -> tuple[str | None, object]:
         sent, received = self._send(row), self._recv(row)
@@ -166,7 +222,7 @@ class RecordReader:
             return "event", mark
         if self._body(row) is not None and (self._from(row), self._to(row)) != (None, None):
             raise self._lacks("from" if self._from(row) is None else "to", row)
-        raise Mistake(
+        raise Unrelated(
             "expected a record: `thread` with `send`, `recv` or `event`, or else `from`, `to` and "
             f"`message`. {_fields_of(row)}; say what they mean under `layout`"
         )
@@ -176,12 +232,12 @@ class RecordReader:
         text = "(none)" if written is None else str(hashable(written, 0))
         if isinstance(written, bool):
             text = text.lower()
-        kind = self._layout.kinds.get(text) or _KINDS.get(text.lower())
+        kind = self.layout.kinds.get(text) or _KINDS.get(text.lower())
         if kind is None:
             self.other_kinds[shorten(text, 40)] += 1
             return None, None
         own = {"send": self._send, "recv": self._recv, "event": self._event}.get(kind)
-        data = own(row) if own and kind in self._layout.paths else None
+        data = own(row) if own and kind in self.layout.paths else None
         if data is None and (data := self._body(row)) is None:
             raise self._lacks("message", row)
         return kind, data
@@ -194,8 +250,18 @@ class RecordReader:
         return data
 
     def _lacks(self, key: str, row: dict[str, Any]) -> Mistake:
-        hint = "" if key in self._layout.paths else f"; name the field with `layout: {{{key}: F}}`"
-        return Mistake(f"this record has no {quote(self._paths(key)[0])}. {_fields_of(row)}{hint}")
+        hint = "" if key in self.layout.paths else f"; name the field with `layout: {{{key}: F}}`"
+        return Mistake(
+            f"this record has no {quote(self.layout.paths_of(key)[0])}. {_fields_of(row)}{hint}"
+        )
+
+
+def _wrapped(row: dict[str, Any]) -> dict[str, Any] | None:
+    """The object that a shipper put into a field as a string, beside the shipper's own fields."""
+    for name in _SHIPPERS_FIELDS:
+        if type(text := row.get(name)) is str and type(inner := embedded(text)) is dict:
+            return {key: data for key, data in row.items() if key != name} | inner
+    return None
 
 
 def _fields_of(row: dict[str, Any]) -> str:
@@ -208,7 +274,9 @@ def hashable(data: object, depth: int) -> Hashable:
     if depth > limits.MAX_TERM_DEPTH:
         raise Mistake(f"this id nests beyond the limit of {limits.MAX_TERM_DEPTH}")
     if isinstance(data, str):
-        return typed(data) if data else None
+        if not isinstance(read := typed(data), Fractional):
+            return read if data else None
+        return whole if type(whole := exact(data)) is int else str(data)
     if isinstance(data, Mapping):
         return tuple((str(key), hashable(data[key], depth + 1)) for key in sorted(data, key=str))
     if isinstance(data, list | tuple):

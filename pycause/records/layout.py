@@ -2,27 +2,36 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from pycause.document import nodes
-from pycause.document.nodes import Node, Scalar, quote
+from pycause.document.nodes import PLAIN, Node, Scalar, quote
 from pycause.errors import SpecError, did_you_mean
+from pycause.language.regexes import regex
+from pycause.records.json_text import embedded
+from pycause.records.numerals import COMMA, POINT, Fractional, typed
 from pycause.spec.keys import LAYOUT_KEYS, LAYOUT_PATHS
 from pycause.spec.model import Spec
 
 Getter: TypeAlias = Callable[[Any], Any]
 
-FILE = "$file"  # As `thread`: the file's name, up to its first dot.
+FILE = "$file"  # As `thread`: the file's name.
 KEY = "$key"  # As `type`: the message's only key, as in {"Prepare": {"ballot": 1}}.
-THREAD, INTEGER, TEXT = "thread", "integer", "text"  # What a field `holds`, if not a message.
+# What a field `holds`, if not a message.
+THREAD, INTEGER, NUMBER, TEXT = "thread", "integer", "number", "text"
 KINDS = ("send", "recv", "event", "delivered")
+KEEP, DROP = "keep", "drop"
 
-_HOLE = re.compile(r"\{([^{}]*)\}|\*")
-_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
-_INDEX = re.compile(r"\[([0-9]+)\]")
+_HOLE = regex(r"\{([^{}]*)\}|\*")
+_INDEX = regex(r"\[([0-9]+)\]")
+_KEY = regex(r'"([^"\\]{1,100})"\s*:')
+_SPELLINGS = {"to": ("to", "dest"), "from": ("from", "src"), "message": ("message", "body")}
+_FORM_KEYS = ("thread", "send", "recv", "event", "message", "from", "to")
+_DEFAULTED = ("thread", "kind", "from", "to", "id")
+_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -38,11 +47,36 @@ class Layout:
     prefix: tuple[str | None, ...] | None = None  # Text, then a field's name and text by turns.
     separator: str | None = None
     columns: tuple[str, ...] = ()
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # As JSON would have them.
+    decimal: str | None = None
+    repeats: str | None = None
+
+    def paths_of(self, key: str) -> tuple[str, ...]:
+        """Where a row may have a field of the native form."""
+        return (self.paths[key],) if key in self.paths else _SPELLINGS.get(key, (key,))
+
+    def getter_of(self, key: str) -> Getter:
+        get, default = getter(*self.paths_of(key)), self.defaults.get(key)
+        if default is None:
+            return get
+        return lambda row: default if (found := get(row)) is None else found
+
+    @cached_property
+    def known_fields(self) -> set[str]:
+        """The names that tell a header, or a record, from other text."""
+        paths = {path for key in (*_FORM_KEYS, "kind", "type") for path in self.paths_of(key)}
+        return paths | {path.partition(".")[0] for path in paths}
+
+    def looks_like_a_record(self, text: str) -> bool:
+        """Whether JSON has one of the fields that say what happened, and to whom."""
+        names = {path.partition(".")[0] for key in _FORM_KEYS for path in self.paths_of(key)}
+        found = {*_KEY.findall(text[:10_000])}
+        return len(found & names) > 1 or bool(found & {"recv", "event", self.paths.get("kind")})
 
     def match_prefix(self, text: str) -> dict[str, str] | None:
         """The fields in a line's prefix. Each ends where the text after it first appears."""
         first, *rest = self.prefix or ("",)
-        text = " ".join(_COLOUR.sub("", text).lstrip("\ufeff").split())
+        text = " ".join(text.lstrip("\ufeff").split())
         if not text.startswith(first or ""):
             return None
         captured, at = {}, len(first or "")
@@ -61,6 +95,9 @@ def getter(*paths: str) -> Getter:
     if any("." in path or "[" in path for path in paths):
         routes = [(path, _INDEX.sub(r".\1", path).strip(".")) for path in paths]
         return lambda row: _first(row, routes)
+    if len(paths) == 1:
+        [only] = paths
+        return lambda row: row.get(only)
 
     def get(row: dict[str, Any]) -> Any:
         for path in paths:
@@ -80,6 +117,8 @@ def _first(row: Any, routes: list[tuple[str, str]]) -> Any:
 
 def _follow(data: Any, route: str) -> Any:
     while route:
+        if type(data) is str:
+            data = embedded(data)
         if isinstance(data, Mapping) and route in data:  # A key may have dots of its own.
             return data[route]
         step, _, route = route.partition(".")
@@ -115,12 +154,15 @@ def read_layout(node: Node | None, spec: Spec, is_open: bool = False) -> Layout:
         types=_table(found.get("types"), None, spec.messages, "message"),
         fields=_table(found.get("fields"), fields, None, "field"),
         holds=_table(
-            found.get("holds"), fields, [THREAD, INTEGER, TEXT, *spec.messages], "message"
+            found.get("holds"), fields, [THREAD, INTEGER, NUMBER, TEXT, *spec.messages], "message"
         ),
-        ids_per_receiver=_ids_per_receiver(found.get("ids")),
+        ids_per_receiver=_one_of(found.get("ids"), "per sender", "per receiver") == "per receiver",
         prefix=_prefix(found["prefix"]) if "prefix" in found else None,
         separator=_separator(found["separator"]) if "separator" in found else None,
         columns=tuple(map(_path, nodes.items(found.get("columns")))),
+        defaults=_defaults(found.get("defaults"), None if is_open else {*fields, *_DEFAULTED}),
+        decimal=_one_of(found.get("decimal"), POINT, COMMA),
+        repeats=_one_of(found.get("repeats"), KEEP, DROP),
     )
 
 
@@ -152,12 +194,32 @@ def _check_among(name: Scalar, known: Collection[str], noun: str) -> None:
         raise SpecError(f"{quote(name.text)} is no {noun}{hint}", name.location)
 
 
-def _ids_per_receiver(node: Node | None) -> bool:
-    wanted = "`per sender` or `per receiver`"
-    text = nodes.scalar(node, wanted).text.strip() if node else "per sender"
-    if node and text not in ("per sender", "per receiver"):
+def _one_of(node: Node | None, *words: str) -> str | None:
+    if node is None:
+        return None
+    wanted = " or ".join(map(quote, words))
+    if (text := nodes.scalar(node, wanted).text.strip()) not in words:
         raise nodes.mismatch(node, wanted)
-    return text == "per receiver"
+    return text
+
+
+def _defaults(node: Node | None, fields: Collection[str] | None) -> dict[str, Any]:
+    entries = nodes.entries(node, "a mapping such as `{amount: 0}`")
+    for key, _ in entries.values() if fields is not None else ():
+        _check_among(key, fields or (), "field of a message")
+    return {name: data_of(value) for name, (_, value) in entries.items()}
+
+
+def data_of(node: Node) -> Any:
+    """What JSON would have in place of this YAML."""
+    if isinstance(node, nodes.Sequence):
+        return list(map(data_of, node.items))
+    if isinstance(node, Scalar):
+        if node.style != PLAIN:
+            return node.text
+        data = _WORDS.get(node.text, typed(node.text))
+        return Fractional(data) if isinstance(data, Fractional) else data  # Its mark is a point.
+    return {name: data_of(value) for name, (_, value) in nodes.entries(node, "a record").items()}
 
 
 def _prefix(node: Node) -> tuple[str | None, ...]:

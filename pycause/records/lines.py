@@ -11,40 +11,42 @@ from typing import Any
 from pycause.document.nodes import quote
 from pycause.language.regexes import regex
 from pycause.records.forms import RecordReader, hashable
+from pycause.records.json_text import decode
 from pycause.records.layout import FILE, Layout
+from pycause.records.line_blocks import PeekedStream, numbered_lines
 from pycause.records.matching import Fields, Matcher
-from pycause.records.objects import OBJECT, decode
+from pycause.records.objects import OBJECT
 from pycause.records.phrases import Action, Name, Written
-from pycause.records.rows import lines_of
 from pycause.records.stamps import Dateless, first_time, time_of
-from pycause.records.streams import Mistake, TextStream
+from pycause.records.streams import Mistake
 from pycause.records.tables import table_rows
 from pycause.records.times import TIME_NAME
 from pycause.spec.model import Record
 
 NO_PHRASE = "no phrase of `read`"
 ON_PURPOSE = "a phrase that stands for nothing"
-_ESCAPE = regex(r"\x1b\[[0-9;?]*[A-Za-z]")
 _PAIR = regex(r"""(?<![\w.@-])([^\W\d][\w.@-]*)=(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|([^\s"']*))""")
 _NEXT_PAIR = regex(r"[,;&|](?=[^\W\d][\w.@-]*=)")
 _TABLES = (".csv", ".tsv")
 _DEEPEST = 8  # Objects inside one another whose parts are fields.
 
 
-def text_lines(stream: TextStream, layout: Layout) -> Iterator[tuple[int, str, dict[str, Any]]]:
+def text_lines(stream: PeekedStream, layout: Layout) -> Iterator[tuple[int, str, dict[str, Any]]]:
     """Each line's number, its text, and the JSON object or the cells that it holds."""
-    texts = lines_of(stream, stream.pieces())
     if layout.separator or layout.columns or stream.name.removesuffix(".gz").endswith(_TABLES):
-        yield from table_rows(stream, texts, layout)
+        yield from table_rows(stream, stream.blocks, layout, any_header=True)
         return
-    for line, written in enumerate(texts, 1):
-        text = (_ESCAPE.sub("", written) if "\x1b" in written else written).strip("\0\ufeff\n ")
+    for line, written, envelope in numbered_lines(stream):
+        text = written.strip("\0\ufeff ")
         if not text or text.isspace():
             continue
         row = {}
         if "{" in text and (found := OBJECT.search(text)):
             with suppress(json.JSONDecodeError):
                 row = decode(text, found.start())[0]
+        if envelope:  # The program's own stamp is nearer to what happened than the runtime's.
+            known = ("log", "stream", "time") if first_time(text) is not None else ("log", "stream")
+            row = {name: data for name, data in envelope.fields.items() if name not in known} | row
         yield line, text, row
 
 

@@ -10,20 +10,18 @@ from typing import Any
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
-from pycause.language.numbers import number_of, value_of
 from pycause.language.regexes import regex
 from pycause.language.text import counted, shorten, some
 from pycause.language.values import Value, compound
 from pycause.records.forms import RecordReader
-from pycause.records.layout import TEXT, Layout
-from pycause.records.objects import typed
+from pycause.records.layout import Layout
+from pycause.records.numerals import COMMA, Fractional, typed
 from pycause.records.phrases import Applied, Name, Phrase, Shape, Written
 from pycause.records.streams import Mistake
 from pycause.spec.model import Spec
 
 _MOST_SAMPLES = 300  # Lines of different shapes, among which to seek the nearest.
 _VARYING = regex(r"=\S*|\w*[0-9]\w*")
-_DECIMAL = regex(r"-?(?:0|[1-9][0-9]{0,99})\.[0-9]{1,100}")
 _CAPTURE = regex(r"\{[\w.-]+\}|\(\?P?<\w+>|\\.")
 _WORD = regex(r"[^\W\d_]+")
 
@@ -69,7 +67,6 @@ class Matcher:
         self._lacked: Counter[Name] = Counter()
         self._first_lack: dict[Name, tuple[object, list[str]]] = {}
         self._samples: dict[str, tuple[str, str]] = {}
-        self._values: dict[str, Value] = {}
 
     def find(self, text: str, place: object, shown: str) -> tuple[Phrase, dict[str, str]] | None:
         """The first phrase in the text, and what it captures."""
@@ -90,14 +87,12 @@ class Matcher:
                     self._first_lack[shape] = place, fields.names()
                 return shape.text
             self._had.add(shape)
-            holds = self._layout.holds
-            holding = holds and (holds.get(f"{message}.{shape.text}") or holds.get(shape.text))
-            return self._value(data, holding or None)
+            return self._value(data, message, shape.text)
         if type(shape) is Applied:
             arguments = [self.value(each, fields, place, shape.name) for each in shape.arguments]
             return compound(shape.name, tuple(arguments))
         assert type(shape) is Written
-        return self._value(shape.text, None if shape.is_number else TEXT)
+        return self._messages.literal(Fractional(shape.text) if shape.is_number else shape.text)
 
     def data(self, name: Name, fields: Fields, message: str = "") -> Any:
         paths = self._layout.fields
@@ -106,17 +101,13 @@ class Matcher:
             self.fields.add(name.text)
         return data
 
-    def _value(self, data: object, holds: str | None) -> Value:
+    def _value(self, data: object, message: str, name: str) -> Value:
         """Text has no types, so what looks like a number is one, wherever it was written."""
         if isinstance(data, dict):
             raise Mistake("this field holds an object; name one of its parts, as in `order.id`")
-        if type(data) is not str or holds:
-            return self._messages.value(data, holds)
-        if (value := self._values.get(data)) is None:
-            number = number_of(data) if _DECIMAL.fullmatch(data) else None
-            value = self._messages.value(typed(data), None) if number is None else value_of(number)
-            self._values[data] = value
-        return value
+        if type(data) is str:
+            data = typed(data, self._layout.decimal == COMMA)
+        return self._messages.value(data, message, name)
 
     def counts(self) -> tuple[tuple[str, int], ...]:
         return tuple((phrase.key.text, self.taken[phrase.key.text]) for phrase in self.phrases)

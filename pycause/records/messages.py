@@ -2,38 +2,36 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import Enum
-from typing import Any
+from operator import itemgetter
+from typing import Any, TypeAlias
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
 from pycause.language import limits
 from pycause.language.parser.tokens import NAME
+from pycause.language.regexes import regex
 from pycause.language.text import some
-from pycause.language.values import FALSE, TRUE, TUPLE, Value, compound, show
-from pycause.records.layout import INTEGER, KEY, TEXT, THREAD, Getter, Layout, getter
+from pycause.language.values import FALSE, TRUE, TUPLE, Compound, Value, compound
+from pycause.records.json_text import embedded
+from pycause.records.layout import INTEGER, KEY, NUMBER, TEXT, THREAD, Layout, getter
+from pycause.records.message_fields import Field
+from pycause.records.numerals import Fractional, looks_like_a_number, read_number
 from pycause.records.roster import Roster
+from pycause.records.spellings import Spellings
 from pycause.records.streams import Mistake
-from pycause.spec.model import Spec
+from pycause.spec.model import Record, Spec
 
 NULL = "null"
-# As protobuf, data frames and spreadsheets write integers.
-_WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,99})(?:\.0+)?|-?[1-9](?:\.[0-9]{1,30})?[eE]\+?[0-9]{1,2}")
-_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}(?:[,\s'][0-9]{3})+")
-_NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+_NOT_TEXT = regex("[\0\ud800-\udfff]")
+_SMALL = 2**256  # An integer of this size needs no look at the limit.
+_MOST_REMEMBERED = 2**14  # Values of one message. Most come again soon, as a receive, or never.
 
-
-@dataclass(slots=True)
-class _Field:
-    name: str
-    get: Getter | None  # None if it goes by its own name.
-    holds: str | None
-    is_seen: bool = False  # Whether some record has had it.
-    numeral: str | None = None  # An atom that it had, which looks like an integer.
+# For a message whose fields go by their own names: what takes them out of an object, and the
+# values that have been made of them.
+Shortcut: TypeAlias = tuple[Callable[[Any], Any], dict[Any, Value], str]
 
 
 class Undeclared(Exception):
@@ -47,32 +45,41 @@ class MessageReader:
         self._get_type = getter(self._type_path)
         self._types = {**{name: name for name in spec.messages}, **layout.types}
         self._fields = {
-            message: [self._field(message, name) for name in names]
+            message: [Field(message, name, layout) for name in names]
             for message, names in spec.messages.items()
         }
         self._names = {**{name: name for name in (*spec.threads, *spec.groups)}, **layout.names}
         self._atoms: dict[str, str] = {}
         self._numerals: set[Value] = set()
+        self._plain: dict[str, str] = {}  # The strings that are atoms, with nothing to remark on.
         self._first: dict[str, Mapping[str, Any]] = {}  # Of each message that has been met.
+        self._loose: dict[tuple[str, str], Field] = {}  # The fields that `read` names.
+        self._nameless = Field("", "", layout)
+        self._held_as_numbers = {INTEGER} if NUMBER in spec.messages else {INTEGER, NUMBER}
+        self.spellings = Spellings(spec)
+        self.shortcuts: dict[object, Shortcut] = {}  # By the type as it is written.
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, records: Sequence[Record]) -> Iterator[str]:
         """About fields that a norm would misread, which could get a thread blamed."""
         for message, body in self._first.items():
-            for field in self._fields[message]:
-                name, which = field.name, f"the field {quote(field.name)} of {quote(message)}"
-                if not field.is_seen:
-                    hint = did_you_mean(name, map(str, body))
-                    yield f"no record has {which}, so it is always `null`{hint}"
-                elif field.numeral and not field.holds:
-                    yield (
-                        f"{which} has {show(field.numeral)}, which is an atom and no integer; say "
-                        f"what is meant with `layout: {{holds: {{{name}: integer}}}}` or `text`"
-                    )
+            for place, field in enumerate(self._fields[message]):
+                yield from field.warnings(map(str, body), _values_at(records, message, place))
+        for field in (*self._loose.values(), self._nameless):
+            yield from field.remarks_on_numbers()
 
-    def _field(self, message: str, name: str) -> _Field:
-        fields, holds, full = self._layout.fields, self._layout.holds, f"{message}.{name}"
-        path = fields.get(full) or fields.get(name)
-        return _Field(name, getter(path) if path else None, holds.get(full) or holds.get(name))
+    def is_name(self, written: object) -> bool:
+        """Whether this is a thread or a group, or may be one that is misspelt."""
+        try:
+            return written is not None and bool(self.addressees(written))
+        except Mistake:
+            return isinstance(written, str) and bool(did_you_mean(written, self._names))
+
+    def is_declared(self, data: object) -> bool:
+        written = self._type_of(data)[0] if isinstance(data, Mapping) else data
+        return isinstance(written, str | int) and str(written) in self._types
+
+    def has_name(self, name: str) -> bool:
+        return name in self._names
 
     def thread(self, written: object) -> str:
         name = self._name(written)
@@ -97,8 +104,8 @@ class MessageReader:
         if isinstance(written, Mapping | list | tuple):
             raise Mistake("expected a thread's name, found a list or an object")
         text = self._text(written)
-        if name := self._names.get(text.strip()):
-            return name
+        if name := self._names.get(text.strip()) or self._names.get(_as_integer(text)):
+            return self._names.setdefault(text, name)
         if self._roster.admits(name := text.strip()):
             return self._names.setdefault(name, name)
         hint = did_you_mean(text, self._names) or (
@@ -112,24 +119,68 @@ class MessageReader:
 
     def message(self, data: object, row: Mapping[str, Any]) -> Value:
         """What a record sends, receives or marks. Mapped fields may stand beside it in the row."""
+        if type(data) is str and data.endswith(("}", "}\n")) and self._types:
+            inner = embedded(data)
+            if inner and (self._type_of(inner)[0] is not None or "type" in self._layout.paths):
+                data = inner
         if type(data) is dict or isinstance(data, Mapping):
             written, body = self._type_of(data)
             if written is None and "type" in self._layout.paths:
                 written = self._get_type(row)
             if written is None:
-                return self._object(data, None, 0)
+                return self._object(data, self._nameless, 0)
         elif "type" in self._layout.paths and (written := self._get_type(row)) is not None:
             body = {}
         elif isinstance(data, str) and self._has_fields(self._types.get(data), row):
             written, body = data, row
         else:
-            return self._value(data, None, 0)
+            return self._value(data, self._nameless, 0)
         name = self._types.get(written if type(written) is str else self._type_name(written))
         if name is None:
             if not self._types:
                 raise self._undeclared(self._type_name(written))
             raise Undeclared(self._type_name(written))
-        return self._declared(name, body, row, 0)
+        value = self._declared(name, body, row, 0)
+        if type(written) is str and written not in self.shortcuts:
+            self._add_shortcut(written, name)
+        return value
+
+    def _add_shortcut(self, written: str, message: str) -> None:
+        fields = self._fields[message]
+        if not fields:
+            self.shortcuts[written] = (lambda _: ()), {(): message}, message
+        elif all(field.is_seen and not (field.get or field.holds) for field in fields):
+            self.shortcuts[written] = itemgetter(*(field.name for field in fields)), {}, message
+
+    def by_shortcut(self, shortcut: Shortcut, taken: Any) -> Value | None:
+        """The message, if what was taken for its fields is plain enough."""
+        _, known, message = shortcut
+        arguments, plain, is_distinct = [], self._plain, True
+        for data in taken if type(taken) is tuple else (taken,):
+            if type(data) is str:
+                if (data := plain.get(data) or self._as_plain(data)) is None:
+                    return None
+            elif type(data) is bool:
+                data, is_distinct = TRUE if data else FALSE, False
+            elif type(data) is not int or not -_SMALL < data < _SMALL:
+                return None
+            elif 0 <= data <= 1:
+                is_distinct = False  # As a key, it would be the same as a boolean.
+            arguments.append(data)
+        value = compound(message, tuple(arguments))
+        if is_distinct:
+            if len(known) > _MOST_REMEMBERED:
+                known.clear()
+            known[taken] = value
+        return value
+
+    def _as_plain(self, text: str) -> str | None:
+        if not (text.isascii() and text.isprintable()):
+            if self._atom(text) != text:
+                return None
+        elif text < ":" and ("." in text or looks_like_a_number(text)):
+            return None
+        return None if text in self._numerals else self._plain.setdefault(text, text)
 
     def _has_fields(self, message: str | None, row: Mapping[str, Any]) -> bool:
         fields = self._fields[message] if message else ()
@@ -144,7 +195,12 @@ class MessageReader:
     def _type_name(self, written: object) -> str:
         if isinstance(written, Mapping | list | tuple):
             raise Mistake("a message's type is a name or a number, not a list or an object")
-        return self._text(written)
+        text = self._text(written)
+        return (
+            text
+            if text in self._types or _as_integer(text) not in self._types
+            else _as_integer(text)
+        )
 
     def _declared(
         self, message: str, body: Mapping[str, Any], row: Mapping[str, Any], depth: int
@@ -157,9 +213,14 @@ class MessageReader:
                 data = body.get(name)
             elif (data := get(body)) is None:
                 data = get(row)
-            field.is_seen = field.is_seen or data is not None or name in body
+            if data is not None:
+                field.is_seen = True
+            else:
+                field.is_seen = field.is_seen or name in body
+                if (data := field.default) is None and (field.holds == INTEGER or name not in body):
+                    field.absences += 1
             try:
-                value = self._value(data, field.holds, depth + 1)
+                value = self._value(data, field, depth + 1)
             except Mistake as mistake:
                 if depth:
                     raise
@@ -170,43 +231,65 @@ class MessageReader:
             arguments.append(value)
         return compound(message, tuple(arguments))
 
-    def value(self, data: object, holds: str | None) -> Value:
-        """What one field holds."""
-        return self._value(data, holds, 1)
+    def value(self, data: object, message: str, name: str) -> Value:
+        """What a field holds that a term of `read` names."""
+        if (field := self._loose.get((message, name))) is None:
+            field = self._loose[message, name] = Field(message, name, self._layout)
+        value = self._value(data, field, 1)
+        if type(value) is str and value in self._numerals:
+            field.numeral = field.numeral or value
+        return value
 
-    def _value(self, data: Any, holds: str | None, depth: int) -> Value:
-        kind = type(data)
+    def literal(self, text: str) -> Value:
+        """A number or a string of the spec."""
+        number = self._nameless.number(text) if isinstance(text, Fractional) else None
+        return self._text(text) if number is None else number
+
+    def _value(self, data: Any, field: Field, depth: int) -> Value:
+        kind, holds = type(data), field.holds
         if holds is None:
             if kind is str:
-                return self._atoms.get(data) or self._atom(data)
-            if kind is int and data.bit_length() <= limits.MAX_INTEGER_BITS:
+                return self._plain.get(data) or self._as_plain(data) or self._string(data)
+            if kind is int and -_SMALL < data < _SMALL:
                 return int(data)
         if depth > limits.MAX_TERM_DEPTH:
             raise Mistake(f"this value nests beyond the limit of {limits.MAX_TERM_DEPTH}")
+        if kind is str and holds in self._fields:
+            data = embedded(data) or data
         if isinstance(data, list | tuple):
-            return compound(TUPLE, tuple([self._value(each, holds, depth + 1) for each in data]))
-        if isinstance(data, Mapping):
-            return self._object(data, holds, depth)
+            return compound(TUPLE, tuple([self._value(each, field, depth + 1) for each in data]))
+        if kind is dict or isinstance(data, Mapping):
+            return self._object(data, field, depth)
         if isinstance(data, Enum):
-            return self._value(data.value, holds, depth)
-        if holds == THREAD and (name := self._names.get(self._text(data))):
-            return name
+            return self._value(data.value, field, depth)
+        if holds == THREAD:
+            text = self._text(data)
+            if name := self._names.get(text) or self._names.get(_as_integer(text)):
+                return name
         if holds == TEXT:
             return self._text(data)
-        if holds == INTEGER and data is not None and not isinstance(data, int):
-            if (whole := _whole(self._text(data))) is None:
-                raise Mistake(f"expected an integer, found {quote(str(data))}")
-            return whole
+        if holds in self._held_as_numbers and data is not None and not isinstance(data, int):
+            number = field.number(data if isinstance(data, str) else self._text(data))
+            if number is None or (holds == INTEGER and type(number) is not int):
+                wanted = "an integer" if holds == INTEGER else "a number"
+                raise Mistake(f"expected {wanted}, found {quote(str(data))}")
+            return number
+        if isinstance(data, Fractional):
+            return self.spellings.of_number(data, field.number)
         if isinstance(data, int) and kind is not bool:
             if data.bit_length() > limits.MAX_INTEGER_BITS:
                 most = limits.MAX_INTEGER_BITS
                 raise Mistake(f"this integer is larger than the limit of {most:,} bits")
+            field.has_whole = True
             return int(data)
         return self._text(data)
 
-    def _object(self, data: Mapping[str, Any], holds: str | None, depth: int) -> Value:
-        if holds in self._fields:
-            return self._declared(holds, data, {}, depth)
+    def _string(self, text: str) -> Value:
+        return self.spellings.of_string(self._atoms.get(text) or self._atom(text))
+
+    def _object(self, data: Mapping[str, Any], field: Field, depth: int) -> Value:
+        if field.holds in self._fields:
+            return self._declared(field.holds, data, {}, depth)
         if data.keys() == {"function", "arguments"}:
             return self._application(data["function"], data["arguments"], depth)
         written, body = self._type_of(data)
@@ -238,13 +321,15 @@ class MessageReader:
         known = self._spec.constructors.get(name)
         if depth and known and known.arity not in (None, len(arguments)):
             raise Mistake(f"{quote(name)} has arity {known.arity}, not {len(arguments)}", name)
-        return compound(name, tuple([self._value(each, None, depth + 1) for each in arguments]))
+        return compound(
+            name, tuple([self._value(each, self._nameless, depth + 1) for each in arguments])
+        )
 
     def _text(self, data: object) -> str:
         if isinstance(data, Enum):
             return self._text(data.value)
         if isinstance(data, str):
-            return self._atom(str(data))
+            return self._atoms.get(data) or self._atom(str(data))
         if data is None or isinstance(data, bool):
             return NULL if data is None else TRUE if data else FALSE
         if isinstance(data, float) or (isinstance(data, int) and data.bit_length() < 2000):
@@ -260,17 +345,19 @@ class MessageReader:
             if composed != atom and composed in self._spec.location.source.text:
                 atom = composed
         self._atoms[text] = atom
-        if _whole(atom) is not None:
+        if looks_like_a_number(atom):
             self._numerals.add(atom)
         return atom
 
 
-def _whole(text: str) -> int | None:
-    if _GROUPED.fullmatch(text) and len(text) < 100:
-        return int(re.sub("[^0-9-]", "", text))
-    if not _WHOLE.fullmatch(text):
-        return None
-    from decimal import Decimal
+def _as_integer(text: str) -> str:
+    """A data frame writes 1 as `1.0`, in a column that has gaps."""
+    found = read_number(text, None) if len(text) < 40 else None
+    return str(found[0]) if found and type(found[0]) is int else text
 
-    number = Decimal(text)
-    return int(number) if number == int(number) else None
+
+def _values_at(records: Sequence[Record], message: str, place: int) -> Iterator[Value]:
+    for record in records:
+        value = record.value
+        if type(value) is Compound and value.name == message:
+            yield from value.arguments[place : place + 1]

@@ -16,7 +16,7 @@ from pycause.language.parser.values import ValueParser
 from pycause.language.syntax import Constructor
 from pycause.language.values import Value
 from pycause.records.forms import RecordReader
-from pycause.records.objects import typed
+from pycause.records.layout import data_of
 from pycause.records.sources import Sources
 from pycause.records.streams import Mistake
 from pycause.spec.model import Record
@@ -26,7 +26,6 @@ _NUMBER = re.compile(r"^\(?[0-9][0-9.']*[.)]\s+")
 _COMMENT = re.compile(r"\s#[^\"']*$")
 _PARTY = re.compile(r"([^()]+?)\s*(?:\(([^()]+)\))?")
 _ENTRY = "an entry such as `Alice -> Bob: message` or `Bob: event`"
-_WORDS = {"null": None, "~": None, "": None}
 
 
 def is_narration(node: Node | None) -> bool:
@@ -43,11 +42,12 @@ def read_narration(
     if isinstance(node, nodes.Mapping):
         raise nodes.mismatch(node, "files, or a narration: a list with `- ` before each entry")
     for number, (head, body) in enumerate(_entries(node), 1):
+        sources.count += 1
         try:
             if isinstance(head, Scalar) and body:
                 _read_entry(head.text, body, vocabulary, reader, file, number)
-            else:
-                sources.read_row(_data(head), file, number)
+            elif unrelated := sources.read_row(data_of(head), file, number):
+                raise unrelated
         except Mistake as mistake:
             where = head.location
             if isinstance(head, Scalar) and mistake.word in head.text:
@@ -134,11 +134,3 @@ def _mark(node: Node, thread: str, vocabulary: Vocabulary) -> Value:
         constructors = {**vocabulary.constructors, name: Constructor(name, None)}
         vocabulary = replace(vocabulary, constructors=constructors)
     return _term(node, thread, vocabulary)
-
-
-def _data(node: Node) -> object:
-    if isinstance(node, nodes.Sequence):
-        return list(map(_data, node.items))
-    if isinstance(node, Scalar):
-        return _WORDS.get(node.text, typed(node.text)) if node.style == PLAIN else node.text
-    return {name: _data(value) for name, (_, value) in nodes.entries(node, "a record").items()}

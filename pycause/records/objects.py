@@ -1,180 +1,307 @@
-"""JSON objects: on lines of their own, in an array, or after a prefix."""
+"""JSON objects among other text: on lines of their own, in an array, or after a prefix."""
 
 from __future__ import annotations
 
 import json
-import re
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count, islice
 from typing import Any, TypeAlias
 
 from pycause.errors import SpecError
 from pycause.language import limits
-from pycause.language.text import counted
+from pycause.language.regexes import regex
+from pycause.records.containers import Envelope
+from pycause.records.json_text import decode, embedded
 from pycause.records.layout import Layout
+from pycause.records.line_blocks import Block
+from pycause.records.numerals import Fractional, typed
 from pycause.records.streams import TextStream
 
 Row: TypeAlias = tuple[int, str, Any]  # Its line, its text, and what that says.
 
-_BLANK = r"\s\ufeff\u200b\0\x1a\x1e"  # With what crashes, DOS and JSON sequences leave behind.
-_COMMENT = r"(?:# |//|```).*\n"
-_BETWEEN = re.compile(rf"[{_BLANK},]*(?:{_COMMENT}[{_BLANK},]*)*")
-LEADING = re.compile(rf"[{_BLANK}]*(?:{_COMMENT}[{_BLANK}]*)*")
-OBJECT = re.compile(r'\{\s*"')
-_HALF_A_WORD = re.compile(r"[\w.+\\-]*")
-_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+NOT_JSON = "not JSON"
+NO_RECORDS = "expected JSON objects, or CSV with a header that names their fields"
+BLANK = r"\s\ufeff\u200b\0\x1a\x1e"  # With what crashes, DOS and JSON sequences leave behind.
+
+_BETWEEN = regex(rf"[{BLANK},]*")
+OBJECT = regex(r'\{\s*"')
+_OPENING = regex(r'\{[ \t]*(?:"|$)')
+_ARRAY = regex(r'\[\s*(?:\{\s*["}]|\{?\s*\Z|\]\s*\Z)')
+_FIRST_KEY = regex(r'\{\s*"[^"\n]*"')
+_PART_OF_OBJECT = regex(r"""\{\{?\s*['"\\]|"\s*:.*\}[\s,]*$|^[^{]*"\}+[\s,]*$""")
+_HALF_A_WORD = regex(r"[\w.+\\-]*[\s\0\x1a]*")
+_INDENT = regex(r"[ \t]*")
+_DIGIT = regex("[0-9]")
 _PREFIX_HINT = "if text stands before each record's JSON, say so with `layout: {prefix: '*'}`"
+_MOST_TRIES = 30  # To find a whole record on a damaged line.
+_MOST_PREFIXED_LINES = 2000  # Of one object, where each of its lines has the prefix.
+
+_STRICT_DECODER = json.JSONDecoder(parse_float=Fractional, parse_constant=str)
 
 
-def integer(digits: str) -> int | str:
-    """An integer of any length that a value may have. A longer one stays text."""
-    if len(digits) <= 600:  # Python can be set to refuse anything over 640 digits.
-        return int(digits)
-    from decimal import Decimal
-
-    return int(Decimal(digits)) if len(digits) <= limits.MAX_INTEGER_BITS // 3 else digits
-
-
-# A fraction is an atom, spelled as it was written.
-_DECODER = json.JSONDecoder(parse_float=str, parse_constant=str, strict=False)
-_PATIENT_DECODER = json.JSONDecoder(
-    parse_float=str, parse_int=integer, parse_constant=str, strict=False
-)
+def object_rows(
+    stream: TextStream, blocks: Iterable[Block], layout: Layout, is_one_line: bool
+) -> Iterator[Iterable[Row]]:
+    """Objects one after another, however they are laid out on lines, some at a time."""
+    scanner = _Scanner(stream, layout, is_one_line)
+    for block in blocks:
+        is_plain = layout.prefix is None and not (scanner.held or block.envelopes or is_one_line)
+        yield (is_plain and _one_a_line(block)) or scanner.add(block)
+    yield scanner.finish()
 
 
-def decode(text: str, start: int = 0) -> tuple[Any, int]:
-    """The JSON value at an offset, and its end."""
+def _one_a_line(block: Block) -> Iterable[Row] | None:
+    """JSON Lines decode three times as fast together as one by one."""
+    text = block.text
+    if not (text.startswith("{") and text.endswith("}\n")):
+        return None
+    texts = text[:-1].split("\n")
+    if text.count("}\n{") != len(texts) - 1:
+        return None
     try:
-        try:
-            return _DECODER.raw_decode(text, start)
-        except json.JSONDecodeError:
-            raise
-        except ValueError:  # An integer of thousands of digits.
-            return _PATIENT_DECODER.raw_decode(text, start)
-    except RecursionError:
-        raise json.JSONDecodeError("It nests too deeply", text, start) from None
+        array = "[" + ",\n".join(texts) + "]"
+        rows, end = _STRICT_DECODER.raw_decode(array)
+    except (ValueError, RecursionError):
+        return None
+    return (
+        zip(count(block.line), texts, rows)
+        if (len(rows), end) == (len(texts), len(array))
+        else None
+    )
 
 
-def typed(text: str) -> int | str:
-    """Text from where there are no types, such as a CSV cell."""
-    return integer(text) if _INTEGER.fullmatch(text) else text
+class _Scanner:
+    """The general case. It skips other text, and holds an object that a block leaves open."""
+
+    def __init__(self, stream: TextStream, layout: Layout, is_one_line: bool) -> None:
+        self._stream, self._layout = stream, layout
+        self._numbers = count(1) if is_one_line else None  # In place of the one line's number.
+        self.held: list[str] = []
+        self._size = self._enough = 0  # Of what is held, and from what size on it is tried again.
+        self._line = 1
+        self._envelopes: dict[int, Envelope] = {}
+        self._in_array = self._is_last = self._is_partial = False
+
+    def add(self, block: Block) -> Iterator[Row]:
+        if not self.held:
+            self._line, self._envelopes = block.line, {}
+        self._envelopes.update(block.envelopes)
+        self._is_partial = block.is_partial
+        self.held.append(block.text)
+        self._size += len(block.text)
+        if self._size >= self._enough:
+            yield from self._scan()
+        if self._size > limits.MAX_RECORD_CHARACTERS:
+            raise self._stream.too_long(self._line)
+
+    def finish(self) -> Iterator[Row]:
+        stream, self._is_last, self._is_partial = self._stream, True, False
+        yield from self._scan()
+        if self._in_array:
+            stream.warnings.append(f"{stream.name}: the array is cut short: it has no `]`")
+        if self._numbers and next(self._numbers) > 2:
+            stream.notes.append(f"{stream.name} is one line, so its records are numbered 1, 2, 3")
+
+    def _scan(self) -> Iterator[Row]:
+        text, prefix = "".join(self.held), self._layout.prefix
+        self.held, self._size, self._enough = [], 0, 0
+        at = begin = 0  # The line that is being read runs from `begin` to `stop`.
+        stop, has_object = -1, False
+        fields: Mapping[str, Any] = {}
+        while True:
+            start = _skip(text, at)
+            if self._envelopes and start > stop:
+                yield from self._empty_envelopes(text.count("\n", at, start), at > 0)
+            self._line += text.count("\n", at, start)
+            if start == len(text):
+                return
+            if start > stop:
+                begin, stop, has_object = text.rfind("\n", 0, start) + 1, _end(text, start), False
+                envelope = self._envelopes.get(self._line)
+                fields = envelope.fields if envelope else {}
+                if prefix is not None:
+                    found = _OPENING.search(text, begin, stop)
+                    captured = found and self._captured(text[begin : found.start()], envelope)
+                    if not found or captured is None:
+                        self._stream.skipped["without the prefix and JSON"] += 1
+                        self._stream.suspect(1, _NO_PREFIX, self._line, text[begin:stop])
+                        at = stop
+                        continue
+                    start, fields = found.start(), {**fields, **captured}
+            mark = text[start]
+            if mark == "]" if self._in_array else mark == "[" and self._opens_array(text, start):
+                self._in_array, at = not self._in_array, start + 1
+                continue
+            if mark != "{":
+                if self._is_partial and stop == len(text):
+                    raise self._stream.too_long(self._line)
+                if not has_object:
+                    yield from self._other_text(text[begin:stop], fields)
+                elif prefix is None and _PART_OF_OBJECT.search(text[start:stop][:10_000]):
+                    self._damaged("is not JSON", "text follows a record", text[start:stop], 0)
+                at = stop
+                continue
+            try:
+                row, at = decode(text, start)
+            except json.JSONDecodeError as error:
+                whole = self._prefixed_lines(text, begin, start, stop) if prefix else None
+                if not self._is_last and (whole == () or _is_unfinished(text, error)):
+                    self._hold(text[start if has_object or prefix is None else begin :])
+                    return
+                if not whole:
+                    at, row = self._after_damage(text, begin, start, stop, error)
+                    if row is not None and not fields:
+                        yield self._line, text[start:stop], row
+                    self._line += text.count("\n", start, at)
+                    stop = at
+                    continue
+                row, at = whole
+            written = text[begin if prefix and not has_object else start : at]
+            line = next(self._numbers) if self._numbers else self._line
+            yield line, written, {**fields, **row} if fields else row
+            has_object = True
+            if at > stop:
+                self._line += text.count("\n", start, at)
+                stop = _end(text, at)
+
+    def _hold(self, text: str) -> None:
+        self.held, self._size = [text], len(text)
+        self._enough = min(2 * len(text), limits.MAX_RECORD_CHARACTERS)
+
+    def _opens_array(self, text: str, start: int) -> bool:
+        return self._layout.prefix is None and bool(
+            _ARRAY.match(text, start) or text[start : start + 3].strip() == "[]"
+        )
+
+    def _captured(self, before: str, envelope: Envelope | None) -> dict[str, Any] | None:
+        captured = self._layout.match_prefix(before)
+        if captured is None and envelope and envelope.header:
+            captured = self._layout.match_prefix(envelope.header + before)
+        return captured and {name: typed(part) for name, part in captured.items()}
+
+    def _empty_envelopes(self, newlines: int, is_after_text: bool) -> Iterator[Row]:
+        """A record of the native form may have a `stream` and an empty `log` of its own."""
+        for line in range(self._line + is_after_text, self._line + newlines):
+            if (envelope := self._envelopes.get(line)) and len(envelope.fields) > 3:
+                yield line, "", dict(envelope.fields)
+
+    def _other_text(self, text: str, fields: Mapping[str, Any]) -> Iterator[Row]:
+        stream, line = self._stream, self._line
+        if text.startswith('"{') and type(row := _quoted_object(text)) is dict:
+            yield line, text, row
+        elif (found := _OPENING.search(text)) and self._layout.looks_like_a_record(
+            text[found.start() :]
+        ):
+            problem = f"this line looks like a record after some text; {_PREFIX_HINT}"
+            stream.skipped["text before the JSON"] += 1
+            stream.warn(line, problem.replace(";", ", and is skipped;", 1))
+            stream.suspect(3, problem, line, text, found.start())
+        elif "log" in fields:  # The envelope's own fields may make a record.
+            yield line, text, dict(fields)
+        elif self._numbers or (not found and _PART_OF_OBJECT.search(text[-1000:])):
+            self._damaged("is the end of a record", "its start is missing", text, 0)
+        else:
+            stream.skipped[NOT_JSON] += 1
+            stream.suspect(1, NO_RECORDS, line, text)
+
+    def _prefixed_lines(
+        self, text: str, begin: int, start: int, stop: int
+    ) -> tuple[Any, int] | tuple[()] | None:
+        """An object with a like prefix on every line. Empty if the text ends first."""
+        width, shape = start - begin, _DIGIT.sub("0", text[begin:start])
+        parts = [text[start:stop]]
+        while width and parts[0].strip() == "{" and len(parts) < _MOST_PREFIXED_LINES:
+            if stop + 1 >= len(text):
+                return ()
+            begin, stop = stop + 1, _end(text, stop + 1)
+            if _DIGIT.sub("0", text[begin : begin + width]) != shape:
+                break
+            parts.append(text[begin + width : stop])
+            if parts[-1].startswith(("{", "}")):
+                row = embedded("\n".join(parts))
+                return None if row is None else (row, stop)
+        return None
+
+    def _after_damage(
+        self, text: str, begin: int, start: int, stop: int, error: json.JSONDecodeError
+    ) -> tuple[int, Any]:
+        """Where to read on, and the whole record that a restart may have added to a torn line."""
+        first = text[start:stop].rstrip("\0\x1a")
+        rest = text[start:].rstrip("\0\x1a\n\t ") if self._is_last else ""
+        is_one = "\n{" not in rest or self._in_array or first.strip() == "{"
+        if rest and is_one and _is_unfinished(rest, None):
+            self._stream.warn_cut_short(self._line)
+            return len(text), None
+        if not _PART_OF_OBJECT.match(first) and first.strip() != "{":
+            self._stream.skipped[NOT_JSON] += 1
+            self._stream.suspect(1, NO_RECORDS, self._line, first)
+            return stop, None
+        row = _last_object(first)
+        reason = error.msg.removesuffix(" at").removesuffix(" starting")
+        is_torn = row is not None or (
+            _is_unfinished(first, None) and (first.strip() != "{" or error.pos <= stop + 1)
+        )
+        self._damaged(
+            "is cut short" if is_torn else "is not JSON",
+            reason[0].lower() + reason[1:],
+            text[begin : min(error.pos, start + 10_000) + 200],
+            error.pos - begin,
+        )
+        indent = len(text[begin:start]) if text[begin:start].isspace() else 0
+        while error.pos > stop - len(first) and (after := _INDENT.match(text, stop + 1)):
+            mark, deeper = text[after.end() : after.end() + 1], after.end() - stop - 1 > indent
+            if not (mark in ('"', "}") or (deeper and mark and first.strip() == "{")):
+                break  # The lines before belong to the damaged object.
+            stop = _end(text, stop + 1)
+        return stop, row
+
+    def _damaged(self, what: str, reason: str, text: str, column: int) -> None:
+        stream, problem = self._stream, f"this is not JSON: {reason}"
+        if self._numbers:  # There is no next line to go on from.
+            raise SpecError(problem, stream.locate(self._line, text, column))
+        stream.skipped["cut short" if what != "is not JSON" else "damaged JSON"] += 1
+        stream.warn(self._line, f"this line {what}, so it is left out")
+        stream.suspect(4, problem, self._line, text, min(column, len(text)))
 
 
-def skip(pattern: re.Pattern[str], text: str, start: int) -> int:
-    found = pattern.match(text, start)
+_NO_PREFIX = "expected a line that starts with the `prefix` of the layout, and ends in JSON"
+
+
+def _skip(text: str, start: int) -> int:
+    found = _BETWEEN.match(text, start)
     return found.end() if found else start
 
 
-def json_rows(stream: TextStream, pieces: Iterator[str], is_one_line: bool) -> Iterator[Row]:
-    """Objects one after another, however they are laid out on lines."""
-    text, end, line, count, in_array = "", 0, 1, 0, False
-    for piece in chain(pieces, [None]):
-        text, end = text[end:] + (piece or ""), 0
-        while True:
-            start = skip(_BETWEEN, text, end)
-            line += text.count("\n", end, start)
-            mark, end = text[start : start + 1], start
-            if mark == "[]"[in_array]:
-                in_array, end = not in_array, start + 1
-                continue
-            if not mark:
-                break
-            if mark != "{":
-                if piece is not None and text.find("\n", start) < 0 and len(text) - start < 1000:
-                    break  # It may be half a comment.
-                raise _not_an_object(stream, line, text, start)
-            try:
-                row, end = decode(text, start)
-            except json.JSONDecodeError:
-                rest = text[start:]
-                if piece is None:
-                    _refuse_unless_cut_short(stream, line, rest, in_array)
-                    return
-                if len(rest) > limits.MAX_RECORD_CHARACTERS:
-                    if not _is_unfinished(rest):
-                        raise _not_json(stream, line, rest) from None
-                    raise stream.too_long(line) from None
-                break
-            count += 1
-            written = text[start:end]
-            if "\n" in written and not _is_laid_out(written):
-                raise _not_json(stream, line, written)
-            yield count if is_one_line else line, written, row
-            line += written.count("\n")
-    if in_array:
-        stream.warnings.append(f"{stream.name}: the array is cut short: it has no `]`")
-    if is_one_line and count > 1:
-        stream.notes.append(f"{stream.name} is one line, so its records are numbered 1, 2, 3")
+def _end(text: str, start: int) -> int:
+    end = text.find("\n", start)
+    return len(text) if end < 0 else end
 
 
-def _is_laid_out(text: str) -> bool:
-    """Whether this is one object over several lines, not a cut line that runs into the next."""
-    return "\n{" not in text or text.startswith("{\n")
-
-
-def _is_unfinished(text: str) -> bool:
+def _is_unfinished(text: str, error: json.JSONDecodeError | None) -> bool:
     """Whether more text could make JSON of this."""
-    try:
-        decode(text)
-    except json.JSONDecodeError as error:
-        return error.msg.startswith("Unterminated") or bool(_HALF_A_WORD.fullmatch(text, error.pos))
-    return False
-
-
-def _refuse_unless_cut_short(stream: TextStream, line: int, rest: str, in_array: bool) -> None:
-    rest = rest.rstrip("\0\x1a\n\t ")
-    if not (_is_unfinished(rest) and (in_array or _is_laid_out(rest))):
-        raise _not_json(stream, line, rest)
-    stream.warn_cut_short(line)
-
-
-def _not_json(stream: TextStream, line: int, text: str) -> SpecError:
-    first_line = text.partition("\n")[0]
-    if _is_unfinished(first_line) and text.startswith("{", len(first_line) + 1):
-        return SpecError(
-            "this record is cut short, and only the last line of a file may be",
-            stream.locate(line, first_line, len(first_line)),
-        )
-    try:
-        decode(text)
-    except json.JSONDecodeError as error:
-        reason = error.msg.removesuffix(" at").removesuffix(" starting")
-        where = stream.locate(line, text, error.pos)
-        return SpecError(f"this is not JSON: {reason[0].lower()}{reason[1:]}", where)
-    return SpecError("this is not one JSON object", stream.locate(line, text))
-
-
-def _not_an_object(stream: TextStream, line: int, text: str, start: int) -> SpecError:
-    before = text.rfind("\n", 0, start) + 1
-    whole = text[before:].partition("\n")[0]
-    hint = f"; {_PREFIX_HINT}" if OBJECT.search(whole, start - before) else ""
-    where = stream.locate(line, whole, start - before)
-    return SpecError(f"expected a record, which is a JSON object{hint}", where)
-
-
-def prefixed_rows(stream: TextStream, texts: Iterator[str], layout: Layout) -> Iterator[Row]:
-    """A log whose lines end in JSON, among lines that are only text."""
-    skipped = 0
-    broken: tuple[int, str] | None = None
-    for line, text in enumerate(texts, 1):
-        if not text.strip():
-            continue
-        if broken:
-            raise _not_json(stream, broken[0], broken[1].rstrip() + "\n{")
-        found = OBJECT.search(text)
-        captured = layout.match_prefix(text[: found.start()]) if found else None
-        if found is None or captured is None:
-            skipped += 1
-            continue
+    if error is None:
         try:
-            row = decode(text, found.start())[0]
-        except json.JSONDecodeError:
-            broken = line, text[found.start() :]
-            continue
-        yield line, text, {**{name: typed(part) for name, part in captured.items()}, **row}
-    if broken:
-        _refuse_unless_cut_short(stream, *broken, in_array=False)
-    if skipped:
-        stream.notes.append(
-            f"skipped {counted(skipped, 'line')} of {stream.name} without the prefix and JSON"
-        )
+            decode(text)
+        except json.JSONDecodeError as found:
+            return _is_unfinished(text, found)
+        return False
+    return error.msg.startswith("Unterminated") or bool(_HALF_A_WORD.fullmatch(text, error.pos))
+
+
+def _quoted_object(text: str) -> Any:
+    """JSON that was encoded twice."""
+    try:
+        return embedded(decode(text)[0])
+    except json.JSONDecodeError:
+        return None
+
+
+def _last_object(text: str) -> Any:
+    """An object that ends a line, and is no part of the one that starts it."""
+    key = _FIRST_KEY.match(text)
+    for found in islice(_OPENING.finditer(text, 1), _MOST_TRIES):
+        may_be_part = text[: found.start()].rstrip().endswith((":", ",", "["))
+        is_candidate = not may_be_part or (key and text.startswith(key[0], found.start()))
+        if is_candidate and (row := embedded(text[found.start() :])) is not None:
+            return row
+    return None

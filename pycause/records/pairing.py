@@ -66,9 +66,12 @@ class _Pairing:
         is_broadcast = (first.file, first.line, first.value) == (send.file, send.line, send.value)
         if not is_broadcast:
             hint = "; if each receiver has its own ids, say `layout: {ids: per receiver}`"
+            if first.peer == send.peer:
+                is_copy = first.value == send.value
+                hint = "; if the line was shipped twice, say `layout: {repeats: drop}`" * is_copy
             raise SpecError(
                 f"two sends of {send.thread} have the id {_shown(send.id)}; the first is at "
-                f"{_place(first)}{hint if first.peer != send.peer else ''}",
+                f"{_place(first)}{hint}",
                 send.location,
             )
         same.append(index)

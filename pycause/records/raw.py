@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain
 
 from pycause.errors import SpecError
-from pycause.records.objects import json_rows
-from pycause.records.rows import lines_of
-from pycause.records.streams import TextStream
+from pycause.records.layout import Layout
+from pycause.records.line_blocks import PeekedStream, numbered_lines
+from pycause.records.rows import is_one_array, read_rows
 from pycause.spec.model import Spec
 
 _LONGEST = 2000  # Characters.
@@ -27,21 +26,19 @@ def raw_lines(spec: Spec, places: Iterable[tuple[str, int]]) -> dict[tuple[str, 
     for file, lines in wanted.items():
         if not os.path.isfile(file):
             continue
-        stream = TextStream(file)
+        stream = PeekedStream(file)
         with suppress(SpecError), stream.opened():
-            for line, text in _numbered(stream):
+            for line, text, _ in _numbered(stream):
                 if line in lines:
                     lines.remove(line)
-                    text = text.rstrip("\n").lstrip("\ufeff\0")
+                    text = text.lstrip("\ufeff\0")
                     found[file, line] = text[: _LONGEST - 1] + "…" if text[_LONGEST:] else text
                     if not lines:
                         break
     return found
 
 
-def _numbered(stream: TextStream) -> Iterator[tuple[int, str]]:
-    lines = lines_of(stream, stream.pieces())
-    first, second = next(lines, ""), next(lines, "")
-    if not second.strip() and first.lstrip("\ufeff ").startswith("[{"):
-        return ((number, text) for number, text, _ in json_rows(stream, iter([first]), True))
-    return enumerate(chain([first, second], lines), 1)
+def _numbered(stream: PeekedStream) -> Iterator[tuple[int, str, object]]:
+    if is_one_array(stream.first_blocks()):
+        return read_rows(stream, Layout())
+    return numbered_lines(stream)

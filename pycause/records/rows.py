@@ -1,50 +1,61 @@
-"""The rows of a file, whose format is told by how it starts."""
+"""The rows of a file, whose format is told by the first line that belongs to one."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
-from pycause.language import limits
+from pycause.language.regexes import regex
 from pycause.records.layout import Layout
-from pycause.records.objects import (
-    LEADING,
-    OBJECT,
-    Row,
-    json_rows,
-    prefixed_rows,
-    skip,
-)
+from pycause.records.line_blocks import Block, PeekedStream
+from pycause.records.objects import BLANK, Row, object_rows
 from pycause.records.streams import TextStream
-from pycause.records.tables import table_rows
+
+_OBJECT_LINE = regex(r'(?m)^[ \t\ufeff\x1e\0]*\[?[ \t]*\{\s*"[^"]')
+_ONE_ARRAY = regex(rf"[{BLANK}]*\[[ \t]*\{{[^\n]*[{BLANK}]*")
+_MOST_BLOCKS_ABOVE = 64  # Of other text, before a header.
 
 
-def read_rows(stream: TextStream, layout: Layout) -> Iterator[Row]:
-    pieces = stream.pieces()
-    head = ""
-    for piece in pieces:
-        head += piece
-        if "\n" in head[skip(LEADING, head, 0) : -1] or len(head) > limits.MAX_RECORD_CHARACTERS:
+def read_rows(stream: PeekedStream, layout: Layout) -> Iterator[Row]:
+    return chain.from_iterable(_some_rows(stream, stream.blocks, layout))
+
+
+def _some_rows(
+    stream: TextStream, blocks: Iterator[Block], layout: Layout
+) -> Iterator[Iterable[Row]]:
+    head = list(islice(blocks, 2))
+    if layout.prefix is None and _is_table(head, blocks, layout):
+        from pycause.records.tables import table_rows
+
+        yield table_rows(stream, chain(head, blocks), layout)
+    else:
+        is_one_line = layout.prefix is None and is_one_array(head)
+        yield from object_rows(stream, chain(head, blocks), layout, is_one_line)
+
+
+def is_one_array(head: list[Block]) -> bool:
+    """Whether the file that starts so is one line with an array of objects."""
+    return bool(_ONE_ARRAY.fullmatch("".join(block.text for block in head[:2])))
+
+
+def _is_table(head: list[Block], others: Iterator[Block], layout: Layout) -> bool:
+    """Adds to `head` the blocks that it takes."""
+    if layout.separator or layout.columns:
+        return True
+    for block in head:
+        first = _OBJECT_LINE.search(block.text)
+        # A few objects may stand above a header, as a banner does.
+        lines = block.text.split(
+            "\n", block.text.count("\n", 0, first.start()) + 5 if first else -1
+        )
+        texts = [text for text in (lines[:-1] if first else lines) if text[:1] not in "{["]
+        if texts:
+            from pycause.records.tables import separator_of_header
+
+            if any(separator_of_header(text, layout) for text in texts):
+                return True
+        if first:
             break
-    first_line, _, others = head[skip(LEADING, head, 0) :].partition("\n")
-    pieces = chain([head], pieces)
-    if layout.prefix is not None:
-        return prefixed_rows(stream, lines_of(stream, pieces), layout)
-    is_table = layout.separator or layout.columns
-    if not is_table and (first_line[:1] in "[{" or OBJECT.search(first_line)):
-        return json_rows(stream, pieces, first_line.startswith("[") and not others.strip())
-    return table_rows(stream, lines_of(stream, pieces), layout)
-
-
-def lines_of(stream: TextStream, pieces: Iterator[str]) -> Iterator[str]:
-    """Each with its newline, if it has one."""
-    rest, count = "", 0
-    for piece in pieces:
-        *whole, rest = (rest + piece).split("\n")
-        for line in whole:
-            yield line + "\n"
-        count += len(whole)
-        if len(rest) > limits.MAX_RECORD_CHARACTERS:
-            raise stream.too_long(count + 1)
-    if rest := rest.rstrip("\0\x1a"):
-        yield rest
+        if block is head[-1] and len(head) < _MOST_BLOCKS_ABOVE:
+            head += islice(others, 1)
+    return False

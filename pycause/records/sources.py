@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from pycause.errors import SpecError
 from pycause.language.regexes import regex
 from pycause.language.text import counted
-from pycause.records.forms import RecordReader
+from pycause.records.forms import RecordReader, Unrelated
 from pycause.records.layout import Layout
+from pycause.records.line_blocks import PeekedStream
 from pycause.records.streams import Mistake, TextStream
 from pycause.spec.model import Spec
 
@@ -22,7 +21,6 @@ if TYPE_CHECKING:  # Plain records are spared these imports.
     from pycause.records.phrases import Phrase
     from pycause.records.spans.span import LogRecord, Telemetry
 
-_HEAD = 2**16  # Characters by which a file is known.
 _OTLP = regex(
     r'[\s\ufeff\[]*\{\s*(?:"result"\s*:\s*\{\s*|"trace"\s*:\s*\{\s*)?'
     r'"(?:resource_?(?:[sS]pans|[lL]ogs|[mM]etrics)"|batches"\s*:\s*\[\s*\{\s*"resource")'
@@ -34,23 +32,6 @@ _SIGNS = (
     ('"traceId"', '"id"', '"binaryAnnotations"'),
     ('"context"', '"span_id"', '"SpanKind.', '"start_time"'),
 )
-
-
-class PeekedStream(TextStream):
-    """A stream whose start can be looked at before it is read."""
-
-    _rest: Iterator[str] | None = None
-
-    def head(self) -> str:
-        pieces, first, size = self.pieces(), [], 0
-        while size < _HEAD and (piece := next(pieces, None)) is not None:
-            first.append(piece)
-            size += len(piece)
-        self._rest = chain(first, pieces)
-        return "".join(first)[:_HEAD]
-
-    def pieces(self) -> Iterator[str]:
-        return super().pieces() if self._rest is None else self._rest
 
 
 def is_telemetry(head: str) -> bool:
@@ -100,8 +81,8 @@ class Sources:
             return False
         from pycause.records.lines import text_lines
 
-        read = self._start()[1].read
-        for line, text, row in text_lines(stream, self._layout):
+        read, lines = self._start()[1].read, text_lines(stream, self._layout)
+        for line, text, row in self._reader.repeats.watched(lines, stream.name):
             self.count += 1
             try:
                 read(text, row, stream.name, line)
@@ -110,16 +91,17 @@ class Sources:
                 raise SpecError(str(mistake), where) from None
         return True
 
-    def read_row(self, row: Any, file: str, line: int) -> None:
-        """A record that is in no file. It may be a whole batch of OTLP."""
+    def read_row(self, row: Any, file: str, line: int) -> Unrelated | None:
+        """A record, or a whole batch of OTLP."""
         if type(row) is not dict or not ("resourceSpans" in row or "resourceLogs" in row):
-            self._reader.read(row, file, line)
-            return
+            return self._reader.read(row, file, line)
         from pycause.records.spans.documents import add_document
         from pycause.records.spans.span import Telemetry
 
         self._telemetry = self._telemetry or Telemetry()
         add_document(row, self._telemetry, file, line, {})
+        self.count -= 1  # What it holds is counted in its place.
+        return None
 
     def finish(self) -> None:
         """Read what had to wait for every file."""

@@ -1,4 +1,4 @@
-"""A file of records as text, a piece at a time: gzip, encodings and line ends."""
+"""A file of records as text, a piece at a time: gzip, encodings, and what was skipped."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import codecs
 import io
 import sys
 import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import BinaryIO
@@ -16,7 +17,9 @@ from pycause.errors import SpecError
 from pycause.language import limits
 from pycause.language.source import Location, Source
 
-_CHUNK_BYTES = 2**20
+BROKEN = "\ufffd"  # Stands for bytes that are no character.
+
+_CHUNK_BYTES = 2**16  # What is made of so much text stays in the processor's cache.
 _GZIP = b"\x1f\x8b"
 _OTHER_ARCHIVES = {
     b"PK\x03\x04": "zip",
@@ -42,7 +45,14 @@ class TextStream:
         self.name = "<stdin>" if path == STANDARD_INPUT else path
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        self._line = 1  # At the end of the text decoded so far.
+        self.skipped: Counter[str] = Counter()  # Lines that gave no row, by the reason.
+        self.refusal: SpecError | None = None  # Why the likeliest of the lines is no record.
+        self.line = 1  # At the end of the text decoded so far. Whoever cuts it into lines counts.
+        self._likelihood = 0
+        self.is_barren = False  # Whether it should have had records, and had none.
+        self.on_progress: Callable[[], None] = lambda: None
+        self._remarks: dict[str, tuple[int, str]] = {}  # With the first line, and more about it.
+        self._counts: Counter[str] = Counter()
         self._file: BinaryIO = io.BytesIO()
 
     @contextmanager
@@ -59,14 +69,33 @@ class TextStream:
         except OSError as error:
             reason = (error.strerror or str(error)).lower()
             raise SpecError(f"cannot read {self.name}: {reason}") from None
+        self.finish()
+
+    def finish(self) -> None:
+        for remark, (line, detail) in self._remarks.items():
+            count = self._counts[remark]
+            more = f" (and {count - 1:,} more like it)" if count > 1 else ""
+            self.warnings.append(f"{self.name}:{line}: {remark}{more}{detail and ': '}{detail}")
 
     def locate(self, line: int, text: str = "", column: int = 0) -> Location:
         """The place of an error in a text that starts on a line. The lines before are gone."""
         blank = "\n" * (line - 1)
         return Location(Source(self.name, blank + text), len(blank) + max(column, 0))
 
+    def warn(self, line: int, remark: str, detail: str = "") -> None:
+        """One warning for all the lines with this remark."""
+        self._remarks.setdefault(remark, (line, detail))
+        self._counts[remark] += 1
+
     def warn_cut_short(self, line: int) -> None:
-        self.warnings.append(f"{self.name}:{line}: the last line is cut short, so it is left out")
+        self.skipped["cut short"] += 1
+        self.warn(line, "the last line is cut short, so it is left out")
+
+    def suspect(self, likelihood: int, problem: str, line: int, text: str, column: int = 0) -> None:
+        """Keep the error for a file without records: about the line most likely meant as one."""
+        if likelihood > self._likelihood:
+            self._likelihood = likelihood
+            self.refusal = SpecError(problem, self.locate(line, text, column))
 
     def too_long(self, line: int) -> SpecError:
         most = limits.MAX_RECORD_CHARACTERS
@@ -74,20 +103,7 @@ class TextStream:
             f"this record is longer than the limit of {most:,} characters", self.locate(line)
         )
 
-    def pieces(self) -> Iterator[str]:
-        """The text, with bare newlines."""
-        held = ""
-        for decoded in self._decoded():
-            text, held = held + decoded, ""
-            if "\r" in text:
-                kept = len(text) - text.endswith("\r") - text.endswith("\r\r")
-                text, held = text[:kept], text[kept:]  # Their `\n` may be in the next piece.
-                text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-            self._line += text.count("\n")
-            yield text
-        yield "\n" * len(held)
-
-    def _decoded(self) -> Iterator[str]:
+    def decoded(self) -> Iterator[str]:
         chunks = self._bytes()
         first = b""
         for chunk in chunks:
@@ -100,20 +116,21 @@ class TextStream:
         for chunk in chain([first], chunks):
             try:
                 text = decoder.decode(chunk)
+                may_be_legacy = may_be_legacy and text.isascii()
             except UnicodeDecodeError as error:
-                text = error.object[: error.start].decode(encoding)
-                # A file that has already shown itself to be Unicode is damaged, not Windows-1252.
-                legacy = error.object.decode("cp1252", "replace")
-                if not (may_be_legacy and text.isascii()) or "\ufffd" in legacy:
-                    raise SpecError(
-                        f"the file is not valid {encoding.upper()} here; save it as UTF-8",
-                        self.locate(self._line + text.count("\n")),
-                    ) from None
-                line = self._line + text.count("\n")
-                self.warnings.append(f"{self.name}:{line}: this is not UTF-8; read as Windows-1252")
-                text, encoding = legacy, "cp1252"
-                decoder = codecs.getincrementaldecoder(encoding)()
-            may_be_legacy = may_be_legacy and text.isascii()
+                data = error.object
+                line = self.line + data[: error.start].decode(encoding).count("\n")
+                decoder = codecs.getincrementaldecoder(encoding)("replace")
+                text = decoder.decode(data)
+                decoder.errors = "strict"
+                # A file that shows itself to be Unicode is damaged, not Windows-1252.
+                may_be_legacy = may_be_legacy and text.replace(BROKEN, "").isascii()
+                remark = f"this is not valid {encoding.upper()}; the bad bytes are read as U+FFFD"
+                if may_be_legacy:
+                    whole = len(data) - len(decoder.getstate()[0])
+                    text = data[:whole].decode("cp1252", "replace")
+                    remark = "this is not UTF-8; read as Windows-1252"
+                self._remarks.setdefault(remark, (line, ""))
             yield text  # Half a character at the very end is dropped: its line is cut short.
 
     def _bytes(self) -> Iterator[bytes]:
@@ -134,6 +151,7 @@ class TextStream:
                     f"the file is larger than the limit of {limits.MAX_RECORD_FILE_BYTES:,} bytes",
                     self.locate(1),
                 )
+            self.on_progress()
             yield chunk
 
     def _unpacked(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -150,4 +168,4 @@ class TextStream:
                 yield member.flush()
                 self.warnings.append(f"{self.name}: the gzip file is cut short")
         except zlib.error:
-            raise SpecError("the gzip file is damaged", self.locate(self._line)) from None
+            raise SpecError("the gzip file is damaged", self.locate(self.line)) from None

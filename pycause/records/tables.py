@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-import csv
-import json
 import re
-from collections.abc import Iterator
-from itertools import chain
+from collections import deque
+from collections.abc import Iterable, Iterator
 
 from pycause.document.nodes import quote
 from pycause.errors import SpecError
 from pycause.language import limits
 from pycause.language.text import counted
-from pycause.records.layout import Layout
-from pycause.records.objects import Row, decode, typed
+from pycause.records.json_text import embedded
+from pycause.records.layout import FILE, Layout
+from pycause.records.line_blocks import Block
+from pycause.records.numerals import COMMA, typed
+from pycause.records.objects import NO_RECORDS, Row
 from pycause.records.streams import TextStream
 
 _SEPARATORS = ",\t;|"
 _EXCEL_HINT = re.compile(r"sep=(.)\s*")
 _COMMENTS = ("# ", "```")
-_MOST_TITLE_LINES = 5  # Above the header, with one cell each.
-_NO_RECORDS = "expected records: JSON objects, or CSV with a header"
 _QUOTED = re.compile('"[^"]*"')
+_INSIDE_QUOTES = re.compile('[^"]*(?:""[^"]*)*')
+_RULE = re.compile(r"[-=+|:,;\s]*")  # As under the header of a table that is drawn in text.
+_BLANK = " \t\ufeff\0\x1a"
+_LONGEST_HEADER = 100_000
+_MOST_REMEMBERED = 2**16
 # As Python, R, SQL and spreadsheets write them.
 _WORDS = {
     **dict.fromkeys(("true", "True", "TRUE"), True),
@@ -29,85 +33,228 @@ _WORDS = {
     **dict.fromkeys(("", "null", "NULL")),
 }
 
+Line = tuple[int, str, str]  # Its number, its text and its end.
 
-def table_rows(stream: TextStream, texts: Iterator[str], layout: Layout) -> Iterator[Row]:
-    separator, header, before = layout.separator, list(layout.columns), 0
-    title = None
-    for text in texts:
-        first = text.lstrip("\ufeff")
-        if hint := _EXCEL_HINT.fullmatch(first):
-            separator = separator or hint[1]
-        elif first.strip() and not first.startswith(_COMMENTS):
-            likeliest = separator or max(_SEPARATORS, key=_QUOTED.sub("", first).count)
-            if header or likeliest in first.strip().strip(likeliest):
-                separator = likeliest
-                break
-            title = title or stream.locate(before + 1, first)
-            if before >= _MOST_TITLE_LINES:
-                raise SpecError(_NO_RECORDS, title)
-        before += 1
-    else:
-        if title:
-            raise SpecError(_NO_RECORDS, title)
-        return
-    capitalised: list[str] = []  # These columns go by their names in lower case too.
-    short: SpecError | None = None  # A row that is forgiven if it is the last.
-    for line, text, cells in _cells(stream, chain([first], texts), separator, before):
-        if (cells is not None and not any(cells)) or text.strip() == "```":
-            continue
+
+def separator_of_header(text: str, layout: Layout) -> str | None:
+    """If the line names fields that records need, what stands between them."""
+    if len(text) > _LONGEST_HEADER:
+        return None
+    best, most = None, 0
+    for separator in layout.separator or _SEPARATORS:
+        cells = [cell.strip(_BLANK + '"') for cell in text.split(separator)]
+        known = len(layout.known_fields & {*cells, *map(str.lower, cells)})
+        is_alone = layout.separator or layout.paths.get("thread") == FILE
+        if len(cells) > 1 and known > most and (known > 1 or (is_alone and ": " not in text)):
+            best, most = separator, known
+    return best
+
+
+def table_rows(
+    stream: TextStream, blocks: Iterable[Block], layout: Layout, *, any_header: bool = False
+) -> Iterator[Row]:
+    """The header is the first line that names fields of records, or has several if `any_header`."""
+    lines = _Lines(stream, blocks)
+    if separator := _find_separator(stream, lines, layout, any_header):
+        yield from _Table(stream, lines, layout, separator).rows()
+
+
+class _Lines:
+    """Lines that can be put back."""
+
+    def __init__(self, stream: TextStream, blocks: Iterable[Block]) -> None:
+        self._stream, self._blocks = stream, iter(blocks)
+        self._ahead: deque[Line] = deque()
+
+    def take(self) -> Line | None:
+        while not self._ahead:
+            if (block := next(self._blocks, None)) is None:
+                return None
+            texts = block.text.split("\n")
+            if block.is_partial:
+                raise self._stream.too_long(block.line + len(texts) - 1)
+            ends = block.line_ends() or ["\n"] * (len(texts) - 1)
+            numbers = range(block.line, block.line + len(texts) - (not texts[-1]))
+            self._ahead.extend(zip(numbers, texts, [*ends, ""], strict=False))
+        return self._ahead.popleft()
+
+    def put_back(self, lines: list[Line]) -> None:
+        self._ahead.extendleft(reversed(lines))
+
+
+def _find_separator(
+    stream: TextStream, lines: _Lines, layout: Layout, any_header: bool
+) -> str | None:
+    """Skips to the header, or to the first row if the layout names the columns."""
+    hinted = None
+    for taken in iter(lines.take, None):
+        line, text = taken[0], taken[1].lstrip("\ufeff")
+        if hint := _EXCEL_HINT.fullmatch(text):
+            hinted = hint[1]
+        elif text.strip(_BLANK):
+            if text.startswith(_COMMENTS):
+                found = None
+            elif layout.columns or any_header:
+                likeliest = max(_SEPARATORS, key=_QUOTED.sub("", text).count)
+                found = layout.separator or hinted or likeliest
+                found = found if layout.columns or found in text.strip().strip(found) else None
+            else:
+                found = separator_of_header(text, layout)
+            if found:
+                lines.put_back([taken])
+                return found
+            stream.skipped["above the header"] += 1
+            stream.suspect(1, NO_RECORDS, line, text)
+    return None
+
+
+class _Table:
+    def __init__(self, stream: TextStream, lines: _Lines, layout: Layout, separator: str) -> None:
+        self._stream, self._lines, self._separator = stream, lines, separator
+        self._header = list(layout.columns)
+        self._has_commas = layout.decimal == COMMA or (not layout.decimal and separator == ";")
+        self._values: dict[str, object] = dict(_WORDS)  # Of the cells that have been met.
+        self._spaces = " \t\ufeff".replace(separator, "")
+
+    def rows(self) -> Iterator[Row]:
+        stream, header, values = self._stream, self._header, self._values
+        names = _with_lower_case([])
+        short: tuple[int, str] | None = None  # A row that is no damage if it is the last.
+        for taken in iter(self._lines.take, None):
+            line, text, _ = taken
+            cells = self._cells(taken) if '"' in text else self._bare_cells(text)
+            if cells is not None and (not any(cells) or text.strip(_BLANK) in ("", "```")):
+                continue
+            if short:
+                self._skip(*short)
+                short = None
+            if cells is None:
+                short = line, "has a quote that is never closed"
+            elif not header:
+                header = self._header = _header(cells, stream, line, text)
+                names = _with_lower_case(header)
+            elif cells[0] in header and sorted(filter(None, cells)) == sorted(filter(None, header)):
+                header = self._header = _header(cells, stream, line, text)  # Files were joined.
+                names = _with_lower_case(header)
+                stream.skipped["a header again"] += 1
+            elif text[0] in "-=+|:#" and (_RULE.fullmatch(text) or self._is_comment(text, cells)):
+                stream.skipped["no row"] += 1
+            elif len(cells) < len(header) or any(cells[len(header) :]):
+                problem = f"has {counted(len(cells), 'field')}, and the header has {len(header)}"
+                stream.suspect(4, f"this row {problem}", line, text)
+                if len(cells) > len(header):
+                    self._skip(line, problem)
+                else:
+                    short = line, problem
+            else:
+                found = [values[cell] if cell in values else self._value(cell) for cell in cells]
+                row = dict(zip(header, found, strict=False))
+                for lower, name in names:
+                    row[lower] = row[name]
+                yield line, text, row
         if short:
-            raise short
-        if cells is None:
-            short = SpecError("this quote is never closed", stream.locate(line, text))
-            if "\n" in text.rstrip():
-                raise short
-        elif not header:
-            header = _header(cells, stream, line, text)
-            capitalised = [name for name in header if name != name.lower()]
-        elif cells == header:  # Files were joined end to end.
-            continue
-        elif len(cells) < len(header) or any(cells[len(header) :]):
-            short = SpecError(
-                f"this row has {counted(len(cells), 'field')}, and the header has {len(header)}",
-                stream.locate(line, text),
-            )
-            if len(cells) > len(header):
-                raise short
-        else:
-            row = dict(zip(header, map(_value, cells), strict=False))
-            yield line, text, {name.lower(): row[name] for name in capitalised} | row
-    if short and short.location:
-        stream.warn_cut_short(short.location.line)
+            stream.warn_cut_short(short[0])
+
+    def _is_comment(self, text: str, cells: list[str]) -> bool:
+        return text.startswith("# ") and len(cells) != len(self._header)
+
+    def _skip(self, line: int, problem: str) -> None:
+        self._stream.skipped["not the header's number of fields"] += 1
+        self._stream.warn(line, f"this row {problem}, so it is left out")
+
+    def _bare_cells(self, text: str) -> list[str]:
+        if self._separator == " ":
+            return text.strip(_BLANK).split()
+        return [cell.strip() for cell in text.strip("\ufeff\0\x1a").split(self._separator)]
+
+    def _cells(self, first: Line) -> list[str] | None:
+        """As RFC 4180 has it, unless that would take rows into a cell. None if the line is cut."""
+        more: list[Line] = []
+        cells = self._split(first, more)
+        width, stream = len(self._header), self._stream
+        if not more and cells is not None:
+            return cells
+        alone = self._split(first, None) or []
+        like_rows = [t for _, t, _ in more if len(self._bare_cells(t)) >= width > 1]
+        fits = cells is not None and (not width or (len(cells) >= width and not any(cells[width:])))
+        # Many programs never quote between tabs.
+        if fits and not (like_rows and self._separator == "\t" and len(alone) == width):
+            if like_rows:
+                remark = "a quote opens here, and takes in lines that look like rows; is it stray?"
+                stream.warn(first[0], remark)
+            return cells
+        self._lines.put_back(more)
+        if len(alone) < width or not (more or first[2]):
+            return None
+        stream.warn(first[0], "a quote opens here and is not closed, so it is read as it stands")
+        return alone
+
+    def _split(self, first: Line, more: list[Line] | None) -> list[str] | None:
+        """With `more`, a quote may run on into lines, which it collects. None if it never ends."""
+        (_, text, end), separator = first, self._separator
+        cells, at, size = [], 0, 0
+        while True:
+            start = at
+            while text[at : at + 1] in self._spaces + " " * (separator == " ") and at < len(text):
+                at += 1
+            parts = []
+            if text.startswith('"', at):
+                inside = _inside(text, at + 1)
+                while more is not None and inside.end() == len(text):
+                    parts += [inside[0], end]
+                    size += len(text) + 1
+                    taken = self._lines.take() if size < limits.MAX_RECORD_CHARACTERS else None
+                    if taken is None:
+                        return None
+                    more.append(taken)
+                    _, text, end = taken
+                    inside = _inside(text, 0)
+                stop = _stop(text, separator, inside.end())
+                if inside.end() < len(text) and not text[inside.end() + 1 : stop].strip(_BLANK):
+                    parts.append(inside[0])
+                elif parts:
+                    return None
+            if parts:
+                cells.append("".join(parts).replace('""', '"'))
+            else:  # A quote that does not enclose the whole cell is part of it.
+                stop = _stop(text, separator, at)
+                cells.append(text[start:stop].strip().lstrip("\ufeff"))
+            if stop == len(text):
+                return cells
+            at = stop + 1
+
+    def _value(self, cell: str) -> object:
+        if cell[0] in "[{":
+            return cell if (found := embedded(cell)) is None else found
+        value: object = typed(cell, self._has_commas)
+        if cell != (bare := cell.strip()) and (bare in _WORDS or type(typed(bare)) is int):
+            value = _WORDS.get(bare, typed(bare)) if bare else cell  # A padded number is a number.
+        if len(self._values) > _MOST_REMEMBERED:
+            self._values.clear()
+            self._values.update(_WORDS)
+        self._values[cell] = value
+        return value
 
 
-def _cells(
-    stream: TextStream, texts: Iterator[str], separator: str, before: int
-) -> Iterator[tuple[int, str, list[str] | None]]:
-    """Each row's line, text and cells: None if the file ends between quotes."""
-    taken: list[str] = []
-    ended = False
+def _inside(text: str, start: int) -> re.Match[str]:
+    found = _INSIDE_QUOTES.match(text, start)
+    assert found  # It may be empty.
+    return found
 
-    def remembered() -> Iterator[str]:
-        nonlocal ended
-        for text in texts:
-            taken.append(text)
-            yield text
-        ended = True
 
-    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_RECORD_CHARACTERS))
-    line = before + 1
-    try:
-        for cells in csv.reader(remembered(), delimiter=separator, skipinitialspace=True):
-            cleaned = [cell.strip().lstrip("\ufeff") for cell in cells]
-            yield line, "".join(taken), None if ended else cleaned
-            line += len(taken)
-            taken.clear()
-    except csv.Error as error:
-        raise SpecError(f"this is not CSV: {error}", stream.locate(line)) from None
+def _stop(text: str, separator: str, start: int) -> int:
+    stop = text.find(separator, start)
+    return len(text) if stop < 0 else stop
+
+
+def _with_lower_case(header: list[str]) -> list[tuple[str, str]]:
+    """Columns go by their names in lower case too."""
+    return [(name.lower(), name) for name in header if name.lower() not in header]
 
 
 def _header(cells: list[str], stream: TextStream, line: int, text: str) -> list[str]:
-    while not cells[-1]:
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
         cells.pop()
     seen = set()
     for name in filter(None, cells):
@@ -119,15 +266,3 @@ def _header(cells: list[str], stream: TextStream, line: int, text: str) -> list[
             )
         seen.add(name)
     return cells
-
-
-def _value(cell: str) -> object:
-    if cell in _WORDS:
-        return _WORDS[cell]
-    if cell[0] in "[{":
-        try:
-            value, end = decode(cell)
-        except json.JSONDecodeError:
-            return cell
-        return value if end == len(cell) else cell
-    return typed(cell)

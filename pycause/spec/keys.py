@@ -29,6 +29,7 @@ LAYOUT_PATHS = (
 LAYOUT_KEYS = (
     *LAYOUT_PATHS,
     *("kinds", "names", "types", "fields", "holds", "ids", "prefix", "separator", "columns"),
+    *("defaults", "decimal", "repeats"),
 )
 
 

@@ -10,7 +10,8 @@ from typing import Any
 from pycause.errors import SpecError
 from pycause.language.regexes import regex
 from pycause.language.text import shorten
-from pycause.records.objects import decode
+from pycause.records.json_text import decode
+from pycause.records.line_blocks import PeekedStream
 from pycause.records.spans.jaeger import read_jaeger
 from pycause.records.spans.otlp import ROOTS, read_console_span, read_otlp
 from pycause.records.spans.span import LogRecord, Span, Telemetry
@@ -22,7 +23,7 @@ _SPAN_ID = regex(r'"(?:spanId|span_id|spanID|id)"\s*:\s*"(?:0x)?([0-9a-fA-F]{1,1
 _METRICS = ("resourceMetrics", "resource_metrics")
 
 
-def read_telemetry(stream: TextStream, telemetry: Telemetry) -> None:
+def read_telemetry(stream: PeekedStream, telemetry: Telemetry) -> None:
     for line, text, document in _documents(stream):
         lines = _lines_of_spans(text, line) if "\n" in text else {}
         try:
@@ -84,7 +85,7 @@ def _lines_of_spans(text: str, line: int) -> dict[str, int]:
     return {name: line for name, (_, line) in found.items()}
 
 
-def _documents(stream: TextStream) -> Iterator[tuple[int, str, Any]]:
+def _documents(stream: PeekedStream) -> Iterator[tuple[int, str, Any]]:
     """A document that is not yet whole is tried again only when there is much more of it."""
     held: list[str] = []
     size, enough, line = 0, 0, 1

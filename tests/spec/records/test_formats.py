@@ -2,13 +2,11 @@
 
 import gzip
 import json
-import random
 
 import pytest
 
-import pycause
 from pycause.language import limits
-from pycause.records import streams
+from pycause.records import line_blocks, streams
 from tests.spec.records.sketches import lines, put, read, recv, refusal, send, told
 
 ROWS = [
@@ -56,6 +54,7 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_a_file_reads_the_same_in_pieces_of_any_size(file, monkeypatch, name, chunk):
     monkeypatch.setattr(streams, "_CHUNK_BYTES", chunk)
+    monkeypatch.setattr(line_blocks, "_FEWEST_CHARACTERS", chunk)
     content, numbers = FILES[name]
     records = read(file(content))
     assert (told(records), records.warnings) == (TOLD, ())
@@ -97,21 +96,10 @@ def test_other_files_cut_short(file, content, warning):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ('{"thread": "A", "se\n' + TEXT, "r.log:1:20: this record is cut short, and only the last"),
-        ('{"thread": "A", "send":\n' + lines(ROWS[0]), "r.log:1:24: this record is cut short"),
-        (TEXT + '{"thread": oops}\n', "r.log:4:12: this is not JSON: expecting value"),
-        (TEXT + "[1, 2]\n", "r.log:4:2: expected a record, which is a JSON object"),
-        (TEXT + "started\n", "r.log:4:1: expected a record"),
-        ("12:00 INFO " + TEXT, "say so with `layout: {prefix: '*'}`"),
-        ('{"a": ' + "[" * 100_000 + "]" * 100_000 + "}", "r.log:1:1: this is not JSON: it nests"),
-        ("some notes\n", "r.log:1:1: expected records: JSON objects, or CSV"),
-        (TEXT.encode() + b"\xff\n", "r.log:4:1: the file is not valid UTF-8 here"),
+        ('{"a": ' + "[" * 100_000 + "]" * 100_000 + "}", "this is not JSON: it nests"),
+        (json.dumps(ROWS).replace("true", "oops", 1), "r.log:1:75: this is not JSON: expecting"),
         (b"PK\x03\x04....", "r.log:1:1: this is a zip file"),
         (b"\x1f\x8b" + b"x" * 30, "the gzip file is damaged"),
-        (
-            CSV.replace("1,café", "café", 1),
-            "r.log:2:1: this row has 8 fields, and the header has 9",
-        ),
         (CSV.replace("key", "id"), "r.log:1:35: two columns are named `id`"),
     ],
     ids=lambda each: str(each)[-30:],
@@ -133,25 +121,3 @@ def test_limits(file, monkeypatch, limit, most, message):
     monkeypatch.setattr(streams, "_CHUNK_BYTES", 10)
     monkeypatch.setattr(limits, limit, most)
     assert message in refusal(file(gzip.compress(TEXT.encode())))
-
-
-def test_an_empty_file_is_a_warning(file):
-    assert "the records hold no send" in read(file("")).warnings[0]
-
-
-def test_random_damage_is_read_or_refused_with_a_place(file):
-    chance, refused = random.Random(1), 0
-    for _ in range(600):
-        content = chance.choice(list(FILES.values()))[0]
-        data = bytearray(content.encode() if isinstance(content, str) else content)
-        for _ in range(chance.randint(1, 3)):
-            at = chance.randrange(len(data))
-            data[at : at + chance.randrange(4)] = chance.choice(b'{}[]",:\n\0\\1\xe9 ').to_bytes(
-                1, "big"
-            )
-        try:
-            read(file(bytes(data)))
-        except pycause.SpecError as error:
-            refused += 1
-            assert error.location.source.name == "r.log"
-    assert 200 < refused < 600

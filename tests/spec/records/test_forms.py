@@ -35,7 +35,7 @@ def test_forms(row, expected):
     [
         ("null", "null"),
         ("[[true], [], -3]", "((true,), (), -3)"),
-        ("1.50", '"1.50"'),
+        ("1.50", '"1.5"'),
         ("NaN", "NaN"),
         ("9" * 5000, "<integer of 16610 bits>"),
         ('"a\\u0000"', '"a\\\\u0000"'),
@@ -74,7 +74,7 @@ def test_undeclared_types_are_counted_whoever_has_them():
     [
         ({"type": "ack", "Key": 1}, "`key` of `ack`, so it is always `null`; did you mean `Key`?"),
         ({"type": "ack", "key": "12"}, 'has "12", which is an atom and no integer'),
-        ({"type": "ack", "key": 12.0}, 'has "12.0", which is an atom and no integer'),
+        ({"type": "ack", "key": "12.0"}, 'has "12.0", which is an atom and no integer'),
         ({"type": "PING"}, "say so with `layout: {types: {PING: ping}}`"),
     ],
 )

@@ -1,0 +1,125 @@
+"""A declared field: how its numbers are read, and what a norm might misread in it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from pycause.document.nodes import quote
+from pycause.errors import did_you_mean
+from pycause.language.numbers import number_of
+from pycause.language.text import counted
+from pycause.language.values import TRUE, Compound, Value, show
+from pycause.records.layout import INTEGER, Layout, getter
+from pycause.records.numerals import (
+    COMMA,
+    POINT,
+    Fractional,
+    Untyped,
+    ambiguous_mark,
+    exact,
+    read_number,
+)
+from pycause.records.streams import Mistake
+
+_SAY_WHICH = "say which with `layout: {decimal: point}` or `comma`"
+
+
+class Field:
+    def __init__(self, message: str, name: str, layout: Layout) -> None:
+        self.message, self.name = message, name
+        full = f"{message}.{name}"
+        path = layout.fields.get(full) or layout.fields.get(name)
+        self.get = getter(path) if path else None  # None if it goes by its own name.
+        self.holds = layout.holds.get(full) or layout.holds.get(name)
+        self.default = layout.defaults.get(full, layout.defaults.get(name))
+        self.is_seen = False  # Whether some record has had it.
+        self.absences = 0
+        self.numeral: str | None = None  # An atom that it had, which looks like a number.
+        self.has_whole = False  # Whether it has had a number without any mark.
+        self._given = layout.decimal
+        self._shown: str | None = None  # The decimal mark that its numbers have given away.
+        self._guess: tuple[str, Value, str | None] | None = None  # Text, value, and mark taken.
+
+    def number(self, text: str) -> Value | None:
+        """The number that text spells, if any."""
+        if type(text) is Fractional:
+            return exact(text)
+        is_ambiguous = ambiguous_mark(text) is not None
+        decimal = self._given or self._shown
+        if is_ambiguous and not decimal:
+            return self._guessed(text)
+        if (found := read_number(text, decimal)) is None:
+            return None
+        value, mark = found
+        if mark is None:
+            self.has_whole = True
+        elif not (is_ambiguous or decimal):
+            self._shown = mark
+            if self._guess and self._guess[2] != mark:
+                earlier, taken, _ = self._guess
+                raise Mistake(
+                    f"{quote(text)} shows that the decimal mark is a {mark}, but {quote(earlier)} "
+                    f"was read as {taken}; {_SAY_WHICH}",
+                    text,
+                )
+        return value
+
+    def _guessed(self, text: str) -> Value | None:
+        wants_integer = self.holds == INTEGER
+        is_comma = type(text) is Untyped and "," in text and not wants_integer
+        found = read_number(text, COMMA if is_comma else POINT)
+        if found and wants_integer and "." in text and (self.has_whole or type(found[0]) is str):
+            raise Mistake(
+                f"the dot in {quote(text)} may mark thousands or a fraction; {_SAY_WHICH}"
+            )
+        is_only_integer = wants_integer and not text.rstrip("-) ").endswith("000")  # As `1,250` is.
+        if found and not (self._guess or is_only_integer):
+            self._guess = text, *found
+        return found and found[0]
+
+    def warnings(self, others: Iterable[str], values: Iterable[Value]) -> Iterator[str]:
+        """`others` are the fields of a message that was met, and `values` all that were read."""
+        name, which = self.name, self._which()
+        if self.default is None and not self.is_seen:
+            yield f"no record has {which}, so it is always `null`{did_you_mean(name, others)}"
+        elif self.absences and (zero := self._zero(values)):
+            yield (
+                f"{which} is missing from {counted(self.absences, 'record')}, where it is read as "
+                f"`null`; if the logger leaves out {zero}, say "
+                f"`layout: {{defaults: {{{name}: {zero}}}}}`"
+            )
+        yield from self.remarks_on_numbers()
+
+    def remarks_on_numbers(self) -> Iterator[str]:
+        name, which = self.name, self._which()
+        if self.numeral and not self.holds:
+            found = read_number(self.numeral, None)
+            is_whole = found and type(found[0]) is int
+            kind = "integer" if is_whole else "number"
+            yield (
+                f"{which} has {show(self.numeral)}, which is an atom and no {kind}; say what is "
+                f"meant with `layout: {{holds: {{{name}: {kind}}}}}` or `text`"
+            )
+        if self._guess and not self._shown:
+            text, value, _ = self._guess
+            yield (
+                f"{which} has {quote(text)}, which is read as {value}, though its mark may stand "
+                f"before thousands or before a fraction; {_SAY_WHICH}"
+            )
+
+    def _which(self) -> str:
+        of = f" of {quote(self.message)}" if self.message else ""
+        return f"the field {quote(self.name)}{of}" if self.name else "a record"
+
+    def _zero(self, values: Iterable[Value]) -> str | None:
+        """What protobuf and Go would have left out, to judge by what the field holds elsewhere."""
+        if self.holds == INTEGER:
+            return "0"
+        for value in values:
+            if number_of(value) is not None:
+                return "0"
+            if value == TRUE:
+                return "false"
+            if isinstance(value, Compound) and not value.name:
+                return "[]"
+        return None
