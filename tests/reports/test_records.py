@@ -37,7 +37,11 @@ def read_back(source, run, folder):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("tests/cases/*.yaml")), ids=lambda p: p.stem)
 def test_the_worked_examples_read_back(path, tmp_path):
     run = pycause.check(pycause.load(path))
-    assert read_back(yaml.safe_load(path.read_bytes()), run, tmp_path) == actions(run)
+    if actions(run):
+        assert read_back(yaml.safe_load(path.read_bytes()), run, tmp_path) == actions(run)
+    else:
+        with pytest.raises(pycause.SpecError, match="there are no records"):
+            read_back(yaml.safe_load(path.read_bytes()), run, tmp_path)
 
 
 def sending(*terms, before=""):
