@@ -17,7 +17,7 @@ LAYERS = [
     "language.parser runs rules",
     "interpreter records results symbolic",
     "spec.reading importers symbolic.rules",
-    "solver",
+    "solver drafting",
     "property",
     "conformance causes process",
     "search",

@@ -14,6 +14,7 @@ COMMANDS = {
     "whatif": "replay the log with steps erased: is the rest sufficient, and minimal?",
     "norms": "decide whether the norms alone can violate the property",
     "check": "validate a spec, and replay its log or check its records",
+    "draft": "print a spec to start from, guessed from traces, logs or records",
     "export": "print the answer-set program, for plain clingo",
     "import": "turn the attacks in Scyther's XML into specs",
     "examples": "list the bundled specs, or print one",

@@ -59,6 +59,11 @@ def flattened(row: Mapping[str, Any], prefix: str = "", depth: int = 0) -> dict[
     return flat
 
 
+def sought_text(text: str, fields: Mapping[str, Any]) -> str:
+    """A line's JSON strings are searched decoded too, each on a line, for `^` and `$`."""
+    return "\n".join([*(data for data in fields.values() if type(data) is str), text])
+
+
 def pairs_in(text: str) -> dict[str, str]:
     """Each `key=value`. A pair inside another's quotes counts if no outer one has its key."""
     pairs: dict[str, str] = {}
@@ -110,11 +115,7 @@ class LineReader:
     ) -> None:
         """An OpenTelemetry log record knows its `writer` and its `time`."""
         flat = flattened(row)
-        if writer is None and flat:  # Decoded, so that `^` and `$` are the ends of a message.
-            strings = [data for data in flat.values() if type(data) is str]
-            sought = "\n".join([*strings, text])
-        else:
-            sought = text
+        sought = text if writer else sought_text(text, flat)
         match = self._matcher.find(sought, f"{file}:{line}", text)
         if match is None:
             if row and (self._has_layout or _is_native(row)):

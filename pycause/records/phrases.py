@@ -70,12 +70,13 @@ class Phrase(NamedTuple):
 def read_phrases(node: Node | None) -> list[Phrase]:
     wanted = "a mapping from phrases to records, such as `lock taken: event(taken(owner))`"
     return [
-        Phrase(key, *_pattern(key), _ActionParser(value).actions())
+        Phrase(key, *compile_phrase(key), _ActionParser(value).actions())
         for key, value in nodes.entries(node, wanted).values()
     ]
 
 
-def _pattern(key: Scalar) -> tuple[re.Pattern[str], dict[str, str], str]:
+def compile_phrase(key: Scalar) -> tuple[re.Pattern[str], dict[str, str], str]:
+    """Its pattern, the field of each group, and some text that every match has."""
     text = key.text.strip()
     if not text:
         raise SpecError("a phrase cannot be empty", key.location)

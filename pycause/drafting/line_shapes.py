@@ -1,0 +1,192 @@
+"""Phrases for the commonest shapes of lines in a log."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from pycause.document.nodes import PLAIN, Scalar
+from pycause.drafting.guesses import MOST_PHRASES, Entry, Guess, Names, applied
+from pycause.drafting.survey import Line, Survey
+from pycause.language.source import Source
+from pycause.language.text import counted
+from pycause.records.lines import flattened, pairs_in, sought_text
+from pycause.records.phrases import compile_phrase
+from pycause.records.times import TIME_NAME
+
+VARYING = re.compile(r"[0-9]|@|^[\"'].*[\"']$")
+THREAD_FIELDS = ("thread", "node", "instance", "replica", "process", "worker", "service", "host")
+_MESSAGE_FIELDS = ("msg", "message", "event", "@m", "@message", "body", "log", "text", "action")
+_NOISE = (*_MESSAGE_FIELDS, "level", "lvl", "severity", "levelname", "logger", "caller", "pid")
+_LEVEL = r"(?i:trace|debug|info|notice|warn|warning|error|err|fatal|critical|severe)"
+_DATE_WORD = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mon|Tue|Wed|Thu|Fri|Sat|Sun),?"
+# What loggers put before a message: its time, its level, and where it comes from.
+_PREAMBLE = re.compile(
+    rf"(?:(?:\[[^\]]*\]:?|\S+ +\||[IWEF]?[0-9][0-9TZ:.,/+-]*|{_DATE_WORD}|UTC|GMT|[AP]M|"
+    rf"{_LEVEL}:?|[-|:*#]+|\S+\[[0-9]+\]:|\S+:[0-9]+[\]:]?|(?:\w+\.)+\w+ +[-:]|"
+    rf"[\w.-]+ +\S+\[[0-9]+\]:)(?:\s+|$)|{_LEVEL}:[\w.]+:)*"
+)
+_PAIR = re.compile(r"[^\W\d][\w.@-]*=|\{\s*\"")
+_WORD = re.compile(r"\"[^\"]*\"\S*|\S+")
+_FIELD = re.compile(r"[@$]?[^\W\d][\w.@-]*")
+_PREFIXES = {
+    "{thread} | *": re.compile(r"(\S+) +\| "),
+    "* [{thread}] *": re.compile(r"[^\[]+ \[([^\]\s]+)\] "),
+}
+_MOST_WORDS, _MOST_FIELDS, _MOST_THREADS = 10, 8, 50
+_FEWEST_VARIANTS = 3  # Of a word without digits, for it to be taken as a field.
+
+
+class _Seen(NamedTuple):
+    sought: str
+    words: tuple[str, ...]
+    fields: dict[str, Any]
+
+
+def guess_lines(guess: Guess, survey: Survey) -> None:
+    lines = [_seen(line, sought_text(line.text, flattened(line.row))) for line in survey.lines]
+    own = _thread_field(guess, survey.lines, lines) if lines else None
+    lines += [_seen(Line(log.file, "", log.attributes), log.text) for log in survey.logs]
+    if not lines:
+        return
+    shapes = _generalised(Counter(_shape(line.words) for line in lines if line.words))
+    commonest = [shape for shape, _ in shapes.most_common(MOST_PHRASES) if any(shape)]
+    rest = lines
+    # The first phrase that is found counts, so one that is part of another goes after it.
+    for phrase in sorted(map(_phrase, commonest), key=lambda each: (-each.count(" "), -len(each))):
+        pattern, captures = pattern_of(phrase)
+        taken, rest, before = [], [], rest
+        for line in before:
+            (taken if pattern.search(line.sought) else rest).append(line)
+        if taken:
+            fields = captures + _shared_fields(taken, captures, own)
+            words = re.findall(r"[A-Za-z]+", re.sub(r"\{\w+\}", "", phrase))
+            name = guess.names.new("_".join(words[:3]).lower() or "line")
+            guess.read.append(Entry(phrase, f"event({applied(name, fields)})", len(taken)))
+    guess.advice.append(
+        "Each line is read as an event. For a message, write `send(to, m)` or `recv(from, m)`."
+    )
+    if rest:
+        guess.advice.append(f"No phrase takes {counted(len(rest), 'line')} of rarer shapes.")
+
+
+def _seen(line: Line, sought: str) -> _Seen:
+    fields = pairs_in(sought) | flattened(line.row)
+    named = (fields[name] for name in _MESSAGE_FIELDS if isinstance(fields.get(name), str))
+    is_object = line.text.startswith("{") or (line.row and "{" not in line.text)
+    preamble = _PREAMBLE.match(line.text)
+    text = line.text[preamble.end() if preamble else 0 :]
+    if is_object or _PAIR.match(text):
+        text = next(named, None) or _first_name(fields)
+    pair = _PAIR.search(text)
+    words = _WORD.findall(text[: pair.start()] if pair else text)
+    return _Seen(sought, tuple(words[:_MOST_WORDS]), fields)
+
+
+def _first_name(fields: Mapping[str, Any]) -> str:
+    """Where no field is known to hold the message, the first that has only letters may."""
+    for name, data in fields.items():
+        is_words = isinstance(data, str) and re.fullmatch(r"[A-Za-z][A-Za-z_. -]*", data)
+        if is_words and name not in (*_NOISE, *THREAD_FIELDS):
+            return str(data)
+    return ""
+
+
+def _thread_field(guess: Guess, lines: list[Line], seen: list[_Seen]) -> str | None:
+    """Declare the threads: the files, or else what one file's lines say of themselves."""
+    stems = {os.path.basename(line.file).partition(".")[0] for line in lines}
+    for name in THREAD_FIELDS if len(stems) == 1 else ():
+        if _are_threads(values := [line.fields.get(name) for line in seen]):
+            guess.layout["thread"] = name
+            guess.add_threads(str(value) for value in values if value is not None)
+            return name
+    for prefix, pattern in _PREFIXES.items() if len(stems) == 1 else ():
+        values = [found and found[1] for found in (pattern.match(line.text) for line in lines)]
+        if _are_threads(values) and not re.fullmatch(_LEVEL, str(values[0])):
+            guess.layout["prefix"] = prefix
+            guess.add_threads(map(str, values))
+            return None
+    guess.add_threads(stems)
+    return None
+
+
+def _are_threads(values: Sequence[object]) -> bool:
+    is_named = all(type(value) in (str, int) and value != "" for value in values)
+    return is_named and 1 < len(set(values)) <= _MOST_THREADS
+
+
+def _shape(words: Iterable[str]) -> tuple[str, ...]:
+    """The words, with an empty one for each that varies."""
+    return tuple("" if VARYING.search(word) else word for word in words)
+
+
+def _generalised(shapes: Counter[tuple[str, ...]]) -> Counter[tuple[str, ...]]:
+    """Shapes that differ in one word only, such as a user's name, become one."""
+    for place in range(_MOST_WORDS):
+        alike: dict[tuple[str, ...], list[tuple[str, ...]]] = {}
+        for shape in shapes:
+            if place < len(shape):
+                alike.setdefault((*shape[:place], "", *shape[place + 1 :]), []).append(shape)
+        for general, each in alike.items():
+            if len(each) >= _FEWEST_VARIANTS and sum(map(bool, general)) >= 2:
+                shapes[general] = sum(map(shapes.pop, each))
+    return shapes
+
+
+def templated(words: Iterable[str]) -> str:
+    return _phrase(_shape(words))
+
+
+def _phrase(shape: Sequence[str]) -> str:
+    names, parts = Names(), []
+    for before, word in zip(["", *shape], shape, strict=False):
+        wish = before.strip(":,#").lower()
+        is_noun = wish.isalpha() and len(wish) > 2 and wish not in ("for", "from", "with", "the")
+        parts.append(literal(word) or f"{{{names.new(wish if is_noun else 'value')}}}")
+    phrase = " ".join(parts).rstrip(" :,;(")
+    return phrase.rstrip("/i") if re.fullmatch("/.+/i?", phrase) else phrase or "{value}"
+
+
+def literal(text: str) -> str:
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+def pattern_of(phrase: str) -> tuple[re.Pattern[str], list[str]]:
+    key = Scalar(Source("<draft>", phrase), 0, len(phrase), phrase, PLAIN)
+    pattern, captures, _ = compile_phrase(key)
+    return pattern, list(captures.values())
+
+
+def _shared_fields(lines: list[_Seen], captures: list[str], thread: str | None) -> list[str]:
+    shared = [
+        name
+        for name in lines[0].fields
+        if name not in (*_NOISE, thread, "trace_id", "span_id", "event.name")
+        and not TIME_NAME.fullmatch(name)
+        and not name.startswith("code.")
+        and all(is_plain(line.fields.get(name)) for line in lines)
+    ]
+    return field_names(shared, lines[0].fields, captures)
+
+
+def is_plain(data: object) -> bool:
+    """Whether it is there, and has no object in it."""
+    if isinstance(data, list):
+        return all(each is None or is_plain(each) for each in data)
+    return data is not None and not isinstance(data, dict)
+
+
+def field_names(wanted: list[str], fields: Iterable[str], captures: list[str]) -> list[str]:
+    """Each by its last part, if that is clear."""
+    lasts = Counter(name.rpartition(".")[2] for name in fields)
+    names = []
+    for name in wanted:
+        last = name.rpartition(".")[2]
+        is_clear = lasts[last] == 1 and last != "id" and last not in captures
+        is_captured = name in captures or name.removesuffix(".id") in captures
+        if _FIELD.fullmatch(short := last if is_clear else name) and not is_captured:
+            names.append(short)
+    return names[:_MOST_FIELDS]

@@ -1,0 +1,123 @@
+"""Phrases for the spans and span events that traces hold."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from pycause.drafting.guesses import Entry, Guess, Names, applied, identifier
+from pycause.drafting.line_shapes import VARYING, field_names, literal, pattern_of, templated
+from pycause.drafting.survey import Survey
+from pycause.records.spans.conventions import role_of, sought_in
+from pycause.records.spans.span import CLIENT, CONSUMER, PRODUCER, SERVER, Span
+
+_MOST_PHRASES = 100
+_PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>|\{\*?(\w+)[^}]*\}|:(\w+)|\[(\w+)\]|\*+")
+_HEADER = "http.request.header."
+# Namespaces of the semantic conventions that say how a message travelled, not what it held.
+_TRANSPORT = (
+    *("http", "url", "net", "network", "server", "client", "user_agent", "rpc", "grpc", "db"),
+    *("messaging", "error", "exception", "otel", "telemetry", "service", "host", "span", "peer"),
+    *("thread", "code", "process", "os", "internal", "component", "sampler", "event"),
+)
+_OPERATIONS = ("publish", "send", "create", "receive", "process", "deliver")
+
+
+class _Item(NamedTuple):
+    """A span or an event."""
+
+    text: str
+    attributes: Mapping[str, Any]
+    is_event: bool = False
+
+
+def guess_spans(guess: Guess, seen: Survey, with_attributes: bool) -> None:
+    writers = [each.writer.instance for each in seen.spans] + [e.writer.instance for e in seen.logs]
+    for service in sorted({instance.service for instance in writers}):
+        guess.threads[guess.thread(service)] = []
+    guess.names.taken.update(instance.id for instance in writers if instance.id)
+    items = [_Item(sought_in(span), span.attributes) for span in seen.spans]
+    items += [_Item(e.name, e.attributes, True) for span in seen.spans for e in span.events]
+    by_text: dict[str, list[_Item]] = {}
+    for item in items:
+        by_text.setdefault(item.text, []).append(item)
+    phrases = list(dict.fromkeys(filter(str.strip, _phrases(seen.spans))))[:_MOST_PHRASES]
+    # The first phrase that is found counts, so one that is part of another goes after it.
+    order = sorted(phrases, key=lambda p: (-p.count("/"), -len(re.sub(r"\{\w+\}", "", p)), p))
+    for phrase in order:
+        pattern, captures = pattern_of(phrase)
+        taken = [
+            item for text in list(filter(pattern.search, by_text)) for item in by_text.pop(text)
+        ]
+        if taken:
+            fields = captures + (_attributes(taken, captures) if with_attributes else [])
+            term = applied(guess.names.new(_name(phrase, guess.names)), fields)
+            guess.read.append(Entry(phrase, term, len(taken)))
+
+
+def _phrases(spans: list[Span]) -> Iterator[str]:
+    """Where a message has both its ends, one phrase serves for the two."""
+    roles = {span.key: role_of(span) for span in spans}
+    served = {span.parent for span in spans if span.kind == SERVER}
+    routes = dict.fromkeys(filter(None, (_route(span) for span in spans if span.kind == SERVER)))
+    yield from routes
+    known = [re.compile(f"(?:{pattern_of(route)[0].pattern})$") for route in routes]
+    texts: dict[str, None] = {}
+    for span in spans:
+        role = role_of(span)
+        is_consumed = role == CONSUMER and PRODUCER in map(roles.get, (span.parent, *span.links))
+        if not (is_consumed or (role == CLIENT and span.key in served)):
+            texts[sought_in(span)] = None
+        texts.update({e.name: None for e in span.events if e.name not in ("exception", "message")})
+    for text in texts:
+        if not any(pattern.match(text) for pattern in known):
+            method, _, path = text.partition(" ")
+            is_http = path.startswith("/") and " " not in path
+            yield _path_phrase(method, path.split("/")) if is_http else templated(text.split())
+
+
+def _route(span: Span) -> str | None:
+    route, (method, _, path) = span.attributes.get("http.route"), sought_in(span).partition(" ")
+    if not isinstance(route, str) or not path.startswith("/"):
+        return None
+    names, parts = Names(), []
+    for part in route.split("/"):
+        found = _PARAMETER.fullmatch(part)
+        name = found and next(filter(None, found.groups()), "rest")
+        parts.append(f"{{{names.new(name)}}}" if name else literal(part))
+    phrase = f"{literal(method)} {'/'.join(parts)}"
+    return phrase if pattern_of(phrase)[0].fullmatch(f"{method} {path}") else None
+
+
+def _path_phrase(method: str, parts: list[str]) -> str:
+    names, written = Names(), []
+    for before, part in zip(["", *parts], parts, strict=False):
+        if VARYING.search(part) and not re.fullmatch(r"v[0-9]+", part):
+            written.append(
+                f"{{{names.new(before.removesuffix('s') if before.isalpha() else 'id')}}}"
+            )
+        else:
+            written.append(literal(part))
+    return f"{literal(method)} {'/'.join(written)}"
+
+
+def _attributes(items: list[_Item], captures: list[str]) -> list[str]:
+    shared = [
+        name
+        for name in items[0].attributes
+        if (name.startswith(_HEADER) or name.partition(".")[0] not in _TRANSPORT)
+        and all(not isinstance(item.attributes.get(name), dict | None) for item in items)
+    ]
+    return field_names(shared, items[0].attributes, captures)
+
+
+def _name(phrase: str, names: Names) -> str:
+    words = [part for part in re.split(r"[\s/]+", phrase) if part and "{" not in part]
+    if " /" in phrase and len(words) > 1:
+        method, last = words[0].lower(), identifier(words[-1])
+        is_action = method == "post" and not phrase.endswith("}") and last not in names.taken
+        return last if is_action else f"{method}_{last}"
+    if "/" in phrase and words:
+        return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", words[-1]).lower()
+    return "_".join([word for word in words if word not in _OPERATIONS][:3] or words).lower()

@@ -1,0 +1,64 @@
+"""What the files hold, before anything is known of their meaning."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from pycause.errors import SpecError
+from pycause.records.layout import Layout
+from pycause.records.lines import text_lines
+from pycause.records.rows import read_rows
+from pycause.records.sources import PeekedStream, is_telemetry
+from pycause.records.spans.documents import read_telemetry
+from pycause.records.spans.span import LogRecord, Span, Telemetry
+from pycause.records.stamps import first_time
+from pycause.records.streams import TextStream
+
+
+class Line(NamedTuple):
+    file: str
+    text: str
+    row: dict[str, Any]  # Its JSON object or its cells, if it has any.
+
+
+@dataclass
+class Survey:
+    spans: list[Span] = field(default_factory=list)
+    logs: list[LogRecord] = field(default_factory=list)
+    rows: list[Line] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)  # The same files as `read` would see them.
+    has_text: bool = False  # Whether some file holds no rows.
+
+
+def survey(files: list[str]) -> Survey:
+    seen = Survey()
+    telemetry = Telemetry(seen.spans, seen.logs)
+    for file in files:
+        stream = PeekedStream(file)
+        with stream.opened():
+            if is_telemetry(stream.head()):
+                read_telemetry(stream, telemetry)
+                continue
+            lines = [Line(file, text, row) for _, text, row in text_lines(stream, Layout())]
+        seen.lines += lines
+        if lines:
+            rows = _rows(file, lines)
+            seen.rows += rows
+            seen.has_text = seen.has_text or not rows
+    seen.rows += [
+        Line(log.file, log.text, {"thread": log.writer.instance.service, **log.attributes})
+        for log in seen.logs
+    ]
+    return seen
+
+
+def _rows(file: str, lines: list[Line]) -> list[Line]:
+    """A header has no time stamp, so a log with commas in its lines is not taken for CSV."""
+    if not lines[0].row and first_time(lines[0].text) is not None:
+        return []
+    stream = TextStream(file)
+    with suppress(SpecError), stream.opened():
+        return [Line(file, text, row) for _, text, row in read_rows(stream, Layout())]
+    return []
