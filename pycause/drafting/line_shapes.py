@@ -58,7 +58,8 @@ def guess_lines(guess: Guess, survey: Survey) -> None:
     # The first phrase that is found counts, so one that is part of another goes after it.
     for phrase in sorted(map(_phrase, commonest), key=lambda each: (-each.count(" "), -len(each))):
         pattern, captures = pattern_of(phrase)
-        taken, rest, before = [], [], rest
+        taken: list[_Seen] = []
+        rest, before = [], rest
         for line in before:
             (taken if pattern.search(line.sought) else rest).append(line)
         if taken:

@@ -58,7 +58,7 @@ def guess_spans(guess: Guess, seen: Survey, with_attributes: bool) -> None:
 
 def _phrases(spans: list[Span]) -> Iterator[str]:
     """Where a message has both its ends, one phrase serves for the two."""
-    roles = {span.key: role_of(span) for span in spans}
+    roles: dict[object, str] = {span.key: role_of(span) for span in spans}
     served = {span.parent for span in spans if span.kind == SERVER}
     routes = dict.fromkeys(filter(None, (_route(span) for span in spans if span.kind == SERVER)))
     yield from routes

@@ -102,6 +102,7 @@ class LineReader:
         self._layout, self._reader, self._matcher = layout, reader, matcher
         self.skipped: Counter[str] = Counter()
         self.files: set[str] = set()
+        self._seen: set[str] = set()
         self._has_layout = any(key in layout.paths for key in ("kind", "send", "recv", "event"))
 
     def read(
@@ -122,14 +123,14 @@ class LineReader:
                 self._reader.read(row, file, line)
             else:
                 self.skipped[NO_PHRASE] += 1
-                self._note_writer(Fields(flat), text, file, writer)
+                self._note_writer(file, writer)
             return
         phrase, captured = match
         prefix = self._prefix(text)
         fields = Fields(captured, prefix, flat, pairs_in(sought) if "=" in sought else {})
         if not phrase.actions:
             self.skipped[ON_PURPOSE] += 1
-            self._note_writer(fields, text, file, writer)
+            self._note_writer(file, writer)
             return
         thread = self._reader.messages.thread(self._owner(fields, captured | prefix, file, writer))
         time = self._time(fields, captured, flat, text, time)
@@ -160,12 +161,12 @@ class LineReader:
             raise Mistake(f"this line has no {quote(path)}, which `layout` names as its thread")
         return owner
 
-    def _note_writer(self, fields: Fields, text: str, file: str, writer: str | None) -> None:
-        """A thread whose log has no word of a send disputes it."""
-        if self._layout.paths.get("thread", FILE) != FILE:
-            fields = Fields(self._prefix(text), *fields.layers, pairs_in(text))
-        with suppress(Mistake):
-            self._reader.note_owner(self._owner(fields, {}, file, writer))
+    def _note_writer(self, file: str, writer: str | None) -> None:
+        """A file whose name fits a pattern is a member's, even if it shows nothing."""
+        if file not in self._seen and self._layout.paths.get("thread", FILE) == FILE:
+            self._seen.add(file)
+            with suppress(Mistake):
+                self._reader.messages.thread(writer or self._reader.thread_of_file(file))
 
     def _time(
         self,

@@ -1,0 +1,3 @@
+from tests.spec.records.conftest import file
+
+__all__ = ["file"]
