@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,6 +14,7 @@ from pycause.language.source import Source
 from pycause.language.text import counted
 from pycause.records.lines import flattened, pairs_in, sought_text
 from pycause.records.phrases import compile_phrase
+from pycause.records.rotation import stem_of
 from pycause.records.times import TIME_NAME
 
 VARYING = re.compile(r"[0-9]|@|^[\"'].*[\"']$")
@@ -98,7 +98,7 @@ def _first_name(fields: Mapping[str, Any]) -> str:
 
 def _thread_field(guess: Guess, lines: list[Line], seen: list[_Seen]) -> str | None:
     """Declare the threads: the files, or else what one file's lines say of themselves."""
-    stems = {os.path.basename(line.file).partition(".")[0] for line in lines}
+    stems = {stem_of(file) for file in {line.file for line in lines}}
     for name in THREAD_FIELDS if len(stems) == 1 else ():
         if _are_threads(values := [line.fields.get(name) for line in seen]):
             guess.layout["thread"] = name

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -12,6 +11,7 @@ from pycause.drafting.survey import Line
 from pycause.language.parser.terms import RESERVED
 from pycause.records.layout import FILE, KEY, getter
 from pycause.records.lines import flattened
+from pycause.records.rotation import stem_of
 from pycause.records.stamps import time_of
 from pycause.records.times import TIME_NAME
 from pycause.spec.model import OUTSIDE
@@ -159,7 +159,7 @@ class _Rows:
                 if type(name) in (str, int):
                     self._threads.add(str(name).strip())
         if self._paths.get("thread") == FILE:
-            self._threads.add(os.path.basename(line.file).partition(".")[0])
+            self._threads.add(stem_of(line.file))
         kind = self._at("kind", row)
         bodies = (self._at(key, row) for key in ("send", "recv", "message", "event"))
         body = next((each for each in bodies if each is not None), None)

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from pycause.errors import SpecError
 from pycause.records.layout import Layout
+from pycause.records.line_blocks import PeekedStream
 from pycause.records.lines import text_lines
 from pycause.records.rows import read_rows
-from pycause.records.sources import PeekedStream, is_telemetry
+from pycause.records.sources import is_telemetry
 from pycause.records.spans.documents import read_telemetry
 from pycause.records.spans.span import LogRecord, Span, Telemetry
 from pycause.records.stamps import first_time
-from pycause.records.streams import TextStream
 
 
 class Line(NamedTuple):
@@ -45,6 +45,7 @@ def survey(files: list[str]) -> Survey:
         seen.lines += lines
         if lines:
             rows = _rows(file, lines)
+            rows = rows if 2 * len(rows) >= len(lines) or lines[0].text[0] in "[{" else []
             seen.rows += rows
             seen.has_text = seen.has_text or not rows
     seen.rows += [
@@ -58,7 +59,7 @@ def _rows(file: str, lines: list[Line]) -> list[Line]:
     """A header has no time stamp, so a log with commas in its lines is not taken for CSV."""
     if not lines[0].row and first_time(lines[0].text) is not None:
         return []
-    stream = TextStream(file)
+    stream = PeekedStream(file)
     with suppress(SpecError), stream.opened():
         return [Line(file, text, row) for _, text, row in read_rows(stream, Layout())]
     return []

@@ -26,7 +26,7 @@ def read(file):
         ("took (lock=db, n=-3).", "took", "took(lock, n)", "took(db, -3)"),
         ("took lock=db,n=12.50", "took", "took(lock, n)", 'took(db, "12.5")'),
         ('msg="took lock=db" n="a \\"b\\""', "took", "took(lock, n)", 'took(db, "a \\"b\\"")'),
-        ("took db.lock=x n=007", "took", "took(lock, n)", 'took(x, "007")'),
+        ("took db.lock=x n=00a", "took", "took(lock, n)", 'took(x, "00a")'),
         ("ann  took db.", "{who} took {lock}", "took(who, lock)", "took(ann, db)"),
         ('took "the db" for 30ms', "took {lock} for {n}ms", "took(lock, n)", 'took("the db", 30)'),
         ("took [the db] n=1", "took [{n}]", "took(n)", 'took("the db")'),
@@ -145,7 +145,7 @@ def test_a_field_that_is_a_whole_message_is_no_constant(read):
     ("phrases", "warning"),
     [
         (
-            {"lock aquired": "x"},
+            {"lock aquired": "x", "warm": "y"},
             "took no line; the nearest that no phrase took is at A.log:2: lock",
         ),
         ({"lock": "x", "lock acquired": "y"}, "took no line; `lock` comes first and takes its"),

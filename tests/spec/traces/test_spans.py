@@ -306,9 +306,8 @@ def test_batches_may_be_given_as_dicts():
 
 
 def test_spans_without_read_are_not_passed_over_in_silence(read):
-    spec = read(payment(), "threads: {front: {}}")
-    assert spec.records.skipped == (("no phrase of `read`", 4),)
-    assert "none of 4 spans was read, since the spec has no `read`" in spec.records.warnings[0]
+    with pytest.raises(pycause.SpecError, match="none of 4 spans was read, since the spec has no"):
+        read(payment(), "threads: {front: {}}")
 
 
 def test_log_records_are_lines(file):
