@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
 from pycause.causes.lamport import Cuts
 from pycause.causes.property import Property
 from pycause.errors import UsageError
-from pycause.language.syntax import statements_in
-from pycause.language.values import Value
+from pycause.language.numbers import number_of
+from pycause.language.syntax import Literal, Operation, Term, statements_in
+from pycause.language.values import Value, parts_of
 from pycause.property.loading import read_rules
-from pycause.rules.syntax import Atom, Comparison, Computation, Constant, inside, terms_of
-from pycause.runs.following import fractions_in, has_arithmetic, values_of
+from pycause.rules.syntax import Atom, Comparison, Constant, inside, terms_of
+from pycause.runs.evaluation import ON_INTEGERS, subterms
 from pycause.runs.recorded import beyond_calculus
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
@@ -26,7 +29,7 @@ def require_calculus(run: Run, feature: str) -> None:
     spec, reason = run.spec, run.beyond_calculus
     if spec.records and not reason:
         recorded = (record.value for record in spec.records.entries)
-        if fractions_in([*_written_values(spec), *recorded]):
+        if _has_fraction([*_written_values(spec), *recorded]):
             cuts = Cuts(run, Property(spec, read_rules(spec)))
             reason = RULES_USE_FRACTIONS if cuts.evaluator.met_fraction else None
     _refuse(feature, reason)
@@ -36,7 +39,7 @@ def require_calculus_for_norms(spec: Spec) -> None:
     """The same for every run of the norms, in which any value may get anywhere."""
     if spec.records:
         reason = beyond_calculus(spec)
-        if not reason and fractions_in(_written_values(spec)) and _has_arithmetic(spec):
+        if not reason and _has_fraction(_written_values(spec)) and _has_arithmetic(spec):
             reason = "it has fractions, and its norms or rules compute or order"
         _refuse("`norms`", reason)
 
@@ -46,19 +49,32 @@ def _refuse(feature: str, reason: str | None) -> None:
         raise UsageError(f"{feature} is not available: {refusal(reason)}. `solve` still audits it")
 
 
-def _written_values(spec: Spec) -> list[Value]:
-    rules = read_rules(spec)
-    terms = inside(t for rule in rules for t in terms_of([rule.head, *rule.body], nested=True))
-    values = [term.value for term in terms if isinstance(term, Constant)]
-    return [*values, *(value for thread in spec.threads.values() for value in values_of(thread))]
+def _has_fraction(values: Iterable[Value]) -> bool:
+    return any(type(each) is str and number_of(each) is not None for each in parts_of(values))
+
+
+def _terms(spec: Spec) -> Iterator[Term]:
+    norms = {id(thread.norm): thread.norm or () for thread in spec.threads.values()}
+    return subterms(*(t for norm in norms.values() for s in statements_in(norm) for t in s.terms))
+
+
+def _written_values(spec: Spec) -> Iterator[Value]:
+    """Those in the rules, the norms, `knows` and `store`."""
+    parts = (part for rule in read_rules(spec) for part in (rule.head, *rule.body))
+    yield from (t.value for t in inside(terms_of(parts, nested=True)) if isinstance(t, Constant))
+    yield from (term.value for term in _terms(spec) if isinstance(term, Literal))
+    for thread in spec.threads.values():
+        yield from (*thread.knows.values(), *thread.cells.values())
+        yield from (member for members in thread.sets.values() for member in members)
+        yield from (part for rows in thread.tables.values() for row in rows.items() for part in row)
 
 
 def _has_arithmetic(spec: Spec) -> bool:
-    statements = (s for thread in spec.threads.values() for s in statements_in(thread.norm or ()))
-    return any(map(has_arithmetic, statements)) or any(
-        literal.operator not in ("=", "!=")
-        if isinstance(literal, Comparison | Computation)
-        else not isinstance(literal, Atom)
-        for rule in read_rules(spec)
-        for literal in rule.body
+    """In a norm, or in a rule. An aggregate or a negation is taken to have some."""
+    if any(isinstance(term, Operation) and term.operator in ON_INTEGERS for term in _terms(spec)):
+        return True
+    literals = (each for rule in read_rules(spec) for each in rule.body)
+    return not all(
+        isinstance(each, Atom) or (isinstance(each, Comparison) and each.operator in ("=", "!="))
+        for each in literals
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import count, repeat
 
@@ -10,18 +10,14 @@ from pycause.circuits import work
 from pycause.errors import SpecError
 from pycause.language import limits
 from pycause.language.numbers import number_of
-from pycause.language.syntax import Literal, Operation, Statement, statements_in
-from pycause.language.values import Compound, Value, is_nonce_of, parts_of
+from pycause.language.syntax import Operation, Statement, Term
+from pycause.language.values import TUPLE, Compound, Value, is_nonce_of, parts_of
 from pycause.runs.deviations import Explainer, Unmatched
 from pycause.runs.evaluation import (
     ON_INTEGERS,
     IntegerTooLarge,
-    evaluate,
-    mismatch,
-    subterms,
     undefined_parts,
 )
-from pycause.runs.machine import Machine
 from pycause.runs.norm import NormRun, Owed
 from pycause.spec.model import OUTSIDE, Record, Spec, Thread
 
@@ -32,98 +28,54 @@ _TOO_MANY = "there are too many ways to match the fresh values in its records wi
 _LEAST_ROUNDS = 1_000  # Without a receive, before a norm may be taken for an endless sender.
 
 
-class MeetsFraction(Exception):
-    """The norm computes with a fraction or orders one, which the calculus cannot."""
+class BeyondCalculus(Exception):
+    """The norm computes with values that are no integers, as only an audit can."""
 
 
-def fractions_in(values: Iterable[Value]) -> set[Value]:
-    return {each for each in parts_of(values) if type(each) is str and number_of(each) is not None}
-
-
-def values_of(thread: Thread) -> list[Value]:
-    """Those in its `knows`, its `store` and its norm."""
-    terms = subterms(*(term for each in statements_in(thread.norm or ()) for term in each.terms))
-    return [
-        *thread.knows.values(),
-        *thread.cells.values(),
-        *(member for members in thread.sets.values() for member in members),
-        *(part for table in thread.tables.values() for row in table.items() for part in row),
-        *(term.value for term in terms if isinstance(term, Literal)),
-    ]
-
-
-def has_arithmetic(statement: Statement) -> bool:
-    terms = subterms(*statement.terms)
-    return any(isinstance(each, Operation) and each.operator in ON_INTEGERS for each in terms)
-
-
-def _taken_for_integers(machine: Machine) -> set[Value]:
-    """The values on which the arithmetic of its next statement would fail."""
-    statement, variables, stores = machine.statement, machine.variables, machine.stores
-    terms = [*statement.operands, *filter(None, [statement.address] * (statement.kind == "send"))]
-    try:
-        if statement.guard and statement.pattern:
-            subject, variables = evaluate(terms[0], variables, stores), variables.copy()
-            if subject is not None and not mismatch(statement.pattern, subject, variables):
-                terms.append(statement.guard)
-        return {
-            value
-            for term in terms
-            for part, values in undefined_parts(term, variables, stores)
-            if isinstance(part, Operation) and part.operator in ON_INTEGERS
-            for value in values
-        }
-    except KeyError:  # A variable has no value, which the machine reports when it steps.
-        return set()
+class _NotShown(Exception):
+    """The norm computes with a placeholder."""
 
 
 class _RecordedNorm(NormRun):
     """A norm whose fresh values may be integers, and which goes only as far as the records can."""
 
     def __init__(
-        self, spec: Spec, thread: Thread, own: Sequence[int], is_fresh: Callable[[Value], bool]
+        self, spec: Spec, thread: Thread, records: int, is_fresh: Callable[[Value], bool]
     ) -> None:
         super().__init__(spec, thread, OWING, is_fresh)
-        assert spec.records is not None
+        self.machine.if_undefined = self._check_arithmetic
         self.awaits_value = False  # Whether it stands before arithmetic on a placeholder.
         self._is_over = False
-        self._most_rounds = _LEAST_ROUNDS + len(own)
+        self._most_rounds = _LEAST_ROUNDS + records
         self._owed_at_receive = 0
-        code = enumerate(self.machine.code.instructions)
-        self._arithmetic = {position for position, each in code if has_arithmetic(each)}
-        recorded = (spec.records.entries[index].value for index in own)
-        self._fractions = fractions_in([*values_of(thread), *recorded] if self._arithmetic else ())
 
     def run(self) -> None:
         self.awaits_value = False
         try:
             if not self._is_over:
                 super().run()
-        except (IntegerTooLarge, SpecError):  # What it does after this is not the norm's.
+        except _NotShown:
+            self.awaits_value = True
+        except (IntegerTooLarge, SpecError):  # What the thread does after this is not the norm's.
             self._is_over = True
 
     def next_action(self) -> Statement | None:
-        """None too where it needs a value that is yet to be shown."""
-        machine, unknown = self.machine, self.fresh.open
         work.spend(work.STEP)
-        if not machine.rounds:
+        rounds = self.machine.rounds
+        if not rounds:
             self._owed_at_receive = len(self.owed)
-        elif min(machine.rounds, len(self.owed) - self._owed_at_receive) > self._most_rounds:
-            return None
-        if not (self._fractions or (unknown and self._arithmetic)):
-            return machine.next_action()
-        while machine.position < len(machine.code.instructions):
-            if machine.position in self._arithmetic:
-                misfits = _taken_for_integers(machine)
-                if not misfits.isdisjoint(self._fractions):
-                    raise MeetsFraction
-                if not misfits.isdisjoint(unknown):
-                    self.awaits_value = True
-                    break
-            if machine.statement.line is not None:
-                return machine.statement
-            machine.step()
-        return None
+        is_endless = min(rounds, len(self.owed) - self._owed_at_receive) > self._most_rounds
+        return None if is_endless else self.machine.next_action()
+
+    def _check_arithmetic(self, term: Term) -> None:
+        for part, values in undefined_parts(term, self.machine.variables, self.machine.stores):
+            if isinstance(part, Operation) and part.operator in ON_INTEGERS:
+                if not self.fresh.open.isdisjoint(values):
+                    raise _NotShown
+                if all(number_of(each) is not None for each in values) and str in map(type, values):
+                    raise BeyondCalculus("fractions")
+                if all(isinstance(each, Compound) and each.name == TUPLE for each in values):
+                    raise BeyondCalculus("tuples")
 
 
 class Following:
@@ -145,7 +97,7 @@ class Following:
         self._name, self._choices = thread.name, choices
         self._seen: set[Value] = {*spec.constants, *spec.threads, "true", "false", "null"}
         self._seen |= parts_of([*thread.knows.values(), *given.values()])
-        self.norm = norm = _RecordedNorm(spec, thread, own, self._is_fresh)
+        self.norm = norm = _RecordedNorm(spec, thread, len(own), self._is_fresh)
         norm.fresh.shown.update(given)
         self.explainer = Explainer(norm)
         self.times: list[int] = []  # For each action of the norm, the record on which it ran.

@@ -52,6 +52,7 @@ class Machine:
         "_tracer",
         "code",
         "count",
+        "if_undefined",
         "nonce",
         "position",
         "rounds",
@@ -68,6 +69,7 @@ class Machine:
         self.count = 0  # Actions so far. With blocks, they are numbered as they run.
         self.rounds = 0  # Since the last receive. A caller resets it when a send has met one.
         self.nonce: Callable[[str, int, int], Value] = nonce
+        self.if_undefined: Callable[[Term], None] | None = None  # It may raise, to stop there.
         self.variables: Variables = {}
         self._has_unbound = False
         # Every store is a table: a cell has the one key 0, and a set maps its members to true.
@@ -133,6 +135,7 @@ class Machine:
             self._refuse_unbound(statement)
         operands = evaluate_all(statement.operands, variables, self.stores)
         if operands is None:
+            self._undefined(*statement.operands)
             raise Stuck
         peer: Value | None = sender
         if kind == "recv":
@@ -144,6 +147,7 @@ class Machine:
             if statement.address is not None:
                 peer = evaluate(statement.address, variables, self.stores)
                 if peer is None:
+                    self._undefined(statement.address)
                     raise Stuck
         elif kind == "compute":
             result = operands[0]
@@ -215,6 +219,11 @@ class Machine:
                 self._tracer.follow(kind)
         self.position = position + 1
 
+    def _undefined(self, *terms: Term) -> None:
+        if self.if_undefined:
+            for term in terms:
+                self.if_undefined(term)
+
     def _refuse_unbound(self, statement: Statement) -> None:
         for term in subterms(*statement.terms):
             if isinstance(term, Variable) and term.name not in (*self.variables, *statement.binds):
@@ -229,14 +238,13 @@ class Machine:
     ) -> tuple[tuple[Value, ...] | None, Value | None, tuple[Term, Value] | None] | None:
         """The arguments of `Stuck`, unless the check passes."""
         variables = self.variables
-        value = evaluate(check.operands[0], variables, self.stores)
-        if value is None:
-            return None, None, None
-        if check.pattern is not None:
+        value = evaluate(term := check.operands[0], variables, self.stores)
+        if value is not None and check.pattern is not None:
             if misfit := mismatch(check.pattern, value, variables):
                 return (value,), value, misfit
-            value = evaluate(check.guard, variables, self.stores) if check.guard else TRUE
+            value = evaluate(term := check.guard, variables, self.stores) if check.guard else TRUE
         if value is None:
+            self._undefined(term)
             return None, None, None
         return None if value == TRUE else ((value,), value, None)
 

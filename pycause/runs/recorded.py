@@ -31,11 +31,7 @@ def recorded_run(spec: Spec) -> Run:
     timed.sort(key=itemgetter(0))
     steps = _steps(entries, timed)
     secrets = _secrets(spec, threads)
-    fractional = (
-        f"the norm of {name} computes with fractions"
-        for name, thread in threads.items()
-        if thread.meets_fraction
-    )
+    reasons = (beyond_calculus(spec), *(each.beyond_calculus for each in threads.values()))
     return Run(
         spec,
         steps,
@@ -45,7 +41,7 @@ def recorded_run(spec: Spec) -> Run:
         conduct={name: each.conduct for name, each in threads.items() if each.conduct is not None},
         derived=frozenset(_derived(spec, steps, threads, secrets)),
         secrets=secrets,
-        beyond_calculus=beyond_calculus(spec) or next(fractional, None),
+        beyond_calculus=next(filter(None, reasons), None),
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pycause.language.syntax import Bind, Construct, Literal, Statement, Variable
 from pycause.language.values import NONCE, TUPLE, Compound, Value, compound, show
 from pycause.runs import deviations
-from pycause.runs.following import OWING, Following, MeetsFraction, follow, sender_of
+from pycause.runs.following import OWING, BeyondCalculus, Following, follow, sender_of
 from pycause.runs.run import Action, Conduct, Needs, OffNorm, Path
 from pycause.spec.model import Record, Spec, Thread
 
@@ -29,7 +29,7 @@ class RecordedThread:
         self.beside: set[int] = set()  # The lines of the actions that are not the norm's.
         self.made: list[Value] = []
         self.conduct: Conduct | None = None
-        self.meets_fraction = False
+        self.beyond_calculus: str | None = None
         self._statements: list[Statement] = []
         self._needs: list[Needs | None] = []
         self._failed: set[int] = set()
@@ -39,8 +39,8 @@ class RecordedThread:
         if is_known and thread.norm is not None and not thread.beyond_calculus:
             try:
                 found = follow(spec, thread, own)
-            except MeetsFraction:
-                self.meets_fraction = True
+            except BeyondCalculus as values:
+                self.beyond_calculus = f"the norm of {thread.name} computes with {values}"
         if found is None:
             for index in own:
                 self._add_other(index)

@@ -8,6 +8,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+import pycause
+from pycause.circuits.circuit import ALWAYS
+from pycause.symbolic.checks import Checks
 from tests.reference import compare_records, deviations, tangles
 from tests.reference.causes import MOST_STEPS, solve
 from tests.reference.compare import as_yaml, disagreements
@@ -151,6 +154,25 @@ def test_pycause_agrees_on_records():
     totals = Counter()
     assert list(compare_records.disagreements(range(30), totals)) == []
     assert totals["act"] >= 8
+
+
+def test_the_reference_catches_an_engine_that_ignores_asserts(monkeypatch):
+    """clingo's check cannot, since its program is built from the same conditions."""
+
+    def ignoring(checks, check, added):
+        passes = evaluate(checks, check, added)
+        return ALWAYS if check.kind == "assert" else passes
+
+    evaluate = Checks._passes
+    monkeypatch.setattr(Checks, "_passes", ignoring)
+    wrong = pycause.solve(pycause.load(Path(__file__).parents[1] / "cases/notaries.yaml"))
+    assert (wrong.cause_count, wrong.exact, dict(wrong.methods)["actual_causes"]) == (
+        1,
+        True,
+        "clingo",
+    )
+    assert Judge(Spec(CASES["notaries"][0])).counterexample(set(wrong.actual_causes[0].steps))
+    assert "actual causes" in next(disagreements(range(40, 60), Counter()))
 
 
 def test_the_reference_never_takes_undefined_for_a_dummy():
