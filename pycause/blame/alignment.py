@@ -6,8 +6,7 @@ from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from pycause.blame.deviance import differ_in_peer
-from pycause.blame.likeness import outlines
+from pycause.blame.deviance import differ_in_peer, outlines
 from pycause.language.syntax import Bind, Construct, Program
 from pycause.language.values import TUPLE
 from pycause.results.answers import Pair

@@ -12,10 +12,10 @@ from pycause.causes.evidence import evidence_on, why_not
 from pycause.causes.factoring import FIRST_CAP
 from pycause.causes.family import NOTHING, from_members
 from pycause.causes.lamport import Cuts
-from pycause.causes.property import Property
 from pycause.causes.refinement import CauseSearch, Found
 from pycause.causes.searches import Searches, lamport_by_clingo
 from pycause.causes.slicing import may_matter
+from pycause.causes.symbolic_property import Property
 from pycause.property.loading import read_doubt, read_rules
 from pycause.results.result import Result
 from pycause.results.watcher import Watcher
@@ -37,7 +37,7 @@ def check_property(spec: Spec, watcher: Watcher) -> None:
 
 def export(run: Run, warn: Callable[[str], None]) -> str:
     from pycause.causes.calculus import require_calculus  # Only this command needs these.
-    from pycause.causes.export import program
+    from pycause.causes.exported_program import program
 
     require_calculus(run, "`export`")
     return program(run, MOST_ENUMERATED, warn)

@@ -16,9 +16,9 @@ from pycause.blame.responsibility import with_responsibility
 from pycause.blame.verdicts import Conducts, Judgement
 from pycause.causes.family import NOTHING, Family
 from pycause.causes.membership import Memberships
-from pycause.causes.property import Property
 from pycause.causes.refinement import CauseSearch, Found
 from pycause.causes.searches import Searches
+from pycause.causes.symbolic_property import Property
 from pycause.results.result import Difference, Result
 from pycause.results.violations import Evidence
 from pycause.results.watcher import Watcher

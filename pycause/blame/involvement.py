@@ -1,13 +1,16 @@
-"""What is known of a family of causes: the members found so far, and a solver for the rest."""
+"""Which steps are in a cause, from the members found so far and a solver for the rest."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 
+from pycause.blame.deviance import harmless
 from pycause.causes.family import Family, Steps
 from pycause.causes.membership import Membership, Memberships
+from pycause.language.syntax import has_block
 from pycause.runs.run import Run
+from pycause.spec.model import Spec
 
 
 class Causes:
@@ -89,3 +92,39 @@ class Causes:
             return self._in_every_listed
         steps = self._solver.in_every if self._solver and self._suspects is not None else ()
         return {thread for step in steps for thread in self._threads(step)}
+
+
+def harmful_act(
+    spec: Spec, name: str, lines: Mapping[int, int], off_norm: Collection[int], causes: Causes
+) -> Membership:
+    """A cause with an off-norm step, in which the thread is not harmless by laying statements.
+
+    `lines` has the line of each of the thread's steps. With fewer, it can only be more harmless.
+    """
+    found, thread = causes.meeting(off_norm), spec.threads[name]
+    if (
+        found.cause is None
+        or spec.records
+        or has_block(thread.program)
+        or has_block(thread.norm or ())
+    ):
+        return found
+
+    def is_harmless(steps: Collection[int]) -> bool:
+        return harmless(
+            thread, spec.threads, frozenset(lines[step] for step in steps if step in lines)
+        )
+
+    if not is_harmless(found.cause):
+        return found
+    if causes.whole and is_harmless(causes.known.intersection(lines)):
+        return Membership(None, True)
+    for step in off_norm:
+        if step in causes.known and not is_harmless([step]):
+            return causes.meeting([step])
+    seen = set()
+    for share, cause in causes.shares(lines.keys()):
+        if share not in seen and not share.isdisjoint(off_norm) and not is_harmless(share):
+            return Membership(cause or causes.family.member_with(share), True)
+        seen.add(share)
+    return Membership(None, causes.whole or is_harmless(lines))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pycause.causes.factoring import minimal_sets
 from pycause.causes.family import Family
-from pycause.causes.property import Property
+from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import ALWAYS, KEPT, NEVER, Circuit, Condition
 from pycause.circuits.passes import occurrences, reachable, substitute
 from pycause.language.syntax import UPDATES
@@ -16,7 +16,7 @@ from pycause.runs.run import Run, Undone
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Performed, Trace, as_logged
 from pycause.symbolic.facts import LEFT_BY, step_facts
-from pycause.symbolic.rules.evaluation import Evaluator
+from pycause.symbolic.rules.answering import Evaluator
 
 MOST_CUTS = 10_000  # Lamport causes that are tried, and minimal sets that are listed for each.
 MOST_UNDONE = 2_000  # Of one thread.

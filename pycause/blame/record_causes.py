@@ -17,10 +17,10 @@ from pycause.causes.derivability import with_derivable_sends
 from pycause.causes.family import NOTHING, Steps
 from pycause.causes.lamport import Cuts
 from pycause.causes.membership import Memberships
-from pycause.causes.property import Property
 from pycause.causes.refinement import Found
 from pycause.causes.searches import Searches, lamport_by_clingo
 from pycause.causes.slicing import may_matter
+from pycause.causes.symbolic_property import Property
 from pycause.circuits import work
 from pycause.property.loading import read_doubt, read_rules
 from pycause.results.result import Deviation, Ground, Result

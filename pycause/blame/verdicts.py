@@ -8,9 +8,8 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from pycause.blame import reasons
-from pycause.blame.acts import harmful_act
 from pycause.blame.deviance import deviant
-from pycause.blame.involvement import Causes
+from pycause.blame.involvement import Causes, harmful_act
 from pycause.blame.necessity import misnumbered, needed_deviants
 from pycause.causes.family import Steps
 from pycause.causes.membership import Membership

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from pycause.causes.lamport import Cuts
-from pycause.causes.property import Property
+from pycause.causes.symbolic_property import Property
 from pycause.errors import UsageError
 from pycause.language.numbers import number_of
 from pycause.language.syntax import Literal, Operation, Term, statements_in

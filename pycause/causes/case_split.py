@@ -19,8 +19,7 @@ from pycause.circuits.passes import MAYBE, NO, YES, Truth, evaluate, reachable
 from pycause.errors import RuleError
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import World
-from pycause.symbolic.instantiation import OpenTestError, dummies_in, instantiate
-from pycause.symbolic.nodes import (
+from pycause.symbolic.value_graph import (
     AT_MOST,
     BELOW,
     EQUAL,
@@ -29,8 +28,11 @@ from pycause.symbolic.nodes import (
     SHAPED,
     Dummy,
     Node,
+    OpenTestError,
     Shape,
     Test,
+    dummies_in,
+    instantiate,
 )
 
 _MOST_SHAPES = 400  # Worlds tried in which a rule takes a dummy apart.

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from pycause.causes.effects import effect_test
 from pycause.causes.family import Family
 from pycause.causes.lamport import follows
-from pycause.causes.property import Property
+from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import Condition
 from pycause.errors import SolverError
 from pycause.runs.run import Run, predecessors

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pycause.causes.property import Property
+from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.language.source import Excerpt, Source
 from pycause.language.text import some
@@ -16,7 +16,7 @@ from pycause.runs.run import Action, Run
 from pycause.spec import model
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Performed, Trace, as_logged
-from pycause.symbolic.rules.evaluation import Evaluator
+from pycause.symbolic.rules.answering import Evaluator
 
 _QUESTION = "event(Thread_, _, Message_), knows(Thread_, Message_)"
 KINDS = frozenset({"recv", "send"})  # Of the actions that a trace must list for this.

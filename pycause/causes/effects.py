@@ -16,7 +16,7 @@ from pycause.runs.dataflow import store_reads
 from pycause.runs.run import Run, predecessors
 from pycause.symbolic.erasure import Effect, World
 from pycause.symbolic.facts import LEFT_BY
-from pycause.symbolic.nodes import PAST, Dummy, Test
+from pycause.symbolic.value_graph import PAST, Dummy, Test
 
 _NO_THREAD = ""
 

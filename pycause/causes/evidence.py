@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 
 from pycause.causes.lamport import Cuts
-from pycause.causes.property import Property
+from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import ALWAYS, Circuit
 from pycause.errors import RuleError
 from pycause.language.values import Value
@@ -19,9 +19,9 @@ from pycause.runs import extend
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import as_logged
-from pycause.symbolic.nodes import is_value
-from pycause.symbolic.rules.evaluation import Evaluator
+from pycause.symbolic.rules.answering import Evaluator
 from pycause.symbolic.rules.names import predicate_name
+from pycause.symbolic.value_graph import is_value
 
 _MOST_SHOWN = 3
 

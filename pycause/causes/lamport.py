@@ -7,7 +7,7 @@ from functools import partial, reduce
 
 from pycause.causes.factoring import DEEPEST, minimal_sets
 from pycause.causes.family import NOTHING, Family, choose
-from pycause.causes.property import Property
+from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import ALWAYS, KEPT, NEVER, Circuit, Condition
 from pycause.circuits.passes import conjuncts, propagate, reachable, substitute, support
 from pycause.runs.run import Run, predecessors
@@ -16,7 +16,7 @@ from pycause.solver.minimising import satisfiable
 from pycause.spec.bundled import encoding
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import as_logged
-from pycause.symbolic.rules.evaluation import Evaluator
+from pycause.symbolic.rules.answering import Evaluator
 from pycause.symbolic.rules.names import NodeNames
 
 # Long pasts behind a few steps that the rules see, as when many validators each decide.

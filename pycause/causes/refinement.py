@@ -11,9 +11,8 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from pycause.causes.containment import within
 from pycause.causes.factoring import FIRST_CAP, minimal_sets
-from pycause.causes.family import Family, Steps, from_members
+from pycause.causes.family import Family, Steps, from_members, within
 from pycause.causes.sufficiency import (
     Counterfactuals,
     adversarial_world,
@@ -29,7 +28,7 @@ from pycause.circuits.quantifiers import for_all
 from pycause.solver.incremental import Solver
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import World
-from pycause.symbolic.nodes import PAST
+from pycause.symbolic.value_graph import PAST
 
 if TYPE_CHECKING:
     from pycause.causes.refutation import Refuter

@@ -14,9 +14,17 @@ from pycause.language.values import Value, compound
 from pycause.runs.evaluation import subterms
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.instantiation import dummies_in
-from pycause.symbolic.nodes import BELOW, EQUAL, Dummy, Node, Shape, Test, is_value
-from pycause.symbolic.order import Order, successor
+from pycause.symbolic.term_order import Order, successor
+from pycause.symbolic.value_graph import (
+    BELOW,
+    EQUAL,
+    Dummy,
+    Node,
+    Shape,
+    Test,
+    dummies_in,
+    is_value,
+)
 
 Values: TypeAlias = dict[Dummy, Node]
 Answer: TypeAlias = Callable[[Test | None], Truth]

@@ -11,16 +11,16 @@ from pycause.causes.definitions import Program, Question
 from pycause.causes.effects import is_effect, taking_effect
 from pycause.causes.family import Family, Steps
 from pycause.causes.lamport import Cuts
-from pycause.causes.property import Property
 from pycause.causes.refinement import CauseSearch, Found, boolean_counterexample
 from pycause.causes.sufficiency import Counterfactuals, tests_in, worst_case
+from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.circuits.passes import substitute
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import World
-from pycause.symbolic.nodes import PAST, Test
-from pycause.symbolic.rules.evaluation import Evaluator
+from pycause.symbolic.rules.answering import Evaluator
+from pycause.symbolic.value_graph import PAST, Test
 
 
 class Searches:

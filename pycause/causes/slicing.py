@@ -19,8 +19,8 @@ from pycause.runs.dataflow import Dependencies, Store, key_updated, keys_like
 from pycause.runs.run import Run
 from pycause.symbolic.erasure import as_logged
 from pycause.symbolic.facts import step_facts
-from pycause.symbolic.nodes import WILD, Node
 from pycause.symbolic.rules.relevance import Relevance
+from pycause.symbolic.value_graph import WILD, Node
 
 _CARRY_VALUES = {"sent", "received", "event", "value", "#made"}  # In their last argument.
 

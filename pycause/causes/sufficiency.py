@@ -9,14 +9,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from pycause.causes.effects import effect_test, effects_of, may_hinder
-from pycause.causes.property import Property
+from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import ALWAYS, NEVER, TEST, UNKNOWN, Circuit, Condition
 from pycause.circuits.passes import occurrences, substitute, surely
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Trace, World, dummify
 from pycause.symbolic.integers import Number
-from pycause.symbolic.nodes import (
+from pycause.symbolic.rules.answering import Evaluator
+from pycause.symbolic.value_graph import (
     AT_MOST,
     BELOW,
     EQUAL,
@@ -27,7 +28,6 @@ from pycause.symbolic.nodes import (
     is_value,
     rank,
 )
-from pycause.symbolic.rules.evaluation import Evaluator
 
 if TYPE_CHECKING:
     from pycause.causes.derivability import Derivability

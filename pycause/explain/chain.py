@@ -11,9 +11,9 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pycause.explain.checker import Checker
 from pycause.explain.counterfactual import Replay
-from pycause.explain.description import Describer
-from pycause.explain.sufficiency import Checker
+from pycause.explain.describer import Describer
 from pycause.language.syntax import UPDATES, Statement, StoreRead, Variable
 from pycause.language.values import TUPLE, Value, compound
 from pycause.results.answers import Link

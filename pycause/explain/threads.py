@@ -7,7 +7,7 @@ from dataclasses import replace
 from pycause.blame import verdicts
 from pycause.blame.comparison import Comparisons
 from pycause.causes.misconduct import misconduct
-from pycause.explain.description import Describer
+from pycause.explain.describer import Describer
 from pycause.results.answers import Place, Why
 from pycause.results.result import Result
 from pycause.runs.run import Run

@@ -7,15 +7,13 @@ from dataclasses import replace
 
 from pycause.blame import analysis
 from pycause.causes.calculus import require_calculus
-from pycause.causes.containment import within
-from pycause.causes.family import NOTHING
+from pycause.causes.family import NOTHING, within
 from pycause.causes.lamport import Cuts
 from pycause.circuits.circuit import Circuit
 from pycause.circuits.passes import holds
 from pycause.explain.arguments import Selection, selection
-from pycause.explain.description import Describer
-from pycause.explain.subsets import Subset, completion, smaller
-from pycause.explain.sufficiency import Checker
+from pycause.explain.checker import Checker, Subset, completion, smaller
+from pycause.explain.describer import Describer
 from pycause.language.text import counted, some
 from pycause.results.answers import Failure, WhatIf
 from pycause.results.watcher import Watcher

@@ -11,10 +11,9 @@ from pycause.causes.calculus import require_calculus
 from pycause.errors import UsageError
 from pycause.explain.arguments import Names, Recorded
 from pycause.explain.chain import chain
-from pycause.explain.description import Describer
-from pycause.explain.membership import Causes
-from pycause.explain.subsets import smaller
-from pycause.explain.sufficiency import Checker, Sufficiency, disagreement
+from pycause.explain.checker import Checker, Sufficiency, disagreement, smaller
+from pycause.explain.describer import Describer
+from pycause.explain.extents import Causes
 from pycause.explain.threads import why_thread
 from pycause.language.text import some
 from pycause.property.loading import read_doubt

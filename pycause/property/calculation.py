@@ -11,8 +11,8 @@ from pycause.language.limits import MAX_INTEGER_BITS
 from pycause.language.numbers import number_of, value_of
 from pycause.language.values import Compound, Value, compound
 from pycause.property.formulas import Number
-from pycause.symbolic.nodes import INFIMUM, NEGATED, SUPREMUM
-from pycause.symbolic.order import is_identifier
+from pycause.symbolic.term_order import is_identifier
+from pycause.symbolic.value_graph import INFIMUM, NEGATED, SUPREMUM
 
 RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
     "=": operator.eq,

@@ -29,7 +29,7 @@ from pycause.property.formulas import (
 from pycause.property.frames import grouped
 from pycause.property.joins import TooManyError
 from pycause.property.windows import Windows
-from pycause.symbolic.nodes import INFIMUM, SUPREMUM
+from pycause.symbolic.value_graph import INFIMUM, SUPREMUM
 
 _MOST_TRIED = 64  # Negative summands that a positive one is tried with.
 

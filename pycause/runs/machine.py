@@ -10,8 +10,8 @@ from pycause.language import limits
 from pycause.language.syntax import Statement, Term, Variable
 from pycause.language.values import TRUE, TUPLE, Value, boolean, compound, nonce
 from pycause.runs.code import JUMP, ROUND, UNBIND, Code, compiled
+from pycause.runs.control_dependence import Tracer
 from pycause.runs.evaluation import Variables, evaluate, evaluate_all, mismatch, subterms
-from pycause.runs.paths import Tracer
 from pycause.runs.run import Action, Path
 from pycause.spec.model import Thread
 

@@ -14,11 +14,10 @@ from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pycause.search.checking import Checker, LogWriter
 from pycause.search.effort import PAIR, SUCCESSOR, VISIT
-from pycause.search.exploration import Exploration
+from pycause.search.exploration import Checker, Exploration, LogWriter
 from pycause.search.local_states import Move
-from pycause.search.messages import Edge, Messages, Node, bits
+from pycause.search.network import Edge, Messages, Node, bits
 from pycause.spec.model import Label
 
 

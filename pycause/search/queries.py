@@ -20,7 +20,7 @@ from pycause.runs.replay import label_of
 from pycause.runs.run import Run
 from pycause.search import vacuity
 from pycause.search.effort import CHECK, Effort, OutOfStates
-from pycause.search.pairing import ANY, INTENDED
+from pycause.search.rendezvous import ANY, INTENDED
 from pycause.search.strategy import Outcome, Search, without_domains
 from pycause.spec.model import Label, Spec
 from pycause.spec.writing_out import written_out

@@ -14,7 +14,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from pycause.causes.property import Property
+from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import NEVER, Circuit, Condition
 from pycause.circuits.passes import substitute, support
 from pycause.circuits.program import components
@@ -36,11 +36,11 @@ from pycause.rules.syntax import (
 from pycause.runs.run import Action
 from pycause.search.effort import CHECK, CHECKED_STEP, GATE, PAIR, Effort
 from pycause.search.local_states import LocalState, Move
-from pycause.search.pairing import Network
+from pycause.search.rendezvous import Network
 from pycause.search.visibility import Visibility
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Performed, Trace
-from pycause.symbolic.rules.evaluation import Evaluator
+from pycause.symbolic.rules.answering import Evaluator
 
 Meeting: TypeAlias = tuple[LocalState, LocalState, Move, Move]  # Sender, receiver, and their moves.
 

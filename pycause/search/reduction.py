@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 from pycause.search.effort import PAIR, SUCCESSOR
 from pycause.search.local_states import LOCAL, LocalState
-from pycause.search.pairing import Network, Transition
+from pycause.search.rendezvous import Network, Transition
 
 
 class Ordering(NamedTuple):

@@ -6,16 +6,15 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from pycause.causes.property import Property
+from pycause.causes.symbolic_property import Property
 from pycause.property.loading import read_rules
 from pycause.runs.code import compiled
 from pycause.search import value_flow
 from pycause.search.buffered import BufferedExploration
-from pycause.search.checking import Checker, Violation
 from pycause.search.effort import STATE, STATEMENT, Effort, OutOfStates
-from pycause.search.exploration import Exploration
-from pycause.search.messages import Messages
-from pycause.search.pairing import INTENDED, Network
+from pycause.search.exploration import Checker, Exploration, Violation
+from pycause.search.network import Messages
+from pycause.search.rendezvous import INTENDED, Network
 from pycause.search.synchronous import SynchronousExploration
 from pycause.search.visibility import Visibility
 from pycause.spec.model import Spec

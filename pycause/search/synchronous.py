@@ -9,13 +9,12 @@ from itertools import count
 from math import inf
 
 from pycause.search import reduction
-from pycause.search.checking import Checker, LogWriter, Violation
 from pycause.search.effort import VISIT
-from pycause.search.exploration import Exploration
+from pycause.search.exploration import Checker, Exploration, LogWriter, Violation
 from pycause.search.local_states import Move
-from pycause.search.pairing import Network
 from pycause.search.reachability import Reachability, approximate
 from pycause.search.reduction import State
+from pycause.search.rendezvous import Network
 from pycause.spec.model import Label
 
 # These only say what is tried when, so they cannot change an answer.

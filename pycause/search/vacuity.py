@@ -24,13 +24,13 @@ from pycause.runs.run import Action
 from pycause.search.effort import STATE, OutOfStates
 from pycause.search.exploration import Exploration
 from pycause.search.local_states import LocalState
-from pycause.search.pairing import INTENDED
 from pycause.search.partial_values import ANYTHING, may_equal, shape
+from pycause.search.rendezvous import INTENDED
 from pycause.search.strategy import Search, without_domains
 from pycause.search.visibility import Fact, Visibility, is_named_by_line, possible_facts, store_fact
 from pycause.spec.model import Spec, Thread
 from pycause.symbolic.facts import STORED
-from pycause.symbolic.nodes import Node, is_value
+from pycause.symbolic.value_graph import Node, is_value
 
 MOST_STATES = 10_000  # Past this, a note says that it is not sure.
 _MOST_NAMED = 4

@@ -14,7 +14,7 @@ from itertools import product
 from math import prod
 from typing import TypeAlias
 
-from pycause.causes.property import Property
+from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import NEVER, Circuit
 from pycause.errors import SpecError
 from pycause.language.syntax import (

@@ -23,14 +23,14 @@ from pycause.rules.syntax import (
 )
 from pycause.runs.machine import COMMUNICATIONS
 from pycause.runs.run import Action
+from pycause.search.line_counts import tallies
 from pycause.search.numbering import ABOUT_A_LINE, Numbering, spelling
 from pycause.search.partial_values import is_known, shape
-from pycause.search.tallies import tallies
 from pycause.spec.model import Thread
 from pycause.symbolic.erasure import Performed, Trace
 from pycause.symbolic.facts import STORED, step_facts
-from pycause.symbolic.nodes import WILD, Node
 from pycause.symbolic.rules.relevance import Relevance
+from pycause.symbolic.value_graph import WILD, Node
 
 Fact: TypeAlias = tuple[str, tuple[Node, ...]]
 

@@ -12,10 +12,10 @@ from pycause.circuits import work
 from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.circuits.program import GroundProgram
 from pycause.errors import PycauseError, SolverError
-from pycause.symbolic.nodes import Node
-from pycause.symbolic.order import is_identifier
-from pycause.symbolic.rules.evaluation import Evaluator, Question, Shown
+from pycause.symbolic.rules.answering import Evaluator, Question, Shown
 from pycause.symbolic.rules.names import NodeNames
+from pycause.symbolic.term_order import is_identifier
+from pycause.symbolic.value_graph import Node
 
 Answer = tuple[Condition, list[Node]]
 

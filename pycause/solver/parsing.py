@@ -38,7 +38,7 @@ from pycause.rules.syntax import (
     terms_of,
     variables,
 )
-from pycause.symbolic.nodes import INFIMUM, SUPREMUM
+from pycause.symbolic.value_graph import INFIMUM, SUPREMUM
 
 # Indexed by clingo's enumerations.
 _COMPARISONS = (">", "<", "<=", ">=", "!=", "=")

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple, TypeGuard
 
 from pycause.circuits.circuit import Circuit, Condition
-from pycause.symbolic.nodes import Choice, Dummy, Node, is_value, rank
+from pycause.symbolic.value_graph import Choice, Dummy, Node, is_value, rank
 
 
 class _Jump(NamedTuple):

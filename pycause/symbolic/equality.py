@@ -15,7 +15,7 @@ from pycause.circuits.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition
 from pycause.language.values import Compound
 from pycause.symbolic.chains import Chains, is_link, supposed
 from pycause.symbolic.integers import Integers, Number
-from pycause.symbolic.nodes import (
+from pycause.symbolic.value_graph import (
     EQUAL,
     SHAPED,
     WILD,

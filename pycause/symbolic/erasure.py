@@ -10,12 +10,12 @@ from pycause.circuits.circuit import ALWAYS, NEVER, Condition
 from pycause.language.syntax import UPDATES
 from pycause.language.values import Value
 from pycause.runs.run import Action, Run
-from pycause.symbolic.checks import Checks, Point
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.nodes import PAST, Dummy, Node, Test
+from pycause.symbolic.order_encoding import Unaries
+from pycause.symbolic.path_conditions import Checks, Point
+from pycause.symbolic.scope import Scope
 from pycause.symbolic.stores import Stores
-from pycause.symbolic.terms import Scope
-from pycause.symbolic.unary import Unaries
+from pycause.symbolic.value_graph import PAST, Dummy, Node, Test
 
 
 class Performed(NamedTuple):

@@ -13,8 +13,8 @@ from pycause.runs.run import Action, made_by
 from pycause.spec.model import Spec
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Trace
-from pycause.symbolic.nodes import Node
 from pycause.symbolic.stores import Stores
+from pycause.symbolic.value_graph import Node
 
 STORED = ("stored", "contains", "entry")
 _ACTIONS = ("compute", "new", "send", "recv", "event", "read", "contains", "lookup", *UPDATES)

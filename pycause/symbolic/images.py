@@ -8,7 +8,7 @@ from itertools import pairwise
 from operator import floordiv, mod
 
 from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
-from pycause.symbolic.nodes import Image, Operation, Sum
+from pycause.symbolic.value_graph import Image, Operation, Sum
 
 
 def quotient(left: int, right: int) -> int:

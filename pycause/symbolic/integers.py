@@ -12,7 +12,8 @@ from typing import NamedTuple, TypeAlias
 from pycause.circuits.circuit import ALWAYS, NEVER, UNKNOWN, Condition
 from pycause.circuits.passes import Truth, evaluate, reachable
 from pycause.symbolic import images
-from pycause.symbolic.nodes import (
+from pycause.symbolic.running_totals import RunningTotals
+from pycause.symbolic.value_graph import (
     INTEGER,
     WILD,
     Choice,
@@ -27,7 +28,6 @@ from pycause.symbolic.nodes import (
     rank,
     unwind,
 )
-from pycause.symbolic.running_totals import RunningTotals
 
 Number: TypeAlias = int | Sum | Image
 Terms: TypeAlias = dict[Condition, int]

@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition, positive_terms
-from pycause.symbolic.nodes import Image, Nodes, Sum
+from pycause.symbolic.value_graph import Image, Nodes, Sum
 
 MOST_EAGER = 8  # After so few writes the terms are made at once, which can merge them.
 

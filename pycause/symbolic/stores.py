@@ -13,7 +13,7 @@ from pycause.runs.run import Action
 from pycause.spec.model import Thread
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.integers import Number
-from pycause.symbolic.nodes import Choice, Node, is_value
+from pycause.symbolic.value_graph import Choice, Node, is_value
 
 _CELL = 0  # A cell is a table with this one key.
 

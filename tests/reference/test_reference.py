@@ -10,7 +10,7 @@ import yaml
 
 import pycause
 from pycause.circuits.circuit import ALWAYS
-from pycause.symbolic.checks import Checks
+from pycause.symbolic.path_conditions import Checks
 from tests.reference import compare_records, deviations, tangles
 from tests.reference.causes import MOST_STEPS, solve
 from tests.reference.compare import as_yaml, disagreements

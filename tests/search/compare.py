@@ -11,8 +11,8 @@ from unittest.mock import patch
 import pycause
 from pycause.search import strategy, synchronous, value_flow
 from pycause.search.effort import Effort, OutOfStates
-from pycause.search.pairing import ANY, INTENDED
 from pycause.search.queries import Violability
+from pycause.search.rendezvous import ANY, INTENDED
 from pycause.search.visibility import Visibility
 from tests.reference import deviations
 from tests.reference.dummies import TooLarge

@@ -21,11 +21,11 @@ from pycause.rules.syntax import (
     Variable,
     terms_of,
 )
-from pycause.symbolic.nodes import INFIMUM, SUPREMUM
+from pycause.symbolic.rules.answering import Aggregating, Weighing
 from pycause.symbolic.rules.arithmetic import CLAMP
 from pycause.symbolic.rules.body import Body, spelled, tuple_text
-from pycause.symbolic.rules.evaluation import Aggregating, Weighing
 from pycause.symbolic.rules.names import WILD_TEXT, atom_text
+from pycause.symbolic.value_graph import INFIMUM, SUPREMUM
 
 Extend = Callable[[Body, Sequence[Literal], Sequence[Term]], None]
 

@@ -14,7 +14,8 @@ from pycause.rules.syntax import Computation
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.images import bounds, quotient, remainder
 from pycause.symbolic.integers import Number
-from pycause.symbolic.nodes import (
+from pycause.symbolic.term_order import is_identifier
+from pycause.symbolic.value_graph import (
     INFIMUM,
     INTEGER,
     NEGATED,
@@ -28,7 +29,6 @@ from pycause.symbolic.nodes import (
     Test,
     unwind,
 )
-from pycause.symbolic.order import is_identifier
 
 CLAMP = "clamp"  # An aggregate's bound, as an integer that clingo can hold.
 

@@ -16,7 +16,7 @@ from pycause.rules.syntax import (
     Term,
     Variable,
 )
-from pycause.symbolic.rules.evaluation import Aggregating, Keying, Making, Question, Weighing
+from pycause.symbolic.rules.answering import Aggregating, Keying, Making, Question, Weighing
 from pycause.symbolic.rules.names import NodeNames, atom_text
 
 CUT_OFF = "_cut_off"  # Derived where a recursion would have made more terms than it was allowed.

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from pycause.circuits.circuit import ALWAYS, NEVER, Condition
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.nodes import INFIMUM, SUPREMUM, WILD, Node, is_value
-from pycause.symbolic.order import Order
+from pycause.symbolic.term_order import Order
+from pycause.symbolic.value_graph import INFIMUM, SUPREMUM, WILD, Node, is_value
 
 Terms = Sequence[tuple[Condition, Node]]
 

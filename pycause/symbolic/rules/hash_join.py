@@ -7,8 +7,8 @@ out to be, with its dummies left in. So clingo joins on the keys, and only those
 from __future__ import annotations
 
 from pycause.rules.syntax import Term, Variable
+from pycause.symbolic.rules.answering import Keying
 from pycause.symbolic.rules.body import Body, spelled
-from pycause.symbolic.rules.evaluation import Keying
 from pycause.symbolic.rules.names import WILD_TEXT, atom_text
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from pycause.circuits.circuit import LARGEST_SUM
 from pycause.rules.syntax import TRACE_FACTS, VIOLATION, Predicate
-from pycause.symbolic.nodes import WILD, Node
-from pycause.symbolic.order import is_identifier
+from pycause.symbolic.term_order import is_identifier
+from pycause.symbolic.value_graph import WILD, Node
 
 WILD_TEXT = "node(0)"
 _CONSTANTS = ("firm", "lamport", "smallest")  # asp/export.lp would replace these atoms.

@@ -28,7 +28,7 @@ from pycause.rules.syntax import (
     Variable,
 )
 from pycause.symbolic.facts import LEFT_BY
-from pycause.symbolic.nodes import WILD, Node, is_value
+from pycause.symbolic.value_graph import WILD, Node, is_value
 
 Table: TypeAlias = Container[tuple[Node, ...]]
 

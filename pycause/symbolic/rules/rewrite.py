@@ -34,8 +34,8 @@ from pycause.rules.syntax import (
     variables,
 )
 from pycause.symbolic.rules.aggregates import add_aggregate
+from pycause.symbolic.rules.answering import Making
 from pycause.symbolic.rules.body import CUT_OFF, Body, Column, Rewritten, spelled
-from pycause.symbolic.rules.evaluation import Making
 from pycause.symbolic.rules.hash_join import partner
 from pycause.symbolic.rules.names import atom_text, predicate_name
 
