@@ -82,6 +82,8 @@ class RecordedConduct(Conduct):
             while late and at < len(made) and not made[at][2]:
                 at += 1
             path.insert(at, (-1, self._other(record), record))
+        if [record for _, _, record in path if record] != self.records:
+            raise TooLarge("the records are not in the norm's order")
         return [entry[1:] for entry in path]
 
     def _other(self, record):
