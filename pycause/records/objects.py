@@ -46,28 +46,47 @@ def object_rows(
     scanner = _Scanner(stream, layout, is_one_line)
     for block in blocks:
         is_plain = layout.prefix is None and not (scanner.held or block.envelopes or is_one_line)
-        yield (is_plain and _one_a_line(block)) or scanner.add(block)
+        if is_plain and (rows := _one_a_line(block)):
+            yield rows
+        elif is_plain and (rows := _among_text(block)):
+            yield rows
+            for line, text in enumerate(block.text.split("\n"), block.line):
+                if text and text[0] != "{":
+                    yield scanner.add(Block(line, text + "\n"))
+        else:
+            yield scanner.add(block)
     yield scanner.finish()
 
 
 def _one_a_line(block: Block) -> Iterable[Row] | None:
-    """JSON Lines decode three times as fast together as one by one."""
     text = block.text
     if not (text.startswith("{") and text.endswith("}\n")):
         return None
     texts = text[:-1].split("\n")
-    if text.count("}\n{") != len(texts) - 1:
-        return None
+    return _together(count(block.line), texts) if text.count("}\n{") == len(texts) - 1 else None
+
+
+def _among_text(block: Block) -> Iterable[Row] | None:
+    """The objects, if each has a line to itself and no other line has a part of one."""
+    lines, texts = [], []
+    for line, text in enumerate(block.text.split("\n"), block.line):
+        if text[:1] == "{" and text[-1] == "}":
+            lines.append(line)
+            texts.append(text)
+        elif "{" in text or "}" in text:
+            return None
+    return None if block.is_partial else _together(lines, texts)
+
+
+def _together(lines: Iterable[int], texts: list[str]) -> Iterable[Row] | None:
+    """JSON Lines decode three times as fast together as one by one."""
+    array = "[" + ",\n".join(texts) + "]"
     try:
-        array = "[" + ",\n".join(texts) + "]"
         rows, end = _STRICT_DECODER.raw_decode(array)
     except (ValueError, RecursionError):
         return None
-    return (
-        zip(count(block.line), texts, rows)
-        if (len(rows), end) == (len(texts), len(array))
-        else None
-    )
+    is_whole = (len(rows), end) == (len(texts), len(array))
+    return zip(lines, texts, rows, strict=False) if is_whole else None
 
 
 class _Scanner:

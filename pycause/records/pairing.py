@@ -6,9 +6,9 @@ The pairing depends on each thread's own order alone, never on how the threads a
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Collection, Hashable
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush
 
 from pycause.errors import SpecError
 from pycause.language.text import shorten
@@ -35,34 +35,66 @@ class _Pairing:
 
     def __init__(self, records: list[Record], ids_per_receiver: bool) -> None:
         self._records, self._per_receiver = records, ids_per_receiver
-        self.fixed: dict[int, int] = {}  # The sends of deliveries, and of receives with ids.
-        self._by_id: dict[Hashable, list[int]] = {}  # Several for a broadcast.
+        self.fixed: list[int | None] = [None] * len(
+            records
+        )  # The sends that ids and deliveries give.
+        self._by_id: dict[str | None, dict[Hashable, int]] = defaultdict(dict)  # By sender.
+        self._broadcasts: dict[
+            int, dict[str | None, int]
+        ] = {}  # For a first send, each addressee's.
         self._equal: dict[Hashable, list[int]] = {}
         self._oldest: dict[Hashable, int] = {}  # Where in `_equal` unpaired sends may start.
         self._anonymous: dict[Hashable, list[int]] | None = None
-        for index, record in enumerate(records):
-            if record.id is not None and record.kind == "send":
-                self._add_send(index, record)
-        by_value = False
-        for index, record in enumerate(records):
-            if record.kind == "recv":
-                send = record.send if record.id is None else self._with_id(record)
-                if send is not None:
-                    self.fixed[index] = send
-                elif record.peer is not None:
-                    by_value = True
-        self.paired = set(self.fixed.values())
-        for index, record in enumerate(records if by_value else ()):
-            if record.kind == "send":
-                key = record.thread, record.peer, record.value
-                self._equal.setdefault((*key, False), []).append(index)
-                if record.id is None:  # A receive with an id cannot be of a send with another.
-                    self._equal.setdefault((*key, True), []).append(index)
+        self.paired: set[int | None] = set()
+        needs_values = False
+        for index in self._pair_what_is_plain():
+            receive = records[index]
+            if receive.id is not None:
+                self.fixed[index] = self._with_id(receive)
+            needs_values = needs_values or (self.fixed[index] is None and receive.peer is not None)
+        if needs_values:
+            self.paired.update(self.fixed)
+            self._index_by_value()
 
-    def _add_send(self, index: int, send: Record) -> None:
-        key = send.thread, send.id, self._per_receiver and send.peer
-        same = self._by_id.setdefault(key, [])
-        first = self._records[same[0]] if same else send
+    def _pair_what_is_plain(self) -> list[int]:
+        """Note each id, and pair the receives that follow their sends. Returns the other ones."""
+        records, by_id, fixed, others = self._records, self._by_id, self.fixed, []
+        per_receiver = self._per_receiver
+        for index, record in enumerate(records):
+            if (mark := record.id) is None:
+                if record.kind == "recv" and (record.peer is not None or record.send is not None):
+                    if record.send is None:
+                        others.append(index)
+                    fixed[index] = record.send
+            elif record.kind == "send":
+                key = (mark, record.peer) if per_receiver else mark
+                if (first := by_id[record.thread].setdefault(key, index)) != index:
+                    self._add_to_broadcast(first, index)
+            elif record.kind == "recv":
+                found = by_id[record.peer].get((mark, record.thread) if per_receiver else mark)
+                if (
+                    found is not None
+                    and (send := records[found]).value == record.value
+                    and send.peer == record.thread
+                ):
+                    fixed[index] = found
+                else:
+                    others.append(index)
+        return others
+
+    def _index_by_value(self) -> None:
+        equal, has_ids = self._equal, any(record.id is not None for record in self._records)
+        for index, record in enumerate(self._records):
+            if record.kind == "send":
+                equal.setdefault((record.thread, record.peer, record.value, False), []).append(
+                    index
+                )
+                if has_ids and record.id is None:  # A receive with an id fits no send with another.
+                    key = record.thread, record.peer, record.value, True
+                    equal.setdefault(key, []).append(index)
+
+    def _add_to_broadcast(self, start: int, index: int) -> None:
+        first, send = self._records[start], self._records[index]
         is_broadcast = (first.file, first.line, first.value) == (send.file, send.line, send.value)
         if not is_broadcast:
             hint = "; if each receiver has its own ids, say `layout: {ids: per receiver}`"
@@ -74,17 +106,16 @@ class _Pairing:
                 f"{_place(first)}{hint}",
                 send.location,
             )
-        same.append(index)
+        self._broadcasts.setdefault(start, {first.peer: start}).setdefault(send.peer, index)
 
     def _with_id(self, receive: Record) -> int | None:
         if receive.peer is None:
             return self._without_sender(receive)
-        sends = self._by_id.get((receive.peer, receive.id, self._per_receiver and receive.thread))
-        if sends is None:
+        key = (receive.id, receive.thread) if self._per_receiver else receive.id
+        if (index := self._by_id[receive.peer].get(key)) is None:
             return None
-        index = sends[0]
-        if len(sends) > 1:
-            index = next((i for i in sends if self._records[i].peer == receive.thread), index)
+        if index in self._broadcasts:
+            index = self._broadcasts[index].get(receive.thread, index)
         send = self._records[index]
         if send.value != receive.value:
             raise SpecError(
@@ -131,42 +162,64 @@ class _Merge:
         self._records, self._recorded, self._pairing = records, recorded, pairing
         self._moved = moved
         self._merged: list[Record] = []
-        self._position: dict[int, int] = {}  # Of each send that has been merged.
+        self._position: list[int | None] = [None] * len(records)  # Of each send, once merged.
         self._inferred: dict[Hashable, int] = {}  # The same for those known only from a receipt.
         self._waiting: dict[int, list[int]] = {}  # For each send, the receives that are held up.
+        # For each thread that is held up, the records behind its receive.
+        self._queues: dict[str, deque[int]] = {}
 
     def run(self) -> tuple[Record, ...]:
-        records, merged, position = self._records, self._merged, self._position
-        queues: dict[str, deque[int]] = {record.thread: deque() for record in records}
-        for index, record in enumerate(records):
-            queues[record.thread].append(index)
-        ready = [queue.popleft() for queue in queues.values()]
-        heapify(ready)
-        while ready or self._waiting:
-            index = heappop(ready) if ready else self._break_cycle(queues)
-            record = records[index]
-            if record.kind != "recv":
+        merged, position, fixed = self._merged, self._position, self._pairing.fixed
+        queues, waiting, new = self._queues, self._waiting, tuple.__new__
+        for index, record in enumerate(self._records):
+            if queues and record.thread in queues:
+                queues[record.thread].append(index)
+            elif record.kind != "recv":
                 position[index] = len(merged)
                 merged.append(record)
-                for receive in self._waiting.pop(index, ()):
+                if waiting and index in waiting:
+                    self._catch_up(sorted(waiting.pop(index)))
+            elif (send := fixed[index]) is None and record.peer is None:
+                merged.append(record)
+            elif send is not None and (at := position[send]) is not None and record.peer:
+                a, b, c, d, e, f, g, h, _, time, request, span = record  # `_receive`, in short.
+                merged.append(new(Record, (a, b, c, d, e, f, g, h, at, time, request, span)))
+            elif not self._receive(index, record):
+                queues[record.thread] = deque()
+        while waiting:
+            self._catch_up([self._break_cycle(queues)])
+        return tuple(merged)
+
+    def _catch_up(self, ready: list[int]) -> None:
+        """Merge the records that were held up, earliest first, as far as they can go now."""
+        records, merged, queues, waiting = self._records, self._merged, self._queues, self._waiting
+        while ready:
+            index = heappop(ready)
+            record = records[index]
+            if record.kind != "recv":
+                self._position[index] = len(merged)
+                merged.append(record)
+                for receive in waiting.pop(index, ()):
                     heappush(ready, receive)
             elif not self._receive(index, record):
                 continue
             if queue := queues[record.thread]:
                 heappush(ready, queue.popleft())
-        return tuple(merged)
+            else:
+                del queues[record.thread]
 
     def _receive(self, index: int, receive: Record) -> bool:
         """Merge it, unless it has to wait for its send."""
         thread, kind, value, sender, file, line, mark, alias, _, time, request, span = receive
-        send, position = self._pairing.fixed.get(index), None
-        if send is None and sender is not None:
+        send, position = self._pairing.fixed[index], None
+        if is_by_value := send is None and sender is not None:
             send = self._pairing.by_value(receive)
         if send is not None:
-            if (position := self._position.get(send)) is None:
+            if (position := self._position[send]) is None:
                 self._waiting.setdefault(send, []).append(index)
                 return False
-            self._pairing.paired.add(send)
+            if is_by_value:
+                self._pairing.paired.add(send)
             sender = self._records[send].thread
         elif sender is not None and sender not in self._recorded:
             # A send for each receiver, or all but one would have taken another's message.
@@ -189,8 +242,8 @@ class _Merge:
             thread = records[held[thread][1]].thread
         cycle = list(path.values())[list(path).index(thread) :]
         for index, send in cycle:
-            sends = [] if index in fixed else self._pairing.equal_sends(records[index])
-            if made := bisect_left(sends, True, key=lambda each: each not in self._position):
+            sends = [] if fixed[index] is not None else self._pairing.equal_sends(records[index])
+            if made := bisect_left(sends, True, key=lambda each: self._position[each] is None):
                 fixed[index] = sends[made - 1]
                 self._stop_waiting(index, send)
                 return index
@@ -219,10 +272,10 @@ class _Merge:
 
     def _awaited(self, index: int) -> int | None:
         """The send that a record has to wait for, if any."""
-        record, send = self._records[index], self._pairing.fixed.get(index)
+        record, send = self._records[index], self._pairing.fixed[index]
         if send is None and record.kind == "recv" and record.peer is not None:
             send = self._pairing.by_value(record)
-        return None if send in self._position else send
+        return None if send is None or self._position[send] is not None else send
 
 
 def _key(receive: Record) -> Hashable:

@@ -35,7 +35,7 @@ def read_plain(
     is_usual = {"as", "src", "dest", layout.paths_of("request")[0]}.isdisjoint
     records, messages, clock = reader.records, reader.messages, reader.clock
     shortcuts, by_shortcut = messages.shortcuts, messages.by_shortcut
-    add, new, most = records.append, tuple.__new__, limits.MAX_RECORDS
+    new, most = tuple.__new__, limits.MAX_RECORDS
     # The names that `read` has accepted. It has then counted a writer as recorded, too.
     writers: dict[str, str] = {}
     peers: dict[str | None, str | None] = {None: None}
@@ -44,48 +44,27 @@ def read_plain(
         count += 1
         try:
             thread = writers[writer or row[owner]]
-            if recv in row:
-                kind, data, peer = "recv", row[recv], peers[row.get(source)]
-                is_plain = send not in row
-            elif send in row:
-                kind, data, peer = "send", row[send], peers[row[to]]
+            if (data := row.get(recv)) is not None:
+                kind, peer = "recv", peers[row.get(source)]
+                is_plain = row.get(send) is None
+            elif (data := row.get(send)) is not None:
+                kind, peer = "send", peers[row[to]]
                 is_plain = peer is not None
             else:
                 kind, data, peer = "event", row[event], None
-                is_plain = to not in row and mark not in row
-            number = row.get(mark)
-            if is_plain and is_usual(row) and len(records) < most:
-                shortcut = shortcuts[data[kind_of]]
-                taken = shortcut[0](data)
-                value = shortcut[1].get(taken) or by_shortcut(shortcut, taken)
-                if value is not None:
-                    if number is not None and type(number) is not int:
-                        number = hashable(number, 0)
-                    time = None
-                    if file is not clock.untimed_file or "time" in row:
-                        time = clock.time(row, thread, file, line)
-                    add(
-                        new(
-                            Record,
-                            (
-                                thread,
-                                kind,
-                                value,
-                                peer,
-                                file,
-                                line,
-                                number,
-                                None,
-                                None,
-                                time,
-                                None,
-                                None,
-                            ),
-                        )
-                    )
-                    continue
+                is_plain = row.get(to) is None and row.get(mark) is None
+            take, known, _ = shortcut = shortcuts[data[kind_of]]
+            value = known.get(taken := take(data)) or by_shortcut(shortcut, taken)
+            if value and is_plain and is_usual(row) and len(records) < most:
+                if (n := row.get(mark)) is not None and type(n) is not int:
+                    n = hashable(n, 0)
+                is_untimed = file is clock.untimed_file and "time" not in row
+                time = None if is_untimed else clock.time(row, thread, file, line)
+                fields = thread, kind, value, peer, file, line, n, None, None, time, None, None
+                records.append(new(Record, fields))
+                continue
         except (KeyError, TypeError, AttributeError, Mistake):
-            pass
+            pass  # The closer look says what is wrong, if anything is.
         before = len(records)
         read(line, text, row)
         if len(records) == before + 1:

@@ -79,7 +79,7 @@ def test_the_short_ways_give_what_the_general_ones_do(file, monkeypatch, seed):
     name = file(lines(*rows), "A.log")
     quick = read(name)
     monkeypatch.setattr(plain_rows, "_is_plain", lambda layout: False)
-    monkeypatch.setattr(objects, "_one_a_line", lambda block: None)
+    monkeypatch.setattr(objects, "_together", lambda lines, texts: None)
     assert read(name) == quick
     assert len(quick.entries) > 100
     assert [each[:4] for each in read(json.loads(json.dumps(rows))).entries] == [
