@@ -5,21 +5,25 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
+from difflib import SequenceMatcher
 from math import inf
 
 from pycause.blame.alignment import Blamed, compare
 from pycause.blame.roles import roles
 from pycause.conformance.conduct import conduct
-from pycause.language.syntax import UPDATES, Program, Statement, has_block
+from pycause.language.source import Location
+from pycause.language.syntax import UPDATES, Program, Statement, has_block, statements_in
 from pycause.results.answers import Pair
 from pycause.results.result import Result
 from pycause.runs.dataflow import reads, store_reads
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.norm import NormRun
+from pycause.runs.paths import needed_checks
 from pycause.runs.run import Action, Run
 from pycause.spec.model import Thread
 
 _VISIBLE = UPDATES | {"send", "event"}
+_MOST_TRACED = 20  # Deviations of one thread. Those of a loop lead to the same lines again.
 _IN_CAUSE = {"cause": True, "firm": True, "unknown": None}
 
 
@@ -48,6 +52,29 @@ class Comparisons:
         elif own and own.cause == own.firm_cause == "unknown" and not self._result.exact:
             in_cause = dict.fromkeys(in_cause)
         return compare(thread, spec.threads, in_cause, self._blamed(thread))
+
+    def lines(self, name: str) -> tuple[dict[Location, bool], dict[Location, bool]]:
+        """With blocks: the lines of the program and norm that differ, and if each is to blame."""
+        thread, actions = self._run.spec.threads[name], self._actions[name]
+        if thread.norm is None:
+            return {}, {}
+        lines, harmful = DifferingLines(thread), set[Location]()
+        deviations = [
+            d for d in self._result.deviations if d.thread == name and d.kind != "misconduct"
+        ]
+        if any(each.blamed for each in deviations):
+            own = conduct(self._run, name, map(self._steps.__getitem__, actions))
+            due = [*(o.statement for o in own.off_norm), *(u.action.statement for u in own.undone)]
+            blamed = [pair for pair in zip(deviations, due, strict=False) if pair[0].blamed]
+            for each, statement in blamed[:_MOST_TRACED]:
+                harmful.update(found.location for found in lines.missing_before(statement))
+                if each.kind == "act" and each.step:
+                    behind = lines.extra_behind(self._run.path(name), actions[each.step].position)
+                    harmful.update(found.location for found in behind)
+        return (
+            {each: each in harmful for each in lines.extra},
+            {each: each in harmful for each in lines.missing},
+        )
 
     def _blamed(self, thread: Thread) -> Blamed:
         """The statements that its grounds speak of, and those that they take their values from."""
@@ -78,6 +105,49 @@ class Comparisons:
             in_program,
             due,
         )
+
+
+class DifferingLines:
+    """What only a program with blocks has (`extra`), and what only its norm has (`missing`)."""
+
+    def __init__(self, thread: Thread) -> None:
+        program, self._norm = _as_written(thread.program), _as_written(thread.norm or ())
+        texts = (["".join(each.text.split()) for each in own] for own in (program, self._norm))
+        self.extra, self.missing = set[Location](), set[Location]()
+        for tag, start, end, low, high in SequenceMatcher(None, *texts).get_opcodes():
+            if tag != "equal":
+                self.extra.update(each.location for each in program[start:end])
+                self.missing.update(each.location for each in self._norm[low:high])
+
+    def extra_behind(self, path: Program, position: int) -> list[Statement]:
+        """Of an action, its tests and the statements that gave it its values. The latest is last."""
+        found, variables, stores = [], set[str](), set[str | None]()
+        tests = {position, *needed_checks([path[position]])}
+        for at in range(position, -1, -1):
+            own = path[at]
+            is_read = own.kind in UPDATES and own.store in stores
+            if at in tests or is_read or (own.passed and not variables.isdisjoint(own.binds)):
+                found += [own] * (own.location in self.extra)
+                variables.difference_update(own.binds if own.passed else ())
+                stores.difference_update([own.store] * (own.kind == "write"))
+                variables.update(reads(own))
+                stores.update(read.store for read in store_reads(own))
+        return found[::-1]
+
+    def missing_before(self, due: Statement | None) -> list[Statement]:
+        """Of a statement of the norm and those that it may take its values from."""
+        norm = self._norm
+        # In a loop, a later line may come first.
+        ends = [
+            len(norm) + at for at, each in enumerate(norm) if due and each.location == due.location
+        ]
+        found = sorted({at % len(norm) for at in _backward_slice(norm + norm, ends)})
+        return [norm[at] for at in found if norm[at].location in self.missing]
+
+
+def _as_written(program: Program) -> Program:
+    """Each line once. An `if` gives way to its test."""
+    return tuple({each.location: each for each in statements_in(program)}.values())
 
 
 def _positions(norm: Program, statements: Iterable[Statement | None]) -> set[int]:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
+from pycause.blame.comparison import DifferingLines
 from pycause.language.syntax import UPDATES, Statement
 from pycause.language.text import counted
-from pycause.runs.deviations import done
+from pycause.runs.deviations import WAITING, done
 from pycause.runs.naming import Naming, line_of
+from pycause.runs.paths import needed_checks
 from pycause.runs.refusals import quote
 from pycause.runs.run import Action, Conduct, OffNorm, Run, Undone
 
@@ -18,7 +21,10 @@ SOME_SETS = (
     "some deviation is needed for the violation, and its own is one of several that would do"
 )
 NOT_CLEARED = "nobody is blamed, and the search could not show that its deviation is not needed"
-LAID = "it left its norm, but what it ran in each cause is in its norm too, checks included"
+LAID = (
+    "it left its norm only through steps outside each cause: what it ran in each cause is in its "
+    "norm too, checks included"
+)
 NO_RECORDS = "it has no records of its own, so its norm cannot be run"
 SEARCH_UNFINISHED = (
     "No action or omission is to blame, and the search for the deviants that the violation needs "
@@ -38,6 +44,10 @@ def misnumbered(line: int, norm_line: int) -> str:
     )
 
 
+def _cited(statement: Statement) -> str:
+    return f"{quote(statement)} (line {line_of(statement.location)})"
+
+
 class Reasons:
     """`steps` is always a thread's steps by their line."""
 
@@ -52,10 +62,30 @@ class Reasons:
         return self._naming.text(text)
 
     def instead(self, action: OffNorm) -> str:
+        if action.instead.startswith(f"{WAITING}, ") and self._is_in_the_arm(action):
+            return "its norm does no more there, and was waiting for the next message"
         head, here, values = self.named(action.instead).partition(" (here ")
         if line := self._line(action.statement):
             return f"{head} ({line}{f', where {values}' if here else ')'}"
         return head + here + values
+
+    @cached_property
+    def _by_line(self) -> dict[int, list[Action]]:
+        found: dict[int, list[Action]] = {}
+        for step in self._run.steps:
+            for action in step.actions:
+                found.setdefault(action.line, []).append(action)
+        return found
+
+    def _is_in_the_arm(self, off_norm: OffNorm) -> bool:
+        """Whether the thread had passed the very test under which its norm does such things."""
+        for action in () if self._run.spec.records else self._by_line[off_norm.line]:
+            if off_norm.statement and self.named(off_norm.did).startswith(self.did(action)):
+                path = self._run.path(action.thread)
+                tests = (path[at] for at in needed_checks([action.statement]))
+                if any(each.passed and each.text == off_norm.statement.text for each in tests):
+                    return True
+        return False
 
     def owed_by(self, undone: Undone) -> str:
         line = self._line(undone.action.statement)
@@ -65,7 +95,23 @@ class Reasons:
         return f"{self.named(action.did)} at {self._naming.step(step, thread)}"
 
     def act(self, thread: str, step: int, action: OffNorm) -> str:
-        return f"{self._did_at(thread, step, action)}; {self.instead(action)}"
+        did = self._traced(thread, step, action) or self._did_at(thread, step, action)
+        return f"{did}; {self.instead(action)}"
+
+    def _traced(self, thread: str, step: int, off_norm: OffNorm) -> str | None:
+        """If the action's own line is in the norm too, this cites one that makes the difference."""
+        if self._run.spec.records or not self._naming.has_block(thread):
+            return None
+        [action] = [each for each in self._run.steps[step].actions if each.thread == thread]
+        lines = DifferingLines(self._run.spec.threads[thread])
+        if action.statement.location in lines.extra:
+            return None
+        did = f"{self.named(off_norm.did)} at {thread}.{action.line}"
+        if extra := lines.extra_behind(self._run.path(thread), action.position):
+            return f"{did}, after {_cited(extra[-1])}, which is not so in its norm"
+        if missing := lines.missing_before(off_norm.statement):
+            return f"{did}, without its norm's {_cited(missing[-1])}"
+        return None
 
     def did(self, action: Action) -> str:
         kind = action.statement.kind

@@ -1,17 +1,21 @@
-"""A chart as strips of SVG, one a row. A picture stacks them, and a page makes each a button."""
+"""A chart as strips of SVG, one a row. A picture stacks them, and a page makes each a link.
+
+No strip draws outside itself, so a printed page may break between any two.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
+from typing import NamedTuple
 
-from pycause.reports.charts.model import Chart, End, Fan, Fold, Lane, Row
+from pycause.reports.charts import keys
+from pycause.reports.charts.model import Chart, End, Fold, Lane, Row
 from pycause.reports.charts.shapes import (
     CODE_WIDTH,
     LEADING,
     MARGIN,
     PROSE_WIDTH,
-    RADIUS,
     Box,
     Strip,
     arrow,
@@ -20,21 +24,45 @@ from pycause.reports.charts.shapes import (
     dot,
     reach,
     rect,
-    slanted,
     text,
+    upright,
 )
 from pycause.reports.charts.text import escape, name_lines, wrap, wrap_term
 from pycause.reports.style import columns
 from pycause.reports.threads import ranged
 
-_USUAL_WIDTH = 880  # What a README or a printed page shows without much shrinking.
-_NARROWEST_LANE, _WIDEST_LANE = 100, 380
-_NAME_COLUMNS = 18
-_TEXT_COLUMNS = 72
+
+class Sheet(NamedTuple):
+    width: int  # Many lanes make a chart wider.
+    margin: int
+    narrowest_lane: int
+    name_columns: int
+    text_columns: int
+
+
+WIDE = Sheet(880, MARGIN, 100, 18, 72)  # What a README or a printed page shows unshrunk.
+NARROW = Sheet(366, 2, 72, 11, 38)  # A phone.
+
+_WIDEST_LANE = 380
 _MOST_TRACKS, _TRACK_WIDTH = 8, 4
 _SEND_HEIGHT = 24
-_FAN_HEIGHT = 50
-_STUB = 34
+_STUB = 22
+
+
+class _Drawn(NamedTuple):
+    height: int
+    markup: str
+    label: Box | None = None  # Lines break off behind it, so that it needs no background.
+    y: int = 0  # Of its dots.
+
+
+class _Flight(NamedTuple):
+    """A message between its send and its receipt. It runs down beside its sender's lifeline."""
+
+    sender: End
+    receipt: Row
+    way: int
+    x: int
 
 
 def lane_lines(lane: Lane, width: int) -> list[str]:
@@ -52,7 +80,7 @@ def _lift(row: Row) -> int:
 
 
 def _tracks(rows: Sequence[Row]) -> dict[int, int]:
-    """A message in flight runs down beside its sender's lifeline, each on a track of its own."""
+    """Each message in flight has a track of its own."""
     last = {row.origin: row.at for row in rows}
     busy: defaultdict[int, list[int]] = defaultdict(lambda: [-1] * _MOST_TRACKS)  # Until when.
     tracks = {}
@@ -65,198 +93,227 @@ def _tracks(rows: Sequence[Row]) -> dict[int, int]:
 
 
 class Drawing:
-    def __init__(self, chart: Chart) -> None:
-        self._lanes, self._rows, self._omissions = chart.lanes, chart.rows, chart.omissions
-        self._names = [lane_lines(lane, _NAME_COLUMNS) for lane in chart.lanes]
-        self._head = max([_NARROWEST_LANE - 8, *(code_width(n) + 20 for n in self._names)])
+    """If `for_page`, each part says which step it belongs to, so that a script can restyle it."""
+
+    def __init__(self, chart: Chart, sheet: Sheet = WIDE, for_page: bool = False) -> None:
+        self._lanes, self._rows, self._sheet = chart.lanes, chart.rows, sheet
+        self._for_page, self._margin = for_page, sheet.margin
+        self._names = [lane_lines(lane, sheet.name_columns) for lane in chart.lanes]
+        padding = 20 if sheet is WIDE else 8
+        self._head = max(
+            [sheet.narrowest_lane - 6, *(code_width(each) + padding for each in self._names)]
+        )
         count = len(chart.lanes)
-        even = (_USUAL_WIDTH - 2 * MARGIN) / max(count, 1)
-        pitch = int(max(self._head + 8, min(even, _WIDEST_LANE)))
-        self.width = max(_USUAL_WIDTH, pitch * count + 2 * MARGIN)
+        even = (sheet.width - 2 * sheet.margin) / max(count, 1)
+        pitch = int(max(self._head + 6, min(even, _WIDEST_LANE)))
+        self.width = max(sheet.width, pitch * count + 2 * sheet.margin)
         self._xs = [(self.width + pitch * (2 * at + 1 - count)) // 2 for at in range(count)]
         steps = [row for row in chart.rows if isinstance(row, Row)]
-        self._tracks = _tracks(steps)
-        self._first_track = max((reach(end) for row in steps for end in row.ends), default=0) + 7
         self._clear: defaultdict[int, int] = defaultdict(int)  # Of each lane's tracks.
-        for row in steps:
-            if row.kind == "send":
-                lane = row.ends[0].lane
-                self._clear[lane] = max(self._clear[lane], self._offset(row.at))
-        self._sent: dict[int, tuple[End, int]] = {}  # Each send's end, and how far down it is.
-        self._top = 0
+        self._flights = self._plan_flights(steps)
         # A thread's boxes all lie on one side: the right, unless one of them is too wide for it.
         self._leftward = {
             row.ends[0].lane
             for row in steps
-            if row.kind in ("local", "lost") and self._overflows(row.ends[0], row.text)
+            if row.kind in ("local", "lost", "input") and self._overflows(row.ends[0], row.text)
         }
+
+    def _plan_flights(self, rows: Sequence[Row]) -> dict[int, _Flight]:
+        tracks, flights = _tracks(rows), {}
+        first = max((reach(end) for row in rows for end in row.ends), default=0) + 7
+        senders = {row.at: row.ends[0] for row in rows if row.kind == "send"}
+        for row in rows:
+            if row.origin is not None:
+                sender = senders[row.origin]
+                start, end = self._xs[sender.lane], self._xs[row.ends[0].lane]
+                way = 1 if end > start or (start == end and 2 * start < self.width) else -1
+                offset = first + _TRACK_WIDTH * tracks[row.origin] + 12 * (start == end)
+                self._clear[sender.lane] = max(self._clear[sender.lane], offset)
+                flights[row.at] = _Flight(sender, row, way, start + way * offset)
+        return flights
 
     def _overflows(self, end: End, words: str) -> bool:
         x = self._xs[end.lane]
         right = x + self._beside(end) + 16 + code_width([words])
-        return 2 * x > self.width and right > self.width - MARGIN
-
-    def _offset(self, send: int) -> int:
-        return self._first_track + _TRACK_WIDTH * self._tracks[send]
+        return 2 * x > self.width and right > self.width - self._margin
 
     def _beside(self, end: End) -> int:
         return max(reach(end), self._clear[end.lane]) + 6
 
-    def heads(self) -> Strip:
-        """Each thread's name and verdict."""
+    def heads(self, linked: Container[str] = ()) -> Strip:
+        """Each thread's name and verdict. It is a link if its key is among the `linked`."""
         tallest = max(map(len, self._names), default=0)
         bottom = 16 + LEADING * (tallest + any(lane.verdict for lane in self._lanes))
-        parts = [self._lifelines(bottom + 6, Box(0, self.width, 0, bottom))]
+        parts = [self._lifelines(bottom + 6, [Box(0, self.width, 0, bottom)])]
         for lane, lines, x in zip(self._lanes, self._names, self._xs, strict=True):
             title = ranged((lane.thread, *lane.others), 200) if lane.others else lane.thread[:400]
-            parts += [
-                f'<g class="lane {lane.verdict}"><title>{escape(title)}</title>',
-                rect("card", Box(x - self._head / 2, x + self._head / 2, 2, bottom), 7),
-                text(x, 20 + (tallest - len(lines)) * LEADING // 2, "name", lines),
-                text(x, bottom - 9, "verdict", [lane.verdict] if lane.verdict else []),
-                "</g>",
-            ]
+            card = (
+                f'<g class="lane {lane.verdict}"><title>{escape(title)}</title>'
+                + rect("card", Box(x - self._head / 2, x + self._head / 2, 2, bottom), 7)
+                + text(x, 20 + (tallest - len(lines)) * LEADING // 2, "name", lines)
+                + text(x, bottom - 9, "verdict", [lane.verdict] if lane.verdict else [])
+                + "</g>"
+            )
+            if not lane.others and (key := keys.thread(lane.thread)) in linked:
+                card = f'<a href="#{key}" tabindex="-1">{card}</a>'
+            parts.append(card)
         return Strip(bottom + 6, "".join(parts))
 
     def strips(self) -> Iterator[Strip]:
-        """One for each row. That of a receipt reaches up to its send."""
+        """One for each row."""
         draw = {
             "local": self._local,
             "message": self._message,
             "send": self._send,
             "receipt": self._receipt,
             "lost": self._lost,
+            "input": self._input,
+            "undone": self._undone,
         }
+        leaving: defaultdict[int | None, list[_Flight]] = defaultdict(list)
+        for flight in self._flights.values():
+            leaving[flight.receipt.origin].append(flight)
+        flying: dict[int, _Flight] = {}
         for row in self._rows:
-            if isinstance(row, Row):
-                strip = draw[row.kind](row)
+            if isinstance(row, Fold):
+                drawn, sent = self._fold(row), []
             else:
-                strip = self._fold(row) if isinstance(row, Fold) else self._fan(row)
-            self._top += strip.height
-            yield strip
+                drawn, sent = draw[row.kind](row), leaving[row.at]
+                flying.pop(row.at, None)
+            labels = [drawn.label] if drawn.label else []
+            if isinstance(row, Row) and row.note:
+                drawn, box = self._noted(row, drawn)
+                labels.append(box)
+            parts = [self._lifelines(drawn.height, labels)]
+            for each in {flight.x: flight for flight in flying.values()}.values():
+                parts.append(self._track(each, upright(each.x, 0, drawn.height, labels)))
+            parts += [self._track(each, self._start(each, drawn, labels)) for each in sent]
+            flying.update((each.receipt.at, each) for each in sent)
+            parts.append(self._group("step", row, drawn.markup))
+            yield Strip(drawn.height, "".join(parts))
 
-    def omissions(self) -> Iterator[Strip]:
-        """A box across the thread's lifeline, without a dot, since it is no step."""
-        for lane, words in self._omissions:
-            lines = wrap_term(words, _TEXT_COLUMNS)
-            half, height = code_width(lines) / 2 + 8, LEADING * len(lines) + 17
-            middle = self._centred(self._xs[lane], half)
-            box = Box(middle - half, middle + half, 5, height - 5)
-            label = text(middle, 20, "value fault", lines)
-            yield Strip(height, self._lifelines(height, box) + rect("undone", box, 5) + label)
+    def _group(self, kind: str, row: Row | Fold, markup: str) -> str:
+        if isinstance(row, Fold):
+            return f'<g class="fold">{markup}</g>'
+        step = f' data-step="{row.at}"' * self._for_page
+        return f'<g class="{kind} {row.role}"{step}>{markup}</g>'
+
+    def _track(self, flight: _Flight, path: str) -> str:
+        return self._group("flight", flight.receipt, f'<path class="wire" d="{path}"/>')
+
+    def _start(self, flight: _Flight, send: _Drawn, labels: Sequence[Box]) -> str:
+        way, edge = flight.way, self._xs[flight.sender.lane] + flight.way * reach(flight.sender)
+        bend = f"M{edge} {send.y}H{flight.x - 4 * way}q{4 * way} 0 {4 * way} 4"
+        return bend + upright(flight.x, send.y + 4, send.height, labels)
+
+    def _noted(self, row: Row, drawn: _Drawn) -> tuple[_Drawn, Box]:
+        room = min(self._sheet.width, 560) - 2 * self._margin
+        lines = wrap(row.note, int(room / PROSE_WIDTH))
+        half = max(map(columns, lines)) * PROSE_WIDTH / 2
+        ends = [end for end in row.ends if end.mark] or row.ends
+        middle = self._centred(sum(self._xs[end.lane] for end in ends) / len(ends), half)
+        kind = next((end.mark for end in row.ends if end.mark), "")
+        words = text(middle, drawn.height + 12, f"note {kind}".strip(), lines)
+        bottom = drawn.height + LEADING * len(lines) + 2
+        box = Box(middle - half, middle + half, drawn.height, bottom)
+        return drawn._replace(height=bottom + 6, markup=drawn.markup + words), box
 
     def _centred(self, middle: float, half: float) -> float:
-        return min(max(middle, MARGIN + half), self.width - MARGIN - half)
+        return min(max(middle, self._margin + half), self.width - self._margin - half)
 
-    def _labelled(self, lines: Sequence[str], middle: float, lift: int) -> tuple[int, str]:
-        """Where the wire under a value runs, and the value with the lifelines around it."""
+    def _wrapped(self, words: str, room: float) -> list[str]:
+        return wrap_term(words, max(min(int(room / CODE_WIDTH), self._sheet.text_columns), 12))
+
+    def _labelled(self, lines: Sequence[str], middle: float, lift: int) -> _Drawn:
+        """A value, and where the wire under it runs."""
         half, last = code_width(lines) / 2, LEADING * len(lines)
         middle = self._centred(middle, half)
-        around = self._lifelines(
-            last + lift + 12, Box(middle - half - 3, middle + half + 3, 2, last + 5)
-        )
-        return last + lift, around + text(middle, LEADING, "value message", lines)
+        box = Box(middle - half - 3, middle + half + 3, 2, last + 5)
+        label = text(middle, LEADING, "value message", lines)
+        return _Drawn(last + lift + 12, label, box, last + lift)
 
-    def _message(self, row: Row) -> Strip:
+    def _wired(self, label: _Drawn, wire: str, ends: Sequence[End]) -> _Drawn:
+        dots = "".join(self._dot(end, label.y) for end in ends)
+        return label._replace(markup=label.markup + wire + dots)
+
+    def _message(self, row: Row) -> _Drawn:
         sender, receiver = row.ends
         start, end = self._xs[sender.lane], self._xs[receiver.lane]
-        lines = wrap_term(row.text, max(int((abs(end - start) - 40) / CODE_WIDTH), _TEXT_COLUMNS))
+        between = int((min(abs(end - start), self._sheet.width) - 40) / CODE_WIDTH)
+        lines = wrap_term(row.text, max(between, self._sheet.text_columns))
         fits = code_width(lines) + 2 * max(map(reach, row.ends)) + 20 < abs(end - start)
-        y, label = self._labelled(lines, (start + end) / 2, 8 if fits else _lift(row))
+        label = self._labelled(lines, (start + end) / 2, 8 if fits else _lift(row))
         way = 1 if end > start else -1
-        wire = arrow(start + way * reach(sender), end - way * (reach(receiver) + 1), y)
-        return Strip(y + 12, label + wire + self._dot(sender, y) + self._dot(receiver, y))
+        wire = arrow(start + way * reach(sender), end - way * (reach(receiver) + 1), label.y)
+        return self._wired(label, wire, row.ends)
 
-    def _send(self, row: Row) -> Strip:
+    def _send(self, row: Row) -> _Drawn:
         y = _SEND_HEIGHT // 2
-        self._sent[row.at] = row.ends[0], self._top + y
-        return Strip(_SEND_HEIGHT, self._lifelines(_SEND_HEIGHT) + self._dot(row.ends[0], y))
+        return _Drawn(_SEND_HEIGHT, self._dot(row.ends[0], y), None, y)
 
-    def _receipt(self, row: Row) -> Strip:
-        assert row.origin is not None
-        (sender, sent), (receiver,) = self._sent[row.origin], row.ends
-        start, end = self._xs[sender.lane], self._xs[receiver.lane]
-        is_own = start == end
-        way = 1 if end > start or (is_own and 2 * start < self.width) else -1
-        track = start + way * (self._offset(row.origin) + 12 * is_own)
-        room = (self.width - track if way > 0 else track) - MARGIN - 8
-        lines = wrap_term(row.text, max(min(int(room / CODE_WIDTH), _TEXT_COLUMNS), 24))
+    def _receipt(self, row: Row) -> _Drawn:
+        (sender, _, way, track), (receiver,) = self._flights[row.at], row.ends
+        end, is_own = self._xs[receiver.lane], sender.lane == receiver.lane
+        room = (self.width - track if way > 0 else track) - self._margin - 10
+        lines = self._wrapped(row.text, room)
         half = code_width(lines) / 2
         fits = not is_own and 2 * half + reach(receiver) + 20 < abs(end - track)
-        middle = (track + end - way * reach(receiver)) / 2 if fits else track + way * (half + 6)
-        y, label = self._labelled(lines, middle, 8 if fits else _lift(row))
+        middle = (track + end - way * reach(receiver)) / 2 if fits else track + way * (half + 8)
+        label = self._labelled(lines, middle, 8 if fits else _lift(row))
         onward = -way if is_own else way
-        lead = (
-            f"M{start + way * reach(sender)} {sent - self._top}H{track - 4 * way}"
-            f"q{4 * way} 0 {4 * way} 4V{y - 4}q0 4 {4 * onward} 4"
-        )
-        wire = arrow(track, end - onward * (reach(receiver) + 1), y, lead)
-        return Strip(y + 12, wire + label + self._dot(receiver, y))
+        lead = upright(track, 0, label.y - 4, [label.label] if label.label else [])
+        lead += f"q0 4 {4 * onward} 4"
+        wire = arrow(track, end - onward * (reach(receiver) + 1), label.y, lead)
+        return self._wired(label, wire, row.ends)
 
-    def _lost(self, row: Row) -> Strip:
+    def _stub(self, row: Row) -> tuple[_Drawn, int, int]:
+        """The value beside a lone dot, and where a short wire under it leaves the dot and ends."""
         (end,) = row.ends
         x, way = self._xs[end.lane], -1 if end.lane in self._leftward else 1
-        room = (self.width - x if way > 0 else x) - MARGIN - self._beside(end)
-        lines = wrap_term(row.text, min(int(room / CODE_WIDTH), _TEXT_COLUMNS))
-        y, label = self._labelled(lines, x + way * (self._beside(end) + code_width(lines) / 2), 10)
-        wire = dead_end(x + way * reach(end), x + way * (self._beside(end) + 20), y)
-        return Strip(y + 12, label + wire + self._dot(end, y))
+        room = (self.width - x if way > 0 else x) - self._margin - self._beside(end)
+        lines = self._wrapped(row.text, room)
+        label = self._labelled(lines, x + way * (self._beside(end) + code_width(lines) / 2), 10)
+        return label, x + way * (reach(end) + 1), x + way * (self._beside(end) + _STUB)
 
-    def _local(self, row: Row) -> Strip:
+    def _lost(self, row: Row) -> _Drawn:
+        label, near, far = self._stub(row)
+        return self._wired(label, dead_end(near, far, label.y), row.ends)
+
+    def _input(self, row: Row) -> _Drawn:
+        label, near, far = self._stub(row)
+        return self._wired(label, arrow(far, near, label.y), row.ends)
+
+    def _local(self, row: Row) -> _Drawn:
         (end,) = row.ends
         x, clear = self._xs[end.lane], self._beside(end)
         leftward = end.lane in self._leftward
-        room = (x if leftward else self.width - x) - MARGIN - clear - 16
-        lines = wrap_term(row.text, min(int(room / CODE_WIDTH), _TEXT_COLUMNS))
+        room = (x if leftward else self.width - x) - self._margin - clear - 16
+        lines = self._wrapped(row.text, room)
         width, height = code_width(lines) + 16, LEADING * len(lines) + 13
         start = x - clear - width if leftward else x + clear
         box = Box(start, start + width, 3, height - 3)
-        return Strip(
-            height,
-            self._lifelines(height, box)
-            + rect("box", box, 5)
-            + text(start + width / 2, 18, "value", lines)
-            + self._dot(end, height // 2),
-        )
+        markup = rect("box", box, 5) + text(start + width / 2, 18, "value", lines)
+        return _Drawn(height, markup + self._dot(end, height // 2), box)
 
-    def _fan(self, fan: Fan) -> Strip:
-        xs, room = self._xs, min(self.width, _USUAL_WIDTH) - 2 * MARGIN
-        values, faults = wrap_term(fan.text, _TEXT_COLUMNS), [fan.fault] * bool(fan.fault)
-        asides = wrap(fan.aside, int(room / PROSE_WIDTH))
-        half = max(code_width(values), *(columns(e) * PROSE_WIDTH for e in asides + faults)) / 2
-        span = [xs[end.lane] for end in fan.ends]
-        middle = self._centred((min(span) + max(span)) / 2, half)
-        parts, last = [], 8
-        for kind, lines in (("value message", values), ("fault", faults), ("detail", asides)):
-            parts.append(text(middle, last + LEADING, kind, lines))
-            last += LEADING * len(lines)
-        top = bottom = last + 19
-        if len(fan.links) > 1 or any(a == b for a, b in fan.links):
-            bottom += _FAN_HEIGHT
-        clear = {end.lane: reach(end) + 1 for end in fan.targets}
-        wires = "".join(slanted((xs[a], top), (xs[b], bottom), clear[b]) for a, b in fan.links)
-        parts.append(f'<g class="mesh">{wires}</g>' if bottom > top else wires)
-        for each in fan.targets if fan.kind == "input" else ():
-            parts.append(
-                arrow(xs[each.lane] - _STUB - RADIUS, xs[each.lane] - reach(each) - 1, top)
-            )
-        parts += [self._dot(end, top) for end in fan.sources]
-        parts += [self._dot(end, bottom) for end in fan.targets]
-        label = Box(middle - half - 3, middle + half + 3, 9, last + 5)
-        return Strip(bottom + 14, self._lifelines(bottom + 14, label) + "".join(parts))
+    def _undone(self, row: Row) -> _Drawn:
+        """A box across the thread's lifeline, without a dot, since it is no step."""
+        (end,), lines = row.ends, wrap_term(row.text, self._sheet.text_columns)
+        half, height = code_width(lines) / 2 + 8, LEADING * len(lines) + 17
+        middle = self._centred(self._xs[end.lane], half)
+        box = Box(middle - half, middle + half, 5, height - 5)
+        markup = rect(f"undone {end.mark}", box, 5) + text(middle, 20, f"value {end.mark}", lines)
+        return _Drawn(height, markup, box)
 
-    def _fold(self, fold: Fold) -> Strip:
-        box = Box(MARGIN, self.width - MARGIN, 6, 32)
-        label = text(min(self.width, _USUAL_WIDTH) / 2, 23, "folded", [fold.text])
+    def _fold(self, fold: Fold) -> _Drawn:
+        lines = wrap(fold.text, int((self._sheet.width - 2 * self._margin - 16) / PROSE_WIDTH))
+        box = Box(self._margin, self.width - self._margin, 6, 17 + LEADING * len(lines))
         band = rect("gap needed" if fold.needed else "gap", box, 5)
-        return Strip(38, self._lifelines(38, box) + band + label)
+        label = text(self._sheet.width / 2, 23, "folded", lines)
+        return _Drawn(int(box.bottom) + 6, band + label, box)
 
     def _dot(self, end: End, y: int) -> str:
         return dot(end, self._xs[end.lane], y)
 
-    def _lifelines(self, height: int, avoid: Box | None = None) -> str:
-        """They break off behind a label, so that it needs no background."""
-        avoid = avoid or Box(0, 0, 0, 0)
-        broken = f"V{avoid.top:g}m0 {avoid.bottom - avoid.top:g}"
-        moves = (f"M{x} 0{broken * (avoid.left <= x <= avoid.right)}V{height}" for x in self._xs)
-        return f'<path class="life" d="{"".join(moves)}"/>'
+    def _lifelines(self, height: int, labels: Sequence[Box]) -> str:
+        moves = "".join(upright(x, 0, height, labels) for x in self._xs)
+        return f'<path class="life" d="{moves}"/>'

@@ -1,4 +1,4 @@
-"""The lanes and rows of a result's charts."""
+"""The lanes and rows of the charts of a log."""
 
 from __future__ import annotations
 
@@ -9,12 +9,10 @@ from itertools import islice
 from pycause.blame.roles import roles
 from pycause.language.text import counted, number, shorten
 from pycause.language.values import show
-from pycause.reports.charts import summary
+from pycause.reports.charts import keys
 from pycause.reports.charts.folding import Room, excerpt, threads_of
 from pycause.reports.charts.lanes import arrange
-from pycause.reports.charts.model import ROLES, Chart, End, Fold, Lane, Omission, Row
-from pycause.reports.charts.overview import Overview
-from pycause.reports.quorums import off_norm_steps
+from pycause.reports.charts.model import ROLES, Chart, End, Fold, Lane, Row
 from pycause.reports.values import message_of
 from pycause.results.result import Result
 from pycause.runs.naming import Naming, line_of
@@ -23,38 +21,25 @@ from pycause.runs.run import Action, Step
 _COUNTED = {**ROLES, "enabler": "only enabling progress", "outside": "playing no part"}
 _LONGEST_TEXT = 140
 _EFFECTS = ("event", "write", "insert", "delete", "put")
-_ROOM_FOR_RECORDS = Room(60, 12)
-_MOST_DEVIATIONS = 8
 _MOST_OMISSIONS = 4
 
 
 class Layout:
-    """Charts of one result. Of an audit, `steps` has only the records."""
-
     def __init__(self, result: Result, room: Room | None = None) -> None:
         run = result.run
-        self.result, self.causes = result, summary.causes(result)
-        self.is_audit = bool(run and run.spec.records)
-        self._room = min(room or Room(), _ROOM_FOR_RECORDS if self.is_audit else Room())
-        every = run.steps if run else ()
-        self.steps = [step for step in every if step.record] if self.is_audit else every
+        self.result, self.causes, self._room = result, result.actual_causes, room or Room()
+        self.steps = run.steps if run else ()
         self.place = {step.label: at for at, step in enumerate(self.steps)}
-        self._sends = {
-            at: self.place[every[step.send].label]
-            for at, step in enumerate(self.steps)
-            if step.send is not None
-        }
+        self._sends = {at: step.send for at, step in enumerate(self.steps) if step.send is not None}
         self._received = set(self._sends.values())
-        # Only a thread with records of its own is known not to have received a message.
-        self._recorded = {s.record.thread for s in self.steps if s.record and s.record.file}
         self._naming = Naming(run) if run else None
         culpable = (d for d in result.deviations if d.blamed and d.kind != "omission")
         self._marks = {(each.step or "", each.thread): "culpable" for each in culpable}
-        undone = (d for d in result.deviations if d.blamed and d.kind == "omission")
-        told = dict.fromkeys((each.thread, shorten(each.text, _LONGEST_TEXT)) for each in undone)
-        self._omissions = list(islice(told, _MOST_OMISSIONS))
-        if self.is_audit:
-            self._marks = dict.fromkeys(off_norm_steps(result), "off")
+        undone: dict[tuple[str, str], int] = {}
+        for index, each in enumerate(result.deviations):
+            if each.blamed and each.kind == "omission":
+                undone.setdefault((each.thread, shorten(each.text, _LONGEST_TEXT)), index)
+        self._omissions = list(islice(undone.items(), _MOST_OMISSIONS))
         found = roles(result) if result.violated and run else {}
         self.roles = [found.get(step.label, "plain") for step in self.steps]
         self._having: dict[str, list[int]] = {role: [] for role in (*ROLES, "plain")}
@@ -62,11 +47,7 @@ class Layout:
             self._having[role].append(at)
         self._blamed = {name for name, own in result.threads.items() if own.verdict == "blamed"}
         self._acting = len(threads_of(self.steps, range(len(self.steps))))
-        self.overview = None
-        if self.is_audit and self.causes and self.causes[0].records:
-            is_small = self._room.holds(self.steps, range(len(self.steps)))
-            self.overview = None if is_small else Overview(result, found)
-        self._common = [] if self.overview else self._largest_that_fits()
+        self._common = self._largest_that_fits()
         self._orders: dict[tuple[int, ...], list[str]] = {}
 
     def special(self, cause: int) -> dict[int, str]:
@@ -80,8 +61,6 @@ class Layout:
 
     def chart(self, cause: int = 0) -> Chart:
         """The log as seen from a listed cause, if there is any."""
-        if self.overview and self.causes[cause].records:
-            return self.overview.chart(cause, self.causes[cause])
         chosen = self._places(self.causes[cause].steps if self.causes else ())
         own = self.special(cause) | dict.fromkeys(chosen, "chosen")
         drawn = self._drawn(sorted(own))
@@ -104,11 +83,19 @@ class Layout:
             for at in places
         )
         verdicts = self.result.threads
-        omissions = tuple(
-            Omission(lane.setdefault(thread, len(lane)), text) for thread, text in self._omissions
+        rows += tuple(
+            Row(
+                len(self.steps) + at,
+                (End(lane.setdefault(thread, len(lane)), 0, "culpable"),),
+                text,
+                "plain",
+                "undone",
+                key=keys.deviation(index),
+            )
+            for at, ((thread, text), index) in enumerate(self._omissions)
         )
         lanes = (Lane(name, verdicts[name].verdict if name in verdicts else "") for name in lane)
-        return Chart(tuple(lanes), rows, self._omitted(order), self._numbers(order), omissions)
+        return Chart(tuple(lanes), rows, self._omitted(order), self._numbers(order))
 
     def _places(self, labels: Sequence[str]) -> list[int]:
         return [self.place[label] for label in labels if label in self.place]
@@ -117,32 +104,20 @@ class Layout:
         """`linked` has the sends that are drawn with a receipt."""
         step = self.steps[at]
         ends = tuple(
-            End(
-                lane[each.thread],
-                step.record.line if step.record else each.line,
-                self._marks.get((step.label, each.thread), ""),
-            )
+            End(lane[each.thread], each.line, self._marks.get((step.label, each.thread), ""))
             for each in step.actions
         )
+        row = Row(at, ends, self.caption(step), role, key=keys.step(step.label))
         action = step.actions[0]
         if len(ends) > 1:
-            return Row(at, ends, self._value(action), role, "message")
+            return row._replace(kind="message")
         if self._sends.get(at, -1) in linked:
-            text = self._value(action) + self._guise(at)
-            return Row(at, ends, text, role, "receipt", self._sends[at])
+            return row._replace(text=self._value(action), kind="receipt", origin=self._sends[at])
         if at in linked:
-            return Row(at, ends, self.caption(step), role, "send")
-        is_lost = at not in self._received and (not self.is_audit or action.peer in self._recorded)
-        if action.statement.kind == "send" and is_lost:
-            return Row(at, ends, self.caption(step).removeprefix("sent "), role, "lost")
-        return Row(at, ends, self.caption(step), role)
-
-    def _guise(self, at: int) -> str:
-        received, sent = self.steps[at].record, self.steps[self._sends[at]].record
-        if received is None or sent is None:
-            return ""
-        words = f" as {received.alias}" * bool(received.alias)
-        return shorten(words + f" meant for {sent.peer}" * (sent.peer != received.thread), 60)
+            return row._replace(kind="send")
+        if action.statement.kind == "send" and at not in self._received:
+            return row._replace(text=row.text.removeprefix("sent "), kind="lost")
+        return row
 
     def named(self, text: str) -> str:
         return self._naming.text(text) if self._naming else text
@@ -169,15 +144,7 @@ class Layout:
                 text += f" gives {show(action.result, _LONGEST_TEXT)}"
         return shorten(self.named(text), _LONGEST_TEXT)
 
-    def name(self, step: Step) -> str:
-        """Its record, if it has one."""
-        if self._naming and step.record and step.record.file:
-            return self._naming.record(step.record)
-        return step.label
-
     def _numbers(self, threads: Sequence[str]) -> str:
-        if self.is_audit:
-            return "numbers say which record"
         if self._naming and any(map(self._naming.has_block, threads)):
             return "numbers count each thread's actions"
         return "numbers are program lines"
@@ -199,9 +166,7 @@ class Layout:
         wanted = needed or self._places(lamport) or range(len(self.steps))
         if self._room.holds(self.steps, wanted):
             return wanted
-        first = (self.place[label] for label, _ in self._marks if self.is_audit)
-        deviations = islice(first, _MOST_DEVIATIONS)
-        return sorted({*excerpt(self.steps, wanted, self._blamed, self._room), *deviations})
+        return excerpt(self.steps, wanted, self._blamed, self._room)
 
     def _order(self, drawn: tuple[int, ...]) -> list[str]:
         if drawn not in self._orders:
@@ -235,6 +200,5 @@ class Layout:
             for role, count in counts.items()
             if count
         ]
-        return Fold(
-            gap, " · ".join([f"{counted(len(gap), 'step')} folded", *parts]), counts["chosen"] > 0
-        )
+        text = " · ".join([f"{counted(len(gap), 'step')} folded", *parts])
+        return Fold(gap, text, counts["chosen"] > 0, keys.fold(gap))

@@ -1,9 +1,141 @@
-"""The Mermaid diagram in the fence that makes Markdown draw it."""
+"""A report to paste into a post-mortem or the summary of a CI job."""
 
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from pycause.language.text import counted, printable, shorten
 from pycause.reports.charts import mermaid
+from pycause.reports.charts.account import NORM, Account, Charge, Finding, Item
+from pycause.reports.charts.audit import Audit
+from pycause.reports.charts.picture import Picture
+from pycause.reports.charts.text import pieces
+from pycause.reports.grounds import explanations
 from pycause.reports.style import Style
+from pycause.reports.threads import ranged
 from pycause.results.result import Result
+
+_MOST_FACTS = 8
+_MOST_CHARGES = 12
+_MOST_PROOFS = 60
+_MOST_EARLIER = 8
+_MOST_HARMLESS = 10
 
 
 def render(result: Result, style: Style) -> str:
-    return f"```mermaid\n{mermaid.render(result, style)}```\n"
+    picture = Picture(result)
+    account, audit = picture.account, picture.audit
+    blocks = [f"## {_text(account.title)}", *map(_text, account.description)]
+    for at, finding in enumerate(account.findings):
+        if len(account.findings) > 1:
+            blocks.append(f"### Violation {at + 1} of {len(account.findings)}")
+        blocks += _finding(finding)
+    if not account.findings:
+        blocks.append(_prose(picture.meaning()))
+    blocks += [f"> {_prose(each)}" for each in account.caveats]
+    blocks += _verdicts(account)
+    blocks += _titled("The proof", list(_proofs(audit)) if audit else [])
+    blocks += _titled("Deviations that did not matter", [_list(list(_harmless(picture)))])
+    blocks += ["### The chart", f"```mermaid\n{mermaid.diagram(picture)}```"]
+    blocks += _titled("Notes", [_list([_prose(e) for e in (account.extent, *account.notes) if e])])
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _titled(title: str, blocks: Sequence[str]) -> list[str]:
+    return [f"### {title}", *blocks] if any(blocks) else []
+
+
+def _finding(finding: Finding) -> Iterator[str]:
+    if finding.sentence:
+        yield f"**{_text(finding.sentence)}**"
+    elif finding.rule:
+        yield f"The rule {_prose(finding.rule)}{'' if ' holds with ' in finding.rule else ' holds'}."
+    yield _list([_item(each) for each in finding.facts], _MOST_FACTS, "more record")
+    for verdict, title in (("blamed", "Blamed"), ("unknown", "Not settled")):
+        if names := finding.threads(verdict):
+            yield f"**{title}: {_text(ranged(names, 40))}**"
+            charges = [_charge(each) for each in finding.charges if each.verdict == verdict]
+            yield _list(charges, _MOST_CHARGES, "more reason")
+    yield _prose(finding.remark)
+    yield _list([_prose(each) for each in finding.mishaps], _MOST_FACTS, "more mishap")
+    yield from (f"Also: {_prose(each)}" for each in finding.asides)
+
+
+def _charge(charge: Charge) -> str:
+    others = ranged(dict.fromkeys(each.thread for each in charge.others), 40)
+    parts = [f"{_item(charge.did)}.", _prose(charge.norm), others and f"Likewise {_text(others)}."]
+    return " ".join(filter(None, parts))
+
+
+def _verdicts(account: Account) -> list[str]:
+    rows = [
+        f"| {each.verdict} | {_text(ranged(each.threads, 40))} | {each.meaning} |"
+        for each in account.verdicts
+    ]
+    table = "\n".join(["| Verdict | Threads | Meaning |", "| --- | --- | --- |", *rows])
+    return _titled("Verdicts", [table, NORM] if rows else [])
+
+
+def _proofs(audit: Audit) -> Iterator[str]:
+    indexes = audit.proved()
+    for index in indexes[:_MOST_PROOFS]:
+        own = audit.result.deviations[index]
+        lines = [f"Earlier, {_item(audit.item(each))}" for each in own.proof[-_MOST_EARLIER:]]
+        if more := len(own.proof) - len(lines):
+            lines.insert(0, f"{counted(more, 'earlier record')}, which `--format html` shows")
+        seen = ", ".join(_code(shorten(f"{name} = {value}", 200)) for name, value in own.seen)
+        if own.norm_line:
+            lines.append(
+                f"Its norm, at line {own.norm_line} of the spec" + f", saw {seen}" * bool(seen)
+            )
+        yield "\n".join([f"- {_item(audit.deviation(index))}", *(f"  - {each}" for each in lines)])
+    if more := len(indexes[_MOST_PROOFS:]):
+        yield f"`--format html` has the proof of {counted(more, 'more deviation')}."
+
+
+def _harmless(picture: Picture) -> Iterator[str]:
+    if picture.audit is None:
+        for each in explanations(picture.result):
+            if each.verdict in ("harmless", "exonerated"):
+                words = f"{_text(each.thread)} {_prose(each.text.removeprefix('it '))}."
+                yield f"{words} {_text(each.likewise)}".strip()
+        return
+    groups = list(picture.audit.harmless().values())
+    for first, *others in groups[:_MOST_HARMLESS]:
+        yield _item(picture.audit.deviation(first)) + f", and {len(others):,} more" * bool(others)
+    if more := len(groups[_MOST_HARMLESS:]):
+        yield f"Those of {counted(more, 'more thread')}, which `pycause check` lists"
+
+
+def _list(items: Sequence[str], most: int | None = None, noun: str = "") -> str:
+    shown = list(items[:most])
+    if len(shown) < len(items):
+        shown.append(f"and {counted(len(items) - len(shown), noun)}")
+    return "\n".join(f"- {each}" for each in shown)
+
+
+def _item(item: Item) -> str:
+    words = f"{_text(shorten(item.thread, 200))} {_prose(item.text)}".strip()
+    return words + f" ({_code(item.place)})" * bool(item.place)
+
+
+def _prose(sentence: str) -> str:
+    return "".join(_code(p) if at % 2 else _escaped(p) for at, p in enumerate(pieces(sentence)))
+
+
+def _text(text: str) -> str:
+    return _escaped(text.strip())
+
+
+def _escaped(text: str) -> str:
+    """Also what a site would make a link, a formula, an emoji or the start of a list."""
+    special = r"[\\`*\[\]<>|~&#$@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.|^[-+=]"
+    text = re.sub(special, r"\\\g<0>", printable(text))
+    return re.sub(r"^(\d+)([.)])", r"\1\\\2", text)
+
+
+def _code(text: str) -> str:
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    space = " " * (len(fence) > 1)
+    return f"{fence}{space}{printable(text)}{space}{fence}"

@@ -14,87 +14,79 @@ ROLES = {
     "enabler": "only enables progress",
     "outside": "plays no part",
 }
-MARKS = {"off": "off the norm", "culpable": "to blame", "lost": "never received"}
+# What a record is to a story, or to its replay. All others are `told`.
+PARTS = {
+    "fact": "the violation rests on it",
+    "vanishes": "would not have happened",
+    "changes": "would have been different",
+    "appears": "would also have happened",
+}
+MARKS = {
+    "culpable": "to blame",
+    "doubtful": "perhaps to blame",
+    "off": "off the norm, not to blame",
+    "lost": "never received",
+}
+LEGEND = ROLES | PARTS | MARKS
 
 
 class Lane(NamedTuple):
     thread: str
     verdict: str  # Empty if there is none.
-    others: tuple[str, ...] = ()  # Threads that share the lane, having played much the same part.
+    others: tuple[str, ...] = ()  # Threads of the same verdict that share the lane.
 
 
 class End(NamedTuple):
     lane: int
-    number: int  # Its action's or record's line or, in a `Fan`, how many threads. 0 is not shown.
-    mark: str = ""  # Records show all that is off the norm, and a log only what is to blame.
+    number: int  # Its action's or record's line. 0 is not shown.
+    mark: str = ""
 
 
 class Row(NamedTuple):
-    """A step.
+    """A step or a record.
 
     local    one end, and a box with its text
     message  two ends, the sender first
     send     one end of a buffered message, whose receipt is drawn further down
-    receipt  the other end, and `origin` is the send's place in the log
+    receipt  the other end, and `origin` is the send's `at`
     lost     a buffered send that nobody received
+    input    a message from outside
+    undone   something that the thread never did
     """
 
-    at: int  # Its place in the log.
+    at: int  # Rows count up. For a step, it is its place in the log.
     ends: tuple[End, ...]
     text: str
     role: str
     kind: str = "local"
     origin: int | None = None
-
-
-class Fan(NamedTuple):
-    """Like records of many threads, drawn as one. An event has no targets, an input no sources."""
-
-    key: str
-    kind: str  # As for a bundle.
-    sources: tuple[End, ...]
-    targets: tuple[End, ...]
-    links: tuple[tuple[int, int], ...]  # From lane to lane.
-    text: str
-    aside: str
-    fault: str  # Who was off the norm in it.
-    role: str
-
-    @property
-    def ends(self) -> tuple[End, ...]:
-        return self.sources + self.targets
+    key: str = ""  # What it opens on a page.
+    note: str = ""  # Words to stand under it.
 
 
 class Fold(NamedTuple):
-    """A stretch of the log that is not drawn."""
+    """A stretch of the log, or of a story, that is not drawn."""
 
     steps: range
     text: str
     needed: bool  # Whether the chosen cause has some of them.
-
-
-class Omission(NamedTuple):
-    """Something that a thread is blamed for never doing."""
-
-    lane: int
-    text: str
+    key: str = ""
 
 
 class Chart(NamedTuple):
     lanes: tuple[Lane, ...]
-    rows: tuple[Row | Fan | Fold, ...]
+    rows: tuple[Row | Fold, ...]
     omitted: str  # A sentence on what is not drawn.
     numbers: str = "numbers are program lines"
-    omissions: tuple[Omission, ...] = ()  # Drawn below the last row.
 
     @property
     def roles(self) -> list[str]:
         """Those that a legend has to explain."""
-        drawn = {row.role for row in self.rows if not isinstance(row, Fold)}
-        return [role for role in ROLES if role in drawn]
+        drawn = {row.role for row in self.rows if isinstance(row, Row)}
+        return [role for role in (*ROLES, *PARTS) if role in drawn]
 
     @property
     def marks(self) -> list[str]:
-        rows = [row for row in self.rows if not isinstance(row, Fold)]
+        rows = [row for row in self.rows if isinstance(row, Row) and row.kind != "undone"]
         drawn = {end.mark for row in rows for end in row.ends} | {row.kind for row in rows}
         return [mark for mark in MARKS if mark in drawn]

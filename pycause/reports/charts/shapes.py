@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import hypot
 from typing import NamedTuple
 
 from pycause.reports.charts.model import End
@@ -60,19 +59,10 @@ def arrow(start: float, end: float, y: float, lead: str = "") -> str:
     )
 
 
-def slanted(start: tuple[float, float], end: tuple[float, float], clear: float) -> str:
-    """It stops `clear` short of the end."""
-    length = hypot(end[0] - start[0], end[1] - start[1])
-    across, down = ((b - a) / length for a, b in zip(start, end, strict=True))
-
-    def point(back: float, aside: float = 0) -> str:
-        x, y = end[0] - (clear + back) * across, end[1] - (clear + back) * down
-        return f"{x - aside * down:.1f} {y + aside * across:.1f}"
-
-    return (
-        f'<path class="wire" d="M{start[0]:.0f} {start[1]:g}L{point(8)}"/>'
-        f'<path class="tip" d="M{point(0)}L{point(8, 3.5)}L{point(8, -3.5)}z"/>'
-    )
+def upright(x: int, top: int, bottom: int, labels: Sequence[Box]) -> str:
+    """A path that breaks off behind the labels, which are in order from the top."""
+    gaps = (box for box in labels if box.left <= x <= box.right)
+    return f"M{x} {top}{''.join(f'V{box.top:g}M{x} {box.bottom:g}' for box in gaps)}V{bottom}"
 
 
 def dead_end(start: float, end: float, y: float) -> str:
@@ -93,7 +83,7 @@ def dot(end: End, x: float, y: int) -> str:
     box = Box(x - half, x + half, y - RADIUS, y + RADIUS)
     ring = Box(box.left - _RING, box.right + _RING, box.top - _RING, box.bottom + _RING)
     return (
-        rect("ring", ring, RADIUS + _RING) * bool(end.mark)
+        rect(f"ring {end.mark}", ring, RADIUS + _RING) * bool(end.mark)
         + rect("dot", box, RADIUS)
         + text(x, y + 3.5, "line", [str(end.number)] * bool(end.number))
     )
@@ -101,8 +91,8 @@ def dot(end: End, x: float, y: int) -> str:
 
 def sample(kind: str, y: int) -> str:
     """What a legend shows for a role or a mark."""
-    if kind in ("off", "culpable"):
-        ring = f'<circle class="ring" cx="27" cy="{y}" r="7"/>'
+    if kind in ("off", "doubtful", "culpable"):
+        ring = f'<circle class="ring {kind}" cx="27" cy="{y}" r="7"/>'
         return f'{ring}<circle class="dot" cx="27" cy="{y}" r="4"/>'
     wire = dead_end(13, SAMPLE_WIDTH - 14, y) if kind == "lost" else arrow(13, SAMPLE_WIDTH - 8, y)
     return f'<circle class="dot" cx="7" cy="{y}" r="5.5"/>{wire}'

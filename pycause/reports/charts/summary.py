@@ -1,98 +1,132 @@
-"""The words above a chart. A picture travels alone, so it carries its own caveats."""
+"""The account of a log, and the words above its charts."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
+from collections.abc import Iterator
 
-from pycause.language.source import Source
 from pycause.language.text import counted, number, shorten, some, spaced
+from pycause.language.values import show
 from pycause.reports import firm
-from pycause.reports.doubts import doubts
-from pycause.reports.grounds import explanations
-from pycause.reports.incident import TAKEN_AS_TRUE, record_count
+from pycause.reports.charts import keys
+from pycause.reports.charts.account import Account, Charge, Finding, Item, account, rule
+from pycause.reports.grounds import Explanation, explanations
 from pycause.reports.nonces import named_evidence
-from pycause.reports.quorums import few, telling_cause
-from pycause.results.result import ActualCause, Result
-from pycause.results.violations import Evidence
+from pycause.reports.values import message_of
+from pycause.results.result import Result
+from pycause.runs.dataflow import Flow
+from pycause.runs.naming import Naming
+from pycause.runs.run import Step
 
-_MOST_OF_AN_AUDIT = 10
-_MOST_BLAMED = 3
-
-
-def outcome(result: Result) -> str:
-    return {True: "Violation", False: "No violation", None: "Undecided"}[result.violated]
-
-
-def name(result: Result) -> str:
-    spec = result.run.spec if result.run else None
-    if spec is None or not (spec.name or _is_file(spec.location.source)):
-        return ""
-    return shorten(spec.name or file_name(spec.location.source), 200)
-
-
-def _is_file(source: Source) -> bool:
-    return not source.name.startswith("<")
+_MOST_FACTS = 4
+_MOST_WAYS = 3
+_LONGEST_VALUE = 200
+_EFFECTS = {
+    "event": "marked {0}",
+    "write": "wrote {0} to {store}",
+    "insert": "inserted {0} into {store}",
+    "delete": "deleted {0} from {store}",
+    "put": "put {1} under {0} in {store}",
+}
 
 
-def file_name(source: Source) -> str:
-    """Without its folder, which is no business of those whom the report is sent to."""
-    return os.path.basename(source.name) if _is_file(source) else source.name
+def of_log(result: Result) -> Account:
+    run, findings = result.run, []
+    if result.violated:
+        # A symmetric rule holds again with its values swapped.
+        ways = {
+            (each.rule, frozenset(value for _, value in each.bindings)): each
+            for each in reversed(named_evidence(result))
+        }
+        first, *others = [*reversed(ways.values())] or [None]
+        told = (each.text or rule(each) for each in others if each)
+        findings.append(
+            Finding(
+                shorten(first.text or "", 600) if first else "",
+                rule(first) if first else "",
+                tuple(_facts(result)),
+                tuple(_charges(result)),
+                _nobody(result),
+                tuple(shorten(each, 600) for each in dict.fromkeys(told))[:_MOST_WAYS],
+            )
+        )
+    extent = f"A log of {counted(len(run.steps), 'step')}." if run and run.steps else ""
+    return account(result, run.spec if run else None, findings, extent, _caveats(result))
 
 
-def title(result: Result) -> str:
-    return " in ".join(filter(None, [outcome(result), name(result)]))
+def item(step: Step, naming: Naming, longest: int = _LONGEST_VALUE) -> Item:
+    action, last = step.actions[0], step.actions[-1]
+    kind, words = action.statement.kind, f"ran `{shorten(action.statement.text, longest)}`"
+    if kind in _EFFECTS:
+        values = (f"`{naming.text(show(each, longest))}`" for each in action.operands)
+        words = _EFFECTS[kind].format(*values, store=f"`{action.statement.store}`")
+    elif kind in ("send", "recv"):
+        peer = last.thread if last is not action else action.peer and show(action.peer, 60)
+        verb, way = ("sent", "to") if kind == "send" else ("received", "from")
+        words = f"{verb} `{naming.text(show(message_of(action), longest))}`"
+        words += f" {way} {shorten(str(peer), 60)}" * bool(peer)
+    return Item(action.thread, words, spaced(step.label), keys.step(step.label))
 
 
-def rule(evidence: Evidence) -> str:
-    return shorten(" ".join(evidence.rule.split()), 400)
-
-
-def bindings(evidence: Evidence) -> str:
-    return some(
-        [f"{shorten(key, 40)} = {shorten(value, 2000)}" for key, value in evidence.bindings], 12
+def _facts(result: Result) -> Iterator[Item]:
+    """The last steps of the first cause that no other uses, so that only the property needs them."""
+    run = result.run
+    if run is None or not result.actual_causes:
+        return
+    cause = set(result.actual_causes[0].steps)
+    flow, naming = (
+        Flow(run, {at for at, s in enumerate(run.steps) if s.label in cause}),
+        Naming(run),
     )
+    ends = sorted(at for point, at in flow.steps.items() if point not in flow.onward)
+    for at in ends[-_MOST_FACTS:]:
+        yield item(run.steps[at], naming)
 
 
-def violation(result: Result) -> list[str]:
-    """The first rule that held, and its values."""
-    return [
-        line
-        for evidence in named_evidence(result)[:1]
-        for line in (rule(evidence), evidence.bindings and f"holds with {bindings(evidence)}")
-        if line
+def _charges(result: Result) -> Iterator[Charge]:
+    for each in explanations(result):
+        if each.verdict in ("blamed", "unknown"):
+            did, _, norm = each.text.removeprefix("it ").partition("; its norm ")
+            is_clause = each.verdict == "unknown" and not each.text.startswith("it ")
+            yield Charge(
+                each.verdict,
+                Item(each.thread, f"is not cleared: {did}" if is_clause else did, "", ""),
+                f"Its norm {norm}." if norm else "",
+                tuple(Item(name, "", "", keys.thread(name)) for name in each.others),
+                _evidence(result, each),
+            )
+
+
+def _evidence(result: Result, said: Explanation) -> str:
+    """The key of the step that a reason names, or else of the first thing to blame."""
+    own = [
+        (index, each)
+        for index, each in enumerate(result.deviations)
+        if each.thread == said.thread and each.blamed
     ]
+    for index, each in [pair for pair in own if pair[1].text in said.text] or own:
+        is_act = each.step and each.kind != "omission"
+        return keys.step(each.step or "") if is_act else keys.deviation(index)
+    return ""
 
 
-def causes(result: Result) -> Sequence[ActualCause]:
-    """Those that charts offer. Of an audit, first those that show the blamed threads at fault."""
-    if not (result.run and result.run.spec.records and (first := telling_cause(result))):
-        return result.actual_causes
-    listed = (first, *result.witnesses[:_MOST_OF_AN_AUDIT], *result.firm_causes[:_MOST_OF_AN_AUDIT])
-    return list({each.steps: each for each in listed}.values())[:_MOST_OF_AN_AUDIT]
+def _nobody(result: Result) -> str:
+    verdicts = {own.verdict for own in result.threads.values()}
+    if "blamed" in verdicts:
+        return ""
+    if "unknown" in verdicts or not verdicts:
+        return "Who is to blame was not settled."
+    if "unjudged" in verdicts:
+        return "Nobody is blamed, but some threads that took part have no norm to be judged by."
+    return "Nobody is blamed: no thread left its norm in a way that mattered."
 
 
 def _which(result: Result, cause: int) -> str:
     count = result.cause_count
     if count == 1:
         return "The only cause"
-    found = max(len(result.actual_causes), len(causes(result)))
+    found = len(result.actual_causes)
     total = f"{number(found)} found" if count is None else number(count)
     return f"Cause {number(cause + 1)} of {total}"
-
-
-def _of_records(result: Result, cause: int) -> str:
-    assert result.run is not None
-    length = counted(record_count(result.run), "record")
-    if not result.violated:
-        outcome = "They do not" if result.violated is False else "It was not settled whether they"
-        return f"{length.capitalize()}. {outcome} violate the property."
-    if not causes(result):
-        return f"{length.capitalize()}. They violate the property, and no cause was established."
-    return (
-        f"{_which(result, cause)} has {number(len(causes(result)[cause].records))} of the "
-        f"{length}. With the norms' steps between, that is enough for the violation."
-    )
 
 
 def _firmness(result: Result, cause: int) -> str:
@@ -105,17 +139,16 @@ def _firmness(result: Result, cause: int) -> str:
             verb = "takes" if len(each.effects) == 1 else "take"
             return (
                 f" That fails if {effects}, though erased, still {verb} effect. Verdicts rest on "
-                f"firm causes. {rest}"
+                f"firm causes, which are enough even then. {rest}"
             )
-    return " Verdicts rest on the firm causes, which differ." * firm.differs(result)
+    other = " Verdicts rest on the firm causes, which are enough even if erased steps take effect."
+    return other * firm.differs(result)
 
 
 def meaning(result: Result, cause: int = 0) -> str:
     """What the chart of this cause shows."""
     if result.run is None:
         return "The analysis was stopped before there was a log to show."
-    if result.run.spec.records:
-        return _of_records(result, cause)
     return _of_a_log(result, cause) + (_firmness(result, cause) if result.actual_causes else "")
 
 
@@ -140,32 +173,12 @@ def _of_a_log(result: Result, cause: int) -> str:
     return f"{share} They alone are enough for the violation{spare}."
 
 
-def blame(result: Result) -> list[str]:
-    """The first reasons for blame. On a log, an act is marked in the chart and needs no words."""
-    is_audit = bool(result.run and result.run.spec.records)
-    unmarked = {
-        name
-        for name, own in result.threads.items()
-        if any(is_audit or each.witness is None for each in own.grounds)
-    }
-    found = [each for each in explanations(result) if each.thread in unmarked] if unmarked else []
-    return [
-        shorten(f"Blamed: {each.thread} {each.text}.", 600)
-        + f" Likewise {few(each.others)}." * bool(each.others)
-        for each in found[:_MOST_BLAMED]
-    ]
-
-
-def caveats(result: Result) -> list[str]:
+def _caveats(result: Result) -> list[str]:
     found = []
-    if result.stopped:
-        found.append("Stopped early: only what was proved by then is shown.")
     if not result.exact:
         found.append("Not exact: a cause shown is enough, but a smaller one may exist.")
     if result.violated and result.actual_causes and result.cause_count is None:
         found.append("There may be other causes than those found.")
-    if result.violated and result.run and result.run.spec.records:
-        found += [*doubts(result.run), TAKEN_AS_TRUE]
     if result.log is not None:
         found.append("No log was given: this run is one that a search found.")
     return found

@@ -1,13 +1,12 @@
-"""The chart of the first cause as one picture, with its heading and legend."""
+"""The chart of the first cause or story as one picture, with its heading and legend."""
 
 from __future__ import annotations
 
 import re
 
-from pycause.reports.charts import summary
 from pycause.reports.charts.drawing import Drawing
-from pycause.reports.charts.layout import Layout
-from pycause.reports.charts.model import MARKS, ROLES, Chart, Fold
+from pycause.reports.charts.model import LEGEND, Chart
+from pycause.reports.charts.picture import Picture
 from pycause.reports.charts.shapes import (
     CODE_WIDTH,
     MARGIN,
@@ -22,61 +21,49 @@ from pycause.reports.charts.text import asset, escape, wrap
 from pycause.reports.style import Style
 from pycause.results.result import Result
 
-_TITLE_WIDTH = 11
+# The width of a column and the height of a line.
+_TYPE = {"title": (11, 26), "lead": (8.6, 21), "rule": (CODE_WIDTH, 18), "blame": (7.2, 19)}
 _KEY_WIDTH = 5.6
 
 
 def render(result: Result, style: Style) -> str:
-    chart = Layout(result).chart()
+    picture = Picture(result)
+    chart, heading = picture.chart(), picture.heading()
     drawing = Drawing(chart)
     width = drawing.width
-    strips = [("", strip) for strip in _heading(result, width - 2 * MARGIN)]
+    strips = [_paragraph(kind, words, width - 2 * MARGIN) for kind, words in heading]
     if chart.rows:
-        strips += [("", Strip(14, "")), ("", drawing.heads())]
-        for row, strip in zip(chart.rows, drawing.strips(), strict=True):
-            strips.append(("fold" if isinstance(row, Fold) else f"step {row.role}", strip))
-        strips += [("omission", strip) for strip in drawing.omissions()]
-        strips.append(("", _legend(chart, width)))
+        strips += [Strip(14, ""), drawing.heads(), *drawing.strips(), _legend(chart, width)]
     if chart.omitted:
         lines = wrap(chart.omitted, int((width - 2 * MARGIN) / _KEY_WIDTH))
-        strips.append(("", Strip(7 + 15 * len(lines), text(MARGIN, 18, "key", lines))))
+        strips.append(Strip(7 + 15 * len(lines), text(MARGIN, 18, "key", lines)))
     parts, y = [], MARGIN - 6
-    for kind, strip in strips:
+    for strip in strips:
         if strip.markup:
-            attribute = f' class="{kind}"' if kind else ""
-            parts.append(f'<g{attribute} transform="translate(0 {y})">{strip.markup}</g>\n')
+            parts.append(f'<g transform="translate(0 {y})">{strip.markup}</g>\n')
         y += strip.height
     height = y + MARGIN - 6
-    description = " ".join([summary.meaning(result), *summary.caveats(result)])
+    description = " ".join(words for _, words in heading[1:])
     return (
         f'<svg xmlns="{NAMESPACE}" class="pycause" role="img" width="{width}" height="{height}" '
         f'viewBox="0 0 {width} {height}">\n'
-        f"<title>{escape(summary.title(result))}</title>\n<desc>{escape(description)}</desc>\n"
+        f"<title>{escape(picture.account.title)}</title>\n<desc>{escape(description)}</desc>\n"
         f"<style>\n{_style()}</style>\n"
         f'<rect class="sheet" x=".5" y=".5" width="{width - 1}" height="{height - 1}" rx="10"/>\n'
         f"{''.join(parts)}</svg>\n"
     )
 
 
-def _heading(result: Result, room: int) -> list[Strip]:
-    def paragraph(kind: str, words: str, column: float, leading: int) -> Strip:
-        lines = wrap(words, int(room / column))
-        return Strip(leading * len(lines), text(MARGIN, leading - 5, kind, lines, leading))
-
-    return [
-        paragraph("title", summary.title(result), _TITLE_WIDTH, 26),
-        *(paragraph("rule", line, CODE_WIDTH, 18) for line in summary.violation(result)),
-        Strip(4, ""),
-        *(paragraph("blame", line, PROSE_WIDTH, 19) for line in summary.blame(result)),
-        paragraph("prose", summary.meaning(result), PROSE_WIDTH, 19),
-        *(paragraph("caveat", line, PROSE_WIDTH, 19) for line in summary.caveats(result)),
-    ]
+def _paragraph(kind: str, words: str, room: int) -> Strip:
+    column, leading = _TYPE.get(kind, (PROSE_WIDTH, 19))
+    lines = wrap(words, int(room / column))
+    return Strip(leading * len(lines) + 2, text(MARGIN, leading - 5, kind, lines, leading))
 
 
 def _legend(chart: Chart, width: int) -> Strip:
     parts, x, y = [f'<path class="life" d="M{MARGIN} 12H{width - MARGIN}"/>'], MARGIN, 0
     for kind in (*chart.roles, *chart.marks, *[""] * bool(chart.numbers)):
-        words = (ROLES | MARKS).get(kind, chart.numbers)
+        words = LEGEND.get(kind, chart.numbers)
         room = SAMPLE_WIDTH * bool(kind) + int(len(words) * _KEY_WIDTH)
         if x + room > width - MARGIN:
             x, y = MARGIN, y + 22

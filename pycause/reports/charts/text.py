@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import html
+import re
 from functools import cache
 from pathlib import Path
 
 from pycause.language.text import printable
 from pycause.reports.style import columns
+
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_CODE = re.compile(rf'{_QUOTED}|`((?:{_QUOTED}|[^`"])+)`|`([^`]+)`')
 
 
 def escape(text: str) -> str:
@@ -15,14 +19,19 @@ def escape(text: str) -> str:
     return html.escape(printable(text)).encode("ascii", "xmlcharrefreplace").decode()
 
 
-def prose(text: str) -> str:
-    """Statements stand in backticks. If a value may have some of its own, they all stay."""
-    pieces = text.split("`")
-    if len(pieces) % 2 == 0 or '"' in text:
-        return escape(text)
-    return "".join(
-        f"<code>{escape(p)}</code>" if at % 2 else escape(p) for at, p in enumerate(pieces)
-    )
+def pieces(sentence: str) -> list[str]:
+    """Words and code by turns. Code stands in backticks, but a quoted value may hold some too."""
+    found, done = [], 0
+    for code in _CODE.finditer(sentence):
+        if code.lastindex:
+            found += [sentence[done : code.start()], code[code.lastindex]]
+            done = code.end()
+    return [*found, sentence[done:]]
+
+
+def plain(sentence: str) -> str:
+    """For a picture, in which code is not set apart."""
+    return "".join(pieces(sentence))
 
 
 def wrap(text: str, width: int) -> list[str]:
@@ -75,4 +84,4 @@ def _fitting(text: str, width: int) -> int:
 
 @cache
 def asset(name: str) -> str:
-    return Path(__file__).with_name(name).read_text("ascii")
+    return (Path(__file__).parent / name).read_text("ascii")

@@ -1,0 +1,1 @@
+"""The parts of the HTML page. Each makes markup, and escapes the text that it is given."""

@@ -1,0 +1,118 @@
+"""Sentences, names and lists as HTML, with a link wherever there is something to open."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from pycause.language.text import counted, shorten
+from pycause.reports.charts import keys
+from pycause.reports.charts.account import Item
+from pycause.reports.charts.text import escape, pieces
+
+_PLACE = re.compile(r"(?<![\w./-])([\w./-]+[.:]\d+)\b")
+_MOST_NAMES, _MOST_NAMES_UNFOLDED = 16, 500
+
+
+class Section(NamedTuple):
+    key: str
+    title: str
+    body: str  # A section without one is left out.
+
+
+class Page(NamedTuple):
+    title: str
+    width: int  # Of its first chart.
+    header: str
+    sections: Sequence[Section]
+    panels: Mapping[str, str]  # What each key opens.
+    data: Mapping[str, object]  # For its script.
+
+
+def aside(markup: str) -> str:
+    return markup and f'<p class="aside">{markup}</p>'
+
+
+def badge(kind: str, words: str = "") -> str:
+    return kind and f'<span class="badge {kind}">{words or kind}</span>'
+
+
+def titled(title: str, markup: str) -> str:
+    return markup and f"<h4>{title}</h4>{markup}"
+
+
+def unfolding(summary: str, markup: str) -> str:
+    return f'<details class="more"><summary>{summary}</summary>{markup}</details>'
+
+
+def values(pairs: Iterable[tuple[str, str]]) -> str:
+    rows = "".join(
+        f"<dt>{escape(shorten(name, 80))}</dt><dd>{escape(shorten(value, 600))}</dd>"
+        for name, value in pairs
+    )
+    return rows and f'<dl class="values">{rows}</dl>'
+
+
+class Markup:
+    """`linked` has the keys that open something, and `places` those of words such as `A.3`."""
+
+    def __init__(self, linked: Container[str], places: Mapping[str, str]) -> None:
+        self.linked, self._places = linked, places
+
+    def link(self, key: str, markup: str, kind: str = "") -> str:
+        attribute = f' class="{kind}"' * bool(kind)
+        if key in self.linked:
+            return f'<a{attribute} href="#{key}">{markup}</a>'
+        return f"<span{attribute}>{markup}</span>" if kind else markup
+
+    def thread(self, name: str, key: str = "") -> str:
+        key = key if key in self.linked else keys.thread(name)
+        return self.link(key, escape(shorten(name, 200)), "thread")
+
+    def names(self, names: Sequence[str], opening: Sequence[str] = ()) -> str:
+        """Each opens its thread, or else its key in `opening`."""
+        shown = [
+            self.thread(name, *opening[at : at + 1])
+            for at, name in enumerate(names[:_MOST_NAMES_UNFOLDED])
+        ]
+        if len(names) > len(shown):
+            shown.append(f"and {len(names) - len(shown):,} more")
+        if len(shown) <= _MOST_NAMES + 2:
+            return ", ".join(shown)
+        more = f"and {len(names) - _MOST_NAMES:,} more"
+        return ", ".join(shown[:_MOST_NAMES]) + unfolding(more, ", ".join(shown[_MOST_NAMES:]))
+
+    def prose(self, sentence: str) -> str:
+        return "".join(
+            f"<code>{escape(piece)}</code>" if at % 2 else self._words(piece)
+            for at, piece in enumerate(pieces(sentence))
+        )
+
+    def _words(self, words: str) -> str:
+        parts = _PLACE.split(words)
+        return "".join(self.link(self._places.get(each, ""), escape(each)) for each in parts)
+
+    def place(self, item: Item) -> str:
+        """A span's ids are too long for a line. What the link opens has them whole."""
+        words = item.place or "details" * (item.key in self.linked)
+        if item.key in self.linked:
+            words = re.sub(r"(, (?:trace|span) \w{8})\w+", r"\1…", words)
+        return words and self.link(item.key, escape(words), "place")
+
+    def item(self, item: Item, named: bool = True) -> str:
+        name = f"{self.thread(item.thread)} " * bool(named and item.thread)
+        return f"<span>{name}{self.prose(item.text)}</span> {self.place(item)}"
+
+    def items(
+        self, items: Iterable[Item | int], marks: Mapping[str, str] = {}, named: bool = True
+    ) -> str:
+        """A number stands for so many that are left out."""
+        rows = "".join(
+            f'<li class="aside">{counted(each, "other")} left out</li>'
+            if isinstance(each, int)
+            else f'<li class="{marks.get(each.key, "")}">{self.item(each, named)}</li>'
+            for each in items
+            if each
+        )
+        return rows and f'<ul class="items">{rows}</ul>'

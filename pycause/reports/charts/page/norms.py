@@ -1,0 +1,107 @@
+"""The norms of an audit, and their lines that a record or a deviation has to do with."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from pycause.language.syntax import Construct, Literal, Statement
+from pycause.language.text import counted
+from pycause.language.values import Compound
+from pycause.reports.charts.audit import Audit
+from pycause.reports.charts.model import MARKS
+from pycause.reports.charts.page.listings import Line, Mark, listing, written
+from pycause.reports.charts.page.markup import aside
+from pycause.reports.charts.text import escape
+from pycause.reports.threads import ranged
+from pycause.results.result import Deviation
+from pycause.results.violations import AuditRecord
+
+_MOST_NORMS = 40
+_KINDS = {
+    "send": ("send", "call", "reply"),
+    "recv": ("recv", "test", "assert"),
+    "event": ("event",),
+}
+
+
+class Norms:
+    """The members of a group share their norm, which is listed once."""
+
+    def __init__(self, audit: Audit) -> None:
+        self._audit = audit
+        sharing: defaultdict[object, list[str]] = defaultdict(list)
+        for name, own in audit.spec.threads.items():
+            if own.handlers:
+                heads = (each.head.location for each in (*own.handlers.on, *own.handlers.may))
+                sharing[next(heads, None)].append(name)
+            elif own.norm:
+                sharing[own.norm[0].location].append(name)
+        accused = {audit.result.deviations[at].thread for at in audit.deciding}
+        self._groups = sorted(sharing.values(), key=accused.isdisjoint)
+        self._group = {name: at for at, names in enumerate(self._groups) for name in names}
+        self._written: dict[int, list[Line]] = {}
+
+    def lines(self, thread: str) -> list[Line]:
+        if (at := self._group.get(thread)) is None:
+            return []
+        if at not in self._written:
+            own = self._audit.spec.threads[thread]
+            self._written[at] = written(own.norm or (), own.handlers)
+        return self._written[at]
+
+    def link(self, thread: str) -> str:
+        at = self._group.get(thread, _MOST_NORMS)
+        return f'<a href="#norm-{at + 1}">whole norm</a>' * (at < _MOST_NORMS)
+
+    def left(self, deviation: Deviation) -> list[int]:
+        """Where in `lines` it left the norm. Several statements may stand on one line of a file."""
+        lines = self.lines(deviation.thread)
+        found = [at for at, each in enumerate(lines) if each.number == (deviation.norm_line or 0)]
+        quoted = [at for at in found if lines[at].text.removesuffix(":") in deviation.norm]
+        return quoted[:1] or found * (len(found) <= 2)
+
+    def dealing_with(self, record: AuditRecord) -> list[int]:
+        """The lines that make or take a record of this kind and type."""
+        head = re.match(r"[^(]*", record.value)
+        return [
+            at
+            for at, line in enumerate(self.lines(record.thread))
+            if line.statement and line.statement.kind in _KINDS[record.kind]
+            if head and head[0] and _head(line.statement, record.kind) == head[0]
+        ]
+
+    def section(self) -> str:
+        audit, parts = self._audit, []
+        leaving: defaultdict[int, dict[object, dict[str, int]]] = defaultdict(dict)
+        for index, each in enumerate(audit.result.deviations):
+            if each.norm_line and each.thread in self._group:
+                here = leaving[self._group[each.thread]]
+                here.setdefault((audit.mark(index), each.norm_line), {})[each.thread] = index
+        for at, names in enumerate(self._groups[:_MOST_NORMS]):
+            marks = self._marks(leaving[at].values())
+            parts.append(
+                f'<details class="program" id="norm-{at + 1}"><summary><b>{escape(ranged(names))}'
+                f"</b></summary>{listing(self.lines(names[0]), marks)}</details>\n"
+            )
+        if more := len(self._groups[_MOST_NORMS:]):
+            parts.append(aside(f"And {counted(more, 'more norm')}."))
+        return "".join(parts)
+
+    def _marks(self, groups: Iterable[Mapping[str, int]]) -> dict[int, Mark]:
+        audit, marks = self._audit, dict[int, Mark]()
+        firsts = [(next(iter(each.values())), each) for each in groups]
+        for index, names in sorted(firsts, key=lambda pair: list(MARKS).index(audit.mark(pair[0]))):
+            kind = audit.mark(index)
+            for at in self.left(audit.result.deviations[index])[:1]:
+                before, words = marks.get(at, Mark(kind)), f"{MARKS[kind]}: {escape(ranged(names))}"
+                marks[at] = Mark(before.kind, "<br>".join(filter(None, [before.remark, words])))
+        return marks
+
+
+def _head(statement: Statement, kind: str) -> object:
+    is_pattern = kind == "recv" or not statement.operands
+    term = statement.pattern if is_pattern else statement.operands[0]
+    value = term.value if isinstance(term, Literal) else term
+    return value.name if isinstance(value, Construct | Compound) else str(value)

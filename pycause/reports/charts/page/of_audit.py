@@ -1,0 +1,236 @@
+"""The page of an audit. However many the records are, it holds a bounded number of them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from pycause.language.text import counted, number
+from pycause.reports.charts import keys
+from pycause.reports.charts.account import Account
+from pycause.reports.charts.audit import Audit
+from pycause.reports.charts.drawing import Drawing
+from pycause.reports.charts.page import figure, overview
+from pycause.reports.charts.page.markup import Markup, Page, Section, aside, badge, unfolding
+from pycause.reports.charts.page.record_panels import RecordPanels, earlier
+from pycause.reports.charts.story import Story
+from pycause.reports.charts.text import escape
+from pycause.reports.grounds import ORDER
+from pycause.reports.threads import ranged
+from pycause.results.result import Result
+from pycause.results.violations import AuditRecord
+
+_MOST_ROWS = 600  # Of all stories together. The first is drawn in any case.
+_MOST_PROOFS = 400
+_MOST_PROOFS_UNFOLDED = 3
+_MOST_THREADS = 120  # Beside those that are drawn or accused.
+_MOST_HARMLESS = 200
+_MOST_OF_A_THREAD = 40
+_MOST_LISTED = 100  # Records of a row that stands for many.
+_MOST_OPTIONAL = 600  # Records that can be opened, beside those that are drawn or accused.
+_SMALL = 200  # Of so few records, all can be opened.
+
+
+def page_of_audit(result: Result) -> Page:
+    return _AuditPage(Audit(result)).page()
+
+
+class _AuditPage:
+    def __init__(self, audit: Audit) -> None:
+        self._audit, self._result = audit, audit.result
+        self._stories = list(self._drawn_stories())
+        self._proved = audit.proved()
+        self._harmless = audit.harmless()
+        self._names = self._threads()
+        self._deviations: defaultdict[str, list[int]] = defaultdict(list)  # Those that are shown.
+        for index in self._proved[:_MOST_PROOFS]:
+            self._deviations[self._result.deviations[index].thread].append(index)
+        share = min(max(_MOST_HARMLESS // (len(self._harmless) or 1), 1), _MOST_OF_A_THREAD)
+        for name, indexes in islice(self._harmless.items(), _MOST_HARMLESS):
+            self._deviations[name] += indexes[:share]
+        self._records: dict[str, tuple[AuditRecord, str]] = {}  # By key, each with its scope.
+        self._choose_records()
+
+    def _drawn_stories(self) -> Iterator[list[Story]]:
+        """For each violation that there is room for, as it happened and perhaps repaired."""
+        rows = 0
+        for at in range(max(len(self._result.violations), 1)):
+            views = [Story(self._audit, at)]
+            if self._result.violations and self._result.violations[at].repaired:
+                views.append(Story(self._audit, at, repaired=True))
+            rows += sum(len(each.chart.rows) for each in views)
+            if at and rows > _MOST_ROWS:
+                return
+            yield views
+
+    def _threads(self) -> list[str]:
+        verdicts = self._result.threads
+        names = sorted(
+            self._audit.spec.threads,
+            key=lambda name: ORDER.index(verdicts[name].verdict) if name in verdicts else 0,
+        )
+        lanes = [lane for views in self._stories for lane in views[0].chart.lanes]
+        accused = (self._result.deviations[at].thread for at in self._proved[:_MOST_PROOFS])
+        return list(dict.fromkeys([*names[:_MOST_THREADS], *accused, *(e.thread for e in lanes)]))
+
+    def _choose_records(self) -> None:
+        audit, deviations = self._audit, self._result.deviations
+        stories = [story for views in self._stories for story in views]
+        shown = [deviations[at] for indexes in self._deviations.values() for at in indexes]
+
+        def add(records: Iterable[AuditRecord | int | None], scope: str, most: float) -> None:
+            for each in records:
+                if isinstance(each, AuditRecord) and len(self._records) < most:
+                    self._records.setdefault(audit.key(each, scope), (each, scope))
+
+        add((each.record for each in shown), "story", float("inf"))
+        for story in stories:
+            add(story.drawn, story.scope, float("inf"))
+        most = len(self._records) + _MOST_OPTIONAL
+        add((e for own in self._result.violations for e in own.facts[-20:]), "story", most)
+        add((record for each in shown for record in earlier(each)), "story", most)
+        if len(audit.entries) <= _SMALL:
+            add(map(audit.record, range(len(audit.entries))), "story", most)
+        for story in stories:
+            add((e for _, own in story.listed.values() for e in own[:4]), story.scope, most)
+        firsts = (at for name in self._names for at in audit.by_thread.get(name, ())[:3])
+        add(map(audit.record, firsts), "story", most)
+
+    def page(self) -> Page:
+        audit, deviations = self._audit, self._result.deviations
+        account = audit.account()
+        undone = [
+            at
+            for at in {
+                *(at for own in self._deviations.values() for at in own),
+                *self._drawn_omissions(),
+            }
+            if audit.deviation(at).key == keys.deviation(at)
+        ]
+        linked = {*self._records, *map(keys.thread, self._names), *map(keys.deviation, undone)}
+        linked |= {f"proof-{at + 1}" for at in self._proved[:_MOST_PROOFS]}
+        recorded = [(key, e) for key, (e, _) in self._records.items() if audit.is_recorded(e)]
+        markup = Markup(linked, {audit.place(each.place): key for key, each in reversed(recorded)})
+        made = RecordPanels(audit, account, markup, (each for each, _ in self._records.values()))
+        panels = {key: made.record(*pair) for key, pair in self._records.items()}
+        panels |= {
+            keys.deviation(at): f"<h3>Never done</h3>{made.proof(at)}" for at in sorted(undone)
+        }
+        for story in (story for views in self._stories for story in views):
+            for key, (text, records) in story.listed.items():
+                listed = made.items(
+                    [*records[:_MOST_LISTED], len(records[_MOST_LISTED:])], story.scope
+                )
+                panels[key] = f"<h3>{escape(text)}</h3>{listed}"
+        numbers: defaultdict[str, list[int]] = defaultdict(list)
+        for _, each in recorded:
+            numbers[each.thread] += [each.number] * bool(each.place)
+        counts = defaultdict[str, int](int)
+        for deviation in deviations:
+            counts[deviation.thread] += 1
+        for name in self._names:
+            own, shown = self._deviations[name], sorted(numbers[name])[-_SMALL:]
+            panels[keys.thread(name)] = made.thread(name, shown, own, counts[name] - len(own))
+        sections = [
+            Section("story", "Step by step", self._story(0, markup)),
+            Section("proof", "The proof", self._proofs(made)),
+            Section("violations", "The other violations", self._later(account, markup)),
+            overview.verdicts(account, markup, self._did_not_matter(made)),
+            Section("norms", "Norms", made.norms.section()),
+            Section("causes", "Causes", self._causes(markup)),
+            overview.notes(account, markup),
+        ]
+        header = overview.header(account, markup, audit.meaning(0).split(" The first ")[0])
+        width = Drawing(self._stories[0][0].chart).width
+        return Page(account.title, width, header, sections, panels, {})
+
+    def _drawn_omissions(self) -> Iterator[int]:
+        drawn = {row.key for views in self._stories for row in views[0].chart.rows}
+        return (at for at in self._audit.deciding if keys.deviation(at) in drawn)
+
+    def _story(self, violation: int, markup: Markup) -> str:
+        if violation >= len(self._stories):
+            return aside("This page has no room for its story. <code>--format json</code> has it.")
+        views, audit = self._stories[violation], self._audit
+        if not views[0].chart.rows:
+            return ""
+        titles = ("As it happened", "As it should have")
+        meanings = [f"{audit.meaning(violation)} Time runs downwards."]
+        meanings += [audit.meaning_of_repair(violation)] if len(views) > 1 else []
+        buttons = "".join(f'<button aria-pressed="false">{title}</button>' for title in titles)
+        parts = [f'<div class="menu switch">{buttons}</div>'] * (len(views) > 1)
+        for story, title, meaning, kind in zip(
+            views, titles, meanings, ("happened", "repaired"), strict=False
+        ):
+            chart = story.chart
+            heading = f"<h3>{title}</h3>" * (len(views) > 1)
+            parts.append(
+                f'<div class="figure {kind * (len(views) > 1)}">{heading}<p>{escape(meaning)}</p>'
+                f"{figure.legend([*chart.roles, *chart.marks], chart.numbers)}"
+                f"{figure.frame(chart, markup.linked)}</div>\n"
+            )
+        return f"<div>{''.join(parts)}</div>"
+
+    def _proofs(self, made: RecordPanels) -> str:
+        parts = []
+        for at, index in enumerate(self._proved[:_MOST_PROOFS]):
+            did = self._audit.deviation(index)
+            if at < _MOST_PROOFS_UNFOLDED:
+                parts.append(
+                    f'<div class="proof" id="proof-{index + 1}">{made.proof(index)}</div>\n'
+                )
+                continue
+            summary = f"<b>{escape(did.thread)}</b> {Markup((), {}).prose(did.text)}"
+            parts.append(
+                f'<details class="program proof" id="proof-{index + 1}"><summary>{summary}</summary>'
+                f"{made.proof(index)}</details>\n"
+            )
+        if more := len(self._proved[_MOST_PROOFS:]):
+            words = f"This page has no room for {counted(more, 'more deviation')}."
+            parts.append(aside(f"{words} <code>pycause why SPEC THREAD</code> gives their proof."))
+        return "".join(parts)
+
+    def _later(self, account: Account, markup: Markup) -> str:
+        parts = []
+        for at, own in islice(enumerate(account.findings), 1, None):
+            names = own.threads("blamed")
+            blamed = badge("blamed", f"blamed: {escape(ranged(names, 4))}") * bool(names)
+            parts.append(
+                f'<details class="program violation" id="violation-{at + 1}"><summary>'
+                f"<b>{at + 1}. {escape(own.sentence or 'Another violation')}</b> {blamed}</summary>"
+                f"{overview.finding(own, markup)}{self._story(at, markup)}</details>\n"
+            )
+        return "".join(parts)
+
+    def _did_not_matter(self, made: RecordPanels) -> str:
+        parts = []
+        for name, indexes in islice(self._harmless.items(), _MOST_HARMLESS):
+            first, *shown = [at for at in self._deviations[name] if self._audit.mark(at) == "off"]
+            parts.append(made.deviations([first]))
+            if more := len(indexes) - 1:
+                listed = made.deviations(shown, more - len(shown))
+                parts.append(unfolding(f"{number(more)} more of {escape(name)}", listed))
+        if more := len(self._harmless) - min(len(self._harmless), _MOST_HARMLESS):
+            words = f"Those of {counted(more, 'more thread')} are left out."
+            parts.append(aside(f"{words} <code>pycause check</code> lists them."))
+        title = "<h3>Deviations that nobody is blamed for</h3>" * bool(self._result.violated)
+        return title * bool(parts) + "".join(parts)
+
+    def _causes(self, markup: Markup) -> str:
+        causes, count = self._result.firm_causes, self._result.firm_cause_count
+        if not causes or not causes[0].records:
+            return ""
+        places = [self._audit.place(each) for each in causes[0].records[:_SMALL]]
+        more = len(causes[0].records) - len(places)
+        listed = markup.prose(", ".join(places)) + f" and {more:,} more" * bool(more)
+        which = "The only one" if count == 1 else f"The first of {number(count or len(causes))}"
+        which += " found" * (count is None)
+        return (
+            "<p>No verdict rests on this. A cause is a set of records that, with the steps of the "
+            "norms between them, is enough for a violation and has none to spare. Innocent threads "
+            "have records in it too.</p>"
+            + unfolding(
+                f"{which} has {counted(len(causes[0].records), 'record')}", f"<p>{listed}</p>"
+            )
+        )

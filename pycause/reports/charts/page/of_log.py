@@ -1,0 +1,142 @@
+"""The page of a log."""
+
+from __future__ import annotations
+
+from pycause.language.text import number
+from pycause.reports.causes import CauseTable
+from pycause.reports.charts import keys, summary
+from pycause.reports.charts.drawing import Drawing
+from pycause.reports.charts.model import Fold
+from pycause.reports.charts.page import figure, overview
+from pycause.reports.charts.page.markup import Markup, Page, Section, aside
+from pycause.reports.charts.page.programs import programs
+from pycause.reports.charts.page.step_panels import StepPanels
+from pycause.reports.charts.page.views import Views
+from pycause.reports.charts.text import escape
+from pycause.reports.grounds import ORDER, TITLES, explanations
+from pycause.reports.steps import pasteable
+from pycause.reports.style import Style
+from pycause.results.result import Result
+
+_MOST_THREADS = 60  # Beside those that are drawn.
+_MOST_DEVIATIONS = 60
+_MOST_FOLDED_LISTED = 600
+_CAUSE = (
+    "A cause is a set of steps that is enough for the violation even if all others are erased, "
+    "that is, left out. Time runs downwards."
+)
+
+
+def page_of_log(result: Result) -> Page:
+    account, deviations = summary.of_log(result), result.deviations
+    steps = result.run.steps if result.run else ()
+    cited = {charge.proof for each in account.findings for charge in each.charges}
+    told = sorted(range(len(deviations)), key=lambda at: not deviations[at].blamed)
+    told = told[:_MOST_DEVIATIONS]
+    labels = [label for at in told if (label := deviations[at].step)]
+    ends = {item.place.replace(" -> ", "->") for each in account.findings for item in each.facts}
+    views = Views(result, [*labels, *(step.label for step in steps if step.label in ends)])
+    rows = [row for chart in views.charts for row in chart.rows]
+    cited |= {row.key for row in rows} | set(map(keys.deviation, told))
+    undone = [at for at, e in enumerate(deviations) if e.kind == "omission"]
+    undone = [at for at in undone if keys.deviation(at) in cited]
+    names = _threads(result, [lane.thread for lane in views.first.lanes])
+    linked = {*map(keys.thread, names), *map(keys.deviation, undone)}
+    places = {
+        f"{action.thread}.{action.line}": keys.step(steps[at].label)
+        for at in views.steps
+        for action in steps[at].actions
+    }
+    markup = Markup(linked | set(places.values()), places)
+    listings, program = programs(result, names)
+    panels = {}
+    if result.run:
+        made = StepPanels(views.layout, account, markup)
+        folds = {row.key: row for row in reversed(rows) if isinstance(row, Fold)}
+        most = max(_MOST_FOLDED_LISTED // (len(folds) or 1), 2)
+        panels = {keys.step(steps[at].label): made.step(at) for at in sorted(views.steps)}
+        panels |= {
+            key: made.fold(e.steps, e.text.split(" · ")[0], most) for key, e in folds.items()
+        }
+        panels |= {keys.deviation(at): made.omission(at) for at in undone}
+        panels |= {keys.thread(n): made.thread(n, views.steps, program.get(n)) for n in names}
+    sections = [
+        Section("story", "Step by step", _story(result, views, markup)),
+        overview.verdicts(account, markup, _reasons(result, markup)),
+        Section("programs", "Programs and norms", listings),
+        *_appendix(result),
+        overview.notes(account, markup),
+    ]
+    header = overview.header(account, markup, summary.meaning(result))
+    return Page(account.title, Drawing(views.first).width, header, sections, panels, views.data())
+
+
+def _threads(result: Result, drawn: list[str]) -> list[str]:
+    """Those that can be selected, the blamed first."""
+
+    def rank(name: str) -> int:
+        return ORDER.index(result.threads[name].verdict) if name in result.threads else 0
+
+    names = sorted(result.run.spec.threads if result.run else (), key=rank)
+    shown = {*drawn, *names[:_MOST_THREADS]}
+    return [name for name in names if name in shown]
+
+
+def _reasons(result: Result, markup: Markup) -> str:
+    """Those for blame and doubt are on the first screen."""
+    lists: dict[str, list[str]] = {}
+    for each in explanations(result):
+        if each.verdict not in ("blamed", "unknown"):
+            words = markup.prose(f"{each.text.removeprefix('it ')}. {each.likewise}")
+            row = f'<li class="off"><span>{markup.thread(each.thread)} {words}</span></li>'
+            lists.setdefault(TITLES[each.verdict], []).append(row)
+    return "".join(
+        f'<h3>{title}</h3><ul class="items">{"".join(rows)}</ul>' for title, rows in lists.items()
+    )
+
+
+def _story(result: Result, views: Views, markup: Markup) -> str:
+    """The first chart is in the page itself, so that it shows where no script may run."""
+    if not views.first.rows:
+        return f"<p>{escape(summary.meaning(result))}</p>" * bool(result.violated)
+    others = (
+        f'<template id="chart-{at}">{figure.frame(chart, markup.linked)}</template>\n'
+        for chart, at in views.charts.items()
+        if at
+    )
+    return (
+        f'{_menu(views)}<p id="meaning" aria-live="polite">{escape(summary.meaning(result))}</p>'
+        f'{aside(_CAUSE) * bool(result.actual_causes)}\n<div class="figure">'
+        f"{figure.legend(views.roles, views.first.numbers)}"
+        f'<div id="chart">{figure.frame(views.first, markup.linked)}</div></div>{"".join(others)}'
+    )
+
+
+def _menu(views: Views) -> str:
+    result, offered, parts = views.layout.result, len(views.causes), []
+    if offered > 1:
+        options = "".join(f"<option>{escape(views.option(at))}</option>" for at in range(offered))
+        parts.append(
+            '<div class="menu">'
+            f'<select id="cause" aria-label="Cause" autocomplete="off">{options}</select>'
+            '<button id="previous" aria-label="Previous cause">&#8592;</button>'
+            '<button id="next" aria-label="Next cause">&#8594;</button></div>'
+        )
+    if result.actual_causes and offered < (result.cause_count or len(result.actual_causes)):
+        first = "the first cause" if offered == 1 else f"the first {number(offered)} causes"
+        parts.append(aside(f"Only {first} can be drawn here."))
+    return "".join(parts)
+
+
+def _appendix(result: Result) -> list[Section]:
+    parts = []
+    if result.actual_causes and (result.cause_count or len(result.actual_causes)) > 1:
+        parts.append(("causes", "The causes in brief", CauseTable(result, Style()).sections()[0]))
+    if result.log is not None:
+        parts.append(
+            ("run", "The run that was found, to paste into the spec", pasteable(result.log))
+        )
+    return [
+        Section(key, title, "<pre>" + "\n".join(map(escape, lines)) + "</pre>")
+        for key, title, lines in parts
+    ]

@@ -1,0 +1,104 @@
+"""The first screen, which says what happened and who is blamed, and the verdicts and notes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pycause.language.text import counted
+from pycause.reports.charts.account import NORM, Account, Charge, Finding
+from pycause.reports.charts.page.markup import Markup, Section, aside, badge, unfolding
+from pycause.reports.charts.text import escape
+from pycause.reports.threads import ranged
+
+_MOST_FACTS, _MOST_FACTS_UNFOLDED = 4, 100
+_MOST_CHARGES = 40
+_SHORT_DESCRIPTION = 200  # A longer one would push the blame off a phone's first screen.
+_OUTCOMES = {"Violation": "blamed", "No violation": "compliant"}
+
+
+def header(account: Account, markup: Markup, meaning: str) -> str:
+    first = account.findings[0] if account.findings else None
+    headline = (first and first.sentence) or account.title
+    name = f" <span>{escape(account.name)}</span>" * (headline != account.title)
+    count = f" 1 of {len(account.findings)}" * (len(account.findings) > 1)
+    description = "".join(f'<p class="about">{escape(each)}</p>' for each in account.description)
+    is_short = sum(map(len, account.description)) <= _SHORT_DESCRIPTION
+    parts = [
+        f'<p class="outcome"><b class="{_OUTCOMES.get(account.outcome, "unknown")}">'
+        f"{account.outcome}{count}</b>{name}</p>",
+        f"<h1>{escape(headline)}</h1>",
+        description * is_short,
+        finding(first, markup) if first else f"<p>{markup.prose(meaning)}</p>",
+        _later(account.findings[1:], markup),
+        description * (not is_short),
+        *(f'<p class="caveat">{markup.prose(each)}</p>' for each in account.caveats),
+        aside(markup.prose(account.extent)),
+    ]
+    return "<header>\n" + "\n".join(filter(None, parts)) + "\n</header>\n"
+
+
+def _later(findings: Sequence[Finding], markup: Markup) -> str:
+    if not findings:
+        return ""
+    names = list(dict.fromkeys(name for each in findings for name in each.threads("blamed")))
+    link = f'<a href="#violations">{counted(len(findings), "more violation")}</a>'
+    blamed = f" Blamed there: {markup.names(names)}" if names else " Nobody is blamed there."
+    return f'<div class="caveat">The records hold {link}.{blamed}</div>'
+
+
+def finding(own: Finding, markup: Markup) -> str:
+    facts = markup.items(own.facts[-_MOST_FACTS:])
+    if rest := own.facts[:-_MOST_FACTS]:
+        listed = markup.items([*rest[:_MOST_FACTS_UNFOLDED], len(rest[_MOST_FACTS_UNFOLDED:])])
+        facts += unfolding(counted(len(rest), "more record"), listed)
+    rule = markup.prose(own.rule)
+    parts = [f'<div class="facts">{facts}</div>' * bool(facts)]
+    for verdict, title in (("blamed", "Blamed"), ("unknown", "Not settled")):
+        if names := own.threads(verdict):
+            charges = [each for each in own.charges if each.verdict == verdict]
+            told = "".join(_charge(each, markup) for each in charges[:_MOST_CHARGES])
+            more = len(charges[_MOST_CHARGES:])
+            told += aside(f"And {counted(more, 'more reason')}." * bool(more))
+            parts.append(
+                f'<div class="charges {verdict}"><h2>{title}: {escape(ranged(names))}</h2>'
+                f"{told}</div>"
+            )
+    remarks = "".join(f"<p>{markup.prose(each)}</p>" for each in (own.remark, *own.mishaps) if each)
+    parts.append(remarks and f'<div class="charges">{remarks}</div>')
+    parts.append(aside(NORM) * bool(own.charges))
+    parts.append(aside(rule and f"The rule of the spec that makes this a violation: {rule}"))
+    parts += [aside(f"Also: {markup.prose(each)}") for each in own.asides]
+    return "\n".join(filter(None, parts))
+
+
+def _charge(charge: Charge, markup: Markup) -> str:
+    did = charge.did
+    place = f" at {markup.place(did)}" * bool(did.place)
+    proof = f' <a class="to-proof" href="#{charge.proof}">See the proof</a>' * (
+        charge.proof in markup.linked
+    )
+    others = {each.thread: each.key for each in reversed(charge.others)}
+    names = list(dict.fromkeys(each.thread for each in charge.others))
+    likewise = f"Likewise {markup.names(names, [others[name] for name in names])}"
+    if names == [did.thread]:
+        likewise = f"And {counted(len(charge.others), 'more time')}."
+    return (
+        f'<div class="charge"><p>{markup.thread(did.thread)} {markup.prose(did.text)}{place}.</p>'
+        f"<p>{markup.prose(charge.norm)}{proof}</p>"
+        + f"<div>{likewise}</div>" * bool(names)
+        + "</div>"
+    )
+
+
+def verdicts(account: Account, markup: Markup, more: str = "") -> Section:
+    rows = "".join(
+        f'<tr><th scope="row">{badge(each.verdict)}</th><td>{markup.names(each.threads)}</td>'
+        f"<td>{each.meaning}</td></tr>\n"
+        for each in account.verdicts
+    )
+    table = rows and f'<table class="verdicts"><tbody>\n{rows}</tbody></table>'
+    return Section("verdicts", "Verdicts" if rows else "Deviations", table + more)
+
+
+def notes(account: Account, markup: Markup) -> Section:
+    return Section("notes", "Notes", "".join(f"<p>{markup.prose(n)}</p>" for n in account.notes))

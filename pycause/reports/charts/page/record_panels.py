@@ -1,0 +1,164 @@
+"""What a record, a deviation or a thread of an audit opens, and the proof of a deviation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+
+from pycause.language.text import counted, shorten
+from pycause.records.raw import raw_lines
+from pycause.reports.charts import keys
+from pycause.reports.charts.account import Account, Item
+from pycause.reports.charts.audit import Audit, norm_of, sentence
+from pycause.reports.charts.model import MARKS, PARTS
+from pycause.reports.charts.page.listings import Mark, excerpt
+from pycause.reports.charts.page.markup import Markup, aside, badge, titled, values
+from pycause.reports.charts.page.norms import Norms
+from pycause.reports.charts.text import escape
+from pycause.results.result import Deviation
+from pycause.results.violations import AuditRecord
+
+_MOST_EARLIER = 40  # Records in one proof.
+_MOST_SEEN = 12
+
+
+def earlier(deviation: Deviation) -> list[AuditRecord | int]:
+    """Its proof. Of a very long one, the start and the end."""
+    proof, edge = deviation.proof, _MOST_EARLIER // 2
+    return (
+        [*proof]
+        if len(proof) <= _MOST_EARLIER
+        else [*proof[:edge], len(proof) - 2 * edge, *proof[-edge:]]
+    )
+
+
+class RecordPanels:
+    def __init__(
+        self, audit: Audit, account: Account, markup: Markup, records: Iterable[AuditRecord]
+    ) -> None:
+        """`records` are those whose raw lines may be asked for."""
+        self._audit, self._markup, self.norms = audit, markup, Norms(audit)
+        self._meanings = {each.verdict: each.meaning for each in account.verdicts}
+        places = (each.place for each in records if each.place and not each.place.span_id)
+        self._raw = raw_lines(audit.spec, ((each.file, each.line) for each in places))
+        self._marks: dict[str, str] = {}
+        for number, indexes in audit.faults.items():
+            if keys.record(number) in markup.linked:
+                found = set(map(audit.mark, indexes))
+                self._marks[keys.record(number)] = next(each for each in MARKS if each in found)
+
+    def _quoted(self, record: AuditRecord | None) -> str:
+        place = record.place if record else None
+        raw = self._raw.get((place.file, place.line)) if place else None
+        return f'<pre class="raw">{escape(shorten(raw, 1000))}</pre>' if raw else ""
+
+    def items(
+        self, records: Iterable[AuditRecord | int], scope: str = "", named: bool = True
+    ) -> str:
+        items = (e if isinstance(e, int) else self._audit.item(e, scope) for e in records)
+        return self._markup.items(items, self._marks, named)
+
+    def proof(self, index: int, whole: bool = True) -> str:
+        """What it did, what its norm saw, and the records that brought the norm there."""
+        audit, markup = self._audit, self._markup
+        own, mark, did = audit.result.deviations[index], audit.mark(index), audit.deviation(index)
+        seen = " ".join(
+            f"<code>{escape(shorten(f'{name} = {value}', 300))}</code>"
+            for name, value in own.seen[:_MOST_SEEN]
+        )
+        seen += f" and {len(own.seen) - _MOST_SEEN} more" * (len(own.seen) > _MOST_SEEN)
+        left = self.norms.left(own)
+        marks = {at: Mark(mark, f"saw {seen}" * bool(seen and at == left[0])) for at in left}
+        norm = excerpt(self.norms.lines(own.thread), marks) or values(own.seen)
+        records = self.items(earlier(own))
+        if own.record and (whole or own.kind == "omission"):
+            records += self.items([own.record]) + self._quoted(own.record)
+        place = f" at {markup.place(did)}" * bool(did.place)
+        return (
+            f'<div class="fault {mark}">{badge(mark, MARKS[mark])}<p>{markup.thread(own.thread)} '
+            f"{markup.prose(did.text)}{place}. {markup.prose(norm_of(own))}</p>"
+            f"{titled('The records' if whole else 'What came before', records)}"
+            f"{titled(f'Its norm <span>{self.norms.link(own.thread)}</span>', norm)}</div>"
+        )
+
+    def record(self, record: AuditRecord, scope: str) -> str:
+        audit, markup = self._audit, self._markup
+        item, number = audit.item(record, scope), record.number
+        is_recorded = audit.is_recorded(record)
+        whole = AuditRecord(
+            0, "", record.kind, f"`{shorten(record.value, 600)}`", record.peer, None
+        )
+        parts = [
+            f"<h3>{escape(item.place or 'In no file')}</h3>",
+            f"<p>{markup.thread(record.thread)} {markup.prose(whole.text)}.</p>",
+            self._origin(record),
+            self._quoted(record),
+        ]
+        faults = audit.faults.get(number, []) if record.change is None or is_recorded else []
+        partner = self._partner(record) if is_recorded else None
+        if partner is not None and record.kind == "recv":
+            faults = [*audit.faults.get(partner, ()), *faults]
+        parts += [self.proof(index, whole=False) for index in faults[:4]]
+        owed = [audit.deviation(at) for at in audit.owed.get(number, ())[:8] if is_recorded]
+        parts.append(titled("Left undone after it", markup.items(map(_bare, owed))))
+        if partner is not None:
+            other = audit.record(partner)
+            title = "The send" if record.kind == "recv" else "The receive"
+            parts.append(titled(title, self.items([other])))
+        if number not in audit.faults:
+            marks = dict.fromkeys(self.norms.dealing_with(record), Mark("here"))
+            title = f"Where its norm deals with this <span>{self.norms.link(record.thread)}</span>"
+            parts.append(titled(title, excerpt(self.norms.lines(record.thread), marks)))
+        return "".join(parts)
+
+    def _partner(self, record: AuditRecord) -> int | None:
+        audit = self._audit
+        if record.kind == "recv":
+            return audit.entries[record.number].send
+        return audit.receipts.get(record.number) if record.kind == "send" else None
+
+    def _origin(self, record: AuditRecord) -> str:
+        audit = self._audit
+        if audit.is_recorded(record):
+            own = audit.entries[record.number]
+            words = "" if own.file else "It is known only from its receive. "
+            return aside(words + ("" if own.time is None else _time(own.time)))
+        if record.recorded is not None:
+            recorded = f"<code>{escape(shorten(record.recorded, 600))}</code>"
+            return f"<p>That is its value in this replay. The record has {recorded}.</p>"
+        if record.change:
+            return f"<p>With the blamed repaired, this {PARTS[record.change]}.</p>"
+        return "<p>No record says so. It is presumed, or made by this replay.</p>"
+
+    def thread(self, name: str, shown: Sequence[int], deviations: Sequence[int], more: int) -> str:
+        """`shown` has records' numbers, and `more` counts the deviations that are left out."""
+        audit, markup = self._audit, self._markup
+        own = audit.result.threads.get(name) if audit.result.violated else None
+        parts = [f"<h3>{escape(shorten(name, 200))} {badge(own.verdict if own else '')}</h3>"]
+        if own:
+            words = self._meanings[own.verdict], sentence(own.reason or "")
+            parts.append(f"<p>{markup.prose(' '.join(words))}</p>")
+        parts.append(titled("Its deviations", self.deviations(deviations, more, named=False)))
+        count = len(audit.by_thread.get(name, ()))
+        records = self.items([*map(audit.record, shown), count - len(shown)], named=False)
+        parts.append(titled(f"Its {counted(count, 'record')}", records))
+        parts.append("" if count else "<p>It has no records of its own.</p>")
+        link = self.norms.link(name)
+        return "".join(parts) + f"<p>See its {link}.</p>" * bool(link)
+
+    def deviations(self, indexes: Sequence[int], more: int = 0, named: bool = True) -> str:
+        items = list(map(self._audit.deviation, indexes))
+        marks = {each.key: self._audit.mark(at) for each, at in zip(items, indexes, strict=True)}
+        return self._markup.items([*items, more], marks, named)
+
+
+def _bare(omission: Item) -> Item:
+    return omission._replace(text=omission.text.partition(", which was due after ")[0])
+
+
+def _time(nanoseconds: int) -> str:
+    try:
+        moment = datetime(1970, 1, 1) + timedelta(microseconds=nanoseconds // 1000)
+    except OverflowError:
+        return ""
+    return f"{moment.isoformat(' ', 'milliseconds')} UTC"

@@ -1,0 +1,180 @@
+"""What a step, a fold, a thread or an omission of a log opens."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Mapping
+from functools import cache
+
+from pycause.language.syntax import Statement
+from pycause.language.text import counted, shorten, spaced
+from pycause.language.values import show
+from pycause.reports.charts import keys, summary
+from pycause.reports.charts.account import Account, Item, file_name
+from pycause.reports.charts.audit import norm_of, sentence
+from pycause.reports.charts.layout import Layout
+from pycause.reports.charts.model import MARKS
+from pycause.reports.charts.page.listings import Line, Mark, excerpt, written
+from pycause.reports.charts.page.markup import Markup, aside, badge, titled, values
+from pycause.reports.charts.text import escape
+from pycause.reports.values import message_of
+from pycause.conformance.conduct import conduct
+from pycause.runs.naming import Naming, line_of
+from pycause.runs.run import Action, Conduct, Step
+
+_MOST_VALUES = 12
+_MOST_LISTED = 30
+_LONGEST_QUOTE = 600
+_LAID = (
+    "Run beside the whole log, its norm does not get to this step, because of what {0} did outside "
+    "the cause. The statements that {0} ran in the cause are all in its norm, so this step is not "
+    "held against it."
+)
+
+
+class StepPanels:
+    def __init__(self, layout: Layout, account: Account, markup: Markup) -> None:
+        assert layout.result.run is not None
+        self._layout, self._markup, self._result = layout, markup, layout.result
+        self._run, self._naming = layout.result.run, Naming(layout.result.run)
+        self._meanings = {each.verdict: each.meaning for each in account.verdicts}
+        self._own: defaultdict[str, list[int]] = defaultdict(list)
+        for at, step in enumerate(layout.steps):
+            for action in step.actions:
+                self._own[action.thread].append(at)
+        self._at: defaultdict[str | None, list[int]] = defaultdict(list)  # Deviations, by step.
+        self._of: defaultdict[str, list[int]] = defaultdict(list)  # And by thread.
+        for index, each in enumerate(self._result.deviations):
+            self._at[each.step].append(index)
+            self._of[each.thread].append(index)
+        self._conduct, self._norm = cache(self._conduct_of), cache(self._written_norm)
+
+    def _conduct_of(self, thread: str) -> Conduct:
+        return conduct(self._run, thread, (self._run.steps[at] for at in self._own[thread]))
+
+    def _written_norm(self, thread: str) -> list[Line]:
+        return written(self._run.spec.threads[thread].norm or ())
+
+    def step(self, at: int) -> str:
+        step = self._layout.steps[at]
+        told = summary.item(step, self._naming)
+        sent = [] if step.send is None else self._at[self._layout.steps[step.send].label]
+        deviations = self._result.deviations
+        faults = [*(i for i in sent if deviations[i].kind != "omission"), *self._at[step.label]]
+        return (
+            f"<h3>{escape(spaced(step.label))}</h3>"
+            f"<p>{self._markup.thread(told.thread)} {self._markup.prose(told.text)}.</p>"
+            f'<p class="why" data-step="{at}"></p>{"".join(map(self.fault, faults[:4]))}'
+            f"{''.join(map(self._source, step.actions))}{titled('Values', self._values(step))}"
+        )
+
+    def _is_laid(self, index: int) -> bool:
+        """Whether it is off the norm in a cause only through steps that are not."""
+        own = self._result.deviations[index]
+        verdict = self._result.threads.get(own.thread)
+        if own.kind != "act" or not own.step or not verdict or verdict.verdict != "harmless":
+            return False
+        return self._layout.roles[self._layout.place[own.step]] in ("cause", "firm")
+
+    def _mark(self, index: int) -> str:
+        own = self._result.deviations[index]
+        verdict = self._result.threads.get(own.thread)
+        is_open = verdict is not None and verdict.verdict == "unknown"
+        return "culpable" if own.blamed else "doubtful" if is_open else "off"
+
+    def fault(self, index: int) -> str:
+        own, markup, mark = self._result.deviations[index], self._markup, self._mark(index)
+        if self._is_laid(index):
+            return aside(_LAID.format(markup.thread(own.thread)))
+        lines, statement = self._norm(own.thread), self._due(index)
+        marked = (
+            at for at, e in enumerate(lines) if statement and e.location == statement.location
+        )
+        return (
+            f'<div class="fault {mark}">{badge(mark, MARKS[mark])}<p>{markup.thread(own.thread)} '
+            f"{markup.prose(shorten(own.text, _LONGEST_QUOTE))}. {markup.prose(norm_of(own))}</p>"
+            f"{titled('Its norm', excerpt(lines, dict.fromkeys(marked, Mark(mark))))}</div>"
+        )
+
+    def _due(self, index: int) -> Statement | None:
+        """The statement of the norm that a deviation speaks of."""
+        deviations = self._result.deviations
+        own = deviations[index]
+        if own.kind == "misconduct":
+            return None
+        nth = sum(deviations[at].kind == own.kind for at in self._of[own.thread] if at < index)
+        found = self._conduct(own.thread)
+        if own.kind == "omission":
+            return next((each.action.statement for each in found.undone[nth:]), None)
+        return next((each.statement for each in found.off_norm[nth:]), None)
+
+    def omission(self, index: int) -> str:
+        after = self._result.deviations[index].step
+        due = self._items([self._layout.place[after]] if after else [])
+        return f"<h3>Never done</h3>{self.fault(index)}{titled('It was due after', due)}"
+
+    def _source(self, action: Action) -> str:
+        statement = action.statement
+        where = (
+            f"{shorten(file_name(statement.location.source), 200)}:{line_of(statement.location)}"
+        )
+        code = escape(f"{action.line}: {shorten(statement.text, _LONGEST_QUOTE)}")
+        title = f"{self._markup.thread(action.thread)} ran <span>{escape(where)}</span>"
+        return titled(title, f"<pre>{code}</pre>")
+
+    def _values(self, step: Step) -> str:
+        first = step.actions[0]
+        is_message = first.statement.kind in ("send", "recv")
+        found = [("message", message_of(first))] if is_message else []
+        found += [("to", first.peer)] if first.statement.kind == "send" and first.peer else []
+        for action in step.actions:
+            found += zip(action.statement.binds, action.bound, strict=True)
+        if not found and first.result is not None:
+            found.append(("result", first.result))
+        elif not found:
+            found += [("value", operand) for operand in first.operands]
+        shown = [(n, self._naming.text(show(v, _LONGEST_QUOTE))) for n, v in found[:_MOST_VALUES]]
+        if len(found) > _MOST_VALUES:
+            shown.append(("…", counted(len(found) - _MOST_VALUES, "more value")))
+        return values(shown)
+
+    def _items(self, places: Iterable[int | range], marks: Mapping[str, str] = {}) -> str:
+        steps = self._layout.steps
+        items = (
+            len(at) if isinstance(at, range) else summary.item(steps[at], self._naming, 80)
+            for at in places
+        )
+        return self._markup.items(items, marks)
+
+    def fold(self, gap: range, text: str, most: int) -> str:
+        edge = min(most // 2, 100)
+        places = gap if len(gap) <= most else [*gap[:edge], gap[edge:-edge], *gap[-edge:]]
+        hint = aside("<code>pycause why SPEC STEP</code> explains any of them.")
+        return f"<h3>{escape(text)}</h3>{self._items(places)}{hint}"
+
+    def thread(self, name: str, drawn: Container[int], program: str | None) -> str:
+        own, markup = self._result.threads.get(name), self._markup
+        parts = [f"<h3>{escape(shorten(name, 200))} {badge(own.verdict if own else '')}</h3>"]
+        if own:
+            words = self._meanings.get(own.verdict, ""), sentence(own.reason or "")
+            parts.append(f"<p>{markup.prose(' '.join(words))}</p>")
+            if own.verdict == "blamed" and own.responsibility:
+                parts.append(f"<p>Its responsibility is {own.responsibility}.</p>")
+        indexes = [at for at in self._of[name] if not self._is_laid(at)]
+        indexes.sort(key=lambda at: not self._result.deviations[at].blamed)
+        items = [self._deviation(at) for at in indexes[:_MOST_LISTED]]
+        marks = {each.key: self._mark(at) for each, at in zip(items, indexes, strict=False)}
+        listed = markup.items([*items, len(indexes) - len(items)], marks, named=False)
+        places = self._own[name]
+        shown = sorted({*[at for at in places if at in drawn][-_MOST_LISTED:], *places[:3]})
+        steps = self._items([*shown, range(len(places) - len(shown))], marks)
+        parts += [titled("Its deviations", listed), titled("Its steps", steps)]
+        parts += [f'<p><a href="#{program}">Its program beside its norm</a></p>'] * bool(program)
+        return "".join(parts)
+
+    def _deviation(self, index: int) -> Item:
+        own = self._result.deviations[index]
+        text = shorten(own.text, 200)
+        if own.kind == "omission" or not own.step:
+            return Item(own.thread, text, "", keys.deviation(index))
+        return Item(own.thread, text, spaced(own.step), keys.step(own.step))

@@ -1,0 +1,98 @@
+"""The causes that a page offers: for each a chart, and a reason for each of its steps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from pycause.language.text import counted, shorten, some
+from pycause.reports.charts import summary
+from pycause.reports.charts.layout import Layout
+from pycause.reports.charts.model import Chart, Fold, Row
+from pycause.reports.charts.text import pieces
+from pycause.reports.reasons import reasons
+from pycause.results.result import Result
+
+# Causes are offered until one of these is spent, which keeps the file small and quick to make.
+_MOST_ROWS = 400
+_MOST_STEPS_EXPLAINED = 20_000
+_MOST_STEPS_SCANNED = 2_000_000
+
+_SPECIAL = {
+    "undoing": "This cause is not enough if this step, though erased, still takes effect.",
+    "firm": "A firm cause adds this step, so as to be enough even if erased steps take effect.",
+}
+
+
+class Views:
+    """Causes that differ only in what stands out share a chart, kept with none of them chosen."""
+
+    def __init__(self, result: Result, cited: Sequence[str]) -> None:
+        """The `cited` steps are explained even if they are not drawn."""
+        self._result, self.layout = result, Layout(result)
+        self.first = self.layout.chart()
+        self.charts: dict[Chart, int] = {}
+        self.causes: list[dict[str, Any]] = []
+        self.roles: set[str] = set()  # Those that some view draws.
+        self._sentences: dict[str, int] = {}
+        causes, rows, explained = self.layout.causes, 0, 0
+        self.steps = {self.layout.place[label] for label in cited}  # Those that can be selected.
+        for at in range(max(len(causes), 1)):
+            chart = self.layout.chart(at) if at else self.first
+            neutral = chart._replace(rows=tuple(map(self._neutral, chart.rows)))
+            rows += 0 if neutral in self.charts else len(chart.rows)
+            explained += len(causes[at].steps) if causes else 0
+            scanned = at * len(result.run.steps) if result.run else 0
+            if at and (
+                rows > _MOST_ROWS
+                or explained > _MOST_STEPS_EXPLAINED
+                or scanned > _MOST_STEPS_SCANNED
+            ):
+                break
+            self.roles.update(chart.roles, chart.marks)
+            self.steps.update(r.at for r in chart.rows if isinstance(r, Row) and r.kind != "undone")
+            self.causes.append({"chart": self.charts.setdefault(neutral, len(self.charts))})
+        for at, own in enumerate(self.causes):
+            own["meaning"] = summary.meaning(result, at)
+            own["why"], own["roles"] = self._why(at), self.layout.special(at)
+
+    def data(self) -> dict[str, object]:
+        steps, roles = sorted(self.steps), self.layout.roles
+        why_not = map(self._sentence, self._why_not(steps))
+        return {
+            "causes": self.causes,
+            "steps": {at: (roles[at], why) for at, why in zip(steps, why_not, strict=True)},
+            "special": {
+                role: self._sentence(_SPECIAL[role]) for role in _SPECIAL if role in self.roles
+            },
+            "sentences": list(map(pieces, self._sentences)),
+        }
+
+    def option(self, cause: int) -> str:
+        """A cause in a menu, by what tells it from the others."""
+        own, verdicts = self.layout.causes[cause], self._result.threads
+        names = [n for n in own.threads if n in verdicts and verdicts[n].cause != "every"]
+        threads = f", with {some([shorten(name, 24) for name in names], 5)}" if names else ""
+        return f"Cause {cause + 1}: {counted(len(own.steps), 'step')}{threads}"
+
+    def _neutral(self, row: Row | Fold) -> Row | Fold:
+        if isinstance(row, Fold) or row.kind == "undone":
+            return row
+        return row._replace(role=self.layout.roles[row.at])
+
+    def _sentence(self, text: str) -> int:
+        return self._sentences.setdefault(shorten(text, 600), len(self._sentences))
+
+    def _why(self, cause: int) -> dict[int, int]:
+        if not self.layout.causes:
+            return {}
+        steps, labels = self.layout.steps, self.layout.causes[cause].steps
+        shown = [at for at in map(self.layout.place.__getitem__, labels) if at in self.steps]
+        found = reasons(self._result, labels, [steps[at] for at in shown]) if shown else {}
+        return {at: self._sentence(found[steps[at].label]) for at in shown}
+
+    def _why_not(self, steps: list[int]) -> list[str]:
+        result = self._result
+        if not steps or (result.violated is not False and not self.layout.causes):
+            return ["Whether this step is in a cause was not settled."] * len(steps)
+        return list(reasons(result, (), [self.layout.steps[at] for at in steps]).values())

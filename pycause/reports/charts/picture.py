@@ -1,0 +1,62 @@
+"""The one chart that stands for a result, with the words that go above it."""
+
+from __future__ import annotations
+
+from pycause.language.text import counted, shorten
+from pycause.reports.charts import summary
+from pycause.reports.charts.account import Charge
+from pycause.reports.charts.audit import Audit
+from pycause.reports.charts.folding import Room
+from pycause.reports.charts.layout import Layout
+from pycause.reports.charts.model import Chart
+from pycause.reports.charts.story import Story
+from pycause.reports.charts.text import plain
+from pycause.reports.threads import ranged
+from pycause.results.result import Result
+
+_MOST_CHARGES = 4
+
+
+class Picture:
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.audit = Audit(result) if result.audited else None
+        self.account = self.audit.account() if self.audit else summary.of_log(result)
+
+    def chart(self, room: Room | None = None) -> Chart:
+        if self.audit:
+            return Story(self.audit, 0, room=room).chart
+        return Layout(self.result, room).chart()
+
+    def meaning(self) -> str:
+        return self.audit.meaning(0) if self.audit else summary.meaning(self.result)
+
+    def heading(self) -> list[tuple[str, str]]:
+        """Paragraphs, each after its kind."""
+        account = self.account
+        found = [("title", account.title)]
+        for first in account.findings[:1]:
+            found.append(("lead", first.sentence) if first.sentence else ("rule", first.rule))
+            for charge in first.charges[:_MOST_CHARGES]:
+                found.append(("blame" if charge.verdict == "blamed" else "caveat", _told(charge)))
+            rest = first._replace(charges=first.charges[_MOST_CHARGES:])
+            if names := rest.threads("blamed"):
+                found.append(("blame", f"Also blamed: {ranged(names)}."))
+            found += [("prose", each) for each in (first.remark, *first.mishaps[:_MOST_CHARGES])]
+        if later := account.findings[1:]:
+            names = list(dict.fromkeys(name for each in later for name in each.threads("blamed")))
+            blamed = f" Blamed there: {ranged(names)}." * bool(names)
+            found.append(("caveat", f"Not drawn: {counted(len(later), 'more violation')}.{blamed}"))
+        found.append(("prose", self.meaning()))
+        if self.audit:
+            found.append(("prose", account.extent))
+        found += [("caveat", each) for each in account.caveats]
+        return [(kind, plain(words)) for kind, words in found if words]
+
+
+def _told(charge: Charge) -> str:
+    start = "Blamed" if charge.verdict == "blamed" else "Not settled"
+    did, others = charge.did, [each.thread for each in charge.others]
+    words = f"{shorten(did.thread, 200)} {did.text}" + f" at {did.place}" * bool(did.place)
+    sentences = [f"{start}: {shorten(plain(words), 400)}.", shorten(plain(charge.norm), 400)]
+    return " ".join(filter(None, sentences)) + f" Likewise {ranged(others)}." * bool(others)

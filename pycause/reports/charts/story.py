@@ -1,0 +1,257 @@
+"""The chart of a violation's story, as it happened or with the blamed repaired."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from pycause.language.text import counted, shorten
+from pycause.reports.charts import keys
+from pycause.reports.charts.audit import OPENING, Audit
+from pycause.reports.charts.folding import Room
+from pycause.reports.charts.lanes import arrange
+from pycause.reports.charts.model import MARKS, Chart, End, Fold, Lane, Row
+from pycause.reports.charts.text import plain
+from pycause.results.violations import AuditRecord, Violation
+
+_MOST_LANES = 9
+_MOST_ALONE = 4  # Lanes of one thread each, if others have to share.
+_MOST_ROWS = 100
+_MOST_OMISSIONS = 6
+_LONGEST_TEXT = 140
+
+_Slot = list[AuditRecord]  # What one row draws: a record, or a send and its receive, or many alike.
+
+
+class Story:
+    def __init__(
+        self, audit: Audit, violation: int, repaired: bool = False, room: Room | None = None
+    ) -> None:
+        self._audit, self._is_repaired = audit, repaired
+        self.scope = f"{'replay' if repaired else 'story'}-{violation + 1}"
+        opening = tuple(map(audit.record, range(min(len(audit.entries), OPENING))))
+        own = (*audit.result.violations, Violation((), "", told=opening))[violation]
+        told = own.told or own.facts
+        self._facts = {each.number for each in own.facts if not repaired}
+        deviations = audit.result.deviations
+        undone = [at for at in own.deviations if deviations[at].kind == "omission"]
+        self._undone = undone[:_MOST_OMISSIONS]
+        lanes = self._lanes(own, [*told, *own.repaired])
+        self._lane = {n: at for at, e in enumerate(lanes) for n in (e.thread, *e.others)}
+        self._shared = {
+            name for each in lanes if each.others for name in (each.thread, *each.others)
+        }
+        self.listed: dict[str, tuple[str, _Slot]] = {}  # The rows that stand for many records.
+        self.drawn: list[AuditRecord] = []  # The records of all other rows.
+        slots = self._slots(own.repaired if repaired else told)
+        rows = tuple(self._rows(slots, min((room or Room()).steps, _MOST_ROWS)))
+        omitted = "Threads of one verdict share a lane, and their like records are drawn as one."
+        has_numbers = any(end.number for row in rows if isinstance(row, Row) for end in row.ends)
+        numbers = "numbers are the records' lines" * has_numbers
+        self.chart = Chart(tuple(lanes), rows, omitted * bool(self._shared), numbers)
+
+    def _lanes(self, violation: Violation, records: Sequence[AuditRecord]) -> list[Lane]:
+        result = self._audit.result
+        names = [each.thread for each in records]
+        names = list(
+            dict.fromkeys([*names, *(result.deviations[at].thread for at in self._undone)])
+        )
+        accused = [name for name in (*violation.blamed, *violation.unknown) if name in names]
+        alone = set(names)
+        if len(names) > _MOST_LANES:
+            first = [*accused * (len(accused) <= 2), *(each.thread for each in violation.facts)]
+            alone = set(list(dict.fromkeys(first))[:_MOST_ALONE])
+        rank = {name: at for at, name in enumerate(self._audit.spec.threads)}
+        groups: dict[tuple[str, str], list[str]] = {}
+        for name in names:
+            verdict = (
+                result.threads[name].verdict if result.violated and name in result.threads else ""
+            )
+            groups.setdefault((verdict, name * (name in alone)), []).append(name)
+        lanes, head = {}, dict[str, str]()
+        for (verdict, _), group in groups.items():
+            first_name, *others = sorted(group, key=lambda name: rank.get(name, 0))
+            lanes[first_name] = Lane(first_name, verdict, tuple(others))
+            head |= dict.fromkeys(group, first_name)
+        links = [
+            (head[each.peer], head[each.thread])
+            for each in records
+            if each.kind == "recv" and each.peer in head and head[each.peer] != head[each.thread]
+        ]
+        return [lanes[name] for name in arrange(list(lanes), links)]
+
+    def _slots(self, records: Sequence[AuditRecord]) -> list[_Slot]:
+        """A message is one level arrow, where that keeps the order of both threads."""
+        slots: list[_Slot] = []
+        sent: dict[int | None, int] = {}
+        last: dict[str, int] = {}
+        receives = Counter(each.send for each in records if each.kind == "recv")
+        is_timed = self._audit.records.skew is not None  # Then the order across threads counts.
+        for record in records:
+            at, here = sent.get(record.send) if record.kind == "recv" else None, len(slots)
+            slots.append([record])
+            if at is not None and receives[record.send] == 1 and self._pairs(slots[at][0], record):
+                send = slots[at][0]
+                is_shared = not self._shared.isdisjoint((send.thread, record.thread))
+                may_move = not is_timed or not any(slots[at + 1 : here])
+                if last.get(record.thread, -1) < at and may_move:
+                    slots[at], slots[here], here = [send, record], [], at
+                elif (last[send.thread] == at and may_move) or is_shared:
+                    slots[at], slots[here] = [], [send, record]
+                    last[send.thread] = max(last[send.thread], here)
+            last[record.thread] = here
+            if record.kind == "send":
+                sent[record.number] = here
+        return self._bundled([slot for slot in slots if slot])
+
+    def _pairs(self, send: AuditRecord, receive: AuditRecord) -> bool:
+        is_same = (send.value, send.change) == (receive.value, receive.change)
+        return is_same and send.thread != receive.thread
+
+    def _bundled(self, slots: list[_Slot]) -> list[_Slot]:
+        """Like records in a shared lane stand where the last of them does."""
+        alike: dict[object, _Slot] = {}
+        for at, slot in enumerate(slots):
+            key: object = at
+            if any(each.thread in self._shared for each in slot):
+                key = tuple((self._lane[e.thread], e.kind, e.value, e.change) for e in slot)
+            alike[key] = alike.pop(key, [])
+            alike[key] += slot
+        return list(alike.values())
+
+    def _rows(self, slots: list[_Slot], most: int) -> Iterator[Row | Fold]:
+        kept = self._kept(slots, most)
+        single = [slots[at][0] for at in sorted(kept) if len(slots[at]) == 1]
+        linked = {each.send for each in single if each.kind == "recv"}
+        linked &= {each.number for each in single if each.kind == "send"}
+        sends: dict[int | None, int] = {}
+        waiting = [] if self._is_repaired else list(self._undone)
+        count = 0
+        for is_kept, group in groupby(range(len(slots)), kept.__contains__):
+            places = list(group)
+            if not is_kept:
+                records = [each for at in places for each in slots[at]]
+                text, key = f"{counted(len(records), 'record')} folded", f"{self.scope}-row-{count}"
+                self.listed[key] = text, records
+                yield Fold(range(places[0], places[-1] + 1), text, False, key)
+                count += 1
+                continue
+            for slot in (slots[at] for at in places):
+                row = self._row(count, slot)
+                if len(slot) == 1 and slot[0].kind == "send" and slot[0].number in linked:
+                    row, sends[slot[0].number] = row._replace(kind="send"), count
+                elif len(slot) == 1 and slot[0].kind == "recv" and slot[0].send in sends:
+                    text = shorten(slot[0].value, _LONGEST_TEXT) + self._guise(slot[0])
+                    row = row._replace(text=text, kind="receipt", origin=sends[slot[0].send])
+                yield row
+                count += 1
+                for index in (i for e in slot for i in self._audit.owed.get(e.number, ())):
+                    if index in waiting:
+                        waiting.remove(index)
+                        yield self._omission(count, index)
+                        count += 1
+        for at, index in enumerate(waiting, count):
+            yield self._omission(at, index)
+
+    def _kept(self, slots: Sequence[_Slot], most: int) -> set[int]:
+        """Of too many rows, those nearest to a deviation, a fact or the start of a change."""
+        if len(slots) <= most:
+            return set(range(len(slots)))
+        changed = [at for at, slot in enumerate(slots) if slot[0].change]
+        centres = [at for at, slot in enumerate(slots) if any(map(self._is_central, slot))]
+        centres = [*centres[: most // 4], *centres[-(most // 4) :], *changed[:3], len(slots) - 1]
+        nearest = sorted(range(len(slots)), key=lambda at: min(abs(at - each) for each in centres))
+        return set(nearest[:most])
+
+    def _is_central(self, record: AuditRecord) -> bool:
+        audit, number = self._audit, record.number
+        own = (*audit.faults.get(number, ()), *audit.owed.get(number, ()))
+        return number in self._facts or not audit.deciding.isdisjoint(own)
+
+    def _mark(self, records: Sequence[AuditRecord]) -> str:
+        audit = self._audit
+        found = {audit.mark(i) for each in records for i in audit.faults.get(each.number, ())}
+        if self._is_repaired:
+            found &= {"off"}
+        return next((mark for mark in MARKS if mark in found), "")
+
+    def _row(self, at: int, slot: _Slot) -> Row:
+        first, audit = slot[0], self._audit
+        sides = [[each for each in slot if each.kind == kind] for kind in ("send", "recv", "event")]
+        sides = [side for side in sides if side]
+        count = len(sides[0])
+        ends = [
+            End(self._lane[side[0].thread], _line(side[0]) * (count == 1), self._mark(side))
+            for side in sides
+        ]
+        kind, text = self._caption(sides)
+        if len(ends) == 2 and ends[0].lane == ends[1].lane:
+            kind, text, ends = (
+                "local",
+                f"{text} to each other",
+                [ends[0]._replace(mark=self._mark(slot))],
+            )
+        is_fact = any(each.number in self._facts for each in slot)
+        role = first.change or ("fact" if is_fact else "told")
+        if count > 1:
+            text, key = f"{count:,} × {text}", f"{self.scope}-row-{at}"
+            self.listed[key] = text, slot
+        else:
+            told = max(slot, key=lambda e: (e.number in audit.faults, e.number in self._facts))
+            key = audit.key(told, self.scope)
+            self.drawn += slot
+        return Row(at, tuple(ends), text, role, kind, None, key, self._note(slot, count))
+
+    def _caption(self, sides: Sequence[_Slot]) -> tuple[str, str]:
+        first, audit = sides[0][0], self._audit
+        value = shorten(first.value, _LONGEST_TEXT)
+        if len(sides) == 2:
+            return "message", value + self._guise(sides[1][0]) * (len(sides[1]) == 1)
+        if first.kind == "event":
+            return "local", f"event({value})"
+        peers = {each.peer for each in sides[0]}
+        peer = shorten(first.peer or "", 40) if len(peers) == 1 else counted(len(peers), "thread")
+        if first.kind == "recv":
+            return "input", f"{value} from {peer or 'outside'}"
+        is_lost = all(
+            audit.is_recorded(e) and e.number not in audit.receipts and e.peer in audit.by_thread
+            for e in sides[0]
+        )
+        words = value + f" to {peer}" * bool(peer)
+        return ("lost", words) if is_lost else ("local", f"sent {words}")
+
+    def _guise(self, receive: AuditRecord) -> str:
+        entries = self._audit.entries
+        own = entries[receive.number] if 0 <= receive.number < len(entries) else None
+        if own is None or own.send is None:
+            return ""
+        meant = entries[own.send].peer
+        words = f" as {own.alias}" * bool(own.alias)
+        return shorten(words + f" meant for {meant}" * (meant not in (None, own.thread)), 60)
+
+    def _note(self, slot: _Slot, count: int) -> str:
+        first, audit = slot[0], self._audit
+        if first.change == "appears":
+            return "new"
+        if first.recorded is not None and first.change != "vanishes":
+            return f"recorded as {shorten(first.recorded, _LONGEST_TEXT)}"
+        mark = self._mark(slot)
+        if mark in ("", "off"):
+            return ""
+        own = [i for e in slot for i in audit.faults.get(e.number, ()) if audit.mark(i) == mark]
+        if count > 1:
+            return f"{MARKS[mark]}: {len(own):,} of them"
+        return f"{MARKS[mark]}: {shorten(plain(audit.result.deviations[own[0]].norm), 200)}"
+
+    def _omission(self, at: int, index: int) -> Row:
+        own = self._audit.result.deviations[index]
+        end = End(self._lane[own.thread], 0, self._audit.mark(index))
+        text = f"{own.thread} " * (own.thread in self._shared) + plain(own.text)
+        text = shorten(text, _LONGEST_TEXT)
+        return Row(at, (end,), text, "told", "undone", key=keys.deviation(index))
+
+
+def _line(record: AuditRecord) -> int:
+    """Many spans share a line."""
+    return record.place.line if record.place and not record.place.span_id else 0
