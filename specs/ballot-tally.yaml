@@ -28,4 +28,5 @@ log:
   - Cat.1 -> Teller.3
   - Dan.1 -> Teller.4
   - Teller.6
-violation: event("Teller", _, carried)
+violation:
+  The motion was carried: event("Teller", _, carried)

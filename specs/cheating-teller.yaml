@@ -55,5 +55,6 @@ log:
   - Auditor.2 -> Board.1
   - Board.2
 # The voters' choices are initial knowledge, so erasing a ballot does not change who should win.
-violation: |
-  event("Board", _, elected(Winner)), #count { Voter : initially(Voter, Winner) } < 2
+violation:
+  "{Winner} was elected with fewer than two votes": |
+    event("Board", _, elected(Winner)), #count { Voter : initially(Voter, Winner) } < 2

@@ -48,4 +48,5 @@ log:
   - Mallory -> Alice
   - Alice -> Mallory
   - Mallory -> Bob
-violation: knows("Mallory", letter)
+violation:
+  Mallory can read Alice's letter to Bob: knows("Mallory", letter)

@@ -39,4 +39,5 @@ log: |
   West -> V1, West -> V2, West -> V4
   V1 -> East, V2 -> East, V3 -> East
   V1 -> West, V2 -> West, V4 -> West
-violation: event(_, _, final(A)), event(_, _, final(B)), A != B
+violation:
+  Two blocks became final, {A} and {B}: event(_, _, final(A)), event(_, _, final(B)), A != B

@@ -42,4 +42,6 @@ threads:
 
 log: [Buyer -> Escrow, Escrow -> Seller, Seller -> Buyer, Seller -> Escrow, Escrow -> Seller]
 
-violation: received("Seller", _, coin), event("Buyer", _, deadline), not knows("Buyer", song)
+violation:
+  The seller was paid, and the buyer did not have the song by the deadline:
+    received("Seller", _, coin), event("Buyer", _, deadline), not knows("Buyer", song)

@@ -32,4 +32,5 @@ log:
   - Maintenance.2 -> Plane.1
   - Pilot.2 -> Plane.2
   - Plane.3
-violation: event("Plane", _, dive)
+violation:
+  The plane went into a dive: event("Plane", _, dive)

@@ -67,4 +67,5 @@ log: |
   P2 -> A2, P2 -> A3, A2 -> P2, A3 -> P2
   P2 -> A2, P2 -> A3, A2 -> P2, A3 -> P2
 
-violation: event(_, _, chosen(A)), event(_, _, chosen(B)), A != B
+violation:
+  Two values were chosen, {A} and {B}: event(_, _, chosen(A)), event(_, _, chosen(B)), A != B

@@ -18,4 +18,5 @@ log:
   - Vault.2 -> Ben.1
   - Ann.2
   - Ben.2
-violation: event(_, _, published(key))
+violation:
+  The key was published: event(_, _, published(key))

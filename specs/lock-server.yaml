@@ -45,6 +45,7 @@ log:
   - Bob -> Server
   - Server -> Bob
   - Bob.3
-violation: |
-  event(A, _, enter), not event(A, _, leave),
-  event(B, _, enter), not event(B, _, leave), A != B
+violation:
+  "{A} and {B} were inside at once": |
+    event(A, _, enter), not event(A, _, leave),
+    event(B, _, enter), not event(B, _, leave), A != B

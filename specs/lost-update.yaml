@@ -42,6 +42,7 @@ log:
   - Database -> Refund
   - Salary -> Database
   - Refund -> Database
-violation: |
-  event(_, _, committed("Salary")), event(_, _, committed("Refund")),
-  stored("Database", balance, Balance), Balance < 170
+violation:
+  Both transactions committed, but the balance is only {Balance}: |
+    event(_, _, committed("Salary")), event(_, _, committed("Refund")),
+    stored("Database", balance, Balance), Balance < 170

@@ -75,4 +75,5 @@ log:
   - Browser.2
 rules: |
   authorised(Holder, Site) :- entry("Reseller", owners, Site, Holder).
-violation: unauthorised(Holder, Site)
+violation:
+  "{Holder} was taken for the owner of {Site}": unauthorised(Holder, Site)

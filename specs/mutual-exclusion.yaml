@@ -30,4 +30,5 @@ log:
   - Lock.2 -> B.1
   - A.4 -> Lock.3
   - B.4 -> Lock.4
-violation: stored("A", inside, 1), stored("B", inside, 1)
+violation:
+  A and B were in the critical section at once: stored("A", inside, 1), stored("B", inside, 1)

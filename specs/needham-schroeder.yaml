@@ -48,4 +48,6 @@ rules: |
   learns(X) :- learns((X, _)).
   learns(X) :- learns((_, X)).
   learns(M) :- learns(enc(pk("Eve"), M)).
-violation: event("Bob", _, shared_secret("Alice", N)), learns(N)
+violation:
+  Eve learned {N}, which Bob takes for a secret that he shares with Alice:
+    event("Bob", _, shared_secret("Alice", N)), learns(N)

@@ -158,4 +158,5 @@ log:
   - User2.4 -> User3.1
   - User3.3 -> User2.5
 
-violation: contains("Server1", "P1", (acct1, K)), K != "User1"
+violation:
+  Server1 gave {K} access to User1's account: contains("Server1", "P1", (acct1, K)), K != "User1"

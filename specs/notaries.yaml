@@ -106,4 +106,5 @@ log:
   - User2.3 -> User3.1
   - User3.2 -> User2.4
 
-violation: contains("Server1", "P", (acct, K)), K != "User1"
+violation:
+  Server1 gave {K} access to User1's account: contains("Server1", "P", (acct, K)), K != "User1"

@@ -62,4 +62,5 @@ log:
   - Alice.4 -> Mallory.3
   - Mallory.4 -> BobTuesday.1
   - BobTuesday.3 -> Mallory.5
-violation: leaked(Owner, Report, Spy)
+violation:
+  "{Spy} can read {Owner}'s secret {Report}": leaked(Owner, Report, Spy)

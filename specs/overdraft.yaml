@@ -23,5 +23,6 @@ log:
   - Cafe.1 -> Bank.3
   - Hotel.2 -> Bank.5
   - Bank.6
-violation: |
-  #sum { Amount, Line : event("Bank", Line, paid(Amount)) } > 100
+violation:
+  The bank paid out more than 100: |
+    #sum { Amount, Line : event("Bank", Line, paid(Amount)) } > 100

@@ -35,4 +35,5 @@ log:
   - Auctioneer.4 -> Rival.1
   - Rival.2 -> Auctioneer.5
   - Auctioneer.6
-violation: event("Auctioneer", _, sold("Rival", _))
+violation:
+  The lot was sold to the rival: event("Auctioneer", _, sold("Rival", _))

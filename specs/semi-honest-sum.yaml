@@ -57,4 +57,5 @@ log:
   - Dan.3 -> Ann.4
   - Ann.5
   - Ben.4 -> Dan.4
-violation: leaked(Owner, Input, Spy)
+violation:
+  "{Spy} can work out {Owner}'s private input, {Input}": leaked(Owner, Input, Spy)

@@ -19,4 +19,5 @@ threads:
 log:
   - Mallory.1 -> Server.1
   - Server.2
-violation: contains("Server", "P", (acct, "Mallory"))
+violation:
+  Mallory was given access to the account: contains("Server", "P", (acct, "Mallory"))

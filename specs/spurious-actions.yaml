@@ -11,4 +11,5 @@ threads:
     program: recv()
 log:
   - Sender.4 -> Network.1
-violation: sent(_, _, 1)
+violation:
+  The value 1 was sent: sent(_, _, 1)

@@ -36,4 +36,6 @@ threads:
             if size(votes, (term, _)) == 3:
               event(elected(term))
 records: two-leaders.jsonl
-violation: event(One, _, elected(Term)), event(Other, _, elected(Term)), One != Other
+violation:
+  "{One} and {Other} were both elected in term {Term}":
+    event(One, _, elected(Term)), event(Other, _, elected(Term)), One != Other

@@ -37,4 +37,6 @@ log:
   - C.2 -> Coordinator.3
   - Coordinator.6 -> A.2
   - A.3
-violation: event(_, _, decided(commit)), event(_, _, decided(abort))
+violation:
+  The transaction was both committed and aborted:
+    event(_, _, decided(commit)), event(_, _, decided(abort))

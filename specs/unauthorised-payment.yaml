@@ -28,4 +28,6 @@ log:
   - Bank.2
 rules: |
   covered(L) :- event("Bank", L, paid(P)), event("Manager", K, approved(P)), before("Manager", K, "Bank", L).
-violation: event("Bank", L, paid(_)), not covered(L)
+violation:
+  The bank made a payment that the manager had not approved before:
+    event("Bank", L, paid(_)), not covered(L)

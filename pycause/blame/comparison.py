@@ -120,7 +120,7 @@ class DifferingLines:
                 self.missing.update(each.location for each in self._norm[low:high])
 
     def extra_behind(self, path: Program, position: int) -> list[Statement]:
-        """Of an action, its tests and the statements that gave it its values. The latest is last."""
+        """Of an action, its tests and the statements that gave it its values, in order."""
         found, variables, stores = [], set[str](), set[str | None]()
         tests = {position, *needed_checks([path[position]])}
         for at in range(position, -1, -1):

@@ -6,12 +6,14 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 from pycause.language.text import counted, number, shorten, some
 from pycause.language.values import show
 from pycause.reports.charts import keys
 from pycause.reports.charts.account import Account, Charge, Finding, Item, account, rule
+from pycause.reports.charts.text import with_code
 from pycause.reports.threads import ranged
 from pycause.results.result import Deviation, Result
 from pycause.results.violations import AuditRecord, RecordPlace, Violation
@@ -21,6 +23,11 @@ OPENING = 30  # Records that are drawn if there is no story.
 
 _LONGEST_VALUE = 600
 _MOST_UNFOLDED = 3  # Of more charges, those that are alike become one.
+
+
+def with_records(result: Result) -> Result:
+    spec = result.run.spec if result.run else None
+    return replace(result, audited=spec) if spec and spec.records else result
 
 
 class Audit:
@@ -102,7 +109,7 @@ class Audit:
         place = self.place(own.record.place if own.record else next(iter(own.records), None))
         is_act = own.record and own.kind != "omission"
         key = self.key(own.record) if own.record and is_act else keys.deviation(index)
-        text = shorten(own.text, 1000)
+        text = with_code(shorten(own.text, 1000))
         if own.kind == "omission" and place:
             text, place = f"{text}, which was due after {place}", ""
         return Item(own.thread, text, place, key)
@@ -219,7 +226,7 @@ class Audit:
 
 
 def sentence(clause: str) -> str:
-    text = shorten(clause, 1200)
+    text = with_code(shorten(clause, 1200))
     start = text[:1].upper() if text.split(" ")[0] in _OPENERS else text[:1]
     return start + text[1:] + "." * bool(text and text[-1] not in ".…")
 

@@ -10,7 +10,7 @@ from pycause.reports.charts import mermaid
 from pycause.reports.charts.account import NORM, Account, Charge, Finding, Item
 from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.picture import Picture
-from pycause.reports.charts.text import pieces
+from pycause.reports.charts.text import pieces, with_code
 from pycause.reports.grounds import explanations
 from pycause.reports.style import Style
 from pycause.reports.threads import ranged
@@ -50,7 +50,7 @@ def _finding(finding: Finding) -> Iterator[str]:
     if finding.sentence:
         yield f"**{_text(finding.sentence)}**"
     elif finding.rule:
-        yield f"The rule {_prose(finding.rule)}{'' if ' holds with ' in finding.rule else ' holds'}."
+        yield f"The rule: {_prose(finding.rule)}."
     yield _list([_item(each) for each in finding.facts], _MOST_FACTS, "more record")
     for verdict, title in (("blamed", "Blamed"), ("unknown", "Not settled")):
         if names := finding.threads(verdict):
@@ -98,7 +98,7 @@ def _harmless(picture: Picture) -> Iterator[str]:
     if picture.audit is None:
         for each in explanations(picture.result):
             if each.verdict in ("harmless", "exonerated"):
-                words = f"{_text(each.thread)} {_prose(each.text.removeprefix('it '))}."
+                words = f"{_text(each.thread)} {_prose(with_code(each.text.removeprefix('it ')))}."
                 yield f"{words} {_text(each.likewise)}".strip()
         return
     groups = list(picture.audit.harmless().values())

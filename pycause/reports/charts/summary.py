@@ -9,6 +9,7 @@ from pycause.language.values import show
 from pycause.reports import firm
 from pycause.reports.charts import keys
 from pycause.reports.charts.account import Account, Charge, Finding, Item, account, rule
+from pycause.reports.charts.text import with_code
 from pycause.reports.grounds import Explanation, explanations
 from pycause.reports.nonces import named_evidence
 from pycause.reports.values import message_of
@@ -68,7 +69,7 @@ def item(step: Step, naming: Naming, longest: int = _LONGEST_VALUE) -> Item:
 
 
 def _facts(result: Result) -> Iterator[Item]:
-    """The last steps of the first cause that no other uses, so that only the property needs them."""
+    """The last steps of the first cause that no other uses: only the property needs them."""
     run = result.run
     if run is None or not result.actual_causes:
         return
@@ -85,7 +86,7 @@ def _facts(result: Result) -> Iterator[Item]:
 def _charges(result: Result) -> Iterator[Charge]:
     for each in explanations(result):
         if each.verdict in ("blamed", "unknown"):
-            did, _, norm = each.text.removeprefix("it ").partition("; its norm ")
+            did, _, norm = with_code(each.text.removeprefix("it ")).partition("; its norm ")
             is_clause = each.verdict == "unknown" and not each.text.startswith("it ")
             yield Charge(
                 each.verdict,

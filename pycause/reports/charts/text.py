@@ -12,6 +12,11 @@ from pycause.reports.style import columns
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _CODE = re.compile(rf'{_QUOTED}|`((?:{_QUOTED}|[^`"])+)`|`([^`]+)`')
+_ACTION = re.compile(
+    rf"{_QUOTED}|\b(sent|received|marked|wrote|written|inserted|deleted) "
+    r"(?!(?:a|an|and|as|at|by|from|in|it|its|no|that|the|this|to|what)\b)"
+)
+_TOKEN = re.compile(rf"{_QUOTED}|[ ,;()]")
 
 
 def escape(text: str) -> str:
@@ -27,6 +32,33 @@ def pieces(sentence: str) -> list[str]:
             found += [sentence[done : code.start()], code[code.lastindex]]
             done = code.end()
     return [*found, sentence[done:]]
+
+
+def with_code(sentence: str) -> str:
+    """With backticks round the value of each action: "wrote nothing" does not mean no write."""
+    parts = pieces(sentence)
+    for at, words in enumerate(parts):
+        if at % 2:
+            parts[at] = f"`{words}`"
+            continue
+        done, parts[at] = 0, ""
+        for verb in _ACTION.finditer(words):
+            end = _end_of_term(words, verb.end()) if verb.end() > done and verb[1] else 0
+            if end > verb.end():
+                parts[at] += f"{words[done : verb.end()]}`{words[verb.end() : end]}`"
+                done = end
+        parts[at] += words[done:]
+    return "".join(parts)
+
+
+def _end_of_term(text: str, start: int) -> int:
+    """0 if it is cut short."""
+    depth = 0
+    for token in _TOKEN.finditer(text, start):
+        if not depth and token[0] in " ,;)":
+            return token.start()
+        depth += {"(": 1, ")": -1}.get(token[0], 0)
+    return 0 if depth else len(text.removesuffix("."))
 
 
 def plain(sentence: str) -> str:
@@ -57,7 +89,8 @@ def wrap_term(term: str, width: int) -> list[str]:
                 reversed(breaks), key=lambda at: term.count("(", 0, at) - term.count(")", 0, at)
             )
         else:
-            end = len(wrap(term, width)[0]) or end
+            near = (term.rfind(each, end // 3, end) + 1 for each in " (")
+            end = next(filter(None, near), end)
         lines.append(term[:end].rstrip(" "))
         term = term[end:].removeprefix(" ")
     return [*lines, term]

@@ -37,16 +37,16 @@ def visit(browser, tmp_path):
     """Opens a kind of result. Whatever the test does, nothing may be logged or requested."""
     pages, files, requests, complaints = [], [], [], []
 
-    def open_page(kind, format="html", width=1300, **settings):
+    def open_page(kind, format="html", width=1400, at="", **settings):
         file = tmp_path / f"{len(pages)}.{format}"
         file.write_text(pycause.report(result(kind), format), "ascii")
         page = browser.new_page(viewport={"width": width, "height": 800}, offline=True, **settings)
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", complaints.append)
-        page.on("request", lambda request: requests.append(request.url))
+        page.on("request", lambda request: requests.append(request.url.split("#")[0]))
         pages.append(page)
         files.append(file.as_uri())
-        page.goto(file.as_uri())
+        page.goto(file.as_uri() + at)
         return page
 
     yield open_page

@@ -119,6 +119,7 @@ KINDS = {
     "notaries": lambda: bundled("notaries"),
     "notaries-full": lambda: bundled("notaries-full"),
     "needham-schroeder": lambda: bundled("needham-schroeder"),
+    "acceptor": lambda: bundled("forgetful-acceptor"),
     "one-listed": lambda: bundled("notaries", limit=1),
     "hostile": hostile,
     "no-violation": lambda: _case("no-violation"),

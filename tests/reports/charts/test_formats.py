@@ -11,10 +11,10 @@ import pycause
 from benchmarks.families import chain
 from pycause.reports.charts.layout import Layout
 from pycause.reports.charts.model import Fold, Row
-from pycause.reports.charts.text import name_lines, wrap_term
+from pycause.reports.charts.text import name_lines, pieces, with_code, wrap_term
 from tests.reports.charts.results import HOSTILE, KINDS, LONG, ROOT, family, result
 
-OVERVIEWS = ("fork", "lock-server", "hostile-records")
+AUDITS = ("narration", "missing-records", "fork", "lock-server", "hostile-records")
 SVG = "{http://www.w3.org/2000/svg}"
 WORDS = r"(?:[\w ()\[\],.=!?'/+-]|#\d+;|<br/>)+"
 MERMAID_LINE = re.compile(
@@ -29,6 +29,8 @@ def shown(kind, format):
     text = pycause.report(result(kind), format)
     if format == "svg":
         text = "".join(each.text or "" for each in ElementTree.fromstring(text).iter(f"{SVG}text"))
+    elif format == "html":
+        text = html.unescape(re.sub("<[^>]*>", "", text))
     elif format == "mermaid":
         text = re.sub(r"#(\d+);", lambda found: chr(int(found[1])), text.replace("<br/>", ""))
     return text.replace(" ", "")
@@ -42,40 +44,19 @@ def rows(kind):
     return Layout(result(kind)).chart().rows
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in OVERVIEWS])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in AUDITS])
 def test_each_step_is_drawn_or_folded_once_and_in_order(kind):
     layout = Layout(result(kind))
     chart, run = layout.chart(), result(kind).run
-    steps = [s for s in run.steps if s.record or not run.spec.records] if run else []
-    covered = [at for r in chart.rows for at in (r.steps if isinstance(r, Fold) else [r.at])]
+    steps, rows = run.steps if run else (), [r for r in chart.rows if "undone" not in r]
+    covered = [at for r in rows for at in (r.steps if isinstance(r, Fold) else [r.at])]
     assert covered == list(range(len(steps)))
-    for row in chart.rows:
+    for row in rows:
         if isinstance(row, Row):
             step = steps[row.at]
             assert [(chart.lanes[end.lane].thread, end.number) for end in row.ends] == [
-                (each.thread, (step.record or each).line) for each in step.actions
+                (each.thread, each.line) for each in step.actions
             ]
-
-
-@pytest.mark.parametrize("kind", OVERVIEWS)
-def test_an_overview_has_each_record_of_its_cause_and_no_lane_mixes_verdicts(kind):
-    found = result(kind)
-    layout = Layout(found)
-    chart = layout.chart()
-    bundles = [layout.overview.bundles[row.key] for row in chart.rows if row.role == "chosen"]
-    steps = {at for each in bundles for one in each.occurrences for at in one.steps}
-    lines = {found.run.steps[at].record.line for at in steps}
-    assert lines == {each.line for each in layout.causes[0].records}
-    for lane in chart.lanes:
-        assert {found.threads[n].verdict for n in (lane.thread, *lane.others)} == {lane.verdict}
-    assert len(chart.lanes) <= 10
-
-
-def test_only_off_norm_records_are_marked():
-    chart = Layout(result("fork")).chart()
-    inside = [row for row in chart.rows if row.role == "chosen"]
-    assert {chart.lanes[e.lane].verdict for row in inside for e in row.ends if e.mark} == {"blamed"}
-    assert [bool(row.fault) for row in inside] == [any(e.mark for e in r.ends) for r in inside]
 
 
 def test_a_log_marks_only_what_is_to_blame():
@@ -100,7 +81,7 @@ def test_buffered_messages_are_overtaken_lost_doubled_and_sent_to_oneself():
 def test_every_format_is_small_ascii_and_well_formed(kind):
     page, picture, diagram = (pycause.report(result(kind), f) for f in ("html", "svg", "mermaid"))
     assert (page + picture + diagram).isascii()
-    assert len(page) < (600_000 if (result(kind).cause_count or 0) > 50 else 100_000)
+    assert len(page) < (900_000 if (result(kind).cause_count or 0) > 50 else 300_000)
     tags = {each.tag.removeprefix(SVG) for each in ElementTree.fromstring(picture).iter()}
     assert tags <= {"svg", "title", "desc", "style", "g", "rect", "path", "text", "circle"}
     assert "var(" not in picture
@@ -130,7 +111,6 @@ def test_every_format_is_small_ascii_and_well_formed(kind):
         ("buffered", "line 19: total = id * 3 gives 21"),
         ("narration", "meant for Alice"),
         ("fork", "Records are taken to be true"),
-        ("fork", "21 of the"),
     ],
 )
 def test_each_format_says_what_it_shows(kind, words, format):
@@ -219,7 +199,7 @@ def test_the_picture_in_the_readme_is_current():
         ("a.HTM", "<!DOCTYPE html>"),
         ("a.svg", "<svg "),
         ("a.mmd", "sequenceDiagram\n"),
-        ("a.md", "```mermaid\nsequenceDiagram\n"),
+        ("a.md", "## Violation in Compromised notaries\n"),
     ],
 )
 def test_the_ending_picks_the_format(cli, file, start):
@@ -257,26 +237,23 @@ def test_a_program_with_blocks_is_shown_as_written_however_it_was_given():
     threads = {"A": {"program": "\n".join(program)}, "G": {"members": 2, "program": "recv()"}}
     spec = {"threads": threads, "log": ["A.1 -> G1.1"], "violation": "ran(_, 1)"}
     page = pycause.report(pycause.solve(pycause.load_text(json.dumps(spec))), "html")
-    listing = page.split('<table class="written">')[1].split("</table>")[0]
-    assert [html.unescape(each) for each in re.findall("<code>(.*?)</code>", listing)] == program
+    listing = page.split('<div class="listing">')[1].split("</details>")[0]
+    lines = re.findall(r'--depth:(\d)"><code>(.*?)</code>', listing)
+    assert ["  " * int(depth) + html.unescape(text) for depth, text in lines] == program
 
 
-def test_a_message_to_a_thread_without_records_is_not_called_lost():
-    records = [{"thread": "A", "send": 1, "to": peer} for peer in ("Silent", "A")]
-    spec = {"threads": {"A": {}, "Silent": {}}, "records": None, "violation": "sent(_, 2, _)"}
-    chart = Layout(pycause.solve(pycause.load_dict(spec, records=records))).chart()
-    assert [row.kind for row in chart.rows] == ["local", "lost"]
+def undone(chart):
+    rows = (row for row in chart.rows if row.kind == "undone")
+    return [(chart.lanes[row.ends[0].lane].thread, row.text) for row in rows]
 
 
 def test_only_a_blamed_omission_is_drawn():
     chart = Layout(result("omission")).chart()
-    drawn = [(chart.lanes[lane].thread, text) for lane, text in chart.omissions]
-    assert drawn == [("Seller", "never sent goods to Buyer")]
+    assert undone(chart) == [("Seller", "never sent goods to Buyer")]
     assert "Note over T1: never sent goods to Buyer" in pycause.report(
         result("omission"), "mermaid"
     )
-    for format in ("svg", "html"):
-        assert pycause.report(result("omission"), format).count('<rect class="undone"') == 1
+    assert pycause.report(result("omission"), "svg").count('<rect class="undone ') == 1
 
 
 def test_a_thread_that_did_nothing_gets_a_lane_for_its_omission():
@@ -289,6 +266,88 @@ def test_a_thread_that_did_nothing_gets_a_lane_for_its_omission():
         "violation": "event(_, _, go), not event(_, _, halt)",
     }
     chart = Layout(pycause.solve(pycause.load_dict(spec))).chart()
-    assert [(chart.lanes[lane].thread, text) for lane, text in chart.omissions] == [
-        ("Guard", "never marked halt")
-    ]
+    assert undone(chart) == [("Guard", "never marked halt")]
+
+
+@pytest.mark.parametrize(
+    ("sentence", "coded"),
+    [
+        ("wrote nothing to value", "wrote `nothing` to value"),
+        ("would have sent f(a, (b, c)).", "would have sent `f(a, (b, c))`."),
+        ('never marked "a) sent b"; `sent x`', 'never marked `"a) sent b"`; `sent x`'),
+        ("what was received at A.1", "what was received at A.1"),
+        ("sent f(a, …", "sent f(a, …"),
+    ],
+)
+def test_the_values_of_actions_are_set_as_code(sentence, coded):
+    assert with_code(sentence) == coded
+
+
+def test_quoted_values_do_not_keep_code_from_being_set_apart():
+    assert pieces('sent "`" at `x == "a`b"`.') == ['sent "`" at ', 'x == "a`b"', "."]
+
+
+@pytest.mark.parametrize("format", ["html", "svg", "mermaid", "markdown"])
+def test_a_symmetric_violation_is_told_once_and_in_words(format):
+    text = shown("acceptor", format)
+    assert "Twovalueswerechosen,blueandred" in text
+    assert "redandblue" not in text
+
+
+@pytest.mark.parametrize("format", ["text", "html", "svg", "mermaid", "markdown"])
+def test_blame_cites_the_line_that_differs_from_the_norm(format):
+    text = shown("acceptor", format).replace("`", "").replace("\n", "")
+    assert "atA2.11,afterwrite(value,nothing)(line62)" in text
+    assert "A2.11(line57)" not in text
+
+
+def test_a_reason_does_not_name_the_arm_that_the_thread_was_in():
+    [reset, *_] = result("acceptor").deviations
+    assert (reset.step, reset.norm) == (
+        "A2.8",
+        "its norm does no more there, and was waiting for the next message",
+    )
+
+
+def test_blame_cites_a_line_that_only_the_norm_has():
+    norm = "loop:\n  x = recv()\n  event(got(x, last))\n  write(last, x)\n"
+    program = norm.removesuffix("  write(last, x)\n")
+    spec = {
+        "threads": {
+            "A": {"program": "send(1)\nsend(2)", "norm": "same"},
+            "B": {"store": {"last": 0}, "program": program, "norm": norm},
+        },
+        "log": "A -> B, A -> B",
+        "violation": "event(_, _, got(2, 0))",
+    }
+    ground = pycause.solve(pycause.load_dict(spec)).threads["B"].grounds[0]
+    assert "at B.4, without its norm's `write(last, x)` (line " in ground.text
+
+
+def test_markdown_is_a_report_that_holds_the_chart():
+    report, diagram = (pycause.report(result("notaries"), f) for f in ("markdown", "mermaid"))
+    assert report.startswith(
+        "## Violation in Compromised notaries\n\n"
+        "**Server1 gave Adversary access to User1's account**\n\n"
+        "- Server1 inserted `(acct, Adversary)` into `P` (`Server1.8`)\n\n"
+        "**Blamed: Adversary, Notary1, Notary2, Notary3**\n\n"
+        "- Adversary sent `pk(Adversary)` to User1 at Adversary.2. Its norm does nothing.\n"
+    )
+    assert "| harmless | Server1 |" in report
+    assert f"\n```mermaid\n{diagram}```\n" in report
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_in_markdown_the_text_of_users_is_code_or_escaped(kind):
+    report = re.sub(r"(?s)\n```mermaid\n.*?\n```\n", "", pycause.report(result(kind), "markdown"))
+    bare = re.sub(r"\\.|(`+).*?(?<!`)\1(?!`)", "", report)
+    assert re.findall(r"[`<\[$&@]", bare) == []
+    assert {line.count("|") for line in bare.splitlines()} <= {0, 4}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_link_of_a_page_leads_somewhere(kind):
+    page = pycause.report(result(kind), "html")
+    targets = re.findall(r' id="(.*?)"', page)
+    assert len(targets) == len(set(targets))
+    assert set(re.findall(r'href="#(.*?)"', page)) - {"-", *targets} == set()

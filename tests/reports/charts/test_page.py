@@ -1,18 +1,21 @@
 """The page and the picture in a real browser."""
 
+from itertools import pairwise
+
 import pytest
 
 from tests.reports.charts.results import HOSTILE, KINDS, THREADS, result
-from tests.reports.sketches import blamed
 
-# Text that leaves the picture or its box, or runs into other text or a dot.
+# Text that leaves the picture or its box, or runs into other text, a dot or a line.
 FLAWS = """() => {
   const flaws = [], box = (each) => each.getBoundingClientRect();
+  const FRAMES = ".box, .card, .gap";
   const sheet = box(document.querySelector(".sheet"));
   const marks = [...document.querySelectorAll("text:not(.line), rect.dot")];
   const boxes = marks.map(box);
   marks.forEach((mark, at) => {
-    const own = boxes[at], frame = mark.parentNode.querySelector(".box, .card, .gap");
+    const own = boxes[at];
+    const frame = mark.matches(".note") ? null : mark.parentNode.querySelector(FRAMES);
     const outer = frame && mark.tagName === "text" ? box(frame) : sheet;
     if (own.left < outer.left || own.right > outer.right || own.bottom > outer.bottom + 1)
       flaws.push(`cut off: ${mark.textContent}`);
@@ -22,18 +25,41 @@ FLAWS = """() => {
       if (across > 0 && down > 3) flaws.push(`${mark.outerHTML} on ${marks[before].outerHTML}`);
     });
   });
+  for (const line of document.querySelectorAll(".life, .wire")) {
+    const toLine = line.getScreenCTM().inverse(), around = box(line);
+    marks.forEach((mark, at) => {
+      const own = boxes[at], y = (own.top + own.bottom) / 2;
+      if (mark.tagName !== "text" || y < around.top - 1 || y > around.bottom + 1) return;
+      for (let x = own.left; x < own.right; x += 1)
+        if (line.isPointInStroke(new DOMPoint(x, y).matrixTransform(toLine)))
+          return flaws.push(`a line crosses ${mark.textContent}`);
+    });
+  }
   return flaws;
 }"""
 
 
+BOXES = "all => all.map(each => each.getBoundingClientRect().toJSON())"
+OUTSIDE_ITS_ROW = """() => [...document.querySelectorAll(".rows .wide")].filter((strip) => {
+  const { y, height } = strip.getBBox();
+  return y < 0 || y + height > strip.viewBox.baseVal.height;
+}).map((strip) => strip.parentNode.ariaLabel)"""
+CLICK_AROUND = """() => {
+  for (const each of document.querySelectorAll("details")) each.open = true;
+  const links = [...document.querySelectorAll("main a:not(svg a)")];
+  for (const each of [...links.slice(0, 15), ...links.slice(-15)]) each.click();
+}"""
+PANEL = "#detail .shown"
+
+
 def labels(page, selector):
-    rows = page.locator(f"#chart {selector}")
-    names = rows.evaluate_all("rows => rows.map(row => row.getAttribute('aria-label'))")
-    return [name.split(": ")[0].replace(" -> ", "->") for name in names]
+    rows = page.locator(f"#chart a:has(.step{selector})")
+    keys = rows.evaluate_all("rows => rows.map(row => row.getAttribute('href'))")
+    return [key.removeprefix("#step-").replace(":", "->") for key in keys]
 
 
 def step(page, label):
-    return page.locator(f'#chart [aria-label^="{label}:"]')
+    return page.locator(f'#chart a[href="#step-{label.replace(" -> ", ":")}"]')
 
 
 def style(page, selector, name):
@@ -55,7 +81,7 @@ def test_switching_the_cause_marks_its_steps(visit):
 def test_a_click_shows_source_values_and_a_reason_that_follows_the_cause(visit):
     page = visit("notaries")
     step(page, "Notary3.2 -> User1.8").click()
-    detail = page.inner_text("#detail")
+    detail = page.inner_text(PANEL)
     source = result("notaries").run.spec.location.source.text.splitlines()
     line = source.index("      8: sig(sk(Notary3), (key, l3)) = recv(Notary3)") + 1
     assert f"notaries.yaml:{line}\n" in detail
@@ -63,27 +89,70 @@ def test_a_click_shows_source_values_and_a_reason_that_follows_the_cause(visit):
     assert "sig(sk(Notary3), (pk(Adversary), Server1))" in detail
     assert "Not in this cause, but in another; erased with it is the check in User1.8" in detail
     page.click("#next")
-    assert page.inner_text("#detail .why").startswith("In this cause: it binds l3")
+    assert page.inner_text(f"{PANEL} .why").startswith("In this cause: it binds l3")
 
 
 def test_it_works_by_keyboard_alone(visit):
     page = visit("notaries")
     press = page.keyboard.press
     press("Tab")
+    press("Enter")
+    assert page.inner_text(f"{PANEL} h3") == "Server1 harmless"
+    press("Escape")
+    assert page.locator("a:focus").inner_text() == "Server1"
+    page.focus("#cause")
     press("ArrowDown")
     assert page.inner_text("#meaning").startswith("Cause 2 of 3")
     for key in ("Tab", "Tab", "Tab", "Enter"):
         press(key)
-    assert page.inner_text("#detail .why").startswith("Only enables progress")
-    press("ArrowDown")
-    assert page.inner_text("#detail h3") == "Adversary.2 -> User1.2"
-    press("End")
-    assert page.inner_text("#detail .why").startswith("Outside every Lamport cause")
+    assert page.inner_text(f"{PANEL} .why").startswith("Only enables progress")
     press("Escape")
-    assert page.inner_text("#detail").startswith("Select a step")
+    press("ArrowDown")
+    assert page.inner_text(f"{PANEL} h3") == "Adversary.2 -> User1.2"
+    press("End")
+    assert page.inner_text(f"{PANEL} .why").startswith("Outside every Lamport cause")
+    assert "A smallest beginning of the log" in page.inner_text(f"{PANEL} .terms")
+    press("Escape")
+    assert page.is_visible("#detail nav")
     press("Tab")
-    press("Enter")
-    assert page.locator(".program").first.get_attribute("open") is None
+    assert page.locator("#verdicts a:focus").inner_text() == "Adversary"
+
+
+def test_the_address_keeps_the_selection(visit):
+    page = visit("notaries")
+    page.click("#next")
+    step(page, "Server1.7").click()
+    page.click(f"{PANEL} .thread")
+    assert page.url.endswith("#thread-Server1&cause=2")
+    page.go_back()
+    assert page.inner_text(f"{PANEL} h3") == "Server1.7"
+    again = visit("notaries", at="#" + page.url.split("#")[1])
+    assert again.inner_text(f"{PANEL} h3") == "Server1.7"
+    assert again.inner_text("#meaning").startswith("Cause 2 of 3")
+    assert 0 < step(again, "Server1.7").bounding_box()["y"] < 800
+
+
+def test_a_harmless_step_in_a_cause_is_not_called_off_its_norm(visit):
+    text = visit("notaries", at="#step-Server1.8").inner_text(PANEL)
+    assert "this step is not held against it" in text
+    assert "off" not in text.split()
+
+
+def test_a_program_with_blocks_has_its_faulty_line_marked(visit):
+    page = visit("acceptor", at="#step-A2.8")
+    assert page.locator("#programs .culpable i").all_inner_texts() == ["62"]
+    assert "case accept" not in page.inner_text(PANEL)
+    step(page, "A2.11 -> P2.4").click()
+    assert "Its norm would have sent promise(2, red)" in page.inner_text(f"{PANEL} .culpable")
+    assert page.inner_text(f"{PANEL} .listing .culpable i") == "22"
+
+
+def test_a_thing_never_done_can_be_selected(visit):
+    page = visit("omission")
+    page.locator("#chart a").first.focus()
+    page.keyboard.press("End")
+    assert "Seller never sent goods to Buyer" in page.inner_text(PANEL)
+    assert "send(" in page.inner_text(f"{PANEL} .listing .culpable")
 
 
 def test_verdicts_and_programs_beside_norms(visit):
@@ -93,15 +162,19 @@ def test_verdicts_and_programs_beside_norms(visit):
         texts = rows.evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.innerText))")
         return [[" ".join(text.split()) for text in row] for row in texts]
 
-    assert cells(page.locator("#verdicts tbody tr"))[1:3] == [
-        ["Notary1, Notary2, Notary3", "blamed", "1/2", "some", "broken, within a cause"],
-        ["Server1", "harmless", "1", "every one", "broken, to no effect"],
+    assert [row[:2] for row in cells(page.locator("#verdicts tr"))[:2]] == [
+        ["blamed", "Adversary, Notary1, Notary2, Notary3"],
+        ["harmless", "Server1"],
     ]
     assert cells(page.locator(".program").nth(1).locator("tbody tr"))[:2] == [
         ["1 key = recv(j)", "1 key = recv(j)", "in a cause"],
         ["", "2 owner = lookup(owners, key)", "to blame, left out"],
     ]
-    assert "to blame" not in page.locator(".program").nth(2).inner_text()
+    assert "to blame" not in page.locator(".program").nth(2).text_content()
+    page.click("#verdicts >> text=Notary2")
+    assert "Its responsibility is 1/2" in page.inner_text(PANEL)
+    page.click("#verdicts >> text=User1")
+    assert "responsibility" not in page.inner_text(PANEL)
 
 
 def test_roles_differ_in_more_than_colour(visit):
@@ -132,20 +205,22 @@ def test_print_is_light_whole_and_unfolded(visit):
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert style(page, "body", "backgroundColor") == "rgb(255, 255, 255)"
     assert not page.is_visible("#cause")
-    assert page.locator("details:not([open])").count() == 0
-    last = page.locator("#chart .card").last.bounding_box()
+    assert page.locator("main details:not([open])").count() == 0
+    last = page.locator("#chart .wide .card").last.bounding_box()
     assert last["x"] + last["width"] <= 700
 
 
 def test_without_scripts_the_first_cause_still_shows(visit):
     page = visit("notaries", java_script_enabled=False)
-    assert page.locator("#chart .chosen").count() == 14
+    assert page.locator("#chart .wide .chosen").count() == 14
     assert not page.is_visible("#cause")
+    step(page, "Server1.8").click()
+    assert "insert(P, (acct, J))" in page.inner_text("#detail article:target")
 
 
 def test_on_a_narrow_screen_the_names_follow_the_chart(visit):
     page = visit("notaries", width=390)
-    assert page.is_visible("#sideways")
+    assert page.is_visible(".sideways")
     step(page, "User3.2 -> User2.4").focus()
     page.keyboard.press("End")
     page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
@@ -158,8 +233,8 @@ def test_hostile_names_and_values_are_text(visit):
     assert page.title() == f"Violation in {HOSTILE[0]}{HOSTILE[2]}"
     assert all(name in page.inner_text("#verdicts") for name in THREADS)
     for at, value in enumerate(HOSTILE, 1):
-        page.locator("#chart button").nth(at).click()
-        quoted = page.inner_text("#detail dd >> nth=0")
+        page.locator("#chart .rows a").nth(at).click()
+        quoted = page.inner_text(f"{PANEL} .values dd >> nth=0")
         assert quoted[1:-1].replace('\\"', '"').replace("\\\\", "\\") == value
     assert page.locator("script").count() == 2
     assert page.locator("img").count() == 0
@@ -167,9 +242,9 @@ def test_hostile_names_and_values_are_text(visit):
 
 def test_a_fold_lists_its_steps(visit):
     page = visit("two-threads")
-    page.click("#chart .fold")
-    assert page.inner_text("#detail h3") == "9,998 steps folded · only enabling progress"
-    listed = page.locator("#detail dt").all_inner_texts()
+    page.click("#chart .wide .fold")
+    assert page.inner_text(f"{PANEL} h3") == "9,998 steps folded"
+    listed = page.locator(f"{PANEL} .place").all_inner_texts()
     assert (listed[0], listed[-1]) == ("Client.1 -> Server.1", "Client.9998 -> Server.9998")
 
 
@@ -178,17 +253,8 @@ def test_a_cause_among_other_threads_gets_its_own_chart(visit):
     for at in (99, 0, 99):
         page.select_option("#cause", index=at)
         assert labels(page, ".chosen") == list(causes[at].steps)
-        page.click("#chart .chosen >> nth=1")
-        assert page.inner_text("#detail h3") == causes[at].steps[1]
-
-
-def test_a_quorum_lists_its_off_norm_records_first(visit):
-    page, culprits = visit("fork"), blamed(result("fork"))
-    page.locator("#chart .chosen:has(.ring)").first.click()
-    listed = page.locator("#detail dd").all_inner_texts()[: len(culprits)]
-    assert [each.split()[0] for each in listed if "off its norm" in each] == culprits
-    assert culprits[0] in page.inner_text("#programs .harmful")
-    assert page.inner_text("#reasons .blamed").startswith(f"{culprits[0]} sent ")
+        page.click("#chart a:has(.step.chosen) >> nth=1")
+        assert page.inner_text(f"{PANEL} h3") == causes[at].steps[1]
 
 
 def test_the_page_says_what_makes_a_cause_firm(visit):
@@ -196,23 +262,43 @@ def test_the_page_says_what_makes_a_cause_firm(visit):
     assert labels(page, ".undoing") == ["Vault.1"]
     assert labels(page, ".firm") == ["Mallory.1->Vault.2", "Vault.3"]
     step(page, "Vault.1").click()
-    assert "still takes effect" in page.inner_text("#detail .why")
+    assert "still takes effect" in page.inner_text(f"{PANEL} .why")
 
 
 def test_a_buffered_message_runs_from_its_send_to_its_receipt(visit):
     page = visit("buffered")
     send, receipt = step(page, "Buyer.1"), step(page, "Buyer.1 -> Shop.5")
-    wire = receipt.locator(".wire").evaluate("each => each.getBoundingClientRect().toJSON()")
-    for row, y in ((send, wire["top"]), (receipt, wire["bottom"])):
-        dot = row.locator(".dot").bounding_box()
+    at = receipt.locator(".wide .step").get_attribute("data-step")
+    pieces = page.locator(f'.wide [data-step="{at}"] .wire').evaluate_all(BOXES)
+    assert [round(b["top"] - a["bottom"]) for a, b in pairwise(pieces)] == [0] * (len(pieces) - 1)
+    for row, y in ((send, pieces[0]["top"]), (receipt, pieces[-1]["bottom"])):
+        dot = row.locator(".wide .dot").bounding_box()
         assert dot["y"] < y < dot["y"] + dot["height"]
-    assert step(page, "Buyer.3").locator(".cross").count() == 1
+    assert step(page, "Buyer.3").locator(".wide .cross").count() == 1
+
+
+@pytest.mark.parametrize("kind", ["acceptor", "buffered"])
+def test_a_printed_page_may_break_after_any_row(visit, kind):
+    """An arrow that reached into another row would start at the wrong step after a break."""
+    page = visit(kind, width=690)
+    page.emulate_media(media="print")
+    assert page.evaluate(OUTSIDE_ITS_ROW) == []
+    assert style(page, ".rows a", "breakInside") == "avoid"
+    assert style(page, ".heads", "display") == "table-header-group"
+
+
+@pytest.mark.parametrize("kind", ["acceptor", "notaries-full", "omission"])
+def test_a_phone_shows_the_blame_at_once_and_the_chart_starts_there(visit, kind):
+    page = visit(kind, width=390)
+    assert page.locator(".charge p").first.evaluate_all(BOXES)[0]["bottom"] < 600
+    marks = page.locator(".rows .narrow :is(.ring, .undone).culpable").evaluate_all(BOXES)
+    assert 0 < marks[0]["left"] < marks[0]["right"] < 390
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_result_can_be_read(visit, kind):
     assert visit(kind, "svg").evaluate(FLAWS) == []
     page = visit(kind, width=390)
-    page.evaluate("document.querySelectorAll('#chart button, summary').forEach(b => b.click())")
-    assert "undefined" not in page.inner_text("main")
+    page.evaluate(CLICK_AROUND)
+    assert "undefined" not in page.inner_text("body")
     assert page.evaluate("document.documentElement.scrollWidth") == 390

@@ -26,7 +26,7 @@ _TERMS = (
     (
         "erased",
         "erased",
-        "Left out, to try whether the other steps are enough. What it computed may then be anything.",
+        "Left out, to try whether the other steps are enough. Its values may then be anything.",
     ),
     (
         "firm cause",

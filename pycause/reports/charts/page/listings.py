@@ -97,7 +97,7 @@ def _table(lines: Sequence[Line], marks: Mapping[int, Mark], rows: Sequence[int 
     for row in rows:
         if isinstance(row, range):
             parts.append(
-                f'<div><i></i><span class="aside">{counted(len(row), "line")}</span></div>'
+                f'<div><i></i><span class="aside">&#8942; {counted(len(row), "line")}</span></div>'
             )
             continue
         line, (kind, remark) = lines[row], marks.get(row, Mark(""))

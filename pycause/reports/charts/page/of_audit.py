@@ -183,8 +183,8 @@ class _AuditPage:
                 continue
             summary = f"<b>{escape(did.thread)}</b> {Markup((), {}).prose(did.text)}"
             parts.append(
-                f'<details class="program proof" id="proof-{index + 1}"><summary>{summary}</summary>'
-                f"{made.proof(index)}</details>\n"
+                f'<details class="program proof" id="proof-{index + 1}">'
+                f"<summary>{summary}</summary>{made.proof(index)}</details>\n"
             )
         if more := len(self._proved[_MOST_PROOFS:]):
             words = f"This page has no room for {counted(more, 'more deviation')}."

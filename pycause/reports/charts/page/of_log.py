@@ -12,7 +12,7 @@ from pycause.reports.charts.page.markup import Markup, Page, Section, aside
 from pycause.reports.charts.page.programs import programs
 from pycause.reports.charts.page.step_panels import StepPanels
 from pycause.reports.charts.page.views import Views
-from pycause.reports.charts.text import escape
+from pycause.reports.charts.text import escape, with_code
 from pycause.reports.grounds import ORDER, TITLES, explanations
 from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
@@ -87,7 +87,7 @@ def _reasons(result: Result, markup: Markup) -> str:
     lists: dict[str, list[str]] = {}
     for each in explanations(result):
         if each.verdict not in ("blamed", "unknown"):
-            words = markup.prose(f"{each.text.removeprefix('it ')}. {each.likewise}")
+            words = markup.prose(f"{with_code(each.text.removeprefix('it '))}. {each.likewise}")
             row = f'<li class="off"><span>{markup.thread(each.thread)} {words}</span></li>'
             lists.setdefault(TITLES[each.verdict], []).append(row)
     return "".join(

@@ -81,10 +81,10 @@ def _side_by_side(thread: Thread, comparisons: Comparisons) -> str:
         return f"<div>{aside(title)}{listing(lines, marks) or '<p>To do nothing.</p>'}</div>"
 
     in_program, in_norm = comparisons.lines(thread.name)
-    program = column("Program", thread.program, in_program, "not so in the norm")
+    program = column("Program", thread.program, in_program, "not in the norm")
     if thread.norm is None or thread.norm == thread.program:
         return program + aside("No norm is given." if thread.norm is None else "That is its norm.")
-    norm = column(_NORM, thread.norm, in_norm, "not so in the program")
+    norm = column(_NORM, thread.norm, in_norm, "not in the program")
     return f'<div class="pair">{program}{norm}</div>'
 
 

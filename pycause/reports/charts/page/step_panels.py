@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping
 from functools import cache
 
+from pycause.conformance.conduct import conduct
 from pycause.language.syntax import Statement
 from pycause.language.text import counted, shorten, spaced
 from pycause.language.values import show
@@ -16,9 +17,8 @@ from pycause.reports.charts.layout import Layout
 from pycause.reports.charts.model import MARKS
 from pycause.reports.charts.page.listings import Line, Mark, excerpt, written
 from pycause.reports.charts.page.markup import Markup, aside, badge, titled, values
-from pycause.reports.charts.text import escape
+from pycause.reports.charts.text import escape, with_code
 from pycause.reports.values import message_of
-from pycause.conformance.conduct import conduct
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Conduct, Step
 
@@ -92,7 +92,7 @@ class StepPanels:
         )
         return (
             f'<div class="fault {mark}">{badge(mark, MARKS[mark])}<p>{markup.thread(own.thread)} '
-            f"{markup.prose(shorten(own.text, _LONGEST_QUOTE))}. {markup.prose(norm_of(own))}</p>"
+            f"{markup.prose(with_code(shorten(own.text, _LONGEST_QUOTE)))}. {markup.prose(norm_of(own))}</p>"
             f"{titled('Its norm', excerpt(lines, dict.fromkeys(marked, Mark(mark))))}</div>"
         )
 
@@ -106,7 +106,8 @@ class StepPanels:
         found = self._conduct(own.thread)
         if own.kind == "omission":
             return next((each.action.statement for each in found.undone[nth:]), None)
-        return next((each.statement for each in found.off_norm[nth:]), None)
+        due = next((each.statement for each in found.off_norm[nth:]), None)
+        return None if due and due.kind == "test" and due.text[:100] not in own.norm else due
 
     def omission(self, index: int) -> str:
         after = self._result.deviations[index].step
@@ -174,7 +175,7 @@ class StepPanels:
 
     def _deviation(self, index: int) -> Item:
         own = self._result.deviations[index]
-        text = shorten(own.text, 200)
+        text = with_code(shorten(own.text, 200))
         if own.kind == "omission" or not own.step:
             return Item(own.thread, text, "", keys.deviation(index))
         return Item(own.thread, text, spaced(own.step), keys.step(own.step))
