@@ -112,9 +112,9 @@ class DifferingLines:
 
     def __init__(self, thread: Thread) -> None:
         program, self._norm = _as_written(thread.program), _as_written(thread.norm or ())
-        texts = (["".join(each.text.split()) for each in own] for own in (program, self._norm))
+        ours, its = (["".join(e.text.split()) for e in own] for own in (program, self._norm))
         self.extra, self.missing = set[Location](), set[Location]()
-        for tag, start, end, low, high in SequenceMatcher(None, *texts).get_opcodes():
+        for tag, start, end, low, high in SequenceMatcher(None, ours, its).get_opcodes():
             if tag != "equal":
                 self.extra.update(each.location for each in program[start:end])
                 self.missing.update(each.location for each in self._norm[low:high])

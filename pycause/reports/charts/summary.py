@@ -38,8 +38,8 @@ def of_log(result: Result) -> Account:
             (each.rule, frozenset(value for _, value in each.bindings)): each
             for each in reversed(named_evidence(result))
         }
-        first, *others = [*reversed(ways.values())] or [None]
-        told = (each.text or rule(each) for each in others if each)
+        first, others = next(reversed(ways.values()), None), [*reversed(ways.values())][1:]
+        told = (each.text or rule(each) for each in others)
         findings.append(
             Finding(
                 shorten(first.text or "", 600) if first else "",

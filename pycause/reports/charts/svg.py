@@ -22,7 +22,7 @@ from pycause.reports.style import Style
 from pycause.results.result import Result
 
 # The width of a column and the height of a line.
-_TYPE = {"title": (11, 26), "lead": (8.6, 21), "rule": (CODE_WIDTH, 18), "blame": (7.2, 19)}
+_TYPE = {"title": (11, 26), "lead": (9.1, 21), "rule": (CODE_WIDTH, 18), "blame": (7.8, 19)}
 _KEY_WIDTH = 5.6
 
 

@@ -149,7 +149,7 @@ def test_a_program_with_blocks_has_its_faulty_line_marked(visit):
 
 def test_a_thing_never_done_can_be_selected(visit):
     page = visit("omission")
-    page.locator("#chart a").first.focus()
+    page.locator(".rows a").first.focus()
     page.keyboard.press("End")
     assert "Seller never sent goods to Buyer" in page.inner_text(PANEL)
     assert "send(" in page.inner_text(f"{PANEL} .listing .culpable")

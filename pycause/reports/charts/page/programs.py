@@ -74,7 +74,7 @@ def _side_by_side(thread: Thread, comparisons: Comparisons) -> str:
     def column(title: str, program: Program, marked: Mapping[Location, bool], words: str) -> str:
         lines, marks = written(program), {}
         for at, line in enumerate(lines):
-            if line.location in marked:
+            if line.location and line.location in marked:
                 is_harmful = marked[line.location]
                 remark = f"<b>to blame</b>, {words}" if is_harmful else words
                 marks[at] = Mark("culpable" if is_harmful else "off", remark)

@@ -86,13 +86,14 @@ class StepPanels:
         own, markup, mark = self._result.deviations[index], self._markup, self._mark(index)
         if self._is_laid(index):
             return aside(_LAID.format(markup.thread(own.thread)))
+        words = f"{with_code(shorten(own.text, _LONGEST_QUOTE))}. {norm_of(own)}"
         lines, statement = self._norm(own.thread), self._due(index)
         marked = (
             at for at, e in enumerate(lines) if statement and e.location == statement.location
         )
         return (
             f'<div class="fault {mark}">{badge(mark, MARKS[mark])}<p>{markup.thread(own.thread)} '
-            f"{markup.prose(with_code(shorten(own.text, _LONGEST_QUOTE)))}. {markup.prose(norm_of(own))}</p>"
+            f"{markup.prose(words)}</p>"
             f"{titled('Its norm', excerpt(lines, dict.fromkeys(marked, Mark(mark))))}</div>"
         )
 
