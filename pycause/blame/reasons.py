@@ -108,6 +108,8 @@ class Reasons:
             return None
         did = f"{self.named(off_norm.did)} at {thread}.{action.line}"
         if extra := lines.extra_behind(self._run.path(thread), action.position):
+            if extra[-1].kind == "test":
+                did = self._did_at(thread, step, off_norm)
             return f"{did}, after {_cited(extra[-1])}, which its norm does not have there"
         if missing := lines.missing_before(off_norm.statement):
             return f"{did}, without its norm's {_cited(missing[-1])}"

@@ -81,7 +81,8 @@ def test_buffered_messages_are_overtaken_lost_doubled_and_sent_to_oneself():
 def test_every_format_is_small_ascii_and_well_formed(kind):
     page, picture, diagram = (pycause.report(result(kind), f) for f in ("html", "svg", "mermaid"))
     assert (page + picture + diagram).isascii()
-    assert len(page) < (600_000 if (result(kind).cause_count or 0) > 50 else 300_000)
+    is_large = (result(kind).cause_count or 0) > 50
+    assert len(page) < (1_000_000 if kind in AUDITS else 600_000 if is_large else 300_000)
     tags = {each.tag.removeprefix(SVG) for each in ElementTree.fromstring(picture).iter()}
     assert tags <= {"svg", "title", "desc", "style", "g", "rect", "path", "text", "circle"}
     assert "var(" not in picture

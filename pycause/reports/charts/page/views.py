@@ -14,7 +14,7 @@ from pycause.reports.reasons import reasons
 from pycause.results.result import Result
 
 # Causes are offered until one of these is spent, which keeps the file small and quick to make.
-_MOST_ROWS = 200
+_MOST_ROWS = 160
 _MOST_STEPS_EXPLAINED = 20_000
 _MOST_STEPS_SCANNED = 2_000_000
 
