@@ -18,8 +18,7 @@ from pycause.results.result import Result
 from pycause.runs.dataflow import reads, store_reads
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.norm import NormRun
-from pycause.runs.paths import needed_checks
-from pycause.runs.run import Action, Run
+from pycause.runs.run import Action, Path, Run
 from pycause.spec.model import Thread
 
 _VISIBLE = UPDATES | {"send", "event"}
@@ -119,16 +118,17 @@ class DifferingLines:
                 self.extra.update(each.location for each in program[start:end])
                 self.missing.update(each.location for each in self._norm[low:high])
 
-    def extra_behind(self, path: Program, position: int) -> list[Statement]:
+    def extra_behind(self, path: Path, position: int) -> list[Statement]:
         """Of an action, its tests and the statements that gave it its values, in order."""
         found, variables, stores = [], set[str](), set[str | None]()
-        tests = {position, *needed_checks([path[position]])}
+        tests = {position, *path.needed_checks([position])}
         for at in range(position, -1, -1):
-            own = path[at]
+            own = path.statements[at]
+            bound = () if at in path.failed else own.binds
             is_read = own.kind in UPDATES and own.store in stores
-            if at in tests or is_read or (own.passed and not variables.isdisjoint(own.binds)):
+            if at in tests or is_read or not variables.isdisjoint(bound):
                 found += [own] * (own.location in self.extra)
-                variables.difference_update(own.binds if own.passed else ())
+                variables.difference_update(bound)
                 stores.difference_update([own.store] * (own.kind == "write"))
                 variables.update(reads(own))
                 stores.update(read.store for read in store_reads(own))

@@ -10,7 +10,6 @@ from pycause.language.syntax import UPDATES, Statement
 from pycause.language.text import counted
 from pycause.runs.deviations import WAITING, done
 from pycause.runs.naming import Naming, line_of
-from pycause.runs.paths import needed_checks
 from pycause.runs.refusals import quote
 from pycause.runs.run import Action, Conduct, OffNorm, Run, Undone
 
@@ -82,8 +81,8 @@ class Reasons:
         for action in () if self._run.spec.records else self._by_line[off_norm.line]:
             if off_norm.statement and self.named(off_norm.did).startswith(self.did(action)):
                 path = self._run.path(action.thread)
-                tests = (path[at] for at in needed_checks([action.statement]))
-                if any(each.passed and each.text == off_norm.statement.text for each in tests):
+                passed = path.needed_checks([action.position]).difference(path.failed)
+                if any(path.statements[at].text == off_norm.statement.text for at in passed):
                     return True
         return False
 
