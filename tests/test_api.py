@@ -60,7 +60,7 @@ def test_a_child_process_gives_the_same_result_and_news():
 
 def test_an_error_from_a_child_process_keeps_its_type_and_place():
     spec = pycause.load_text(NOTARIES.read_text().replace("contains(", "contain("), name="n.yaml")
-    with pytest.raises(pycause.RuleError, match=r"^n\.yaml:\d+:12: "):
+    with pytest.raises(pycause.RuleError, match=r"^n\.yaml:\d+:47: "):
         pycause.solve(spec, timeout=600)
 
 
