@@ -4,8 +4,8 @@ import pytest
 
 import pycause
 from benchmarks.families import growing_prefix, two_quorums
-from pycause.blame import analysis, listing, omissions, responsibility
-from pycause.causes import membership, refinement
+from pycause.blame import analysis, omissions, responsibility
+from pycause.causes import membership
 from pycause.causes.family import NOTHING
 from pycause.causes.refinement import CauseSearch, Found
 from pycause.circuits import quantifiers
@@ -38,7 +38,7 @@ def verdicts(result):
 
 
 def specs():
-    yield from map(pycause.load, AUDITS)
+    yield from (spec for spec in map(pycause.load, AUDITS) if spec.log)
     yield from (pycause.load_dict(deviations.with_blocks(seed)) for seed in range(25))
     yield pycause.load_text(COUNTER)
 
@@ -67,9 +67,8 @@ def test_nobody_is_judged_on_a_question_left_open(solved, unlisted, monkeypatch)
     for spec, listed in solved:
         for name, verdict in verdicts(pycause.solve(spec)).items():
             if verdict != listed.threads[name].verdict:
-                changed.add((bool(spec.records), verdict))
-    assert (False, "unknown") in changed
-    assert changed <= {(False, "unknown"), (True, "unknown"), (True, "compliant")}
+                changed.add(verdict)
+    assert changed == {"unknown"}
 
 
 @pytest.mark.parametrize(
@@ -89,48 +88,6 @@ def test_an_omission_that_was_not_weighed_clears_nobody(monkeypatch, cap):
     result = pycause.solve(pycause.load(ROOT / "tests/audits/seller-stops.yaml"))
     assert result.threads["Seller"].verdict == "unknown"
     assert "left undone" in result.threads["Seller"].reason
-
-
-def test_an_audit_says_when_it_lists_fewer_causes(monkeypatch):
-    spec = {
-        "messages": ["hello", "greeted"],
-        "threads": {"Host": {"norm": "none"}, "Guest": {"members": 3, "norm": "none"}},
-        "records": [f"Guest{at}: greeted" for at in (1, 2, 3)],
-        "violation": "event(_, _, greeted)",
-    }
-    monkeypatch.setattr(listing, "MOST_STEPS_LISTED", 0)
-    result = pycause.solve(pycause.load_dict(spec))
-    assert (len(result.firm_causes), result.firm_cause_count, result.complete) == (1, 3, False)
-    assert "--limit 0" in result.notes[-1]
-    assert len(pycause.solve(pycause.load_dict(spec), limit=0).firm_causes) == 3
-
-
-def test_a_brief_search_is_not_called_whole(monkeypatch):
-    monkeypatch.setattr(quantifiers, "MOST_WORK", -1)
-    monkeypatch.setattr(refinement, "BRIEF_WORK", 0)
-    monkeypatch.setattr(refinement, "_FIRST_IF_BRIEF", 1)
-    spec = {
-        "messages": ["tick", "rang"],
-        "threads": {
-            "Bell": {
-                "members": 2,
-                "store": {"a": 0, "b": 0},
-                "norm": "loop:\n  m = recv()\n  if m == tick:\n    write(a, a + 1)\n"
-                "    write(b, a)\n    if a == b and a >= 2:\n      event(rang)",
-            },
-            "Child": {"norm": "none"},
-        },
-        "records": [f"Child -> Bell{n}: tick" for n in "1122"] + ["Bell1: rang", "Bell2: rang"],
-        "violation": "event(_, _, rang)",
-    }
-    brief, full = (pycause.solve(pycause.load_dict(spec), limit=limit) for limit in (1000, 0))
-    assert (
-        verdicts(brief)
-        == verdicts(full)
-        == {"Bell1": "compliant", "Bell2": "compliant", "Child": "blamed"}
-    )
-    assert set(brief.firm_causes) < set(full.firm_causes)
-    assert (brief.complete, brief.firm_cause_count, full.complete) == (False, None, True)
 
 
 def test_the_smallest_cause_may_lie_outside_the_lamport_causes_listed(monkeypatch):

@@ -1,12 +1,15 @@
 """The benchmark families, at sizes too large to list or to recurse over, against closed forms."""
 
 import json
+from collections import Counter
 from math import comb
 
 import pytest
 
 import pycause
 from benchmarks.families import FAMILIES, mistakes
+from pycause.causes import lamport
+from tests.reference.compare import GENERATORS, compare
 
 SIZES = {"quorum": 41, "quorum-unequal": 41, "tally": 31, "wide": 40, "leaks": 100}
 
@@ -52,3 +55,12 @@ def test_a_threshold_need_not_be_a_literal(count):
     violation = count % "T : event(T, _, published(key))"
     spec = {**FAMILIES["leaks"](41).spec, "violation": violation, "rules": "most(41 / 2)."}
     assert pycause.solve(pycause.load_dict(spec), limit=1).cause_count == comb(41, 21)
+
+
+@pytest.mark.parametrize("most", [1, 3_000])
+@pytest.mark.parametrize("seed", range(10))
+def test_lamport_causes_by_their_last_steps(seed, most, monkeypatch):
+    monkeypatch.setattr(lamport, "LEAST_DEEP", 0)
+    monkeypatch.setattr(lamport, "STEPS_FOR_EACH_SEEN", 0)
+    monkeypatch.setattr(lamport, "MOST_BY_LAST_STEPS", most)
+    assert compare(GENERATORS["stories"](seed), Counter()) is None
