@@ -118,15 +118,6 @@ class StoreRead:
 Term: TypeAlias = Literal | Variable | Bind | Construct | Destruct | Operation | StoreRead
 
 
-@dataclass(slots=True, eq=False, repr=False)
-class Needs:
-    """Checks that must come out as on the log, with all that `parent` needs. See erasure.lp."""
-
-    kind: str  # arm, assert, exit or loop.
-    checks: tuple[int, ...]  # Positions in the thread's path.
-    parent: Needs | None
-
-
 class Statement(NamedTuple):
     """An action, a check (an assert or a test), a block or a jump.
 
@@ -180,13 +171,6 @@ class Statement(NamedTuple):
     address: Term | None = None
     guard: Term | None = None  # The `c` of `case P if c`.
     arms: tuple[Arm, ...] = ()
-    # The rest is set in a path: the statements that a thread ran, in order, without its blocks.
-    needs: Needs | None = None  # For a check, these include itself and its `if`'s other tests.
-    passed: bool = True  # How a test came out.
-
-    def as_run(self, line: int | None, needs: Needs | None, passed: bool = True) -> Statement:
-        """The statement as it stands in a path. This is twice as fast as `_replace`."""
-        return tuple.__new__(Statement, (self[0], line, *self[2:-2], needs, passed))
 
     @property
     def terms(self) -> tuple[Term, ...]:
