@@ -41,6 +41,10 @@ MAX_WARNINGS = 40
 # Rounds of loops that a thread may run between two messages.
 MAX_ROUNDS = 100_000
 
+# Steps of a norm on one record: each element that it goes through or makes, and each use of a
+# function.
+MAX_STEPS = 1_000_000
+
 # XML elements inside one another, so that a walk over an imported term may recurse.
 MAX_XML_DEPTH = 250
 

@@ -1,0 +1,279 @@
+"""Explains one thread's records as its norm with deviations."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+from pycause.audit.departures import FITS, GAP, OMISSION, Explainer, Ways
+from pycause.audit.hypotheses import Hypothesis, Input, Runner, Turn, items
+from pycause.audit.matching import doubt_of
+from pycause.audit.recording import SPARE_ACTIONS, Expected, Explanation, Recording
+from pycause.audit.timeline import Timeline
+
+from pycause.interpreter.compiler import RECEIVES
+from pycause.interpreter.inspection import Inspector
+from pycause.interpreter.instance import EARLIER, START, Instance, Question, blurred
+from pycause.language.values import Value
+from pycause.spec.model import OUTSIDE, Record
+
+ENDS = "its records end too soon to tell"
+TOO_MANY = "its norm leaves too many choices open to try them all"
+
+# Hypotheses that are kept. Few are tried first, since any that fits settles the matter.
+_WIDTHS = 16, 400
+_WORK, _WORK_A_RECORD = 300_000, 30  # Runs of the norm, after which only few are kept again.
+_MOST_PASSES = 4
+_LAST = Record("", "recv", 0, None, None)
+
+
+def explain(recording: Recording, name: str, inspector: Inspector) -> Explanation:
+    width, given = _WIDTHS[0], dict[Question, Value]()
+    for _ in range(_MOST_PASSES):
+        follower = _Follower(recording, name, inspector, width, given)
+        found = follower.explanation
+        is_clean = not found.doubt and all(each.doubt == ENDS for each in found.departures)
+        is_narrow = follower.runner.is_cut and width < _WIDTHS[1]
+        if is_clean or not (is_narrow or follower.explainer.learned):
+            break
+        width, given = _WIDTHS[follower.runner.is_cut], given | follower.explainer.learned
+    found.script |= follower.explainer.learned
+    return found
+
+
+class _Follower:
+    def __init__(
+        self,
+        recording: Recording,
+        name: str,
+        inspector: Inspector,
+        width: int,
+        given: dict[Question, Value],
+    ) -> None:
+        self.recording, norm = recording, recording.norm(name)
+        self.timeline = timeline = Timeline(recording, name, norm)
+        self.explanation = Explanation(norm, timeline.end + SPARE_ACTIONS)
+        thread = recording.spec.threads[name]
+        self.instance = Instance(norm, thread, timeline, self.explanation.quota)
+        self.instance.look = inspector
+        self.runner = Runner(self.instance, timeline, width)
+        self.runner.given = self.instance.script = given
+        self.explainer = Explainer(self.runner)
+        # Expected actions that are not matched yet, each with why that may be no omission.
+        self._left: dict[Expected, str | None] = {}
+        self._told: set[tuple[str, int]] = set()
+        self._cut_at: int | None = None
+        self._follow()
+
+    def _follow(self) -> None:
+        timeline, explainer, runner = self.timeline, self.explainer, self.runner
+        norm, records, hypotheses = self.instance.norm, timeline.records, self._starts()
+        is_plain = not (timeline.has_requests or norm.has_gaps or "call" in norm.kinds)
+        ends = timeline.last_of_request if timeline.has_requests else {}
+        most_work, at, careful_until = _WORK + _WORK_A_RECORD * timeline.end, 0, 0
+        has_begun = not norm.has_gaps
+        while at < timeline.end:
+            explainer.is_sole = len(hypotheses) == 1
+            if records[at].kind == "recv":
+                if is_plain and at >= careful_until and self._is_at_rest(hypotheses):
+                    at, careful_until = self._in_step(hypotheses[0], at)
+                    continue
+                hypotheses = [new for each in hypotheses for new in explainer.receive(each, at)]
+                has_begun = True
+            else:
+                hypotheses = self._act(hypotheses, at, has_begun)
+            if ends and ends.get(records[at].request) == at:
+                hypotheses = self._close(hypotheses, records[at].request)
+            if len(hypotheses) > 1 or hypotheses[0].overlay:
+                runner.width = runner.width if runner.work < most_work else _WIDTHS[0]
+                hypotheses = runner.narrowed(hypotheses)
+            if runner.is_cut and self._cut_at is None:
+                self._cut_at = timeline.steps[at]
+            if len(hypotheses) == 1 and not at % 64:
+                self._adopt(hypotheses[0])
+            at += 1
+        self._finish(min(hypotheses, key=lambda each: (bool(each.doubt), each.backlog())))
+
+    def _starts(self) -> list[Hypothesis]:
+        """With gaps, a program may have begun at any of its receives."""
+        norm, found = self.instance.norm, []
+        points: list[Any] = [None]
+        if norm.has_gaps and not norm.has_handlers and self.timeline.end:
+            points += [blurred(norm, (at,)) for at in norm.waits if norm.modes[at] == RECEIVES]
+        for point in points:
+            given = Input("start", START, point, None, 0)
+            for run in self.runner.runs(Hypothesis(), (given,), {}):
+                found.append(Hypothesis())
+                self.explainer.begin(found[-1], (given,), {}, run, None)
+        return self.runner.narrowed(found)
+
+    def _is_at_rest(self, hypotheses: list[Hypothesis]) -> bool:
+        agenda = hypotheses[0].agendas.get(None)
+        return len(hypotheses) == 1 and not (agenda and agenda.due) and not self.runner.hidden
+
+    def _in_step(self, hypothesis: Hypothesis, at: int) -> tuple[int, int]:
+        """Go on while each receive is followed by just its reaction, as most records are.
+
+        It returns the position to go on from, and up to where that must be done with care.
+        """
+        instance, timeline, origin = self.instance, self.timeline, self.recording.origin
+        steps, records, script = timeline.steps, timeline.records, self.explanation.script
+        deliver, first, end = instance.deliver, at, timeline.end
+        previous, undo = at, instance.trail
+        records.append(_LAST)
+        instance.forget()
+        while at < end:
+            record, step = records[at], steps[at]
+            instance.out, instance.trail = out, trail = [], []
+            timeline.cursor = later = at + 1
+            is_taken = deliver(step, record[2], record[7] or record[3] or OUTSIDE)
+            for kind, value, peer, _, key, _ in out:
+                record = records[later]
+                if record[2] != value or record[3] != peer or record[1] != kind or key != step:
+                    break
+                origin[steps[later]] = step
+                later += 1
+            else:
+                if is_taken and records[later][1] == "recv" and not instance.troubles:
+                    if instance.visits:
+                        if instance.open:
+                            instance.go_back(0)
+                            break
+                        script |= instance.decided
+                        instance.forget()
+                    previous, undo, at = at, trail, later
+                    continue
+            instance.go_back(0)
+            break
+        records.pop()
+        careful_until = at + 1
+        if first < at < end and not is_taken:  # The reaction before it is the last, and is needed.
+            instance.trail, at = undo, previous
+            instance.go_back(0)
+        if at > first:
+            self._adopt(hypothesis, is_final=True)
+        return at, careful_until
+
+    def _act(self, hypotheses: list[Hypothesis], at: int, has_begun: bool) -> list[Hypothesis]:
+        """Those that explain an action best. Before any receive, gaps leave all of them open."""
+        explainer, ways, others = self.explainer, Ways(), []
+        for each in hypotheses:
+            if found := explainer.lawful(each, at):
+                ways += found
+            else:
+                others.append(each)
+        if len(ways) == 1 and ways[0][0] == FITS and has_begun:
+            return [ways[0][1]]
+        if not ways or min(cost for cost, _ in ways) >= OMISSION or not has_begun:
+            presumed = [way for each in others for way in explainer.presumed(each, at)]
+            ways += presumed or [way for each in others for way in explainer.deviant(each, at)]
+        least = min(cost for cost, _ in ways)
+        return [each for cost, each in ways if cost == least or not has_begun]
+
+    def _close(self, hypotheses: list[Hypothesis], request: Hashable) -> list[Hypothesis]:
+        """A request has no more records. Those hypotheses stay that have the least left to do."""
+        left = [len(each.agenda(request).due) for each in hypotheses]
+        kept = [each for each, count in zip(hypotheses, left, strict=True) if count == min(left)]
+        for each in kept:
+            if due := each.agendas.pop(request).due:
+                each.note("left", due, each.doubt)
+        return kept
+
+    def _adopt(self, hypothesis: Hypothesis, is_final: bool = False) -> None:
+        """Put what the one hypothesis has found into the explanation."""
+        if is_final and hypothesis.turn:
+            hypothesis.note("turn", hypothesis.turn)
+            hypothesis.turn = hypothesis.matched = hypothesis.later = None
+        found, origin, left = self.explanation, self.recording.origin, self._left
+        for kind, *rest in items(hypothesis.notes):
+            if kind == "match":
+                step, expected = rest
+                origin[step], found.matches[step] = expected.key, expected
+                if left:
+                    left.pop(expected, None)
+            elif kind == "turn":
+                self._adopt_turn(rest[0])
+            elif kind == "departure":
+                found.departures.append(rest[0])
+                origin[rest[0].step] = (
+                    None if rest[0].kind == "unprompted" else origin[rest[0].step]
+                )
+            elif kind == "presumed":
+                found.presumed.append((rest[0], rest[1]))
+            elif kind == "withdrawn":
+                for each in rest[0] if left else ():
+                    left.pop(each, None)
+            else:
+                left |= dict.fromkeys(rest[0], rest[1] or (ENDS if kind == "left" else None))
+        hypothesis.notes = None
+
+    def _adopt_turn(self, turn: Turn) -> None:
+        found, run = self.explanation, turn.run
+        for given in turn.inputs:
+            if given.how == "permit":
+                found.permitted[given.step], self.recording.origin[given.step] = given.detail, None
+            elif given.how == "answer":
+                found.answers[given.step] = given.detail[0]
+            elif given.how == "start":
+                found.start = given.value
+        for question, answer in run.decided.items():
+            found.script[question] = answer
+            if question[1] == EARLIER and answer[1]:
+                event, step = answer[1]
+                found.after[step] = (*found.after.get(step, ()), event)
+        if run.troubles:
+            self._tell(turn)
+
+    def _tell(self, turn: Turn) -> None:
+        """Note each fault of the spec once."""
+        found, name = self.explanation, self.timeline.name
+        for kind, (key, _, site, _), seen in turn.run.troubles:
+            is_fault = kind == "misordered" or (kind == "stuck" and doubt_of(turn.run))
+            if not is_fault or (kind, site) in self._told:
+                continue
+            self._told.add((kind, site))
+            place = self.recording.place(key)
+            if kind == "misordered":
+                found.notes.append(
+                    f"On {place} the norm of {name} orders {seen[0][0]} against {seen[0][1]}. One "
+                    "of them is no number, so that comparison is undefined."
+                )
+                continue
+            statement = found.norm.sites[site]
+            values = ", ".join(f"{term} = {value}" for term, value in seen)
+            found.doubt = (
+                f"its norm is stuck at `{statement.text}` (line {statement.location.line}) on "
+                f"{place}, where a term is undefined" + f": {values}" * bool(values)
+            )
+            found.notes.append(f"{name} cannot be judged in full: {found.doubt}.")
+
+    def _finish(self, hypothesis: Hypothesis) -> None:
+        for agenda in hypothesis.agendas.values():
+            hypothesis.note("left", agenda.due, hypothesis.doubt)
+        self._adopt(hypothesis, is_final=True)
+        found, steps, gaps = self.explanation, self.recording.steps, self.recording.records.gaps
+        begun = {steps[step].request for step in found.matches} if self._left else set()
+        overtaken_until = self._latest_answered() if self._left else START
+        for expected, doubt in self._left.items():
+            if doubt == ENDS and START < expected.during < overtaken_until:
+                doubt = None
+            may_lack_beginning = expected.key == START or steps[expected.key].request not in begun
+            if gaps == "anywhere" or (gaps and may_lack_beginning):
+                doubt = doubt or GAP
+            found.departures.append(self.explainer.about(expected, "omission", expected.key, doubt))
+        if self._cut_at is not None:
+            for each in found.departures:
+                if each.doubt is None and max(each.step, each.during) >= self._cut_at:
+                    each.doubt = found.doubt = TOO_MANY
+            if found.doubt == TOO_MANY:
+                place = self.recording.place(self._cut_at)
+                found.notes.append(
+                    f"{self.timeline.name} cannot be judged after {place}: {TOO_MANY}."
+                )
+        found.departures.sort(key=lambda each: each.step)
+
+    def _latest_answered(self) -> int:
+        """The first receive of the last request that was answered. Earlier ones had their time."""
+        replies = (each.request for each in self.explanation.matches.values())
+        recorded = (key for key in replies if key is not None and key < self.recording.count)
+        return max(recorded, default=START) if self.timeline.has_requests else START

@@ -1,0 +1,253 @@
+"""A hypothesis goes on by an action that is not expected: permitted, presumed, or a deviation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Turn
+from pycause.audit.matching import Matcher
+from pycause.audit.recording import Departure, Expected
+
+from pycause.interpreter.holes import differences
+from pycause.interpreter.instance import CHOICE, Instance, Question
+from pycause.interpreter.stores import CONTROL
+from pycause.language.syntax import Literal
+
+# How far an explanation is from the norm. The nearest ones are kept.
+FITS, PRESUMED, CHECK, VALUE, OMISSION, UNPROMPTED = range(6)
+
+GAP = "a record that is missing could explain it"
+MISORDERED = "its norm orders a number against something that is none"
+_UNTRIED = "too many messages to it were lost to try whether one of them explains it"
+
+_MOST_TESTS = 200  # Of one reaction, the last ones. A slip at another is a value or unprompted.
+_PRESUMPTIONS, _PRESUMPTIONS_A_RECORD = 20_000, 5
+
+Ways = list[tuple[int, Hypothesis]]
+
+
+class Explainer(Matcher):
+    def __init__(self, runner: Runner) -> None:
+        super().__init__(runner)
+        self._gaps = self.recording.records.gaps
+        self._presumptions = _PRESUMPTIONS + _PRESUMPTIONS_A_RECORD * self.timeline.end
+
+    def lawful(self, hypothesis: Hypothesis, at: int) -> Ways:
+        """Where the action is expected or a `may` speaks of it. The hypothesis is then used up."""
+        if matched := self.match(hypothesis, at):
+            return [(OMISSION * omits, each) for omits, each in matched]
+        return self._permitted(hypothesis, at) if self.norm.permits else []
+
+    def _permitted(self, hypothesis: Hypothesis, at: int) -> Ways:
+        record, step = self.timeline.records[at], self.timeline.steps[at]
+        best: list[tuple[Input, Run]] = []
+        for label in self.timeline.permits(record):
+            given = Input("permit", step, record.value, record.peer, at, label)
+            runs = [(given, r) for r in self.runner.runs(hypothesis, (given,), {}) if r.is_taken]
+            if lawful := [(given, run) for _, run in runs if not _unmet(run)]:
+                best = lawful
+                break
+            best = best or runs
+        ways: Ways = []
+        for number, (given, run) in enumerate(best, 1):
+            each = hypothesis if number == len(best) else hypothesis.copy()
+            departure = self._broken(each, given, run) if _unmet(run) else None
+            if run.undo or run.expected or not each.turn or run.troubles:
+                self.begin(each, (given,), {}, run, self.timeline.scope(record))
+            else:  # It changed nothing, so the reaction before it is still the last.
+                each.note("turn", Turn((given,), {}, run, None, None, []))
+            if departure:
+                each.note("departure", departure)
+            ways.append((CHECK if departure else FITS, each))
+        return ways
+
+    def _broken(self, hypothesis: Hypothesis, given: Input, run: Run) -> Departure:
+        unmet = [each for each in run.troubles if each.kind == "unmet"]
+        statement, step = self.norm.sites[unmet[0].question[2]], given.step
+        reasons = [str(each.value) for each in statement.operands[1:] if isinstance(each, Literal)]
+        doubt = self._doubt(hypothesis, run)
+        if self._gaps == "anywhere" and not all(map(_unmet, self._blind(hypothesis, (given,)))):
+            doubt = GAP
+        return Departure(
+            *(self.timeline.name, "check", step, step, statement),
+            broken=frozenset(each.question[2] for each in unmet),
+            seen=unmet[0].seen,
+            reason=next(iter(reasons), None),
+            doubt=doubt,
+        )
+
+    def presumed(self, hypothesis: Hypothesis, at: int) -> Ways:
+        """Where receiving a lost message gives the action."""
+        recording, timeline = self.recording, self.timeline
+        step, turn, tried = timeline.steps[at], hypothesis.turn, set()
+        lost = recording.unreceived.get(timeline.name, ()) if self._presumptions >= 0 else ()
+        self._presumptions -= len(lost) // 50
+        for send in sorted(lost, key=lambda send: (send > step, abs(send - step))):
+            sent = recording.steps[send]
+            if send in hypothesis.presumed or (sent.thread, sent.value) in tried:
+                continue
+            tried.add((sent.thread, sent.value))
+            self._presumptions -= 1
+            receive = recording.presumed_receive(send, timeline.records[at])
+            given = self.input_for(hypothesis, receive, at)
+            for before, found in self._with_receive(hypothesis, given, at, turn):
+                if found and not recording.comes_after(send, before):
+                    for _, each in found:
+                        each.presumed |= {send}
+                        each.note("presumed", receive, before)
+                    return [(PRESUMED, each) for _, each in found]
+        return []
+
+    def _with_receive(
+        self, hypothesis: Hypothesis, given: Input, at: int, turn: Turn | None
+    ) -> Iterator[tuple[int, list[tuple[bool, Hypothesis]]]]:
+        """Just after the last receive, then just before it. Each with the step that follows it."""
+        timeline, found = self.timeline, []
+        for run in self.attempts(hypothesis, (given,), {}):
+            if any(timeline.unifier(each, at) is not None for each in run.expected):
+                twin = hypothesis.copy()
+                self.begin(twin, (given,), {}, run, timeline.scope(timeline.records[at]))
+                found += self.match(twin, at)
+        yield timeline.steps[at], found
+        if turn and turn.inputs[0].how == "deliver" and hypothesis.later is None:
+            first = turn.inputs[0]
+            inputs = given._replace(cursor=first.cursor - 1), *turn.inputs
+            if first.step < self.recording.count:
+                yield first.step, self.again(hypothesis, inputs, turn.script, at)
+
+    def deviant(self, hypothesis: Hypothesis, at: int) -> Ways:
+        return (
+            self._check(hypothesis, at)
+            or self._value(hypothesis, at)
+            or self._unprompted(hypothesis, at)
+        )
+
+    def _check(self, hypothesis: Hypothesis, at: int) -> Ways:
+        turn, timeline = hypothesis.turn, self.timeline
+        if turn is None or turn.scope not in self.scopes(hypothesis, at):
+            return []
+        fitting = [
+            (sum(not timeline.comes_after(each, at - 1) for each in run.expected), number)
+            for number, (_, _, run) in enumerate(self._slips(hypothesis, turn))
+            if any(timeline.unifier(each, at) is not None for each in run.expected)
+        ]
+        for _, number in sorted(fitting):
+            question, outcome, run = turn.slips[0][number]
+            script = {**turn.script, question: outcome}
+            chosen = {q: way for q, way in run.decided.items() if q[1] == CHOICE}
+            if found := self.again(hypothesis, turn.inputs, script, at, chosen):
+                departure = Departure(
+                    *(timeline.name, "check", timeline.steps[at], turn.inputs[0].step),
+                    self.norm.sites[question[2]],
+                    forced=(question, outcome),
+                    seen=next(each.seen for each in run.troubles if each.question == question),
+                    doubt=self._doubt(hypothesis, turn.run, at, turn.doubt),
+                )
+                for _, each in found:
+                    each.note("departure", departure)
+                return [(CHECK, each) for _, each in found]
+        return []
+
+    def _slips(self, hypothesis: Hypothesis, turn: Turn) -> list[tuple[Question, bool, Run]]:
+        """The runs of the last turn in which one test goes the other way, the last test first."""
+        if not turn.slips:
+            runs = self.attempts(hypothesis, turn.inputs, turn.script, again=True, tests=True)
+            tests = dict.fromkeys(test for run in runs for test in reversed(run.tests or ()))
+            turn.slips.append(
+                [
+                    (question, not truth, run)
+                    for question, truth in [*tests][:_MOST_TESTS]
+                    for run in self.attempts(
+                        hypothesis, turn.inputs, {**turn.script, question: not truth}, again=True
+                    )
+                    if question in run.decided
+                ]
+            )
+        return turn.slips[0]  # type: ignore[no-any-return]
+
+    def _value(self, hypothesis: Hypothesis, at: int) -> Ways:
+        timeline, record = self.timeline, self.timeline.records[at]
+        type_of, is_for = self.recording.type_of, self.recording.is_for
+        wanted, near = type_of(record.kind, record.value), []
+        for scope in self.scopes(hypothesis, at):
+            agenda = hypothesis.agendas.get(scope)
+            for each in (*agenda.missed, *agenda.due) if agenda else ():
+                if type_of(each.kind, each.value) != wanted:
+                    continue
+                has_addressee = is_for(each.peer, record.peer)
+                agrees = has_addressee or timeline.fresh_values(each.value, at)[1]
+                if agrees and not timeline.comes_after(each, at):
+                    wrong = sum(1 for _ in differences(each.value, record.value))
+                    is_due = agenda is not None and each not in agenda.missed
+                    rank = wrong + (not has_addressee), not is_due, each.serial * (is_due or -1)
+                    near.append((rank, scope, each))
+        if not near:
+            return []
+        _, scope, expected = min(near, key=lambda each: each[0])
+        turn, twin = hypothesis.turn, hypothesis.copy()
+        is_last = turn is not None and expected in turn.run.expected
+        doubt = self._doubt(hypothesis, turn.run if turn and is_last else None, at)
+        if fresh := timeline.fresh_values(expected.value, at)[0]:
+            self.shown(twin, fresh, None)
+        self.settle(twin, scope, expected, at)
+        twin.note("departure", self.about(expected, "value", timeline.steps[at], doubt))
+        return [(VALUE, twin)]
+
+    def about(self, expected: Expected, kind: str, step: int, doubt: str | None) -> Departure:
+        name, statement = self.timeline.name, self.norm.sites[expected.site]
+        return Departure(name, kind, step, expected.during, statement, expected, doubt=doubt)
+
+    def _unprompted(self, hypothesis: Hypothesis, at: int) -> Ways:
+        timeline, turn = self.timeline, hypothesis.turn
+        step, agenda = timeline.steps[at], hypothesis.agenda(timeline.scope(timeline.records[at]))
+        doubt = self._doubt(hypothesis, turn.run if turn else None)
+        if self._gaps == "anywhere" or (self._gaps and not agenda.has_matched):
+            doubt = doubt or GAP
+        hypothesis.note(
+            "departure", Departure(timeline.name, "unprompted", step, step, doubt=doubt)
+        )
+        return [(UNPROMPTED, hypothesis)]
+
+    def _doubt(
+        self,
+        hypothesis: Hypothesis,
+        run: Run | None,
+        at: int | None = None,
+        earlier: str | None = "",
+    ) -> str | None:
+        """Why a deviation from a run may be none. `at` is for one that rests on that run alone."""
+        if doubt := hypothesis.doubt if earlier == "" else earlier:
+            return doubt
+        if run and any(each.kind == "misordered" for each in run.troubles):
+            return MISORDERED
+        if self._presumptions < 0:
+            return _UNTRIED
+        if self._gaps == "anywhere" and at is not None:
+            if run is None or hypothesis.turn is None:
+                return GAP
+            runs = self._blind(hypothesis, hypothesis.turn.inputs, before_turn=True)
+            actions = (each for blind in runs for each in blind.expected)
+            is_told = all(each.is_taken for each in runs) and hypothesis.later is None
+            if not is_told or any(self.timeline.unifier(e, at) is not None for e in actions):
+                return GAP
+        return None
+
+    def _blind(
+        self, hypothesis: Hypothesis, inputs: tuple[Input, ...], before_turn: bool = False
+    ) -> list[Run]:
+        """The runs of a norm that knows nothing but its inputs, and its request's own calls."""
+        own, thread = self.runner.instance, self.recording.spec.threads[self.timeline.name]
+        blind = Instance(self.norm, thread, self.timeline, own.quota)
+        own.trail = []
+        self.runner.enter(hypothesis, before_turn)
+        if self.norm.has_handlers and not self.norm.written:
+            blind.stores[CONTROL].update(own.stores[CONTROL])
+        else:
+            blind.blur(own.stores[CONTROL])
+        own.go_back(0)
+        runner = Runner(blind, self.timeline, self.runner.width)
+        return runner.runs(Hypothesis(), inputs, {})
+
+
+def _unmet(run: Run) -> bool:
+    return any(each.kind == "unmet" for each in run.troubles)

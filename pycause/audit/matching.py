@@ -1,0 +1,202 @@
+"""A hypothesis goes on by one record that its norm accounts for."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
+
+from pycause.audit.agenda import Agenda, Found
+from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Script, Turn, items
+from pycause.audit.recording import Expected, sender_of
+
+from pycause.errors import SpecError
+from pycause.interpreter.instance import CHOICE, VALUE, Question
+from pycause.language.values import Compound, Value
+
+_DOUBTS = {
+    "stuck": "its norm got stuck on an undefined term",
+    "vague": "its norm depends on what the gaps in its records hide",
+    "endless": "its norm acts without end, and was not run further",
+}
+
+
+class Matcher:
+    """Each method leaves the hypothesis that it is given as it was, unless it returns that."""
+
+    def __init__(self, runner: Runner) -> None:
+        self.runner, self.timeline = runner, runner.timeline
+        self.recording, self.norm = runner.timeline.recording, runner.instance.norm
+        self.is_sole = True  # Whether there is one hypothesis.
+        self.learned: dict[Question, Value] = {}  # Fresh values that showed late.
+
+    def input_for(self, hypothesis: Hypothesis, step: int, cursor: int) -> Input:
+        record = self.recording.steps[step]
+        agenda = hypothesis.agendas.get(self.timeline.scope(record))
+        if agenda and agenda.calls:
+            call = self.recording.call_of(record, agenda.calls)
+            if call is not None:
+                return Input("answer", step, record.value, None, cursor, (call, agenda.calls[call]))
+        return Input("deliver", step, record.value, sender_of(record), cursor)
+
+    def receive(self, hypothesis: Hypothesis, at: int) -> list[Hypothesis]:
+        given = self.input_for(hypothesis, self.timeline.steps[at], at + 1)
+        runs = self.runner.runs(hypothesis, (given,), {}, in_place=self.is_sole)
+        scope = self.timeline.scope(self.timeline.records[at])
+        if len(runs) > 1 and scope is not None:
+            runs = [each for each in runs if self._is_all_that_follows(each, at)] or runs
+        copies = [*(hypothesis.copy() for _ in runs[1:]), hypothesis]
+        for each, run in zip(copies, runs, strict=True):
+            if run.is_taken or each.turn is None:
+                self.begin(each, (given,), {}, run, scope)
+            else:
+                each.overlay, each.later = run.overlay, (each.later, (given, run))
+        return copies
+
+    def _is_all_that_follows(self, run: Run, at: int) -> bool:
+        """Whether its actions are just those that the request goes on to, in order."""
+        timeline, end = self.timeline, at + 1 + len(run.expected)
+        if end > timeline.end or (end < timeline.end and timeline.records[end].kind != "recv"):
+            return False
+        pairs = enumerate(run.expected, at + 1)
+        return all(timeline.unifier(each, later) is not None for later, each in pairs)
+
+    def begin(
+        self,
+        hypothesis: Hypothesis,
+        inputs: tuple[Input, ...],
+        script: Script,
+        run: Run,
+        scope: Hashable,
+    ) -> None:
+        """Make a run the last turn, and the one before it final."""
+        if hypothesis.turn:
+            hypothesis.note("turn", hypothesis.turn)
+        hypothesis.turn = Turn(inputs, script, run, scope, hypothesis.doubt, [])
+        hypothesis.overlay, hypothesis.matched, hypothesis.later = run.overlay, None, None
+        if run.expected:
+            hypothesis.agenda(scope).due += run.expected
+        for each in inputs:
+            if each.how == "answer":
+                hypothesis.agenda(scope).calls.pop(each.detail[0], None)
+        if run.decided:
+            hypothesis.choices += sum(q[1] == CHOICE and w > 0 for q, w in run.decided.items())
+        if run.troubles:
+            hypothesis.doubt = hypothesis.doubt or doubt_of(run)
+
+    def find(self, agenda: Agenda | None, at: int) -> Found | None:
+        if agenda is not None:
+            for each in agenda.candidates(self.timeline.records[at].value):
+                if (fresh := self.timeline.unifier(each, at)) is not None:
+                    return Found(each, fresh)
+        return None
+
+    def scopes(self, hypothesis: Hypothesis, at: int) -> Iterable[Hashable]:
+        """Those whose expected actions the record may be."""
+        scope = self.timeline.scope(self.timeline.records[at])
+        if scope is not None:
+            return scope, None
+        return [*hypothesis.agendas] if self.timeline.has_requests else (None,)
+
+    def match(self, hypothesis: Hypothesis, at: int) -> list[tuple[bool, Hypothesis]]:
+        """If the action is expected: the hypothesis after it, and whether it proves an omission."""
+        for scope in self.scopes(hypothesis, at):
+            if (found := self.find(hypothesis.agendas.get(scope), at)) is not None:
+                break
+        else:
+            return []
+        if found.fresh and (again := self.shown(hypothesis, found.fresh, at)):
+            return again
+        return [(self.settle(hypothesis, scope, found.expected, at), hypothesis)]
+
+    def shown(
+        self, hypothesis: Hypothesis, fresh: dict[Value, Value], at: int | None
+    ) -> list[tuple[bool, Hypothesis]]:
+        """Run the last turn again with the fresh values that it made, or else note them."""
+        turn, values = hypothesis.turn, {_question(hole): each for hole, each in fresh.items()}
+        assert turn is not None
+        if at is not None and all(any(q[0] == i.step for i in turn.inputs) for q in values):
+            chosen = {q: way for q, way in turn.run.decided.items() if q[1] == CHOICE}
+            script = {**turn.script, **values}
+            if found := self.again(hypothesis, turn.inputs, script, at, chosen):
+                return found
+        self.timeline.shown |= fresh
+        self.runner.hidden |= {value: hole for hole, value in fresh.items()}
+        self.learned |= values
+        return []
+
+    def again(
+        self,
+        hypothesis: Hypothesis,
+        inputs: tuple[Input, ...],
+        script: Script,
+        at: int,
+        chosen: Script | None = None,
+    ) -> list[tuple[bool, Hypothesis]]:
+        """The ways to run other inputs for the last turn that give its matches, and one more."""
+        turn = hypothesis.turn
+        assert turn is not None
+        inputs += tuple(given for given, _ in items(hypothesis.later))
+        matched, found = items(hypothesis.matched), []
+        for run in self.attempts(hypothesis, inputs, {**script, **(chosen or {})}, again=True):
+            if not any(self.timeline.unifier(each, at) is not None for each in run.expected):
+                continue
+            twin = hypothesis.copy()
+            twin.agenda(turn.scope).withdraw(turn.run.expected)
+            twin.note("withdrawn", turn.run.expected)
+            twin.turn, twin.doubt = None, turn.doubt
+            self.begin(twin, inputs, script, run, turn.scope)
+            if self._match_again(twin, matched):
+                found += self.match(twin, at)
+        return found
+
+    def attempts(
+        self, hypothesis: Hypothesis, inputs: Sequence[Input], script: Script, **how: bool
+    ) -> list[Run]:
+        """Runs that the records may not have called for, so that a limit is no fault of the spec."""
+        try:
+            return self.runner.runs(hypothesis, inputs, script, **how)
+        except SpecError:
+            return []
+
+    def _match_again(self, hypothesis: Hypothesis, matched: list[tuple[int, Expected]]) -> bool:
+        turn = hypothesis.turn
+        assert turn is not None
+        left = [*turn.run.expected]
+        for at, old in matched:
+            unifier = self.timeline.unifier
+            same = (e for e in left if e[:3] == old[:3] or unifier(e, at) is not None)
+            if (new := next(same, None)) is None:
+                return False
+            left.remove(new)
+            self.settle(hypothesis, turn.scope, new, at)
+        return True
+
+    def settle(self, hypothesis: Hypothesis, scope: Hashable, expected: Expected, at: int) -> bool:
+        """Match it with the record at a position. Whether that proves an omission."""
+        agenda, step, turn = hypothesis.agendas[scope], self.timeline.steps[at], hypothesis.turn
+        comes_later = partial(self.timeline.comes_after, at=at)
+        passed = agenda.settle(expected, comes_later)
+        hypothesis.note("match", step, expected)
+        if turn and turn.run.expected and expected.serial >= turn.run.expected[0].serial:
+            hypothesis.matched = hypothesis.matched, (at, expected)
+        if self.norm.sites[expected.site].kind == "call":
+            agenda.calls[step] = expected.key
+        if passed:
+            hypothesis.note("passed", passed, hypothesis.doubt)
+        return not all(map(comes_later, passed))
+
+
+def doubt_of(run: Run) -> str | None:
+    """Why the norm cannot be trusted after a run. What follows a deviation is the thread's doing."""
+    for each in run.troubles:
+        if each.kind in ("unmet", "forced"):
+            return None
+        if each.kind in _DOUBTS:
+            return _DOUBTS[each.kind]
+    return None
+
+
+def _question(hole: Value) -> Question:
+    assert isinstance(hole, Compound)
+    _, key, site, visit = hole.arguments
+    return int(str(key)), VALUE, int(str(site)), int(str(visit))

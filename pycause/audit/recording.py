@@ -1,0 +1,223 @@
+"""A spec's records, with what explaining them looks up, and what that finds out."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pycause.interpreter.compiler import Norm, Point, compile_norm
+from pycause.interpreter.instance import START, Question, Seen
+from pycause.language.numbers import number_of, value_of
+from pycause.language.syntax import Statement
+from pycause.language.values import Compound, Value
+from pycause.spec.model import OUTSIDE, Record, Spec
+
+SPARE_ACTIONS = 1000  # How many more than a thread has records, before its loop counts as endless.
+
+
+class Expected(NamedTuple):
+    """An action that a norm makes."""
+
+    kind: str
+    value: Value
+    peer: Any  # A name, a tuple of those who may be called, or None for anyone.
+    site: int
+    key: int  # Of its reaction.
+    request: int | None  # For a reply, the key of the request.
+    during: int  # The step on which the norm made it.
+    serial: int  # They count up.
+    has_hole: bool
+
+
+@dataclass(slots=True, eq=False)
+class Departure:
+    """A deviation, as a replay needs it."""
+
+    thread: str
+    kind: str  # check, value, unprompted, omission or misconduct.
+    step: int  # The action or, for an omission, the record that called for it.
+    during: int  # The step from which its repair makes a difference.
+    statement: Statement | None = None
+    expected: Expected | None = None  # For a value or an omission.
+    forced: tuple[Question, bool] | None = None  # A test, and how the thread took it.
+    broken: frozenset[int] = frozenset()  # The sites of the requirements that failed.
+    seen: Seen = ()
+    reason: str | None = None  # Of a requirement, or the name of a rule.
+    doubt: str | None = None  # Why it may be no deviation.
+
+
+@dataclass(slots=True, eq=False)
+class Explanation:
+    """One thread's records as its norm with deviations."""
+
+    norm: Norm
+    quota: int
+    start: Point | None = None  # Where the norm stood, if the records begin in mid-life.
+    script: dict[Question, Any] = field(default_factory=dict)
+    departures: list[Departure] = field(default_factory=list)
+    # Actions that did not simply follow their receive in the norm's order, or had another value.
+    matches: dict[int, Expected] = field(default_factory=dict)
+    permitted: dict[int, int] = field(default_factory=dict)  # The label of each one's `may`.
+    answers: dict[int, int] = field(default_factory=dict)  # For a reply, the step of its call.
+    presumed: list[tuple[int, int]] = field(default_factory=list)  # A receive, and what follows it.
+    after: dict[int, tuple[int, ...]] = field(default_factory=dict)  # What `earlier` found.
+    doubt: str | None = None  # Why it cannot be said to have kept to its norm.
+    notes: list[str] = field(default_factory=list)
+
+
+class Recording:
+    """A step's number is its index in `steps`, to which presumed receives are added."""
+
+    def __init__(self, spec: Spec) -> None:
+        assert spec.records is not None
+        self.spec, self.records = spec, spec.records
+        self.steps = list(spec.records.entries)
+        self.count = len(self.steps)
+        self.own: dict[str, list[int]] = {name: [] for name in spec.threads}
+        own = self.own
+        for step, record in enumerate(self.steps):
+            own[record[0]].append(step)
+        # For each action that a norm made, the key of its reaction.
+        self.origin: list[int | None] = [None] * self.count
+        self._norms: dict[tuple[object, ...], Norm] = {}
+        self._presumed: dict[int, int] = {}
+        self._marks: dict[tuple[object, ...], dict[object, list[int]]] = {}
+
+    def norm(self, name: str, private: bool = False) -> Norm:
+        thread = self.spec.threads[name]
+        key = id(thread.norm), id(thread.handlers), private, *thread.cells, *thread.sets
+        key += tuple(thread.tables)
+        if key not in self._norms:
+            self._norms[key] = compile_norm(thread, bool(self.records.gaps), private)
+        return self._norms[key]
+
+    def is_run(self, name: str) -> bool:
+        """Whether it has a norm, and is not known only by what others received."""
+        own = self.own[name]
+        is_recorded = not own or any(self.steps[step].file is not None for step in own)
+        return self.spec.threads[name].norm is not None and is_recorded
+
+    @cached_property
+    def is_timed(self) -> bool:
+        return all(each.time is not None or each.file is None for each in self.records.entries)
+
+    @cached_property
+    def unreceived(self) -> dict[str | None, list[int]]:
+        """By addressee, the sends that nobody recorded receiving."""
+        entries, found = self.records.entries, defaultdict(list)
+        received = {record[8] for record in entries}
+        for step, record in enumerate(entries):
+            if record[1] == "send" and step not in received:
+                found[record.peer].append(step)
+        return dict(found)
+
+    def presumed_receive(self, send: int, beside: Record) -> int:
+        if send not in self._presumed:
+            sent, self._presumed[send] = self.steps[send], len(self.steps)
+            receive = Record(beside.thread, "recv", sent.value, sent.thread, None, send=send)
+            self.steps.append(receive._replace(time=beside.time, request=beside.request))
+            self.origin.append(None)
+        return self._presumed[send]
+
+    def precedes(self, one: int, other: int) -> bool:
+        """Whether one record happened before another, by threads and messages."""
+        steps, threads, sends = self.steps, {self.steps[one].thread}, {one}
+        for step in range(one + 1, other + 1):
+            record = steps[step]
+            if record.thread in threads or record.send in sends:
+                threads.add(record.thread)
+                sends.add(step)
+        return other != one and other in sends
+
+    def comes_after(self, send: int, step: int) -> bool:
+        sent, then = self.steps[send].time, self.steps[step].time
+        if sent is not None and then is not None and sent > then + (self.records.skew or 0):
+            return True
+        return self.precedes(step, send)
+
+    def call_of(self, receive: Record, calls: dict[int, int]) -> int | None:
+        """Which of some calls, oldest first, a receive answers."""
+        steps, asked = self.steps, None
+        if receive.span is not None:
+            return next((call for call in calls if steps[call].span == receive.span), None)
+        if receive.send is not None and (reply := steps[receive.send]).request is not None:
+            asked = self._askers.get((reply.thread, reply.request))
+        if asked is not None and steps[asked].thread == receive.thread:
+            return asked if asked in calls else None
+        for call in calls:
+            if receive.peer is not None and steps[call].peer in (receive.peer, None):
+                return call
+            is_unseen = steps[call].peer is None or receive.request is not None
+            if receive.peer is None and (receive.value == "timeout" or is_unseen):
+                return call
+        return None
+
+    @cached_property
+    def _askers(self) -> dict[tuple[str, Hashable], int | None]:
+        """For each request, the send that began it."""
+        entries = reversed(self.records.entries)
+        return {(r.thread, r.request): r.send for r in entries if r.kind == "recv"}
+
+    @cached_property
+    def _fellows(self) -> dict[str, tuple[str, ...]]:
+        return {name: members for members in self.spec.groups.values() for name in members}
+
+    def fellows(self, name: str) -> tuple[str, ...]:
+        """The members of its group."""
+        return self._fellows.get(name, (name,))
+
+    def marks(self, name: str, norm: Norm, shape: int) -> dict[object, list[int]]:
+        """The events of a thread's group that have a shape, by their keys."""
+        fellows, key_of = self.fellows(name), norm.keys[shape]
+        if (fellows[0], key_of) not in self._marks:
+            found = self._marks[fellows[0], key_of] = {}
+            for step in sorted(step for fellow in fellows for step in self.own[fellow]):
+                record = self.steps[step]
+                if record.kind == "event" and (key := key_of(record.value)) is not None:
+                    found.setdefault(key, []).append(step)
+        return self._marks[fellows[0], key_of]
+
+    def type_of(self, kind: str, value: Value) -> object:
+        """What actions must share to be one another's counterpart."""
+        if type(value) is Compound:
+            return kind, value.name
+        if kind == "event" or value in self.constants:
+            return kind, value
+        return kind, number_of(value) is None
+
+    @cached_property
+    def constants(self) -> frozenset[Value]:
+        return frozenset((*self.spec.constants, *self.spec.threads, "true", "false", "null"))
+
+    def is_for(self, meant: Any, peer: str | None) -> bool:
+        """Whether a send to a peer goes where a norm means it to."""
+        if meant == peer or meant is None or peer is None:
+            return True
+        if type(meant) is Compound:
+            return peer in meant.arguments or meant.name.startswith("#")
+        threads = self.spec.threads
+        return str(meant) == peer or (meant not in threads and peer not in threads)
+
+    def place(self, step: int) -> str:
+        """For a note."""
+        if step == START:
+            return "its start"
+        record = self.steps[step]
+        if record.file is None:
+            return "a record that is presumed"
+        return f"{record.file}:{record.line}"
+
+
+def sender_of(record: Record) -> str:
+    return record.alias or record.peer or OUTSIDE
+
+
+def milliseconds(time: int | None) -> Value | None:
+    if time is None or not time % 10**6:
+        return None if time is None else time // 10**6
+    from fractions import Fraction  # Most specs never ask for the time.
+
+    return value_of(Fraction(time, 10**6))

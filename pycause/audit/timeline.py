@@ -1,0 +1,199 @@
+"""One thread's records in the order in which they are explained, with a view of what is to come."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+from pycause.audit.recording import Expected, Recording, milliseconds
+
+from pycause.interpreter.compiler import Norm
+from pycause.interpreter.holes import FRESH, differences, is_hole
+from pycause.interpreter.instance import Instance
+from pycause.interpreter.primitives import UNKNOWN
+from pycause.language.syntax import Construct, Literal, Statement
+from pycause.language.values import NONCE, Compound, Value, parts_of
+from pycause.spec.model import Record
+
+_ANYONE = object()
+
+
+class Timeline:
+    """A request's actions are brought up to its receive, so that its choices show at once.
+
+    It is also the `World` of the thread's norm.
+    """
+
+    def __init__(self, recording: Recording, name: str, norm: Norm) -> None:
+        self.recording, self.name = recording, name
+        self.steps = recording.own[name]
+        self.records = [recording.steps[step] for step in self.steps]
+        self.has_requests = norm.has_handlers and any(r.request is not None for r in self.records)
+        self._permits: dict[object, list[int]] = {}
+        self._heads = norm.permits
+        if self.has_requests:
+            self.steps = self._by_request()
+            self.records = [recording.steps[step] for step in self.steps]
+        self.end = len(self.steps)
+        self.cursor = 0  # The position of the first record after the one that the norm is given.
+        self.shown: dict[Value, Value] = {}  # Fresh values that showed after their reaction.
+
+    def _by_request(self) -> list[int]:
+        groups: list[list[int]] = []
+        latest: dict[Hashable, list[int]] = {}
+        for step, record in zip(self.steps, self.records, strict=True):
+            group = latest.get(record.request)
+            if record.kind != "recv" and group and not self.permits(record):
+                group.append(step)
+                continue
+            groups.append([step])
+            if record.request is not None and (group or record.kind == "recv"):
+                latest[record.request] = groups[-1]
+        return [step for group in groups for step in group]
+
+    def scope(self, record: Record) -> Hashable:
+        return record.request if self.has_requests else None
+
+    @cached_property
+    def last_of_request(self) -> dict[Hashable, int]:
+        """Empty if some action names no request, since that may be for any."""
+        if any(each.request is None and each.kind != "recv" for each in self.records):
+            return {}
+        return {
+            each.request: at for at, each in enumerate(self.records) if each.request is not None
+        }
+
+    def permits(self, record: Record) -> list[int]:
+        """The labels of the `may` blocks for this type of action."""
+        value = record.value
+        key = record.kind, value.name if type(value) is Compound else value
+        if self._heads and key not in self._permits:
+            self._permits[key] = [label for head, label in self._heads if _may_fit(head, *key)]
+        return self._permits.get(key, [])
+
+    # Matching.
+
+    def unifier(self, expected: Expected, at: int) -> dict[Value, Value] | None:
+        """The fresh values with which the record at a position equals an expected action."""
+        record = self.records[at]
+        if expected.kind != record.kind:
+            return None
+        if expected.value == record.value:
+            found = {}
+        elif expected.has_hole:
+            found, is_whole = self.fresh_values(expected.value, at)
+            if not is_whole:
+                return None
+        else:
+            return None
+        return found if self.recording.is_for(expected.peer, record.peer) else None
+
+    def fresh_values(self, value: Value, at: int) -> tuple[dict[Value, Value], bool]:
+        """What the record shows for the holes in a value, and whether all else agrees."""
+        found: dict[Value, Value] = {}
+        is_whole = True
+        for hole, seen in differences(value, self.records[at].value):
+            if hole is UNKNOWN or (self.shown.get(hole) or found.get(hole)) == seen:
+                continue
+            is_open = is_hole(hole) and hole not in self.shown and hole not in found
+            if is_open and seen not in found.values() and self._is_fresh(seen, at):
+                found[hole] = seen
+            else:
+                is_whole = False
+        return found, is_whole
+
+    def _is_fresh(self, value: Value, at: int) -> bool:
+        if type(value) is Compound and value.name not in (NONCE, FRESH):
+            return False
+        return self._first_seen.get(value, -1) >= at and value not in self.recording.constants
+
+    @cached_property
+    def _first_seen(self) -> dict[Value, int]:
+        first: dict[Value, int] = {}
+        known = self.recording.spec.threads[self.name].knows.values()
+        for at, pending in enumerate([[*known], *([each.value] for each in self.records)], -1):
+            while pending:
+                if (value := pending.pop()) not in first:
+                    first[value] = at
+                    if type(value) is Compound:
+                        pending += value.arguments
+        return first
+
+    def comes_after(self, expected: Expected, at: int) -> bool:
+        """Whether a record after a position equals an expected action."""
+        scope, last, peer = self.scope(self.records[at]), self._last, expected.peer
+        if expected.has_hole:  # Its fresh value may be any that is yet to be shown.
+            ahead = range(at + 1, min(at + 100, self.end))
+            return any(
+                self.scope(self.records[later]) == scope
+                and self.unifier(expected, later) is not None
+                for later in ahead
+            )
+        is_named = type(peer) is str and peer in self.recording.spec.threads
+        for addressee in (peer, None) if is_named else (_ANYONE,):
+            if last.get((expected.kind, expected.value, addressee, scope), -1) > at:
+                return True
+        return False
+
+    @cached_property
+    def _last(self) -> dict[tuple[object, ...], int]:
+        last: dict[tuple[object, ...], int] = {}
+        for at, record in enumerate(self.records):
+            if record.kind != "recv":
+                scope = self.scope(record)
+                last[record.kind, record.value, record.peer, scope] = at
+                last[record.kind, record.value, _ANYONE, scope] = at
+        return last
+
+    # The world.
+
+    def _next(self, instance: Instance) -> int:
+        """The step of the first record that the norm has not yet called for."""
+        type_of, at = self.recording.type_of, self.cursor
+        made = [type_of(each[0], each[1]) for each in instance.out]
+        while at < self.end and (own := type_of(*self.records[at][1:3])) in made:
+            made.remove(own)
+            at += 1
+        return self.steps[min(at, self.end - 1)]
+
+    def now(self, instance: Instance) -> Value | None:
+        return milliseconds(self.recording.steps[self._next(instance)].time) if self.end else 0
+
+    def earlier(self, instance: Instance, shape: int, key: object) -> tuple[bool | None, Any]:
+        """The witness is the event's step, and the step that comes after it."""
+        if not self.end:
+            return False, None
+        recording, here = self.recording, self._next(instance)
+        witness, may_be = None, bool(recording.records.gaps)
+        for event in recording.marks(self.name, instance.norm, shape).get(key, ()):
+            truth = is_earlier(recording, event, here)
+            if truth:
+                return True, (event, here)
+            if truth is None:
+                witness, may_be = witness or (event, here), True
+        return None if may_be else False, witness
+
+
+def is_earlier(recording: Recording, event: int, here: int) -> bool | None:
+    """Whether an event was marked before a record. None if it may have been."""
+    marked, record = recording.steps[event], recording.steps[here]
+    is_own_request = (marked.thread, marked.request) == (record.thread, record.request)
+    if is_own_request or marked.time is None or record.time is None:
+        if marked.thread == record.thread:
+            return event < here
+        return recording.precedes(event, here) or (
+            False if recording.precedes(here, event) else None
+        )
+    skew = recording.records.skew or 0
+    return None if abs(record.time - marked.time) <= skew else marked.time < record.time
+
+
+def _may_fit(head: Statement, kind: str, name: Value) -> bool:
+    pattern = head.pattern
+    if isinstance(pattern, Construct):
+        return (head.kind, pattern.name) == (kind, name)
+    if isinstance(pattern, Literal):
+        parts = parts_of([pattern.value])
+        return head.kind == kind and (name in parts or len(parts) > 1)
+    return head.kind == kind

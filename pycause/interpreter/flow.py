@@ -1,0 +1,210 @@
+"""A norm as a control-flow graph, with the variables that are live at each node."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pycause.language.syntax import (
+    Arm,
+    Bind,
+    Handlers,
+    Literal,
+    Operation,
+    Program,
+    Statement,
+    Variable,
+)
+
+# Variables that no norm can name.
+MESSAGE, SENDER, CLIENT, BACK, RESULT = " message", " sender", " client", " back", " result"
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Node:
+    """A statement without its arms, or one of these kinds:
+
+    broadcast  an `each` that is a send to a group
+    end      the thread has ended, or waits for ever
+    round    the start of a pass of a `while`
+    next     the next element of an `each`, or else `other`
+    answer   the reply to the call before it arrives
+    enter    the function that a `compute` names is entered, to come back to a `result`
+    on       the `head` of an `on` block is tried
+    may      the same for a `may` block
+    finish   a permitted action is done with
+    """
+
+    kind: str
+    statement: Statement | None = None
+    then: Node | None = None
+    other: Node | None = None  # Where a test leads that fails, or a `maybe` that is run.
+    name: str = ""  # The variables of an `each` start with this.
+    lines: list[str] = field(default_factory=list)
+    reads: set[str] = field(default_factory=set)
+    binds: set[str] = field(default_factory=set)  # On the way to `then`.
+    live: frozenset[str] = frozenset()
+    entries: int = 0
+
+
+class _Exits(NamedTuple):
+    """Where each way out of a block leads. In a function, None stands for an exception."""
+
+    blocked: Node | None
+    replied: Node | None
+    broken: Node | None = None
+    continued: Node | None = None
+
+
+class Flow:
+    def __init__(self, program: Program, handlers: Handlers | None) -> None:
+        self.nodes: list[Node] = []
+        self.end = self._node("end")
+        self.functions: dict[str, Node] = {}
+        self.permits: list[Node] = []
+        self.idle: Node | None = None  # Where a norm of handlers waits.
+        self._handlers, self._waiting = handlers, set[str]()
+        if handlers is None:
+            self.start = self._body(program, self.end, _Exits(self.end, self.end))
+            return
+        self._find_waiting_functions(handlers)
+        self.start = self.idle = idle = self._node("recv")
+        for name, function in handlers.functions.items():
+            exits = _Exits(None, None)
+            self.functions[name] = self._body(function.body, self._node("return"), exits)
+        chain = idle
+        for head, body in reversed(handlers.on):
+            chain = self._node("on", head, self._body(body, idle, _Exits(idle, idle)), chain)
+        idle.then = chain
+        finish = self._node("finish")
+        for head, body in handlers.may:
+            self.permits.append(
+                self._node("may", head, self._body(body, finish, _Exits(finish, finish)))
+            )
+
+    def waits(self, function: str) -> bool:
+        """Whether it may wait for the reply to a call."""
+        return function in self._waiting
+
+    def _find_waiting_functions(self, handlers: Handlers) -> None:
+        def may_wait(body: Program) -> bool:
+            return any(
+                each.kind == "call"
+                or applied(each) in self._waiting
+                or any(may_wait(arm.body) for arm in each.arms)
+                for each in body
+            )
+
+        functions = handlers.functions
+        while new := {n for n in functions.keys() - self._waiting if may_wait(functions[n].body)}:
+            self._waiting |= new
+
+    def _node(
+        self,
+        kind: str,
+        statement: Statement | None = None,
+        then: Node | None = None,
+        other: Node | None = None,
+    ) -> Node:
+        self.nodes.append(Node(kind, statement, then, other))
+        return self.nodes[-1]
+
+    def _body(self, body: Program, then: Node, exits: _Exits) -> Node:
+        for statement in reversed(body):
+            then = self._statement(statement, then, exits)
+        return then
+
+    def _statement(self, statement: Statement, then: Node, exits: _Exits) -> Node:
+        kind, arms = statement.kind, statement.arms
+        if kind in ("break", "continue"):
+            target = exits.broken if kind == "break" else exits.continued
+            assert target is not None
+            return target
+        if kind == "if":
+            entry = then
+            for test, body in reversed(arms):
+                taken = self._body(body, then, exits)
+                fits_all = test and isinstance(test.pattern, Bind) and test.guard is None
+                kind = "compute" if fits_all else "test"
+                entry = self._node(kind, test, taken, entry) if test else taken
+            return entry
+        if kind == "for":
+            entry = then
+            for _, body in reversed(arms):
+                entry = self._body(body, entry, exits._replace(broken=then, continued=entry))
+            return entry
+        if kind in ("while", "each"):
+            return self._loop(statement, then, exits)
+        if kind == "maybe":
+            return self._node(kind, statement, then, self._body(arms[0].body, then, exits))
+        if kind == "call":
+            return self._node(kind, statement, self._node("answer", statement, then, exits.blocked))
+        if applied(statement) in self._waiting:
+            result = self._node("result", statement, then, exits.blocked)
+            return self._node("enter", statement, result)
+        if kind == "return" and exits.replied:
+            return exits.replied
+        if kind in ("stop", "return"):
+            return self._node(kind, statement)
+        return self._node(
+            kind, statement, exits.replied if kind == "reply" else then, exits.blocked
+        )
+
+    def _loop(self, statement: Statement, then: Node, exits: _Exits) -> Node:
+        ((test, body),) = statement.arms
+        if _is_broadcast(statement):
+            return self._node("broadcast", statement, then)
+        if statement.kind == "each":
+            head = self._node("next", statement, other=then)
+            head.then = self._body(body, head, exits._replace(broken=then, continued=head))
+            entry = self._node("each", statement, head)
+            entry.name = head.name = f" each {len(self.nodes)}"
+            return entry
+        if test is None and body and body[0].kind == "recv":  # Every round waits, so none counts.
+            head = self._node("recv", body[0], other=exits.blocked)
+            head.then = self._body(body[1:], head, exits._replace(broken=then, continued=head))
+            return head
+        head = self._node("round", statement)
+        inner = self._body(body, head, exits._replace(broken=then, continued=head))
+        head.then = self._node("test", test, inner, then) if test else inner
+        return head
+
+    def find_live_variables(self) -> None:
+        """Each node's `reads` and `binds` have been set."""
+        is_changed = True
+        while is_changed:
+            is_changed = False
+            for node in self.nodes:
+                live = set(node.reads)
+                if node.then:
+                    live |= node.then.live - node.binds
+                if node.other:
+                    live |= node.other.live
+                if len(live) > len(node.live):
+                    node.live, is_changed = frozenset(live), True
+        for node in self.nodes:
+            for target in filter(None, (node.then, node.other)):
+                target.entries += 1
+
+
+def _is_broadcast(loop: Statement) -> bool:
+    match loop:
+        case Statement("each", _, Bind(str(name)), (Literal(),), arms=(Arm(_, (send,)),)):
+            is_plain = send.kind == "send" and send.pattern is None
+            return is_plain and name.startswith(" ") and send.address == Variable(name)
+    return False
+
+
+def applied(statement: Statement) -> str | None:
+    """The function that is the whole term of a `compute`, if any."""
+    if statement.kind == "compute":
+        match statement.operands[0]:
+            case Operation("apply", (Literal(str(name)), *_)):
+                return name
+    return None
+
+
+def is_message(statement: Statement, received: set[str]) -> bool:
+    """Whether a test takes apart a message as it was received."""
+    subject = statement.operands[0] if statement.operands else None
+    return subject is None or (isinstance(subject, Variable) and subject.name in received)
