@@ -1,5 +1,6 @@
 """Verdicts on records: each thread's records are explained as its norm with deviations, and then
 run again with deviations repaired.
 
-recording -> conformance (runs, hypotheses, agenda) -> history -> replay -> blame, stories -> findings
+recording -> conformance (timeline, hypotheses, matching, departures) -> incident
+incident -> replay (actors) -> attribution, stories -> verdicts (telling)
 """

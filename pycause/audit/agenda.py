@@ -56,7 +56,7 @@ class Agenda:
         if not due or expected.serial < due[0].serial or expected not in due:
             self._strike(expected)
             return []
-        passed, kept = [], []
+        passed, kept = list[Expected](), list[Expected]()
         while (each := due.popleft()) is not expected:
             is_overtaken = each.kind == "event" or (expected.kind, expected.peer) == (
                 "send",

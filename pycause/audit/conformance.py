@@ -13,7 +13,8 @@ from pycause.audit.timeline import Timeline
 
 from pycause.interpreter.compiler import RECEIVES
 from pycause.interpreter.inspection import Inspector
-from pycause.interpreter.instance import EARLIER, START, Instance, Question, blurred
+from pycause.interpreter.instance import EARLIER, START, Instance, Output, Question, blurred
+from pycause.interpreter.stores import Row
 from pycause.language.values import Value
 from pycause.spec.model import OUTSIDE, Record
 
@@ -120,6 +121,8 @@ class _Follower:
         steps, records, script = timeline.steps, timeline.records, self.explanation.script
         deliver, first, end = instance.deliver, at, timeline.end
         previous, undo = at, instance.trail
+        out: list[Output]
+        trail: list[Row]
         records.append(_LAST)
         instance.forget()
         while at < end:
@@ -228,7 +231,8 @@ class _Follower:
         """Note each fault of the spec once."""
         found, name = self.explanation, self.timeline.name
         for kind, (key, _, site, _), seen in turn.run.troubles:
-            is_fault = kind == "misordered" or (kind == "stuck" and doubt_of(turn.run))
+            found.troubled.add(key)
+            is_fault = kind == "misordered" or (kind == "stuck" and doubt_of(turn.run.troubles))
             if not is_fault or (kind, site) in self._told:
                 continue
             self._told.add((kind, site))
@@ -245,7 +249,6 @@ class _Follower:
                 f"its norm is stuck at `{statement.text}` (line {statement.location.line}) on "
                 f"{place}, where a term is undefined" + f": {values}" * bool(values)
             )
-            found.notes.append(f"{name} cannot be judged in full: {found.doubt}.")
 
     def _finish(self, hypothesis: Hypothesis) -> None:
         for agenda in hypothesis.agendas.values():
@@ -264,12 +267,8 @@ class _Follower:
         if self._cut_at is not None:
             for each in found.departures:
                 if each.doubt is None and max(each.step, each.during) >= self._cut_at:
-                    each.doubt = found.doubt = TOO_MANY
-            if found.doubt == TOO_MANY:
-                place = self.recording.place(self._cut_at)
-                found.notes.append(
-                    f"{self.timeline.name} cannot be judged after {place}: {TOO_MANY}."
-                )
+                    each.doubt = TOO_MANY
+                    found.doubt = f"{TOO_MANY}, from {self.recording.place(self._cut_at)} on"
         found.departures.sort(key=lambda each: each.step)
 
     def _latest_answered(self) -> int:

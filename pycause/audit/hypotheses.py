@@ -131,7 +131,7 @@ class Runner:
     ) -> list[Run]:
         """With `again`, in place of its last turn. With `in_place`, a sole run is not undone."""
         instance = self.instance
-        instance.trail = trail = []
+        trail = instance.trail = list[Row]()
         self.enter(hypothesis, again)
         mark, found = len(trail), list[Run]()
         pending: list[tuple[int, int, Script]] = [(0, 0, script)]
@@ -192,9 +192,9 @@ class Runner:
                     is_open = has_hole(output[1])
                 expected.append(tuple.__new__(Expected, (*output, step, next(serials), is_open)))
             instance.out = []
-        made = {}, trail, expected, instance.decided, instance.troubles, taken[0], instance.tests
+        made = trail, expected, instance.decided, instance.troubles, taken[0], instance.tests
         instance.tests, instance.forced, instance.script = None, (), self.given
-        return tuple.__new__(Run, made)
+        return tuple.__new__(Run, ({}, *made))
 
     def _score(self, run: Run, at: int) -> int:
         """Lower for a run whose actions come next, so that many choices are settled one by one."""

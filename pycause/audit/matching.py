@@ -10,7 +10,7 @@ from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Script, Tur
 from pycause.audit.recording import Expected, sender_of
 
 from pycause.errors import SpecError
-from pycause.interpreter.instance import CHOICE, VALUE, Question
+from pycause.interpreter.instance import CHOICE, VALUE, Question, Trouble
 from pycause.language.values import Compound, Value
 
 _DOUBTS = {
@@ -81,7 +81,7 @@ class Matcher:
         if run.decided:
             hypothesis.choices += sum(q[1] == CHOICE and w > 0 for q, w in run.decided.items())
         if run.troubles:
-            hypothesis.doubt = hypothesis.doubt or doubt_of(run)
+            hypothesis.doubt = hypothesis.doubt or doubt_of(run.troubles)
 
     def find(self, agenda: Agenda | None, at: int) -> Found | None:
         if agenda is not None:
@@ -186,9 +186,9 @@ class Matcher:
         return not all(map(comes_later, passed))
 
 
-def doubt_of(run: Run) -> str | None:
-    """Why the norm cannot be trusted after a run. What follows a deviation is the thread's doing."""
-    for each in run.troubles:
+def doubt_of(troubles: list[Trouble]) -> str | None:
+    """Why the norm cannot be trusted now. What follows a deviation is the thread's doing."""
+    for each in troubles:
         if each.kind in ("unmet", "forced"):
             return None
         if each.kind in _DOUBTS:

@@ -34,10 +34,10 @@ class Expected(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Departure:
-    """A deviation, as a replay needs it."""
+    """What a replay can repair: a deviation, a disputed receive or a mishap."""
 
     thread: str
-    kind: str  # check, value, unprompted, omission or misconduct.
+    kind: str  # check, value, unprompted, omission, misconduct; dispute; lost, duplicate, late.
     step: int  # The action or, for an omission, the record that called for it.
     during: int  # The step from which its repair makes a difference.
     statement: Statement | None = None
@@ -65,6 +65,7 @@ class Explanation:
     presumed: list[tuple[int, int]] = field(default_factory=list)  # A receive, and what follows it.
     after: dict[int, tuple[int, ...]] = field(default_factory=dict)  # What `earlier` found.
     doubt: str | None = None  # Why it cannot be said to have kept to its norm.
+    troubled: set[int] = field(default_factory=set)  # The reactions that had some trouble.
     notes: list[str] = field(default_factory=list)
 
 

@@ -25,6 +25,8 @@ class Timeline:
     It is also the `World` of the thread's norm.
     """
 
+    is_replay = False
+
     def __init__(self, recording: Recording, name: str, norm: Norm) -> None:
         self.recording, self.name = recording, name
         self.steps = recording.own[name]
@@ -80,7 +82,7 @@ class Timeline:
         if expected.kind != record.kind:
             return None
         if expected.value == record.value:
-            found = {}
+            found: dict[Value, Value] = {}
         elif expected.has_hole:
             found, is_whole = self.fresh_values(expected.value, at)
             if not is_whole:

@@ -53,6 +53,7 @@ class Norm(NamedTuple):
     functions: dict[str, int]
     has_handlers: bool
     has_gaps: bool
+    asks_earlier: bool
     kinds: frozenset[str]  # Of its statements.
 
 
@@ -149,6 +150,7 @@ class _Compiler:
             writer.functions,
             flow.idle is not None,
             writer.has_gaps,
+            writer.asks_earlier,
             frozenset(node.kind for node in flow.nodes),
         )
 

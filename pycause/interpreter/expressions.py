@@ -60,6 +60,7 @@ class Expressions:
         self.definitions: list[str] = []
         self.reads: set[str] = set()
         self.binds: set[str] = set()
+        self.asks_earlier = False
         self.site = 0  # Of the statement being written.
         self.functions: dict[str, int] = {}
         self.shapes: dict[Term, int] = {}
@@ -120,6 +121,7 @@ class Expressions:
         if name == "now":
             return f"m.now({self.site})"
         if name == "earlier":
+            self.asks_earlier = True
             shape, key = self.shape(arguments[0])
             return f"m.earlier({self.site}, {shape}, {key})"
         if name == "apply":

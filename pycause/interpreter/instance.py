@@ -39,6 +39,8 @@ _POINT, _WAITING = "point", "waiting"
 class World(Protocol):
     """What a norm can learn from outside its thread's messages."""
 
+    is_replay: bool
+
     def now(self, instance: Instance) -> Value | None: ...
 
     def earlier(self, instance: Instance, shape: int, key: object) -> tuple[bool | None, Any]:
@@ -65,6 +67,7 @@ class Instance(Stores):
         self.out: list[Output] = []
         self.script: Mapping[Question, Any] = {}  # Answers that are given beforehand.
         self.forced: Container[int] = ()  # The keys for which those include a test.
+        self.lifted: Container[Question] = ()  # Tests in the script that are not forced after all.
         self.decided: dict[Question, Any] = {}
         self.open: list[tuple[Question, int]] = []  # Choices without a script, and their ways.
         self.troubles: list[Trouble] = []
@@ -196,7 +199,7 @@ class Instance(Stores):
         control, queue = self._control, self.norm.wanted[point[0]](point)
         first, end = control.get(queue, (0, 0))
         for at in range(first, end):
-            item: tuple[int, Value, str] = control[(*queue, at)]
+            item: tuple[int, Value, str] = control[queue[0], queue[1], at]
             self.set(CONTROL, (*queue, at), None)
             self.set(CONTROL, queue, (at + 1, end) if at + 1 < end else None)
             if (_WAITING, item[0]) in control:
@@ -227,7 +230,7 @@ class Instance(Stores):
         if truth is UNKNOWN:
             return bool(self._choose((self.key, CHOICE, -1 - site, question[3]), 2))
         outcome: bool | None = self.script.get(question)
-        if outcome is None:
+        if outcome is None or question in self.lifted:
             if self.tests is not None:
                 self.tests.append((question, truth == TRUE))
             return truth == TRUE
@@ -282,14 +285,13 @@ class Instance(Stores):
             return None if None in key else UNKNOWN
         question = self._ask(EARLIER, site)
         truth, witness = self.world.earlier(self, shape, key)
-        if truth is None:
-            choice = self.key, CHOICE, site, -1 - question[3]
-            # A replay may ask about another event than the records did.
-            if self.script.get(question, (key,))[0] == key:
-                truth = bool(self._choose(choice, 2))
-            else:
-                truth = witness is not None
-        self.decided[question] = key, witness if truth else None
+        recorded = self.script.get(question)
+        if truth is None and self.world.is_replay:  # As on the records, if they asked the same.
+            is_same = recorded and recorded[0] == key and (witness or not recorded[1])
+            truth = recorded[2] if recorded and is_same else witness is not None
+        elif truth is None:
+            truth = bool(self._choose((self.key, CHOICE, site, -1 - question[3]), 2))
+        self.decided[question] = key, witness if truth else None, truth
         return TRUE if truth else FALSE
 
     def spend(self, steps: int) -> None:
@@ -332,7 +334,8 @@ class Instance(Stores):
         if None in arguments:
             return None
         self.spend(1)
-        blocks, modes, point = self._blocks, self._modes, (label, RETURNED, client, *arguments)
+        blocks, modes = self._blocks, self._modes
+        point: Point = (label, RETURNED, client, *arguments)
         while modes[point[0]] == GOES_ON:
             point = blocks[point[0]](self, point)
         return self.result

@@ -135,7 +135,7 @@ def minus(term: Term) -> Term:
 
 def absolute(term: Term) -> Term:
     number = number_of(term)
-    return None if number is None else value_of(abs(number))
+    return None if number is None else value_of(max(number, -number))
 
 
 def _arithmetic(apply: Callable[[Any, Any], Any]) -> Callable[[Term, Term], Term]:

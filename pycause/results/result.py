@@ -139,6 +139,7 @@ class Result:
     # For each list of causes, how it was found: clingo, confirmed or formula.
     methods: tuple[tuple[str, str], ...] = ()
     violations: tuple[Violation, ...] = ()  # In an audit, those that were judged.
+    cautions: tuple[str, ...] = ()  # Those of the notes that should be read before any verdict.
     more_violations: bool = False  # Whether there are others.
     # The spec, if it has records. It is for reports, and not part of the stable API.
     audited: Spec | None = field(default=None, repr=False, compare=False)

@@ -1,0 +1,259 @@
+"""One thread in a replay, from the first step at which it may differ from its records."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, Protocol
+
+from pycause.audit.incident import Incident
+from pycause.audit.matching import doubt_of
+from pycause.audit.parts import Part
+from pycause.audit.recording import Departure, milliseconds, sender_of
+from pycause.interpreter.holes import are_alike, filled, has_unknown
+from pycause.interpreter.instance import EARLIER, START, Instance, Output
+from pycause.language.values import Compound, Value, compound
+from pycause.spec.model import Record
+
+if TYPE_CHECKING:
+    from pycause.interpreter.derivation import Knowledge
+
+
+class Stage(Protocol):
+    """The replay that an actor is in."""
+
+    incident: Incident
+    repaired: Collection[Departure]
+    steps: Any
+    anchor: int  # The recorded step that it has reached.
+    now: int  # And the rank of that.
+    late: Collection[int]
+
+    def keep(self, step: int) -> None: ...
+    def drop(self, step: int) -> None: ...
+    def change(self, step: int, value: Value, peer: str | None, output: Output) -> None: ...
+    def add(self, name: str, output: Output, step: int | None = None) -> None: ...
+    def guess(self) -> None: ...
+    def earlier(self, actor: Actor, shape: int, key: object) -> tuple[bool | None, Any]: ...
+    def order_after(self, event: int, step: int) -> None: ...
+
+
+class Actor:
+    """It is also the `World` of its norm."""
+
+    is_replay = True
+
+    def __init__(self, stage: Stage, part: Part, position: int | None) -> None:
+        """Without a position, it has not started. With one, its earlier steps were as recorded."""
+        self.stage, self.part, self.name = stage, part, part.name
+        self.instance: Instance | None = None
+        self._steps, self._origin = part.incident.steps, part.incident.origin
+        self._woke = -2 if position is None else stage.now  # Reactions before it were as recorded.
+        self._same: set[int] = set()  # And so are these.
+        self._planned: dict[int, tuple[Value, str | None, Output]] = {}
+        self._following: dict[int, list[tuple[Output, int | None]]] = defaultdict(list)
+        self._is_catching_up = True
+        self._knowledge: Knowledge | None = None
+        if part.derived:
+            earlier = (self._steps[step] for step in part.sequence[: position or 0])
+            self._knowledge = part.knowledge(each.value for each in earlier if each.kind == "recv")
+        if part.explanation:
+            is_new = position is None
+            self.instance = part.instance(self) if is_new else part.resumed(self, position or 0)
+            repaired = (each for each in part.explanation.departures if each in stage.repaired)
+            self.instance.lifted = {each.forced[0] for each in repaired if each.forced}
+        self._is_catching_up = False
+
+    def start(self) -> None:
+        if self.instance and self.part.explanation:
+            self.instance.start(self.part.explanation.start)
+            self._plan(self.instance, is_changed=False)
+
+    def receive(self, step: int, record: Record, call: int | None, is_changed: bool) -> None:
+        """`call` is the key of the reaction whose call this may answer."""
+        if self._knowledge:
+            self._knowledge.learn(record.value)
+        if instance := self.instance:
+            instance.forget()
+            if call is None or not instance.answer(call, step, record[2]):
+                instance.deliver(step, record[2], record[7] or record[3] or sender_of(record))
+            if instance.out or instance.visits or instance.troubles:
+                self._plan(instance, is_changed)
+
+    def act(self, step: int) -> None:
+        """Reach the place of a recorded action."""
+        stage, key = self.stage, self._origin[step]
+        faults = self.part.of_action.get(step, ())
+        repaired = {each.kind for each in faults if each in stage.repaired} if faults else ()
+        if "misconduct" in repaired or "unprompted" in repaired:
+            stage.drop(step)
+        elif key is None:
+            self._act_freely(step, faults)
+        elif step in self._planned:
+            stage.change(step, *self._planned.pop(step))
+        elif key in self._same or self.is_as_recorded(step):
+            stage.keep(step)
+        else:
+            stage.drop(step)
+        if step in self._following:
+            for output, own in self._following.pop(step):
+                stage.add(self.name, output, own)
+
+    def is_as_recorded(self, step: int) -> bool:
+        """Whether an action of the norm that has yet to be reached will be made unchanged."""
+        if step in self._planned:
+            return self._planned[step][0] == self._steps[step].value
+        rank = self.part.incident.rank[self.part.made_during(step)]
+        return rank < self._woke or self._origin[step] in self._same
+
+    def _act_freely(self, step: int, faults: Sequence[Departure]) -> None:
+        stage, record, instance = self.stage, self._steps[step], self.instance
+        label = self.part.explanation.permitted.get(step) if self.part.explanation else None
+        if label is None or instance is None:
+            is_needed = self._knowledge and step in self.part.derived
+            is_made = not is_needed or (self._knowledge and self._knowledge.can_derive(record.value))
+            (stage.keep if is_made else stage.drop)(step)
+            return
+        instance.forget()
+        is_made = instance.permit(label, step, record.value, record.peer)
+        if instance.troubles:
+            broken = {site for each in faults if each not in stage.repaired for site in each.broken}
+            unmet = (each.question[2] for each in instance.troubles if each.kind == "unmet")
+            is_made = broken.issuperset(unmet)
+        if is_made:
+            stage.keep(step)
+            if instance.out or instance.visits or instance.troubles:
+                self._plan(instance, is_changed=False)
+        else:
+            instance.go_back(0)
+            stage.drop(step)
+
+    def _plan(self, instance: Instance, is_changed: bool) -> None:
+        """Give each of the norm's outputs its place."""
+        stage, outputs = self.stage, instance.out
+        if instance.visits or instance.troubles:
+            self._heed(instance)
+        if not outputs:
+            return
+        key = outputs[0][4]
+        recorded = self.part.counterparts.get(key, ())
+        if len(recorded) == len(outputs) and key == stage.anchor and not stage.late:
+            steps = self._steps
+            for step, output in zip(recorded, outputs):  # noqa: B905
+                record = steps[step]
+                if record[2] != output[1] or record[3] != output[2] or record[1] != output[0]:
+                    break
+            else:
+                if key not in self.part.of_reaction and outputs[-1][4] == key:
+                    self._same.add(key)
+                    return
+        previous = None  # The place of the last output that has one.
+        for key, group in groupby(outputs, itemgetter(4)):
+            for output, partner in self._pairs(key, list(group)):
+                if type(partner) is int and partner not in stage.late:
+                    self._planned[partner] = *self._as_made(output, partner, is_changed), output
+                    previous = partner
+                elif isinstance(partner, Departure):
+                    continue
+                elif previous is None:
+                    stage.add(self.name, output, partner)
+                else:
+                    self._following[previous].append((output, partner))
+
+    def _heed(self, instance: Instance) -> None:
+        """Tell the replay what the run found out, and what it had to guess."""
+        assert self.part.explanation is not None
+        is_stuck = instance.troubles and doubt_of(instance.troubles)
+        is_new_trouble = is_stuck and instance.key not in self.part.explanation.troubled
+        if is_new_trouble or any(question[2] < 0 for question, _ in instance.open):
+            self.stage.guess()
+        for question, answer in instance.decided.items():
+            if question[1] == EARLIER and answer[1]:
+                self.stage.order_after(*answer[1])
+
+    def _pairs(self, key: int, outputs: list[Output]) -> list[tuple[Output, Any]]:
+        """Each with its counterpart, the omission that leaves it out again, or None."""
+        part, stage, recording = self.part, self.stage, self.part.incident.recording
+        rank, slots = part.incident.rank, list[tuple[Any, Any]]()
+        faults = part.of_reaction.get(key, ())
+        meant = {each.step: each.expected for each in faults if each.kind == "value"}
+        for step in part.counterparts.get(key, ()):
+            if rank[step] > stage.now and step not in self._planned:
+                slots.append((meant.get(step) or self._steps[step][1:4], step))
+        omitted = (each for each in faults if each.kind == "omission" and each not in stage.repaired)
+        slots += [(each.expected, each) for each in omitted]
+        partners: list[Any] = [None] * len(outputs)
+
+        def is_equal(output: Output, slot: Any) -> bool:
+            return output[:2] == slot[:2]
+
+        def is_alike(output: Output, slot: Any) -> bool:
+            is_of_type = recording.type_of(*output[:2]) == recording.type_of(*slot[:2])
+            return is_of_type or (output[0] == slot[0] and has_unknown(output[1]) and filled(output[1], slot[1]) == slot[1])
+
+        fits: Callable[[Output, Any], bool]
+        for fits in (is_equal, is_alike):
+            for at, output in enumerate(outputs):
+                for number, (slot, partner) in enumerate(slots if partners[at] is None else ()):
+                    is_meant = output[2] == slot[2] or recording.is_for(output[2], slot[2])
+                    if is_meant and fits(output, slot):
+                        partners[at] = partner
+                        del slots[number]
+                        break
+        for at, output in enumerate(outputs):  # Any reply to a request has the place of its reply.
+            if partners[at] is None and output[0] == "send" and output[5] in part.replies:
+                step = part.replies[output[5]]
+                if rank[step] > stage.now and step not in partners:
+                    partners[at] = step
+        return list(zip(outputs, partners, strict=True))
+
+    def _as_made(self, output: Output, step: int, is_changed: bool) -> tuple[Value, str | None]:
+        """The value and addressee at a place. Fields that were wrong stay so, unless repaired."""
+        record, value, peer = self._steps[step], output[1], output[2]
+        is_for = self.part.incident.recording.is_for
+        for each in self.part.of_action.get(step, ()):
+            if each.kind == "value" and each.expected and each not in self.stage.repaired:
+                value = _with_wrong_fields(value, each.expected.value, record.value)
+                peer = peer if is_for(each.expected.peer, record.peer) else record.peer
+        if self.instance and self.instance.norm.has_gaps and has_unknown(value):
+            value = filled(value, record.value)
+            if is_changed:
+                self.stage.guess()
+        return value, record.peer if is_for(peer, record.peer) else addressee(peer)
+
+    # The world.
+
+    def here(self) -> int:
+        """The thread's next record in the current reaction, or else the step that it is on."""
+        assert self.instance is not None
+        stage, rank = self.stage, self.part.incident.rank
+        ahead = (s for s in self.part.counterparts.get(self.instance.key, ()) if rank[s] > stage.now)
+        return next(ahead, stage.anchor)
+
+    def now(self, instance: Instance) -> Value | None:
+        step = self.here() if self.instance else START
+        step = next(iter(self.part.sequence), START) if step == START else step
+        return 0 if step == START else milliseconds(self._steps[step].time)
+
+    def earlier(self, instance: Instance, shape: int, key: object) -> tuple[bool | None, Any]:
+        if self._is_catching_up:
+            return None, True  # The script has the answer.
+        return self.stage.earlier(self, shape, key)
+
+
+def addressee(peer: Any) -> str | None:
+    """Of those who may be called, the first."""
+    if type(peer) is Compound:
+        peer = peer.arguments[0] if peer.arguments and not peer.name else None
+    return None if peer is None else str(peer)
+
+
+def _with_wrong_fields(value: Any, expected: Any, recorded: Any) -> Any:
+    if expected == recorded:
+        return value
+    if not (are_alike(value, expected) and are_alike(value, recorded)):
+        return recorded
+    fields = map(_with_wrong_fields, value.arguments, expected.arguments, recorded.arguments)
+    return compound(value.name, tuple(fields))

@@ -1,0 +1,108 @@
+"""The first half of an audit: who left their norm, whatever the property says."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pycause.audit.incident import Incident
+from pycause.audit.telling import Teller
+from pycause.language.text import counted
+from pycause.results.result import Result
+from pycause.results.watcher import Watcher
+from pycause.spec.model import Spec
+
+if TYPE_CHECKING:
+    from pycause.audit.trials import Trials
+
+_BETWEEN_REPORTS = 50_000  # Records.
+_FEWEST_TO_DOUBT_THE_NORM = 3
+
+
+def conformance(spec: Spec, watcher: Watcher) -> Result:
+    """The deviations, with those that are in doubt. It is not asked whether the records violate."""
+    from pycause.property.loading import read_rules
+
+    if spec.property.misconduct:
+        trials = examine(spec, watcher, violations=False)
+        return summary(trials.incident, trials.monitor.notes, doubtful=True)
+    watcher.phase("rules")
+    read_rules(spec, watcher.warn)
+    return summary(_explained(spec, watcher), (), doubtful=True)
+
+
+def examine(spec: Spec, watcher: Watcher, violations: bool = True) -> Trials:
+    from pycause.audit.trials import Trials
+    from pycause.property.monitor import Monitor
+
+    watcher.phase("rules")
+    monitor = Monitor(spec, watcher.warn)
+    incident = _explained(spec, watcher)
+    watcher.phase("violations")
+    return Trials(incident, monitor, violations)
+
+
+def _explained(spec: Spec, watcher: Watcher) -> Incident:
+    assert spec.records is not None
+    for warning in (*spec.warnings, *spec.records.warnings):
+        watcher.warn(warning)
+    watcher.phase("norms")
+    reported = 0
+
+    def progress(incident: Incident, done: int) -> None:
+        nonlocal reported
+        if done >= reported + _BETWEEN_REPORTS:
+            reported = done
+            watcher.size("records", done)
+            watcher.proved(summary(incident, ()))
+
+    incident = Incident(spec, progress)
+    watcher.size("records", len(spec.records.entries))
+    watcher.size("threads", len(spec.threads))
+    for warning in _cautions(incident):
+        watcher.warn(warning)
+    watcher.proved(summary(incident, ()))
+    return incident
+
+
+def summary(
+    incident: Incident, notes: Iterable[str], deviations: bool = True, doubtful: bool = False
+) -> Result:
+    """A result with all that is known before the violations are."""
+    cautions, teller = tuple(_cautions(incident)), Teller(incident)
+    own = (note for each in incident.explanations.values() for note in each.notes)
+    notes = dict.fromkeys((*cautions, *own, *notes, *incident.recording.records.notes))
+    result = Result(None, notes=tuple(notes), cautions=cautions, audited=incident.spec)
+    if not deviations:
+        return result
+    listed = (each for each in incident.departures if doubtful or each.doubt is None)
+    in_order = sorted(listed, key=lambda each: each.step)
+    return replace(result, deviations=tuple(map(teller.deviation, in_order)))
+
+
+def _cautions(incident: Incident) -> Iterator[str]:
+    """What puts the verdicts in another light."""
+    recording, steps = incident.recording, incident.steps
+    wrong = {each.step for each in incident.departures if each.kind != "omission" and not each.doubt}
+    for name, count in Counter(steps[step].thread for step in sorted(wrong)).items():
+        actions = sum(steps[step][1] != "recv" for step in recording.own[name]) if count > 2 else 0
+        if count >= _FEWEST_TO_DOUBT_THE_NORM and 2 * count > actions:
+            yield (
+                f"Most of what {name} did deviates ({count:,} of {counted(actions, 'action')}), so "
+                "its norm or the layout may be wrong."
+            )
+    for name, found in incident.explanations.items():
+        if found.doubt:
+            yield f"{name} cannot be judged in full: {found.doubt}."
+        if found.presumed:
+            receive, step = found.presumed[0]
+            send = steps[receive].send
+            more = len(found.presumed) - 1
+            yield (
+                f"{name} is presumed to have {Teller(incident).record(receive).text}"
+                + (f" ({recording.place(send)})" if send is not None else "")
+                + f" before {recording.place(step)}, although it has no record of that"
+                + (f", and {more:,} more like it." if more else ".")
+            )

@@ -1,0 +1,218 @@
+"""All threads' records, explained: what every replay of them starts from."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+from pycause.audit.conformance import explain
+from pycause.audit.ordering import linear_order
+from pycause.audit.recording import Departure, Explanation, Recording
+from pycause.interpreter.inspection import Inspector
+from pycause.interpreter.instance import START
+from pycause.property.trace import Trace
+from pycause.spec.model import Spec
+
+
+class Incident:
+    def __init__(self, spec: Spec, progress: Callable[[Incident, int], None]) -> None:
+        """`progress` hears after each thread how many records are done."""
+        self.spec, self.recording = spec, Recording(spec)
+        self.steps, self.origin = self.recording.steps, self.recording.origin
+        self.explanations: dict[str, Explanation] = {}
+        self.departures: list[Departure] = []
+        self.sequences = dict(self.recording.own)  # With the presumed receives.
+        self.after: dict[int, tuple[int, ...]] = {}
+        # Whether replays show what norms do in private, and the numbers of those steps.
+        self.is_private, self.private_steps = False, dict[tuple[object, ...], int]()
+        inspector, done = Inspector(), 0
+        for name, own in self.recording.own.items():
+            if self.recording.is_run(name):
+                found = self.explanations[name] = explain(self.recording, name, inspector)
+                self.departures += found.departures
+                self.after |= found.after
+                if found.presumed:
+                    self.sequences[name] = _with_presumed(own, found.presumed)
+            done += len(own)
+            progress(self, done)
+        self.order: Sequence[int] = range(self.recording.count)
+        if self.after or any(each.presumed for each in self.explanations.values()):
+            self._reorder(range(len(self.steps)), {})
+
+    def trace(self) -> Trace:
+        return Trace(self.steps, self.order, self.after, self.recording.records.skew)
+
+    def _reorder(self, priority: Sequence[int], wishes: Mapping[int, tuple[int, ...]]) -> None:
+        wishes = {s: (*self.after.get(s, ()), *wishes.get(s, ())) for s in (*self.after, *wishes)}
+        self.order = linear_order(self.steps, [*self.sequences.values()], priority, wishes)
+        for name in ("rank", "_links"):
+            vars(self).pop(name, None)
+        rank = self.rank
+        self.after = {s: tuple(e for e in at if rank[e] < rank[s]) for s, at in self.after.items()}
+        for step in range(self.recording.count, len(self.steps)):
+            if (send := self.steps[step].send) is not None and 0 <= rank[step] < rank[send]:
+                self.steps[step] = self.steps[step]._replace(send=None)
+
+    def order_for_replays(self, last: Collection[int]) -> None:
+        """By time. Else the past of the deviations comes first, and that of these steps last."""
+        wishes = {receive: (send,) for receive, send in self.substitutes.items()}
+        if self.recording.is_timed:
+            times = [each.time for each in self.steps]
+            for record in reversed(self.steps):
+                if record.send is not None and self.steps[record.send].time is None:
+                    times[record.send] = record.time
+            self._reorder([each or 0 for each in times], wishes)
+            return
+        priority = [1] * len(self.steps)
+        faults = [each.step for each in (*self.departures, *self.disputes) if each.step != START]
+        for value, ends in ((2, last), (0, [*faults, *self.substitutes.values()])):
+            for step in self.past(ends):
+                priority[step] = value
+        self._reorder(priority, wishes)
+
+    def past(self, ends: Iterable[int]) -> Iterator[int]:
+        """These steps and those before them, by threads, messages and `earlier`."""
+        steps, after, rank, pending = self.steps, self.after, self.rank, list(ends)
+        reached = dict.fromkeys(self.sequences, 0)
+        for end in pending:
+            name = steps[end][0]
+            own, at, limit = self.sequences[name], reached[name], rank[end]
+            if at < len(own) and rank[own[at]] <= limit:
+                reached[name] = bisect_left(own, limit + 1, at, key=rank.__getitem__)
+                new = own[at : reached[name]]
+                yield from new
+                pending += [send for step in new if (send := steps[step][8]) is not None]
+                pending += [each for step in new for each in after.get(step, ())] if after else ()
+
+    @cached_property
+    def rank(self) -> list[int]:
+        """Each step's position in the order. `START` has the last item, and comes before all."""
+        rank = [-1] * (len(self.steps) + 1)
+        for at, step in enumerate(self.order):
+            rank[step] = at
+        return rank
+
+    def position(self, name: str, rank: int) -> int:
+        """How many of a thread's steps come before a rank."""
+        return bisect_left(self.sequences[name], rank, key=self.rank.__getitem__)
+
+    def private_owner(self, step: int) -> str:
+        return next(str(own[0]) for own, number in self.private_steps.items() if number == step)
+
+    @cached_property
+    def consulted(self) -> set[str]:
+        """The threads whose events an `earlier` may ask about."""
+        asking = (name for name, each in self.explanations.items() if each.norm.asks_earlier)
+        return {each for own in set(map(self.recording.fellows, asking)) for each in own}
+
+    @cached_property
+    def disputes(self) -> list[Departure]:
+        return [
+            Departure(record.thread, "dispute", step, step)
+            for step, record in enumerate(self.recording.records.entries)
+            if record[8] is None and record[3] is not None and record[1] == "recv"
+        ]
+
+    @cached_property
+    def lost(self) -> list[int]:
+        """The sends to threads that were not received, nor presumed to be."""
+        found = self.explanations.values()
+        presumed = {self.steps[step].send for each in found for step, _ in each.presumed}
+        some = (own for peer, own in self.recording.unreceived.items() if peer in self.spec.threads)
+        return sorted(step for own in some for step in own if step not in presumed)
+
+    @cached_property
+    def substitutes(self) -> dict[int, int]:
+        """For a disputed receive, the lost message of that type that its sender recorded."""
+        steps, type_of, found = self.steps, self.recording.type_of, {}
+        spare = defaultdict(list)
+        for send in self.lost if self.disputes else ():
+            record = steps[send]
+            spare[record.thread, record.peer, type_of("", record.value)].append(send)
+        for each in self.disputes:
+            record = steps[each.step]
+            sends = spare.get((record.peer or "", record.thread, type_of("", record.value)))
+            if sends and not self.recording.comes_after(sends[0], each.step):
+                found[each.step] = sends.pop(0)
+        return found
+
+    @cached_property
+    def lost_equals(self) -> dict[tuple[object, ...], list[int]]:
+        """By sender, addressee and value."""
+        found = defaultdict(list)
+        for send in self.lost:
+            found[self.steps[send].thread, self.steps[send].peer, self.steps[send].value].append(send)
+        return dict(found)
+
+    @cached_property
+    def always_lost(self) -> set[tuple[object, ...]]:
+        """Those of `lost_equals` of which no copy arrived."""
+        found, lost = set(self.lost_equals), set(self.lost)
+        for step, record in enumerate(self.steps if found else ()):
+            if record[1] == "send" and step not in lost:
+                found.discard((record[0], record[3], record[2]))
+        return found
+
+    @cached_property
+    def _links(self) -> dict[str, dict[str, tuple[list[int], list[int], list[int]]]]:
+        return {}
+
+    def in_flight(self, sender: str, receiver: str, now: int) -> Iterator[int]:
+        """The receives after a rank of what was sent on a link up to it."""
+        steps, rank = self.steps, self.rank
+        if receiver not in self._links:
+            pairs = defaultdict(list)
+            for step in self.sequences[receiver]:
+                if (send := steps[step][8]) is not None:
+                    pairs[steps[send][0]].append((rank[send], step))
+            self._links[receiver] = {}
+            for name, link in pairs.items():
+                link.sort()
+                latest = list(accumulate((rank[step] for _, step in link), max))
+                self._links[receiver][name] = [s for s, _ in link], [r for _, r in link], latest
+        sent, receives, latest = self._links[receiver].get(sender, ([], [], []))
+        for at in reversed(range(bisect_left(sent, now + 1))):
+            if latest[at] <= now:
+                return
+            if rank[receives[at]] > now:
+                yield receives[at]
+
+    @cached_property
+    def mishaps(self) -> list[Departure]:
+        steps, seen = self.steps, set()
+        found = [each for name in self.explanations for each in self._late(name)]
+        found += [Departure(steps[send].thread, "lost", send, send) for send in self.lost]
+        for step in self.order:
+            if (send := steps[step].send) is not None and steps[send].file is not None:
+                if (send, steps[step].thread) in seen:
+                    found.append(Departure(steps[step].thread, "duplicate", step, step))
+                seen.add((send, steps[step].thread))
+        return found
+
+    def _late(self, name: str) -> Iterator[Departure]:
+        """The actions that were overtaken, and matched afterwards."""
+        found, rank = self.explanations[name], self.rank
+        latest: dict[tuple[object, ...], tuple[int, int]] = {}  # In the norm's order, by peer.
+        for step in self.sequences[name] if found.matches else ():
+            record, key, expected = self.steps[step], self.origin[step], found.matches.get(step)
+            if key is None:
+                continue
+            place = (rank[expected.during], expected.serial) if expected else (rank[key], 0)
+            scope = record.request if found.norm.has_handlers else None
+            own, anything = (scope, record.kind, record.peer), (scope,)
+            if expected and place < latest.get(anything if record.kind == "event" else own, place):
+                statement = found.norm.sites[expected.site]
+                yield Departure(name, "late", step, expected.during, statement, expected)
+            for each in (own, anything):
+                latest[each] = max(latest.get(each, place), place)
+
+
+def _with_presumed(own: list[int], presumed: list[tuple[int, int]]) -> list[int]:
+    before = defaultdict(list)
+    for receive, step in presumed:
+        before[step].append(receive)
+    return [each for step in own for each in (*before.get(step, ()), step)]

@@ -1,0 +1,172 @@
+"""What replays need to know of one thread's records. It is worked out once."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from pycause.audit.incident import Incident
+from pycause.audit.recording import Departure, sender_of
+from pycause.interpreter.holes import is_hole
+from pycause.interpreter.instance import START, VALUE, Instance, World
+from pycause.language.values import NONCE, Compound, Value, parts_of
+
+if TYPE_CHECKING:
+    from pycause.interpreter.derivation import Knowledge
+
+_MOST_SNAPSHOTS, _LEAST_BETWEEN_SNAPSHOTS = 4, 100
+
+
+class Part:
+    def __init__(self, cast: Cast, name: str) -> None:
+        self.cast, self.incident, self.name = cast, cast.incident, name
+        self.sequence = self.incident.sequences[name]
+        self.explanation = self.incident.explanations.get(name)
+        self.of_action: dict[int, list[Departure]] = defaultdict(list)
+        self.of_reaction: dict[int, list[Departure]] = defaultdict(list)  # Omissions and values.
+        self.forced: set[int] = set()
+        for each in cast.departures.get(name, ()):
+            if each.expected:
+                self.of_reaction[each.expected.key].append(each)
+            if each.kind != "omission":
+                self.of_action[each.step].append(each)
+            if each.forced:
+                self.forced.add(each.forced[0][0])
+        self._snapshots: dict[int, list[dict[object, object]]] = {}
+
+    @cached_property
+    def counterparts(self) -> dict[int, list[int]]:
+        """The recorded actions of each reaction."""
+        found, origin = defaultdict(list), self.incident.origin
+        for step in self.sequence:
+            if (key := origin[step]) is not None:
+                found[key].append(step)
+        return dict(found)
+
+    @cached_property
+    def replies(self) -> dict[int, int]:
+        """The recorded reply to each request."""
+        matches = self.explanation.matches.items() if self.explanation else ()
+        return {each.request: step for step, each in matches if each.request is not None}
+
+    def made_during(self, step: int) -> int:
+        """The step on which the norm made a recorded action."""
+        assert self.explanation is not None
+        key, expected = self.incident.origin[step], self.explanation.matches.get(step)
+        return expected.during if expected else START if key is None else key
+
+    def instance(self, world: World, kind: type[Instance] = Instance) -> Instance:
+        """The norm before it has started."""
+        assert self.explanation is not None
+        incident = self.incident
+        norm = incident.recording.norm(self.name, incident.is_private)
+        instance = kind(norm, incident.spec.threads[self.name], world, self.explanation.quota)
+        instance.script, instance.forced = self.explanation.script, self.forced
+        return instance
+
+    def resumed(self, world: World, position: int) -> Instance:
+        """The norm as it stood on the records before a position. It goes on from a snapshot."""
+        assert self.explanation is not None
+        instance = self.instance(world)
+        first = max((at for at in self._snapshots if at <= position), default=None)
+        if first is None:
+            instance.start(self.explanation.start)
+        else:
+            instance.restore(self._snapshots[first])
+        for step in self.sequence[first or 0 : position]:
+            self.give(instance, step)
+        if position - (first or 0) > _LEAST_BETWEEN_SNAPSHOTS:
+            if len(self._snapshots) == _MOST_SNAPSHOTS:
+                del self._snapshots[max(self._snapshots)]
+            self._snapshots[position] = instance.saved()
+        self.cast.work += position - (first or 0)
+        return instance
+
+    def give(self, instance: Instance, step: int) -> None:
+        """Run the norm on a step as it was recorded."""
+        assert self.explanation is not None
+        record, found = self.incident.steps[step], self.explanation
+        if record[1] == "recv":
+            instance.forget()
+            call = self.incident.origin[found.answers[step]] if step in found.answers else None
+            if call is None or not instance.answer(call, step, record[2]):
+                instance.deliver(step, record[2], sender_of(record))
+        elif step in found.permitted:
+            instance.forget()
+            instance.permit(found.permitted[step], step, record[2], record[3])
+
+    def is_free(self, step: int) -> bool:
+        """Whether no norm calls for it: a receive, or an action that is unprompted or permitted."""
+        return self.incident.origin[step] is None
+
+    def knowledge(self, received: Iterable[Value] = ()) -> Knowledge:
+        from pycause.interpreter.derivation import Knowledge  # Few systems have secrets.
+
+        knowledge = Knowledge(self.incident.spec, self.name, self.cast.secrets.__contains__)
+        for each in (*self.cast.made.get(self.name, ()), *received):
+            knowledge.learn(each)
+        return knowledge
+
+    @cached_property
+    def derived(self) -> frozenset[int]:
+        """Its unprompted sends that hold a secret, which it could derive on the records."""
+        steps, permitted = self.incident.steps, self.explanation.permitted if self.explanation else {}
+        free = (step for step in self.sequence if self.is_free(step) and step not in permitted)
+        sends = [step for step in free if steps[step].kind == "send" and steps[step].file]
+        secret = {step for step in sends if self.cast.holds_secret(steps[step].value)}
+        if not secret:
+            return frozenset()
+        knowledge, found = self.knowledge(), set()
+        for step in self.sequence:
+            if steps[step].kind == "recv":
+                knowledge.learn(steps[step].value)
+            elif step in secret and knowledge.can_derive(steps[step].value):
+                found.add(step)
+        return frozenset(found)
+
+
+class Cast:
+    """Every thread's part."""
+
+    def __init__(self, incident: Incident) -> None:
+        self.incident, self._parts = incident, dict[str, Part]()
+        self.work = 0  # Steps that replays have run so far.
+        self.departures: dict[str, list[Departure]] = defaultdict(list)
+        for each in incident.departures:
+            self.departures[each.thread].append(each)
+
+    def __getitem__(self, name: str) -> Part:
+        if name not in self._parts:
+            self._parts[name] = Part(self, name)
+        return self._parts[name]
+
+    @cached_property
+    def made(self) -> dict[str, list[Value]]:
+        """The fresh values that each thread showed."""
+        return {
+            name: [value for question, value in each.script.items() if question[1] == VALUE]
+            for name, each in self.incident.explanations.items()
+            if "new" in each.norm.kinds
+        }
+
+    @cached_property
+    def secrets(self) -> frozenset[Value]:
+        spec = self.incident.spec
+        made = frozenset(each for own in self.made.values() for each in own if type(each) is str)
+        if not any(each.knows for each in spec.threads.values()):
+            return made
+        from pycause.interpreter.derivation import known_secrets
+
+        return made | known_secrets(spec)
+
+    @cached_property
+    def holds_secret(self) -> Callable[[Value], bool]:
+        constructors, secrets = self.incident.spec.constructors, self.secrets
+        private = {NONCE, *(name for name, each in constructors.items() if each.private)}
+
+        def is_secret(part: Value) -> bool:
+            return (part.name in private or is_hole(part)) if type(part) is Compound else part in secrets
+
+        return lambda value: any(map(is_secret, parts_of([value])))

@@ -1,0 +1,92 @@
+"""One replay on request: what would have happened had these threads or records kept to the norm?"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+
+from pycause.audit.incident import Incident
+from pycause.audit.recording import Departure
+from pycause.audit.replay import Replay
+from pycause.audit.telling import Teller
+from pycause.audit.trials import MOST_JUDGED, Trials
+from pycause.errors import UsageError, did_you_mean
+from pycause.language.text import shorten, some
+from pycause.results.violations import Repair, Violation
+
+_PLACE = re.compile(r"(?:(.+):|entry )([0-9]{1,18})")
+
+
+def repair(trials: Trials, names: Iterable[str]) -> Repair:
+    incident, teller = trials.incident, Teller(trials.incident)
+    names = [each for text in names for each in _words(incident, text)]
+    faults = sorted({e for name in names for e in faults_named(incident, name)}, key=lambda e: e.step)
+    if not trials.charges:
+        incident.order_for_replays(())
+    replay = Replay(trials.cast, frozenset(faults), anchors=trials.anchors)
+    before = [teller.record(step) for step in replay.changed]
+    rows = teller.compared(before, replay, range(len(incident.steps)))
+    notes = [] if faults else [f"There is nothing to repair in {some(names)}."]
+    if replay.sure_until < len(incident.order):
+        notes.append(
+            "The replay cannot be relied on to its end: it grew without end, or a norm in it got "
+            "stuck or needed what the records do not show."
+        )
+    notes += [f"There are more violations than these {MOST_JUDGED}."] * trials.has_more
+    return Repair(
+        tuple(names),
+        tuple(_sentence(teller, each) for each in faults),
+        tuple(each for each in rows if each.change),
+        tuple(Violation(teller.places(each.facts), each.found.text) for each in trials.charges),
+        tuple(trials.outcomes(replay, trials.charges)),
+        notes=tuple(notes),
+    )
+
+
+def _sentence(teller: Teller, fault: Departure) -> str:
+    if fault.kind == "dispute":
+        return f"{fault.thread} {teller.record(fault.step).text}, who has no record of sending it"
+    if fault.kind in ("lost", "duplicate", "late"):
+        return teller.mishap(fault).text
+    return f"{fault.thread} {teller.deviation(fault).text}"
+
+
+def _words(incident: Incident, text: str) -> Iterator[str]:
+    """Names are separated by commas, unless the whole is one."""
+    if not isinstance(text, str):
+        raise UsageError(f"a thread or a record is named by a string, not by {text!r}")
+    is_one = text in incident.spec.threads or ("," not in text and _PLACE.fullmatch(text))
+    pieces = [text] if is_one else re.findall(r"entry [0-9]+|[^\s,]+", text)
+    yield from pieces
+
+
+def faults_named(incident: Incident, name: str) -> list[Departure]:
+    """A thread's deviations and late actions, or all that is wrong with a record."""
+    spec, faults = incident.spec, (*incident.departures, *incident.mishaps)
+    if name in spec.threads or name in spec.groups:
+        members = set(spec.groups.get(name, [name]))
+        return [e for e in faults if e.thread in members and e.kind not in ("lost", "duplicate")]
+    steps = steps_named(incident, name)
+    return [each for each in (*faults, *incident.disputes) if each.step in steps]
+
+
+def steps_named(incident: Incident, name: str) -> set[int]:
+    quoted, spec = shorten(name, 80), incident.spec
+    if not (place := _PLACE.fullmatch(name)):
+        hint = did_you_mean(name[:80], spec.threads) or "; name a record as `FILE:LINE`"
+        raise UsageError(f"`{quoted}` is neither a thread nor a record{hint}")
+    written = os.path.normpath(place[1] or spec.location.source.name)
+    known = sorted({each.file for each in incident.steps if each.file})
+    files = [each for each in known if os.path.normpath(each) == written] or [
+        each for each in known if os.path.abspath(each).endswith(os.sep + written.lstrip(os.sep))
+    ]
+    if len(files) != 1:
+        problem = "names several files" if files else "is in no file with records"
+        raise UsageError(f"`{quoted}` {problem}; there are {some(files or known)}")
+    where = files[0], int(place[2])
+    if steps := {step for step, each in enumerate(incident.steps) if each[4:6] == where}:
+        return steps
+    lines = (each.line for each in incident.steps if each.file == files[0])
+    nearest = min(lines, key=lambda line: abs(line - where[1]))
+    raise UsageError(f"`{quoted}` holds no record that was read; the nearest is on line {nearest}")

@@ -1,0 +1,331 @@
+"""The records run again, with some deviations repaired.
+
+A thread is run only from the first step at which it may differ. Until then its records are copied.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+from pycause.audit.actors import Actor, addressee
+from pycause.audit.parts import Cast
+from pycause.audit.recording import Departure
+from pycause.audit.timeline import is_earlier
+from pycause.errors import SpecError
+from pycause.interpreter.holes import has_unknown
+from pycause.interpreter.instance import START, Output
+from pycause.language.values import Value
+from pycause.property.trace import GONE, Trace
+from pycause.spec.model import Record
+
+PRIVATE = 10**12  # Steps that norms take in private are numbered from here.
+_MOST_NEW, _MOST_NEW_A_STEP = 10_000, 3
+
+
+class _EndlessError(Exception):
+    """The replay grows without end."""
+
+
+class Replay:
+    def __init__(
+        self,
+        cast: Cast,
+        repaired: Collection[Departure],
+        *,
+        until: int | None = None,
+        only: Sequence[int] | None = None,
+        anchors: dict[int, int] | None = None,
+    ) -> None:
+        """It goes up to the rank `until` or, from the start, through `only` some steps.
+
+        `anchors` has the private steps that must have a place, and the record that each followed.
+        """
+        self.cast, self.repaired = cast, repaired
+        self.incident = incident = cast.incident
+        self._given = incident.order[: None if until is None else until + 1] if only is None else only
+        self._is_whole = only is None
+        self._from_start = incident.is_private or not self._is_whole
+        self.steps: Any = {} if self._from_start else incident.steps.copy()
+        self.order: list[int] = []
+        self.after = {} if self._from_start else dict(incident.after)
+        self.bindings: dict[int, tuple[tuple[str, Value], ...]] = {}
+        self.anchors: dict[int, int] = {}  # For each step that is added, the record before it.
+        self.anchor, self.now = START, -1
+        self.changed: set[int] = set()  # Recorded steps that are gone, or not as recorded.
+        self.sure_until: float = float("inf")  # The rank from which it cannot be relied on.
+        self._actors: dict[str, Actor] = {}
+        self._kinds: dict[str, set[int]] = defaultdict(set)
+        for each in repaired:
+            self._kinds[each.kind].add(each.step)
+        self.late = self._kinds["late"]
+        self._due: deque[tuple[int, int | None]] = deque()  # Sends that arrive at once.
+        self._behind: dict[int, list[tuple[int, int | None]]] = defaultdict(list)
+        self._diverted: set[int] = set()  # Sends whose recorded receives do not happen.
+        self._taken: set[int] = set()  # Lost messages that have been received after all.
+        self._calls: dict[int, int] = {}  # For a call, the key of its reaction.
+        self._marks: list[int] = []  # Events that are changed or new.
+        self._visits: Counter[tuple[object, ...]] = Counter()
+        self._room = _MOST_NEW + _MOST_NEW_A_STEP * len(self._given)
+        self._members = set(self._given) if only is not None else ()
+        self._owed = defaultdict(list)
+        for step, anchor in (anchors or {}).items():
+            self._owed[anchor].append(step)
+        try:
+            self._run()
+        except (_EndlessError, SpecError):
+            self.guess()
+
+    def trace(self) -> Trace:
+        skew = self.incident.recording.records.skew
+        return Trace(self.steps, self.order, self.after, skew, self.bindings)
+
+    def _run(self) -> None:
+        incident, actors, changed = self.incident, self._actors, self.changed
+        recorded, rank, given = incident.steps, incident.rank, self._given
+        triggers = {each.during for each in self.repaired}
+        first = 0
+        starters = {each.thread for each in self.repaired if each.during == START}
+        for name in incident.spec.threads if starters or self._from_start else ():
+            if name in starters or (self._from_start and self._is_whole):
+                self._actor(name, from_start=True)
+        self._settle()
+        if not actors and not self._from_start:
+            first = min([rank[step] for step in triggers] + [len(given)])
+            self.order += given[:first]
+        append, is_lazy = self.order.append, not self._from_start
+        for step in given[first:]:
+            record = recorded[step]
+            actor = actors.get(record[0])
+            if actor is None and is_lazy and step not in triggers and record[8] not in changed:
+                append(step)
+                if step not in self._behind:
+                    continue
+                self.anchor, self.now = step, rank[step]
+            else:
+                self.anchor, self.now = step, rank[step]
+                self.cast.work += 1
+                if actor is None:
+                    actor = self._actor(record[0], before=True)
+                if record[1] == "recv":
+                    self._receive(actor, step, record)
+                else:
+                    actor.act(step)
+            if self._due or step in self._behind or self._owed:
+                self._settle()
+
+    def _actor(self, name: str, from_start: bool = False, before: bool = False) -> Actor:
+        """With `before`, it has yet to take the step that the replay is on."""
+        if name not in self._actors:
+            part = self.cast[name]
+            if from_start or self._from_start:
+                self._actors[name] = actor = Actor(self, part, None)
+                now, self.now = self.now, min(self.now, self.now - before)
+                actor.start()
+                self.now = now
+            else:
+                self.now += not before
+                self._actors[name] = Actor(self, part, self.incident.position(name, self.now))
+                self.now -= not before
+        return self._actors[name]
+
+    def _receive(self, actor: Actor, step: int, record: Record) -> None:
+        send, kinds, explanation = record[8], self._kinds, actor.part.explanation
+        call = explanation.answers.get(step) if explanation else None
+        if call is not None and not self._is_made(call):
+            return self.drop(step)
+        if send is None and step in kinds["dispute"]:
+            send = self.incident.substitutes.get(step)
+            if send is None or not self._is_made(send) or send in self._taken:
+                return self.drop(step)
+            self._taken.add(send)
+        elif step in kinds["duplicate"]:
+            return self.drop(step)
+        elif send is not None and (send in self.changed or self._from_start):
+            send = send if self._is_made(send) and send not in self._diverted else self._spare(record)
+            if send is None:
+                return self.drop(step)
+        is_changed = send is not None and self.steps[send][2] != record[2]
+        if is_changed or send != record[8]:
+            record = record._replace(value=self.steps[send][2], send=send)
+            self.changed.add(step)
+        self.steps[step] = record
+        self.order.append(step)
+        key = None if call is None else self._calls.get(call, self.incident.origin[call])
+        return actor.receive(step, record, key, is_changed)
+
+    def _is_made(self, step: int) -> bool:
+        if self._from_start:
+            return step in self.steps and self.steps[step][1] != GONE
+        is_reached = self.incident.rank[step] <= self.now or step in self._diverted
+        return is_reached and self.steps[step][1] != GONE
+
+    def _spare(self, receive: Record) -> int | None:
+        """An equal message from the same sender that had been lost."""
+        for send in self.incident.lost_equals.get((receive.peer, receive.thread, receive.value), ()):
+            if self._is_made(send) and send not in self.changed and send not in self._taken:
+                self._taken.add(send)
+                return send
+        return None
+
+    # What actors call.
+
+    def keep(self, step: int) -> None:
+        self.steps[step] = self.incident.steps[step]
+        self.order.append(step)
+        if step in self._kinds["lost"] and step not in self._taken:
+            self._taken.add(step)
+            self._post(step, None)
+
+    def drop(self, step: int) -> None:
+        if step in self._diverted and step in self.late:  # It has been made, in the norm's order.
+            return
+        record = self.incident.steps[step]
+        self.steps[step] = tuple.__new__(Record, (record[0], GONE, *record[2:8], None, *record[9:]))
+        self.order.append(step)
+        self.changed.add(step)
+        if record[1] == "event":
+            self._alert(record[0])
+
+    def change(self, step: int, value: Value, peer: str | None, output: Output) -> None:
+        record = self.incident.steps[step]
+        self._calls[step] = output[4]
+        if (value, peer) == (record.value, record.peer):
+            self.keep(step)
+            return
+        self.steps[step] = record._replace(value=value, peer=peer)
+        self.order.append(step)
+        self.changed.add(step)
+        if record.kind == "event":
+            self._marks.append(step)
+            self._alert(record.thread)
+        elif peer != record.peer or step in self._kinds["lost"]:
+            self._diverted.add(step)
+            self._post(step, output[5])
+
+    def add(self, name: str, output: Output, step: int | None = None) -> None:
+        """An action without a place, or the late `step` in its right one."""
+        kind, value, peer, site, key, detail = output
+        if kind == "recv":
+            self.bindings[key] = detail
+            return
+        time = None if self.anchor == START else self.incident.steps[self.anchor].time
+        record = Record(name, kind, value, addressee(peer), None, time=time)
+        if step is not None:
+            self.steps[step] = self.incident.steps[step]._replace(value=value, time=time)
+            self.order.append(step)
+            self.changed.add(step)
+            self._diverted.add(step)
+        elif kind in ("send", "event"):
+            step = self._new(record)
+        else:
+            self._visits[name, key, site] += 1
+            numbers, own = self.incident.private_steps, (name, key, site, self._visits[name, key, site])
+            self.bindings[self._new(record, numbers.setdefault(own, PRIVATE + len(numbers)))] = detail
+            return
+        self._calls[step] = key
+        if has_unknown(value) if self.incident.recording.records.gaps else False:
+            self.guess()
+        if kind == "event":
+            self._marks.append(step)
+            self._alert(name)
+        elif (name, self.steps[step].peer, value) not in self.incident.always_lost:
+            self._post(step, detail)
+
+    def _new(self, record: Record, step: int | None = None) -> int:
+        if step is None:
+            self._room -= 1
+            if self._room < 0:
+                raise _EndlessError
+            step = len(self.incident.steps) + len(self.anchors)
+        if self._from_start:
+            self.steps[step] = record
+        else:
+            self.steps.append(record)
+        self.order.append(step)
+        self.anchors[step] = self.anchor
+        self.cast.work += 1
+        return step
+
+    def guess(self) -> None:
+        self.sure_until = min(self.sure_until, self.now)
+
+    def _post(self, send: int, request: int | None) -> None:
+        """The message arrives at once, or behind those that are on their way on its link."""
+        record, incident = self.steps[send], self.incident
+        if record.peer not in incident.spec.threads:
+            return
+        on_the_way = (
+            step
+            for step in incident.in_flight(record.thread, record.peer, self.now)
+            if (self._is_whole or step in self._members)
+            and self._is_made(earlier := incident.steps[step].send or 0)
+            and earlier not in self._diverted
+        )
+        last = max(on_the_way, key=incident.rank.__getitem__, default=None)
+        (self._due if last is None else self._behind[last]).append((send, request))
+
+    def _settle(self) -> None:
+        """Deliver what has become due at the step that the replay is on."""
+        self._due += self._behind.pop(self.anchor, ())
+        while self._due:
+            send, request = self._due.popleft()
+            sent, call = self.steps[send], None
+            if request is not None and request != START:
+                asked, origin = self.steps[request].send, self.incident.origin
+                call = self._calls.get(asked, origin[asked] if asked in range(len(origin)) else None)
+            actor = self._actor(sent.peer)
+            time = None if self.anchor == START else self.incident.steps[self.anchor].time
+            record = Record(sent.peer, "recv", sent.value, sent.thread, None, send=send, time=time)
+            actor.receive(self._new(record), record, call, True)
+        for step in self._owed.pop(self.anchor, ()):
+            if step not in self.steps:
+                name = self.incident.private_owner(step)
+                self._new(Record(name, GONE, 0, None, None), step)
+
+    # `earlier`.
+
+    def _alert(self, name: str) -> None:
+        """An event has changed, so those that may ask about it are run from here on."""
+        found = self.incident.explanations
+        if not self._from_start and name in self.incident.consulted:
+            for fellow in self.incident.recording.fellows(name):
+                if fellow in found:
+                    self._actor(fellow)
+
+    def earlier(self, actor: Actor, shape: int, key: object) -> tuple[bool | None, Any]:
+        assert actor.instance is not None
+        recording, norm, here = self.incident.recording, actor.instance.norm, actor.here()
+        witness, may_be = None, bool(recording.records.gaps)
+        for event in self._still_marked(recording.marks(actor.name, norm, shape).get(key, ())):
+            truth = is_earlier(recording, event, here) if here != START else False
+            if truth is not False:
+                witness, may_be = witness or (event, here), True
+            if truth and self._is_made(event):
+                return True, (event, here)
+        fellows = recording.fellows(actor.name)
+        for event in self._marks:
+            record = self.steps[event]
+            if record.thread in fellows and norm.keys[shape](record.value) == key:
+                return True, (event, here)
+        return None if may_be else False, witness
+
+    def _still_marked(self, events: Iterable[int]) -> Iterable[int]:
+        """Those that have been made as recorded, or are going to be."""
+        for event in events:
+            actor = self._actors.get(self.incident.steps[event].thread)
+            if self.incident.rank[event] <= self.now:
+                if event not in self.changed and self._is_made(event):
+                    yield event
+            elif self._is_whole or event in self._members:
+                origin = self.incident.origin[event]
+                is_open = origin is None or self.incident.rank[origin] > self.now
+                if actor is None or is_open or actor.is_as_recorded(event):
+                    yield event
+
+    def order_after(self, event: int, step: int) -> None:
+        rank = self.incident.rank
+        is_added = event in self.anchors
+        if step != START and (rank[step] > self.now if is_added else rank[event] < rank[step]):
+            self.after[step] = (*self.after.get(step, ()), event)

@@ -1,0 +1,252 @@
+"""From records to a result: deviations, violations, and the verdict on each thread."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from pycause.audit.attribution import Attribution, Attributor, faults_of
+from pycause.audit.deviants import examine, summary
+from pycause.audit.proofs import proofs
+from pycause.audit.recording import Departure
+from pycause.audit.stories import Plot, Story, Storyteller
+from pycause.audit.telling import Teller, places_of
+from pycause.audit.trials import MOST_JUDGED, Charge, Trials
+from pycause.interpreter.instance import START
+from pycause.language.text import some
+from pycause.property.past import past
+from pycause.property.trace import GONE
+from pycause.results.result import Deviation, Ground, Result, Verdict
+from pycause.results.violations import AuditRecord, Violation
+from pycause.results.watcher import Watcher
+from pycause.spec.model import Spec
+
+_GROUNDS = {"omission": "omission", "misconduct": "misconduct", "late": "order"}  # Else an act.
+_UNCERTAIN = "the violation needs a record to be absent, and the records have gaps"
+_UNJUDGED = f"it deviated, and only the first {MOST_JUDGED} violations are judged"
+_DISPUTED = "it is one word against another: {1} recorded a message that {0} has no record of sending"
+_MOST_NAMED = 3
+
+
+def audit(spec: Spec, watcher: Watcher) -> Result:
+    return judged(examine(spec, watcher), watcher)
+
+
+def judged(trials: Trials, watcher: Watcher) -> Result:
+    incident = trials.incident
+    base = summary(incident, trials.monitor.notes)
+    if not trials.charges:
+        return replace(base, violated=False)
+    judge = _Judge(trials, base)
+    watcher.size("violations", len(trials.charges))
+    watcher.proved(replace(base, violated=True, violations=judge.unjudged()))
+    watcher.phase("replays")
+    for found in Attributor(trials).attributions():
+        judge.attributions = found
+        watcher.proved(judge.result())
+    watcher.phase("stories")
+    teller = Storyteller(trials)
+    judge.stories = [teller.story(judge.plot(number)) for number in range(len(found))]
+    watcher.size("steps replayed", trials.cast.work)
+    return judge.result()
+
+
+class _Judge:
+    def __init__(self, trials: Trials, base: Result) -> None:
+        self.trials, self.incident, self.base = trials, trials.incident, base
+        self.teller = Teller(self.incident)
+        self.attributions: list[Attribution] = []
+        self.stories: list[Story] = []
+
+    def unjudged(self) -> tuple[Violation, ...]:
+        return tuple(map(self._violation, self.trials.charges))
+
+    def _violation(self, charge: Charge) -> Violation:
+        facts = tuple(map(self.teller.record, charge.facts))
+        certain = not (charge.found.needs_absence and self.incident.recording.records.gaps)
+        text, evidence = charge.found.text, charge.found.evidence
+        return Violation(places_of(facts), text, certain, evidence=evidence, facts=facts)
+
+    def plot(self, number: int) -> Plot:
+        found, charge = self.attributions[number], self.trials.charges[number]
+        if found.survives:
+            everything = frozenset((*self.incident.departures, *self.incident.disputes))
+            repair = everything.union(found.mishaps) if found.mishaps else ()
+            return Plot(charge, found.mishaps, repair, everything)
+        # One deviation of each is enough to keep it in the story. The repair keeps what else counts.
+        faults = [own[0] for own in found.grounds.values()]
+        repair = frozenset(faults_of([*found.needed, *found.uncleared]))
+        return Plot(charge, faults, repair if found.survives is False else (), ())
+
+    def result(self) -> Result:
+        """Before the stories are told, it has the blamed and the unknown alone."""
+        violations = [*self.unjudged()]
+        blamed: dict[str, dict[Departure, None]] = defaultdict(dict)
+        unknown: dict[str, str] = {}
+        deciding = []
+        for number, found in enumerate(self.attributions):
+            own, doubts = self._suspects(found, violations[number].certain)
+            for name, faults in own.items():
+                blamed[name] |= dict.fromkeys(faults)
+            unknown = doubts | unknown
+            deciding.append([each for faults in found.grounds.values() for each in faults])
+            in_order = [name for name in self.incident.spec.threads if name in own or name in doubts]
+            violations[number] = replace(
+                violations[number],
+                blamed=tuple(name for name in in_order if name in own),
+                unknown=tuple(name for name in in_order if name not in own),
+                mishaps=tuple(map(self.teller.mishap, found.mishaps)),
+            )
+        deviations = self._deviations({e for own in deciding for e in own}, blamed)
+        index = {each: at for at, each in enumerate(deviations)}
+        for number, faults in enumerate(deciding):
+            indexes = tuple(sorted(index[each] for each in faults if each in index))
+            violations[number] = replace(violations[number], deviations=indexes)
+            if self.stories:
+                violations[number] = self._with_story(violations[number], number)
+        in_stories = {each.thread for violation in violations for each in violation.told}
+        threads = dict(self._verdicts(blamed, unknown, in_stories, deviations))
+        return replace(
+            self.base,
+            violated=True,
+            notes=(*summary(self.incident, self.trials.monitor.notes, False).notes, *self._notes()),
+            threads=threads,
+            deviations=tuple(deviations.values()),
+            violations=tuple(violations),
+            more_violations=self.trials.has_more,
+            blamed_sets=(),
+        )
+
+    def _suspects(
+        self, found: Attribution, is_certain: bool
+    ) -> tuple[dict[str, list[Departure]], dict[str, str]]:
+        """Who is blamed for one violation and for what, and who may be and why that is open."""
+        blamed, unknown = defaultdict(list), dict[str, str]()
+        for member, faults in found.grounds.items():
+            if member.is_certain:
+                blamed[member.threads[0]] += faults
+            else:
+                doubt = faults[0].doubt or _DISPUTED.format(*member.threads)
+                unknown = dict.fromkeys(member.threads, doubt) | unknown
+        for member in found.uncleared:
+            unknown = dict.fromkeys(member.threads, found.why_uncleared or "") | unknown
+        for each in found.mishaps:
+            if each.kind == "late":
+                blamed[each.thread].append(each)
+        if not is_certain:
+            return {}, dict.fromkeys(blamed, _UNCERTAIN) | unknown
+        if found.survives and found.why_uncleared:
+            late = (each.thread for each in self.incident.mishaps if each.kind == "late")
+            unknown |= dict.fromkeys(late, found.why_uncleared)
+        return blamed, unknown
+
+    def _deviations(
+        self, deciding: set[Departure], blamed: dict[str, dict[Departure, None]]
+    ) -> dict[Departure, Deviation]:
+        """One that is in doubt is listed only where it decides a verdict."""
+        incident, proof = self.incident, dict[Departure, list[int]]()
+        for name in {each.thread for each in deciding} if self.stories else ():
+            proof |= proofs(self.trials.cast[name], (e for e in deciding if e.thread == name))
+        listed = [each for each in incident.departures if each.doubt is None or each in deciding]
+        return {
+            each: self.teller.deviation(each, each in blamed.get(each.thread, ()), proof.get(each, ()))
+            for each in sorted(listed, key=lambda each: each.step)
+        }
+
+    def _with_story(self, violation: Violation, number: int) -> Violation:
+        story, found = self.stories[number], self.attributions[number]
+        plot, happened = self.plot(number), story.happened
+        faults = [each.step for own in (*found.grounds.values(), found.mishaps) for each in own]
+        ends = [s for s in (*story.kept, *plot.charge.last, *faults) if s != START]
+        told = self.teller.told(happened, past(happened.trace(), ends))
+        repaired: Sequence[AuditRecord] = ()
+        if story.repaired:
+            made = {step for step in happened.order if happened.steps[step].kind != GONE}
+            repaired = tuple(self.teller.compared(told, story.repaired, made))
+        acting = dict.fromkeys(each.thread for each in told if each.kind != "recv")
+        unrun = [name for name in acting if name not in self.incident.explanations]
+        is_open = violation.blamed or violation.unknown or not found.survives
+        return replace(
+            violation,
+            norms_allow=not (is_open or unrun),
+            story=places_of(told),
+            story_minimal=story.is_minimal,
+            reason=None if violation.blamed else _reason(violation, found, unrun),
+            told=tuple(told),
+            repaired=tuple(repaired),
+        )
+
+    def _verdicts(
+        self,
+        blamed: dict[str, dict[Departure, None]],
+        unknown: dict[str, str],
+        in_stories: set[str],
+        deviations: dict[Departure, Deviation],
+    ) -> Iterator[tuple[str, Verdict]]:
+        incident, counts = self.incident, Counter(e.thread for e in deviations if not e.doubt)
+        is_policed = bool(incident.spec.property.misconduct)
+        for name in incident.spec.threads:
+            found, grounds, reason = incident.explanations.get(name), (), None
+            deviant = bool(counts[name] or name in blamed) if found or is_policed else None
+            if name in blamed:
+                verdict, grounds = "blamed", tuple(self._grounds(blamed[name], deviations))
+            elif name in unknown or (found and found.doubt):
+                verdict, reason = "unknown", unknown.get(name) or (found and found.doubt)
+            elif deviant and self.trials.has_more:
+                verdict, reason = "unknown", _UNJUDGED
+            elif not self.stories:
+                verdict, reason = "unknown", "the audit was stopped before its verdict"
+            elif name not in in_stories:
+                verdict = "exonerated"
+            elif deviant is None:
+                has_norm = incident.spec.threads[name].norm is not None
+                verdict = "unjudged"
+                reason = "it has no records of its own" if has_norm else "it has no norm"
+            else:
+                verdict = "harmless" if deviant else "compliant"
+                reason = None if found else "its norm was not run, and no rule names its actions"
+            if deviant and verdict in ("harmless", "exonerated"):
+                reason = "no violation depends on its deviations"
+            yield name, Verdict("unknown", deviant, verdict, None, grounds, reason or None)
+
+    def _grounds(
+        self, faults: dict[Departure, None], deviations: dict[Departure, Deviation]
+    ) -> Iterator[Ground]:
+        by_ground = defaultdict(list)
+        for each in sorted(faults, key=lambda each: each.step):
+            by_ground[_GROUNDS.get(each.kind, "act")].append(each)
+        for ground, own in by_ground.items():
+            texts = []
+            for each in own[:_MOST_NAMED]:
+                told = deviations.get(each)
+                sentence = f"{told.text}; {told.norm}" if told else self.teller.mishap(each).text
+                texts.append(sentence.removeprefix(f"{each.thread} "))
+            more = f"; and {len(own) - len(texts):,} more" if own[_MOST_NAMED:] else ""
+            place = self.incident.recording.place(own[0].step)
+            yield Ground(ground, (), ". It also ".join(texts) + more, place=place)
+
+    def _notes(self) -> Iterator[str]:
+        if self.trials.has_more:
+            yield f"There are more violations. The first {MOST_JUDGED} are judged."
+        if self.stories and not all(each.is_trimmed for each in self.attributions):
+            yield (
+                "Some threads' grounds were not narrowed down to a minimal set, so a deviation "
+                "that is shown as blamed may not have been needed. The verdicts are not affected."
+            )
+
+
+def _reason(violation: Violation, found: Attribution, unrun: list[str]) -> str:
+    """Why nobody is blamed."""
+    if not violation.certain:
+        return "The records have gaps, so the record whose absence makes this may just be missing."
+    if violation.unknown:
+        return f"The records cannot tell whether the blame lies with {some(violation.unknown)}."
+    if unrun:
+        return (
+            f"No known deviation is to blame, but it rests on what {some(unrun)} did, for which no "
+            "norm was run. So it cannot be told whether the norms allow it."
+        )
+    if found.survives is None:
+        return f"It is open: {found.why_uncleared}."
+    return "The norms allow it: it happens even if every thread keeps to its norm."
