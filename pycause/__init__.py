@@ -44,7 +44,14 @@ if TYPE_CHECKING:
         Result,
         Verdict,
     )
-    from pycause.results.violations import Evidence, RecordPlace
+    from pycause.results.violations import (
+        AuditRecord,
+        Evidence,
+        Mishap,
+        RecordPlace,
+        Repair,
+        Violation,
+    )
     from pycause.results.watcher import Watcher
     from pycause.spec.model import Spec
 else:
@@ -52,6 +59,7 @@ else:
         "errors",
         "results.watcher",
         "spec.model",
+        "results.violations",
         "results.result",
         "api",
         "results.answers",
@@ -75,6 +83,7 @@ else:
 __all__ = [
     "ActualCause",
     "Attack",
+    "AuditRecord",
     "Deviation",
     "Difference",
     "Evidence",
@@ -82,9 +91,11 @@ __all__ = [
     "Ground",
     "LamportCause",
     "LogError",
+    "Mishap",
     "Necessity",
     "PycauseError",
     "RecordPlace",
+    "Repair",
     "Result",
     "RuleError",
     "SolverError",
@@ -92,6 +103,7 @@ __all__ = [
     "SpecError",
     "UsageError",
     "Verdict",
+    "Violation",
     "Watcher",
     "WhatIf",
     "Why",

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 from pycause.errors import UsageError, did_you_mean
 from pycause.importers import is_trace
@@ -17,12 +17,13 @@ from pycause.process.solve import solve_within
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
 from pycause.results.result import Necessity, Result, Verdicts
-from pycause.results.watcher import Watcher
-from pycause.runs import replay
+from pycause.results.violations import Repair
+from pycause.results.watcher import CAUSES, Watcher
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
 
 if TYPE_CHECKING:
+    from pycause.audit.trials import Trials
     from pycause.importers.attack import Attack
     from pycause.results.answers import WhatIf, Why
 
@@ -111,6 +112,7 @@ def solve(
     *,
     limit: int = 1000,
     smallest: bool = False,
+    causes: bool = True,
     bound: int | None = None,
     timeout: float | None = None,
     memory_limit: int | None = None,
@@ -121,6 +123,7 @@ def solve(
     If the spec has no log, the programs are searched for a violating run first, in which no thread
     begins more than `bound` rounds of loops.
     At most `limit` causes are listed (0 for all), and with `smallest` only those of fewest steps.
+    A spec with records is audited by replay, and `causes=False` then leaves the causes out.
     With a `timeout` in seconds or a `memory_limit` in megabytes the solver runs in a child
     process, and if it has to be stopped the result says so and holds what was proved by then.
     """
@@ -130,6 +133,11 @@ def solve(
         raise UsageError(f"`limit` must be a whole number, or 0 for all causes, not {limit!r}")
     budget = Budget(timeout, memory_limit)
     watcher = Watcher() if watcher is None else watcher
+    if spec.records is not None:
+        from pycause.process.auditing import audit_within
+
+        audit = partial(_audit, _bounded(spec, bound), causes, limit, smallest)
+        return _frozen(audit_within(budget, audit, spec, watcher))
     try:
         run = run_of(_bounded(spec, bound), watcher, budget)
     except LimitReached as limit_passed:
@@ -140,8 +148,49 @@ def solve(
     analysis = partial(analyse, run, limit=limit, smallest=smallest)
     result = solve_within(budget, analysis, run, watcher)
     # When the search found no run, it would mislead to say what never held on the empty one.
-    own = () if spec.log is None and not spec.records and result.violated is False else result.notes
+    own = () if spec.log is None and result.violated is False else result.notes
     return _frozen(replace(result, notes=(*run.notes, *own)))
+
+
+def _audit(spec: Spec, causes: bool, limit: int, smallest: bool, watcher: Watcher) -> Result:
+    from pycause.audit.deviants import examine
+
+    return _judged(examine(spec, watcher), causes, limit, smallest, watcher)
+
+
+def _judged(trials: Trials, causes: bool, limit: int, smallest: bool, watcher: Watcher) -> Result:
+    """No verdict waits for the causes."""
+    from pycause.audit.verdicts import judged
+
+    result = judged(trials, watcher)
+    if not result.violated:
+        return replace(result, cause_count=0, firm_cause_count=0)
+    if not causes:
+        return replace(result, complete=False)
+    watcher.proved(replace(result, complete=False))
+    watcher.phase(CAUSES)
+    from pycause.blame.record_causes import with_causes
+
+    spec = trials.incident.spec
+    return with_causes(result, spec, limit=limit, smallest=smallest, watcher=watcher)
+
+
+def _why_in_audit(spec: Spec, subject: str, watcher: Watcher) -> Why:
+    from pycause.audit import answers
+    from pycause.audit.deviants import examine
+
+    trials = examine(spec, watcher)
+    answer = answers.why(subject, _judged(trials, True, 1000, False, watcher), trials)
+    return replace(answer, repair=answer.repair and replace(answer.repair, audited=None))
+
+
+def _repair(spec: Spec, names: list[str], watcher: Watcher) -> Repair:
+    from pycause.audit.deviants import examine
+    from pycause.audit.repairs import repair
+
+    trials = examine(spec, watcher)
+    watcher.phase("replays")
+    return replace(repair(trials, names), audited=None)
 
 
 def why(
@@ -157,14 +206,32 @@ def why(
     `subject` is a thread, a step, either end of a sync, or a record as `FILE:LINE`.
     The limits are those of `solve`.
     """
+    from pycause.results.answers import Why, cut_short
+
+    budget = Budget(timeout, memory_limit)
+    if isinstance(spec, Spec) and spec.records is not None and _is_for_replay(spec, subject):
+        try:
+            told = budget.call(partial(_why_in_audit, spec, subject), watcher or Watcher())
+        except LimitReached as limit_passed:
+            return cut_short(Why(subject), str(limit_passed))
+        return replace(told, repair=told.repair and replace(told.repair, audited=spec))
     from pycause.explain.why import why as answer
     from pycause.process.questions import ask
-    from pycause.results.answers import Why
 
-    question = partial(answer, subject)
-    return ask(question, Why(subject), spec, run_of, Budget(timeout, memory_limit), watcher)
+    return ask(partial(answer, subject), Why(subject), spec, run_of, budget, watcher)
 
 
+def _is_for_replay(spec: Spec, subject: object) -> bool:
+    """A thread is. A record is too, where the paper's causes are not sought."""
+    from pycause.blame.record_causes import MOST_RECORDS
+    from pycause.runs.recorded import beyond_calculus
+
+    assert spec.records is not None
+    is_beyond = len(spec.records.entries) > MOST_RECORDS or beyond_calculus(spec)
+    return isinstance(subject, str) and (subject in spec.threads or bool(is_beyond))
+
+
+@overload
 def whatif(
     spec: Spec,
     *,
@@ -173,18 +240,53 @@ def whatif(
     timeout: float | None = None,
     memory_limit: int | None = None,
     watcher: Watcher | None = None,
-) -> WhatIf:
+) -> WhatIf: ...
+
+
+@overload
+def whatif(
+    spec: Spec,
+    *,
+    repair: str | Iterable[str],
+    timeout: float | None = None,
+    memory_limit: int | None = None,
+    watcher: Watcher | None = None,
+) -> Repair: ...
+
+
+def whatif(
+    spec: Spec,
+    *,
+    keep: str | Iterable[str] | None = None,
+    erase: str | Iterable[str] = (),
+    repair: str | Iterable[str] | None = None,
+    timeout: float | None = None,
+    memory_limit: int | None = None,
+    watcher: Watcher | None = None,
+) -> WhatIf | Repair:
     """Replay the log with only some steps kept, and say whether they are sufficient and minimal.
 
     The set is `keep`, by default the whole log, less `erase`. Both name steps, records or
-    threads, and a sync needs both of its threads. The limits are those of `solve`.
+    threads, and a sync needs both of its threads. With `repair`, which names threads or records,
+    replay a spec's records with their deviations repaired. The limits are those of `solve`.
     """
+    budget = Budget(timeout, memory_limit)
+    if repair is not None:
+        if not isinstance(spec, Spec) or spec.records is None:
+            raise UsageError("only a spec with `records` can be repaired; for a log, erase or keep")
+        if keep is not None or erase:
+            raise UsageError("say what to repair, or what to erase and keep, but not both")
+        names = [repair] if isinstance(repair, str) else list(repair)
+        try:
+            replayed = budget.call(partial(_repair, spec, names), watcher or Watcher())
+        except LimitReached as limit_passed:
+            return Repair(stopped=True, notes=(f"The replay was stopped by {limit_passed}.",))
+        return replace(replayed, audited=spec)
     from pycause.explain.whatif import whatif as answer
     from pycause.process.questions import ask
     from pycause.results.answers import WhatIf
 
-    question = partial(answer, keep, erase)
-    return ask(question, WhatIf(), spec, run_of, Budget(timeout, memory_limit), watcher)
+    return ask(partial(answer, keep, erase), WhatIf(), spec, run_of, budget, watcher)
 
 
 def norms(
@@ -217,7 +319,7 @@ def norms(
 
 
 def report(
-    result: Result | Necessity | Why | WhatIf,
+    result: Result | Necessity | Why | WhatIf | Repair,
     format: str = "text",
     *,
     colour: bool = False,
@@ -237,7 +339,9 @@ def report(
     if format not in FORMATS:
         hint = did_you_mean(format, FORMATS) or f"; there are {', '.join(FORMATS)}"
         raise UsageError(f"there is no format `{format}`{hint}")
-    module = import_module(f"pycause.reports.{FORMATS[format][0]}")
+    is_postmortem = format == "text" and result.audited is not None
+    name = "audit.postmortem" if is_postmortem else FORMATS[format][0]
+    module = import_module(f"pycause.reports.{name}")
     text: str = module.render(result, Style(colour, width))
     return text
 
@@ -254,6 +358,8 @@ def _bounded(spec: Spec, bound: int | None) -> Spec:
 
 def run_of(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
     """The spec's log or, without one, a violating run: the empty run if there is none."""
+    from pycause.runs import replay
+
     for warning in spec.warnings:
         watcher.warn(warning)
     if spec.records is not None:

@@ -19,6 +19,7 @@ LAYERS = [
     "spec.reading importers symbolic.rules",
     "solver drafting",
     "property",
+    "audit",
     "conformance causes process",
     "search",
     "blame",

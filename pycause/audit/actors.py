@@ -29,7 +29,7 @@ class Stage(Protocol):
     steps: Any
     anchor: int  # The recorded step that it has reached.
     now: int  # And the rank of that.
-    late: Collection[int]
+    late: set[int]
 
     def keep(self, step: int) -> None: ...
     def drop(self, step: int) -> None: ...
@@ -113,7 +113,9 @@ class Actor:
         label = self.part.explanation.permitted.get(step) if self.part.explanation else None
         if label is None or instance is None:
             is_needed = self._knowledge and step in self.part.derived
-            is_made = not is_needed or (self._knowledge and self._knowledge.can_derive(record.value))
+            is_made = not is_needed or (
+                self._knowledge and self._knowledge.can_derive(record.value)
+            )
             (stage.keep if is_made else stage.drop)(step)
             return
         instance.forget()
@@ -182,16 +184,22 @@ class Actor:
         for step in part.counterparts.get(key, ()):
             if rank[step] > stage.now and step not in self._planned:
                 slots.append((meant.get(step) or self._steps[step][1:4], step))
-        omitted = (each for each in faults if each.kind == "omission" and each not in stage.repaired)
+        omitted = (
+            each for each in faults if each.kind == "omission" and each not in stage.repaired
+        )
         slots += [(each.expected, each) for each in omitted]
         partners: list[Any] = [None] * len(outputs)
 
         def is_equal(output: Output, slot: Any) -> bool:
-            return output[:2] == slot[:2]
+            return bool(output[:2] == slot[:2])
 
         def is_alike(output: Output, slot: Any) -> bool:
             is_of_type = recording.type_of(*output[:2]) == recording.type_of(*slot[:2])
-            return is_of_type or (output[0] == slot[0] and has_unknown(output[1]) and filled(output[1], slot[1]) == slot[1])
+            return is_of_type or (
+                output[0] == slot[0]
+                and has_unknown(output[1])
+                and filled(output[1], slot[1]) == slot[1]
+            )
 
         fits: Callable[[Output, Any], bool]
         for fits in (is_equal, is_alike):
@@ -229,7 +237,9 @@ class Actor:
         """The thread's next record in the current reaction, or else the step that it is on."""
         assert self.instance is not None
         stage, rank = self.stage, self.part.incident.rank
-        ahead = (s for s in self.part.counterparts.get(self.instance.key, ()) if rank[s] > stage.now)
+        ahead = (
+            s for s in self.part.counterparts.get(self.instance.key, ()) if rank[s] > stage.now
+        )
         return next(ahead, stage.anchor)
 
     def now(self, instance: Instance) -> Value | None:

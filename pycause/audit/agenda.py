@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from pycause.audit.recording import Expected
-
 from pycause.language.values import Value
 
 _MOST_MISSED = 64  # An older one stays an omission, and its wrong version is then unprompted.
@@ -42,7 +41,7 @@ class Agenda:
         return tuple([each[:3] for each in self.due]), tuple(self.postponed), tuple(self.calls)
 
     def candidates(self, value: Value) -> Iterator[Expected]:
-        """What is due comes first, so that one omission does not shift all equal actions after it."""
+        """What is due comes first, so that an omission does not shift all equal actions."""
         yield from self.due
         yield from self.postponed.get(value, ())
         yield from (each for each in self.missed if each.has_hole)

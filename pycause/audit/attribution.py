@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -90,7 +89,9 @@ class Attributor:
 
     def _find_sets(self, number: int, found: Attribution, members: list[Member]) -> None:
         def stops(some: Sequence[Member]) -> bool:
-            return len(some) == len(members) or self.trials.stops(faults_of(some), number, self._limit)
+            return len(some) == len(members) or self.trials.stops(
+                faults_of(some), number, self._limit
+            )
 
         # Most minimal sets have one member. Blocks that hold none grow, so that many deviants
         # that do not matter are passed over in few replays.
@@ -157,9 +158,10 @@ class Attributor:
         def stops(some: list[Departure]) -> bool:
             return self.trials.stops([*everything, *some], number, self._limit, alone=True)
 
-        kinds = [[each for each in mishaps if each.kind == k] for k in ("late", "lost", "duplicate")]
+        kinds = [
+            [each for each in mishaps if each.kind == k] for k in ("late", "lost", "duplicate")
+        ]
         for some in (kinds[0], mishaps, *kinds[1:]):
-            with suppress(UndecidedError) if some is not kinds[0] else suppress():
-                if some and stops(some):
-                    found.mishaps = minimal(some, stops)
-                    return
+            if some and stops(some):
+                found.mishaps = minimal(some, stops)
+                return

@@ -10,7 +10,6 @@ from pycause.audit.hypotheses import Hypothesis, Input, Runner, Turn, items
 from pycause.audit.matching import doubt_of
 from pycause.audit.recording import SPARE_ACTIONS, Expected, Explanation, Recording
 from pycause.audit.timeline import Timeline
-
 from pycause.interpreter.compiler import RECEIVES
 from pycause.interpreter.inspection import Inspector
 from pycause.interpreter.instance import EARLIER, START, Instance, Output, Question, blurred

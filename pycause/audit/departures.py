@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Turn
 from pycause.audit.matching import Matcher
 from pycause.audit.recording import Departure, Expected
-
 from pycause.interpreter.holes import differences
 from pycause.interpreter.instance import CHOICE, Instance, Question
 from pycause.interpreter.stores import CONTROL

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pycause.audit.incident import Incident
 from pycause.audit.telling import Teller
 from pycause.language.text import counted
-from pycause.results.result import Result
+from pycause.results.result import Result, Verdict
 from pycause.results.watcher import Watcher
 from pycause.spec.model import Spec
 
@@ -27,10 +27,16 @@ def conformance(spec: Spec, watcher: Watcher) -> Result:
 
     if spec.property.misconduct:
         trials = examine(spec, watcher, violations=False)
-        return summary(trials.incident, trials.monitor.notes, doubtful=True)
-    watcher.phase("rules")
-    read_rules(spec, watcher.warn)
-    return summary(_explained(spec, watcher), (), doubtful=True)
+        incident, notes = trials.incident, trials.monitor.notes
+    else:
+        watcher.phase("rules")
+        read_rules(spec, watcher.warn)
+        incident, notes = _explained(spec, watcher), []
+    threads = {}  # Those of which it cannot be said that they kept to their norms.
+    for name in spec.threads:
+        if (found := incident.explanations.get(name)) is None or found.doubt:
+            threads[name] = Verdict("unknown", None, "unknown" if found else "unjudged")
+    return replace(summary(incident, notes, doubtful=True), threads=threads)
 
 
 def examine(spec: Spec, watcher: Watcher, violations: bool = True) -> Trials:
@@ -85,7 +91,9 @@ def summary(
 def _cautions(incident: Incident) -> Iterator[str]:
     """What puts the verdicts in another light."""
     recording, steps = incident.recording, incident.steps
-    wrong = {each.step for each in incident.departures if each.kind != "omission" and not each.doubt}
+    wrong = {
+        each.step for each in incident.departures if each.kind != "omission" and not each.doubt
+    }
     for name, count in Counter(steps[step].thread for step in sorted(wrong)).items():
         actions = sum(steps[step][1] != "recv" for step in recording.own[name]) if count > 2 else 0
         if count >= _FEWEST_TO_DOUBT_THE_NORM and 2 * count > actions:

@@ -15,7 +15,6 @@ from typing import Any, NamedTuple, TypeAlias
 from pycause.audit.agenda import Agenda
 from pycause.audit.recording import Expected
 from pycause.audit.timeline import Timeline
-
 from pycause.interpreter.holes import has_hole, rewritten
 from pycause.interpreter.instance import TEST, Instance, Question, Trouble
 from pycause.interpreter.stores import Row

@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
 
 from pycause.audit.conformance import explain
 from pycause.audit.ordering import linear_order
@@ -143,9 +142,11 @@ class Incident:
     @cached_property
     def lost_equals(self) -> dict[tuple[object, ...], list[int]]:
         """By sender, addressee and value."""
-        found = defaultdict(list)
+        found: dict[tuple[object, ...], list[int]] = defaultdict(list)
         for send in self.lost:
-            found[self.steps[send].thread, self.steps[send].peer, self.steps[send].value].append(send)
+            found[self.steps[send].thread, self.steps[send].peer, self.steps[send].value].append(
+                send
+            )
         return dict(found)
 
     @cached_property

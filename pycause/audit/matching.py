@@ -8,7 +8,6 @@ from functools import partial
 from pycause.audit.agenda import Agenda, Found
 from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Script, Turn, items
 from pycause.audit.recording import Expected, sender_of
-
 from pycause.errors import SpecError
 from pycause.interpreter.instance import CHOICE, VALUE, Question, Trouble
 from pycause.language.values import Compound, Value
@@ -152,7 +151,7 @@ class Matcher:
     def attempts(
         self, hypothesis: Hypothesis, inputs: Sequence[Input], script: Script, **how: bool
     ) -> list[Run]:
-        """Runs that the records may not have called for, so that a limit is no fault of the spec."""
+        """Runs that the records may not call for, so that a limit is no fault of the spec."""
         try:
             return self.runner.runs(hypothesis, inputs, script, **how)
         except SpecError:

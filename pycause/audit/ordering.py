@@ -28,7 +28,11 @@ def linear_order(
         if not ready:
             heads = ((sequences[t][reached[t]], t, s) for s, some in waiting.items() for t in some)
             step, thread, awaited = min(
-                (each for each in heads if each[2] != steps[each[0]].send or not steps[each[0]].file),
+                (
+                    each
+                    for each in heads
+                    if each[2] != steps[each[0]].send or not steps[each[0]].file
+                ),
                 key=lambda each: (priority[each[0]], each[1]),
             )
             waiting[awaited].remove(thread)

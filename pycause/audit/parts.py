@@ -112,7 +112,10 @@ class Part:
     @cached_property
     def derived(self) -> frozenset[int]:
         """Its unprompted sends that hold a secret, which it could derive on the records."""
-        steps, permitted = self.incident.steps, self.explanation.permitted if self.explanation else {}
+        steps, permitted = (
+            self.incident.steps,
+            self.explanation.permitted if self.explanation else {},
+        )
         free = (step for step in self.sequence if self.is_free(step) and step not in permitted)
         sends = [step for step in free if steps[step].kind == "send" and steps[step].file]
         secret = {step for step in sends if self.cast.holds_secret(steps[step].value)}
@@ -167,6 +170,10 @@ class Cast:
         private = {NONCE, *(name for name, each in constructors.items() if each.private)}
 
         def is_secret(part: Value) -> bool:
-            return (part.name in private or is_hole(part)) if type(part) is Compound else part in secrets
+            return (
+                (part.name in private or is_hole(part))
+                if type(part) is Compound
+                else part in secrets
+            )
 
         return lambda value: any(map(is_secret, parts_of([value])))

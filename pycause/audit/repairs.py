@@ -21,7 +21,9 @@ _PLACE = re.compile(r"(?:(.+):|entry )([0-9]{1,18})")
 def repair(trials: Trials, names: Iterable[str]) -> Repair:
     incident, teller = trials.incident, Teller(trials.incident)
     names = [each for text in names for each in _words(incident, text)]
-    faults = sorted({e for name in names for e in faults_named(incident, name)}, key=lambda e: e.step)
+    faults = sorted(
+        {e for name in names for e in faults_named(incident, name)}, key=lambda e: e.step
+    )
     if not trials.charges:
         incident.order_for_replays(())
     replay = Replay(trials.cast, frozenset(faults), anchors=trials.anchors)
@@ -41,6 +43,7 @@ def repair(trials: Trials, names: Iterable[str]) -> Repair:
         tuple(Violation(teller.places(each.facts), each.found.text) for each in trials.charges),
         tuple(trials.outcomes(replay, trials.charges)),
         notes=tuple(notes),
+        audited=incident.spec,
     )
 
 

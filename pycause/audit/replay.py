@@ -44,7 +44,9 @@ class Replay:
         """
         self.cast, self.repaired = cast, repaired
         self.incident = incident = cast.incident
-        self._given = incident.order[: None if until is None else until + 1] if only is None else only
+        self._given = (
+            incident.order[: None if until is None else until + 1] if only is None else only
+        )
         self._is_whole = only is None
         self._from_start = incident.is_private or not self._is_whole
         self.steps: Any = {} if self._from_start else incident.steps.copy()
@@ -143,7 +145,9 @@ class Replay:
         elif step in kinds["duplicate"]:
             return self.drop(step)
         elif send is not None and (send in self.changed or self._from_start):
-            send = send if self._is_made(send) and send not in self._diverted else self._spare(record)
+            send = (
+                send if self._is_made(send) and send not in self._diverted else self._spare(record)
+            )
             if send is None:
                 return self.drop(step)
         is_changed = send is not None and self.steps[send][2] != record[2]
@@ -163,7 +167,9 @@ class Replay:
 
     def _spare(self, receive: Record) -> int | None:
         """An equal message from the same sender that had been lost."""
-        for send in self.incident.lost_equals.get((receive.peer, receive.thread, receive.value), ()):
+        for send in self.incident.lost_equals.get(
+            (receive.peer, receive.thread, receive.value), ()
+        ):
             if self._is_made(send) and send not in self.changed and send not in self._taken:
                 self._taken.add(send)
                 return send
@@ -221,8 +227,13 @@ class Replay:
             step = self._new(record)
         else:
             self._visits[name, key, site] += 1
-            numbers, own = self.incident.private_steps, (name, key, site, self._visits[name, key, site])
-            self.bindings[self._new(record, numbers.setdefault(own, PRIVATE + len(numbers)))] = detail
+            numbers, own = (
+                self.incident.private_steps,
+                (name, key, site, self._visits[name, key, site]),
+            )
+            self.bindings[self._new(record, numbers.setdefault(own, PRIVATE + len(numbers)))] = (
+                detail
+            )
             return
         self._calls[step] = key
         if has_unknown(value) if self.incident.recording.records.gaps else False:
@@ -274,7 +285,9 @@ class Replay:
             sent, call = self.steps[send], None
             if request is not None and request != START:
                 asked, origin = self.steps[request].send, self.incident.origin
-                call = self._calls.get(asked, origin[asked] if asked in range(len(origin)) else None)
+                call = self._calls.get(
+                    asked, origin[asked] if asked in range(len(origin)) else None
+                )
             actor = self._actor(sent.peer)
             time = None if self.anchor == START else self.incident.steps[self.anchor].time
             record = Record(sent.peer, "recv", sent.value, sent.thread, None, send=send, time=time)

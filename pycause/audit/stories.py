@@ -44,7 +44,9 @@ class Storyteller:
     def story(self, plot: Plot) -> Story:
         budget = self._budget if self._is_first else self._budget // _LATER
         self._is_first = False
-        core = self._needs([*plot.charge.last, *(s for f in plot.faults for s in (f.step, f.during))])
+        core = self._needs(
+            [*plot.charge.last, *(s for f in plot.faults for s in (f.step, f.during))]
+        )
         sizes = {-1}
         for steps in self._attempts(plot, core):
             if len(steps) not in sizes and (story := self._try(plot, steps)):

@@ -30,7 +30,7 @@ class Teller:
 
     def record(self, step: int, record: Record | None = None) -> AuditRecord:
         record = record or self._incident.steps[step]
-        place = None if record.file is None else RecordPlace(*record[4:6], *record.span or ())
+        place = RecordPlace(record.file, record.line, *record.span or ()) if record.file else None
         value = shown(record.value)
         return AuditRecord(step, record.thread, record.kind, value, record.peer, place, record.send)
 
@@ -43,7 +43,9 @@ class Teller:
             self._lines[offset] = statement.location.line
         return self._lines[offset]
 
-    def deviation(self, fault: Departure, blamed: bool = False, proof: Sequence[int] = ()) -> Deviation:
+    def deviation(
+        self, fault: Departure, blamed: bool = False, proof: Sequence[int] = ()
+    ) -> Deviation:
         record = None if fault.step == START else self.record(fault.step)
         if fault.kind == "omission" and fault.expected:
             text = f"never {self._action(fault.expected, fault.statement)}"
@@ -119,7 +121,7 @@ class Teller:
     def compared(
         self, before: Sequence[AuditRecord], replay: Replay, hidden: Collection[int] = ()
     ) -> Iterator[AuditRecord]:
-        """A replay beside the records of another. `hidden` are the other's steps that are not shown."""
+        """A replay beside the records of another. That also made the steps `hidden`."""
         recorded = self._incident.steps
         known = {each.number: each for each in before if each.number < len(recorded)}
         added = Counter(_essence(each) for each in before if each.number >= len(recorded))

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 from pycause.audit.recording import Expected, Recording, milliseconds
-
 from pycause.interpreter.compiler import Norm
 from pycause.interpreter.holes import FRESH, differences, is_hole
 from pycause.interpreter.instance import Instance

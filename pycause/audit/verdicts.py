@@ -25,7 +25,9 @@ from pycause.spec.model import Spec
 _GROUNDS = {"omission": "omission", "misconduct": "misconduct", "late": "order"}  # Else an act.
 _UNCERTAIN = "the violation needs a record to be absent, and the records have gaps"
 _UNJUDGED = f"it deviated, and only the first {MOST_JUDGED} violations are judged"
-_DISPUTED = "it is one word against another: {1} recorded a message that {0} has no record of sending"
+_DISPUTED = (
+    "it is one word against another: {1} recorded a message that {0} has no record of sending"
+)
 _MOST_NAMED = 3
 
 
@@ -74,7 +76,7 @@ class _Judge:
             everything = frozenset((*self.incident.departures, *self.incident.disputes))
             repair = everything.union(found.mishaps) if found.mishaps else ()
             return Plot(charge, found.mishaps, repair, everything)
-        # One deviation of each is enough to keep it in the story. The repair keeps what else counts.
+        # One deviation keeps each in the story. The repair keeps what else counts.
         faults = [own[0] for own in found.grounds.values()]
         repair = frozenset(faults_of([*found.needed, *found.uncleared]))
         return Plot(charge, faults, repair if found.survives is False else (), ())
@@ -91,7 +93,9 @@ class _Judge:
                 blamed[name] |= dict.fromkeys(faults)
             unknown = doubts | unknown
             deciding.append([each for faults in found.grounds.values() for each in faults])
-            in_order = [name for name in self.incident.spec.threads if name in own or name in doubts]
+            in_order = [
+                name for name in self.incident.spec.threads if name in own or name in doubts
+            ]
             violations[number] = replace(
                 violations[number],
                 blamed=tuple(name for name in in_order if name in own),
@@ -122,7 +126,7 @@ class _Judge:
         self, found: Attribution, is_certain: bool
     ) -> tuple[dict[str, list[Departure]], dict[str, str]]:
         """Who is blamed for one violation and for what, and who may be and why that is open."""
-        blamed, unknown = defaultdict(list), dict[str, str]()
+        blamed, unknown = defaultdict[str, list[Departure]](list), dict[str, str]()
         for member, faults in found.grounds.items():
             if member.is_certain:
                 blamed[member.threads[0]] += faults
@@ -150,7 +154,9 @@ class _Judge:
             proof |= proofs(self.trials.cast[name], (e for e in deciding if e.thread == name))
         listed = [each for each in incident.departures if each.doubt is None or each in deciding]
         return {
-            each: self.teller.deviation(each, each in blamed.get(each.thread, ()), proof.get(each, ()))
+            each: self.teller.deviation(
+                each, each in blamed.get(each.thread, ()), proof.get(each, ())
+            )
             for each in sorted(listed, key=lambda each: each.step)
         }
 
@@ -160,6 +166,8 @@ class _Judge:
         faults = [each.step for own in (*found.grounds.values(), found.mishaps) for each in own]
         ends = [s for s in (*story.kept, *plot.charge.last, *faults) if s != START]
         told = self.teller.told(happened, past(happened.trace(), ends))
+        if all(each.number < self.incident.recording.count for each in told):
+            told.sort(key=lambda each: each.number)  # Readers know the order of their files.
         repaired: Sequence[AuditRecord] = ()
         if story.repaired:
             made = {step for step in happened.order if happened.steps[step].kind != GONE}
@@ -187,7 +195,7 @@ class _Judge:
         incident, counts = self.incident, Counter(e.thread for e in deviations if not e.doubt)
         is_policed = bool(incident.spec.property.misconduct)
         for name in incident.spec.threads:
-            found, grounds, reason = incident.explanations.get(name), (), None
+            found, grounds, reason = incident.explanations.get(name), tuple[Ground, ...](), None
             deviant = bool(counts[name] or name in blamed) if found or is_policed else None
             if name in blamed:
                 verdict, grounds = "blamed", tuple(self._grounds(blamed[name], deviations))

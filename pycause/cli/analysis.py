@@ -19,7 +19,7 @@ from pycause.reports.style import Style
 from pycause.spec.progress import progress_to
 
 if TYPE_CHECKING:
-    from pycause import Result, Spec, Watcher
+    from pycause import Necessity, Repair, Result, Spec, Watcher, WhatIf, Why
 
 
 class Answer(NamedTuple):
@@ -55,11 +55,18 @@ class Analysis(Job[Answer]):
         """What to print if the work gets no further than this."""
         return None
 
+    def status_if_limited(self) -> int:
+        """The exit status if a limit stops the work."""
+        return console.STOPPED
+
+    def has_reached(self, phase: str) -> bool:
+        return phase == self.current or phase in self._seconds
+
     def if_refused(self, message: str) -> str | None:
         """What to print on standard output after an error."""
         return None
 
-    def report(self, answer: Result | pycause.Necessity | pycause.Why | pycause.WhatIf) -> str:
+    def report(self, answer: Result | Necessity | Why | WhatIf | Repair) -> str:
         colour, width = self.style
         return pycause.report(answer, self.options.format, colour=colour, width=width)
 

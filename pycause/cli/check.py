@@ -42,6 +42,8 @@ def run(options: Namespace) -> int:
 
 class _Check(Analysis):
     def respond(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
+        if spec.records and self.options.format == "text":
+            return self._deviations(spec, watcher)
         replayed = pycause.check(spec, watcher=watcher)
         watcher.phase("report")
         stopped = console.STOPPED * replayed.is_unfinished
@@ -49,19 +51,29 @@ class _Check(Analysis):
             from pycause.reports import records
 
             return Answer(records.render(replayed), stopped)
+        from pycause.reports import check
+
         forbidden = []
         if spec.property.misconduct:
             from pycause.causes.misconduct import misconduct
 
             forbidden = misconduct(replayed)
-        if not spec.records:
-            from pycause.reports import check
+        status = stopped or int(self.options.strict and bool(forbidden))
+        return Answer(check.render(replayed, self.style, forbidden), status)
 
-            status = stopped or int(self.options.strict and bool(forbidden))
-            return Answer(check.render(replayed, self.style, forbidden), status)
-        from pycause.reports import conformance
+    def _deviations(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
+        from pycause.audit.deviants import conformance
+        from pycause.reports.audit.deviation_list import deviants, is_undecided, render
 
-        status = int(self.options.strict and bool(conformance.deviants(replayed, forbidden)))
-        if self.options.strict and not status and conformance.is_undecided(replayed):
-            status = console.STOPPED
-        return Answer(conformance.render(replayed, forbidden, self.style), status)
+        result = conformance(spec, watcher)
+        watcher.phase("report")
+        status = 1 if deviants(result) else console.STOPPED * is_undecided(result)
+        return Answer(render(result, self.style), status * self.options.strict)
+
+    def if_stopped(self, proved: pycause.Result | None, reason: str | None = None) -> str | None:
+        if proved is None or proved.audited is None:
+            return None
+        from pycause.process.partial_results import stopped
+        from pycause.reports.audit.deviation_list import render
+
+        return render(stopped(proved, reason), self.style)

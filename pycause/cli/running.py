@@ -75,7 +75,7 @@ def _conclude(analysis: Analysis, limits: Limits, title: str) -> tuple[str | Non
     assert analysis.stop
     reason = stop_reason(analysis.stop, limits)
     console.write_error(f"{printable(title or 'pycause')}: stopped by {reason}\n")
-    status = console.INTERRUPTED if analysis.stop == INTERRUPT else console.STOPPED
+    status = console.INTERRUPTED if analysis.stop == INTERRUPT else analysis.status_if_limited()
     return analysis.so_far or analysis.if_stopped(None, reason), status
 
 

@@ -31,6 +31,7 @@ examples:
 exit status:
   0 violation explained, 1 no violation, 2 bad input,
   3 stopped by the time or memory limit, or by the search's bound, 130 Ctrl-C"""
+_WITH_CAUSES = ("json", "html")  # The formats that show them for an audit.
 _ATTACK_HINT = "; choose one with --attack N, as `pycause import` numbers them"
 
 
@@ -52,6 +53,7 @@ def configure(parser: Parser) -> None:
         help="list N causes at most; 0 for all (default: 1000)",
     )
     add("--smallest", action="store_true", help="list only the causes of fewest steps")
+    add("--no-causes", action="store_true", help="in an audit, leave out the paper's causes")
     add(
         "--log",
         metavar="FILE",
@@ -116,7 +118,11 @@ class _Solve(Analysis):
     def respond(self, spec: Spec, watcher: Watcher) -> Answer:
         options = self.options
         result = pycause.solve(
-            spec, limit=options.limit, smallest=options.smallest, watcher=watcher
+            spec,
+            limit=options.limit,
+            smallest=options.smallest,
+            causes=not options.no_causes and options.format in _WITH_CAUSES,
+            watcher=watcher,
         )
         watcher.phase("report")
         return Answer(self.render(result), {True: 0, False: 1, None: 3}[result.violated])
@@ -125,6 +131,11 @@ class _Solve(Analysis):
         from pycause.process.partial_results import stopped
 
         return self.render(stopped(proved, reason))
+
+    def status_if_limited(self) -> int:
+        from pycause.results.watcher import CAUSES
+
+        return 0 if self.has_reached(CAUSES) else super().status_if_limited()
 
     def render(self, result: Result) -> str:
         return self.report(result)

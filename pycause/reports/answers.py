@@ -9,19 +9,25 @@ from typing import Any
 
 from pycause.errors import UsageError
 from pycause.reports import whatif, why
+from pycause.reports.audit.replayed import render_repair, render_why
 from pycause.reports.json import VERSION
 from pycause.reports.nonces import with_names
 from pycause.reports.style import Style
 from pycause.results.answers import WhatIf, Why
+from pycause.results.violations import Repair
 
 FORMATS = ("text", "json")
 
 
-def render(answer: Why | WhatIf, format: str, style: Style) -> str:
+def render(answer: Why | WhatIf | Repair, format: str, style: Style) -> str:
     if format not in FORMATS:
         raise UsageError(f"this answer has no format `{format}`; there are {', '.join(FORMATS)}")
     if format == "json":
         return _json(answer)
+    if isinstance(answer, Repair):
+        return render_repair(answer, style)
+    if isinstance(answer, Why) and answer.repair:
+        return render_why(answer, style)
     answer = with_names(answer, dict(answer.nonces))
     sections = (
         why.sections(answer, style) if isinstance(answer, Why) else whatif.sections(answer, style)
@@ -43,11 +49,11 @@ def _fields(item: Any) -> object:
     return {each.name: value for each, value in values if each.repr or isinstance(value, str)}
 
 
-def _json(answer: Why | WhatIf) -> str:
+def _json(answer: Why | WhatIf | Repair) -> str:
     """One object, with a line for each key and for each object in a list."""
     encode = JSONEncoder(default=_fields).encode
     lines = [f'"format": {VERSION}']
-    for name in answer.__dataclass_fields__:
+    for name in (each.name for each in fields(answer) if each.repr):
         value = getattr(answer, name)
         if isinstance(value, tuple) and value and not isinstance(value[0], str):
             lines.append(f'"{name}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pycause.reports.style import Style
     from pycause.results.result import ActualCause, Deviation, Formula, Result, Verdict
+    from pycause.results.violations import RecordPlace, Violation
 
 VERSION = 1
 
@@ -54,7 +55,7 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
             for cause in listed
         )
 
-    is_audit = bool(result.run and result.run.spec.records)
+    is_audit = result.audited is not None
     actual, is_same = causes(result.actual_causes), result.firm_causes is result.actual_causes
     fields: dict[str, str | list[str]] = {
         "format": str(VERSION),
@@ -77,9 +78,13 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
         "formula": _formula(result.formula, array) if result.formula else "null",
         "witnesses": causes(result.witnesses),
         "differences": rows(map(_fields, result.differences)),
-        "deviations": rows(map(_deviation, result.deviations)),
+        "deviations": rows(_deviation(each, is_audit) for each in result.deviations),
         "method": dumps(dict(result.methods)),
     }
+    if result.audited and (records := result.audited.records):
+        fields["violations"] = rows(map(_violation, result.violations))
+        fields["more_violations"] = dumps(result.more_violations)
+        fields["read"] = dumps({"lines": records.lines, "skipped": dict(records.skipped)})
     pieces: list[str] = []
     for key, value in fields.items():
         pieces.append(f',{outer or " "}"{key}": ' if pieces else f'{{{outer}"{key}": ')
@@ -100,9 +105,33 @@ def _fields(item: object) -> str:
     return dumps(_as_dict(item))
 
 
-def _deviation(deviation: Deviation) -> str:
+def _deviation(deviation: Deviation, is_audit: bool) -> str:
     keys = ("thread", "kind", "step", "text", "norm", "blamed")
-    return dumps({key: getattr(deviation, key) for key in keys})
+    fields = {key: getattr(deviation, key) for key in keys}
+    if is_audit:
+        fields |= {"records": _places(deviation.records), "norm_line": deviation.norm_line}
+        fields |= {"seen": dict(deviation.seen), "doubt": deviation.doubt}
+    return dumps(fields)
+
+
+def _violation(violation: Violation) -> str:
+    mishaps = [
+        {"kind": each.kind, "records": _places(each.records), "text": each.text}
+        for each in violation.mishaps
+    ]
+    keys = ("text", "certain", "blamed", "unknown", "norms_allow", "reason", "deviations")
+    fields = {"records": _places(violation.records)} | {k: getattr(violation, k) for k in keys}
+    story = {"story": _places(violation.story), "story_minimal": violation.story_minimal}
+    return dumps(fields | {"mishaps": mishaps} | story)
+
+
+def _places(places: Iterable[RecordPlace]) -> list[dict[str, object]]:
+    return [place_fields(each) for each in places]
+
+
+def place_fields(place: RecordPlace) -> dict[str, object]:
+    span = {"trace_id": place.trace_id, "span_id": place.span_id} if place.span_id else {}
+    return {"file": place.file, "line": place.line, **span}
 
 
 def _integer(count: int | None) -> str:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from pycause.results.result import Deviation, Ground
-from pycause.results.violations import Evidence, RecordPlace
+from pycause.results.violations import Evidence, RecordPlace, Repair
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,6 +118,7 @@ class Why:
     reason: str | None = None
     conduct_steps: tuple[Place, ...] = ()  # Those that `conduct` names.
     nonces: tuple[tuple[str, str], ...] = ()  # Each nonce, and the name that a report gives it.
+    repair: Repair | None = field(default=None, kw_only=True)  # In an audit, of the subject.
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from pycause.spec.model import Spec
+
 
 @dataclass(frozen=True, slots=True)
 class RecordPlace:
@@ -90,3 +92,4 @@ class Repair:
     survives: tuple[bool | None, ...] = ()  # For each. None if the replay could not tell.
     stopped: bool = False
     notes: tuple[str, ...] = ()
+    audited: Spec | None = field(default=None, repr=False, compare=False)  # As in `Result`.

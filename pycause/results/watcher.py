@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from pycause.results.answers import WhatIf
     from pycause.results.result import Result
 
+CAUSES = "causes"  # The last phase of an audit. Its verdicts are final by then.
+
 
 class Watcher:
     """Hears about an analysis while it runs. Override what you need; these methods do nothing."""

@@ -1,0 +1,187 @@
+"""An audit's result for a person to read: what happened, who is to blame, and the proof."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from pycause.language.text import counted, shorten, shorten_lines
+from pycause.reports.audit.citing import Citer, Row, cut, extent, joined, note_lines, reading
+from pycause.reports.style import Style, pad
+from pycause.reports.threads import ranged
+from pycause.results.result import Deviation, Result
+from pycause.results.violations import AuditRecord, Violation
+
+_IN_FULL = 5  # Violations. The others get a line each.
+_MOST_CULPRITS, _MOST_DEVIATIONS, _MOST_HARMLESS = 6, 4, 12
+_MOST_FACTS, _MOST_CHANGES, _MOST_STORY = 8, 10, 40
+_LONGEST_DESCRIPTION = 4000
+
+VERDICTS = {
+    "blamed": ("red", "had it kept to its norm, a violation would not have happened"),
+    "unknown": ("yellow", ""),
+    "unjudged": ("yellow", ""),
+    "harmless": (None, "in a story and deviated, but that did not matter"),
+    "compliant": ("green", "in a story, and kept to its norm"),
+    "exonerated": ("green", "in no story"),
+}
+_CHANGES = {"vanishes": ("-", "red"), "changes": ("~", "yellow"), "appears": ("+", "green")}
+
+
+def render(result: Result, style: Style) -> str:
+    citer, spec = Citer(result.audited, style), result.audited
+    assert spec is not None
+    sections = [_headline(result, style)]
+    notes = [each for each in result.notes if each not in result.cautions]
+    if result.violated:
+        sections += _violations(result, citer)
+        notes.append("Records are taken to be true. A forged or missing one can change a verdict.")
+    else:
+        sections[0] += [line for note in notes for line in style.wrap(note, "  ", "    ")]
+        notes = []
+    sections += [_other_deviations(result, citer), _verdicts(result, style)]
+    return joined([*sections, [*style.wrap(reading(spec)), *note_lines(notes, style)]])
+
+
+def _headline(result: Result, style: Style) -> list[str]:
+    spec, count = result.audited, len(result.violations)
+    assert spec is not None
+    if result.violated:
+        many = f"{'More than ' * result.more_violations}{count} violations"
+        outcome = style.paint(many if count > 1 else "Violation", "red")
+    elif result.violated is None:
+        outcome = style.paint("Undecided", "yellow")
+    else:
+        outcome = style.paint("No violation", "green")
+    name = style.paint(shorten(spec.name or spec.location.source.name, 200), "bold")
+    lines = [f"{outcome} in {name} ({extent(spec)})"]
+    if result.violated and spec.description:
+        told = shorten_lines(spec.description, _LONGEST_DESCRIPTION)
+        lines += [line for each in told for line in style.wrap(each, "  ", "    ")]
+    for each in result.cautions[:_MOST_HARMLESS]:
+        lines += [style.paint(line, "yellow") for line in style.wrap(each, "  ", "    ")]
+    return lines
+
+
+def _violations(result: Result, citer: Citer) -> Iterator[list[str]]:
+    """One that the same deviations explain as an earlier one gets only a line."""
+    told: dict[tuple[object, ...], int] = {}
+    brief = []
+    for number, each in enumerate(result.violations, 1):
+        grounds = each.blamed, each.unknown, each.deviations, each.mishaps
+        if grounds in told or len(told) == _IN_FULL:
+            blame = f"blamed: {ranged(each.blamed)}" if each.blamed else "nobody is blamed"
+            same = f", as in violation {told[grounds]}" if grounds in told else ""
+            place = citer.places(each.records[-1:])
+            brief.append(Row(place, f"{number}. {shorten(each.text, 300)}; {blame}{same}"))
+            continue
+        told[grounds] = number
+        title = f"Violation {number}" if len(result.violations) > 1 else "What happened"
+        yield from violation(result.deviations, each, title, citer)
+    if brief:
+        yield [citer.style.paint("Further violations", "bold"), *citer.table(brief, 2)]
+
+
+def violation(
+    deviations: Sequence[Deviation], found: Violation, title: str, citer: Citer
+) -> Iterator[list[str]]:
+    style = citer.style
+    facts = citer.table(cut(citer.records(found.facts), _MOST_FACTS, "record"), 2)
+    hedge = "" if found.certain else "this may have happened: "
+    yield [*style.heading(title, hedge + shorten(found.text, 1000)), *facts]
+    deciding = [deviations[at] for at in found.deviations]
+    yield from _culprits(found, deciding, citer)
+    if found.reason:
+        yield style.wrap(found.reason, "  ", "  ")
+    if found.mishaps:
+        rows = [Row(citer.places(each.records), each.text) for each in found.mishaps]
+        kinds = " and ".join(dict.fromkeys(each.kind for each in found.mishaps))
+        yield [f"  It took what was {kinds}:", *citer.table(cut(rows, _MOST_FACTS, "mishap"), 4)]
+    if rows := changes(found.repaired, citer):
+        suspects = found.blamed + found.unknown
+        own = "its norm" if len(suspects) == 1 else "their norms"
+        had = f"Had {ranged(suspects)} kept to {own}" if suspects else "Without that"
+        head = style.wrap(f"{had}, it would not have happened:", "  ", "  ")
+        yield [*head, *citer.table(cut(rows, _MOST_CHANGES, "change"), 4)]
+    if found.told:
+        marked = [each.record.number for each in deciding if each.record]
+        rows = cut(citer.records(found.told, marked), _MOST_STORY, "row")
+        size = counted(len(found.told), "record")
+        shortest = "" if found.story_minimal else " Fewer may be."
+        head = style.wrap(f"The story: {size} that are enough for it.{shortest}", "  ", "  ")
+        yield [*head, *citer.table(rows, 4)]
+
+
+def _culprits(found: Violation, deciding: list[Deviation], citer: Citer) -> Iterator[list[str]]:
+    style, suspects = citer.style, found.blamed + found.unknown
+    if len(found.blamed) > 1:
+        yield style.wrap(
+            f"{len(found.blamed)} threads are to blame: {ranged(found.blamed, 40)}.", "  "
+        )
+    for name in suspects[:_MOST_CULPRITS]:
+        own = [each for each in deciding if each.thread == name]
+        is_blamed = name in found.blamed
+        if not own and not is_blamed:
+            continue
+        claim = f"{name} {'is' if is_blamed else 'may be'} to blame."
+        lines = [style.paint(e, "red" if is_blamed else "yellow") for e in style.wrap(claim, "  ")]
+        lines += citer.table(cut(citer.deviations(own), _MOST_DEVIATIONS, "deviation"), 4)
+        if own and own[0].proof:
+            lines += ["    Its norm stood there because of:"]
+            lines += citer.table(citer.records(own[0].proof), 6)
+        yield lines
+    if rest := suspects[_MOST_CULPRITS:]:
+        yield style.wrap(f"`pycause why SPEC THREAD` has the same for {ranged(rest)}.", "  ")
+
+
+def changes(records: Sequence[AuditRecord], citer: Citer) -> list[Row]:
+    rows = []
+    for change, (mark, colour) in _CHANGES.items():
+        own = [each for each in records if each.change == change]
+        for row in citer.records(own):
+            text = row.text.replace(" (on the records: ", " (in place of ")
+            rows.append(Row(row.place, text, mark, colour))
+    return rows
+
+
+def _other_deviations(result: Result, citer: Citer) -> list[str]:
+    deciding = {at for each in result.violations for at in each.deviations}
+    others = [each for at, each in enumerate(result.deviations) if at not in deciding]
+    if not others:
+        return []
+    rows = [
+        Row(each.place, f"{each.text}; {each.below[0]}") for each in citer.deviations(others[:1000])
+    ]
+    if len(rows) > _MOST_HARMLESS:
+        rows = cut(list(_by_thread(others, citer)), _MOST_HARMLESS, "thread")
+        rows.append(Row("", "`pycause check` lists them all.", colour="dim"))
+    is_settled = not (result.stopped or result.more_violations or result.violated is None)
+    title = "Deviations that did not matter" if is_settled else "Other deviations"
+    return [
+        citer.style.paint(title if result.violated else "Deviations", "bold"),
+        *citer.table(rows, 2),
+    ]
+
+
+def _by_thread(deviations: list[Deviation], citer: Citer) -> Iterator[Row]:
+    grouped = defaultdict(list)
+    for each in deviations:
+        grouped[each.thread].append(each)
+    for own in grouped.values():
+        (row,) = citer.deviations(own[:1])
+        yield Row(row.place, row.text + f", and {len(own) - 1:,} more" * (len(own) > 1))
+
+
+def _verdicts(result: Result, style: Style) -> list[str]:
+    grouped = defaultdict(list)
+    for name, each in result.threads.items():
+        is_open = each.verdict in ("unknown", "unjudged") or not each.deviant
+        grouped[each.verdict, each.reason if is_open else None].append(name)
+    lines = [style.paint("Verdicts", "bold")] * bool(grouped)
+    for verdict, (colour, meaning) in VERDICTS.items():
+        for (_, reason), names in (each for each in grouped.items() if each[0][0] == verdict):
+            text = f"{ranged(names, 40 if verdict == 'blamed' else 12)}: {reason or meaning}"
+            first, *rest = style.wrap(text, f"  {pad(verdict, 12)}", " " * 14)
+            lines += [first.replace(verdict, style.paint(verdict, colour), 1) if colour else first]
+            lines += rest
+    return lines
