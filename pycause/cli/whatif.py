@@ -62,9 +62,9 @@ class _WhatIf(Question):
             if keep or erase:
                 raise UsageError("--repair does not go with --erase or --keep")
             told = pycause.whatif(spec, repair=self.options.repair, watcher=watcher)
-            survives = told.survives
             watcher.phase("report")
-            status = 0 if True in survives else console.STOPPED if None in survives else 1
+            is_open = None in told.survives
+            status = 0 if True in told.survives else console.STOPPED if is_open else 1
             return Answer(self.report(told), status)
         answer = pycause.whatif(spec, keep=keep, erase=erase, watcher=watcher)
         return self.conclude(answer, answer.sufficient, watcher)
