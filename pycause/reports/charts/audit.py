@@ -76,8 +76,10 @@ class Audit:
 
     def is_recorded(self, record: AuditRecord) -> bool:
         """Whether it stands in the records just so."""
-        is_there = 0 <= record.number < len(self.entries)
-        return is_there and record.recorded is None and record.change in (None, "vanishes")
+        if record.recorded is not None or record.change not in (None, "vanishes"):
+            return False
+        own = self.entries[record.number : record.number + 1]
+        return any(show(e.value, _LONGEST_VALUE)[:100] == record.value[:100] for e in own)
 
     def place(self, place: RecordPlace | None) -> str:
         if place is None:

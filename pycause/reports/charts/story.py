@@ -193,7 +193,7 @@ class Story:
                 [ends[0]._replace(mark=self._mark(slot))],
             )
         is_fact = any(each.number in self._facts for each in slot)
-        role = first.change or ("fact" if is_fact else "told")
+        role = (self._is_repaired and first.change) or ("fact" if is_fact else "told")
         if count > 1:
             text, key = f"{count:,} × {text}", f"{self.scope}-row-{at}"
             self.listed[key] = text, slot
@@ -231,18 +231,18 @@ class Story:
         return shorten(words + f" meant for {meant}" * (meant not in (None, own.thread)), 60)
 
     def _note(self, slot: _Slot, count: int) -> str:
-        first, audit = slot[0], self._audit
+        first, audit, said = slot[0], self._audit, []
         if first.change == "appears":
-            return "new"
-        if first.recorded is not None and first.change != "vanishes":
-            return f"recorded as {shorten(first.recorded, _LONGEST_TEXT)}"
+            return "new" if self._is_repaired else "not recorded, but made by this replay"
+        if first.recorded is not None:
+            start = "instead of" if self._is_repaired else "recorded as"
+            said.append(f"{start} {shorten(first.recorded, _LONGEST_TEXT)}")
         mark = self._mark(slot)
-        if mark in ("", "off"):
-            return ""
         own = [i for e in slot for i in audit.faults.get(e.number, ()) if audit.mark(i) == mark]
-        if count > 1:
-            return f"{MARKS[mark]}: {len(own):,} of them"
-        return f"{MARKS[mark]}: {shorten(plain(audit.result.deviations[own[0]].norm), 200)}"
+        if mark not in ("", "off"):
+            why = shorten(plain(audit.result.deviations[own[0]].norm), 200)
+            said.append(f"{MARKS[mark]}: {why if count == 1 else f'{len(own):,} of them'}")
+        return "; ".join(said)
 
     def _omission(self, at: int, index: int) -> Row:
         own = self._audit.result.deviations[index]

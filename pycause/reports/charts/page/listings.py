@@ -49,11 +49,22 @@ def written(program: Program, handlers: Handlers | None = None) -> list[Line]:
     return [line for head, body in blocks for line in (head, *_lines(body, 1))]
 
 
+def _as_typed(program: Program) -> list[Statement]:
+    """A `for` and a send to a group were written out, and a call within a term was put first."""
+    found: list[Statement] = []
+    for own in {each.location: each for each in program}.values():
+        while (
+            found and found[-1].location.offset > own.location.offset and found[-1].text in own.text
+        ):
+            found.pop()
+        found.append(own)
+    return found
+
+
 def _lines(program: Program, depth: int) -> Iterator[Line]:
-    """A `for` and a send to a group were written out, and are shown once."""
     if not program:
         yield Line(depth, "pass")
-    for own in {each.location: each for each in program}.values():
+    for own in _as_typed(program):
         if not own.arms:
             yield Line(depth, own.text, own.location, own)
         elif own.kind != "if":

@@ -88,6 +88,8 @@ class _AuditPage:
         for story in stories:
             add(story.drawn, story.scope, float("inf"))
         most = len(self._records) + _MOST_OPTIONAL
+        numbers = [each.number for each, _ in self._records.values()]
+        add((audit.record(at) for at in numbers if at < len(audit.entries)), "story", most)
         add((e for own in self._result.violations for e in own.facts[-20:]), "story", most)
         add((record for each in shown for record in earlier(each)), "story", most)
         if len(audit.entries) <= _SMALL:

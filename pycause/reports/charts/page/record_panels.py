@@ -84,15 +84,16 @@ class RecordPanels:
     def record(self, record: AuditRecord, scope: str) -> str:
         audit, markup = self._audit, self._markup
         item, number = audit.item(record, scope), record.number
-        is_recorded = audit.is_recorded(record)
+        if is_recorded := audit.is_recorded(record):
+            record = audit.record(number)  # With more of a long value.
         whole = AuditRecord(
             0, "", record.kind, f"`{shorten(record.value, 600)}`", record.peer, None
         )
         parts = [
-            f"<h3>{escape(item.place or 'In no file')}</h3>",
+            f"<h3>{escape(item.place or 'In no file') if is_recorded else 'In a replay'}</h3>",
             f"<p>{markup.thread(record.thread)} {markup.prose(whole.text)}.</p>",
             self._origin(record),
-            self._quoted(record),
+            self._quoted(record) * is_recorded,
         ]
         faults = audit.faults.get(number, []) if record.change is None or is_recorded else []
         partner = self._partner(record) if is_recorded else None
@@ -123,12 +124,10 @@ class RecordPanels:
             own = audit.entries[record.number]
             words = "" if own.file else "It is known only from its receive. "
             return aside(words + ("" if own.time is None else _time(own.time)))
-        if record.recorded is not None:
-            recorded = f"<code>{escape(shorten(record.recorded, 600))}</code>"
-            return f"<p>That is its value in this replay. The record has {recorded}.</p>"
-        if record.change:
-            return f"<p>With the blamed repaired, this {PARTS[record.change]}.</p>"
-        return "<p>No record says so. It is presumed, or made by this replay.</p>"
+        if 0 <= record.number < len(audit.entries):
+            recorded = self.items([audit.record(record.number)])
+            return f"<p>That is what a replay makes of this record:</p>{recorded}"
+        return "<p>No record says so. It is presumed, or made by a replay.</p>"
 
     def thread(self, name: str, shown: Sequence[int], deviations: Sequence[int], more: int) -> str:
         """`shown` has records' numbers, and `more` counts the deviations that are left out."""
