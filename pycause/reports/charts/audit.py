@@ -6,7 +6,6 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 
 from pycause.language.text import counted, number, shorten, some
@@ -23,11 +22,6 @@ OPENING = 30  # Records that are drawn if there is no story.
 
 _LONGEST_VALUE = 600
 _MOST_UNFOLDED = 3  # Of more charges, those that are alike become one.
-
-
-def with_records(result: Result) -> Result:
-    spec = result.run.spec if result.run else None
-    return replace(result, audited=spec) if spec and spec.records else result
 
 
 class Audit:
@@ -134,7 +128,7 @@ class Audit:
 
     def account(self) -> Account:
         result = self.result
-        caveats = [*self.records.warnings[:_MOST_UNFOLDED]]
+        caveats = [*result.cautions]
         if result.more_violations:
             judged = counted(len(result.violations), "violation")
             caveats.append(f"There are more violations than the {judged} that were judged.")

@@ -6,7 +6,6 @@ import json
 from base64 import b64encode
 from hashlib import sha256
 
-from pycause.reports.charts.audit import with_records
 from pycause.reports.charts.page import glossary
 from pycause.reports.charts.page.of_audit import page_of_audit
 from pycause.reports.charts.page.of_log import page_of_log
@@ -22,7 +21,6 @@ _HINT = (
 
 
 def render(result: Result, style: Style) -> str:
-    result = with_records(result)
     page = page_of_audit(result) if result.audited else page_of_log(result)
     script = asset("page/page.js")
     digest = b64encode(sha256(script.encode()).digest()).decode()

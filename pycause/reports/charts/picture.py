@@ -5,7 +5,7 @@ from __future__ import annotations
 from pycause.language.text import counted, shorten
 from pycause.reports.charts import summary
 from pycause.reports.charts.account import Charge
-from pycause.reports.charts.audit import Audit, with_records
+from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.folding import Room
 from pycause.reports.charts.layout import Layout
 from pycause.reports.charts.model import Chart
@@ -19,7 +19,7 @@ _MOST_CHARGES = 4
 
 class Picture:
     def __init__(self, result: Result) -> None:
-        self.result = result = with_records(result)
+        self.result = result
         self.audit = Audit(result) if result.audited else None
         self.account = self.audit.account() if self.audit else summary.of_log(result)
 

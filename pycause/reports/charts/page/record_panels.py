@@ -10,7 +10,7 @@ from pycause.records.raw import raw_lines
 from pycause.reports.charts import keys
 from pycause.reports.charts.account import Account, Item
 from pycause.reports.charts.audit import Audit, norm_of, sentence
-from pycause.reports.charts.model import MARKS, PARTS
+from pycause.reports.charts.model import MARKS
 from pycause.reports.charts.page.listings import Mark, excerpt
 from pycause.reports.charts.page.markup import Markup, aside, badge, titled, values
 from pycause.reports.charts.page.norms import Norms
