@@ -8,7 +8,7 @@ Each guess is read as a spec before it is printed, and the norms are made from w
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from pycause.drafting.guesses import Guess, Names, head_of
@@ -18,7 +18,6 @@ from pycause.drafting.row_layouts import guess_layouts
 from pycause.drafting.span_shapes import guess_spans
 from pycause.drafting.survey import Survey, survey
 from pycause.errors import SpecError, UsageError
-from pycause.language.text import printable
 from pycause.records.files import files_given
 from pycause.spec.model import Spec
 from pycause.spec.reading import read_text
@@ -51,33 +50,41 @@ def draft(names: list[str], folder: str) -> Draft:
 
 
 def _best(seen: Survey, files: list[str]) -> tuple[Guess, Spec]:
-    """The first guess that reads the files without a doubt, else the first that reads them."""
-    doubted, refusal = None, None
-    for guess in _guesses(seen):
+    """Rows are read as records if they can be, and anything else by its phrases."""
+    refusals: list[SpecError] = []
+    if seen.rows and not seen.spans and not seen.has_text:
+        found = _least_doubted(guess_layouts(seen.rows, seen.prefix), files, refusals)
+        if found:
+            return found
+    if found := _least_doubted(_phrases(seen), files, refusals):
+        found[0].advice += [f"These are not read as records: {each}" for each in refusals[:1]]
+        return found
+    raise refusals[0] if refusals else UsageError("the files hold nothing to draft a spec from")
+
+
+def _phrases(seen: Survey) -> Iterator[Guess]:
+    """The two ends of a message may disagree about an attribute."""
+    for with_attributes in (True, False) if seen.spans else (True,):
+        guess = Guess(Names())
+        guess_spans(guess, seen, with_attributes)
+        guess_lines(guess, seen)
+        if guess.read:
+            yield guess
+
+
+def _least_doubted(
+    guesses: Iterable[Guess], files: list[str], refusals: list[SpecError]
+) -> tuple[Guess, Spec] | None:
+    read = []
+    for guess in guesses:
         text = "\n".join([*head_of(guess, []), *threads_with_norms(guess, None), _VIOLATION])
         try:
             spec = read_text(text, "<draft>", None, files)
         except SpecError as error:
-            refusal = refusal or error
+            refusals.append(error)
             continue
-        if spec.records and spec.records.entries:
-            if not spec.records.warnings:
-                return guess, spec
-            if doubted is None or len(spec.records.warnings) < doubted[0]:
-                doubted = len(spec.records.warnings), guess, spec
-    if doubted:
-        return doubted[1:]
-    raise refusal or UsageError(f"{printable(files[0])} holds nothing to draft a spec from")
-
-
-def _guesses(seen: Survey) -> Iterator[Guess]:
-    has_rows = False
-    if seen.rows and not seen.spans and not seen.has_text:
-        for guess in guess_layouts(seen.rows):
-            has_rows = True
-            yield guess
-    for with_attributes in (True, False) if seen.spans else () if has_rows else (True,):
-        guess = Guess(Names())
-        guess_spans(guess, seen, with_attributes)
-        guess_lines(guess, seen)
-        yield guess
+        doubts = len(spec.records.warnings) if spec.records else 0
+        read.append((doubts, guess, spec))
+        if not doubts:
+            break
+    return min(read, key=lambda each: each[0])[1:] if read else None

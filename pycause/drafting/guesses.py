@@ -6,11 +6,12 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from itertools import chain, count
 from typing import NamedTuple
 
 from pycause.language.parser.terms import COUNTERS, RESERVED
-from pycause.language.text import counted
+from pycause.language.text import counted, printable
 from pycause.spec.model import OUTSIDE
 from pycause.spec.reading.functions import read_functions
 from pycause.spec.reading.labels import can_name_a_thread
@@ -85,9 +86,12 @@ class Guess:
             if name not in self.threads:
                 stem = name.rstrip("0123456789")
                 by_stem.setdefault(name if stem == name else stem + "*", []).append(name)
+        names = [*self.threads, *chain(*by_stem.values())]
         for stem, members in sorted(by_stem.items()):
             if len(members) > 1:
-                self.threads[self.names.new(identifier(stem).capitalize())] = members
+                group = self.names.new(identifier(stem).capitalize())
+                fits = [name for name in names if fnmatchcase(name, stem)]
+                self.threads[group] = [stem] if fits == members else members
             else:
                 self.threads[members[0]] = []
 
@@ -112,7 +116,7 @@ def applied(name: str, arguments: Iterable[str]) -> str:
 
 def head_of(guess: Guess, files: list[str]) -> list[str]:
     lines = listing("records", list(map(scalar, files))) if files else []
-    lines += [f"# {each}" for each in guess.advice]
+    lines += [f"# {printable(each)}" for each in guess.advice]
     if guess.layout:
         lines += ["layout:", *_mapping(guess.layout, "  ")]
     if guess.messages:

@@ -18,6 +18,8 @@ def threads_with_norms(guess: Guess, spec: Spec | None) -> list[str]:
     lines = ["threads:"]
     for name, members in guess.threads.items():
         keys = listing("members", list(map(scalar, members)), "    ") if members else []
+        if len(members) == 1:
+            keys = [f"    members: {scalar(members[0])}"]
         threads = spec.groups.get(name, (name,)) if spec else ()
         records = [record for thread in threads for record in by_thread.get(thread, ())]
         if spec and (handlers := _Handlers(spec).of(records)):

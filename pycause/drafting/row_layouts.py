@@ -41,13 +41,17 @@ _UNDERSTOOD = ("send", "sent", "recv", "receive", "received", "event", "delivere
 _SAMPLE, _MOST_TYPES = 2000, 200
 
 
-def guess_layouts(lines: list[Line]) -> Iterator[Guess]:
+def guess_layouts(lines: list[Line], prefix: str | None) -> Iterator[Guess]:
     """The likeliest first. Ids may turn out not to be those of messages."""
     step = max(len(lines) // _SAMPLE, 1) | 1
     rows = [flattened(line.row) for line in lines[:_SAMPLE] + lines[_SAMPLE::step]]
     if paths := _paths(rows):
-        for without in ("", "id") if paths.get("id", "id") != "id" else ("",):
-            yield _Rows({key: paths[key] for key in paths if key != without}).guess(lines)
+        paths |= {"prefix": prefix} if prefix else {}
+        yield _Rows(paths).guess(lines)
+        if any("id" in row for row in rows):
+            yield _Rows(paths | {"id": "no_id"}).guess(lines)
+        elif paths.pop("id", None):
+            yield _Rows(paths).guess(lines)
 
 
 def _paths(rows: list[dict[str, Any]]) -> dict[str, str] | None:
@@ -58,10 +62,10 @@ def _paths(rows: list[dict[str, Any]]) -> dict[str, str] | None:
             if data is not None:
                 columns.setdefault(name, []).append(data)
     paths: dict[str, str] = {}
-    if "thread" in columns:
-        paths = {str(key): key for key in ("send", "recv") if key in columns}
-    if "thread" in columns and any(type(data) is dict for data in columns.get("event", ())):
-        paths["event"] = "event"
+    for key in ("send", "recv", "event"):
+        is_native = key != "event" and "thread" in columns and key in columns
+        if is_native or any(type(data) is dict for data in columns.get(key, ())):
+            paths[key] = key
     if not paths and (kind := _kind_field(columns)):
         paths["kind"] = kind
     if paths.keys() & {"send", "recv"} and "event" in columns:
@@ -95,7 +99,8 @@ def _paths(rows: list[dict[str, Any]]) -> dict[str, str] | None:
         return None
     if "kind" in paths:
         find("id", (str, int))
-        paths.setdefault("thread", "thread" if is_addressed else FILE)
+    if not is_addressed or paths.keys() & {"send", "recv"}:
+        paths.setdefault("thread", FILE)
     for name, values in columns.items():
         is_timed = TIME_NAME.fullmatch(name) and len(values) == len(rows)
         if is_timed and all(time_of(data) is not None for data in values):
@@ -118,7 +123,8 @@ def _is_spelt(name: str, spelling: str, key: str) -> bool:
 def _kind_field(columns: Mapping[str, list[Any]]) -> str | None:
     def score(name: str) -> tuple[int, int]:
         kinds = [_KINDS.get(data.lower()) for data in columns[name] if isinstance(data, str)]
-        return len(set(kinds) - {None}), len(kinds) - kinds.count(None)
+        known = len(kinds) - kinds.count(None) + columns[name].count("event")
+        return len(set(kinds) - {None}), known
 
     best = max(columns, key=score, default=None)
     return best if best and score(best)[1] * 5 >= max(map(len, columns.values())) else None
@@ -127,7 +133,7 @@ def _kind_field(columns: Mapping[str, list[Any]]) -> str | None:
 class _Rows:
     def __init__(self, paths: dict[str, str]) -> None:
         self._paths = paths
-        self._get = {key: getter(path) for key, path in paths.items()}
+        self._get = {key: getter(path) for key, path in paths.items() if key != "prefix"}
         self._threads: set[str] = set()
         self._kinds: dict[str, str] = {}
         self._fields: dict[str, dict[str, bool]] = {}  # Of each type, and whether they are plain.
@@ -179,7 +185,7 @@ class _Rows:
             self._fields.setdefault(body, {})
         elif type(body) is not dict:
             written, body = self._at("type", row), row
-            skipped = {*self._paths.values(), "id", "time", "request"}
+            skipped = {*self._paths.values(), self._paths.get("id", "id"), "time", "request"}
         if type(written) not in (str, int):
             return False
         fields = self._fields.setdefault(str(written), {})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -15,6 +16,9 @@ from pycause.records.sources import is_telemetry
 from pycause.records.spans.documents import read_telemetry
 from pycause.records.spans.span import LogRecord, Span, Telemetry
 from pycause.records.stamps import first_time
+
+_JSON = re.compile(r"[\[,\s]*\{")
+_NAME_AND_BAR = re.compile(r"\S+ +\| *\{")
 
 
 class Line(NamedTuple):
@@ -30,6 +34,7 @@ class Survey:
     rows: list[Line] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)  # The same files as `read` would see them.
     has_text: bool = False  # Whether some file holds no rows.
+    prefix: str | None = None  # As in `layout`, if text stands before the rows' JSON.
 
 
 def survey(files: list[str]) -> Survey:
@@ -44,8 +49,7 @@ def survey(files: list[str]) -> Survey:
             lines = [Line(file, text, row) for _, text, row in text_lines(stream, Layout())]
         seen.lines += lines
         if lines:
-            rows = _rows(file, lines)
-            rows = rows if 2 * len(rows) >= len(lines) or lines[0].text[0] in "[{" else []
+            rows = _rows(file, lines, seen)
             seen.rows += rows
             seen.has_text = seen.has_text or not rows
     seen.rows += [
@@ -55,11 +59,18 @@ def survey(files: list[str]) -> Survey:
     return seen
 
 
-def _rows(file: str, lines: list[Line]) -> list[Line]:
+def _rows(file: str, lines: list[Line], seen: Survey) -> list[Line]:
     """A header has no time stamp, so a log with commas in its lines is not taken for CSV."""
-    if not lines[0].row and first_time(lines[0].text) is not None:
+    layout = Layout()
+    prefixed = [line.text for line in lines if line.row and not _JSON.match(line.text)]
+    if 2 * sum(text.endswith("}") for text in prefixed) > len(lines):
+        is_named = all(_NAME_AND_BAR.match(text) for text in prefixed)
+        seen.prefix = "{thread} |" if is_named and "thread" not in lines[0].row else "*"
+        layout = Layout(prefix=("", "thread", " |") if seen.prefix != "*" else ("", None, ""))
+    elif not lines[0].row and first_time(lines[0].text) is not None:
         return []
     stream = PeekedStream(file)
     with suppress(SpecError), stream.opened():
-        return [Line(file, text, row) for _, text, row in read_rows(stream, Layout())]
+        rows = [Line(file, text, row) for _, text, row in read_rows(stream, layout)]
+        return rows if 2 * len(rows) >= len(lines) or lines[0].text[0] in "[{" else []
     return []

@@ -147,7 +147,8 @@ class LineReader:
         if self._layout.prefix is None:
             return {}
         found = OBJECT.search(text)
-        return self._layout.match_prefix(text[: found.start()] if found else text) or {}
+        before_json = self._layout.match_prefix(text[: found.start()]) if found else None
+        return before_json or self._layout.match_prefix(text) or {}
 
     def _owner(
         self, fields: Fields, captured: dict[str, str], file: str, writer: str | None

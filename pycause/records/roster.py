@@ -7,9 +7,10 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from pycause.document.nodes import Scalar, quote
-from pycause.errors import SpecError
+from pycause.errors import SpecError, did_you_mean
 from pycause.language import limits
 from pycause.language.parser.terms import RESERVED
+from pycause.language.source import Location
 from pycause.language.text import printable, some
 from pycause.records.layout import Layout
 from pycause.records.streams import Mistake
@@ -29,6 +30,8 @@ class Roster:
         self._spec, self._renamed, self._patterns = spec, layout.names, patterns
         self._found: dict[str, set[str]] = {}  # By group. A lone thread is under its own name.
         self.threads: set[str] = set()
+        for name in layout.names.values():
+            self.admits(name)
 
     def admits(self, name: str) -> bool:
         """Whether this is a thread, although the spec does not list it."""
@@ -88,17 +91,27 @@ class Roster:
         """The members that the records add to each group."""
         for name in self._spec.threads:
             self.admits(name)
+        known = {*self.threads, *self._found, *self._spec.threads, *self._spec.groups}
+        for name in sorted(set(self._renamed.values()) - known):
+            hint = did_you_mean(name, known)
+            raise SpecError(
+                f"`layout: names` has {quote(name)}, which is no thread{hint}", self._at(name)
+            )
         for group, patterns in self._patterns.items():
             if group not in self._found and not self._spec.groups[group]:
-                known = some(sorted({*self.threads, *self._spec.threads})) or "none"
+                threads = some(sorted({*self.threads, *self._spec.threads})) or "none"
                 raise SpecError(
-                    f"no thread in the records fits {quote(patterns[0].text)}; there are {known}",
+                    f"no thread in the records fits {quote(patterns[0].text)}; there are {threads}",
                     patterns[0].location,
                 )
         return {
             group: tuple(sorted(self._found[group], key=lambda name: (len(name), name)))
             for group in sorted(self._found)
         }
+
+    def _at(self, word: str) -> Location:
+        source = self._spec.location.source
+        return Location(source, max(source.text.find(word, max(source.text.find("names"), 0)), 0))
 
     def expanded(self, records: list[Record]) -> list[Record]:
         """With a message to each member, for each to a group whose members were not yet known."""

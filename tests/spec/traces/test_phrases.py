@@ -199,6 +199,13 @@ def test_a_member_s_own_entry_overrides_its_pattern_s():
     assert {name: each.cells["n"] for name, each in spec.threads.items()} == {"w1": 1, "w2": 2}
 
 
+def test_layout_may_give_a_thread_a_name_that_fits_a_pattern():
+    rows, threads = [{"thread": "x", "event": "up"}], "threads: {Crew: {members: w*}}\n"
+    assert told(load(rows, threads + "layout: {names: {x: w1}}")) == ["w1 event up"]
+    with pytest.raises(pycause.SpecError, match="2:28: `layout: names` has `v2`, which is no thr"):
+        load(rows, threads + "layout: {names: {x: w1, y: v2}}")
+
+
 def test_a_pattern_that_nothing_fits():
     with pytest.raises(
         pycause.SpecError, match=r"no thread in the records fits `w\*`; there are A"
