@@ -22,9 +22,8 @@ _PLAIN = re.compile(r"[A-Za-z_/$][\w/.*@$-]*(?: ?[\w/.*@$-]+)*", re.ASCII)
 _PLAIN_KEY = re.compile(r"[A-Za-z_/][\w/.{}-]*(?: [\w/.{}-]+)*", re.ASCII)
 # Words of norms and of `read`, which a guessed name had better not be.
 _WORDS = (
-    *("send", "recv", "receive", "event", "new", "nonce", "private", "size", "range", "matches"),
-    *("call", "reply", "earlier", "now", "on", "may", "maybe", "require", "clear", "from"),
-    *("len", "min", "max", "abs", "get", "sum", "all", "any", "tuple", "null", OUTSIDE),
+    *("send", "recv", "receive", "event", "new", "nonce"),
+    *("call", "reply", "earlier", "now", "null", OUTSIDE),
 )
 
 

@@ -16,7 +16,9 @@ from pycause.records.sources import is_telemetry
 from pycause.records.spans.documents import read_telemetry
 from pycause.records.spans.span import LogRecord, Span, Telemetry
 from pycause.records.stamps import first_time
+from pycause.records.tables import table_rows
 
+_FIRST = 20  # Lines, of which one must start an object if the file is JSON.
 _JSON = re.compile(r"[\[,\s]*\{")
 _NAME_AND_BAR = re.compile(r"\S+ +\| *\{")
 
@@ -71,6 +73,10 @@ def _rows(file: str, lines: list[Line], seen: Survey) -> list[Line]:
         return []
     stream = PeekedStream(file)
     with suppress(SpecError), stream.opened():
-        rows = [Line(file, text, row) for _, text, row in read_rows(stream, layout)]
+        if layout.prefix or any(_JSON.match(line.text) for line in lines[:_FIRST]):
+            found = read_rows(stream, layout)
+        else:
+            found = table_rows(stream, stream.blocks, layout, any_header=True)
+        rows = [Line(file, text, row) for _, text, row in found]
         return rows if 2 * len(rows) >= len(lines) or lines[0].text[0] in "[{" else []
     return []

@@ -17,7 +17,7 @@ from pycause.language.syntax import Constructor
 from pycause.language.values import Value
 from pycause.records.forms import RecordReader
 from pycause.records.layout import data_of
-from pycause.records.sources import Sources
+from pycause.records.sources import BATCHES, Sources
 from pycause.records.streams import Mistake
 from pycause.spec.model import Record
 
@@ -62,7 +62,7 @@ def _entries(node: Node | None) -> Iterator[tuple[Node, Node | None]]:
             yield from _lines(item)
         elif not isinstance(item, nodes.Mapping) or not item.pairs:
             raise nodes.mismatch(item, _ENTRY)
-        elif len(item.pairs) == 1:
+        elif len(item.pairs) == 1 and item.pairs[0][0].text not in BATCHES:
             yield item.pairs[0]
         elif any(_ARROW.search(key.text) for key, _ in item.pairs):
             raise SpecError("write `- ` before each entry", item.pairs[1][0].location)

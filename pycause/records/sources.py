@@ -21,6 +21,7 @@ if TYPE_CHECKING:  # Plain records are spared these imports.
     from pycause.records.phrases import Phrase
     from pycause.records.spans.span import LogRecord, Telemetry
 
+BATCHES = ("resourceSpans", "resourceLogs")  # The only key of one.
 _OTLP = regex(
     r'[\s\ufeff\[]*\{\s*(?:"result"\s*:\s*\{\s*|"trace"\s*:\s*\{\s*)?'
     r'"(?:resource_?(?:[sS]pans|[lL]ogs|[mM]etrics)"|batches"\s*:\s*\[\s*\{\s*"resource")'
@@ -93,7 +94,7 @@ class Sources:
 
     def read_row(self, row: Any, file: str, line: int) -> Unrelated | None:
         """A record, or a whole batch of OTLP."""
-        if type(row) is not dict or not ("resourceSpans" in row or "resourceLogs" in row):
+        if type(row) is not dict or not (BATCHES[0] in row or BATCHES[1] in row):
             return self._reader.read(row, file, line)
         from pycause.records.spans.documents import add_document
         from pycause.records.spans.span import Telemetry

@@ -142,7 +142,7 @@ def _check_name(key: Scalar) -> None:
     name = key.text
     if name in RESERVED:
         raise SpecError(f"{quote(name)} is reserved, so it cannot name a thread", key.location)
-    if name.isdecimal() or not can_name_a_thread(name):
+    if name.isdecimal() or not can_name_a_thread(name.replace("*", "x")):
         raise SpecError(
             f"{quote(name)} cannot name a thread; use letters, digits and `_`", key.location
         )
