@@ -108,6 +108,7 @@ class Sources:
         """Read what had to wait for every file."""
         if self._telemetry:
             self._read_telemetry(self._telemetry)
+            self._telemetry = None
         if self._matcher and self._lines:
             self.skipped += self._lines.skipped
             self.taken = self._matcher.counts()

@@ -55,6 +55,8 @@ class SpanReader:
         except Mistake as mistake:
             where = TextStream(node.span.file).locate(node.span.line)
             raise SpecError(f"in span {node.span.key[1]}: {mistake}", where) from None
+        for node in nodes:  # Without cycles, the spans are freed at once.
+            node.children = node.receivers = None
 
     def _evaluate(self, node: Node) -> None:
         """An end of a message that no phrase takes, or that lacks a field, goes by the other."""
@@ -157,9 +159,10 @@ class SpanReader:
         time: int,
         mark: Hashable = None,
     ) -> None:
-        span = node.span
-        place = span.file, span.line, mark, None, None, time, node.request, span.key
-        self._reader.add(tuple.__new__(Record, (node.thread, kind, value, peer, *place)))
+        thread, request, span = node.thread, node.request, node.span
+        file, line, key = span.file, span.line, span.key
+        parts = thread, kind, value, peer, file, line, mark, None, None, time, request, key
+        self._reader.add(tuple.__new__(Record, parts))
 
 
 class _SpanFields(Fields):
@@ -179,8 +182,8 @@ class _SpanFields(Fields):
 
     def get(self, name: str) -> Any:
         own = self._nodes[0]
-        if own and (data := Fields(own.captured or {}, own.span.attributes).get(name)) is not None:
-            return data
+        if own and own.captured and name in own.captured:
+            return own.captured[name]
         return next((data for each in self._each() if (data := each.get(name)) is not None), None)
 
     def names(self) -> list[str]:

@@ -75,6 +75,6 @@ def operation_of(span: Span) -> str | None:
 
 def role_of(span: Span) -> str:
     """A span that sends to a broker or polls it may be of the kind `client`."""
-    if span.kind in (CLIENT, INTERNAL):
-        return _OPERATIONS.get(operation_of(span) or "", span.kind)
+    if span.kind in (CLIENT, INTERNAL) and (operation := operation_of(span)):
+        return _OPERATIONS.get(operation, span.kind)
     return span.kind

@@ -43,12 +43,12 @@ def read_otlp(document: dict[str, Any]) -> Iterator[Span | LogRecord]:
 
 
 def _span(span: dict[str, Any], writer: Writer) -> Span:
-    trace = _hex(span["traceId"])
+    key = key_of(_hex(span["traceId"]), _hex(span["spanId"]))
     start = nanoseconds(span["startTimeUnixNano"])
     return Span(
         writer,
-        key_of(trace, _hex(span["spanId"])),
-        parent_of(trace, _hex(span.get("parentSpanId") or "")),
+        key,
+        parent_of(key[0], _hex(parent)) if (parent := span.get("parentSpanId")) else None,
         kind_of(span.get("kind")),
         str(span.get("name", "")),
         start,

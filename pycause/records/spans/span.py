@@ -78,6 +78,8 @@ def kind_of(written: object) -> str:
 
 def key_of(trace: str, span: str) -> Key:
     """Some writers leave out leading zeros."""
+    if len(trace) == 32 and len(span) == 16:
+        return trace.lower(), span.lower()
     if not (trace and span):
         raise ValueError("an id is empty")
     return trace.lower().removeprefix("0x").zfill(32), span.lower().removeprefix("0x").zfill(16)
@@ -93,12 +95,14 @@ def single(items: list[Any]) -> Any:
 
 def nanoseconds(written: Any, unit: int = 1) -> int:
     """A count, which a writer may have put in quotes or given a fraction."""
+    if type(written) is str and written.isdecimal():
+        return int(written) * unit
     if type(written) is dict:  # The two halves that JavaScript's exporter once wrote.
         return int(written["high"]) << 32 | int(written["low"]) % 2**32
     if type(written) is float:
         written = repr(written)
-    if type(written) is int or written.isdecimal():
-        return int(written) * unit
+    if type(written) is int:
+        return written * unit
     from decimal import Decimal, InvalidOperation
 
     try:
