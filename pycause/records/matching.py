@@ -38,7 +38,7 @@ class Fields:
         for layer in self.layers:
             if (data := layer.get(name)) is not None:
                 return data
-        for layer in self.layers:
+        for layer in filter(None, self.layers):
             if (full := _full_name(name, tuple(layer))) and (data := layer[full]) is not None:
                 return data
         return self.fallback.get(name) if self.fallback else None
@@ -61,17 +61,18 @@ class Matcher:
     ) -> None:
         self.phrases, self._spec, self._layout = phrases, spec, layout
         self._messages = reader.messages
+        self._by_need = [(phrase.needs, phrase) for phrase in phrases]
         self.taken: Counter[str] = Counter()
         self.fields: set[str] = set()  # The names in terms that some line had.
-        self._had: set[Name] = set()
+        self._had: set[int] = set()  # By identity, which is quicker to hash.
         self._lacked: Counter[Name] = Counter()
         self._first_lack: dict[Name, tuple[object, list[str]]] = {}
         self._samples: dict[str, tuple[str, str]] = {}
 
     def find(self, text: str, place: object, shown: str) -> tuple[Phrase, dict[str, str]] | None:
         """The first phrase in the text, and what it captures."""
-        for phrase in self.phrases:
-            if phrase.needs in text and (found := phrase.pattern.search(text)):
+        for needs, phrase in self._by_need:
+            if needs in text and (found := phrase.pattern.search(text)):
                 self.taken[phrase.key.text] += 1
                 return phrase, _captured(phrase, found)
         if len(self._samples) < _MOST_SAMPLES:
@@ -86,7 +87,7 @@ class Matcher:
                 if shape not in self._first_lack:
                     self._first_lack[shape] = place, fields.names()
                 return shape.text
-            self._had.add(shape)
+            self._had.add(id(shape))
             return self._value(data, message, shape.text)
         if type(shape) is Applied:
             arguments = [self.value(each, fields, place, shape.name) for each in shape.arguments]
@@ -123,7 +124,7 @@ class Matcher:
         for name, count in self._lacked.items():
             place, fields = self._first_lack[name]
             word = quote(name.text)
-            if name in self._had:
+            if id(name) in self._had:
                 yield (
                     f"{name.location}: {word} is missing from {counted(count, 'line')}, where it "
                     f"is read as an atom; the first is at {place}"

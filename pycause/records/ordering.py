@@ -32,7 +32,7 @@ def by_time(
         elif not (sorts or record.span):
             time = max(time, reached.get(run, time))
         reached[run] = time
-        keys.append((time, rank[thread]))
+        keys.append(time * len(rank) + rank[thread])
     return reordered(records, sorted(range(len(records)), key=keys.__getitem__))
 
 

@@ -32,15 +32,13 @@ class SpanReader:
     def __init__(self, reader: RecordReader, matcher: Matcher) -> None:
         self._reader, self._matcher = reader, matcher
         self.skipped: Counter[str] = Counter()
+        self._by_capture: dict[int, Value] = {}  # Terms that need nothing but what was captured.
 
     def read(self, spans: list[Span], threads: Mapping[Instance, str]) -> None:
         nodes = linked(spans, threads)
         if repeated := len(spans) - len(nodes):
             self.skipped[REPEATED] += repeated
-        for node in nodes:
-            text, node.status = conventions.sought_in(node.span), conventions.status_of(node.span)
-            if match := self._matcher.find(text, node, text):
-                node.phrase, node.captured = match
+        self._find_phrases(nodes)
         connect(nodes)
         try:
             for node in nodes:
@@ -58,6 +56,19 @@ class SpanReader:
         for node in nodes:  # Without cycles, the spans are freed at once.
             node.children = node.receivers = None
 
+    def _find_phrases(self, nodes: list[Node]) -> None:
+        """The two ends of a call mostly have the same text."""
+        matcher = self._matcher
+        matches: dict[str, tuple[Phrase, dict[str, str]] | None] = {}
+        for node in nodes:
+            text, node.status = conventions.sought_in(node.span), conventions.status_of(node.span)
+            if text not in matches:
+                match = matches[text] = matcher.find(text, node, text)
+            elif match := matches[text]:
+                matcher.taken[match[0].key.text] += 1
+            if match:
+                node.phrase, node.captured = match
+
     def _evaluate(self, node: Node) -> None:
         """An end of a message that no phrase takes, or that lacks a field, goes by the other."""
         if node.is_inner or not (node.phrase is None or node.phrase.actions):
@@ -66,11 +77,16 @@ class SpanReader:
             raise Mistake("it does not say when it started")
         others = node.senders or node.receivers or ()
         model = node if node.phrase else next((each for each in others if each.phrase), None)
-        if model and model.phrase and model.phrase.actions:
+        if node.phrase and (known := self._by_capture.get(id(node.captured))) is not None:
+            node.value, node.is_message = known, node.phrase.actions[0].kind is None
+        elif model and model.phrase and model.phrase.actions:
             other = model if model is not node else others[0] if others else None
             node.is_message = model.phrase.actions[0].kind is None
             if model is node or node.is_message:
-                node.value = self._term(model.phrase, _SpanFields(node, other), node)
+                fields = _SpanFields(node, other)
+                node.value = self._term(model.phrase, fields, node)
+                if node.phrase and not fields.went_further:
+                    self._by_capture[id(node.captured)] = node.value
 
     def _term(self, phrase: Phrase, fields: Fields, node: Node) -> Value:
         action, *others = phrase.actions
@@ -168,10 +184,10 @@ class SpanReader:
 class _SpanFields(Fields):
     """Those of a span, then of others that are near it, and then of its resource."""
 
-    __slots__ = ("_nodes",)
+    __slots__ = ("_nodes", "went_further")
 
     def __init__(self, *nodes: Node | None) -> None:
-        self._nodes = nodes
+        self._nodes, self.went_further = nodes, False
 
     def _each(self) -> Iterator[Fields]:
         nodes = list(filter(None, self._nodes))
@@ -184,7 +200,11 @@ class _SpanFields(Fields):
         own = self._nodes[0]
         if own and own.captured and name in own.captured:
             return own.captured[name]
-        return next((data for each in self._each() if (data := each.get(name)) is not None), None)
+        self.went_further = True
+        for fields in self._each():
+            if (data := fields.get(name)) is not None:
+                return data
+        return None
 
     def names(self) -> list[str]:
         return list(dict.fromkeys(name for each in self._each() for name in each.names()))

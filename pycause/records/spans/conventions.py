@@ -36,6 +36,8 @@ def sought_in(span: Span) -> str:
     if method and span.kind in (SERVER, CLIENT) and not _is_rpc(span):
         if method == "_OTHER":
             method = attributes.get("http.request.method_original", method)
+        if type(path := attributes.get("url.path")) is str and path[:1] == "/" and "%" not in path:
+            return f"{method} {path}"
         for name in _PATHS:
             if (url := attributes.get(name)) and (parts := _URL.match(str(url))):
                 return f"{method} {unquote(parts[1]) or '/'}"
