@@ -1,4 +1,4 @@
-"""Has clingo find a cut on which a formula holds."""
+"""Has clingo find a cut in a window."""
 
 from __future__ import annotations
 
@@ -11,22 +11,23 @@ from pycause.property.past import History
 from pycause.property.windows import Window
 from pycause.solver.propositional import NO, YES, Propositional
 
+_FEW = 32  # More steps that every cut has are folded away before clingo sees them.
+
 
 def first_cut(
     history: History,
-    formula: Formula,
     window: Window,
     hidden: Collection[int] = (),
     ends: Collection[int] | None = None,
     rank: Callable[[int], Any] | None = None,
     most_conflicts: int | None = None,
 ) -> list[int] | None:
-    """Steps whose past is such a cut in the window, and within the past of `ends` if given.
+    """Steps whose past is a cut of the window, and within the past of `ends` if given.
 
     Of two cuts it is the one that lacks the step of highest rank in which they differ, so it is
     minimal. Raises GaveUpError after `most_conflicts`.
     """
-    needed, lacked = window
+    needed, lacked, formula = window
     steps = {each for each in steps_in(formula) if each not in hidden}
     if ends is not None:
         allowed = history.within({*steps, *needed}, ends)
@@ -39,17 +40,16 @@ def first_cut(
         steps = {each for each in steps if each < stops.get(threads[each], each + 1)}
     sure = history.within(steps.difference(needed), needed) | steps.intersection(needed)
     program = Propositional()
-    literals: dict[Formula, int] = dict.fromkeys(sure, YES)
+    program.derive(given := program.atom(), [])
+    literals: dict[Formula, int] = dict.fromkeys(sure, YES if len(sure) > _FEW else given)
     atoms = {each: program.atom() for each in sorted(steps - sure, key=rank, reverse=True)}
     goal = _encoded(program, formula, literals | atoms)
     if goal == NO:
         return None
-    if goal == YES:
-        return list(needed)
     program.forbid(-goal)
     # What comes before a step of the cut is in the cut, and must be no step that was left out.
     points: dict[int, int] = {}
-    for link in history.links({*atoms, *lacked}):
+    for link in history.links({*atoms, *lacked} if atoms else ()):
         later, earlier = (
             points.get(each) or points.setdefault(each, program.atom()) for each in link
         )

@@ -33,6 +33,12 @@ class Recursive(Some):
     __slots__ = ()
 
 
+class Prefix(Some):
+    """One more alternative, and then the prefix of those before it."""
+
+    __slots__ = ()
+
+
 class Not:
     __slots__ = ("parts",)
 
@@ -79,6 +85,14 @@ def both(one: Formula, other: Formula) -> Formula:
 
 def some(parts: list[Formula]) -> Formula:
     return parts[0] if len(parts) == 1 else Some(parts) if parts else FALSE
+
+
+def prefixes(formulas: Iterable[Formula]) -> list[Formula]:
+    """For each n from 0, whether any of the first n holds."""
+    found: list[Formula] = [FALSE]
+    for each in formulas:
+        found.append(each if found[-1] is FALSE else Prefix([each, found[-1]]))
+    return found
 
 
 def negated(formula: Formula) -> Formula:

@@ -15,6 +15,10 @@ from pycause.rules.syntax import Constant, Function, Term, Variable, variables
 Column = list[Any]  # Of values, or of the sums that an aggregate leaves open.
 
 
+class TooManyError(Exception):
+    """The rules have more instances than they were allowed."""
+
+
 class Frame:
     __slots__ = ("columns", "when")
 

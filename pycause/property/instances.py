@@ -6,14 +6,14 @@ It leaves out what no cut can have, so that clingo is asked about few instances.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import repeat
 from typing import Any
 
 from pycause.errors import RuleError
 from pycause.language.limits import MAX_INTEGER_BITS
 from pycause.language.numbers import number_of
-from pycause.property import joins
-from pycause.property.calculation import RELATIONS, are_integers, compare, order_key, results
+from pycause.property.calculation import RELATIONS, are_integers, compare, results
 from pycause.property.cut_search import first_cut
 from pycause.property.dependence import BEFORE, STORES
 from pycause.property.formulas import (
@@ -29,14 +29,13 @@ from pycause.property.formulas import (
     some,
     steps_in,
 )
-from pycause.property.frames import Column, Frame, columns_of, grouped, unit
-from pycause.property.joins import SPARSE, Bound, TooManyError
+from pycause.property.frames import Column, Frame, TooManyError, columns_of, grouped, unit
+from pycause.property.joins import Join
 from pycause.property.plans import Absence, Aggregation, OnSums, Plan, Plans, Stage, Table
 from pycause.property.relations import Relation, Row, TraceFacts, relation_of
 from pycause.property.remarks import Remarks
 from pycause.property.tallies import Extreme, OpenSum, Tally, calculated
-from pycause.property.trace import GONE
-from pycause.property.windows import ANY_CUT, Windows
+from pycause.property.windows import Windows
 from pycause.rules.syntax import (
     MIRRORED,
     Atom,
@@ -44,7 +43,6 @@ from pycause.rules.syntax import (
     Computation,
     Predicate,
     Rule,
-    Term,
     Variable,
     is_named,
 )
@@ -86,7 +84,9 @@ class Instances:
             if not frame.when:
                 break
             if isinstance(stage, Table):
-                frame = self._join(frame, stage, self.table(stage)[0])
+                on_mixed = partial(self._remark_on, "is ordered against a number")
+                join = Join(frame, self.table(stage)[0], stage, self.windows, on_mixed)
+                frame = join.frame(self.most)
             elif isinstance(stage, Comparison):
                 frame = self._compare(frame, stage)
             elif isinstance(stage, Computation):
@@ -125,16 +125,21 @@ class Instances:
         """Its instances by the variables that are kept, and by all."""
         if relation is None and table in self._tables:
             return self._tables[table]
-        column, when = relation or self._relation(table.atom)
-        read = [
-            (term, column(at))
-            for at, term in enumerate(table.atom.arguments)
-            if not isinstance(term, Variable) or is_named(term) or term.name in table.kept
-        ]
-        full = self.run(table.filters, Frame({}, when).match(read))
+        if isinstance(table.source, Table):
+            start, _ = self.table(table.source, relation)
+        else:
+            column, when = relation or self._relation(table.source)
+            start = Frame({}, when).match(
+                (term, column(at))
+                for at, term in enumerate(table.source.arguments)
+                if not isinstance(term, Variable) or is_named(term) or term.name in table.read
+            )
+        full = self.run(table.filters, start)
+        if table.is_conditional and table.atom.predicate not in self._growing:
+            full = full.keep(map(self.windows.of, full.when))
         keys = full.keys(table.kept) if full.when else []
-        if len(set(keys)) == len(keys):
-            kept = Frame(columns_of(table.kept, keys), full.when)
+        if table.is_whole or len(set(keys)) == len(keys):
+            kept = full if table.is_whole else Frame(columns_of(table.kept, keys), full.when)
         else:
             groups = grouped(keys, full.when)
             kept = Frame(columns_of(table.kept, list(groups)), list(map(some, groups.values())))
@@ -183,7 +188,7 @@ class Instances:
             if (rounds := rounds + 1) == doubted and new:
                 # What ends a recursion on each cut may be a negation, which prunes nothing here.
                 latest = some([atom for each in new.values() for atom in each.values()])
-                if first_cut(self.history, latest, ANY_CUT[0]) is None:
+                if first_cut(self.history, ((), (), latest)) is None:
                     self.windows.relied |= steps_in(latest)
                     break
                 doubted *= 8
@@ -204,7 +209,7 @@ class Instances:
 
     def _test(self, frame: Frame, atom: Atom) -> list[Formula]:
         if atom.predicate == BEFORE:
-            ends = (self._steps(frame, each) for each in (atom.arguments[:2], atom.arguments[2:]))
+            ends = (self.history.named(frame.rows(atom.arguments[at : at + 2])) for at in (0, 2))
             reaches = self.history.reaches
             return [
                 Every((a, b)) if 0 <= a < b and reaches(a, b) else FALSE
@@ -217,82 +222,6 @@ class Instances:
         inner.windows = self.windows
         inner._derive(atom.predicate)
         return list(map(inner._derived[atom.predicate].get, rows, repeat(FALSE)))
-
-    def _steps(self, frame: Frame, end: Sequence[Term]) -> list[int]:
-        """The step that each thread and line name, or -1."""
-        steps_of, records, found = self.history.steps_of, self.history.records, []
-        for thread, line in frame.rows(end):
-            own = steps_of.get(thread, ())
-            step = own[line - 1] if type(line) is int and 0 < line <= len(own) else -1
-            found.append(step if step >= 0 and records[step].kind != GONE else -1)
-        return found
-
-    # Joins.
-
-    def _join(self, left: Frame, table: Table, right: Frame) -> Frame:
-        if not right.when or (not left.columns and len(left.when) == 1):
-            return Frame(right.columns, list(map(both, repeat(left.when[0]), right.when)))
-        keys, others = left.keys(table.shared), right.keys(table.shared)
-        if len(table.shared) == len(table.kept):
-            return left.given(
-                map(dict(zip(others, right.when, strict=True)).get, keys, repeat(FALSE))
-            )
-        partners = grouped(others, range(len(others)))
-        pairs: list[tuple[int, int]] = []
-        formulas: dict[tuple[int, int], Formula] = {}
-        bounds = None
-        for key, lefts in grouped(keys, range(len(keys))).items():
-            rights = partners.get(key, ())
-            few = SPARSE * (len(lefts) + len(rights))
-            if len(lefts) * len(rights) <= few:
-                pairs += [(a, b) for a in lefts for b in rights]
-                continue
-            bounds = bounds or [self._bound(left, right, *each) for each in table.bounds]
-            found = joins.within_bounds(lefts, rights, bounds, few)
-            sides = {at: left.when[at] for at in lefts}, {at: right.when[at] for at in rights}
-            room = self.most - len(pairs)
-            if found is None and self._can_close(sides):
-                met = joins.on_one_cut(sides, self.windows, min(room, len(lefts) * len(rights)))
-                formulas |= met or {}
-                found = None if met is None else list(met)
-            if found is None:
-                found = joins.within_bounds(lefts, rights, bounds, room)
-            if found is None and len(lefts) * len(rights) > room:
-                raise TooManyError
-            pairs += [(a, b) for a in lefts for b in rights] if found is None else found
-        if len(pairs) > self.most:
-            raise TooManyError
-        one, other = left.take([a for a, _ in pairs]), right.take([b for _, b in pairs])
-        when = list(map(both, one.when, other.when))
-        return Frame(
-            other.columns | one.columns, list(map(formulas.get, pairs, when)) if formulas else when
-        )
-
-    def _can_close(self, sides: Iterable[Mapping[int, Formula]]) -> bool:
-        each = (self.windows.of(when) for side in sides for when in side.values())
-        return any(not found or any(lacked for _, lacked in found) for found in each)
-
-    def _bound(
-        self, left: Frame, right: Frame, one: Sequence[Term], operator: str, other: Sequence[Term]
-    ) -> Bound:
-        if len(one) == 2:
-            return Bound(self._steps(left, one), operator, self._steps(right, other))
-        these, those = left.values(one[0]), right.values(other[0])
-        if are_integers(these, those):
-            return Bound(these, operator, those)
-        values = list(dict.fromkeys(these + those))
-        ranks = dict(zip(values, range(len(values)), strict=True))
-        if operator != "!=":
-            if any(number_of(each) is not None for each in values):
-                self._remark_on(
-                    "is ordered against a number", these + those, left.when + right.when
-                )
-            values.sort(key=order_key)
-            for at, value in enumerate(values):
-                ranks[value] = (
-                    ranks[values[at - 1]] if at and not compare(values[at - 1], value) else at
-                )
-        return Bound([ranks[each] for each in these], operator, [ranks[each] for each in those])
 
     # Tests and arithmetic.
 

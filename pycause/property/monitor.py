@@ -2,45 +2,33 @@
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pycause.errors import RuleError
-from pycause.language.numbers import value_of
-from pycause.language.values import TUPLE, Value, compound, show
-from pycause.property.calculation import order_key
-from pycause.property.cut_search import first_cut
+from pycause.language.values import Value, show
+from pycause.property.cases import Cases, Rank
 from pycause.property.dependence import MADE, reads_private
-from pycause.property.formulas import Formula, steps_in
-from pycause.property.frames import Frame
+from pycause.property.frames import TooManyError
 from pycause.property.instances import Instances
-from pycause.property.joins import TooManyError
 from pycause.property.loading import read_misconduct, read_rules
-from pycause.property.past import History
-from pycause.property.plans import Plan, Plans, Table
+from pycause.property.past import NONE, History
+from pycause.property.plans import Plans
 from pycause.property.proofs import Proof
 from pycause.property.relations import TraceFacts, fixed_relations, fresh_names
 from pycause.property.remarks import Remarks
-from pycause.property.sentences import evidence_of, with_values, written, written_variables
-from pycause.property.tallies import OpenSum
-from pycause.property.trace import GONE, Trace
-from pycause.property.windows import Window
+from pycause.property.sentences import evidence_of, with_values, written
+from pycause.property.trace import Trace
 from pycause.results.violations import Evidence
 from pycause.rules.checks import ACTION, check_safe
 from pycause.rules.library import doubt_of
 from pycause.rules.syntax import GIVEN, VIOLATION, Atom, Part, Rule, Variable
-from pycause.solver.incremental import GaveUpError
 from pycause.spec.model import Spec
 
 _MOST_INSTANCES = 5_000_000  # Of one rule. More would take gigabytes.
 _USUAL_INSTANCES = 20_000  # With more than these and a few for each step, beginnings come first.
-_MOST_CONFLICTS = 200_000  # For one instance in a replay.
 _BEGINNING = 500  # Steps in which most parts of a rule already hold.
-
-Rank = Callable[[int], tuple[Any, ...]]
 
 
 class Found(NamedTuple):
@@ -49,19 +37,6 @@ class Found(NamedTuple):
     text: str
     evidence: Evidence
     needs_absence: bool  # It holds for want of some fact, so a missing record could undo it.
-
-
-class _Case(NamedTuple):
-    """An instance of a rule for `violation`, on the cuts of one window."""
-
-    plan: Plan
-    frame: Frame
-    row: int
-    window: Window
-
-    @property
-    def formula(self) -> Formula:
-        return self.frame.when[self.row]
 
 
 class Monitor:
@@ -100,17 +75,17 @@ class Monitor:
         questions = [(history.positions(a), frozenset(history.positions(b))) for a, b in asked]
         end = max((step for ends, _ in questions for step in ends), default=-1)
         among: Collection[int] = range(end + 1)
-        known: tuple[Instances, list[_Case]] | None = None
+        known: Cases | None = None
         answers: list[bool | None] = []
         for ends, hidden in questions:
             try:
-                if known is None or not _serves(known[0], hidden):
+                if known is None or not known.serve(hidden):
                     try:
                         known = self._cases(self._plans, facts, hidden, among, _usual(history))
                     except TooManyError:
                         among = set(history.past([step for each, _ in questions for step in each]))
                         known = self._cases(self._plans, facts, hidden, among, _MOST_INSTANCES)
-                answers.append(_any_holds(history, known[1], hidden, ends))
+                answers.append(known.any_holds(hidden, ends))
             except TooManyError:
                 answers.append(None)
         if None in answers and _UNDECIDED not in self.notes:
@@ -156,14 +131,8 @@ class Monitor:
         among: Collection[int] | None,
         most: int,
         remarks: Remarks | None = None,
-    ) -> tuple[Instances, list[_Case]]:
-        instances = Instances(plans, facts, self._fixed, hidden, among, most, remarks)
-        windows, cases = instances.windows.of, []
-        for plan in plans.of[VIOLATION]:
-            frame = instances.of(plan)
-            rows = enumerate(frame.when)
-            cases += [_Case(plan, frame, row, each) for row, when in rows for each in windows(when)]
-        return instances, cases
+    ) -> Cases:
+        return Cases(Instances(plans, facts, self._fixed, hidden, among, most, remarks))
 
     def _rank(self, history: History) -> Rank:
         """An order of the steps that respects happened-before, and not the trace's interleaving."""
@@ -206,54 +175,26 @@ class Monitor:
         history, hidden, found = facts.history, set[int](), list[Found]()
         rank, remarks = self._rank(history), Remarks(history, self.notes)
         while True:
-            instances, cases = self._cases(
-                self._plans, facts, frozenset(hidden), among, most, remarks
-            )
-            for case, last in self._in_order(history, cases, hidden, rank):
-                found.append(_explained(instances, case, last, hidden, rank))
+            cases = self._cases(self._plans, facts, frozenset(hidden), among, most, remarks)
+            for case, last in cases.in_order(hidden, rank):
+                values, steps, needs_absence = cases.explained(case, last, hidden, rank)
+                evidence, order = evidence_of(case.plan.rule, values), history.trace.order
+                found.append(
+                    Found(
+                        tuple(order[each] for each in sorted(last)),
+                        tuple(order[each] for each in sorted(steps.union(last))),
+                        evidence.text or with_values(evidence.rule, values),
+                        evidence,
+                        needs_absence,
+                    )
+                )
                 if len(found) == count or not last:
                     return found
                 hidden.update(last)
-                if not _serves(instances, hidden):
+                if not cases.serve(hidden):
                     break
             else:
                 return found
-
-    def _in_order(
-        self, history: History, cases: Sequence[_Case], hidden: set[int], rank: Rank
-    ) -> Iterator[tuple[_Case, list[int]]]:
-        """The case with the earliest cut and that cut's last steps, as `hidden` grows.
-
-        A case waits by what its window needs, and is solved only when its turn comes.
-        """
-
-        def ranks(steps: Collection[int]) -> list[tuple[Any, ...]]:
-            return sorted(map(rank, history.last(steps) if len(steps) > 1 else steps), reverse=True)
-
-        def tie(case: _Case) -> tuple[Any, ...]:
-            return self._plans.of[VIOLATION].index(case.plan), _by_values(case.frame, case.row)
-
-        waiting = [(ranks(each.window[0]), at) for at, each in enumerate(cases)]
-        heapq.heapify(waiting)
-        solved: dict[int, tuple[list[tuple[Any, ...]], list[int]] | None] = {}
-        while True:
-            best = min((each[0] for each in solved.values() if each), default=None)
-            while waiting and (best is None or waiting[0][0] <= best):
-                _, at = heapq.heappop(waiting)
-                cut = first_cut(history, cases[at].formula, cases[at].window, hidden, None, rank)
-                solved[at] = None if cut is None else (key := ranks(cut), history.last(cut))
-                if cut is not None and (best is None or key < best):
-                    best = key
-            if best is None:
-                return
-            first = {at: each[1] for at, each in solved.items() if each and each[0] == best}
-            at = min(first, key=lambda at: tie(cases[at]))
-            yield cases[at], first[at]
-            for other in [
-                n for n in solved if not steps_in(cases[n].formula).isdisjoint(first[at])
-            ]:
-                del solved[other]
-                heapq.heappush(waiting, (ranks(cases[other].window[0]), other))
 
     def _why_not(self, facts: TraceFacts) -> Iterator[str]:
         """For each rule, the first part that never held together with those before it."""
@@ -268,8 +209,8 @@ class Monitor:
                 check_safe(start.body, ())
                 plans, size = Plans([*others, start]), _BEGINNING
                 while True:
-                    _, cases = self._cases(plans, facts, (), range(size), _usual(history))
-                    if _any_holds(history, cases, (), None) is not False:
+                    cases = self._cases(plans, facts, (), range(size), _usual(history))
+                    if cases.any_holds((), None) is not False:
                         return True
                     if size >= len(history.records):
                         return False
@@ -311,13 +252,9 @@ def _naming(rules: Sequence[Rule]) -> list[Rule]:
 
 
 def _action(history: History, rule: Rule, thread: Value, line: Value) -> int:
-    steps = history.steps_of.get(thread, []) if isinstance(thread, str) else []
-    if (
-        isinstance(line, int)
-        and 0 < line <= len(steps)
-        and history.records[steps[line - 1]].kind != GONE
-    ):
-        return steps[line - 1]
+    [step] = history.named([(thread, line)])
+    if step != NONE:
+        return step
     raise RuleError(
         f"this holds with T = {show(thread)} and L = {show(line)}, which is no action on the log; "
         "T must be a thread and L one of its lines, as in `sent(T, L, M)`",
@@ -325,74 +262,5 @@ def _action(history: History, rule: Rule, thread: Value, line: Value) -> int:
     )
 
 
-def _by_values(frame: Frame, row: int) -> Any:
-    values = (each[row] for _, each in sorted(frame.columns.items()))
-    return order_key(compound(TUPLE, tuple(v for v in values if not isinstance(v, OpenSum))))
-
-
 def _usual(history: History) -> int:
     return _USUAL_INSTANCES + 4 * len(history.records)
-
-
-def _serves(instances: Instances, hidden: Collection[int]) -> bool:
-    """Whether it has every instance that may hold with these steps hidden."""
-    more = set(hidden).difference(instances.hidden)
-    return len(more) + len(instances.hidden) == len(hidden) and more.isdisjoint(
-        instances.windows.relied
-    )
-
-
-def _any_holds(
-    history: History, cases: Sequence[_Case], hidden: Collection[int], ends: Collection[int] | None
-) -> bool | None:
-    if ends is not None:
-        inside = history.within({step for each in cases for step in each.window[0]}, ends)
-        cases = [each for each in cases if inside.issuperset(each.window[0])]
-    answer: bool | None = False
-    for each in cases:
-        try:
-            cut = first_cut(history, each.formula, each.window, hidden, ends, None, _MOST_CONFLICTS)
-        except GaveUpError:
-            answer = None
-        else:
-            if cut is not None:
-                return True
-    return answer
-
-
-def _explained(
-    instances: Instances, case: _Case, last: Sequence[int], hidden: Collection[int], rank: Rank
-) -> Found:
-    values = {name: column[case.row] for name, column in case.frame.columns.items()}
-    sums = [
-        each.when for v in values.values() if isinstance(v, OpenSum) for each in v.tally.summands
-    ]
-    proof = Proof(instances.history, [case.formula, *sums], last, hidden, rank)
-    for table in (each for each in case.plan.stages if isinstance(each, Table)):
-        # A variable that only one atom has was left out of the join.
-        kept, full = instances.table(table)
-        if full.columns.keys() - values.keys():
-            key = Frame({name: [values[name]] for name in table.kept}, [0]).keys(table.kept)[0]
-            rows = [at for at, each in enumerate(full.keys(table.kept)) if each == key]
-            held = [at for at in rows if full.when[at] in proof.latest]
-            latest = max(proof.latest[full.when[at]] for at in held)
-            ties = (at for at in held if proof.latest[full.when[at]] == latest)
-            row = max(ties, key=partial(_by_values, full))
-            if len(rows) > 1:
-                proof.witness[kept.when[kept.keys(table.kept).index(key)]] = full.when[row]
-            values |= {name: column[row] for name, column in full.columns.items()}
-    shown = {
-        name: value_of(v.offset + proof.total(v.tally.summands)) if isinstance(v, OpenSum) else v
-        for name, _ in written_variables(case.plan.rule)
-        for v in [values[name]]
-    }
-    evidence = evidence_of(case.plan.rule, shown)
-    steps, needs_absence = proof.grounds(case.formula)
-    order = instances.history.trace.order
-    return Found(
-        tuple(order[each] for each in sorted(last)),
-        tuple(order[each] for each in sorted(steps.union(last))),
-        evidence.text or with_values(evidence.rule, shown),
-        evidence,
-        needs_absence,
-    )

@@ -8,8 +8,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
 from math import inf
+from typing import Any
 
-from pycause.property.trace import Trace
+from pycause.property.trace import GONE, Trace
 
 NONE = -1
 _MOST_REMEMBERED = 20_000_000  # Entries in all columns of vector clocks together.
@@ -56,6 +57,15 @@ class History:
             for line, step in enumerate(steps, 1):
                 lines[step] = line
         return lines
+
+    def named(self, ends: Iterable[tuple[Any, ...]]) -> list[int]:
+        """The step that each thread and line name, or NONE."""
+        steps_of, records, found = self.steps_of, self.records, []
+        for thread, line in ends:
+            own = steps_of.get(thread, ())
+            step = own[line - 1] if type(line) is int and 0 < line <= len(own) else NONE
+            found.append(step if step >= 0 and records[step].kind != GONE else NONE)
+        return found
 
     @cached_property
     def previous(self) -> list[int]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 from pycause.property.dependence import BEFORE, STEP, Dependence
@@ -13,6 +14,7 @@ from pycause.rules.literal_order import bindable, implied_interval, names, readi
 from pycause.rules.polarity import polarities, strata
 from pycause.rules.syntax import (
     MIRRORED,
+    VIOLATION,
     Aggregate,
     Atom,
     Comparison,
@@ -27,8 +29,13 @@ from pycause.rules.syntax import (
     terms_of,
     variables,
 )
+from pycause.rules.unfolding import unfolded
 
 _TEST = 4  # The last rank of `readiness` that lists nothing.
+
+
+# (left, operator, right). A pair of terms is a thread and a line, and `<` on those is `before`.
+Test: TypeAlias = tuple[tuple[Term, ...], str, tuple[Term, ...]]
 
 
 @dataclass(eq=False)
@@ -36,12 +43,21 @@ class Table:
     """An atom's instances that pass the tests on its own variables, joined with those so far."""
 
     atom: Atom
+    source: Atom | Table  # The atom, or its instances after some of those tests.
     filters: list[Stage]
-    kept: list[str]  # The variables that the rest of the rule reads.
-    shared: list[str]  # Those of them that already have values.
-    # What is tested next between the two sides, each as (left, operator, right). A pair of terms
-    # is a thread and a line, and stands for that step's position.
-    bounds: list[tuple[tuple[Term, ...], str, tuple[Term, ...]]]
+    read: set[str]  # The variables that are read after the source.
+    kept: list[str]  # Those that are read after the filters too.
+    is_conditional: bool = False  # Whether the filters ask about other facts.
+    is_whole: bool = False  # Whether instances that differ only in other variables stay apart.
+    shared: list[str] = field(default_factory=list)  # The kept that already have values.
+    tests: list[Test] = field(default_factory=list)  # Those between the two sides that come next.
+    is_existential: bool = False  # Whether one such test is all that reads its other variables.
+    unordered: Test | None = None  # Two steps of which neither may be before the other.
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether its first test is `before`. An existential one is then left to the join."""
+        return len(self.tests[0][0]) == 2
 
 
 class Absence(NamedTuple):
@@ -80,7 +96,7 @@ class Plans:
 
     def __init__(self, rules: Sequence[Rule]) -> None:
         self.asked = on_demand(rules)
-        rules = with_ranges(rules)
+        rules = unfolded(with_ranges(rules))
         self.needed = polarities(rules)
         self.rules = [each for each in rules if each.head.predicate in self.needed]
         self.stratum = strata(self.rules)
@@ -90,7 +106,11 @@ class Plans:
             body, head, own = rule.body, rule.head.arguments, self.stratum[rule.head.predicate]
             loops = [a for a in body if isinstance(a, Atom) and self.stratum[a.predicate] == own]
             recursive = [self._stages(body, head, (), each) for each in loops]
-            self.of[rule.head.predicate].append(Plan(rule, self._stages(body, head, ()), recursive))
+            is_shown = rule.head.predicate == VIOLATION
+            stages = self._stages(body, head, (), None, is_shown)
+            if is_shown and len(stages) == 1 and isinstance(stages[0], Table):
+                stages[0].is_whole = True  # Each instance is a case of its own.
+            self.of[rule.head.predicate].append(Plan(rule, stages, recursive))
 
     def _is_test(self, atom: Atom) -> bool:
         return atom.predicate == BEFORE or atom.predicate in self.asked
@@ -101,7 +121,9 @@ class Plans:
         head: Sequence[Term],
         given: Iterable[str],
         first: Atom | None = None,
+        is_shown: bool = False,
     ) -> list[Stage]:
+        """If `is_shown`, each variable must have a value with which the body holds."""
         bound, sums = set(given), set[str]()
         waiting = self._with_ranges(body, head, bound)
         outer = bound | names([*head, *terms_of(body, nested=False)])
@@ -115,7 +137,9 @@ class Plans:
             if listed:
                 atom = first or max(listed, key=lambda each: bool(names(each.arguments) & bound))
                 waiting.remove(atom)
-                stages.append(self._table(atom, waiting, head, bound, outer))
+                stages.append(table := self._table(atom, waiting, head, bound, outer))
+                _note_tests(table, waiting, head, bound, is_shown)
+                bound.update(table.kept)
                 first = None
             elif waiting:
                 stages += self._listing(waiting, head, bound, outer, sums)
@@ -231,22 +255,59 @@ class Plans:
         outer: set[str],
     ) -> Table:
         own = names(atom.arguments)
-        filters = self._tests(waiting, own, outer, set())
-        kept = own & (bound | names([*head, *terms_of(waiting, nested=True)]))
-        sides = [
-            ((each.arguments[0],), each.operator, (each.arguments[1],))
-            if isinstance(each, Comparison)
-            else (each.arguments[:2], "<", each.arguments[2:])
-            for each in waiting
-            if isinstance(each, Comparison) or (isinstance(each, Atom) and each.predicate == BEFORE)
-        ]
-        sides += [(right, MIRRORED[operator], left) for left, operator, right in sides]
-        bounds = [
-            (a, op, b) for a, op, b in sides if op != "=" and names(a) <= bound and names(b) <= kept
-        ]
-        table = Table(atom, filters, sorted(kept), sorted(kept & bound), bounds)
-        bound |= kept
+
+        def read() -> set[str]:
+            return bound | names([*head, *terms_of(waiting, nested=True)])
+
+        # Instances are merged before other facts are looked up for them.
+        before, plain = read(), [e for e in waiting if isinstance(e, Comparison | Computation)]
+        others = [each for each in waiting if not isinstance(each, Comparison | Computation)]
+        filters = self._tests(plain, own, outer, set())
+        waiting[:] = others + plain
+        table = Table(atom, atom, filters, before, sorted(own := own & read()))
+        if filters := self._tests(waiting, own, outer, set()):
+            table = Table(atom, table, filters, before, sorted(own := own & read()), True)
+        table.shared = sorted(own & bound)
         return table
+
+
+def _note_tests(
+    table: Table, waiting: list[Literal], head: Sequence[Term], bound: set[str], is_shown: bool
+) -> None:
+    own = set(table.kept)
+    tests = [(each, _between(each, bound, own)) for each in waiting]
+    table.tests = [test for _, test in tests if test]
+    rest = [each for each, test in tests if not test]
+    later = names([*head, *terms_of(rest, nested=True)])
+    table.is_existential = len(table.tests) == 1 and not later & (own - bound) and not is_shown
+    if table.is_existential and table.is_ordered:
+        waiting[:] = rest
+    denied = [
+        test
+        for each in waiting
+        if isinstance(each, Negation) and len(each.body) == 1 and isinstance(each.body[0], Atom)
+        if (test := _between(each.body[0], bound, own))
+    ]
+    for one, other in combinations(denied, 2):
+        if one[1] != other[1] and _spelled(one) == _spelled(other):
+            table.unordered = one
+
+
+def _between(literal: Literal, left: set[str], right: set[str]) -> Test | None:
+    """The literal as a test with one end on each side, if it is one."""
+    test: Test
+    if isinstance(literal, Comparison) and literal.operator != "=":
+        test = literal.arguments[:1], literal.operator, literal.arguments[1:]
+    elif isinstance(literal, Atom) and literal.predicate == BEFORE:
+        test = literal.arguments[:2], "<", literal.arguments[2:]
+    else:
+        return None
+    ways = test, (test[2], MIRRORED[test[1]], test[0])
+    return next((each for each in ways if names(each[0]) <= left and names(each[2]) <= right), None)
+
+
+def _spelled(test: Test) -> list[object]:
+    return [each.name if isinstance(each, Variable) else each for each in test[0] + test[2]]
 
 
 def _can_stay_open(

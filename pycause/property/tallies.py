@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -20,14 +20,13 @@ from pycause.property.formulas import (
     Formula,
     Not,
     Number,
-    Some,
     Summand,
     both,
     negated,
+    prefixes,
     some,
 )
-from pycause.property.frames import grouped
-from pycause.property.joins import TooManyError
+from pycause.property.frames import TooManyError, grouped
 from pycause.property.windows import Windows
 from pycause.symbolic.value_graph import INFIMUM, SUPREMUM
 
@@ -55,19 +54,37 @@ class Tally:
         return self._derived[other]
 
     def at_least(self, bound: Number, strict: bool) -> Formula:
-        most = self._most(self.summands) if len(self.summands) < 2 else self._most_paired
-        if most < bound or (strict and most == bound):
-            return FALSE
         formula = AtLeast(self.summands, self._paired, bound, strict)
+        if not formula.is_met(self._most):
+            return FALSE
+        if self._stretches:
+            relaxed = self._windows.of(self._stretches.at_least(bound, strict))
+            self._windows.known[formula] = [(*each[:2], both(each[2], formula)) for each in relaxed]
         return both(formula, UNRECORDED) if self.falls else formula
 
-    @staticmethod
-    def _most(summands: Iterable[Summand]) -> Number:
-        return sum([weight for weight, when, _ in summands if weight > 0 or when is TRUE])
+    @cached_property
+    def _most(self) -> Number:
+        return sum([weight for weight, when, _ in self._paired if weight > 0 or when is TRUE])
 
     @cached_property
-    def _most_paired(self) -> Number:
-        return self._most(self._paired)
+    def _stretches(self) -> Tally | None:
+        """A sum that is never less, if gains last only from one step until another."""
+        if all(isinstance(when, int) for _, when, _ in self.summands):
+            return None
+        windows, reaches, summands = self._windows, self._windows.history.reaches, []
+        for weight, when, _ in self.summands:
+            for needed, lacked, _ in windows.of(when) if weight > 0 else ():
+                start = max(needed, default=None)
+                ends = [each for each in lacked if start is None or reaches(start, each)]
+                summands.append(Summand(weight, TRUE if start is None else start))
+                summands += [Summand(-weight, each) for each in ends[:1]]
+        if all(weight > 0 for weight, _, _ in summands):
+            return None
+        # Its steps count for being in the cut, so it is wrong once one of them is hidden.
+        windows.relied.update(when for _, when, _ in summands if isinstance(when, int))
+        relaxed = Tally(summands, False, False, windows)
+        relaxed._stretches = None
+        return relaxed
 
     @cached_property
     def _paired(self) -> list[Summand]:
@@ -178,12 +195,8 @@ class Extreme:
         terms.setdefault(self._default, []).append(TRUE)
         self._sorted = sorted(terms, key=order_key)
         self._keys = list(map(order_key, self._sorted))
-        self._among: list[Formula] = [FALSE]  # Whether any of the n best terms is there.
-        for value in self._sorted if is_least else reversed(self._sorted):
-            better = self._among[-1]
-            self._among.append(
-                some(terms[value]) if better is FALSE else Some([*terms[value], better])
-            )
+        best_first = self._sorted if is_least else reversed(self._sorted)
+        self._among = prefixes(some(terms[each]) for each in best_first)
 
     def compared(self, operator: str, other: Value) -> Formula:
         if operator in ("=", "!="):

@@ -9,14 +9,27 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import accumulate
 
-from pycause.property.formulas import AtLeast, Every, Formula, Not, Recursive, Some
+from pycause.property.formulas import (
+    TRUE,
+    AtLeast,
+    Every,
+    Formula,
+    Not,
+    Prefix,
+    Recursive,
+    Some,
+    both,
+    some,
+)
+from pycause.property.frames import grouped
 from pycause.property.past import History
 
-Window = tuple[tuple[int, ...], tuple[int, ...]]  # The steps that a cut needs, and those it lacks.
+# The steps that a cut needs, those that it lacks, and the part of the formula that it must satisfy.
+Window = tuple[tuple[int, ...], tuple[int, ...], Formula]
 
-ANY_CUT: list[Window] = [((), ())]
 _DEEPEST = 24  # Parts that lie deeper are taken to hold on any cut.
 _FEW = 8
+_SPARE = 48  # Steps of one thread that are kept in case those before them are hidden.
 
 
 class Windows:
@@ -28,26 +41,25 @@ class Windows:
         self._enough: dict[Formula, tuple[int, ...]] = {}
 
     def of(self, formula: Formula, depth: int = 0) -> list[Window]:
-        """Windows that have among them each cut on which it holds."""
+        """Windows that have among them just the cuts on which it holds."""
         if isinstance(formula, int):
-            return [((formula,), ())]
+            return [((formula,), (), formula)]
         found = self.known.get(formula)
         if found is not None:
             return found
-        if depth > _DEEPEST or isinstance(formula, Recursive):
-            return ANY_CUT
+        if depth > _DEEPEST or isinstance(formula, Recursive | Prefix):
+            return [((), (), formula)]
         if isinstance(formula, Every):
-            found = ANY_CUT
+            found = [((), (), TRUE)]
             for part in formula.parts:
-                if not (found := self._meet(found, self.of(part, depth + 1))):
+                if not (found := self._meet(found, part, depth + 1)):
                     break
         elif isinstance(formula, Not):
-            found = [((), self.enough(formula.parts[0], depth + 1))]
+            found = [self._of_negation(formula, depth + 1)]
         elif isinstance(formula, Some):
-            steps = self._first([each for each in formula.parts if isinstance(each, int)])
-            others = (self.of(p, depth + 1) for p in formula.parts if not isinstance(p, int))
-            found = [((each,), ()) for each in steps]
-            found += dict.fromkeys(each for windows in others for each in windows)
+            found = self._of_steps([each for each in formula.parts if isinstance(each, int)])
+            for part in formula.parts:
+                found += () if isinstance(part, int) else self.of(part, depth + 1)
         else:
             found = self._of_sum(formula)
         self.known[formula] = found
@@ -62,7 +74,6 @@ class Windows:
             return ()
         if formula not in self._enough:
             each_part = [self.enough(each, depth + 1) for each in formula.parts]
-            found = self._first(step for steps in each_part for step in steps)
             if isinstance(formula, Every):
                 reaches = self.history.reaches
                 found = tuple(
@@ -70,6 +81,10 @@ class Windows:
                     for step in sorted({s for steps in each_part for s in steps[:_FEW]})
                     if all(any(reaches(s, step) for s in steps[:_FEW]) for steps in each_part)
                 )
+            elif isinstance(formula, Prefix):
+                found = tuple(step for steps in each_part for step in steps)[:_FEW]
+            else:
+                found = self._first(step for steps in each_part for step in steps)
             self._enough[formula] = found
         return self._enough[formula]
 
@@ -84,37 +99,60 @@ class Windows:
             for needed in one[0]:
                 if reaches(lacked, needed):
                     return None
-        return one[0] + other[0], one[1] + other[1]
+        return one[0] + other[0], one[1] + other[1], both(one[2], other[2])
 
-    def _meet(self, these: list[Window], those: list[Window]) -> list[Window]:
-        if these is ANY_CUT or not those:
+    def _meet(self, these: list[Window], part: Formula, depth: int) -> list[Window]:
+        those = self.of(part, depth)
+        if len(these) == 1 and these[0] == ((), (), TRUE):
             return those
         if len(these) * len(those) > _FEW * (len(these) + len(those)):
-            return min(these, those, key=len)
-        return [both for one in these for other in those if (both := self.merged(one, other))]
+            those = [((), (), part)]
+        return [met for one in these for other in those if (met := self.merged(one, other))]
 
     def _first(self, steps: Iterable[int]) -> tuple[int, ...]:
         """The first of them in each thread."""
         threads = self.history.threads
-        return tuple({threads[each]: each for each in sorted(steps, reverse=True)}.values())[::-1]
+        return tuple(sorted({threads[s]: s for s in sorted(steps, reverse=True)}.values()))
+
+    def _of_steps(self, steps: list[int]) -> list[Window]:
+        chains = self.history.by_thread(steps).values() if steps else ()
+        self.relied.update(chain[_SPARE - 1] for chain in chains if len(chain) > _SPARE)
+        return [((chain[0],), (), some([*chain[:_SPARE]])) for chain in chains]
+
+    def _of_negation(self, formula: Not, depth: int) -> Window:
+        [part] = formula.parts
+        if type(part) is Some and all(isinstance(each, int) for each in part.parts):
+            return (), self.enough(part), Not(some([*self.enough(part)]))
+        return (), self.enough(part, depth), formula
 
     def _of_sum(self, formula: AtLeast) -> list[Window]:
-        """If one thread has all the summands, the stretches of it in which the sum is enough."""
-        weights = dict.fromkeys((s for _, s, _ in formula.summands if isinstance(s, int)), 0)
-        if not all(isinstance(each.when, int) for each in formula.summands):
-            return ANY_CUT
-        if len(self._first(weights)) != 1:
-            return ANY_CUT
-        for weight, step, _ in formula.summands:
-            weights[step] += weight  # type: ignore[index, assignment]
-        steps = sorted(weights)
-        self.relied.update(each for each in steps if weights[each] < 0)
+        steps = [when for _, when, _ in formula.summands if isinstance(when, int)]
+        if len(steps) == len(formula.summands) and len(self._first(steps)) == 1:
+            return self._of_running_total(formula, steps)
+        # A cut needs one of the gains without which those before it are too few.
+        gains = [each for each in formula.paired if each.weight > 0]
+        total = sum(weight for weight, when, _ in gains if not isinstance(when, int))
+        ordered = sorted((when, weight) for weight, when, _ in gains if isinstance(when, int))
+        totals = accumulate((weight for _, weight in ordered), initial=total)
+        count = sum(not formula.is_met(each) for each in totals)
+        needed = self._first(step for step, _ in ordered[count - 1 :]) if count else ()
+        if not 0 < len(needed) <= _FEW:
+            return [((), (), formula)]
+        return [((each,), (), formula) for each in needed]
+
+    def _of_running_total(self, formula: AtLeast, steps: list[int]) -> list[Window]:
+        """The stretches of one thread in which the sum is enough."""
+        weights = grouped(steps, (each.weight for each in formula.summands))
         found: list[Window] = []
         since: tuple[int, ...] | None = () if formula.is_met(0) else None
-        for step, total in zip(steps, accumulate(map(weights.__getitem__, steps)), strict=True):
+        total = 0
+        for step in sorted(weights):
+            total += (change := sum(weights[step]))
+            if change < 0:
+                self.relied.add(step)
             if formula.is_met(total):
                 since = (step,) if since is None else since
             elif since is not None:
-                found.append((since, (step,)))
+                found.append((since, (step,), formula))
                 since = None
-        return found if since is None else [*found, (since, ())]
+        return found if since is None else [*found, (since, (), formula)]

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from pycause.language.values import compound
-from pycause.property import instances, monitor, past
+from pycause.property import cut_search, joins, monitor, past, windows
 from tests.property.traces import Oracle, interleaved, monitor_of, pasts, random_trace
 
 ROUNDS = int(os.environ.get("PYCAUSE_ROUNDS", "6"))
@@ -55,6 +55,13 @@ RULES = [
     f"e(K, A) :- {P}, not event(T, _, q(K, _)). r(1). r(Y) :- r(X), e(X, Y)."
     f" violation :- {Q}, B > 0, not r(B).",
     f"event(T, L, enter(x)) :- {P}. event(U, M, leave(x)) :- {Q}. violation :- overlap(_, _, x).",
+    f"on(T) :- {P}, not event(T, _, q(K, _)). violation :- #count {{ T : on(T) }} > 1.",
+    "on(T, K) :- event(T, _, p(K, _)), not event(_, _, q(K, 1)). violation :- 2 { on(_, _) }.",
+    f"ok(T, L) :- {P}, event(U, M, q(_, _)), before(T, L, U, M). violation :- {P}, not ok(T, L).",
+    f"ok(K) :- {P}, event(U, M, q(_, _)), before(U, M, T, L). violation :- ok(1), not ok(2).",
+    f"ok(T) :- {P}, event(U, M, q(_, _)), before(T, L, U, M). violation :- ok(_).",
+    f"odd(A) :- {P}, event(_, _, q(_, B)), A != B. violation :- {P}, {Q}, not odd(A).",
+    f"low(A) :- {P}, event(_, _, q(_, B)), A <= B. violation :- low(A), not low(A + 1).",
     "violation :- overlap(T, U, S).",
     "violation :- replayed(T, L, D).",
     "violation :- unmatched(T, L, D).",
@@ -79,9 +86,11 @@ def traces_for(rules, rng):
 @pytest.mark.parametrize("rules", RULES)
 def test_violations_are_the_lamport_causes(rules, as_if_large, monkeypatch):
     if as_if_large:
-        monkeypatch.setattr(instances, "SPARSE", 0)
+        monkeypatch.setattr(joins, "_SPARSE", 0)
+        monkeypatch.setattr(windows, "_SPARE", 2)
+        monkeypatch.setattr(cut_search, "_FEW", 0)
         monkeypatch.setattr(past, "_FEW_QUESTIONS", 0)
-        monkeypatch.setattr(monitor, "_usual", lambda _: 5)
+        monkeypatch.setattr(monitor, "_usual", lambda _: rng.choice([5, 500]))
         monkeypatch.setattr(monitor, "_BEGINNING", 10)
     rng, checker = random.Random(f"{rules}{as_if_large}"), monitor_of([], rules=rules)
     for trace in traces_for(rules, rng):

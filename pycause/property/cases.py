@@ -1,0 +1,154 @@
+"""The instances of `violation` that some cut may have, and the search among them."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from pycause.language.numbers import value_of
+from pycause.language.values import TUPLE, Value, compound
+from pycause.property.calculation import order_key
+from pycause.property.cut_search import first_cut
+from pycause.property.formulas import steps_in
+from pycause.property.frames import Frame
+from pycause.property.instances import Instances
+from pycause.property.plans import Plan, Table
+from pycause.property.proofs import Proof
+from pycause.property.sentences import written_variables
+from pycause.property.tallies import OpenSum
+from pycause.property.windows import Window
+from pycause.rules.syntax import VIOLATION
+from pycause.solver.incremental import GaveUpError
+
+_MOST_CONFLICTS = 200_000  # For one case, where no answer is better than a late one.
+
+Rank = Callable[[int], tuple[Any, ...]]
+
+
+class Case(NamedTuple):
+    """An instance of a rule, on the cuts of one window."""
+
+    plan: Plan
+    frame: Frame
+    row: int
+    window: Window
+
+
+class Cases:
+    def __init__(self, instances: Instances) -> None:
+        self._instances, self._history = instances, instances.history
+        self._plans, windows = instances.plans.of[VIOLATION], instances.windows.of
+        self._cases = [
+            Case(plan, frame, row, window)
+            for plan in self._plans
+            for frame in [instances.of(plan)]
+            for row, when in enumerate(frame.when)
+            for window in windows(when)
+        ]
+
+    def serve(self, hidden: Collection[int]) -> bool:
+        """Whether these are all that may hold with these steps hidden."""
+        left_out, relied = self._instances.hidden, self._instances.windows.relied
+        more = set(hidden).difference(left_out)
+        return len(more) + len(left_out) == len(hidden) and more.isdisjoint(relied)
+
+    def any_holds(self, hidden: Collection[int], ends: Collection[int] | None) -> bool | None:
+        """On a cut in the past of `ends`, if given. None if clingo gave up."""
+        windows = [each.window for each in self._cases]
+        if ends is not None:
+            latest = max(ends, default=-1)
+            windows = [each for each in windows if max(each[0], default=-1) <= latest]
+            inside = self._history.within({step for each in windows for step in each[0]}, ends)
+            windows = [each for each in windows if inside.issuperset(each[0])]
+        answer: bool | None = False
+        for window in sorted(windows, key=lambda each: -max(each[0], default=-1)):
+            try:
+                if (
+                    first_cut(self._history, window, hidden, ends, None, _MOST_CONFLICTS)
+                    is not None
+                ):
+                    return True
+            except GaveUpError:
+                answer = None
+        return answer
+
+    def in_order(self, hidden: set[int], rank: Rank) -> Iterator[tuple[Case, list[int]]]:
+        """The case with the earliest cut, and that cut's last steps, which the caller then hides.
+
+        A case waits by what its window needs, and is solved only when its turn comes.
+        """
+        history, cases = self._history, self._cases
+
+        def ranks(steps: Collection[int]) -> list[tuple[Any, ...]]:
+            return sorted(map(rank, history.last(steps) if len(steps) > 1 else steps), reverse=True)
+
+        def tie(at: int) -> tuple[int, Any]:
+            plan, frame, row, _ = cases[at]
+            return [*map(id, self._plans)].index(id(plan)), _by_values(frame, row)
+
+        waiting = [(ranks(each.window[0]), at) for at, each in enumerate(cases)]
+        heapq.heapify(waiting)
+        solved: dict[int, tuple[list[tuple[Any, ...]], list[int]]] = {}
+        readers: dict[int, set[int]] = {}  # For each step, the solved cases that it bears on.
+        while True:
+            best = min((key for key, _ in solved.values()), default=None)
+            while waiting and (best is None or waiting[0][0] <= best):
+                _, at = heapq.heappop(waiting)
+                for step in steps_in(cases[at].window[2]):
+                    readers.setdefault(step, set()).add(at)
+                if (cut := first_cut(history, cases[at].window, hidden, None, rank)) is not None:
+                    last = history.last(cut)
+                    solved[at] = sorted(map(rank, last), reverse=True), last
+                    best = solved[at][0] if best is None else min(best, solved[at][0])
+            if best is None:
+                return
+            at = min((at for at, (key, _) in solved.items() if key == best), key=tie)
+            yield cases[at], (last := solved[at][1])
+            for other in {each for step in last for each in readers.pop(step, ())}:
+                solved.pop(other, None)
+                heapq.heappush(waiting, (ranks(cases[other].window[0]), other))
+
+    def explained(
+        self, case: Case, last: Sequence[int], hidden: Collection[int], rank: Rank
+    ) -> tuple[dict[str, Value], set[int], bool]:
+        """The values of the rule's variables on that cut, and the grounds of `Proof`."""
+        formula = case.frame.when[case.row]
+        values = {name: column[case.row] for name, column in case.frame.columns.items()}
+        sums = [each.tally.summands for each in values.values() if isinstance(each, OpenSum)]
+        roots = [formula, *(each.when for summands in sums for each in summands)]
+        proof = Proof(self._history, roots, last, hidden, rank)
+        for stage in case.plan.stages:
+            while isinstance(stage, Table):
+                values |= self._dropped(stage, values, proof)
+                stage = stage.source
+        shown = {
+            name: value_of(v.offset + proof.total(v.tally.summands))
+            if isinstance(v, OpenSum)
+            else v
+            for name, _ in written_variables(case.plan.rule)
+            for v in [values[name]]
+        }
+        return shown, *proof.grounds(formula)
+
+    def _dropped(self, table: Table, values: dict[str, Any], proof: Proof) -> dict[str, Any]:
+        """Values for the variables that the table did not keep, from its latest instance."""
+        kept, full = self._instances.table(table)
+        if table.is_whole or (
+            len(full.when) == len(kept.when) and full.columns.keys() <= values.keys()
+        ):
+            return {}
+        [key] = Frame({name: [values[name]] for name in table.kept}, [0]).keys(table.kept)
+        rows = [at for at, each in enumerate(full.keys(table.kept)) if each == key]
+        held = {at: proof.latest[full.when[at]] for at in rows if full.when[at] in proof.latest}
+        latest = max(held.values())
+        row = max((at for at in held if held[at] == latest), key=partial(_by_values, full))
+        if len(rows) > 1:
+            proof.witness[kept.when[kept.keys(table.kept).index(key)]] = full.when[row]
+        return {name: column[row] for name, column in full.columns.items()}
+
+
+def _by_values(frame: Frame, row: int) -> Any:
+    values = (each[row] for _, each in sorted(frame.columns.items()))
+    return order_key(compound(TUPLE, tuple(v for v in values if not isinstance(v, OpenSum))))
