@@ -48,18 +48,15 @@ def first_cut(
         return None
     program.forbid(-goal)
     # What comes before a step of the cut is in the cut, and must be no step that was left out.
-    points: dict[int, int] = {}
-    for link in history.links({*atoms, *lacked} if atoms else ()):
+    points = atoms | dict.fromkeys(lacked, NO)
+    for link in history.links(set(points) if atoms else ()):
         later, earlier = (
             points.get(each) or points.setdefault(each, program.atom()) for each in link
         )
-        program.derive(earlier, [later])
-    for step, point in points.items():
-        if step in atoms:
-            program.derive(point, [atoms[step]])
-            program.forbid(point, -atoms[step])
-    for step in points.keys() & lacked:
-        program.forbid(points[step])
+        if link[1] in atoms or earlier == NO:
+            program.forbid(later, -earlier)
+        else:
+            program.derive(earlier, [later])
     model = program.first_model(list(atoms.values()), most_conflicts)
     if model is None:
         return None

@@ -12,7 +12,7 @@ from pycause.property.calculation import are_integers, compare, order_key
 from pycause.property.formulas import FALSE, Every, Formula, both, prefixes, some
 from pycause.property.frames import Column, Frame, TooManyError, grouped
 from pycause.property.plans import Table, Test
-from pycause.property.sweeps import Bound, meetings, within_bounds
+from pycause.property.sweeps import Bound, within_bounds
 from pycause.property.windows import Window, Windows
 
 _SPARSE = 6  # Up to so many pairs for each instance are simply all tried.
@@ -106,7 +106,7 @@ class Join:
         those = [(at, each) for at in rights for each in windows.of(theirs[at])]
         if these and those and not any(window[1] for _, window in these + those):
             return None
-        if (met := meetings(these, those, windows, most)) is None:
+        if (met := windows.meetings(these, those, most)) is None:
             return None
         for (a, b), found in met.items():
             self._formulas[a, b] = formula = Every((ours[a], theirs[b]))
@@ -125,7 +125,7 @@ class Join:
                 return None  # It could hold with its step hidden, which is then before nothing.
             # A window that closes as it opens meets just those that open concurrently.
             sides.append([(at, ((steps[at],), (steps[at],), steps[at])) for at in rows])
-        if (met := meetings(sides[0], sides[1], self._windows, most)) is None:
+        if (met := self._windows.meetings(sides[0], sides[1], most)) is None:
             return None
         same = grouped((self._ends[1][at] for at in rights), rights)
         return [*met, *((a, b) for a in lefts for b in same.get(self._ends[0][a], ()))]

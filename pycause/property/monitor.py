@@ -226,7 +226,10 @@ class Monitor:
             )
             for at, part in enumerate(parts):
                 if part is parts[-1] or not ever_holds(rule, parts[: at + 1]):
-                    alone = not at or not ever_holds(rule, [part])
+                    is_cheap = len(history.records) < 16 * _BEGINNING or all(
+                        isinstance(each, Atom) for each in part.literals
+                    )
+                    alone = not at or (is_cheap and not ever_holds(rule, [part]))
                     company = "" if alone else f" together with `{written(parts[:at])}`"
                     yield f"`{part.text}` never held{company}."
                     break

@@ -14,6 +14,7 @@ from pycause.property.trace import GONE, Trace
 
 NONE = -1
 _MOST_REMEMBERED = 20_000_000  # Entries in all columns of vector clocks together.
+_NEAR = 40  # Steps that a search takes before it also starts from the other end.
 _FEW_QUESTIONS = 32  # With more, one sweep is faster than a search for each.
 
 
@@ -132,16 +133,22 @@ class History:
             self._searched[thread] += work
             # Once searches from a thread have cost as much as its clocks would, make those.
             size = len(threads)
-            if self._searched[thread] > size // 2 and len(self._columns) * size < _MOST_REMEMBERED:
+            if self._searched[thread] > size // 6 and len(self._columns) * size < _MOST_REMEMBERED:
                 own = [step if each == thread else NONE for step, each in enumerate(threads)]
                 self._columns[thread] = self._spread(own, 0)
         return found
 
     def _search(self, first: int, second: int) -> tuple[bool, int]:
         threads, previous, sends, after = self.threads, self.previous, self.sends, self.after
-        thread, pending, seen = threads[first], [second], set()
-        for step in pending:
-            if threads[step] == thread:
+        reached, pending, seen = {threads[first]: first}, [second], set()
+        for work, step in enumerate(pending):
+            if work == _NEAR and len(self._searched) > _NEAR:
+                # Too many threads for clocks. Far ends mostly meet in one that is near to both.
+                if self._go_ahead(first, second, reached):
+                    return threads[second] in reached, work
+                if any(reached.get(threads[each], inf) <= each for each in pending):
+                    return True, work
+            if reached.get(threads[step], inf) <= step:
                 return True, len(pending)
             earlier = [sends[step], previous[step]]
             if after:
@@ -156,6 +163,25 @@ class History:
                     seen.add(each)
                     pending.append(each)
         return False, len(pending)
+
+    @cached_property
+    def _later(self) -> Mapping[int, list[int]]:
+        """The steps that come directly after each, but for those that only stamps put there."""
+        found = defaultdict(list)
+        for step, (previous, send) in enumerate(zip(self.previous, self.sends, strict=True)):
+            for each in (send, previous, *self.after.get(step, ())):
+                found[each].append(step)
+        return found
+
+    def _go_ahead(self, first: int, end: int, reached: dict[str, int]) -> bool:
+        """Notes where a few steps from the first get in each thread. True if none up to `end` is left."""
+        pending = [first]
+        for step in pending:
+            if len(pending) > _NEAR:
+                return False
+            reached[self.threads[step]] = min(step, reached.get(self.threads[step], step))
+            pending += [each for each in self._later.get(step, ()) if each <= end]
+        return self.skew is None
 
     def _stamped_before(self, step: int, floor: int) -> Iterator[int]:
         times, soonest = self.times, self._soonest

@@ -6,10 +6,6 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pycause.property.windows import Window, Windows
-
-_WORK = 4  # Windows that are looked at for each pair that is found.
-
 
 class Bound(NamedTuple):
     """A test between the sides, with an integer for each instance that is ordered as its term."""
@@ -66,50 +62,3 @@ def _swept(
             keys.insert(place, key)
             taken.insert(place, at)
     return pairs
-
-
-def meetings(
-    these: Sequence[tuple[int, Window]],
-    those: Sequence[tuple[int, Window]],
-    windows: Windows,
-    most: int,
-) -> dict[tuple[int, int], list[Window]] | None:
-    """Where windows of the two sides meet, by their owners. None if far more than `most` may.
-
-    It sweeps them by the last step that each needs. One that is closed at some step is closed at
-    all that come after that step. So each looks only at those that were still open at the latest
-    opening in its past, and at those that have opened since.
-    """
-    reaches = windows.history.reaches
-    entries = [(max(w[0], default=-1), False, at, w) for at, w in these]
-    entries += [(max(w[0], default=-1), True, at, w) for at, w in those]
-    entries.sort(key=lambda each: each[0])
-    most = _WORK * (most + len(entries))
-    still_open: list[tuple[list[int], list[int]]] = []
-    found: dict[tuple[int, int], list[Window]] = {}
-    lasting: tuple[list[int], list[int]] = [], []  # Those that never close.
-    for now, (start, side, owner, window) in enumerate(entries):
-        since = now - 1
-        while since >= 0 and entries[since][0] >= 0 and not reaches(entries[since][0], start):
-            since -= 1
-        earlier = [*still_open[since][0], *still_open[since][1]] if since >= 0 else []
-        alive: tuple[list[int], list[int]] = [], []
-        for each in (*earlier, *range(max(since, 0), now)):
-            ends = entries[each][3][1]
-            for end in ends:
-                if reaches(end, start):
-                    break
-            else:
-                if ends:
-                    alive[entries[each][1]].append(each)
-        still_open.append(alive)
-        partners = alive[not side] + lasting[not side]
-        if (most := most - len(earlier) - (now - since) - len(partners)) < 0:
-            return None
-        for each in partners:
-            if met := windows.merged(window, entries[each][3]):
-                other = entries[each][2]
-                found.setdefault((other, owner) if side else (owner, other), []).append(met)
-        if not window[1]:
-            lasting[side].append(now)
-    return found

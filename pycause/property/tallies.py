@@ -38,6 +38,7 @@ class Tally:
 
     def __init__(self, summands: list[Summand], rises: bool, falls: bool, windows: Windows) -> None:
         self.summands, self.rises, self.falls, self._windows = summands, rises, falls, windows
+        self._gains = sum([weight for weight, _, _ in summands if weight > 0])
         self._derived: dict[object, Tally] = {}
 
     def times(self, factor: Number) -> Tally:
@@ -54,6 +55,8 @@ class Tally:
         return self._derived[other]
 
     def at_least(self, bound: Number, strict: bool) -> Formula:
+        if self._gains < bound or (strict and self._gains == bound):
+            return FALSE
         formula = AtLeast(self.summands, self._paired, bound, strict)
         if not formula.is_met(self._most):
             return FALSE

@@ -6,7 +6,7 @@ what they need has in its past a step that they must lack.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 from pycause.property.formulas import (
@@ -27,8 +27,10 @@ from pycause.property.past import History
 # The steps that a cut needs, those that it lacks, and the part of the formula that it must satisfy.
 Window = tuple[tuple[int, ...], tuple[int, ...], Formula]
 
+_ANY_CUT: list[Window] = [((), (), TRUE)]
 _DEEPEST = 24  # Parts that lie deeper are taken to hold on any cut.
 _FEW = 8
+_WORK = 4  # Windows that a sweep may look at for each pair that it finds.
 _SPARE = 48  # Steps of one thread that are kept in case those before them are hidden.
 
 
@@ -50,9 +52,9 @@ class Windows:
         if depth > _DEEPEST or isinstance(formula, Recursive | Prefix):
             return [((), (), formula)]
         if isinstance(formula, Every):
-            found = [((), (), TRUE)]
-            for part in formula.parts:
-                if not (found := self._meet(found, part, depth + 1)):
+            found = _ANY_CUT
+            for at in range(len(formula.parts)):
+                if not (found := self._meet(found, formula.parts, at, depth + 1)):
                     break
         elif isinstance(formula, Not):
             found = [self._of_negation(formula, depth + 1)]
@@ -101,11 +103,67 @@ class Windows:
                     return None
         return one[0] + other[0], one[1] + other[1], both(one[2], other[2])
 
-    def _meet(self, these: list[Window], part: Formula, depth: int) -> list[Window]:
-        those = self.of(part, depth)
-        if len(these) == 1 and these[0] == ((), (), TRUE):
-            return those
-        if len(these) * len(those) > _FEW * (len(these) + len(those)):
+    def meetings(
+        self,
+        these: Sequence[tuple[int, Window]],
+        those: Sequence[tuple[int, Window]],
+        most: int,
+    ) -> dict[tuple[int, int], list[Window]] | None:
+        """Where windows of the two sides meet, by their owners. None if far more than `most` may.
+
+        It sweeps them by the last step that each needs. One that is closed at some step is closed at
+        all that come after that step. So each looks only at those that were still open at the latest
+        opening in its past, and at those that have opened since.
+        """
+        reaches = self.history.reaches
+        entries = [(max(w[0], default=-1), False, at, w) for at, w in these]
+        entries += [(max(w[0], default=-1), True, at, w) for at, w in those]
+        entries.sort(key=lambda each: each[0])
+        most = _WORK * (most + len(entries))
+        still_open: list[tuple[list[int], list[int]]] = []
+        found: dict[tuple[int, int], list[Window]] = {}
+        lasting: tuple[list[int], list[int]] = [], []  # Those that never close.
+        for now, (start, side, owner, window) in enumerate(entries):
+            since = now - 1
+            while since >= 0 and entries[since][0] >= 0 and not reaches(entries[since][0], start):
+                since -= 1
+            earlier = [*still_open[since][0], *still_open[since][1]] if since >= 0 else []
+            alive: tuple[list[int], list[int]] = [], []
+            for each in (*earlier, *range(max(since, 0), now)):
+                ends = entries[each][3][1]
+                for end in ends:
+                    if reaches(end, start):
+                        break
+                else:
+                    if ends:
+                        alive[entries[each][1]].append(each)
+            still_open.append(alive)
+            partners = alive[not side] + lasting[not side]
+            if (most := most - len(earlier) - (now - since) - len(partners)) < 0:
+                return None
+            for each in partners:
+                if met := self.merged(window, entries[each][3]):
+                    other = entries[each][2]
+                    found.setdefault((other, owner) if side else (owner, other), []).append(met)
+            if not window[1]:
+                lasting[side].append(now)
+        return found
+
+    def _meet(
+        self, these: list[Window], parts: Sequence[Formula], at: int, depth: int
+    ) -> list[Window]:
+        """The windows of the parts up to this one, given those of the parts before it."""
+        those = self.of(part := parts[at], depth)
+        if these is _ANY_CUT or those is _ANY_CUT:
+            return those if these is _ANY_CUT else these
+        if max(len(these), len(those)) > _FEW and not any(each[1] for each in these + those):
+            # No pair would be ruled out, and each would be a case to solve.
+            these = these if len(these) <= _FEW else [((), (), Every(parts[:at]))]
+            those = those if len(those) <= _FEW else [((), (), part)]
+        if len(these) * len(those) > (few := _FEW * (len(these) + len(those))):
+            found = self.meetings([(0, each) for each in these], [(0, each) for each in those], few)
+            if found is not None:
+                return found.get((0, 0), [])
             those = [((), (), part)]
         return [met for one in these for other in those if (met := self.merged(one, other))]
 
@@ -136,7 +194,9 @@ class Windows:
         totals = accumulate((weight for _, weight in ordered), initial=total)
         count = sum(not formula.is_met(each) for each in totals)
         needed = self._first(step for step, _ in ordered[count - 1 :]) if count else ()
-        if not 0 < len(needed) <= _FEW:
+        # Cases pay only if each settles most of the summands.
+        settled = self.history.within([step for step, _ in ordered], needed[:1])
+        if len(needed) > _FEW or 2 * len(settled) <= len(ordered):
             return [((), (), formula)]
         return [((each,), (), formula) for each in needed]
 

@@ -60,8 +60,14 @@ class Propositional:
                 bound -= weight
             elif literal != NO and weight:
                 weighed.append((literal, weight))
-        if bound <= 0 or sum(weight for _, weight in weighed) < bound:
+        spare = sum(weight for _, weight in weighed) - bound
+        if bound <= 0 or spare < 0:
             return YES if bound <= 0 else NO
+        if spare + 1 < bound:  # No weight need exceed the bound, so take the smaller of the two.
+            return -self._reached(spare + 1, [(-literal, weight) for literal, weight in weighed])
+        return self._reached(bound, weighed)
+
+    def _reached(self, bound: int, weighed: Sequence[tuple[int, int]]) -> int:
         weighed = [(literal, min(weight, bound)) for literal, weight in weighed]
         unit = gcd(*(weight for _, weight in weighed))
         total = sum(weight for _, weight in weighed)

@@ -87,6 +87,7 @@ def traces_for(rules, rng):
 def test_violations_are_the_lamport_causes(rules, as_if_large, monkeypatch):
     if as_if_large:
         monkeypatch.setattr(joins, "_SPARSE", 0)
+        monkeypatch.setattr(windows, "_FEW", 1)
         monkeypatch.setattr(windows, "_SPARE", 2)
         monkeypatch.setattr(cut_search, "_FEW", 0)
         monkeypatch.setattr(past, "_FEW_QUESTIONS", 0)
@@ -116,7 +117,10 @@ def test_violations_are_the_lamport_causes(rules, as_if_large, monkeypatch):
             assert [(set(f.last), f.text) for f in again] == [(set(f.last), f.text) for f in found]
 
 
-def test_the_past_and_the_order_of_steps():
+@pytest.mark.parametrize("near", [2, 5, 40])
+def test_the_past_and_the_order_of_steps(near, monkeypatch):
+    monkeypatch.setattr(past, "_NEAR", near)
+    monkeypatch.setattr(past, "_MOST_REMEMBERED", 100)
     rng = random.Random(1)
     for _ in range(ROUNDS * 5):
         trace = random_trace(rng, 40, threads="abcdefghij")
