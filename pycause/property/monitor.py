@@ -49,8 +49,7 @@ class Monitor:
         self._thread_order = {name: at for at, name in enumerate(spec.threads)}
         every = [self._plans, *(plans for _, plans in self._misconduct)]
         self.reads_private = any(reads_private(each.rules) for each in every) or (
-            any(MADE in each.needed for each in every)
-            and any(map(fresh_names, spec.threads.values()))
+            any(MADE in each.needed for each in every) and bool(fresh_names(spec.threads.values()))
         )
         doubts = (doubt_of(each.rules, spec) for each in every)
         self.notes = list(dict.fromkeys(each.note for each in doubts if each))

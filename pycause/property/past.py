@@ -174,7 +174,7 @@ class History:
         return found
 
     def _go_ahead(self, first: int, end: int, reached: dict[str, int]) -> bool:
-        """Notes where a few steps from the first get in each thread. True if none up to `end` is left."""
+        """Notes where a few steps from the first get in each thread. True if they are all."""
         pending = [first]
         for step in pending:
             if len(pending) > _NEAR:

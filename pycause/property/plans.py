@@ -260,10 +260,11 @@ class Plans:
             return bound | names([*head, *terms_of(waiting, nested=True)])
 
         # Instances are merged before other facts are looked up for them.
+        plain: list[Literal]
         before, plain = read(), [e for e in waiting if isinstance(e, Comparison | Computation)]
         others = [each for each in waiting if not isinstance(each, Comparison | Computation)]
         filters = self._tests(plain, own, outer, set())
-        waiting[:] = others + plain
+        waiting[:] = [*others, *plain]
         table = Table(atom, atom, filters, before, sorted(own := own & read()))
         if filters := self._tests(waiting, own, outer, set()):
             table = Table(atom, table, filters, before, sorted(own := own & read()), True)

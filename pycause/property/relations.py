@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from pycause.language.syntax import Handlers, statements_in
 from pycause.language.values import Compound, Value
 from pycause.property.dependence import MADE, STEP, STORES
 from pycause.property.formulas import TRUE, UNRECORDED, Every, Formula, Not
@@ -15,6 +14,7 @@ from pycause.property.frames import Column, grouped
 from pycause.property.past import History
 from pycause.property.trace import GONE
 from pycause.rules.syntax import GIVEN, Atom, Constant, Function, Predicate
+from pycause.rules.vocabulary import statements_of
 from pycause.spec.model import Spec, Thread
 from pycause.symbolic.facts import fixed_facts
 
@@ -33,15 +33,9 @@ def relation_of(rows: Sequence[Row], when: list[Formula]) -> Relation:
     return Relation(lambda at: [row[at] for row in rows], when)
 
 
-def fresh_names(thread: Thread) -> set[str]:
-    """The variables that its norm binds with `new()`."""
-    blocks = thread.handlers or Handlers((), (), {})
-    bodies = [
-        *(each.body for each in blocks.on + blocks.may),
-        *(f.body for f in blocks.functions.values()),
-    ]
-    found = (each for body in (thread.norm or (), *bodies) for each in statements_in(body))
-    return {name for each in found if each.kind == "new" for name in each.binds}
+def fresh_names(threads: Iterable[Thread]) -> set[str]:
+    """The variables that their norms bind with `new()`."""
+    return {name for each in statements_of(threads) if each.kind == "new" for name in each.binds}
 
 
 def fixed_relations(spec: Spec, wanted: Collection[Predicate]) -> dict[Predicate, Relation]:
@@ -123,7 +117,7 @@ class TraceFacts:
         for step in shown(sorted(self.history.positions(trace.bindings))):
             thread, kind = self.history.records[step][:2]
             if only_fresh and thread not in fresh:
-                fresh[thread] = fresh_names(self.spec.threads[thread])
+                fresh[thread] = fresh_names([self.spec.threads[thread]])
             for name, value in trace.bindings[trace.order[step]] if kind != GONE else ():
                 if not only_fresh:
                     yield (thread, name, value), step

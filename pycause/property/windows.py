@@ -111,9 +111,9 @@ class Windows:
     ) -> dict[tuple[int, int], list[Window]] | None:
         """Where windows of the two sides meet, by their owners. None if far more than `most` may.
 
-        It sweeps them by the last step that each needs. One that is closed at some step is closed at
-        all that come after that step. So each looks only at those that were still open at the latest
-        opening in its past, and at those that have opened since.
+        It sweeps them by the last step that each needs. One that is closed at some step is closed
+        at all that come after that step. So each looks only at those that were still open at the
+        latest opening in its past, and at those that have opened since.
         """
         reaches = self.history.reaches
         entries = [(max(w[0], default=-1), False, at, w) for at, w in these]

@@ -22,6 +22,7 @@ from pycause.rules.syntax import (
     inside,
     terms_of,
 )
+from pycause.rules.vocabulary import statements_of
 from pycause.spec import model
 
 
@@ -96,9 +97,8 @@ class _Writer:
 def _shapes(spec: model.Spec, terms: Sequence[Term]) -> set[tuple[str, int]]:
     """Every constructor that the spec uses, with each of its arities."""
     pending: list[language.Term | Term | Value] = list(terms)
+    pending += (term for each in statements_of(spec.threads.values()) for term in each.terms)
     for thread in spec.threads.values():
-        for statement in language.statements_in((*thread.program, *(thread.norm or ()))):
-            pending += statement.terms
         pending += (*thread.knows.values(), *thread.cells.values())
         for values in (*thread.sets.values(), *thread.domains.values()):
             pending += values

@@ -2,11 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from pycause.language.syntax import Construct, Literal, Statement, statements_in
-from pycause.spec.model import Spec
+from pycause.language.syntax import Construct, Literal, Program, Statement, Term, statements_in
+from pycause.spec.model import Spec, Thread
+
+
+def statements_of(threads: Iterable[Thread]) -> Iterator[Statement]:
+    """Those of their programs, norms and handlers. What threads share comes once."""
+    programs: dict[int, Program] = {}
+    for thread in threads:
+        programs |= {id(each): each for each in (thread.program, thread.norm or ())}
+        if (blocks := thread.handlers) and id(blocks) not in programs:
+            programs[id(blocks)] = tuple(each.head for each in blocks.on + blocks.may)
+            programs |= {id(each.body): each.body for each in blocks.on + blocks.may}
+            programs |= {id(each.body): each.body for each in blocks.functions.values()}
+    for program in programs.values():
+        yield from statements_in(program)
 
 
 class Vocabulary:
@@ -14,17 +27,19 @@ class Vocabulary:
         self._spec = spec
 
     def _statements(self) -> Iterator[Statement]:
-        threads = self._spec.threads.values()
-        programs = {id(each): each for t in threads for each in (t.program, t.norm or ())}
-        for program in programs.values():
-            yield from statements_in(program)
+        return statements_of(self._spec.threads.values())
+
+    @cached_property
+    def _marks(self) -> list[Term | None]:
+        """The terms of events, and the patterns of those that a `may` permits."""
+        events = (each for each in self._statements() if each.kind == "event")
+        return [each.operands[0] if each.operands else each.pattern for each in events]
 
     @cached_property
     def events(self) -> set[str]:
-        marks = (each.operands[0] for each in self._statements() if each.kind == "event")
         return {
             mark.name if isinstance(mark, Construct) else str(mark.value)
-            for mark in marks
+            for mark in self._marks
             if isinstance(mark, Construct | Literal)
         }
 
@@ -32,8 +47,8 @@ class Vocabulary:
     def arities(self) -> dict[str, set[int]]:
         """How many arguments each event and constructor has, unless that may be any number."""
         found = {name: {each.arity or 0} for name, each in self._spec.constructors.items()}
-        for statement in self._statements():
-            if statement.kind == "event" and isinstance(mark := statement.operands[0], Construct):
+        for mark in self._marks:
+            if isinstance(mark, Construct):
                 found.setdefault(mark.name, set()).add(len(mark.arguments))
         return {name: arities for name, arities in found.items() if 0 not in arities}
 

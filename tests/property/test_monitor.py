@@ -148,7 +148,7 @@ def test_whether_rules_read_what_is_private(violation, reads_private):
     assert monitor_of(violation, rules="at(L) :- event(_, L, x).").reads_private == reads_private
 
 
-STORES = {"a": {"store": {"cash": 1}, "sets": {"seen": [1]}, "tables": {"owed": {"x": 1}}}}
+STORES = {"a": {"store": {"cash": 1, "seen": [1], "owed": {"x": 1}}}}
 UPDATES = [
     Record("a", kind, value, store, None)
     for kind, value, store in [
@@ -247,7 +247,8 @@ def visits(count, threads):
         ("#count { T : event(T, _, enter(db)), not event(T, _, leave(db)) } > 1", 600),
         ("#sum { 1, T, L : event(T, L, enter(db)); -1, T, L : event(T, L, leave(db)) } > 1", 7),
         (
-            "event(T, L, leave(_)), event(U, M, enter(_)), not before(T, L, U, M), not before(U, M, T, L)",
+            "event(T, L, leave(_)), event(U, M, enter(_)),"
+            " not before(T, L, U, M), not before(U, M, T, L)",
             600,
         ),
     ],
