@@ -1,15 +1,13 @@
-"""From a run to a result: Lamport causes, actual and firm causes, then verdicts."""
+"""From the run of a log to a result: Lamport causes, actual and firm causes, then verdicts."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
 
-from pycause.blame.doubt import in_doubt
-from pycause.blame.findings import Findings
+from pycause.blame.findings import Findings, in_doubt
 from pycause.causes.definitions import BY_CLINGO, CONFIRMED
 from pycause.causes.evidence import evidence_on, why_not
-from pycause.causes.factoring import FIRST_CAP
 from pycause.causes.family import NOTHING, from_members
 from pycause.causes.lamport import Cuts
 from pycause.causes.refinement import CauseSearch, Found
@@ -48,7 +46,6 @@ def analyse(
 ) -> Result:
     watcher = Watcher() if watcher is None else watcher
     most = max(limit, MOST_ENUMERATED) if limit else None
-    most_causes = max(limit, FIRST_CAP) if limit and run.spec.records else most
     watcher.phase("rules")
     rules = read_rules(run.spec, watcher.warn)
     property, doubt = Property(run.spec, rules), read_doubt(run.spec, rules)
@@ -84,11 +81,11 @@ def analyse(
     watcher.size("steps that may matter", len(steps))
     watcher.size("conditions", len(searches.graph.circuit.gates))
 
-    kinds = {} if run.spec.records else {searches.actual: "actual"}
+    kinds = {searches.actual: "actual"}
     kinds.setdefault(searches.firm, "firm")
     for search, kind in kinds.items():
         watcher.phase(f"{kind} causes")
-        found = _search(search, findings, most_causes, watcher)
+        found = _search(search, findings, most, watcher)
         method = _told(watcher, searches.by_clingo(search, found, smallest), found.family.count)
         findings.methods |= {f"{each}_causes": method for each in findings.kinds(search)}
         if smallest and not (found.whole and whole):
@@ -109,11 +106,10 @@ def _told(watcher: Watcher, method: str, count: int) -> str:
 
 
 def _search(search: CauseSearch, findings: Findings, most: int | None, watcher: Watcher) -> Found:
-    is_audit = findings.run.spec.records is not None
     for found in search.search(most):
         findings.found[search] = found
         if not found.whole:
-            watcher.proved(findings.so_far(settling=is_audit))
+            watcher.proved(findings.so_far())
     return found
 
 

@@ -37,10 +37,10 @@ class Comparisons:
                 self._actions[action.thread][step.label] = action
 
     def of(self, name: str) -> tuple[Pair, ...]:
-        """Empty in an audit, or if the program or the norm has a block."""
+        """Empty if the program or the norm has a block."""
         spec, own = self._run.spec, self._result.threads.get(name)
         thread = spec.threads[name]
-        if spec.records or has_block(thread.program) or has_block(thread.norm or ()):
+        if has_block(thread.program) or has_block(thread.norm or ()):
             return ()
         in_cause = {
             action.line: _IN_CAUSE.get(self._roles[label], False)

@@ -8,7 +8,6 @@ from functools import cache, partial
 from itertools import islice
 
 from pycause.blame import verdicts
-from pycause.blame.doubt import in_doubt
 from pycause.blame.involvement import Causes
 from pycause.blame.listing import Listed, Listing
 from pycause.blame.misdirection import misdirected
@@ -19,12 +18,13 @@ from pycause.causes.membership import Memberships
 from pycause.causes.refinement import CauseSearch, Found
 from pycause.causes.searches import Searches
 from pycause.causes.symbolic_property import Property
-from pycause.results.result import Difference, Result
+from pycause.results.result import Difference, Result, Verdict
 from pycause.results.violations import Evidence
 from pycause.results.watcher import Watcher
 from pycause.rules.library import Doubt
 from pycause.runs.run import Run
 
+_NONE_YET = Found(NOTHING, whole=False)
 _MOST_DIFFERENCES = 5  # Actual causes for which it is worked out why they are not firm.
 _MOST_PARTS_AT_ONCE = 200  # In a formula whose responsibilities take no time to speak of.
 
@@ -35,7 +35,6 @@ class Findings:
         self.evidence: tuple[Evidence, ...] = ()
         self.searches: Searches | None = None
         self.found: dict[CauseSearch, Found] = {}
-        self.first = Found(NOTHING, False)  # What is known before there is a search.
         self.fewest: dict[CauseSearch, Found] = {}  # Where the smallest were found apart.
         self.methods: dict[str, str] = {}
         self._solvers: dict[CauseSearch, Memberships] = {}
@@ -47,11 +46,8 @@ class Findings:
         self._listing = Listing(self.run, limit, smallest, family, whole)
 
     def _pair(self) -> tuple[CauseSearch | None, CauseSearch | None]:
-        """The searches for actual and for firm causes. An audit has only the second."""
-        if self.searches is None:
-            return None, None
-        firm = self.searches.firm
-        return firm if self.run.spec.records else self.searches.actual, firm
+        """The searches for actual and for firm causes."""
+        return (self.searches.actual, self.searches.firm) if self.searches else (None, None)
 
     def kinds(self, search: CauseSearch) -> list[str]:
         return [
@@ -61,7 +57,7 @@ class Findings:
         ]
 
     def _found(self, search: CauseSearch | None) -> Found:
-        return self.found.get(search, self.first) if search else self.first
+        return self.found.get(search, _NONE_YET) if search else _NONE_YET
 
     def _causes(self, search: CauseSearch | None, settling: bool) -> Causes:
         found = self._found(search)
@@ -77,14 +73,10 @@ class Findings:
         is_same = actual is firm or (self._found(actual) == self._found(firm) and causes.whole)
         return causes if is_same else self._causes(actual, settling), causes
 
-    def so_far(self, settling: bool = False) -> Result:
-        """If `settling`, the solver is asked about what the causes found so far leave open."""
-        actual, firm = self._both(settling)
+    def so_far(self) -> Result:
+        actual, firm = self._both(settling=False)
         judgement = verdicts.judge_acts(self._conducts, firm)
-        if settling:
-            self._judge_absence(judgement)
-        else:
-            verdicts.await_absence(self._conducts, judgement)
+        verdicts.await_absence(self._conducts, judgement)
         return replace(self._result(judgement, actual, firm), stopped=True)
 
     def result(self, watcher: Watcher) -> Result:
@@ -114,15 +106,13 @@ class Findings:
             found = omissions(self.run, self._property, self._lamport, whole, undone)
             verdicts.judge_omissions(conducts, found, judgement)
         if not judgement.grounds and not self._doubt:
-            lamport = self._lamport.support if whole else None
-            verdicts.judge_necessity(conducts, self._property.relevance, lamport, judgement)
+            verdicts.judge_necessity(conducts, self._property.relevance, judgement)
 
     def _listed(self, search: CauseSearch | None) -> Listed:
         return self._listing.listed((search and self.fewest.get(search)) or self._found(search))
 
     def _result(self, judgement: Judgement, actual: Causes, firm: Causes) -> Result:
         listing, searches = self._listing, self._pair()
-        verdicts.doubt_missing_sends(self._conducts, firm, judgement)
         listed = self._listed(searches[0])
         firm_listed = listed if searches[0] is searches[1] else self._listed(searches[1])
         undecided = tuple(
@@ -180,3 +170,27 @@ def _misconduct(run: Run) -> list[tuple[str, str, int]]:
     from pycause.causes.misconduct import misconduct
 
     return misconduct(run)
+
+
+def in_doubt(result: Result, doubt: Doubt | None) -> Result:
+    """If the rules may have been evaluated wrongly, nobody is blamed or cleared."""
+    if doubt is None:
+        return result
+    are_sufficient = not doubt.may_invent
+    return Result(
+        result.violated,
+        result.complete,
+        exact=False,
+        stopped=result.stopped,
+        notes=(doubt.note, *result.notes),
+        lamport_causes=result.lamport_causes,
+        actual_causes=result.actual_causes * are_sufficient,
+        program_causes=result.program_causes * are_sufficient,
+        threads={
+            name: Verdict("unknown", each.deviant, "unknown")
+            for name, each in result.threads.items()
+        },
+        evidence=result.evidence,
+        run=result.run,
+        firm_causes=result.firm_causes * are_sufficient,
+    )

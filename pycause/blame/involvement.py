@@ -102,12 +102,7 @@ def harmful_act(
     `lines` has the line of each of the thread's steps. With fewer, it can only be more harmless.
     """
     found, thread = causes.meeting(off_norm), spec.threads[name]
-    if (
-        found.cause is None
-        or spec.records
-        or has_block(thread.program)
-        or has_block(thread.norm or ())
-    ):
+    if found.cause is None or has_block(thread.program) or has_block(thread.norm or ()):
         return found
 
     def is_harmless(steps: Collection[int]) -> bool:

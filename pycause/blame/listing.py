@@ -84,17 +84,18 @@ class Listing:
                 of(self._labels),
                 tuple(sorted({*of(first), *of(last)})),
                 holders.of(member) if holders else (0,),
-                self._records(member) if self._run.spec.records else (),
+                self._records(member),
             )
         return tuple([made[member] for member in members])
 
     def _records(self, member: Steps) -> tuple[RecordPlace, ...]:
-        assert self._run.spec.records is not None
+        if self._run.spec.records is None:
+            return ()
         records = (self._run.steps[step].record for step in member)
-        places = {(each.file, each.line) for each in records if each and each.file is not None}
+        spans = {(r.file, r.line, r.span or ()) for r in records if r and r.file is not None}
         order = {file: at for at, file in enumerate(self._run.spec.records.files)}
-        ranked = sorted(places, key=lambda place: (order.get(place[0], 0), place))
-        return tuple([RecordPlace(*each) for each in ranked])
+        ranked = sorted(spans, key=lambda place: (order.get(place[0], 0), place))
+        return tuple([RecordPlace(file, line, *span) for file, line, span in ranked])
 
 
 def _getter(steps: Steps) -> Callable[[Any], tuple[str, ...]]:

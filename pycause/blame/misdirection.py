@@ -16,7 +16,7 @@ from pycause.spec.model import Thread
 
 def misdirected(conducts: Conducts, firm: Causes, judgement: Judgement) -> Iterator[str]:
     run = conducts.run
-    for name, thread in () if run.spec.buffered or run.spec.records else run.spec.threads.items():
+    for name, thread in () if run.spec.buffered else run.spec.threads.items():
         is_told = name in judgement.grounds or name in judgement.doubts
         if thread.norm is thread.program or is_told or not _may_differ(thread):
             continue

@@ -6,16 +6,16 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from pycause.blame.comparison import DifferingLines
-from pycause.language.syntax import UPDATES, Statement
+from pycause.conformance.conduct import Conduct
+from pycause.language.syntax import Statement
 from pycause.language.text import counted
-from pycause.runs.deviations import WAITING, done
+from pycause.runs.deviations import WAITING, OffNorm, Undone
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.refusals import quote
-from pycause.runs.run import Action, Conduct, OffNorm, Run, Undone
+from pycause.runs.run import Action, Run
 
 UNSETTLED = "not all causes are known"
 OMISSIONS_OPEN = "there are too many ways to tell whether what it left undone mattered"
-NOBODY_BLAMED = "nobody is blamed, and it left its norm on the way to the violation"
 SOME_SETS = (
     "some deviation is needed for the violation, and its own is one of several that would do"
 )
@@ -24,7 +24,6 @@ LAID = (
     "it left its norm only through steps outside each cause: what it ran in each cause is in its "
     "norm too, checks included"
 )
-NO_RECORDS = "it has no records of its own, so its norm cannot be run"
 SEARCH_UNFINISHED = (
     "No action or omission is to blame, and the search for the deviants that the violation needs "
     "could not be finished within its fixed number of states. So those deviants are unknown."
@@ -51,22 +50,15 @@ class Reasons:
     """`steps` is always a thread's steps by their line."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._naming = run, Naming(run)
-
-    def _line(self, statement: Statement | None) -> str:
-        """Records have no program to show, so the norm's place is given."""
-        return f"line {line_of(statement.location)}" if self._run.spec.records and statement else ""
+        self._run, self.naming = run, Naming(run)
 
     def named(self, text: str) -> str:
-        return self._naming.text(text)
+        return self.naming.text(text)
 
     def instead(self, action: OffNorm) -> str:
         if action.instead.startswith(f"{WAITING}, ") and self._is_in_the_arm(action):
             return "its norm does no more there, and was waiting for the next message"
-        head, here, values = self.named(action.instead).partition(" (here ")
-        if line := self._line(action.statement):
-            return f"{head} ({line}{f', where {values}' if here else ')'}"
-        return head + here + values
+        return self.named(action.instead)
 
     @cached_property
     def _by_line(self) -> dict[int, list[Action]]:
@@ -78,8 +70,8 @@ class Reasons:
 
     def _is_in_the_arm(self, off_norm: OffNorm) -> bool:
         """Whether the thread had passed the very test under which its norm does such things."""
-        for action in () if self._run.spec.records else self._by_line[off_norm.line]:
-            if off_norm.statement and self.named(off_norm.did).startswith(self.did(action)):
+        for action in self._by_line[off_norm.line]:
+            if off_norm.statement and self.named(off_norm.did).startswith(self.naming.did(action)):
                 path = self._run.path(action.thread)
                 passed = path.needed_checks([action.position]).difference(path.failed)
                 if any(path.statements[at].text == off_norm.statement.text for at in passed):
@@ -87,11 +79,10 @@ class Reasons:
         return False
 
     def owed_by(self, undone: Undone) -> str:
-        line = self._line(undone.action.statement)
-        return f"its norm runs {quote(undone.action.statement)}{f' ({line})' * bool(line)}"
+        return f"its norm runs {quote(undone.action.statement)}"
 
     def _did_at(self, thread: str, step: int, action: OffNorm) -> str:
-        return f"{self.named(action.did)} at {self._naming.step(step, thread)}"
+        return f"{self.named(action.did)} at {self.naming.step(step, thread)}"
 
     def act(self, thread: str, step: int, action: OffNorm) -> str:
         did = self._traced(thread, step, action) or self._did_at(thread, step, action)
@@ -99,7 +90,7 @@ class Reasons:
 
     def _traced(self, thread: str, step: int, off_norm: OffNorm) -> str | None:
         """If the action's own line is in the norm too, this cites one that makes the difference."""
-        if self._run.spec.records or not self._naming.has_block(thread):
+        if not self.naming.has_block(thread):
             return None
         [action] = [each for each in self._run.steps[step].actions if each.thread == thread]
         lines = DifferingLines(self._run.spec.threads[thread])
@@ -114,44 +105,20 @@ class Reasons:
             return f"{did}, without its norm's {_cited(missing[-1])}"
         return None
 
-    def did(self, action: Action) -> str:
-        kind = action.statement.kind
-        if kind not in ("send", "recv", "event", *UPDATES):
-            return f"ran {quote(action.statement)}"
-        values = action.operands or (() if action.result is None else (action.result,))
-        peer = action.peer if isinstance(action.peer, str) else None
-        return self.named(done((kind, action.statement.store, values), peer))
-
-    def place(self, thread: str, step: int) -> str:
-        """Where an action shows. A send of a thread without records shows where it was received."""
-        steps, record = self._run.steps, self._run.steps[step].record
-        if record is not None and record.file is None:
-            step = next(at for at in range(step, len(steps)) if steps[at].send == step)
-        return self._naming.step(step, thread)
-
     def misconduct(self, thread: str, rule: str, step: int) -> str:
-        _, actions, _, record = self._run.steps[step]
-        [action] = [each for each in actions if each.thread == thread]
-        where = f"at {self.place(thread, step)}"
-        if record is not None and record.file is None:
-            where = f"(received {where})"
-        return f"{self.did(action)} {where}; that is forbidden as `{rule}`"
+        [action] = [each for each in self._run.steps[step].actions if each.thread == thread]
+        place = self.naming.step(step, thread)
+        return f"{self.naming.did(action)} at {place}; that is forbidden as `{rule}`"
 
-    def omission(self, undone: Sequence[Undone], steps: Mapping[int, int]) -> str:
-        first, text = undone[0], self.named(undone[0].text)
-        if self._run.spec.records:
-            after = "" if first.after is None else f" after {self._naming.step(steps[first.after])}"
-            text += f"{after}; {self.owed_by(first)}"
-        return text + (f" (and {counted(len(undone) - 1, 'more omission')})" * (len(undone) > 1))
-
-    def missing_send(self, step: int) -> str:
-        return f"its records lack the send of what was received at {self._naming.step(step)}"
+    def omission(self, undone: Sequence[Undone]) -> str:
+        more = f" (and {counted(len(undone) - 1, 'more omission')})" * (len(undone) > 1)
+        return self.named(undone[0].text) + more
 
     def perhaps_not_undone(self, undone: Undone) -> str:
-        doubt = (
-            "its records may just end" if self._run.spec.records else "its long loop may yet end"
+        return (
+            f"it {self.named(undone.text)}, which would have stopped the violation, but its long "
+            "loop may yet end"
         )
-        return f"it {self.named(undone.text)}, which would have stopped the violation, but {doubt}"
 
     def overwritten(self, thread: str, undone: Undone) -> str:
         return (

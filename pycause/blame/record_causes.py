@@ -54,7 +54,7 @@ def with_causes(
     """The audit's result with the firm causes, as far as a fixed amount of work finds them."""
     assert spec.records is not None
     if not result.violated:
-        return result if result.violated is None else _without_violation(result)
+        return result
     if reason := beyond_calculus(spec):
         return _left_out(result, refusal(reason))
     if limit and len(spec.records.entries) > MOST_RECORDS:
@@ -63,14 +63,6 @@ def with_causes(
     with suppress(work.OutOfWork), work.bounded(MOST_WORK if limit else None):
         search.run(spec)
     return search.result
-
-
-def _without_violation(result: Result) -> Result:
-    threads = {
-        name: replace(each, cause="none", firm_cause="none", responsibility=Fraction(0))
-        for name, each in result.threads.items()
-    }
-    return replace(result, cause_count=0, firm_cause_count=0, threads=threads)
 
 
 def _left_out(result: Result, reason: str, how: str = "left out") -> Result:

@@ -8,7 +8,7 @@ from pycause.results.result import ActualCause, Formula, Result
 
 
 def roles(result: Result) -> dict[str, str]:
-    """For each label, one of these. In an audit, the firm causes are the actual causes.
+    """For each label, one of these.
 
     cause    in some actual cause
     firm     in some firm cause, and in no actual cause that was found
@@ -25,7 +25,7 @@ def roles(result: Result) -> dict[str, str]:
         for lamport in result.lamport_causes:
             found |= dict.fromkeys(lamport.steps, "unknown")
     firm = _steps(result.firm_formula, (*result.firm_causes, *result.witnesses))
-    found |= dict.fromkeys(firm, "cause" if result.run.spec.records else "firm")
+    found |= dict.fromkeys(firm, "firm")
     return found | dict.fromkeys(_steps(result.formula, result.actual_causes), "cause")
 
 

@@ -13,9 +13,10 @@ from pycause.blame.involvement import Causes, harmful_act
 from pycause.blame.necessity import misnumbered, needed_deviants
 from pycause.causes.family import Steps
 from pycause.causes.membership import Membership
-from pycause.conformance.conduct import conduct
+from pycause.conformance.conduct import Conduct, conduct
 from pycause.results.result import Deviation, Ground, Verdict
-from pycause.runs.run import Action, Conduct, OffNorm, Run, Step
+from pycause.runs.deviations import OffNorm
+from pycause.runs.run import Action, Run, Step
 from pycause.symbolic.rules.relevance import Relevance
 
 if TYPE_CHECKING:
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
 
 # What a thread showed tells more than what it stored, and that more than what it heard.
 _TELLING = {"send": 0, "event": 0, "recv": 2}
-
-
 _IS_IN = {"every": True, "some": True, "none": False}
 
 
@@ -53,18 +52,9 @@ class Conducts:
         for index, step in enumerate(run.steps):
             for action in step.actions:
                 self.lines[action.thread][index] = action.line
-        self.deviant: dict[str, bool | None]
-        if spec.records:
-            self.of = {name: own for name, own in run.conduct.items() if own.off_norm or own.undone}
-            self.deviant = {
-                name: None if own.doubt else bool(own.off_norm) for name, own in run.conduct.items()
-            }
-        else:
-            self.deviant = {
-                name: deviant(thread, spec.threads) for name, thread in spec.threads.items()
-            }
-            deviants = (name for name, is_deviant in self.deviant.items() if is_deviant)
-            self.of = {name: conduct(run, name, self.logged(name)) for name in deviants}
+        self.deviant = {name: deviant(each, spec.threads) for name, each in spec.threads.items()}
+        deviants = (name for name, is_deviant in self.deviant.items() if is_deviant)
+        self.of = {name: conduct(run, name, self.logged(name)) for name in deviants}
         self.forbidden: defaultdict[str, dict[str, list[int]]] = defaultdict(dict)
         self.steps = cache(self._steps)
         for rule, name, line in misconduct:
@@ -107,7 +97,7 @@ def judge_acts(conducts: Conducts, firm: Causes) -> Judgement:
             )
             labels = tuple(run.steps[step].label for step in steps if step in firm.known)
             witness = judgement.witnesses.setdefault(found.cause, len(judgement.witnesses))
-            place = conducts.reasons.place(name, first)
+            place = conducts.reasons.naming.step(first, name)
             judgement.grounds[name].append(Ground(ground, labels, text(first), witness, place))
         elif not found.settled:
             judgement.doubts[name] = reasons.UNSETTLED
@@ -132,9 +122,8 @@ def _act(conducts: Conducts, thread: str, off_norm: Mapping[int, OffNorm], step:
 
 def await_absence(conducts: Conducts, judgement: Judgement) -> None:
     """Until omissions and necessity have been looked into, they may still blame."""
-    is_open = not conducts.run.spec.records and not judgement.grounds
     for name, own in conducts.of.items():
-        if own.undone or is_open or (own.off_norm and not judgement.grounds):
+        if own.undone or not judgement.grounds:
             judgement.doubts.setdefault(name, reasons.UNSETTLED)
 
 
@@ -142,12 +131,11 @@ def judge_omissions(conducts: Conducts, found: Omissions, judgement: Judgement) 
     run = conducts.run
     for name, undone in found.blamed.items():
         undone = undone or list(conducts.of[name].undone)
-        is_deviant = run.spec.records and conducts.deviant.get(name)
-        if certain := [each for each in undone if each.is_certain or is_deviant]:
+        if certain := [each for each in undone if each.is_certain]:
             steps = conducts.steps(name)
             after = dict.fromkeys(steps[each.after] for each in certain if each.after is not None)
             labels = tuple(run.steps[step].label for step in after)
-            text = conducts.reasons.omission(certain, steps)
+            text = conducts.reasons.omission(certain)
             judgement.grounds[name].append(Ground("omission", labels, text))
             judgement.omitted.update(map(id, certain))
             if overwritten := next((each for each in certain if each.is_overwritten), None):
@@ -157,16 +145,9 @@ def judge_omissions(conducts: Conducts, found: Omissions, judgement: Judgement) 
     judgement.doubts |= dict.fromkeys(found.open, reasons.OMISSIONS_OPEN)
 
 
-def judge_necessity(
-    conducts: Conducts, relevance: Relevance, lamport: Collection[int] | None, judgement: Judgement
-) -> None:
-    """The last resort, when nobody is blamed. `lamport` has the steps in Lamport causes."""
+def judge_necessity(conducts: Conducts, relevance: Relevance, judgement: Judgement) -> None:
+    """The last resort, when nobody is blamed."""
     run, deviants = conducts.run, list(conducts.of)
-    if run.spec.records:
-        for name in (*conducts.of, *conducts.forbidden):
-            if any(lamport is None or step in lamport for step in conducts.off_norm(name)):
-                judgement.doubts.setdefault(name, reasons.NOBODY_BLAMED)
-        return
     has_unjudged = any(thread.norm is None for thread in run.spec.threads.values())
     if not deviants:
         judgement.notes += [] if has_unjudged else [reasons.norms_allow(has_unjudged)]
@@ -191,22 +172,10 @@ def judge_necessity(
             judgement.doubts.setdefault(name, reasons.SOME_SETS if whole else reasons.NOT_CLEARED)
 
 
-def doubt_missing_sends(conducts: Conducts, firm: Causes, judgement: Judgement) -> None:
-    run = conducts.run
-    missing: defaultdict[str, list[int]] = defaultdict(list)
-    for index, (_, _, send, record) in enumerate(run.steps if run.spec.records else ()):
-        if record and record.kind == "recv" and record.peer is not None and send is None:
-            missing[record.peer].append(index)
-    for name, steps in missing.items():
-        if name not in judgement.grounds and firm.has(steps) is not False:
-            first = next((step for step in steps if step in firm.known), steps[0])
-            judgement.doubts.setdefault(name, conducts.reasons.missing_send(first))
-
-
 def verdicts(
     conducts: Conducts, judgement: Judgement, actual: Causes, firm: Causes
 ) -> dict[str, Verdict]:
-    run, found, shared = conducts.run, {}, cache(Verdict)  # Many threads have few verdicts.
+    found, shared = {}, cache(Verdict)  # Many threads have few verdicts.
     for name, steps in conducts.lines.items():
         is_deviant, reason = conducts.deviant.get(name), None
         grounds = tuple(judgement.grounds.get(name, ()))
@@ -218,7 +187,7 @@ def verdicts(
             verdict, reason = "unknown", judgement.doubts[name]
         elif is_in is False:
             verdict = "exonerated"
-        elif is_in is None and not (run.spec.records and is_deviant is False):
+        elif is_in is None:
             verdict, reason = "unknown", reasons.UNSETTLED
         else:
             verdict = (
@@ -229,8 +198,6 @@ def verdicts(
             reason = reasons.LAID
             if firm.known.isdisjoint(conducts.off_norm(name)):
                 reason = conducts.reasons.cleared(name, own, rules, conducts.steps(name))
-        elif verdict == "unjudged" and run.spec.threads[name].norm is not None:
-            reason = reasons.NO_RECORDS
         cause = extent if actual is firm else actual.extent(name, steps)
         found[name] = shared(cause, is_deviant, verdict, None, grounds, reason, extent)
     return found
@@ -248,7 +215,7 @@ def deviations(conducts: Conducts, judgement: Judgement) -> tuple[Deviation, ...
             )
         for rule, forbidden in conducts.forbidden.get(name, {}).items():
             for step in forbidden:
-                label, did = run.steps[step].label, words.did(conducts.action(name, step))
+                label, did = run.steps[step].label, words.naming.did(conducts.action(name, step))
                 found.append(Deviation(name, "misconduct", label, did, rule, label in blamed))
         for left in own.undone:
             after = None if left.after is None else run.steps[steps[left.after]].label

@@ -4,24 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from pycause.language.syntax import UPDATES, statements_in
 from pycause.language.values import Value, is_nonce_of, parts_of
 from pycause.property.loading import read_rules
 from pycause.rules.syntax import TRACE_FACTS, atoms
-from pycause.runs import deviations
 from pycause.runs.code import ROUND
 from pycause.runs.dataflow import store_reads
-from pycause.runs.deviations import Explainer, Unmatched
+from pycause.runs.deviations import Explainer, OffNorm, Undone, Unmatched, overtaking
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.machine import EndlessLoopError, Machine, Stuck
 from pycause.runs.norm import NormRun, Owed, named_peer
-from pycause.runs.run import Action, Conduct, OffNorm, Run, Step, Undone
+from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Spec, Thread
 from pycause.symbolic.facts import STORED
 
 _OWING = UPDATES | {"send", "event"}
 _LONGEST_PERIOD = 10_000  # Instructions within which an endless norm is seen to repeat itself.
+
+
+class Conduct(NamedTuple):
+    """What comes of running a thread's norm beside it."""
+
+    off_norm: tuple[OffNorm, ...] = ()
+    undone: tuple[Undone, ...] = ()
+    doubt: str | None = None  # Why the two may be wrong, if the norm could not be run to its end.
 
 
 def conduct(run: Run, thread: str, steps: Iterable[Step]) -> Conduct:
@@ -146,7 +154,7 @@ class _Comparison:
             if latest and latest.settled is not None and latest.settled > owed.settled:
                 if owed.settled < len(self._logged):
                     line = self._logged[owed.settled].line
-                    yield owed.settled, deviations.overtaking(line, owed, latest)
+                    yield owed.settled, overtaking(line, owed, latest)
             elif owed.key[0] != "send":
                 latest = owed
 

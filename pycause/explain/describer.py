@@ -14,8 +14,7 @@ from pycause.language.values import Value, show
 from pycause.results.answers import Binding, Failure, Place, TraceRow
 from pycause.results.violations import RecordPlace
 from pycause.runs.dataflow import Point
-from pycause.runs.deviations import done
-from pycause.runs.naming import Naming, line_of
+from pycause.runs.naming import Naming, done, line_of
 from pycause.runs.patterns import erased_checks
 from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Record

@@ -23,6 +23,7 @@ from pycause.results.watcher import Watcher
 from pycause.runs.naming import Naming
 from pycause.runs.patterns import erased_checks
 from pycause.runs.run import Run
+from pycause.spec.model import Spec
 
 _UPSETS = (
     "This step is why firm and actual causes differ: an actual cause is not enough if the step, "
@@ -35,7 +36,7 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
     if len(named) != 1:
         raise UsageError(f"name one step or one thread, not {len(named) or 'none'}")
     require_calculus(run, "`why` for a step or a record")
-    result = analyse(run, watcher=watcher)
+    result = _audit(run.spec, watcher) if run.spec.records else analyse(run, watcher=watcher)
     watcher.phase("reasons")
     checker, is_audit = Checker(run), run.spec.records is not None
     in_doubt = not result.exact and read_doubt(run.spec, checker.rules) is not None
@@ -44,7 +45,7 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
     answer = Why(
         subject,
         violated=result.violated,
-        notes=(*run.notes, *own),
+        notes=tuple(dict.fromkeys((*run.notes, *own))),
         exact=result.exact,
         audit=is_audit,
         nonces=tuple(Naming(run).nonces.items()),
@@ -63,6 +64,17 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
             return replace(answer, role="unknown")
         return replace(answer, role="outside", cause="none", firm_cause="none")
     return _step(answer, checker, result, causes, index)
+
+
+def _audit(spec: Spec, watcher: Watcher) -> Result:
+    """The deviations and the first causes. The solver is asked about the rest, so no note tells."""
+    from pycause.audit.deviants import examine
+    from pycause.audit.verdicts import judged
+    from pycause.blame.record_causes import with_causes
+
+    audit = judged(examine(spec, Watcher()), Watcher())
+    found = with_causes(audit, spec, watcher=watcher)
+    return replace(found, notes=audit.notes if found.lamport_causes else found.notes)
 
 
 def _records(run: Run, steps: Iterable[int]) -> set[tuple[str, int]]:

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 from pycause.language.text import counted, shorten
 from pycause.reports.arms import Arms
 from pycause.reports.steps import StepRows, label_width
-from pycause.reports.style import Style, pad
+from pycause.reports.style import Style, columns, pad
+from pycause.reports.threads import ranged
+from pycause.runs.naming import Naming
 from pycause.runs.run import Run
 
 _LONGEST_TEXT = 400
+_WIDEST_PLACE = 32
 
 
 def step_rows(run: Run, style: Style) -> list[str]:
@@ -32,12 +37,40 @@ def step_rows(run: Run, style: Style) -> list[str]:
     return lines
 
 
+def _misconduct(run: Run, forbidden: Sequence[tuple[str, str, int]], style: Style) -> list[str]:
+    """Each rule's name comes with a thread and its line. The sends of one broadcast share a row."""
+    naming, rows = Naming(run), list[tuple[tuple[str, str], str, str | None]]()
+    ends = {(a.thread, a.line): (at, a) for at, step in enumerate(run.steps) for a in step.actions}
+    for rule, name, line in sorted(forbidden, key=lambda each: each[:2]):
+        step, action = ends[name, line]
+        peer = action.peer if action.statement.kind == "send" else None
+        peer = str(peer) if peer in run.spec.threads else None
+        did = naming.did(action._replace(peer=None) if peer else action)
+        rows.append(((f"{name} {did}", f"forbidden as `{rule}`"), naming.step(step, name), peer))
+    told = []
+    for (did, rule), each in groupby(rows, itemgetter(0)):
+        _, places, peers = zip(*each, strict=True)
+        named = ranged(dict.fromkeys(filter(None, peers)), 100)
+        told.append((shorten(", ".join(places), 2000), did + f" to {named}" * bool(named), rule))
+    width = min(max(columns(place) for place, _, _ in told), _WIDEST_PLACE)
+    lines, indent = style.heading("Misconduct", counted(len(rows), "action")), " " * (width + 4)
+    for place, did, rule in told:
+        head = f"  {pad(place, width)}  "
+        if columns(place) > width:
+            lines += style.wrap(place, "  ", "    ")
+            head = indent
+        if columns(f"{head}{did}; {rule}") <= style.width:
+            lines += style.wrap(f"{did}; {rule}", head)
+        else:
+            lines += style.wrap(f"{did};", head, indent + "  ")
+            lines += style.wrap(rule, indent, indent + "  ")
+    return lines
+
+
 def render(run: Run, style: Style, forbidden: Sequence[tuple[str, str, int]] = ()) -> str:
     spec, lines = run.spec, step_rows(run, style)
     if forbidden:
-        from pycause.reports.conformance import Listing  # Few logs have misconduct.
-
-        lines += ["", *Listing(run, style).forbidden(forbidden)]
+        lines += ["", *_misconduct(run, forbidden, style)]
     summary = f"{spec.name or spec.location.source.name} is valid: "
     summary += counted(len(spec.threads), "thread")
     if spec.log is None:

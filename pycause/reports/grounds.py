@@ -62,9 +62,8 @@ def _folded(result: Result, rows: list[Explanation]) -> Iterator[Explanation]:
 
     verdict = rows[0].verdict
     most = _MOST_EXPLAINED.get(verdict, _MOST_OTHERS_EXPLAINED)
-    is_audit = bool(result.run and result.run.spec.records)
     groups = [[row] for row in rows]
-    if len(rows) > _SHORT_LIST or is_audit or verdict == "unknown":
+    if len(rows) > _SHORT_LIST or verdict == "unknown":
         groups = _grouped(rows, anonymous)
     if len(groups) > most:
         groups = _grouped(rows, lambda text: _VALUES.sub(r"\1", anonymous(text)))

@@ -8,7 +8,6 @@ from pycause.blame.roles import roles
 from pycause.language.text import shorten, spaced
 from pycause.results.result import Result
 from pycause.runs.dataflow import Flow, Point
-from pycause.runs.naming import Naming
 from pycause.runs.patterns import erased_checks
 from pycause.runs.run import Step
 
@@ -24,7 +23,6 @@ _USES = {
     "binds": "it binds `{name}`, which {user} uses",
     "changes": "it changes `{name}`, which {user} reads",
     "sends": "it sends what {user} receives",
-    "informs": "the thread needs its message to make that of {user}",
 }
 _OUTSIDE = "Outside every Lamport cause: the violation is reached without it."
 
@@ -65,12 +63,7 @@ def _feeds(result: Result, flow: Flow, step: Step) -> str:
             return f"it changes `{first.statement.store}`, and the violation rests directly on it"
         return "the violation rests directly on it"
     if use.user in flow.steps:
-        later = result.run.steps[flow.steps[use.user]]
-        user = spaced(later.label)
-        if later.record and later.record.file:
-            user = shorten(Naming(result.run).record(later.record), 200)
-        elif result.run.spec.records:
-            user = f"its norm's `{shorten(later.actions[0].statement.text, _LONGEST_QUOTE)}`"
+        user = spaced(result.run.steps[flow.steps[use.user]].label)
     else:
         user = f"{use.user.thread}'s `{shorten(flow.statement(use.user).text, _LONGEST_QUOTE)}`"
     return _USES[use.how].format(name=use.name, user=user)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pycause.language.text import counted, printable, shorten, shorten_lines, some
-from pycause.reports import incident, verdicts
+from pycause.reports import verdicts
 from pycause.reports.causes import CauseTable
 from pycause.reports.nonces import named_evidence
 from pycause.reports.steps import pasteable
@@ -25,15 +25,10 @@ def render(result: Result, style: Style) -> str:
     notes = list(result.notes)
     if result.violated:
         sections += [verdicts.table(result, style), *verdicts.reasons(result, style)]
-    if result.violated and result.run and result.run.spec.records:
-        sections.append(incident.cause(result, style))
-    elif result.violated:
         table = CauseTable(result, style)
         sections += table.sections()
         if table.folded:
             notes.append("Long lists are folded at `…`; --format json lists every step.")
-    if result.run and result.run.spec.records:
-        notes += incident.notes(result)
     if not result.exact and result.violated:
         notes.insert(0, "Not exact: each cause shown is enough, but smaller ones may exist.")
     if len(notes) > _MOST_NOTES:
@@ -89,9 +84,7 @@ def _violation(result: Result, style: Style) -> list[str]:
         name = shorten(spec.name or spec.location.source.name, 200)
         headline += f" in {style.paint(name, 'bold')}"
         length = counted(len(result.run.steps), "step")
-        if spec.records:
-            headline += f" ({incident.extent(result.run)})"
-        elif spec.log is not None:
+        if spec.log is not None:
             headline += f" (a log of {length})"
         elif result.violated:
             headline += f" (no log given; a search found a run of {length})"

@@ -65,7 +65,7 @@ def _standing(own: Verdict, noun: str, count: int | None) -> str:
     return (where or f"in a {noun}") + {
         "blamed": ", and broke the norm there" if grounds != {"misconduct"} else ", by misconduct",
         "unknown": "; verdict not settled",
-        "unjudged": "; no records to judge by" if own.reason else "; no norm to judge by",
+        "unjudged": "; no norm to judge by",
         "harmless": "; its deviation did not matter",
         "compliant": ", but kept to the norm",
         "exonerated": ", though it deviated" if own.deviant else "",

@@ -87,7 +87,7 @@ def deviation_text(deviation: Deviation, more: str = "") -> str:
 
 def _listed(answer: Why) -> list[Deviation]:
     """Not what an act was done in place of, nor a single deviation that the verdict tells of."""
-    instead = {each.norm.partition(" (line ")[0] for each in answer.conduct}
+    instead = {each.norm for each in answer.conduct}
     conduct = [
         each
         for each in answer.conduct
@@ -123,9 +123,9 @@ def _deviation_rows(deviations: Sequence[Deviation], answer: Why, style: Style) 
         where = "from the start"
         if first.step is not None:
             place = places[first.step]
-            where = place.record_name or spaced(first.step)
+            where = spaced(first.step)
             line = dict(zip(place.threads, place.lines, strict=True))[first.thread]
-            where += f" (line {line})" if line and not place.record else ""
+            where += f" (line {line})" if line else ""
             where = f"after {where}" if first.kind == "omission" else where
         more = f" (and {len(others):,} more like it)" if others else ""
         lines += style.wrap(f"{where}: {deviation_text(first, more)}", "  ", "    ")

@@ -11,33 +11,34 @@ from pycause.language.values import TRUE, Compound, Value, show
 from pycause.runs.diagnosis import values_in
 from pycause.runs.evaluation import evaluate, mismatch, subterms
 from pycause.runs.machine import Machine
+from pycause.runs.naming import done
 from pycause.runs.norm import Key, NormRun, Owed
 from pycause.runs.refusals import quote
-from pycause.runs.run import OffNorm, Undone
+from pycause.runs.run import Action
 
 WAITING = "its norm was waiting"
 _ENDS = "its norm ends without doing that"
 _FARTHEST = 200  # Statements to look back for the test that kept the norm from an action.
-_WIDTH = 200
 _Guards = tuple[Statement, ...]  # The tests around a statement, outermost first.
-_DONE = {
-    "send": "sent {0}",
-    "recv": "received {0}",
-    "event": "marked {0}",
-    "write": "written {0} to {store}",
-    "insert": "inserted {0} into {store}",
-    "delete": "deleted {0} from {store}",
-    "put": "put {1} under {0} in {store}",
-}
 
 
-def done(key: Key, peer: str | None, participle: bool = False) -> str:
-    """Such as "sent goods to Buyer"."""
-    kind, store, values = key
-    text = _DONE[kind].format(*(show(each, _WIDTH) for each in values), store=store)
-    if kind == "write" and not participle:
-        text = text.replace("written", "wrote", 1)
-    return text if peer is None else f"{text} {'to' if kind == 'send' else 'from'} {peer}"
+class OffNorm(NamedTuple):
+    """A visible action that the thread's norm does not account for."""
+
+    line: int
+    did: str  # Such as "sent pay(900) to Bank".
+    instead: str  # Such as "its norm stops at `assert amount <= 500`".
+    statement: Statement | None = None  # The statement of the norm that `instead` speaks of.
+
+
+class Undone(NamedTuple):
+    """A send, event or update that the norm made, and the thread never did."""
+
+    action: Action  # The norm's. For a send, `peer` is the thread that was meant, or None.
+    after: int | None  # The line of the receive on which it became owed.
+    text: str  # Such as "never sent goods to Buyer".
+    is_certain: bool = True  # False if its loop may yet get there.
+    is_overwritten: bool = False  # By a later update of the norm that the thread did make.
 
 
 class Unmatched(NamedTuple):

@@ -12,7 +12,6 @@ from pycause.language import limits
 from pycause.language.numbers import number_of
 from pycause.language.syntax import Operation, Statement, Term
 from pycause.language.values import TUPLE, Compound, Value, is_nonce_of, parts_of
-from pycause.runs.deviations import Explainer, Unmatched
 from pycause.runs.evaluation import (
     ON_INTEGERS,
     IntegerTooLarge,
@@ -99,19 +98,18 @@ class Following:
         self._seen |= parts_of([*thread.knows.values(), *given.values()])
         self.norm = norm = _RecordedNorm(spec, thread, len(own), self._is_fresh)
         norm.fresh.shown.update(given)
-        self.explainer = Explainer(norm)
         self.times: list[int] = []  # For each action of the norm, the record on which it ran.
         self.records: dict[int, int] = {}  # By their position in the norm's path.
-        self.unmatched: dict[int, Unmatched] = {}
+        self._unmatched = 0
         self.ways: dict[int, int] = {}  # How many owed actions a record fitted, if several.
         self.doubt: str | None = None
         self.cost = len(own)  # Records, each once more for every placeholder then open.
         self._follow(spec.records.entries, own)
         reached = max((o.stretch for o in norm.owed if o.settled is not None), default=-1)
-        # What it left undone, and whether it went on to a later stretch.
-        self.left = [(o, o.stretch < reached) for o in norm.owed if o.settled is None]
-        self.faults = len(self.unmatched), sum(past for _, past in self.left), len(self.left)
-        if self.left and norm.awaits_value:
+        left = [each.stretch for each in norm.owed if each.settled is None]
+        # Records off the norm, actions left undone before a later stretch, and all left undone.
+        self.faults = self._unmatched, sum(stretch < reached for stretch in left), len(left)
+        if left and norm.awaits_value:
             self.doubt = _NOT_SHOWN
 
     def _is_fresh(self, value: Value) -> bool:
@@ -131,8 +129,7 @@ class Following:
                 if norm.awaits_value:
                     norm.run()
             else:
-                key = record.kind, None, (record.value,)
-                self.unmatched[index] = self.explainer.unmatched(key, record.peer)
+                self._unmatched += 1
                 self.doubt = _NOT_SHOWN if norm.awaits_value else self.doubt
             times += repeat(index, len(norm.actions) - len(times))
             if norm.has_nonces:
@@ -171,7 +168,7 @@ def follow(spec: Spec, thread: Thread, own: Sequence[int]) -> Following:
             for way in range(1, ways) if index > last and len(pending) <= room else ():
                 heappush(pending, (found.faults, next(order), choices | {index: way}))
     assert best is not None
-    # What is owed only where the records end blames nobody, so a better pass is not missed.
+    # Records may just end before what is owed, so no better pass need exist for that.
     if best.doubt is None and any(best.faults[:2]):
         best.doubt = _TOO_MANY if pending else _NOT_SHOWN if has_doubt else None
     return best

@@ -1,4 +1,4 @@
-"""What a person calls the nonces, records and source lines of a run."""
+"""What a person calls the actions, nonces, records and source lines of a run."""
 
 from __future__ import annotations
 
@@ -11,14 +11,36 @@ from contextlib import suppress
 from functools import cached_property, lru_cache
 
 from pycause.language.source import Location, Source
-from pycause.language.syntax import has_block
-from pycause.language.values import is_nonce_of, show
-from pycause.runs.run import Run
+from pycause.language.syntax import UPDATES, has_block
+from pycause.language.values import Value, is_nonce_of, show
+from pycause.runs.refusals import quote
+from pycause.runs.run import Action, Run
 from pycause.spec.model import Record
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 # A quoted atom or statement is matched whole, so that nothing in it is taken for a nonce.
 _NONCE = rf"{_QUOTED}|`[^`]*`|\b(nonce|new)\((?:\w+|{_QUOTED}), \d+, \d+\)"
+_WIDTH = 200
+_DONE = {
+    "send": "sent {0}",
+    "recv": "received {0}",
+    "event": "marked {0}",
+    "write": "written {0} to {store}",
+    "insert": "inserted {0} into {store}",
+    "delete": "deleted {0} from {store}",
+    "put": "put {1} under {0} in {store}",
+}
+
+
+def done(
+    key: tuple[str, str | None, tuple[Value, ...]], peer: str | None, participle: bool = False
+) -> str:
+    """An action's kind, store and values in words, such as "sent goods to Buyer"."""
+    kind, store, values = key
+    text = _DONE[kind].format(*(show(each, _WIDTH) for each in values), store=store)
+    if kind == "write" and not participle:
+        text = text.replace("written", "wrote", 1)
+    return text if peer is None else f"{text} {'to' if kind == 'send' else 'from'} {peer}"
 
 
 def spelled(text: str, nonces: Mapping[str, str]) -> str:
@@ -33,6 +55,14 @@ class Naming:
 
     def text(self, text: str) -> str:
         return spelled(text, self.nonces) if "nonce(" in text or "new(" in text else text
+
+    def did(self, action: Action) -> str:
+        kind = action.statement.kind
+        if kind not in ("send", "recv", "event", *UPDATES):
+            return f"ran {quote(action.statement)}"
+        values = action.operands or (() if action.result is None else (action.result,))
+        peer = action.peer if isinstance(action.peer, str) else None
+        return self.text(done((kind, action.statement.store, values), peer))
 
     @cached_property
     def nonces(self) -> dict[str, str]:
@@ -72,11 +102,9 @@ class Naming:
             self._blocks[thread] = has_block(self._run.spec.threads[thread].program)
         return self._blocks[thread]
 
-    def step(self, step: int, thread: str | None = None) -> str:
-        """A step's record, or else a thread's end of it."""
-        label, actions, _, record = self._run.steps[step]
-        if record is not None and record.file is not None:
-            return self.record(record)
+    def step(self, step: int, thread: str) -> str:
+        """A thread's end of a step."""
+        label, actions, _, _ = self._run.steps[step]
         for action in actions:
             if action.thread == thread:
                 where = f" (line {line_of(action.statement.location)})" * self.has_block(thread)

@@ -7,16 +7,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from operator import itemgetter
 
-from pycause.language.regexes import regex
 from pycause.language.text import some
 from pycause.language.values import NONCE, TUPLE, Compound, Value, parts_of, show
+from pycause.property.loading import read_misconduct, read_rules
+from pycause.rules.polarity import polarities
 from pycause.runs.recorded_thread import RecordedThread
 from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Record, Spec
 from pycause.spec.writing_out import written_out
 
 _KEYS = ("pk", "sk")  # Their argument is a name.
-_KNOWS = regex(r"\b(knows|leaked)\s*\(")  # The library derives the second from the first.
 
 
 def recorded_run(spec: Spec) -> Run:
@@ -38,7 +38,6 @@ def recorded_run(spec: Spec) -> Run:
         spec.records.warnings,
         (*spec.records.notes, *_doubts(threads), *_public_nonces(spec, threads)),
         paths={name: thread.path for name, thread in threads.items()},
-        conduct={name: each.conduct for name, each in threads.items() if each.conduct is not None},
         derived=frozenset(_derived(spec, steps, threads, secrets)),
         secrets=secrets,
         beyond_calculus=next(filter(None, reasons), None),
@@ -105,22 +104,17 @@ def _atoms_in(values: Iterable[Value]) -> Iterator[str]:
 def _doubts(threads: Mapping[str, RecordedThread]) -> Iterator[str]:
     doubted: defaultdict[str, list[str]] = defaultdict(list)
     for name, thread in threads.items():
-        if thread.conduct and thread.conduct.doubt:
-            doubted[thread.conduct.doubt].append(name)
+        if thread.doubt:
+            doubted[thread.doubt].append(name)
     for doubt, names in doubted.items():
         each = "for each, " * (len(names) > 1)
-        yield (
-            f"It is unknown whether {some(names, 6)} left the norm: {each}{doubt}. What is shown "
-            "as off the norm or undone may not be, and a cause may lack what led to it."
-        )
+        yield f"A cause may lack what led to the records of {some(names, 6)}: {each}{doubt}."
 
 
 def _public_nonces(spec: Spec, threads: Mapping[str, RecordedThread]) -> Iterator[str]:
     """A note on the fresh integers whose secrecy may matter."""
     integers = [value for each in threads.values() for value in each.made if isinstance(value, int)]
-    rules = spec.property
-    texts = (*rules.bodies, *rules.rules, *rules.files, *(body for _, body in rules.misconduct))
-    if integers and not any(_KNOWS.search(each.text) for each in texts):
+    if integers and not _asks_who_knows(spec):
         sent = parts_of(
             action.operands[0]
             for each in threads.values()
@@ -133,6 +127,11 @@ def _public_nonces(spec: Spec, threads: Mapping[str, RecordedThread]) -> Iterato
             "Integers count as known to all, so a leak of a fresh value that is one cannot be "
             f"traced: {some([show(each) for each in integers], 3)}. Record such values as strings."
         )
+
+
+def _asks_who_knows(spec: Spec) -> bool:
+    every = (read_rules(spec), *(rules for _, rules in read_misconduct(spec)))
+    return any(("knows", 2) in polarities(rules) for rules in every)
 
 
 def _derived(

@@ -1,14 +1,13 @@
-"""The path and the conduct that one thread's records stand for."""
+"""The path that one thread's records stand for."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from pycause.language.syntax import Bind, Construct, Literal, Statement, Variable
 from pycause.language.values import NONCE, TUPLE, Compound, Value, compound, show
-from pycause.runs import deviations
 from pycause.runs.following import OWING, BeyondCalculus, Following, follow, sender_of
-from pycause.runs.run import Action, Conduct, Needs, OffNorm, Path
+from pycause.runs.run import Action, Needs, Path
 from pycause.spec.model import Record, Spec, Thread
 
 Timed = tuple[int, Action, int | None]
@@ -28,7 +27,7 @@ class RecordedThread:
         self.timed: list[Timed] = []
         self.beside: set[int] = set()  # The lines of the actions that are not the norm's.
         self.made: list[Value] = []
-        self.conduct: Conduct | None = None
+        self.doubt: str | None = None  # Why its norm may explain more than was found.
         self.beyond_calculus: str | None = None
         self._statements: list[Statement] = []
         self._needs: list[Needs | None] = []
@@ -47,7 +46,7 @@ class RecordedThread:
         else:
             self.made = list(found.norm.fresh.shown.values())
             self._lay_out(own, found)
-            self.conduct = self._conduct(own, found)
+            self.doubt = found.doubt
         self.path = Path(self._statements, self._needs, self._failed)
 
     def _lay_out(self, own: Sequence[int], found: Following) -> None:
@@ -162,28 +161,6 @@ class RecordedThread:
         statement = Statement(kind, 0, None, operands, (), text, self._thread.location, None, peer)
         result = {"recv": value, "send": 0}.get(kind)
         return Action(record.thread, 0, 0, statement, (value,), result, (), peer)
-
-    def _conduct(self, own: Sequence[int], found: Following) -> Conduct:
-        lines = {index: action.line for _, action, index in self.timed}
-        off = [found.explainer.off_norm(lines[at], each) for at, each in found.unmatched.items()]
-        off += self._meant_for_others(own, lines)
-        left = [
-            found.explainer.undone(owed, None if owed.after is None else lines[owed.after], is_past)
-            for owed, is_past in found.left
-        ]
-        return Conduct(tuple(sorted(off, key=lambda each: each.line)), tuple(left), found.doubt)
-
-    def _meant_for_others(
-        self, own: Sequence[int], lines: dict[int | None, int]
-    ) -> Iterator[OffNorm]:
-        for index in own:
-            record = self._entries[index]
-            if record.send is not None and (meant := self._entries[record.send].peer) not in (
-                record.thread,
-                None,
-            ):
-                did = deviations.done(("recv", None, (record.value,)), record.peer)
-                yield OffNorm(lines[index], did, f"it was meant for {meant}")
 
 
 def _with_values_shown(found: Following) -> list[Action]:

@@ -37,8 +37,6 @@ def replay(spec: Spec) -> Run:
 
 def extend(run: Run) -> Run:
     """The run, then every local action that the log does not list and that could run next."""
-    if run.spec.records:
-        return run
     replayer = _Replayer(run.spec)
     for step in run.steps:
         replayer.follow(label_of(run, step))

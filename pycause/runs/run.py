@@ -67,33 +67,6 @@ class Step(NamedTuple):
     record: Record | None = None
 
 
-class OffNorm(NamedTuple):
-    """A visible action that the thread's norm does not account for."""
-
-    line: int
-    did: str  # Such as "sent pay(900) to Bank".
-    instead: str  # Such as "its norm stops at `assert amount <= 500`".
-    statement: Statement | None = None  # The statement of the norm that `instead` speaks of.
-
-
-class Undone(NamedTuple):
-    """A send, event or update that the norm made, and the thread never did."""
-
-    action: Action  # The norm's. For a send, `peer` is the thread that was meant, or None.
-    after: int | None  # The line of the receive on which it became owed.
-    text: str  # Such as "never sent goods to Buyer".
-    is_certain: bool = True  # False if its records may just end, or its loop may yet get there.
-    is_overwritten: bool = False  # By a later update of the norm that the thread did make.
-
-
-class Conduct(NamedTuple):
-    """What comes of running a thread's norm beside it."""
-
-    off_norm: tuple[OffNorm, ...] = ()
-    undone: tuple[Undone, ...] = ()
-    doubt: str | None = None  # Why the two may be wrong, if the norm could not be run to its end.
-
-
 @dataclass(frozen=True, slots=True)
 class Run:
     """Every step of a log in order, the local actions that it left out included."""
@@ -104,8 +77,7 @@ class Run:
     notes: tuple[str, ...] = ()  # What a search for the log, or reading the records, has to say.
     paths: Mapping[str, Path] = field(default_factory=dict)  # Where not just the program.
     is_unfinished: bool = False  # Empty only because the search for a log was stopped.
-    # The rest is for records. A thread is in `conduct` if its norm could be run.
-    conduct: Mapping[str, Conduct] = field(default_factory=dict)
+    # The rest is for records.
     # Sends whose message the thread must be able to derive from its kept receives.
     derived: frozenset[int] = frozenset()
     secrets: Mapping[str, frozenset[str]] = field(default_factory=dict)  # Atoms, and who has each.

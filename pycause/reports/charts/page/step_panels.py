@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping
 from functools import cache
 
-from pycause.conformance.conduct import conduct
+from pycause.conformance.conduct import Conduct, conduct
 from pycause.language.syntax import Statement
 from pycause.language.text import counted, shorten, spaced
 from pycause.language.values import show
@@ -20,7 +20,7 @@ from pycause.reports.charts.page.markup import Markup, aside, badge, titled, val
 from pycause.reports.charts.text import escape, with_code
 from pycause.reports.values import message_of
 from pycause.runs.naming import Naming, line_of
-from pycause.runs.run import Action, Conduct, Step
+from pycause.runs.run import Action, Step
 
 _MOST_VALUES = 12
 _MOST_LISTED = 30
