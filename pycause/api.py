@@ -88,7 +88,7 @@ def import_attacks(path: File, *, watcher: Watcher | None = None) -> tuple[Attac
 
 def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
     """Validate the property and replay the log, or search for one, without looking for causes."""
-    from pycause.blame.analysis import check_property
+    from pycause.analysis.pipeline import check_property
 
     watcher = Watcher() if watcher is None else watcher
     run = run_of(spec, watcher)
@@ -99,7 +99,7 @@ def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
 
 def export(spec: Spec, *, watcher: Watcher | None = None) -> str:
     """The commented answer-set program for the spec, which plain clingo runs."""
-    from pycause.blame.analysis import export as export_run
+    from pycause.analysis.pipeline import export as export_run
 
     watcher = Watcher() if watcher is None else watcher
     run = run_of(spec, watcher)
@@ -143,7 +143,7 @@ def solve(
     except LimitReached as limit_passed:
         return _frozen(stopped(None, str(limit_passed)))
     watcher.phase("load solver")
-    from pycause.blame.analysis import analyse
+    from pycause.analysis.pipeline import analyse
 
     analysis = partial(analyse, run, limit=limit, smallest=smallest)
     result = solve_within(budget, analysis, run, watcher)
@@ -169,7 +169,7 @@ def _judged(trials: Trials, causes: bool, limit: int, smallest: bool, watcher: W
         return replace(result, complete=False)
     watcher.proved(replace(result, complete=False))
     watcher.phase(CAUSES)
-    from pycause.blame.record_causes import with_causes
+    from pycause.analysis.record_causes import with_causes
 
     spec = trials.incident.spec
     return with_causes(result, spec, limit=limit, smallest=smallest, watcher=watcher)
@@ -215,7 +215,7 @@ def why(
         except LimitReached as limit_passed:
             return cut_short(Why(subject), str(limit_passed))
         return replace(told, repair=told.repair and replace(told.repair, audited=spec))
-    from pycause.explain.why import why as answer
+    from pycause.explain.why_answer import why as answer
     from pycause.process.questions import ask
 
     return ask(partial(answer, subject), Why(subject), spec, run_of, budget, watcher)
@@ -223,8 +223,8 @@ def why(
 
 def _is_for_replay(spec: Spec, subject: object) -> bool:
     """A thread is. A record is too, where the paper's causes are not sought."""
-    from pycause.blame.record_causes import MOST_RECORDS
-    from pycause.runs.recorded import beyond_calculus
+    from pycause.analysis.record_causes import MOST_RECORDS
+    from pycause.recorded.recorded_run import beyond_calculus
 
     assert spec.records is not None
     is_beyond = len(spec.records.entries) > MOST_RECORDS or beyond_calculus(spec)
@@ -282,7 +282,7 @@ def whatif(
         except LimitReached as limit_passed:
             return Repair(stopped=True, notes=(f"The replay was stopped by {limit_passed}.",))
         return replace(replayed, audited=spec)
-    from pycause.explain.whatif import whatif as answer
+    from pycause.explain.whatif_answer import whatif as answer
     from pycause.process.questions import ask
     from pycause.results.answers import WhatIf
 
@@ -327,11 +327,11 @@ def report(
 ) -> str:
     """The result as the command that gives it prints it with `--format`."""
     if not isinstance(result, Result | Necessity):
-        from pycause.reports.answers import render
+        from pycause.reports.questions.answer_formats import render
 
         return render(result, format, Style(colour, width))
     if isinstance(result, Necessity):
-        from pycause.reports.norms import FORMATS as renderers
+        from pycause.reports.terminal.norms_report import FORMATS as renderers
 
         if format not in renderers:
             raise UsageError(f"`norms` has no format `{format}`; there are {', '.join(renderers)}")
@@ -358,12 +358,12 @@ def _bounded(spec: Spec, bound: int | None) -> Spec:
 
 def run_of(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
     """The spec's log or, without one, a violating run: the empty run if there is none."""
-    from pycause.runs import replay
+    from pycause.runs.log_replay import replay
 
     for warning in spec.warnings:
         watcher.warn(warning)
     if spec.records is not None:
-        from pycause.runs.recorded import recorded_run
+        from pycause.recorded.recorded_run import recorded_run
 
         watcher.phase("norms")
         run = recorded_run(spec)

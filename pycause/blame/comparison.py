@@ -9,15 +9,15 @@ from difflib import SequenceMatcher
 from math import inf
 
 from pycause.blame.alignment import Blamed, compare
-from pycause.blame.roles import roles
+from pycause.blame.step_roles import roles
 from pycause.conformance.conduct import conduct
+from pycause.conformance.norm_monitor import NormMonitor
 from pycause.language.source import Location
 from pycause.language.syntax import UPDATES, Program, Statement, has_block, statements_in
 from pycause.results.answers import Pair
 from pycause.results.result import Result
 from pycause.runs.dataflow import reads, store_reads
 from pycause.runs.evaluation import IntegerTooLarge
-from pycause.runs.norm import NormRun
 from pycause.runs.run import Action, Path, Run
 from pycause.spec.model import Thread
 
@@ -155,9 +155,9 @@ def _positions(norm: Program, statements: Iterable[Statement | None]) -> set[int
     return {at for at, each in enumerate(norm) if (each.location, each.text) in places}
 
 
-def _norm_beside(run: Run, thread: Thread, logged: list[Action]) -> tuple[NormRun, float]:
+def _norm_beside(run: Run, thread: Thread, logged: list[Action]) -> tuple[NormMonitor, float]:
     """The norm after the thread's receives, and from where in the program on it is stuck."""
-    norm, position = NormRun(run.spec, thread, (), lambda _: False), 0
+    norm, position = NormMonitor(run.spec, thread, (), lambda _: False), 0
     with suppress(IntegerTooLarge):
         norm.run()
         for action in logged:

@@ -11,8 +11,8 @@ from pycause.causes.family import Family
 from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import ALWAYS, KEPT, NEVER, Circuit, Condition
 from pycause.circuits.passes import occurrences, reachable, substitute
+from pycause.conformance.off_norm import Undone
 from pycause.language.syntax import UPDATES
-from pycause.runs.deviations import Undone
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Performed, Trace, as_logged

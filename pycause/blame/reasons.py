@@ -7,9 +7,9 @@ from functools import cached_property
 
 from pycause.blame.comparison import DifferingLines
 from pycause.conformance.conduct import Conduct
+from pycause.conformance.off_norm import WAITING, OffNorm, Undone
 from pycause.language.syntax import Statement
 from pycause.language.text import counted
-from pycause.runs.deviations import WAITING, OffNorm, Undone
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.refusals import quote
 from pycause.runs.run import Action, Run

@@ -11,9 +11,9 @@ from pycause.language.numbers import number_of
 from pycause.language.syntax import Literal, Operation, Term, statements_in
 from pycause.language.values import Value, parts_of
 from pycause.property.loading import read_rules
+from pycause.recorded.recorded_run import beyond_calculus
 from pycause.rules.syntax import Atom, Comparison, Constant, inside, terms_of
 from pycause.runs.evaluation import ON_INTEGERS, subterms
-from pycause.runs.recorded import beyond_calculus
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
 

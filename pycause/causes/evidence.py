@@ -15,7 +15,7 @@ from pycause.results.violations import Evidence
 from pycause.rules.checks import check_safe
 from pycause.rules.syntax import VIOLATION, Atom, Part, Rule, Variable
 from pycause.rules.thresholds import with_thresholds
-from pycause.runs import extend
+from pycause.runs.log_replay import extend
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import as_logged

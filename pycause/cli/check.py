@@ -48,10 +48,10 @@ class _Check(Analysis):
         watcher.phase("report")
         stopped = console.STOPPED * replayed.is_unfinished
         if self.options.format == "records":
-            from pycause.reports import records
+            from pycause.reports import native_records
 
-            return Answer(records.render(replayed), stopped)
-        from pycause.reports import check
+            return Answer(native_records.render(replayed), stopped)
+        from pycause.reports.terminal import step_table
 
         forbidden = []
         if spec.property.misconduct:
@@ -59,7 +59,7 @@ class _Check(Analysis):
 
             forbidden = misconduct(replayed)
         status = stopped or int(self.options.strict and bool(forbidden))
-        return Answer(check.render(replayed, self.style, forbidden), status)
+        return Answer(step_table.render(replayed, self.style, forbidden), status)
 
     def _deviations(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
         from pycause.audit.deviants import conformance

@@ -63,9 +63,9 @@ def warn(message: str) -> None:
 
 
 def report_error(error: PycauseError) -> None:
-    from pycause.reports import errors
+    from pycause.reports import error_report
 
-    write_error(errors.render(error, style_of(sys.stderr)))
+    write_error(error_report.render(error, style_of(sys.stderr)))
 
 
 def _write(stream: TextIO, text: str, encoding: str | None = None) -> None:

@@ -22,8 +22,8 @@ def run(options: Namespace) -> int:
 
 class _Export(Analysis):
     def respond(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
+        from pycause.analysis.pipeline import export
         from pycause.api import run_of
-        from pycause.blame.analysis import export
 
         replayed = run_of(spec, watcher)
         watcher.phase("export")

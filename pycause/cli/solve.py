@@ -149,14 +149,14 @@ class _Section(_Solve):
 
 class _TextRow(_Solve):
     def render(self, result: Result) -> str:
-        from pycause.reports import terminal
+        from pycause.reports.terminal import log_report
 
-        return terminal.row(result, self.source, self.style)
+        return log_report.row(result, self.source, self.style)
 
     def if_refused(self, message: str) -> str:
-        from pycause.reports import terminal
+        from pycause.reports.terminal import log_report
 
-        return terminal.error_row(message, self.source, self.style)
+        return log_report.error_row(message, self.source, self.style)
 
 
 class _JsonLine(_Solve):

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from pycause.conformance.norm_monitor import NormMonitor, Owed, named_peer
+from pycause.conformance.off_norm import Explainer, OffNorm, Undone, Unmatched, overtaking
 from pycause.language.syntax import UPDATES, statements_in
 from pycause.language.values import Value, is_nonce_of, parts_of
 from pycause.property.loading import read_rules
 from pycause.rules.syntax import TRACE_FACTS, atoms
 from pycause.runs.code import ROUND
 from pycause.runs.dataflow import store_reads
-from pycause.runs.deviations import Explainer, OffNorm, Undone, Unmatched, overtaking
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.machine import EndlessLoopError, Machine, Stuck
-from pycause.runs.norm import NormRun, Owed, named_peer
 from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Spec, Thread
 from pycause.symbolic.facts import STORED
@@ -50,7 +50,7 @@ class _Comparison:
         self._logged = [a for step in self._steps for a in step.actions if a.thread == thread.name]
         self._shown: set[Value] = set()
         self._private = _private_stores(spec, thread)
-        self._norm = NormRun(spec, thread, _OWING, self._is_fresh)
+        self._norm = NormMonitor(spec, thread, _OWING, self._is_fresh)
         self._is_running = True
         self._is_endless: bool | None = False  # Of the program. None if it is only very long.
         self._doubt: str | None = None

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from pycause.blame import analysis
+from pycause.analysis import pipeline
 from pycause.causes import membership
 from pycause.causes.family import NOTHING, Family, choose, from_members
 from pycause.causes.lamport import Cuts
@@ -97,7 +97,7 @@ class Causes:
 
     @cached_property
     def _lamport(self) -> tuple[Family, bool]:
-        *_, last = Cuts(self._run, self._checker.property).lamport_causes(analysis.MOST_ENUMERATED)
+        *_, last = Cuts(self._run, self._checker.property).lamport_causes(pipeline.MOST_ENUMERATED)
         return last
 
     @cached_property

@@ -2,7 +2,7 @@
 
 # Format name: its module, and the file endings that choose it.
 FORMATS = {
-    "text": ("terminal", ".txt"),
+    "text": ("terminal.log_report", ".txt"),
     "json": ("json", ".json"),
     "html": ("charts.html", ".html", ".htm"),
     "svg": ("charts.svg", ".svg"),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from pycause.causes.lamport import Cuts
 from pycause.causes.symbolic_property import Property
 from pycause.language.syntax import has_block
-from pycause.runs import replay
+from pycause.runs.log_replay import replay
 from pycause.runs.run import Action, Run
 from pycause.search.effort import CHECK, CHECKED_STEP, GATE, PAIR, Effort
 from pycause.search.local_states import Automaton, Move

@@ -15,8 +15,7 @@ from pycause.language.text import counted
 from pycause.property.loading import read_rules
 from pycause.results.result import Necessity
 from pycause.results.watcher import Watcher
-from pycause.runs import replay
-from pycause.runs.replay import label_of
+from pycause.runs.log_replay import label_of, replay
 from pycause.runs.run import Run
 from pycause.search import vacuity
 from pycause.search.effort import CHECK, Effort, OutOfStates

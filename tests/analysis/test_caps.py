@@ -4,7 +4,8 @@ import pytest
 
 import pycause
 from benchmarks.families import growing_prefix, two_quorums
-from pycause.blame import analysis, omissions, responsibility
+from pycause.analysis import pipeline
+from pycause.blame import omissions, responsibility
 from pycause.causes import membership
 from pycause.causes.family import NOTHING
 from pycause.causes.refinement import CauseSearch, Found
@@ -97,7 +98,7 @@ def test_the_smallest_cause_may_lie_outside_the_lamport_causes_listed(monkeypatc
     spec = pycause.load_dict(
         {"threads": threads, "log": [f"{t}.1" for t in threads], "violation": violation}
     )
-    monkeypatch.setattr(analysis, "MOST_ENUMERATED", 2)
+    monkeypatch.setattr(pipeline, "MOST_ENUMERATED", 2)
     result = pycause.solve(spec, limit=2, smallest=True)
     assert [cause.steps for cause in result.actual_causes] == [("P5.1", "P7.1")]
     assert "too many Lamport causes" in pycause.export(spec)

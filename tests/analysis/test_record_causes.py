@@ -8,7 +8,7 @@ import pytest
 import pycause
 from benchmarks.counters import elections, tickets
 from benchmarks.incidents import amnesia, lock_server
-from pycause.blame import record_causes
+from pycause.analysis import record_causes
 from pycause.causes.family import NOTHING
 from pycause.causes.refinement import CauseSearch, Found
 from pycause.circuits import quantifiers

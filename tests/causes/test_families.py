@@ -28,7 +28,7 @@ def test_responsibility_in_a_quorum_too_large_to_list():
 
 
 def test_a_family_that_does_not_factor_is_cut_short_and_says_so(monkeypatch):
-    monkeypatch.setattr("pycause.blame.analysis.MOST_ENUMERATED", 5)
+    monkeypatch.setattr("pycause.analysis.pipeline.MOST_ENUMERATED", 5)
     spec = FAMILIES["tally"](7).spec
     teller = spec["threads"]["Teller"]
     teller["program"] = teller["program"].replace("b0 +", "3 * b0 +")

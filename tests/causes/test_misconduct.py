@@ -7,7 +7,7 @@ import pytest
 import pycause
 from pycause.causes.misconduct import misconduct
 from pycause.language.source import Excerpt, Source
-from pycause.runs import replay
+from pycause.runs.log_replay import replay
 
 VOTES = {
     "constants": ["yes", "no"],

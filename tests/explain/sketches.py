@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pycause
-from pycause.blame.analysis import analyse
+from pycause.analysis.pipeline import analyse
 
 ROOT = Path(__file__).parent.parent.parent
 

@@ -111,14 +111,14 @@ def test_the_effect_for_which_the_kinds_of_cause_differ(
     monkeypatch, is_listed, name, step, role, extents, effect
 ):
     if not is_listed:
-        monkeypatch.setattr("pycause.explain.why.analyse", unlisted)
+        monkeypatch.setattr("pycause.explain.why_answer.analyse", unlisted)
     answer = pycause.why(audit(name), step)
     assert (answer.role, (answer.cause, answer.firm_cause)) == (role, extents)
     assert steps(answer.effects) == [effect]
 
 
 def test_a_solver_that_gives_up_clears_no_step(monkeypatch):
-    monkeypatch.setattr("pycause.explain.why.analyse", unlisted)
+    monkeypatch.setattr("pycause.explain.why_answer.analyse", unlisted)
     monkeypatch.setattr("pycause.causes.membership.MOST_PROPOSALS", 0)
     answer = pycause.why(case("notaries"), "Notary3.2")
     assert (answer.role, answer.cause) == ("unknown", "unknown")

@@ -221,7 +221,7 @@ def test_why_agrees_with_the_reference(kind):
 
 
 def test_the_solver_answers_for_causes_that_are_not_listed(monkeypatch):
-    monkeypatch.setattr("pycause.explain.why.analyse", unlisted)
+    monkeypatch.setattr("pycause.explain.why_answer.analyse", unlisted)
     totals = tally("deviations", range(12), [Trial.check_steps], sample=3)
     assert min(totals[key] for key in ("cause", "enabler", "outside")) >= 2
 

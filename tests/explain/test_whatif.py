@@ -197,7 +197,7 @@ def test_sufficiency_is_known_even_if_the_search_of_subsets_is_stopped(monkeypat
 
     if not can_fork():
         pytest.skip("only a forked child sees the patch")
-    monkeypatch.setattr("pycause.explain.whatif.smaller", exhaust)
+    monkeypatch.setattr("pycause.explain.whatif_answer.smaller", exhaust)
     answer = pycause.whatif(case("notaries"), erase="User2", timeout=600)
     assert (answer.stopped, answer.sufficient, answer.minimal) == (True, True, None)
     assert "it is not known whether the set is minimal" in pycause.report(answer)

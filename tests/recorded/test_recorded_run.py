@@ -7,7 +7,7 @@ import pytest
 
 import pycause
 from pycause.language import limits
-from pycause.runs import following
+from pycause.recorded import following
 
 MESSAGES = ["req(i)", "tok(n)", "use(n)", "ok(i)", "syn(n)", "data(n)", "secret(s)", "go", "won"]
 SEQUENCE = "n = new()\nsend(B, syn(n))\nsend(B, data(n + 1))"

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import pycause
-from pycause.reports.records import render
+from pycause.reports.native_records import render
 from tests.conftest import ROOT
 from tests.reference import deviations
 

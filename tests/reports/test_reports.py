@@ -11,7 +11,7 @@ import pytest
 import pycause
 from pycause import ActualCause, Evidence, Formula, LamportCause, Result, SpecError, Verdict, report
 from pycause.language.source import Location, Source
-from pycause.reports import errors, terminal
+from pycause.reports import error_report, terminal
 from pycause.reports import json as json_report
 from pycause.reports.style import Style
 from pycause.results.result import Ground
@@ -130,7 +130,7 @@ def test_users_text_cannot_drive_the_terminal():
     for text in (
         report(result),
         terminal.row(result, evil, Style()),
-        errors.render(error, Style()),
+        error_report.render(error, Style()),
     ):
         assert text.replace("\n", "").isprintable()
         assert "a\\x1b[2J\\r\\x07\\u202eb" in text
@@ -229,7 +229,7 @@ def test_json_is_ascii_whatever_the_names(name):
 def test_the_caret_is_under_the_place(before, after):
     source = Source("s.yaml", f"first\n{before}@{after}\nlast")
     error = SpecError("oops", Location(source, source.text.index("@")))
-    head, line, caret = errors.render(error, Style()).splitlines()
+    head, line, caret = error_report.render(error, Style()).splitlines()
     assert head == f"s.yaml:2:{len(before) + 1}: oops"
     assert line.index("@") == caret.index("^")
     assert len(line) <= 100

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pycause
-from pycause.blame.roles import roles
+from pycause.blame.step_roles import roles
 from pycause.runs.dataflow import Flow, Point
 
 AUDITS = Path(__file__).parent.parent / "audits"

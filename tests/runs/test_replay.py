@@ -4,7 +4,7 @@ import pytest
 
 from pycause import LogError, load_dict
 from pycause.language.values import show
-from pycause.runs import extend, replay
+from pycause.runs.log_replay import extend, replay
 from pycause.runs.machine import Machine, Stuck
 
 STORE = {"cell": "a", "set": ["a"], "table": {"a": "b"}}

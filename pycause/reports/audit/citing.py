@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pycause.language.text import counted, shorten, some
 from pycause.reports.style import Style, columns, pad
-from pycause.reports.threads import ranged
+from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord, RecordPlace
 from pycause.spec.model import Spec

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pycause.language.text import counted, shorten
 from pycause.reports.audit.citing import Citer, Row, cut, extent, joined, note_lines, reading
 from pycause.reports.style import Style
-from pycause.reports.threads import ranged
+from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 from pycause.spec.model import Spec
 

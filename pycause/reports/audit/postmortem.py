@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pycause.language.text import counted, shorten, shorten_lines
 from pycause.reports.audit.citing import Citer, Row, cut, extent, joined, note_lines, reading
 from pycause.reports.style import Style, pad
-from pycause.reports.threads import ranged
+from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation, Result
 from pycause.results.violations import AuditRecord, Violation
 

@@ -6,7 +6,7 @@ from pycause.language.text import counted, shorten
 from pycause.reports.audit.citing import Citer, Row, cut, joined, note_lines
 from pycause.reports.audit.postmortem import VERDICTS, changes
 from pycause.reports.style import Style
-from pycause.reports.threads import ranged
+from pycause.reports.wording.thread_lists import ranged
 from pycause.results.answers import Why
 from pycause.results.violations import Repair
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from pycause.language.source import Source
 from pycause.language.text import shorten, shorten_lines, some
-from pycause.reports.grounds import ORDER
+from pycause.reports.wording.grounds import ORDER
 from pycause.results.result import Result
 from pycause.results.violations import Evidence
 from pycause.spec.model import Spec

@@ -13,7 +13,7 @@ from pycause.language.values import show
 from pycause.reports.charts import keys
 from pycause.reports.charts.account import Account, Charge, Finding, Item, account, rule
 from pycause.reports.charts.text import with_code
-from pycause.reports.threads import ranged
+from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation, Result
 from pycause.results.violations import AuditRecord, RecordPlace, Violation
 

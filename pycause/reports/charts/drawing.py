@@ -29,7 +29,7 @@ from pycause.reports.charts.shapes import (
 )
 from pycause.reports.charts.text import escape, name_lines, wrap, wrap_term
 from pycause.reports.style import columns
-from pycause.reports.threads import ranged
+from pycause.reports.wording.thread_lists import ranged
 
 
 class Sheet(NamedTuple):

@@ -6,14 +6,14 @@ from bisect import bisect_left
 from collections.abc import Container, Mapping, Sequence
 from itertools import islice
 
-from pycause.blame.roles import roles
+from pycause.blame.step_roles import roles
 from pycause.language.text import counted, number, shorten
 from pycause.language.values import show
 from pycause.reports.charts import keys
 from pycause.reports.charts.folding import Room, excerpt, threads_of
 from pycause.reports.charts.lanes import arrange
 from pycause.reports.charts.model import ROLES, Chart, End, Fold, Lane, Row
-from pycause.reports.values import message_of
+from pycause.reports.wording.step_values import message_of
 from pycause.results.result import Result
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step

@@ -11,9 +11,9 @@ from pycause.reports.charts.account import NORM, Account, Charge, Finding, Item
 from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.picture import Picture
 from pycause.reports.charts.text import pieces, with_code
-from pycause.reports.grounds import explanations
 from pycause.reports.style import Style
-from pycause.reports.threads import ranged
+from pycause.reports.wording.grounds import explanations
+from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 
 _MOST_FACTS = 8

@@ -11,7 +11,7 @@ from pycause.reports.charts.layout import Layout
 from pycause.reports.charts.model import Chart
 from pycause.reports.charts.story import Story
 from pycause.reports.charts.text import plain
-from pycause.reports.threads import ranged
+from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 
 _MOST_CHARGES = 4

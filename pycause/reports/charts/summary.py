@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from pycause.language.text import counted, number, shorten, some, spaced
 from pycause.language.values import show
-from pycause.reports import firm
 from pycause.reports.charts import keys
 from pycause.reports.charts.account import Account, Charge, Finding, Item, account, rule
 from pycause.reports.charts.text import with_code
-from pycause.reports.grounds import Explanation, explanations
-from pycause.reports.nonces import named_evidence
-from pycause.reports.values import message_of
+from pycause.reports.wording import firm
+from pycause.reports.wording.grounds import Explanation, explanations
+from pycause.reports.wording.nonces import named_evidence
+from pycause.reports.wording.step_values import message_of
 from pycause.results.result import Result
 from pycause.runs.dataflow import Flow
 from pycause.runs.naming import Naming

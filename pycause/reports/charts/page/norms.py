@@ -14,7 +14,7 @@ from pycause.reports.charts.model import MARKS
 from pycause.reports.charts.page.listings import Line, Mark, listing, written
 from pycause.reports.charts.page.markup import aside
 from pycause.reports.charts.text import escape
-from pycause.reports.threads import ranged
+from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord
 

@@ -16,8 +16,8 @@ from pycause.reports.charts.page.markup import Markup, Page, Section, aside, bad
 from pycause.reports.charts.page.record_panels import RecordPanels, earlier
 from pycause.reports.charts.story import Story
 from pycause.reports.charts.text import escape
-from pycause.reports.grounds import ORDER
-from pycause.reports.threads import ranged
+from pycause.reports.wording.grounds import ORDER
+from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 from pycause.results.violations import AuditRecord
 

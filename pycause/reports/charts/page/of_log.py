@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pycause.language.text import number
-from pycause.reports.causes import CauseTable
 from pycause.reports.charts import keys, summary
 from pycause.reports.charts.drawing import Drawing
 from pycause.reports.charts.model import Fold
@@ -13,9 +12,10 @@ from pycause.reports.charts.page.programs import programs
 from pycause.reports.charts.page.step_panels import StepPanels
 from pycause.reports.charts.page.views import Views
 from pycause.reports.charts.text import escape, with_code
-from pycause.reports.grounds import ORDER, TITLES, explanations
-from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
+from pycause.reports.terminal.cause_table import CauseTable
+from pycause.reports.terminal.step_rows import pasteable
+from pycause.reports.wording.grounds import ORDER, TITLES, explanations
 from pycause.results.result import Result
 
 _MOST_THREADS = 60  # Beside those that are drawn.

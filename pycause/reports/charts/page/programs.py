@@ -11,7 +11,7 @@ from pycause.language.text import counted, shorten, some
 from pycause.reports.charts.page.listings import Mark, listing, written
 from pycause.reports.charts.page.markup import aside, badge
 from pycause.reports.charts.text import escape
-from pycause.reports.rows import folded
+from pycause.reports.questions.place_rows import folded
 from pycause.results.answers import Pair
 from pycause.results.result import Result
 from pycause.spec.model import Thread

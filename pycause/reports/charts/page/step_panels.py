@@ -18,7 +18,7 @@ from pycause.reports.charts.model import MARKS
 from pycause.reports.charts.page.listings import Line, Mark, excerpt, written
 from pycause.reports.charts.page.markup import Markup, aside, badge, titled, values
 from pycause.reports.charts.text import escape, with_code
-from pycause.reports.values import message_of
+from pycause.reports.wording.step_values import message_of
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step
 

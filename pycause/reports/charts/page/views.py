@@ -10,7 +10,7 @@ from pycause.reports.charts import summary
 from pycause.reports.charts.layout import Layout
 from pycause.reports.charts.model import Chart, Fold, Row
 from pycause.reports.charts.text import pieces
-from pycause.reports.reasons import reasons
+from pycause.reports.wording.step_reasons import reasons
 from pycause.results.result import Result
 
 # Causes are offered until one of these is spent, which keeps the file small and quick to make.

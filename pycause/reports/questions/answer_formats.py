@@ -8,11 +8,11 @@ from json import JSONEncoder
 from typing import Any
 
 from pycause.errors import UsageError
-from pycause.reports import whatif, why
 from pycause.reports.audit.replayed import render_repair, render_why
 from pycause.reports.json import VERSION
-from pycause.reports.nonces import with_names
+from pycause.reports.questions import whatif_trace, why_step
 from pycause.reports.style import Style
+from pycause.reports.wording.nonces import with_names
 from pycause.results.answers import WhatIf, Why
 from pycause.results.violations import Repair
 
@@ -30,7 +30,9 @@ def render(answer: Why | WhatIf | Repair, format: str, style: Style) -> str:
         return render_why(answer, style)
     answer = with_names(answer, dict(answer.nonces))
     sections = (
-        why.sections(answer, style) if isinstance(answer, Why) else whatif.sections(answer, style)
+        why_step.sections(answer, style)
+        if isinstance(answer, Why)
+        else whatif_trace.sections(answer, style)
     )
     if answer.disagreement:
         alarm = style.wrap(answer.disagreement, "  ")

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+from pycause.conformance.norm_monitor import Key, NormMonitor, Owed
 from pycause.language.syntax import Construct, Literal, Program, Statement, StoreRead
 from pycause.language.values import TRUE, Compound, Value, show
 from pycause.runs.diagnosis import values_in
 from pycause.runs.evaluation import evaluate, mismatch, subterms
 from pycause.runs.machine import Machine
 from pycause.runs.naming import done
-from pycause.runs.norm import Key, NormRun, Owed
 from pycause.runs.refusals import quote
 from pycause.runs.run import Action
 
@@ -52,7 +52,7 @@ class Unmatched(NamedTuple):
 
 
 class Explainer:
-    def __init__(self, norm: NormRun) -> None:
+    def __init__(self, norm: NormMonitor) -> None:
         self._norm = norm
         self._guards: dict[tuple[str, str | None, Value], list[_Guards]] = {}
         self._unmatched: set[tuple[Key, str | None]] = set()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pycause.language.syntax import Bind, Construct, Literal, Statement, Variable
 from pycause.language.values import NONCE, TUPLE, Compound, Value, compound, show
-from pycause.runs.following import OWING, BeyondCalculus, Following, follow, sender_of
+from pycause.recorded.following import OWING, BeyondCalculus, Following, follow, sender_of
 from pycause.runs.run import Action, Needs, Path
 from pycause.spec.model import Record, Spec, Thread
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from pycause.blame.findings import Findings, in_doubt
+from pycause.analysis.findings import Findings, in_doubt
 from pycause.causes.definitions import BY_CLINGO, CONFIRMED
 from pycause.causes.evidence import evidence_on, why_not
 from pycause.causes.family import NOTHING, from_members

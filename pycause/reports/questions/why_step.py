@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from pycause.language.text import counted, shorten, spaced
-from pycause.reports import why_thread
-from pycause.reports.rows import (
+from pycause.reports.questions import why_thread
+from pycause.reports.questions.place_rows import (
     column_for,
     detailed_rows,
     details,
@@ -16,7 +16,7 @@ from pycause.reports.rows import (
     titled,
 )
 from pycause.reports.style import Style
-from pycause.reports.terminal import evidence_rows
+from pycause.reports.terminal.log_report import evidence_rows
 from pycause.results.answers import Link, Why
 
 _MOST_DEVIATIONS = 3

@@ -5,10 +5,10 @@ from __future__ import annotations
 from fractions import Fraction
 
 from pycause.language.text import some
-from pycause.reports import firm
-from pycause.reports.grounds import ORDER, TITLES, explanations, open_responsibility
 from pycause.reports.style import Style, columns, pad
-from pycause.reports.threads import braced, ranged
+from pycause.reports.wording import firm
+from pycause.reports.wording.grounds import ORDER, TITLES, explanations, open_responsibility
+from pycause.reports.wording.thread_lists import braced, ranged
 from pycause.results.result import Result, Verdict
 
 _COLOURS = dict(zip(ORDER, ("red", "yellow", "yellow", "cyan", "green", "green"), strict=True))

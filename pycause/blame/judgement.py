@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
@@ -14,9 +14,11 @@ from pycause.blame.necessity import misnumbered, needed_deviants
 from pycause.causes.family import Steps
 from pycause.causes.membership import Membership
 from pycause.conformance.conduct import Conduct, conduct
+from pycause.conformance.off_norm import OffNorm
+from pycause.language.syntax import statements_in
 from pycause.results.result import Deviation, Ground, Verdict
-from pycause.runs.deviations import OffNorm
 from pycause.runs.run import Action, Run, Step
+from pycause.spec.model import Thread
 from pycause.symbolic.rules.relevance import Relevance
 
 if TYPE_CHECKING:
@@ -172,7 +174,7 @@ def judge_necessity(conducts: Conducts, relevance: Relevance, judgement: Judgeme
             judgement.doubts.setdefault(name, reasons.SOME_SETS if whole else reasons.NOT_CLEARED)
 
 
-def verdicts(
+def verdicts_of(
     conducts: Conducts, judgement: Judgement, actual: Causes, firm: Causes
 ) -> dict[str, Verdict]:
     found, shared = {}, cache(Verdict)  # Many threads have few verdicts.
@@ -203,7 +205,7 @@ def verdicts(
     return found
 
 
-def deviations(conducts: Conducts, judgement: Judgement) -> tuple[Deviation, ...]:
+def deviations_of(conducts: Conducts, judgement: Judgement) -> tuple[Deviation, ...]:
     run, found, words = conducts.run, list[Deviation](), conducts.reasons
     for name in dict.fromkeys([*conducts.of, *conducts.forbidden]):
         own, steps = conducts.of.get(name, Conduct()), conducts.steps(name)
@@ -224,3 +226,34 @@ def deviations(conducts: Conducts, judgement: Judgement) -> tuple[Deviation, ...
                 Deviation(name, "omission", after, words.named(left.text), owed, is_blamed)
             )
     return tuple(found)
+
+
+def misdirected(conducts: Conducts, firm: Causes, judgement: Judgement) -> Iterator[str]:
+    """A note where a message went to the wrong thread, and no verdict can show it.
+
+    On a synchronous network two sends are alike unless both name their thread. A variable does not.
+    """
+    run = conducts.run
+    for name, thread in () if run.spec.buffered else run.spec.threads.items():
+        is_told = name in judgement.grounds or name in judgement.doubts
+        if thread.norm is thread.program or is_told or not _may_differ(thread):
+            continue
+        own = conducts.of.get(name) or conduct(run, name, conducts.logged(name))
+        owed = {each.action.operands for each in own.undone if each.action.statement.kind == "send"}
+        for each in own.off_norm:
+            action = conducts.action(name, step := conducts.steps(name)[each.line])
+            if step in firm.known and action.statement.kind == "send" and action.operands in owed:
+                yield (
+                    f"{name} {conducts.reasons.act(name, step, each)}. That is not held against "
+                    "it, since a peer that is a variable counts only with `network: buffered`."
+                )
+                break
+
+
+def _may_differ(thread: Thread) -> bool:
+    """Whether a send of its program or its norm has a variable for its peer."""
+    statements = [*statements_in(thread.program), *statements_in(thread.norm or ())]
+    variables = {name for each in statements for name in each.binds}
+    return thread.norm is not None and any(
+        each.kind == "send" and each.peer in variables for each in statements
+    )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pycause.language.text import counted, shorten
 from pycause.reports.style import TIE
-from pycause.reports.threads import ranged
+from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 
 ORDER = ("blamed", "unknown", "unjudged", "harmless", "compliant", "exonerated")

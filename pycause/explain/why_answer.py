@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from pycause.blame.analysis import analyse
-from pycause.blame.roles import roles
+from pycause.analysis.pipeline import analyse
+from pycause.blame.comparison import Comparisons
+from pycause.blame.judgement import Conducts, Judgement, deviations_of
+from pycause.blame.step_roles import roles
 from pycause.causes.calculus import require_calculus
+from pycause.causes.misconduct import misconduct
 from pycause.errors import UsageError
 from pycause.explain.arguments import Names, Recorded
 from pycause.explain.chain import chain
 from pycause.explain.checker import Checker, Sufficiency, disagreement, smaller
 from pycause.explain.describer import Describer
 from pycause.explain.extents import Causes
-from pycause.explain.threads import why_thread
 from pycause.language.text import some
 from pycause.property.loading import read_doubt
 from pycause.results.answers import Place, Why
@@ -68,9 +70,9 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
 
 def _audit(spec: Spec, watcher: Watcher) -> Result:
     """The deviations and the first causes. The solver is asked about the rest, so no note tells."""
+    from pycause.analysis.record_causes import with_causes
     from pycause.audit.deviants import examine
     from pycause.audit.verdicts import judged
-    from pycause.blame.record_causes import with_causes
 
     audit = judged(examine(spec, Watcher()), Watcher())
     found = with_causes(audit, spec, watcher=watcher)
@@ -204,3 +206,37 @@ def _first_to_wait(run: Run, index: int, result: Result) -> str | None:
             later.add(at)
             waiting.update(action.thread for action in step.actions)
     return None
+
+
+def why_thread(answer: Why, run: Run, result: Result, name: str, in_doubt: bool) -> Why:
+    own = result.threads.get(name)
+    deviant, deviations = own.deviant if own else None, result.deviations
+    if own is None or in_doubt:  # Conduct does not depend on the violation.
+        has_rules = run.spec.property.misconduct and not in_doubt
+        conducts = Conducts(run, misconduct(run) if has_rules else ())
+        deviant = conducts.deviant.get(name) if own is None else own.deviant
+        deviations = deviations_of(conducts, Judgement())
+    deviations = tuple(each for each in deviations if each.thread == name)
+    labels, describer = {each.step for each in deviations}, Describer(run)
+    answer = replace(
+        answer,
+        subject=name,
+        kind="thread",
+        deviant=deviant,
+        comparison=Comparisons(result).of(name),
+        conduct=deviations,
+        conduct_steps=tuple([Place(**describer.step(s)) for s in run.steps if s.label in labels]),
+    )
+    if own is not None:
+        return replace(
+            answer,
+            cause=own.cause,
+            firm_cause=own.firm_cause,
+            verdict=own.verdict,
+            responsibility=own.responsibility,
+            grounds=own.grounds,
+            reason=own.reason,
+        )
+    if in_doubt:
+        return replace(answer, verdict="unknown")
+    return replace(answer, cause="none", firm_cause="none")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from pycause.blame.roles import roles
+from pycause.blame.step_roles import roles
 from pycause.language.text import shorten, spaced
 from pycause.results.result import Result
 from pycause.runs.dataflow import Flow, Point

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pycause.language.text import counted, printable, shorten, shorten_lines, some
-from pycause.reports import verdicts
-from pycause.reports.causes import CauseTable
-from pycause.reports.nonces import named_evidence
-from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
+from pycause.reports.terminal import verdict_table
+from pycause.reports.terminal.cause_table import CauseTable
+from pycause.reports.terminal.step_rows import pasteable
+from pycause.reports.wording.nonces import named_evidence
 from pycause.results.result import Result
 from pycause.results.violations import Evidence
 
@@ -24,7 +24,7 @@ def render(result: Result, style: Style) -> str:
     sections = [_violation(result, style)]
     notes = list(result.notes)
     if result.violated:
-        sections += [verdicts.table(result, style), *verdicts.reasons(result, style)]
+        sections += [verdict_table.table(result, style), *verdict_table.reasons(result, style)]
         table = CauseTable(result, style)
         sections += table.sections()
         if table.folded:

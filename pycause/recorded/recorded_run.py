@@ -10,8 +10,8 @@ from operator import itemgetter
 from pycause.language.text import some
 from pycause.language.values import NONCE, TUPLE, Compound, Value, parts_of, show
 from pycause.property.loading import read_misconduct, read_rules
+from pycause.recorded.thread_paths import RecordedThread
 from pycause.rules.polarity import polarities
-from pycause.runs.recorded_thread import RecordedThread
 from pycause.runs.run import Action, Run, Step
 from pycause.spec.model import Record, Spec
 from pycause.spec.writing_out import written_out

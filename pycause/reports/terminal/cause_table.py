@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pycause.language.text import counted, number, shorten, some, spaced
-from pycause.reports import firm
-from pycause.reports.steps import StepRows, label_width
 from pycause.reports.style import Style
+from pycause.reports.terminal.step_rows import StepRows, label_width
+from pycause.reports.wording import firm
 from pycause.results.result import Formula, Result
 from pycause.runs.patterns import checks, demand
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from pycause.language.text import counted, shorten, spaced
-from pycause.reports.steps import label_width
 from pycause.reports.style import Style, columns, pad
+from pycause.reports.terminal.step_rows import label_width
 from pycause.results.answers import Binding, Failure, Place
 
 _MOST_DUMMIES = 8

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pycause.blame import analysis
+from pycause.analysis import pipeline
 from pycause.causes.calculus import require_calculus
 from pycause.causes.family import NOTHING, within
 from pycause.causes.lamport import Cuts
@@ -34,7 +34,7 @@ def whatif(
     selected, is_audit = selection(run, keep, erase), run.spec.records is not None
     notes = [*run.notes, *_lost_note(run, selected.lost)]
     watcher.phase("sufficiency")
-    analysis.check_property(run.spec, watcher)
+    pipeline.check_property(run.spec, watcher)
     checker, describer = Checker(run), Describer(run)
     kept = _with_unrecorded(checker, selected, notes)
     sufficient, replay, disagreement = checker.check(kept, firmly=is_audit)
@@ -190,7 +190,7 @@ def _in_doubt(answer: WhatIf, doubt: Doubt) -> WhatIf:
 
 def _in_a_lamport_cause(checker: Checker, kept: frozenset[int], notes: list[str]) -> bool | None:
     for family, whole in Cuts(checker.run, checker.property).lamport_causes(
-        analysis.MOST_ENUMERATED
+        pipeline.MOST_ENUMERATED
     ):
         if family == NOTHING:
             notes.append("The log itself has no violation.")

@@ -5,12 +5,12 @@ from __future__ import annotations
 from json import dumps
 
 from pycause.language.text import counted
-from pycause.reports.check import step_rows
 from pycause.reports.json import VERSION
-from pycause.reports.nonces import named_evidence
-from pycause.reports.steps import pasteable
 from pycause.reports.style import Style
-from pycause.reports.terminal import evidence_rows
+from pycause.reports.terminal.log_report import evidence_rows
+from pycause.reports.terminal.step_rows import pasteable
+from pycause.reports.terminal.step_table import step_rows
+from pycause.reports.wording.nonces import named_evidence
 from pycause.results.result import Necessity
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from pycause.language.text import shorten, spaced
-from pycause.reports.rows import folded, gap
+from pycause.reports.questions.place_rows import folded, gap
 from pycause.reports.style import Style, columns, pad
 from pycause.results.answers import Pair, Why
 from pycause.results.result import Deviation

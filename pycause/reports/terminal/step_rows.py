@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from pycause.language.text import shorten, spaced
 from pycause.reports.style import Style, columns, pad
-from pycause.reports.values import step_values
+from pycause.reports.wording.step_values import step_values
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Run, Step
 

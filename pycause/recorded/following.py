@@ -7,6 +7,7 @@ from heapq import heappop, heappush
 from itertools import count, repeat
 
 from pycause.circuits import work
+from pycause.conformance.norm_monitor import NormMonitor, Owed
 from pycause.errors import SpecError
 from pycause.language import limits
 from pycause.language.numbers import number_of
@@ -17,7 +18,6 @@ from pycause.runs.evaluation import (
     IntegerTooLarge,
     undefined_parts,
 )
-from pycause.runs.norm import NormRun, Owed
 from pycause.spec.model import OUTSIDE, Record, Spec, Thread
 
 OWING = ("send", "event")
@@ -35,7 +35,7 @@ class _NotShown(Exception):
     """The norm computes with a placeholder."""
 
 
-class _RecordedNorm(NormRun):
+class _RecordedNorm(NormMonitor):
     """A norm whose fresh values may be integers, and which goes only as far as the records can."""
 
     def __init__(

@@ -7,12 +7,20 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import islice
 
-from pycause.blame import verdicts
+from pycause.analysis.listing import Listed, Listing
 from pycause.blame.involvement import Causes
-from pycause.blame.listing import Listed, Listing
-from pycause.blame.misdirection import misdirected
+from pycause.blame.judgement import (
+    Conducts,
+    Judgement,
+    await_absence,
+    deviations_of,
+    judge_acts,
+    judge_necessity,
+    judge_omissions,
+    misdirected,
+    verdicts_of,
+)
 from pycause.blame.responsibility import with_responsibility
-from pycause.blame.verdicts import Conducts, Judgement
 from pycause.causes.family import NOTHING, Family
 from pycause.causes.membership import Memberships
 from pycause.causes.refinement import CauseSearch, Found
@@ -75,13 +83,13 @@ class Findings:
 
     def so_far(self) -> Result:
         actual, firm = self._both(settling=False)
-        judgement = verdicts.judge_acts(self._conducts, firm)
-        verdicts.await_absence(self._conducts, judgement)
+        judgement = judge_acts(self._conducts, firm)
+        await_absence(self._conducts, judgement)
         return replace(self._result(judgement, actual, firm), stopped=True)
 
     def result(self, watcher: Watcher) -> Result:
         actual, firm = self._both(settling=True)
-        judgement = verdicts.judge_acts(self._conducts, firm)
+        judgement = judge_acts(self._conducts, firm)
         if not judgement.grounds and self._conducts.of:  # The search for necessity may take long.
             watcher.proved(self.so_far())
         self._judge_absence(judgement)
@@ -104,9 +112,9 @@ class Findings:
             from pycause.blame.omissions import omissions  # Most logs leave nothing undone.
 
             found = omissions(self.run, self._property, self._lamport, whole, undone)
-            verdicts.judge_omissions(conducts, found, judgement)
+            judge_omissions(conducts, found, judgement)
         if not judgement.grounds and not self._doubt:
-            verdicts.judge_necessity(conducts, self._property.relevance, judgement)
+            judge_necessity(conducts, self._property.relevance, judgement)
 
     def _listed(self, search: CauseSearch | None) -> Listed:
         return self._listing.listed((search and self.fewest.get(search)) or self._found(search))
@@ -137,7 +145,7 @@ class Findings:
             lamport_causes=listing.lamport_causes,
             actual_causes=listed.causes,
             program_causes=tuple(dict.fromkeys(cause.threads for cause in listed.causes)),
-            threads=verdicts.verdicts(self._conducts, judgement, actual, firm),
+            threads=verdicts_of(self._conducts, judgement, actual, firm),
             formula=formula,
             enablers=listing.named(enablers),
             evidence=self.evidence,
@@ -146,7 +154,7 @@ class Findings:
             firm_cause_count=firm.family.count if firm.whole else None,
             firm_formula=firm_formula,
             witnesses=listing.causes(list(judgement.witnesses)),
-            deviations=verdicts.deviations(self._conducts, judgement),
+            deviations=deviations_of(self._conducts, judgement),
             methods=tuple(self.methods.items()),
         )
         return in_doubt(result, self._doubt)

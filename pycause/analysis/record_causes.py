@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
+from pycause.analysis.listing import Listing
 from pycause.blame.involvement import Causes
-from pycause.blame.listing import Listing
 from pycause.blame.responsibility import with_responsibility
 from pycause.causes.calculus import RULES_USE_FRACTIONS, refusal
 from pycause.causes.definitions import BY_FORMULA
@@ -23,9 +23,9 @@ from pycause.causes.slicing import may_matter
 from pycause.causes.symbolic_property import Property
 from pycause.circuits import work
 from pycause.property.loading import read_doubt, read_rules
+from pycause.recorded.recorded_run import beyond_calculus, recorded_run
 from pycause.results.result import Deviation, Ground, Result
 from pycause.results.watcher import Watcher
-from pycause.runs.recorded import beyond_calculus, recorded_run
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
 

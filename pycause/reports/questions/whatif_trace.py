@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pycause.language.text import counted, some
-from pycause.reports.rows import (
+from pycause.reports.questions.place_rows import (
     assigned,
     column_for,
     detailed_rows,
@@ -16,7 +16,7 @@ from pycause.reports.rows import (
     titled,
 )
 from pycause.reports.style import Style
-from pycause.reports.terminal import evidence_rows
+from pycause.reports.terminal.log_report import evidence_rows
 from pycause.results.answers import Failure, TraceRow, WhatIf
 
 _MOST_ROWS = 80

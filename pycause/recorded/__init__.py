@@ -1,0 +1,1 @@
+"""The run that records stand for. It serves the paper's causes, and no verdict."""

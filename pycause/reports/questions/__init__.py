@@ -1,0 +1,1 @@
+"""What `why` and `whatif` print."""

@@ -1,0 +1,1 @@
+"""What `solve`, `check` and `norms` print for a spec without records."""

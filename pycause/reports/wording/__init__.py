@@ -1,0 +1,1 @@
+"""Words that the terminal and the charts share."""
