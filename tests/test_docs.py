@@ -60,6 +60,7 @@ COUNTS = {
     "commands": 2,
     "importing": 2,
     "search": 1,
+    "traces": 3,
 }
 
 
