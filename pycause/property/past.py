@@ -32,6 +32,7 @@ class History:
         self.records = list(map(trace.steps.__getitem__, trace.order))
         self._columns: dict[str, list[int]] = {}
         self._searched: Counter[str] = Counter()
+        self._work = 0
 
     @cached_property
     def position(self) -> dict[int, int]:
@@ -130,20 +131,21 @@ class History:
             return column[second] >= first
         found, work = self._search(first, second)
         if work > 1:
-            self._searched[thread] += work
             # Once searches from a thread have cost as much as its clocks would, make those.
             size = len(threads)
             if self._searched[thread] > size // 6 and len(self._columns) * size < _MOST_REMEMBERED:
                 own = [step if each == thread else NONE for step, each in enumerate(threads)]
                 self._columns[thread] = self._spread(own, 0)
+            self._searched[thread] += work
+            self._work += work
         return found
 
     def _search(self, first: int, second: int) -> tuple[bool, int]:
         threads, previous, sends, after = self.threads, self.previous, self.sends, self.after
         reached, pending, seen = {threads[first]: first}, [second], set()
         for work, step in enumerate(pending):
-            if work == _NEAR and len(self._searched) > _NEAR:
-                # Too many threads for clocks. Far ends mostly meet in one that is near to both.
+            if work == _NEAR and self._work > len(threads):
+                # Far ends mostly meet in a thread that is near to both, such as a server.
                 if self._go_ahead(first, second, reached):
                     return threads[second] in reached, work
                 if any(reached.get(threads[each], inf) <= each for each in pending):
