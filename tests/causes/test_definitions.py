@@ -18,7 +18,8 @@ def methods(path=NOTARIES, **options):
 @pytest.mark.parametrize("path", ORDINARY, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_every_bundled_spec_is_ordinary(path):
     kinds = ("lamport_causes", "actual_causes", "firm_causes")
-    expected = {} if path.stem == "no-violation" else dict.fromkeys(kinds, "clingo")
+    has_none = path.stem in ("no-violation", "double-booking")  # The calculus has no handlers.
+    expected = {} if has_none else dict.fromkeys(kinds, "clingo")
     assert methods(path, smallest=True) == expected
 
 

@@ -110,7 +110,9 @@ def test_every_example_has_a_summary_and_is_solved_exactly(cli):
     answers = [json.loads(line) for line in done.stdout.splitlines()]
     assert (done.returncode, done.stderr) == (0, "")
     assert [answer["source"] for answer in answers] == list(map(str, SPECS))
-    assert all(answer["exact"] and answer["complete"] for answer in answers)
+    assert all(answer["exact"] for answer in answers)
+    # Its norms are handlers, for which the paper's causes are left out.
+    assert [Path(a["source"]).stem for a in answers if not a["complete"]] == ["double-booking"]
 
 
 def test_limit_cuts_the_list_and_not_the_count(cli):
