@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -47,7 +47,15 @@ def examine(spec: Spec, watcher: Watcher, violations: bool = True) -> Trials:
     monitor = Monitor(spec, watcher.warn)
     incident = _explained(spec, watcher)
     watcher.phase("violations")
-    return Trials(incident, monitor, violations)
+    trials = Trials(incident, monitor, violations)
+    for warning in doubts_in(monitor.notes):
+        watcher.warn(warning)
+    return trials
+
+
+def doubts_in(notes: Collection[str]) -> list[str]:
+    """Of what the rules have to say, all but why they did not hold."""
+    return [each for each in notes if "never held" not in each]
 
 
 def _explained(spec: Spec, watcher: Watcher) -> Incident:
@@ -74,12 +82,11 @@ def _explained(spec: Spec, watcher: Watcher) -> Incident:
 
 
 def summary(
-    incident: Incident, notes: Iterable[str], deviations: bool = True, doubtful: bool = False
+    incident: Incident, notes: Collection[str], deviations: bool = True, doubtful: bool = False
 ) -> Result:
     """A result with all that is known before the violations are."""
-    cautions, teller = tuple(_cautions(incident)), Teller(incident)
-    own = (note for each in incident.explanations.values() for note in each.notes)
-    notes = dict.fromkeys((*cautions, *own, *notes, *incident.recording.records.notes))
+    cautions, teller = (*_cautions(incident), *doubts_in(notes)), Teller(incident)
+    notes = dict.fromkeys((*cautions, *notes, *incident.recording.records.notes))
     result = Result(None, notes=tuple(notes), cautions=cautions, audited=incident.spec)
     if not deviations:
         return result
@@ -102,6 +109,7 @@ def _cautions(incident: Incident) -> Iterator[str]:
                 "its norm or the layout may be wrong."
             )
     for name, found in incident.explanations.items():
+        yield from found.notes
         if found.doubt:
             yield f"{name} cannot be judged in full: {found.doubt}."
         if found.presumed:

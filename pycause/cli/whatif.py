@@ -46,7 +46,8 @@ def configure(parser: Parser) -> None:
 def run(options: Namespace) -> int:
     if options.keep is None and options.erase is None and options.repair is None:
         raise UsageError(
-            "say what to --erase or what to --keep or, with records, what to --repair\nSee `pycause whatif --help`."
+            "say what to --erase or what to --keep or, with records, what to --repair\n"
+            "See `pycause whatif --help`."
         )
     settle_format(options)
     return run_one(_WhatIf, options)
