@@ -151,18 +151,33 @@ class Actor:
                 if key not in self.part.of_reaction and outputs[-1][4] == key:
                     self._same.add(key)
                     return
-        previous = None  # The place of the last output that has one.
+        previous, own = None, set[int]()  # The place of the last output that has one, and all.
         for key, group in groupby(outputs, itemgetter(4)):
             for output, partner in self._pairs(key, list(group)):
                 if type(partner) is int and partner not in stage.late:
                     self._planned[partner] = *self._as_made(output, partner, is_changed), output
                     previous = partner
+                    own.add(partner)
                 elif isinstance(partner, Departure):
                     continue
-                elif previous is None:
+                elif (behind := self._place_for(output, previous, own)) is None:
                     stage.add(self.name, output, partner)
                 else:
-                    self._following[previous].append((output, partner))
+                    self._following[behind].append((output, partner))
+                    previous = behind
+
+    def _place_for(self, output: Output, previous: int | None, own: set[int]) -> int | None:
+        """The place after which a new action is made, so as to overtake nothing. None for now."""
+        rank, peer = self.part.incident.rank, addressee(output[2])
+        for step in self.part.outstanding(self.stage.now):
+            if previous is not None and rank[step] <= rank[previous]:
+                break
+            record = self._steps[step]
+            is_due = step in self._planned or self.is_as_recorded(step)
+            is_ahead = record.kind == "event" or record.peer == peer or step in self._following
+            if is_due and is_ahead and step not in own and step not in self.stage.late:
+                return step
+        return previous
 
     def _heed(self, instance: Instance) -> None:
         """Tell the replay what the run found out, and what it had to guess."""

@@ -76,6 +76,11 @@ class Attributor:
         try:
             everything = faults_of(self.members) if members else []
             found.survives = not self.trials.stops(everything, number, float("inf"))
+            certain = [each for each in members if each.is_certain]
+            if found.survives and self.incident.recording.records.gaps and certain:
+                # To repair what only a gap made look wrong does again what was in fact done.
+                members = certain
+                found.survives = not self.trials.stops(faults_of(certain), number, float("inf"))
             if found.survives:
                 self._find_mishaps(number, found, everything)
             else:
@@ -97,16 +102,18 @@ class Attributor:
         # that do not matter are passed over in few replays.
         at, size = 0, 1
         while at < len(members):
-            block = members[at : at + size]
+            block = [e for e in members[at : at + size] if e.is_certain == members[at].is_certain]
             if not stops(block):
-                at, size = at + size, size * 2
+                at, size = at + len(block), size * 2
             elif len(block) > 1:
                 size = len(block) // 2
             else:
                 found.needed[block[0]], at = [], at + 1
         rest = [each for each in members if each not in found.needed]
-        if not rest or not stops(rest):
-            return
+        if not stops(rest):
+            rest = [each for each in rest if each.is_certain]
+            if not self.incident.recording.records.gaps or not stops(rest):
+                return
         first = minimal(rest, stops)
         found.needed |= {each: [other for other in first if other is not each] for each in first}
         # Where any few of many would do, each of the others can take the place of one of these.

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from pycause.audit.incident import Incident
@@ -56,6 +57,24 @@ class Part:
         assert self.explanation is not None
         key, expected = self.incident.origin[step], self.explanation.matches.get(step)
         return expected.during if expected else START if key is None else key
+
+    @cached_property
+    def _reach(self) -> list[int]:
+        """For each position, the last that holds an action which the norm had made before it."""
+        incident, reach = self.incident, [0] * (len(self.sequence) + 1)
+        position = {step: at + 1 for at, step in enumerate(self.sequence)}
+        for at, step in enumerate(self.sequence):
+            if incident.origin[step] is not None and incident.steps[step].request is None:
+                reach[position.get(self.made_during(step), 0)] = at + 1
+        return list(accumulate(reach, max))
+
+    def outstanding(self, now: int) -> Iterator[int]:
+        """The actions after a rank that answer a receive up to it, the last first."""
+        incident, first = self.incident, self.incident.position(self.name, now + 1)
+        for at in reversed(range(first, self._reach[first])):
+            step = self.sequence[at]
+            if incident.origin[step] is not None and incident.rank[self.made_during(step)] <= now:
+                yield step
 
     def instance(self, world: World, kind: type[Instance] = Instance) -> Instance:
         """The norm before it has started."""

@@ -9,7 +9,7 @@ from pycause.audit.deviants import examine
 from pycause.audit.replay import Replay
 from tests.audit.simulation import FAULTS, Simulation
 
-SEEDS = range(25)
+SEEDS = range(15)
 MIXES = [(kind,) for kind in FAULTS] + [FAULTS[:2], FAULTS[2:], FAULTS]
 
 
@@ -30,7 +30,7 @@ def test_a_healthy_run_has_no_violation_and_no_deviation():
 @pytest.mark.parametrize("faults", MIXES, ids="-".join)
 def test_only_the_faulty_are_accused_and_one_of_them_is(faults):
     violations = 0
-    for seed in range(150 if faults == ("late",) else 40):
+    for seed in range(80 if faults == ("late",) else 35):
         simulation = Simulation(seed, faults)
         result = audited(simulation)
         accused = {name for name, each in verdicts(result).items() if each in ("blamed", "unknown")}

@@ -68,7 +68,7 @@ def _violations(result: Result, citer: Citer) -> Iterator[list[str]]:
     told: dict[tuple[object, ...], int] = {}
     brief = []
     for number, each in enumerate(result.violations, 1):
-        grounds = each.blamed, each.unknown, each.deviations, each.mishaps
+        grounds = each.blamed, each.unknown, each.deviations, each.mishaps, each.reason
         if grounds in told or len(told) == _IN_FULL:
             blame = f"blamed: {ranged(each.blamed)}" if each.blamed else "nobody is blamed"
             same = f", as in violation {told[grounds]}" if grounds in told else ""
