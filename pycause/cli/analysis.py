@@ -78,6 +78,7 @@ class Analysis(Job[Answer]):
 
         with progress_to(lambda count: post("size", "records", count)):
             spec = replace(self.read(), bound=self.options.bound)
+        gc.freeze()  # The records stay to the end, so the collector need not look at them.
         records = spec.records.files if spec.records else ()
         post("included", [*(file.source.name for file in spec.property.files), *records])
         return self.respond(spec, ForwardingWatcher(post, self.if_stopped))

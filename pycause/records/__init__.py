@@ -130,7 +130,8 @@ def _no_records(
     names = [stream.name for stream in streams if stream.name != _DICTS]
     empty = f"{some(names)} {'is' if len(names) == 1 else 'are'} empty"
     reasons = left_out + warnings
-    reason = reasons[0] if reasons else empty if names and not rows else "nothing in them was read"
+    rows += sum(stream.skipped.total() for stream in streams)
+    reason = empty if names and not rows else reasons[0] if reasons else "nothing was read"
     where = TextStream(names[0]).locate(1) if names else node.location if node else None
     return SpecError(f"there are no records: {reason}", where)
 

@@ -102,4 +102,7 @@ def _dockers_fields(text: str) -> dict[str, Any] | None:
         return None
     fields = embedded(text.lstrip("\ufeff"))
     is_dockers = type(fields) is dict and fields.get("stream") in ("stdout", "stderr")
-    return fields if is_dockers and type(fields.get("log")) is str else None
+    if not is_dockers or type(fields.get("log")) is not str:
+        return None
+    is_record = not fields.keys().isdisjoint(("send", "recv", "event", "to"))
+    return None if is_record else dict(fields)

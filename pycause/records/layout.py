@@ -48,6 +48,7 @@ class Layout:
     separator: str | None = None
     columns: tuple[str, ...] = ()
     defaults: Mapping[str, Any] = field(default_factory=dict)  # As JSON would have them.
+    record_defaults: Mapping[str, Any] = field(default_factory=dict)  # Those of no message's field.
     decimal: str | None = None
     repeats: str | None = None
 
@@ -56,7 +57,7 @@ class Layout:
         return (self.paths[key],) if key in self.paths else _SPELLINGS.get(key, (key,))
 
     def getter_of(self, key: str) -> Getter:
-        get, default = getter(*self.paths_of(key)), self.defaults.get(key)
+        get, default = getter(*self.paths_of(key)), self.record_defaults.get(key)
         if default is None:
             return get
         return lambda row: default if (found := get(row)) is None else found
@@ -147,6 +148,7 @@ def read_layout(node: Node | None, spec: Spec, is_open: bool = False) -> Layout:
         for name in (each, f"{message}.{each}")
     }
     threads = [*spec.threads, *spec.groups]
+    defaults = _defaults(found.get("defaults"), None if is_open else {*fields, *_DEFAULTED})
     return Layout(
         paths={name: _path(found[name]) for name in LAYOUT_PATHS if name in found},
         kinds=_table(found.get("kinds"), None, KINDS, "kind"),
@@ -160,7 +162,8 @@ def read_layout(node: Node | None, spec: Spec, is_open: bool = False) -> Layout:
         prefix=_prefix(found["prefix"]) if "prefix" in found else None,
         separator=_separator(found["separator"]) if "separator" in found else None,
         columns=tuple(map(_path, nodes.items(found.get("columns")))),
-        defaults=_defaults(found.get("defaults"), None if is_open else {*fields, *_DEFAULTED}),
+        defaults=defaults,
+        record_defaults={n: defaults[n] for n in _DEFAULTED if n in defaults and n not in fields},
         decimal=_one_of(found.get("decimal"), POINT, COMMA),
         repeats=_one_of(found.get("repeats"), KEEP, DROP),
     )

@@ -18,6 +18,7 @@ from pycause.records.numerals import (
     ambiguous_mark,
     exact,
     read_number,
+    without_currency,
 )
 from pycause.records.streams import Mistake
 
@@ -36,6 +37,7 @@ class Field:
         self.absences = 0
         self.numeral: str | None = None  # An atom that it had, which looks like a number.
         self.has_whole = False  # Whether it has had a number without any mark.
+        self._currency: str | None = None
         self._given = layout.decimal
         self._shown: str | None = None  # The decimal mark that its numbers have given away.
         self._guess: tuple[str, Value, str | None] | None = None  # Text, value, and mark taken.
@@ -44,6 +46,11 @@ class Field:
         """The number that text spells, if any."""
         if type(text) is Fractional:
             return exact(text)
+        if type(text) is not Untyped:
+            text, currency = without_currency(text)
+            self._currency = self._currency or currency
+            if currency and currency != self._currency:
+                raise Mistake(f"it has amounts in both {self._currency} and {currency}", currency)
         is_ambiguous = ambiguous_mark(text) is not None
         decimal = self._given or self._shown
         if is_ambiguous and not decimal:
@@ -93,7 +100,7 @@ class Field:
     def remarks_on_numbers(self) -> Iterator[str]:
         name, which = self.name, self._which()
         if self.numeral and not self.holds:
-            found = read_number(self.numeral, None)
+            found = read_number(without_currency(self.numeral)[0], None)
             is_whole = found and type(found[0]) is int
             kind = "integer" if is_whole else "number"
             yield (

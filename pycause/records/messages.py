@@ -27,6 +27,7 @@ from pycause.spec.model import Record, Spec
 NULL = "null"
 _NOT_TEXT = regex("[\0\ud800-\udfff]")
 _SMALL = 2**256  # An integer of this size needs no look at the limit.
+_MOST_COMPARISONS = 100_000  # Of names, to find those that are misspelt.
 _MOST_REMEMBERED = 2**14  # Values of one message. Most come again soon, as a receive, or never.
 
 # For a message whose fields go by their own names: what takes them out of an object, and the
@@ -49,6 +50,8 @@ class MessageReader:
             for message, names in spec.messages.items()
         }
         self._names = {**{name: name for name in (*spec.threads, *spec.groups)}, **layout.names}
+        self._some_threads = some(list(spec.threads))
+        self._hints: dict[str, str] = {}
         self._atoms: dict[str, str] = {}
         self._numerals: set[Value] = set()
         self._plain: dict[str, str] = {}  # The strings that are atoms, with nothing to remark on.
@@ -72,7 +75,7 @@ class MessageReader:
         try:
             return written is not None and bool(self.addressees(written))
         except Mistake:
-            return isinstance(written, str) and bool(did_you_mean(written, self._names))
+            return isinstance(written, str) and bool(self._hint(written))
 
     def is_declared(self, data: object) -> bool:
         written = self._type_of(data)[0] if isinstance(data, Mapping) else data
@@ -108,11 +111,18 @@ class MessageReader:
             return self._names.setdefault(text, name)
         if self._roster.admits(name := text.strip()):
             return self._names.setdefault(name, name)
-        hint = did_you_mean(text, self._names) or (
-            f"; the threads are {some(list(self._spec.threads))}. Add it under `threads`, or say "
+        hint = self._hint(text) or (
+            f"; the threads are {self._some_threads}. Add it under `threads`, or say "
             "which it is under `layout: names`"
         )
         raise Mistake(f"unknown thread {quote(text)}{hint}", text)
+
+    def _hint(self, name: str) -> str:
+        """A log may have many lines of other threads, and the search is slow."""
+        if name not in self._hints:
+            is_spent = len(self._hints) * len(self._names) > _MOST_COMPARISONS
+            self._hints[name] = "" if is_spent else did_you_mean(name, self._names)
+        return self._hints[name]
 
     def is_typed(self, row: Mapping[str, Any]) -> bool:
         return self._get_type(row) is not None
@@ -178,7 +188,9 @@ class MessageReader:
         if not (text.isascii() and text.isprintable()):
             if self._atom(text) != text:
                 return None
-        elif text < ":" and ("." in text or looks_like_a_number(text)):
+        elif (text < ":" and "." in text) or (
+            (text < ":" or " " in text or "$" in text) and looks_like_a_number(text)
+        ):
             return None
         return None if text in self._numerals else self._plain.setdefault(text, text)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import unicodedata
+
 from pycause.language import limits
 from pycause.language.regexes import regex
 
@@ -22,6 +24,7 @@ _OTHER_BASE = regex(r"0(?:[xX][0-9a-fA-F]+|[oO][0-7]+|[bB][01]+)")
 _NUMERAL = regex(
     r"[-+−(]?(?:0[xX][0-9a-fA-F]{1,16}|[0-9.,][0-9.,\s'’_]{0,99}(?:[eE][-+]?[0-9]{1,2})?)[-)]?"
 )
+_CURRENCY = regex(r"[A-Z]{0,2}[$¢-¥\u20a0-\u20bf]|^[A-Z]{3}(?=\s)|(?<=\s)[A-Z]{3}$")
 _MOST_DIGITS = 1000  # On either side of the point.
 
 
@@ -76,8 +79,19 @@ def exact(text: str) -> int | str | None:
 
 def looks_like_a_number(atom: str) -> bool:
     """Whether an atom spells a number that it does not equal. An IPv4 address does not."""
-    found = _NUMERAL.fullmatch(atom) and atom.count(".") != 3 and read_number(atom, None)
+    if len(atom) > 100 or atom.count(".") == 3:
+        return False
+    text = without_currency(atom)[0]
+    found = _NUMERAL.fullmatch(text) and read_number(text, None)
     return bool(found and found[0] != atom)
+
+
+def without_currency(text: str) -> tuple[str, str | None]:
+    """The number in `-$12` or `12 EUR`, in ASCII digits, and its currency."""
+    text = (text if text.isascii() else unicodedata.normalize("NFKC", text)).strip()
+    if found := _CURRENCY.search(text):
+        return text[: found.start()].strip() + text[found.end() :].strip(), found[0]
+    return text, None
 
 
 def ambiguous_mark(text: str) -> str | None:

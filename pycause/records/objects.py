@@ -125,12 +125,10 @@ class _Scanner:
         text, prefix = "".join(self.held), self._layout.prefix
         self.held, self._size, self._enough = [], 0, 0
         at = begin = 0  # The line that is being read runs from `begin` to `stop`.
-        stop, has_object = -1, False
+        stop, has_object, before = -1, False, ""
         fields: Mapping[str, Any] = {}
         while True:
             start = _skip(text, at)
-            if self._envelopes and start > stop:
-                yield from self._empty_envelopes(text.count("\n", at, start), at > 0)
             self._line += text.count("\n", at, start)
             if start == len(text):
                 return
@@ -147,6 +145,7 @@ class _Scanner:
                         at = stop
                         continue
                     start, fields = found.start(), {**fields, **captured}
+                    before = text[begin:start]
             mark = text[start]
             if mark == "]" if self._in_array else mark == "[" and self._opens_array(text, start):
                 self._in_array, at = not self._in_array, start + 1
@@ -175,9 +174,8 @@ class _Scanner:
                     stop = at
                     continue
                 row, at = whole
-            written = text[begin if prefix and not has_object else start : at]
             line = next(self._numbers) if self._numbers else self._line
-            yield line, written, {**fields, **row} if fields else row
+            yield line, before + text[start:at], {**fields, **row} if fields else row
             has_object = True
             if at > stop:
                 self._line += text.count("\n", start, at)
@@ -197,12 +195,6 @@ class _Scanner:
         if captured is None and envelope and envelope.header:
             captured = self._layout.match_prefix(envelope.header + before)
         return captured and {name: typed(part) for name, part in captured.items()}
-
-    def _empty_envelopes(self, newlines: int, is_after_text: bool) -> Iterator[Row]:
-        """A record of the native form may have a `stream` and an empty `log` of its own."""
-        for line in range(self._line + is_after_text, self._line + newlines):
-            if (envelope := self._envelopes.get(line)) and len(envelope.fields) > 3:
-                yield line, "", dict(envelope.fields)
 
     def _other_text(self, text: str, fields: Mapping[str, Any]) -> Iterator[Row]:
         stream, line = self._stream, self._line

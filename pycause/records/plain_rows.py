@@ -18,7 +18,7 @@ _KEYS = ("thread", "send", "recv", "event", "to", "from", "id", "type")
 def _is_plain(layout: Layout) -> bool:
     paths = [layout.paths_of(key)[0] for key in (*_KEYS, "request")]
     is_nested = any("." in path or "[" in path for path in paths)
-    return not (is_nested or KEY in paths or "kind" in layout.paths or layout.defaults)
+    return not (is_nested or KEY in paths or "kind" in layout.paths or layout.record_defaults)
 
 
 def read_plain(

@@ -13,6 +13,8 @@ from pycause.records.rows import is_one_array, read_rows
 from pycause.spec.model import Spec
 
 _LONGEST = 2000  # Characters.
+_MOST_LINES = 200  # Of one object.
+_DEEPEST = 20  # Objects inside one another.
 
 
 def raw_lines(spec: Spec, places: Iterable[tuple[str, int]]) -> dict[tuple[str, int], str]:
@@ -41,4 +43,24 @@ def raw_lines(spec: Spec, places: Iterable[tuple[str, int]]) -> dict[tuple[str, 
 def _numbered(stream: PeekedStream) -> Iterator[tuple[int, str, object]]:
     if is_one_array(stream.first_blocks()):
         return read_rows(stream, Layout())
-    return numbered_lines(stream)
+    return _with_whole_objects(numbered_lines(stream))
+
+
+def _with_whole_objects(
+    lines: Iterator[tuple[int, str, object]],
+) -> Iterator[tuple[int, str, object]]:
+    """A line that ends in `{` comes with those up to its `}`."""
+    opened: list[tuple[int, int, list[str]]] = []  # Each with its line and its indentation.
+    for line, text, _ in lines:
+        indent = len(text) - len(text.lstrip())
+        for _, _, parts in opened[-_DEEPEST:]:
+            if len(parts) < _MOST_LINES:
+                parts.append(text)
+        if opened and text.lstrip().startswith("}") and indent == opened[-1][1]:
+            first, _, parts = opened.pop()
+            yield first, "\n".join(parts), None
+        if text.rstrip().endswith("{"):
+            opened.append((line, indent, [text]))
+        else:
+            yield line, text, None
+    yield from ((first, parts[0], None) for first, _, parts in opened)

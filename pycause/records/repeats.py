@@ -45,7 +45,8 @@ class Repeats:
         path = self._layout.paths.get("thread", "thread")
         is_shared = path != FILE and any(path in row for _, _, row in sample)
         scope = "" if is_shared else stem_of(file)
-        return self._compared(chain(sample, rows), scope, any(map(_is_precise, times)))
+        is_precise = 2 * sum(map(_is_precise, times)) > len(times)
+        return self._compared(chain(sample, rows), scope, marks, is_precise)
 
     def _is_time(self, name: str) -> bool:
         return name == self._layout.paths.get("time") or bool(TIME_NAME.fullmatch(name))
@@ -58,7 +59,9 @@ class Repeats:
         before = text.partition("{")[0]
         return first_time(before[:80]) if before and not (row and before == text) else None
 
-    def _compared(self, rows: Iterable[Row], scope: str, is_precise: bool) -> Iterator[Row]:
+    def _compared(
+        self, rows: Iterable[Row], scope: str, marks: list[str], is_precise: bool
+    ) -> Iterator[Row]:
         records, seen, last = self._records, self._seen, 0
         for taken in rows:
             before = len(records)
@@ -68,7 +71,10 @@ class Repeats:
                 time = row.get("time")  # A container's is not in the text.
                 key = hash((scope, text, time if type(time) is str else None))
                 if key in seen and line != last:
-                    self._again.append((range(before, len(records)), is_precise))
+                    is_timed = self._time(text, row) is not None
+                    is_marked = is_timed or any(row.get(name) is not None for name in marks)
+                    if is_marked or self._layout.repeats == DROP:
+                        self._again.append((range(before, len(records)), is_precise and is_timed))
                 seen.add(key)
                 last = line
 

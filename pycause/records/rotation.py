@@ -48,7 +48,7 @@ def _part(path: str) -> _Part:
 def log_of(path: str) -> str:
     """The same for all parts of one log."""
     part = _part(path)
-    return part.log if part.is_plain else path.removesuffix(".gz")
+    return part.log if part.is_plain or os.path.isfile(part.log) else path.removesuffix(".gz")
 
 
 def natural_order(name: str) -> list[str | int]:

@@ -114,14 +114,15 @@ class _Table:
         self._header = list(layout.columns)
         self._has_commas = layout.decimal == COMMA or (not layout.decimal and separator == ";")
         self._values: dict[str, object] = dict(_WORDS)  # Of the cells that have been met.
+        self._more = ""  # The lines after a row's first.
         self._spaces = " \t\ufeff".replace(separator, "")
 
     def rows(self) -> Iterator[Row]:
         stream, header, values = self._stream, self._header, self._values
-        names = _with_lower_case([])
+        names, is_empty = _with_lower_case([]), True
         short: tuple[int, str] | None = None  # A row that is no damage if it is the last.
         for taken in iter(self._lines.take, None):
-            line, text, _ = taken
+            (line, text, _), self._more = taken, ""
             cells = self._cells(taken) if '"' in text else self._bare_cells(text)
             if cells is not None and (not any(cells) or text.strip(_BLANK) in ("", "```")):
                 continue
@@ -151,7 +152,10 @@ class _Table:
                 row = dict(zip(header, found, strict=False))
                 for lower, name in names:
                     row[lower] = row[name]
-                yield line, text, row
+                is_empty = False
+                yield line, text + self._more, row
+        if is_empty and header:
+            stream.suspect(2, "the table has no rows", 1, "")
         if short:
             stream.warn_cut_short(short[0])
 
@@ -182,6 +186,7 @@ class _Table:
             if like_rows:
                 remark = "a quote opens here, and takes in lines that look like rows; is it stray?"
                 stream.warn(first[0], remark)
+            self._more = "".join(f"\n{text}" for _, text, _ in more)
             return cells
         self._lines.put_back(more)
         if len(alone) < width or not (more or first[2]):

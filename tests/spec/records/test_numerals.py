@@ -66,7 +66,18 @@ def test_a_number_still_equals_the_text_that_spells_it(file):
     "cell",
     [
         *("001200", "0x4B0", "0X04b0", "+1200", "1200,00", "1200.0", "1.200,00", "1,200.00"),
-        *("1 200", "1\xa0200,0", "1'200", "1_200", "1.2e3", "1,2E+03", " 1200 "),
+        *(
+            "1 200",
+            "1\xa0200,0",
+            "1'200",
+            "1_200",
+            "1.2e3",
+            "1,2E+03",
+            " 1200 ",
+            "$1,200.00",
+            "1200 EUR",
+            "１２００",
+        ),
     ],
 )
 def test_an_integer_field_takes_any_spelling(file, cell):
@@ -81,11 +92,23 @@ def test_a_number_field(file):
     assert "expected an integer, found `2,5`" in refusal(file(table("2,5")), INTEGERS)
 
 
+def test_amounts_in_two_currencies_are_not_taken_for_alike(file):
+    assert "amounts in both EUR and $" in refusal(file(table("1 EUR", "$1")), INTEGERS)
+
+
+def test_a_default_for_a_messages_field_is_not_the_records(file):
+    spec = SPEC.replace("ack(key)", "ack(id)") + "layout: {defaults: {id: 0}}"
+    name = file(lines(send("A", {"type": "ack"}, "B")) * 2)
+    assert told(pycause.load_text(spec, records=name).records) == ["A send ack(0) B"] * 2
+
+
 def test_a_decimal_comma_between_semicolons(file):
     assert keys(read(file(table("120,00", "0,5")))) == [120, "0.5"]
 
 
-@pytest.mark.parametrize("cell", ["000120", "0x78", "120,00", "1 200", "+5"])
+@pytest.mark.parametrize(
+    "cell", ["000120", "0x78", "120,00", "1 200", "+5", "-12 EUR", "USD 5", "-$5"]
+)
 def test_what_only_looks_like_a_number_gets_a_warning(file, cell):
     records = read(file(table(cell, separator=",")))
     assert keys(records) == [cell]

@@ -89,6 +89,20 @@ def test_equal_lines_of_two_threads_are_no_repeats(file):
     assert (told(records), records.warnings) == (["A recv 1", "B recv 1"], ())
 
 
+def test_only_a_whole_line_with_its_own_stamp_repeats(file):
+    stamps = [f"2026-03-01T10:00:00.00000{n}Z" for n in (1, 2)]
+    mixed = lines(*(recv("A", 1, ts=stamp) for stamp in stamps), recv("A", 2), recv("A", 2))
+    two = lines(recv("A", 1), recv("A", 2)).replace("\n", "")
+    cells = "".join(f'A,1,"a\nb",{stamp}\n' for stamp in stamps)
+    for content, layout, count in [
+        (mixed, "", 4),
+        ("".join(f"{stamp} {two}\n" for stamp in stamps), "layout: {prefix: '*'}", 4),
+        (f"thread,recv,note,ts\n{cells}", "", 2),
+    ]:
+        records = read(file(content), layout)
+        assert (len(records.entries), records.warnings) == (count, ())
+
+
 def test_a_send_with_an_id_is_made_once(file):
     assert told(read(file(lines(send("A", 1, "B", id=1, seq=1)) * 2))) == ["A send 1 B"]
     assert "if the line was shipped twice" in refusal(file(lines(send("A", 1, "B", id=1)) * 2))

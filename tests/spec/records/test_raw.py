@@ -25,3 +25,10 @@ def test_what_is_gone_or_was_never_read_is_left_out(file):
     os.remove("gone")
     file(b"PK\x03\x04....", "zipped")
     assert raw_lines(spec, [("gone", 1), ("zipped", 1), (file("text", "other"), 1)]) == {}
+
+
+def test_an_object_over_several_lines_comes_whole(file):
+    spec = pycause.load_text(
+        SPEC, records=file(json.dumps([recv("A", [{"type": "ping"}])], indent=1))
+    )
+    assert json.loads(raw_lines(spec, [("r.log", 2)])["r.log", 2]) == recv("A", [{"type": "ping"}])

@@ -182,7 +182,7 @@ def test_text_logs_are_unwrapped_too(file):
         ('up\n{"level": "info"}\n', "r.log:2:1: there are no records: expected a record: `thread`"),
         ("12:00 INFO " + FIRST, "say so with `layout: {prefix: '*'}`"),
         (lines(recv("A", {"type": "gossip"})), "that `messages` does not declare: gossip (1)"),
-        ("thread,recv\n", "there are no records"),
+        ("thread,recv\n", "there are no records: the table has no rows"),
         ("\0" * 99, "there are no records"),
     ],
 )
