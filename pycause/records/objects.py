@@ -163,7 +163,7 @@ class _Scanner:
                 row, at = decode(text, start)
             except json.JSONDecodeError as error:
                 whole = self._prefixed_lines(text, begin, start, stop) if prefix else None
-                if not self._is_last and (whole == () or _is_unfinished(text, error)):
+                if not self._is_last and (whole == () or is_unfinished(text, error)):
                     self._hold(text[start if has_object or prefix is None else begin :])
                     return
                 if not whole:
@@ -240,17 +240,17 @@ class _Scanner:
         first = text[start:stop].rstrip("\0\x1a")
         rest = text[start:].rstrip("\0\x1a\n\t ") if self._is_last else ""
         is_one = "\n{" not in rest or self._in_array or first.strip() == "{"
-        if rest and is_one and _is_unfinished(rest, None):
+        if rest and is_one and is_unfinished(rest):
             self._stream.warn_cut_short(self._line)
             return len(text), None
         if not _PART_OF_OBJECT.match(first) and first.strip() != "{":
             self._stream.skipped[NOT_JSON] += 1
             self._stream.suspect(1, NO_RECORDS, self._line, first)
             return stop, None
-        row = _last_object(first)
+        row = last_object(first)
         reason = error.msg.removesuffix(" at").removesuffix(" starting")
         is_torn = row is not None or (
-            _is_unfinished(first, None) and (first.strip() != "{" or error.pos <= stop + 1)
+            is_unfinished(first) and (first.strip() != "{" or error.pos <= stop + 1)
         )
         self._damaged(
             "is cut short" if is_torn else "is not JSON",
@@ -288,13 +288,13 @@ def _end(text: str, start: int) -> int:
     return len(text) if end < 0 else end
 
 
-def _is_unfinished(text: str, error: json.JSONDecodeError | None) -> bool:
+def is_unfinished(text: str, error: json.JSONDecodeError | None = None) -> bool:
     """Whether more text could make JSON of this."""
     if error is None:
         try:
             decode(text)
         except json.JSONDecodeError as found:
-            return _is_unfinished(text, found)
+            return is_unfinished(text, found)
         return False
     return error.msg.startswith("Unterminated") or bool(_HALF_A_WORD.fullmatch(text, error.pos))
 
@@ -307,7 +307,7 @@ def _quoted_object(text: str) -> Any:
         return None
 
 
-def _last_object(text: str) -> Any:
+def last_object(text: str) -> Any:
     """An object that ends a line, and is no part of the one that starts it."""
     key = _FIRST_KEY.match(text)
     for found in islice(_OPENING.finditer(text, 1), _MOST_TRIES):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from pycause.errors import SpecError
@@ -27,6 +28,8 @@ _OTLP = regex(
     r'"(?:resource_?(?:[sS]pans|[lL]ogs|[mM]etrics)"|batches"\s*:\s*\[\s*\{\s*"resource")'
 )
 _FIRST_OBJECT = regex(r"[\s\ufeff\[]*\{(?:(?!\n\{).)*", re.DOTALL)
+_OBJECT_LINE = regex(r"\n\[?\{")
+_TRIES = 10
 _SIGNS = (
     ('"spans"', '"traceID"', '"spanID"', '"operationName"'),
     ('"traceId"', '"id"', '"localEndpoint"'),
@@ -36,10 +39,14 @@ _SIGNS = (
 
 
 def is_telemetry(head: str) -> bool:
-    if _OTLP.match(head):
-        return True
-    first = _FIRST_OBJECT.match(head)
-    return bool(first and any(all(word in first[0] for word in words) for words in _SIGNS))
+    """A banner, or a few other lines, may come first."""
+    for start in (0, *(found.start() for found in islice(_OBJECT_LINE.finditer(head), _TRIES))):
+        if _OTLP.match(head, start):
+            return True
+        first = _FIRST_OBJECT.match(head, start)
+        if first and any(all(word in first[0] for word in words) for words in _SIGNS):
+            return True
+    return False
 
 
 class Sources:

@@ -12,6 +12,7 @@ from pycause.language.regexes import regex
 from pycause.language.text import shorten
 from pycause.records.json_text import decode
 from pycause.records.line_blocks import PeekedStream
+from pycause.records.objects import NOT_JSON, is_unfinished, last_object
 from pycause.records.spans.jaeger import read_jaeger
 from pycause.records.spans.otlp import ROOTS, read_console_span, read_otlp
 from pycause.records.spans.span import LogRecord, Span, Telemetry
@@ -19,12 +20,17 @@ from pycause.records.spans.zipkin import read_zipkin
 from pycause.records.streams import Mistake, TextStream
 
 _BETWEEN = regex(r"[\s\ufeff\0\x1e,]*")
+_OPENING = regex(r"\{|\[\s*(?:[{\]]|\Z)")
 _SPAN_ID = regex(r'"(?:spanId|span_id|spanID|id)"\s*:\s*"(?:0x)?([0-9a-fA-F]{1,16})"')
 _METRICS = ("resourceMetrics", "resource_metrics")
+_KEYS = (*ROOTS, "spans", "traceId", "context", "result", "data", "trace")
 
 
 def read_telemetry(stream: PeekedStream, telemetry: Telemetry) -> None:
     for line, text, document in _documents(stream):
+        if isinstance(document, dict) and document and document.keys().isdisjoint(_KEYS):
+            stream.skipped["no record"] += 1
+            continue
         lines = _lines_of_spans(text, line) if "\n" in text else {}
         try:
             add_document(document, telemetry, stream.name, line, lines)
@@ -102,9 +108,23 @@ def _documents(stream: PeekedStream) -> Iterator[tuple[int, str, Any]]:
             line, end = line + text.count("\n", end, start), start
             if start == len(text):
                 break
+            stop = text.find("\n", start)
+            if not _OPENING.match(text, start) and (stop >= 0 or piece is None):
+                stream.skipped[NOT_JSON] += 1
+                if text[start:stop].endswith("}") and '":' in text[start:stop]:
+                    stream.warn(line, "this line is the end of a record, so it is left out")
+                end = stop if stop >= 0 else len(text)
+                continue
             try:
                 document, end = decode(text, start)
             except json.JSONDecodeError as error:
+                if _is_torn_line(text, stop) and not is_unfinished(text, error):
+                    stream.skipped["cut short"] += 1
+                    stream.warn(line, "this line is cut short, so it is left out")
+                    if document := last_object(text[start:stop]):
+                        yield line, text[start:stop], document
+                    end = stop
+                    continue
                 if piece is None:
                     _refuse_unless_cut_short(stream, line, text[start:], error.pos - start, error)
                 break
@@ -112,6 +132,11 @@ def _documents(stream: PeekedStream) -> Iterator[tuple[int, str, Any]]:
             line += text.count("\n", start, end)
         held, size = [text[end:]], len(text) - end
         enough = 16 * size
+
+
+def _is_torn_line(text: str, stop: int) -> bool:
+    """Whether the next line starts anew, unlike a line inside an indented document."""
+    return stop >= 0 and text[stop + 1 : stop + 2] not in ' \t"]}'
 
 
 def _refuse_unless_cut_short(

@@ -354,3 +354,19 @@ def test_broken_traces(file, old, new, message):
 def test_a_phrase_for_a_span_maps_to_one_term(read):
     with pytest.raises(pycause.SpecError, match=r"<text>:2:3: .* takes a span, at r.log:1 \(span"):
         read(payment(), SPEC.replace("pay(cart)", "recv(pay(cart))"))
+
+
+@pytest.mark.parametrize(
+    ("before", "warnings"),
+    [
+        ('Listening\n[INFO] up\n{"level": "info"}\n', ()),
+        (
+            '{"resourceSpans":[{"resou\n',
+            ("r.log:1: this line is cut short, so it is left out",),
+        ),
+        ('{"resourceSpans":[{"resou', ("r.log:1: this line is cut short, so it is left out",)),
+    ],
+)
+def test_other_lines_in_a_file_of_traces(file, before, warnings):
+    spec = load(file(before + otlp(payment()) + "done\n"), SPEC)
+    assert (told(spec), spec.records.warnings) == (WHOLE, warnings)
