@@ -78,6 +78,8 @@ class Analysis(Job[Answer]):
 
         with progress_to(lambda count: post("size", "records", count)):
             spec = replace(self.read(), bound=self.options.bound)
+        if spec.records:
+            post("size", "records", len(spec.records.entries))
         gc.freeze()  # The records stay to the end, so the collector need not look at them.
         records = spec.records.files if spec.records else ()
         post("included", [*(file.source.name for file in spec.property.files), *records])

@@ -24,6 +24,7 @@ from pycause.records.frames import plain_row, rows_of
 from pycause.records.layout import Layout, read_layout
 from pycause.records.line_blocks import PeekedStream
 from pycause.records.narration import is_narration, read_narration
+from pycause.records.native_lines import NativeLines
 from pycause.records.objects import Row
 from pycause.records.ordering import by_time, disagreement, out_of_order
 from pycause.records.pairing import merge
@@ -233,8 +234,13 @@ def _read_rows(
             if unrelated.doubt:
                 stream.warn(line, f"{unrelated.doubt}, and is skipped", str(unrelated))
 
+    native, layout = NativeLines(stream.name, reader, read), reader.layout
+    if isinstance(stream, PeekedStream) and not (
+        layout.paths or layout.record_defaults or layout.repeats
+    ):
+        stream.takes_whole = native.take
     count = read_plain(rows, stream.name, reader, read)
-    sources.count += count
+    sources.count += count + native.count
 
 
 def _column(word: str, text: str) -> int:

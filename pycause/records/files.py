@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
-from pathlib import Path
 
 from pycause.document import nodes
 from pycause.document.decoding import STANDARD_INPUT
@@ -31,7 +30,7 @@ def files_named(node: Node | None, folder: str | None) -> list[str]:
                 name.location,
             )
         try:
-            found += _under(Path(folder), name)
+            found += _under(folder, name)
         except (OSError, ValueError):
             raise SpecError(f"{quote(name.text)} cannot be opened", name.location) from None
     return _distinct(found)
@@ -54,36 +53,45 @@ def _given_matches(pattern: str) -> list[str]:
     return _in_order(filter(os.path.isfile, glob(_portable(pattern), recursive=True)))
 
 
-def _under(folder: Path, name: Scalar) -> list[str]:
+def _under(folder: str, name: Scalar) -> list[str]:
     def refuse(path: object, problem: str) -> SpecError:
         return SpecError(f"{quote(str(path))} {problem}", name.location)
 
     written = name.text.strip().replace("\\", "/")
-    root = os.path.realpath(folder)
-    paths = [folder / written]
+    root = os.path.join(os.path.realpath(folder), "")
+    paths = [_tidy(os.path.join(folder, written))]
     if _WILDCARD.search(written) and not os.path.lexists(paths[0]):
-        if Path(written).anchor or ".." in Path(written).parts:
+        if written.startswith("/") or os.path.splitdrive(written)[0] or ".." in written.split("/"):
             raise refuse(written, _OUTSIDE)
         spec = os.path.realpath(name.source.name)
-        paths = [Path(p) for p in _matches(folder, written) if os.path.realpath(p) != spec]
+        paths = [path for path in _matches(folder, written) if os.path.realpath(path) != spec]
         if not paths:
             raise refuse(written, "matches no file in the spec's folder")
     for path in paths:
-        real = Path(os.path.realpath(path))
-        if not real.is_relative_to(root):
+        real = os.path.realpath(path)
+        if not os.path.normcase(os.path.join(real, "")).startswith(os.path.normcase(root)):
             raise refuse(written, _OUTSIDE)
-        if real.is_dir():
+        if os.path.isdir(real):
             raise refuse(written, f"is a folder; write {quote(written.rstrip('/') + '/*')}")
-        if not real.exists():
-            near = did_you_mean(real.name, (file.name for file in real.parent.glob("*")))
+        if not os.path.exists(real):
+            parent, own = os.path.split(real)
+            near = did_you_mean(own, os.listdir(parent) if os.path.isdir(parent) else ())
             raise refuse(written, f"does not exist{near}")
-        if not real.is_file():
+        if not os.path.isfile(real):
             raise refuse(path, "is not a regular file")
-    return list(map(str, paths))
+    return paths
 
 
-def _matches(folder: Path, pattern: str) -> list[str]:
-    return _in_order(str(path) for path in folder.glob(_portable(pattern)) if not path.is_dir())
+def _tidy(path: str) -> str:
+    """Without `./`. To take out `..` would lead elsewhere after a link."""
+    return path if ".." in path else os.path.normpath(path)
+
+
+def _matches(folder: str, pattern: str) -> list[str]:
+    from pathlib import Path  # Slow to import.
+
+    matches = Path(folder).glob(_portable(pattern))
+    return _in_order(str(path) for path in matches if not path.is_dir())
 
 
 def _portable(pattern: str) -> str:

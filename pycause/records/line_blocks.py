@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -41,6 +41,8 @@ class PeekedStream(TextStream):
     def __init__(self, path: str) -> None:
         super().__init__(path)
         self.blocks = _blocks(self)
+        # Whoever takes the rows may offer to take a block of JSON Lines before it is decoded.
+        self.takes_whole: Callable[[Block], bool] = lambda block: False
 
     def first_blocks(self) -> list[Block]:
         first = list(islice(self.blocks, 2))

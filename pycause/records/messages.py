@@ -162,23 +162,23 @@ class MessageReader:
         elif all(field.is_seen and not (field.get or field.holds) for field in fields):
             self.shortcuts[written] = itemgetter(*(field.name for field in fields)), {}, message
 
-    def by_shortcut(self, shortcut: Shortcut, taken: Any) -> Value | None:
+    def by_shortcut(self, shortcut: Shortcut, taken: Any, remember: bool = True) -> Value | None:
         """The message, if what was taken for its fields is plain enough."""
         _, known, message = shortcut
-        arguments, plain, is_distinct = [], self._plain, True
+        arguments, plain = [], self._plain
         for data in taken if type(taken) is tuple else (taken,):
             if type(data) is str:
                 if (data := plain.get(data) or self._as_plain(data)) is None:
                     return None
             elif type(data) is bool:
-                data, is_distinct = TRUE if data else FALSE, False
+                data, remember = TRUE if data else FALSE, False
             elif type(data) is not int or not -_SMALL < data < _SMALL:
                 return None
             elif 0 <= data <= 1:
-                is_distinct = False  # As a key, it would be the same as a boolean.
+                remember = False  # As a key, it would be the same as a boolean.
             arguments.append(data)
         value = compound(message, tuple(arguments))
-        if is_distinct:
+        if remember:
             if len(known) > _MOST_REMEMBERED:
                 known.clear()
             known[taken] = value

@@ -11,10 +11,10 @@ from pycause.errors import SpecError
 from pycause.language import limits
 from pycause.language.regexes import regex
 from pycause.records.containers import Envelope
-from pycause.records.json_text import decode, embedded
+from pycause.records.json_text import decode, decode_each, embedded
 from pycause.records.layout import Layout
-from pycause.records.line_blocks import Block
-from pycause.records.numerals import Fractional, typed
+from pycause.records.line_blocks import Block, PeekedStream
+from pycause.records.numerals import typed
 from pycause.records.streams import TextStream
 
 Row: TypeAlias = tuple[int, str, Any]  # Its line, its text, and what that says.
@@ -36,16 +36,16 @@ _PREFIX_HINT = "if text stands before each record's JSON, say so with `layout: {
 _MOST_TRIES = 30  # To find a whole record on a damaged line.
 _MOST_PREFIXED_LINES = 2000  # Of one object, where each of its lines has the prefix.
 
-_STRICT_DECODER = json.JSONDecoder(parse_float=Fractional, parse_constant=str)
-
 
 def object_rows(
-    stream: TextStream, blocks: Iterable[Block], layout: Layout, is_one_line: bool
+    stream: PeekedStream, blocks: Iterable[Block], layout: Layout, is_one_line: bool
 ) -> Iterator[Iterable[Row]]:
     """Objects one after another, however they are laid out on lines, some at a time."""
     scanner = _Scanner(stream, layout, is_one_line)
     for block in blocks:
         is_plain = layout.prefix is None and not (scanner.held or block.envelopes or is_one_line)
+        if is_plain and stream.takes_whole(block):
+            continue
         if is_plain and (rows := _one_a_line(block)):
             yield rows
         elif is_plain and (rows := _among_text(block)):
@@ -79,14 +79,8 @@ def _among_text(block: Block) -> Iterable[Row] | None:
 
 
 def _together(lines: Iterable[int], texts: list[str]) -> Iterable[Row] | None:
-    """JSON Lines decode three times as fast together as one by one."""
-    array = "[" + ",\n".join(texts) + "]"
-    try:
-        rows, end = _STRICT_DECODER.raw_decode(array)
-    except (ValueError, RecursionError):
-        return None
-    is_whole = (len(rows), end) == (len(texts), len(array))
-    return zip(lines, texts, rows, strict=False) if is_whole else None
+    rows = decode_each(texts)
+    return None if rows is None else zip(lines, texts, rows, strict=False)
 
 
 class _Scanner:

@@ -9,7 +9,6 @@ from pycause.language.regexes import regex
 from pycause.records.layout import Layout
 from pycause.records.line_blocks import Block, PeekedStream
 from pycause.records.objects import BLANK, Row, object_rows
-from pycause.records.streams import TextStream
 
 _OBJECT_LINE = regex(r'(?m)^[ \t\ufeff\x1e\0]*\[?[ \t]*\{\s*"[^"]')
 _ONE_ARRAY = regex(rf"[{BLANK}]*\[[ \t]*\{{[^\n]*[{BLANK}]*")
@@ -21,7 +20,7 @@ def read_rows(stream: PeekedStream, layout: Layout) -> Iterator[Row]:
 
 
 def _some_rows(
-    stream: TextStream, blocks: Iterator[Block], layout: Layout
+    stream: PeekedStream, blocks: Iterator[Block], layout: Layout
 ) -> Iterator[Iterable[Row]]:
     head = list(islice(blocks, 2))
     if layout.prefix is None and _is_table(head, blocks, layout):

@@ -13,6 +13,7 @@ _listener: ContextVar[Callable[[int], None] | None] = ContextVar("listener", def
 
 @contextmanager
 def progress_to(show: Callable[[int], None]) -> Iterator[None]:
+    """`show` is told now and then."""
     shown = 0
 
     def listen(count: int) -> None:

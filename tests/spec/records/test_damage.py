@@ -7,6 +7,7 @@ import pytest
 
 import pycause
 from pycause.records import line_blocks, objects, plain_rows, streams
+from pycause.records.native_lines import NativeLines
 from tests.spec.records.sketches import lines, read
 from tests.spec.records.test_formats import FILES
 from tests.spec.records.test_wrapping import WRAPPED
@@ -67,17 +68,24 @@ def random_row(chance):
         row["to"] = chance.choice(["C", "C", "Node", "outside"])
     elif kind == "recv":
         row[chance.choice(["from", "from", "src"])] = chance.choice(["C", "C", None, ""])
-    extra = {"id": chance.random(), "as": "B", "request": 4, "time": 5, "event": "x", "send": None}
-    return {key: data for key, data in extra.items() if chance.random() < 0.1} | row
+    if chance.random() < 0.5:
+        row["id"] = chance.choice([chance.randrange(10**9), chance.random(), f"x{chance.random()}"])
+    extra = {"as": "B", "request": 4, "time": 5, "event": "x", "send": None}
+    return row | {
+        key: data for key, data in extra.items() if chance.random() < 0.03 and key not in row
+    }
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_short_ways_give_what_the_general_ones_do(file, monkeypatch, seed):
     chance = random.Random(seed)
-    rows = [random_row(chance) for _ in range(300)]
+    rows = [random_row(chance) for _ in range(1000)]
     rows = [row for row in rows if "send" not in row or row.get("to") not in ("Node", None)]
     name = file(lines(*rows), "A.log")
+    monkeypatch.setattr(streams, "_CHUNK_BYTES", 100)
+    monkeypatch.setattr(line_blocks, "_FEWEST_CHARACTERS", 100)
     quick = read(name)
+    monkeypatch.setattr(NativeLines, "take", lambda self, block: False)
     monkeypatch.setattr(plain_rows, "_is_plain", lambda layout: False)
     monkeypatch.setattr(objects, "_together", lambda lines, texts: None)
     assert read(name) == quick

@@ -24,6 +24,7 @@ def test_patterns_are_read_in_natural_order_and_each_file_once(file):
             (name, "outside the spec's folder")
             for name in ("../r.log", "../*", "link", "l*", "up/*")
         ],
+        ("../case2/r.log", "outside the spec's folder"),
         ("{folder}/r.log", "outside the spec's folder"),
         ("spek.yaml", "does not exist; did you mean `spec.yaml`?"),
         ("*.csv", "matches no file"),
