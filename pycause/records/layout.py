@@ -148,15 +148,16 @@ def read_layout(node: Node | None, spec: Spec, is_open: bool = False) -> Layout:
         for name in (each, f"{message}.{each}")
     }
     threads = [*spec.threads, *spec.groups]
+    listed = None if is_open else fields
     defaults = _defaults(found.get("defaults"), None if is_open else {*fields, *_DEFAULTED})
     return Layout(
         paths={name: _path(found[name]) for name in LAYOUT_PATHS if name in found},
         kinds=_table(found.get("kinds"), None, KINDS, "kind"),
         names=_table(found.get("names"), None, None if is_open else threads, "thread"),
         types=_table(found.get("types"), None, spec.messages, "message"),
-        fields=_table(found.get("fields"), fields, None, "field"),
+        fields=_table(found.get("fields"), listed, None, "field"),
         holds=_table(
-            found.get("holds"), fields, [THREAD, INTEGER, NUMBER, TEXT, *spec.messages], "message"
+            found.get("holds"), listed, [THREAD, INTEGER, NUMBER, TEXT, *spec.messages], "message"
         ),
         ids_per_receiver=_one_of(found.get("ids"), "per sender", "per receiver") == "per receiver",
         prefix=_prefix(found["prefix"]) if "prefix" in found else None,

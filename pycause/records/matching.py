@@ -82,6 +82,8 @@ class Matcher:
     def value(self, shape: Shape, fields: Fields, place: object, message: str = "") -> Value:
         if type(shape) is Name:
             data = self.data(shape, fields, message)
+            if data is None and (defaults := self._layout.defaults):
+                data = defaults.get(f"{message}.{shape.text}", defaults.get(shape.text))
             if data is None:
                 self._lacked[shape] += 1
                 if shape not in self._first_lack:

@@ -11,7 +11,7 @@ from pycause.records.line_blocks import Block, PeekedStream
 from pycause.records.objects import BLANK, Row, object_rows
 
 _OBJECT_LINE = regex(r'(?m)^[ \t\ufeff\x1e\0]*\[?[ \t]*\{\s*"[^"]')
-_ONE_ARRAY = regex(rf"[{BLANK}]*\[[ \t]*\{{[^\n]*[{BLANK}]*")
+_ARRAY_LINE = regex(rf"[{BLANK}]*\[[ \t]*\{{[^\n]*[{BLANK}]*")
 _MOST_BLOCKS_ABOVE = 64  # Of other text, before a header.
 
 
@@ -34,7 +34,9 @@ def _some_rows(
 
 def is_one_array(head: list[Block]) -> bool:
     """Whether the file that starts so is one line with an array of objects."""
-    return bool(_ONE_ARRAY.fullmatch("".join(block.text for block in head[:2])))
+    text = "".join(block.text for block in head[:2])
+    found = _ARRAY_LINE.match(text)
+    return bool(found and found.end() == len(text))
 
 
 def _is_table(head: list[Block], others: Iterator[Block], layout: Layout) -> bool:

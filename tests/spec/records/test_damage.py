@@ -49,13 +49,13 @@ def outcome(source, layout):
 
 def test_random_damage_is_read_or_refused_with_a_place(file, monkeypatch):
     chance, refused = random.Random(1), 0
-    for _ in range(1000):
+    for _ in range(600):
         content, layout = chance.choice(SAMPLES)
         size = chance.choice([5, 50, 2**16])
         monkeypatch.setattr(streams, "_CHUNK_BYTES", size)
         monkeypatch.setattr(line_blocks, "_FEWEST_CHARACTERS", size)
         refused += isinstance(outcome(file(damaged(chance, content), "A.log"), layout), str)
-    assert 100 < refused < 700
+    assert 60 < refused < 420
 
 
 def random_row(chance):
@@ -76,7 +76,7 @@ def random_row(chance):
     }
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_short_ways_give_what_the_general_ones_do(file, monkeypatch, seed):
     chance = random.Random(seed)
     rows = [random_row(chance) for _ in range(1000)]

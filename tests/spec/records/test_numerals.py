@@ -148,6 +148,12 @@ def test_a_field_that_protobuf_left_out(file, other, zero):
     assert (told(records)[0], records.warnings) == (f"A recv ack({zero.replace('[]', '()')})", ())
 
 
+def test_defaults_and_numbers_in_a_text_log(file):
+    more = "read: {took: event(ack(n))}\nlayout: {defaults: {n: 0}, holds: {n: number}}"
+    records = read(file("took n=0x10\ntook\ntook n=2,50\n", "A.log"), more)
+    assert (keys(records), records.warnings) == ([16, 0, "2.5"], ())
+
+
 def test_a_default_for_a_peer(file):
     layout = "layout: {names: {0: A, 1: B}, defaults: {thread: 0, to: 0}}"
     assert told(read(file(lines({"send": 5, "to": 1}, {"thread": 1, "send": 6})), layout)) == [
