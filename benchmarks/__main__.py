@@ -16,14 +16,17 @@ from benchmarks import baselines, families, incidents
 from benchmarks.counters import elections, quota, tickets, till
 from benchmarks.families import mistakes
 from benchmarks.properties import PROPERTIES
+from benchmarks.raft import RAFT
 from benchmarks.searches import ON_BUNDLED, SEARCHES, search_of
 from benchmarks.writing import as_yaml
 
 SPECS = Path(__file__).resolve().parent.parent / "specs"
 FAMILIES = families.FAMILIES | PROPERTIES
-INCIDENTS = incidents.INCIDENTS | {
-    each.__name__: each for each in (elections, tickets, till, quota, incidents.replay)
-}
+INCIDENTS = (
+    incidents.INCIDENTS
+    | {each.__name__: each for each in (elections, tickets, till, quota, incidents.replay)}
+    | RAFT
+)
 STANDARD = [
     "notaries",
     "notaries-full",
@@ -42,6 +45,7 @@ STANDARD = [
     "chain-join:10000",
     *("equivocation:31", "amnesia:31", "equivocation:100", "amnesia:100"),
     *("lock-server:10000", "lock-server:100000", "elections:6", "elections:25"),
+    *(f"{run}:{size}" for run in RAFT for size in (10_000, 100_000)),
     *("tickets:40", "tickets:100", "till:2000", "quota:300", "replay:2000"),
     *("norms:notaries", "norms:notaries-full", *(w for w in ON_BUNDLED if w.startswith("attack"))),
     *("lock-norms:3", "lock-buffered:3", "lock-overlap:3", "vote-norms:4", "vote-attack:4"),

@@ -20,7 +20,7 @@ Message = dict[str, Any]
 class Incident:
     spec: str
     records: list[dict[str, Any]]
-    culprits: frozenset[str]  # Nobody else may be blamed, though someone else is deviant.
+    culprits: frozenset[str]  # Nobody else may be blamed, though someone else may deviate.
     at_least: int  # So many of them must be.
 
     def write(self, folder: Path) -> Path:
@@ -33,6 +33,9 @@ class Incident:
 
     def mistakes(self, answer: dict[str, Any]) -> list[str]:
         """What is wrong with the JSON that `solve` gave."""
+        if not self.culprits:
+            found = ["a violation was found"] * answer["violated"]
+            return found + [f"a false deviation: {each['text']}" for each in answer["deviations"]]
         if not answer["violated"]:
             return ["no violation was found"]
         verdicts = {name: thread["verdict"] for name, thread in answer["threads"].items()}

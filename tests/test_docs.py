@@ -54,6 +54,7 @@ def shell(cli):
 
 COUNTS = {
     "audit": 3,
+    "norms": 1,
     "tutorial": 5,
     "questions": 4,
     "charts": 2,
@@ -92,11 +93,19 @@ def test_the_readme_shows_the_real_report(shell):
     assert shows(shell("pycause solve specs/notaries.yaml"), shown)
 
 
-@pytest.mark.parametrize(("change", "violated"), [(0, True), (1, True), (2, False)])
+@pytest.mark.parametrize(
+    ("change", "violated"),
+    [
+        ({}, True),
+        (
+            {"log": {"Mallory": ["Mallory.1 -> Server.1"], "Server": ["Mallory.1 -> Server.1", 2]}},
+            True,
+        ),
+        ({"violation": "#count { T : event(T, _, opened) } > 1"}, False),
+    ],
+)
 def test_the_spec_reference(change, violated):
-    examples = [yaml.safe_load(text) for _, text in blocks("spec", "yaml")]
-    whole, parts = examples[0], examples[-2:]
-    result = pycause.solve(pycause.load_dict(whole | [{}, *parts][change]))
+    result = pycause.solve(pycause.load_dict(yaml.safe_load(blocks("spec", "yaml")[0][1]) | change))
     assert result.violated is violated
     assert [each.verdict for each in result.threads.values()] == ["blamed"] * 2 * violated
 

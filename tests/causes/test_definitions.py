@@ -7,7 +7,9 @@ from pycause.causes import definitions, factoring
 from pycause.causes.family import Family
 from tests.conftest import ROOT
 
-ORDINARY = sorted([*ROOT.glob("specs/*.yaml"), *ROOT.glob("tests/cases/*.yaml")])
+WITH_HANDLERS = ("raft", "paxos", "atomic-commit", "fenced-lease", "idempotent-consumer")
+BUNDLED = [path for path in ROOT.glob("specs/*.yaml") if path.stem not in WITH_HANDLERS]
+ORDINARY = sorted([*BUNDLED, *ROOT.glob("tests/cases/*.yaml")])
 NOTARIES = ROOT / "specs" / "notaries.yaml"
 
 

@@ -7,7 +7,35 @@ import pycause
 from tests.conftest import ROOT
 from tests.test_docs import blocks
 
-_, GROUP, DIFFIE_HELLMAN, XOR, TILL, *_ = [yaml.safe_load(t) for _, t in blocks("spec", "yaml")]
+DIFFIE_HELLMAN = XOR = yaml.safe_load(blocks("spec", "yaml")[1][1])
+GROUP = """
+threads:
+  Judge:
+    members: 3
+    program: &honest event(refused)
+    norm: *honest
+  Judge2:
+    program: event(approved)
+log: [Judge1.1, Judge2.1]
+violation: event(T, _, approved), in_group(T, "Judge")
+"""
+TILL = """
+messages: [pay(amount), shutdown]
+threads:
+  Ann: {program: "send(Till, pay(5))", norm: same}
+  Mallory: {program: "send(Till, pay(-20))", norm: none}
+  Till:
+    program: |
+      loop:
+        request = recv()
+        match request:
+          case shutdown: stop
+          case pay(amount) if amount != 0:
+            event(booked(amount))
+    norm: same
+log: [Ann -> Till, Mallory -> Till]
+violation: event("Till", _, booked(Amount)), Amount < 0
+"""
 
 
 def verdicts(spec):
@@ -33,12 +61,13 @@ def test_bundled_specs(name, expected):
 
 
 def test_the_group():
-    assert verdicts(pycause.load_dict(GROUP)) == {"blamed": "Judge2", "exonerated": "Judge1 Judge3"}
+    expected = {"blamed": "Judge2", "exonerated": "Judge1 Judge3"}
+    assert verdicts(pycause.load_dict(yaml.safe_load(GROUP))) == expected
 
 
 def test_the_till():
     expected = {"blamed": "Mallory", "compliant": "Till", "exonerated": "Ann"}
-    assert verdicts(pycause.load_dict(TILL)) == expected
+    assert verdicts(pycause.load_dict(yaml.safe_load(TILL))) == expected
 
 
 def holds(recipe, knows, violation, program="event(ran)"):
