@@ -62,7 +62,7 @@ def test_any_bound_on_work_leaves_the_verdicts_and_lists_only_causes(monkeypatch
     assert verdicts(full) == {"Bell1": "compliant", "Bell2": "compliant", "Child": "blamed"}
     work, result = 100, None
     while not (result and result.complete):
-        monkeypatch.setattr(record_causes, "MOST_WORK", work := work * 5 // 4)
+        monkeypatch.setattr(record_causes, "MOST_WORK", work := work * 11 // 10)
         result = pycause.solve(spec)
         counts.add(len(result.firm_causes))
         assert verdicts(result) == verdicts(full) and result.exact

@@ -171,7 +171,7 @@ def test_an_omission_in_records_counts_only_if_the_thread_went_on(later, verdict
     assert solve(SHOP, UNFAIR, records=records).threads["Shop"].verdict == verdict
 
 
-def test_a_sender_whose_records_lack_the_send_is_unknown():
+def test_both_ends_of_a_disputed_receive_are_unknown():
     threads = {
         "Ann": {"norm": "event(up)"},
         "Door": {"norm": "m = recv()\nassert m == go\nevent(open)"},
@@ -183,7 +183,7 @@ def test_a_sender_whose_records_lack_the_send_is_unknown():
         {"thread": "Door", "event": {"type": "open"}},
     ]
     result = pycause.solve(pycause.load_dict(spec, records=records))
-    assert [each.verdict for each in result.threads.values()] == ["unknown", "compliant"]
+    assert [each.verdict for each in result.threads.values()] == ["unknown", "unknown"]
 
 
 def test_a_secret_that_was_never_received_gets_a_note():

@@ -206,8 +206,8 @@ def test_conduct_is_told_without_a_violation():
 
 
 def test_an_off_norm_send_needs_the_receive_that_it_is_derived_from():
-    answer = pycause.why(audit("lowe-as-told"), "entry 3")
-    assert (answer.subject, answer.conduct[0].norm) == ("Bob.3->Eve.3", "it was meant for Alice")
+    answer = pycause.why(audit("lowe-as-told"), "Eve.3")
+    assert (answer.subject, answer.place.record_name) == ("Bob.3->Eve.3", "entry 3")
     assert [link.how for link in answer.chain[:2]] == ["informs", "sends"]
     assert "no kept receive lets it derive" in answer.without.reason
 
@@ -236,7 +236,7 @@ def test_why_names_and_counts_records_as_solve_does():
     text = pycause.report(pycause.why(spec, "two-leaders.jsonl:35"))
     assert text.startswith("two-leaders.jsonl:35 (step Node3.")
     assert "in a cause of 18 records:" in text
-    assert "The cause: 18 records." in pycause.report(pycause.solve(spec))
+    assert [len(cause.records) for cause in pycause.solve(spec).firm_causes] == [18]
 
 
 @pytest.fixture

@@ -125,9 +125,14 @@ def test_what_the_calculus_cannot_express_is_said(spec, reason):
     result = pycause.solve(spec)
     assert (result.violated, result.complete, result.firm_causes) == (True, False, ())
     assert sum(reason in note for note in result.notes) == 1
-    for ask in (pycause.export, lambda s: pycause.why(s, "S.1"), lambda s: pycause.whatif(s)):
+    for ask in (pycause.export, pycause.whatif):
         with pytest.raises(pycause.UsageError, match=reason):
             ask(spec)
+
+
+def test_no_step_is_explained_by_a_calculus_that_cannot_run():
+    with pytest.raises(pycause.UsageError, match="calculus cannot work on this spec"):
+        pycause.why(load(ORDERED, ballots(1, 2.5)), "S.1")
 
 
 def test_a_fraction_that_is_only_compared_is_an_atom():

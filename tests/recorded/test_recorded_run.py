@@ -34,6 +34,18 @@ def verdicts(*parts):
     return {name: each.verdict for name, each in pycause.solve(load(*parts)).threads.items()}
 
 
+def unexplained(*parts):
+    """The sends and events that stand on no statement of their thread's norm."""
+    run = pycause.check(load(*parts))
+    threads = run.spec.threads
+    return [
+        str(record.value)
+        for _, (action,), _, record in run.steps
+        if record and record.kind != "recv" and threads[record.thread].norm
+        if action.statement.location == threads[record.thread].location
+    ]
+
+
 def election(test, mine):
     norm = f"n = new()\nwrite(c, n)\nsend(B, syn(n))\nsyn(k) = recv()\n{test}:\n  event(won)"
     threads = {"A": {"norm": norm, "store": {"c": 0}}, "B": {}}
@@ -45,6 +57,7 @@ def election(test, mine):
 )
 def test_the_norm_waits_to_compare_a_fresh_value(test):
     # 9 > 3, though A hears of the 3 before it shows its 9. With 2 it has not won.
+    assert [unexplained(*election(test, mine)) for mine in (9, 2)] == [[], ["won"]]
     assert verdicts(*election(test, 9))["A"] == "compliant"
     assert verdicts(*election(test, 2))["A"] == "blamed"
 
@@ -57,52 +70,69 @@ def test_the_norm_waits_at_a_guard():
 
 def sequence(*messages):
     threads = {"A": {"norm": SEQUENCE}, "B": {}}
-    return threads, [f"A -> B: {each}" for each in messages], 'received("B", _, data(_))'
+    data = next(each for each in messages if each.startswith("data"))
+    return threads, [f"A -> B: {each}" for each in messages], f'received("B", _, {data})'
+
+
+@pytest.mark.parametrize(
+    ("messages", "off_norm"),
+    [
+        (["syn(1000)", "data(1001)"], []),
+        (["data(1001)", "syn(1000)"], []),  # Owed actions may come in any order.
+        (["syn(1000)", "data(1002)"], ["data(1002)"]),
+        (["data(1002)", "syn(1000)"], ["data(1002)"]),
+        (["syn(abc)", "data(1001)"], ["data(1001)"]),  # The norm cannot add to an atom.
+    ],
+)
+def test_the_norm_computes_with_a_fresh_value_once_it_is_shown(messages, off_norm):
+    assert unexplained(*sequence(*messages)) == off_norm
 
 
 @pytest.mark.parametrize(
     ("messages", "verdict"),
     [
         (["syn(1000)", "data(1001)"], "compliant"),
-        (["data(1001)", "syn(1000)"], "compliant"),  # Owed actions may come in any order.
         (["syn(1000)", "data(1002)"], "blamed"),
-        (["data(1002)", "syn(1000)"], "blamed"),
-        (["syn(abc)", "data(1001)"], "blamed"),  # The norm cannot add to an atom.
+        (["syn(abc)", "data(1001)"], "unknown"),  # A norm that is stuck is the spec's fault.
+        (["data(1001)"], "unknown"),
     ],
 )
-def test_the_norm_computes_with_a_fresh_value_once_it_is_shown(messages, verdict):
+def test_the_verdict_on_arithmetic_with_a_fresh_value(messages, verdict):
     assert verdicts(*sequence(*messages))["A"] == verdict
 
 
-def test_a_value_that_is_never_shown_leaves_the_thread_unknown():
-    spec = load(*sequence("data(1001)"))
-    own = pycause.solve(spec).threads["A"]
-    assert (own.verdict, own.deviant) == ("unknown", None)
-    assert "It is unknown whether A left the norm" in pycause.check(spec).notes[0]
+def test_a_value_that_is_never_shown_leaves_the_causes_in_doubt():
+    [note] = pycause.check(load(*sequence("data(1001)"))).notes
+    assert note.startswith("A cause may lack what led to the records of A: its norm computes")
 
 
 def tokens(order, used, answer):
     records = [f"C -> S: req({i})" for i in sorted(order)] + [f"S -> C: tok(t{i})" for i in order]
     records += [f"C -> S: use(t{used})", f"S: ok({answer})"]
-    return {"C": {}, "S": {"norm": TOKENS, "store": {"t": {}}}}, records, 'event("S", _, ok(_))'
+    return (
+        {"C": {}, "S": {"norm": TOKENS, "store": {"t": {}}}},
+        records,
+        f'event("S", _, ok({answer}))',
+    )
 
 
 @pytest.mark.parametrize("order", list(permutations([1, 2, 3])))
 def test_fresh_values_may_be_shown_in_any_order(order):
     # Some matching gives t2 to request 2. None gives it to a request that was never made.
-    assert verdicts(*tokens(order, 2, 2))["S"] == "compliant"
+    assert [unexplained(*tokens(order, 2, answer)) for answer in (2, 7)] == [[], ["ok(7)"]]
     assert verdicts(*tokens(order, 2, 7))["S"] == "blamed"
 
 
 def test_a_harmless_deviation_does_not_bring_back_the_wrong_matching():
     threads, records, violation = tokens([2, 1], 2, 2)
-    assert verdicts(threads, [*records, "S: won"], violation)["S"] == "harmless"
+    assert unexplained(threads, [*records, "S: won"], violation) == ["won"]
 
 
 @pytest.mark.parametrize("limit", ["MAX_PASSES_OVER_RECORDS", "MAX_RECORDS_FOLLOWED"])
-def test_matchings_that_were_not_tried_leave_the_thread_unknown(monkeypatch, limit):
+def test_matchings_that_were_not_tried_leave_the_causes_in_doubt(monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1)
-    assert verdicts(*tokens([3, 2, 1], 3, 3))["S"] == "unknown"
+    [note] = pycause.check(load(*tokens([3, 2, 1], 3, 3))).notes
+    assert "too many ways to match the fresh values" in note
 
 
 def test_records_without_a_choice_are_followed_once(monkeypatch):
@@ -129,22 +159,22 @@ def test_an_off_norm_send_follows_a_receive_that_the_norm_takes_later():
 
 def test_the_norm_still_needs_a_receive_that_it_takes_later():
     parts = MOLE, [*LEAK, "Mole: ok((pw, Owner))"], 'event("Mole", _, ok((pw, "Owner")))'
-    assert verdicts(*parts) == {"Owner": "blamed", "Mole": "harmless", "Eve": "exonerated"}
+    assert [[r.line for r in c.records] for c in pycause.solve(load(*parts)).firm_causes] == [
+        [1, 5]
+    ]
+    # Without Mole's leak Eve would not have answered, and Mole's norm would still be waiting.
+    assert verdicts(*parts) == {"Owner": "blamed", "Mole": "blamed", "Eve": "compliant"}
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_off_norm_actions_follow_the_receives_recorded_before_them(seed):
+def test_records_with_fresh_values_keep_their_order(seed):
     norm = f"{SEQUENCE}\ngo = recv()\nreq(i) = recv()\nsend(B, ok(n + i))"
     records = ["A -> B: syn(10)", "A -> B: data(11)", "A -> B: ok(11)", "A -> B: won", "A: won"]
     records += ["B -> A: go", "B -> A: req(1)", "B -> A: use(1)"]
     random.Random(seed).shuffle(records)
     run = pycause.check(load({"A": {"norm": norm}, "B": {}}, records, "event(_, _, won)"))
     own = [(s.actions[0].line, s.record) for s in run.steps if s.record and s.record.thread == "A"]
-    assert sorted(record.line for _, record in own) == list(range(1, 9))
-    lines = {each.line for each in run.conduct["A"].off_norm}
-    for at, (line, record) in enumerate(own):
-        if line in lines:
-            assert all(r.line > record.line for _, r in own[at + 1 :] if r.kind == "recv")
+    assert [record.line for _, record in own] == list(range(1, 9))
 
 
 def backup(known, leaked):

@@ -34,8 +34,8 @@ def past(spec, steps):
 class Answer:
     """Each cause is a frozenset of step labels or of thread names."""
 
-    def __init__(self, spec, thorough=False, blame=Blame):
-        self.spec, self._blame = spec, blame
+    def __init__(self, spec, thorough=False):
+        self.spec = spec
         self.judge = judge = Judge(spec, thorough)
         self.is_sufficient = cache(lambda steps: judge.counterexample(steps) is None)
         lamport = minimal(cuts(spec), lambda cut: judge.violates(Counterfactual(spec, cut).run({})))
@@ -73,7 +73,7 @@ class Answer:
 
     @cached_property
     def blame(self):
-        return self._blame(self.judge, self.lamport_causes, self.firm_causes)
+        return Blame(self.judge, self.lamport_causes, self.firm_causes)
 
     @property
     def roles(self):

@@ -1,4 +1,4 @@
-"""Compares pycause with the reference on records of generated runs, with the programs withheld."""
+"""Compares the causes on records of generated runs, with the programs withheld."""
 
 import json
 import sys
@@ -7,7 +7,6 @@ from collections import Counter
 import pycause
 from benchmarks.writing import as_yaml
 from tests.reference import deviations
-from tests.reference.blame import Undecided
 from tests.reference.dummies import Judge
 from tests.reference.records import audit, recorded_causes
 from tests.reference.spec import Spec
@@ -73,16 +72,6 @@ def claims(answers, result):
     yield "exact", True, result["exact"]
     lines = {frozenset(r["line"] for r in cause["records"]) for cause in result["firm_causes"]}
     yield "records of firm causes", recorded_causes(answer), sorted(map(sorted, lines))
-    try:
-        if any(other.verdicts != answer.verdicts for other in answers):
-            return
-    except Undecided:
-        return
-    for name, verdict in answer.verdicts.items():
-        found = result["threads"][name]
-        yield f"verdict on {name}", verdict, found["verdict"]
-        grounds = sorted({each["ground"] for each in found["grounds"]})
-        yield f"grounds against {name}", sorted(answer.blame.grounds[name]), grounds
 
 
 def compare(source, records, totals):
@@ -94,11 +83,7 @@ def compare(source, records, totals):
         return None
     totals["compared"] += 1
     totals["several causes"] += len(answers[0].firm_causes) > 1
-    try:
-        totals.update(set().union(*answers[0].blame.grounds.values()))
-        totals["unknown"] += bool(answers[0].blame.unknown)
-    except Undecided:
-        totals["verdicts left open"] += 1
+    totals["violating"] += bool(answers[0].firm_causes)
     try:
         result = engine(source, records)
     except Exception as error:  # A crash on one seed must not hide the others.

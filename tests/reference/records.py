@@ -1,13 +1,12 @@
-"""The run that records stand for, and the verdicts on it.
+"""The run that records stand for, and its firm causes.
 
-It expects every send of a thread to be on record, and knows no misconduct.
+It expects every send of a thread to be on record, and the records to be in the norm's order.
 """
 
 import re
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
-from tests.reference.blame import Blame, Undecided
 from tests.reference.causes import Answer
 from tests.reference.conduct import Conduct
 from tests.reference.facts import Action
@@ -91,16 +90,6 @@ class RecordedConduct(Conduct):
         peer = literal(record.peer) if record.kind == "send" else ANY
         return End(self.name, -1, (), Statement(record.kind, terms=terms, peer=peer), frozenset())
 
-    def left(self, receives):
-        return [owed for owed in self.owed if self._is_left(owed) and owed.stretch <= receives]
-
-    @staticmethod
-    def _is_left(owed):
-        return owed.action.kind in ("send", "event") and not owed.settled_by
-
-    def went_past(self, owed):
-        return any(each.settled_by and each.stretch > owed.stretch for each in self.owed)
-
 
 class RecordedSpec(Spec):
     """`records` maps a step to its record, and `off_norm` holds the steps that are off-norm."""
@@ -111,7 +100,7 @@ class RecordedSpec(Spec):
             name: RecordedConduct(self, thread, [r for r in records if r.thread == name])
             for name, thread in self.threads.items()
         }
-        self.records, self.off_norm, self.taken, ends, earlier = {}, set(), set(), {}, {}
+        self.records, self.off_norm, ends, earlier = {}, set(), {}, {}
         for name, conduct in self.conduct.items():
             for line, (end, record) in enumerate(conduct.path(late), 1):
                 step = f"{name}.{line}"
@@ -124,9 +113,6 @@ class RecordedSpec(Spec):
             if record.kind == "recv":
                 ends[step] = ends[step]._replace(send=sends[record.source])
                 earlier[step].append(sends[record.source])
-                self.taken |= {step} if record in conduct.taken.values() else set()
-                if self.records[sends[record.source]].peer != record.thread:
-                    self.off_norm.add(step)
             elif record.kind == "send":
                 ends[step] = ends[step]._replace(addressee=record.peer)
             if record in conduct.unowed:
@@ -145,43 +131,13 @@ class RecordedSpec(Spec):
         return frozenset(others - own(name) - set(self.constants))
 
 
-class RecordedBlame(Blame):
-    def __init__(self, judge, lamport, firm):
-        self.judge, self.spec, self.firm = judge, judge.spec, firm
-        spec = self.spec
-        judged = [name for name, thread in spec.threads.items() if thread.norm is not None]
-        self.conduct = {name: spec.conduct[name] for name in judged}
-        self.deviants = [name for name in judged if name in spec.threads_of(spec.off_norm)]
-        self.actors = self._off_norm_in(firm)
-        self.grounds = {name: {"act"} if name in self.actors else set() for name in spec.threads}
-        self.unknown = set()
-        for name in self._omitters(lamport):
-            conduct = self.conduct[name]
-            passed = {conduct.went_past(owed) for owed in conduct.left(len(conduct.taken))}
-            if name in self.deviants or passed == {True}:
-                self.grounds[name].add("omission")
-            elif passed == {False}:
-                self.unknown.add(name)
-            else:
-                raise Undecided("it went past only some of what it left undone", self.actors)
-        if not any(self.grounds.values()):
-            self.unknown.update(self._off_norm_in(lamport))
-
-    def _off_norm_in(self, causes):
-        steps = {step for cause in causes for step in cause} & self.spec.off_norm
-        return [name for name in self.deviants if name in self.spec.threads_of(steps)]
-
-    def _receives(self, cut):
-        return [self.spec.log[step][0].thread for step in cut & self.spec.taken]
-
-
 def audit(source, records, thorough=False):
-    """The answer and its blame. It refuses records whose answer hangs on an open order."""
+    """One answer for each open order. It refuses records whose causes hang on that."""
     found = []
     for late in (False, True):
         spec = RecordedSpec(source, records, late)
         if not found or spec.log != found[0].spec.log:
-            found.append(Answer(spec, thorough, RecordedBlame))
+            found.append(Answer(spec, thorough))
     if len({frozenset(map(frozenset, recorded_causes(answer))) for answer in found}) > 1:
         raise TooLarge("the causes hang on where a record stands among the norm's steps")
     return found

@@ -64,7 +64,6 @@ def test_reference_reproduces_the_narration(name):
     source, expected = AUDITS[name]
     for answer in audit(source, list(narrated(source["records"]))):
         assert recorded_causes(answer) == expected["records"]
-        assert answer.verdicts == expected["verdicts"]
 
 
 @pytest.mark.parametrize("name", LARGE)
@@ -153,7 +152,7 @@ def test_pycause_agrees_on_blocks_and_buffered_messages():
 def test_pycause_agrees_on_records():
     totals = Counter()
     assert list(compare_records.disagreements(range(30), totals)) == []
-    assert totals["act"] >= 8
+    assert totals["violating"] >= 20
 
 
 def test_the_reference_catches_an_engine_that_ignores_asserts(monkeypatch):

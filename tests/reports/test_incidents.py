@@ -7,7 +7,6 @@ import pytest
 
 import pycause
 from pycause import report
-from pycause.reports.quorums import Quorums, telling_cause
 from tests.reports.sketches import SHOP, audit, blamed, incident, words
 
 VOTES = """\

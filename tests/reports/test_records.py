@@ -108,5 +108,5 @@ def test_a_run_audited_against_its_own_programs_has_no_deviation(seed):
     spec = pycause.load_dict(source)
     result = pycause.solve(spec)
     audit = pycause.solve(pycause.load_dict(as_norms(source), records=rows(result.run)))
-    assert [name for name, conduct in audit.run.conduct.items() if conduct.off_norm] == []
+    assert audit.deviations == ()
     assert audit.violated == result.violated

@@ -11,9 +11,10 @@ import pytest
 import pycause
 from pycause import ActualCause, Evidence, Formula, LamportCause, Result, SpecError, Verdict, report
 from pycause.language.source import Location, Source
-from pycause.reports import error_report, terminal
+from pycause.reports import error_report
 from pycause.reports import json as json_report
 from pycause.reports.style import Style
+from pycause.reports.terminal import log_report
 from pycause.results.result import Ground
 from tests.reports.sketches import words
 
@@ -129,7 +130,7 @@ def test_users_text_cannot_drive_the_terminal():
     error = SpecError(evil, Location(Source(evil, evil), 3))
     for text in (
         report(result),
-        terminal.row(result, evil, Style()),
+        log_report.row(result, evil, Style()),
         error_report.render(error, Style()),
     ):
         assert text.replace("\n", "").isprintable()
