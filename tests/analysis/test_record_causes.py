@@ -1,6 +1,7 @@
 """The paper's causes on records: added to an audit, within a bound, and with no say in verdicts."""
 
 import json
+from bisect import bisect_left
 from dataclasses import replace
 
 import pytest
@@ -58,13 +59,12 @@ def test_each_ground_has_its_steps_and_a_witness(incident, tmp_path):
 def test_any_bound_on_work_leaves_the_verdicts_and_lists_only_causes(monkeypatch):
     monkeypatch.setattr(quantifiers, "MOST_WORK", -1)  # So that causes come one at a time.
     spec = pycause.load_dict(BELLS)
-    full, counts = pycause.solve(spec, limit=0), set()
+    full = pycause.solve(spec, limit=0)
     assert verdicts(full) == {"Bell1": "compliant", "Bell2": "compliant", "Child": "blamed"}
-    work, result = 100, None
-    while not (result and result.complete):
-        monkeypatch.setattr(record_causes, "MOST_WORK", work := work * 11 // 10)
+
+    def listed(work):
+        monkeypatch.setattr(record_causes, "MOST_WORK", work)
         result = pycause.solve(spec)
-        counts.add(len(result.firm_causes))
         assert verdicts(result) == verdicts(full) and result.exact
         assert set(result.firm_causes) <= set(full.firm_causes)
         assert len(notes(result)) == (not result.complete)
@@ -72,7 +72,10 @@ def test_any_bound_on_work_leaves_the_verdicts_and_lists_only_causes(monkeypatch
         for name, own in result.threads.items():
             assert own.firm_cause in ("unknown", full.threads[name].firm_cause)
             assert own.responsibility in (None, full.threads[name].responsibility)
-    assert {0, 1} < counts
+        return len(result.firm_causes)
+
+    least = bisect_left(range(2**17), 1, key=listed)
+    assert [listed(work) for work in (least - 1, least, 2**20)] == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
