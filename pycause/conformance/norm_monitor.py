@@ -13,7 +13,7 @@ from pycause.language.values import Compound, Value, compound, parts_of
 from pycause.runs.code import compiled
 from pycause.runs.machine import Machine, Stuck
 from pycause.runs.run import Action
-from pycause.spec.model import OUTSIDE, Spec, Thread
+from pycause.spec.model import Spec, Thread
 
 Key: TypeAlias = tuple[str, str | None, tuple[Value, ...]]  # An action's kind, store and values.
 _PLACEHOLDER = "new"  # No constructor may have this name.
@@ -29,7 +29,7 @@ class FreshValues:
 
     def placeholder(self, thread: str, line: int, index: int) -> Value:
         made = compound(_PLACEHOLDER, (thread, line, index))
-        if made in self.shown:  # The records are being followed again.
+        if made in self.shown:  # It was given beforehand.
             return self.shown[made]
         self.open.add(made)
         return made
@@ -142,6 +142,9 @@ class NormMonitor:
     def next_action(self) -> Statement | None:
         return self.machine.next_action()
 
+    def peer_of(self, action: Action) -> str | None:
+        return named_peer(self._spec, self.machine, action)
+
     def _take(self) -> Action | None:
         for at in range(self._refused, len(self._inbox)):
             ticket, message, sender = self._inbox[at]
@@ -162,7 +165,7 @@ class NormMonitor:
         if store is not None and kind in UPDATES and self.fresh.is_open(action.operands):
             self._open_rows.add((store, 0 if kind == "write" else action.operands[0]))
         if kind in self._owing:
-            peer = named_peer(self._spec, self.machine, action)
+            peer = self.peer_of(action)
             self.owed.append(Owed(action, peer, len(self.owed), self.stretch, self._last))
             self._file(self.owed[-1])
 
@@ -230,5 +233,4 @@ def named_peer(spec: Spec, machine: Machine, action: Action) -> str | None:
     meant, name = action.peer, action.statement.peer
     if not spec.buffered and name is not None and action.statement.kind == "send":
         meant = machine.variables.get(name, machine.thread.knows.get(name, name))
-    is_named = meant in spec.threads or (meant == OUTSIDE and spec.records is not None)
-    return str(meant) if is_named else None
+    return meant if isinstance(meant, str) and meant in spec.threads else None

@@ -18,6 +18,7 @@ from pycause.runs.evaluation import (
     IntegerTooLarge,
     undefined_parts,
 )
+from pycause.runs.run import Action
 from pycause.spec.model import OUTSIDE, Record, Spec, Thread
 
 OWING = ("send", "event")
@@ -65,6 +66,9 @@ class _RecordedNorm(NormMonitor):
             self._owed_at_receive = len(self.owed)
         is_endless = min(rounds, len(self.owed) - self._owed_at_receive) > self._most_rounds
         return None if is_endless else self.machine.next_action()
+
+    def peer_of(self, action: Action) -> str | None:
+        return OUTSIDE if action.peer == OUTSIDE else super().peer_of(action)
 
     def _check_arithmetic(self, term: Term) -> None:
         for part, values in undefined_parts(term, self.machine.variables, self.machine.stores):

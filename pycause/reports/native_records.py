@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from pycause.errors import UsageError
@@ -18,6 +19,7 @@ def render(run: Run) -> str:
     records = run.spec.records.entries if run.spec.records else list(_records_of(run))
     writer = _ValueWriter(run.spec)
     ids: dict[int, int] = {}  # By the index of the send, or of a receive whose send is missing.
+    requests: dict[Hashable, int] = {}
     lines = []
     for index, record in enumerate(records):
         fields = {"thread": _string(record.thread), record.kind: writer.whole(record.value)}
@@ -27,9 +29,18 @@ def render(run: Run) -> str:
                 fields["as"] = _string(record.alias)
             send = index if record.send is None else record.send
             fields["id"] = str(ids.setdefault(send, len(ids) + 1))
+        if record.request is not None:
+            fields["request"] = str(requests.setdefault(record.request, len(requests) + 1))
+        if record.time is not None:
+            fields["time"] = _string(_stamp(record.time))
         if record.file is not None:
             lines.append(_object(fields) + "\n")
     return "".join(lines)
+
+
+def _stamp(time: int) -> str:
+    seconds, nanoseconds = divmod(time, 10**9)
+    return f"{(datetime(1970, 1, 1) + timedelta(seconds=seconds)).isoformat()}.{nanoseconds:09}Z"
 
 
 def _records_of(run: Run) -> Iterator[Record]:

@@ -110,3 +110,17 @@ def test_a_run_audited_against_its_own_programs_has_no_deviation(seed):
     audit = pycause.solve(pycause.load_dict(as_norms(source), records=rows(result.run)))
     assert audit.deviations == ()
     assert audit.violated == result.violated
+
+
+@pytest.mark.parametrize("start", [5, 1_700_000_000_123_456_789])
+def test_times_and_requests_read_back(start):
+    source = {"threads": {"A": {"norm": "none"}}, "violation": "ran(_, 1)"}
+    records = [
+        {"thread": "A", "recv": 1, "request": "r1", "time": start},
+        {"thread": "A", "recv": 2, "request": "r2", "time": start + 1},
+        {"thread": "A", "send": 3, "to": "outside", "request": "r1", "time": start + 2},
+    ]
+    run = pycause.check(pycause.load_dict(source, records=records))
+    again = pycause.load_dict(source, records=rows(run)).records.entries
+    assert [each.time for each in again] == [each.time for each in run.spec.records.entries]
+    assert [(each.request, each.peer) for each in again] == [(1, None), (2, None), (1, "outside")]

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from pycause.language.text import counted, shorten
-from pycause.reports.style import TIE
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 
@@ -27,9 +26,9 @@ _MOST_OTHERS_EXPLAINED = 4
 _MOST_PLACES = 100
 _LONGEST_TEXT = 1200
 
-# What may differ between reasons that are alike. First, a record, an entry or an action.
-_PLACE = re.compile(r" (?:at|after) ([^;`()]+?:\d+|entry \d+|\S+\.\d+)(?![\w:])(?: \(line \d+\))?")
-_PARTICULARS = re.compile(r"(?: \(here |, where ).*| \(and [\d,]+ more\)")
+# What may differ between reasons that are alike. First, an action.
+_PLACE = re.compile(r" (?:at|after) \S+\.\d+(?![\w:])(?: \(line \d+\))?")
+_PARTICULARS = re.compile(r" \(here .*| \(and [\d,]+ more\)")
 _WORD = re.compile(r"`[^`]*`|\w+")
 _VALUES = re.compile(r"(`[^`]*`)|\([^`]*\)|\d+")
 
@@ -86,21 +85,12 @@ def _grouped(rows: Sequence[Explanation], key: Callable[[str], str]) -> list[lis
 
 
 def _likewise(rows: Sequence[Explanation]) -> str:
-    """A blamed thread is named with its own record, since that is the evidence against it."""
+    """A blamed thread is named with its own action, since that is the evidence against it."""
     places = [row.place for row in rows if row.place]
     if len(places) < len(rows):
         return f"Likewise {ranged(dict.fromkeys(row.thread for row in rows), 24)}."
-    files, start = {place.rpartition(":")[0] for place in places}, "Likewise"
-    if len(files) == 1 and (file := files.pop()):
-        start, places = f"Likewise, by line of {file}:", [p[len(file) + 1 :] for p in places]
-    named = [
-        place
-        if place.startswith(f"{row.thread}.") and ":" not in place
-        else f"{row.thread}{TIE}at{TIE}{place}"
-        for row, place in zip(rows[:_MOST_PLACES], places, strict=False)
-    ]
-    more = len(rows) - len(named)
-    return f"{start} {', '.join(named)}{f', and {more:,} more' if more else ''}."
+    more = f", and {len(rows) - _MOST_PLACES:,} more" * (len(rows) > _MOST_PLACES)
+    return f"Likewise {', '.join(places[:_MOST_PLACES])}{more}."
 
 
 def open_responsibility(result: Result) -> list[str]:
