@@ -31,8 +31,9 @@ from pycause.spec.model import Spec
 
 # Unless `limit` is 0:
 MOST_RECORDS = 12_000
-MOST_WORK = 1_400_000  # In the units of `circuits/work.py`.
+MOST_WORK = 2_200_000  # In the units of `circuits/work.py`.
 MOST_STEPS_LISTED = 200_000  # In each list of causes.
+_RECORD = 130  # Above its cost, so that long records, which seldom get to a cause, give up early.
 _FIRST = 10  # Causes that are found before more are sought.
 
 _TOO_LONG = "finding them would take long, and no verdict waits for them. `--limit 0` tries anyway"
@@ -81,7 +82,7 @@ class _Search:
         assert spec.records is not None
         self._watcher.phase("causes")
         self._read = spec.records.notes
-        work.spend(2 * work.STEP * len(spec.records.entries))
+        work.spend(_RECORD * len(spec.records.entries))
         self._run = run = with_derivable_sends(recorded_run(spec))
         self._index = {step.label: at for at, step in enumerate(run.steps)}
         self._own = defaultdict[str, list[int]](list)

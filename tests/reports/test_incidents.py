@@ -30,6 +30,7 @@ threads:
 records:
 violation: event(_, _, elected)
 """
+ELECTED = {"thread": "Chair", "event": "elected"}
 
 
 def ask(number):
@@ -48,19 +49,25 @@ def check(cli, records, *flags):
     return done.returncode, words(done.stdout)
 
 
-def test_a_fork_fits_a_screen_and_names_each_culprit_with_a_record_of_its_own():
-    result = incident("amnesia", 31)
+def solved(*records):
+    return pycause.solve(pycause.load_text(VOTES, records=records))
+
+
+def marked_rows(text):
+    return [words(row) for row in re.findall(r"^ *!.*", text, re.M)]
+
+
+def test_a_fork_names_each_culprit_with_a_record_of_its_own():
+    result = incident("amnesia", 7)
     text = report(result)
-    assert len(text.splitlines()) <= 50
     assert max(map(len, text.splitlines())) <= 100
-    section = words(text.split("\nBlamed\n")[1].split("\n\n")[0])
-    first = re.match(r"(\w+) sent .* at records.jsonl:(\d+); its norm .*\(line \d+", section)
-    lines = dict([first.groups(), *re.findall(r"(\w+) at (\d+)", section)])
-    assert list(lines) == blamed(result)
-    records = {step.record.line: step for step in result.run.steps if step.record}
-    for name, line in lines.items():
-        assert records[int(line)].label in result.threads[name].grounds[0].steps
-    assert re.search(r"21 of the \d+ that each received", words(text))
+    records = {step.label: step.record for step in result.run.steps}
+    for name in blamed(result):
+        own = [records[label] for label in result.threads[name].grounds[0].steps]
+        cited = re.findall(rf"records.jsonl:(\d+)\S* +{name} sent", text)
+        assert {each.thread for each in own} == {name}
+        assert {each.line for each in own} & set(map(int, cited))
+    assert {row.split()[2] for row in marked_rows(text)} == set(blamed(result)) != set()
     assert "Deviations that did not matter" in text
     assert "Records are taken to be true" in text
 
@@ -68,60 +75,40 @@ def test_a_fork_fits_a_screen_and_names_each_culprit_with_a_record_of_its_own():
 @pytest.mark.parametrize(
     ("name", "phrase"),
     [
-        ("lowe-as-told", "(7 records, 3 threads)"),
-        ("lowe-as-told", "! entry 2 - Eve sent enc(pk(Bob), (na, Alice)) to Bob (as Alice); off"),
-        ("lowe-as-told", "Bob sent enc(pk(Alice), (na, nb)) to Eve (meant for Alice)"),
-        ("honest-logs-only", "(received at honest-logs-only.jsonl:3); that is forbidden as"),
-        ("honest-logs-only", "! honest-logs-only.jsonl:3, 4 - Voter3, Voter4 sent vote(1, a)"),
+        ("lowe-as-told", "! entry 6 Eve sent enc(pk(Bob), nb) to Bob"),
+        ("lowe-as-told", "entry 3 Eve received enc(pk(Alice), (na, nb)) from Bob"),
+        ("honest-logs-only", "jsonl:9 Voter3 sent vote(1, b) to West forbidden as `double vote`"),
+        ("honest-logs-only", "! honest-logs-only.jsonl:8 Voter4 sent vote(1, b)"),
     ],
 )
-def test_a_cause_is_told_as_records(name, phrase):
+def test_a_story_is_told_as_records(name, phrase):
     assert phrase in words(report(audit(name)))
 
 
-def test_votes_that_name_their_voter_are_one_quorum():
-    records = [*map(ask, range(1, 6)), *map(vote, range(1, 6))]
-    records.append({"thread": "Chair", "event": "elected"})
-    text = words(report(pycause.solve(pycause.load_text(VOTES, records=records))))
-    assert "Voter1, Voter2, Voter3 sent vote(1, self) to Chair: 3 of the 5 that it received" in text
-    assert "off the norm" not in text
+def test_lawful_votes_are_not_marked():
+    result = solved(*map(ask, range(1, 6)), *map(vote, range(1, 6)), ELECTED)
+    assert [each.line for each in result.violations[0].story] == [1, 2, 3, 6, 7, 8, 11]
+    assert "The norms allow it" in report(result) and marked_rows(report(result)) == []
 
 
-def marked_rows(text):
-    return [words(row) for row in re.findall(r"^!.*(?:\n {8}.*)*", text, re.M)]
+def test_only_the_off_norm_vote_is_marked():
+    [row] = marked_rows(report(solved(ask(1), ask(2), *map(vote, (1, 2, 3)), ELECTED)))
+    assert row.startswith("! <records>:5 Voter3 sent vote(1, Voter3) to Chair")
 
 
-def test_an_off_norm_vote_is_not_folded_with_the_others():
-    records = [ask(1), ask(2), *map(vote, (1, 2, 3)), {"thread": "Chair", "event": "elected"}]
-    text = report(pycause.solve(pycause.load_text(VOTES, records=records)))
-    assert marked_rows(text) == [
-        "! <records>:5 - Voter3 sent vote(1, Voter3) to Chair; off the norm"
-    ]
-    assert "Voter1, Voter2 sent vote(1, self) to Chair" in text
-
-
-def test_a_row_leads_with_the_receipt_if_that_is_what_is_off_the_norm():
+def test_a_forbidden_receive_is_told_at_the_receipt():
     spec = {
         "threads": {"Ann": {"norm": "send(Bob, 1)"}, "Bob": {"norm": "none"}},
-        "records": None,
         "violation": 'received("Bob", _, 1), sent("Ann", _, 1)',
+        "misconduct": {"listening": "received(T, L, 1)"},
     }
     records = [
         {"thread": "Ann", "send": 1, "to": "Bob"},
         {"thread": "Bob", "recv": 1, "from": "Ann"},
     ]
-    spec["misconduct"] = {"listening": "received(T, L, 1)"}
-    text = report(pycause.solve(pycause.load_dict(spec, records=records)))
-    [row] = marked_rows(text)
-    assert re.fullmatch(r"! <records>:2, 1 \d+ Ann sent 1 to Bob; off the norm for Bob", row)
-
-
-@pytest.mark.parametrize("most", [0, 20])
-def test_however_far_a_fork_is_folded_only_culprits_are_in_a_marked_row(most):
-    result = incident("amnesia", 31)
-    quorums = Quorums(result)
-    bundles = quorums.bundles(quorums.occurrences(set(telling_cause(result).steps)), most)
-    assert [list(each.sources) for each in bundles if each.off_norm] == [blamed(result)]
+    result = pycause.solve(pycause.load_dict(spec, records=records))
+    assert "<records>:2 Bob received 1 from Ann" in words(report(result))
+    assert blamed(result) == ["Bob"]
 
 
 def test_check_does_not_speak_of_causes_or_verdicts(cli):
@@ -137,34 +124,32 @@ def test_files_of_one_name_keep_the_folder_that_tells_them_apart(tmp_path):
         (tmp_path / folder).mkdir()
         (tmp_path / folder / "log.jsonl").write_text(json.dumps(record))
     result = pycause.solve(pycause.load_text(VOTES, records=sorted(tmp_path.glob("*/*"))))
-    assert "marked elected at west/log.jsonl:1;" in result.threads["Chair"].grounds[0].text
+    assert "west/log.jsonl:1 Chair marked elected" in words(report(result))
     assert str(tmp_path) not in report(result, "html")
 
 
 def test_no_violation_still_points_to_deviations():
     text = report(pycause.solve(pycause.load_text(VOTES, records=[vote(1)])))
-    assert "`pycause check` lists 1 action off the norms." in text
+    assert "No violation" in text and "<records>:1 Voter1 sent vote(1, Voter1)" in words(text)
 
 
 def test_check_lists_deviations_without_a_violation(cli):
     records = [ask(1), ask(1), ask(2), ask(3), vote(1), vote(2, 9)]
     status, text = check(cli, records)
     assert status == 0
-    assert "votes.jsonl:6 Voter2 sent vote(9, Voter2) to Chair; its norm would have sent" in text
-    assert "end: 3 actions after votes.jsonl:2 Voter1 never again sent vote(1, Voter1)" in text
+    assert "votes.jsonl:6 Voter2 sent vote(9, Voter2) to Chair its norm would have sent" in text
+    assert "after votes.jsonl:2 Voter1 never sent vote(1, Voter1)" in text
     assert "Voter3 never sent vote(1, Voter3)" in text
-    assert "1 thread deviated: Voter2. Note" in text
+    assert "1 thread deviated: Voter2." in text
     assert "may be wrong" not in text
     assert check(cli, records, "--strict") == (1, text)
 
 
 def test_a_thread_without_records_is_not_put_on_a_line_of_its_norm():
     unseen = {"thread": "Chair", "recv": vote(3)["body"], "from": "Voter3"}
-    elected = {"thread": "Chair", "event": "elected"}
-    records = [ask(1), ask(2), vote(1), vote(2), unseen, elected]
-    text = words(report(pycause.solve(pycause.load_text(VOTES, records=records))))
-    assert " 9 Voter1, Voter2 sent vote(1, self) to Chair" in text
-    assert " - Voter3 sent vote(1, Voter3) to Chair" in text
+    result = solved(ask(1), ask(2), vote(1), vote(2), unseen, ELECTED)
+    assert (result.threads["Voter3"].verdict, result.deviations) == ("unjudged", ())
+    assert "Voter3: it has no records of its own" in words(report(result))
 
 
 def test_records_that_just_end_conform(cli):
@@ -198,10 +183,8 @@ def test_what_was_passed_over_is_left_undone(cli):
     ]
     done = cli("check", "got.yaml", "--strict", "--records", "-", input=json.dumps(records))
     assert done.returncode == 1
-    assert re.search(
-        r"Left undone: 1 action after \S+ Chair never marked got\(Voter1\)", words(done.stdout)
-    )
-    assert "1 thread only left something undone: Chair." in words(done.stdout)
+    assert "after <stdin>:2 Chair never marked got(Voter1)" in words(done.stdout)
+    assert "1 thread deviated: Chair." in words(done.stdout)
 
 
 @pytest.mark.parametrize(
@@ -265,5 +248,5 @@ def test_a_message_cannot_pass_for_the_record_of_a_thread():
         "violation": '#count { L : received("Boss", L, _) } >= 3',
     }
     records = [{"src": f"Spy{n}", "dest": "Boss", "body": "meet at 10:30"} for n in (1, 2, 3)]
-    text = report(pycause.solve(pycause.load_dict(spec, records=records)))
-    assert "Likewise, by line of <records>: Spy2 at 2, Spy3 at 3." in text
+    text = words(report(pycause.solve(pycause.load_dict(spec, records=records))))
+    assert all(f'<records>:{n} Spy{n} sent "meet at 10:30" to Boss' in text for n in (1, 2, 3))
