@@ -12,25 +12,24 @@ from typing import NamedTuple
 from pycause.language.source import Source
 from pycause.language.text import shorten, shorten_lines, some
 from pycause.reports.wording.grounds import ORDER
-from pycause.results.result import Result
+from pycause.results.result import Result, Verdict
 from pycause.results.violations import Evidence
-from pycause.spec.model import Spec
+from pycause.spec.model import Spec, Thread
 
 NORM = "A thread is one party to the protocol, and its norm is the program that it should run."
 
 _MOST_NOTES = 20
-_OF_A_LOG = {
-    "blamed": "Left its norm, and that mattered to the violation.",
+_MEANINGS = {
+    "blamed": "Deviated, and that mattered to the violation.",
     "unknown": "Could be neither blamed nor cleared.",
     "unjudged": "Took part, but has no norm to be judged by.",
-    "harmless": "Took part and left its norm, but that did not matter.",
+    "harmless": "Took part and deviated, but that did not matter.",
     "compliant": "Took part, and kept to its norm.",
     "exonerated": "Played no part in the violation.",
 }
-_OF_AN_AUDIT = _OF_A_LOG | {
-    "unjudged": "Took part, but has no norm, or no records to run it on.",
-    "exonerated": "Has no record in the story of any violation.",
-}
+_NOT_RUN = "Took part. No norm was run for it, and it did nothing that a rule forbids."
+_NO_RECORDS = "Took part, but has no records of its own to run its norm on."
+_NOT_IN_A_STORY = "Has no record in the story of any violation."
 
 
 class Item(NamedTuple):
@@ -61,8 +60,7 @@ class Finding(NamedTuple):
     charges: tuple[Charge, ...]
     remark: str  # Such as why nobody is blamed.
     asides: tuple[str, ...] = ()  # In a log, other ways in which the property is violated.
-    certain: bool = True
-    mishaps: tuple[str, ...] = ()
+    mishaps: tuple[Item, ...] = ()
 
     def threads(self, verdict: str) -> list[str]:
         own = (charge for charge in self.charges if charge.verdict == verdict)
@@ -86,6 +84,10 @@ class Account(NamedTuple):
     caveats: tuple[str, ...]  # What a reader must not miss. A picture, which travels alone, too.
     notes: tuple[str, ...]
 
+    def meaning(self, thread: str) -> str:
+        """Of its verdict."""
+        return next((each.meaning for each in self.verdicts if thread in each.threads), "")
+
     @property
     def title(self) -> str:
         return " in ".join(filter(None, [self.outcome, self.name]))
@@ -97,18 +99,18 @@ def account(
     findings: Sequence[Finding],
     extent: str,
     caveats: Sequence[str],
+    notes: Sequence[str],
 ) -> Account:
     outcome = {True: "Violation", False: "No violation", None: "Undecided"}[result.violated]
-    if findings and not any(each.certain for each in findings):
+    if result.violations and not any(each.certain for each in result.violations):
         outcome = "Possible violation"
-    groups: dict[str, list[str]] = {verdict: [] for verdict in ORDER}
-    for name, own in result.threads.items():
-        groups[own.verdict].append(name)
-    meanings = _OF_AN_AUDIT if result.audited else _OF_A_LOG
-    if not result.violated:
-        groups = {}
+    groups: dict[tuple[str, str], list[str]] = {}
+    for name, own in result.threads.items() if spec and result.violated else ():
+        assert spec is not None
+        groups.setdefault((own.verdict, _meaning(own, spec.threads[name], spec)), []).append(name)
+    ranked = sorted(groups, key=lambda key: ORDER.index(key[0]))
     stopped = ["Stopped early: only what was proved by then is shown."] * result.stopped
-    notes = [shorten(note, 2000) for note in result.notes if note not in caveats]
+    notes = [shorten(note, 2000) for note in notes]
     more = ["`--format json` has more notes."] * (len(notes) > _MOST_NOTES)
     return Account(
         outcome,
@@ -116,10 +118,19 @@ def account(
         tuple(shorten_lines(spec.description or "", 4000)) if spec else (),
         extent,
         tuple(findings),
-        tuple(Group(v, meanings[v], tuple(names)) for v, names in groups.items() if names),
+        tuple(Group(*key, tuple(groups[key])) for key in ranked),
         (*stopped, *caveats),
         (*notes[:_MOST_NOTES], *more),
     )
+
+
+def _meaning(own: Verdict, thread: Thread, spec: Spec) -> str:
+    if own.verdict == "compliant" and (thread.norm is None or own.reason):
+        return _NOT_RUN
+    if own.verdict == "unjudged" and thread.norm is not None:
+        return _NO_RECORDS
+    is_of_a_story = own.verdict == "exonerated" and spec.records
+    return _NOT_IN_A_STORY if is_of_a_story else _MEANINGS[own.verdict]
 
 
 def _name(spec: Spec) -> str:

@@ -7,11 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 from pycause.language.text import counted, number, shorten, some
 from pycause.language.values import show
 from pycause.reports.charts import keys
-from pycause.reports.charts.account import Account, Charge, Finding, Item, account, rule
+from pycause.reports.charts.account import Account, Charge, Finding, Item, account, file_name, rule
 from pycause.reports.charts.text import with_code
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation, Result
@@ -20,8 +21,20 @@ from pycause.results.violations import AuditRecord, RecordPlace, Violation
 TAKEN_AS_TRUE = "Records are taken to be true. A forged or missing one can change any verdict."
 OPENING = 30  # Records that are drawn if there is no story.
 
+_MISHAPS = {
+    "lost": "it never arrived",
+    "duplicate": "it had been received before",
+    "late": "it came after an action that its norm makes later",
+}
 _LONGEST_VALUE = 600
 _MOST_UNFOLDED = 3  # Of more charges, those that are alike become one.
+
+
+class Remark(NamedTuple):
+    """On a record that is no deviation, and yet decides a violation."""
+
+    mark: str
+    text: str
 
 
 class Audit:
@@ -29,6 +42,7 @@ class Audit:
         assert result.audited is not None and result.audited.records is not None
         self.result, self.spec, self.records = result, result.audited, result.audited.records
         self.entries = self.records.entries
+        self._rank = {name: at for at, name in enumerate(self.spec.threads)}
         self.deciding = {index for each in result.violations for index in each.deviations}
         # By a record's number: the deviations that it is, and the omissions that it called for.
         self.faults: defaultdict[int, list[int]] = defaultdict(list)
@@ -37,6 +51,9 @@ class Audit:
             if each.record:
                 held = self.owed if each.kind == "omission" else self.faults
                 held[each.record.number].append(index)
+        self.remarks = {
+            record.number: remark for each in result.violations for record, remark in _remarks(each)
+        }
 
     @cached_property
     def receipts(self) -> dict[int | None, int]:
@@ -114,7 +131,7 @@ class Audit:
         """The deviations that decide a violation, the first blamed one of each thread foremost."""
         deviations = self.result.deviations
         own = sorted(self.deciding.union(at for at, each in enumerate(deviations) if each.blamed))
-        own.sort(key=lambda at: not deviations[at].blamed)
+        own.sort(key=lambda at: (not deviations[at].blamed, self._rank[deviations[at].thread]))
         first = {deviations[at].thread: at for at in reversed(own)}
         return sorted(own, key=lambda at: first[deviations[at].thread] != at)
 
@@ -128,62 +145,86 @@ class Audit:
 
     def account(self) -> Account:
         result = self.result
-        caveats = [*result.cautions]
+        caveats = [self._local(each) for each in result.cautions[:_MOST_UNFOLDED]]
         if result.more_violations:
             judged = counted(len(result.violations), "violation")
             caveats.append(f"There are more violations than the {judged} that were judged.")
         caveats += [TAKEN_AS_TRUE] * bool(result.violated)
+        told = [*self.records.warnings, *result.notes][:100]
+        notes = [self._local(e) for e in told if e not in result.cautions[:_MOST_UNFOLDED]]
+        if phrases := self.records.phrases:
+            taken = [f"`{shorten(text, 80)}` ({number(count)})" for text, count in phrases]
+            notes.insert(0, f"What each phrase of `read` took: {some(taken, 20)}.")
         findings = [self._finding(each) for each in result.violations]
-        return account(result, self.spec, findings, self._extent(), caveats)
+        return account(result, self.spec, findings, self._extent(), caveats, notes)
+
+    def _local(self, text: str) -> str:
+        """With the names of files as they are cited."""
+        text, source = shorten(text, 2000), self.spec.location.source
+        for file, name in self._files.items():
+            text = text.replace(file, name)
+        return sentence(text.replace(source.name, file_name(source)), coded=False)
 
     def _extent(self) -> str:
         records = self.records
         count = sum(map(len, self.by_thread.values()))
         files = f" in {some(list(self._files.values()), 4)}" * bool(self._files)
         words = f"Read {counted(count, 'record')} of {counted(len(self.by_thread), 'thread')}"
-        words += (
-            f", from {counted(records.lines, 'line')}{files}." if records.lines else f"{files}."
-        )
-        if records.skipped:
-            kinds = [f"{shorten(why, 200)} ({number(count)})" for why, count in records.skipped]
-            words += f" Skipped: {some(kinds, 8)}."
-        if records.phrases:
-            taken = [f"`{shorten(text, 80)}` ({number(count)})" for text, count in records.phrases]
-            words += f" Taken by each phrase: {some(taken, 12)}."
-        return words
+        if records.lines:
+            unit = "line" if self._files else "item"
+            words += f", from {counted(records.lines, unit)}"
+        kinds = [f"{shorten(why, 200)} ({number(count)})" for why, count in records.skipped]
+        return f"{words}{files}. Skipped: {some(kinds, 8) or 'nothing'}."
 
     def _finding(self, violation: Violation) -> Finding:
-        evidence = violation.evidence
+        evidence, remarks = violation.evidence, list(_remarks(violation))
+        words = shorten(violation.text, 600) if evidence is None or evidence.text else ""
+        mishaps = [
+            (item := self.item(record))._replace(text=f"{item.text}, and {remark.text}")
+            for record, remark in remarks
+            if not remark.mark
+        ]
+        if len(remarks) < len(violation.mishaps):  # They lie outside the story.
+            mishaps = [
+                Item(
+                    "", with_code(shorten(e.text, 600)), self.place(next(iter(e.records), None)), ""
+                )
+                for e in violation.mishaps
+            ]
         return Finding(
-            shorten(violation.text, 600) if evidence is None or evidence.text else "",
+            words if violation.certain else f"This may have happened{f': {words}' * bool(words)}",
             rule(evidence) if evidence else "",
             tuple(self.item(each) for each in violation.facts),
-            tuple(self._charges(violation)),
+            tuple(self._charges(violation, remarks)),
             sentence(violation.reason or ""),
-            certain=violation.certain,
-            mishaps=tuple(sentence(each.text) for each in violation.mishaps),
+            mishaps=tuple(mishaps),
         )
 
-    def _charges(self, violation: Violation) -> Iterator[Charge]:
+    def _charges(
+        self, violation: Violation, remarks: Sequence[tuple[AuditRecord, Remark]]
+    ) -> Iterator[Charge]:
         deviations = self.result.deviations
         for verdict, names in (("blamed", violation.blamed), ("unknown", violation.unknown)):
             among = set(names)
             own = [at for at in violation.deviations if deviations[at].thread in among]
             own = [at for at in own if deviations[at].blamed or verdict == "unknown"]
+            own.sort(key=lambda at: self._rank[deviations[at].thread])
+            among.difference_update(deviations[at].thread for at in own)
             for first, *others in self._alike(own):
-                yield Charge(
-                    verdict,
-                    self.deviation(first),
-                    norm_of(deviations[first]),
-                    tuple(map(self.deviation, others)),
-                    f"proof-{first + 1}",
-                )
-            for name in sorted(among.difference(deviations[at].thread for at in own)):
-                told = self.result.threads[name]
-                words = told.grounds[0].text if told.grounds else told.reason or ""
-                start = "is blamed" if verdict == "blamed" else "is not cleared"
-                did = Item(name, shorten(f"{start}: {words}".rstrip(": "), 1000), "", "")
-                yield Charge(verdict, did, "", (), "")
+                norm, likewise = norm_of(deviations[first]), tuple(map(self.deviation, others))
+                yield Charge(verdict, self.deviation(first), norm, likewise, keys.proof(first))
+            for record, remark in remarks:
+                if remark.mark == ("culpable" if verdict == "blamed" else "doubtful"):
+                    among.discard(record.thread)
+                    yield Charge(verdict, self.item(record), sentence(remark.text), (), "")
+            for name in sorted(among, key=self._rank.__getitem__):
+                yield Charge(verdict, Item(name, self._reason(name, verdict), "", ""), "", (), "")
+
+    def _reason(self, name: str, verdict: str) -> str:
+        own = self.result.threads[name]
+        if verdict == "blamed" and own.grounds:
+            return with_code(shorten(own.grounds[-1].text, 1000))
+        return "is not cleared" + f": {shorten(own.reason or '', 1000)}" * bool(own.reason)
 
     def _alike(self, indexes: Sequence[int]) -> list[list[int]]:
         groups: dict[object, list[int]] = {}
@@ -207,32 +248,61 @@ class Audit:
         if not own.told:
             return "No story was found for it, so the records that it rests on are drawn."
         return (
-            f"The story: a replay of {counted(len(own.told), 'record')}"
-            f"{f', of the {number(count)},' * (count > len(own.told))} in which the violation "
-            "still happens."
+            f"The story: a replay of {counted(len(own.told), 'record')} in which the violation "
+            f"still happens.{' A shorter one may exist.' * (not own.story_minimal)}"
         )
 
     def meaning_of_repair(self, violation: int) -> str:
         own = self.result.violations[violation]
-        names = ranged([*own.blamed, *own.unknown])
+        names = ranged(sorted([*own.blamed, *own.unknown], key=self._rank.__getitem__))
+        change = "without the mishaps"
+        if names:
+            change = f"with {names} repaired, that is, following the norm"
         return (
-            f"The same story, replayed with {names} following the norm. This violation does not "
-            "happen then, which does not say that no other would."
+            f"The same story, replayed {change}. This violation does not happen then, which does "
+            "not say that no other would."
         )
 
 
-def sentence(clause: str) -> str:
-    text = with_code(shorten(clause, 1200))
+def _remarks(violation: Violation) -> Iterator[tuple[AuditRecord, Remark]]:
+    """Its mishaps and disputed receives."""
+    mishaps = {place: each for each in violation.mishaps for place in each.records}
+    for record in violation.told:
+        mishap = mishaps.get(record.place) if record.place else None
+        if mishap and mishap.text.startswith(f"{record.thread} {record.text}"):
+            is_blamed = mishap.kind == "late" and record.thread in violation.blamed
+            yield record, Remark("culpable" * is_blamed, _MISHAPS[mishap.kind])
+        elif record.kind == "recv" and record.send is None and record.peer in violation.unknown:
+            words = f"{record.peer} has no record of sending it: one word against another"
+            yield record, Remark("doubtful", words)
+
+
+def sentence(clause: str, coded: bool = True) -> str:
+    text = with_code(shorten(clause, 1200)) if coded else clause
     start = text[:1].upper() if text.split(" ")[0] in _OPENERS else text[:1]
     return start + text[1:] + "." * bool(text and text[-1] not in ".…")
 
 
 # Any other first word may be a name, whose case has to stay.
-_OPENERS = ("its", "it", "the", "a", "an", "no", "nobody", "nothing", "that", "one", "there")
+_OPENERS = (
+    "its",
+    "it",
+    "the",
+    "a",
+    "an",
+    "no",
+    "nobody",
+    "nothing",
+    "that",
+    "one",
+    "there",
+    "skipped",
+)
 
 
 def norm_of(deviation: Deviation) -> str:
     """What its norm says, and any doubt."""
     is_rule = deviation.kind == "misconduct" and "`" not in deviation.norm
     words = f"That is forbidden as `{deviation.norm}`" if is_rule else deviation.norm
+    words = "In its norm, " * words.startswith("`") + words
     return " ".join(sentence(each) for each in (words, deviation.doubt) if each)

@@ -237,15 +237,20 @@ class Drawing:
         return label._replace(markup=label.markup + wire + dots)
 
     def _message(self, row: Row) -> _Drawn:
-        sender, receiver = row.ends
-        start, end = self._xs[sender.lane], self._xs[receiver.lane]
-        between = int((min(abs(end - start), self._sheet.width) - 40) / CODE_WIDTH)
+        sender, *receivers = row.ends
+        xs = sorted(self._xs[end.lane] for end in row.ends)
+        span, start = xs[-1] - xs[0], self._xs[sender.lane]
+        between = int((min(span, self._sheet.width) - 40) / CODE_WIDTH)
         lines = wrap_term(row.text, max(between, self._sheet.text_columns))
-        fits = code_width(lines) + 2 * max(map(reach, row.ends)) + 20 < abs(end - start)
-        label = self._labelled(lines, (start + end) / 2, 8 if fits else _lift(row))
-        way = 1 if end > start else -1
-        wire = arrow(start + way * reach(sender), end - way * (reach(receiver) + 1), label.y)
-        return self._wired(label, wire, row.ends)
+        fits = len(xs) == 2 and code_width(lines) + 2 * max(map(reach, row.ends)) + 20 < span
+        label = self._labelled(lines, xs[0] + span / 2, 8 if fits else _lift(row))
+        wires, last = [], {1: sender, -1: sender}  # From dot to dot, outwards on either side.
+        for end in sorted(receivers, key=lambda end: abs(end.lane - sender.lane)):
+            way = 1 if self._xs[end.lane] > start else -1
+            edge = self._xs[last[way].lane] + way * reach(last[way])
+            wires.append(arrow(edge, self._xs[end.lane] - way * (reach(end) + 1), label.y))
+            last[way] = end
+        return self._wired(label, "".join(wires), row.ends)
 
     def _send(self, row: Row) -> _Drawn:
         y = _SEND_HEIGHT // 2

@@ -32,3 +32,7 @@ def record(number: int) -> str:
 
 def deviation(index: int) -> str:
     return f"deviation-{index + 1}"
+
+
+def proof(deviation: int) -> str:
+    return f"proof-{deviation + 1}"

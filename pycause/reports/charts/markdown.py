@@ -36,7 +36,7 @@ def render(result: Result, style: Style) -> str:
     blocks += [f"> {_prose(each)}" for each in account.caveats]
     blocks += _verdicts(account)
     blocks += _titled("The proof", list(_proofs(audit)) if audit else [])
-    blocks += _titled("Deviations that did not matter", [_list(list(_harmless(picture)))])
+    blocks += _titled("Deviations that nobody is blamed for", [_list(list(_harmless(picture)))])
     blocks += ["### The chart", f"```mermaid\n{mermaid.diagram(picture)}```"]
     blocks += _titled("Notes", [_list([_prose(e) for e in (account.extent, *account.notes) if e])])
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -58,7 +58,7 @@ def _finding(finding: Finding) -> Iterator[str]:
             charges = [_charge(each) for each in finding.charges if each.verdict == verdict]
             yield _list(charges, _MOST_CHARGES, "more reason")
     yield _prose(finding.remark)
-    yield _list([_prose(each) for each in finding.mishaps], _MOST_FACTS, "more mishap")
+    yield _list([_item(each) for each in finding.mishaps], _MOST_FACTS, "more mishap")
     yield from (f"Also: {_prose(each)}" for each in finding.asides)
 
 
@@ -81,13 +81,14 @@ def _proofs(audit: Audit) -> Iterator[str]:
     indexes = audit.proved()
     for index in indexes[:_MOST_PROOFS]:
         own = audit.result.deviations[index]
-        lines = [f"Earlier, {_item(audit.item(each))}" for each in own.proof[-_MOST_EARLIER:]]
+        lines = [_item(audit.item(each)) for each in own.proof[-_MOST_EARLIER:]]
         if more := len(own.proof) - len(lines):
             lines.insert(0, f"{counted(more, 'earlier record')}, which `--format html` shows")
         seen = ", ".join(_code(shorten(f"{name} = {value}", 200)) for name, value in own.seen)
         if own.norm_line:
             lines.append(
-                f"Its norm, at line {own.norm_line} of the spec" + f", saw {seen}" * bool(seen)
+                f"See line {own.norm_line} of the spec"
+                + f", where its norm saw {seen}" * bool(seen)
             )
         yield "\n".join([f"- {_item(audit.deviation(index))}", *(f"  - {each}" for each in lines)])
     if more := len(indexes[_MOST_PROOFS:]):

@@ -94,7 +94,9 @@ def _step(row: Row, steps: Mapping[int, Row]) -> str:
         return f"T{ends[0].lane}-xT{ends[0].lane}: {label}"
     if len(ends) == 1:
         return f"Note over T{ends[0].lane}: {label}"
-    return f"T{ends[0].lane}{_ARROWS.get(row.role, '-->>')}T{ends[1].lane}: {label}"
+    start = f"T{ends[0].lane}{_ARROWS.get(row.role, '-->>')}"
+    again = (f"{start}T{end.lane}: {_text(value)}" for end in ends[2:])
+    return "\n  ".join([f"{start}T{ends[1].lane}: {label}", *again])
 
 
 def _text(lines: Iterable[str]) -> str:

@@ -24,7 +24,7 @@ PARTS = {
 MARKS = {
     "culpable": "to blame",
     "doubtful": "perhaps to blame",
-    "off": "off the norm, not to blame",
+    "off": "off the norm, not blamed",
     "lost": "never received",
 }
 LEGEND = ROLES | PARTS | MARKS
@@ -46,7 +46,7 @@ class Row(NamedTuple):
     """A step or a record.
 
     local    one end, and a box with its text
-    message  two ends, the sender first
+    message  the sender's end, and one for each lane that receives it
     send     one end of a buffered message, whose receipt is drawn further down
     receipt  the other end, and `origin` is the send's `at`
     lost     a buffered send that nobody received

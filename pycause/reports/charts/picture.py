@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pycause.language.text import counted, shorten
 from pycause.reports.charts import summary
-from pycause.reports.charts.account import Charge
+from pycause.reports.charts.account import Charge, Item
 from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.folding import Room
 from pycause.reports.charts.layout import Layout
@@ -37,12 +37,15 @@ class Picture:
         found = [("title", account.title)]
         for first in account.findings[:1]:
             found.append(("lead", first.sentence) if first.sentence else ("rule", first.rule))
+            if self.audit:
+                found += [("prose", f"{_said(each)}.") for each in first.facts[-_MOST_CHARGES:]]
             for charge in first.charges[:_MOST_CHARGES]:
                 found.append(("blame" if charge.verdict == "blamed" else "caveat", _told(charge)))
             rest = first._replace(charges=first.charges[_MOST_CHARGES:])
             if names := rest.threads("blamed"):
                 found.append(("blame", f"Also blamed: {ranged(names)}."))
-            found += [("prose", each) for each in (first.remark, *first.mishaps[:_MOST_CHARGES])]
+            found.append(("prose", first.remark))
+            found += [("prose", f"{_said(each)}.") for each in first.mishaps[:_MOST_CHARGES]]
         if later := account.findings[1:]:
             names = list(dict.fromkeys(name for each in later for name in each.threads("blamed")))
             blamed = f" Blamed there: {ranged(names)}." * bool(names)
@@ -54,9 +57,13 @@ class Picture:
         return [(kind, plain(words)) for kind, words in found if words]
 
 
+def _said(item: Item) -> str:
+    words = f"{shorten(item.thread, 200)} {plain(item.text)}".strip()
+    return shorten(words, 400) + f" at {item.place}" * bool(item.place)
+
+
 def _told(charge: Charge) -> str:
     start = "Blamed" if charge.verdict == "blamed" else "Not settled"
-    did, others = charge.did, [each.thread for each in charge.others]
-    words = f"{shorten(did.thread, 200)} {did.text}" + f" at {did.place}" * bool(did.place)
-    sentences = [f"{start}: {shorten(plain(words), 400)}.", shorten(plain(charge.norm), 400)]
+    others = list(dict.fromkeys(each.thread for each in charge.others))
+    sentences = [f"{start}: {_said(charge.did)}.", shorten(plain(charge.norm), 400)]
     return " ".join(filter(None, sentences)) + f" Likewise {ranged(others)}." * bool(others)

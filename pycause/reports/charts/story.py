@@ -8,18 +8,27 @@ from itertools import groupby
 
 from pycause.language.text import counted, shorten
 from pycause.reports.charts import keys
-from pycause.reports.charts.audit import OPENING, Audit
+from pycause.reports.charts.audit import OPENING, Audit, norm_of
 from pycause.reports.charts.folding import Room
 from pycause.reports.charts.lanes import arrange
 from pycause.reports.charts.model import MARKS, Chart, End, Fold, Lane, Row
+from pycause.reports.charts.row_order import in_step_with
 from pycause.reports.charts.text import plain
+from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord, Violation
 
 _MOST_LANES = 9
 _MOST_ALONE = 4  # Lanes of one thread each, if others have to share.
-_MOST_ROWS = 100
+_MOST_ROWS = 60
 _MOST_OMISSIONS = 6
 _LONGEST_TEXT = 140
+_LONGEST_NOTE = 90
+
+_BY = {"message": "from", "input": "to"}
+_SHARING = (
+    "Threads of one verdict share a lane. All records of one value from one lane are one row, "
+    "which stands where the first of them does."
+)
 
 _Slot = list[AuditRecord]  # What one row draws: a record, or a send and its receive, or many alike.
 
@@ -35,6 +44,7 @@ class Story:
         told = own.told or own.facts
         self._facts = {each.number for each in own.facts if not repaired}
         deviations = audit.result.deviations
+        self._proof = {each.number for at in own.deviations for each in deviations[at].proof}
         undone = [at for at in own.deviations if deviations[at].kind == "omission"]
         self._undone = undone[:_MOST_OMISSIONS]
         lanes = self._lanes(own, [*told, *own.repaired])
@@ -44,12 +54,18 @@ class Story:
         }
         self.listed: dict[str, tuple[str, _Slot]] = {}  # The rows that stand for many records.
         self.drawn: list[AuditRecord] = []  # The records of all other rows.
-        slots = self._slots(own.repaired if repaired else told)
-        rows = tuple(self._rows(slots, min((room or Room()).steps, _MOST_ROWS)))
-        omitted = "Threads of one verdict share a lane, and their like records are drawn as one."
+        records = in_step_with(told, own.repaired) if repaired else list(told)
+        most = min((room or Room()).steps, _MOST_ROWS)
+        slots = self._bundles(records) if self._shared else self._slots(records)
+        omitted = [_SHARING] * bool(self._shared)
+        if len(slots) > most and (idle := self._idle(records)):
+            records = [each for each in records if each.number not in idle]
+            slots = self._bundles(records) if self._shared else self._slots(records)
+            omitted.append(f"Left out: {counted(len(idle), 'send')} that nobody receives in it.")
+        rows = tuple(self._rows(slots, most))
         has_numbers = any(end.number for row in rows if isinstance(row, Row) for end in row.ends)
         numbers = "numbers are the records' lines" * has_numbers
-        self.chart = Chart(tuple(lanes), rows, omitted * bool(self._shared), numbers)
+        self.chart = Chart(tuple(lanes), rows, " ".join(omitted), numbers)
 
     def _lanes(self, violation: Violation, records: Sequence[AuditRecord]) -> list[Lane]:
         result = self._audit.result
@@ -93,32 +109,39 @@ class Story:
             slots.append([record])
             if at is not None and receives[record.send] == 1 and self._pairs(slots[at][0], record):
                 send = slots[at][0]
-                is_shared = not self._shared.isdisjoint((send.thread, record.thread))
-                may_move = not is_timed or not any(slots[at + 1 : here])
+                may_move = not is_timed or at == here - 1
                 if last.get(record.thread, -1) < at and may_move:
                     slots[at], slots[here], here = [send, record], [], at
-                elif (last[send.thread] == at and may_move) or is_shared:
+                elif last[send.thread] == at and may_move:
                     slots[at], slots[here] = [], [send, record]
-                    last[send.thread] = max(last[send.thread], here)
+                    last[send.thread] = here
             last[record.thread] = here
             if record.kind == "send":
                 sent[record.number] = here
-        return self._bundled([slot for slot in slots if slot])
+        return [slot for slot in slots if slot]
 
     def _pairs(self, send: AuditRecord, receive: AuditRecord) -> bool:
         is_same = (send.value, send.change) == (receive.value, receive.change)
         return is_same and send.thread != receive.thread
 
-    def _bundled(self, slots: list[_Slot]) -> list[_Slot]:
-        """Like records in a shared lane stand where the last of them does."""
+    def _bundles(self, records: Sequence[AuditRecord]) -> list[_Slot]:
+        """A receive goes with its send, unless a repair treats the two differently."""
         alike: dict[object, _Slot] = {}
-        for at, slot in enumerate(slots):
-            key: object = at
-            if any(each.thread in self._shared for each in slot):
-                key = tuple((self._lane[e.thread], e.kind, e.value, e.change) for e in slot)
-            alike[key] = alike.pop(key, [])
-            alike[key] += slot
+        sent: dict[int | None, tuple[AuditRecord, _Slot]] = {}
+        for each in records:
+            send, slot = sent.get(each.send, (each, [])) if each.kind == "recv" else (each, [])
+            if send is each or (send.value, send.change) != (each.value, each.change):
+                key = self._lane[each.thread], each.kind, each.value, each.change
+                slot = alike.setdefault(key, [])
+            slot.append(each)
+            if each.kind == "send":
+                sent[each.number] = each, slot
         return list(alike.values())
+
+    def _idle(self, records: Sequence[AuditRecord]) -> set[int]:
+        received = {each.send for each in records if each.kind == "recv"}
+        sends = (each for each in records if each.kind == "send" and each.number not in received)
+        return {each.number for each in sends if not self._is_central(each) and not each.change}
 
     def _rows(self, slots: list[_Slot], most: int) -> Iterator[Row | Fold]:
         kept = self._kept(slots, most)
@@ -167,56 +190,64 @@ class Story:
     def _is_central(self, record: AuditRecord) -> bool:
         audit, number = self._audit, record.number
         own = (*audit.faults.get(number, ()), *audit.owed.get(number, ()))
-        return number in self._facts or not audit.deciding.isdisjoint(own)
+        is_cited = number in self._facts or number in self._proof or number in audit.remarks
+        return is_cited or not audit.deciding.isdisjoint(own)
 
     def _mark(self, records: Sequence[AuditRecord]) -> str:
         audit = self._audit
         found = {audit.mark(i) for each in records for i in audit.faults.get(each.number, ())}
+        found |= {audit.remarks[e.number].mark for e in records if e.number in audit.remarks}
         if self._is_repaired:
             found &= {"off"}
         return next((mark for mark in MARKS if mark in found), "")
 
     def _row(self, at: int, slot: _Slot) -> Row:
         first, audit = slot[0], self._audit
-        sides = [[each for each in slot if each.kind == kind] for kind in ("send", "recv", "event")]
-        sides = [side for side in sides if side]
-        count = len(sides[0])
-        ends = [
-            End(self._lane[side[0].thread], _line(side[0]) * (count == 1), self._mark(side))
-            for side in sides
-        ]
-        kind, text = self._caption(sides)
-        if len(ends) == 2 and ends[0].lane == ends[1].lane:
-            kind, text, ends = (
-                "local",
-                f"{text} to each other",
-                [ends[0]._replace(mark=self._mark(slot))],
-            )
+        made = [each for each in slot if each.kind == first.kind]
+        lanes: dict[int, _Slot] = {}
+        for each in slot:
+            lanes.setdefault(self._lane[each.thread], []).append(each)
+        ends = tuple(
+            End(lane, _line(own[0]) * (len(own) == 1), self._mark(own))
+            for lane, own in lanes.items()
+        )
+        kind, text = self._caption(made)
+        if len(ends) > 1:
+            value = shorten(first.value, _LONGEST_TEXT)
+            kind, text = "message", value + self._guise(slot[1]) * (len(slot) == 2)
         is_fact = any(each.number in self._facts for each in slot)
         role = (self._is_repaired and first.change) or ("fact" if is_fact else "told")
-        if count > 1:
-            text, key = f"{count:,} × {text}", f"{self.scope}-row-{at}"
-            self.listed[key] = text, slot
+        if (authors := len({each.thread for each in made})) > 1:
+            text += f", {_BY.get(kind, 'by')} {authors:,} threads"
+        elif len(ends) > 2:
+            text += f", from {shorten(first.thread, 40)}"
+        elif first.thread in self._shared:
+            text += f", {_BY.get(kind, 'by')} {shorten(first.thread, 40)}"
+        if len(made) > 1 or len(slot) > 2:
+            key, central = (
+                f"{self.scope}-row-{at}",
+                sorted(slot, key=self._is_central, reverse=True),
+            )
+            self.listed[key] = f"{counted(len(slot), 'record')} of {first.value}", central
         else:
-            told = max(slot, key=lambda e: (e.number in audit.faults, e.number in self._facts))
+            told = max(slot, key=lambda each: (bool(self._mark([each])), self._is_central(each)))
             key = audit.key(told, self.scope)
             self.drawn += slot
-        return Row(at, tuple(ends), text, role, kind, None, key, self._note(slot, count))
+        return Row(at, ends, text, role, kind, None, key, self._note(slot))
 
-    def _caption(self, sides: Sequence[_Slot]) -> tuple[str, str]:
-        first, audit = sides[0][0], self._audit
+    def _caption(self, records: _Slot) -> tuple[str, str]:
+        """For like records that are drawn with no other end."""
+        first, audit = records[0], self._audit
         value = shorten(first.value, _LONGEST_TEXT)
-        if len(sides) == 2:
-            return "message", value + self._guise(sides[1][0]) * (len(sides[1]) == 1)
         if first.kind == "event":
             return "local", f"event({value})"
-        peers = {each.peer for each in sides[0]}
+        peers = {each.peer for each in records}
         peer = shorten(first.peer or "", 40) if len(peers) == 1 else counted(len(peers), "thread")
         if first.kind == "recv":
             return "input", f"{value} from {peer or 'outside'}"
-        is_lost = all(
+        is_lost = not self._is_repaired and all(
             audit.is_recorded(e) and e.number not in audit.receipts and e.peer in audit.by_thread
-            for e in sides[0]
+            for e in records
         )
         words = value + f" to {peer}" * bool(peer)
         return ("lost", words) if is_lost else ("local", f"sent {words}")
@@ -230,19 +261,30 @@ class Story:
         words = f" as {own.alias}" * bool(own.alias)
         return shorten(words + f" meant for {meant}" * (meant not in (None, own.thread)), 60)
 
-    def _note(self, slot: _Slot, count: int) -> str:
+    def _note(self, slot: _Slot) -> str:
         first, audit, said = slot[0], self._audit, []
         if first.change == "appears":
             return "new" if self._is_repaired else "not recorded, but made by this replay"
         if first.recorded is not None:
             start = "instead of" if self._is_repaired else "recorded as"
             said.append(f"{start} {shorten(first.recorded, _LONGEST_TEXT)}")
+        if self._is_repaired:
+            return "".join(said)
         mark = self._mark(slot)
         own = [i for e in slot for i in audit.faults.get(e.number, ()) if audit.mark(i) == mark]
-        if mark not in ("", "off"):
-            why = shorten(plain(audit.result.deviations[own[0]].norm), 200)
-            said.append(f"{MARKS[mark]}: {why if count == 1 else f'{len(own):,} of them'}")
-        return "; ".join(said)
+        if own and mark != "off":
+            said.append(f"{MARKS[mark]}: {self._fault([audit.result.deviations[i] for i in own])}")
+        said += {audit.remarks[e.number].text: None for e in slot if e.number in audit.remarks}
+        return shorten("; ".join(said), 300)
+
+    def _fault(self, deviations: Sequence[Deviation]) -> str:
+        first, names = deviations[0], {each.thread for each in deviations}
+        if len(names) > 1:
+            return f"{counted(len(names), 'thread')} deviated here"
+        words = plain(norm_of(first)).removesuffix(".")
+        if len(words) > _LONGEST_NOTE and first.norm_line:
+            return f"{first.thread} left its norm at line {first.norm_line}"
+        return words[:1].lower() + words[1:]
 
     def _omission(self, at: int, index: int) -> Row:
         own = self._audit.result.deviations[index]

@@ -51,7 +51,9 @@ def of_log(result: Result) -> Account:
             )
         )
     extent = f"A log of {counted(len(run.steps), 'step')}." if run and run.steps else ""
-    return account(result, run.spec if run else None, findings, extent, _caveats(result))
+    return account(
+        result, run.spec if run else None, findings, extent, _caveats(result), result.notes
+    )
 
 
 def item(step: Step, naming: Naming, longest: int = _LONGEST_VALUE) -> Item:

@@ -41,6 +41,7 @@ def visit(browser, tmp_path):
         file = tmp_path / f"{len(pages)}.{format}"
         file.write_text(pycause.report(result(kind), format), "ascii")
         page = browser.new_page(viewport={"width": width, "height": 800}, offline=True, **settings)
+        page.set_default_timeout(15_000)
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", complaints.append)
         page.on("request", lambda request: requests.append(request.url.split("#")[0]))

@@ -71,6 +71,45 @@ def _hostile_records():
     return pycause.solve(pycause.load_dict(spec, records=records + noise))
 
 
+_RELAY = "loop:\n  m = recv()\n  send(Door, m)\n"
+_DOOR = """\
+on revoke(user): insert(revoked, user)
+on badge(user):
+  if user not in revoked: event(opened(user))
+"""
+
+
+def door(*records, **keys):
+    """A gateway should pass revocations and badges on to a door."""
+    threads = {"Gateway": {"norm": _RELAY}, "Door": {"store": {"revoked": []}, "norm": _DOOR}}
+    rule = 'received("Gateway", _, revoke(U)), event("Door", _, opened(U))'
+    spec = {
+        "description": "Who let them in?",
+        "messages": ["revoke(user)", "badge(user)", "opened(user)"],
+        "threads": threads,
+        "records": None,
+        "violation": {"{U} got in after being revoked": rule},
+    }
+    return pycause.solve(pycause.load_dict(spec | keys, records=records), causes=False)
+
+
+def visit_of(user, revocation):
+    """The revocation is `swallowed` by the gateway, `lost` on its way, or `passed` on."""
+    revoke, badge = ({"type": each, "user": user} for each in ("revoke", "badge"))
+    passed = {
+        "swallowed": [],
+        "lost": [{"thread": "Gateway", "send": revoke, "to": "Door"}],
+        "passed": [{"src": "Gateway", "dest": "Door", "body": revoke}],
+    }
+    return [
+        {"thread": "Gateway", "recv": revoke},
+        *passed[revocation],
+        {"thread": "Gateway", "recv": badge},
+        {"src": "Gateway", "dest": "Door", "body": badge},
+        {"thread": "Door", "event": {"type": "opened", "user": user}},
+    ]
+
+
 def _case(name):
     return pycause.solve(pycause.load(ROOT / "tests" / "cases" / f"{name}.yaml"))
 
@@ -142,8 +181,15 @@ KINDS = {
     "missing-records": lambda: sketches.audit("honest-logs-only"),
     "fork": lambda: sketches.incident("amnesia", 31),
     "lock-server": lambda: sketches.incident("lock-server", 2000),
+    "two-leaders": lambda: bundled("two-leaders"),
+    "two-intruders": lambda: door(*visit_of("eve", "swallowed"), *visit_of("ivy", "passed")),
+    "lost-revocation": lambda: door(*visit_of("eve", "lost")),
+    "healthy": lambda: door(*visit_of("eve", "passed")[:-1]),
     "hostile-records": _hostile_records,
 }
+
+
+AUDITS = list(KINDS)[list(KINDS).index("narration") :]
 
 
 @cache

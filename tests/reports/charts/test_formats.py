@@ -12,9 +12,8 @@ from benchmarks.families import chain
 from pycause.reports.charts.layout import Layout
 from pycause.reports.charts.model import Fold, Row
 from pycause.reports.charts.text import name_lines, pieces, with_code, wrap_term
-from tests.reports.charts.results import HOSTILE, KINDS, LONG, ROOT, family, result
+from tests.reports.charts.results import AUDITS, HOSTILE, KINDS, LONG, ROOT, family, result
 
-AUDITS = ("narration", "missing-records", "fork", "lock-server", "hostile-records")
 SVG = "{http://www.w3.org/2000/svg}"
 WORDS = r"(?:[\w ()\[\],.=!?'/+-]|#\d+;|<br/>)+"
 MERMAID_LINE = re.compile(

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.reports.charts.results import HOSTILE, KINDS, THREADS, result
+from tests.reports.charts.results import HOSTILE, KINDS, ROOT, THREADS, result
 
 # Text that leaves the picture or its box, or runs into other text, a dot or a line.
 FLAWS = """() => {
@@ -49,6 +49,7 @@ CLICK_AROUND = """() => {
   const links = [...document.querySelectorAll("main a:not(svg a)")];
   for (const each of [...links.slice(0, 15), ...links.slice(-15)]) each.click();
 }"""
+CHANGES = ("changes", "vanishes")
 PANEL = "#detail .shown"
 
 
@@ -257,6 +258,59 @@ def test_a_cause_among_other_threads_gets_its_own_chart(visit):
         assert page.inner_text(f"{PANEL} h3") == causes[at].steps[1]
 
 
+def test_the_first_screen_leads_from_the_verdict_to_the_proof(visit):
+    page = visit("two-leaders")
+    assert page.inner_text("h1") == "Node1 and Node2 were both elected in term 1"
+    assert page.inner_text(".charges h2") == "Blamed: Node3"
+    page.click(".to-proof")
+    assert 0 <= page.locator(".proof").bounding_box()["y"] < 400
+    assert "Node3 sent vote(1, true) to Node1" in page.inner_text(".proof .items >> nth=0")
+    assert "voted_for = Node1" in page.inner_text(".proof .listing .culpable")
+    assert "`" not in page.text_content("main") + page.text_content("#detail")
+
+
+def test_a_guilty_arrow_opens_its_raw_line_and_the_norm_from_either_end(visit):
+    page = visit("two-leaders")
+    page.click(".happened a:has(.ring.culpable) .wide .value")
+    line = (ROOT / "specs" / "two-leaders.jsonl").read_text().splitlines()[34]
+    assert page.inner_text(f"{PANEL} .raw") == line
+    assert page.inner_text(f"{PANEL} .listing .culpable i") == "28"
+    page.click(f"{PANEL} >> text=two-leaders.jsonl:36")
+    assert page.inner_text(f"{PANEL} h3") == "two-leaders.jsonl:36"
+    assert "Node3 sent vote(1, true) to Node2" in page.inner_text(f"{PANEL} .fault.culpable")
+
+
+def test_a_name_opens_its_records_and_harmless_deviations_look_different(visit):
+    page = visit("two-leaders")
+    looks = []
+    for name, mark in (("Node3", "culpable"), ("Node5", "off")):
+        page.click(f".happened .heads .wide a:has-text('{name}')")
+        entries = result("two-leaders").audited.records.entries
+        own = [f"two-leaders.jsonl:{each.line}" for each in entries if each.thread == name]
+        assert page.locator(f"{PANEL} ul >> nth=1").locator(".place").all_inner_texts() == own
+        looks.append(style(page, f"{PANEL} li.{mark}", "borderLeftStyle"))
+    assert looks == ["solid", "dotted"]
+
+
+def test_the_chart_switches_to_the_repair_and_the_address_keeps_that(visit):
+    page = visit("two-leaders")
+    assert not page.is_visible(".repaired")
+    page.click("text=As it should have >> nth=0")
+    again = visit("two-leaders", at="#" + page.url.split("#")[1])
+    assert not again.is_visible(".happened")
+    changed = [again.locator(f".wide .{each} .value").all_text_contents() for each in CHANGES]
+    assert changed == [["vote(1, false)"], ["event(elected(1))"]]
+    again.emulate_media(media="print")
+    assert again.is_visible(".happened") and again.is_visible(".repaired")
+
+
+def test_a_link_into_a_later_violation_unfolds_it(visit):
+    page = visit("two-intruders", at="#violation-2")
+    assert page.inner_text("#violation-2 .charges h2") == "Blamed: Door"
+    page.click("header >> text=See the proof")
+    assert "Gateway never sent revoke(eve) to Door" in page.inner_text(".proof:focus")
+
+
 def test_the_page_says_what_makes_a_cause_firm(visit):
     page = visit("firm")
     assert labels(page, ".undoing") == ["Vault.1"]
@@ -277,7 +331,7 @@ def test_a_buffered_message_runs_from_its_send_to_its_receipt(visit):
     assert step(page, "Buyer.3").locator(".wide .cross").count() == 1
 
 
-@pytest.mark.parametrize("kind", ["acceptor", "buffered"])
+@pytest.mark.parametrize("kind", ["acceptor", "two-leaders"])
 def test_a_printed_page_may_break_after_any_row(visit, kind):
     """An arrow that reached into another row would start at the wrong step after a break."""
     page = visit(kind, width=690)
@@ -287,7 +341,7 @@ def test_a_printed_page_may_break_after_any_row(visit, kind):
     assert style(page, ".heads", "display") == "table-header-group"
 
 
-@pytest.mark.parametrize("kind", ["acceptor", "notaries-full", "omission"])
+@pytest.mark.parametrize("kind", ["acceptor", "notaries-full", "two-leaders"])
 def test_a_phone_shows_the_blame_at_once_and_the_chart_starts_there(visit, kind):
     page = visit(kind, width=390)
     assert page.locator(".charge p").first.evaluate_all(BOXES)[0]["bottom"] < 600

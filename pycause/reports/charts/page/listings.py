@@ -65,7 +65,10 @@ def _lines(program: Program, depth: int) -> Iterator[Line]:
     if not program:
         yield Line(depth, "pass")
     for own in _as_typed(program):
-        if not own.arms:
+        inner = own.arms[0].body[:1] if own.arms and own.kind == "for" else ()
+        if inner and inner[0].location == own.location:  # A send to a group.
+            yield Line(depth, own.text, own.location, inner[0])
+        elif not own.arms:
             yield Line(depth, own.text, own.location, own)
         elif own.kind != "if":
             yield Line(depth, f"{own.text}:", own.location, own)

@@ -5,30 +5,31 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from math import inf
 
 from pycause.language.text import counted, number
 from pycause.reports.charts import keys
-from pycause.reports.charts.account import Account
+from pycause.reports.charts.account import Account, Finding
 from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.drawing import Drawing
 from pycause.reports.charts.page import figure, overview
 from pycause.reports.charts.page.markup import Markup, Page, Section, aside, badge, unfolding
 from pycause.reports.charts.page.record_panels import RecordPanels, earlier
 from pycause.reports.charts.story import Story
-from pycause.reports.charts.text import escape
+from pycause.reports.charts.text import escape, plain
 from pycause.reports.wording.grounds import ORDER
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 from pycause.results.violations import AuditRecord
 
-_MOST_ROWS = 600  # Of all stories together. The first is drawn in any case.
+_MOST_ROWS = 400  # Of all stories together. The first is drawn in any case.
 _MOST_PROOFS = 400
 _MOST_PROOFS_UNFOLDED = 3
 _MOST_THREADS = 120  # Beside those that are drawn or accused.
 _MOST_HARMLESS = 200
 _MOST_OF_A_THREAD = 40
-_MOST_LISTED = 100  # Records of a row that stands for many.
-_MOST_OPTIONAL = 600  # Records that can be opened, beside those that are drawn or accused.
+_MOST_LISTED = 30  # Records of a row that stands for many.
+_MOST_OPTIONAL = 400  # Records that can be opened, beside those that are drawn or accused.
 _SMALL = 200  # Of so few records, all can be opened.
 
 
@@ -84,9 +85,10 @@ class _AuditPage:
                 if isinstance(each, AuditRecord) and len(self._records) < most:
                     self._records.setdefault(audit.key(each, scope), (each, scope))
 
-        add((each.record for each in shown), "story", float("inf"))
+        add((each.record for each in shown), "story", inf)
+        add((audit.record(at) for at in audit.remarks if at < len(audit.entries)), "story", inf)
         for story in stories:
-            add(story.drawn, story.scope, float("inf"))
+            add(story.drawn, story.scope, inf)
         most = len(self._records) + _MOST_OPTIONAL
         numbers = [each.number for each, _ in self._records.values()]
         add((audit.record(at) for at in numbers if at < len(audit.entries)), "story", most)
@@ -95,7 +97,7 @@ class _AuditPage:
         if len(audit.entries) <= _SMALL:
             add(map(audit.record, range(len(audit.entries))), "story", most)
         for story in stories:
-            add((e for _, own in story.listed.values() for e in own[:4]), story.scope, most)
+            add((e for _, own in story.listed.values() for e in own[:2]), story.scope, most)
         firsts = (at for name in self._names for at in audit.by_thread.get(name, ())[:3])
         add(map(audit.record, firsts), "story", most)
 
@@ -111,7 +113,7 @@ class _AuditPage:
             if audit.deviation(at).key == keys.deviation(at)
         ]
         linked = {*self._records, *map(keys.thread, self._names), *map(keys.deviation, undone)}
-        linked |= {f"proof-{at + 1}" for at in self._proved[:_MOST_PROOFS]}
+        linked |= {keys.proof(at) for at in self._proved[:_MOST_PROOFS]}
         recorded = [(key, e) for key, (e, _) in self._records.items() if audit.is_recorded(e)]
         markup = Markup(linked, {audit.place(each.place): key for key, each in reversed(recorded)})
         made = RecordPanels(audit, account, markup, (each for each, _ in self._records.values()))
@@ -180,12 +182,12 @@ class _AuditPage:
             did = self._audit.deviation(index)
             if at < _MOST_PROOFS_UNFOLDED:
                 parts.append(
-                    f'<div class="proof" id="proof-{index + 1}">{made.proof(index)}</div>\n'
+                    f'<div class="proof" id="{keys.proof(index)}">{made.proof(index)}</div>\n'
                 )
                 continue
             summary = f"<b>{escape(did.thread)}</b> {Markup((), {}).prose(did.text)}"
             parts.append(
-                f'<details class="program proof" id="proof-{index + 1}">'
+                f'<details class="program proof" id="{keys.proof(index)}">'
                 f"<summary>{summary}</summary>{made.proof(index)}</details>\n"
             )
         if more := len(self._proved[_MOST_PROOFS:]):
@@ -200,7 +202,7 @@ class _AuditPage:
             blamed = badge("blamed", f"blamed: {escape(ranged(names, 4))}") * bool(names)
             parts.append(
                 f'<details class="program violation" id="violation-{at + 1}"><summary>'
-                f"<b>{at + 1}. {escape(own.sentence or 'Another violation')}</b> {blamed}</summary>"
+                f"<b>{at + 1}. {escape(own.sentence or _last(own))}</b> {blamed}</summary>"
                 f"{overview.finding(own, markup)}{self._story(at, markup)}</details>\n"
             )
         return "".join(parts)
@@ -236,3 +238,9 @@ class _AuditPage:
                 f"{which} has {counted(len(causes[0].records), 'record')}", f"<p>{listed}</p>"
             )
         )
+
+
+def _last(finding: Finding) -> str:
+    """A violation without a sentence is known by its last record."""
+    told = (f"{each.thread} {plain(each.text)}" for each in finding.facts[-1:])
+    return next(told, "Another violation")

@@ -12,21 +12,23 @@ from pycause.reports.wording.thread_lists import ranged
 
 _MOST_FACTS, _MOST_FACTS_UNFOLDED = 4, 100
 _MOST_CHARGES = 40
+_MOST_NAMED = 6
 _SHORT_DESCRIPTION = 200  # A longer one would push the blame off a phone's first screen.
 _OUTCOMES = {"Violation": "blamed", "No violation": "compliant"}
 
 
 def header(account: Account, markup: Markup, meaning: str) -> str:
     first = account.findings[0] if account.findings else None
-    headline = (first and first.sentence) or account.title
-    name = f" <span>{escape(account.name)}</span>" * (headline != account.title)
+    headline = (first and first.sentence) or (first and account.name) or account.title
+    name = f" <span>{escape(account.name)}</span>" * bool(first and first.sentence)
+    phrase = ' class="phrase"' * (headline == account.name and " " in headline)
     count = f" 1 of {len(account.findings)}" * (len(account.findings) > 1)
     description = "".join(f'<p class="about">{escape(each)}</p>' for each in account.description)
     is_short = sum(map(len, account.description)) <= _SHORT_DESCRIPTION
     parts = [
         f'<p class="outcome"><b class="{_OUTCOMES.get(account.outcome, "unknown")}">'
         f"{account.outcome}{count}</b>{name}</p>",
-        f"<h1>{escape(headline)}</h1>",
+        f"<h1{phrase}>{escape(headline)}</h1>",
         description * is_short,
         finding(first, markup) if first else f"<p>{markup.prose(meaning)}</p>",
         _later(account.findings[1:], markup),
@@ -60,15 +62,24 @@ def finding(own: Finding, markup: Markup) -> str:
             more = len(charges[_MOST_CHARGES:])
             told += aside(f"And {counted(more, 'more reason')}." * bool(more))
             parts.append(
-                f'<div class="charges {verdict}"><h2>{title}: {escape(ranged(names))}</h2>'
+                f'<div class="charges {verdict}"><h2>{title}: {escape(_few(names))}</h2>'
                 f"{told}</div>"
             )
-    remarks = "".join(f"<p>{markup.prose(each)}</p>" for each in (own.remark, *own.mishaps) if each)
+    remarks = f"<p>{markup.prose(own.remark)}</p>" * bool(own.remark)
+    if own.mishaps:
+        listed = markup.items([*own.mishaps[:_MOST_CHARGES], len(own.mishaps[_MOST_CHARGES:])])
+        remarks += (
+            f"<p>It took {'this mishap' if len(own.mishaps) == 1 else 'these mishaps'}:</p>{listed}"
+        )
     parts.append(remarks and f'<div class="charges">{remarks}</div>')
     parts.append(aside(NORM) * bool(own.charges))
     parts.append(aside(rule and f"The rule of the spec that makes this a violation: {rule}"))
     parts += [aside(f"Also: {markup.prose(each)}") for each in own.asides]
     return "\n".join(filter(None, parts))
+
+
+def _few(names: Sequence[str]) -> str:
+    return ranged(names) if len(names) <= _MOST_NAMED else counted(len(names), "thread")
 
 
 def _charge(charge: Charge, markup: Markup) -> str:

@@ -38,7 +38,7 @@ class RecordPanels:
     ) -> None:
         """`records` are those whose raw lines may be asked for."""
         self._audit, self._markup, self.norms = audit, markup, Norms(audit)
-        self._meanings = {each.verdict: each.meaning for each in account.verdicts}
+        self._account = account
         places = (each.place for each in records if each.place and not each.place.span_id)
         self._raw = raw_lines(audit.spec, ((each.file, each.line) for each in places))
         self._marks: dict[str, str] = {}
@@ -95,6 +95,8 @@ class RecordPanels:
             self._origin(record),
             self._quoted(record) * is_recorded,
         ]
+        if is_recorded and (remark := audit.remarks.get(number)):
+            parts.append(f'<p class="caveat">{markup.prose(sentence(remark.text))}</p>')
         faults = audit.faults.get(number, []) if record.change is None or is_recorded else []
         partner = self._partner(record) if is_recorded else None
         if partner is not None and record.kind == "recv":
@@ -135,7 +137,7 @@ class RecordPanels:
         own = audit.result.threads.get(name) if audit.result.violated else None
         parts = [f"<h3>{escape(shorten(name, 200))} {badge(own.verdict if own else '')}</h3>"]
         if own:
-            words = self._meanings[own.verdict], sentence(own.reason or "")
+            words = self._account.meaning(name), sentence(own.reason or "")
             parts.append(f"<p>{markup.prose(' '.join(words))}</p>")
         parts.append(titled("Its deviations", self.deviations(deviations, more, named=False)))
         count = len(audit.by_thread.get(name, ()))

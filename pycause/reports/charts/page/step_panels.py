@@ -37,7 +37,7 @@ class StepPanels:
         assert layout.result.run is not None
         self._layout, self._markup, self._result = layout, markup, layout.result
         self._run, self._naming = layout.result.run, Naming(layout.result.run)
-        self._meanings = {each.verdict: each.meaning for each in account.verdicts}
+        self._account = account
         self._own: defaultdict[str, list[int]] = defaultdict(list)
         for at, step in enumerate(layout.steps):
             for action in step.actions:
@@ -158,7 +158,7 @@ class StepPanels:
         own, markup = self._result.threads.get(name), self._markup
         parts = [f"<h3>{escape(shorten(name, 200))} {badge(own.verdict if own else '')}</h3>"]
         if own:
-            words = self._meanings.get(own.verdict, ""), sentence(own.reason or "")
+            words = self._account.meaning(name), sentence(own.reason or "")
             parts.append(f"<p>{markup.prose(' '.join(words))}</p>")
             if own.verdict == "blamed" and own.responsibility:
                 parts.append(f"<p>Its responsibility is {own.responsibility}.</p>")
