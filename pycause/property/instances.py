@@ -5,6 +5,7 @@ It leaves out what no cut can have, so that clingo is asked about few instances.
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import repeat
@@ -104,7 +105,9 @@ class Instances:
     # Atoms.
 
     def _shown(self, steps: list[int]) -> list[int]:
-        if (among := self._among) is not None:
+        if isinstance(among := self._among, range):
+            steps = steps[: bisect_left(steps, among.stop)]
+        elif among is not None:
             steps = [each for each in steps if each in among]
         return [each for each in steps if each not in self.hidden] if self.hidden else steps
 

@@ -71,7 +71,11 @@ class Monitor:
         """For each (places, hidden): whether a cut in the past of the places violates."""
         history = History(trace)
         facts = TraceFacts(self._spec, history)
-        questions = [(history.positions(a), frozenset(history.positions(b))) for a, b in asked]
+        at = history.positions(each for question in asked for part in question for each in part)
+        questions = [
+            ([at[n] for n in places if n in at], frozenset(at[n] for n in hidden if n in at))
+            for places, hidden in asked
+        ]
         end = max((step for ends, _ in questions for step in ends), default=-1)
         among: Collection[int] = range(end + 1)
         known: Cases | None = None

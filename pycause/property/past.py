@@ -6,8 +6,9 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, compress, count
 from math import inf
+from operator import itemgetter
 from typing import Any
 
 from pycause.property.trace import GONE, Trace
@@ -21,7 +22,7 @@ _FEW_QUESTIONS = 32  # With more, one sweep is faster than a search for each.
 def past(trace: Trace, places: Iterable[int]) -> set[int]:
     """These steps, and all that happened before them. Those that the trace lacks are ignored."""
     history = History(trace)
-    return set(map(trace.order.__getitem__, history.past(history.positions(places))))
+    return set(map(trace.order.__getitem__, history.past(history.positions(places).values())))
 
 
 class History:
@@ -32,18 +33,20 @@ class History:
         self.records = list(map(trace.steps.__getitem__, trace.order))
         self._columns: dict[str, list[int]] = {}
         self._searched: Counter[str] = Counter()
-        self._work = 0
+        self._work = self._swept = 0
 
     @cached_property
     def position(self) -> dict[int, int]:
         return dict(zip(self.trace.order, range(len(self.records)), strict=True))
 
-    def positions(self, numbers: Iterable[int]) -> list[int]:
-        return [self.position[each] for each in numbers if each in self.position]
+    def positions(self, numbers: Iterable[int]) -> dict[int, int]:
+        """Of those that the trace has. For a few, this is faster than `position`."""
+        order = self.trace.order
+        return {order[at]: at for at in compress(count(), map(set(numbers).__contains__, order))}
 
     @cached_property
     def threads(self) -> list[str]:
-        return [each.thread for each in self.records]
+        return list(map(itemgetter(0), self.records))
 
     @cached_property
     def steps_of(self) -> Mapping[str, list[int]]:
@@ -84,8 +87,9 @@ class History:
 
     @cached_property
     def after(self) -> dict[int, list[int]]:
-        given = self.trace.after.items()
-        return {self.position[n]: self.positions(each) for n, each in given if n in self.position}
+        at = self.position
+        given = ((at[n], each) for n, each in self.trace.after.items() if n in at)
+        return {step: [at[n] for n in earlier if n in at] for step, earlier in given}
 
     @cached_property
     def times(self) -> list[int | None]:
@@ -99,24 +103,24 @@ class History:
 
     def past(self, ends: Collection[int], floor: int = 0) -> list[int]:
         """These steps and those before them, latest first, as far back as `floor`."""
-        previous, sends, after, skew = self.previous, self.sends, self.after, self.skew
-        times = self.times if skew is not None else []
-        marked, found = bytearray(len(self.records) + 1), []  # NONE marks the spare one.
+        records, (_, order, after, skew, _) = self.records, self.trace
+        threads, numbers, found = set(), set[int | None](map(order.__getitem__, ends)), []
         horizon = -inf
-        for each in ends:
-            marked[each] = True
         for step in range(max(ends, default=NONE), floor - 1, -1):
-            if skew is not None and (time := times[step]) is not None:
-                if time < horizon:
-                    marked[step] = True
-                elif marked[step] and time - skew > horizon:
-                    horizon = time - skew
-            if marked[step]:
+            record = records[step]
+            time = record.time if skew is not None else None
+            if (
+                record.thread in threads
+                or order[step] in numbers
+                or (time is not None and time < horizon)
+            ):
                 found.append(step)
-                marked[previous[step]] = marked[sends[step]] = True
+                threads.add(record.thread)
+                numbers.add(record.send)
                 if after:
-                    for each in after.get(step, ()):
-                        marked[each] = True
+                    numbers.update(after.get(order[step], ()))
+                if time is not None and skew is not None:
+                    horizon = max(horizon, time - skew)
         return found
 
     def reaches(self, first: int, second: int) -> bool:
@@ -129,6 +133,9 @@ class History:
             return True
         if (column := self._columns.get(thread)) is not None:
             return column[second] >= first
+        if self._swept + second - first < len(threads) // 2:  # A search needs tables of all steps.
+            self._swept += second - first
+            return self.past([second], first)[-1] == first
         found, work = self._search(first, second)
         if work > 1:
             # Once searches from a thread have cost as much as its clocks would, make those.
@@ -242,10 +249,8 @@ class History:
             return set(steps).intersection(self.past(ends, min(steps)))
         found = set()
         for chain in chains:
-            count = bisect_left(
-                chain, True, key=lambda s: not any(self.reaches(s, e) for e in ends)
-            )
-            found.update(chain[:count])
+            size = bisect_left(chain, True, key=lambda s: not any(self.reaches(s, e) for e in ends))
+            found.update(chain[:size])
         return found
 
     def last(self, steps: Collection[int]) -> list[int]:
@@ -274,13 +279,13 @@ class History:
         for chain in chains:
             yield from zip(chain[1:], chain, strict=False)
             for other in chains:
-                count = 0
+                size = 0
                 for step in chain if other is not chain else ():
-                    known = count
-                    while count < len(other) and self.reaches(other[count], step):
-                        count += 1
-                    if count > known:
-                        yield step, other[count - 1]
+                    known = size
+                    while size < len(other) and self.reaches(other[size], step):
+                        size += 1
+                    if size > known:
+                        yield step, other[size - 1]
 
     def _edges(self, steps: Sequence[int], floor: int) -> Iterator[tuple[int, int]]:
         """The direct order among steps that hold their past down to `floor`, latest first."""
@@ -290,11 +295,11 @@ class History:
             earlier = [self.previous[step], self.sends[step], *self.after.get(step, ())]
             if self.skew is not None and (time := self.times[step]) is not None:
                 # The point `~s` stands for s and all the stamped steps that are listed before it.
-                count = bisect_left(stamps, time - self.skew)
-                if count:
-                    yield step, ~stamped[count - 1]
-                if count < len(stamped):
-                    earlier += self._stamped_before(step, stamped[count])
+                size = bisect_left(stamps, time - self.skew)
+                if size:
+                    yield step, ~stamped[size - 1]
+                if size < len(stamped):
+                    earlier += self._stamped_before(step, stamped[size])
                 yield ~step, step
                 if stamped:
                     yield ~step, ~stamped[-1]

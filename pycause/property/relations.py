@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import compress, count
+from operator import itemgetter
 from typing import NamedTuple
 
 from pycause.language.values import Compound, Value
@@ -55,8 +57,8 @@ class TraceFacts:
 
     def of_kind(self, kind: str) -> list[int]:
         if kind not in self._of_kind:
-            records = enumerate(self.history.records)
-            self._of_kind[kind] = [step for step, each in records if each.kind == kind]
+            kinds = map(itemgetter(1), self.history.records)
+            self._of_kind[kind] = list(compress(count(), map({kind}.__contains__, kinds)))
         return self._of_kind[kind]
 
     def named(self, kind: str, name: object) -> list[int]:
@@ -114,7 +116,7 @@ class TraceFacts:
         self, only_fresh: bool, shown: Callable[[list[int]], list[int]]
     ) -> Iterator[tuple[Row, Formula]]:
         trace, fresh = self.history.trace, dict[str, set[str]]()
-        for step in shown(sorted(self.history.positions(trace.bindings))):
+        for step in shown(sorted(self.history.positions(trace.bindings).values())):
             thread, kind = self.history.records[step][:2]
             if only_fresh and thread not in fresh:
                 fresh[thread] = fresh_names([self.spec.threads[thread]])

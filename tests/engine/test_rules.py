@@ -6,6 +6,10 @@ import clingo
 import pytest
 
 import pycause
+from pycause.language.values import compound
+from pycause.property.monitor import Monitor
+from pycause.spec.model import Record
+from tests.property.traces import trace_of
 
 EVENTS = ["n(1)", "n(2)", "n(7)", "n(-3)", "n(word)", 'n("Two words")', "n((1, 2))", "pair(1, 2)"]
 EVENTS += ["pair(2, 2)", "pair(hash(1), word)"]
@@ -19,6 +23,12 @@ def spec_of(violation, rules=""):
         "violation": violation,
         "rules": "n(X) :- event(_, _, n(X)). pair(X, Y) :- event(_, _, pair(X, Y)).\n" + rules,
     }
+
+
+def _value(symbol):
+    if symbol.type == clingo.SymbolType.Function:
+        return compound(symbol.name, tuple(map(_value, symbol.arguments)))
+    return symbol.number if symbol.type == clingo.SymbolType.Number else symbol.string
 
 
 def first_violation_by_clingo(spec):
@@ -118,6 +128,10 @@ def test_rules_mean_what_they_do_to_clingo(violation, rules):
     spec = spec_of(violation, rules)
     result = pycause.solve(pycause.load_dict(spec))
     assert [len(cause.steps) for cause in result.lamport_causes] == first_violation_by_clingo(spec)
+    loaded = pycause.load_dict(spec)
+    steps = [Record("A", "event", _value(clingo.parse_term(each)), None, None) for each in EVENTS]
+    found, _ = Monitor(loaded, lambda _: None).violations(trace_of(steps), 1)
+    assert [max(each.last, default=-1) + 1 for each in found] == first_violation_by_clingo(spec)
 
 
 @pytest.mark.parametrize(

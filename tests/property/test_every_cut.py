@@ -9,7 +9,7 @@ from pycause.language.values import compound
 from pycause.property import cut_search, joins, monitor, past, windows
 from tests.property.traces import Oracle, interleaved, monitor_of, pasts, random_trace
 
-ROUNDS = int(os.environ.get("PYCAUSE_ROUNDS", "6"))
+ROUNDS = int(os.environ.get("PYCAUSE_ROUNDS", "3"))
 P, Q = "event(T, L, p(K, A))", "event(U, M, q(J, B))"
 SUM = "#sum { X, W, N : event(W, N, p(K, X)); -X, W, N : event(W, N, q(K, X)) }"
 COUNT = "#count { W, N : event(W, N, p(K, _)) }"

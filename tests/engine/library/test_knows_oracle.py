@@ -6,6 +6,9 @@ from itertools import product
 import pytest
 
 import pycause
+from pycause.property.monitor import Monitor
+from pycause.runs.log_replay import replay
+from pycause.spec.model import Record
 from tests.engine.library.answers import causes, solve
 from tests.engine.library.dolev_yao import (
     THREADS,
@@ -16,6 +19,7 @@ from tests.engine.library.dolev_yao import (
     random_term,
     spelled,
 )
+from tests.property.traces import trace_of
 from tests.reference.blame import minimal, subsets
 from tests.reference.causes import cuts
 from tests.reference.interpreter import Counterfactual
@@ -134,3 +138,27 @@ def test_causes_when_the_term_asked_about_holds_a_dummy(seed):
     result = solve({**source, "violation": f"sent(_, _, M), {'not ' * (not wanted)}{question}"})
     assert {frozenset(each.steps) for each in result.lamport_causes} == set(lamport)
     assert causes(result) == set(minimal(candidates, violates))
+
+
+@pytest.mark.parametrize("seed", SEEDS[:4])
+def test_the_monitor_of_audits_knows_the_same(seed):
+    source, rng = random_spec(seed), random.Random(seed)
+    facts = whole_run(source)
+    held, terms = closure(facts, "Eve"), mentioned(facts)
+    known = sum(builds(held, term) for term in terms)
+    steps, bindings = [], {}
+    for step in replay(pycause.load_dict({**source, "violation": "ran(_, _)"})).steps:
+        [value, *_] = [*(v for each in step.actions for v in each.operands), 0]
+        for thread, statement, bound in ((a.thread, a.statement, a.bound) for a in step.actions):
+            bindings[len(steps)] = tuple(zip(statement.binds, bound, strict=True))
+            kind = "local" if statement.kind == "new" else statement.kind
+            steps.append(Record(thread, kind, value, None, None))
+    trace = trace_of(steps, bindings=bindings, after={n + 1: (n,) for n in range(len(steps))})
+
+    def holds(test):
+        spec = pycause.load_dict({**source, "violation": f"event(_, _, done), {test}"})
+        return bool(Monitor(spec, lambda _: None).violations(trace, 1)[0])
+
+    assert holds(f'#count {{ M : knows("Eve", M), M > 1000 }} = {known}')
+    for term in (random_term(rng, terms, 2) for _ in range(5)):
+        assert holds(f'knows("Eve", {in_asp(term)})') == builds(held, term)
