@@ -99,7 +99,8 @@ def run(options: Namespace) -> int:
         # The attacks in one file are few, and what their reader wants is the story.
         in_full = options.format == "text" and len(options.specs) == 1 and inputs[0].read
         kind = _Section if in_full else _ROWS[options.format]
-        for stage in ("api", "spec.reading", "analysis.pipeline"):  # Once, rather than in every child.
+        # Once, rather than in every child.
+        for stage in ("api", "spec.reading", "analysis.pipeline"):
             import_module(f"pycause.{stage}")
     output = Output(options.output)
     analyses = [kind(each, each is inputs[0], options, output.style) for each in inputs]
