@@ -1,5 +1,6 @@
 """The manual's commands and specs run, and print what it says."""
 
+import json
 import os
 import re
 import shlex
@@ -40,25 +41,25 @@ def shell(cli):
     for name in ("monday", "tuesday"):
         cli.write(f"logs/{name}.yaml", yaml.dump(yaml.safe_load(cli.read("bank.yaml"))["log"]))
 
-    def run(line):
+    def run(line, status=0):
         script = f'python() {{ {shlex.quote(sys.executable)} "$@"; }}; '
         script += f'pycause() {{ python -m pycause "$@"; }}; {line}'
         done = subprocess.run(
             ["sh", "-c", script], cwd=cli.folder, env=cli.environment, capture_output=True
         )
-        assert (line, done.returncode, done.stderr) == (line, 0, b"")
+        assert (line, done.returncode, done.stderr) == (line, status, b"")
         return done.stdout.decode()
 
     return run
 
 
 COUNTS = {
-    "audit": 3,
+    "README": 1,
+    "audit": 5,
     "norms": 1,
-    "tutorial": 5,
+    "tutorial": 4,
     "questions": 4,
-    "charts": 2,
-    "commands": 2,
+    "commands": 4,
     "importing": 2,
     "search": 1,
     "traces": 3,
@@ -71,7 +72,8 @@ def test_commands(cli, shell, page, count):
     for language, text in blocks(page, "yaml", "python", "console", "sh"):
         if language == "console":
             line, shown = text.removeprefix("$ ").split("\n", 1)
-            assert shows(printed := shell(line), shown), printed
+            printed = shell(line, status=int("the violation is stopped" in shown))
+            assert shows(printed, shown), printed
             ran.append(line)
         elif language == "sh":
             ran += map(shell, re.findall(r"^pycause .*", text, re.M))
@@ -88,9 +90,57 @@ def test_python(page, monkeypatch):
     exec(code, {"pycause": pycause})
 
 
-def test_the_readme_shows_the_real_report(shell):
-    [(_, shown)] = blocks("README", "text")
-    assert shows(shell("pycause solve specs/notaries.yaml"), shown)
+def test_without_bobs_records_it_takes_a_rule_to_blame_him(cli, shell):
+    (_, program), (_, spec), (_, rule) = blocks("audit", "python", "yaml")
+    cli.write("payments.py", program)
+    records = [json.loads(line) for line in shell("python payments.py").splitlines()]
+    others = [each for each in records if each["thread"] != "Bob"]
+    results = [pycause.solve(pycause.load_text(s, records=others)) for s in (spec, spec + rule)]
+    assert [each.threads["Bob"].verdict for each in results] == ["unjudged", "blamed"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "records"),
+    [
+        ("check", "Ann -> Bank: withdraw(20); Bank -> Ann: cash(20)"),
+        ("value", "Ann -> Bank: withdraw(5); Bank -> Ann: cash(6)"),
+        ("value", "Ann -> Bank: withdraw(5); Bank -> Bob: cash(5)"),
+        ("unprompted", "Bank -> Ann: cash(5)"),
+        ("omission", "Ann -> Bank: withdraw(5); Bob -> Bank: withdraw(1); Bank -> Bob: cash(1)"),
+    ],
+)
+def test_the_kinds_of_deviation(kind, records):
+    [(_, norm)] = blocks("verdicts", "text")
+    spec = {
+        "messages": ["withdraw(n)", "cash(n)"],
+        "threads": {"Ann": {}, "Bob": {}, "Bank": {"store": {"balance": 10}, "norm": norm}},
+        "records": records.split("; "),
+        "violation": "1 = 0",
+    }
+    assert [each.kind for each in pycause.solve(pycause.load_dict(spec)).deviations] == [kind]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "solve specs/forgetful-acceptor.yaml",
+        "solve specs/two-leaders.yaml",
+        "why specs/two-leaders.yaml Node3",
+    ],
+)
+def test_the_keys_of_the_json_are_named(shell, line):
+    keys, pages = set(), "".join(PAGES[each].read_text("utf-8") for each in ("api", "questions"))
+    answer = json.loads(shell(f"pycause {line} --format json"))
+    names = {*answer.get("threads", ()), *answer.get("read", {}).get("skipped", ())}
+    names |= {name for each in answer.get("deviations", ()) for name in each.get("seen", ())}
+    json.loads(json.dumps(answer), object_hook=keys.update)
+    assert [key for key in keys - names if f"`{key}`" not in pages] == []
+
+
+def test_the_internals_name_every_package_and_no_other():
+    paths = set(re.findall(r"`([\w/]+(?:/|/\w+\.py))`", PAGES["architecture"].read_text("utf-8")))
+    assert {f"{each.parent.name}/" for each in ROOT.glob("pycause/*/__init__.py")} <= paths
+    assert [p for p in paths if not ((ROOT / p).exists() or (ROOT / "pycause" / p).exists())] == []
 
 
 @pytest.mark.parametrize(
