@@ -92,7 +92,7 @@ def _whole_lines(stream: TextStream) -> Iterator[Block]:
         end = piece.rfind("\n") + 1 or piece.rstrip("\r").rfind("\r") + 1
         is_partial = not end and size > limits.MAX_RECORD_CHARACTERS
         if not is_partial and not (end and size >= _FEWEST_CHARACTERS):
-            stream.line += piece.count("\n")
+            stream.line += piece.count("\n") if end else 0
             continue
         if is_partial:
             end = len(piece)

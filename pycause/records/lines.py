@@ -16,7 +16,7 @@ from pycause.records.layout import FILE, Layout
 from pycause.records.line_blocks import PeekedStream, numbered_lines
 from pycause.records.matching import Fields, Matcher
 from pycause.records.objects import OBJECT
-from pycause.records.phrases import Action, Name, Written
+from pycause.records.phrases import Name
 from pycause.records.stamps import Dateless, first_time, time_of
 from pycause.records.streams import Mistake
 from pycause.records.tables import table_rows
@@ -67,8 +67,8 @@ def sought_text(text: str, fields: Mapping[str, Any]) -> str:
 def pairs_in(text: str) -> dict[str, str]:
     """Each `key=value`. A pair inside another's quotes counts if no outer one has its key."""
     pairs: dict[str, str] = {}
-    quoted, at = [], 0
-    while found := _PAIR.search(text, at):
+    quoted, at = [], text.rfind(" ", 0, text.find("=")) + 1
+    while at < len(text) and (found := _PAIR.search(text, at)):
         key, double, single, bare = found.groups()
         at = found.end()
         if bare is None:
@@ -103,6 +103,8 @@ class LineReader:
         self.skipped: Counter[str] = Counter()
         self.files: set[str] = set()
         self._seen: set[str] = set()
+        self._threads: dict[str, str] = {}  # By the name as it is written.
+        self._has_ids = "id" in layout.paths or "request" in layout.paths
         self._has_layout = any(key in layout.paths for key in ("kind", "send", "recv", "event"))
 
     def read(
@@ -115,37 +117,47 @@ class LineReader:
         time: int | None = None,
     ) -> None:
         """An OpenTelemetry log record knows its `writer` and its `time`."""
-        flat = flattened(row)
-        sought = text if writer else sought_text(text, flat)
-        match = self._matcher.find(sought, f"{file}:{line}", text)
-        if match is None:
-            if row and (self._has_layout or _is_native(row)):
-                self._reader.read(row, file, line)
-            else:
-                self.skipped[NO_PHRASE] += 1
-                self._note_writer(file, writer)
+        flat = flattened(row) if row else row
+        sought = sought_text(text, flat) if row and not writer else text
+        matcher, reader, place = self._matcher, self._reader, f"{file}:{line}"
+        match = matcher.find(sought, place, text)
+        if match is None and row and (self._has_layout or _is_native(row)):
+            reader.read(row, file, line)
             return
-        phrase, captured = match
-        prefix = self._prefix(text)
-        fields = Fields(captured, prefix, flat, pairs_in(sought) if "=" in sought else {})
-        if not phrase.actions:
-            self.skipped[ON_PURPOSE] += 1
+        if match is None or not match[0].actions:
+            self.skipped[ON_PURPOSE if match else NO_PHRASE] += 1
             self._note_writer(file, writer)
             return
-        thread = self._reader.messages.thread(self._owner(fields, captured | prefix, file, writer))
-        time = self._time(fields, captured, flat, text, time)
-        if not self._reader.clock.path:
-            self._reader.clock.watch("time", time, thread, line, file)
-        self._reader.clock.is_used |= time is not None
+        phrase, captured = match
+        prefix = {} if self._layout.prefix is None else self._prefix(text)
+        fields = Fields(captured, prefix, flat, pairs_in(sought) if "=" in sought else {})
+        owner = self._owner(fields, captured | prefix if prefix else captured, file, writer)
+        if type(owner) is not str:
+            thread = reader.messages.thread(owner)
+        elif not (thread := self._threads.get(owner, "")):
+            thread = self._threads[owner] = reader.messages.thread(owner)
+        clock, time = reader.clock, self._time(fields, captured, flat, text, time)
+        if time is not None:
+            clock.is_used = True
+            if not clock.path:
+                clock.watch("time", time, thread, line, file)
         self.files.add(file)
-        mark, request = (self._marker(key, fields, captured) for key in ("id", "request"))
-        start = Record(thread, "event", "", None, file, line, mark, time=time, request=request)
-        for action in phrase.actions:
-            self._add(action, start, fields)
+        mark = request = None
+        if self._has_ids or "request" in captured:
+            mark, request = (self._marker(key, fields, captured) for key in ("id", "request"))
+        for kind, written, term in phrase.actions:
+            value = matcher.value(term, fields, place)
+            peers: tuple[str | None, ...] = (None,)
+            if written is not None:
+                data = matcher.data(written, fields) if type(written) is Name else None
+                data = written.text if data is None else data
+                peers = reader.addressees(data) if kind == "send" else (reader.sender(data),)
+            kind, n = (kind, mark) if kind in ("send", "recv") else ("event", None)
+            for peer in peers:
+                parts = thread, kind, value, peer, file, line, n, None, None, time, request, None
+                reader.add(tuple.__new__(Record, parts))
 
     def _prefix(self, text: str) -> dict[str, str]:
-        if self._layout.prefix is None:
-            return {}
         found = OBJECT.search(text)
         before_json = self._layout.match_prefix(text[: found.start()]) if found else None
         return before_json or self._layout.match_prefix(text) or {}
@@ -183,9 +195,10 @@ class LineReader:
             return time if type(time) is not Dateless else first_time(text) or time
         if known is not None:
             return known
-        named = (time_of(data) for name, data in flat.items() if TIME_NAME.fullmatch(name))
-        time = next((each for each in named if each is not None), None)
-        if time is None and (time := first_time(text)) is None and path:
+        for name, data in flat.items():
+            if TIME_NAME.fullmatch(name) and (time := time_of(data)) is not None:
+                return time
+        if (time := first_time(text)) is None and path:
             raise Mistake(f"this line has no time stamp, and no time under {quote(path)}")
         return time
 
@@ -194,25 +207,6 @@ class LineReader:
         path = self._layout.paths.get(key)
         data = fields.get(path) if path else captured.get(key) if key == "request" else None
         return None if data is None else hashable(data, 0)
-
-    def _add(self, action: Action, start: Record, fields: Fields) -> None:
-        reader = self._reader
-        value = self._matcher.value(action.term, fields, f"{start.file}:{start.line}")
-        peer = self._peer(action.peer, fields)
-        record = start._replace(kind=action.kind or "event", value=value)
-        if action.kind == "send":
-            for addressee in reader.addressees(peer):
-                reader.add(record._replace(peer=addressee))
-        elif action.kind == "recv":
-            reader.add(record._replace(peer=reader.sender(peer)))
-        else:
-            reader.add(record._replace(id=None))
-
-    def _peer(self, peer: Name | Written | None, fields: Fields) -> object:
-        if peer is None:
-            return None
-        data = self._matcher.data(peer, fields) if isinstance(peer, Name) else None
-        return peer.text if data is None else data
 
 
 def _is_native(row: dict[str, Any]) -> bool:

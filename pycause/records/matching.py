@@ -15,12 +15,12 @@ from pycause.language.text import counted, shorten, some
 from pycause.language.values import Value, compound
 from pycause.records.forms import RecordReader
 from pycause.records.layout import Layout
-from pycause.records.numerals import COMMA, Fractional, typed
-from pycause.records.phrases import Applied, Name, Phrase, Shape, Written
-from pycause.records.streams import Mistake
+from pycause.records.numerals import Fractional
+from pycause.records.phrases import Applied, Name, Phrase, Shape, Written, shapes_in
 from pycause.spec.model import Spec
 
 _MOST_SAMPLES = 300  # Lines of different shapes, among which to seek the nearest.
+_ALL_SAMPLED, _ONE_IN = 2000, 37  # Of the lines that no phrase takes: the first, and the later.
 _VARYING = regex(r"=\S*|\w*[0-9]\w*")
 _CAPTURE = regex(r"\{[\w.-]+\}|\(\?P?<\w+>|\\.")
 _WORD = regex(r"[^\W\d_]+")
@@ -35,17 +35,22 @@ class Fields:
         self.layers, self.fallback = layers, fallback
 
     def get(self, name: str) -> Any:
-        for layer in self.layers:
-            if (data := layer.get(name)) is not None:
-                return data
-        for layer in filter(None, self.layers):
-            if (full := _full_name(name, tuple(layer))) and (data := layer[full]) is not None:
-                return data
-        return self.fallback.get(name) if self.fallback else None
+        data = field_in(self.layers, name)
+        return self.fallback.get(name) if data is None and self.fallback else data
 
     def names(self) -> list[str]:
         own = [name for layer in self.layers for name in layer]
         return list(dict.fromkeys(own + (self.fallback.names() if self.fallback else [])))
+
+
+def field_in(layers: tuple[Mapping[str, Any], ...], name: str) -> Any:
+    for layer in layers:
+        if name in layer and (data := layer[name]) is not None:
+            return data
+    for layer in layers:
+        if layer and (full := _full_name(name, tuple(layer))) and layer[full] is not None:
+            return layer[full]
+    return None
 
 
 @lru_cache(maxsize=1 << 14)
@@ -68,14 +73,17 @@ class Matcher:
         self._lacked: Counter[Name] = Counter()
         self._first_lack: dict[Name, tuple[object, list[str]]] = {}
         self._samples: dict[str, tuple[str, str]] = {}
+        self._missed = 0
 
     def find(self, text: str, place: object, shown: str) -> tuple[Phrase, dict[str, str]] | None:
         """The first phrase in the text, and what it captures."""
         for needs, phrase in self._by_need:
             if needs in text and (found := phrase.pattern.search(text)):
                 self.taken[phrase.key.text] += 1
-                return phrase, _captured(phrase, found)
-        if len(self._samples) < _MOST_SAMPLES:
+                return phrase, _captured(phrase, found) if phrase.captures else {}
+        self._missed += 1
+        is_sampled = self._missed < _ALL_SAMPLED or not self._missed % _ONE_IN
+        if is_sampled and len(self._samples) < _MOST_SAMPLES:
             self._samples.setdefault(_VARYING.sub("", shown[:300]), (shown[:300], str(place)))
         return None
 
@@ -90,10 +98,12 @@ class Matcher:
                     self._first_lack[shape] = place, fields.names()
                 return shape.text
             self._had.add(id(shape))
-            return self._value(data, message, shape.text)
+            return self._messages.value(data, message, shape.text)
         if type(shape) is Applied:
-            arguments = [self.value(each, fields, place, shape.name) for each in shape.arguments]
-            return compound(shape.name, tuple(arguments))
+            name, arguments = shape.name, []
+            for each in shape.arguments:
+                arguments.append(self.value(each, fields, place, name))
+            return compound(name, tuple(arguments))
         assert type(shape) is Written
         return self._messages.literal(Fractional(shape.text) if shape.is_number else shape.text)
 
@@ -104,13 +114,11 @@ class Matcher:
             self.fields.add(name.text)
         return data
 
-    def _value(self, data: object, message: str, name: str) -> Value:
-        """Text has no types, so what looks like a number is one, wherever it was written."""
-        if isinstance(data, dict):
-            raise Mistake("this field holds an object; name one of its parts, as in `order.id`")
-        if type(data) is str:
-            data = typed(data, self._layout.decimal == COMMA)
-        return self._messages.value(data, message, name)
+    def may_read(self, full: str) -> bool:
+        """Whether some term may take its value from a field of this name."""
+        terms = (action.term for phrase in self.phrases for action in phrase.actions)
+        names = [shape.text for term in terms for shape in shapes_in(term) if type(shape) is Name]
+        return any(_full_name(name, (full,)) for name in (*names, *self._layout.fields.values()))
 
     def counts(self) -> tuple[tuple[str, int], ...]:
         return tuple((phrase.key.text, self.taken[phrase.key.text]) for phrase in self.phrases)
@@ -133,8 +141,9 @@ class Matcher:
                 )
             elif name.text not in known:
                 parts = [part for full in fields for part in (full, full.rpartition(".")[2])]
+                listed = some(list(map(quote, fields)))
                 hint = did_you_mean(name.text, parts) or (
-                    f"; the fields at {place} are {some(list(map(quote, fields))) or 'none'}"
+                    f"; the fields to choose from at {place} are {listed or 'none'}"
                 )
                 yield (
                     f"{name.location}: no line has a field {word}, and it is not under "

@@ -18,7 +18,7 @@ from pycause.language.values import FALSE, TRUE, TUPLE, Compound, Value, compoun
 from pycause.records.json_text import embedded
 from pycause.records.layout import INTEGER, KEY, NUMBER, TEXT, THREAD, Layout, getter
 from pycause.records.message_fields import Field
-from pycause.records.numerals import Fractional, looks_like_a_number, read_number
+from pycause.records.numerals import COMMA, Fractional, looks_like_a_number, read_number, typed
 from pycause.records.roster import Roster
 from pycause.records.spellings import Spellings
 from pycause.records.streams import Mistake
@@ -91,6 +91,8 @@ class MessageReader:
         return name
 
     def addressees(self, written: object) -> tuple[str, ...]:
+        if type(written) is str and (name := self._names.get(written, "")) in self._spec.threads:
+            return (name,)
         if isinstance(written, list | tuple):
             return tuple(member for each in written for member in self._members(each))
         return self._members(written)
@@ -244,9 +246,15 @@ class MessageReader:
         return compound(message, tuple(arguments))
 
     def value(self, data: object, message: str, name: str) -> Value:
-        """What a field holds that a term of `read` names."""
+        """What a field holds that a term of `read` names. Text that spells a number is one."""
         if (field := self._loose.get((message, name))) is None:
             field = self._loose[message, name] = Field(message, name, self._layout)
+        if type(data) is str:
+            data = typed(data, self._layout.decimal == COMMA)
+            if type(data) is str and not field.holds and (atom := self._plain.get(data)):
+                return atom
+        elif isinstance(data, dict):
+            raise Mistake("this field holds an object; name one of its parts, as in `order.id`")
         value = self._value(data, field, 1)
         if type(value) is str and value in self._numerals:
             field.numeral = field.numeral or value

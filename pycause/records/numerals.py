@@ -89,7 +89,8 @@ def looks_like_a_number(atom: str) -> bool:
 def without_currency(text: str) -> tuple[str, str | None]:
     """The number in `-$12` or `12 EUR`, in ASCII digits, and its currency."""
     text = (text if text.isascii() else unicodedata.normalize("NFKC", text)).strip()
-    if found := _CURRENCY.search(text):
+    may_have_one = "$" in text or not text.isascii() or len(text.split()) > 1
+    if may_have_one and (found := _CURRENCY.search(text)):
         return text[: found.start()].strip() + text[found.end() :].strip(), found[0]
     return text, None
 

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from operator import attrgetter
 
 from pycause.language.text import counted
 from pycause.records.times import show_duration
 from pycause.spec.model import Record
+
+_SEND, _SPAN, _TIME = map(attrgetter, ("send", "span", "time"))
+_TIMING = attrgetter("thread", "file", "time", "span")
 
 
 def by_time(
@@ -19,26 +23,24 @@ def by_time(
     of the `merged_files`, each file keeps its order.
     """
     rank = {name: place for place, name in enumerate(threads)}
-    is_timed = all(record.time is not None for record in records)
-    if not (is_timed or sorts or merged_files or any(record.span for record in records)):
+    if not (sorts or merged_files or any(map(_SPAN, records))) and None in map(_TIME, records):
         return records
-    reached: dict[tuple[str, str | None], int] = {}
-    keys = []
-    for record in records:
-        thread, time = record.thread, record.time
-        run = thread, record.file if record.file in merged_files else None
+    reached: dict[Hashable, int] = {}
+    keys, width = [], len(rank)
+    for thread, file, time, span in map(_TIMING, records):
+        run = (thread, file) if file in merged_files else thread
         if time is None:
             time = reached.get(run, 0)
-        elif not (sorts or record.span):
-            time = max(time, reached.get(run, time))
+        elif not (sorts or span) and (latest := reached.get(run, time)) > time:
+            time = latest
         reached[run] = time
-        keys.append(time * len(rank) + rank[thread])
+        keys.append(time * width + rank[thread])
     return reordered(records, sorted(range(len(records)), key=keys.__getitem__))
 
 
 def reordered(records: list[Record], order: list[int]) -> list[Record]:
-    if all(record.send is None for record in records):
-        return [records[index] for index in order]
+    if {None}.issuperset(map(_SEND, records)):
+        return list(map(records.__getitem__, order))
     place = {index: new for new, index in enumerate(order)}
     return [
         record if record.send is None else record._replace(send=place[record.send])

@@ -69,21 +69,23 @@ class Phrase(NamedTuple):
 
 def read_phrases(node: Node | None) -> list[Phrase]:
     wanted = "a mapping from phrases to records, such as `lock taken: event(taken(owner))`"
-    return [
-        Phrase(key, *compile_phrase(key), _ActionParser(value).actions())
-        for key, value in nodes.entries(node, wanted).values()
-    ]
+    entries, phrases = nodes.entries(node, wanted), []
+    for key, value in entries.values():
+        pattern, captures, literals = compile_phrase(key)
+        rarest = min(literals, key=lambda word: (sum(word in e for e in entries), -len(word)))
+        phrases.append(Phrase(key, pattern, captures, rarest, _ActionParser(value).actions()))
+    return phrases
 
 
-def compile_phrase(key: Scalar) -> tuple[re.Pattern[str], dict[str, str], str]:
-    """Its pattern, the field of each group, and some text that every match has."""
+def compile_phrase(key: Scalar) -> tuple[re.Pattern[str], dict[str, str], list[str]]:
+    """Its pattern, the field of each group, and texts that every match has."""
     text = key.text.strip()
     if not text:
         raise SpecError("a phrase cannot be empty", key.location)
     found = _REGEX.fullmatch(text)
     if found and not ("/" in found[1] and "{" in text and _PATH.fullmatch(found[1])):
         pattern = _compiled(key, found[1], re.IGNORECASE if found[2] else 0)
-        return pattern, {name: name for name in pattern.groupindex}, ""
+        return pattern, {name: name for name in pattern.groupindex}, [""]
     parts, literals, at = [], [], 0
     captures: dict[str, str] = {}
     for hole in _HOLE.finditer(text):
@@ -105,9 +107,10 @@ def compile_phrase(key: Scalar) -> tuple[re.Pattern[str], dict[str, str], str]:
     literals.append(text[at:])
     parts.append(re.escape(literals[-1]))
     # `locked` is not in `unlocked`, and `/charge` is not in `/charges`.
-    before = r"(?<![^\W_])" if text[0].isascii() and text[0].isalnum() else ""
+    if text[0].isascii() and text[0].isalnum():  # A search is quicker if text comes first.
+        parts[0] += rf"(?<![^\W_]{parts[0]})"
     after = r"(?![^\W_])" if text[-1].isascii() and text[-1].isalnum() else ""
-    return re.compile(before + "".join(parts) + after), captures, max(literals, key=len)
+    return re.compile("".join(parts) + after), captures, literals
 
 
 def _capture(before: str, after: str) -> str:

@@ -76,14 +76,21 @@ class Sources:
             self.fields, self.files = self._matcher.fields, self._lines.files
         return self._matcher, self._lines
 
+    def _traces(self) -> Telemetry:
+        from pycause.records.spans.conventions import NAMES
+        from pycause.records.spans.span import Selection, Telemetry
+
+        if self._telemetry is None:
+            may_read = self._start()[0].may_read
+            self._telemetry = Telemetry(selection=Selection(lambda n: n in NAMES or may_read(n)))
+        return self._telemetry
+
     def takes(self, stream: PeekedStream) -> bool:
         """Read the file, unless it holds rows."""
         if is_telemetry(stream.head()):
             from pycause.records.spans.documents import read_telemetry
-            from pycause.records.spans.span import Telemetry
 
-            self._telemetry = self._telemetry or Telemetry()
-            read_telemetry(stream, self._telemetry)
+            read_telemetry(stream, self._traces())
             return True
         if not self._phrases:
             return False
@@ -104,10 +111,8 @@ class Sources:
         if type(row) is not dict or not (BATCHES[0] in row or BATCHES[1] in row):
             return self._reader.read(row, file, line)
         from pycause.records.spans.documents import add_document
-        from pycause.records.spans.span import Telemetry
 
-        self._telemetry = self._telemetry or Telemetry()
-        add_document(row, self._telemetry, file, line, {})
+        add_document(row, self._traces(), file, line, {})
         self.count -= 1  # What it holds is counted in its place.
         return None
 
@@ -133,7 +138,7 @@ class Sources:
             threads = self._reader.roster.name_instances(instances)
         except Mistake as mistake:
             raise SpecError(str(mistake), self._spec.location) from None
-        reader = SpanReader(self._reader, self._start()[0])
+        reader = SpanReader(self._reader, self._start()[0], telemetry.selection)
         reader.read(spans, threads)
         self.skipped += reader.skipped
         self._reader.clock.is_used |= bool(spans)

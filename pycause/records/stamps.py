@@ -62,6 +62,11 @@ _FORMS = tuple(
         rf"(?<![:\w]){_CLOCK}",
     )
 )
+_USUAL = regex(  # The first form at its plainest, with no digit before it.
+    r"\D*(\d{4}-\d\d-\d\d[T ]\d\d:\d\d):([0-5]\d)(?:[.,](\d{1,9}))?"
+    rf"(?![.,:]?\d|[ \u202f]?[APap][Mm]){_ZONE}",
+    re.ASCII,
+)
 _ANY_CLOCK = regex(r"\d:\d\d|\dT\d{6}", re.ASCII)
 _NUMBER = regex(r"([0-9]{1,30})(?:[.,]([0-9]{1,30}))?(?:[eE]\+?([0-9]{1,2}))?")
 # From 2001 to 2033, in any unit, at the start of a line or under a time's name.
@@ -96,6 +101,19 @@ def time_of(data: object) -> int | None:
 
 def first_time(text: str) -> int | None:
     """The first time stamp in a line."""
+    if usual := _USUAL.match(text):
+        minute, second, fraction, zone = usual.groups("")
+        start = _start_of(minute, zone)
+        return None if start is None else start + int(second + fraction.ljust(9, "0"))
+    return _in_any_form(text)
+
+
+@lru_cache(maxsize=64)
+def _start_of(minute: str, zone: str) -> int | None:
+    return _in_any_form(f"{minute}:00{zone}")
+
+
+def _in_any_form(text: str) -> int | None:
     clock = _ANY_CLOCK.search(text)
     if epoch := _EPOCH.search(text, 0, clock.start() if clock else len(text)):
         return time_of(epoch[1])

@@ -144,6 +144,8 @@ def complete_times(records: list[Record]) -> None:
     for index, record in enumerate(records):
         if record.time is not None and type(record.time) is not int:
             partial.setdefault((type(record.time), record.file), {})[index] = record.time
+    if not partial:
+        return
     # Counts from the start of a run share their unit. Those since the epoch each show their own.
     relative = [
         times

@@ -6,7 +6,7 @@ A message's id is made of its sender's span, so it pairs with nothing but its ow
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 from pycause.document.nodes import quote
@@ -14,7 +14,7 @@ from pycause.errors import SpecError
 from pycause.language.values import Value
 from pycause.records.forms import RecordReader
 from pycause.records.lines import NO_PHRASE, ON_PURPOSE
-from pycause.records.matching import Fields, Matcher
+from pycause.records.matching import Fields, Matcher, field_in
 from pycause.records.phrases import Phrase
 from pycause.records.roster import Instance
 from pycause.records.spans import conventions
@@ -29,8 +29,8 @@ _START, _END = SpanEvent("start", 0, {}), SpanEvent("end", 0, {})
 
 
 class SpanReader:
-    def __init__(self, reader: RecordReader, matcher: Matcher) -> None:
-        self._reader, self._matcher = reader, matcher
+    def __init__(self, reader: RecordReader, matcher: Matcher, attributes: Iterable[str]) -> None:
+        self._reader, self._matcher, self._attributes = reader, matcher, attributes
         self.skipped: Counter[str] = Counter()
         self._by_capture: dict[int, Value] = {}  # Terms that need nothing but what was captured.
 
@@ -75,22 +75,23 @@ class SpanReader:
             return
         if node.role in (SERVER, CLIENT) and not node.span.start:
             raise Mistake("it does not say when it started")
-        others = node.senders or node.receivers or ()
-        model = node if node.phrase else next((each for each in others if each.phrase), None)
         if node.phrase and (known := self._by_capture.get(id(node.captured))) is not None:
             node.value, node.is_message = known, node.phrase.actions[0].kind is None
-        elif model and model.phrase and model.phrase.actions:
+            return
+        others = node.senders or node.receivers or ()
+        model = node if node.phrase else next((each for each in others if each.phrase), None)
+        if model and model.phrase and model.phrase.actions:
             other = model if model is not node else others[0] if others else None
             node.is_message = model.phrase.actions[0].kind is None
             if model is node or node.is_message:
-                fields = _SpanFields(node, other)
+                fields = _SpanFields(self._attributes, node, other)
                 node.value = self._term(model.phrase, fields, node)
                 if node.phrase and not fields.went_further:
                     self._by_capture[id(node.captured)] = node.value
 
     def _term(self, phrase: Phrase, fields: Fields, node: Node) -> Value:
-        action, *others = phrase.actions
-        if others or action.kind in ("send", "recv"):
+        action = phrase.actions[0]
+        if len(phrase.actions) > 1 or action.kind in ("send", "recv"):
             raise SpecError(
                 f"{quote(phrase.key.text)} takes a span, at {node}, which says by itself who "
                 "sends and receives; map the phrase to one term, such as `charge(order)`",
@@ -109,9 +110,12 @@ class SpanReader:
             self._receive(node, _first_read(node.senders), value, node.start)
         elif node.role == CONSUMER:
             self._consume(node, value)
+        elif node.role == CLIENT:
+            server = _first_read(node.receivers or ())
+            peer = server.thread if server else None
+            self._add(node, "send", value, peer, node.start, node.span.key)
         else:
-            threads = [each.thread for each in node.receivers or () if each.is_message]
-            takers = dict.fromkeys(threads[:1] if node.role == CLIENT else threads)
+            takers = {each.thread: None for each in node.receivers or () if each.is_message}
             for thread in takers or (None,):
                 self._add(node, "send", value, thread, node.start, node.span.key)
 
@@ -119,7 +123,7 @@ class SpanReader:
         match = self._matcher.find(event.name, node, event.name)
         if match and match[0].actions:
             head = node.head or node
-            own = _SpanFields(node, node.head, *head.senders[:1])
+            own = _SpanFields(self._attributes, node, node.head, *head.senders[:1])
             mark = self._term(match[0], Fields(match[1], event.attributes, fallback=own), node)
             self._add(node, "event", mark, None, max(event.time, node.start))
 
@@ -153,16 +157,18 @@ class SpanReader:
 
     def _take_reply(self, node: Node) -> None:
         status = node.status
-        servers = [each for each in node.receivers or () if each.is_message]
-        server = next((each for each in reversed(servers) if _reply_of(each) == status), None)
+        server = last = None
+        for each in node.receivers or ():
+            if each.is_message:
+                server, last = each if _reply_of(each) == status else server, each
         if status is None:
             if node.span.end is not None:
                 self._add(node, "recv", TIMEOUT, None, node.end)
         elif server:
             self._add(node, "recv", status, server.thread, node.end, (*server.span.key, "reply"))
-        elif servers and status not in conventions.NO_REPLY:
+        elif last and status not in conventions.NO_REPLY:
             mark = *node.span.key, "answered"
-            self._add(node, "recv", status, servers[-1].thread, node.end, mark)
+            self._add(node, "recv", status, last.thread, node.end, mark)
         else:
             self._add(node, "recv", status, None, node.end)
 
@@ -184,30 +190,30 @@ class SpanReader:
 class _SpanFields(Fields):
     """Those of a span, then of others that are near it, and then of its resource."""
 
-    __slots__ = ("_nodes", "went_further")
+    __slots__ = ("_attributes", "_nodes", "went_further")
 
-    def __init__(self, *nodes: Node | None) -> None:
-        self._nodes, self.went_further = nodes, False
+    def __init__(self, attributes: Iterable[str], *nodes: Node | None) -> None:
+        self._attributes, self._nodes, self.went_further = attributes, nodes, False
 
-    def _each(self) -> Iterator[Fields]:
-        nodes = list(filter(None, self._nodes))
-        for node in nodes:
-            yield Fields(node.captured or {}, node.span.attributes)
-        yield Fields(*(conventions.query_of(node.span) for node in nodes))
-        yield Fields(nodes[0].span.writer.attributes, {"trace_id": nodes[0].span.key[0]})
+    def _others(self) -> Iterator[Fields]:
+        spans = [node.span for node in self._nodes if node]
+        yield Fields(*map(conventions.query_of, spans))
+        yield Fields(spans[0].writer.attributes, {"trace_id": spans[0].key[0]})
 
     def get(self, name: str) -> Any:
-        own = self._nodes[0]
-        if own and own.captured and name in own.captured:
-            return own.captured[name]
-        self.went_further = True
-        for fields in self._each():
-            if (data := fields.get(name)) is not None:
-                return data
-        return None
+        for node in self._nodes:
+            if node:
+                if name in node.captured:
+                    return node.captured[name]
+                self.went_further = True
+                if (data := field_in((node.captured, node.span.attributes), name)) is not None:
+                    return data
+        return next((data for each in self._others() if (data := each.get(name)) is not None), None)
 
     def names(self) -> list[str]:
-        return list(dict.fromkeys(name for each in self._each() for name in each.names()))
+        own = [n for node in self._nodes if node for n in (*node.captured, *node.span.attributes)]
+        others = [name for each in self._others() for name in each.names()]
+        return list(dict.fromkeys([*own, *self._attributes, *others]))
 
 
 def _steps(nodes: list[Node]) -> Iterator[tuple[SpanEvent, Node]]:
@@ -217,13 +223,15 @@ def _steps(nodes: list[Node]) -> Iterator[tuple[SpanEvent, Node]]:
         while pending:
             step, node = pending.pop()
             yield step, node
-            if step is _START:
-                pending.append((_END, node))
-                if node.children or node.span.events:
-                    inside = [(event, node) for event in node.span.events]
-                    inside += [(_START, child) for child in node.children or ()]
-                    inside.sort(key=_moment)
-                    pending += reversed(inside)
+            if step is not _START:
+                continue
+            if node.children or node.span.events:
+                inside = [(event, node) for event in node.span.events]
+                inside += [(_START, child) for child in node.children or ()]
+                inside.sort(key=_moment)
+                pending += (_END, node), *reversed(inside)
+            else:
+                yield _END, node
 
 
 def _moment(step: tuple[SpanEvent, Node]) -> tuple[int, int]:
@@ -231,7 +239,7 @@ def _moment(step: tuple[SpanEvent, Node]) -> tuple[int, int]:
     return (node.start, node.end) if event is _START else (event.time, event.time)
 
 
-def _first_read(nodes: tuple[Node, ...]) -> Node | None:
+def _first_read(nodes: Iterable[Node]) -> Node | None:
     for node in nodes:
         if node.is_message:
             return node

@@ -14,6 +14,13 @@ _STATUSES = (
     *("rpc.grpc.status_code", "rpc.response.status_code", "grpc.status_code"),
     *("http.response.status_code", "http.status_code", "db.response.status_code"),
 )
+NAMES = frozenset(  # Of all the attributes that are read here.
+    (
+        *(*_PATHS, *_STATUSES, "url.query", "rpc.system", "rpc.system.name"),
+        *("http.request.method", "http.method", "http.request.method_original"),
+        *("messaging.operation.type", "messaging.operation"),
+    )
+)
 _GRPC = (
     *("OK", "CANCELLED", "UNKNOWN", "INVALID_ARGUMENT", "DEADLINE_EXCEEDED", "NOT_FOUND"),
     *("ALREADY_EXISTS", "PERMISSION_DENIED", "RESOURCE_EXHAUSTED", "FAILED_PRECONDITION"),
@@ -39,7 +46,7 @@ def sought_in(span: Span) -> str:
         if type(path := attributes.get("url.path")) is str and path[:1] == "/" and "%" not in path:
             return f"{method} {path}"
         for name in _PATHS:
-            if (url := attributes.get(name)) and (parts := _URL.match(str(url))):
+            if name in attributes and (url := attributes[name]) and (parts := _URL.match(str(url))):
                 return f"{method} {unquote(parts[1]) or '/'}"
     return span.name
 

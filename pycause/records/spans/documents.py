@@ -15,7 +15,7 @@ from pycause.records.line_blocks import PeekedStream
 from pycause.records.objects import NOT_JSON, is_unfinished, last_object
 from pycause.records.spans.jaeger import read_jaeger
 from pycause.records.spans.otlp import ROOTS, read_console_span, read_otlp
-from pycause.records.spans.span import LogRecord, Span, Telemetry
+from pycause.records.spans.span import LogRecord, Selection, Span, Telemetry
 from pycause.records.spans.zipkin import read_zipkin
 from pycause.records.streams import Mistake, TextStream
 
@@ -44,7 +44,7 @@ def add_document(
 ) -> None:
     """`lines` has the line of each span id, where the document has several."""
     try:
-        items = list(_items(document))
+        items = list(_items(document, telemetry.selection))
     except (KeyError, ValueError, TypeError, AttributeError, RecursionError) as error:
         reason = {KeyError: f"{error} is missing", ValueError: shorten(str(error), 120)}.get(
             type(error), "a part of it has the wrong type"
@@ -55,16 +55,17 @@ def add_document(
         if isinstance(item, LogRecord):
             telemetry.logs.append(item)
         else:
-            item.line = lines.get(item.key[1], line)
+            if lines:
+                item.line = lines.get(item.key[1], line)
             telemetry.spans.append(item)
 
 
-def _items(data: Any) -> Iterator[Span | LogRecord]:
+def _items(data: Any, selection: Selection) -> Iterator[Span | LogRecord]:
     if isinstance(data, list):
         for each in data:
-            yield from _items(each)
+            yield from _items(each, selection)
     elif any(root in data for root in ROOTS):
-        yield from read_otlp(data)
+        yield from read_otlp(data, selection)
     elif "spans" in data:
         yield from read_jaeger(data)
     elif "traceId" in data:
@@ -72,7 +73,8 @@ def _items(data: Any) -> Iterator[Span | LogRecord]:
     elif "context" in data:
         yield read_console_span(data)
     elif "result" in data or "data" in data or "trace" in data:
-        yield from _items(data.get("result") or data.get("data") or data.get("trace") or [])
+        inside = data.get("result") or data.get("data") or data.get("trace")
+        yield from _items(inside or [], selection)
     elif data and not any(name in data for name in _METRICS):
         raise ValueError("it is not in the form of OTLP, Jaeger or Zipkin")
 
@@ -129,7 +131,7 @@ def _documents(stream: PeekedStream) -> Iterator[tuple[int, str, Any]]:
                     _refuse_unless_cut_short(stream, line, text[start:], error.pos - start, error)
                 break
             yield line, text[start:end], document
-            line += text.count("\n", start, end)
+            line += text.count("\n", stop, end) if stop >= 0 else 0
         held, size = [text[end:]], len(text) - end
         enough = 16 * size
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import repeat
 from sys import intern
 from typing import Any
 
 from pycause.records.spans.span import (
     Key,
     LogRecord,
+    Selection,
     Span,
     SpanEvent,
     Writer,
@@ -23,9 +25,10 @@ from pycause.records.spans.span import (
 from pycause.records.stamps import time_of
 
 ROOTS = ("resourceSpans", "resourceLogs", "resource_spans", "resource_logs", "batches")
+_NO_SPAN = "0" * 16
 
 
-def read_otlp(document: dict[str, Any]) -> Iterator[Span | LogRecord]:
+def read_otlp(document: dict[str, Any], selection: Selection) -> Iterator[Span | LogRecord]:
     if "resource_spans" in document or "resource_logs" in document:
         document = _camel_case(document)
     for resource in document.get("resourceSpans") or document.get("batches") or ():
@@ -34,7 +37,7 @@ def read_otlp(document: dict[str, Any]) -> Iterator[Span | LogRecord]:
             resource.get("scopeSpans") or resource.get("instrumentationLibrarySpans") or ()
         ):
             for span in scope.get("spans") or ():
-                yield _span(span, writer)
+                yield _span(span, writer, selection)
     for resource in document.get("resourceLogs") or ():
         writer = writer_of(_attributes(resource.get("resource") or {}))
         for scope in resource.get("scopeLogs") or resource.get("instrumentationLibraryLogs") or ():
@@ -42,19 +45,26 @@ def read_otlp(document: dict[str, Any]) -> Iterator[Span | LogRecord]:
                 yield _log_record(record, writer)
 
 
-def _span(span: dict[str, Any], writer: Writer) -> Span:
-    key = key_of(_hex(span["traceId"]), _hex(span["spanId"]))
+def _span(span: dict[str, Any], writer: Writer, selection: Selection) -> Span:
+    trace, own, above = span["traceId"], span["spanId"], span.get("parentSpanId")
+    if len(trace) == 32 and len(own) == 16 and (not above or len(above) == 16):
+        trace = intern(trace.lower())
+        key = trace, own.lower()
+        parent = (trace, above.lower()) if above and above != _NO_SPAN else None
+    else:
+        key = key_of(_hex(trace), _hex(own))
+        parent = parent_of(key[0], _hex(above or ""))
     start = nanoseconds(span["startTimeUnixNano"])
     return Span(
         writer,
         key,
-        parent_of(key[0], _hex(parent)) if (parent := span.get("parentSpanId")) else None,
+        parent,
         kind_of(span.get("kind")),
-        str(span.get("name", "")),
+        intern(str(span.get("name", ""))),
         start,
         nanoseconds(span.get("endTimeUnixNano") or 0) or None,
-        _attributes(span),
-        tuple(_event(event, start) for event in events) if (events := span.get("events")) else (),
+        _attributes(span, selection),
+        tuple(map(_event, events, repeat(start))) if (events := span.get("events")) else (),
         tuple(_links(links)) if (links := span.get("links")) else (),
     )
 
@@ -91,16 +101,19 @@ def _log_record(record: dict[str, Any], writer: Writer) -> LogRecord:
     return LogRecord(writer, next(filter(None, times), None), text, attributes)
 
 
-def _attributes(holder: dict[str, Any], key: str = "attributes") -> dict[str, Any]:
+def _attributes(
+    holder: dict[str, Any], selection: Selection | None = None, key: str = "attributes"
+) -> dict[str, Any]:
     attributes = {}
     for pair in holder.get(key) or ():
-        value = pair.get("value") or {}
-        if "stringValue" in value:
-            attributes[intern(pair["key"])] = value["stringValue"]
-        elif "intValue" in value:
-            attributes[intern(pair["key"])] = int(value["intValue"])
-        else:
-            attributes[intern(pair["key"])] = _value(value)
+        if selection is None or selection[pair["key"]]:
+            name, value = intern(pair["key"]), pair.get("value") or {}
+            if "stringValue" in value:
+                attributes[name] = value["stringValue"]
+            elif "intValue" in value:
+                attributes[name] = int(value["intValue"])
+            else:
+                attributes[name] = _value(value)
     return attributes
 
 
@@ -110,7 +123,7 @@ def _value(value: dict[str, Any]) -> Any:
             return int(data)
         if kind == "arrayValue":
             return single([_value(each) for each in data.get("values") or ()])
-        return _attributes(data, "values") if kind == "kvlistValue" else data
+        return _attributes(data, key="values") if kind == "kvlistValue" else data
     return None
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -51,12 +51,23 @@ class LogRecord:
     line: int = 0
 
 
+class Selection(dict[str, bool]):
+    """Whether to keep each attribute of spans. All of them would take most of the memory."""
+
+    def __init__(self, is_wanted: Callable[[str], bool] = lambda name: True) -> None:
+        self._is_wanted = is_wanted
+
+    def __missing__(self, name: str) -> bool:
+        return self.setdefault(name, self._is_wanted(name))
+
+
 @dataclass
 class Telemetry:
     """All that the files hold. A span's parent may be in any of them."""
 
     spans: list[Span] = field(default_factory=list)
     logs: list[LogRecord] = field(default_factory=list)
+    selection: Selection = field(default_factory=Selection)
 
 
 def writer_of(attributes: Mapping[str, Any], service: object = None) -> Writer:

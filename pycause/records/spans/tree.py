@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 from pycause.language.values import Value
@@ -11,6 +12,9 @@ from pycause.records.phrases import Phrase
 from pycause.records.roster import Instance
 from pycause.records.spans.conventions import operation_of, role_of
 from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, PRODUCER, SERVER, Key, Span
+
+_START = attrgetter("start")
+_NONE: Mapping[str, Any] = {}
 
 
 @dataclass(slots=True, eq=False)
@@ -20,12 +24,12 @@ class Node:
     role: str
     start: int
     request: Key
+    captured: Mapping[str, Any]
     parent: Node | None = None
     children: list[Node] | None = None
     senders: tuple[Node, ...] = ()  # A server's client, or a consumer's producers.
     receivers: list[Node] | None = None
     phrase: Phrase | None = None
-    captured: Mapping[str, Any] | None = None
     value: Value | None = None  # None if it is skipped.
     is_message: bool = False  # Whether it is read, and not as an event.
     status: int | str | None = None
@@ -37,27 +41,30 @@ class Node:
 
     @property
     def end(self) -> int:
-        return max(self.span.end or 0, self.start)
+        end = self.span.end
+        return end if end and end > self.start else self.start
 
 
 def linked(spans: list[Span], threads: Mapping[Instance, str]) -> list[Node]:
     """Each span once and after its parent, in an order that the files have no say in."""
     by_key: dict[Key, Node] = {}
     servers: dict[Key, Node] = {}  # In Zipkin, a server may share its client's span id.
-    for span in sorted(
-        spans, key=lambda span: (not span.start, span.start, span.end or 0, span.key)
-    ):
-        node = Node(span, threads[span.writer.instance], role_of(span), span.start, span.key)
+    spans = sorted(spans, key=_START)
+    if len({0, *map(_START, spans)}) <= len(spans):  # Some start together, or do not say when.
+        spans.sort(key=lambda span: (not span.start, span.start, span.end or 0, span.key))
+    for span in spans:
+        node = Node(span, threads[span.writer.instance], role_of(span), span.start, span.key, _NONE)
         first = (servers if span.kind == SERVER else by_key).setdefault(span.key, node)
         if first is not node:
             first.span = _joined(first.span, span)
-    for key in by_key.keys() & servers.keys():
+    shared = by_key.keys() & servers.keys()
+    for key in shared:
         if by_key[key].span.kind == INTERNAL:
             servers[key].span = _joined(servers[key].span, by_key.pop(key).span)
-    nodes = sorted([*by_key.values(), *servers.values()], key=lambda node: node.start)
+    nodes = sorted([*by_key.values(), *servers.values()], key=_START)
     for node in nodes:
         span = node.span
-        if span.kind == SERVER and span.key in by_key:
+        if shared and span.kind == SERVER and span.key in by_key:
             node.parent = by_key[span.key]
         elif span.parent is not None:
             server, other = servers.get(span.parent), by_key.get(span.parent)
