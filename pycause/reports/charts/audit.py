@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from pycause.language.text import counted, number, shorten, some
 from pycause.language.values import show
-from pycause.reports.charts import keys
+from pycause.reports.charts import anchors
 from pycause.reports.charts.account import Account, Charge, Finding, Item, account, file_name, rule
-from pycause.reports.charts.text import with_code
+from pycause.reports.charts.typesetting import with_code
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation, Result
 from pycause.results.violations import AuditRecord, RecordPlace, Violation
@@ -104,7 +104,7 @@ class Audit:
 
     def key(self, record: AuditRecord, scope: str = "story") -> str:
         """What only a replay has is known by the chart that it is in."""
-        key = keys.record(record.number)
+        key = anchors.record(record.number)
         return key if self.is_recorded(record) else f"{scope}-{key}"
 
     def item(self, record: AuditRecord, scope: str = "story") -> Item:
@@ -121,7 +121,7 @@ class Audit:
         own = self.result.deviations[index]
         place = self.place(own.record.place if own.record else next(iter(own.records), None))
         is_act = own.record and own.kind != "omission"
-        key = self.key(own.record) if own.record and is_act else keys.deviation(index)
+        key = self.key(own.record) if own.record and is_act else anchors.deviation(index)
         text = with_code(shorten(own.text, 1000))
         if own.kind == "omission" and place:
             text, place = f"{text}, which was due after {place}", ""
@@ -212,7 +212,7 @@ class Audit:
             among.difference_update(deviations[at].thread for at in own)
             for first, *others in self._alike(own):
                 norm, likewise = norm_of(deviations[first]), tuple(map(self.deviation, others))
-                yield Charge(verdict, self.deviation(first), norm, likewise, keys.proof(first))
+                yield Charge(verdict, self.deviation(first), norm, likewise, anchors.proof(first))
             for record, remark in remarks:
                 if remark.mark == ("culpable" if verdict == "blamed" else "doubtful"):
                     among.discard(record.thread)

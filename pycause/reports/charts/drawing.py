@@ -9,8 +9,8 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
-from pycause.reports.charts import keys
-from pycause.reports.charts.model import Chart, End, Fold, Lane, Row
+from pycause.reports.charts import anchors
+from pycause.reports.charts.chart_model import Chart, End, Fold, Lane, Row
 from pycause.reports.charts.shapes import (
     CODE_WIDTH,
     LEADING,
@@ -27,7 +27,7 @@ from pycause.reports.charts.shapes import (
     text,
     upright,
 )
-from pycause.reports.charts.text import escape, name_lines, wrap, wrap_term
+from pycause.reports.charts.typesetting import escape, name_lines, wrap, wrap_term
 from pycause.reports.style import columns
 from pycause.reports.wording.thread_lists import ranged
 
@@ -154,7 +154,7 @@ class Drawing:
                 + text(x, bottom - 9, "verdict", [lane.verdict] if lane.verdict else [])
                 + "</g>"
             )
-            if not lane.others and (key := keys.thread(lane.thread)) in linked:
+            if not lane.others and (key := anchors.thread(lane.thread)) in linked:
                 card = f'<a href="#{key}" tabindex="-1">{card}</a>'
             parts.append(card)
         return Strip(bottom + 6, "".join(parts))

@@ -9,7 +9,7 @@ from hashlib import sha256
 from pycause.reports.charts.page import glossary
 from pycause.reports.charts.page.of_audit import page_of_audit
 from pycause.reports.charts.page.of_log import page_of_log
-from pycause.reports.charts.text import asset, escape
+from pycause.reports.charts.typesetting import asset, escape
 from pycause.reports.style import Style
 from pycause.results.result import Result
 

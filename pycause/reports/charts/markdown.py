@@ -10,7 +10,7 @@ from pycause.reports.charts import mermaid
 from pycause.reports.charts.account import NORM, Account, Charge, Finding, Item
 from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.picture import Picture
-from pycause.reports.charts.text import pieces, with_code
+from pycause.reports.charts.typesetting import pieces, with_code
 from pycause.reports.style import Style
 from pycause.reports.wording.grounds import explanations
 from pycause.reports.wording.thread_lists import ranged

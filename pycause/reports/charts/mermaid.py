@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable, Mapping
 from itertools import groupby, pairwise
 
+from pycause.reports.charts.chart_model import LEGEND, MARKS, Chart, End, Fold, Row
 from pycause.reports.charts.drawing import lane_lines
 from pycause.reports.charts.folding import Room
-from pycause.reports.charts.model import LEGEND, MARKS, Chart, End, Fold, Row
 from pycause.reports.charts.picture import Picture
-from pycause.reports.charts.text import wrap, wrap_term
+from pycause.reports.charts.typesetting import wrap, wrap_term
 from pycause.reports.style import Style
 from pycause.results.result import Result
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pycause.reports.charts.model import End
-from pycause.reports.charts.text import escape
+from pycause.reports.charts.chart_model import End
+from pycause.reports.charts.typesetting import escape
 from pycause.reports.style import columns
 
 NAMESPACE = "http://www.w3.org/2000/svg"

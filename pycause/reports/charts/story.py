@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from pycause.language.text import counted, shorten
-from pycause.reports.charts import keys
+from pycause.reports.charts import anchors
 from pycause.reports.charts.audit import OPENING, Audit, norm_of
+from pycause.reports.charts.chart_model import MARKS, Chart, End, Fold, Lane, Row
 from pycause.reports.charts.folding import Room
 from pycause.reports.charts.lanes import arrange
-from pycause.reports.charts.model import MARKS, Chart, End, Fold, Lane, Row
 from pycause.reports.charts.row_order import in_step_with
-from pycause.reports.charts.text import plain
+from pycause.reports.charts.typesetting import plain
 from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord, Violation
 
@@ -291,7 +291,7 @@ class Story:
         end = End(self._lane[own.thread], 0, self._audit.mark(index))
         text = f"{own.thread} " * (own.thread in self._shared) + plain(own.text)
         text = shorten(text, _LONGEST_TEXT)
-        return Row(at, (end,), text, "told", "undone", key=keys.deviation(index))
+        return Row(at, (end,), text, "told", "undone", key=anchors.deviation(index))
 
 
 def _line(record: AuditRecord) -> int:

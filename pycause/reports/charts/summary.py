@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from pycause.language.text import counted, number, shorten, some, spaced
 from pycause.language.values import show
-from pycause.reports.charts import keys
+from pycause.reports.charts import anchors
 from pycause.reports.charts.account import Account, Charge, Finding, Item, account, rule
-from pycause.reports.charts.text import with_code
+from pycause.reports.charts.typesetting import with_code
 from pycause.reports.wording import firm
 from pycause.reports.wording.grounds import Explanation, explanations
 from pycause.reports.wording.nonces import named_evidence
@@ -67,7 +67,7 @@ def item(step: Step, naming: Naming, longest: int = _LONGEST_VALUE) -> Item:
         verb, way = ("sent", "to") if kind == "send" else ("received", "from")
         words = f"{verb} `{naming.text(show(message_of(action), longest))}`"
         words += f" {way} {shorten(str(peer), 60)}" * bool(peer)
-    return Item(action.thread, words, spaced(step.label), keys.step(step.label))
+    return Item(action.thread, words, spaced(step.label), anchors.step(step.label))
 
 
 def _facts(result: Result) -> Iterator[Item]:
@@ -94,7 +94,7 @@ def _charges(result: Result) -> Iterator[Charge]:
                 each.verdict,
                 Item(each.thread, f"is not cleared: {did}" if is_clause else did, "", ""),
                 f"Its norm {norm}." if norm else "",
-                tuple(Item(name, "", "", keys.thread(name)) for name in each.others),
+                tuple(Item(name, "", "", anchors.thread(name)) for name in each.others),
                 _evidence(result, each),
             )
 
@@ -108,7 +108,7 @@ def _evidence(result: Result, said: Explanation) -> str:
     ]
     for index, each in [pair for pair in own if pair[1].text in said.text] or own:
         is_act = each.step and each.kind != "omission"
-        return keys.step(each.step or "") if is_act else keys.deviation(index)
+        return anchors.step(each.step or "") if is_act else anchors.deviation(index)
     return ""
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
+from pycause.reports.charts.chart_model import LEGEND, Chart
 from pycause.reports.charts.drawing import Drawing
-from pycause.reports.charts.model import LEGEND, Chart
 from pycause.reports.charts.picture import Picture
 from pycause.reports.charts.shapes import (
     CODE_WIDTH,
@@ -17,7 +17,7 @@ from pycause.reports.charts.shapes import (
     sample,
     text,
 )
-from pycause.reports.charts.text import asset, escape, wrap
+from pycause.reports.charts.typesetting import asset, escape, wrap
 from pycause.reports.style import Style
 from pycause.results.result import Result
 

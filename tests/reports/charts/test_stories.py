@@ -7,7 +7,7 @@ import pytest
 
 import pycause
 from pycause.reports.charts.audit import Audit
-from pycause.reports.charts.model import Fold
+from pycause.reports.charts.chart_model import Fold
 from pycause.reports.charts.story import Story
 from tests.reports.charts.results import AUDITS, door, result, visit_of
 from tests.reports.charts.test_formats import shown

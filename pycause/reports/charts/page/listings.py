@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pycause.language.source import Location
 from pycause.language.syntax import Handlers, Program, Statement
 from pycause.language.text import counted, shorten
-from pycause.reports.charts.text import escape
+from pycause.reports.charts.typesetting import escape
 from pycause.reports.questions.place_rows import folded
 from pycause.runs.naming import line_of
 

@@ -7,9 +7,9 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from pycause.language.text import counted, shorten
-from pycause.reports.charts import keys
+from pycause.reports.charts import anchors
 from pycause.reports.charts.account import Item
-from pycause.reports.charts.text import escape, pieces
+from pycause.reports.charts.typesetting import escape, pieces
 
 _PLACE = re.compile(r"(?<![\w./-])([\w./-]+[.:]\d+)\b")
 _MOST_NAMES, _MOST_NAMES_UNFOLDED = 16, 500
@@ -67,7 +67,7 @@ class Markup:
         return f"<span{attribute}>{markup}</span>" if kind else markup
 
     def thread(self, name: str, key: str = "") -> str:
-        key = key if key in self.linked else keys.thread(name)
+        key = key if key in self.linked else anchors.thread(name)
         return self.link(key, escape(shorten(name, 200)), "thread")
 
     def names(self, names: Sequence[str], opening: Sequence[str] = ()) -> str:

@@ -8,7 +8,7 @@ from itertools import islice
 from math import inf
 
 from pycause.language.text import counted, number
-from pycause.reports.charts import keys
+from pycause.reports.charts import anchors
 from pycause.reports.charts.account import Account, Finding
 from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.drawing import Drawing
@@ -16,7 +16,7 @@ from pycause.reports.charts.page import figure, overview
 from pycause.reports.charts.page.markup import Markup, Page, Section, aside, badge, unfolding
 from pycause.reports.charts.page.record_panels import RecordPanels, earlier
 from pycause.reports.charts.story import Story
-from pycause.reports.charts.text import escape, plain
+from pycause.reports.charts.typesetting import escape, plain
 from pycause.reports.wording.grounds import ORDER
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
@@ -110,16 +110,20 @@ class _AuditPage:
                 *(at for own in self._deviations.values() for at in own),
                 *self._drawn_omissions(),
             }
-            if audit.deviation(at).key == keys.deviation(at)
+            if audit.deviation(at).key == anchors.deviation(at)
         ]
-        linked = {*self._records, *map(keys.thread, self._names), *map(keys.deviation, undone)}
-        linked |= {keys.proof(at) for at in self._proved[:_MOST_PROOFS]}
+        linked = {
+            *self._records,
+            *map(anchors.thread, self._names),
+            *map(anchors.deviation, undone),
+        }
+        linked |= {anchors.proof(at) for at in self._proved[:_MOST_PROOFS]}
         recorded = [(key, e) for key, (e, _) in self._records.items() if audit.is_recorded(e)]
         markup = Markup(linked, {audit.place(each.place): key for key, each in reversed(recorded)})
         made = RecordPanels(audit, account, markup, (each for each, _ in self._records.values()))
         panels = {key: made.record(*pair) for key, pair in self._records.items()}
         panels |= {
-            keys.deviation(at): f"<h3>Never done</h3>{made.proof(at)}" for at in sorted(undone)
+            anchors.deviation(at): f"<h3>Never done</h3>{made.proof(at)}" for at in sorted(undone)
         }
         for story in (story for views in self._stories for story in views):
             for key, (text, records) in story.listed.items():
@@ -135,7 +139,7 @@ class _AuditPage:
             counts[deviation.thread] += 1
         for name in self._names:
             own, shown = self._deviations[name], sorted(numbers[name])[-_SMALL:]
-            panels[keys.thread(name)] = made.thread(name, shown, own, counts[name] - len(own))
+            panels[anchors.thread(name)] = made.thread(name, shown, own, counts[name] - len(own))
         sections = [
             Section("story", "Step by step", self._story(0, markup)),
             Section("proof", "The proof", self._proofs(made)),
@@ -151,7 +155,7 @@ class _AuditPage:
 
     def _drawn_omissions(self) -> Iterator[int]:
         drawn = {row.key for views in self._stories for row in views[0].chart.rows}
-        return (at for at in self._audit.deciding if keys.deviation(at) in drawn)
+        return (at for at in self._audit.deciding if anchors.deviation(at) in drawn)
 
     def _story(self, violation: int, markup: Markup) -> str:
         if violation >= len(self._stories):
@@ -182,12 +186,12 @@ class _AuditPage:
             did = self._audit.deviation(index)
             if at < _MOST_PROOFS_UNFOLDED:
                 parts.append(
-                    f'<div class="proof" id="{keys.proof(index)}">{made.proof(index)}</div>\n'
+                    f'<div class="proof" id="{anchors.proof(index)}">{made.proof(index)}</div>\n'
                 )
                 continue
             summary = f"<b>{escape(did.thread)}</b> {Markup((), {}).prose(did.text)}"
             parts.append(
-                f'<details class="program proof" id="{keys.proof(index)}">'
+                f'<details class="program proof" id="{anchors.proof(index)}">'
                 f"<summary>{summary}</summary>{made.proof(index)}</details>\n"
             )
         if more := len(self._proved[_MOST_PROOFS:]):

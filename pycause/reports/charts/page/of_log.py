@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from pycause.language.text import number
-from pycause.reports.charts import keys, summary
+from pycause.reports.charts import anchors, summary
+from pycause.reports.charts.chart_model import Fold
 from pycause.reports.charts.drawing import Drawing
-from pycause.reports.charts.model import Fold
 from pycause.reports.charts.page import figure, overview
 from pycause.reports.charts.page.markup import Markup, Page, Section, aside
-from pycause.reports.charts.page.programs import programs
+from pycause.reports.charts.page.program_pairs import programs
 from pycause.reports.charts.page.step_panels import StepPanels
 from pycause.reports.charts.page.views import Views
-from pycause.reports.charts.text import escape, with_code
+from pycause.reports.charts.typesetting import escape, with_code
 from pycause.reports.style import Style
 from pycause.reports.terminal.cause_table import CauseTable
 from pycause.reports.terminal.step_rows import pasteable
@@ -37,13 +37,13 @@ def page_of_log(result: Result) -> Page:
     ends = {item.place.replace(" -> ", "->") for each in account.findings for item in each.facts}
     views = Views(result, [*labels, *(step.label for step in steps if step.label in ends)])
     rows = [row for chart in views.charts for row in chart.rows]
-    cited |= {row.key for row in rows} | set(map(keys.deviation, told))
+    cited |= {row.key for row in rows} | set(map(anchors.deviation, told))
     undone = [at for at, e in enumerate(deviations) if e.kind == "omission"]
-    undone = [at for at in undone if keys.deviation(at) in cited]
+    undone = [at for at in undone if anchors.deviation(at) in cited]
     names = _threads(result, [lane.thread for lane in views.first.lanes])
-    linked = {*map(keys.thread, names), *map(keys.deviation, undone)}
+    linked = {*map(anchors.thread, names), *map(anchors.deviation, undone)}
     places = {
-        f"{action.thread}.{action.line}": keys.step(steps[at].label)
+        f"{action.thread}.{action.line}": anchors.step(steps[at].label)
         for at in views.steps
         for action in steps[at].actions
     }
@@ -54,12 +54,12 @@ def page_of_log(result: Result) -> Page:
         made = StepPanels(views.layout, account, markup)
         folds = {row.key: row for row in reversed(rows) if isinstance(row, Fold)}
         most = max(_MOST_FOLDED_LISTED // (len(folds) or 1), 2)
-        panels = {keys.step(steps[at].label): made.step(at) for at in sorted(views.steps)}
+        panels = {anchors.step(steps[at].label): made.step(at) for at in sorted(views.steps)}
         panels |= {
             key: made.fold(e.steps, e.text.split(" · ")[0], most) for key, e in folds.items()
         }
-        panels |= {keys.deviation(at): made.omission(at) for at in undone}
-        panels |= {keys.thread(n): made.thread(n, views.steps, program.get(n)) for n in names}
+        panels |= {anchors.deviation(at): made.omission(at) for at in undone}
+        panels |= {anchors.thread(n): made.thread(n, views.steps, program.get(n)) for n in names}
     sections = [
         Section("story", "Step by step", _story(result, views, markup)),
         overview.verdicts(account, markup, _reasons(result, markup)),

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pycause.language.text import counted
 from pycause.reports.charts.account import NORM, Account, Charge, Finding
 from pycause.reports.charts.page.markup import Markup, Section, aside, badge, unfolding
-from pycause.reports.charts.text import escape
+from pycause.reports.charts.typesetting import escape
 from pycause.reports.wording.thread_lists import ranged
 
 _MOST_FACTS, _MOST_FACTS_UNFOLDED = 4, 100

@@ -7,14 +7,14 @@ from datetime import datetime, timedelta
 
 from pycause.language.text import counted, shorten
 from pycause.records.raw import raw_lines
-from pycause.reports.charts import keys
+from pycause.reports.charts import anchors
 from pycause.reports.charts.account import Account, Item
 from pycause.reports.charts.audit import Audit, norm_of, sentence
-from pycause.reports.charts.model import MARKS
+from pycause.reports.charts.chart_model import MARKS
 from pycause.reports.charts.page.listings import Mark, excerpt
 from pycause.reports.charts.page.markup import Markup, aside, badge, titled, values
-from pycause.reports.charts.page.norms import Norms
-from pycause.reports.charts.text import escape
+from pycause.reports.charts.page.norm_listings import Norms
+from pycause.reports.charts.typesetting import escape
 from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord
 
@@ -43,9 +43,9 @@ class RecordPanels:
         self._raw = raw_lines(audit.spec, ((each.file, each.line) for each in places))
         self._marks: dict[str, str] = {}
         for number, indexes in audit.faults.items():
-            if keys.record(number) in markup.linked:
+            if anchors.record(number) in markup.linked:
                 found = set(map(audit.mark, indexes))
-                self._marks[keys.record(number)] = next(each for each in MARKS if each in found)
+                self._marks[anchors.record(number)] = next(each for each in MARKS if each in found)
 
     def _quoted(self, record: AuditRecord | None) -> str:
         place = record.place if record else None

@@ -10,14 +10,14 @@ from pycause.conformance.conduct import Conduct, conduct
 from pycause.language.syntax import Statement
 from pycause.language.text import counted, shorten, spaced
 from pycause.language.values import show
-from pycause.reports.charts import keys, summary
+from pycause.reports.charts import anchors, summary
 from pycause.reports.charts.account import Account, Item, file_name
 from pycause.reports.charts.audit import norm_of, sentence
-from pycause.reports.charts.layout import Layout
-from pycause.reports.charts.model import MARKS
+from pycause.reports.charts.chart_model import MARKS
+from pycause.reports.charts.log_chart import Layout
 from pycause.reports.charts.page.listings import Line, Mark, excerpt, written
 from pycause.reports.charts.page.markup import Markup, aside, badge, titled, values
-from pycause.reports.charts.text import escape, with_code
+from pycause.reports.charts.typesetting import escape, with_code
 from pycause.reports.wording.step_values import message_of
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step
@@ -178,5 +178,5 @@ class StepPanels:
         own = self._result.deviations[index]
         text = with_code(shorten(own.text, 200))
         if own.kind == "omission" or not own.step:
-            return Item(own.thread, text, "", keys.deviation(index))
-        return Item(own.thread, text, spaced(own.step), keys.step(own.step))
+            return Item(own.thread, text, "", anchors.deviation(index))
+        return Item(own.thread, text, spaced(own.step), anchors.step(own.step))

@@ -10,7 +10,7 @@ from pycause.language.syntax import Program, has_block
 from pycause.language.text import counted, shorten, some
 from pycause.reports.charts.page.listings import Mark, listing, written
 from pycause.reports.charts.page.markup import aside, badge
-from pycause.reports.charts.text import escape
+from pycause.reports.charts.typesetting import escape
 from pycause.reports.questions.place_rows import folded
 from pycause.results.answers import Pair
 from pycause.results.result import Result

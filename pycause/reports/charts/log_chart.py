@@ -9,10 +9,10 @@ from itertools import islice
 from pycause.blame.step_roles import roles
 from pycause.language.text import counted, number, shorten
 from pycause.language.values import show
-from pycause.reports.charts import keys
+from pycause.reports.charts import anchors
+from pycause.reports.charts.chart_model import ROLES, Chart, End, Fold, Lane, Row
 from pycause.reports.charts.folding import Room, excerpt, threads_of
 from pycause.reports.charts.lanes import arrange
-from pycause.reports.charts.model import ROLES, Chart, End, Fold, Lane, Row
 from pycause.reports.wording.step_values import message_of
 from pycause.results.result import Result
 from pycause.runs.naming import Naming, line_of
@@ -90,7 +90,7 @@ class Layout:
                 text,
                 "plain",
                 "undone",
-                key=keys.deviation(index),
+                key=anchors.deviation(index),
             )
             for at, ((thread, text), index) in enumerate(self._omissions)
         )
@@ -107,7 +107,7 @@ class Layout:
             End(lane[each.thread], each.line, self._marks.get((step.label, each.thread), ""))
             for each in step.actions
         )
-        row = Row(at, ends, self.caption(step), role, key=keys.step(step.label))
+        row = Row(at, ends, self.caption(step), role, key=anchors.step(step.label))
         action = step.actions[0]
         if len(ends) > 1:
             return row._replace(kind="message")
@@ -201,4 +201,4 @@ class Layout:
             if count
         ]
         text = " · ".join([f"{counted(len(gap), 'step')} folded", *parts])
-        return Fold(gap, text, counts["chosen"] > 0, keys.fold(gap))
+        return Fold(gap, text, counts["chosen"] > 0, anchors.fold(gap))
