@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -13,7 +13,6 @@ from pycause.errors import UsageError, did_you_mean
 from pycause.importers import is_trace
 from pycause.process.budget import Budget, LimitReached
 from pycause.process.partial_results import stopped, unsettled
-from pycause.process.solve import solve_within
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
 from pycause.results.result import Necessity, Result, Verdicts
@@ -25,7 +24,7 @@ from pycause.spec.model import Spec
 if TYPE_CHECKING:
     from pycause.audit.trials import Trials
     from pycause.importers.attack import Attack
-    from pycause.results.answers import WhatIf, Why
+    from pycause.results.answers import Reply, WhatIf, Why
 
 File: TypeAlias = str | os.PathLike[str]
 RecordSource: TypeAlias = File | Iterable[File] | Iterable[Mapping[str, Any]]
@@ -127,17 +126,14 @@ def solve(
     With a `timeout` in seconds or a `memory_limit` in megabytes the solver runs in a child
     process, and if it has to be stopped the result says so and holds what was proved by then.
     """
-    if not isinstance(spec, Spec):
-        raise UsageError("`solve` takes a spec; read one with `load`, `load_text` or `load_dict`")
+    _require_spec(spec, "`solve`")
     if not isinstance(limit, int) or limit < 0:
         raise UsageError(f"`limit` must be a whole number, or 0 for all causes, not {limit!r}")
     budget = Budget(timeout, memory_limit)
     watcher = Watcher() if watcher is None else watcher
     if spec.records is not None:
-        from pycause.process.auditing import audit_within
-
         audit = partial(_audit, _bounded(spec, bound), causes, limit, smallest)
-        return _frozen(audit_within(budget, audit, spec, watcher))
+        return _frozen(_result_within(budget, audit, watcher, audited=spec))
     try:
         run = run_of(_bounded(spec, bound), watcher, budget)
     except LimitReached as limit_passed:
@@ -146,10 +142,42 @@ def solve(
     from pycause.analysis.pipeline import analyse
 
     analysis = partial(analyse, run, limit=limit, smallest=smallest)
-    result = solve_within(budget, analysis, run, watcher)
+    result = _result_within(budget, analysis, watcher, run=run)
     # When the search found no run, it would mislead to say what never held on the empty one.
     own = () if spec.log is None and result.violated is False else result.notes
     return _frozen(replace(result, notes=(*run.notes, *own)))
+
+
+def _result_within(
+    budget: Budget, work: Callable[[Watcher], Result], watcher: Watcher, **held: Any
+) -> Result:
+    try:
+        return budget.call(work, watcher, Result, **held)
+    except LimitReached as limit_passed:
+        return replace(stopped(limit_passed.so_far, str(limit_passed)), **held)
+
+
+def _ask(
+    question: Callable[[Run, Watcher], Reply],
+    blank: Reply,
+    spec: Spec,
+    budget: Budget,
+    watcher: Watcher | None,
+) -> Reply:
+    """The answer about the spec's run. If it is stopped, what was proved or `blank`."""
+    from pycause.results.answers import WhatIf, cut_short
+
+    _require_spec(spec, "a question")
+    watcher = Watcher() if watcher is None else watcher
+    try:
+        return budget.call(partial(question, run_of(spec, watcher, budget)), watcher, WhatIf)
+    except LimitReached as limit_passed:
+        return cut_short(limit_passed.so_far or blank, str(limit_passed))
+
+
+def _require_spec(spec: object, taker: str) -> None:
+    if not isinstance(spec, Spec):
+        raise UsageError(f"{taker} takes a spec; read one with `load`, `load_text` or `load_dict`")
 
 
 def _audit(spec: Spec, causes: bool, limit: int, smallest: bool, watcher: Watcher) -> Result:
@@ -216,9 +244,8 @@ def why(
             return cut_short(Why(subject), str(limit_passed))
         return replace(told, repair=told.repair and replace(told.repair, audited=spec))
     from pycause.explain.why_answer import why as answer
-    from pycause.process.questions import ask
 
-    return ask(partial(answer, subject), Why(subject), spec, run_of, budget, watcher)
+    return _ask(partial(answer, subject), Why(subject), spec, budget, watcher)
 
 
 def _is_for_replay(spec: Spec, subject: object) -> bool:
@@ -283,10 +310,9 @@ def whatif(
             return Repair(stopped=True, notes=(f"The replay was stopped by {limit_passed}.",))
         return replace(replayed, audited=spec)
     from pycause.explain.whatif_answer import whatif as answer
-    from pycause.process.questions import ask
     from pycause.results.answers import WhatIf
 
-    return ask(partial(answer, keep, erase), WhatIf(), spec, run_of, budget, watcher)
+    return _ask(partial(answer, keep, erase), WhatIf(), spec, budget, watcher)
 
 
 def norms(
@@ -303,8 +329,7 @@ def norms(
     With `intended_peers`, a send or receive that names a thread meets only that thread. The bound
     and the limits are those of `solve`; if one stops the search, the answer is `unknown`.
     """
-    if not isinstance(spec, Spec):
-        raise UsageError("`norms` takes a spec; read one with `load`, `load_text` or `load_dict`")
+    _require_spec(spec, "`norms`")
     spec, budget = _bounded(spec, bound), Budget(timeout, memory_limit)
     watcher = Watcher() if watcher is None else watcher
     for warning in spec.warnings:

@@ -42,7 +42,7 @@ def export(run: Run, warn: Callable[[str], None]) -> str:
 
 
 def analyse(
-    run: Run, *, limit: int = 1000, smallest: bool = False, watcher: Watcher | None = None
+    run: Run, watcher: Watcher | None = None, *, limit: int = 1000, smallest: bool = False
 ) -> Result:
     watcher = Watcher() if watcher is None else watcher
     most = max(limit, MOST_ENUMERATED) if limit else None

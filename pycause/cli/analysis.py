@@ -74,7 +74,7 @@ class Analysis(Job[Answer]):
         gc.freeze()
         gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
         post("phase", "read")
-        from pycause.process.forwarding import ForwardingWatcher
+        from pycause.process.budget import ForwardingWatcher
 
         with progress_to(lambda count: post("size", "records", count)):
             spec = replace(self.read(), bound=self.options.bound)
