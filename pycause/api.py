@@ -17,12 +17,11 @@ from pycause.reports import FORMATS
 from pycause.reports.style import Style
 from pycause.results.result import Necessity, Result, Verdicts
 from pycause.results.violations import Repair
-from pycause.results.watcher import CAUSES, Watcher
+from pycause.results.watcher import Watcher
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
 
 if TYPE_CHECKING:
-    from pycause.audit.trials import Trials
     from pycause.importers.attack import Attack
     from pycause.results.answers import Reply, WhatIf, Why
 
@@ -132,8 +131,10 @@ def solve(
     budget = Budget(timeout, memory_limit)
     watcher = Watcher() if watcher is None else watcher
     if spec.records is not None:
-        audit = partial(_audit, _bounded(spec, bound), causes, limit, smallest)
-        return _frozen(_result_within(budget, audit, watcher, audited=spec))
+        from pycause.analysis.auditing import audit
+
+        work = partial(audit, _bounded(spec, bound), causes, limit, smallest)
+        return _frozen(_result_within(budget, work, watcher, audited=spec))
     try:
         run = run_of(_bounded(spec, bound), watcher, budget)
     except LimitReached as limit_passed:
@@ -180,47 +181,6 @@ def _require_spec(spec: object, taker: str) -> None:
         raise UsageError(f"{taker} takes a spec; read one with `load`, `load_text` or `load_dict`")
 
 
-def _audit(spec: Spec, causes: bool, limit: int, smallest: bool, watcher: Watcher) -> Result:
-    from pycause.audit.deviants import examine
-
-    return _judged(examine(spec, watcher), causes, limit, smallest, watcher)
-
-
-def _judged(trials: Trials, causes: bool, limit: int, smallest: bool, watcher: Watcher) -> Result:
-    """No verdict waits for the causes."""
-    from pycause.audit.verdicts import judged
-
-    result = judged(trials, watcher)
-    if not result.violated:
-        return replace(result, cause_count=0, firm_cause_count=0)
-    if not causes:
-        return replace(result, complete=False)
-    watcher.proved(replace(result, complete=False))
-    watcher.phase(CAUSES)
-    from pycause.analysis.record_causes import with_causes
-
-    spec = trials.incident.spec
-    return with_causes(result, spec, limit=limit, smallest=smallest, watcher=watcher)
-
-
-def _why_in_audit(spec: Spec, subject: str, watcher: Watcher) -> Why:
-    from pycause.audit import answers
-    from pycause.audit.deviants import examine
-
-    trials = examine(spec, watcher)
-    answer = answers.why(subject, _judged(trials, True, 1000, False, watcher), trials)
-    return replace(answer, repair=answer.repair and replace(answer.repair, audited=None))
-
-
-def _repair(spec: Spec, names: list[str], watcher: Watcher) -> Repair:
-    from pycause.audit.deviants import examine
-    from pycause.audit.repairs import repair
-
-    trials = examine(spec, watcher)
-    watcher.phase("replays")
-    return replace(repair(trials, names), audited=None)
-
-
 def why(
     spec: Spec,
     subject: str,
@@ -237,25 +197,18 @@ def why(
     from pycause.results.answers import Why, cut_short
 
     budget = Budget(timeout, memory_limit)
-    if isinstance(spec, Spec) and spec.records is not None and _is_for_replay(spec, subject):
-        try:
-            told = budget.call(partial(_why_in_audit, spec, subject), watcher or Watcher())
-        except LimitReached as limit_passed:
-            return cut_short(Why(subject), str(limit_passed))
-        return replace(told, repair=told.repair and replace(told.repair, audited=spec))
+    if isinstance(spec, Spec) and spec.records is not None:
+        from pycause.explain import by_replay
+
+        if by_replay.is_for_replay(spec, subject):
+            try:
+                told = budget.call(partial(by_replay.why, spec, subject), watcher or Watcher())
+            except LimitReached as limit_passed:
+                return cut_short(Why(subject), str(limit_passed))
+            return replace(told, repair=told.repair and replace(told.repair, audited=spec))
     from pycause.explain.why_answer import why as answer
 
     return _ask(partial(answer, subject), Why(subject), spec, budget, watcher)
-
-
-def _is_for_replay(spec: Spec, subject: object) -> bool:
-    """A thread is. A record is too, where the paper's causes are not sought."""
-    from pycause.analysis.record_causes import MOST_RECORDS
-    from pycause.recorded.recorded_run import beyond_calculus
-
-    assert spec.records is not None
-    is_beyond = len(spec.records.entries) > MOST_RECORDS or beyond_calculus(spec)
-    return isinstance(subject, str) and (subject in spec.threads or bool(is_beyond))
 
 
 @overload
@@ -303,12 +256,14 @@ def whatif(
             raise UsageError("only a spec with `records` can be repaired; for a log, erase or keep")
         if keep is not None or erase:
             raise UsageError("say what to repair, or what to erase and keep, but not both")
+        from pycause.explain import by_replay
+
         names = [repair] if isinstance(repair, str) else list(repair)
         try:
-            replayed = budget.call(partial(_repair, spec, names), watcher or Watcher())
+            work = partial(by_replay.repair, spec, names)
+            return budget.call(work, watcher or Watcher(), audited=spec)
         except LimitReached as limit_passed:
             return Repair(stopped=True, notes=(f"The replay was stopped by {limit_passed}.",))
-        return replace(replayed, audited=spec)
     from pycause.explain.whatif_answer import whatif as answer
     from pycause.results.answers import WhatIf
 

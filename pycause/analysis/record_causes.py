@@ -137,15 +137,22 @@ class _Search:
         listed, witnesses = listing.listed(fewest or found), dict[Steps, int]()
         index, own = self._index, self._own
 
-        def with_witness(ground: Ground) -> Ground:
-            steps = () if ground.ground == "omission" else [index[each] for each in ground.steps]
-            if not steps or (cause := causes.meeting(steps).cause) is None:
+        def with_witness(name: str, ground: Ground) -> Ground:
+            if ground.ground == "omission" or not ground.steps:
+                return ground
+            cause = causes.meeting([index[each] for each in ground.steps]).cause
+            if cause is None and (later := _off_norm(run, name, own[name], index[ground.steps[0]])):
+                # One deviation may make several actions, of which a cause needs only some.
+                cause = causes.meeting(later).cause
+                shown = listing.named(step for step in later if step in (cause or ()))
+                ground = replace(ground, steps=(*ground.steps, *shown))
+            if cause is None:
                 return ground
             return replace(ground, witness=witnesses.setdefault(cause, len(witnesses)))
 
         threads = {}
         for name, verdict in audit.threads.items():
-            extent, grounds = causes.extent(name, own[name]), map(with_witness, verdict.grounds)
+            extent = causes.extent(name, own[name])
             is_sole = name in causes.in_every or _omits(verdict.grounds)
             share = Fraction(1) if is_sole else Fraction(0) if extent == "none" else None
             threads[name] = replace(
@@ -153,7 +160,7 @@ class _Search:
                 cause=extent,
                 firm_cause=extent,
                 responsibility=share,
-                grounds=tuple(grounds),
+                grounds=tuple([with_witness(name, each) for each in verdict.grounds]),
             )
         blamed = (name for name, each in threads.items() if each.verdict == "blamed")
         formula = listing.formula(causes.family) if is_whole else None
@@ -184,6 +191,13 @@ class _Search:
             result = _left_out(result, _TOO_LONG, "cut short")
         self.result = result
         return causes
+
+
+def _off_norm(run: Run, thread: str, steps: Iterable[int], after: int) -> list[int]:
+    """Of a thread's steps, the later sends and events that no statement of its norm made."""
+    home = run.spec.threads[thread].location
+    statements = ((step, run.steps[step].actions[0].statement) for step in steps if step > after)
+    return [step for step, each in statements if each.kind != "recv" and each.location == home]
 
 
 def _methods(lamport: str, firm: str) -> tuple[tuple[str, str], ...]:

@@ -20,6 +20,7 @@ from pycause.property.trace import GONE
 from pycause.results.result import Deviation, Ground, Result, Verdict
 from pycause.results.violations import AuditRecord, Violation
 from pycause.results.watcher import Watcher
+from pycause.runs.naming import RecordNames
 from pycause.spec.model import Spec
 
 _GROUNDS = {"omission": "omission", "misconduct": "misconduct", "late": "order"}  # Else an act.
@@ -118,6 +119,7 @@ class _Judge:
             threads=threads,
             deviations=tuple(deviations.values()),
             violations=tuple(violations),
+            evidence=tuple(dict.fromkeys(each.evidence for each in violations if each.evidence)),
             more_violations=self.trials.has_more,
             blamed_sets=(),
         )
@@ -231,7 +233,9 @@ class _Judge:
                 sentence = f"{told.text}; {told.norm}" if told else self.teller.mishap(each).text
                 texts.append(sentence.removeprefix(f"{each.thread} "))
             more = f"; and {len(own) - len(texts):,} more" if own[_MOST_NAMED:] else ""
-            place = self.incident.recording.place(own[0].step)
+            first = deviations.get(own[0]) or self.teller.mishap(own[0])
+            at = first.records[0] if first.records and ground != "omission" else None
+            place = at and RecordNames(self.incident.spec).place(at.file, at.line)
             yield Ground(ground, (), ". It also ".join(texts) + more, place=place)
 
     def _notes(self) -> Iterator[str]:

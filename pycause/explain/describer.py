@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
 from typing import TypedDict
 
@@ -12,6 +12,7 @@ from pycause.language.syntax import UPDATES
 from pycause.language.text import some
 from pycause.language.values import Value, show
 from pycause.results.answers import Binding, Failure, Place, TraceRow
+from pycause.results.result import Deviation
 from pycause.results.violations import RecordPlace
 from pycause.runs.dataflow import Point
 from pycause.runs.naming import Naming, done, line_of
@@ -79,6 +80,10 @@ class Describer:
             values=self._values(actions),
             passed=None,
         )
+
+    def steps_of(self, deviations: Iterable[Deviation]) -> tuple[Place, ...]:
+        labels = {each.step for each in deviations}
+        return tuple([Place(**self.step(s)) for s in self._run.steps if s.label in labels])
 
     def statement(self, replay: Replay, point: Point) -> PlaceFields:
         """A check, or one end of a step."""

@@ -217,7 +217,6 @@ def why_thread(answer: Why, run: Run, result: Result, name: str, in_doubt: bool)
         deviant = conducts.deviant.get(name) if own is None else own.deviant
         deviations = deviations_of(conducts, Judgement())
     deviations = tuple(each for each in deviations if each.thread == name)
-    labels, describer = {each.step for each in deviations}, Describer(run)
     answer = replace(
         answer,
         subject=name,
@@ -225,7 +224,7 @@ def why_thread(answer: Why, run: Run, result: Result, name: str, in_doubt: bool)
         deviant=deviant,
         comparison=Comparisons(result).of(name),
         conduct=deviations,
-        conduct_steps=tuple([Place(**describer.step(s)) for s in run.steps if s.label in labels]),
+        conduct_steps=Describer(run).steps_of(deviations),
     )
     if own is not None:
         return replace(

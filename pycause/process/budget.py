@@ -14,7 +14,7 @@ from pycause.results.watcher import Watcher
 
 
 class LimitReached(Exception):
-    """A limit stopped the work. `str()` names the limit, and `so_far` is the last partial answer."""
+    """A limit stopped the work. `str()` names it, and `so_far` is the last partial answer."""
 
     def __init__(self, limit: str, so_far: Any = None) -> None:
         super().__init__(limit)

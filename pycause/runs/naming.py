@@ -15,7 +15,7 @@ from pycause.language.syntax import UPDATES, has_block
 from pycause.language.values import Value, is_nonce_of, show
 from pycause.runs.refusals import quote
 from pycause.runs.run import Action, Run
-from pycause.spec.model import Record
+from pycause.spec.model import Record, Spec
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 # A quoted atom or statement is matched whole, so that nothing in it is taken for a nonce.
@@ -48,8 +48,33 @@ def spelled(text: str, nonces: Mapping[str, str]) -> str:
     return re.sub(_NONCE, lambda m: "new()" if m[1] == "new" else nonces.get(m[0], m[0]), text)
 
 
-class Naming:
+class RecordNames:
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+
+    def record(self, record: Record) -> str:
+        assert record.file is not None
+        return self.place(record.file, record.line)
+
+    def place(self, file: str, line: int) -> str:
+        if file == self._spec.location.source.name:
+            return f"entry {line}"
+        return f"{self.files.get(file, file)}:{line}"
+
+    @cached_property
+    def files(self) -> dict[str, str]:
+        """The files of records, without the folder that they all share."""
+        files = self._spec.records.files if self._spec.records else ()
+        paths = [os.path.abspath(file) for file in files]
+        with suppress(ValueError):  # There are none, or they are on different drives.
+            shared = os.path.commonpath([os.path.dirname(path) for path in paths])
+            paths = [os.path.relpath(path, shared) for path in paths]
+        return dict(zip(files, paths, strict=True))
+
+
+class Naming(RecordNames):
     def __init__(self, run: Run) -> None:
+        super().__init__(run.spec)
         self._run = run
         self._blocks: dict[str, bool] = {}
 
@@ -76,25 +101,6 @@ class Naming:
         ]
         uses = Counter(name for _, name, _ in made)
         return {show(v): name if uses[name] == 1 else f"{name}.{line}" for v, name, line in made}
-
-    def record(self, record: Record) -> str:
-        assert record.file is not None
-        return self.place(record.file, record.line)
-
-    def place(self, file: str, line: int) -> str:
-        if file == self._run.spec.location.source.name:
-            return f"entry {line}"
-        return f"{self.files.get(file, file)}:{line}"
-
-    @cached_property
-    def files(self) -> dict[str, str]:
-        """The files of records, without the folder that they all share."""
-        files = self._run.spec.records.files if self._run.spec.records else ()
-        paths = [os.path.abspath(file) for file in files]
-        with suppress(ValueError):  # There are none, or they are on different drives.
-            shared = os.path.commonpath([os.path.dirname(path) for path in paths])
-            paths = [os.path.relpath(path, shared) for path in paths]
-        return dict(zip(files, paths, strict=True))
 
     def has_block(self, thread: str) -> bool:
         """Whether its actions are numbered as they run, so that a number says little."""

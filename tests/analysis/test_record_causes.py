@@ -45,7 +45,7 @@ def notes(result):
     return [note for note in result.notes if note.startswith("The paper's causes")]
 
 
-@pytest.mark.parametrize("incident", [tickets(6), elections(4), amnesia(4), lock_server(60)])
+@pytest.mark.parametrize("incident", [tickets(6), elections(4), amnesia(7), lock_server(60)])
 def test_each_ground_has_its_steps_and_a_witness(incident, tmp_path):
     result = pycause.solve(pycause.load(incident.write(tmp_path)))
     assert incident.mistakes(json.loads(pycause.report(result, "json"))) == []

@@ -111,8 +111,9 @@ def test_every_example_has_a_summary_and_is_solved_exactly(cli):
     assert (done.returncode, done.stderr) == (0, "")
     assert [answer["source"] for answer in answers] == list(map(str, SPECS))
     assert all(answer["exact"] for answer in answers)
-    # Its norms are handlers, for which the paper's causes are left out.
-    assert [Path(a["source"]).stem for a in answers if not a["complete"]] == ["double-booking"]
+    for answer in answers:  # The paper's causes are left out only where its calculus ends.
+        refusals = [note for note in answer["notes"] if "calculus cannot work" in note]
+        assert answer["complete"] == (not refusals), answer["source"]
 
 
 def test_limit_cuts_the_list_and_not_the_count(cli):

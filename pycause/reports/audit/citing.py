@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
@@ -13,6 +11,7 @@ from pycause.reports.style import Style, columns, pad
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord, RecordPlace
+from pycause.runs.naming import RecordNames
 from pycause.spec.model import Spec
 
 _WIDEST_PLACE = 34
@@ -29,12 +28,7 @@ class Row(NamedTuple):
 class Citer:
     def __init__(self, spec: Spec | None, style: Style) -> None:
         self.style, self._narration = style, spec.location.source.name if spec else None
-        files = spec.records.files if spec and spec.records else ()
-        paths = [os.path.abspath(file) for file in files]
-        with suppress(ValueError):  # There are none, or they are on different drives.
-            shared = os.path.commonpath([os.path.dirname(path) for path in paths])
-            paths = [os.path.relpath(path, shared) for path in paths]
-        self._files = dict(zip(files, paths, strict=True))
+        self._files = RecordNames(spec).files if spec else {}
 
     def places(self, places: Iterable[RecordPlace | None], otherwise: str = "") -> str:
         parts = []

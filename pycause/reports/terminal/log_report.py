@@ -46,8 +46,12 @@ def row(result: Result, source: str, style: Style) -> str:
     """One line, for a call with several analyses."""
     parts = [_outcome(result, style)]
     if result.violated:
-        count = result.cause_count
-        parts.append("causes not counted" if count is None else counted(count, "cause"))
+        if result.violations:
+            more = "more than " * result.more_violations
+            parts.append(more + counted(len(result.violations), "violation"))
+        elif result.audited is None:
+            count = result.cause_count
+            parts.append("causes not counted" if count is None else counted(count, "cause"))
         for verdict in ("blamed", "unjudged", "unknown"):
             if names := [name for name, own in result.threads.items() if own.verdict == verdict]:
                 parts.append(printable(f"{verdict}: {some(names, 6)}"))
