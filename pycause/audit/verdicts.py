@@ -235,7 +235,7 @@ class _Judge:
             more = f"; and {len(own) - len(texts):,} more" if own[_MOST_NAMED:] else ""
             first = deviations.get(own[0]) or self.teller.mishap(own[0])
             at = first.records[0] if first.records and ground != "omission" else None
-            place = at and RecordNames(self.incident.spec).place(at.file, at.line)
+            place = RecordNames(self.incident.spec).place(at.file, at.line) if at else None
             yield Ground(ground, (), ". It also ".join(texts) + more, place=place)
 
     def _notes(self) -> Iterator[str]:
