@@ -21,6 +21,7 @@ from pycause.blame.judgement import (
     verdicts_of,
 )
 from pycause.blame.responsibility import with_responsibility
+from pycause.causes.evidence import misconduct
 from pycause.causes.family import NOTHING, Family
 from pycause.causes.membership import Memberships
 from pycause.causes.refinement import CauseSearch, Found
@@ -46,7 +47,7 @@ class Findings:
         self.fewest: dict[CauseSearch, Found] = {}  # Where the smallest were found apart.
         self.methods: dict[str, str] = {}
         self._solvers: dict[CauseSearch, Memberships] = {}
-        self._conducts = Conducts(run, _misconduct(run))
+        self._conducts = Conducts(run, misconduct(run))
 
     def set_lamport(self, family: Family, whole: bool, limit: int, smallest: bool) -> None:
         self._lamport, self._lamport_is_whole = family, whole
@@ -170,14 +171,6 @@ class Findings:
                     None if larger is None else self._listing.named(sorted({*larger} - {*member}))
                 )
                 yield Difference(at, self._listing.named(effects), adds)
-
-
-def _misconduct(run: Run) -> list[tuple[str, str, int]]:
-    if not run.spec.property.misconduct:
-        return []
-    from pycause.causes.misconduct import misconduct
-
-    return misconduct(run)
 
 
 def in_doubt(result: Result, doubt: Doubt | None) -> Result:

@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cache, partial
-from typing import TYPE_CHECKING
+from itertools import combinations
+from typing import TYPE_CHECKING, NamedTuple
 
 from pycause.blame import reasons
 from pycause.blame.deviance import deviant
 from pycause.blame.involvement import Causes, harmful_act
-from pycause.blame.necessity import misnumbered, needed_deviants
 from pycause.causes.family import Steps
 from pycause.causes.membership import Membership
-from pycause.conformance.conduct import Conduct, conduct
+from pycause.conformance.conduct import Conduct, conduct, renumbered
 from pycause.conformance.off_norm import OffNorm
 from pycause.language.syntax import statements_in
 from pycause.results.result import Deviation, Ground, Verdict
 from pycause.runs.run import Action, Run, Step
-from pycause.spec.model import Thread
+from pycause.spec.model import Spec, Thread
 from pycause.symbolic.rules.relevance import Relevance
 
 if TYPE_CHECKING:
     from pycause.blame.omissions import Omissions
+
 
 # What a thread showed tells more than what it stored, and that more than what it heard.
 _TELLING = {"send": 0, "event": 0, "recv": 2}
@@ -154,7 +155,7 @@ def judge_necessity(conducts: Conducts, relevance: Relevance, judgement: Judgeme
     if not deviants:
         judgement.notes += [] if has_unjudged else [reasons.norms_allow(has_unjudged)]
         return
-    sets, whole = needed_deviants(run.spec, deviants)
+    sets, whole = _needed_deviants(run.spec, deviants)
     if sets == [frozenset()]:
         judgement.notes.append(reasons.norms_allow(has_unjudged))
         return
@@ -164,7 +165,7 @@ def judge_necessity(conducts: Conducts, relevance: Relevance, judgement: Judgeme
         is_needed = whole and is_last_resort and all(name in each for each in sets)
         own = conducts.of[name]
         is_faultless = is_needed and not (own.off_norm or own.undone)
-        if is_faultless and (lines := misnumbered(run, name, conducts.logged(name), relevance)):
+        if is_faultless and (lines := _named_line(run, name, conducts.logged(name), relevance)):
             judgement.doubts[name] = reasons.misnumbered(*lines)
         elif is_needed:
             text = conducts.reasons.necessity(name, own, conducts.steps(name))
@@ -257,3 +258,51 @@ def _may_differ(thread: Thread) -> bool:
     return thread.norm is not None and any(
         each.kind == "send" and each.peer in variables for each in statements
     )
+
+
+class _Needed(NamedTuple):
+    """For the ground `necessity`: the minimal sets of deviants that can violate on their own."""
+
+    sets: list[frozenset[str]]
+    whole: bool
+
+
+def _needed_deviants(spec: Spec, deviants: Sequence[str]) -> _Needed:
+    """Smallest first. More deviants may well mean fewer runs, so no set is taken on trust."""
+    from pycause.search.queries import Violability  # Most analyses blame someone before this.
+
+    search, found = Violability(spec), list[frozenset[str]]()
+    for size in range(len(deviants) + 1):
+        is_covered = True
+        for chosen in map(frozenset, combinations(deviants, size)):
+            if any(each <= chosen for each in found):
+                continue
+            is_covered = False
+            # With them all, the log itself is a violating run.
+            can = size == len(deviants) or search.can_violate(set(deviants) - chosen)
+            if can is None:
+                return _Needed(found, False)
+            found += [chosen] * can
+        if is_covered:
+            break
+    return _Needed(found, True)
+
+
+def _named_line(
+    run: Run, thread: str, steps: Sequence[Step], relevance: Relevance
+) -> tuple[int, int] | None:
+    """An action's line and its norm's line for it, if the property sees it under the first alone.
+
+    The norm then keeps the property by its numbering, which is no reason to blame the thread.
+    """
+    from pycause.search.visibility import Fact, is_named_by_line
+
+    def sees(fact: Fact) -> bool:
+        return relevance.may_use(*fact)
+
+    for action, line in renumbered(run, thread, steps):
+        lines, value = (action.line, line), (*action.operands, action.result)[0]
+        assert value is not None
+        if is_named_by_line(sees, run.spec.threads[thread], action.statement, lines, value):
+            return lines
+    return None

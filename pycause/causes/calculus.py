@@ -12,7 +12,7 @@ from pycause.language.syntax import Literal, Operation, Term, statements_in
 from pycause.language.values import Value, parts_of
 from pycause.property.loading import read_rules
 from pycause.recorded.recorded_run import beyond_calculus
-from pycause.rules.syntax import Atom, Comparison, Constant, inside, terms_of
+from pycause.rules.normal_form import Atom, Comparison, Constant, inside, terms_of
 from pycause.runs.evaluation import ON_INTEGERS, subterms
 from pycause.runs.run import Run
 from pycause.spec.model import Spec

@@ -1,4 +1,4 @@
-"""How the property was violated, or which part of it never held, in the user's own words."""
+"""The rules on one cut: how they were violated, what never held, and what is misconduct."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ from pycause.causes.lamport import Cuts
 from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import ALWAYS, Circuit
 from pycause.errors import RuleError
-from pycause.language.values import Value
+from pycause.language.values import Value, show
+from pycause.property.loading import read_misconduct
 from pycause.property.sentences import blanks, evidence_of, written, written_variables
 from pycause.results.violations import Evidence
-from pycause.rules.checks import check_safe
-from pycause.rules.syntax import VIOLATION, Atom, Part, Rule, Variable
-from pycause.rules.thresholds import with_thresholds
+from pycause.rules.checks import ACTION, check_safe
+from pycause.rules.normal_form import VIOLATION, Atom, Part, Rule, Variable
+from pycause.rules.simplification import with_thresholds
 from pycause.runs.log_replay import extend
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
@@ -105,3 +106,29 @@ def why_not(run: Run, rules: Sequence[Rule]) -> Iterator[str]:
                 "Local actions that the log does not list would lead to a violation. "
                 f"If they ran, add to the log: {', '.join(last.values())}."
             )
+
+
+def misconduct(run: Run) -> list[tuple[str, str, int]]:
+    """Each rule's name with the thread and line of each action that it forbids, in log order."""
+    found = []
+    for name, rules in read_misconduct(run.spec):
+        found += [(name, thread, line) for thread, line in _forbidden(run, rules)]
+    return found
+
+
+def _forbidden(run: Run, rules: Sequence[Rule]) -> list[tuple[str, int]]:
+    named = {values for _, values in instances(run, rules, range(len(run.steps)), _action)}
+    ends = ((action.thread, action.line) for step in run.steps for action in step.actions)
+    actions = [end for end in ends if end in named]
+    if strays := named.difference(actions):
+        thread, line = min(tuple(map(show, each)) for each in strays)
+        raise RuleError(
+            f"this holds with T = {thread} and L = {line}, which is no action on the log; "
+            "T must be a thread and L one of its lines, as in `sent(T, L, M)`",
+            next(rule.head.location for rule in rules if rule.head.predicate == VIOLATION),
+        )
+    return actions
+
+
+def _action(rule: Rule) -> list[Variable]:
+    return [Variable(name, rule.head.location) for name in ACTION]

@@ -8,9 +8,7 @@ from typing import NamedTuple
 from pycause.circuits.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition
 from pycause.circuits.passes import surely
 from pycause.rules.library import doubt_of, with_ranges
-from pycause.rules.polarity import polarities
-from pycause.rules.projection import projected
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     GIVEN,
     Computation,
     Constant,
@@ -19,7 +17,8 @@ from pycause.rules.syntax import (
     inside,
     terms_of,
 )
-from pycause.rules.thresholds import with_thresholds
+from pycause.rules.polarity import polarities
+from pycause.rules.simplification import projected, with_thresholds
 from pycause.solver.grounding import Grounded, ground
 from pycause.solver.minimising import satisfiable
 from pycause.spec.bundled import encoding

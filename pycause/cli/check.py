@@ -7,7 +7,7 @@ from argparse import Namespace
 import pycause
 from pycause.cli import console
 from pycause.cli.analysis import Analysis, Answer
-from pycause.cli.formats import ending_of, format_of
+from pycause.cli.output import ending_of, format_of
 from pycause.cli.parser import Parser
 from pycause.cli.running import run_one
 from pycause.errors import UsageError
@@ -55,7 +55,7 @@ class _Check(Analysis):
 
         forbidden = []
         if spec.property.misconduct:
-            from pycause.causes.misconduct import misconduct
+            from pycause.causes.evidence import misconduct
 
             forbidden = misconduct(replayed)
         status = stopped or int(self.options.strict and bool(forbidden))

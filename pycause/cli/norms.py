@@ -6,7 +6,7 @@ from argparse import Namespace
 
 import pycause
 from pycause.cli.analysis import Analysis, Answer
-from pycause.cli.formats import add_format, settle_format
+from pycause.cli.output import add_format, settle_format
 from pycause.cli.parser import Parser
 from pycause.cli.running import run_one
 

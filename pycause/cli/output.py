@@ -1,20 +1,52 @@
-"""Where a command's answer goes: standard output, or a file that is replaced all at once."""
+"""Where a command's answer goes, and in which format. A file is replaced all at once."""
 
 from __future__ import annotations
 
 import os
 import stat
 import sys
-from collections.abc import Iterable
+from argparse import Namespace
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 
 from pycause.cli import console
+from pycause.cli.parser import Parser
 from pycause.errors import UsageError
 from pycause.language.limits import MAX_FILE_BYTES
 from pycause.language.regexes import regex
+from pycause.reports import FORMATS
 from pycause.reports.style import Style
 
+PLAIN = ("text", "json")  # Only `solve` draws charts.
 _OWN_JSON = regex(rb'\{\s*"format": 1,|\Z')
+
+
+def add_format(parser: Parser, offered: Collection[str] = PLAIN) -> None:
+    text = "default: by the ending of -o FILE, else text"
+    parser.add_argument("--format", choices=offered, help=text)
+
+
+def ending_of(options: Namespace) -> str:
+    return os.path.splitext(options.output or "")[1].lower()
+
+
+def format_of(ending: str) -> str:
+    return next((name for name in FORMATS if ending in FORMATS[name][1:]), "text")
+
+
+def settle_format(options: Namespace, offered: Collection[str] = PLAIN) -> None:
+    if options.format:
+        return
+    ending = ending_of(options)
+    if ending in (".png", ".jpg", ".jpeg", ".pdf"):
+        raise UsageError(
+            f"there is no {ending} format; `solve` writes .svg or .html, to convert or print"
+        )
+    options.format = format_of(ending)
+    if options.format not in offered:
+        raise UsageError(
+            f"only `pycause solve` writes {ending} charts; choose another ending, or give --format"
+        )
 
 
 class Output:

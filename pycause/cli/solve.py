@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 
 import pycause
 from pycause.cli.analysis import Analysis, Answer
-from pycause.cli.formats import add_format, settle_format
 from pycause.cli.inputs import Input, inputs_of
-from pycause.cli.output import Output
+from pycause.cli.output import Output, add_format, settle_format
 from pycause.cli.parser import Parser, whole_number
 from pycause.cli.running import run_all
 from pycause.errors import UsageError

@@ -11,7 +11,7 @@ from pycause.conformance.off_norm import Explainer, OffNorm, Undone, Unmatched, 
 from pycause.language.syntax import UPDATES, statements_in
 from pycause.language.values import Value, is_nonce_of, parts_of
 from pycause.property.loading import read_rules
-from pycause.rules.syntax import TRACE_FACTS, atoms
+from pycause.rules.normal_form import TRACE_FACTS, atoms
 from pycause.runs.code import ROUND
 from pycause.runs.dataflow import store_reads
 from pycause.runs.evaluation import IntegerTooLarge

@@ -10,7 +10,7 @@ from pycause.blame.comparison import Comparisons
 from pycause.blame.judgement import Conducts, Judgement, deviations_of
 from pycause.blame.step_roles import roles
 from pycause.causes.calculus import require_calculus
-from pycause.causes.misconduct import misconduct
+from pycause.causes.evidence import misconduct
 from pycause.errors import UsageError
 from pycause.explain.arguments import Names, Recorded
 from pycause.explain.chain import chain

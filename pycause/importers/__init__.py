@@ -27,7 +27,7 @@ def is_trace(path: str) -> bool:
 def read_attacks(path: str, warn: Callable[[str], None]) -> tuple[Attack, ...]:
     """The attacks in a file, in its order. `-` is standard input."""
     from pycause.document.decoding import load
-    from pycause.importers.markup import read_xml  # Few commands need an importer.
+    from pycause.importers.xml_tree import read_xml  # Few commands need an importer.
 
     root, truncation = read_xml(load(path))
     if root.tag not in _BY_ROOT:

@@ -9,8 +9,7 @@ from typing import Any
 from pycause.errors import SolverError
 from pycause.process import pickling
 from pycause.process.jobs import OUT_OF_MEMORY, Job, Limits
-from pycause.process.memory import is_capped, is_lack_of_memory
-from pycause.process.worker import HEADER_BYTES
+from pycause.process.worker import HEADER_BYTES, is_capped, is_lack_of_memory
 
 MOST_ERROR_BYTES = 2**16  # Of a child's standard error, which is read only after a crash.
 

@@ -11,8 +11,7 @@ from typing import Any
 
 from pycause.process.children import MOST_ERROR_BYTES, Child, Launcher
 from pycause.process.jobs import MEGABYTE, Job, Limits
-from pycause.process.memory import resident_bytes
-from pycause.process.worker import DEBUG, serve
+from pycause.process.worker import DEBUG, resident_bytes, serve
 
 
 def can_fork() -> bool:

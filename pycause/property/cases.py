@@ -19,7 +19,7 @@ from pycause.property.proofs import Proof
 from pycause.property.sentences import written_variables
 from pycause.property.tallies import OpenSum
 from pycause.property.windows import Window
-from pycause.rules.syntax import VIOLATION
+from pycause.rules.normal_form import VIOLATION
 from pycause.solver.incremental import GaveUpError
 
 _MOST_CONFLICTS = 200_000  # For one case, where no answer is better than a late one.

@@ -10,7 +10,7 @@ from typing import Any
 
 from pycause.language.values import Compound, compound
 from pycause.property.formulas import FALSE, TRUE, Formula, both
-from pycause.rules.syntax import Constant, Function, Term, Variable, variables
+from pycause.rules.normal_form import Constant, Function, Term, Variable, variables
 
 Column = list[Any]  # Of values, or of the sums that an aggregate leaves open.
 

@@ -37,7 +37,7 @@ from pycause.property.relations import Relation, Row, TraceFacts, relation_of
 from pycause.property.remarks import Remarks
 from pycause.property.tallies import Extreme, OpenSum, Tally, calculated
 from pycause.property.windows import Windows
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     MIRRORED,
     Atom,
     Comparison,

@@ -18,7 +18,7 @@ from pycause.rules.library import (
     linked,
 )
 from pycause.rules.lint import lint
-from pycause.rules.syntax import GIVEN, IN_GROUP, VIOLATION, Predicate, Rule, atoms
+from pycause.rules.normal_form import GIVEN, IN_GROUP, VIOLATION, Predicate, Rule, atoms
 from pycause.rules.vocabulary import Vocabulary
 from pycause.solver.parsing import parse
 from pycause.spec.model import Sentence, Spec

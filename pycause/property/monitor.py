@@ -23,7 +23,7 @@ from pycause.property.trace import Trace
 from pycause.results.violations import Evidence
 from pycause.rules.checks import ACTION, check_safe
 from pycause.rules.library import doubt_of
-from pycause.rules.syntax import GIVEN, VIOLATION, Atom, Part, Rule, Variable
+from pycause.rules.normal_form import GIVEN, VIOLATION, Atom, Part, Rule, Variable
 from pycause.spec.model import Spec
 
 _MOST_INSTANCES = 5_000_000  # Of one rule. More would take gigabytes.

@@ -11,8 +11,7 @@ from typing import NamedTuple, TypeAlias
 from pycause.property.dependence import BEFORE, STEP, Dependence
 from pycause.rules.library import on_demand, with_ranges
 from pycause.rules.literal_order import bindable, implied_interval, names, readiness
-from pycause.rules.polarity import polarities, strata
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     MIRRORED,
     VIOLATION,
     Aggregate,
@@ -29,7 +28,8 @@ from pycause.rules.syntax import (
     terms_of,
     variables,
 )
-from pycause.rules.unfolding import unfolded
+from pycause.rules.polarity import polarities, strata
+from pycause.rules.simplification import unfolded
 
 _TEST = 4  # The last rank of `readiness` that lists nothing.
 

@@ -15,7 +15,7 @@ from pycause.property.formulas import TRUE, UNRECORDED, Every, Formula, Not
 from pycause.property.frames import Column, grouped
 from pycause.property.past import History
 from pycause.property.trace import GONE
-from pycause.rules.syntax import GIVEN, Atom, Constant, Function, Predicate
+from pycause.rules.normal_form import GIVEN, Atom, Constant, Function, Predicate
 from pycause.rules.vocabulary import statements_of
 from pycause.spec.model import Spec, Thread
 from pycause.symbolic.facts import fixed_facts

@@ -9,7 +9,7 @@ from pycause.language.source import Location
 from pycause.language.values import Compound, Value, parts_of, show
 from pycause.property.formulas import Formula, steps_in
 from pycause.property.past import History
-from pycause.rules.syntax import Rule
+from pycause.rules.normal_form import Rule
 
 _OUTCOMES = {
     "is ordered against a number": "so it counts as greater than any",

@@ -9,7 +9,7 @@ from pycause.language.regexes import regex
 from pycause.language.source import Excerpt
 from pycause.language.values import Value, show
 from pycause.results.violations import Evidence
-from pycause.rules.syntax import VIOLATION, Part, Rule, Variable, terms_of, variables
+from pycause.rules.normal_form import VIOLATION, Part, Rule, Variable, terms_of, variables
 
 _LONGEST_VALUE = 2000
 _LONGEST_IN_TEXT = 80

@@ -10,9 +10,9 @@ from pycause.document import nodes
 from pycause.document.excerpts import excerpt, excerpt_lines, unfolded
 from pycause.document.nodes import PLAIN, Node, Scalar
 from pycause.errors import SpecError
+from pycause.language.parser.constants import ValueParser
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.parser.tokens import NAME
-from pycause.language.parser.values import ValueParser
 from pycause.language.syntax import Constructor
 from pycause.language.values import Value
 from pycause.records.forms import RecordReader

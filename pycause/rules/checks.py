@@ -7,8 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from pycause.errors import RuleError, did_you_mean
 from pycause.language.source import Location
 from pycause.rules.literal_order import names, plan
-from pycause.rules.polarity import polarities, strata
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     VIOLATION,
     Aggregate,
     Literal,
@@ -20,6 +19,7 @@ from pycause.rules.syntax import (
     terms_of,
     variables,
 )
+from pycause.rules.polarity import polarities, strata
 from pycause.spec.model import Spec
 
 ACTION = ("T", "L")  # The variables that name an action under `misconduct`.

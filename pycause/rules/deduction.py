@@ -8,8 +8,7 @@ from itertools import product
 from pycause.language import syntax as language
 from pycause.language.values import NONCE, Compound, Value
 from pycause.rules.clauses import Pattern
-from pycause.rules.saturation import Step, saturated, signature
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     Atom,
     Comparison,
     Constant,
@@ -22,6 +21,7 @@ from pycause.rules.syntax import (
     inside,
     terms_of,
 )
+from pycause.rules.saturation import Step, saturated, signature
 from pycause.rules.vocabulary import statements_of
 from pycause.spec import model
 

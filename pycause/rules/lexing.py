@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import pairwise
+from typing import TypeAlias
 
 from pycause.circuits.circuit import LARGEST_SUM
 from pycause.errors import RuleError, did_you_mean
@@ -20,10 +21,25 @@ from pycause.language.regexes import regex
 from pycause.language.source import Excerpt, Location
 from pycause.language.text import shorten
 from pycause.language.values import Value
-from pycause.rules.extent import Extent
-from pycause.rules.slips import Token, slips
-from pycause.rules.syntax import TRACE_FACTS
+from pycause.rules.normal_form import TRACE_FACTS
 
+Token: TypeAlias = tuple[str, int, int]  # Its text for clingo, and where it starts and stops.
+
+STARTS_A_COMMENT = "starts a comment"
+
+# A comment that starts like the right operand of `%` or `//`, and what follows that.
+_OPERAND = regex(r"(%|//)=?[-(|\s]*([\w']+)\s*(?:([=<>]|!=)|$|[-+*/\\,.;:)}|%])")
+_MEANT = {"%": "the remainder is `\\`", "//": "`/` divides"}
+_BEFORE_A_TERM = frozenset("=<>+-*/\\(") | {".."}
+MAX_NESTING = 60
+MAX_TERM_DEPTH = 150
+# A term with more operators in a row than this is refused unread. Below it, its depth is measured.
+_MOST_OPERATORS = 1000
+_MOST_VARIANTS = 1_000_000
+
+_OPERATORS = frozenset("+-*/\\^?&~|") | {".."}
+_SEPARATORS = frozenset(",;:<>=") | {":-"}
+TOO_DEEP = f"this term is more than {MAX_TERM_DEPTH} deep"
 RENAMED = "'f"  # With a number, a function's name. No name of the user's starts with a prime.
 
 _TOKEN = regex(
@@ -59,6 +75,86 @@ _KEYWORDS = frozenset(
         "supremum",
     ]
 )
+
+
+def slips(
+    text: str, tokens: Sequence[Token], comments: Sequence[Token]
+) -> Iterator[tuple[int, str]]:
+    """Each offset and warning. A comment has the number of tokens before it for its `stop`."""
+    words = {token for token, _, _ in tokens}
+    for comment, start, count in comments:
+        if not count or "\n" in text[tokens[count - 1][2] : start]:
+            continue
+        if (found := _OPERAND.match(comment)) and _ends_a_number(tokens, count - 1):
+            mark, word, comparison = found.groups()
+            if word[0].isdigit() or word in words or comparison:
+                why = f"`{mark}` {STARTS_A_COMMENT}, so the rest of this line is ignored"
+                yield start, f"{why}; in a rule, {_MEANT[mark]}"
+    for at in range(1, len(tokens) - 1):
+        token, start, _ = tokens[at]
+        if token not in ("^", ","):
+            continue
+        left, right = (text[slice(*tokens[at + side][1:])] for side in (-1, 1))
+        if token == "^" and (left in ("2", "10") or right == "2"):
+            yield start, "`^` is exclusive or; in a rule, a power is `**`"
+        elif token == "," and left.isdigit() and re.fullmatch(r"0[0-9]{2}", right):
+            yield start, f"the comma makes two terms of `{left},{right}`; write a number without it"
+
+
+def _ends_a_number(tokens: Sequence[Token], at: int) -> bool:
+    """Whether the token may be the last of an arithmetic term, rather than of an atom."""
+    token = tokens[at][0]
+    if token == ")":
+        depth = 1
+        while depth and at:
+            at -= 1
+            depth += (tokens[at][0] == ")") - (tokens[at][0] == "(")
+        return not at or not tokens[at - 1][0][-1].isalnum() or tokens[at - 1][0] == "not"
+    if token[0].islower():
+        return at > 0 and tokens[at - 1][0] in _BEFORE_A_TERM
+    return token[0].isalnum() or token[0] in '|"}'
+
+
+class _Level:
+    """A rule, or the inside of a bracket, as far as it has been read."""
+
+    def __init__(self, bracket: str = "") -> None:
+        self.bracket = bracket
+        self.operators = 0  # In the term being read.
+        self.below = 0  # The most in a row under any bracket of that term.
+        self.deepest = 0  # The most in a row in any term.
+        self.finished = 0  # The variants of the alternatives before the last `;`.
+        self.variants = 1  # Those of the alternative being read.
+
+
+class Extent:
+    def __init__(self) -> None:
+        self._levels = [_Level()]
+
+    def excess(self, token: str) -> str | None:
+        """Take the next token. If it makes the rule too large, say how."""
+        levels, level = self._levels, self._levels[-1]
+        if token in ("(", "{"):
+            levels.append(_Level(token))
+        elif token in (")", "}") and len(levels) > 1:
+            inner, level = levels.pop(), levels[-1]
+            level.below = max(level.below, inner.deepest)
+            if inner.bracket == "(":  # A pool in braces multiplies only its own element.
+                level.variants *= inner.finished + inner.variants
+        elif token == ".":
+            levels[:] = [_Level()]
+        elif token in _OPERATORS:
+            level.operators += 1
+        elif token in _SEPARATORS:
+            level.operators = level.below = 0
+            if token == ";" and level.bracket:
+                level.finished, level.variants = level.finished + level.variants, 1
+        level.deepest = max(level.deepest, level.operators + level.below)
+        if len(levels) > MAX_NESTING + 1:
+            return f"brackets nest more than {MAX_NESTING} deep"
+        if level.finished + level.variants > _MOST_VARIANTS:
+            return f"the pools of this rule make more than {_MOST_VARIANTS:,} variants of it"
+        return TOO_DEEP if level.deepest > _MOST_OPERATORS else None
 
 
 class Lexed:

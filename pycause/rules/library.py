@@ -9,8 +9,7 @@ from typing import NamedTuple, TypeGuard
 
 from pycause.language.regexes import regex
 from pycause.rules.literal_order import bindable, names
-from pycause.rules.polarity import polarities
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     Aggregate,
     Atom,
     Element,
@@ -23,6 +22,7 @@ from pycause.rules.syntax import (
     atoms,
     terms_of,
 )
+from pycause.rules.polarity import polarities
 from pycause.spec.bundled import encoding, folder
 from pycause.spec.model import Spec
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from pycause.errors import did_you_mean
 from pycause.language.values import Compound, show
 from pycause.rules.library import on_demand
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     IN_GROUP,
     TRACE_FACTS,
     Atom,

@@ -7,7 +7,7 @@ from itertools import compress
 from operator import not_
 
 from pycause.errors import RuleError
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     Aggregate,
     Atom,
     Comparison,

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pycause.circuits.circuit import LARGEST_SUM
 from pycause.circuits.program import components
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     VIOLATION,
     Aggregate,
     Atom,

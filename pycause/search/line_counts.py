@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 from pycause.language.values import Compound
 from pycause.rules.literal_order import names
-from pycause.rules.polarity import has_fixed_bounds
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     Aggregate,
     Atom,
     Constant,
@@ -24,6 +23,7 @@ from pycause.rules.syntax import (
     terms_of,
     variables,
 )
+from pycause.rules.polarity import has_fixed_bounds
 from pycause.search.numbering import ABOUT_A_LINE, spelling
 from pycause.symbolic.value_graph import Node
 

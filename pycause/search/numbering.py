@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 from pycause.language.values import NONCE, Compound, Value
 from pycause.rules.literal_order import names
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     Aggregate,
     Atom,
     Comparison,

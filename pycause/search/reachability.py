@@ -20,8 +20,7 @@ from pycause.circuits.passes import substitute, support
 from pycause.circuits.program import components
 from pycause.errors import SpecError
 from pycause.language.values import Value
-from pycause.rules.polarity import has_fixed_bounds
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     Aggregate,
     Comparison,
     Computation,
@@ -33,6 +32,7 @@ from pycause.rules.syntax import (
     Rule,
     atoms,
 )
+from pycause.rules.polarity import has_fixed_bounds
 from pycause.runs.run import Action
 from pycause.search.effort import CHECK, CHECKED_STEP, GATE, PAIR, Effort
 from pycause.search.local_states import LocalState, Move

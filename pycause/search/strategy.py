@@ -10,10 +10,9 @@ from pycause.causes.symbolic_property import Property
 from pycause.property.loading import read_rules
 from pycause.runs.code import compiled
 from pycause.search import value_flow
-from pycause.search.buffered import BufferedExploration
+from pycause.search.buffered import BufferedExploration, Messages
 from pycause.search.effort import STATE, STATEMENT, Effort, OutOfStates
 from pycause.search.exploration import Checker, Exploration, Violation
-from pycause.search.network import Messages
 from pycause.search.rendezvous import INTENDED, Network
 from pycause.search.synchronous import SynchronousExploration
 from pycause.search.visibility import Visibility

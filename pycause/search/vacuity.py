@@ -16,9 +16,9 @@ from pycause.errors import SpecError
 from pycause.language.syntax import Statement, has_block
 from pycause.language.text import shorten, some
 from pycause.language.values import Value, compound
-from pycause.rules import syntax
+from pycause.rules import normal_form
+from pycause.rules.normal_form import VIOLATION, Aggregate, Atom, Predicate, Rule
 from pycause.rules.polarity import is_monotone
-from pycause.rules.syntax import VIOLATION, Aggregate, Atom, Predicate, Rule
 from pycause.runs.machine import COMMUNICATIONS, Machine
 from pycause.runs.run import Action
 from pycause.search.effort import STATE, OutOfStates
@@ -204,7 +204,7 @@ class _Coverage:
 
     def _lacks(self, atom: Atom) -> list[_Site]:
         """The actions that could make the atom true, if none ran and it is not so at the start."""
-        if atom.predicate not in syntax.GIVEN:
+        if atom.predicate not in normal_form.GIVEN:
             return []
         wanted = _wanted(atom)
         if atom.name in STORED:
@@ -215,7 +215,7 @@ class _Coverage:
         return [] if any(each.ran for each in sites) else sites
 
 
-def _needed(body: Iterable[syntax.Literal]) -> Iterator[Atom]:
+def _needed(body: Iterable[normal_form.Literal]) -> Iterator[Atom]:
     """Atoms that must be true for the body to be."""
     for literal in body:
         if isinstance(literal, Atom):
@@ -232,7 +232,7 @@ def _helping(rules: Sequence[Rule]) -> Iterator[Atom]:
     for predicate in pending:
         for atom in (a for r in rules if r.head.predicate == predicate for a in _needed(r.body)):
             pending += {atom.predicate}.difference(pending)
-            if atom.predicate in syntax.GIVEN:
+            if atom.predicate in normal_form.GIVEN:
                 yield atom
 
 
@@ -240,15 +240,15 @@ def _wanted(atom: Atom) -> Value:
     return compound(atom.name, tuple(map(_shape, atom.arguments)))
 
 
-def _allows_zero(operator: str, bound: syntax.Term) -> bool:
-    assert isinstance(bound, syntax.Constant) and isinstance(bound.value, int)
+def _allows_zero(operator: str, bound: normal_form.Term) -> bool:
+    assert isinstance(bound, normal_form.Constant) and isinstance(bound.value, int)
     return bound.value < (operator == ">=")
 
 
-def _shape(term: syntax.Term) -> Value:
-    if isinstance(term, syntax.Function):
+def _shape(term: normal_form.Term) -> Value:
+    if isinstance(term, normal_form.Function):
         return compound(term.name, tuple(map(_shape, term.arguments)))
-    return term.value if isinstance(term, syntax.Constant) else ANYTHING
+    return term.value if isinstance(term, normal_form.Constant) else ANYTHING
 
 
 def _partial(fact: Fact) -> Value:

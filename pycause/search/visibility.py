@@ -8,8 +8,7 @@ from typing import TypeAlias
 from pycause.circuits.circuit import ALWAYS
 from pycause.language.syntax import UPDATES, Statement
 from pycause.rules.library import with_ranges
-from pycause.rules.polarity import is_monotone, polarities
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     GIVEN,
     VIOLATION,
     Aggregate,
@@ -21,6 +20,7 @@ from pycause.rules.syntax import (
     Term,
     atoms,
 )
+from pycause.rules.polarity import is_monotone, polarities
 from pycause.runs.machine import COMMUNICATIONS
 from pycause.runs.run import Action
 from pycause.search.line_counts import tallies

@@ -15,10 +15,8 @@ from pycause.language.limits import MAX_INTEGER_BITS
 from pycause.language.numbers import number_of, value_of
 from pycause.language.source import Location
 from pycause.language.values import compound
-from pycause.rules.extent import MAX_TERM_DEPTH, TOO_DEEP
-from pycause.rules.lexing import RENAMED, Lexed
-from pycause.rules.slips import STARTS_A_COMMENT
-from pycause.rules.syntax import (
+from pycause.rules.lexing import MAX_TERM_DEPTH, RENAMED, STARTS_A_COMMENT, TOO_DEEP, Lexed
+from pycause.rules.normal_form import (
     MIRRORED,
     Aggregate,
     Atom,

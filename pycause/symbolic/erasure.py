@@ -14,7 +14,7 @@ from pycause.symbolic.equality import Graph
 from pycause.symbolic.order_encoding import Unaries
 from pycause.symbolic.path_conditions import Checks, Point
 from pycause.symbolic.scope import Scope
-from pycause.symbolic.stores import Stores
+from pycause.symbolic.store_histories import Stores
 from pycause.symbolic.value_graph import PAST, Dummy, Node, Test
 
 

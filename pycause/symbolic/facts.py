@@ -13,7 +13,7 @@ from pycause.runs.run import Action, made_by
 from pycause.spec.model import Spec
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Trace
-from pycause.symbolic.stores import Stores
+from pycause.symbolic.store_histories import Stores
 from pycause.symbolic.value_graph import Node
 
 STORED = ("stored", "contains", "entry")

@@ -28,7 +28,7 @@ from pycause.runs.evaluation import subterms
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.integers import Number
 from pycause.symbolic.order_encoding import Unaries, Unary
-from pycause.symbolic.stores import Stores
+from pycause.symbolic.store_histories import Stores
 from pycause.symbolic.term_order import Order
 from pycause.symbolic.value_graph import WILD, Choice, Node, is_value
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import pycause
-from pycause.causes.misconduct import misconduct
+from pycause.causes.evidence import misconduct
 from pycause.language.source import Excerpt, Source
 from pycause.runs.log_replay import replay
 

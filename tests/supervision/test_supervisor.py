@@ -11,8 +11,8 @@ import pytest
 
 import pycause
 from pycause.process.jobs import OUT_OF_MEMORY, Job, Limits, stop_reason
-from pycause.process.memory import is_lack_of_memory
 from pycause.process.supervisor import supervise
+from pycause.process.worker import is_lack_of_memory
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
@@ -171,7 +171,7 @@ def test_what_clingo_says_when_a_callback_has_no_memory(said, is_capped, monkeyp
         raise RuntimeError(said)
 
     monkeypatch.setattr("clingo.Control.ground", fail)
-    monkeypatch.setattr("pycause.process.memory.is_capped", lambda: is_capped)
+    monkeypatch.setattr("pycause.process.worker.is_capped", lambda: is_capped)
     with pytest.raises(pycause.PycauseError, match="could not ground") as raised:
         pycause.solve(pycause.load_text(ENDLESS))
     assert is_lack_of_memory(str(raised.value)) == is_capped

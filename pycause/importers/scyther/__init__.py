@@ -10,11 +10,11 @@ from functools import partial
 
 from pycause.errors import SpecError
 from pycause.importers.attack import Attack
-from pycause.importers.markup import Element
 from pycause.importers.scyther.claims import check_supported
 from pycause.importers.scyther.runs import Heading
 from pycause.importers.scyther.spec import write_spec
 from pycause.importers.scyther.states import read_heading, read_state
+from pycause.importers.xml_tree import Element
 
 
 def no_attack(root: Element) -> SpecError:

@@ -7,9 +7,9 @@ from itertools import product
 from math import prod
 from typing import NamedTuple
 
-from pycause.importers.markup import Element
+from pycause.importers.scyther.algebra import Pair, Term, Var
 from pycause.importers.scyther.runs import Event, Run, State, Statement
-from pycause.importers.scyther.terms import Pair, Term, Var
+from pycause.importers.xml_tree import Element
 from pycause.language.limits import MAX_CASTS
 
 SECRECY = ("Secret", "SKR")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from pycause.importers.scyther.algebra import Pair, Term, show, subterms
 from pycause.importers.scyther.claims import (
     AGREEMENT,
     COMMIT,
@@ -20,7 +21,6 @@ from pycause.importers.scyther.notation import INTRUDER, Notation
 from pycause.importers.scyther.roles import RoleThread
 from pycause.importers.scyther.runs import Event, Run, State
 from pycause.importers.scyther.schedule import Schedule, is_meant_for
-from pycause.importers.scyther.terms import Pair, Term, show, subterms
 from pycause.language.text import counted
 
 _MEANINGS = {

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pycause.importers.scyther.algebra import Term, Var, show, subterms, variables
 from pycause.importers.scyther.claims import counterparts, data_of, ends_of
 from pycause.importers.scyther.notation import Notation
 from pycause.importers.scyther.runs import Event, State
-from pycause.importers.scyther.terms import Term, Var, show, subterms, variables
 
 
 class Difference(NamedTuple):

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
-from pycause.importers.scyther.runs import State
-from pycause.importers.scyther.terms import (
+from pycause.importers.scyther.algebra import (
     Apply,
     Const,
     Encrypt,
@@ -16,6 +15,7 @@ from pycause.importers.scyther.terms import (
     substitute,
     subterms,
 )
+from pycause.importers.scyther.runs import State
 from pycause.importers.writing import Names
 
 INTRUDER = "Intruder"

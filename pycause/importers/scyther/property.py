@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from pycause.importers.scyther.algebra import Var, show
 from pycause.importers.scyther.claims import (
     COMMIT,
     PRESENCE,
@@ -18,7 +19,6 @@ from pycause.importers.scyther.fields import differences
 from pycause.importers.scyther.notation import INTRUDER, Notation
 from pycause.importers.scyther.roles import RoleThread
 from pycause.importers.scyther.runs import Event, Run, State
-from pycause.importers.scyther.terms import Var, show
 from pycause.importers.writing import Names, indented
 
 _FAILURES = {

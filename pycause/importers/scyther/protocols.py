@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from pycause.importers.markup import Element
+from pycause.importers.scyther.algebra import Encrypt, Pair, Var, inner_term, show, spine
 from pycause.importers.scyther.claims import COMMIT, SECRECY
 from pycause.importers.scyther.runs import Heading, Protocol, Statement
-from pycause.importers.scyther.terms import Encrypt, Pair, Var, inner_term, show, spine
-from pycause.importers.scyther.vocabulary import Vocabulary, role_name
+from pycause.importers.scyther.symbols import Vocabulary, role_name
+from pycause.importers.xml_tree import Element
 
 _KINDS = {"send": "send", "recv": "recv", "read": "recv", "claim": "claim"}
 

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from pycause.importers.scyther.claims import COMMIT, SECRECY, data_of, ends_of
-from pycause.importers.scyther.notation import INTRUDER, Notation
-from pycause.importers.scyther.runs import Event, Run, State, Statement
-from pycause.importers.scyther.terms import (
+from pycause.importers.scyther.algebra import (
     Apply,
     Const,
     Encrypt,
@@ -20,6 +17,9 @@ from pycause.importers.scyther.terms import (
     subterms,
     variables,
 )
+from pycause.importers.scyther.claims import COMMIT, SECRECY, data_of, ends_of
+from pycause.importers.scyther.notation import INTRUDER, Notation
+from pycause.importers.scyther.runs import Event, Run, State, Statement
 from pycause.importers.writing import Line, Names
 
 _DIFFERS = "a partner differs here, so no dummy will do"

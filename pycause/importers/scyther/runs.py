@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from pycause.importers.markup import Element
-from pycause.importers.scyther.terms import Const, Term, Var, substitute, subterms
+from pycause.importers.scyther.algebra import Const, Term, Var, substitute, subterms
+from pycause.importers.xml_tree import Element
 
 
 @dataclass(frozen=True, eq=False)

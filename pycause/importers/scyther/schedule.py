@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Container, Iterator
 from itertools import product
 
+from pycause.importers.scyther.algebra import Term, show
 from pycause.importers.scyther.claims import SECRECY, agreeing_casts, ends_of
-from pycause.importers.scyther.knowledge import Knowledge
+from pycause.importers.scyther.intruder import Knowledge
 from pycause.importers.scyther.notation import Notation
 from pycause.importers.scyther.runs import Event, Run, State
-from pycause.importers.scyther.terms import Term, show
 
 
 class Schedule:

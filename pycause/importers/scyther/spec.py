@@ -6,6 +6,7 @@ import json
 import os
 import textwrap
 
+from pycause.importers.scyther.algebra import show
 from pycause.importers.scyther.claims import SECRECY
 from pycause.importers.scyther.description import Description
 from pycause.importers.scyther.fields import disputed
@@ -15,7 +16,6 @@ from pycause.importers.scyther.property import property_lines
 from pycause.importers.scyther.roles import RoleThread
 from pycause.importers.scyther.runs import Run, State
 from pycause.importers.scyther.schedule import Schedule
-from pycause.importers.scyther.terms import show
 from pycause.importers.writing import indented, program
 
 

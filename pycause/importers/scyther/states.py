@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
-from pycause.importers.markup import Element
-from pycause.importers.scyther.protocols import label_of, read_protocol
-from pycause.importers.scyther.runs import Event, Heading, Run, State, Statement
-from pycause.importers.scyther.terms import (
+from pycause.importers.scyther.algebra import (
     Apply,
     Const,
     Encrypt,
@@ -22,7 +19,10 @@ from pycause.importers.scyther.terms import (
     subterms,
     variables,
 )
-from pycause.importers.scyther.vocabulary import Vocabulary, role_name
+from pycause.importers.scyther.protocols import label_of, read_protocol
+from pycause.importers.scyther.runs import Event, Heading, Run, State, Statement
+from pycause.importers.scyther.symbols import Vocabulary, role_name
+from pycause.importers.xml_tree import Element
 from pycause.language.limits import MAX_ATTACK_EVENTS
 
 _Place: TypeAlias = tuple[int, int]  # A run's number and an event's index.

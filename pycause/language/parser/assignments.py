@@ -5,7 +5,7 @@ from __future__ import annotations
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
 from pycause.language.parser.applications import CALL
-from pycause.language.parser.lint import doubt_truth
+from pycause.language.parser.pitfalls import doubt_truth
 from pycause.language.parser.statements import StatementParser
 from pycause.language.parser.store_reads import CELL, SET, TABLE
 from pycause.language.parser.terms import parts_of

@@ -6,10 +6,10 @@ from itertools import islice
 
 from pycause.language.limits import MAX_ELEMENT_SIZE, MAX_PASSES
 from pycause.language.parser.assignments import AssignmentParser
+from pycause.language.parser.constants import ARITHMETIC_OPERATORS, calculate
 from pycause.language.parser.outline import Clause, missing_colon
 from pycause.language.parser.terms import RESERVED, parts_of
 from pycause.language.parser.tokens import END, ONLY_IN_AUDITS, Mistake
-from pycause.language.parser.values import ARITHMETIC_OPERATORS, calculate
 from pycause.language.source import Location
 from pycause.language.syntax import Bind, Construct, Literal, Operation, Statement, Term, Variable
 from pycause.language.values import TUPLE, Compound

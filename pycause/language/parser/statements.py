@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
-from pycause.language.parser.lint import doubt_comment, doubt_truth, doubt_unused
 from pycause.language.parser.peers import PeerParser
+from pycause.language.parser.pitfalls import doubt_comment, doubt_truth, doubt_unused
 from pycause.language.parser.store_reads import CELL, SET, TABLE
 from pycause.language.parser.terms import ACTIONS, ANYTHING, Vocabulary
 from pycause.language.parser.tokens import END, Mistake

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
-from pycause.language.parser.doubts import Doubts
+from pycause.language.limits import MAX_WARNINGS
 from pycause.language.parser.operators import OperatorParser
 from pycause.language.parser.tokens import KEYWORDS, Mistake
+from pycause.language.source import Location
 from pycause.language.syntax import (
     Bind,
     Construct,
@@ -40,6 +41,24 @@ COUNTERS = ("at_least", "count")
 RESERVED = KEYWORDS | {"self", "true", "false", "_"}
 PYTHON_BOOLEANS = ("True", "False")  # As a pattern, one would bind a variable and check nothing.
 ANYTHING = Bind(None)
+
+
+class Doubts:
+    def __init__(self) -> None:
+        self.found: dict[Location, str] = {}  # One for each place, however often it is read.
+
+    def add(self, location: Location, message: str | None) -> None:
+        if message and len(self.found) <= MAX_WARNINGS:
+            self.found.setdefault(location, message)
+
+    def warnings(self) -> tuple[str, ...]:
+        places = sorted(self.found, key=lambda location: location.offset)
+        return tuple(
+            f"{place}: {self.found[place]}"
+            if index < MAX_WARNINGS
+            else f"{place}: there may be more warnings than the {MAX_WARNINGS} shown"
+            for index, place in enumerate(places)
+        )
 
 
 @dataclass(eq=False, repr=False)

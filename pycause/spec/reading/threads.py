@@ -12,12 +12,12 @@ from pycause.document.nodes import Node, Scalar, quote
 from pycause.document.slips import misread_atom, split_number
 from pycause.errors import SpecError, did_you_mean
 from pycause.language.limits import MAX_WRITTEN_OUT
+from pycause.language.parser.constants import ValueParser
 from pycause.language.parser.features import beyond_calculus, written_size
 from pycause.language.parser.programs import ProgramParser
 from pycause.language.parser.store_reads import CELL, SET, TABLE
 from pycause.language.parser.terms import RESERVED, Vocabulary
 from pycause.language.parser.tokens import NAME
-from pycause.language.parser.values import ValueParser
 from pycause.language.regexes import regex
 from pycause.language.source import Location
 from pycause.language.syntax import Handlers, Literal, Program, Statement, Term, statements_in

@@ -10,8 +10,7 @@ from collections.abc import Callable, Sequence
 
 from pycause.circuits.circuit import UNKNOWN
 from pycause.rules.literal_order import names
-from pycause.rules.polarity import has_fixed_bounds, is_monotone
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     Aggregate,
     Comparison,
     Computation,
@@ -21,6 +20,7 @@ from pycause.rules.syntax import (
     Variable,
     terms_of,
 )
+from pycause.rules.polarity import has_fixed_bounds, is_monotone
 from pycause.symbolic.rules.answering import Aggregating, Weighing
 from pycause.symbolic.rules.arithmetic import CLAMP
 from pycause.symbolic.rules.body import Body, spelled, tuple_text

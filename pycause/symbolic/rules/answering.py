@@ -12,7 +12,7 @@ from pycause.errors import RuleError
 from pycause.language.numbers import number_of
 from pycause.language.source import Location
 from pycause.rules.literal_order import names
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     Comparison,
     Computation,
     Constant,

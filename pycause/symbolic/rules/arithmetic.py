@@ -10,7 +10,7 @@ from pycause.errors import RuleError
 from pycause.language.limits import MAX_INTEGER_BITS
 from pycause.language.source import Location
 from pycause.language.values import Compound
-from pycause.rules.syntax import Computation
+from pycause.rules.normal_form import Computation
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.images import bounds, quotient, remainder
 from pycause.symbolic.integers import Number

@@ -7,7 +7,7 @@ from itertools import count
 
 from pycause.language.source import Location
 from pycause.rules.literal_order import names
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     Comparison,
     Computation,
     Constant,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from pycause.circuits.circuit import LARGEST_SUM
-from pycause.rules.syntax import TRACE_FACTS, VIOLATION, Predicate
+from pycause.rules.normal_form import TRACE_FACTS, VIOLATION, Predicate
 from pycause.symbolic.term_order import is_identifier
 from pycause.symbolic.value_graph import WILD, Node
 

@@ -13,8 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 from pycause.language.values import Compound, Value, compound
 from pycause.rules.literal_order import names
-from pycause.rules.polarity import polarities
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     VIOLATION,
     Aggregate,
     Atom,
@@ -27,6 +26,7 @@ from pycause.rules.syntax import (
     Term,
     Variable,
 )
+from pycause.rules.polarity import polarities
 from pycause.symbolic.facts import LEFT_BY
 from pycause.symbolic.value_graph import WILD, Node, is_value
 

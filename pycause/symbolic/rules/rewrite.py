@@ -17,8 +17,7 @@ from collections.abc import Collection, Sequence
 
 from pycause.rules.library import answered_by_node, on_demand
 from pycause.rules.literal_order import connected, names, plan
-from pycause.rules.polarity import polarities, strata
-from pycause.rules.syntax import (
+from pycause.rules.normal_form import (
     Aggregate,
     Atom,
     Comparison,
@@ -33,11 +32,11 @@ from pycause.rules.syntax import (
     terms_of,
     variables,
 )
+from pycause.rules.polarity import polarities, strata
 from pycause.symbolic.rules.aggregates import add_aggregate
-from pycause.symbolic.rules.answering import Making
+from pycause.symbolic.rules.answering import Keying, Making
 from pycause.symbolic.rules.body import CUT_OFF, Body, Column, Rewritten, spelled
-from pycause.symbolic.rules.hash_join import partner
-from pycause.symbolic.rules.names import atom_text, predicate_name
+from pycause.symbolic.rules.names import WILD_TEXT, atom_text, predicate_name
 
 _BEFORE = ("before", 4)
 
@@ -224,7 +223,7 @@ def _add_atom(
     if hashed:
         for at, (term, _, joins) in enumerate(arguments):
             if not joins and names([term]) and body.knows(term):
-                other = partner(body, term, name, len(arguments), at)
+                other = _partner(body, term, name, len(arguments), at)
                 joined[at] = spelled(other.name)
                 patterns.append(Comparison("=", (term, other)))
                 break
@@ -280,3 +279,36 @@ def _compare_plainly(body: Body, comparison: Comparison) -> bool:
     literal = f"{body.text(left)} {operator} {body.text(right)}"
     body.literals.append(literal)
     return True
+
+
+def _partner(body: Body, term: Term, name: str, arity: int, at: int) -> Variable:
+    """A new variable, for those nodes in a column of the predicate that the term may equal.
+
+    This is a hash join. Where no dummy is tested, two nodes can be equal only if they share a key:
+    a term that each can turn out to be, with its dummies left in. Only those pairs are compared.
+    """
+    program, own, other = body.program, body.variable(term), body.fresh()
+    left, right = spelled(own.name), spelled(other.name)
+    [given] = body.context([own.name])
+    column = atom_text(program.auxiliary("column"), [right])
+    row = atom_text(name, [right if each == at else "_" for each in range(arity)])
+    body.fork([row], (), body.tested).demand(column)
+
+    keyed = []
+    for variable, source in ((own, given), (other, column)):
+        side, key = body.fork([source], (), body.tested), body.fresh().name
+        side.pose(Keying(), [variable.name], [key], conditional=False)
+        keyed.append(program.auxiliary("key"))
+        side.derive(atom_text(keyed[-1], [spelled(variable.name), spelled(key)]))
+
+    pair = atom_text(program.auxiliary("pair"), [left, right])
+    for literals in (
+        [f"{keyed[0]}({left}, Key)", f"{keyed[1]}({right}, Key)", f"Key != {WILD_TEXT}"],
+        [f"{keyed[0]}({left}, {WILD_TEXT})", column],  # It has too many keys to list.
+        [f"{keyed[1]}({right}, {WILD_TEXT})", given],
+    ):
+        body.fork(literals, (), body.tested).demand(pair)
+    body.literals.append(pair)
+    body.bound[other.name] = True
+    body.stage(always=True)
+    return other

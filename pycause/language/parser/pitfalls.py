@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from itertools import pairwise
 
+from pycause.language.parser.constants import ARITHMETIC_OPERATORS
 from pycause.language.parser.store_reads import StoreReadParser
 from pycause.language.parser.tokens import FLOOR_DIVISION, KEYWORDS, NAME, Tokens
-from pycause.language.parser.values import ARITHMETIC_OPERATORS
 from pycause.language.syntax import Construct, Literal, Operation, StoreRead, Term
 from pycause.language.values import FALSE, TRUE, Value
 

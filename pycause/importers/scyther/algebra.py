@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from pycause.importers.markup import Element
+from pycause.importers.xml_tree import Element
 
 _SYMBOL = re.compile(r"(_Hidden_ )?\S{1,200}")  # The key of a `match` has a space in its name.
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from pycause.importers.markup import Element
-from pycause.importers.scyther.terms import (
+from pycause.importers.scyther.algebra import (
     Apply,
     Const,
     Encrypt,
@@ -16,6 +15,7 @@ from pycause.importers.scyther.terms import (
     variables,
 )
 from pycause.importers.writing import Names
+from pycause.importers.xml_tree import Element
 
 
 class Vocabulary:
