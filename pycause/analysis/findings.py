@@ -155,7 +155,7 @@ class Findings:
             firm_cause_count=firm.family.count if firm.whole else None,
             firm_formula=firm_formula,
             witnesses=listing.causes(list(judgement.witnesses)),
-            deviations=deviations_of(self._conducts, judgement),
+            deviations=deviations_of(self._conducts, judgement, firm.known),
             methods=tuple(self.methods.items()),
         )
         return in_doubt(result, self._doubt)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
@@ -206,13 +206,18 @@ def verdicts_of(
     return found
 
 
-def deviations_of(conducts: Conducts, judgement: Judgement) -> tuple[Deviation, ...]:
+def deviations_of(
+    conducts: Conducts, judgement: Judgement, in_a_cause: Container[int] = ()
+) -> tuple[Deviation, ...]:
     run, found, words = conducts.run, list[Deviation](), conducts.reasons
     for name in dict.fromkeys([*conducts.of, *conducts.forbidden]):
         own, steps = conducts.of.get(name, Conduct()), conducts.steps(name)
         blamed = {label for ground in judgement.grounds.get(name, ()) for label in ground.steps}
+        is_clear = not judgement.grounds.get(name) and name not in judgement.doubts
         for each in own.off_norm:
             label, instead = run.steps[steps[each.line]].label, words.instead(each)
+            if is_clear and steps[each.line] in in_a_cause:
+                instead += reasons.IN_THE_CAUSE
             found.append(
                 Deviation(name, "act", label, words.named(each.did), instead, label in blamed)
             )

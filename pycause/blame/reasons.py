@@ -20,6 +20,7 @@ SOME_SETS = (
     "some deviation is needed for the violation, and its own is one of several that would do"
 )
 NOT_CLEARED = "nobody is blamed, and the search could not show that its deviation is not needed"
+IN_THE_CAUSE = ", but only because of steps outside the cause, so this is not held against it"
 LAID = (
     "it left its norm only through steps outside each cause: what it ran in each cause is in its "
     "norm too, checks included"

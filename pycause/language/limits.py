@@ -1,4 +1,4 @@
-"""How much one input may ask for. Each limit is far above real use; docs/spec.md states them."""
+"""How much one input may ask for. Each limit is far above real use."""
 
 MAX_FILE_BYTES = 64 * 2**20
 

@@ -4,16 +4,9 @@ import json
 
 import pytest
 
-import pycause
 from tests.explain.sketches import ROOT
 
 MANUAL = (ROOT / "docs" / "questions.md").read_text("utf-8")
-# The page refers to these rows for the keys that it shares with `solve`.
-SHARED = "".join(
-    line
-    for line in (ROOT / "docs" / "commands.md").read_text("utf-8").splitlines()
-    if line.startswith(("| `grounds`", "| `deviations`"))
-)
 ENDLESS = "p(0). p(f(X)) :- p(X). violation :- p(g(_))."
 
 
@@ -25,7 +18,7 @@ def test_the_manual_names_every_key_of_the_json(cli, arguments):
     keys = set()
     json.loads(cli.read("answer.json"), object_hook=keys.update)
     assert len(keys) > 15
-    assert [key for key in keys if f"`{key}`" not in MANUAL and f'"{key}"' not in SHARED] == []
+    assert [key for key in keys if f"`{key}`" not in MANUAL] == []
 
 
 @pytest.mark.parametrize(
@@ -59,9 +52,12 @@ def test_a_stopped_question_claims_nothing(cli, arguments, key, value):
     assert (done.returncode, answer["stopped"], answer[key]) == (3, True, value)
 
 
-def test_the_manuals_python_runs(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    exec(MANUAL.split("```python\n")[1].split("```")[0], {"pycause": pycause})
+def test_a_step_that_is_in_its_norm_within_the_cause_is_not_called_off_norm(cli):
+    text = " ".join(cli("why", "notaries.yaml", "Server1.8").stdout.split())
+    assert "Off-norm" not in text and "so this is not held against it" in text
+    answer = json.loads(cli("why", "notaries.yaml", "Server1", "--format", "json").stdout)
+    excused = [each["step"] for each in answer["conduct"] if "not held against" in each["norm"]]
+    assert excused == ["Adversary.8->Server1.5", "Server1.8"]
 
 
 def test_without_a_log_the_question_is_about_the_run_that_is_found(cli):

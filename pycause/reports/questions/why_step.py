@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pycause.blame.reasons import IN_THE_CAUSE
 from pycause.language.text import counted, shorten, spaced
 from pycause.reports.questions import why_thread
 from pycause.reports.questions.place_rows import (
@@ -73,6 +74,8 @@ def _deviations(answer: Why, style: Style) -> list[str]:
     lines = []
     for each in answer.conduct[:_MOST_DEVIATIONS]:
         start = "Left undone after it" if each.kind == "omission" else "Off-norm"
+        if each.norm.endswith(IN_THE_CAUSE):
+            start = "Within the cause it is in its norm. On the whole log"
         start += ", and blamed" if each.blamed else ""
         text = f"{start}: {each.thread} {why_thread.deviation_text(each)}."
         lines += style.wrap(text, "  ", "    ")

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
+from pycause.blame.reasons import IN_THE_CAUSE
 from pycause.language.text import shorten, spaced
 from pycause.reports.questions.place_rows import folded, gap
 from pycause.reports.style import Style, columns, pad
@@ -87,7 +88,7 @@ def deviation_text(deviation: Deviation, more: str = "") -> str:
 
 def _listed(answer: Why) -> list[Deviation]:
     """Not what an act was done in place of, nor a single deviation that the verdict tells of."""
-    instead = {each.norm for each in answer.conduct}
+    instead = {each.norm.removesuffix(IN_THE_CAUSE) for each in answer.conduct}
     conduct = [
         each
         for each in answer.conduct
