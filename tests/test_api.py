@@ -4,6 +4,7 @@ import dataclasses
 import json
 import pickle
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -85,3 +86,37 @@ def test_a_result_can_be_hashed_and_sent_to_another_process():
 def test_an_unknown_format():
     with pytest.raises(pycause.UsageError, match="did you mean `json`"):
         pycause.report(Result(False), "jsno")
+
+
+AUDIT = NOTARIES.parent.parent / "tests" / "audits" / "insider-leak.yaml"
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        pycause.solve,
+        partial(pycause.why, subject="Insider"),
+        partial(pycause.why, subject="Insider.1"),
+        partial(pycause.whatif, repair="Insider"),
+        partial(pycause.whatif, erase="Insider"),
+    ],
+)
+def test_a_child_process_gives_the_same_answer_on_records(call):
+    spec = pycause.load(AUDIT)
+    here, there = call(spec), call(spec, timeout=600)
+    assert here == there
+    assert pycause.report(here) == pycause.report(there)
+    assert call(spec, timeout=1e-6).stopped
+
+
+def test_a_watcher_hears_of_the_verdicts_of_an_audit_from_a_child_process():
+    class Reports(pycause.Watcher):
+        def proved(self, result):
+            heard.append(pycause.report(result))
+
+    heard = []
+    pycause.solve(pycause.load(AUDIT), watcher=Reports())
+    here, heard = heard, []
+    pycause.solve(pycause.load(AUDIT), timeout=600, watcher=Reports())
+    assert heard == here
+    assert "blamed" in heard[-1]

@@ -13,7 +13,7 @@ PACKAGE = ROOT / "pycause"
 LAYERS = [
     "language",
     "errors",
-    "document spec circuits",
+    "document spec circuits interpreter.primitives",
     "language.parser runs rules",
     "interpreter records results symbolic",
     "spec.reading importers symbolic.rules",

@@ -1,4 +1,4 @@
-"""The operators that compiled norms call. None stands for undefined, as in `runs.evaluation`."""
+"""The operators on concrete values, for compiled norms and for logs. None stands for undefined."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ def unequal(one: Term, other: Term) -> Term:
 
 
 def negate(truth: Term) -> Term:
-    return FALSE if truth == TRUE else TRUE if truth == FALSE else truth and _unsure(truth)
+    return FALSE if truth == TRUE else TRUE if truth == FALSE else _unsure(truth)
 
 
 def _unsure(*truths: Term) -> Term:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
-from pycause.language.limits import MAX_INTEGER_BITS
+from pycause.interpreter.primitives import OPERATORS, TooMuch, at_least
 from pycause.language.syntax import (
     Bind,
     Construct,
@@ -26,18 +25,6 @@ Stores: TypeAlias = Mapping[str, Mapping[Value, Value]]
 _NO_STORES: Stores = {}
 ON_INTEGERS = frozenset({"+", "neg", "*", "/", "%", "<", "<=", ">", ">=", "at_least"})
 _DECIDING = {"and": FALSE, "or": TRUE}
-
-_ARITHMETIC: dict[str, Callable[[int, int], int]] = {
-    "*": operator.mul,
-    "/": operator.floordiv,
-    "%": operator.mod,
-}
-_ORDER: dict[str, Callable[[int, int], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 
 class IntegerTooLarge(Exception):
@@ -149,46 +136,18 @@ def destruct(destructor: Destructor, arguments: Sequence[Value]) -> Value | None
 
 
 def operate(name: str, operands: Sequence[Value | None]) -> Value | None:
-    """Any operator but `if`, on operands that may be undefined."""
-    if name == "and":
-        return _at_least(len(operands), operands)
-    if name == "or":
-        return _at_least(1, operands)
-    if name == "at_least":
-        threshold = operands[0]
-        return _at_least(threshold, operands[1:]) if isinstance(threshold, int) else None
-    if name == "not":
-        return FALSE if operands[0] == TRUE else TRUE if operands[0] == FALSE else None
-    if name == "count":
-        true = operands.count(TRUE)
-        return true if true + operands.count(FALSE) == len(operands) else None
-    if name == "among":
-        member, group = operands
-        assert isinstance(group, Compound)
-        return None if member is None else boolean(member in group.arguments)
-    if name in ("==", "!="):
-        return None if None in operands else boolean((operands[0] == operands[1]) == (name == "=="))
-    integers = [operand for operand in operands if isinstance(operand, int)]
-    return _calculate(name, integers) if len(integers) == len(operands) else None
-
-
-def _at_least(threshold: int, conditions: Sequence[Value | None]) -> Value | None:
-    if conditions.count(TRUE) >= threshold:
-        return TRUE
-    return FALSE if len(conditions) - conditions.count(FALSE) < threshold else None
-
-
-def _calculate(name: str, integers: list[int]) -> Value | None:
-    if name in _ORDER:
-        return boolean(_ORDER[name](*integers))
-    if name == "neg":
-        return -integers[0]
-    if name in ("/", "%") and integers[1] == 0:
-        return None
-    result = sum(integers) if name == "+" else _ARITHMETIC[name](*integers)
-    if result.bit_length() > MAX_INTEGER_BITS:
-        raise IntegerTooLarge
-    return result
+    """Any operator but `if`, as compiled norms have it. But only integers are numbers here."""
+    if name in _DECIDING:
+        return at_least(len(operands) if name == "and" else 1, *operands)
+    if name in ON_INTEGERS and name != "at_least":
+        for operand in operands:
+            if type(operand) is not int:
+                return None
+    function, is_metered = OPERATORS[name]
+    try:  # On integers, none uses its meter.
+        return function(None, *operands) if is_metered else function(*operands)
+    except TooMuch:
+        raise IntegerTooLarge from None
 
 
 def mismatch(pattern: Term, value: Value, variables: Variables) -> tuple[Term, Value] | None:

@@ -1,5 +1,9 @@
 """With each bound lowered, a verdict is the same or unknown, and the result says what is open."""
 
+import random
+from fractions import Fraction
+from itertools import combinations
+
 import pytest
 
 import pycause
@@ -112,6 +116,26 @@ def test_responsibility_does_not_depend_on_listing(monkeypatch, most_listed):
     wider = pycause.solve(pycause.load_dict(two_quorums(16).spec))
     shares = {str(each.responsibility) for each in wider.threads.values()}
     assert (shares, {len(each) for each in wider.blamed_sets}) == ({"1", "1/2"}, {2})
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_responsibility_by_the_solver_where_the_blocking_sets_are_not_listed(monkeypatch, seed):
+    rng, names = random.Random(seed), "ABCDEFG"
+    causes = [set(rng.sample(names, rng.randint(2, 3))) for _ in range(6)]
+    subsets = (set(each) for size in range(8) for each in combinations(names, size))
+    blocking = [each for each in subsets if all(each & cause for cause in causes)]
+    minimal = [each for each in blocking if not any(other < each for other in blocking)]
+    spec = {
+        "threads": {name: {"program": "event(a)", "norm": "none"} for name in names},
+        "log": [f"{name}.1" for name in names],
+        "violation": [", ".join(f'ran("{name}", 1)' for name in sorted(c)) for c in causes],
+    }
+    monkeypatch.setattr(responsibility._Blocking, "_alternatives", lambda _: ([], False))
+    threads = pycause.solve(pycause.load_dict(spec)).threads
+    assert {name: each.responsibility for name, each in threads.items()} == {
+        name: max((Fraction(1, len(each)) for each in minimal if name in each), default=0)
+        for name in names
+    }
 
 
 def test_many_lamport_causes_with_a_growing_prefix():
