@@ -154,8 +154,8 @@ def test_counting_up_to_a_dummy_that_was_given_a_name_comes_to_an_end():
     [
         # An extreme in a recursive rule. A dummy may be larger than 9, or smaller than 7.
         ("p(0). p(M) :- p(_), M = #max { X : e(X, _); Y : e(_, Y) }.", "p(9)", ["xy"]),
-        ("p(0). p(M) :- p(_), M = #min { X : e(X, _); 8 }.", "p(M), M > 0, M <= 8", ["x"]),
-        ("p(0). p(M) :- p(_), M = #max { X : e(X, _); 8 }.", "p(M), M >= 8", [""]),
+        ("p(0). p(M) :- p(_), M = #min { X : e(X, _); 8 }.", "e(_, _), p(M), M > 0", ["x"]),
+        ("p(0). p(M) :- p(_), M = #max { X : e(X, _); 8 }.", "e(_, _), p(M), M >= 8", [""]),
         # A recursive rule whose head has a term that its body matched.
         ("p(7). p(e(X, Y)) :- p(X), event(_, _, e(X, Y)).", "p(e(_, _))", ["x"]),
         ("p(7). p(e(X, Y)) :- p(X), event(_, _, e(X, Y)).", "p(e(_, 9))", ["xy"]),
