@@ -1,6 +1,7 @@
 """Imports run one way."""
 
 import ast
+from functools import cache
 from graphlib import TopologicalSorter
 
 import pytest
@@ -40,11 +41,18 @@ MODULES = {
 
 
 def longest(name, among):
-    return max((each for each in among if f"{name}.".startswith(f"{each}.")), key=len, default=None)
+    while name and name not in among:
+        name = name.rpartition(".")[0]
+    return name or None
 
 
+@cache
 def imports():
     """Each module, with the dotted names that it imports, late imports included."""
+    return list(_imports())
+
+
+def _imports():
     for module, path in MODULES.items():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
@@ -54,11 +62,14 @@ def imports():
                 yield from ((module, f"{node.module}.{each.name}") for each in node.names)
 
 
+@cache
 def inner_imports():
-    for module, name in imports():
-        package, _, rest = name.partition(".")
-        if package == "pycause":
-            yield module, longest(rest, MODULES) or "__init__"
+    inner = ((module, name.partition(".")) for module, name in imports())
+    return [
+        (module, longest(rest, MODULES) or "__init__")
+        for module, (package, _, rest) in inner
+        if package == "pycause"
+    ]
 
 
 def imports_between_parts():
@@ -93,3 +104,11 @@ def test_reports_draw_apart_from_the_solver():
 def test_one_part_knows_each_library(library, home):
     users = {module for module, name in imports() if name.split(".")[0] == library}
     assert {longest(module, HEIGHT) for module in users} == {home}
+
+
+def test_solving_a_log_loads_nothing_that_only_audits_or_questions_need(cli):
+    done = cli("solve", "notaries.yaml", env={"PYTHONPROFILEIMPORTTIME": "1", "PYCAUSE_DEBUG": "1"})
+    loaded = {line.rpartition(" pycause.")[2] for line in done.stderr.splitlines()}
+    assert "analysis.pipeline" in loaded
+    unneeded = ("audit", "records", "explain", "results.answers", "reports.charts")
+    assert [each for each in loaded if longest(each, unneeded)] == []

@@ -5,20 +5,19 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
-from difflib import SequenceMatcher
 from math import inf
 
 from pycause.blame.alignment import Blamed, compare
+from pycause.blame.differing_lines import DifferingLines, backward_slice
 from pycause.blame.step_roles import roles
 from pycause.conformance.conduct import conduct
 from pycause.conformance.norm_monitor import NormMonitor
 from pycause.language.source import Location
-from pycause.language.syntax import UPDATES, Program, Statement, has_block, statements_in
+from pycause.language.syntax import UPDATES, Program, Statement, has_block
 from pycause.results.answers import Pair
 from pycause.results.result import Result
-from pycause.runs.dataflow import reads, store_reads
 from pycause.runs.evaluation import IntegerTooLarge
-from pycause.runs.run import Action, Path, Run
+from pycause.runs.run import Action, Run
 from pycause.spec.model import Thread
 
 _VISIBLE = UPDATES | {"send", "event"}
@@ -97,57 +96,13 @@ class Comparisons:
         # What the norm does instead of an act may stand beside another, which is not blamed.
         replaced = {at for at in instead - due if thread.norm[at].kind in _VISIBLE}
         return Blamed(
-            _backward_slice(thread.program, in_program),
-            _backward_slice(thread.norm, due | instead) - replaced,
+            backward_slice(thread.program, in_program),
+            backward_slice(thread.norm, due | instead) - replaced,
             {a.position: (a.operands, a.bound) for a in logged if a.position not in in_program},
             {a.position: (a.operands, a.bound) for a in norm.actions if a.position not in due},
             in_program,
             due,
         )
-
-
-class DifferingLines:
-    """What only a program with blocks has (`extra`), and what only its norm has (`missing`)."""
-
-    def __init__(self, thread: Thread) -> None:
-        program, self._norm = _as_written(thread.program), _as_written(thread.norm or ())
-        ours, its = (["".join(e.text.split()) for e in own] for own in (program, self._norm))
-        self.extra, self.missing = set[Location](), set[Location]()
-        for tag, start, end, low, high in SequenceMatcher(None, ours, its).get_opcodes():
-            if tag != "equal":
-                self.extra.update(each.location for each in program[start:end])
-                self.missing.update(each.location for each in self._norm[low:high])
-
-    def extra_behind(self, path: Path, position: int) -> list[Statement]:
-        """Of an action, its tests and the statements that gave it its values, in order."""
-        found, variables, stores = [], set[str](), set[str | None]()
-        tests = {position, *path.needed_checks([position])}
-        for at in range(position, -1, -1):
-            own = path.statements[at]
-            bound = () if at in path.failed else own.binds
-            is_read = own.kind in UPDATES and own.store in stores
-            if at in tests or is_read or not variables.isdisjoint(bound):
-                found += [own] * (own.location in self.extra)
-                variables.difference_update(bound)
-                stores.difference_update([own.store] * (own.kind == "write"))
-                variables.update(reads(own))
-                stores.update(read.store for read in store_reads(own))
-        return found[::-1]
-
-    def missing_before(self, due: Statement | None) -> list[Statement]:
-        """Of a statement of the norm and those that it may take its values from."""
-        norm = self._norm
-        # In a loop, a later line may come first.
-        ends = [
-            len(norm) + at for at, each in enumerate(norm) if due and each.location == due.location
-        ]
-        found = sorted({at % len(norm) for at in _backward_slice(norm + norm, ends)})
-        return [norm[at] for at in found if norm[at].location in self.missing]
-
-
-def _as_written(program: Program) -> Program:
-    """Each line once. An `if` gives way to its test."""
-    return tuple({each.location: each for each in statements_in(program)}.values())
 
 
 def _positions(norm: Program, statements: Iterable[Statement | None]) -> set[int]:
@@ -165,15 +120,3 @@ def _norm_beside(run: Run, thread: Thread, logged: list[Action]) -> tuple[NormMo
                 position, sender = action.position, action.peer
                 norm.receive(position, action.result, sender if isinstance(sender, str) else None)
     return norm, position if norm.stuck else inf
-
-
-def _backward_slice(program: Program, positions: Iterable[int]) -> frozenset[int]:
-    found, variables, stores = set(positions), set[str](), set[str]()
-    for at in reversed(range(len(program))):
-        statement = program[at]
-        is_read = statement.kind in UPDATES and statement.store in stores
-        if at in found or is_read or not variables.isdisjoint(statement.binds):
-            found.add(at)
-            variables.update(reads(statement))
-            stores.update(read.store for read in store_reads(statement))
-    return frozenset(found)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from pycause.blame.comparison import DifferingLines
+from pycause.blame.differing_lines import DifferingLines
 from pycause.conformance.conduct import Conduct
 from pycause.conformance.off_norm import WAITING, OffNorm, Undone
 from pycause.language.syntax import Statement

@@ -11,7 +11,14 @@ from benchmarks.families import FAMILIES, mistakes
 from pycause.causes import lamport
 from tests.reference.compare import GENERATORS, compare
 
-SIZES = {"quorum": 41, "quorum-unequal": 41, "tally": 31, "wide": 40, "leaks": 100}
+SIZES = {
+    "quorum": 41,
+    "quorum-unequal": 41,
+    "tally": 31,
+    "wide": 40,
+    "leaks": 100,
+    "two-quorums": 301,
+}
 
 
 @pytest.mark.parametrize("name", FAMILIES)

@@ -12,9 +12,7 @@ from pycause.document.nodes import Node, Scalar
 from pycause.errors import SpecError
 from pycause.language.limits import MAX_LINE_NUMBER
 from pycause.language.parser.blocks import BlockReader
-from pycause.language.parser.handlers import HandlerReader
 from pycause.language.parser.headers import HeaderParser
-from pycause.language.parser.hoisting import Hoisting
 from pycause.language.parser.outline import HANDLER_HEADS, PROGRAM, holds_block, outline
 from pycause.language.parser.store_reads import SET
 from pycause.language.parser.terms import ACTIONS, PYTHON_BOOLEANS, RESERVED, Vocabulary
@@ -66,6 +64,8 @@ class ProgramParser(HeaderParser):
         program = self._program(node, known)
         if isinstance(program, Handlers) or not self.uses:
             return program
+        from pycause.language.parser.hoisting import Hoisting  # Only audits get here.
+
         return Hoisting(self.uses, self.new_name).program(program)
 
     def _program(self, node: Node, known: dict[str, Term]) -> Program | Handlers:
@@ -74,6 +74,8 @@ class ProgramParser(HeaderParser):
         if self.in_blocks:
             clauses = outline(node)
             if self.audited and any(clause.head in HANDLER_HEADS for clause in clauses):
+                from pycause.language.parser.handlers import HandlerReader
+
                 return HandlerReader(self).handlers(clauses)
             return BlockReader(self).body(clauses)
         for item in nodes.items(node):
