@@ -1,6 +1,6 @@
 """A spec to start from, guessed from files of records.
 
-survey -> row_layouts, line_shapes, span_shapes -> guesses -> permits
+survey -> row_layouts, line_shapes (line_pairs), span_shapes -> guesses -> permits
 
 Each guess is read as a spec before it is printed, and the norms are made from what that gives.
 """
@@ -63,11 +63,11 @@ def _best(seen: Survey, files: list[str]) -> tuple[Guess, Spec]:
 
 
 def _phrases(seen: Survey) -> Iterator[Guess]:
-    """The two ends of a message may disagree about an attribute."""
-    for with_attributes in (True, False) if seen.spans else (True,):
+    """The two ends of a message may disagree about a field, so a plainer guess follows."""
+    for is_detailed in (True, False):
         guess = Guess(Names())
-        guess_spans(guess, seen, with_attributes)
-        guess_lines(guess, seen)
+        guess_spans(guess, seen, is_detailed)
+        guess_lines(guess, seen, is_detailed)
         if guess.read:
             yield guess
 

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 from pycause.document.nodes import PLAIN, Scalar
 from pycause.drafting.guesses import MOST_PHRASES, Entry, Guess, Names, applied
+from pycause.drafting.line_pairs import LineShape, Sighting, messages_among
 from pycause.drafting.survey import Line, Survey
 from pycause.language.source import Source
 from pycause.language.text import counted
 from pycause.records.lines import flattened, pairs_in, sought_text
 from pycause.records.phrases import compile_phrase
 from pycause.records.rotation import stem_of
+from pycause.records.stamps import first_time
 from pycause.records.times import TIME_NAME
 
 VARYING = re.compile(r"[0-9]|@|^[\"'].*[\"']$")
@@ -46,32 +48,48 @@ class _Seen(NamedTuple):
     fields: dict[str, Any]
 
 
-def guess_lines(guess: Guess, survey: Survey) -> None:
+def guess_lines(guess: Guess, survey: Survey, with_messages: bool) -> None:
     lines = [_seen(line, sought_text(line.text, flattened(line.row))) for line in survey.lines]
-    own = _thread_field(guess, survey.lines, lines) if lines else None
+    own, writers = _thread_field(guess, survey.lines, lines) if lines else (None, [])
     lines += [_seen(Line(log.file, "", log.attributes), log.text) for log in survey.logs]
+    writers += [""] * len(survey.logs)
     if not lines:
         return
-    shapes = _generalised(Counter(_shape(line.words) for line in lines if line.words))
-    commonest = [shape for shape, _ in shapes.most_common(MOST_PHRASES) if any(shape)]
-    rest = lines
+    counts = _generalised(Counter(_shape(line.words) for line in lines if line.words))
+    commonest = [shape for shape, _ in counts.most_common(MOST_PHRASES) if any(shape)]
+    rest, shapes = dict(enumerate(lines)), []
     # The first phrase that is found counts, so one that is part of another goes after it.
     for phrase in sorted(map(_phrase, commonest), key=lambda each: (-each.count(" "), -len(each))):
         pattern, captures = pattern_of(phrase)
-        taken: list[_Seen] = []
-        rest, before = [], rest
-        for line in before:
-            (taken if pattern.search(line.sought) else rest).append(line)
+        taken = []
+        for place, line in list(rest.items()):
+            if found := pattern.search(line.sought):
+                said = line.fields | dict(zip(captures, found.groups(), strict=True))
+                taken.append(Sighting(writers[place], first_time(line.sought), place, said))
+                del rest[place]
         if taken:
-            fields = captures + _shared_fields(taken, captures, own)
+            fields = captures + _shared_fields([lines[t.place] for t in taken], captures, own)
             words = re.findall(r"[A-Za-z]+", re.sub(r"\{\w+\}", "", phrase))
             name = guess.names.new("_".join(words[:3]).lower() or "line")
-            guess.read.append(Entry(phrase, f"event({applied(name, fields)})", len(taken)))
-    guess.advice.append(
-        "Each line is read as an event. For a message, write `send(to, m)` or `recv(from, m)`."
-    )
+            shapes.append(LineShape(phrase, name, fields, taken))
+    _add_entries(guess, shapes, messages_among(shapes, set(writers)) if with_messages else {})
+    if len(set(writers)) > 1 and all(line.time for shape in shapes for line in shape.lines):
+        guess.advice.append("To order threads by their stamps too, add `clock: {skew: 20ms}`.")
     if rest:
         guess.advice.append(f"No phrase takes {counted(len(rest), 'line')} of rarer shapes.")
+
+
+def _add_entries(guess: Guess, shapes: list[LineShape], messages: Mapping[str, str]) -> None:
+    for phrase, name, fields, lines in shapes:
+        action, event = messages.get(phrase, ""), f"event({applied(name, fields)})"
+        term = action if action.startswith("send") else "; ".join(filter(None, (action, event)))
+        guess.read.append(Entry(phrase, term, len(lines)))
+    guess.advice.append(
+        "Lines of two threads that agree are read as a message, and the others as events."
+        if messages
+        else "Each line is read as an event."
+    )
+    guess.advice.append("For a message, write `send(to, m)` or `recv(from, m)`.")
 
 
 def _seen(line: Line, sought: str) -> _Seen:
@@ -96,22 +114,28 @@ def _first_name(fields: Mapping[str, Any]) -> str:
     return ""
 
 
-def _thread_field(guess: Guess, lines: list[Line], seen: list[_Seen]) -> str | None:
-    """Declare the threads: the files, or else what one file's lines say of themselves."""
-    stems = {stem_of(file) for file in {line.file for line in lines}}
+def _thread_field(
+    guess: Guess, lines: list[Line], seen: list[_Seen]
+) -> tuple[str | None, list[str]]:
+    """Declare the threads: the files, or else what one file's lines say of themselves.
+
+    Gives the field that names them, if any, and each line's thread.
+    """
+    by_file = {file: stem_of(file) for file in {line.file for line in lines}}
+    stems = set(by_file.values())
     for name in THREAD_FIELDS if len(stems) == 1 else ():
         if _are_threads(values := [line.fields.get(name) for line in seen]):
             guess.layout["thread"] = name
             guess.add_threads(str(value) for value in values if value is not None)
-            return name
+            return name, list(map(str, values))
     for prefix, pattern in _PREFIXES.items() if len(stems) == 1 else ():
         values = [found and found[1] for found in (pattern.match(line.text) for line in lines)]
         if _are_threads(values) and not re.fullmatch(_LEVEL, str(values[0])):
             guess.layout["prefix"] = prefix
             guess.add_threads(map(str, values))
-            return None
+            return None, list(map(str, values))
     guess.add_threads(stems)
-    return None
+    return None, [by_file[line.file] for line in lines]
 
 
 def _are_threads(values: Sequence[object]) -> bool:

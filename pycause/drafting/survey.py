@@ -20,6 +20,7 @@ from pycause.records.tables import table_rows
 
 _FIRST = 20  # Lines, of which one must start an object if the file is JSON.
 _JSON = re.compile(r"[\[,\s]*\{")
+_OPENS_AFTER_TEXT = re.compile(r'[^"{\[].* \{|\[.*\].* \{')
 _NAME_AND_BAR = re.compile(r"\S+ +\| *\{")
 
 
@@ -69,6 +70,8 @@ def _rows(file: str, lines: list[Line], seen: Survey) -> list[Line]:
         is_named = all(_NAME_AND_BAR.match(text) for text in prefixed)
         seen.prefix = "{thread} |" if is_named and "thread" not in lines[0].row else "*"
         layout = Layout(prefix=("", "thread", " |") if seen.prefix != "*" else ("", None, ""))
+    elif 2 * _lines_of_objects(lines) > len(lines):
+        seen.prefix, layout = "*", Layout(prefix=("", None, ""))
     elif not lines[0].row and first_time(lines[0].text) is not None:
         return []
     stream = PeekedStream(file)
@@ -78,5 +81,13 @@ def _rows(file: str, lines: list[Line], seen: Survey) -> list[Line]:
         else:
             found = table_rows(stream, stream.blocks, layout, any_header=True)
         rows = [Line(file, text, row) for _, text, row in found]
-        return rows if 2 * len(rows) >= len(lines) or lines[0].text[0] in "[{" else []
+        is_json = layout.prefix or lines[0].text[0] in "[{"
+        return rows if is_json or 2 * len(rows) >= len(lines) else []
     return []
+
+
+def _lines_of_objects(lines: list[Line]) -> int:
+    """How many are of indented objects, if text stands before those."""
+    if not any(_OPENS_AFTER_TEXT.fullmatch(line.text) for line in lines[:_FIRST]):
+        return 0
+    return sum(line.text[0] in '"}]' for line in lines)

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pycause.document.nodes import Node, Scalar
 from pycause.errors import SpecError, UsageError
 from pycause.language.parser.terms import Vocabulary
-from pycause.language.text import counted, some
+from pycause.language.text import some
 from pycause.records.files import files_given, files_named
 from pycause.records.forms import RecordReader
 from pycause.records.frames import plain_row, rows_of
@@ -26,7 +26,7 @@ from pycause.records.line_blocks import PeekedStream
 from pycause.records.narration import is_narration, read_narration
 from pycause.records.native_lines import NativeLines
 from pycause.records.objects import Row
-from pycause.records.ordering import by_time, disagreement, out_of_order
+from pycause.records.ordering import by_time, disagreement, out_of_order, reversed_ties
 from pycause.records.pairing import merge
 from pycause.records.plain_rows import read_plain
 from pycause.records.roster import Roster
@@ -86,17 +86,18 @@ def read_records(
     warnings += sources.warnings
     misspelt = list(_misspelt_types(reader.undeclared, spec))
     left_out = [
-        _skipped(counts, which)
+        f"{which}: {_commonest(counts)}"
         for counts, which in (
-            (reader.undeclared, "of types that `messages` does not declare"),
-            (reader.other_kinds, "that are no send, receive or event"),
+            (reader.undeclared, "skipped the types that `messages` does not declare"),
+            (reader.other_kinds, "skipped the kinds that are no send, receive or event"),
         )
         if counts
     ]
     if not reader.records:
-        raise _no_records(streams, sources.count, misspelt + left_out, warnings, node)
+        raise _no_records(streams, sources, misspelt + left_out, warnings, node)
     notes += left_out
     warnings += _files_without_records(streams)
+    warnings += _unusually_wrapped(reader)
     warnings += _put_right(reader, sources.skipped)
     members = reader.roster.found()
     entries = _ordered(spec, layout, reader, sources, skew, notes, warnings)
@@ -105,7 +106,7 @@ def read_records(
     warnings += _missing_sends(entries)
     no_rows = sum((stream.skipped for stream in streams), Counter[str]())
     no_records = {
-        "no record": reader.unrelated,
+        "not a record": reader.unrelated,
         "an undeclared type": reader.undeclared.total(),
         "no send, receive or event": reader.other_kinds.total(),
     }
@@ -114,24 +115,24 @@ def read_records(
     records = Records(
         entries, tuple(files), tuple(notes), tuple(warnings), lines, why, sources.taken, gaps, skew
     )
-    return Reading(records, members, sources.fields)
+    return Reading(records._replace(spans=sources.spans), members, sources.fields)
 
 
 def _no_records(
     streams: list[TextStream],
-    rows: int,
+    sources: Sources,
     left_out: list[str],
     warnings: list[str],
     node: Node | None,
 ) -> SpecError:
     """Nothing read is never a clean bill."""
     refusal = next((stream.refusal for stream in streams if stream.refusal), None)
-    if refusal and not left_out:
+    if refusal and not left_out and not sources.taken:
         return SpecError(f"there are no records: {refusal.message}", refusal.location)
     names = [stream.name for stream in streams if stream.name != _DICTS]
     empty = f"{some(names)} {'is' if len(names) == 1 else 'are'} empty"
     reasons = left_out + warnings
-    rows += sum(stream.skipped.total() for stream in streams)
+    rows = sources.count + sum(stream.skipped.total() for stream in streams)
     reason = empty if names and not rows else reasons[0] if reasons else "nothing was read"
     where = TextStream(names[0]).locate(1) if names else node.location if node else None
     return SpecError(f"there are no records: {reason}", where)
@@ -144,6 +145,16 @@ def _files_without_records(streams: list[TextStream]) -> Iterator[str]:
                 f"{stream.name}:{refusal.location.line}: this file has no records: "
                 f"{refusal.message}"
             )
+
+
+def _unusually_wrapped(reader: RecordReader) -> Iterator[str]:
+    """Among plain records, such a line may only speak of one."""
+    if (wrapped := reader.unwrapped) and any(
+        (record.file, record.line) not in wrapped for record in reader.records
+    ):
+        (file, line), name = next(iter(wrapped.items()))
+        more = f" (and {len(wrapped) - 1:,} more like it)" * (len(wrapped) > 1)
+        yield f"{file}:{line}: what this line has under `{name}` is read as a record{more}"
 
 
 def _put_right(reader: RecordReader, skipped: Counter[str]) -> list[str]:
@@ -168,17 +179,19 @@ def _ordered(
     warnings: list[str],
 ) -> tuple[Record, ...]:
     records, sorts = reader.roster.expanded(reader.records), bool(reader.clock.path)
-    warnings += reader.clock.warnings()
+    backwards = list(reader.clock.warnings())
+    warnings += backwards
     if not reader.clock.is_used:
         if skew is not None and records:
             warnings.append("`clock` has no effect, since the records have no times")
-        return merge(records, reader.recorded, layout.ids_per_receiver)
+        return merge(records, reader.recorded, layout.ids_per_receiver, backwards)
     complete_times(records)
+    warnings += reversed_ties(records) if sorts else ()
     threads = dict.fromkeys([*spec.threads, *sorted(reader.roster.threads)])
     records = by_time(records, threads, sorts, sources.files)
     moved: list[Record] = []
-    by_stamps = sorts or any(record.span for record in records)
-    entries = merge(records, reader.recorded, layout.ids_per_receiver, moved if by_stamps else None)
+    movable = moved if sorts or any(record.span for record in records) else None
+    entries = merge(records, reader.recorded, layout.ids_per_receiver, backwards, movable)
     noted, doubted = disagreement(entries, skew)
     notes += noted + out_of_order(moved)
     warnings += doubted
@@ -248,10 +261,9 @@ def _column(word: str, text: str) -> int:
     return found.start() if found else 0
 
 
-def _skipped(counts: Mapping[str, int], which: str) -> str:
+def _commonest(counts: Mapping[str, int]) -> str:
     largest = sorted(counts, key=lambda name: (-counts[name], name))
-    listed = some([f"{name} ({counts[name]:,})" for name in largest])
-    return f"skipped {counted(sum(counts.values()), 'record')} {which}: {listed}"
+    return some([f"{name} ({counts[name]:,})" for name in largest])
 
 
 def _misspelt_types(undeclared: Iterable[str], spec: Spec) -> Iterator[str]:

@@ -11,7 +11,7 @@ from pycause.language import limits
 from pycause.language.text import shorten, some
 from pycause.language.values import Value
 from pycause.records.json_text import embedded
-from pycause.records.layout import FILE, KINDS, Layout
+from pycause.records.layout import FILE, KINDS, PREFIX, Layout
 from pycause.records.messages import MessageReader, Undeclared
 from pycause.records.numerals import Fractional, exact, typed
 from pycause.records.repeats import Repeats
@@ -23,6 +23,11 @@ from pycause.spec.model import OUTSIDE, Record, Spec
 
 _NOBODY = ("", "-", "na", "n/a", "nan", "<na>", "nil", "none", "null", "\\n")  # In lower case.
 _SHIPPERS_FIELDS = ("log", "message", "MESSAGE", "msg", "textPayload", "line")
+_MOST_WRAPPERS = 8
+_INSIDE = (
+    "{} holds a record; to read it, give its fields' dotted paths under `layout`",
+    "{} holds a list of records; take it out of this object, as `jq -c '.FIELD[]'` does",
+)
 _KINDS = {
     **{kind: kind for kind in KINDS},
     **{"sent": "send", "receive": "recv", "received": "recv"},
@@ -58,10 +63,11 @@ class RecordReader:
         self._by_file = layout.paths.get("thread") == FILE
         self._threads_of_files: dict[str, str] = {}
         self.unrelated = 0
+        self.unwrapped: dict[tuple[str, int], str] = {}  # The unusual field that a line had one in.
         self.repeats = Repeats(spec, layout, self.records)
         self.deliveries: dict[tuple[str, int], tuple[str | None, Hashable]] = {}  # Writer and id.
 
-    def read(self, row: Any, file: str, line: int) -> Unrelated | None:
+    def read(self, row: Any, file: str, line: int, depth: int = 0) -> Unrelated | None:
         """Add the row's records, or count it and say why it has none."""
         if type(row) is not dict:
             raise Mistake(f"a record is a dict, not this {type(row).__name__}")
@@ -70,8 +76,8 @@ class RecordReader:
         except Mistake as mistake:
             if (unrelated := self._as_unrelated(mistake, row)) is None:
                 raise
-            if inner := _wrapped(row):
-                return self.read(inner, file, line)
+            if depth < _MOST_WRAPPERS and (inner := self._wrapped(row, (file, line))):
+                return self.read(inner, file, line, depth + 1)
             self.unrelated += 1
             return unrelated
         return None
@@ -81,7 +87,11 @@ class RecordReader:
         messages, unrelated = self.messages, Unrelated(str(mistake), mistake.word)
         if isinstance(mistake, Unrelated):
             parts = [row, *(part for part in row.values() if isinstance(part, dict))]
-            if any(map(messages.is_declared, parts)):
+            name, inner = self._inside(row)
+            if inner:
+                unrelated = Unrelated(_INSIDE[type(inner) is list].format(quote(str(name))))
+                unrelated.doubt = "this line has records inside it"
+            elif any(map(messages.is_declared, parts)):
                 unrelated.doubt = "this line has a declared message"
             return unrelated
         owner = None if self._by_file else self._thread(row)
@@ -98,9 +108,40 @@ class RecordReader:
             unrelated.doubt = "this line looks like a record, though not of a thread of the spec"
         return unrelated
 
+    def _wrapped(self, row: dict[str, Any], place: tuple[str, int]) -> dict[str, Any] | None:
+        """The object that a shipper put into a field, beside the shipper's own fields."""
+        for name in _SHIPPERS_FIELDS:
+            if type(text := row.get(name)) is str and type(inner := embedded(text)) is dict:
+                break
+        else:
+            name, inner = self._inside(row)
+            has_words = any(type(row.get(each)) is str for each in _SHIPPERS_FIELDS)
+            if type(inner) is not dict or has_words:
+                return None  # A line with words of its own may only be quoting a record.
+            self.unwrapped[place] = name
+        return {key: data for key, data in row.items() if key != name} | inner
+
+    def _inside(self, row: dict[str, Any]) -> tuple[str, Any]:
+        """A field that holds a record or a list of them, if need be as text, and what it holds."""
+        for name, data in row.items():
+            inner = embedded(data) if type(data) is str else data
+            first = inner[0] if type(inner) is list and inner else inner
+            if type(first) is dict and self._has_parts_of_a_record(first):
+                return name, inner
+        return "", None
+
+    def _has_parts_of_a_record(self, row: dict[str, Any]) -> bool:
+        texts = (data for name in _SHIPPERS_FIELDS if type(data := row.get(name)) is str)
+        return any(
+            type(each) is dict
+            and len(self.layout.known_fields & each.keys()) > 1
+            and any(self.messages.is_name(get(each)) for get in (self._thread, self._from))
+            for each in (row, *map(embedded, texts))
+        )
+
     def _read(self, row: dict[str, Any], file: str, line: int) -> None:
         if self._kind and self._kind(row) is None:
-            row = _wrapped(row) or row
+            row = self._wrapped(row, (file, line)) or row
         kind, data = self._kind_by_field(row) if self._kind else self._kind_by_form(row)
         if kind is None:
             return
@@ -256,16 +297,9 @@ class RecordReader:
         )
 
 
-def _wrapped(row: dict[str, Any]) -> dict[str, Any] | None:
-    """The object that a shipper put into a field as a string, beside the shipper's own fields."""
-    for name in _SHIPPERS_FIELDS:
-        if type(text := row.get(name)) is str and type(inner := embedded(text)) is dict:
-            return {key: data for key, data in row.items() if key != name} | inner
-    return None
-
-
 def _fields_of(row: dict[str, Any]) -> str:
     names = [quote(str(name)) for name, value in row.items() if value is not None]
+    names = [name for name in names if name != quote(PREFIX)]
     return f"Its fields are {some(names)}" if names else "It has no fields"
 
 

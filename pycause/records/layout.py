@@ -19,6 +19,7 @@ from pycause.spec.model import Spec
 Getter: TypeAlias = Callable[[Any], Any]
 
 FILE = "$file"  # As `thread`: the file's name.
+PREFIX = "$prefix"  # A field: the text before a record's JSON, if it may have a time stamp.
 KEY = "$key"  # As `type`: the message's only key, as in {"Prepare": {"ballot": 1}}.
 # What a field `holds`, if not a message.
 THREAD, INTEGER, NUMBER, TEXT = "thread", "integer", "number", "text"

@@ -18,7 +18,7 @@ _NULS = regex("\0{4,}")
 _LINE_END = regex("\r\r\n|\r\n|\r|\n")
 _ESCAPE = regex(  # ECMA-48: control sequences, strings such as titles and links, and the rest.
     r"\x1b(?:\[[0-?]*[ -/]*[@-~]|[\]P^_][^\x07\x1b\n]{0,4096}(?:\x07|\x1b\\)"
-    r"|[(-/][0-~]|[6-9=>@-Z\\c])"
+    r"|[(-/][0-~]|[6-9=>@-Z\\c])|\x9b[0-9;?]*[A-Za-z]|[\x07\x0e\x0f]"
 )
 
 
@@ -41,6 +41,7 @@ class PeekedStream(TextStream):
     def __init__(self, path: str) -> None:
         super().__init__(path)
         self.blocks = _blocks(self)
+        self.unended: int | None = None  # The last line, if nothing ends it.
         # Whoever takes the rows may offer to take a block of JSON Lines before it is decoded.
         self.takes_whole: Callable[[Block], bool] = lambda block: False
 
@@ -74,6 +75,7 @@ def numbered_lines(stream: PeekedStream) -> Iterator[tuple[int, str, Envelope | 
     for block in stream.blocks:
         if block.is_partial:
             raise stream.too_long(block.line + block.text.count("\n"))
+        stream.unended = None if block.text[-1:] in "\n" else block.line + block.text.count("\n")
         envelope = block.envelopes.get
         for line, text in enumerate(block.text.split("\n"), block.line):
             if text.strip(" \t\0\x1a\ufeff"):
@@ -131,4 +133,6 @@ def _without_holes(stream: TextStream, block: Block) -> str:
 
 
 def _without_escapes(block: Block) -> Block:
-    return block._replace(text=_ESCAPE.sub("", block.text)) if "\x1b" in block.text else block
+    if any(mark in block.text for mark in "\x1b\x9b\x07\x0f"):
+        return block._replace(text=_ESCAPE.sub("", block.text))
+    return block

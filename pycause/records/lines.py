@@ -18,15 +18,23 @@ from pycause.records.matching import Fields, Matcher
 from pycause.records.objects import OBJECT
 from pycause.records.phrases import Name
 from pycause.records.stamps import Dateless, first_time, time_of
-from pycause.records.streams import Mistake
+from pycause.records.streams import MAY_BE_CUT, Mistake
 from pycause.records.tables import table_rows
 from pycause.records.times import TIME_NAME
 from pycause.spec.model import Record
 
 NO_PHRASE = "no phrase of `read`"
 ON_PURPOSE = "a phrase that stands for nothing"
-_PAIR = regex(r"""(?<![\w.@-])([^\W\d][\w.@-]*)=(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|([^\s"']*))""")
+_PAIR = regex(
+    r"""(?<![\w.@-])([^\W\d][\w.@-]*)=(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|"""
+    r"""([^\s"']*(?:(?<=[0-9])[\xa0\u202f'][0-9]{3}[^\s"']*)*))"""  # With marks for thousands.
+)
 _NEXT_PAIR = regex(r"[,;&|](?=[^\W\d][\w.@-]*=)")
+# Colours as JSON, Python, rsyslog and `cat -v` spell them.
+_SPELT_ESCAPE = regex(r"(?:(?<!\\)\\(?:u001[bB]|x1[bB]|033|e)|#033|\^\[)\[[0-9;:]*[mK]")
+_ENDS_IN_A_VALUE = regex(r"(?:[0-9]|=\w*)$")
+_DIGIT, _WORD = regex("[0-9]"), regex(r"[^\W\d]{2,}")
+_SHORTEST_STAMP = 15
 _TABLES = (".csv", ".tsv")
 _DEEPEST = 8  # Objects inside one another whose parts are fields.
 
@@ -40,6 +48,13 @@ def text_lines(stream: PeekedStream, layout: Layout) -> Iterator[tuple[int, str,
         text = written.strip("\0\ufeff ")
         if not text or text.isspace():
             continue
+        if "[" in text and ("\\" in text or "#033" in text or "^[" in text):
+            text = _SPELT_ESCAPE.sub("", text)
+        if text.find(text[:8], _SHORTEST_STAMP) > 0 and (restart := _restart(text)):
+            stream.warn(line, "this line is cut short by the next, so its start is left out")
+            text = text[restart:]
+        if line == stream.unended and _ENDS_IN_A_VALUE.search(text[-200:]):
+            stream.warn(line, MAY_BE_CUT)
         row = {}
         if "{" in text and (found := OBJECT.search(text)):
             with suppress(json.JSONDecodeError):
@@ -48,6 +63,16 @@ def text_lines(stream: PeekedStream, layout: Layout) -> Iterator[tuple[int, str,
             known = ("log", "stream", "time") if first_time(text) is not None else ("log", "stream")
             row = {name: data for name, data in envelope.fields.items() if name not in known} | row
         yield line, text, row
+
+
+def _restart(text: str) -> int:
+    """Where a process that was started again wrote on, after the line that a crash had torn."""
+    shape, at = _DIGIT.sub("0", text[:_SHORTEST_STAMP]), text.rfind(text[:8])
+    if _DIGIT.sub("0", text[at : at + _SHORTEST_STAMP]) != shape or not first_time(text[:50]):
+        return 0
+    words = [_WORD.search(text, start + _SHORTEST_STAMP) for start in (0, at)]
+    is_alike = text[0] != "{" and len({word and word[0] for word in words}) == 1
+    return at if text[at - 1].isalnum() or is_alike else 0
 
 
 def flattened(row: Mapping[str, Any], prefix: str = "", depth: int = 0) -> dict[str, Any]:

@@ -25,6 +25,7 @@ _NUMERAL = regex(
     r"[-+−(]?(?:0[xX][0-9a-fA-F]{1,16}|[0-9.,][0-9.,\s'’_]{0,99}(?:[eE][-+]?[0-9]{1,2})?)[-)]?"
 )
 _CURRENCY = regex(r"[A-Z]{0,2}[$¢-¥\u20a0-\u20bf]|^[A-Z]{3}(?=\s)|(?<=\s)[A-Z]{3}$")
+_HASH = regex("[0-9e]{8,}")  # Among many ids in hexadecimal, some have no other letter.
 _MOST_DIGITS = 1000  # On either side of the point.
 
 
@@ -79,7 +80,7 @@ def exact(text: str) -> int | str | None:
 
 def looks_like_a_number(atom: str) -> bool:
     """Whether an atom spells a number that it does not equal. An IPv4 address does not."""
-    if len(atom) > 100 or atom.count(".") == 3:
+    if len(atom) > 100 or atom.count(".") == 3 or ("e" in atom and _HASH.fullmatch(atom)):
         return False
     text = without_currency(atom)[0]
     found = _NUMERAL.fullmatch(text) and read_number(text, None)

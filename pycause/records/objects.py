@@ -12,7 +12,7 @@ from pycause.language import limits
 from pycause.language.regexes import regex
 from pycause.records.containers import Envelope
 from pycause.records.json_text import decode, decode_each, embedded
-from pycause.records.layout import Layout
+from pycause.records.layout import PREFIX, Layout
 from pycause.records.line_blocks import Block, PeekedStream
 from pycause.records.numerals import typed
 from pycause.records.streams import TextStream
@@ -30,6 +30,7 @@ _ARRAY = regex(r'\[\s*(?:\{\s*["}]|\{?\s*\Z|\]\s*\Z)')
 _FIRST_KEY = regex(r'\{\s*"[^"\n]*"')
 _PART_OF_OBJECT = regex(r"""\{\{?\s*['"\\]|"\s*:.*\}[\s,]*$|^[^{]*"\}+[\s,]*$""")
 _HALF_A_WORD = regex(r"[\w.+\\-]*[\s\0\x1a]*")
+_BACKSLASH = regex(r'\\(u[0-9a-fA-F]{4}|["\\/bfnrt])?')
 _INDENT = regex(r"[ \t]*")
 _DIGIT = regex("[0-9]")
 _PREFIX_HINT = "if text stands before each record's JSON, say so with `layout: {prefix: '*'}`"
@@ -157,12 +158,15 @@ class _Scanner:
                 row, at = decode(text, start)
             except json.JSONDecodeError as error:
                 whole = self._prefixed_lines(text, begin, start, stop) if prefix else None
+                if error.msg.startswith("Invalid \\") and (row := _unescaped(text[start:stop])):
+                    self._stream.warn(self._line, "a backslash that JSON forbids is read as it is")
+                    whole = row, stop
                 if not self._is_last and (whole == () or is_unfinished(text, error)):
                     self._hold(text[start if has_object or prefix is None else begin :])
                     return
                 if not whole:
                     at, row = self._after_damage(text, begin, start, stop, error)
-                    if row is not None and not fields:
+                    if row is not None and fields.keys() <= {PREFIX}:
                         yield self._line, text[start:stop], row
                     self._line += text.count("\n", start, at)
                     stop = at
@@ -188,7 +192,12 @@ class _Scanner:
         captured = self._layout.match_prefix(before)
         if captured is None and envelope and envelope.header:
             captured = self._layout.match_prefix(envelope.header + before)
-        return captured and {name: typed(part) for name, part in captured.items()}
+        if captured is None:
+            return None
+        fields: dict[str, Any] = {name: typed(part) for name, part in captured.items()}
+        if ":" in before and "time" not in fields:
+            fields[PREFIX] = before
+        return fields
 
     def _other_text(self, text: str, fields: Mapping[str, Any]) -> Iterator[Row]:
         stream, line = self._stream, self._line
@@ -291,6 +300,11 @@ def is_unfinished(text: str, error: json.JSONDecodeError | None = None) -> bool:
             return is_unfinished(text, found)
         return False
     return error.msg.startswith("Unterminated") or bool(_HALF_A_WORD.fullmatch(text, error.pos))
+
+
+def _unescaped(text: str) -> Any:
+    """As nginx writes `\\x22`, and a format string a Windows path."""
+    return embedded(_BACKSLASH.sub(lambda found: found[0] if found[1] else "\\\\", text))
 
 
 def _quoted_object(text: str) -> Any:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
 from operator import attrgetter
 
 from pycause.language.text import counted
@@ -36,6 +37,23 @@ def by_time(
         reached[run] = time
         keys.append(time * width + rank[thread])
     return reordered(records, sorted(range(len(records)), key=keys.__getitem__))
+
+
+def reversed_ties(records: list[Record]) -> Iterator[str]:
+    """Sorting a file that has its newest record first leaves those with equal times reversed."""
+    for file, group in groupby(records, attrgetter("file")):
+        own = list(group)
+        if (own[0].time or 0) <= (own[-1].time or 0):
+            continue
+        steps = pairwise(sorted(own, key=attrgetter("thread")))
+        steps_on = [(a, b) for a, b in steps if a.thread == b.thread and a.line != b.line]
+        tie = next((b for a, b in steps_on if a.time == b.time), None)
+        gains = [(b.time or 0) - (a.time or 0) for a, b in steps_on if a.time != b.time]
+        if tie and len(gains) > 1 and max(gains) < 0:
+            yield (
+                f"{file}:{tie.line}: this file has its newest record first, and records with "
+                "equal times stay as they stand, which is likely backwards; reverse the file"
+            )
 
 
 def reordered(records: list[Record], order: list[int]) -> list[Record]:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict, deque
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Sequence
 from heapq import heappop, heappush
 
 from pycause.errors import SpecError
@@ -21,13 +21,19 @@ def merge(
     records: list[Record],
     recorded: Collection[str],
     ids_per_receiver: bool,
+    doubts: Sequence[str] = (),
     moved: list[Record] | None = None,
 ) -> tuple[Record, ...]:
     """The records with each send before its receives, and otherwise in the order given.
 
     If stamps gave the threads their order, pass `moved`, for those that messages put earlier.
+    `doubts` about the order given may explain why there is none.
     """
-    return _Merge(records, recorded, _Pairing(records, ids_per_receiver), moved).run()
+    merging = _Merge(records, recorded, _Pairing(records, ids_per_receiver), moved)
+    try:
+        return merging.run()
+    except SpecError as error:
+        raise SpecError("\n".join([error.message, *doubts[:1]]), error.location) from None
 
 
 class _Pairing:
@@ -261,7 +267,7 @@ class _Merge:
         raise SpecError(
             f"a receive before its own send: {receive.thread} receives `{show(receive.value)}` "
             f"here, but {sent.thread} sends it at {_place(sent)}, which can only have come "
-            "later. Each thread's records must be in its own order",
+            "later. Each thread's records must be in its own order, oldest first",
             receive.location,
         )
 

@@ -7,17 +7,17 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from pycause.language.regexes import regex
 from pycause.records.layout import DROP, FILE, KEEP, Layout
 from pycause.records.objects import Row
 from pycause.records.ordering import reordered
 from pycause.records.rotation import stem_of
 from pycause.records.stamps import Count, first_time, time_of
-from pycause.records.times import TIME_NAME
+from pycause.records.times import COUNTER_NAME, TIME_NAME
 from pycause.spec.model import Record, Spec
 
 _SAMPLE = 40  # Rows that show whether a file's lines are all meant to differ.
-_COUNTER = regex(r"(?i)_*(?:seq\w*|offset|lsn|uuid|(?:event|log|insert|record)_?id|_id)")
+_AFTER_A_BANNER = 1000
+_FEWEST_DISTINCT = 8
 _MILLISECOND = 10**6
 _DIGITS_OF_MILLISECONDS = 13  # Since the epoch.
 
@@ -26,6 +26,8 @@ class Repeats:
     def __init__(self, spec: Spec, layout: Layout, records: list[Record]) -> None:
         self._layout, self._records = layout, records
         self._declared = {name for fields in spec.messages.values() for name in fields}
+        paths = ("id", "as", "request", *layout.paths.values(), *layout.fields.values())
+        self._meaningful = {*layout.known_fields, *(path.partition(".")[0] for path in paths)}
         self._seen: set[int] = set()
         # The records of each line that repeats another, and whether its stamps prove that.
         self._again: list[tuple[range, bool]] = []
@@ -36,9 +38,12 @@ class Repeats:
             return rows
         rows = iter(rows)
         sample = list(islice(rows, _SAMPLE))
+        if len(sample) == _SAMPLE and not any(map(self._is_like_a_record, sample)):
+            sample += islice(rows, _AFTER_A_BANNER)
         times = [time for _, text, row in sample if (time := self._time(text, row)) is not None]
         names = {name for _, _, row in sample for name in row.keys() - self._declared}
-        marks = [name for name in names if _COUNTER.fullmatch(name) or self._is_time(name)]
+        marks = [name for name in names if COUNTER_NAME.fullmatch(name) or self._is_time(name)]
+        marks += [name for name in names - self._meaningful if _differs_by_line(sample, name)]
         is_counted = any(row.get(n) is not None for _, _, row in sample for n in marks)
         if not (times or is_counted or self._layout.repeats == DROP):
             return chain(sample, rows)
@@ -47,6 +52,9 @@ class Repeats:
         scope = "" if is_shared else stem_of(file)
         is_precise = 2 * sum(map(_is_precise, times)) > len(times)
         return self._compared(chain(sample, rows), scope, marks, is_precise)
+
+    def _is_like_a_record(self, row: Row) -> bool:
+        return not row[2] or len(self._layout.known_fields & row[2].keys()) > 1
 
     def _is_time(self, name: str) -> bool:
         return name == self._layout.paths.get("time") or bool(TIME_NAME.fullmatch(name))
@@ -104,6 +112,12 @@ class Repeats:
         skipped["a repeat of an earlier line"] += len(dropped)
         gone = set(chain.from_iterable(dropped))
         return reordered(records, [i for i in range(len(records)) if i not in gone]), warnings
+
+
+def _differs_by_line(sample: list[Row], name: str) -> bool:
+    """Whether a field that no record needs is a stamp or a counter, whatever its name."""
+    by_text = {text: repr(row[name]) for _, text, row in sample if name in row}
+    return len(set(by_text.values())) == len(by_text) >= _FEWEST_DISTINCT
 
 
 def _is_precise(time: int) -> bool:

@@ -10,16 +10,22 @@ from pycause.language.regexes import regex
 from pycause.language.text import some
 
 _ENDING = r"\.(?i:log|txt|out|err|jsonl?|ndjson|csv|tsv)"
-_DATE = r"(?P<date>(?:19|2[01])[0-9]{2}[-_.]?[01][0-9][-_.]?[0-3][0-9](?:[-_.:T]?[0-9]+)*Z?)"
-_EPOCH = r"(?P<date>1[0-9]{9}(?:[0-9]{3})?)"
-_AGE = (
-    r"(?P<age>0|[1-9][0-9]{0,4}|old|bak|prev|previous)"  # `split` pads its numbers, and counts up.
-)
+_YEAR = r"(?:19|2[01])[0-9]{2}"
+_CLOCK = r"(?:[-_.:T +]?[0-9]+)*Z?"
+_DATE = rf"{_YEAR}[-_.]?[01][0-9][-_.]?[0-3][0-9]{_CLOCK}|{_YEAR}-W?[0-5][0-9]"
+_YEAR_LAST = rf"(?P<first>[0-3][0-9])[-_.](?P<second>[0-3][0-9])[-_.](?P<year>{_YEAR}){_CLOCK}"
+_AGE = r"(?P<age>0|[1-9][0-9]{0,4}|old|bak|prev|previous)"
+_REST = r"(?P<ending>\.[A-Za-z]\w*|)"
 _PARTS = [
-    regex(rf"(?P<stem>.+?)[-_.]{_DATE}(?P<ending>\.[A-Za-z]\w*|)"),
-    regex(rf"(?P<stem>.+)[-_.]{_EPOCH}(?P<ending>\.[A-Za-z]\w*|)"),
-    regex(rf"(?P<stem>.+)\.{_AGE}(?P<ending>\.[A-Za-z]\w*|)"),
+    regex(rf"(?P<stem>.+?)[-_.](?:{_DATE}|{_YEAR_LAST}){_REST}"),
+    regex(rf"(?P<stem>.+)[-_.]1[0-9]{{9}}(?:[0-9]{{3}})?{_REST}"),
+    regex(rf"(?P<stem>.+)\.~[0-9]+~{_REST}"),  # As `mv --backup` counts, upward.
+    regex(rf"(?P<stem>.+)\.{_AGE}{_REST}"),
+    # `split` pads its numbers and counts up, so these are rotated only beside the current file.
+    regex(rf"(?P<stem>.+{_ENDING})(?P<odd>[-_.])(?P<age>[0-9]{{1,5}}){_REST}"),
 ]
+_DAYS = regex(_YEAR_LAST)
+_ZIPPED = regex(r"(?i)\.gz$")
 _ENDS_AS_A_LOG = regex(rf"(.+){_ENDING}")
 _NUMBER = regex("([0-9]+)")
 
@@ -34,13 +40,14 @@ _CURRENT = (2, 0)
 
 
 def _part(path: str) -> _Part:
-    folder, name = os.path.split(path.removesuffix(".gz"))
+    folder, name = os.path.split(_ZIPPED.sub("", path))
     if not name.replace(".", "").isalpha() or name.count(".") > 1 or name.endswith(".old"):
         for pattern in _PARTS:
             if found := pattern.fullmatch(name):
                 age, stem = found.groupdict().get("age"), found["stem"]
                 rank = (0, 0) if age is None else (1, -int(age) if age.isdigit() else -1)
                 is_plain = age is None or bool(_ENDS_AS_A_LOG.fullmatch(stem))
+                is_plain = is_plain and "odd" not in pattern.groupindex
                 return _Part(os.path.join(folder, stem + found["ending"]), rank, is_plain)
     return _Part(os.path.join(folder, name), _CURRENT, False)
 
@@ -48,7 +55,7 @@ def _part(path: str) -> _Part:
 def log_of(path: str) -> str:
     """The same for all parts of one log."""
     part = _part(path)
-    return part.log if part.is_plain or os.path.isfile(part.log) else path.removesuffix(".gz")
+    return part.log if part.is_plain or os.path.isfile(part.log) else _ZIPPED.sub("", path)
 
 
 def natural_order(name: str) -> list[str | int]:
@@ -59,9 +66,13 @@ def natural_order(name: str) -> list[str | int]:
 def _logs(paths: Sequence[str]) -> list[dict[int, _Part]]:
     """For each log of several parts, those parts by their indices."""
     logs: dict[str, dict[int, _Part]] = {}
-    for index, path in enumerate(paths):
-        part = _part(path)
-        logs.setdefault(part.log, {})[index] = part
+    all_parts = list(map(_part, paths))
+    current = {part.log for part in all_parts if part.rank == _CURRENT}
+    for index, part in enumerate(all_parts):
+        folder, name = os.path.split(part.log)
+        above = os.path.join(os.path.dirname(folder), name)  # Old parts may have a folder.
+        is_moved = part.log not in current and above in current
+        logs.setdefault(above if is_moved else part.log, {})[index] = part
     return [
         parts
         for parts in logs.values()
@@ -74,14 +85,27 @@ def oldest_first(paths: Sequence[str], *, is_chosen: bool) -> list[str]:
     ordered = list(paths)
     for parts in _logs(paths):
         names = [paths[index] for index in parts]
-        is_from_a_shell = names == sorted(names) != sorted(names, key=natural_order)
+        dated = dict(zip(parts, map(natural_order, _with_years_first(names)), strict=True))
+        is_from_a_shell = names == sorted(names) and [*parts] != sorted(
+            parts, key=dated.__getitem__
+        )
         is_current_last = all(part.rank != _CURRENT for part in list(parts.values())[:-1])
         if is_chosen and is_current_last and not is_from_a_shell:
             continue
-        by_age = sorted(parts, key=lambda i: (parts[i].rank, natural_order(paths[i])))
+        by_age = sorted(parts, key=lambda i: (parts[i].rank, dated[i]))
         for place, index in zip(parts, by_age, strict=True):
             ordered[place] = paths[index]
     return ordered
+
+
+def _with_years_first(names: list[str]) -> list[str]:
+    """The day is taken to come before the month, unless some date shows otherwise."""
+    days = filter(None, map(_DAYS.search, names))
+    order = "{1}{2}" if any(int(day["second"]) > 12 for day in days) else "{2}{1}"
+    return [
+        _DAYS.sub(lambda day: day["year"] + order.format("", *day.groups()) + day[0][10:], name)
+        for name in names
+    ]
 
 
 def remarks_on_order(paths: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -107,6 +131,8 @@ def remarks_on_order(paths: Sequence[str]) -> tuple[list[str], list[str]]:
 def _is_counted_either_way(path: str) -> bool:
     """In `app.2.log`, a higher number is older for Logback, and newer for Log4j 2."""
     part = _part(path)
+    if day := _DAYS.search(os.path.basename(path)):
+        return max(int(day["first"]), int(day["second"])) <= 12
     return not part.is_plain and part.rank != _CURRENT and "." in os.path.basename(part.log)
 
 

@@ -12,6 +12,7 @@ from pycause.records.objects import BLANK, Row, object_rows
 
 _OBJECT_LINE = regex(r'(?m)^[ \t\ufeff\x1e\0]*\[?[ \t]*\{\s*"[^"]')
 _ARRAY_LINE = regex(rf"[{BLANK}]*\[[ \t]*\{{[^\n]*[{BLANK}]*")
+_SAMPLE = 100  # Lines.
 _MOST_BLOCKS_ABOVE = 64  # Of other text, before a header.
 
 
@@ -39,12 +40,19 @@ def is_one_array(head: list[Block]) -> bool:
     return bool(found and found.end() == len(text))
 
 
+def _is_mostly_objects(text: str) -> bool:
+    lines = text.split("\n", _SAMPLE)[:_SAMPLE]
+    return len(lines) > 3 and 4 * sum(line[:1] == "{" for line in lines) > 3 * len(lines)
+
+
 def _is_table(head: list[Block], others: Iterator[Block], layout: Layout) -> bool:
     """Adds to `head` the blocks that it takes."""
     if layout.separator or layout.columns:
         return True
     for block in head:
         first = _OBJECT_LINE.search(block.text)
+        if first and _is_mostly_objects(block.text[first.start() :]):
+            break
         # A few objects may stand above a header, as a banner does.
         lines = block.text.split(
             "\n", block.text.count("\n", 0, first.start()) + 5 if first else -1

@@ -58,6 +58,7 @@ class Sources:
         self._matcher: Matcher | None = None
         self._lines: LineReader | None = None
         self.count = 0  # Of lines and spans.
+        self.spans = 0
         self.skipped: Counter[str] = Counter()
         self.warnings: list[str] = []
         self.taken: tuple[tuple[str, int], ...] = ()
@@ -97,6 +98,7 @@ class Sources:
         from pycause.records.lines import text_lines
 
         read, lines = self._start()[1].read, text_lines(stream, self._layout)
+        before, text = len(self._reader.records), ""
         for line, text, row in self._reader.repeats.watched(lines, stream.name):
             self.count += 1
             try:
@@ -104,6 +106,9 @@ class Sources:
             except Mistake as mistake:
                 where = stream.locate(line, text, text.find(mistake.word))
                 raise SpecError(str(mistake), where) from None
+        if text and len(self._reader.records) == before:
+            stream.is_barren = True
+            stream.suspect(1, "no phrase of `read` makes one of its lines", 1, "")
         return True
 
     def read_row(self, row: Any, file: str, line: int) -> Unrelated | None:
@@ -131,6 +136,7 @@ class Sources:
 
         spans, logs = telemetry.spans, telemetry.logs
         self.count += len(spans) + len(logs)
+        self.spans = len(spans)
         has_own_threads = "thread" in self._layout.paths
         instances = {span.writer.instance for span in spans}
         instances |= {log.writer.instance for log in logs if not has_own_threads}

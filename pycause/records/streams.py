@@ -18,6 +18,7 @@ from pycause.language import limits
 from pycause.language.source import Location, Source
 
 BROKEN = "\ufffd"  # Stands for bytes that are no character.
+MAY_BE_CUT = "the last line has no line end, so its last value may be cut short"
 
 _CHUNK_BYTES = 2**16  # What is made of so much text stays in the processor's cache.
 _GZIP = b"\x1f\x8b"

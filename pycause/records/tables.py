@@ -15,11 +15,13 @@ from pycause.records.layout import FILE, Layout
 from pycause.records.line_blocks import Block
 from pycause.records.numerals import COMMA, typed
 from pycause.records.objects import NO_RECORDS, Row
-from pycause.records.streams import TextStream
+from pycause.records.streams import MAY_BE_CUT, TextStream
 
 _SEPARATORS = ",\t;|"
 _EXCEL_HINT = re.compile(r"sep=(.)\s*")
 _COMMENTS = ("# ", "```")
+_LINE_COLUMNS = {"message", "@message", "_raw", "textPayload"}  # Where an export has a log's line.
+_NAME = re.compile(r"[\w@.-]+")
 _QUOTED = re.compile('"[^"]*"')
 _INSIDE_QUOTES = re.compile('[^"]*(?:""[^"]*)*')
 _RULE = re.compile(r"[-=+|:,;\s]*")  # As under the header of a table that is drawn in text.
@@ -45,6 +47,8 @@ def separator_of_header(text: str, layout: Layout) -> str | None:
         cells = [cell.strip(_BLANK + '"') for cell in text.split(separator)]
         known = len(layout.known_fields & {*cells, *map(str.lower, cells)})
         is_alone = layout.separator or layout.paths.get("thread") == FILE
+        if not _LINE_COLUMNS.isdisjoint(cells) and all(map(_NAME.fullmatch, cells)):
+            known += 2
         if len(cells) > 1 and known > most and (known > 1 or (is_alone and ": " not in text)):
             best, most = separator, known
     return best
@@ -148,6 +152,8 @@ class _Table:
                 else:
                     short = line, problem
             else:
+                if not taken[2] and text[-1] != '"' and self._begins_another(cells[-1]):
+                    stream.warn(line, MAY_BE_CUT)
                 found = [values[cell] if cell in values else self._value(cell) for cell in cells]
                 row = dict(zip(header, found, strict=False))
                 for lower, name in names:
@@ -158,6 +164,11 @@ class _Table:
             stream.suspect(2, "the table has no rows", 1, "")
         if short:
             stream.warn_cut_short(short[0])
+
+    def _begins_another(self, cell: str) -> bool:
+        """Many programs end no last row, so that alone is no sign of a cut."""
+        others = self._values.keys() - {*_WORDS, cell}
+        return bool(cell) and any(other.startswith(cell) for other in others)
 
     def _is_comment(self, text: str, cells: list[str]) -> bool:
         return text.startswith("# ") and len(cells) != len(self._header)
@@ -231,6 +242,8 @@ class _Table:
     def _value(self, cell: str) -> object:
         if cell[0] in "[{":
             return cell if (found := embedded(cell)) is None else found
+        if cell.startswith('="') and cell.endswith('"') and cell[3:]:  # To keep it as it is.
+            return self._value(cell[2:-1])
         value: object = typed(cell, self._has_commas)
         if cell != (bare := cell.strip()) and (bare in _WORDS or type(typed(bare)) is int):
             value = _WORDS.get(bare, typed(bare)) if bare else cell  # A padded number is a number.

@@ -11,13 +11,14 @@ from pycause.document import nodes
 from pycause.document.nodes import Node, quote
 from pycause.language.regexes import regex
 from pycause.language.text import shorten
-from pycause.records.layout import Layout, getter
+from pycause.records.layout import PREFIX, Getter, Layout, getter
 from pycause.records.stamps import DAY, SECOND, SOME_YEAR, Count, Dateless, Yearless, time_of
 from pycause.records.streams import Mistake
 from pycause.spec.keys import CLOCK_KEYS
 from pycause.spec.model import Record
 
 TIME_NAME = regex(r"[@_]*(?:t|ts|at|when|date|stamp|(?:log|event)?_?(?:date|asc)?_?time\w*)", re.I)
+COUNTER_NAME = regex(r"(?i)_*(?:seq\w*|offset|lsn|uuid|(?:event|log|insert|record)_?id|_id)")
 _UNITS = {"ns": 1, "us": 10**3, "µs": 10**3, "μs": 10**3, "ms": 10**6, "s": SECOND}
 _UNITS |= {"min": 60 * SECOND, "h": 3600 * SECOND}
 _DURATION = regex(rf"([0-9]{{1,18}})(?:\.([0-9]{{1,9}}))? ?({'|'.join(_UNITS)})")
@@ -71,9 +72,10 @@ class Clock:
     def __init__(self, layout: Layout) -> None:
         self.path = layout.paths.get("time")
         self.is_used = False
+        self._known = {*layout.known_fields, *layout.paths_of("id")}
         self._get = getter(self.path or "time")
         self._file: str | None = None
-        self.watched: list[str] = []
+        self._watched: list[tuple[str, Getter]] = []
         self.untimed_file: str | None = None  # Only a row with `time` needs a look there.
         self._last: dict[tuple[str, str], int] = {}
         self._steps: dict[str, _Steps] = {}
@@ -92,11 +94,32 @@ class Clock:
         self.is_used = self.is_used or time is not None
         if not self.path:
             if file is not self._file:
-                self._file, self.watched = file, time_fields(row)
-                self.untimed_file = None if self.watched else file
-            for name in self.watched:
-                self.watch(name, time if name == "time" else time_of(row.get(name)), thread, line)
+                self._file, self._watched = file, [(n, getter(n)) for n in self._stamps_in(row)]
+                self.untimed_file = None if self._watched else file
+            for name, get in self._watched:
+                self.watch(name, time if name == "time" else time_of(get(row)), thread, line)
         return time
+
+    def _stamps_in(self, row: Mapping[str, Any]) -> list[str]:
+        """The fields that may say when a row was written, or count the rows."""
+        beside = {
+            f"{name}.{part}": data
+            for name, parts in row.items()
+            if type(parts) is dict and name not in self._known
+            for part, data in parts.items()
+        }
+        return [
+            name
+            for name, data in (*row.items(), *beside.items())
+            if isinstance(name, str)
+            and (time := time_of(data)) is not None
+            and (
+                type(time) is not Count
+                or TIME_NAME.fullmatch(name.rpartition(".")[2])
+                or COUNTER_NAME.fullmatch(name)
+                or (_is_since_epoch(time) and name not in self._known)
+            )
+        ]
 
     def watch(self, name: str, time: int | None, thread: str, line: int, file: str = "") -> None:
         if time is None:
@@ -116,26 +139,16 @@ class Clock:
     def warnings(self) -> Iterator[str]:
         """A logger's stamps may jitter, and a message's own dates may go either way."""
         for name, steps in self._steps.items():
-            if TIME_NAME.fullmatch(name):
+            if TIME_NAME.fullmatch(name) or name == PREFIX:
                 is_plain = steps.back > steps.forward or steps.furthest >= SECOND
             else:
                 is_plain = steps.back > 2 and not steps.forward
             if is_plain:
+                path = f"'{name}'" if name[:1] == "@" else name
                 yield (
                     f"{steps.place}: the times in {quote(name)} run backwards, and the records are "
-                    f"taken as they stand; to sort them, say `layout: {{time: {name}}}`"
+                    f"taken as they stand; to sort them, say `layout: {{time: {path}}}`"
                 )
-
-
-def time_fields(row: Mapping[str, Any]) -> list[str]:
-    """The fields that look as if they said when."""
-    return [
-        name
-        for name, data in row.items()
-        if isinstance(name, str)
-        and (time := time_of(data)) is not None
-        and (TIME_NAME.fullmatch(name) or type(time) is int)
-    ]
 
 
 def complete_times(records: list[Record]) -> None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pycause.language.source import Excerpt, Location, Source
 from pycause.language.syntax import Constructor, Destructor, Handlers, Program
+from pycause.language.text import counted
 from pycause.language.values import Value
 
 
@@ -83,6 +84,15 @@ class Records(NamedTuple):
     phrases: tuple[tuple[str, int], ...] = ()  # Each phrase of `read`, and how many it took.
     gaps: str | None = None  # start or anywhere.
     skew: int | None = None  # From `clock`, in nanoseconds.
+    spans: int = 0  # How many of `lines` are spans.
+
+    def amount(self) -> str:
+        """How much was read, in words."""
+        others = self.lines - self.spans
+        words = counted(others, "line" if self.files else "item")
+        if self.spans:
+            return counted(self.spans, "span") + f" and {words}" * bool(others)
+        return words
 
 
 class Sentence(NamedTuple):

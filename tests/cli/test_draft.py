@@ -133,6 +133,31 @@ def test_rows(drafted, files):
     assert (records, keys["messages"], "read" in keys) == (SENT, ["put(key)"], False)
 
 
+def test_lines_of_two_threads_that_agree_are_a_message(drafted):
+    said = ["locked", "saving", "saved"]
+    files = {
+        f"w{n}.log": "".join(f"10:0{n}:0{2 * i} {word} token={n}\n" for i, word in enumerate(said))
+        for n in (1, 2)
+    }
+    files["disk.log"] = "".join(f"10:0{n}:03 stored client=w{n} token={n}\n" for n in (1, 2))
+    keys, records = drafted(files)
+    assert keys["read"] == {
+        "locked": "event(locked(token))",
+        "saving": "send(disk, saving(token))",
+        "stored": "recv(client, saving(token)); event(stored(client, token))",
+        "saved": "event(saved(token))",
+    }
+    assert "disk recv saving(2) <- w2" in records
+    files["disk.log"] += "10:03:00 stored client=w1 token=9\n"
+    assert all(term.startswith("event") for term in drafted(files)[0]["read"].values())
+
+
+def test_indented_objects_after_a_prefix(drafted):
+    row = {"thread": "A", "event": {"type": "up", "n": 1}}
+    keys, records = drafted({"a.log": f"10:00:00 INFO {json.dumps(row, indent=1)}\n"})
+    assert (keys["layout"], records) == ({"prefix": "*"}, ["A event up(1)"])
+
+
 def test_names_that_a_spec_cannot_have(drafted):
     body = {"type": "a: #b", "if": 1, "x y": 2, "deep": {"self": [3]}, "list": [{"k": 1}]}
     rows = [{"from": 1, "to": "*x: y", "message": body}]

@@ -29,7 +29,7 @@ _KEYS = (*ROOTS, "spans", "traceId", "context", "result", "data", "trace")
 def read_telemetry(stream: PeekedStream, telemetry: Telemetry) -> None:
     for line, text, document in _documents(stream):
         if isinstance(document, dict) and document and document.keys().isdisjoint(_KEYS):
-            stream.skipped["no record"] += 1
+            stream.skipped["not a record"] += 1
             continue
         lines = _lines_of_spans(text, line) if "\n" in text else {}
         try:

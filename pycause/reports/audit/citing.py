@@ -130,12 +130,11 @@ def reading(spec: Spec) -> str:
     """How much was read, and what was skipped and why."""
     assert spec.records is not None
     records, skipped = spec.records, sum(count for _, count in spec.records.skipped)
-    if not records.files:
-        read = f"Read {records.lines:,} {'entry' if records.lines == 1 else 'entries'}"
-    else:
-        read = f"Read {counted(records.lines, 'line')} in {counted(len(records.files), 'file')}"
-    reasons = "; ".join(f"{count:,} {why}" for why, count in records.skipped)
-    return f"{read}, and skipped {f'{skipped:,} ({reasons})' if skipped else 'none'}."
+    read = f"Read {records.amount()}"
+    read += f" in {counted(len(records.files), 'file')}" * bool(records.files)
+    several = len(records.skipped) > 1
+    reasons = "; ".join(why + f" ({count:,})" * several for why, count in records.skipped)
+    return f"{read}, and skipped {f'{skipped:,}: {reasons}' if skipped else 'none'}."
 
 
 def note_lines(notes: Iterable[str], style: Style, most: int = 20) -> list[str]:

@@ -171,8 +171,7 @@ class Audit:
         files = f" in {some(list(self._files.values()), 4)}" * bool(self._files)
         words = f"Read {counted(count, 'record')} of {counted(len(self.by_thread), 'thread')}"
         if records.lines:
-            unit = "line" if self._files else "item"
-            words += f", from {counted(records.lines, unit)}"
+            words += f", from {records.amount()}"
         kinds = [f"{shorten(why, 200)} ({number(count)})" for why, count in records.skipped]
         return f"{words}{files}. Skipped: {some(kinds, 8) or 'nothing'}."
 

@@ -65,7 +65,7 @@ def test_undeclared_types_are_counted_whoever_has_them():
     )
     assert told(records) == ["A recv 1"]
     assert records.notes == (
-        "skipped 3 records of types that `messages` does not declare: gossip (2), 7 (1)",
+        "skipped the types that `messages` does not declare: gossip (2), 7 (1)",
     )
 
 

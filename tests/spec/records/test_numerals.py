@@ -194,3 +194,18 @@ def test_rows_of_a_data_frame():
     assert told(read(rows)) == told(read(Frame(rows))) == told(read(enumerate(rows))) == expected
     assert told(read([namedtuple("Row", "Index thread recv")(0, "A", 4)])) == ["A recv 4"]
     assert json.dumps(rows[2]["from"]) == "NaN"  # The caller's rows are left as they were.
+
+
+def test_a_cell_that_a_spreadsheet_is_to_leave_alone(file):
+    records = read(file('thread,recv\nA,="120"\nA,"=""k"""\n'))
+    assert told(records) == ["A recv 120", "A recv k"]
+
+
+@pytest.mark.parametrize("mark", ["\xa0", "\u202f", "'"])
+def test_a_mark_for_thousands_does_not_end_a_value_in_a_line(file, mark):
+    more = "read: {took: event(ack(n))}\nlayout: {holds: {n: integer}}"
+    assert told(read(file(f"took n=12{mark}000 m=1\n", "A.log"), more)) == ["A event ack(12000)"]
+
+
+def test_an_id_in_hexadecimal_is_no_number_with_an_exponent(file):
+    assert read(file("thread,recv,key\nA,ack,0006731559e8\n")).warnings == ()

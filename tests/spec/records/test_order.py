@@ -22,6 +22,13 @@ from tests.spec.records.sketches import SPEC, lines, read, recv, refusal, send, 
         "A.log.1767225600 A.log",
         "A.1.log A.2.log",
         "A.log.00 A.log.01",
+        "A.log.2025-12 A.log.2026-01 A.log",
+        "A.log.31-12-2025 A.log.30-01-2026 A.log.13-02-2026 A.log",
+        "A-12-31-2025.log A-01-30-2026.log A-02-13-2026.log A.log",
+        "A.log.2026-01-01T09+0100 A.log.2026-01-01T10+0100 A.log",
+        "A.log.~1~ A.log.~2~ A.log",
+        "A.log.2.GZ A.log.1 A.log",
+        "A.log-1 A.log",
     ],
 )
 def test_rotated_files_are_read_oldest_first(file, oldest_first):
@@ -35,6 +42,55 @@ def test_rotated_files_are_read_oldest_first(file, oldest_first):
     assert told(read("logs/*", layout)) == expected
     if names[-1] in ("A.log", "A"):  # As a shell expands the pattern.
         assert told(read(sorted(f"logs/{name}" for name in names), layout)) == expected
+
+
+@pytest.mark.parametrize(
+    "oldest_first",
+    ["A.log.002 A.log.001", "A.log_2 A.log_1", "A.log.02-01-2026 A.log.01-02-2026"],
+)
+def test_names_that_may_count_either_way_get_a_warning(file, oldest_first):
+    for number, name in enumerate([*oldest_first.split(), "A.log"]):
+        file(lines(recv("A", number)), name)
+    records = read("A.*")
+    assert told(records) == ["A recv 0", "A recv 1", "A recv 2"]
+    assert "are taken to be rotated" in records.warnings[0]
+
+
+def test_old_parts_in_a_folder_of_their_own(file):
+    for number, name in enumerate(["old/A.log.2", "old/A.log.1", "A.log"]):
+        file(lines(recv("A", number)), name)
+    assert told(read("**/A.*")) == ["A recv 0", "A recv 1", "A recv 2"]
+
+
+EXCHANGE = [
+    *(send("A", 1, "B"), send("B", 2, "A"), recv("B", 1, "A"), recv("A", 2, "B")),
+    *(send("A", 3, "B"), recv("B", 3, "A"), recv("A", 4)),
+]
+
+
+@pytest.mark.parametrize(
+    ("path", "line"),
+    [
+        ("'@timestamp'", '{{"@timestamp": "2026-03-01T10:00:0{n}Z", {rest}'),
+        ("meta.ts", '{{"meta": {{"ts": {n}}}, {rest}'),
+        ("created", '{{"created": 177235920{n}000, {rest}'),
+        ("seq", '{{"seq": {n}, {rest}'),
+        ("$prefix", "Mar  1 10:00:0{n} box: {{{rest}"),
+    ],
+)
+def test_a_file_with_its_newest_record_first_is_named_and_can_be_sorted(file, path, line):
+    texts = [line.format(n=n, rest=lines(row)[1:]) for n, row in enumerate(EXCHANGE)]
+    name, prefix = file("".join(reversed(texts))), "prefix: '*', " * (path == "$prefix")
+    assert f"say `layout: {{time: {path}}}`" in refusal(name, f"layout: {{{prefix}}}")
+    records = read(name, f"layout: {{{prefix}time: {path}}}")
+    assert (told(records), records.warnings) == (told(read(EXCHANGE)), ())
+
+
+def test_sorting_leaves_ties_reversed_with_a_warning(file):
+    rows = [recv("A", n, ts=n // 2) for n in range(6)]
+    assert read(file(lines(*rows)), "layout: {time: ts}").warnings == ()
+    [warning] = read(file(lines(*reversed(rows))), "layout: {time: ts}").warnings
+    assert warning.startswith("r.log:2: this file has its newest record first")
 
 
 def test_an_order_that_someone_chose_stands_with_a_warning(file):
@@ -81,6 +137,15 @@ def test_lines_that_were_shipped_twice(file, stamps, layout, kept, warning):
         assert told(records) == ["A recv 0", "A recv 1", "A recv 0", "A recv 1"][:kept]
         assert (records.lines, sum(count for _, count in records.skipped)) == (4, 4 - kept)
         assert [warning in each for each in records.warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize("banner", ["", '{"msg": "starting"}\n' * 50])
+def test_any_field_that_differs_by_line_shows_a_repeat(file, banner):
+    rows = [recv("A", 1, meta={"cursor": f"c{n}"}) for n in range(9)]
+    [warning] = read(file(banner + lines(*rows, rows[3]))).warnings
+    assert "repeats an earlier one" in warning
+    rows = [recv("A", n, host="box") for n in range(9)]
+    assert read(file(banner + lines(*rows, rows[3]))).warnings == ()
 
 
 def test_equal_lines_of_two_threads_are_no_repeats(file):

@@ -56,3 +56,8 @@ def test_other_lines_around_a_table(file):
     assert [each[:27] for each in records.warnings] == [
         *("r.log:8: this row has 2 fie", "r.log:12: this row has 4 fi")
     ]
+
+
+def test_a_banner_that_looks_like_a_header_makes_no_table_of_json(file):
+    records = read(file("thread, from, to: up\n" + '{"thread": "A", "recv": 1}\n' * 4))
+    assert (len(records.entries), records.skipped) == (4, (("not JSON", 1),))

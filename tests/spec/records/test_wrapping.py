@@ -76,6 +76,14 @@ WRAPPED = {
     "a prefix on every line": (pretty("12:00 INFO ", "12:01 INFO "), PREFIX, [1, 11, 21]),
     "encoded twice": (lines(FIRST, SECOND, THIRD), "", [1, 2, 3]),
     "in a shipper's field": (lines(*({"MESSAGE": t} for t in TEXT.splitlines())), "", [1, 2, 3]),
+    "in any field": (lines(*({"n": 1, "_raw": t} for t in TEXT.splitlines())), "", [1, 2, 3]),
+    "in a shipper's object": (lines(*({"_source": row} for row in ROWS)), "", [1, 2, 3]),
+    "in an export's column": (
+        "time,message\n" + "".join('1,"' + t.replace('"', '""') + '"\n' for t in TEXT.splitlines()),
+        "",
+        [2, 3, 4],
+    ),
+    "other control codes": (f"\x9b1m{FIRST}\x0f\n\x07{SECOND}\n{THIRD}\n", "", [1, 2, 3]),
     "a message in a string": (
         lines({**ROWS[0], "send": json.dumps(put("k", 1))}, *ROWS[1:]),
         "",
@@ -134,6 +142,8 @@ def test_other_lines_are_skipped_and_counted(file, other):
         ('{\n "thread": "B",\n "recv": [\n  {"thread": "B", "recv": 9}\n', "this line is not JSON"),
         ("12:00 " + THIRD + "\n", "`layout: {prefix: '*'}`"),
         ('{"thread": "B", "rcv": {"type": "ping"}}\n', "this line has a declared message"),
+        (f'{{"msg": "retrying", "data": {THIRD}}}\n', "`data` holds a record"),
+        (f'{{"events": [{THIRD}]}}\n', "`events` holds a list of records"),
         ("\0" * 300, "a run of NUL bytes"),
         (SECOND[:40] + "\0" * 300, "a run of NUL bytes"),
     ],
@@ -160,6 +170,55 @@ def test_a_broken_character_spoils_nothing_else(file, where):
     records = read(file(b"".join(parts)))
     assert sorted(told(records)) == ["A recv 1", "A recv é"]
     assert [each[:12] for each in records.warnings] == [f"r.log:{where + 1}: thi"]
+
+
+def test_a_wrapped_record_among_plain_ones_gets_a_warning(file):
+    records = read(file(f'{FIRST}\n{{"data": {SECOND}}}\n{THIRD}\n'))
+    assert told(records) == TOLD
+    assert records.warnings == ("r.log:2: what this line has under `data` is read as a record",)
+
+
+def test_a_backslash_that_json_forbids_spoils_nothing_else(file):
+    records = read(file(TEXT.replace("}\n", ', "agent": "\\x22 \\\\d \\u12"}\n')))
+    assert told(records) == TOLD
+    assert records.warnings == (
+        "r.log:1: a backslash that JSON forbids is read as it is (and 2 more like it)",
+    )
+
+
+TOOK = "read: {took: event(ack(n))}"
+
+
+@pytest.mark.parametrize("escape", ["\\u001b", "\\x1b", "#033", "^["])
+def test_colours_that_are_spelt_out_in_a_text_log(file, escape):
+    text = f'{{"msg": "{escape}[32mtook {escape}[1mn{escape}[0m=5"}}\n'
+    assert told(read(file(text, "A.log"), TOOK)) == ["A event ack(5)"]
+
+
+@pytest.mark.parametrize("torn", ["took n=1", "took n=", "took ", "IN"])
+def test_a_line_of_text_that_a_restart_wrote_on(file, torn):
+    before = "2026-03-01 10:00:00 " + "INFO " * (torn != "IN")
+    records = read(file(f"{before}{torn}2026-03-01 10:00:09 INFO took n=2\n", "A.log"), TOOK)
+    assert told(records) == ["A event ack(2)"]
+    assert records.warnings[0].startswith("A.log:1: this line is cut short by the next")
+
+
+def test_a_second_stamp_in_a_line_is_no_restart(file):
+    text = "2026-03-01 10:00:00 INFO took n=1 until 2026-03-01 10:00:09 at most\n"
+    records = read(file(text, "A.log"), TOOK)
+    assert (told(records), records.warnings) == (["A event ack(1)"], ())
+
+
+def test_a_last_value_that_may_be_cut_short(file):
+    for text, more in [("took n=500\ntook n=5", TOOK), ("thread,recv\nA,500\nA,5", "")]:
+        assert read(file(text + "\n", "A.log"), more).warnings == ()
+        assert "may be cut short" in read(file(text, "A.log"), more).warnings[0]
+    assert read(file("thread,recv\nA,500\nA,6")).warnings == ()
+
+
+def test_a_text_log_that_no_phrase_fits_gets_a_warning(file):
+    [warning] = read([file("took n=1\n", "A.log"), file("nahm n=1\n", "B.log")], TOOK).warnings
+    assert warning.startswith("B.log:1: this file has no records: no phrase")
 
 
 def test_text_logs_are_unwrapped_too(file):

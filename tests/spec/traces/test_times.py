@@ -1,10 +1,12 @@
 """Time stamps, and the order that they give."""
 
+import itertools
 from datetime import datetime, timezone
 
 import pytest
 
 import pycause
+from pycause.records import stamps
 from pycause.records.stamps import first_time
 from tests.spec.records.sketches import lines
 from tests.spec.traces.recording import START, at, load, told
@@ -180,3 +182,15 @@ def test_bad_keys(key, message):
     with pytest.raises(pycause.SpecError) as caught:
         times([event("A", "x", 1)], key)
     assert message in str(caught.value)
+
+
+def test_the_usual_stamp_reads_as_it_would_among_the_other_forms():
+    parts = [
+        ["", "[", 'time="'],
+        ["2026-03-01", "2026-02-30"],
+        ["T10:00:59", " 24:61:00", " 01:02:03"],
+        ["", ".5", ",123456789", ".1234567891", ":123", "."],
+        ["", "Z", "+01", " +01", " -0130", " PM", "pm UTC", " amount", " UTC+2", " CET=1", ":7"],
+    ]
+    for text in map("".join, itertools.product(*parts)):
+        assert stamps.first_time(text) == stamps._in_any_form(text), text
