@@ -9,11 +9,12 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Protocol
 
 from pycause.audit.incident import Incident
-from pycause.audit.matching import doubt_of
+from pycause.audit.lookups import Lookups
+from pycause.audit.matching import doubt_of, is_endless
 from pycause.audit.parts import Part
 from pycause.audit.recording import Departure, milliseconds, sender_of
 from pycause.interpreter.holes import are_alike, filled, has_unknown
-from pycause.interpreter.instance import EARLIER, START, Instance, Output
+from pycause.interpreter.instance import EARLIER, START, Instance, Output, Sighting, is_guess
 from pycause.language.values import Compound, Value, compound
 from pycause.spec.model import Record
 
@@ -30,14 +31,13 @@ class Stage(Protocol):
     anchor: int  # The recorded step that it has reached.
     now: int  # And the rank of that.
     late: set[int]
+    lookups: Lookups
 
     def keep(self, step: int) -> None: ...
     def drop(self, step: int) -> None: ...
     def change(self, step: int, value: Value, peer: str | None, output: Output) -> None: ...
     def add(self, name: str, output: Output, step: int | None = None) -> None: ...
     def guess(self) -> None: ...
-    def earlier(self, actor: Actor, shape: int, key: object) -> tuple[bool | None, Any]: ...
-    def order_after(self, event: int, step: int) -> None: ...
 
 
 class Actor:
@@ -49,8 +49,9 @@ class Actor:
         """Without a position, it has not started. With one, its earlier steps were as recorded."""
         self.stage, self.part, self.name = stage, part, part.name
         self.instance: Instance | None = None
+        self.answers = part.explanation.answers if part.explanation else {}
         self._steps, self._origin = part.incident.steps, part.incident.origin
-        self._woke = -2 if position is None else stage.now  # Reactions before it were as recorded.
+        self.woke = -2 if position is None else stage.now  # Reactions before it were as recorded.
         self._same: set[int] = set()  # And so are these.
         self._planned: dict[int, tuple[Value, str | None, Output]] = {}
         self._following: dict[int, list[tuple[Output, int | None]]] = defaultdict(list)
@@ -82,15 +83,13 @@ class Actor:
             if instance.out or instance.visits or instance.troubles:
                 self._plan(instance, is_changed)
 
-    def act(self, step: int) -> None:
+    def act(self, step: int, is_left_out: bool) -> None:
         """Reach the place of a recorded action."""
         stage, key = self.stage, self._origin[step]
-        faults = self.part.of_action.get(step, ())
-        repaired = {each.kind for each in faults if each in stage.repaired} if faults else ()
-        if "misconduct" in repaired or "unprompted" in repaired:
+        if is_left_out:
             stage.drop(step)
         elif key is None:
-            self._act_freely(step, faults)
+            self._act_freely(step, self.part.of_action.get(step, ()))
         elif step in self._planned:
             stage.change(step, *self._planned.pop(step))
         elif key in self._same or self.is_as_recorded(step):
@@ -106,17 +105,19 @@ class Actor:
         if step in self._planned:
             return self._planned[step][0] == self._steps[step].value
         rank = self.part.incident.rank[self.part.made_during(step)]
-        return rank < self._woke or self._origin[step] in self._same
+        return rank < self.woke or self._origin[step] in self._same
 
     def _act_freely(self, step: int, faults: Sequence[Departure]) -> None:
         stage, record, instance = self.stage, self._steps[step], self.instance
         label = self.part.explanation.permitted.get(step) if self.part.explanation else None
         if label is None or instance is None:
-            is_needed = self._knowledge and step in self.part.derived
-            is_made = not is_needed or (
-                self._knowledge and self._knowledge.can_derive(record.value)
-            )
-            (stage.keep if is_made else stage.drop)(step)
+            knowledge = self._knowledge if step in self.part.derived else None
+            if knowledge is None or knowledge.can_derive(record.value):
+                stage.keep(step)
+                return
+            if not knowledge.is_exact:
+                stage.guess()
+            stage.drop(step)
             return
         instance.forget()
         is_made = instance.permit(label, step, record.value, record.peer)
@@ -153,7 +154,10 @@ class Actor:
                     return
         previous, own = None, set[int]()  # The place of the last output that has one, and all.
         for key, group in groupby(outputs, itemgetter(4)):
-            for output, partner in self._pairs(key, list(group)):
+            pairs = self._pairs(key, list(group))
+            while pairs and pairs[-1][1] is None and is_endless(instance.troubles):
+                pairs.pop()  # It runs only as far as the records need.
+            for output, partner in pairs:
                 if type(partner) is int and partner not in stage.late:
                     self._planned[partner] = *self._as_made(output, partner, is_changed), output
                     previous = partner
@@ -184,11 +188,11 @@ class Actor:
         assert self.part.explanation is not None
         is_stuck = instance.troubles and doubt_of(instance.troubles)
         is_new_trouble = is_stuck and instance.key not in self.part.explanation.troubled
-        if is_new_trouble or any(question[2] < 0 for question, _ in instance.open):
+        if is_new_trouble or any(is_guess(question) for question, _ in instance.open):
             self.stage.guess()
         for question, answer in instance.decided.items():
-            if question[1] == EARLIER and answer[1]:
-                self.stage.order_after(*answer[1])
+            if question[1] == EARLIER:
+                self.stage.lookups.note(self.name, question[0], answer)
 
     def _pairs(self, key: int, outputs: list[Output]) -> list[tuple[Output, Any]]:
         """Each with its counterpart, the omission that leaves it out again, or None."""
@@ -249,23 +253,29 @@ class Actor:
     # The world.
 
     def here(self) -> int:
-        """The thread's next record in the current reaction, or else the step that it is on."""
+        """The reaction's first record that is not yet called for, or else the current step."""
         assert self.instance is not None
-        stage, rank = self.stage, self.part.incident.rank
-        ahead = (
-            s for s in self.part.counterparts.get(self.instance.key, ()) if rank[s] > stage.now
-        )
-        return next(ahead, stage.anchor)
+        stage, incident, key = self.stage, self.part.incident, self.instance.key
+        type_of, here = incident.recording.type_of, stage.anchor
+        made = [type_of(each[0], each[1]) for each in self.instance.out if each[4] == key]
+        for step in self.part.counterparts.get(key, ()):
+            if incident.rank[step] > stage.now:
+                here = step
+                if (own := type_of(*self._steps[step][1:3])) not in made:
+                    break
+                made.remove(own)
+        return here
 
     def now(self, instance: Instance) -> Value | None:
         step = self.here() if self.instance else START
         step = next(iter(self.part.sequence), START) if step == START else step
         return 0 if step == START else milliseconds(self._steps[step].time)
 
-    def earlier(self, instance: Instance, shape: int, key: object) -> tuple[bool | None, Any]:
+    def earlier(self, instance: Instance, shape: int, key: object) -> Sighting | None:
         if self._is_catching_up:
-            return None, True  # The script has the answer.
-        return self.stage.earlier(self, shape, key)
+            return None
+        here, lookups = self.here(), self.stage.lookups
+        return *lookups.answer(self.name, instance.norm, instance.key, shape, key, here), here
 
 
 def addressee(peer: Any) -> str | None:

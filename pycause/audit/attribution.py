@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
+from math import comb
 
+from pycause.audit.parts import Cast
 from pycause.audit.recording import Departure
-from pycause.audit.trials import Trials, UndecidedError, minimal
+from pycause.audit.trials import MOST_JUDGED, SPENT, Trials, UndecidedError, minimal
 
-# Steps of replays that the search for sets of threads may take, and then that for their grounds.
-_SEARCH, _SEARCH_A_RECORD = 600_000, 120
-_GROUNDS, _GROUNDS_A_RECORD = 200_000, 10
+# Steps of replays: to find who is needed, to clear the others, and to narrow down the grounds.
+_SEARCH, _SEARCH_A_RECORD = 500_000, 120
+_CLEARING, _CLEARING_A_RECORD = 300_000, 12
+_GROUNDS, _GROUNDS_A_RECORD = 100_000, 8
 
 
 @dataclass(eq=False)
@@ -27,7 +32,7 @@ class Member:
 @dataclass
 class Attribution:
     survives: bool | None = None  # With everything repaired.
-    # Each member that is in a minimal set, with the rest of one such set.
+    # Each member that is in a minimal set, with others who stop it with that one, and not without.
     needed: dict[Member, list[Member]] = field(default_factory=dict)
     grounds: dict[Member, list[Departure]] = field(default_factory=dict)
     uncleared: list[Member] = field(default_factory=list)
@@ -52,18 +57,66 @@ class Attributor:
         keys = sorted(grouped, key=lambda key: (not key[1], [place.get(n, -1) for n in key[0]]))
         self.members = [Member(key[0], grouped[key], key[1]) for key in keys]
         self._limit: float = 0
+        self._clearing = _CLEARING + _CLEARING_A_RECORD * len(self.incident.order)
 
     def attributions(self) -> Iterator[list[Attribution]]:
         """Once with the sets of threads settled, and again with their grounds."""
         cast, size = self.trials.cast, len(self.incident.order)
         self._limit = cast.work + _SEARCH + _SEARCH_A_RECORD * size
         found = [self._attribution(number) for number in range(len(self.trials.charges))]
+        if not self.members and not any(each.mishaps for each in found):
+            found = self._with_early_losses() or found
         yield found
+        while self._add_masked(found):
+            yield found
         self._limit = cast.work + _GROUNDS + _GROUNDS_A_RECORD * size
         for number, each in enumerate(found):
+            # With many culprits in a long log, the budget would run out half way.
+            if cast.work + len(each.needed) * self.trials.least_cost > self._limit:
+                each.is_trimmed = all(len(own) == 1 for own in each.grounds.values())
+                continue
             for member in each.needed:
                 self._trim(number, each, member)
         yield found
+
+    def _with_early_losses(self) -> list[Attribution]:
+        """Without times, a lost message might have come in time, whatever the order of threads."""
+        incident, charges = self.incident, self.trials.charges
+        if incident.recording.is_timed or not incident.lost:
+            return []
+        early = set(incident.past(step for each in charges for step in each.last))
+        self.trials.reorder([each.found for each in charges], early.intersection(incident.lost))
+        self.trials.cast = Cast(incident, self.trials.cast.work)
+        return [self._attribution(number) for number in range(len(charges))]
+
+    def _add_masked(self, found: list[Attribution]) -> bool:
+        """Judge one more violation, if hiding the others would let its culprit go free."""
+        trials = self.trials
+        named = {member for each in found for member in (*each.needed, *each.uncleared)}
+        pairs = zip(trials.charges, found, strict=True)
+        stopped = [charge for charge, each in pairs if each.needed and charge.found.last[1:]]
+        if (
+            trials.has_more
+            or not stopped
+            or not any(each not in named and not self._is_inert(each) for each in self.members)
+        ):
+            return False
+        for charge in trials.masked(stopped, faults_of(named)):
+            trials.charges.append(charge)
+            new = self._attribution(len(found))
+            if named.issuperset((*new.needed, *new.uncleared)):
+                trials.drop_last()
+            elif len(found) == MOST_JUDGED:
+                trials.drop_last()
+                trials.has_more = True
+                return False
+            else:
+                found.append(new)
+                return True
+        return False
+
+    def _is_inert(self, member: Member) -> bool:
+        return False
 
     def _relevant(self, faults: Iterable[Departure], number: int) -> list[Departure]:
         """What comes after a violation in the order of replays cannot change it."""
@@ -87,56 +140,81 @@ class Attributor:
                 self._find_sets(number, found, members)
         except UndecidedError as undecided:
             found.why_uncleared = undecided.args[0]
+            for each in members if found.survives is None else ():
+                with suppress(UndecidedError):
+                    if self.trials.stops(each.faults, number, self._limit):
+                        found.needed[each], found.survives = [], False
             if not found.survives:
                 found.uncleared = [each for each in members if each not in found.needed]
         found.grounds = {each: self._relevant(each.faults, number) for each in found.needed}
         return found
 
     def _find_sets(self, number: int, found: Attribution, members: list[Member]) -> None:
+        """A member is in a minimal set just if it makes the difference to some set of others."""
+
         def stops(some: Sequence[Member]) -> bool:
-            return len(some) == len(members) or self.trials.stops(
-                faults_of(some), number, self._limit
-            )
+            is_all = len(some) == len(members)
+            return is_all or self.trials.stops(faults_of(some), number, self._limit)
 
-        # Most minimal sets have one member. Blocks that hold none grow, so that many deviants
-        # that do not matter are passed over in few replays.
-        at, size = 0, 1
-        while at < len(members):
-            block = [e for e in members[at : at + size] if e.is_certain == members[at].is_certain]
-            if not stops(block):
-                at, size = at + len(block), size * 2
-            elif len(block) > 1:
-                size = len(block) // 2
-            else:
-                found.needed[block[0]], at = [], at + 1
-        rest = [each for each in members if each not in found.needed]
-        if not stops(rest):
+        def sweep(base: list[Member]) -> None:
+            """Find those that make the difference to it. Blocks that do not grow."""
+            rest = [each for each in members if each not in found.needed and each not in base]
+            at, size = 0, 1
+            while at < len(rest):
+                block = [e for e in rest[at : at + size] if e.is_certain == rest[at].is_certain]
+                if not stops(base + block):
+                    at, size = at + len(block), size * 2
+                elif len(block) > 1:
+                    size = len(block) // 2
+                else:
+                    found.needed[block[0]], at = base, at + 1
+
+        size = 1
+        while not stops(members[:size]):
+            size *= 2
+        sizes = range(size // 2 + 1, min(size, len(members)))
+        base = members[: size // 2 + bisect_left(sizes, True, key=lambda n: stops(members[:n]))]
+        sweep(base)
+        # Where any few of many will do, as many of the others are a base for those in the first.
+        others = [*found.needed][: len(base)]
+        is_threshold = 0 < len(base) < len(found.needed) and not stops(others)
+        if is_threshold:
+            sweep(others)
+        if len(found.needed) < len(members):
+            ways = comb(len(found.needed), len(base)) if is_threshold else 1
+            if ways * self.trials.least_cost > self._clearing:
+                raise UndecidedError(SPENT)
+            self._enumerate(number, found, members, [] if base else [*found.needed])
+
+    def _enumerate(
+        self, number: int, found: Attribution, members: list[Member], alone: list[Member]
+    ) -> None:
+        """Go through all minimal sets, but for the members that are one `alone`."""
+        rest, work = [each for each in members if each not in alone], self.trials.cast.work
+
+        def stops(some: Sequence[Member]) -> bool:
+            return self.trials.stops(faults_of(some), number, work + self._clearing)
+
+        if self.incident.recording.records.gaps and not stops(rest):
             rest = [each for each in rest if each.is_certain]
-            if not self.incident.recording.records.gaps or not stops(rest):
-                return
-        first = minimal(rest, stops)
-        found.needed |= {each: [other for other in first if other is not each] for each in first}
-        # Where any few of many would do, each of the others can take the place of one of these.
-        for each in rest:
-            if each not in found.needed and stops([*first[:-1], each]):
-                found.needed[each] = first[:-1]
-        if all(each in found.needed for each in rest):
+        if not stops(rest):
             return
-        from pycause.solver.subsets import Unexplored  # Few incidents get this far.
+        from pycause.solver.subsets import Unexplored  # Most incidents do not get this far.
 
-        unexplored = Unexplored(len(rest))
-        unexplored.block_up(map(rest.index, first))
-        while any(each not in found.needed for each in rest):
-            if (seed := unexplored.maximal()) is None:
-                return
-            some = sorted((rest[at] for at in sorted(seed)), key=found.needed.__contains__)
-            if not stops(some):
-                unexplored.block_down(seed)
-                continue
-            least = minimal(some, stops)
-            unexplored.block_up(map(rest.index, least))
-            for each in least:
-                found.needed.setdefault(each, [other for other in least if other is not each])
+        unexplored, index = Unexplored(len(rest)), {each: at for at, each in enumerate(rest)}
+        try:
+            while any(each not in found.needed for each in rest):
+                if (seed := unexplored.maximal()) is None:
+                    return
+                some = [rest[at] for at in sorted(seed)]
+                if not stops(some):
+                    unexplored.block_down(seed)
+                    continue
+                least = minimal(some, stops)
+                unexplored.block_up(index[each] for each in least)
+                found.needed |= {each: [e for e in least if e is not each] for each in least}
+        finally:
+            self._clearing = max(self._clearing - (self.trials.cast.work - work), _CLEARING // 10)
 
     def _trim(self, number: int, found: Attribution, member: Member) -> None:
         """Keep as its grounds a minimal set of its deviations: by reaction, the latest first."""

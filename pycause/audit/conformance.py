@@ -7,7 +7,7 @@ from typing import Any
 
 from pycause.audit.departures import FITS, GAP, OMISSION, Explainer, Ways
 from pycause.audit.hypotheses import Hypothesis, Input, Runner, Turn, items
-from pycause.audit.matching import doubt_of
+from pycause.audit.matching import ENDLESS, doubt_of
 from pycause.audit.recording import SPARE_ACTIONS, Expected, Explanation, Recording
 from pycause.audit.timeline import Timeline
 from pycause.interpreter.compiler import RECEIVES
@@ -18,6 +18,7 @@ from pycause.language.values import Value
 from pycause.spec.model import OUTSIDE, Record
 
 ENDS = "its records end too soon to tell"
+_OVERLAP = "it served overlapping requests in the order of its answers"
 TOO_MANY = "its norm leaves too many choices open to try them all"
 
 # Hypotheses that are kept. Few are tried first, since any that fits settles the matter.
@@ -32,13 +33,25 @@ def explain(recording: Recording, name: str, inspector: Inspector) -> Explanatio
     for _ in range(_MOST_PASSES):
         follower = _Follower(recording, name, inspector, width, given)
         found = follower.explanation
-        is_clean = not found.doubt and all(each.doubt == ENDS for each in found.departures)
         is_narrow = follower.runner.is_cut and width < _WIDTHS[1]
-        if is_clean or not (is_narrow or follower.explainer.learned):
+        if _is_clean(found) or not (is_narrow or follower.explainer.learned):
             break
         width, given = _WIDTHS[follower.runner.is_cut], given | follower.explainer.learned
     found.script |= follower.explainer.learned
+    certain = [each for each in found.departures if each.doubt is None]
+    if certain and follower.timeline.has_requests and found.norm.written:
+        origin = [recording.origin[step] for step in recording.own[name]]
+        if _is_clean(_Follower(recording, name, inspector, width, {}, by_actions=True).explanation):
+            found.notes.append(f"{name} kept to its norm only if {_OVERLAP}.")
+            for each in certain:
+                each.doubt = f"it may be that {_OVERLAP}"
+        for step, key in zip(recording.own[name], origin, strict=True):
+            recording.origin[step] = key
     return found
+
+
+def _is_clean(found: Explanation) -> bool:
+    return not found.doubt and all(each.doubt == ENDS for each in found.departures)
 
 
 class _Follower:
@@ -49,9 +62,10 @@ class _Follower:
         inspector: Inspector,
         width: int,
         given: dict[Question, Value],
+        by_actions: bool = False,
     ) -> None:
         self.recording, norm = recording, recording.norm(name)
-        self.timeline = timeline = Timeline(recording, name, norm)
+        self.timeline = timeline = Timeline(recording, name, norm, by_actions)
         self.explanation = Explanation(norm, timeline.end + SPARE_ACTIONS)
         thread = recording.spec.threads[name]
         self.instance = Instance(norm, thread, timeline, self.explanation.quota)
@@ -191,8 +205,8 @@ class _Follower:
             if kind == "match":
                 step, expected = rest
                 origin[step], found.matches[step] = expected.key, expected
-                if left:
-                    left.pop(expected, None)
+                if left and left.pop(expected, "") != "":
+                    found.may_be_late = True
             elif kind == "turn":
                 self._adopt_turn(rest[0])
             elif kind == "departure":
@@ -220,9 +234,8 @@ class _Follower:
                 found.start = given.value
         for question, answer in run.decided.items():
             found.script[question] = answer
-            if question[1] == EARLIER and answer[1]:
-                event, step = answer[1]
-                found.after[step] = (*found.after.get(step, ()), event)
+            if question[1] == EARLIER and answer.event is not None:
+                found.after[answer.here] = (*found.after.get(answer.here, ()), answer.event)
         if run.troubles:
             self._tell(turn)
 
@@ -237,9 +250,11 @@ class _Follower:
             self._told.add((kind, site))
             place = self.recording.place(key)
             if kind == "misordered":
+                one, other = seen[0]
+                did = f"orders {one} against {other}. One of them" if other else f"uses {one}. That"
                 found.notes.append(
-                    f"On {place} the norm of {name} orders {seen[0][0]} against {seen[0][1]}. One "
-                    "of them is no number, so that comparison is undefined."
+                    f"On {place} the norm of {name} {did} is no number, so the "
+                    f"{'comparison' if other else 'arithmetic'} is undefined."
                 )
                 continue
             statement = found.norm.sites[site]
@@ -256,7 +271,12 @@ class _Follower:
         found, steps, gaps = self.explanation, self.recording.steps, self.recording.records.gaps
         begun = {steps[step].request for step in found.matches} if self._left else set()
         overtaken_until = self._latest_answered() if self._left else START
+        if ENDLESS in self._left.values():
+            name = self.timeline.name
+            found.notes.append(f"The norm of {name} acts without end, so it is cut short.")
         for expected, doubt in self._left.items():
+            if doubt == ENDLESS:
+                continue
             if doubt == ENDS and START < expected.during < overtaken_until:
                 doubt = None
             may_lack_beginning = expected.key == START or steps[expected.key].request not in begun

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Turn
-from pycause.audit.matching import Matcher
+from pycause.audit.matching import ENDLESS, Matcher
 from pycause.audit.recording import Departure, Expected
 from pycause.interpreter.holes import differences
 from pycause.interpreter.instance import CHOICE, Instance, Question
@@ -16,7 +16,7 @@ from pycause.language.syntax import Literal
 FITS, PRESUMED, CHECK, VALUE, OMISSION, UNPROMPTED = range(6)
 
 GAP = "a record that is missing could explain it"
-MISORDERED = "its norm orders a number against something that is none"
+MISORDERED = "its norm takes something for a number that is none"
 _UNTRIED = "too many messages to it were lost to try whether one of them explains it"
 
 _MOST_TESTS = 200  # Of one reaction, the last ones. A slip at another is a value or unprompted.
@@ -171,11 +171,12 @@ class Explainer(Matcher):
         for scope in self.scopes(hypothesis, at):
             agenda = hypothesis.agendas.get(scope)
             for each in (*agenda.missed, *agenda.due) if agenda else ():
-                if type_of(each.kind, each.value) != wanted:
-                    continue
                 has_addressee = is_for(each.peer, record.peer)
+                is_reply = None not in (scope, each.request, record.peer) and has_addressee
+                if type_of(each.kind, each.value) != wanted and not is_reply:
+                    continue
                 agrees = has_addressee or timeline.fresh_values(each.value, at)[1]
-                if agrees and not timeline.comes_after(each, at):
+                if agrees and not timeline.is_made_later(each, at):
                     wrong = sum(1 for _ in differences(each.value, record.value))
                     is_due = agenda is not None and each not in agenda.missed
                     rank = wrong + (not has_addressee), not is_due, each.serial * (is_due or -1)
@@ -215,7 +216,8 @@ class Explainer(Matcher):
         earlier: str | None = "",
     ) -> str | None:
         """Why a deviation from a run may be none. `at` is for one that rests on that run alone."""
-        if doubt := hypothesis.doubt if earlier == "" else earlier:
+        doubt = hypothesis.doubt if earlier == "" else earlier
+        if doubt and (doubt != ENDLESS or at is None):
             return doubt
         if run and any(each.kind == "misordered" for each in run.troubles):
             return MISORDERED

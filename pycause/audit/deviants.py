@@ -36,7 +36,17 @@ def conformance(spec: Spec, watcher: Watcher) -> Result:
     for name in spec.threads:
         if (found := incident.explanations.get(name)) is None or found.doubt:
             threads[name] = Verdict("unknown", None, "unknown" if found else "unjudged")
-    return replace(summary(incident, notes, doubtful=True), threads=threads)
+    runs = (name for name, found in incident.explanations.items() if found.may_be_late)
+    late = [each for name in runs for each in incident.late(name)]
+    result = summary(incident, notes, doubtful=True)
+    if late:
+        place, text = incident.recording.place(late[0].step), Teller(incident).mishap(late[0]).text
+        note = (
+            f"{counted(len(late), 'action')} came late, which counts only where it decides a "
+            f"violation. On {place}, {text}."
+        )
+        result = replace(result, notes=(*result.notes, note))
+    return replace(result, threads=threads)
 
 
 def examine(spec: Spec, watcher: Watcher, violations: bool = True) -> Trials:
@@ -99,7 +109,9 @@ def _cautions(incident: Incident) -> Iterator[str]:
     """What puts the verdicts in another light."""
     recording, steps = incident.recording, incident.steps
     wrong = {
-        each.step for each in incident.departures if each.kind != "omission" and not each.doubt
+        each.step
+        for each in incident.departures
+        if each.kind != "omission" and not each.doubt and steps[each.step].kind != "recv"
     }
     for name, count in Counter(steps[step].thread for step in sorted(wrong)).items():
         actions = sum(steps[step][1] != "recv" for step in recording.own[name]) if count > 2 else 0

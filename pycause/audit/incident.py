@@ -13,8 +13,20 @@ from pycause.audit.ordering import linear_order
 from pycause.audit.recording import Departure, Explanation, Recording
 from pycause.interpreter.inspection import Inspector
 from pycause.interpreter.instance import START
-from pycause.property.trace import Trace
-from pycause.spec.model import Spec
+from pycause.property.trace import GONE, Trace
+from pycause.spec.model import Record, Spec
+
+
+class _Places(dict[int, Record]):
+    """What is left of each step when a replay does not make it."""
+
+    def __init__(self, steps: Sequence[Record]) -> None:
+        self._steps = steps
+
+    def __missing__(self, step: int) -> Record:
+        record = self._steps[step]
+        self[step] = tuple.__new__(Record, (record[0], GONE, *record[2:8], None, *record[9:]))
+        return self[step]
 
 
 class Incident:
@@ -22,6 +34,7 @@ class Incident:
         """`progress` hears after each thread how many records are done."""
         self.spec, self.recording = spec, Recording(spec)
         self.steps, self.origin = self.recording.steps, self.recording.origin
+        self.gone = _Places(self.steps)
         self.explanations: dict[str, Explanation] = {}
         self.departures: list[Departure] = []
         self.sequences = dict(self.recording.own)  # With the presumed receives.
@@ -38,9 +51,27 @@ class Incident:
                     self.sequences[name] = _with_presumed(own, found.presumed)
             done += len(own)
             progress(self, done)
+        self.disputes: list[Departure] = []
+        self.intercepted: set[int] = set()  # Sends that only a thread other than the addressee got.
+        self._check_receives()
         self.order: Sequence[int] = range(self.recording.count)
         if self.after or any(each.presumed for each in self.explanations.values()):
             self._reorder(range(len(self.steps)), {})
+
+    def _check_receives(self) -> None:
+        entries, threads = self.recording.records.entries, self.spec.threads
+        for step, record in enumerate(entries):
+            if (send := record[8]) is None:
+                if record[1] == "recv" and record[3] is not None:
+                    self.disputes.append(Departure(record[0], "dispute", step, step))
+            elif (meant := entries[send][3]) != record[0] and meant in threads:
+                fault = Departure(record[0], "unprompted", step, step)
+                fault.reason = f"it was meant for {meant}"
+                self.departures += [fault] * (record[0] in self.explanations)
+                self.intercepted.add(send)
+        for record in entries if self.intercepted else ():
+            if record.send in self.intercepted and entries[record.send].peer == record.thread:
+                self.intercepted.remove(record.send)
 
     def trace(self) -> Trace:
         return Trace(self.steps, self.order, self.after, self.recording.records.skew)
@@ -56,8 +87,8 @@ class Incident:
             if (send := self.steps[step].send) is not None and 0 <= rank[step] < rank[send]:
                 self.steps[step] = self.steps[step]._replace(send=None)
 
-    def order_for_replays(self, last: Collection[int]) -> None:
-        """By time. Else the past of the deviations comes first, and that of these steps last."""
+    def order_for_replays(self, last: Collection[int], first: Iterable[int] = ()) -> None:
+        """By time. Else the past of deviations and of `first` comes first, and of `last` last."""
         wishes = {receive: (send,) for receive, send in self.substitutes.items()}
         if self.recording.is_timed:
             times = [each.time for each in self.steps]
@@ -66,12 +97,27 @@ class Incident:
                     times[record.send] = record.time
             self._reorder([each or 0 for each in times], wishes)
             return
-        priority = [1] * len(self.steps)
-        faults = [each.step for each in (*self.departures, *self.disputes) if each.step != START]
-        for value, ends in ((2, last), (0, [*faults, *self.substitutes.values()])):
+        places = sorted(self._places_of_faults(), reverse=True)
+        # What comes between a thread's deviations may be due to the first, so it waits for that.
+        earliest = {self.steps[step].thread: step for step in places}.values()
+        early = [*earliest, *first, *self.substitutes.values()]
+        priority = [2] * len(self.steps)
+        for value, ends in ((3, last), (1, places), (0, early)):
             for step in self.past(ends):
                 priority[step] = value
         self._reorder(priority, wishes)
+
+    def _places_of_faults(self) -> Iterator[int]:
+        """An omission's is the last action that its reaction makes before it, or the receive."""
+        made = defaultdict(list)
+        for name in {each.thread for each in self.departures if each.kind == "omission"}:
+            for step, expected in self.explanations[name].matches.items():
+                made[name, expected.key].append((expected.serial, step))
+        for each in (*self.departures, *self.disputes):
+            serial = each.expected.serial if each.expected and each.kind == "omission" else 0
+            before = (step for at, step in made.get((each.thread, each.step), ()) if at < serial)
+            if (place := max(before, default=each.step)) != START:
+                yield place
 
     def past(self, ends: Iterable[int]) -> Iterator[int]:
         """These steps and those before them, by threads, messages and `earlier`."""
@@ -109,14 +155,6 @@ class Incident:
         return {each for own in set(map(self.recording.fellows, asking)) for each in own}
 
     @cached_property
-    def disputes(self) -> list[Departure]:
-        return [
-            Departure(record.thread, "dispute", step, step)
-            for step, record in enumerate(self.recording.records.entries)
-            if record[8] is None and record[3] is not None and record[1] == "recv"
-        ]
-
-    @cached_property
     def lost(self) -> list[int]:
         """The sends to threads that were not received, nor presumed to be."""
         found = self.explanations.values()
@@ -148,6 +186,11 @@ class Incident:
                 send
             )
         return dict(found)
+
+    @cached_property
+    def missed(self) -> set[object]:
+        """The threads that received some message of which another copy to them was lost."""
+        return {peer for _, peer, _ in self.lost_equals.keys() - self.always_lost}
 
     @cached_property
     def always_lost(self) -> set[tuple[object, ...]]:
@@ -185,8 +228,9 @@ class Incident:
     @cached_property
     def mishaps(self) -> list[Departure]:
         steps, seen = self.steps, set()
-        found = [each for name in self.explanations for each in self._late(name)]
-        found += [Departure(steps[send].thread, "lost", send, send) for send in self.lost]
+        found = [each for name in self.explanations for each in self.late(name)]
+        due = {each.step: each.during for each in found}
+        found += [Departure(steps[s].thread, "lost", s, due.get(s, s)) for s in self.lost]
         for step in self.order:
             if (send := steps[step].send) is not None and steps[send].file is not None:
                 if (send, steps[step].thread) in seen:
@@ -194,10 +238,10 @@ class Incident:
                 seen.add((send, steps[step].thread))
         return found
 
-    def _late(self, name: str) -> Iterator[Departure]:
+    def late(self, name: str) -> Iterator[Departure]:
         """The actions that were overtaken, and matched afterwards."""
         found, rank = self.explanations[name], self.rank
-        latest: dict[tuple[object, ...], tuple[int, int]] = {}  # In the norm's order, by peer.
+        latest: dict[tuple[object, ...], tuple[int, int, int]] = {}  # In the norm's order, by peer.
         for step in self.sequences[name] if found.matches else ():
             record, key, expected = self.steps[step], self.origin[step], found.matches.get(step)
             if key is None:
@@ -205,11 +249,12 @@ class Incident:
             place = (rank[expected.during], expected.serial) if expected else (rank[key], 0)
             scope = record.request if found.norm.has_handlers else None
             own, anything = (scope, record.kind, record.peer), (scope,)
-            if expected and place < latest.get(anything if record.kind == "event" else own, place):
-                statement = found.norm.sites[expected.site]
-                yield Departure(name, "late", step, expected.during, statement, expected)
+            ahead = latest.get(anything if record.kind == "event" else own)
+            if expected and ahead and place < ahead[:2]:
+                late = name, "late", step, expected.during, found.norm.sites[expected.site]
+                yield Departure(*late, expected, overtaker=ahead[2])
             for each in (own, anything):
-                latest[each] = max(latest.get(each, place), place)
+                latest[each] = max(latest.get(each, (*place, step)), (*place, step))
 
 
 def _with_presumed(own: list[int], presumed: list[tuple[int, int]]) -> list[int]:

@@ -12,10 +12,11 @@ from pycause.errors import SpecError
 from pycause.interpreter.instance import CHOICE, VALUE, Question, Trouble
 from pycause.language.values import Compound, Value
 
+ENDLESS = "its norm acts without end, and was not run further"
 _DOUBTS = {
     "stuck": "its norm got stuck on an undefined term",
     "vague": "its norm depends on what the gaps in its records hide",
-    "endless": "its norm acts without end, and was not run further",
+    "endless": ENDLESS,
 }
 
 
@@ -181,7 +182,9 @@ class Matcher:
         if self.norm.sites[expected.site].kind == "call":
             agenda.calls[step] = expected.key
         if passed:
-            hypothesis.note("passed", passed, hypothesis.doubt)
+            hypothesis.note(
+                "passed", passed, None if hypothesis.doubt == ENDLESS else hypothesis.doubt
+            )
         return not all(map(comes_later, passed))
 
 
@@ -193,6 +196,10 @@ def doubt_of(troubles: list[Trouble]) -> str | None:
         if each.kind in _DOUBTS:
             return _DOUBTS[each.kind]
     return None
+
+
+def is_endless(troubles: list[Trouble]) -> bool:
+    return any(each.kind == "endless" for each in troubles)
 
 
 def _question(hole: Value) -> Question:

@@ -80,7 +80,7 @@ class Part:
         """The norm before it has started."""
         assert self.explanation is not None
         incident = self.incident
-        norm = incident.recording.norm(self.name, incident.is_private)
+        norm = incident.recording.norm(self.name, incident.is_private, kind is not Instance)
         instance = kind(norm, incident.spec.threads[self.name], world, self.explanation.quota)
         instance.script, instance.forced = self.explanation.script, self.forced
         return instance
@@ -120,6 +120,16 @@ class Part:
         """Whether no norm calls for it: a receive, or an action that is unprompted or permitted."""
         return self.incident.origin[step] is None
 
+    def receive_before(self, step: int) -> int:
+        """The last receive before an action, of its request if it names one."""
+        steps, first = (
+            self.incident.steps,
+            self.incident.position(self.name, self.incident.rank[step]),
+        )
+        earlier = (self.sequence[at] for at in range(first - 1, -1, -1))
+        own = (each for each in earlier if steps[step].request in (None, steps[each].request))
+        return next((each for each in own if steps[each].kind == "recv"), START)
+
     def knowledge(self, received: Iterable[Value] = ()) -> Knowledge:
         from pycause.interpreter.derivation import Knowledge  # Few systems have secrets.
 
@@ -152,9 +162,9 @@ class Part:
 class Cast:
     """Every thread's part."""
 
-    def __init__(self, incident: Incident) -> None:
+    def __init__(self, incident: Incident, work: int = 0) -> None:
         self.incident, self._parts = incident, dict[str, Part]()
-        self.work = 0  # Steps that replays have run so far.
+        self.work = work  # Steps that replays have run so far.
         self.departures: dict[str, list[Departure]] = defaultdict(list)
         for each in incident.departures:
             self.departures[each.thread].append(each)

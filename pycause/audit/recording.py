@@ -47,6 +47,7 @@ class Departure:
     seen: Seen = ()
     reason: str | None = None  # Of a requirement, or the name of a rule.
     doubt: str | None = None  # Why it may be no deviation.
+    overtaker: int | None = None  # For a late action.
 
 
 @dataclass(slots=True, eq=False)
@@ -66,6 +67,7 @@ class Explanation:
     after: dict[int, tuple[int, ...]] = field(default_factory=dict)  # What `earlier` found.
     doubt: str | None = None  # Why it cannot be said to have kept to its norm.
     troubled: set[int] = field(default_factory=set)  # The reactions that had some trouble.
+    may_be_late: bool = False  # Whether an action was matched after the thread had gone past it.
     notes: list[str] = field(default_factory=list)
 
 
@@ -87,12 +89,12 @@ class Recording:
         self._presumed: dict[int, int] = {}
         self._marks: dict[tuple[object, ...], dict[object, list[int]]] = {}
 
-    def norm(self, name: str, private: bool = False) -> Norm:
+    def norm(self, name: str, private: bool = False, watched: bool = False) -> Norm:
         thread = self.spec.threads[name]
-        key = id(thread.norm), id(thread.handlers), private, *thread.cells, *thread.sets
+        key = id(thread.norm), id(thread.handlers), private, watched, *thread.cells, *thread.sets
         key += tuple(thread.tables)
         if key not in self._norms:
-            self._norms[key] = compile_norm(thread, bool(self.records.gaps), private)
+            self._norms[key] = compile_norm(thread, bool(self.records.gaps), private, watched)
         return self._norms[key]
 
     def is_run(self, name: str) -> bool:
@@ -141,12 +143,12 @@ class Recording:
 
     def call_of(self, receive: Record, calls: dict[int, int]) -> int | None:
         """Which of some calls, oldest first, a receive answers."""
-        steps, asked = self.steps, None
+        steps = self.steps
         if receive.span is not None:
             return next((call for call in calls if steps[call].span == receive.span), None)
-        if receive.send is not None and (reply := steps[receive.send]).request is not None:
-            asked = self._askers.get((reply.thread, reply.request))
-        if asked is not None and steps[asked].thread == receive.thread:
+        asked = None if receive.send is None else self._askers.get(receive.send)
+        # Equal messages without ids are paired by a guess, which the receive's request overrules.
+        if asked is not None and receive.request in (None, steps[asked].request):
             return asked if asked in calls else None
         for call in calls:
             if receive.peer is not None and steps[call].peer in (receive.peer, None):
@@ -157,10 +159,15 @@ class Recording:
         return None
 
     @cached_property
-    def _askers(self) -> dict[tuple[str, Hashable], int | None]:
-        """For each request, the send that began it."""
-        entries = reversed(self.records.entries)
-        return {(r.thread, r.request): r.send for r in entries if r.kind == "recv"}
+    def _askers(self) -> dict[int, int | None]:
+        """For a send in a request, the addressee's last send to it. An id may be used again."""
+        found, latest = {}, dict[Hashable, int | None]()
+        for step, each in enumerate(self.records.entries):
+            if each.request is not None and each.kind == "recv":
+                latest[each.thread, each.request, each.peer] = each.send
+            elif each.request is not None:
+                found[step] = latest.get((each.thread, each.request, each.peer))
+        return found
 
     @cached_property
     def _fellows(self) -> dict[str, tuple[str, ...]]:
@@ -209,7 +216,8 @@ class Recording:
         record = self.steps[step]
         if record.file is None:
             return "a record that is presumed"
-        return f"{record.file}:{record.line}"
+        is_entry = record.file == self.spec.location.source.name
+        return f"entry {record.line}" if is_entry else f"{record.file}:{record.line}"
 
 
 def sender_of(record: Record) -> str:

@@ -29,7 +29,8 @@ def repair(trials: Trials, names: Iterable[str]) -> Repair:
     replay = Replay(trials.cast, frozenset(faults), anchors=trials.anchors)
     before = [teller.record(step) for step in replay.changed]
     rows = teller.compared(before, replay, range(len(incident.steps)))
-    notes = [] if faults else [f"There is nothing to repair in {some(names)}."]
+    notes = [] if faults else [f"No deviation of {some(names)} is known, so nothing was repaired."]
+    notes += _limits(incident, names)
     if replay.sure_until < len(incident.order):
         notes.append(
             "The replay cannot be relied on to its end: it grew without end, or a norm in it got "
@@ -38,13 +39,24 @@ def repair(trials: Trials, names: Iterable[str]) -> Repair:
     notes += [f"There are more violations than these {MOST_JUDGED}."] * trials.has_more
     return Repair(
         tuple(names),
-        tuple(_sentence(teller, each) for each in faults),
+        tuple(f"{incident.recording.place(e.step)}: {_sentence(teller, e)}" for e in faults),
         tuple(each for each in rows if each.change),
         tuple(Violation(teller.places(each.facts), each.found.text) for each in trials.charges),
         tuple(trials.outcomes(replay, trials.charges)),
         notes=tuple(notes),
         audited=incident.spec,
     )
+
+
+def _limits(incident: Incident, names: list[str]) -> Iterator[str]:
+    """What repairing these threads leaves open."""
+    for name in filter(incident.spec.threads.__contains__, names):
+        if name not in incident.explanations:
+            yield f"No norm was run for {name}, so it acts as recorded."
+        own = [e.step for e in incident.disputes if name in (e.thread, incident.steps[e.step].peer)]
+        if own:
+            places = some([incident.recording.place(step) for step in own])
+            yield f"{name} is party to a disputed receive. To repair that, name it: {places}."
 
 
 def _sentence(teller: Teller, fault: Departure) -> str:

@@ -6,13 +6,13 @@ A thread is run only from the first step at which it may differ. Until then its 
 from __future__ import annotations
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from pycause.audit.actors import Actor, addressee
+from pycause.audit.lookups import Answers, Lookups
 from pycause.audit.parts import Cast
 from pycause.audit.recording import Departure
-from pycause.audit.timeline import is_earlier
 from pycause.errors import SpecError
 from pycause.interpreter.holes import has_unknown
 from pycause.interpreter.instance import START, Output
@@ -22,6 +22,8 @@ from pycause.spec.model import Record
 
 PRIVATE = 10**12  # Steps that norms take in private are numbered from here.
 _MOST_NEW, _MOST_NEW_A_STEP = 10_000, 3
+_MOST_PASSES = 5
+_UNMADE = "dispute", "duplicate", "misconduct", "unprompted"
 
 
 class _EndlessError(Exception):
@@ -29,6 +31,9 @@ class _EndlessError(Exception):
 
 
 class Replay:
+    lookups: Lookups
+    sure_until: float  # The rank from which it cannot be relied on.
+
     def __init__(
         self,
         cast: Cast,
@@ -49,6 +54,26 @@ class Replay:
         )
         self._is_whole = only is None
         self._from_start = incident.is_private or not self._is_whole
+        self._members = set(self._given) if only is not None else ()
+        self._kinds: dict[str, set[int]] = defaultdict(set)
+        for each in repaired:
+            self._kinds[each.kind].add(each.step)
+        self.late = self._kinds["late"]
+        self._unmade = {each.step for each in repaired if each.kind in _UNMADE}
+        answers = Answers()
+        for _ in range(_MOST_PASSES):
+            self._begin(answers, anchors or {})
+            try:
+                self._run({each.during for each in repaired} | {each[0] for each in answers})
+            except (_EndlessError, SpecError):
+                self.guess()
+            if not (wrong := self.lookups.corrections()):
+                return
+            answers |= wrong
+        self.sure_until = min(self.sure_until, *(incident.rank[each[0]] for each in wrong))
+
+    def _begin(self, answers: Answers, anchors: dict[int, int]) -> None:
+        incident = self.incident
         self.steps: Any = {} if self._from_start else incident.steps.copy()
         self.order: list[int] = []
         self.after = {} if self._from_start else dict(incident.after)
@@ -56,37 +81,28 @@ class Replay:
         self.anchors: dict[int, int] = {}  # For each step that is added, the record before it.
         self.anchor, self.now = START, -1
         self.changed: set[int] = set()  # Recorded steps that are gone, or not as recorded.
-        self.sure_until: float = float("inf")  # The rank from which it cannot be relied on.
+        self.sure_until = float("inf")
         self._actors: dict[str, Actor] = {}
-        self._kinds: dict[str, set[int]] = defaultdict(set)
-        for each in repaired:
-            self._kinds[each.kind].add(each.step)
-        self.late = self._kinds["late"]
+        self.alerted: dict[str, Actor] = {}
+        self.lookups = Lookups(self, answers)
         self._due: deque[tuple[int, int | None]] = deque()  # Sends that arrive at once.
         self._behind: dict[int, list[tuple[int, int | None]]] = defaultdict(list)
         self._diverted: set[int] = set()  # Sends whose recorded receives do not happen.
         self._taken: set[int] = set()  # Lost messages that have been received after all.
         self._calls: dict[int, int] = {}  # For a call, the key of its reaction.
-        self._marks: list[int] = []  # Events that are changed or new.
         self._visits: Counter[tuple[object, ...]] = Counter()
         self._room = _MOST_NEW + _MOST_NEW_A_STEP * len(self._given)
-        self._members = set(self._given) if only is not None else ()
-        self._owed = defaultdict(list)
-        for step, anchor in (anchors or {}).items():
+        self._owed: dict[int, list[int]] = defaultdict(list)
+        for step, anchor in anchors.items():
             self._owed[anchor].append(step)
-        try:
-            self._run()
-        except (_EndlessError, SpecError):
-            self.guess()
 
     def trace(self) -> Trace:
         skew = self.incident.recording.records.skew
         return Trace(self.steps, self.order, self.after, skew, self.bindings)
 
-    def _run(self) -> None:
+    def _run(self, triggers: set[int]) -> None:
         incident, actors, changed = self.incident, self._actors, self.changed
         recorded, rank, given = incident.steps, incident.rank, self._given
-        triggers = {each.during for each in self.repaired}
         first = 0
         starters = {each.thread for each in self.repaired if each.during == START}
         for name in incident.spec.threads if starters or self._from_start else ():
@@ -96,26 +112,39 @@ class Replay:
         if not actors and not self._from_start:
             first = min([rank[step] for step in triggers] + [len(given)])
             self.order += given[:first]
-        append, is_lazy = self.order.append, not self._from_start
+        append, is_lazy, steps = self.order.append, not self._from_start, self.steps
+        due, behind, owed, gone, work = self._due, self._behind, self._owed, incident.gone, 0
+        unmade = self._unmade
+        is_plain = is_lazy and not any(recorded[each][1] == "recv" for each in unmade)
         for step in given[first:]:
             record = recorded[step]
             actor = actors.get(record[0])
             if actor is None and is_lazy and step not in triggers and record[8] not in changed:
                 append(step)
-                if step not in self._behind:
+                if step not in behind:
                     continue
                 self.anchor, self.now = step, rank[step]
             else:
-                self.anchor, self.now = step, rank[step]
-                self.cast.work += 1
+                self.anchor, self.now, work = step, rank[step], work + 1
                 if actor is None:
                     actor = self._actor(record[0], before=True)
-                if record[1] == "recv":
+                if record[1] != "recv":
+                    actor.act(step, step in unmade)
+                elif not is_plain or step in actor.answers:
                     self._receive(actor, step, record)
+                elif record[8] not in changed:  # The two commonest cases are dealt with here.
+                    append(step)
+                    actor.receive(step, record, None, False)
+                elif steps[record[8]][1] == GONE and record[0] not in incident.missed:
+                    steps[step] = gone[step]
+                    append(step)
+                    changed.add(step)
                 else:
-                    actor.act(step)
-            if self._due or step in self._behind or self._owed:
+                    self._receive(actor, step, record)
+            if due or step in behind or owed:
                 self._settle()
+        self.anchor, self.now = (given[-1], rank[given[-1]]) if given else (START, -1)
+        self.cast.work += work
 
     def _actor(self, name: str, from_start: bool = False, before: bool = False) -> Actor:
         """With `before`, it has yet to take the step that the replay is on."""
@@ -133,20 +162,21 @@ class Replay:
         return self._actors[name]
 
     def _receive(self, actor: Actor, step: int, record: Record) -> None:
-        send, kinds, explanation = record[8], self._kinds, actor.part.explanation
-        call = explanation.answers.get(step) if explanation else None
-        if call is not None and not self._is_made(call):
+        send, kinds, call = record[8], self._kinds, actor.answers.get(step)
+        if call is not None and not self.is_made(call):
             return self.drop(step)
         if send is None and step in kinds["dispute"]:
             send = self.incident.substitutes.get(step)
-            if send is None or not self._is_made(send) or send in self._taken:
+            if send is None or not self.is_made(send) or send in self._taken:
                 return self.drop(step)
             self._taken.add(send)
-        elif step in kinds["duplicate"]:
+        elif step in self._unmade:
+            if send is not None and send in self.incident.intercepted and self.is_made(send):
+                self._post(send, None)
             return self.drop(step)
         elif send is not None and (send in self.changed or self._from_start):
             send = (
-                send if self._is_made(send) and send not in self._diverted else self._spare(record)
+                send if self.is_made(send) and send not in self._diverted else self._spare(record)
             )
             if send is None:
                 return self.drop(step)
@@ -159,7 +189,7 @@ class Replay:
         key = None if call is None else self._calls.get(call, self.incident.origin[call])
         return actor.receive(step, record, key, is_changed)
 
-    def _is_made(self, step: int) -> bool:
+    def is_made(self, step: int) -> bool:
         if self._from_start:
             return step in self.steps and self.steps[step][1] != GONE
         is_reached = self.incident.rank[step] <= self.now or step in self._diverted
@@ -170,7 +200,7 @@ class Replay:
         for send in self.incident.lost_equals.get(
             (receive.peer, receive.thread, receive.value), ()
         ):
-            if self._is_made(send) and send not in self.changed and send not in self._taken:
+            if self.is_made(send) and send not in self.changed and send not in self._taken:
                 self._taken.add(send)
                 return send
         return None
@@ -187,11 +217,10 @@ class Replay:
     def drop(self, step: int) -> None:
         if step in self._diverted and step in self.late:  # It has been made, in the norm's order.
             return
-        record = self.incident.steps[step]
-        self.steps[step] = tuple.__new__(Record, (record[0], GONE, *record[2:8], None, *record[9:]))
+        self.steps[step] = self.incident.gone[step]
         self.order.append(step)
         self.changed.add(step)
-        if record[1] == "event":
+        if (record := self.incident.steps[step])[1] == "event":
             self._alert(record[0])
 
     def change(self, step: int, value: Value, peer: str | None, output: Output) -> None:
@@ -204,7 +233,7 @@ class Replay:
         self.order.append(step)
         self.changed.add(step)
         if record.kind == "event":
-            self._marks.append(step)
+            self.lookups.marked.append(step)
             self._alert(record.thread)
         elif peer != record.peer or step in self._kinds["lost"]:
             self._diverted.add(step)
@@ -239,9 +268,12 @@ class Replay:
         if has_unknown(value) if self.incident.recording.records.gaps else False:
             self.guess()
         if kind == "event":
-            self._marks.append(step)
+            self.lookups.marked.append(step)
             self._alert(name)
-        elif (name, self.steps[step].peer, value) not in self.incident.always_lost:
+        elif (
+            step in self._kinds["lost"]
+            or (name, self.steps[step].peer, value) not in self.incident.always_lost
+        ):
             self._post(step, detail)
 
     def _new(self, record: Record, step: int | None = None) -> int:
@@ -267,14 +299,14 @@ class Replay:
         record, incident = self.steps[send], self.incident
         if record.peer not in incident.spec.threads:
             return
-        on_the_way = (
+        on_the_way = [
             step
             for step in incident.in_flight(record.thread, record.peer, self.now)
             if (self._is_whole or step in self._members)
-            and self._is_made(earlier := incident.steps[step].send or 0)
+            and self.is_made(earlier := incident.steps[step].send or 0)
             and earlier not in self._diverted
-        )
-        last = max(on_the_way, key=incident.rank.__getitem__, default=None)
+        ]
+        last = max(on_the_way, key=incident.rank.__getitem__) if on_the_way else None
         (self._due if last is None else self._behind[last]).append((send, request))
 
     def _settle(self) -> None:
@@ -297,48 +329,25 @@ class Replay:
                 name = self.incident.private_owner(step)
                 self._new(Record(name, GONE, 0, None, None), step)
 
-    # `earlier`.
+    # For `earlier`.
 
     def _alert(self, name: str) -> None:
         """An event has changed, so those that may ask about it are run from here on."""
-        found = self.incident.explanations
-        if not self._from_start and name in self.incident.consulted:
-            for fellow in self.incident.recording.fellows(name):
-                if fellow in found:
-                    self._actor(fellow)
+        incident = self.incident
+        if not self._from_start and name in incident.consulted and name not in self.alerted:
+            for fellow in incident.recording.fellows(name):
+                if fellow in incident.explanations:
+                    self.alerted[fellow] = self._actor(fellow)
 
-    def earlier(self, actor: Actor, shape: int, key: object) -> tuple[bool | None, Any]:
-        assert actor.instance is not None
-        recording, norm, here = self.incident.recording, actor.instance.norm, actor.here()
-        witness, may_be = None, bool(recording.records.gaps)
-        for event in self._still_marked(recording.marks(actor.name, norm, shape).get(key, ())):
-            truth = is_earlier(recording, event, here) if here != START else False
-            if truth is not False:
-                witness, may_be = witness or (event, here), True
-            if truth and self._is_made(event):
-                return True, (event, here)
-        fellows = recording.fellows(actor.name)
-        for event in self._marks:
-            record = self.steps[event]
-            if record.thread in fellows and norm.keys[shape](record.value) == key:
-                return True, (event, here)
-        return None if may_be else False, witness
+    def keeps(self, event: int) -> bool:
+        """Whether it has been made as recorded, or is going to be as far as can be told."""
+        incident = self.incident
+        if incident.rank[event] <= self.now:
+            return event not in self.changed and self.is_made(event)
+        actor, origin = self._actors.get(incident.steps[event].thread), incident.origin[event]
+        is_open = origin is None or incident.rank[origin] > self.now
+        is_given = self._is_whole or event in self._members
+        return is_given and (actor is None or is_open or actor.is_as_recorded(event))
 
-    def _still_marked(self, events: Iterable[int]) -> Iterable[int]:
-        """Those that have been made as recorded, or are going to be."""
-        for event in events:
-            actor = self._actors.get(self.incident.steps[event].thread)
-            if self.incident.rank[event] <= self.now:
-                if event not in self.changed and self._is_made(event):
-                    yield event
-            elif self._is_whole or event in self._members:
-                origin = self.incident.origin[event]
-                is_open = origin is None or self.incident.rank[origin] > self.now
-                if actor is None or is_open or actor.is_as_recorded(event):
-                    yield event
-
-    def order_after(self, event: int, step: int) -> None:
-        rank = self.incident.rank
-        is_added = event in self.anchors
-        if step != START and (rank[step] > self.now if is_added else rank[event] < rank[step]):
-            self.after[step] = (*self.after.get(step, ()), event)
+    def has_copied(self, name: str, reaction: int) -> bool:
+        return self.incident.rank[reaction] < self._actors[name].woke

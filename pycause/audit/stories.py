@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
+from pycause.audit.provenance import sources
 from pycause.audit.recording import Departure
 from pycause.audit.replay import Replay
 from pycause.audit.trials import Charge, Trials
@@ -14,9 +15,10 @@ from pycause.interpreter.instance import START
 from pycause.language.values import Compound, Value
 from pycause.property.trace import GONE
 
-# Steps of replays for the first story. Each later one gets a part of that.
-_WORK, _WORK_A_RECORD, _LATER = 120_000, 1, 6
-_RECENT = 16, 128, 1024
+# Steps of replays that shortening the first story may take, and then all the others together.
+_WORK, _WORK_A_RECORD = 50_000, 1
+_FEWEST_TRIES = 8  # Fewer would not get far.
+_RECENT = 16, 128
 
 
 class Story(NamedTuple):
@@ -39,52 +41,65 @@ class Storyteller:
     def __init__(self, trials: Trials) -> None:
         self.trials, self.incident, self.cast = trials, trials.incident, trials.cast
         self._budget = _WORK + _WORK_A_RECORD * len(self.incident.order)
-        self._is_first = True
+        self._sources: dict[str, dict[int, set[int]]] = {}
 
-    def story(self, plot: Plot) -> Story:
-        budget = self._budget if self._is_first else self._budget // _LATER
-        self._is_first = False
-        core = self._needs(
-            [*plot.charge.last, *(s for f in plot.faults for s in (f.step, f.during))]
-        )
-        sizes = {-1}
-        for steps in self._attempts(plot, core):
+    def stories(self, plots: Sequence[Plot]) -> list[Story]:
+        found = [self._story(plots[0], self._budget, None)]
+        limit = self.cast.work + self._budget
+        for at, plot in enumerate(plots[1:], 1):
+            share = min(2 * (limit - self.cast.work) // (len(plots) - at), limit - self.cast.work)
+            found.append(self._story(plot, share, found[-1]))
+        return found
+
+    def _story(self, plot: Plot, budget: int, previous: Story | None) -> Story:
+        faults = (step for each in plot.faults for step in (each.step, each.during))
+        core, sizes = self._needs([*plot.charge.last, *faults]), set[int]()
+        limit = self.cast.work + budget
+        for steps in self._attempts(plot, core, previous):
+            if previous and sizes and self.cast.work + len(steps) > limit:
+                break
             if len(steps) not in sizes and (story := self._try(plot, steps)):
-                return self._shortened(plot, story, core, self.cast.work + budget)
+                return self._shortened(plot, story, core, limit)
             sizes.add(len(steps))
+        whole = partial(Replay, self.cast, until=plot.charge.end, anchors=self.trials.anchors)
         kept = self._free(self.incident.order[: plot.charge.end + 1])
-        story = Story(kept, self._replay(kept, plot, ()), None, False)
-        if plot.repair:
-            story = story._replace(repaired=self._replay(kept, plot, plot.repair))
-        return self._shortened(plot, story, core, self.cast.work + budget)
+        story = Story(kept, whole(()), whole(plot.repair) if plot.repair else None, False)
+        return self._shortened(plot, story, core, limit)
 
-    def _attempts(self, plot: Plot, core: set[int]) -> Iterator[set[int]]:
+    def _attempts(self, plot: Plot, core: set[int], previous: Story | None) -> Iterator[set[int]]:
         """Ever larger guesses at what the violation needs."""
         yield core
         rank, end = self.incident.rank, plot.charge.end
         yield (facts := core | self._needs(plot.charge.facts))
+        if previous:
+            yield facts.union(step for step in previous.kept if rank[step] <= end)
         names = {name for step in facts for name in _names(self.incident.steps[step].value)}
         related = {step for name in names for step in self._mentions.get(name, ())}
         latest = sorted((step for step in related if rank[step] <= end), key=rank.__getitem__)
-        for size in (*_RECENT, len(latest) + 1):
-            if 4 * min(size, len(latest)) < end:
-                yield facts | self._needs(latest[-size:])
-        yield set(self.incident.past(core))
+        for size in _RECENT if latest else ():
+            yield facts | self._needs(latest[-size:])
+        yield (read := self._needs(facts, with_stores=True))
+        if latest:
+            yield self._needs([*read, *latest], with_stores=True)
+        yield set(self.incident.past(read))
 
     @cached_property
     def _mentions(self) -> dict[Value, list[int]]:
         """For each atom that is no constant, the steps that have it as a field."""
-        found, origin = defaultdict(list), self.incident.origin
+        found = defaultdict(list)
         for step, record in enumerate(self.incident.steps):
-            if origin[step] is None and type(value := record[2]) is Compound:
+            if type(value := record[2]) is Compound:
                 for field in value.arguments:
                     found[field].append(step)
         for name in self.incident.recording.constants:
             found.pop(name, None)
         return found
 
-    def _needs(self, steps: Iterable[int]) -> set[int]:
-        """With the sends that they receive, the receives that they react to, and so on."""
+    def _needs(self, steps: Iterable[int], with_stores: bool = False) -> set[int]:
+        """With the sends that they receive, the receives that they react to, and so on.
+
+        `with_stores` adds the steps that wrote what a norm reads on them: a dynamic slice.
+        """
         incident, found, pending = self.incident, set(), list(steps)
         while pending:
             step = pending.pop()
@@ -93,9 +108,15 @@ class Storyteller:
                 record = incident.steps[step]
                 explanation = incident.explanations.get(record.thread)
                 call = explanation.answers.get(step) if explanation else None
+                made = explanation.matches.get(step) if explanation else None
                 direct = record.send, incident.origin[step], call, incident.substitutes.get(step)
+                pending += [made.during] if made else ()
                 pending += [each for each in direct if each is not None]
                 pending += incident.after.get(step, ())
+                if with_stores:
+                    if record.thread not in self._sources:
+                        self._sources[record.thread] = sources(self.cast[record.thread])
+                    pending += self._sources[record.thread].get(step, ())
         return found
 
     def _free(self, steps: Iterable[int]) -> list[int]:
@@ -105,7 +126,9 @@ class Storyteller:
     def _replay(self, kept: list[int], plot: Plot, repair: Collection[Departure]) -> Replay:
         steps, rank, cast = self.incident.steps, self.incident.rank, self.cast
         places = {*kept, *plot.charge.last}
-        for name in {steps[step].thread for step in places} | {each.thread for each in plot.faults}:
+        senders = (send for step in places if (send := steps[step].send) is not None)
+        names = {steps[step].thread for step in (*places, *senders, *plot.charge.facts)}
+        for name in names | {each.thread for each in plot.faults}:
             places.update(cast[name].counterparts.get(START, ()))
         for step in kept:
             places.update(cast[steps[step][0]].counterparts.get(step, ()))
@@ -120,7 +143,6 @@ class Storyteller:
         kept = self._free(steps)
         happened, repaired = self._replay(kept, plot, ()), None
         shown = [*plot.charge.last, *(each.step for each in plot.faults if each.step != START)]
-        self.cast.work += 50
         if not all(_is_in(happened, step) for step in shown) or not survives(happened):
             return None
         if plot.despite and not survives(self._replay(kept, plot, plot.despite)):
@@ -132,6 +154,8 @@ class Storyteller:
     def _shortened(self, plot: Plot, story: Story, core: set[int], limit: int) -> Story:
         """Drop blocks of steps, the large ones and the old ones first."""
         size = len(story.kept)
+        if limit - self.cast.work < _FEWEST_TRIES * len(story.happened.order):
+            return story._replace(is_minimal=core.issuperset(story.kept))
         while True:
             spare, at, has_shrunk = [step for step in story.kept if step not in core], 0, False
             size = max(min(size, len(spare)) // 2, 1)

@@ -27,9 +27,17 @@ class Teller:
     def __init__(self, incident: Incident) -> None:
         self._incident = incident
         self._lines: dict[int, int] = {}
+        self._recorded: dict[int, AuditRecord] = {}
 
     def record(self, step: int, record: Record | None = None) -> AuditRecord:
-        record = record or self._incident.steps[step]
+        steps = self._incident.steps
+        if record is not None and (step >= len(steps) or record is not steps[step]):
+            return self._told(step, record)
+        if step not in self._recorded:
+            self._recorded[step] = self._told(step, steps[step])
+        return self._recorded[step]
+
+    def _told(self, step: int, record: Record) -> AuditRecord:
         place = RecordPlace(record.file, record.line, *record.span or ()) if record.file else None
         value = shown(record.value)
         return AuditRecord(step, record.thread, record.kind, value, record.peer, place, record.send)
@@ -86,7 +94,8 @@ class Teller:
             return f"its norm would have {self._action(fault.expected, statement)}"
         if fault.kind != "check":
             return f"its norm runs `{_code(statement.text)}`"
-        values = ", ".join(f"{term} = {value}" for term, value in fault.seen)
+        seen = (each for each in fault.seen if each[0] != _bare(statement.text))
+        values = ", ".join(f"{term} = {value}" for term, value in seen)
         if fault.forced is None:
             condition = re.sub(r""",\s*(?:"(?:[^"\\]|\\.)*"|'[^']*')\s*$""", "", statement.text)
             said = f"`{_code(condition.partition(' ')[2] if fault.reason else _bare(condition))}`"
@@ -98,11 +107,12 @@ class Teller:
 
     def mishap(self, fault: Departure) -> Mishap:
         record = self.record(fault.step)
-        text = {
-            "lost": f"{record.thread} {record.text}, and it never arrived",
-            "duplicate": f"{record.thread} {record.text} a second time",
-            "late": f"{record.thread} {record.text} after an action that its norm makes later",
-        }[fault.kind]
+        text = f"{record.thread} {record.text}"
+        if fault.overtaker is not None and fault.statement:
+            text += f" only after it had {self.record(fault.overtaker).text}"
+            text += f"; its norm does so before (line {self.line(fault.statement)})"
+        else:
+            text += ", and it never arrived" if fault.kind == "lost" else " a second time"
         return Mishap(fault.kind, self.places([fault.step]), text)
 
     def told(self, replay: Replay, steps: Collection[int]) -> list[AuditRecord]:

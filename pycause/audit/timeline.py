@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Any
+from operator import lt
 
 from pycause.audit.recording import Expected, Recording, milliseconds
 from pycause.interpreter.compiler import Norm
 from pycause.interpreter.holes import FRESH, differences, is_hole
-from pycause.interpreter.instance import Instance
+from pycause.interpreter.instance import START, Instance, Sighting
 from pycause.interpreter.primitives import UNKNOWN
 from pycause.language.syntax import Construct, Literal, Statement
 from pycause.language.values import NONCE, Compound, Value, parts_of
 from pycause.spec.model import Record
 
 _ANYONE = object()
+_MOST_AHEAD = 100  # Records that are looked at for one that comes later.
 
 
 class Timeline:
@@ -26,7 +29,8 @@ class Timeline:
 
     is_replay = False
 
-    def __init__(self, recording: Recording, name: str, norm: Norm) -> None:
+    def __init__(self, recording: Recording, name: str, norm: Norm, by_actions: bool) -> None:
+        """With `by_actions`, a receive is brought down to its request's next action instead."""
         self.recording, self.name = recording, name
         self.steps = recording.own[name]
         self.records = [recording.steps[step] for step in self.steps]
@@ -34,13 +38,13 @@ class Timeline:
         self._permits: dict[object, list[int]] = {}
         self._heads = norm.permits
         if self.has_requests:
-            self.steps = self._by_request()
+            self.steps = self._by_request(by_actions)
             self.records = [recording.steps[step] for step in self.steps]
         self.end = len(self.steps)
         self.cursor = 0  # The position of the first record after the one that the norm is given.
         self.shown: dict[Value, Value] = {}  # Fresh values that showed after their reaction.
 
-    def _by_request(self) -> list[int]:
+    def _by_request(self, by_actions: bool) -> list[int]:
         groups: list[list[int]] = []
         latest: dict[Hashable, list[int]] = {}
         for step, record in zip(self.steps, self.records, strict=True):
@@ -51,6 +55,8 @@ class Timeline:
             groups.append([step])
             if record.request is not None and (group or record.kind == "recv"):
                 latest[record.request] = groups[-1]
+        if by_actions:
+            groups.sort(key=lambda group: group[:2][-1])
         return [step for group in groups for step in group]
 
     def scope(self, record: Record) -> Hashable:
@@ -125,7 +131,7 @@ class Timeline:
         """Whether a record after a position equals an expected action."""
         scope, last, peer = self.scope(self.records[at]), self._last, expected.peer
         if expected.has_hole:  # Its fresh value may be any that is yet to be shown.
-            ahead = range(at + 1, min(at + 100, self.end))
+            ahead = range(at + 1, min(at + _MOST_AHEAD, self.end))
             return any(
                 self.scope(self.records[later]) == scope
                 and self.unifier(expected, later) is not None
@@ -136,6 +142,28 @@ class Timeline:
             if last.get((expected.kind, expected.value, addressee, scope), -1) > at:
                 return True
         return False
+
+    def is_made_later(self, expected: Expected, at: int) -> bool:
+        """Likewise, unless each such record follows a repeat of the receive that called for it."""
+        if expected.has_hole or expected.key == START or not self.comes_after(expected, at):
+            return self.comes_after(expected, at)
+        cause = self.recording.steps[expected.key]
+        actions, repeats = (
+            own[first : first + _MOST_AHEAD]
+            for key in ((expected.kind, expected.value, expected.peer), cause[1:4])
+            for own in [self._positions.get(key, [])]
+            for first in [bisect_right(own, at)]
+        )
+        if cause.kind != "recv" or not 0 < len(actions) <= len(repeats):
+            return True
+        return any(map(lt, actions, repeats))
+
+    @cached_property
+    def _positions(self) -> dict[tuple[object, ...], list[int]]:
+        found: dict[tuple[object, ...], list[int]] = defaultdict(list)
+        for at, record in enumerate(self.records):
+            found[record[1:4]].append(at)
+        return dict(found)
 
     @cached_property
     def _last(self) -> dict[tuple[object, ...], int]:
@@ -161,19 +189,18 @@ class Timeline:
     def now(self, instance: Instance) -> Value | None:
         return milliseconds(self.recording.steps[self._next(instance)].time) if self.end else 0
 
-    def earlier(self, instance: Instance, shape: int, key: object) -> tuple[bool | None, Any]:
-        """The witness is the event's step, and the step that comes after it."""
+    def earlier(self, instance: Instance, shape: int, key: object) -> Sighting:
         if not self.end:
-            return False, None
+            return False, None, START
         recording, here = self.recording, self._next(instance)
         witness, may_be = None, bool(recording.records.gaps)
         for event in recording.marks(self.name, instance.norm, shape).get(key, ()):
             truth = is_earlier(recording, event, here)
             if truth:
-                return True, (event, here)
+                return True, event, here
             if truth is None:
-                witness, may_be = witness or (event, here), True
-        return None if may_be else False, witness
+                witness, may_be = event if witness is None else witness, True
+        return None if may_be else False, witness, here
 
 
 def is_earlier(recording: Recording, event: int, here: int) -> bool | None:
@@ -187,6 +214,8 @@ def is_earlier(recording: Recording, event: int, here: int) -> bool | None:
             False if recording.precedes(here, event) else None
         )
     skew = recording.records.skew or 0
+    if not skew and (marked.thread, marked.time) == (record.thread, record.time):
+        return event < here
     return None if abs(record.time - marked.time) <= skew else marked.time < record.time
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import compress
 from typing import NamedTuple, TypeVar
 
 from pycause.audit.incident import Incident
@@ -13,7 +14,8 @@ from pycause.interpreter.instance import START
 from pycause.property.monitor import Found, Monitor
 
 MOST_JUDGED = 20
-A_TRIAL = 400  # What asking the rules costs at least, in steps of a replay.
+A_TRIAL = 200  # What asking the rules costs at least, in steps of a replay.
+SPENT = "there are too many sets of deviants to try whether one of them needs it"
 
 Item = TypeVar("Item")
 
@@ -47,27 +49,63 @@ class Trials:
                 name = incident.steps[step].thread
                 incident.departures.append(Departure(name, "misconduct", step, step, reason=rule))
         found, self.has_more = monitor.violations(trace, MOST_JUDGED) if violations else ([], False)
-        self.anchors = {s: anchors[s] for each in found for s in each.last if s in anchors}
+        self._trace, self._anchors, self.anchors = trace, anchors, dict[int, int]()
         self.cast = Cast(incident)
         self.charges: list[Charge] = []
+        self.least_cost = float("inf")  # Of the replays so far.
         self._known: dict[frozenset[Departure], dict[int, bool | None]] = {}
-
-        def recorded(steps: Sequence[int]) -> tuple[int, ...]:
-            return tuple(s for s in dict.fromkeys(anchors.get(s, s) for s in steps) if s != START)
-
         if found:
-            incident.order_for_replays([step for each in found for step in recorded(each.last)])
-        hidden: frozenset[int] = frozenset()
+            self.reorder(found)
+
+    def reorder(self, found: Sequence[Found], first: Iterable[int] = ()) -> None:
+        """Settle the order of replays, and start anew."""
+        last = [step for each in found for step in self._recorded(each.last)]
+        self.incident.order_for_replays(last, first)
+        self._known, self.charges = {}, self._charges(found, frozenset())
+
+    def _recorded(self, steps: Iterable[int]) -> tuple[int, ...]:
+        own = dict.fromkeys(self._anchors.get(each, each) for each in steps)
+        return tuple(each for each in own if each != START)
+
+    def _charges(self, found: Sequence[Found], hidden: frozenset[int]) -> list[Charge]:
+        charges = []
         for each in found:
-            last = recorded(each.last)
-            end = max((incident.rank[step] for step in last), default=-1)
-            self.charges.append(Charge(each, hidden, last, recorded(each.facts), end))
+            self.anchors |= {s: self._anchors[s] for s in each.last if s in self._anchors}
+            last = self._recorded(each.last)
+            end = max((self.incident.rank[step] for step in last), default=-1)
+            charges.append(Charge(each, hidden, last, self._recorded(each.facts), end))
             hidden |= set(each.last)
+        return charges
+
+    def masked(self, stopped: Sequence[Charge], repaired: Collection[Departure]) -> list[Charge]:
+        """The violations that survive a repair, and were hidden with those that it stops.
+
+        If two disagree, both are last records, and the one who is right may disagree with a third.
+        """
+        replay = Replay(self.cast, frozenset(repaired), anchors=self.anchors)
+        kept = {s for each in stopped for s in each.found.last if s not in replay.changed}
+        if not kept:
+            return []
+        hidden = frozenset(step for each in self.charges for step in each.found.last) - kept
+        found, _ = self.monitor.violations(self._trace, MOST_JUDGED, hidden)
+        charges = self._charges(found, hidden)
+        return list(compress(charges, self.outcomes(replay, charges)))
+
+    def drop_last(self) -> None:
+        self.charges.pop()
+        for known in self._known.values():
+            known.pop(len(self.charges), None)
+
+    def may_violate_later(self) -> set[int]:
+        """The steps in the past of any violation that is not judged, and perhaps more."""
+        hidden = {step for each in self.charges for step in each.found.last}
+        return set(self.incident.past(self._recorded(self.monitor.read(self._trace) - hidden)))
 
     def outcomes(self, replay: Replay, charges: Sequence[Charge]) -> list[bool | None]:
         self.cast.work += A_TRIAL + len(replay.order) // 3
         sure = [each for each in charges if each.end < replay.sure_until]
-        asked = [(each.found.last, each.hidden) for each in sure]
+        # A repair may cut the only link from a fact to the last records, and leave the fact.
+        asked = [((*each.found.last, *each.found.facts), each.hidden) for each in sure]
         answers = iter(self.monitor.survives(replay.trace(), asked) if sure else ())
         return [next(answers) if each.end < replay.sure_until else None for each in charges]
 
@@ -78,11 +116,12 @@ class Trials:
         known = self._known.setdefault(frozenset(repaired), {})
         if repaired and number not in known:
             if self.cast.work > limit:
-                raise UndecidedError("the search for who is to blame ran out of its budget")
+                raise UndecidedError(SPENT)
             charges = self.charges[number : number + 1 if alone else None]
-            until = max(each.end for each in charges)
+            until, work = max(each.end for each in charges), self.cast.work
             replay = Replay(self.cast, frozenset(repaired), until=until, anchors=self.anchors)
             known |= enumerate(self.outcomes(replay, charges), number)
+            self.least_cost = min(self.least_cost, self.cast.work - work)
         if (survives := known.get(number, True)) is None:
             raise UndecidedError(
                 "a replay could not tell: it grew without end, or a norm in it got stuck or needed "

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from pycause.audit.attribution import Attribution, Attributor, faults_of
 from pycause.audit.deviants import examine, summary
-from pycause.audit.proofs import proofs
+from pycause.audit.provenance import proofs
 from pycause.audit.recording import Departure
 from pycause.audit.stories import Plot, Story, Storyteller
 from pycause.audit.telling import Teller, places_of
 from pycause.audit.trials import MOST_JUDGED, Charge, Trials
-from pycause.interpreter.instance import START
+from pycause.interpreter.instance import START, is_guess
 from pycause.language.text import some
 from pycause.property.past import past
 from pycause.property.trace import GONE
@@ -25,7 +26,7 @@ from pycause.spec.model import Spec
 
 _GROUNDS = {"omission": "omission", "misconduct": "misconduct", "late": "order"}  # Else an act.
 _UNCERTAIN = "the violation needs a record to be absent, and the records have gaps"
-_UNJUDGED = f"it deviated, and only the first {MOST_JUDGED} violations are judged"
+_UNJUDGED = f"it may have a part in a violation after the first {MOST_JUDGED}, which are judged"
 _DISPUTED = (
     "it is one word against another: {1} recorded a message that {0} has no record of sending"
 )
@@ -49,8 +50,7 @@ def judged(trials: Trials, watcher: Watcher) -> Result:
         judge.attributions = found
         watcher.proved(judge.result())
     watcher.phase("stories")
-    teller = Storyteller(trials)
-    judge.stories = [teller.story(judge.plot(number)) for number in range(len(found))]
+    judge.stories = Storyteller(trials).stories([judge.plot(at) for at in range(len(found))])
     watcher.size("steps replayed", trials.cast.work)
     return judge.result()
 
@@ -79,7 +79,7 @@ class _Judge:
             return Plot(charge, found.mishaps, repair, everything)
         # One deviation keeps each in the story. The repair keeps what else counts.
         faults = [own[0] for own in found.grounds.values()]
-        repair = frozenset(faults_of([*found.needed, *found.uncleared]))
+        repair = frozenset(faults_of(found.needed or found.uncleared))
         return Plot(charge, faults, repair if found.survives is False else (), ())
 
     def result(self) -> Result:
@@ -94,6 +94,8 @@ class _Judge:
                 blamed[name] |= dict.fromkeys(faults)
             unknown = doubts | unknown
             deciding.append([each for faults in found.grounds.values() for each in faults])
+            deciding[-1] += [e for e in faults_of(found.uncleared) if e.doubt is None]
+            disputes = (each.step for each in deciding[-1] if each.kind == "dispute")
             in_order = [
                 name for name in self.incident.spec.threads if name in own or name in doubts
             ]
@@ -102,6 +104,7 @@ class _Judge:
                 blamed=tuple(name for name in in_order if name in own),
                 unknown=tuple(name for name in in_order if name not in own),
                 mishaps=tuple(map(self.teller.mishap, found.mishaps)),
+                disputed=tuple(map(self.teller.record, disputes)),
             )
         deviations = self._deviations({e for own in deciding for e in own}, blamed)
         index = {each: at for at, each in enumerate(deviations)}
@@ -166,7 +169,8 @@ class _Judge:
         story, found = self.stories[number], self.attributions[number]
         plot, happened = self.plot(number), story.happened
         faults = [each.step for own in (*found.grounds.values(), found.mishaps) for each in own]
-        ends = [s for s in (*story.kept, *plot.charge.last, *faults) if s != START]
+        faults += [self.incident.substitutes.get(each, START) for each in faults]
+        ends = [s for s in (*story.kept, *plot.charge.facts, *faults) if s != START]
         told = self.teller.told(happened, past(happened.trace(), ends))
         if all(each.number < self.incident.recording.count for each in told):
             told.sort(key=lambda each: each.number)  # Readers know the order of their files.
@@ -176,16 +180,24 @@ class _Judge:
             repaired = tuple(self.teller.compared(told, story.repaired, made))
         acting = dict.fromkeys(each.thread for each in told if each.kind != "recv")
         unrun = [name for name in acting if name not in self.incident.explanations]
-        is_open = violation.blamed or violation.unknown or not found.survives
+        unseen = self._rest_on_gaps(told)
+        is_open = violation.blamed or violation.unknown or not found.survives or unseen
         return replace(
             violation,
             norms_allow=not (is_open or unrun),
             story=places_of(told),
             story_minimal=story.is_minimal,
-            reason=None if violation.blamed else _reason(violation, found, unrun),
+            reason=None if violation.blamed else _reason(violation, found, unrun, unseen),
             told=tuple(told),
             repaired=tuple(repaired),
         )
+
+    def _rest_on_gaps(self, told: list[AuditRecord]) -> list[str]:
+        """The threads whose norms, on these records, test something that the gaps hide."""
+        steps, explanations = {each.number for each in told}, self.incident.explanations
+        names = dict.fromkeys(each.thread for each in told if each.thread in explanations)
+        scripts = ((name, explanations[name].script) for name in names)
+        return [name for name, own in scripts if any(is_guess(q) and q[0] in steps for q in own)]
 
     def _verdicts(
         self,
@@ -203,7 +215,7 @@ class _Judge:
                 verdict, grounds = "blamed", tuple(self._grounds(blamed[name], deviations))
             elif name in unknown or (found and found.doubt):
                 verdict, reason = "unknown", unknown.get(name) or (found and found.doubt)
-            elif deviant and self.trials.has_more:
+            elif name in self._beyond:
                 verdict, reason = "unknown", _UNJUDGED
             elif not self.stories:
                 verdict, reason = "unknown", "the audit was stopped before its verdict"
@@ -219,6 +231,18 @@ class _Judge:
             if deviant and verdict in ("harmless", "exonerated"):
                 reason = "no violation depends on its deviations"
             yield name, Verdict("unknown", deviant, verdict, None, grounds, reason or None)
+
+    @cached_property
+    def _beyond(self) -> set[str]:
+        """Those who may be to blame for a violation that is not judged."""
+        if not self.trials.has_more:
+            return set()
+        incident, past = self.incident, self.trials.may_violate_later()
+        late = (each for name in incident.explanations for each in incident.late(name))
+        faults = (*incident.departures, *incident.disputes, *late)
+        found = [e for e in faults if e.step in past or (e.kind == "omission" and not e.doubt)]
+        senders = (incident.steps[each.step].peer for each in found if each.kind == "dispute")
+        return {*(each.thread for each in found), *filter(None, senders)}
 
     def _grounds(
         self, faults: dict[Departure, None], deviations: dict[Departure, Deviation]
@@ -248,7 +272,7 @@ class _Judge:
             )
 
 
-def _reason(violation: Violation, found: Attribution, unrun: list[str]) -> str:
+def _reason(violation: Violation, found: Attribution, unrun: list[str], unseen: list[str]) -> str:
     """Why nobody is blamed."""
     if not violation.certain:
         return "The records have gaps, so the record whose absence makes this may just be missing."
@@ -258,6 +282,11 @@ def _reason(violation: Violation, found: Attribution, unrun: list[str]) -> str:
         return (
             f"No known deviation is to blame, but it rests on what {some(unrun)} did, for which no "
             "norm was run. So it cannot be told whether the norms allow it."
+        )
+    if unseen:
+        return (
+            f"No known deviation is to blame, but the gaps hide what {some(unseen)} had stored. So "
+            "it cannot be told whether the norms allow it."
         )
     if found.survives is None:
         return f"It is open: {found.why_uncleared}."

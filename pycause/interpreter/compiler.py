@@ -48,6 +48,7 @@ class Norm(NamedTuple):
     stores: dict[str, int]
     counted: dict[int, set[int]]
     ordered: set[int]
+    totalled: set[int]
     written: set[int]
     variables: dict[str, str]
     functions: dict[str, int]
@@ -57,10 +58,12 @@ class Norm(NamedTuple):
     kinds: frozenset[str]  # Of its statements.
 
 
-def compile_norm(thread: Thread, has_gaps: bool = False, private: bool = False) -> Norm:
+def compile_norm(
+    thread: Thread, has_gaps: bool = False, private: bool = False, watched: bool = False
+) -> Norm:
     """With `private`, what the norm computes and stores is among its outputs too."""
     try:
-        return _Compiler(thread, has_gaps, private).norm()
+        return _Compiler(thread, has_gaps, private, watched).norm()
     except (SyntaxError, RecursionError, MemoryError):  # Python's parser gives any of these.
         raise SpecError("this norm has a term that is nested too deeply", thread.location) from None
 
@@ -90,12 +93,13 @@ def _compiled(source: str) -> CodeType:
 
 
 class _Compiler:
-    def __init__(self, thread: Thread, has_gaps: bool, private: bool) -> None:
+    def __init__(self, thread: Thread, has_gaps: bool, private: bool, watched: bool) -> None:
         self.thread, self.private = thread, private
         self.flow = flow = Flow(thread.norm or (), thread.handlers)
         names = (*thread.cells, *thread.sets, *thread.tables)
         # Store 0 is where the norm stands. After each other come its counts and its order.
-        self.writer = Expressions({name: 1 + 3 * at for at, name in enumerate(names)}, has_gaps)
+        stores = {name: 1 + 3 * at for at, name in enumerate(names)}
+        self.writer = Expressions(stores, has_gaps, watched)
         self.sites: list[Statement] = []
         self.written: set[int] = set()
         self.labelled: list[Node] = [flow.end] * 4
@@ -145,6 +149,7 @@ class _Compiler:
             dict(writer.stores),
             writer.counted,
             writer.ordered,
+            writer.totalled,
             self.written,
             writer.variables,
             writer.functions,

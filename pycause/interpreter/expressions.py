@@ -30,6 +30,7 @@ from pycause.language.values import FALSE, TRUE, Compound, Value, compound
 
 _NAMES = {name: f"op{at}" for at, name in enumerate(OPERATORS)}
 _HELPERS = ("make", "agree", "elements", "gather", "every", "some")
+_PYTHONS = ("==", "!=", "not", "and", "or")
 _ANY_ORDER = ("sum", "all", "any", "min", "max", "len", "among")
 
 
@@ -53,8 +54,10 @@ class Match(NamedTuple):
 class Expressions:
     """Writes the expressions of one norm, and notes the variables that they read and bind."""
 
-    def __init__(self, stores: Mapping[str, int], has_gaps: bool) -> None:
+    def __init__(self, stores: Mapping[str, int], has_gaps: bool, watched: bool = False) -> None:
+        """If `watched`, every read of a store is a call of the instance."""
         self.stores, self.has_gaps = stores, has_gaps
+        self.is_direct = not (has_gaps or watched)
         self.constants: dict[str, object] = {}
         self.variables: dict[str, str] = {}
         self.definitions: list[str] = []
@@ -66,6 +69,7 @@ class Expressions:
         self.shapes: dict[Term, int] = {}
         self.counted: dict[int, set[int]] = {}  # For each store, the shapes that `size` counts.
         self.ordered: set[int] = set()  # The stores whose order of insertion can be told.
+        self.totalled: set[int] = set()  # Those that are read as a whole.
         self._constant_names: dict[object, str] = {}
         self._destructors: dict[Destructor, str] = {}
         self._numbers = count()
@@ -97,6 +101,8 @@ class Expressions:
             return self.constant(term.value)
         if isinstance(term, Variable):
             return self.read(term.name)
+        if self.is_direct and _is_boolean(term):
+            return f"(T if {self._boolean(term)} else F)"
         if isinstance(term, Operation):
             return self._operation(term, any_order)
         if isinstance(term, StoreRead):
@@ -107,6 +113,15 @@ class Expressions:
             return f"{self._destructor(term.destructor)}({arguments})"
         maker = "compound" if is_defined(term) else "make"
         return f"{maker}({self.constant(term.name)}, ({arguments}))"
+
+    def _boolean(self, term: Term) -> str:
+        """Python's own truth value, which saves a call for each operator."""
+        if isinstance(term, StoreRead):
+            return f"({self.term(term.arguments[0])} in m.stores[{self.stores[term.store]}])"
+        assert isinstance(term, Operation)
+        word = term.operator
+        operands = map(self.term if word in ("==", "!=") else self._boolean, term.arguments)
+        return f"({'not ' * (word == 'not')}{f' {word} '.join(operands)})"
 
     def _operation(self, term: Operation, any_order: bool) -> str:
         name, arguments = term.operator, term.arguments
@@ -177,11 +192,13 @@ class Expressions:
             shape, key = self.shape(term.arguments[0])
             self.counted.setdefault(store, set()).add(shape)
             return f"m.count({store}, {shape}, {key})"
+        if kind in ("whole", "size"):
+            self.totalled.add(store)
         if kind == "whole" and not any_order:
             self.ordered.add(store)
         arguments = "".join(f", {self.term(each)}" for each in term.arguments)
         if kind == "cell":
-            return f"m.entry({store}, 0)"
+            return f"m.stores[{store}][0]" if self.is_direct else f"m.entry({store}, 0)"
         method = {"in": "has", "size": "size", "entry": "entry", "get": "get", "whole": "whole"}
         return f"m.{method[kind]}({store}{arguments})"
 
@@ -269,6 +286,15 @@ def is_defined(term: Term) -> bool:
     return isinstance(term, Literal | Variable) or (
         isinstance(term, StoreRead) and term.kind == "cell"
     )
+
+
+def _is_boolean(term: Term) -> bool:
+    """Whether it is true or false whatever its variables hold."""
+    if isinstance(term, StoreRead):
+        return term.kind == "in" and is_defined(term.arguments[0])
+    if not isinstance(term, Operation) or term.operator not in _PYTHONS:
+        return False
+    return all(map(is_defined if term.operator in ("==", "!=") else _is_boolean, term.arguments))
 
 
 def skeleton(pattern: Term) -> Value:

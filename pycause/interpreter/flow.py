@@ -63,7 +63,7 @@ class Flow:
         self.functions: dict[str, Node] = {}
         self.permits: list[Node] = []
         self.idle: Node | None = None  # Where a norm of handlers waits.
-        self._handlers, self._waiting = handlers, set[str]()
+        self._waiting: set[str] = set()
         if handlers is None:
             self.start = self._body(program, self.end, _Exits(self.end, self.end))
             return

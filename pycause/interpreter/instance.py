@@ -31,6 +31,8 @@ Output: TypeAlias = tuple[str, Value, Any, int, int, Any]
 # What a run had to be told: the reaction's key, a topic, the site, and how often it was there.
 Question: TypeAlias = tuple[int, str, int, int]
 Seen: TypeAlias = tuple[tuple[str, str], ...]  # Terms and their values, as text.
+# Whether an event was marked, or None if either answer will do; its step; and the asker's.
+Sighting: TypeAlias = tuple[bool | None, int | None, int]
 CHOICE, VALUE, TIME, TEST, EARLIER = "choice", "value", "time", "test", "earlier"
 
 _POINT, _WAITING = "point", "waiting"
@@ -43,8 +45,18 @@ class World(Protocol):
 
     def now(self, instance: Instance) -> Value | None: ...
 
-    def earlier(self, instance: Instance, shape: int, key: object) -> tuple[bool | None, Any]:
-        """Whether the event was marked, or None if either answer will do; and a witness."""
+    def earlier(self, instance: Instance, shape: int, key: object) -> Sighting | None:
+        """None if the script has the answer."""
+
+
+class Lookup(NamedTuple):
+    """What an `earlier` asked and found."""
+
+    shape: int
+    key: object
+    truth: bool
+    event: int | None
+    here: int
 
 
 class Trouble(NamedTuple):
@@ -252,10 +264,9 @@ class Instance(Stores):
         self._trouble("stuck", site, variables)
         raise _Halt(None)
 
-    def misordered(self, one: Value, other: Value) -> None:
-        self.troubles.append(
-            Trouble("misordered", (self.key, "", 0, 0), ((show(one), show(other)),))
-        )
+    def misordered(self, one: Value, other: Term = None) -> None:
+        seen = show(one), "" if other is None else show(other)
+        self.troubles.append(Trouble("misordered", (self.key, "", 0, 0), (seen,)))
 
     def vague(self) -> None:
         self.troubles.append(Trouble("vague", (self.key, "", 0, 0)))
@@ -284,14 +295,17 @@ class Instance(Stores):
         if None in key or UNKNOWN in key:
             return None if None in key else UNKNOWN
         question = self._ask(EARLIER, site)
-        truth, witness = self.world.earlier(self, shape, key)
-        recorded = self.script.get(question)
+        recorded: Lookup | None = self.script.get(question)
+        if (sighting := self.world.earlier(self, shape, key)) is None:
+            return TRUE if recorded and recorded.truth else FALSE
+        truth, event, here = sighting
         if truth is None and self.world.is_replay:  # As on the records, if they asked the same.
-            is_same = recorded and recorded[0] == key and (witness or not recorded[1])
-            truth = recorded[2] if recorded and is_same else witness is not None
+            truth = event is not None
+            if recorded and recorded.key == key and (truth or recorded.event is None):
+                truth = recorded.truth
         elif truth is None:
             truth = bool(self._choose((self.key, CHOICE, site, -1 - question[3]), 2))
-        self.decided[question] = key, witness if truth else None, truth
+        self.decided[question] = Lookup(shape, key, truth, event if truth else None, here)
         return TRUE if truth else FALSE
 
     def spend(self, steps: int) -> None:
@@ -346,6 +360,11 @@ class Instance(Stores):
 
     def is_for(self, meant: Value, peer: str | None) -> bool:
         return peer is None or peer == meant or peer in (elements(meant) or ())
+
+
+def is_guess(question: Question) -> bool:
+    """Whether it is a test of something unknown, which is asked as a choice."""
+    return question[2] < 0
 
 
 def blurred(norm: Norm, point: Point) -> Point:

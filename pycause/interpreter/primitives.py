@@ -24,7 +24,8 @@ class TooMuch(Exception):
 class Meter(Protocol):
     def spend(self, steps: int) -> None: ...
 
-    def misordered(self, one: Value, other: Value) -> None: ...
+    def misordered(self, one: Value, other: Term = None) -> None:
+        """A number is ordered against what is none or, with one value, that is in arithmetic."""
 
 
 def elements(value: Term) -> tuple[Value, ...] | None:
@@ -121,28 +122,34 @@ def add(meter: Meter, *terms: Any) -> Term:
         return _bounded(sum(numbers))
     parts: list[Any] = [elements(each) for each in terms]
     if None in parts:
-        return None
+        return _no_number(meter, *terms)
     meter.spend(sum(map(len, parts)))
     return compound(TUPLE, tuple(each for part in parts for each in part))
 
 
-def minus(term: Term) -> Term:
+def _no_number(meter: Meter, *terms: Term) -> Term:
+    if None not in terms:
+        meter.misordered(next(e for e in terms if e is not None and number_of(e) is None))
+    return None
+
+
+def minus(meter: Meter, term: Term) -> Term:
     if type(term) is int:
         return -term
     number = number_of(term)
-    return None if number is None else value_of(-number)
+    return _no_number(meter, term) if number is None else value_of(-number)
 
 
-def absolute(term: Term) -> Term:
+def absolute(meter: Meter, term: Term) -> Term:
     number = number_of(term)
-    return None if number is None else value_of(max(number, -number))
+    return _no_number(meter, term) if number is None else value_of(max(number, -number))
 
 
-def _arithmetic(apply: Callable[[Any, Any], Any]) -> Callable[[Term, Term], Term]:
-    def calculate(one: Term, other: Term) -> Term:
+def _arithmetic(apply: Callable[[Any, Any], Any]) -> Callable[[Meter, Term, Term], Term]:
+    def calculate(meter: Meter, one: Term, other: Term) -> Term:
         first, second = number_of(one), number_of(other)
         if first is None or second is None:
-            return None
+            return _no_number(meter, one, other)
         try:
             return _bounded(apply(first, second))
         except ZeroDivisionError:
@@ -241,12 +248,12 @@ OPERATORS: dict[str, tuple[Callable[..., Term], bool]] = {
     "count": (count, False),
     "among": (among, False),
     "+": (add, True),
-    "neg": (minus, False),
-    "abs": (absolute, False),
-    "*": (_arithmetic(operator.mul), False),
-    "/": (_arithmetic(_quotient), False),
-    "divide": (_arithmetic(_exactly), False),
-    "%": (_arithmetic(operator.mod), False),
+    "neg": (minus, True),
+    "abs": (absolute, True),
+    "*": (_arithmetic(operator.mul), True),
+    "/": (_arithmetic(_quotient), True),
+    "divide": (_arithmetic(_exactly), True),
+    "%": (_arithmetic(operator.mod), True),
     "len": (length, False),
     "index": (index, False),
     "slice": (part, True),

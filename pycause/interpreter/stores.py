@@ -116,12 +116,14 @@ class Stores:
             self.set(store + _COUNTS, None, True)
 
     def _index(self, store: int, key: Value, change: int) -> None:
-        counts = self.stores[store + _COUNTS]
-        for shape in self.norm.counted.get(store, ()):
-            if (filed := self.norm.keys[shape](key)) is not None:
-                row = shape, filed
-                self.set(store + _COUNTS, row, counts.get(row, 0) + change or None)
-        if store in self.norm.ordered:
+        norm, counts = self.norm, self.stores[store + _COUNTS]
+        for shape in norm.counted.get(store, ()):
+            if (filed := norm.keys[shape](key)) is not None:
+                self.trail.append((store + _COUNTS, row := (shape, filed), old := counts.get(row)))
+                counts[row] = new = change if old is None else old + change
+                if not new:
+                    del counts[row]
+        if store in norm.ordered:
             latest = self.stores[store + _ORDER].get(None, 0) + 1
             self.set(store + _ORDER, key, latest if change > 0 else None)
             self.set(store + _ORDER, None, latest if self.stores[store] else None)

@@ -37,7 +37,9 @@ class Case(NamedTuple):
 
 
 class Cases:
-    def __init__(self, instances: Instances) -> None:
+    def __init__(self, instances: Instances, unhidden: Cases | None = None) -> None:
+        """`unhidden` has the cases with no step left out, unless these are they."""
+        self._unhidden = unhidden or self
         self._instances, self._history = instances, instances.history
         self._plans, windows = instances.plans.of[VIOLATION], instances.windows.of
         self._cases = [
@@ -55,8 +57,24 @@ class Cases:
         return len(more) + len(left_out) == len(hidden) and more.isdisjoint(relied)
 
     def any_holds(self, hidden: Collection[int], ends: Collection[int] | None) -> bool | None:
-        """On a cut in the past of `ends`, if given. None if clingo gave up."""
-        windows = [each.window for each in self._cases]
+        """On a cut in the past of `ends`, if given. None if clingo gave up.
+
+        Hiding a fact must not make a violation, so a rule has to hold with nothing hidden too.
+        """
+        answers = set()
+        for plan in self._plans:
+            answer = self._holds(plan, hidden, ends)
+            if answer and hidden:
+                answer = self._unhidden._holds(plan, (), ends)
+            if answer:
+                return True
+            answers.add(answer)
+        return None if None in answers else False
+
+    def _holds(
+        self, plan: Plan, hidden: Collection[int], ends: Collection[int] | None
+    ) -> bool | None:
+        windows = [each.window for each in self._cases if each.plan is plan]
         if ends is not None:
             latest = max(ends, default=-1)
             windows = [each for each in windows if max(each[0], default=-1) <= latest]
@@ -80,6 +98,12 @@ class Cases:
         A case waits by what its window needs, and is solved only when its turn comes.
         """
         history, cases = self._history, self._cases
+        real: dict[int, bool] = {}
+
+        def is_real(plan: Plan) -> bool:
+            if hidden and len(self._plans) > 1 and id(plan) not in real:
+                real[id(plan)] = self._unhidden._holds(plan, (), None) is not False
+            return real.get(id(plan), True)
 
         def ranks(steps: Collection[int]) -> list[tuple[Any, ...]]:
             return sorted(map(rank, history.last(steps) if len(steps) > 1 else steps), reverse=True)
@@ -98,7 +122,8 @@ class Cases:
                 _, at = heapq.heappop(waiting)
                 for step in steps_in(cases[at].window[2]):
                     readers.setdefault(step, set()).add(at)
-                if (cut := first_cut(history, cases[at].window, hidden, None, rank)) is not None:
+                cut = first_cut(history, cases[at].window, hidden, None, rank)
+                if cut is not None and is_real(cases[at].plan):
                     last = history.last(cut)
                     solved[at] = sorted(map(rank, last), reverse=True), last
                     best = solved[at][0] if best is None else min(best, solved[at][0])

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from pycause.errors import RuleError
 from pycause.language.values import Value, show
 from pycause.property.cases import Cases, Rank
 from pycause.property.dependence import MADE, reads_private
+from pycause.property.formulas import Some, steps_in
 from pycause.property.frames import TooManyError
 from pycause.property.instances import Instances
 from pycause.property.loading import read_misconduct, read_rules
@@ -23,7 +25,7 @@ from pycause.property.trace import Trace
 from pycause.results.violations import Evidence
 from pycause.rules.checks import ACTION, check_safe
 from pycause.rules.library import doubt_of
-from pycause.rules.normal_form import GIVEN, VIOLATION, Atom, Part, Rule, Variable
+from pycause.rules.normal_form import GIVEN, VIOLATION, Atom, Part, Rule, Variable, atoms
 from pycause.spec.model import Spec
 
 _MOST_INSTANCES = 5_000_000  # Of one rule. More would take gigabytes.
@@ -54,14 +56,16 @@ class Monitor:
         doubts = (doubt_of(each.rules, spec) for each in every)
         self.notes = list(dict.fromkeys(each.note for each in doubts if each))
 
-    def violations(self, trace: Trace, most: int) -> tuple[list[Found], bool]:
+    def violations(
+        self, trace: Trace, most: int, hidden: Collection[int] = ()
+    ) -> tuple[list[Found], bool]:
         """The earliest, and whether there are more. Each is found with earlier ones hidden."""
         facts = TraceFacts(self._spec, History(trace))
         try:
-            found = self._earliest(facts, most + 1)
+            found = self._earliest(facts, most + 1, facts.history.positions(hidden).values())
         except TooManyError:
             raise self._too_many() from None
-        if not found:
+        if not found and not hidden:
             self.notes += [each for each in self._why_not(facts) if each not in self.notes]
         return found[:most], len(found) > most
 
@@ -78,22 +82,37 @@ class Monitor:
         ]
         end = max((step for ends, _ in questions for step in ends), default=-1)
         among: Collection[int] = range(end + 1)
-        known: Cases | None = None
+        known: list[Cases] = []  # With nothing hidden, and then the latest.
         answers: list[bool | None] = []
+
+        def cases(hidden: Collection[int]) -> Cases:
+            nonlocal among
+            try:
+                found = self._instances(self._plans, facts, hidden, among, _usual(history))
+                return Cases(found, *known[:1])
+            except TooManyError:
+                among = set(history.past([step for each, _ in questions for step in each]))
+                found = self._instances(self._plans, facts, hidden, among, _MOST_INSTANCES)
+                return Cases(found, *known[:1])
+
         for ends, hidden in questions:
             try:
-                if known is None or not known.serve(hidden):
-                    try:
-                        known = self._cases(self._plans, facts, hidden, among, _usual(history))
-                    except TooManyError:
-                        among = set(history.past([step for each, _ in questions for step in each]))
-                        known = self._cases(self._plans, facts, hidden, among, _MOST_INSTANCES)
-                answers.append(known.any_holds(hidden, ends))
+                known = known or [cases(())]
+                if not known[-1].serve(hidden):
+                    known[1:] = [cases(hidden)]
+                answers.append(known[-1].any_holds(hidden, ends))
             except TooManyError:
                 answers.append(None)
         if None in answers and _UNDECIDED not in self.notes:
             self.notes.append(_UNDECIDED)
         return answers
+
+    def read(self, trace: Trace) -> set[int]:
+        """The steps whose facts the rules could match."""
+        facts = TraceFacts(self._spec, History(trace))
+        named = (atom for rule in self._plans.rules for atom, _ in atoms(rule.body))
+        relations = filter(None, (facts.relation(atom, list) for atom in named))
+        return {trace.order[s] for each in relations for s in steps_in(Some(each.when))}
 
     def misconduct(self, trace: Trace) -> list[tuple[int, str]]:
         """The steps that the rules under `misconduct` name on the whole trace, with each rule."""
@@ -104,7 +123,7 @@ class Monitor:
         ends = [steps[-1] for steps in history.steps_of.values()]
         for at, (_, plans) in enumerate(self._misconduct):
             remarks = Remarks(history, self.notes)
-            instances = Instances(plans, facts, self._fixed, (), None, _MOST_INSTANCES, remarks)
+            instances = self._instances(plans, facts, (), None, _MOST_INSTANCES, remarks)
             for plan in plans.of[_FORBIDDEN]:
                 try:
                     frame = instances.of(plan)
@@ -126,7 +145,7 @@ class Monitor:
             (rule or self._plans.of[VIOLATION][0].rule).head.location,
         )
 
-    def _cases(
+    def _instances(
         self,
         plans: Plans,
         facts: TraceFacts,
@@ -134,8 +153,8 @@ class Monitor:
         among: Collection[int] | None,
         most: int,
         remarks: Remarks | None = None,
-    ) -> Cases:
-        return Cases(Instances(plans, facts, self._fixed, hidden, among, most, remarks))
+    ) -> Instances:
+        return Instances(plans, facts, self._fixed, hidden, among, most, remarks)
 
     def _rank(self, history: History) -> Rank:
         """An order of the steps that respects happened-before, and not the trace's interleaving."""
@@ -147,16 +166,16 @@ class Monitor:
 
         return rank
 
-    def _earliest(self, facts: TraceFacts, count: int) -> list[Found]:
+    def _earliest(self, facts: TraceFacts, count: int, hidden: Collection[int]) -> list[Found]:
         """Where violations abound, so do instances. A beginning of the trace then has enough."""
-        history = facts.history
+        history, search = facts.history, partial(self._search, facts, count, hidden)
         with suppress(TooManyError):
-            return self._search(facts, None, _usual(history), count)
+            return search(None, _usual(history))
         steps = sorted(range(len(history.records)), key=self._rank(history))
         low, high, size = 0, len(steps), min(_BEGINNING, len(steps) // 2)
         while high - low > _BEGINNING // 10:
             try:
-                found = self._search(facts, set(steps[:size]), _usual(history), count)
+                found = search(set(steps[:size]), _usual(history))
             except TooManyError:
                 high = size
             else:
@@ -165,20 +184,25 @@ class Monitor:
                 low = size
             size = (low + high) // 2
         with suppress(TooManyError):
-            if (
-                len(found := self._search(facts, set(steps[:high]), _MOST_INSTANCES, count))
-                == count
-            ):
+            if len(found := search(set(steps[:high]), _MOST_INSTANCES)) == count:
                 return found
-        return self._search(facts, None, _MOST_INSTANCES, count)
+        return search(None, _MOST_INSTANCES)
 
     def _search(
-        self, facts: TraceFacts, among: Collection[int] | None, most: int, count: int
+        self,
+        facts: TraceFacts,
+        count: int,
+        given: Collection[int],
+        among: Collection[int] | None,
+        most: int,
     ) -> list[Found]:
-        history, hidden, found = facts.history, set[int](), list[Found]()
+        history, hidden, found = facts.history, set(given), list[Found]()
         rank, remarks = self._rank(history), Remarks(history, self.notes)
+        unhidden = Cases(self._instances(self._plans, facts, (), among, most)) if given else None
         while True:
-            cases = self._cases(self._plans, facts, frozenset(hidden), among, most, remarks)
+            instances = self._instances(self._plans, facts, frozenset(hidden), among, most, remarks)
+            cases = Cases(instances, unhidden)
+            unhidden = unhidden or cases
             for case, last in cases.in_order(hidden, rank):
                 values, steps, needs_absence = cases.explained(case, last, hidden, rank)
                 evidence, order = evidence_of(case.plan.rule, values), history.trace.order
@@ -212,7 +236,7 @@ class Monitor:
                 check_safe(start.body, ())
                 plans, size = Plans([*others, start]), _BEGINNING
                 while True:
-                    cases = self._cases(plans, facts, (), range(size), _usual(history))
+                    cases = Cases(self._instances(plans, facts, (), range(size), _usual(history)))
                     if cases.any_holds((), None) is not False:
                         return True
                     if size >= len(history.records):

@@ -75,6 +75,7 @@ class Violation:
     evidence: Evidence | None = None
     # The rest is for reports, and not part of the stable API.
     facts: tuple[AuditRecord, ...] = field(default=(), repr=False)  # As `records`.
+    disputed: tuple[AuditRecord, ...] = field(default=(), repr=False)  # Receives that decide it.
     # The story. A value that is not the record's has `recorded`.
     told: tuple[AuditRecord, ...] = field(default=(), repr=False)
     # The story again with the blamed and unknown repaired. `change` compares it with `told`.

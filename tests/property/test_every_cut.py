@@ -110,7 +110,10 @@ def test_violations_are_the_lamport_causes(rules, as_if_large, monkeypatch):
             assert more == bool(oracle.violating(trace.order, hidden))
         some = [rng.sample(trace.order, rng.randint(0, 3)) for _ in range(8)]
         asked = [(places, frozenset(rng.sample(trace.order, rng.randint(0, 2)))) for places in some]
-        assert checker.survives(trace, asked) == [bool(oracle.violating(*each)) for each in asked]
+        assert checker.survives(trace, asked) == [
+            bool(oracle.violating(places, hidden) and oracle.violating(places, frozenset()))
+            for places, hidden in asked
+        ]
         shuffled = interleaved(rng, trace)
         if pasts(shuffled) == oracle.past:  # Stamps that contradict messages count by the order.
             again, _ = checker.violations(shuffled, 3)

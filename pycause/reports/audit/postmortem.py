@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from pycause.language.text import counted, shorten, shorten_lines
@@ -18,13 +18,15 @@ _MOST_FACTS, _MOST_CHANGES, _MOST_STORY = 8, 10, 40
 _LONGEST_DESCRIPTION = 4000
 
 VERDICTS = {
-    "blamed": ("red", "had it kept to its norm, a violation would not have happened"),
+    "blamed": ("red", "a violation would not have happened had the blamed kept to their norms"),
     "unknown": ("yellow", ""),
     "unjudged": ("yellow", ""),
     "harmless": (None, "in a story and deviated, but that did not matter"),
     "compliant": ("green", "in a story, and kept to its norm"),
     "exonerated": ("green", "in no story"),
 }
+PROOF = "    What its norm had to go on:"
+_MISHAPS = {"lost": "lost message", "duplicate": "repeated message", "late": "late action"}
 _CHANGES = {"vanishes": ("-", "red"), "changes": ("~", "yellow"), "appears": ("+", "green")}
 
 
@@ -91,25 +93,40 @@ def violation(
     yield [*style.heading(title, hedge + shorten(found.text, 1000)), *facts]
     deciding = [deviations[at] for at in found.deviations]
     yield from _culprits(found, deciding, citer)
+    if rows := cut(citer.records(found.disputed), _MOST_FACTS, "record"):
+        yield ["  The sender has no record of this:", *citer.table(rows, 4)]
     if found.reason:
         yield style.wrap(found.reason, "  ", "  ")
     if found.mishaps:
         rows = [Row(citer.places(each.records), each.text) for each in found.mishaps]
-        kinds = " and ".join(dict.fromkeys(each.kind for each in found.mishaps))
-        yield [f"  It took what was {kinds}:", *citer.table(cut(rows, _MOST_FACTS, "mishap"), 4)]
-    if rows := changes(found.repaired, citer):
-        suspects = found.blamed + found.unknown
-        own = "its norm" if len(suspects) == 1 else "their norms"
-        had = f"Had {ranged(suspects)} kept to {own}" if suspects else "Without that"
-        head = style.wrap(f"{had}, it would not have happened:", "  ", "  ")
+        kinds = Counter(_MISHAPS[each.kind] for each in found.mishaps).items()
+        took = " and ".join(counted(n, kind) if n > 1 else f"a {kind}" for kind, n in kinds)
+        yield [f"  It took {took}:", *citer.table(cut(rows, _MOST_FACTS, "mishap"), 4)]
+    if found.repaired:
+        rows = changes(found.repaired, citer)
+        claim = f"{_had(found)}, it would not have happened{':' if rows else '.'}"
+        head = style.wrap(claim, "  ", "  ")
         yield [*head, *citer.table(cut(rows, _MOST_CHANGES, "change"), 4)]
     if found.told:
+        faults = {place for each in found.mishaps for place in each.records}
         marked = [each.record.number for each in deciding if each.record]
+        marked += [each.number for each in found.told if each.place in faults]
+        marked += [each.number for each in found.disputed]
         rows = cut(citer.records(found.told, marked), _MOST_STORY, "row")
         size = counted(len(found.told), "record")
         shortest = "" if found.story_minimal else " Fewer may be."
-        head = style.wrap(f"The story: {size} that are enough for it.{shortest}", "  ", "  ")
+        verb = "are" if found.told[1:] else "is"
+        head = style.wrap(f"The story: {size} that {verb} enough for it.{shortest}", "  ", "  ")
         yield [*head, *citer.table(rows, 4)]
+
+
+def _had(found: Violation) -> str:
+    parties = {name for each in found.disputed for name in (each.thread, each.peer)}
+    suspects = [*found.blamed, *(each for each in found.unknown if each not in parties)]
+    own = "its norm" if len(suspects) == 1 else "their norms"
+    wishes = [f"{ranged(suspects)} kept to {own}"] * bool(suspects)
+    wishes += ["only what was recorded as sent been received"] * bool(parties)
+    return f"Had {', and had '.join(wishes)}" if wishes else "Without that"
 
 
 def _culprits(found: Violation, deciding: list[Deviation], citer: Citer) -> Iterator[list[str]]:
@@ -123,11 +140,12 @@ def _culprits(found: Violation, deciding: list[Deviation], citer: Citer) -> Iter
         is_blamed = name in found.blamed
         if not own and not is_blamed:
             continue
-        claim = f"{name} {'is' if is_blamed else 'may be'} to blame."
+        claim = f"{name} {'is' if is_blamed else 'may be'} to blame"
+        claim += "." if own else ", for the order of its actions."
         lines = [style.paint(e, "red" if is_blamed else "yellow") for e in style.wrap(claim, "  ")]
         lines += citer.table(cut(citer.deviations(own), _MOST_DEVIATIONS, "deviation"), 4)
         if own and own[0].proof:
-            lines += ["    Its norm stood there because of:"]
+            lines += [PROOF]
             lines += citer.table(citer.records(own[0].proof), 6)
         yield lines
     if rest := suspects[_MOST_CULPRITS:]:
@@ -146,7 +164,12 @@ def changes(records: Sequence[AuditRecord], citer: Citer) -> list[Row]:
 
 def _other_deviations(result: Result, citer: Citer) -> list[str]:
     deciding = {at for each in result.violations for at in each.deviations}
-    others = [each for at, each in enumerate(result.deviations) if at not in deciding]
+    told = {result.deviations[at].record for at in deciding} - {None}
+    others = [
+        each
+        for at, each in enumerate(result.deviations)
+        if at not in deciding and (each.kind == "omission" or each.record not in told)
+    ]
     if not others:
         return []
     rows = [

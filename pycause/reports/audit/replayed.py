@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pycause.language.text import counted, shorten
 from pycause.reports.audit.citing import Citer, Row, cut, joined, note_lines
-from pycause.reports.audit.postmortem import VERDICTS, changes
+from pycause.reports.audit.postmortem import PROOF, VERDICTS, changes
 from pycause.reports.style import Style
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.answers import Why
@@ -43,7 +43,12 @@ def _replay(answer: Repair, citer: Citer) -> list[list[str]]:
             rows = citer.table(cut(changes(own, citer), _MOST_ROWS, "row"), 4)
             sections.append([*style.heading(title, counted(len(own), "record")), *rows])
     outcomes = [
-        Row(citer.places(each.records[-1:]), f"{shorten(each.text, 300)}: {word}", " ", colour)
+        Row(
+            citer.places(each.records[-1:]),
+            f"{word.removeprefix('is ')}: {shorten(each.text, 300)}",
+            " ",
+            colour,
+        )
         for each, (word, colour) in zip(
             answer.violations, map(_OUTCOMES.__getitem__, answer.survives), strict=True
         )
@@ -69,11 +74,12 @@ def render_why(answer: Why, style: Style) -> str:
     sections = [style.heading(subject, f"{head}.")]
     late = (each.text for each in answer.grounds if each.ground == "order")
     sections.append([line for each in late for line in style.wrap(f"It {each}.", "  ")])
-    for is_blamed, title in ((True, "Blamed for"), (False, "Not blamed for")):
+    other = "May be to blame for" if answer.verdict == "unknown" else "Not blamed for"
+    for is_blamed, title in ((True, "Blamed for"), (False, other)):
         if own := [each for each in answer.conduct if each.blamed == is_blamed]:
             lines = citer.table(cut(citer.deviations(own), _MOST_ROWS, "row"), 4)
             if own[0].proof:
-                lines += ["    Its norm stood there because of:"]
+                lines += [PROOF]
                 lines += citer.table(citer.records(own[0].proof), 6)
             sections.append([style.paint(title, "bold"), *lines])
     if repair.deviations:

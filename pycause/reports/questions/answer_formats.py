@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from fractions import Fraction
 from json import JSONEncoder
 from typing import Any
@@ -14,7 +14,7 @@ from pycause.reports.questions import whatif_trace, why_step
 from pycause.reports.style import Style
 from pycause.reports.wording.nonces import with_names
 from pycause.results.answers import WhatIf, Why
-from pycause.results.violations import Repair
+from pycause.results.violations import Repair, Violation
 
 FORMATS = ("text", "json")
 
@@ -26,8 +26,12 @@ def render(answer: Why | WhatIf | Repair, format: str, style: Style) -> str:
         return _json(answer)
     if isinstance(answer, Repair):
         return render_repair(answer, style)
+    verdict = ""
     if isinstance(answer, Why) and answer.repair:
-        return render_why(answer, style)
+        if answer.kind == "thread" or answer.cause == "unknown" or not answer.violated:
+            return render_why(answer, style)
+        verdict = render_why(replace(answer, subject=answer.repair.repaired[0], notes=()), style)
+        verdict += "\nCauses, in the paper's sense, decide no verdict:\n"
     answer = with_names(answer, dict(answer.nonces))
     sections = (
         why_step.sections(answer, style)
@@ -40,7 +44,7 @@ def render(answer: Why | WhatIf | Repair, format: str, style: Style) -> str:
     sections.append(
         [line for note in answer.notes for line in style.wrap(note, "Note: ", "      ")]
     )
-    return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
+    return verdict + "\n\n".join("\n".join(section) for section in sections if section) + "\n"
 
 
 def _fields(item: Any) -> object:
@@ -48,7 +52,10 @@ def _fields(item: Any) -> object:
         return float(item)
     values = ((each, getattr(item, each.name)) for each in fields(item))
     # What a repr leaves out is for reports alone, but for the ids of a span.
-    return {each.name: value for each, value in values if each.repr or isinstance(value, str)}
+    found = {each.name: value for each, value in values if each.repr or isinstance(value, str)}
+    if isinstance(item, Violation):  # A repair says nothing else of it.
+        return {name: found[name] for name in ("records", "text")}
+    return found | {"seen": dict(item.seen)} if "seen" in found else found
 
 
 def _json(answer: Why | WhatIf | Repair) -> str:
