@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -197,18 +198,30 @@ def why(
     from pycause.results.answers import Why, cut_short
 
     budget = Budget(timeout, memory_limit)
-    if isinstance(spec, Spec) and spec.records is not None:
-        from pycause.explain import by_replay
 
-        if by_replay.is_for_replay(spec, subject):
-            try:
-                told = budget.call(partial(by_replay.why, spec, subject), watcher or Watcher())
-            except LimitReached as limit_passed:
-                return cut_short(Why(subject), str(limit_passed))
-            return replace(told, repair=told.repair and replace(told.repair, audited=spec))
-    from pycause.explain.why_answer import why as answer
+    def by_causes() -> Why:
+        from pycause.explain.why_answer import why as answer
 
-    return _ask(partial(answer, subject), Why(subject), spec, budget, watcher)
+        return _ask(partial(answer, subject), Why(subject), spec, budget, watcher)
+
+    if not isinstance(spec, Spec) or spec.records is None:
+        return by_causes()
+    from pycause.explain import by_replay
+
+    def by_replays() -> Why:
+        try:
+            told = budget.call(partial(by_replay.why, spec, subject), watcher or Watcher())
+        except LimitReached as limit_passed:
+            return cut_short(Why(subject), str(limit_passed))
+        return replace(told, repair=told.repair and replace(told.repair, audited=spec))
+
+    if by_replay.is_for_replay(spec, subject):
+        return by_replays()
+    found = by_causes()
+    with suppress(UsageError):  # It may name a step that is no record.
+        if found.violated and not found.stopped and (told := by_replays()).conduct:
+            return replace(found, conduct=told.conduct, repair=told.repair)
+    return found
 
 
 @overload

@@ -9,15 +9,21 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from math import comb
+from random import Random
 
 from pycause.audit.parts import Cast
 from pycause.audit.recording import Departure
+from pycause.audit.replay import Replay
 from pycause.audit.trials import MOST_JUDGED, SPENT, Trials, UndecidedError, minimal
+from pycause.interpreter.instance import START
 
 # Steps of replays: to find who is needed, to clear the others, and to narrow down the grounds.
 _SEARCH, _SEARCH_A_RECORD = 500_000, 120
 _CLEARING, _CLEARING_A_RECORD = 300_000, 12
 _GROUNDS, _GROUNDS_A_RECORD = 100_000, 8
+_FEW = 6  # Members, all sets of which can be tried.
+_MOST_BASES = 6
+_UNRUN = "its deviation reached {0}, for which no norm was run, before {0} acted"
 
 
 @dataclass(eq=False)
@@ -37,6 +43,7 @@ class Attribution:
     grounds: dict[Member, list[Departure]] = field(default_factory=dict)
     uncleared: list[Member] = field(default_factory=list)
     why_uncleared: str | None = None
+    is_lateness_open: bool = False
     mishaps: list[Departure] = field(default_factory=list)
     is_trimmed: bool = True  # Whether the grounds and the mishaps are minimal.
 
@@ -56,7 +63,13 @@ class Attributor:
         place = {name: at for at, name in enumerate(self.incident.spec.threads)}
         keys = sorted(grouped, key=lambda key: (not key[1], [place.get(n, -1) for n in key[0]]))
         self.members = [Member(key[0], grouped[key], key[1]) for key in keys]
+        if len(self.members) > _FEW:
+            from pycause.audit.strays import inert  # Most incidents do not need it.
+
+            cleared = inert(self.incident, [each.faults for each in self.members], trials.read)
+            self.members = [each for at, each in enumerate(self.members) if at not in cleared]
         self._limit: float = 0
+        self._given: list[Departure] = []  # Mishaps that are undone in every trial.
         self._clearing = _CLEARING + _CLEARING_A_RECORD * len(self.incident.order)
 
     def attributions(self) -> Iterator[list[Attribution]]:
@@ -95,11 +108,7 @@ class Attributor:
         named = {member for each in found for member in (*each.needed, *each.uncleared)}
         pairs = zip(trials.charges, found, strict=True)
         stopped = [charge for charge, each in pairs if each.needed and charge.found.last[1:]]
-        if (
-            trials.has_more
-            or not stopped
-            or not any(each not in named and not self._is_inert(each) for each in self.members)
-        ):
+        if trials.has_more or not stopped or not any(each not in named for each in self.members):
             return False
         for charge in trials.masked(stopped, faults_of(named)):
             trials.charges.append(charge)
@@ -115,9 +124,6 @@ class Attributor:
                 return True
         return False
 
-    def _is_inert(self, member: Member) -> bool:
-        return False
-
     def _relevant(self, faults: Iterable[Departure], number: int) -> list[Departure]:
         """What comes after a violation in the order of replays cannot change it."""
         rank, end = self.incident.rank, self.trials.charges[number].end
@@ -130,12 +136,14 @@ class Attributor:
             everything = faults_of(self.members) if members else []
             found.survives = not self.trials.stops(everything, number, float("inf"))
             certain = [each for each in members if each.is_certain]
-            if found.survives and self.incident.recording.records.gaps and certain:
-                # To repair what only a gap made look wrong does again what was in fact done.
-                members = certain
+            if found.survives and 0 < len(certain) < len(members):
+                # What only a gap or the end of the records made look wrong excuses nobody.
                 found.survives = not self.trials.stops(faults_of(certain), number, float("inf"))
+                members = members if found.survives else certain
             if found.survives:
+                self._find_upstream(number, found, certain)
                 self._find_mishaps(number, found, everything)
+                self._find_accomplices(number, found, members)
             else:
                 self._find_sets(number, found, members)
         except UndecidedError as undecided:
@@ -144,8 +152,9 @@ class Attributor:
                 with suppress(UndecidedError):
                     if self.trials.stops(each.faults, number, self._limit):
                         found.needed[each], found.survives = [], False
-            if not found.survives:
+            if not found.survives or found.uncleared:
                 found.uncleared = [each for each in members if each not in found.needed]
+            found.is_lateness_open = bool(found.survives)
         found.grounds = {each: self._relevant(each.faults, number) for each in found.needed}
         return found
 
@@ -154,7 +163,7 @@ class Attributor:
 
         def stops(some: Sequence[Member]) -> bool:
             is_all = len(some) == len(members)
-            return is_all or self.trials.stops(faults_of(some), number, self._limit)
+            return is_all or self.trials.stops(self._given + faults_of(some), number, self._limit)
 
         def sweep(base: list[Member]) -> None:
             """Find those that make the difference to it. Blocks that do not grow."""
@@ -169,19 +178,25 @@ class Attributor:
                 else:
                     found.needed[block[0]], at = base, at + 1
 
-        size = 1
-        while not stops(members[:size]):
-            size *= 2
-        sizes = range(size // 2 + 1, min(size, len(members)))
-        base = members[: size // 2 + bisect_left(sizes, True, key=lambda n: stops(members[:n]))]
-        sweep(base)
-        # Where any few of many will do, as many of the others are a base for those in the first.
-        others = [*found.needed][: len(base)]
-        is_threshold = 0 < len(base) < len(found.needed) and not stops(others)
-        if is_threshold:
-            sweep(others)
+        def most_in_vain(order: list[Member]) -> list[Member]:
+            """The longest beginning that does not stop it."""
+            size = 1
+            while not stops(order[:size]):
+                size *= 2
+            sizes = range(size // 2 + 1, min(size, len(order)))
+            return order[: size // 2 + bisect_left(sizes, True, key=lambda n: stops(order[:n]))]
+
+        sweep(base := most_in_vain(members))
+        # Where any few of many will do, those that are found make bases for the rest.
+        shuffler, ways = Random(0), 1
+        for _ in range(_MOST_BASES if base and len(members) > _FEW else 0):
+            order = [*found.needed]
+            if len(order) == len(members) or not stops(order):
+                break
+            shuffler.shuffle(order)
+            sweep(other := most_in_vain(order))
+            ways = comb(len(order), min(len(base), len(other)))
         if len(found.needed) < len(members):
-            ways = comb(len(found.needed), len(base)) if is_threshold else 1
             if ways * self.trials.least_cost > self._clearing:
                 raise UndecidedError(SPENT)
             self._enumerate(number, found, members, [] if base else [*found.needed])
@@ -193,9 +208,9 @@ class Attributor:
         rest, work = [each for each in members if each not in alone], self.trials.cast.work
 
         def stops(some: Sequence[Member]) -> bool:
-            return self.trials.stops(faults_of(some), number, work + self._clearing)
+            return self.trials.stops(self._given + faults_of(some), number, work + self._clearing)
 
-        if self.incident.recording.records.gaps and not stops(rest):
+        if not stops(rest):
             rest = [each for each in rest if each.is_certain]
         if not stops(rest):
             return
@@ -218,7 +233,7 @@ class Attributor:
 
     def _trim(self, number: int, found: Attribution, member: Member) -> None:
         """Keep as its grounds a minimal set of its deviations: by reaction, the latest first."""
-        others, rank = faults_of(found.needed[member]), self.incident.rank
+        others, rank = self._given + faults_of(found.needed[member]), self.incident.rank
         faults = sorted(found.grounds[member], key=lambda each: -rank[each.during])
 
         def stops(some: Iterable[Departure]) -> bool:
@@ -234,6 +249,59 @@ class Attributor:
             found.grounds[member] = minimal(faults, stops)
         except UndecidedError:
             found.is_trimmed = False
+
+    def _find_upstream(self, number: int, found: Attribution, members: list[Member]) -> None:
+        """A thread whose norm was not run acts as recorded, so it clears nobody who misled it."""
+        incident, charge, last = self.incident, self.trials.charges[number], dict[str, int]()
+        if not members or len(incident.explanations) == len(incident.sequences):
+            return
+        for step in charge.facts:
+            while (origin := self._source(step)) is not None:
+                step = origin
+            if step != START and (record := incident.steps[step]).kind != "recv":
+                last[record.thread] = max(last.get(record.thread, 0), incident.rank[step])
+        unrun = {name: rank for name, rank in last.items() if name not in incident.explanations}
+        for member in members if unrun else ():
+            if self.trials.cast.work > self._limit:
+                raise UndecidedError(SPENT)
+            replay = Replay(self.trials.cast, frozenset(member.faults), until=max(unrun.values()))
+            for step in sorted((*replay.changed, *replay.anchors)):
+                name = replay.steps[step].thread
+                if incident.rank[replay.anchors.get(step, step)] < unrun.get(name, -1):
+                    found.uncleared.append(member)
+                    found.why_uncleared = _UNRUN.format(name)
+                    break
+
+    def _source(self, step: int) -> int | None:
+        """The send of a receive, or the receive that an action reacts to."""
+        if step == START:
+            return None
+        send = self.incident.steps[step].send
+        return self.incident.origin[step] if send is None else send
+
+    def _find_accomplices(self, number: int, found: Attribution, members: list[Member]) -> None:
+        """If it takes a late action, so it may another thread's, or a deviation."""
+        given = [each for each in found.mishaps if each.kind != "late"]
+        by_thread = defaultdict(list)
+        for each in self._relevant(self.incident.mishaps, number):
+            if each.kind == "late":
+                by_thread[each.thread].append(each)
+        late = [Member((name,), own, True) for name, own in by_thread.items()]
+        everyone = [*late, *members]
+        if len(given) == len(found.mishaps) or len(everyone) == 1:
+            return
+        if not self.trials.stops([*given, *faults_of(everyone)], number, self._limit):
+            return
+        self._given = given
+        try:
+            self._find_sets(number, found, everyone)
+            for member in (each for each in late if each in found.needed):
+                found.grounds[member] = member.faults
+                self._trim(number, found, member)
+                found.mishaps += [e for e in found.grounds[member] if e not in found.mishaps]
+        finally:
+            self._given, others = [], [Member((), given, True)]
+            found.needed = {m: own + others for m, own in found.needed.items() if m not in late}
 
     def _find_mishaps(self, number: int, found: Attribution, everything: list[Departure]) -> None:
         """A thread's own lateness is tried first. Undoing all at once may bring new trouble."""

@@ -19,6 +19,11 @@ from pycause.spec.model import OUTSIDE, Record
 
 ENDS = "its records end too soon to tell"
 _OVERLAP = "it served overlapping requests in the order of its answers"
+_MISUSES = {
+    "comparison": "orders {}. One of them is no number",
+    "arithmetic": "reckons with {}. That is no number",
+    "test": "tests {}. That is neither true nor false",
+}
 TOO_MANY = "its norm leaves too many choices open to try them all"
 
 # Hypotheses that are kept. Few are tried first, since any that fits settles the matter.
@@ -69,7 +74,7 @@ class _Follower:
         self.explanation = Explanation(norm, timeline.end + SPARE_ACTIONS)
         thread = recording.spec.threads[name]
         self.instance = Instance(norm, thread, timeline, self.explanation.quota)
-        self.instance.look = inspector
+        self.instance.look, self.instance.publishes = inspector, recording.publishes(name)
         self.runner = Runner(self.instance, timeline, width)
         self.runner.given = self.instance.script = given
         self.explainer = Explainer(self.runner)
@@ -244,17 +249,16 @@ class _Follower:
         found, name = self.explanation, self.timeline.name
         for kind, (key, _, site, _), seen in turn.run.troubles:
             found.troubled.add(key)
-            is_fault = kind == "misordered" or (kind == "stuck" and doubt_of(turn.run.troubles))
+            is_fault = kind == "misused" or (kind == "stuck" and doubt_of(turn.run.troubles))
             if not is_fault or (kind, site) in self._told:
                 continue
             self._told.add((kind, site))
             place = self.recording.place(key)
-            if kind == "misordered":
-                one, other = seen[0]
-                did = f"orders {one} against {other}. One of them" if other else f"uses {one}. That"
+            if kind == "misused":
+                [(use, values)] = seen
+                did = _MISUSES[use].format(values)
                 found.notes.append(
-                    f"On {place} the norm of {name} {did} is no number, so the "
-                    f"{'comparison' if other else 'arithmetic'} is undefined."
+                    f"On {place} the norm of {name} {did}, so that {use} is undefined."
                 )
                 continue
             statement = found.norm.sites[site]

@@ -16,7 +16,7 @@ from pycause.language.syntax import Literal
 FITS, PRESUMED, CHECK, VALUE, OMISSION, UNPROMPTED = range(6)
 
 GAP = "a record that is missing could explain it"
-MISORDERED = "its norm takes something for a number that is none"
+MISUSED = "its norm took a value for a number or a truth that is none"
 _UNTRIED = "too many messages to it were lost to try whether one of them explains it"
 
 _MOST_TESTS = 200  # Of one reaction, the last ones. A slip at another is a value or unprompted.
@@ -90,7 +90,7 @@ class Explainer(Matcher):
             receive = recording.presumed_receive(send, timeline.records[at])
             given = self.input_for(hypothesis, receive, at)
             for before, found in self._with_receive(hypothesis, given, at, turn):
-                if found and not recording.comes_after(send, before):
+                if found and recording.may_arrive(send, before):
                     for _, each in found:
                         each.presumed |= {send}
                         each.note("presumed", receive, before)
@@ -219,8 +219,8 @@ class Explainer(Matcher):
         doubt = hypothesis.doubt if earlier == "" else earlier
         if doubt and (doubt != ENDLESS or at is None):
             return doubt
-        if run and any(each.kind == "misordered" for each in run.troubles):
-            return MISORDERED
+        if run and any(each.kind == "misused" for each in run.troubles):
+            return MISUSED
         if self._presumptions < 0:
             return _UNTRIED
         if self._gaps == "anywhere" and at is not None:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from pycause.audit.incident import Incident
 from pycause.audit.telling import Teller
-from pycause.language.text import counted
+from pycause.language.text import counted, shorten
+from pycause.language.values import Compound
 from pycause.results.result import Result, Verdict
 from pycause.results.watcher import Watcher
 from pycause.spec.model import Spec
@@ -18,7 +20,8 @@ if TYPE_CHECKING:
     from pycause.audit.trials import Trials
 
 _BETWEEN_REPORTS = 50_000  # Records.
-_FEWEST_TO_DOUBT_THE_NORM = 3
+_FEWEST_TO_DOUBT_THE_NORM, _MOST_DOUBTS = 3, 3
+_DOING = {"send": "sending", "recv": "taking", "event": "marking"}
 
 
 def conformance(spec: Spec, watcher: Watcher) -> Result:
@@ -46,7 +49,30 @@ def conformance(spec: Spec, watcher: Watcher) -> Result:
             f"violation. On {place}, {text}."
         )
         result = replace(result, notes=(*result.notes, note))
-    return replace(result, threads=threads)
+    shared = tuple(islice(_shared_faults(incident), _MOST_DOUBTS))
+    cautions, notes = (*shared, *result.cautions), [*shared, *result.notes]
+    return replace(result, threads=threads, cautions=cautions, notes=tuple(notes))
+
+
+def _shared_faults(incident: Incident) -> Iterator[str]:
+    """Where most of a group leave their norm."""
+    leaving, teller = defaultdict(set), Teller(incident)
+    for each in incident.departures:
+        if each.doubt is None and each.statement:
+            place = f"at line {teller.line(each.statement)}, `{shorten(each.statement.text, 80)}`"
+            leaving[place].add(each.thread)
+        elif each.doubt is None and each.kind == "unprompted":
+            _, kind, value, *_ = incident.steps[each.step]
+            name = value.name if isinstance(value, Compound) else value
+            leaving[f"by {_DOING[kind]} `{shorten(str(name), 80)}`"].add(each.thread)
+    for group, members in incident.spec.groups.items():
+        judged = incident.explanations.keys() & members
+        for place, names in leaving.items():
+            if (count := len(names & judged)) > max(len(judged) / 2, 1):
+                yield (
+                    f"The norm may be wrong: {count:,} of the {len(judged):,} threads of {group} "
+                    f"leave it {place}."
+                )
 
 
 def examine(spec: Spec, watcher: Watcher, violations: bool = True) -> Trials:

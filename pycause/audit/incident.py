@@ -41,6 +41,7 @@ class Incident:
         self.after: dict[int, tuple[int, ...]] = {}
         # Whether replays show what norms do in private, and the numbers of those steps.
         self.is_private, self.private_steps = False, dict[tuple[object, ...], int]()
+        self._taken: set[int] = set()  # Sends that were paired again.
         inspector, done = Inspector(), 0
         for name, own in self.recording.own.items():
             if self.recording.is_run(name):
@@ -49,6 +50,7 @@ class Incident:
                 self.after |= found.after
                 if found.presumed:
                     self.sequences[name] = _with_presumed(own, found.presumed)
+                    self._pair_again(name, found.presumed)
             done += len(own)
             progress(self, done)
         self.disputes: list[Departure] = []
@@ -57,6 +59,19 @@ class Incident:
         self.order: Sequence[int] = range(self.recording.count)
         if self.after or any(each.presumed for each in self.explanations.values()):
             self._reorder(range(len(self.steps)), {})
+
+    def _pair_again(self, name: str, presumed: list[tuple[int, int]]) -> None:
+        """Where a presumed receive comes before its send, equal messages move up by one."""
+        steps, recording = self.steps, self.recording
+        for receive, step in presumed:
+            if recording.comes_after(send := steps[receive].send or 0, step):
+                receives = recording.copies(steps[send], self.sequences[name])
+                sends = sorted(steps[each].send or 0 for each in receives)
+                pairs = list(zip(sends, receives, strict=True))
+                if not any(recording.comes_after(*e) for e in pairs if e[1] < recording.count):
+                    self._taken.update(sends)
+                    for send, each in pairs:
+                        steps[each] = steps[each]._replace(send=send)
 
     def _check_receives(self) -> None:
         entries, threads = self.recording.records.entries, self.spec.threads
@@ -159,6 +174,7 @@ class Incident:
         """The sends to threads that were not received, nor presumed to be."""
         found = self.explanations.values()
         presumed = {self.steps[step].send for each in found for step, _ in each.presumed}
+        presumed |= self._taken
         some = (own for peer, own in self.recording.unreceived.items() if peer in self.spec.threads)
         return sorted(step for own in some for step in own if step not in presumed)
 

@@ -83,6 +83,7 @@ class Part:
         norm = incident.recording.norm(self.name, incident.is_private, kind is not Instance)
         instance = kind(norm, incident.spec.threads[self.name], world, self.explanation.quota)
         instance.script, instance.forced = self.explanation.script, self.forced
+        instance.publishes = incident.recording.publishes(self.name)
         return instance
 
     def resumed(self, world: World, position: int) -> Instance:

@@ -52,7 +52,7 @@ class _Watched(Instance):
         super().unmet(site, truth, variables)
 
 
-class _Recorded:
+class Recorded:
     """A world in which the script has every answer."""
 
     is_replay = True
@@ -67,7 +67,7 @@ class _Recorded:
 def _runs(part: Part) -> Iterator[tuple[int, _Watched]]:
     """The norm after each of its thread's steps that it was run on."""
     assert part.explanation is not None
-    instance = part.instance(_Recorded(), _Watched)
+    instance = part.instance(Recorded(), _Watched)
     assert isinstance(instance, _Watched)
     instance.reads = []
     instance.start(part.explanation.start)

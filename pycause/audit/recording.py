@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -86,6 +87,7 @@ class Recording:
         # For each action that a norm made, the key of its reaction.
         self.origin: list[int | None] = [None] * self.count
         self._norms: dict[tuple[object, ...], Norm] = {}
+        self._publishes: dict[str, bool] = {}
         self._presumed: dict[int, int] = {}
         self._marks: dict[tuple[object, ...], dict[object, list[int]]] = {}
 
@@ -140,6 +142,35 @@ class Recording:
         if sent is not None and then is not None and sent > then + (self.records.skew or 0):
             return True
         return self.precedes(step, send)
+
+    def may_arrive(self, lost: int, step: int) -> bool:
+        """Whether it, or an equal message that a later receive was guessed to be, came by then."""
+        if not self.comes_after(lost, step):
+            return True
+        sent, own = self.steps[lost], self.own[self.steps[step].thread]
+        later = self.copies(sent, own[bisect_left(own, step) :])
+        sends = [*(self.steps[each].send or 0 for each in later), lost]
+        return bool(later) and not any(map(self.comes_after, sends, [step, *later]))
+
+    def copies(self, sent: Record, steps: Iterable[int]) -> list[int]:
+        """The receives among some steps that were paired with a send like this one, by no id."""
+        return [
+            step
+            for step in steps
+            if (each := self.steps[step])[1:4] == ("recv", sent.value, sent.thread)
+            and each.id is None
+            and each.send is not None
+        ]
+
+    def publishes(self, name: str) -> bool:
+        """Whether its records are spans, each of which one thread at most took."""
+        if name not in self._publishes:
+            own = self.own[name]
+            is_traced = bool(own) and self.steps[own[0]].span is not None
+            sends = (self.steps[step] for step in own if self.steps[step].kind == "send")
+            spans = [(each.span, each.value) for each in sends] if is_traced else []
+            self._publishes[name] = is_traced and len(set(spans)) == len(spans)
+        return self._publishes[name]
 
     def call_of(self, receive: Record, calls: dict[int, int]) -> int | None:
         """Which of some calls, oldest first, a receive answers."""

@@ -135,7 +135,7 @@ class Replay:
                 elif record[8] not in changed:  # The two commonest cases are dealt with here.
                     append(step)
                     actor.receive(step, record, None, False)
-                elif steps[record[8]][1] == GONE and record[0] not in incident.missed:
+                elif steps[record[8]][1] == GONE and record[4] and record[0] not in incident.missed:
                     steps[step] = gone[step]
                     append(step)
                     changed.add(step)
@@ -182,7 +182,8 @@ class Replay:
                 return self.drop(step)
         is_changed = send is not None and self.steps[send][2] != record[2]
         if is_changed or send != record[8]:
-            record = record._replace(value=self.steps[send][2], send=send)
+            sent = self.steps[send]
+            record = record._replace(value=sent.value, peer=sent.thread, send=send)
             self.changed.add(step)
         self.steps[step] = record
         self.order.append(step)
@@ -196,10 +197,10 @@ class Replay:
         return is_reached and self.steps[step][1] != GONE
 
     def _spare(self, receive: Record) -> int | None:
-        """An equal message from the same sender that had been lost."""
-        for send in self.incident.lost_equals.get(
-            (receive.peer, receive.thread, receive.value), ()
-        ):
+        """An equal message that had been lost: from the same sender, unless that is presumed."""
+        lost, wanted = self.incident.lost_equals, (receive.thread, receive.value)
+        senders = [receive.peer] if receive.file else self.incident.sequences
+        for send in (each for sender in senders for each in lost.get((sender, *wanted), ())):
             if self.is_made(send) and send not in self.changed and send not in self._taken:
                 self._taken.add(send)
                 return send

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
 from itertools import compress
 from typing import NamedTuple, TypeVar
 
@@ -96,10 +97,14 @@ class Trials:
         for known in self._known.values():
             known.pop(len(self.charges), None)
 
+    @cached_property
+    def read(self) -> set[int]:
+        return self.monitor.read(self._trace)
+
     def may_violate_later(self) -> set[int]:
         """The steps in the past of any violation that is not judged, and perhaps more."""
         hidden = {step for each in self.charges for step in each.found.last}
-        return set(self.incident.past(self._recorded(self.monitor.read(self._trace) - hidden)))
+        return set(self.incident.past(self._recorded(self.read - hidden)))
 
     def outcomes(self, replay: Replay, charges: Sequence[Charge]) -> list[bool | None]:
         self.cast.work += A_TRIAL + len(replay.order) // 3

@@ -15,6 +15,7 @@ from pycause.audit.stories import Plot, Story, Storyteller
 from pycause.audit.telling import Teller, places_of
 from pycause.audit.trials import MOST_JUDGED, Charge, Trials
 from pycause.interpreter.instance import START, is_guess
+from pycause.interpreter.primitives import elements
 from pycause.language.text import some
 from pycause.property.past import past
 from pycause.property.trace import GONE
@@ -30,6 +31,7 @@ _UNJUDGED = f"it may have a part in a violation after the first {MOST_JUDGED}, w
 _DISPUTED = (
     "it is one word against another: {1} recorded a message that {0} has no record of sending"
 )
+_UNRECORDED = "it may have given a reply that a violation rests on, and of which it has no record"
 _MOST_NAMED = 3
 
 
@@ -76,7 +78,8 @@ class _Judge:
         if found.survives:
             everything = frozenset((*self.incident.departures, *self.incident.disputes))
             repair = everything.union(found.mishaps) if found.mishaps else ()
-            return Plot(charge, found.mishaps, repair, everything)
+            faults = [*found.mishaps, *(own[0] for own in found.grounds.values())]
+            return Plot(charge, faults + [e.faults[0] for e in found.uncleared], repair, everything)
         # One deviation keeps each in the story. The repair keeps what else counts.
         faults = [own[0] for own in found.grounds.values()]
         repair = frozenset(faults_of(found.needed or found.uncleared))
@@ -113,6 +116,7 @@ class _Judge:
             violations[number] = replace(violations[number], deviations=indexes)
             if self.stories:
                 violations[number] = self._with_story(violations[number], number)
+                unknown = dict.fromkeys(violations[number].unknown, _UNRECORDED) | unknown
         in_stories = {each.thread for violation in violations for each in violation.told}
         threads = dict(self._verdicts(blamed, unknown, in_stories, deviations))
         return replace(
@@ -145,7 +149,7 @@ class _Judge:
                 blamed[each.thread].append(each)
         if not is_certain:
             return {}, dict.fromkeys(blamed, _UNCERTAIN) | unknown
-        if found.survives and found.why_uncleared:
+        if found.is_lateness_open and found.why_uncleared:
             late = (each.thread for each in self.incident.mishaps if each.kind == "late")
             unknown |= dict.fromkeys(late, found.why_uncleared)
         return blamed, unknown
@@ -169,6 +173,7 @@ class _Judge:
         story, found = self.stories[number], self.attributions[number]
         plot, happened = self.plot(number), story.happened
         faults = [each.step for own in (*found.grounds.values(), found.mishaps) for each in own]
+        faults += [each.step for each in plot.faults]
         faults += [self.incident.substitutes.get(each, START) for each in faults]
         ends = [s for s in (*story.kept, *plot.charge.facts, *faults) if s != START]
         told = self.teller.told(happened, past(happened.trace(), ends))
@@ -180,6 +185,9 @@ class _Judge:
             repaired = tuple(self.teller.compared(told, story.repaired, made))
         acting = dict.fromkeys(each.thread for each in told if each.kind != "recv")
         unrun = [name for name in acting if name not in self.incident.explanations]
+        unrecorded = self._unrecorded(told) if found.survives and not violation.blamed else []
+        unrun += unrecorded
+        violation = replace(violation, unknown=(*dict.fromkeys((*violation.unknown, *unrecorded)),))
         unseen = self._rest_on_gaps(told)
         is_open = violation.blamed or violation.unknown or not found.survives or unseen
         return replace(
@@ -191,6 +199,16 @@ class _Judge:
             told=tuple(told),
             repaired=tuple(repaired),
         )
+
+    def _unrecorded(self, told: list[AuditRecord]) -> list[str]:
+        """Those who may have given a reply among these records that has no send."""
+        names: list[str] = []
+        for each in told:
+            found = self.incident.explanations.get(each.thread)
+            if found and each.number in found.answers and not each.peer and each.value != "timeout":
+                callee = found.matches[found.answers[each.number]].peer
+                names += map(str, elements(callee) or [callee])
+        return [name for name in dict.fromkeys(names) if name in self.incident.explanations]
 
     def _rest_on_gaps(self, told: list[AuditRecord]) -> list[str]:
         """The threads whose norms, on these records, test something that the gaps hide."""
@@ -276,12 +294,12 @@ def _reason(violation: Violation, found: Attribution, unrun: list[str], unseen: 
     """Why nobody is blamed."""
     if not violation.certain:
         return "The records have gaps, so the record whose absence makes this may just be missing."
-    if violation.unknown:
+    if violation.unknown and not (unrun and found.survives):
         return f"The records cannot tell whether the blame lies with {some(violation.unknown)}."
     if unrun:
         return (
-            f"No known deviation is to blame, but it rests on what {some(unrun)} did, for which no "
-            "norm was run. So it cannot be told whether the norms allow it."
+            f"No deviation is known to be to blame, but it rests on what {some(unrun)} did, for "
+            "which no norm was run. So it cannot be told whether the norms allow it."
         )
     if unseen:
         return (

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from pycause.analysis.auditing import result_of
-from pycause.audit import answers, repairs
+from pycause.audit import repairs
 from pycause.audit.deviants import examine
+from pycause.audit.why import why as of_verdict
 from pycause.results.answers import Why
 from pycause.results.violations import Repair
 from pycause.results.watcher import Watcher
@@ -28,7 +29,7 @@ def why(spec: Spec, subject: str, watcher: Watcher) -> Why:
 
     trials = examine(spec, watcher)
     result = result_of(trials, watcher)
-    answer = answers.why(subject, result, trials)
+    answer = of_verdict(subject, result, trials)
     if result.run:
         answer = replace(answer, conduct_steps=Describer(result.run).steps_of(answer.conduct))
     return replace(answer, repair=answer.repair and replace(answer.repair, audited=None))

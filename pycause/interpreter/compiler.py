@@ -175,10 +175,11 @@ class _Compiler:
         elif kind in ("on", "may"):
             self._head(node, statement)
         elif kind in ("test", "assert"):
-            lines.append(f"x = {writer.term(statement.operands[0])}")
+            write = writer.term if statement.pattern else writer.test
+            lines.append(f"x = {write(statement.operands[0])}")
             self._test(node, statement, statement.pattern)
         elif kind == "require":
-            truth = writer.term(statement.operands[0])
+            truth = writer.test(statement.operands[0])
             lines.append(f"if (x := {truth}) != T: m.unmet({site}, x, locals())")
         elif kind == "maybe":
             self.conditions[node] = f"not m.choose({site}, 2)"
@@ -240,7 +241,7 @@ class _Compiler:
         elif head.address:
             writer.match(head.address, f"(sender or {writer.constant('outside')})", match)
         node.lines.append(f"{writer.bind(CLIENT)} = (sender, m.key)")
-        guard = f" and (not sender or {writer.term(head.guard)} == T)" if head.guard else ""
+        guard = f" and (not sender or {writer.test(head.guard)} == T)" if head.guard else ""
         node.lines.append(f"if not ({writer.condition(match)}{guard}): return None")
 
     def _test(self, node: Node, statement: Statement, pattern: Term | None) -> None:
@@ -261,7 +262,7 @@ class _Compiler:
                 others.append(f"(T if m.is_for({address}, {writer.read(SENDER)}) else F)")
             elif node.kind == "on" and statement.address:
                 writer.match(statement.address, writer.read(SENDER), match)
-            others += [writer.term(statement.guard)] if statement.guard else []
+            others += [writer.test(statement.guard)] if statement.guard else []
         asked = f"m.test({writer.site}, z, locals())"
         truth = f"(z := {writer.truth(match, others)}) is z and (z == T if m.plain else {asked})"
         self.conditions[node] = " and ".join([*match.shape, truth])

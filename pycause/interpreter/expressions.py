@@ -31,6 +31,7 @@ from pycause.language.values import FALSE, TRUE, Compound, Value, compound
 _NAMES = {name: f"op{at}" for at, name in enumerate(OPERATORS)}
 _HELPERS = ("make", "agree", "elements", "gather", "every", "some")
 _PYTHONS = ("==", "!=", "not", "and", "or")
+_TESTS = (*_PYTHONS, "<", "<=", ">", ">=")
 _ANY_ORDER = ("sum", "all", "any", "min", "max", "len", "among")
 
 
@@ -114,6 +115,15 @@ class Expressions:
         maker = "compound" if is_defined(term) else "make"
         return f"{maker}({self.constant(term.name)}, ({arguments}))"
 
+    def test(self, term: Term) -> str:
+        """A term that should be true or false. The instance hears if it is something else."""
+        if _is_boolean(term) or (isinstance(term, Operation) and term.operator in _TESTS):
+            return self.term(term)
+        name = self.temporary()
+        return (
+            f"({name} if ({name} := {self.term(term)}) == T or {name} == F else m.no_truth({name}))"
+        )
+
     def _boolean(self, term: Term) -> str:
         """Python's own truth value, which saves a call for each operator."""
         if isinstance(term, StoreRead):
@@ -126,9 +136,12 @@ class Expressions:
     def _operation(self, term: Operation, any_order: bool) -> str:
         name, arguments = term.operator, term.arguments
         if name in ("and", "or"):
-            return self._junction(name == "and", [self.term(each) for each in arguments])
+            return self._junction(name == "and", [self.test(each) for each in arguments])
+        if name == "not":
+            return f"{_NAMES[name]}({self.test(arguments[0])})"
         if name == "if":
-            truth, (condition, then, otherwise) = self.temporary(), map(self.term, arguments)
+            truth, condition = self.temporary(), self.test(arguments[0])
+            then, otherwise = map(self.term, arguments[1:])
             return (
                 f"({then} if ({truth} := {condition}) == T else {otherwise} if {truth} == F "
                 f"else agree(T, {truth}))"
@@ -169,7 +182,7 @@ class Expressions:
         members = f"m.members({self.term(source, any_order)})"
         outer, self.reads, self.binds = (self.reads, self.binds), set(), set()
         fits = self.condition(self.match(pattern, "x"))
-        truth = self.term(conditions[0]) if conditions else "T"
+        truth = self.test(conditions[0]) if conditions else "T"
         value = self.term(element)
         free, (self.reads, self.binds) = sorted(self.reads), outer
         name, parameters = self.temporary(), "".join(f", {self.read(each)}" for each in free)

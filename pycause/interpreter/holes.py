@@ -72,7 +72,7 @@ def filled(value: Any, model: Any) -> Any:
     return compound(value.name, tuple(map(filled, value.arguments, model.arguments)))
 
 
-def _may_equal(one: Term, other: Term) -> Term:
+def may_equal(one: Term, other: Term) -> Term:
     if one is None or other is None or not (has_unknown(one) or has_unknown(other)):
         return equal(one, other)
     return UNKNOWN if all(UNKNOWN in pair for pair in differences(one, other)) else FALSE
@@ -81,7 +81,7 @@ def _may_equal(one: Term, other: Term) -> Term:
 def _may_be_among(member: Term, collection: Any) -> Term:
     if type(collection) is not Compound or collection.name != TUPLE:
         return UNKNOWN if collection is UNKNOWN else None
-    return at_least(1, *(_may_equal(member, each) for each in collection.arguments))
+    return at_least(1, *(may_equal(member, each) for each in collection.arguments))
 
 
 def lenient(name: str, function: Callable[..., Term]) -> Callable[..., Term]:
@@ -89,8 +89,8 @@ def lenient(name: str, function: Callable[..., Term]) -> Callable[..., Term]:
     if name in ("not", "at_least", "count"):
         return function
     special: dict[str, Callable[..., Term]] = {
-        "==": _may_equal,
-        "!=": lambda one, other: negate(_may_equal(one, other)),
+        "==": may_equal,
+        "!=": lambda one, other: negate(may_equal(one, other)),
         "among": _may_be_among,
     }
 

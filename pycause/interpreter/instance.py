@@ -62,7 +62,7 @@ class Lookup(NamedTuple):
 class Trouble(NamedTuple):
     """Something in a run that its caller must hear of."""
 
-    kind: str  # forced, unmet, stuck, misordered, vague or endless.
+    kind: str  # forced, unmet, stuck, misused, vague or endless.
     question: Question
     seen: Seen = ()
 
@@ -76,6 +76,7 @@ class Instance(Stores):
         super().__init__(norm, thread)
         self.name, self.world = thread.name, world
         self.quota = quota  # With this many actions on one record, a loop is taken to be endless.
+        self.publishes = False  # Whether a send to a group is one, for any member to take.
         self.out: list[Output] = []
         self.script: Mapping[Question, Any] = {}  # Answers that are given beforehand.
         self.forced: Container[int] = ()  # The keys for which those include a test.
@@ -264,9 +265,14 @@ class Instance(Stores):
         self._trouble("stuck", site, variables)
         raise _Halt(None)
 
-    def misordered(self, one: Value, other: Term = None) -> None:
-        seen = show(one), "" if other is None else show(other)
-        self.troubles.append(Trouble("misordered", (self.key, "", 0, 0), (seen,)))
+    def misused(self, use: str, *values: Value) -> None:
+        seen = (use, " against ".join(map(show, values)))
+        self.troubles.append(Trouble("misused", (self.key, "", 0, 0), (seen,)))
+
+    def no_truth(self, value: Term) -> Term:
+        if value is not None and value is not UNKNOWN:
+            self.misused("test", value)
+        return value
 
     def vague(self) -> None:
         self.troubles.append(Trouble("vague", (self.key, "", 0, 0)))
@@ -355,8 +361,8 @@ class Instance(Stores):
         return self.result
 
     def broadcast(self, site: int, message: Value, group: Compound) -> None:
-        key = self.key
-        self.out += [("send", message, member, site, key, None) for member in group.arguments]
+        key, members = self.key, (group,) if self.publishes else group.arguments
+        self.out += [("send", message, member, site, key, None) for member in members]
 
     def is_for(self, meant: Value, peer: str | None) -> bool:
         return peer is None or peer == meant or peer in (elements(meant) or ())

@@ -24,8 +24,8 @@ class TooMuch(Exception):
 class Meter(Protocol):
     def spend(self, steps: int) -> None: ...
 
-    def misordered(self, one: Value, other: Term = None) -> None:
-        """A number is ordered against what is none or, with one value, that is in arithmetic."""
+    def misused(self, use: str, *values: Value) -> None:
+        """A comparison, arithmetic or test is undefined for values of these kinds."""
 
 
 def elements(value: Term) -> tuple[Value, ...] | None:
@@ -81,12 +81,13 @@ def _sign(meter: Meter, one: Value, other: Value, atoms: bool = True) -> int | N
     if first is not None and second is not None:
         return (first > second) - (first < second)
     if first is not None or second is not None:
-        meter.misordered(one, other)
+        meter.misused("comparison", one, other)
         return None
     if atoms and type(one) is str and type(other) is str:
         return (one > other) - (one < other)
     left, right = elements(one), elements(other)
     if left is None or right is None:
+        meter.misused("comparison", one, other)
         return None
     for a, b in zip(left, right, strict=False):
         if a != b:
@@ -129,7 +130,9 @@ def add(meter: Meter, *terms: Any) -> Term:
 
 def _no_number(meter: Meter, *terms: Term) -> Term:
     if None not in terms:
-        meter.misordered(next(e for e in terms if e is not None and number_of(e) is None))
+        meter.misused(
+            "arithmetic", next(e for e in terms if e is not None and number_of(e) is None)
+        )
     return None
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pycause.errors import RuleError
 from pycause.language.values import Value, show
 from pycause.property.cases import Cases, Rank
-from pycause.property.dependence import MADE, reads_private
+from pycause.property.dependence import BEFORE, MADE, reads_private
 from pycause.property.formulas import Some, steps_in
 from pycause.property.frames import TooManyError
 from pycause.property.instances import Instances
@@ -110,7 +110,9 @@ class Monitor:
     def read(self, trace: Trace) -> set[int]:
         """The steps whose facts the rules could match."""
         facts = TraceFacts(self._spec, History(trace))
-        named = (atom for rule in self._plans.rules for atom, _ in atoms(rule.body))
+        named = [atom for rule in self._plans.rules for atom, _ in atoms(rule.body)]
+        if any(atom.predicate == BEFORE for atom in named):
+            return set(trace.order)
         relations = filter(None, (facts.relation(atom, list) for atom in named))
         return {trace.order[s] for each in relations for s in steps_in(Some(each.when))}
 

@@ -179,6 +179,8 @@ def _other_deviations(result: Result, citer: Citer) -> list[str]:
         rows = cut(list(_by_thread(others, citer)), _MOST_HARMLESS, "thread")
         rows.append(Row("", "`pycause check` lists them all.", colour="dim"))
     is_settled = not (result.stopped or result.more_violations or result.violated is None)
+    suspects = {name for each in result.violations for name in (*each.blamed, *each.unknown)}
+    is_settled &= suspects.isdisjoint(each.thread for each in others)
     title = "Deviations that did not matter" if is_settled else "Other deviations"
     return [
         citer.style.paint(title if result.violated else "Deviations", "bold"),

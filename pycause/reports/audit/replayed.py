@@ -42,17 +42,11 @@ def _replay(answer: Repair, citer: Citer) -> list[list[str]]:
         if own := [each for each in answer.changes if each.change == change]:
             rows = citer.table(cut(changes(own, citer), _MOST_ROWS, "row"), 4)
             sections.append([*style.heading(title, counted(len(own), "record")), *rows])
-    outcomes = [
-        Row(
-            citer.places(each.records[-1:]),
-            f"{word.removeprefix('is ')}: {shorten(each.text, 300)}",
-            " ",
-            colour,
-        )
-        for each, (word, colour) in zip(
-            answer.violations, map(_OUTCOMES.__getitem__, answer.survives), strict=True
-        )
-    ]
+    outcomes = []
+    for each, survives in zip(answer.violations, answer.survives, strict=True):
+        word, colour = _OUTCOMES[survives]
+        text = f"{shorten(each.text, 300).rstrip('.')}: {word}"
+        outcomes.append(Row(citer.places(each.records[-1:]), text, " ", colour))
     if outcomes:
         sections.append([style.paint("Violations", "bold"), *citer.table(outcomes, 4)])
     return sections
