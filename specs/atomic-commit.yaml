@@ -42,7 +42,8 @@ threads:
       may event(committed(id)):
         require get(state, id) == committing, "commits only when told to"
 violation:
-  One shard committed what another aborted.: event(_, _, committed(Id)), event(_, _, aborted(Id))
+  "One shard committed {Id}, and another aborted it":
+    event(_, _, committed(Id)), event(_, _, aborted(Id))
 records:
   - Coordinator -> Shard: prepare(t1)
   - Shard1 -> Coordinator: refuse(t1)

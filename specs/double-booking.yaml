@@ -23,4 +23,7 @@ threads:
         if seat in held: reply(409)
         insert(held, seat)
         reply(201)
-violation: event(A, L, ticket_issued(Seat)), event(B, M, ticket_issued(Seat)), (A, L) < (B, M)
+violation:
+  "Seat {Seat} was sold twice":
+    event(A, L, ticket_issued(Seat)), event(B, M, ticket_issued(Seat)), (A, L) < (B, M)
+description: Two instances of a booking service ask a seating service to hold a seat before they issue a ticket.

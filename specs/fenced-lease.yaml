@@ -27,6 +27,7 @@ threads:
           fence = token
           event(saved(token, data))
 violation:
-  A write under an old lease replaced a newer one.:
+  "A write under lease {Old} replaced one under lease {New}":
     event(_, First, saved(New, _)), event(_, Second, saved(Old, _)), First < Second, Old < New
 records: fenced-lease.jsonl
+description: Workers take turns by a lease, and the disk must refuse a write under an older lease than it has seen.

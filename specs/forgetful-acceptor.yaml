@@ -69,3 +69,4 @@ log: |
 
 violation:
   Two values were chosen, {A} and {B}: event(_, _, chosen(A)), event(_, _, chosen(B)), A != B
+description: Proposers have a value chosen by a majority of acceptors, which must remember what they accepted.

@@ -21,5 +21,6 @@ threads:
           event(booked(id, amount))
         maybe: send(Broker, ack(id))  # or before it answers.
 violation:
-  A payment was booked twice.: event(A, L, booked(Id, _)), event(B, M, booked(Id, _)), (A, L) < (B, M)
+  "Payment {Id} was booked twice":
+    event(A, L, booked(Id, _)), event(B, M, booked(Id, _)), (A, L) < (B, M)
 records: idempotent-consumer.jsonl

@@ -64,7 +64,7 @@ threads:
         last_value = value
         send(peer, accepted(b))
 violation:
-  Two values were chosen.: event(_, _, chosen(One)), event(_, _, chosen(Other)), One != Other
+  "Both {One} and {Other} were chosen": event(_, _, chosen(One)), event(_, _, chosen(Other)), One != Other
 records:
   - Ann -> Acceptor1, Acceptor2: prepare(1)
   - Acceptor1 -> Ann: promise(1, 0, nothing)

@@ -108,9 +108,10 @@ threads:
         require i <= length and log[i][1] == command, "applies its own log"
         done = i
 violation:
-  Two nodes applied different commands at one index.:
+  "Two nodes applied different commands at index {Index}, {One} and {Other}":
     event(_, _, applied(Index, One)), event(_, _, applied(Index, Other)), One != Other
-  One term had two leaders.: event(One, _, elected(Term)), event(Other, _, elected(Term)), One != Other
+  "Term {Term} had two leaders, {One} and {Other}":
+    event(One, _, elected(Term)), event(Other, _, elected(Term)), One != Other
 records:
   - -> Node1: timeout
   - Node1 -> Node2: request_vote(1, 0, 0)
@@ -129,3 +130,4 @@ records:
   - Node3 -> Node2: append(2, 0, 0, ((2, y),), 0)
   - Node2 -> Node3: appended(2, 1)
   - Node3: applied(1, y)
+description: Three nodes elect a leader, which copies its log to the others before anyone applies a command.

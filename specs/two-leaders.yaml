@@ -39,3 +39,4 @@ records: two-leaders.jsonl
 violation:
   "{One} and {Other} were both elected in term {Term}":
     event(One, _, elected(Term)), event(Other, _, elected(Term)), One != Other
+description: Nodes elect a leader by majority, and each may vote once in a term.
