@@ -187,16 +187,18 @@ def part(meter: Meter, term: Term, *ends: Any) -> Term:
     members = elements(term)
     if members is None or any(type(each) is not int and each != "null" for each in ends):
         return None
+    if ends[2:] == (0,):
+        return None
     taken = members[slice(*(None if each == "null" else each for each in ends))]
     meter.spend(len(taken))
     return compound(TUPLE, taken)
 
 
-def interval(meter: Meter, first: Term, end: Term) -> Term:
-    if type(first) is not int or type(end) is not int:
+def interval(meter: Meter, first: Term, end: Term, step: Term = 1) -> Term:
+    if type(first) is not int or type(end) is not int or type(step) is not int or not step:
         return None
-    meter.spend(max(end - first, 0))
-    return compound(TUPLE, tuple(range(first, end)))
+    meter.spend(max((end - first) // step, 0))
+    return compound(TUPLE, tuple(range(first, end, step)))
 
 
 def _extreme(pick: Any) -> Callable[..., Term]:

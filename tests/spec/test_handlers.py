@@ -129,6 +129,26 @@ def test_a_handler_that_uses_anothers_key_gets_a_warning():
     assert "`A` uses `sk(B)`" in warning
 
 
+@pytest.mark.parametrize(
+    ("text", "problem"),
+    [
+        ("on _: n = len(G) // 2 + 1", "`//` starts a comment"),
+        ("on x: table[x] += x // len(G)", "`//` starts a comment"),
+        ("on _: n //= 2", "`//` starts a comment"),
+        ("def f(a): return a // 2", "`//` starts a comment"),
+        ('may event(e): require n > len(G) // 2, "a majority"', "`//` starts a comment"),
+        ("on _: n = 1  // start again", None),
+        ("on x if not earlier(bokked(x)): event(booked(x))", "did you mean `booked`?"),
+        ("may event(paid(x, _)): require not earlier(paid(x))", "with that many fields"),
+        ("may event(paid(x, _)): require not earlier(paid(x, 1))", None),
+        ("on x if earlier(approved(x)): event(paid(x))", None),
+    ],
+)
+def test_a_line_that_misleads_gets_a_warning(text, problem):
+    warnings = read_text(HEAD + indent(text, " " * 6) + "\n" + RECORDS).warnings
+    assert [problem in each for each in warnings] == [True] * bool(problem)
+
+
 def test_a_function_may_be_used_before_it_is_defined():
     norm = thread('may event(e): check()\ndef check(): require n > 0, "why"').handlers
     assert sketch(norm.functions["check"].body) == "require >(cell:n() 0) why"
@@ -160,6 +180,8 @@ def test_a_function_may_be_used_before_it_is_defined():
         ("on x:\n  maybe: y = 1\n  n = §y", "give it a value before that block"),
         ("on x:\n  for a in x: y = 1\n  n = §y", "`y` has no value here"),
         ("on x:\n  for a in (1, 2):\n    if x: break\n    y = 1\n  n = §y", "has no value here"),
+        ("on x: n = §None", "write `null`"),
+        ("on x:\n  n = max(1,§\n    2)", "a statement stays on one line"),
         ("on x: §y += 1", "unknown name `y`"),
         ("on x: §two = 3", "cannot be assigned"),
         ("on x: §self = 3", "cannot be assigned"),

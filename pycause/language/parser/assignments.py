@@ -5,7 +5,7 @@ from __future__ import annotations
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
 from pycause.language.parser.applications import CALL
-from pycause.language.parser.pitfalls import doubt_truth
+from pycause.language.parser.pitfalls import doubt_comment, doubt_truth
 from pycause.language.parser.statements import StatementParser
 from pycause.language.parser.store_reads import CELL, SET, TABLE
 from pycause.language.parser.terms import parts_of
@@ -24,7 +24,7 @@ from pycause.language.syntax import (
 )
 from pycause.language.values import TUPLE
 
-_SIGNS = ("+", "-", "*")
+_SIGNS = ("+", "-", "*", "/", "%")
 
 
 class AssignmentParser(StatementParser):
@@ -49,6 +49,8 @@ class AssignmentParser(StatementParser):
                 self.at += 1
                 value = (self.terms(),) if following else ()
                 self.expect(END)
+                if value:
+                    doubt_comment(self, *value)
                 return Statement("return", None, None, value, (), text, location)
         return super().action(line, text, location)
 
@@ -102,6 +104,8 @@ class AssignmentParser(StatementParser):
             if not self.tokens[self.at].startswith(tuple(QUOTES)):
                 raise self.unexpected("a reason in quotes")
             reason = (Literal(self.string()),)
+        else:
+            doubt_comment(self, condition)
         self.expect(END)
         return condition, *reason
 
@@ -150,8 +154,9 @@ class AssignmentParser(StatementParser):
             key = self.once(old.arguments[0], statements, location)
             old = StoreRead(old.kind, old.store, (key,))
         if sign:
-            operand = self.negated(value) if sign == "-" else value
-            value = Operation("*" if sign == "*" else "+", (old, operand))
+            operator = "divide" if sign == "/" and self.has_fraction(value) else sign
+            operands = old, self.negated(value) if sign == "-" else value
+            value = Operation("+" if sign == "-" else operator, operands)
         if isinstance(old, StoreRead):
             update = "put" if old.arguments else "write"
             last = Statement(update, 0, None, (*old.arguments, value), (), text, location, name)
@@ -179,6 +184,7 @@ class AssignmentParser(StatementParser):
         start, kind = self.at, self.action_kind()
         if kind == "compute":
             value = self.terms()
+            doubt_comment(self, value)
         elif kind not in ("new", "read", "contains", "lookup"):
             raise self.mistake(f"`{kind}` gives nothing to assign; put it on a line of its own")
         else:

@@ -13,6 +13,7 @@ from pycause.language.parser.blocks import BlockReader
 from pycause.language.parser.headers import HeaderParser
 from pycause.language.parser.hoisting import Hoisting, applied
 from pycause.language.parser.outline import HANDLER_HEADS, Clause, missing_colon
+from pycause.language.parser.pitfalls import misspelt_events
 from pycause.language.parser.store_reads import CELL
 from pycause.language.parser.terms import ACTIONS, RESERVED, parts_of
 from pycause.language.parser.tokens import END
@@ -152,6 +153,9 @@ class HandlerReader(BlockReader):
             with self.reading(clause):
                 head = self._on(clause, on) if clause.head == "on" else self._may(clause)
             (on if clause.head == "on" else may).append(Handler(head, self.body(clause.body)))
+        bodies = [(head, *body) for head, body in on + may] + [f.body for f in functions.values()]
+        for doubt in misspelt_events([each for body in bodies for each in statements_in(body)]):
+            parser.vocabulary.doubts.add(*doubt)
         return self._hoisted(Handlers(tuple(on), tuple(may), functions))
 
     def _hoisted(self, norm: Handlers) -> Handlers:

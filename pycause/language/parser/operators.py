@@ -168,7 +168,7 @@ class OperatorParser(Tokens, ABC):
                 return Literal(-term.value)
         return Operation("neg", (term,))
 
-    def _has_fraction(self, term: Term) -> bool:
+    def has_fraction(self, term: Term) -> bool:
         """Whether arithmetic on a number that was written with a fraction gives this term."""
         pending = [term] if self.fractions else []
         while pending:
@@ -212,7 +212,7 @@ class OperatorParser(Tokens, ABC):
             if len(rest) > MAX_TERM_DEPTH:
                 raise self.mistake(_TOO_DEEP, 0)
             for operator, right in rest:
-                if operator == "/" and (self._has_fraction(right) or self._has_fraction(left)):
+                if operator == "/" and (self.has_fraction(right) or self.has_fraction(left)):
                     operator = "divide"
                 left = Operation(operator, (left, right))
             return left

@@ -175,6 +175,10 @@ def _no_body(header: Clause, indent: str, outer: str) -> SpecError:
 def _stray_indent(line: Clause, above: Clause) -> SpecError:
     if not above.head and (problem := missing_colon(above.text)):
         return SpecError(problem[0], above.locate(problem[1]))
+    if above.text.count("(") > above.text.count(")"):
+        return SpecError(
+            "expected `)`; a statement stays on one line", above.locate(len(above.text))
+        )
     return SpecError("this line is indented, but the line above it opens no block", line.locate())
 
 

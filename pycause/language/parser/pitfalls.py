@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from pycause.document.nodes import quote
+from pycause.errors import did_you_mean
 from pycause.language.parser.constants import ARITHMETIC_OPERATORS
 from pycause.language.parser.store_reads import StoreReadParser
+from pycause.language.parser.terms import parts_of
 from pycause.language.parser.tokens import FLOOR_DIVISION, KEYWORDS, NAME, Tokens
-from pycause.language.syntax import Construct, Literal, Operation, StoreRead, Term
-from pycause.language.values import FALSE, TRUE, Value
+from pycause.language.source import Location
+from pycause.language.syntax import Construct, Literal, Operation, Statement, StoreRead, Term
+from pycause.language.values import FALSE, TRUE, Compound, Value
 
 _LOGICAL = ("and", "or", "not")
 _NO_CONDITIONS = ("count", "divide", "now", "len", "abs", "sum", "range", "slice", "tuple")
@@ -23,17 +27,20 @@ def doubt_unused(line: Tokens, term: Term, start: int) -> None:
 
 
 def doubt_comment(line: StoreReadParser, term: Term) -> None:
-    """For a line that ends in a term and a `//` comment, which may be meant as a divisor."""
+    """For a line that ends in a term. A `//` comment after it may be meant as a divisor."""
+    if not line.comment.startswith("//"):
+        return
     rest = Tokens()
-    rest.start(line.comment[2:].removesuffix(":"))
+    rest.start(line.comment[2:].removeprefix("=").partition(', "')[0].removesuffix(":"))
     words = [word for word in rest.tokens[:-1] if word not in KEYWORDS or word == rest.tokens[0]]
     if not words or not (words[0] in "(-" or _is_operand(words[0])):
         return
     if isinstance(term, Construct) and term.name:
         return
-    known = (line.names, line.stores, line.vocabulary.constructors, line.vocabulary.destructors)
+    declared = line.vocabulary
+    known = (line.names, line.stores, declared.constructors, declared.destructors, declared.groups)
     for word in filter(NAME.match, words[:1] if len(words) > 1 and words[0].isdecimal() else words):
-        if word not in ("size", "count") and not any(word in names for names in known):
+        if word not in ("size", "count", "len") and not any(word in names for names in known):
             return
     if any(_is_operand(word) for word in words) and not any(
         _is_operand(one) and _is_operand(other) and not KEYWORDS & {one, other}
@@ -69,3 +76,23 @@ def doubt_truth(line: Tokens, test: Term, cells: Mapping[str, Value], start: int
             "holds; compare it, as in `n > 0`",
             start,
         )
+
+
+def misspelt_events(statements: Sequence[Statement]) -> Iterator[tuple[Location, str]]:
+    """Each `earlier` that asks about nearly an event of its norm, and so would never be true."""
+    marked = {_signature(each.terms[0]) for each in statements if each.kind == "event"}
+    names = {name for name, _ in marked}
+    for statement in statements:
+        for part in (part for term in statement.terms for part in parts_of(term)):
+            if isinstance(part, Operation) and part.operator == "earlier":
+                name, fields = _signature(part.arguments[0])
+                hint = " with that many fields" if name in names else did_you_mean(name, names)
+                if name and hint and (name, fields) not in marked:
+                    yield statement.location, f"this norm marks no event {quote(name)}{hint}"
+
+
+def _signature(mark: Term) -> tuple[str, int]:
+    shape = mark.value if isinstance(mark, Literal) else mark
+    if isinstance(shape, Construct | Compound):
+        return shape.name, len(shape.arguments)
+    return shape if isinstance(shape, str) else "", 0

@@ -26,7 +26,7 @@ NULL = Literal("null")
 _FUNCTIONS = {
     "len": (1, 1, "len(t)"),
     "abs": (1, 1, "abs(n)"),
-    "range": (1, 2, "range(m, n)"),
+    "range": (1, 3, "range(m, n)"),
     "get": (2, 3, "get(table, key, default)"),
     **{name: (1, None, f"{name}(a, b)") for name in ("min", "max")},
     **{name: (1, 1, f"{name}(x for P in t)") for name in ("sum", "all", "any", "tuple")},
@@ -66,11 +66,11 @@ class SequenceParser(ApplicationParser):
             self.at += 1
             first = NULL if tokens[self.at] == ":" else self.term()
             if tokens[self.at] == ":":
-                self.at += 1
-                end = NULL if tokens[self.at] in ("]", ":") else self.term()
-                if tokens[self.at] == ":":
-                    raise self.mistake("a slice takes no step")
-                term = Operation("slice", (term, first, end))
+                parts = [term, first]
+                while tokens[self.at] == ":" and len(parts) < 4:
+                    self.at += 1
+                    parts.append(NULL if tokens[self.at] in ("]", ":") else self.term())
+                term = Operation("slice", tuple(parts))
             else:
                 term = Operation("index", (term, first))
             self.expect("]")
@@ -127,8 +127,8 @@ class SequenceParser(ApplicationParser):
             if not reads_table or self.tokens[start + 3] != ",":
                 raise self.mistake(f"expected a table's name: write `{usage}`", start + 2)
             return StoreRead("get", table, (*arguments, NULL)[1:3])
-        if written == "range":
-            return Operation(written, (Literal(0), *arguments)[-2:])
+        if written == "range" and len(arguments) == 1:
+            return Operation(written, (Literal(0), *arguments))
         if written == "len" and isinstance(s := arguments[0], StoreRead) and s.kind == "whole":
             return StoreRead("size", s.store)
         return Operation(written, arguments)
@@ -221,6 +221,8 @@ class SequenceParser(ApplicationParser):
         return super().unknown_function(name, index)
 
     def name_hint(self, name: str) -> str:
+        if self.audited and name == "None":
+            return "; write `null`"
         near = [*self.names, *self.stores, *self.vocabulary.constants] if self.audited else []
         return did_you_mean(name, near) * (name not in self.functions) or super().name_hint(name)
 

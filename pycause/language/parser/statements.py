@@ -53,7 +53,7 @@ class StatementParser(PeerParser):
         if tokens[self.at] == "matches":
             self.at += 1
             pattern = self.pattern(binds)
-        elif self.comment.startswith("//"):
+        else:
             doubt_comment(self, term)
         if bracketed:
             self.expect(")")
@@ -92,8 +92,7 @@ class StatementParser(PeerParser):
         operands: tuple[Term, ...] = ()
         if kind == "compute":
             operands = (self.terms(),)
-            if self.comment.startswith("//"):
-                doubt_comment(self, operands[0])
+            doubt_comment(self, operands[0])
             if not has_pattern:
                 doubt_unused(self, operands[0], start)
         elif tokens[self.at + 1] == END:
