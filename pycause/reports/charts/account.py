@@ -6,7 +6,8 @@ In its sentences, backticks mark code.
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from pycause.language.source import Source
@@ -17,6 +18,9 @@ from pycause.results.violations import Evidence
 from pycause.spec.model import Spec, Thread
 
 NORM = "A thread is one party to the protocol, and its norm is the program that it should run."
+RULE = "The rule of the spec that makes this a violation"
+UNSETTLED = "Who is to blame was not settled."
+SOUGHT = "What the spec counts as a violation:"
 
 _MOST_NOTES = 20
 _MEANINGS = {
@@ -39,6 +43,7 @@ class Item(NamedTuple):
     text: str  # It follows the thread's name.
     place: str
     key: str  # What it opens on a page.
+    time: str = ""
 
 
 class Charge(NamedTuple):
@@ -61,6 +66,13 @@ class Finding(NamedTuple):
     remark: str  # Such as why nobody is blamed.
     asides: tuple[str, ...] = ()  # In a log, other ways in which the property is violated.
     mishaps: tuple[Item, ...] = ()
+    supposition: str = ""  # That it would not have happened, had the blamed kept to their norms.
+    consequences: tuple[Item, ...] = ()
+    like: int | None = None  # An earlier violation with the very same blame.
+
+    @property
+    def blames_nobody(self) -> bool:
+        return not self.charges and self.remark != UNSETTLED
 
     def threads(self, verdict: str) -> list[str]:
         own = (charge for charge in self.charges if charge.verdict == verdict)
@@ -83,6 +95,8 @@ class Account(NamedTuple):
     verdicts: tuple[Group, ...]
     caveats: tuple[str, ...]  # What a reader must not miss. A picture, which travels alone, too.
     notes: tuple[str, ...]
+    sought: tuple[str, ...] = ()  # If no violation is shown, what would be one.
+    is_named: bool = False  # Whether `name` is more than that of a file.
 
     def meaning(self, thread: str) -> str:
         """Of its verdict."""
@@ -121,7 +135,17 @@ def account(
         tuple(Group(*key, tuple(groups[key])) for key in ranked),
         (*stopped, *caveats),
         (*notes[:_MOST_NOTES], *more),
+        tuple(islice(_sought(spec), _MOST_NOTES)) if spec and not findings else (),
+        bool(spec and spec.name),
     )
+
+
+def _sought(spec: Spec) -> Iterator[str]:
+    for at, body in enumerate(spec.property.bodies):
+        sentence = spec.property.sentences.get(at)
+        words = f"{shorten(sentence.text.text, 300)}: " if sentence else ""
+        rule = " ".join((sentence.body if sentence else body).text.split())
+        yield f"`{words}{shorten(rule, 400)}`"
 
 
 def _meaning(own: Verdict, thread: Thread, spec: Spec) -> str:

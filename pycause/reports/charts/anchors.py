@@ -36,3 +36,8 @@ def deviation(index: int) -> str:
 
 def proof(deviation: int) -> str:
     return f"proof-{deviation + 1}"
+
+
+def proof_of_record(number: int) -> str:
+    """For a late action or a disputed receive, which is no deviation."""
+    return f"proof-{record(number)}"

@@ -6,6 +6,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from pycause.language.text import counted, number, shorten, some
 from pycause.language.values import show
 from pycause.reports.charts import anchors
 from pycause.reports.charts.account import Account, Charge, Finding, Item, account, file_name, rule
+from pycause.reports.charts.consequences import consequences, is_altered, supposition
+from pycause.reports.charts.record_times import Clock
 from pycause.reports.charts.typesetting import with_code
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation, Result
@@ -21,12 +24,14 @@ from pycause.results.violations import AuditRecord, RecordPlace, Violation
 TAKEN_AS_TRUE = "Records are taken to be true. A forged or missing one can change any verdict."
 OPENING = 30  # Records that are drawn if there is no story.
 
-_MISHAPS = {
+_OF_CAUSES = "The paper's causes are"  # A report without any does not speak of them.
+MISHAPS = {
     "lost": "it never arrived",
     "duplicate": "it had been received before",
     "late": "it came after an action that its norm makes later",
 }
 _LONGEST_VALUE = 600
+_MOST_IN_A_PROOF = 5
 _MOST_UNFOLDED = 3  # Of more charges, those that are alike become one.
 
 
@@ -35,6 +40,7 @@ class Remark(NamedTuple):
 
     mark: str
     text: str
+    proof: tuple[AuditRecord, ...] = ()
 
 
 class Audit:
@@ -52,8 +58,14 @@ class Audit:
                 held = self.owed if each.kind == "omission" else self.faults
                 held[each.record.number].append(index)
         self.remarks = {
-            record.number: remark for each in result.violations for record, remark in _remarks(each)
+            record.number: remark
+            for each in result.violations
+            for record, remark in remarks_on(each)
         }
+        self.accusing = {
+            at: each for at, each in self.remarks.items() if each.mark and at < len(self.entries)
+        }
+        self.clock = Clock(each.time for each in self.entries)
 
     @cached_property
     def receipts(self) -> dict[int | None, int]:
@@ -111,7 +123,19 @@ class Audit:
         value = f"`{shorten(record.value, 200)}`"
         words = AuditRecord(0, "", record.kind, value, record.peer, None).text
         place = self.place(record.place)
-        return Item(record.thread, shorten(words, 400), place, self.key(record, scope))
+        own = self.entries[record.number : record.number + 1] if record.place else ()
+        time = "".join(self.clock.time(each.time) for each in own)
+        return Item(record.thread, shorten(words, 400), place, self.key(record, scope), time)
+
+    def norm(self, index: int) -> str:
+        """What a deviation's norm says, with the values that it saw as code and times as such."""
+        own = self.result.deviations[index]
+        plain = ", ".join(f"{name} = {value}" for name, value in own.seen)
+        if not own.seen or not own.norm.endswith(plain):
+            return norm_of(own)
+        seen = (f"{n} = {self.clock.time(self.clock.instant(v)) or v}" for n, v in own.seen)
+        coded = ", ".join(f"`{shorten(each, 200)}`" for each in seen)
+        return norm_of(replace(own, norm=own.norm.removesuffix(plain) + coded))
 
     def mark(self, index: int) -> str:
         own = self.result.deviations[index]
@@ -151,11 +175,16 @@ class Audit:
             caveats.append(f"There are more violations than the {judged} that were judged.")
         caveats += [TAKEN_AS_TRUE] * bool(result.violated)
         told = [*self.records.warnings, *result.notes][:100]
+        told = [each for each in told if result.firm_causes or not each.startswith(_OF_CAUSES)]
         notes = [self._local(e) for e in told if e not in result.cautions[:_MOST_UNFOLDED]]
         if phrases := self.records.phrases:
             taken = [f"`{shorten(text, 80)}` ({number(count)})" for text, count in phrases]
             notes.insert(0, f"What each phrase of `read` took: {some(taken, 20)}.")
-        findings = [self._finding(each) for each in result.violations]
+        findings, firsts = list[Finding](), dict[object, int]()
+        for at, each in enumerate(result.violations):
+            blame = each.blamed, each.unknown, each.deviations, each.mishaps, each.reason
+            like = firsts.setdefault(blame, at)
+            findings.append(self._finding(each)._replace(like=like if like < at else None))
         return account(result, self.spec, findings, self._extent(), caveats, notes)
 
     def _local(self, text: str) -> str:
@@ -173,10 +202,20 @@ class Audit:
         if records.lines:
             words += f", from {records.amount()}"
         kinds = [f"{shorten(why, 200)} ({number(count)})" for why, count in records.skipped]
-        return f"{words}{files}. Skipped: {some(kinds, 8) or 'nothing'}."
+        skipped = f"Skipped: {some(kinds, 8) or 'nothing'}."
+        sentences = [self._conduct(), f"{words}{files}.", skipped, self.clock.remark()]
+        return " ".join(filter(None, sentences))
+
+    def _conduct(self) -> str:
+        """Without a violation there are no verdicts to say it."""
+        threads = (self.spec.threads[name] for name in self.by_thread)
+        if self.result.violated is not False or all(each.norm is None for each in threads):
+            return ""
+        names = dict.fromkeys(each.thread for each in self.result.deviations)
+        return f"Yet {ranged(names)} deviated." if names else "No deviation from a norm was found."
 
     def _finding(self, violation: Violation) -> Finding:
-        evidence, remarks = violation.evidence, list(_remarks(violation))
+        evidence, remarks = violation.evidence, list(remarks_on(violation))
         words = shorten(violation.text, 600) if evidence is None or evidence.text else ""
         mishaps = [
             (item := self.item(record))._replace(text=f"{item.text}, and {remark.text}")
@@ -190,6 +229,10 @@ class Audit:
                 )
                 for e in violation.mishaps
             ]
+        deviations = (self.result.deviations[at] for at in violation.deviations)
+        # The charge of a wrong value already says what was due.
+        faulty = {e.record.number for e in deviations if e.record and e.kind != "value"}
+        faulty.update(record.number for record, _ in remarks)
         return Finding(
             words if violation.certain else f"This may have happened{f': {words}' * bool(words)}",
             rule(evidence) if evidence else "",
@@ -197,6 +240,8 @@ class Audit:
             tuple(self._charges(violation, remarks)),
             sentence(violation.reason or ""),
             mishaps=tuple(mishaps),
+            supposition=supposition(violation, self._suspects(violation)),
+            consequences=tuple(consequences(violation, faulty)),
         )
 
     def _charges(
@@ -210,14 +255,18 @@ class Audit:
             own.sort(key=lambda at: self._rank[deviations[at].thread])
             among.difference_update(deviations[at].thread for at in own)
             for first, *others in self._alike(own):
-                norm, likewise = norm_of(deviations[first]), tuple(map(self.deviation, others))
+                norm, likewise = self.norm(first), tuple(map(self.deviation, others))
                 yield Charge(verdict, self.deviation(first), norm, likewise, anchors.proof(first))
             for record, remark in remarks:
                 if remark.mark == ("culpable" if verdict == "blamed" else "doubtful"):
                     among.discard(record.thread)
-                    yield Charge(verdict, self.item(record), sentence(remark.text), (), "")
+                    proof = anchors.proof_of_record(record.number)
+                    yield Charge(verdict, self.item(record), sentence(remark.text), (), proof)
             for name in sorted(among, key=self._rank.__getitem__):
                 yield Charge(verdict, Item(name, self._reason(name, verdict), "", ""), "", (), "")
+
+    def _suspects(self, violation: Violation) -> list[str]:
+        return sorted([*violation.blamed, *violation.unknown], key=self._rank.__getitem__)
 
     def _reason(self, name: str, verdict: str) -> str:
         own = self.result.threads[name]
@@ -246,14 +295,17 @@ class Audit:
         own = result.violations[violation]
         if not own.told:
             return "No story was found for it, so the records that it rests on are drawn."
+        verb = "is" if len(own.told) == 1 else "are"
         return (
-            f"The story: a replay of {counted(len(own.told), 'record')} in which the violation "
-            f"still happens.{' A shorter one may exist.' * (not own.story_minimal)}"
+            f"The story: {counted(len(own.told), 'record')} that, when replayed, {verb} enough "
+            f"for the violation.{' Fewer may be.' * (not own.story_minimal)}"
+            + " Without the others, some values differ from those recorded."
+            * is_altered(own)
         )
 
     def meaning_of_repair(self, violation: int) -> str:
         own = self.result.violations[violation]
-        names = ranged(sorted([*own.blamed, *own.unknown], key=self._rank.__getitem__))
+        names = ranged(self._suspects(own))
         change = "without the mishaps"
         if names:
             change = f"with {names} repaired, that is, following the norm"
@@ -263,17 +315,21 @@ class Audit:
         )
 
 
-def _remarks(violation: Violation) -> Iterator[tuple[AuditRecord, Remark]]:
+def remarks_on(violation: Violation) -> Iterator[tuple[AuditRecord, Remark]]:
     """Its mishaps and disputed receives."""
     mishaps = {place: each for each in violation.mishaps for place in each.records}
-    for record in violation.told:
+    for at, record in enumerate(violation.told):
         mishap = mishaps.get(record.place) if record.place else None
         if mishap and mishap.text.startswith(f"{record.thread} {record.text}"):
             is_blamed = mishap.kind == "late" and record.thread in violation.blamed
-            yield record, Remark("culpable" * is_blamed, _MISHAPS[mishap.kind])
+            own = (each for each in violation.told[:at] if each.thread == record.thread)
+            proof = tuple(own)[-_MOST_IN_A_PROOF:] if is_blamed else ()
+            yield record, Remark("culpable" * is_blamed, MISHAPS[mishap.kind], proof)
         elif record.kind == "recv" and record.send is None and record.peer in violation.unknown:
             words = f"{record.peer} has no record of sending it: one word against another"
-            yield record, Remark("doubtful", words)
+            link = record.peer, "send", record.thread
+            sent = tuple(e for e in violation.told if (e.thread, e.kind, e.peer) == link)
+            yield record, Remark("doubtful", words, sent[-_MOST_IN_A_PROOF:])
 
 
 def sentence(clause: str, coded: bool = True) -> str:

@@ -27,13 +27,19 @@ MARKS = {
     "off": "off the norm, not blamed",
     "lost": "never received",
 }
-LEGEND = ROLES | PARTS | MARKS
+LEGEND = ROLES | PARTS | MARKS | {"off": "off the norm, but not to blame for this"}
 
 
 class Lane(NamedTuple):
     thread: str
-    verdict: str  # Empty if there is none.
+    # Empty if there is none. In a story it may be `elsewhere`, and in its replay `repaired`.
+    verdict: str
     others: tuple[str, ...] = ()  # Threads of the same verdict that share the lane.
+    key: str = ""  # What a shared lane opens on a page.
+
+    @property
+    def standing(self) -> str:
+        return "blamed elsewhere" if self.verdict == "elsewhere" else self.verdict
 
 
 class End(NamedTuple):

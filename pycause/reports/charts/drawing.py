@@ -12,6 +12,7 @@ from typing import NamedTuple
 from pycause.reports.charts import anchors
 from pycause.reports.charts.chart_model import Chart, End, Fold, Lane, Row
 from pycause.reports.charts.shapes import (
+    BOLD_WIDTH,
     CODE_WIDTH,
     LEADING,
     MARGIN,
@@ -100,9 +101,9 @@ class Drawing:
         self._for_page, self._margin = for_page, sheet.margin
         self._names = [lane_lines(lane, sheet.name_columns) for lane in chart.lanes]
         padding = 20 if sheet is WIDE else 8
-        self._head = max(
-            [sheet.narrowest_lane - 6, *(code_width(each) + padding for each in self._names)]
-        )
+        widths = [code_width(each) + padding for each in self._names]
+        widths += [len(lane.standing) * PROSE_WIDTH for lane in chart.lanes]
+        self._head = max([sheet.narrowest_lane - 6, *widths])
         count = len(chart.lanes)
         even = (sheet.width - 2 * sheet.margin) / max(count, 1)
         pitch = int(max(self._head + 6, min(even, _WIDEST_LANE)))
@@ -151,10 +152,10 @@ class Drawing:
                 f'<g class="lane {lane.verdict}"><title>{escape(title)}</title>'
                 + rect("card", Box(x - self._head / 2, x + self._head / 2, 2, bottom), 7)
                 + text(x, 20 + (tallest - len(lines)) * LEADING // 2, "name", lines)
-                + text(x, bottom - 9, "verdict", [lane.verdict] if lane.verdict else [])
+                + text(x, bottom - 9, "verdict", [lane.standing] if lane.verdict else [])
                 + "</g>"
             )
-            if not lane.others and (key := anchors.thread(lane.thread)) in linked:
+            if (key := lane.key or anchors.thread(lane.thread)) in linked:
                 card = f'<a href="#{key}" tabindex="-1">{card}</a>'
             parts.append(card)
         return Strip(bottom + 6, "".join(parts))
@@ -208,13 +209,13 @@ class Drawing:
 
     def _noted(self, row: Row, drawn: _Drawn) -> tuple[_Drawn, Box]:
         room = min(self._sheet.width, 560) - 2 * self._margin
-        lines = wrap(row.note, int(room / PROSE_WIDTH))
-        half = max(map(columns, lines)) * PROSE_WIDTH / 2
+        lines = wrap(row.note, int(room / BOLD_WIDTH))
+        half = max(map(columns, lines)) * BOLD_WIDTH / 2 + 3
         ends = [end for end in row.ends if end.mark] or row.ends
         middle = self._centred(sum(self._xs[end.lane] for end in ends) / len(ends), half)
         kind = next((end.mark for end in row.ends if end.mark), "")
-        words = text(middle, drawn.height + 12, f"note {kind}".strip(), lines)
-        bottom = drawn.height + LEADING * len(lines) + 2
+        words = text(middle, drawn.height + 14, f"note {kind}".strip(), lines)
+        bottom = drawn.height + LEADING * len(lines) + 4
         box = Box(middle - half, middle + half, drawn.height, bottom)
         return drawn._replace(height=bottom + 6, markup=drawn.markup + words), box
 

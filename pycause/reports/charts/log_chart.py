@@ -14,7 +14,7 @@ from pycause.reports.charts.chart_model import ROLES, Chart, End, Fold, Lane, Ro
 from pycause.reports.charts.folding import Room, excerpt, threads_of
 from pycause.reports.charts.lanes import arrange
 from pycause.reports.wording.step_values import message_of
-from pycause.results.result import Result
+from pycause.results.result import Deviation, Result
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step
 
@@ -33,8 +33,6 @@ class Layout:
         self._sends = {at: step.send for at, step in enumerate(self.steps) if step.send is not None}
         self._received = set(self._sends.values())
         self._naming = Naming(run) if run else None
-        culpable = (d for d in result.deviations if d.blamed and d.kind != "omission")
-        self._marks = {(each.step or "", each.thread): "culpable" for each in culpable}
         undone: dict[tuple[str, str], int] = {}
         for index, each in enumerate(result.deviations):
             if each.blamed and each.kind == "omission":
@@ -42,6 +40,11 @@ class Layout:
         self._omissions = list(islice(undone.items(), _MOST_OMISSIONS))
         found = roles(result) if result.violated and run else {}
         self.roles = [found.get(step.label, "plain") for step in self.steps]
+        acts = (e for e in result.deviations if e.kind != "omission" and not self.is_laid(e))
+        self._marks = {
+            (each.step or "", each.thread): self.mark(each)
+            for each in sorted(acts, key=lambda each: each.blamed)
+        }
         self._having: dict[str, list[int]] = {role: [] for role in (*ROLES, "plain")}
         for at, role in enumerate(self.roles):
             self._having[role].append(at)
@@ -49,6 +52,18 @@ class Layout:
         self._acting = len(threads_of(self.steps, range(len(self.steps))))
         self._common = self._largest_that_fits()
         self._orders: dict[tuple[int, ...], list[str]] = {}
+
+    def is_laid(self, deviation: Deviation) -> bool:
+        """Whether it is off the norm in a cause only through steps that are not."""
+        own = self.result.threads.get(deviation.thread)
+        if deviation.kind != "act" or not deviation.step or not own or own.verdict != "harmless":
+            return False
+        return self.roles[self.place[deviation.step]] in ("cause", "firm")
+
+    def mark(self, deviation: Deviation) -> str:
+        own = self.result.threads.get(deviation.thread)
+        is_open = own is not None and own.verdict == "unknown"
+        return "culpable" if deviation.blamed else "doubtful" if is_open else "off"
 
     def special(self, cause: int) -> dict[int, str]:
         """The roles that hold for this cause only: why it is not firm, and what makes it so."""

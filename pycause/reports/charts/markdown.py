@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from pycause.language.text import counted, printable, shorten
 from pycause.reports.charts import mermaid
-from pycause.reports.charts.account import NORM, Account, Charge, Finding, Item
+from pycause.reports.charts.account import NORM, RULE, SOUGHT, Account, Charge, Finding, Item
 from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.picture import Picture
+from pycause.reports.charts.proof_records import proof_records
 from pycause.reports.charts.typesetting import pieces, with_code
 from pycause.reports.style import Style
 from pycause.reports.wording.grounds import explanations
@@ -32,12 +34,14 @@ def render(result: Result, style: Style) -> str:
             blocks.append(f"### Violation {at + 1} of {len(account.findings)}")
         blocks += _finding(finding)
     if not account.findings:
-        blocks.append(_prose(picture.meaning()))
+        blocks += [_prose(picture.meaning()), SOUGHT * bool(account.sought)]
+        blocks.append(_list([_prose(each) for each in account.sought]))
     blocks += [f"> {_prose(each)}" for each in account.caveats]
     blocks += _verdicts(account)
     blocks += _titled("The proof", list(_proofs(audit)) if audit else [])
     blocks += _titled("Deviations that nobody is blamed for", [_list(list(_harmless(picture)))])
-    blocks += ["### The chart", f"```mermaid\n{mermaid.diagram(picture)}```"]
+    blocks += ["### The chart", _prose(picture.meaning()) * bool(account.findings)]
+    blocks.append(f"```mermaid\n{mermaid.diagram(picture, [])}```")
     blocks += _titled("Notes", [_list([_prose(e) for e in (account.extent, *account.notes) if e])])
     return "\n\n".join(filter(None, blocks)) + "\n"
 
@@ -47,18 +51,22 @@ def _titled(title: str, blocks: Sequence[str]) -> list[str]:
 
 
 def _finding(finding: Finding) -> Iterator[str]:
-    if finding.sentence:
-        yield f"**{_text(finding.sentence)}**"
-    elif finding.rule:
-        yield f"The rule: {_prose(finding.rule)}."
+    yield f"**{_text(finding.sentence)}**" * bool(finding.sentence)
     yield _list([_item(each) for each in finding.facts], _MOST_FACTS, "more record")
+    if finding.like is not None:
+        yield f"As to blame, it is just like violation {finding.like + 1}."
+        return
     for verdict, title in (("blamed", "Blamed"), ("unknown", "Not settled")):
         if names := finding.threads(verdict):
             yield f"**{title}: {_text(ranged(names, 40))}**"
             charges = [_charge(each) for each in finding.charges if each.verdict == verdict]
             yield _list(charges, _MOST_CHARGES, "more reason")
-    yield _prose(finding.remark)
+    yield "**Nobody is blamed.** " * finding.blames_nobody + _prose(finding.remark)
     yield _list([_item(each) for each in finding.mishaps], _MOST_FACTS, "more mishap")
+    yield _prose(finding.supposition)
+    yield _list([_item(each) for each in finding.consequences])
+    if finding.rule and not finding.sentence:
+        yield f"{RULE}: {_prose(finding.rule)}."
     yield from (f"Also: {_prose(each)}" for each in finding.asides)
 
 
@@ -81,8 +89,9 @@ def _proofs(audit: Audit) -> Iterator[str]:
     indexes = audit.proved()
     for index in indexes[:_MOST_PROOFS]:
         own = audit.result.deviations[index]
-        lines = [_item(audit.item(each)) for each in own.proof[-_MOST_EARLIER:]]
-        if more := len(own.proof) - len(lines):
+        proof = proof_records(audit, index)
+        lines = [_item(audit.item(each)) for each in proof[-_MOST_EARLIER:]]
+        if more := len(proof) - len(lines):
             lines.insert(0, f"{counted(more, 'earlier record')}, which `--format html` shows")
         seen = ", ".join(_code(shorten(f"{name} = {value}", 200)) for name, value in own.seen)
         if own.norm_line:
@@ -93,6 +102,9 @@ def _proofs(audit: Audit) -> Iterator[str]:
         yield "\n".join([f"- {_item(audit.deviation(index))}", *(f"  - {each}" for each in lines)])
     if more := len(indexes[_MOST_PROOFS:]):
         yield f"`--format html` has the proof of {counted(more, 'more deviation')}."
+    for number, remark in islice(audit.accusing.items(), _MOST_PROOFS):
+        lines = [_item(audit.item(each)) for each in (audit.record(number), *remark.proof)]
+        yield f"- {lines[0]}: {_text(remark.text)}" + "".join(f"\n  - {e}" for e in lines[1:])
 
 
 def _harmless(picture: Picture) -> Iterator[str]:
@@ -118,7 +130,7 @@ def _list(items: Sequence[str], most: int | None = None, noun: str = "") -> str:
 
 def _item(item: Item) -> str:
     words = f"{_text(shorten(item.thread, 200))} {_prose(item.text)}".strip()
-    return words + f" ({_code(item.place)})" * bool(item.place)
+    return words + f" ({_code(item.place)}{f', {item.time}' * bool(item.time)})" * bool(item.place)
 
 
 def _prose(sentence: str) -> str:

@@ -25,11 +25,12 @@ _TEXT_COLUMNS = 40
 
 
 def render(result: Result, style: Style) -> str:
-    return diagram(Picture(result))
+    picture = Picture(result)
+    return diagram(picture, [words for _, words in picture.heading()])
 
 
-def diagram(picture: Picture) -> str:
-    room, heading = Room(), [words for _, words in picture.heading()]
+def diagram(picture: Picture, heading: list[str]) -> str:
+    room = Room()
     while len(text := _diagram(heading, picture.chart(room))) >= _MOST_CHARACTERS:
         if not room.steps:
             break
@@ -39,7 +40,7 @@ def diagram(picture: Picture) -> str:
 
 def _diagram(heading: list[str], chart: Chart) -> str:
     lines = [
-        f"participant T{at} as {_text([*lane_lines(lane, 24), lane.verdict])}"
+        f"participant T{at} as {_text([*lane_lines(lane, 24), lane.standing])}"
         for at, lane in enumerate(chart.lanes)
     ] or ["participant T0 as no steps"]
     last = len(lines) - 1
@@ -53,7 +54,8 @@ def _diagram(heading: list[str], chart: Chart) -> str:
     key = ["Its steps are shaded."] if "chosen" in chart.roles else []
     if steps and chart.numbers:
         key.append(f"In brackets, {chart.numbers}, the sender's first.")
-    lines.append(note([*heading, *key, chart.omitted]))
+    if any(sentences := [*heading, *key, chart.omitted]):
+        lines.append(note(sentences))
     told = _told_with_the_receipt(chart)
     rows = (row for row in chart.rows if not isinstance(row, Row) or row.at not in told)
     for shaded, group in groupby(rows, lambda r: isinstance(r, Row) and r.role in _SHADED):
@@ -86,7 +88,7 @@ def _asides(role: str, *others: str) -> str:
 def _step(row: Row, steps: Mapping[int, Row]) -> str:
     ends = row.ends if row.origin is None else steps[row.origin].ends + row.ends
     numbers = f"[{', '.join(map(_number, ends))}] " * any(end.number for end in ends)
-    off = "" if row.note else next((MARKS[end.mark] for end in ends if end.mark), "")
+    off = "" if row.note else next((LEGEND[end.mark] for end in ends if end.mark), "")
     aside = _asides(row.role, off, MARKS["lost"] * (row.kind == "lost"))
     value = wrap_term(numbers + row.text, _TEXT_COLUMNS)
     label = _text([*value, *wrap(row.note, _TEXT_COLUMNS), aside])

@@ -36,7 +36,7 @@ class Picture:
         account = self.account
         found = [("title", account.title)]
         for first in account.findings[:1]:
-            found.append(("lead", first.sentence) if first.sentence else ("rule", first.rule))
+            found.append(("lead", first.sentence))
             if self.audit:
                 found += [("prose", f"{_said(each)}.") for each in first.facts[-_MOST_CHARGES:]]
             for charge in first.charges[:_MOST_CHARGES]:
@@ -44,8 +44,11 @@ class Picture:
             rest = first._replace(charges=first.charges[_MOST_CHARGES:])
             if names := rest.threads("blamed"):
                 found.append(("blame", f"Also blamed: {ranged(names)}."))
-            found.append(("prose", first.remark))
+            found.append(("prose", "Nobody is blamed. " * first.blames_nobody + first.remark))
             found += [("prose", f"{_said(each)}.") for each in first.mishaps[:_MOST_CHARGES]]
+            found.append(
+                ("rule", "" if first.sentence or not first.rule else f"The rule: {first.rule}")
+            )
         if later := account.findings[1:]:
             names = list(dict.fromkeys(name for each in later for name in each.threads("blamed")))
             blamed = f" Blamed there: {ranged(names)}." * bool(names)

@@ -14,6 +14,7 @@ MARGIN = 24
 # No font is measured, so these are upper bounds for one column at 12 pixels.
 CODE_WIDTH = 7.3
 PROSE_WIDTH = 6.6
+BOLD_WIDTH = 7.4
 SAMPLE_WIDTH = 46
 LEADING = 15
 RADIUS = 8

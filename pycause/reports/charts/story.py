@@ -8,13 +8,13 @@ from itertools import groupby
 
 from pycause.language.text import counted, shorten
 from pycause.reports.charts import anchors
-from pycause.reports.charts.audit import OPENING, Audit, norm_of
+from pycause.reports.charts.audit import MISHAPS, OPENING, Audit, remarks_on
 from pycause.reports.charts.chart_model import MARKS, Chart, End, Fold, Lane, Row
 from pycause.reports.charts.folding import Room
 from pycause.reports.charts.lanes import arrange
+from pycause.reports.charts.proof_records import proof_records
 from pycause.reports.charts.row_order import in_step_with
 from pycause.reports.charts.typesetting import plain
-from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord, Violation
 
 _MOST_LANES = 9
@@ -42,9 +42,12 @@ class Story:
         opening = tuple(map(audit.record, range(min(len(audit.entries), OPENING))))
         own = (*audit.result.violations, Violation((), "", told=opening))[violation]
         told = own.told or own.facts
-        self._facts = {each.number for each in own.facts if not repaired}
+        self._violation, self._deciding = own, set(own.deviations)
+        self._suspects = {*own.blamed, *own.unknown}
+        self._remarks = {record.number: remark for record, remark in remarks_on(own)}
+        self._facts = {each.number for each in own.facts}
         deviations = audit.result.deviations
-        self._proof = {each.number for at in own.deviations for each in deviations[at].proof}
+        self._proof = {each.number for at in own.deviations for each in proof_records(audit, at)}
         undone = [at for at in own.deviations if deviations[at].kind == "omission"]
         self._undone = undone[:_MOST_OMISSIONS]
         lanes = self._lanes(own, [*told, *own.repaired])
@@ -64,7 +67,8 @@ class Story:
             omitted.append(f"Left out: {counted(len(idle), 'send')} that nobody receives in it.")
         rows = tuple(self._rows(slots, most))
         has_numbers = any(end.number for row in rows if isinstance(row, Row) for end in row.ends)
-        numbers = "numbers are the records' lines" * has_numbers
+        unit = "lines" if audit.records.files else "entries"
+        numbers = f"numbers are the records' {unit}" * has_numbers
         self.chart = Chart(tuple(lanes), rows, " ".join(omitted), numbers)
 
     def _lanes(self, violation: Violation, records: Sequence[AuditRecord]) -> list[Lane]:
@@ -81,14 +85,14 @@ class Story:
         rank = {name: at for at, name in enumerate(self._audit.spec.threads)}
         groups: dict[tuple[str, str], list[str]] = {}
         for name in names:
-            verdict = (
-                result.threads[name].verdict if result.violated and name in result.threads else ""
-            )
-            groups.setdefault((verdict, name * (name in alone)), []).append(name)
-        lanes, head = {}, dict[str, str]()
+            groups.setdefault((self._verdict(name), name * (name in alone)), []).append(name)
+        lanes, head = dict[str, Lane](), dict[str, str]()
         for (verdict, _), group in groups.items():
             first_name, *others = sorted(group, key=lambda name: rank.get(name, 0))
-            lanes[first_name] = Lane(first_name, verdict, tuple(others))
+            if self._is_repaired and self._suspects.issuperset(group):
+                verdict = "repaired"
+            key = f"{self.scope}-lane-{len(lanes) + 1}" * bool(others)
+            lanes[first_name] = Lane(first_name, verdict, tuple(others), key)
             head |= dict.fromkeys(group, first_name)
         links = [
             (head[each.peer], head[each.thread])
@@ -96,6 +100,13 @@ class Story:
             if each.kind == "recv" and each.peer in head and head[each.peer] != head[each.thread]
         ]
         return [lanes[name] for name in arrange(list(lanes), links)]
+
+    def _verdict(self, name: str) -> str:
+        result = self._audit.result
+        verdict = result.threads[name].verdict if result.violated and name in result.threads else ""
+        if verdict == "blamed" and name not in self._violation.blamed:
+            return "unknown" if name in self._suspects else "elsewhere"
+        return verdict
 
     def _slots(self, records: Sequence[AuditRecord]) -> list[_Slot]:
         """A message is one level arrow, where that keeps the order of both threads."""
@@ -183,22 +194,32 @@ class Story:
             return set(range(len(slots)))
         changed = [at for at, slot in enumerate(slots) if slot[0].change]
         centres = [at for at, slot in enumerate(slots) if any(map(self._is_central, slot))]
-        centres = [*centres[: most // 4], *centres[-(most // 4) :], *changed[:3], len(slots) - 1]
+        centres = [*centres[: most // 4], *centres[-(most // 4) :], len(slots) - 1]
+        centres += [] if len(centres) > 1 else changed[:3]
         nearest = sorted(range(len(slots)), key=lambda at: min(abs(at - each) for each in centres))
-        return set(nearest[:most])
+        kept = {-1, *nearest[:most], len(slots)}
+        # A fold of one row would take as much room.
+        return {at for at in range(len(slots)) if at in kept or {at - 1, at + 1} <= kept}
 
     def _is_central(self, record: AuditRecord) -> bool:
         audit, number = self._audit, record.number
         own = (*audit.faults.get(number, ()), *audit.owed.get(number, ()))
-        is_cited = number in self._facts or number in self._proof or number in audit.remarks
-        return is_cited or not audit.deciding.isdisjoint(own)
+        is_cited = number in self._facts or number in self._proof or number in self._remarks
+        return is_cited or not self._deciding.isdisjoint(own)
+
+    def _mark_of(self, deviation: int) -> str:
+        """For this violation alone."""
+        own = self._audit.result.deviations[deviation]
+        if deviation not in self._deciding:
+            return "off"
+        return "culpable" if own.blamed and own.thread in self._violation.blamed else "doubtful"
 
     def _mark(self, records: Sequence[AuditRecord]) -> str:
-        audit = self._audit
-        found = {audit.mark(i) for each in records for i in audit.faults.get(each.number, ())}
-        found |= {audit.remarks[e.number].mark for e in records if e.number in audit.remarks}
         if self._is_repaired:
-            found &= {"off"}
+            records = [e for e in records if e.thread not in self._suspects and not e.change]
+        faults = self._audit.faults
+        found = {self._mark_of(i) for each in records for i in faults.get(each.number, ())}
+        found |= {self._remarks[e.number].mark for e in records if e.number in self._remarks}
         return next((mark for mark in MARKS if mark in found), "")
 
     def _row(self, at: int, slot: _Slot) -> Row:
@@ -215,8 +236,9 @@ class Story:
         if len(ends) > 1:
             value = shorten(first.value, _LONGEST_TEXT)
             kind, text = "message", value + self._guise(slot[1]) * (len(slot) == 2)
-        is_fact = any(each.number in self._facts for each in slot)
+        is_fact = not self._is_repaired and any(each.number in self._facts for each in slot)
         role = (self._is_repaired and first.change) or ("fact" if is_fact else "told")
+        role = "changes" if self._is_moved(slot) else role
         if (authors := len({each.thread for each in made})) > 1:
             text += f", {_BY.get(kind, 'by')} {authors:,} threads"
         elif len(ends) > 2:
@@ -228,12 +250,19 @@ class Story:
                 f"{self.scope}-row-{at}",
                 sorted(slot, key=self._is_central, reverse=True),
             )
+            firsts = {e.thread: e.number for e in reversed(central) if e.kind == first.kind}
+            central.sort(key=lambda e: firsts.get(e.thread) != e.number)  # One of each, to start.
             self.listed[key] = f"{counted(len(slot), 'record')} of {first.value}", central
         else:
             told = max(slot, key=lambda each: (bool(self._mark([each])), self._is_central(each)))
             key = audit.key(told, self.scope)
             self.drawn += slot
         return Row(at, ends, text, role, kind, None, key, self._note(slot))
+
+    def _is_moved(self, slot: _Slot) -> bool:
+        """Whether the repair puts a late action in its place."""
+        late = (self._remarks.get(each.number) for each in slot if not each.change)
+        return self._is_repaired and any(each and each.text == MISHAPS["late"] for each in late)
 
     def _caption(self, records: _Slot) -> tuple[str, str]:
         """For like records that are drawn with no other end."""
@@ -245,7 +274,7 @@ class Story:
         peer = shorten(first.peer or "", 40) if len(peers) == 1 else counted(len(peers), "thread")
         if first.kind == "recv":
             return "input", f"{value} from {peer or 'outside'}"
-        is_lost = not self._is_repaired and all(
+        is_lost = all(
             audit.is_recorded(e) and e.number not in audit.receipts and e.peer in audit.by_thread
             for e in records
         )
@@ -263,32 +292,40 @@ class Story:
 
     def _note(self, slot: _Slot) -> str:
         first, audit, said = slot[0], self._audit, []
+        if self._is_moved(slot):
+            return "earlier, in the order of its norm"
         if first.change == "appears":
             return "new" if self._is_repaired else "not recorded, but made by this replay"
         if first.recorded is not None:
             start = "instead of" if self._is_repaired else "recorded as"
             said.append(f"{start} {shorten(first.recorded, _LONGEST_TEXT)}")
+        own = [i for e in slot for i in audit.faults.get(e.number, ()) if i in self._deciding]
         if self._is_repaired:
-            return "".join(said)
+            return (
+                "the norm does not do this" if own and first.change == "vanishes" else "".join(said)
+            )
         mark = self._mark(slot)
-        own = [i for e in slot for i in audit.faults.get(e.number, ()) if audit.mark(i) == mark]
-        if own and mark != "off":
-            said.append(f"{MARKS[mark]}: {self._fault([audit.result.deviations[i] for i in own])}")
-        said += {audit.remarks[e.number].text: None for e in slot if e.number in audit.remarks}
+        if own := [each for each in own if self._mark_of(each) == mark]:
+            said.append(f"{MARKS[mark]}: {self._fault(own)}")
+        said += {self._remarks[e.number].text: None for e in slot if e.number in self._remarks}
         return shorten("; ".join(said), 300)
 
-    def _fault(self, deviations: Sequence[Deviation]) -> str:
+    def _fault(self, indexes: Sequence[int]) -> str:
+        deviations = [self._audit.result.deviations[at] for at in indexes]
         first, names = deviations[0], {each.thread for each in deviations}
         if len(names) > 1:
             return f"{counted(len(names), 'thread')} deviated here"
-        words = plain(norm_of(first)).removesuffix(".")
+        words = plain(self._audit.norm(indexes[0])).removesuffix(".")
         if len(words) > _LONGEST_NOTE and first.norm_line:
-            return f"{first.thread} left its norm at line {first.norm_line}"
+            rule = words.partition('", but ')[0] + '"'  # The reason of a `require`.
+            if len(rule) > _LONGEST_NOTE:
+                return f"{first.thread} left its norm, at line {first.norm_line} of the spec"
+            words = rule
         return words[:1].lower() + words[1:]
 
     def _omission(self, at: int, index: int) -> Row:
         own = self._audit.result.deviations[index]
-        end = End(self._lane[own.thread], 0, self._audit.mark(index))
+        end = End(self._lane[own.thread], 0, self._mark_of(index))
         text = f"{own.thread} " * (own.thread in self._shared) + plain(own.text)
         text = shorten(text, _LONGEST_TEXT)
         return Row(at, (end,), text, "told", "undone", key=anchors.deviation(index))

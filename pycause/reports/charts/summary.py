@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from pycause.language.text import counted, number, shorten, some, spaced
 from pycause.language.values import show
 from pycause.reports.charts import anchors
-from pycause.reports.charts.account import Account, Charge, Finding, Item, account, rule
+from pycause.reports.charts.account import UNSETTLED, Account, Charge, Finding, Item, account, rule
 from pycause.reports.charts.typesetting import with_code
 from pycause.reports.wording import firm
 from pycause.reports.wording.grounds import Explanation, explanations
-from pycause.reports.wording.nonces import named_evidence
+from pycause.reports.wording.nonces import distinct, named_evidence
 from pycause.reports.wording.step_values import message_of
 from pycause.results.result import Result
 from pycause.runs.dataflow import Flow
@@ -33,13 +33,8 @@ _EFFECTS = {
 def of_log(result: Result) -> Account:
     run, findings = result.run, []
     if result.violated:
-        # A symmetric rule holds again with its values swapped.
-        ways = {
-            (each.rule, frozenset(value for _, value in each.bindings)): each
-            for each in reversed(named_evidence(result))
-        }
-        first, others = next(reversed(ways.values()), None), [*reversed(ways.values())][1:]
-        told = (each.text or rule(each) for each in others)
+        ways = distinct(named_evidence(result))
+        first, told = next(iter(ways), None), (each.text or rule(each) for each in ways[1:])
         findings.append(
             Finding(
                 shorten(first.text or "", 600) if first else "",
@@ -117,10 +112,10 @@ def _nobody(result: Result) -> str:
     if "blamed" in verdicts:
         return ""
     if "unknown" in verdicts or not verdicts:
-        return "Who is to blame was not settled."
+        return UNSETTLED
     if "unjudged" in verdicts:
-        return "Nobody is blamed, but some threads that took part have no norm to be judged by."
-    return "Nobody is blamed: no thread left its norm in a way that mattered."
+        return "Some threads that took part have no norm to be judged by."
+    return "No thread left its norm in a way that mattered."
 
 
 def _which(result: Result, cause: int) -> str:

@@ -11,7 +11,6 @@ from pycause.reports.charts.shapes import (
     CODE_WIDTH,
     MARGIN,
     NAMESPACE,
-    PROSE_WIDTH,
     SAMPLE_WIDTH,
     Strip,
     sample,
@@ -22,7 +21,7 @@ from pycause.reports.style import Style
 from pycause.results.result import Result
 
 # The width of a column and the height of a line.
-_TYPE = {"title": (11, 26), "lead": (9.1, 21), "rule": (CODE_WIDTH, 18), "blame": (7.8, 19)}
+_TYPE = {"title": (11, 26), "lead": (9.1, 21), "rule": (CODE_WIDTH, 18), "prose": (7.4, 19)}
 _KEY_WIDTH = 5.6
 
 
@@ -55,7 +54,7 @@ def render(result: Result, style: Style) -> str:
 
 
 def _paragraph(kind: str, words: str, room: int) -> Strip:
-    column, leading = _TYPE.get(kind, (PROSE_WIDTH, 19))
+    column, leading = _TYPE.get(kind, (7.8, 19))
     lines = wrap(words, int(room / column))
     return Strip(leading * len(lines) + 2, text(MARGIN, leading - 5, kind, lines, leading))
 

@@ -11,7 +11,7 @@ from pycause.reports.terminal.cause_table import CauseTable
 from pycause.reports.terminal.step_rows import pasteable
 from pycause.reports.wording import firm
 from pycause.reports.wording.grounds import ORDER, TITLES, explanations, open_responsibility
-from pycause.reports.wording.nonces import named_evidence
+from pycause.reports.wording.nonces import distinct, named_evidence
 from pycause.reports.wording.thread_lists import braced, ranged
 from pycause.results.result import Result, Verdict
 from pycause.results.violations import Evidence
@@ -110,8 +110,11 @@ def _violation(result: Result, style: Style) -> list[str]:
 
 
 def evidence_rows(ways: Sequence[Evidence], style: Style) -> list[str]:
-    lines = []
+    lines, ways = [], distinct(ways)
     for index, evidence in enumerate(ways[:_MOST_EVIDENCE]):
+        if evidence.text and (not index or evidence.text != ways[index - 1].text):
+            told = style.wrap(shorten(evidence.text, 1000), "  ", "    ")
+            lines += [style.paint(line, "bold") for line in told]
         if not index or evidence.rule != ways[index - 1].rule:
             lines += style.wrap(shorten(" ".join(evidence.rule.split()), 400), "  ", "    ")
         if evidence.bindings:

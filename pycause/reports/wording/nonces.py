@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar
 
@@ -34,3 +34,11 @@ def named_evidence(answer: Result | Necessity) -> tuple[Evidence, ...]:
     return with_names(
         answer.evidence, Naming(answer.run).nonces if answer.run and has_nonce else {}
     )
+
+
+def distinct(ways: Iterable[Evidence]) -> list[Evidence]:
+    """A symmetric rule holds again with its values swapped, which is no other way."""
+    found: dict[object, Evidence] = {}
+    for each in ways:
+        found.setdefault((each.rule, *sorted(value for _, value in each.bindings)), each)
+    return list(found.values())

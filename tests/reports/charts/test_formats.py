@@ -58,10 +58,12 @@ def test_each_step_is_drawn_or_folded_once_and_in_order(kind):
             ]
 
 
-def test_a_log_marks_only_what_is_to_blame():
+def test_a_log_tells_what_is_to_blame_from_what_is_harmless():
     chart = Layout(result("notaries")).chart()
-    marked = {chart.lanes[end.lane].thread for r in chart.rows for end in r.ends if end.mark}
-    assert marked == {"Adversary", "Notary1", "Notary2", "Notary3"}
+    ends = [(e.mark, chart.lanes[e.lane].thread, e.number) for r in chart.rows for e in r.ends]
+    blamed = {name for mark, name, _ in ends if mark == "culpable"}
+    assert blamed == {"Adversary", "Notary1", "Notary2", "Notary3"}
+    assert [(mark, at) for mark, name, at in ends if mark and name == "Server1"] == [("off", 4)]
 
 
 def test_buffered_messages_are_overtaken_lost_doubled_and_sent_to_oneself():
@@ -287,11 +289,11 @@ def test_quoted_values_do_not_keep_code_from_being_set_apart():
     assert pieces('sent "`" at `x == "a`b"`.') == ['sent "`" at ', 'x == "a`b"', "."]
 
 
-@pytest.mark.parametrize("format", ["html", "svg", "mermaid", "markdown"])
+@pytest.mark.parametrize("format", ["text", "html", "svg", "mermaid", "markdown"])
 def test_a_symmetric_violation_is_told_once_and_in_words(format):
     text = shown("acceptor", format)
     assert "Twovalueswerechosen,blueandred" in text
-    assert "redandblue" not in text
+    assert "redandblue" not in text and "A=red" not in text
 
 
 @pytest.mark.parametrize("format", ["text", "html", "svg", "mermaid", "markdown"])
@@ -334,7 +336,9 @@ def test_markdown_is_a_report_that_holds_the_chart():
         "- Adversary sent `pk(Adversary)` to User1 at Adversary.2. Its norm does nothing.\n"
     )
     assert "| harmless | Server1 |" in report
-    assert f"\n```mermaid\n{diagram}```\n" in report
+    drawn = report.split("\n```mermaid\n")[1].split("```\n")[0].splitlines()
+    [(short, whole)] = [e for e in zip(drawn, diagram.splitlines(), strict=True) if e[0] != e[1]]
+    assert "Blamed" in whole and "Blamed" not in short
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -351,3 +355,4 @@ def test_every_link_of_a_page_leads_somewhere(kind):
     targets = re.findall(r' id="(.*?)"', page)
     assert len(targets) == len(set(targets))
     assert set(re.findall(r'href="#(.*?)"', page)) - {"-", *targets} == set()
+    assert '"></a>' not in page

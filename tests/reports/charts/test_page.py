@@ -146,6 +146,8 @@ def test_a_program_with_blocks_has_its_faulty_line_marked(visit):
     step(page, "A2.11 -> P2.4").click()
     assert "Its norm would have sent promise(2, red)" in page.inner_text(f"{PANEL} .culpable")
     assert page.inner_text(f"{PANEL} .listing .culpable i") == "22"
+    assert page.locator(f"{PANEL} mark").all_inner_texts() == ["nothing", "red"]
+    assert page.locator(f"{PANEL} .items .place").all_inner_texts() == ["A2.8", "P2.2 -> A2.9"]
 
 
 def test_a_thing_never_done_can_be_selected(visit):
@@ -251,7 +253,8 @@ def test_a_fold_lists_its_steps(visit):
 
 def test_a_cause_among_other_threads_gets_its_own_chart(visit):
     page, causes = visit("many-causes"), result("many-causes").actual_causes
-    for at in (99, 0, 99):
+    assert page.locator("#cause option").count() == 40
+    for at in (39, 0, 39):
         page.select_option("#cause", index=at)
         assert labels(page, ".chosen") == list(causes[at].steps)
         page.click("#chart a:has(.step.chosen) >> nth=1")
@@ -294,14 +297,29 @@ def test_a_name_opens_its_records_and_harmless_deviations_look_different(visit):
 
 def test_the_chart_switches_to_the_repair_and_the_address_keeps_that(visit):
     page = visit("two-leaders")
-    assert not page.is_visible(".repaired")
+    assert not page.is_visible(".replayed")
     page.click("text=As it should have >> nth=0")
     again = visit("two-leaders", at="#" + page.url.split("#")[1])
     assert not again.is_visible(".happened")
     changed = [again.locator(f".wide .{each} .value").all_text_contents() for each in CHANGES]
     assert changed == [["vote(1, false)"], ["event(elected(1))"]]
     again.emulate_media(media="print")
-    assert again.is_visible(".happened") and again.is_visible(".repaired")
+    assert again.is_visible(".happened") and again.is_visible(".replayed")
+
+
+def test_the_first_screen_leads_to_the_replay(visit):
+    page = visit("two-leaders")
+    assert "Node3 would have sent vote(1, false) to Node2" in page.inner_text(".instead")
+    page.click("text=See the replay")
+    assert page.url.endswith("#story&repaired")
+    assert page.text_content(".replayed .wide .repaired .name") == "Node3"
+
+
+def test_a_shared_lane_opens_its_threads(visit):
+    page = visit("fork")
+    page.click("#story .happened .heads .wide .blamed")
+    names = page.locator(f"{PANEL} .thread").all_inner_texts()
+    assert names == list(result("fork").violations[0].blamed)
 
 
 def test_a_link_into_a_later_violation_unfolds_it(visit):
@@ -347,6 +365,11 @@ def test_a_phone_shows_the_blame_at_once_and_the_chart_starts_there(visit, kind)
     assert page.locator(".charge p").first.evaluate_all(BOXES)[0]["bottom"] < 600
     marks = page.locator(".rows .narrow :is(.ring, .undone).culpable").evaluate_all(BOXES)
     assert 0 < marks[0]["left"] < marks[0]["right"] < 390
+
+
+def test_a_phone_starts_with_all_the_blamed_in_view_if_they_fit(visit):
+    cards = visit("notaries", width=390).locator(".narrow .blamed .card").evaluate_all(BOXES)
+    assert len(cards) == 4 and 0 < cards[0]["left"] < cards[-1]["right"] < 390
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -32,7 +32,13 @@ def test_each_record_of_a_story_is_drawn_once_and_no_lane_mixes_verdicts(kind, r
     assert len({each.number for each in drawn}) == len(drawn)
     assert len(drawn) + int(left_out[1] if left_out else 0) == len(records)
     for lane in story.chart.lanes:
-        assert {found.threads[n].verdict for n in (lane.thread, *lane.others)} == {lane.verdict}
+        names = {lane.thread, *lane.others}
+        [verdict] = {found.threads[name].verdict for name in names}
+        if repaired and names <= {*violation.blamed, *violation.unknown}:
+            verdict = "repaired"
+        elif verdict == "blamed" and names.isdisjoint(violation.blamed):
+            verdict = "elsewhere"
+        assert lane.verdict == verdict
 
 
 @pytest.mark.parametrize("repaired", [False, True])
@@ -72,7 +78,7 @@ def test_a_fork_fits_a_few_lanes_and_only_the_blamed_are_ringed_in_red():
 def test_the_proof_of_a_fork_has_the_earlier_vote_of_every_culprit():
     proof = pycause.report(result("fork"), "markdown").split("### The proof")[1].split("###")[0]
     assert len(culprits := blamed(result("fork"))) > 10
-    assert [name for name in culprits if f"  - {name} sent `precommit(" not in proof] == []
+    assert [name for name in culprits if f"  - {name} sent `commit(1, " not in proof] == []
 
 
 @pytest.mark.parametrize("format", FORMATS)

@@ -65,7 +65,7 @@ def _lines(program: Program, depth: int) -> Iterator[Line]:
     if not program:
         yield Line(depth, "pass")
     for own in _as_typed(program):
-        inner = own.arms[0].body[:1] if own.arms and own.kind == "for" else ()
+        inner = own.arms[0].body[:1] if own.arms and own.kind in ("for", "each") else ()
         if inner and inner[0].location == own.location:  # A send to a group.
             yield Line(depth, own.text, own.location, inner[0])
         elif not own.arms:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
+from itertools import takewhile
+from operator import eq
 from typing import NamedTuple
 
 from pycause.language.text import counted, shorten
@@ -11,7 +13,8 @@ from pycause.reports.charts import anchors
 from pycause.reports.charts.account import Item
 from pycause.reports.charts.typesetting import escape, pieces
 
-_PLACE = re.compile(r"(?<![\w./-])([\w./-]+[.:]\d+)\b")
+_PLACE = re.compile(r"(?<![\w./-])([\w./-]+[.:]\d+|entry \d+)\b")
+_TOKENS = re.compile(r'"(?:[^"\\]|\\.)*"|\w+|.', re.DOTALL)
 _MOST_NAMES, _MOST_NAMES_UNFOLDED = 16, 500
 
 
@@ -54,6 +57,11 @@ def values(pairs: Iterable[tuple[str, str]]) -> str:
     return rows and f'<dl class="values">{rows}</dl>'
 
 
+def _in_common(one: Sequence[str], other: Sequence[str]) -> int:
+    """The length of the beginning that they share."""
+    return len([*takewhile(bool, map(eq, one, other))])
+
+
 class Markup:
     """`linked` has the keys that open something, and `places` those of words such as `A.3`."""
 
@@ -89,6 +97,26 @@ class Markup:
             for at, piece in enumerate(pieces(sentence))
         )
 
+    def contrasted(self, did: str, norm: str) -> tuple[str, str]:
+        """An action and what its norm would have done, with what differs in their values marked."""
+        own, other = self.prose(did), self.prose(norm)
+        codes = [*pieces(did)[1:2], *pieces(norm)[1:2]]
+        if len(codes) < 2 or not norm.startswith("Its norm would have"):
+            return own, other
+        tokens = [_TOKENS.findall(each) for each in codes]
+        start = _in_common(*tokens)
+        end = _in_common(*(each[start:][::-1] for each in tokens))
+
+        def marked(markup: str, code: str, parts: list[str], kind: str) -> str:
+            stop = len(parts) - end
+            head, middle, tail = (
+                "".join(e) for e in (parts[:start], parts[start:stop], parts[stop:])
+            )
+            inner = f"{escape(head)}<mark class={kind}>{escape(middle)}</mark>{escape(tail)}"
+            return markup.replace(f"<code>{escape(code)}<", f"<code>{inner}<", int(bool(middle)))
+
+        return marked(own, codes[0], tokens[0], "done"), marked(other, codes[1], tokens[1], "due")
+
     def _words(self, words: str) -> str:
         parts = _PLACE.split(words)
         return "".join(self.link(self._places.get(each, ""), escape(each)) for each in parts)
@@ -97,12 +125,13 @@ class Markup:
         """A span's ids are too long for a line. What the link opens has them whole."""
         words = item.place or "details" * (item.key in self.linked)
         if item.key in self.linked:
-            words = re.sub(r"(, (?:trace|span) \w{8})\w+", r"\1…", words)
+            words = re.sub(r", trace \w+(, span \w{8})\w*$", r"\1", words)
         return words and self.link(item.key, escape(words), "place")
 
     def item(self, item: Item, named: bool = True) -> str:
         name = f"{self.thread(item.thread)} " * bool(named and item.thread)
-        return f"<span>{name}{self.prose(item.text)}</span> {self.place(item)}"
+        time = f"<time>{item.time}</time> " * bool(item.time)
+        return f"<span>{name}{self.prose(item.text)}</span> <span>{time}{self.place(item)}</span>"
 
     def items(
         self, items: Iterable[Item | int], marks: Mapping[str, str] = {}, named: bool = True

@@ -9,26 +9,27 @@ from math import inf
 
 from pycause.language.text import counted, number
 from pycause.reports.charts import anchors
-from pycause.reports.charts.account import Account, Finding
+from pycause.reports.charts.account import Account
 from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.drawing import Drawing
 from pycause.reports.charts.page import figure, overview
 from pycause.reports.charts.page.markup import Markup, Page, Section, aside, badge, unfolding
 from pycause.reports.charts.page.record_panels import RecordPanels, earlier
 from pycause.reports.charts.story import Story
-from pycause.reports.charts.typesetting import escape, plain
+from pycause.reports.charts.typesetting import escape
 from pycause.reports.wording.grounds import ORDER
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 from pycause.results.violations import AuditRecord
 
-_MOST_ROWS = 400  # Of all stories together. The first is drawn in any case.
+_MOST_ROWS = 400  # Of all stories, where a list counts as several. The first is always drawn.
+_LONG_STORY = 40  # Records. Such a story is not drawn if an earlier one has the same blame.
 _MOST_PROOFS = 400
 _MOST_PROOFS_UNFOLDED = 3
 _MOST_THREADS = 120  # Beside those that are drawn or accused.
 _MOST_HARMLESS = 200
 _MOST_OF_A_THREAD = 40
-_MOST_LISTED = 30  # Records of a row that stands for many.
+_MOST_LISTED = 16  # Records of a row that stands for many.
 _MOST_OPTIONAL = 400  # Records that can be opened, beside those that are drawn or accused.
 _SMALL = 200  # Of so few records, all can be opened.
 
@@ -40,7 +41,10 @@ def page_of_audit(result: Result) -> Page:
 class _AuditPage:
     def __init__(self, audit: Audit) -> None:
         self._audit, self._result = audit, audit.result
-        self._stories = list(self._drawn_stories())
+        self._account = audit.account()
+        self._drawn = dict(self._drawn_stories())
+        self._stories = list(self._drawn.values())
+        self._accusing = dict(islice(audit.accusing.items(), _MOST_PROOFS))
         self._proved = audit.proved()
         self._harmless = audit.harmless()
         self._names = self._threads()
@@ -53,17 +57,23 @@ class _AuditPage:
         self._records: dict[str, tuple[AuditRecord, str]] = {}  # By key, each with its scope.
         self._choose_records()
 
-    def _drawn_stories(self) -> Iterator[list[Story]]:
+    def _drawn_stories(self) -> Iterator[tuple[int, list[Story]]]:
         """For each violation that there is room for, as it happened and perhaps repaired."""
         rows = 0
         for at in range(max(len(self._result.violations), 1)):
+            if at and self._is_repetition(at):
+                continue
             views = [Story(self._audit, at)]
             if self._result.violations and self._result.violations[at].repaired:
                 views.append(Story(self._audit, at, repaired=True))
-            rows += sum(len(each.chart.rows) for each in views)
+            rows += sum(len(each.chart.rows) + 3 * len(each.listed) for each in views)
             if at and rows > _MOST_ROWS:
                 return
-            yield views
+            yield at, views
+
+    def _is_repetition(self, violation: int) -> bool:
+        is_long = len(self._result.violations[violation].told) > _LONG_STORY
+        return is_long and self._account.findings[violation].like is not None
 
     def _threads(self) -> list[str]:
         verdicts = self._result.threads
@@ -78,14 +88,14 @@ class _AuditPage:
     def _choose_records(self) -> None:
         audit, deviations = self._audit, self._result.deviations
         stories = [story for views in self._stories for story in views]
-        shown = [deviations[at] for indexes in self._deviations.values() for at in indexes]
+        shown = [at for indexes in self._deviations.values() for at in indexes]
 
         def add(records: Iterable[AuditRecord | int | None], scope: str, most: float) -> None:
             for each in records:
                 if isinstance(each, AuditRecord) and len(self._records) < most:
                     self._records.setdefault(audit.key(each, scope), (each, scope))
 
-        add((each.record for each in shown), "story", inf)
+        add((deviations[at].record for at in shown), "story", inf)
         add((audit.record(at) for at in audit.remarks if at < len(audit.entries)), "story", inf)
         for story in stories:
             add(story.drawn, story.scope, inf)
@@ -93,7 +103,8 @@ class _AuditPage:
         numbers = [each.number for each, _ in self._records.values()]
         add((audit.record(at) for at in numbers if at < len(audit.entries)), "story", most)
         add((e for own in self._result.violations for e in own.facts[-20:]), "story", most)
-        add((record for each in shown for record in earlier(each)), "story", most)
+        add((record for at in shown for record in earlier(audit, at)), "story", most)
+        add((record for each in self._accusing.values() for record in each.proof), "story", most)
         if len(audit.entries) <= _SMALL:
             add(map(audit.record, range(len(audit.entries))), "story", most)
         for story in stories:
@@ -103,7 +114,7 @@ class _AuditPage:
 
     def page(self) -> Page:
         audit, deviations = self._audit, self._result.deviations
-        account = audit.account()
+        account = self._account
         undone = [
             at
             for at in {
@@ -118,8 +129,12 @@ class _AuditPage:
             *map(anchors.deviation, undone),
         }
         linked |= {anchors.proof(at) for at in self._proved[:_MOST_PROOFS]}
+        linked.update(map(anchors.proof_of_record, self._accusing))
+        lanes = [e for views in self._stories for each in views for e in each.chart.lanes if e.key]
+        linked.update(lane.key for lane in lanes)
         recorded = [(key, e) for key, (e, _) in self._records.items() if audit.is_recorded(e)]
-        markup = Markup(linked, {audit.place(each.place): key for key, each in reversed(recorded)})
+        places = {audit.place(each.place): key for key, each in reversed(recorded) if each.place}
+        markup = Markup(linked, places)
         made = RecordPanels(audit, account, markup, (each for each, _ in self._records.values()))
         panels = {key: made.record(*pair) for key, pair in self._records.items()}
         panels |= {
@@ -131,6 +146,11 @@ class _AuditPage:
                     [*records[:_MOST_LISTED], len(records[_MOST_LISTED:])], story.scope
                 )
                 panels[key] = f"<h3>{escape(text)}</h3>{listed}"
+        for lane in lanes:
+            title = (
+                f"{counted(1 + len(lane.others), 'thread')} {badge(lane.verdict, lane.standing)}"
+            )
+            panels[lane.key] = f"<h3>{title}</h3>{markup.names([lane.thread, *lane.others])}"
         numbers: defaultdict[str, list[int]] = defaultdict(list)
         for _, each in recorded:
             numbers[each.thread] += [each.number] * bool(each.place)
@@ -158,9 +178,11 @@ class _AuditPage:
         return (at for at in self._audit.deciding if anchors.deviation(at) in drawn)
 
     def _story(self, violation: int, markup: Markup) -> str:
-        if violation >= len(self._stories):
+        if violation not in self._drawn:
+            if self._is_repetition(violation):
+                return aside("Its story is not drawn again. <code>--format json</code> has it.")
             return aside("This page has no room for its story. <code>--format json</code> has it.")
-        views, audit = self._stories[violation], self._audit
+        views, audit = self._drawn[violation], self._audit
         if not views[0].chart.rows:
             return ""
         titles = ("As it happened", "As it should have")
@@ -169,7 +191,7 @@ class _AuditPage:
         buttons = "".join(f'<button aria-pressed="false">{title}</button>' for title in titles)
         parts = [f'<div class="menu switch">{buttons}</div>'] * (len(views) > 1)
         for story, title, meaning, kind in zip(
-            views, titles, meanings, ("happened", "repaired"), strict=False
+            views, titles, meanings, ("happened", "replayed"), strict=False
         ):
             chart = story.chart
             heading = f"<h3>{title}</h3>" * (len(views) > 1)
@@ -197,6 +219,9 @@ class _AuditPage:
         if more := len(self._proved[_MOST_PROOFS:]):
             words = f"This page has no room for {counted(more, 'more deviation')}."
             parts.append(aside(f"{words} <code>pycause why SPEC THREAD</code> gives their proof."))
+        for at, remark in self._accusing.items():
+            proof = made.proof_of_record(at, remark)
+            parts.append(f'<div class="proof" id="{anchors.proof_of_record(at)}">{proof}</div>\n')
         return "".join(parts)
 
     def _later(self, account: Account, markup: Markup) -> str:
@@ -206,7 +231,7 @@ class _AuditPage:
             blamed = badge("blamed", f"blamed: {escape(ranged(names, 4))}") * bool(names)
             parts.append(
                 f'<details class="program violation" id="violation-{at + 1}"><summary>'
-                f"<b>{at + 1}. {escape(own.sentence or _last(own))}</b> {blamed}</summary>"
+                f"<b>{at + 1}. {escape(overview.caption(own))}</b> {blamed}</summary>"
                 f"{overview.finding(own, markup)}{self._story(at, markup)}</details>\n"
             )
         return "".join(parts)
@@ -242,9 +267,3 @@ class _AuditPage:
                 f"{which} has {counted(len(causes[0].records), 'record')}", f"<p>{listed}</p>"
             )
         )
-
-
-def _last(finding: Finding) -> str:
-    """A violation without a sentence is known by its last record."""
-    told = (f"{each.thread} {plain(each.text)}" for each in finding.facts[-1:])
-    return next(told, "Another violation")

@@ -51,7 +51,7 @@ def page_of_log(result: Result) -> Page:
     listings, program = programs(result, names)
     panels = {}
     if result.run:
-        made = StepPanels(views.layout, account, markup)
+        made = StepPanels(views.layout, account, markup, program)
         folds = {row.key: row for row in reversed(rows) if isinstance(row, Fold)}
         most = max(_MOST_FOLDED_LISTED // (len(folds) or 1), 2)
         panels = {anchors.step(steps[at].label): made.step(at) for at in sorted(views.steps)}
@@ -59,7 +59,7 @@ def page_of_log(result: Result) -> Page:
             key: made.fold(e.steps, e.text.split(" · ")[0], most) for key, e in folds.items()
         }
         panels |= {anchors.deviation(at): made.omission(at) for at in undone}
-        panels |= {anchors.thread(n): made.thread(n, views.steps, program.get(n)) for n in names}
+        panels |= {anchors.thread(n): made.thread(n, views.steps) for n in names}
     sections = [
         Section("story", "Step by step", _story(result, views, markup)),
         overview.verdicts(account, markup, _reasons(result, markup)),

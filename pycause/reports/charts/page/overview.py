@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pycause.language.text import counted
-from pycause.reports.charts.account import NORM, Account, Charge, Finding
+from pycause.language.text import counted, shorten
+from pycause.reports.charts.account import NORM, RULE, SOUGHT, Account, Charge, Finding
 from pycause.reports.charts.page.markup import Markup, Section, aside, badge, unfolding
-from pycause.reports.charts.typesetting import escape
+from pycause.reports.charts.typesetting import escape, plain
 from pycause.reports.wording.thread_lists import ranged
 
 _MOST_FACTS, _MOST_FACTS_UNFOLDED = 4, 100
@@ -19,8 +19,13 @@ _OUTCOMES = {"Violation": "blamed", "No violation": "compliant"}
 
 def header(account: Account, markup: Markup, meaning: str) -> str:
     first = account.findings[0] if account.findings else None
-    headline = (first and first.sentence) or (first and account.name) or account.title
-    name = f" <span>{escape(account.name)}</span>" * bool(first and first.sentence)
+    headline = meaning.removesuffix(".")
+    if first:
+        is_named = account.is_named and not first.sentence
+        headline = account.name if is_named else caption(first) or account.title
+    name = f" <span>{escape(account.name)}</span>" * (headline != account.name)
+    sought = "".join(f"<li><span>{markup.prose(each)}</span></li>" for each in account.sought)
+    sought = f'<p>{SOUGHT}</p><ul class="items">{sought}</ul>' * bool(sought)
     phrase = ' class="phrase"' * (headline == account.name and " " in headline)
     count = f" 1 of {len(account.findings)}" * (len(account.findings) > 1)
     description = "".join(f'<p class="about">{escape(each)}</p>' for each in account.description)
@@ -30,13 +35,19 @@ def header(account: Account, markup: Markup, meaning: str) -> str:
         f"{account.outcome}{count}</b>{name}</p>",
         f"<h1{phrase}>{escape(headline)}</h1>",
         description * is_short,
-        finding(first, markup) if first else f"<p>{markup.prose(meaning)}</p>",
+        finding(first, markup, is_first=True) if first else sought,
         _later(account.findings[1:], markup),
         description * (not is_short),
         *(f'<p class="caveat">{markup.prose(each)}</p>' for each in account.caveats),
         aside(markup.prose(account.extent)),
     ]
     return "<header>\n" + "\n".join(filter(None, parts)) + "\n</header>\n"
+
+
+def caption(own: Finding) -> str:
+    """A violation without a sentence is known by its last record."""
+    last = (f"{each.thread} {plain(each.text)}" for each in own.facts[-1:])
+    return own.sentence or shorten(next(last, ""), 120)
 
 
 def _later(findings: Sequence[Finding], markup: Markup) -> str:
@@ -48,32 +59,41 @@ def _later(findings: Sequence[Finding], markup: Markup) -> str:
     return f'<div class="caveat">The records hold {link}.{blamed}</div>'
 
 
-def finding(own: Finding, markup: Markup) -> str:
+def finding(own: Finding, markup: Markup, is_first: bool = False) -> str:
     facts = markup.items(own.facts[-_MOST_FACTS:])
     if rest := own.facts[:-_MOST_FACTS]:
         listed = markup.items([*rest[:_MOST_FACTS_UNFOLDED], len(rest[_MOST_FACTS_UNFOLDED:])])
         facts += unfolding(counted(len(rest), "more record"), listed)
-    rule = markup.prose(own.rule)
     parts = [f'<div class="facts">{facts}</div>' * bool(facts)]
+    remarks = f"<p>{markup.prose(own.remark)}</p>" * bool(own.remark)
     for verdict, title in (("blamed", "Blamed"), ("unknown", "Not settled")):
         if names := own.threads(verdict):
             charges = [each for each in own.charges if each.verdict == verdict]
             told = "".join(_charge(each, markup) for each in charges[:_MOST_CHARGES])
             more = len(charges[_MOST_CHARGES:])
             told += aside(f"And {counted(more, 'more reason')}." * bool(more))
+            if verdict == "unknown":
+                told, remarks = remarks + told, ""
             parts.append(
                 f'<div class="charges {verdict}"><h2>{title}: {escape(_few(names))}</h2>'
                 f"{told}</div>"
             )
-    remarks = f"<p>{markup.prose(own.remark)}</p>" * bool(own.remark)
     if own.mishaps:
         listed = markup.items([*own.mishaps[:_MOST_CHARGES], len(own.mishaps[_MOST_CHARGES:])])
         remarks += (
             f"<p>It took {'this mishap' if len(own.mishaps) == 1 else 'these mishaps'}:</p>{listed}"
         )
-    parts.append(remarks and f'<div class="charges">{remarks}</div>')
-    parts.append(aside(NORM) * bool(own.charges))
-    parts.append(aside(rule and f"The rule of the spec that makes this a violation: {rule}"))
+    title = "<h2>Nobody is blamed</h2>" * own.blames_nobody
+    parts.append(remarks and f'<div class="charges">{title}{remarks}</div>')
+    if own.supposition:
+        link = ' <a class="to-proof" href="#story" data-repaired>See the replay</a>' * is_first
+        parts.append(
+            f'<div class="instead"><p>{escape(own.supposition)}{link}</p>'
+            f"{markup.items(own.consequences)}</div>"
+        )
+    parts.append(aside(NORM) * is_first)
+    if rule := markup.prose(own.rule):  # Without a sentence, only the rule says what is wrong.
+        parts.append(unfolding(RULE, aside(rule)) if own.sentence else aside(f"{RULE}: {rule}"))
     parts += [aside(f"Also: {markup.prose(each)}") for each in own.asides]
     return "\n".join(filter(None, parts))
 
@@ -93,9 +113,9 @@ def _charge(charge: Charge, markup: Markup) -> str:
     likewise = f"Likewise {markup.names(names, [others[name] for name in names])}"
     if names == [did.thread]:
         likewise = f"And {counted(len(charge.others), 'more time')}."
+    act, norm = markup.contrasted(did.text, charge.norm)
     return (
-        f'<div class="charge"><p>{markup.thread(did.thread)} {markup.prose(did.text)}{place}.</p>'
-        f"<p>{markup.prose(charge.norm)}{proof}</p>"
+        f'<div class="charge"><p>{markup.thread(did.thread)} {act}{place}.</p><p>{norm}{proof}</p>'
         + f"<div>{likewise}</div>" * bool(names)
         + "</div>"
     )

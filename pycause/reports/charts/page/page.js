@@ -104,18 +104,18 @@ function showPanel(panel) {
   detail.scrollTop = 0;
 }
 
-// A narrow chart scrolls sideways. It starts with the first thing to blame in view.
+// A narrow chart scrolls sideways. It starts with the blamed in view, or else the first thing to blame.
 function fit() {
   for (const figure of all(".figure").filter(isShown)) {
     const rows = figure.querySelector(".rows");
     const overflows = rows.scrollWidth > rows.clientWidth + 1;
     figure.querySelector(".sideways").hidden = !overflows;
-    const mark = [".ring.culpable, .undone.culpable", ".blamed .card"]
-      .flatMap((selector) => all(selector, rows.parentNode))
-      .find((each) => each.getBoundingClientRect().width);
-    if (overflows && mark && !rows.dataset.placed) {
-      const [own, around] = [mark, rows].map((each) => each.getBoundingClientRect());
-      rows.scrollLeft += (own.left + own.right - around.left - around.right) / 2;
+    const boxes = (selector) => all(selector, rows.parentNode).map((each) => each.getBoundingClientRect()).filter((each) => each.width);
+    if (overflows && !rows.dataset.placed) {
+      const [around, lanes] = [rows.getBoundingClientRect(), boxes(":is(.blamed, .repaired) .card")];
+      const fits = lanes.at(-1)?.right - lanes[0]?.left <= around.width;
+      const own = fits ? lanes : [...boxes(".ring.culpable, .undone.culpable"), ...lanes].slice(0, 1);
+      if (own.length) rows.scrollLeft += (own[0].left + own.at(-1).right - around.left - around.right) / 2;
       rows.dataset.placed = "yes";
     }
   }
@@ -148,7 +148,7 @@ document.addEventListener("click", (event) => {
   if (link.matches(".close")) return dismiss();
   if (!detail.contains(link)) opener = link;
   const key = keyOf(link);
-  go({ key });
+  go({ key, repaired: state.repaired || "repaired" in link.dataset });
   const isRow = link.matches(".rows a");
   if (!panels.has(key)) {
     const target = byId(key);

@@ -21,6 +21,7 @@ _MOST_PROGRAMS = 40
 _MOST_PAIRS = 80
 _MOST_STATEMENTS = 25_000  # Aligning more would take longer than all the rest of the page.
 _NORM = "Norm: what it should have run"
+_NOTHING = "Its norm is to do nothing"
 _WHY = "<code>pycause why SPEC THREAD</code>"
 
 
@@ -54,19 +55,21 @@ def _comparison(thread: Thread, comparisons: Comparisons) -> str:
     pairs = comparisons.of(thread.name)
     if not pairs:
         return aside("Its program is empty.")
-    norm = _NORM
+    titles = ["Program", _NORM, "Remarks"]
     if not any(pair.norm for pair in pairs):
-        norm = "No norm is given" if thread.norm is None else "Norm: to do nothing"
+        titles[:2] = ["Program. " + ("No norm is given" if thread.norm is None else _NOTHING)]
+    elif not any(pair.difference for pair in pairs) and thread.norm == thread.program:
+        titles[:2] = ["Program, which is its norm"]
     important = [pair.harmful for pair in pairs]
     if not any(important):
         important = [bool(pair.difference or pair.in_cause) for pair in pairs]
     rows = (
-        f'<tr><td colspan="3" class="aside">{counted(len(row), "more row")}</td></tr>'
+        f'<tr><td colspan="{len(titles)}" class="aside">{counted(len(row), "more row")}</td></tr>'
         if isinstance(row, range)
-        else _pair(pairs[row])
+        else _pair(pairs[row], _NORM in titles)
         for row in folded(important, _MOST_PAIRS)
     )
-    heads = "".join(f'<th scope="col">{name}</th>' for name in ("Program", norm, "Remarks"))
+    heads = "".join(f'<th scope="col">{name}</th>' for name in titles)
     return f"<table><thead><tr>{heads}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
 
 
@@ -88,11 +91,12 @@ def _side_by_side(thread: Thread, comparisons: Comparisons) -> str:
     return f'<div class="pair">{program}{norm}</div>'
 
 
-def _pair(pair: Pair) -> str:
+def _pair(pair: Pair, with_norm: bool) -> str:
     kind = "culpable" if pair.harmful else "off" if pair.difference else "alike"
     return (
         f'<tr class="{kind}">{_statement(pair.line, pair.program)}'
-        f"{_statement(pair.norm_line, pair.norm)}<td>{', '.join(_remarks(pair))}</td></tr>"
+        f"{_statement(pair.norm_line, pair.norm) * with_norm}"
+        f"<td>{', '.join(_remarks(pair))}</td></tr>"
     )
 
 

@@ -3,28 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
 
-from pycause.language.text import counted, shorten
+from pycause.language.text import counted, shorten, some
 from pycause.records.raw import raw_lines
 from pycause.reports.charts import anchors
 from pycause.reports.charts.account import Account, Item
-from pycause.reports.charts.audit import Audit, norm_of, sentence
+from pycause.reports.charts.audit import Audit, Remark, sentence
 from pycause.reports.charts.chart_model import MARKS
 from pycause.reports.charts.page.listings import Mark, excerpt
-from pycause.reports.charts.page.markup import Markup, aside, badge, titled, values
+from pycause.reports.charts.page.markup import Markup, aside, badge, titled, unfolding, values
 from pycause.reports.charts.page.norm_listings import Norms
+from pycause.reports.charts.page.raw_spans import raw_spans
+from pycause.reports.charts.proof_records import proof_records
 from pycause.reports.charts.typesetting import escape
-from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord
 
 _MOST_EARLIER = 40  # Records in one proof.
 _MOST_SEEN = 12
+_LONGEST_RAW = 2000
 
 
-def earlier(deviation: Deviation) -> list[AuditRecord | int]:
+def earlier(audit: Audit, deviation: int) -> list[AuditRecord | int]:
     """Its proof. Of a very long one, the start and the end."""
-    proof, edge = deviation.proof, _MOST_EARLIER // 2
+    proof, edge = proof_records(audit, deviation), _MOST_EARLIER // 2
     return (
         [*proof]
         if len(proof) <= _MOST_EARLIER
@@ -39,9 +40,10 @@ class RecordPanels:
         """`records` are those whose raw lines may be asked for."""
         self._audit, self._markup, self.norms = audit, markup, Norms(audit)
         self._account = account
-        places = (each.place for each in records if each.place and not each.place.span_id)
-        self._raw = raw_lines(audit.spec, ((each.file, each.line) for each in places))
-        self._marks: dict[str, str] = {}
+        places = [each.place for each in records if each.place]
+        self._raw = raw_lines(audit.spec, ((e.file, e.line) for e in places if not e.span_id))
+        self._spans = raw_spans(each for each in places if each.span_id)
+        self._marks = {anchors.record(at): each.mark for at, each in audit.accusing.items()}
         for number, indexes in audit.faults.items():
             if anchors.record(number) in markup.linked:
                 found = set(map(audit.mark, indexes))
@@ -49,8 +51,11 @@ class RecordPanels:
 
     def _quoted(self, record: AuditRecord | None) -> str:
         place = record.place if record else None
+        if place and place.span_id:
+            span = _verbatim(self._spans.get(place, ""))
+            return unfolding("The span as it was logged", span) * (place in self._spans)
         raw = self._raw.get((place.file, place.line)) if place else None
-        return f'<pre class="raw">{escape(shorten(raw, 1000))}</pre>' if raw else ""
+        return _verbatim(raw) if raw else ""
 
     def items(
         self, records: Iterable[AuditRecord | int], scope: str = "", named: bool = True
@@ -60,26 +65,50 @@ class RecordPanels:
 
     def proof(self, index: int, whole: bool = True) -> str:
         """What it did, what its norm saw, and the records that brought the norm there."""
-        audit, markup = self._audit, self._markup
+        audit = self._audit
         own, mark, did = audit.result.deviations[index], audit.mark(index), audit.deviation(index)
         seen = " ".join(
-            f"<code>{escape(shorten(f'{name} = {value}', 300))}</code>"
+            f"<code>{escape(shorten(f'{name} = {value}', 300))}{self._as_time(value)}</code>"
             for name, value in own.seen[:_MOST_SEEN]
         )
         seen += f" and {len(own.seen) - _MOST_SEEN} more" * (len(own.seen) > _MOST_SEEN)
         left = self.norms.left(own)
         marks = {at: Mark(mark, f"saw {seen}" * bool(seen and at == left[0])) for at in left}
         norm = excerpt(self.norms.lines(own.thread), marks) or values(own.seen)
-        records = self.items(earlier(own))
+        records = self.items(earlier(audit, index))
         if own.record and (whole or own.kind == "omission"):
             records += self.items([own.record]) + self._quoted(own.record)
+        records = titled("The records" if whole else "What came before", records)
+        which = [
+            str(at) for at, e in enumerate(audit.result.violations, 1) if index in e.deviations
+        ]
+        title = f"violation{'s' * (len(which) > 1)} {some(which, 4)}"
+        title *= bool(which and audit.result.violations[1:])
+        return self._fault(did, audit.norm(index), mark, records, norm, title)
+
+    def proof_of_record(self, number: int, remark: Remark) -> str:
+        record = self._audit.record(number)
+        records = titled("The records", self.items([*remark.proof, record]) + self._quoted(record))
+        marks = dict.fromkeys(self.norms.dealing_with(record), Mark(remark.mark))
+        norm = excerpt(self.norms.lines(record.thread), marks) * (record.kind != "recv")
+        did = self._audit.item(record)
+        return self._fault(did, sentence(remark.text), remark.mark, records, norm)
+
+    def _fault(
+        self, did: Item, reason: str, mark: str, records: str, norm: str, which: str = ""
+    ) -> str:
+        markup = self._markup
+        act, reason = markup.contrasted(did.text, reason)
         place = f" at {markup.place(did)}" * bool(did.place)
         return (
-            f'<div class="fault {mark}">{badge(mark, MARKS[mark])}<p>{markup.thread(own.thread)} '
-            f"{markup.prose(did.text)}{place}. {markup.prose(norm_of(own))}</p>"
-            f"{titled('The records' if whole else 'What came before', records)}"
-            f"{titled(f'Its norm <span>{self.norms.link(own.thread)}</span>', norm)}</div>"
+            f'<div class="fault {mark}">{badge(mark, MARKS[mark] + f" for {which}" * bool(which))}'
+            f"<p>{markup.thread(did.thread)} {act}{place}.<br>{reason}</p>{records}"
+            f"{titled(f'Its norm <span>{self.norms.link(did.thread)}</span>', norm)}</div>"
         )
+
+    def _as_time(self, value: str) -> str:
+        time = self._audit.clock.time(self._audit.clock.instant(value))
+        return f" ({time})" * bool(time)
 
     def record(self, record: AuditRecord, scope: str) -> str:
         audit, markup = self._audit, self._markup
@@ -125,7 +154,7 @@ class RecordPanels:
         if audit.is_recorded(record):
             own = audit.entries[record.number]
             words = "" if own.file else "It is known only from its receive. "
-            return aside(words + ("" if own.time is None else _time(own.time)))
+            return aside(words + audit.clock.time(own.time))
         if 0 <= record.number < len(audit.entries):
             recorded = self.items([audit.record(record.number)])
             return f"<p>That is what a replay makes of this record:</p>{recorded}"
@@ -157,9 +186,6 @@ def _bare(omission: Item) -> Item:
     return omission._replace(text=omission.text.partition(", which was due after ")[0])
 
 
-def _time(nanoseconds: int) -> str:
-    try:
-        moment = datetime(1970, 1, 1) + timedelta(microseconds=nanoseconds // 1000)
-    except OverflowError:
-        return ""
-    return f"{moment.isoformat(' ', 'milliseconds')} UTC"
+def _verbatim(text: str) -> str:
+    lines = (text[:_LONGEST_RAW] + "…" * (len(text) > _LONGEST_RAW)).split("\n")
+    return '<pre class="raw">' + "\n".join(map(escape, lines)) + "</pre>"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping
 from functools import cache
@@ -23,6 +24,7 @@ from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step
 
 _MOST_VALUES = 12
+_MOST_BEFORE = 3
 _MOST_LISTED = 30
 _LONGEST_QUOTE = 600
 _LAID = (
@@ -33,20 +35,26 @@ _LAID = (
 
 
 class StepPanels:
-    def __init__(self, layout: Layout, account: Account, markup: Markup) -> None:
+    def __init__(
+        self, layout: Layout, account: Account, markup: Markup, programs: Mapping[str, str]
+    ) -> None:
+        """`programs` has the key of each thread's listing."""
         assert layout.result.run is not None
         self._layout, self._markup, self._result = layout, markup, layout.result
         self._run, self._naming = layout.result.run, Naming(layout.result.run)
-        self._account = account
+        self._account, self._programs = account, programs
         self._own: defaultdict[str, list[int]] = defaultdict(list)
         for at, step in enumerate(layout.steps):
             for action in step.actions:
                 self._own[action.thread].append(at)
         self._at: defaultdict[str | None, list[int]] = defaultdict(list)  # Deviations, by step.
         self._of: defaultdict[str, list[int]] = defaultdict(list)  # And by thread.
+        self._blamed: defaultdict[str, list[int]] = defaultdict(list)  # Steps, by thread.
         for index, each in enumerate(self._result.deviations):
             self._at[each.step].append(index)
             self._of[each.thread].append(index)
+            if each.blamed and each.step and each.kind != "omission":
+                insort(self._blamed[each.thread], layout.place[each.step])
         self._conduct, self._norm = cache(self._conduct_of), cache(self._written_norm)
 
     def _conduct_of(self, thread: str) -> Conduct:
@@ -68,34 +76,43 @@ class StepPanels:
             f"{''.join(map(self._source, step.actions))}{titled('Values', self._values(step))}"
         )
 
-    def _is_laid(self, index: int) -> bool:
-        """Whether it is off the norm in a cause only through steps that are not."""
-        own = self._result.deviations[index]
-        verdict = self._result.threads.get(own.thread)
-        if own.kind != "act" or not own.step or not verdict or verdict.verdict != "harmless":
-            return False
-        return self._layout.roles[self._layout.place[own.step]] in ("cause", "firm")
-
-    def _mark(self, index: int) -> str:
-        own = self._result.deviations[index]
-        verdict = self._result.threads.get(own.thread)
-        is_open = verdict is not None and verdict.verdict == "unknown"
-        return "culpable" if own.blamed else "doubtful" if is_open else "off"
-
     def fault(self, index: int) -> str:
-        own, markup, mark = self._result.deviations[index], self._markup, self._mark(index)
-        if self._is_laid(index):
+        own, markup = self._result.deviations[index], self._markup
+        if self._layout.is_laid(own):
             return aside(_LAID.format(markup.thread(own.thread)))
-        words = f"{with_code(shorten(own.text, _LONGEST_QUOTE))}. {norm_of(own)}"
+        mark = self._layout.mark(own)
+        act, reason = markup.contrasted(with_code(shorten(own.text, _LONGEST_QUOTE)), norm_of(own))
         lines, statement = self._norm(own.thread), self._due(index)
         marked = (
             at for at, e in enumerate(lines) if statement and e.location == statement.location
         )
         return (
             f'<div class="fault {mark}">{badge(mark, MARKS[mark])}<p>{markup.thread(own.thread)} '
-            f"{markup.prose(words)}</p>"
-            f"{titled('Its norm', excerpt(lines, dict.fromkeys(marked, Mark(mark))))}</div>"
+            f"{act}.<br>{reason}</p>{titled('What came before', self._before(index))}"
+            f"{titled('Its norm', excerpt(lines, dict.fromkeys(marked, Mark(mark))))}"
+            f"{self._beside(own.thread)}</div>"
         )
+
+    def _before(self, index: int) -> str:
+        """For a blamed act: the last ones before it, and the receive that it follows."""
+        deviations, steps = self._result.deviations, self._layout.steps
+        own = deviations[index]
+        if not own.blamed or not own.step or own.kind == "omission":
+            return ""
+        here, places = self._layout.place[own.step], self._own[own.thread]
+        blamed = self._blamed[own.thread]
+        found = blamed[: bisect_left(blamed, here)][-_MOST_BEFORE:]
+        marks = {anchors.step(steps[at].label): "culpable" for at in found}
+        for at in reversed(places[: bisect_left(places, here)]):
+            last = steps[at].actions[-1]
+            if (last.thread, last.statement.kind) == (own.thread, "recv"):
+                found.append(at)
+                break
+        return self._items(sorted(set(found)), marks)
+
+    def _beside(self, thread: str) -> str:
+        key = self._programs.get(thread)
+        return f'<p><a href="#{key}">Its program beside its norm</a></p>' * bool(key)
 
     def _due(self, index: int) -> Statement | None:
         """The statement of the norm that a deviation speaks of."""
@@ -154,7 +171,7 @@ class StepPanels:
         hint = aside("<code>pycause why SPEC STEP</code> explains any of them.")
         return f"<h3>{escape(text)}</h3>{self._items(places)}{hint}"
 
-    def thread(self, name: str, drawn: Container[int], program: str | None) -> str:
+    def thread(self, name: str, drawn: Container[int]) -> str:
         own, markup = self._result.threads.get(name), self._markup
         parts = [f"<h3>{escape(shorten(name, 200))} {badge(own.verdict if own else '')}</h3>"]
         if own:
@@ -162,17 +179,17 @@ class StepPanels:
             parts.append(f"<p>{markup.prose(' '.join(words))}</p>")
             if own.verdict == "blamed" and own.responsibility:
                 parts.append(f"<p>Its responsibility is {own.responsibility}.</p>")
-        indexes = [at for at in self._of[name] if not self._is_laid(at)]
-        indexes.sort(key=lambda at: not self._result.deviations[at].blamed)
+        deviations, mark = self._result.deviations, self._layout.mark
+        indexes = [at for at in self._of[name] if not self._layout.is_laid(deviations[at])]
+        indexes.sort(key=lambda at: not deviations[at].blamed)
         items = [self._deviation(at) for at in indexes[:_MOST_LISTED]]
-        marks = {each.key: self._mark(at) for each, at in zip(items, indexes, strict=False)}
+        marks = {each.key: mark(deviations[at]) for each, at in zip(items, indexes, strict=False)}
         listed = markup.items([*items, len(indexes) - len(items)], marks, named=False)
         places = self._own[name]
         shown = sorted({*[at for at in places if at in drawn][-_MOST_LISTED:], *places[:3]})
         steps = self._items([*shown, range(len(places) - len(shown))], marks)
         parts += [titled("Its deviations", listed), titled("Its steps", steps)]
-        parts += [f'<p><a href="#{program}">Its program beside its norm</a></p>'] * bool(program)
-        return "".join(parts)
+        return "".join(parts) + self._beside(name)
 
     def _deviation(self, index: int) -> Item:
         own = self._result.deviations[index]
