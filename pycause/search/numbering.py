@@ -44,7 +44,6 @@ class Numbering:
     """
 
     def __init__(self, rules: Sequence[Rule]) -> None:
-        self._rules = rules
         self._used: set[Column] = set()
         while more := {c for rule in rules for c in self._columns_used(rule)} - self._used:
             self._used |= more

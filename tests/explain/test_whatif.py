@@ -1,12 +1,14 @@
 """`whatif` on the paper's figures, and on sets that are easy to misjudge."""
 
 import dataclasses
+import os
+import subprocess
+import sys
 
 import pytest
 
 import pycause
 from pycause.causes.case_split import Decision
-from pycause.process.forking import can_fork
 from pycause.symbolic.erasure import World
 from tests.explain.sketches import case, dummies, receiver, undecidable
 
@@ -191,13 +193,21 @@ def test_the_answer_is_frozen_and_the_same_from_a_child_process():
         answer.sufficient = False
 
 
-def test_sufficiency_is_known_even_if_the_search_of_subsets_is_stopped(monkeypatch):
-    def exhaust(*_):
-        raise MemoryError
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="only a forked child sees the patch")
+def test_sufficiency_is_known_even_if_the_search_of_subsets_is_stopped(cli):
+    # In a new interpreter, since a worker of xdist has threads, and so does not fork.
+    script = """if True:
+        import pycause
+        from pycause.explain import whatif_answer
 
-    if not can_fork():
-        pytest.skip("only a forked child sees the patch")
-    monkeypatch.setattr("pycause.explain.whatif_answer.smaller", exhaust)
-    answer = pycause.whatif(case("notaries"), erase="User2", timeout=600)
-    assert (answer.stopped, answer.sufficient, answer.minimal) == (True, True, None)
-    assert "it is not known whether the set is minimal" in pycause.report(answer)
+        def exhaust(*_):
+            raise MemoryError
+
+        whatif_answer.smaller = exhaust
+        answer = pycause.whatif(pycause.load("notaries.yaml"), erase="User2", timeout=600)
+        print(answer.stopped, answer.sufficient, answer.minimal, pycause.report(answer))
+    """
+    command = [sys.executable, "-c", script]
+    text = subprocess.check_output(command, cwd=cli.folder, env=cli.environment, encoding="utf-8")
+    assert text.startswith("True True None ")
+    assert "it is not known whether the set is minimal" in text

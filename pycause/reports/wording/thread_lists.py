@@ -17,7 +17,7 @@ def _numbered(name: str) -> tuple[str, int]:
     return (stem, int(digits)) if 0 < len(digits) < 10 else (name, -1)
 
 
-def ranged(names: Iterable[str], most: int = 8, longest: int = 40) -> str:
+def ranged(names: Iterable[str], most: int = 8) -> str:
     """In `most` items, of which one may be `V1..V20`, and the last how many more there are."""
     names = list(names)
     items, told = list[str](), 0
@@ -27,7 +27,7 @@ def ranged(names: Iterable[str], most: int = 8, longest: int = 40) -> str:
         for part in [row] if len(row) >= _SHORTEST_RANGE else [[name] for name in row]:
             if len(items) == most - 1 and told + len(part) < len(names):
                 return f"{', '.join(items)} and {len(names) - told:,} more"
-            items.append("..".join(shorten(name, longest) for name in part[:: len(part) - 1 or 1]))
+            items.append("..".join(shorten(name, 40) for name in part[:: len(part) - 1 or 1]))
             told += len(part)
     return ", ".join(items)
 
