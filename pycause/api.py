@@ -13,10 +13,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias, overload
 from pycause.errors import UsageError, did_you_mean
 from pycause.importers import is_trace
 from pycause.process.budget import Budget, LimitReached
-from pycause.process.partial_results import stopped, unsettled
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
-from pycause.results.result import Necessity, Result, Verdicts
+from pycause.results.result import Necessity, Result, Verdicts, stopped, unsettled
 from pycause.results.violations import Repair
 from pycause.results.watcher import Watcher
 from pycause.runs.run import Run

@@ -73,7 +73,7 @@ class _Check(Analysis):
     def if_stopped(self, proved: pycause.Result | None, reason: str | None = None) -> str | None:
         if proved is None or proved.audited is None:
             return None
-        from pycause.process.partial_results import stopped
         from pycause.reports.audit.deviation_list import render
+        from pycause.results.result import stopped
 
         return render(stopped(proved, reason), self.style)

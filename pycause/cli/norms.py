@@ -45,6 +45,6 @@ class _Norms(Analysis):
         return Answer(self.report(answer), _STATUS[answer.necessity])
 
     def if_stopped(self, proved: pycause.Result | None, reason: str | None = None) -> str:
-        from pycause.process.partial_results import unsettled
+        from pycause.results.result import unsettled
 
         return self.report(unsettled(self.options.intended_peers, reason))

@@ -128,7 +128,7 @@ class _Solve(Analysis):
         return Answer(self.render(result), {True: 0, False: 1, None: 3}[result.violated])
 
     def if_stopped(self, proved: Result | None, reason: str | None = None) -> str:
-        from pycause.process.partial_results import stopped
+        from pycause.results.result import stopped
 
         return self.render(stopped(proved, reason))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pycause
 from benchmarks import families
-from pycause.process.partial_results import stopped
+from pycause.results.result import stopped
 from tests.reports import sketches
 
 ROOT = Path(__file__).parents[3]
