@@ -113,7 +113,7 @@ def test_the_report_folds_many_harmless_deviations_by_thread():
     chatter = [f"Clerk -> Bank: invoice({amount})" for amount in range(30)]
     report = pycause.report(audit(PAYMENTS, *chatter, "Bank: paid(700)"))
     assert says(report, "Clerk sent invoice(0) to Bank", "29 more")
-    assert report.count("invoice") == 1
+    assert report.partition("did not matter")[2].count("invoice") == 1
 
 
 def test_check_lists_deviations_by_their_kinds(cli):

@@ -67,3 +67,18 @@ def test_only_a_thread_in_no_story_is_exonerated():
     result = audit(PAYMENTS, *NOISE, "Boss -> Bank: approve(900); Bank: paid(900)")
     verdicts = {name: each.verdict for name, each in result.threads.items()}
     assert verdicts == {"Clerk": "exonerated", "Boss": "blamed", "Bank": "compliant"}
+
+
+def test_a_story_has_a_send_that_a_norm_makes_at_its_start():
+    result = audit(
+        """\
+threads:
+  Ann: {knows: [pin, key], norm: 'send(Eve, senc(key, pin))'}
+  Bob: {knows: [key], norm: none}
+  Eve: {}
+violation: knows("Eve", pin)
+""",
+        "Ann -> Eve: senc(key, pin); Bob -> Eve: key",
+    )
+    assert lines(result.violations[0].story) == [1, 2]
+    assert result.threads["Ann"].verdict == "compliant"

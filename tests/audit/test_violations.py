@@ -74,6 +74,17 @@ def test_a_deviant_behind_a_violation_that_is_not_judged_is_unknown():
     assert accused(result) == {"Boss": "blamed", "Bank": "unknown"}
 
 
+def test_a_dispute_behind_a_violation_that_is_not_judged_leaves_its_sender_unknown():
+    unasked = [f"Bank: paid({600 + each})" for each in range(20)]
+    result = audit(PAYMENTS, payment(5), *unasked, "Boss x> Bank: approve(900); Bank: paid(900)")
+    assert accused(result) == {"Boss": "unknown", "Bank": "blamed"}
+
+
+def test_a_deviation_after_all_the_violations_is_cleared_although_some_are_not_judged():
+    result = audit(PAYMENTS, *thefts(21), "Clerk -> Boss: hello")
+    assert accused(result) == {"Boss": "blamed"}
+
+
 def test_a_replay_that_grows_without_end_decides_nothing():
     result = audit(ECHO, "-> Ann: start; -> Ann: close; Ann: closed")
     assert accused(result) == {"Ann": "unknown"}

@@ -1,0 +1,35 @@
+# The worker does the job and never acknowledges it, so the broker hands it out again.
+# right: Worker=blamed Broker=clear Producer=clear
+messages: [job(n), work(n), done(n), ack(n), retry, submit(n), closed]
+threads:
+  Producer:
+    norm: |
+      loop:
+        submit(n) = recv()
+        send(Broker, job(n))
+  Broker:
+    store: {current: 0}
+    norm: |
+      loop:
+        m = recv()
+        match m:
+          case job(n):
+            write(current, n)
+            send(Worker, work(n))
+          case retry if current != 0: send(Worker, work(current))
+          case ack(n) if n == current: write(current, 0)
+  Worker:
+    norm: |
+      loop:
+        work(n) = recv()
+        event(done(n))
+        send(Broker, ack(n))
+violation: event(W, L1, done(N)), event(W, L2, done(N)), L1 < L2
+records:
+  - -> Producer: submit(1)
+  - Producer -> Broker: job(1)
+  - Broker -> Worker: work(1)
+  - Worker: done(1)
+  - -> Broker: retry
+  - Broker -> Worker: work(1)
+  - Worker: done(1)
