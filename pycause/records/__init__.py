@@ -1,7 +1,7 @@
 """From what systems record to `Records`.
 
 files -> streams -> line_blocks -> rows (objects, tables) -> forms (layout, messages) -> pairing
-line_blocks -> sources -> lines, spans -> matching (phrases) -> pairing
+line_blocks -> sources -> lines, spans -> phrase_matching (phrases) -> pairing
 narration -> pairing
 """
 
@@ -18,15 +18,14 @@ from pycause.document.nodes import Node, Scalar
 from pycause.errors import SpecError, UsageError
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.text import some
+from pycause.records.data_frames import plain_row, rows_of
 from pycause.records.files import files_given, files_named
 from pycause.records.forms import RecordReader
-from pycause.records.frames import plain_row, rows_of
 from pycause.records.layout import Layout, read_layout
 from pycause.records.line_blocks import PeekedStream
 from pycause.records.narration import is_narration, read_narration
 from pycause.records.native_lines import NativeLines
 from pycause.records.objects import Row
-from pycause.records.ordering import by_time, disagreement, out_of_order, reversed_ties
 from pycause.records.pairing import merge
 from pycause.records.plain_rows import read_plain
 from pycause.records.roster import Roster
@@ -34,6 +33,7 @@ from pycause.records.rotation import remarks_on_order
 from pycause.records.rows import read_rows
 from pycause.records.sources import Sources
 from pycause.records.streams import Mistake, TextStream
+from pycause.records.time_order import by_time, disagreement, out_of_order, reversed_ties
 from pycause.records.times import complete_times, read_gaps, read_skew
 from pycause.spec.model import Record, Records, Spec
 from pycause.spec.progress import tell_progress

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from pycause.records.forms import RecordReader
-from pycause.records.ordering import reordered
 from pycause.records.rotation import log_of
+from pycause.records.time_order import reordered
 from pycause.spec.model import Record
 
 

@@ -14,8 +14,8 @@ from pycause.records.forms import RecordReader, hashable
 from pycause.records.json_text import decode
 from pycause.records.layout import FILE, Layout
 from pycause.records.line_blocks import PeekedStream, numbered_lines
-from pycause.records.matching import Fields, Matcher
 from pycause.records.objects import OBJECT
+from pycause.records.phrase_matching import Fields, Matcher
 from pycause.records.phrases import Name
 from pycause.records.stamps import Dateless, first_time, time_of
 from pycause.records.streams import MAY_BE_CUT, Mistake
@@ -32,7 +32,6 @@ _PAIR = regex(
 _NEXT_PAIR = regex(r"[,;&|](?=[^\W\d][\w.@-]*=)")
 # Colours as JSON, Python, rsyslog and `cat -v` spell them.
 _SPELT_ESCAPE = regex(r"(?:(?<!\\)\\(?:u001[bB]|x1[bB]|033|e)|#033|\^\[)\[[0-9;:]*[mK]")
-_ENDS_IN_A_VALUE = regex(r"(?:[0-9]|=\w*)$")
 _DIGIT, _WORD = regex("[0-9]"), regex(r"[^\W\d]{2,}")
 _SHORTEST_STAMP = 15
 _TABLES = (".csv", ".tsv")
@@ -53,7 +52,7 @@ def text_lines(stream: PeekedStream, layout: Layout) -> Iterator[tuple[int, str,
         if text.find(text[:8], _SHORTEST_STAMP) > 0 and (restart := _restart(text)):
             stream.warn(line, "this line is cut short by the next, so its start is left out")
             text = text[restart:]
-        if line == stream.unended and _ENDS_IN_A_VALUE.search(text[-200:]):
+        if line == stream.unended and text[-1:].isdigit():
             stream.warn(line, MAY_BE_CUT)
         row = {}
         if "{" in text and (found := OBJECT.search(text)):

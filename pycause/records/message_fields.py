@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
@@ -21,8 +23,10 @@ from pycause.records.numerals import (
     without_currency,
 )
 from pycause.records.streams import Mistake
+from pycause.spec.model import Record, Spec
 
 _SAY_WHICH = "say which with `layout: {decimal: point}` or `comma`"
+_MOST_STRAYS = 3
 
 
 class Field:
@@ -130,3 +134,35 @@ class Field:
             if isinstance(value, Compound) and not value.name:
                 return "[]"
         return None
+
+
+def strays_among_numbers(
+    records: Sequence[Record],
+    fields: Mapping[str, list[Field]],
+    spec: Spec,
+    known: Collection[Value],
+) -> Iterator[str]:
+    """Such as `NaN` or `n/a`, unless the spec speaks of them. `known` ones have their warning."""
+    by_message: dict[str, list[tuple[Value, ...]]] = {name: [] for name in fields}
+    for value in set(map(attrgetter("value"), records)):
+        if type(value) is Compound and value.name in by_message:
+            by_message[value.name].append(value.arguments)
+    columns: dict[str, set[Value]] = {}
+    for message, rows in by_message.items():
+        for field, column in zip(fields[message], zip(*rows, strict=False), strict=False):
+            if not (field.holds or field.absences):
+                columns.setdefault(field.name, set()).update(column)
+    for name, values in columns.items():
+        if set(map(type, values)) != {int, str}:
+            continue
+        strays = sorted(v for v in values if type(v) is str and number_of(v) is None)
+        if len(strays) > min(_MOST_STRAYS, len(values) // 3):
+            continue
+        for stray in strays:
+            is_named = re.search(rf"(?<!\w){re.escape(stray)}(?!\w)", spec.location.source.text)
+            if not ((stray and is_named) or stray in known or stray in spec.threads):
+                yield (
+                    f"the field {quote(name)} has numbers, but also {show(stray)}, which is an "
+                    "atom that the spec does not speak of"
+                )
+                break

@@ -17,7 +17,7 @@ from pycause.language.text import some
 from pycause.language.values import FALSE, TRUE, TUPLE, Compound, Value, compound
 from pycause.records.json_text import embedded
 from pycause.records.layout import INTEGER, KEY, NUMBER, TEXT, THREAD, Layout, getter
-from pycause.records.message_fields import Field
+from pycause.records.message_fields import Field, strays_among_numbers
 from pycause.records.numerals import COMMA, Fractional, looks_like_a_number, read_number, typed
 from pycause.records.roster import Roster
 from pycause.records.spellings import Spellings
@@ -69,6 +69,7 @@ class MessageReader:
                 yield from field.warnings(map(str, body), _values_at(records, message, place))
         for field in (*self._loose.values(), self._nameless):
             yield from field.remarks_on_numbers()
+        yield from strays_among_numbers(records, self._fields, self._spec, self._numerals)
 
     def is_name(self, written: object) -> bool:
         """Whether this is a thread or a group, or may be one that is misspelt."""
@@ -198,7 +199,10 @@ class MessageReader:
 
     def _has_fields(self, message: str | None, row: Mapping[str, Any]) -> bool:
         fields = self._fields[message] if message else ()
-        return any((f.get(row) if f.get else row.get(f.name)) is not None for f in fields)
+        return any(
+            f.default is not None or (f.get(row) is not None if f.get else f.name in row)
+            for f in fields
+        )
 
     def _type_of(self, data: Mapping[str, Any]) -> tuple[object, Mapping[str, Any]]:
         if self._type_path == KEY and len(data) == 1:

@@ -13,7 +13,7 @@ from heapq import heappop, heappush
 from pycause.errors import SpecError
 from pycause.language.text import shorten
 from pycause.language.values import show
-from pycause.records.ordering import out_of_turn
+from pycause.records.time_order import out_of_turn
 from pycause.spec.model import Record
 
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from pycause.records.layout import DROP, FILE, KEEP, Layout
 from pycause.records.objects import Row
-from pycause.records.ordering import reordered
 from pycause.records.rotation import stem_of
 from pycause.records.stamps import Count, first_time, time_of
+from pycause.records.time_order import reordered
 from pycause.records.times import COUNTER_NAME, TIME_NAME
 from pycause.spec.model import Record, Spec
 

@@ -18,7 +18,7 @@ from pycause.spec.model import Spec
 
 if TYPE_CHECKING:  # Plain records are spared these imports.
     from pycause.records.lines import LineReader
-    from pycause.records.matching import Matcher
+    from pycause.records.phrase_matching import Matcher
     from pycause.records.phrases import Phrase
     from pycause.records.spans.span import LogRecord, Telemetry
 
@@ -69,7 +69,7 @@ class Sources:
 
     def _start(self) -> tuple[Matcher, LineReader]:
         from pycause.records.lines import LineReader
-        from pycause.records.matching import Matcher
+        from pycause.records.phrase_matching import Matcher
 
         if self._matcher is None or self._lines is None:
             self._matcher = Matcher(self._phrases, self._spec, self._layout, self._reader)

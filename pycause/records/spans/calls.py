@@ -14,7 +14,7 @@ from pycause.errors import SpecError
 from pycause.language.values import Value
 from pycause.records.forms import RecordReader
 from pycause.records.lines import NO_PHRASE, ON_PURPOSE
-from pycause.records.matching import Fields, Matcher, field_in
+from pycause.records.phrase_matching import Fields, Matcher, field_in
 from pycause.records.phrases import Phrase
 from pycause.records.roster import Instance
 from pycause.records.spans import conventions

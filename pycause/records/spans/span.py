@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from sys import intern
 from typing import Any, NamedTuple, TypeAlias
 
 from pycause.records.roster import Instance
@@ -12,6 +13,7 @@ Key: TypeAlias = tuple[str, str]  # A trace id and a span id.
 INTERNAL, SERVER, CLIENT = "internal", "server", "client"
 PRODUCER, CONSUMER = "producer", "consumer"
 KINDS = (INTERNAL, SERVER, CLIENT, PRODUCER, CONSUMER)
+_MOST_DIGITS = 30  # Of a time.
 
 
 class Writer(NamedTuple):
@@ -58,7 +60,7 @@ class Selection(dict[str, bool]):
         self._is_wanted = is_wanted
 
     def __missing__(self, name: str) -> bool:
-        return self.setdefault(name, self._is_wanted(name))
+        return self.setdefault(intern(name), self._is_wanted(name))
 
 
 @dataclass
@@ -106,19 +108,17 @@ def single(items: list[Any]) -> Any:
 
 def nanoseconds(written: Any, unit: int = 1) -> int:
     """A count, which a writer may have put in quotes or given a fraction."""
-    if type(written) is str and written.isdecimal():
+    if type(written) is str and written.isdecimal() and len(written) < _MOST_DIGITS:
         return int(written) * unit
     if type(written) is dict:  # The two halves that JavaScript's exporter once wrote.
-        return int(written["high"]) << 32 | int(written["low"]) % 2**32
-    if type(written) is float:
-        written = repr(written)
-    if type(written) is int:
+        written = int(written["high"]) << 32 | int(written["low"]) % 2**32
+    if type(written) is int and 0 <= written < 10**_MOST_DIGITS:
         return written * unit
     from decimal import Decimal, InvalidOperation
 
     try:
-        if abs((number := Decimal(written)).adjusted()) < 30:
+        if abs((number := Decimal(str(written))).adjusted()) < _MOST_DIGITS:
             return int(number * unit)
     except (InvalidOperation, OverflowError):
         pass
-    raise ValueError(f"{written[:40]!r} is no time")
+    raise ValueError(f"{str(written)[:40]!r} is no time")

@@ -209,3 +209,11 @@ def test_a_mark_for_thousands_does_not_end_a_value_in_a_line(file, mark):
 
 def test_an_id_in_hexadecimal_is_no_number_with_an_exponent(file):
     assert read(file("thread,recv,key\nA,ack,0006731559e8\n")).warnings == ()
+
+
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "", "#DIV/0!", "about 5"])
+def test_a_stray_atom_among_numbers_gets_a_warning(file, cell):
+    name = file(f"thread,recv,key\nA,ack,1\nA,ack,2\nA,ack,{cell}\n")
+    [warning] = read(name).warnings
+    assert warning.startswith("the field `key` has numbers, but also")
+    assert read(name, f"description: 'it may be {cell or 'null'}'").warnings == ()

@@ -68,6 +68,13 @@ def test_traces(file, form, seed=1, rounds=80):
     assert outcomes == {True, False}
 
 
+@pytest.mark.parametrize(
+    ("part", "odd"), [('"key":"bank.account"', '"key":7'), ('Nano":"', 'Nano":"' + "9" * 400)]
+)
+def test_a_key_or_a_time_that_cannot_be(file, part, odd):
+    assert not is_read(file(recording.otlp(payment()).replace(part, odd), "A.json"), SPEC)
+
+
 def test_text_logs(file, seed=1, rounds=300):
     chance, outcomes = random.Random(seed), set()
     for _ in range(rounds):

@@ -29,6 +29,8 @@ def plain_row(row: Any) -> Any:
         row = row[1]
     if hasattr(row, "_asdict"):
         row = row._asdict()
+    elif names := getattr(getattr(row, "dtype", None), "names", None):  # Of a record array.
+        row = {name: row[name] for name in names}
     elif hasattr(row, "keys") and not isinstance(row, Mapping):
         row = dict(row)
     return _plain(row, {}, 0)
@@ -58,6 +60,8 @@ def _plain(data: Any, done: dict[int, Any], depth: int) -> Any:
         from pycause.language.numbers import value_of
 
         return value_of(data)
+    if kind.__name__ == "datetime64":  # As a list it would be a count in some unit.
+        return None if str(data) == "NaT" else str(data)
     if kind.__module__ == "numpy" and hasattr(data, "tolist"):
         return _plain(data.tolist(), done, depth + 1)
     if hasattr(data, "__index__"):
