@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pycause.drafting.guesses import Entry, Guess, Names, applied, identifier
 from pycause.drafting.line_shapes import VARYING, field_names, literal, pattern_of, templated
 from pycause.drafting.survey import Survey
-from pycause.records.spans.conventions import role_of, sought_in
+from pycause.records.spans.conventions import repeats_its_request, role_of, sought_in
 from pycause.records.spans.span import CLIENT, CONSUMER, PRODUCER, SERVER, Span
 
 _MOST_PHRASES = 100
@@ -37,7 +37,8 @@ def guess_spans(guess: Guess, seen: Survey, with_attributes: bool) -> None:
     for service in sorted({instance.service for instance in writers}):
         guess.threads[guess.thread(service)] = []
     guess.names.taken.update(instance.id for instance in writers if instance.id)
-    items = [_Item(sought_in(span), span.attributes) for span in seen.spans]
+    spans = [span for span in seen.spans if not repeats_its_request(span)]
+    items = [_Item(sought_in(span), span.attributes) for span in spans]
     items += [_Item(e.name, e.attributes, True) for span in seen.spans for e in span.events]
     by_text: dict[str, list[_Item]] = {}
     for item in items:
@@ -67,7 +68,9 @@ def _phrases(spans: list[Span]) -> Iterator[str]:
     for span in spans:
         role = role_of(span)
         is_consumed = role == CONSUMER and PRODUCER in map(roles.get, (span.parent, *span.links))
-        if not (is_consumed or (role == CLIENT and span.key in served)):
+        if not (
+            is_consumed or repeats_its_request(span) or (role == CLIENT and span.key in served)
+        ):
             texts[sought_in(span)] = None
         texts.update({e.name: None for e in span.events if e.name not in ("exception", "message")})
     for text in texts:

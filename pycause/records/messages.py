@@ -50,7 +50,7 @@ class MessageReader:
             for message, names in spec.messages.items()
         }
         self._names = {**{name: name for name in (*spec.threads, *spec.groups)}, **layout.names}
-        self._some_threads = some(list(spec.threads))
+        self._some_threads = some([*spec.threads, *roster.patterns()])
         self._hints: dict[str, str] = {}
         self._atoms: dict[str, str] = {}
         self._numerals: set[Value] = set()

@@ -141,12 +141,13 @@ class Matcher:
                 )
             elif name.text not in known:
                 parts = [part for full in fields for part in (full, full.rpartition(".")[2])]
+                of = " of this phrase" * (name.text in self.fields)
                 listed = some(list(map(quote, fields)))
                 hint = did_you_mean(name.text, parts) or (
                     f"; the fields to choose from at {place} are {listed or 'none'}"
                 )
                 yield (
-                    f"{name.location}: no line has a field {word}, and it is not under "
+                    f"{name.location}: no line{of} has a field {word}, and it is not under "
                     f"`constants`, so it is read as an atom{hint}"
                 )
 

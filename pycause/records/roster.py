@@ -42,6 +42,10 @@ class Roster:
                 self._add(group, name)
         return name in self.threads or name in self._found
 
+    def patterns(self) -> list[str]:
+        listed = (pattern for each in self._patterns.values() for pattern in each)
+        return [f"those that fit {quote(pattern.text)}" for pattern in listed]
+
     def is_open(self, group: str) -> bool:
         """Whether a later record may still add a member."""
         return group in self._patterns

@@ -144,9 +144,15 @@ class Sources:
             threads = self._reader.roster.name_instances(instances)
         except Mistake as mistake:
             raise SpecError(str(mistake), self._spec.location) from None
-        reader = SpanReader(self._reader, self._start()[0], telemetry.selection)
+        dropped = [name for name, is_kept in telemetry.selection.items() if not is_kept]
+        reader = SpanReader(self._reader, self._start()[0], dropped)
         reader.read(spans, threads)
         self.skipped += reader.skipped
+        self.warnings += [
+            f"{first}: an event has the same stamp as both ends of a call, and is taken to come "
+            f"after it ({counted(len(reader.tied), 'time')})"
+            for first in reader.tied[:1]
+        ]
         self._reader.clock.is_used |= bool(spans)
         if spans and not self._phrases:
             self.warnings.append(

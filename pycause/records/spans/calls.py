@@ -29,9 +29,12 @@ _START, _END = SpanEvent("start", 0, {}), SpanEvent("end", 0, {})
 
 
 class SpanReader:
-    def __init__(self, reader: RecordReader, matcher: Matcher, attributes: Iterable[str]) -> None:
-        self._reader, self._matcher, self._attributes = reader, matcher, attributes
+    def __init__(self, reader: RecordReader, matcher: Matcher, dropped: Iterable[str]) -> None:
+        """`dropped` names the attributes that spans had and no term reads, for hints."""
+        self._reader, self._matcher, self._dropped = reader, matcher, dropped
         self.skipped: Counter[str] = Counter()
+        self.tied: list[Node] = []  # For each event that has the stamp of both ends of a call.
+        self._last_instant: tuple[Node | None, int] | None = None  # The parent of such a call.
         self._by_capture: dict[int, Value] = {}  # Terms that need nothing but what was captured.
 
     def read(self, spans: list[Span], threads: Mapping[Instance, str]) -> None:
@@ -84,7 +87,8 @@ class SpanReader:
             other = model if model is not node else others[0] if others else None
             node.is_message = model.phrase.actions[0].kind is None
             if model is node or node.is_message:
-                fields = _SpanFields(self._attributes, node, other)
+                outer = node.parent if node.parent and node.parent.is_inner else None
+                fields = _SpanFields(self._dropped, node, other, outer)
                 node.value = self._term(model.phrase, fields, node)
                 if node.phrase and not fields.went_further:
                     self._by_capture[id(node.captured)] = node.value
@@ -123,15 +127,18 @@ class SpanReader:
         match = self._matcher.find(event.name, node, event.name)
         if match and match[0].actions:
             head = node.head or node
-            own = _SpanFields(self._attributes, node, node.head, *head.senders[:1])
+            own = _SpanFields(self._dropped, node, node.head, *head.senders[:1])
             mark = self._term(match[0], Fields(match[1], event.attributes, fallback=own), node)
             self._add(node, "event", mark, None, max(event.time, node.start))
+            if self._last_instant == (node, event.time):
+                self.tied.append(node)
 
     def _end(self, node: Node) -> None:
         if node.role == SERVER and node.is_message:
             self._reply(node)
         elif node.role == CLIENT and node.is_message:
             self._take_reply(node)
+            self._last_instant = (node.parent, node.end) if node.start == node.end else None
 
     def _receive(self, node: Node, sender: Node | None, value: Value, time: int) -> None:
         """If the two ends differ, the id fits no send, and so the receive is disputed."""
@@ -190,10 +197,10 @@ class SpanReader:
 class _SpanFields(Fields):
     """Those of a span, then of others that are near it, and then of its resource."""
 
-    __slots__ = ("_attributes", "_nodes", "went_further")
+    __slots__ = ("_dropped", "_nodes", "went_further")
 
-    def __init__(self, attributes: Iterable[str], *nodes: Node | None) -> None:
-        self._attributes, self._nodes, self.went_further = attributes, nodes, False
+    def __init__(self, dropped: Iterable[str], *nodes: Node | None) -> None:
+        self._dropped, self._nodes, self.went_further = dropped, nodes, False
 
     def _others(self) -> Iterator[Fields]:
         spans = [node.span for node in self._nodes if node]
@@ -213,7 +220,7 @@ class _SpanFields(Fields):
     def names(self) -> list[str]:
         own = [n for node in self._nodes if node for n in (*node.captured, *node.span.attributes)]
         others = [name for each in self._others() for name in each.names()]
-        return list(dict.fromkeys([*own, *self._attributes, *others]))
+        return list(dict.fromkeys([*own, *self._dropped, *others]))
 
 
 def _steps(nodes: list[Node]) -> Iterator[tuple[SpanEvent, Node]]:
@@ -226,8 +233,8 @@ def _steps(nodes: list[Node]) -> Iterator[tuple[SpanEvent, Node]]:
             if step is not _START:
                 continue
             if node.children or node.span.events:
-                inside = [(event, node) for event in node.span.events]
-                inside += [(_START, child) for child in node.children or ()]
+                inside = [(_START, child) for child in node.children or ()]
+                inside += [(event, node) for event in node.span.events]
                 inside.sort(key=_moment)
                 pending += (_END, node), *reversed(inside)
             else:

@@ -8,6 +8,7 @@ from pycause.language.regexes import regex
 from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, PRODUCER, SERVER, Span
 
 _URL = regex(r"(?:(?:[A-Za-z][\w+.-]*:)?//[^/?#]*)?([^?#]*)(?:\?([^#]*))?")
+_REQUEST = regex(r"(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) /|\S*/\S* http (?:send|receive)$")
 _PATHS = ("url.path", "http.target", "http.path", "url.full", "http.url", "http.route")
 _QUERIES = ("http.target", "url.full", "http.url")
 _STATUSES = (
@@ -49,6 +50,11 @@ def sought_in(span: Span) -> str:
             if name in attributes and (url := attributes[name]) and (parts := _URL.match(str(url))):
                 return f"{method} {unquote(parts[1]) or '/'}"
     return span.name
+
+
+def repeats_its_request(span: Span) -> bool:
+    """ASGI's `POST /pay http send`, and others that a framework names after their request."""
+    return span.kind == INTERNAL and bool(span.parent and _REQUEST.match(span.name))
 
 
 def _is_rpc(span: Span) -> bool:

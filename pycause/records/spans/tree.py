@@ -10,7 +10,7 @@ from typing import Any
 from pycause.language.values import Value
 from pycause.records.phrases import Phrase
 from pycause.records.roster import Instance
-from pycause.records.spans.conventions import operation_of, role_of
+from pycause.records.spans.conventions import operation_of, repeats_its_request, role_of
 from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, PRODUCER, SERVER, Key, Span
 
 _START = attrgetter("start")
@@ -123,6 +123,24 @@ def connect(nodes: list[Node]) -> None:
             parent.children.append(node)
         elif node.span.parent and not begins:  # Spans whose parent is missing still share it.
             node.request = node.span.parent
+    for node in nodes:
+        if node.role == CLIENT and node.head and node.parent and node.parent.role == CLIENT:
+            _merge_calls(node.parent, node)
+        elif node.role == INTERNAL and node.phrase and node.head and node.head.role == SERVER:
+            node.is_inner = node.phrase is node.head.phrase and repeats_its_request(node.span)
+
+
+def _merge_calls(outer: Node, inner: Node) -> None:
+    """A library that calls through another. The span that the server knows stands for both."""
+    first, second = (
+        next(filter(None, (each.phrase for each in (end, *(end.receivers or ())))), None)
+        for end in (outer, inner)
+    )
+    if first is not None and first is second:
+        if not outer.receivers:
+            outer.is_inner = True
+        elif not inner.receivers:
+            inner.is_inner = True
 
 
 def _is_read(server: Node) -> bool:

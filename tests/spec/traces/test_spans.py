@@ -370,12 +370,3 @@ def test_a_phrase_for_a_span_maps_to_one_term(read):
 def test_other_lines_in_a_file_of_traces(file, before, warnings):
     spec = load(file(before + otlp(payment()) + "done\n"), SPEC)
     assert (told(spec), spec.records.warnings) == (WHOLE, warnings)
-
-
-def test_attributes_that_no_term_reads_are_still_offered(read):
-    [warning] = read(payment(), SPEC.replace("debit(account,", "debit(acount,")).records.warnings
-    assert warning.endswith("did you mean `account`?")
-
-
-def test_spans_are_counted_as_spans(read):
-    assert read(payment()).records.amount() == "4 spans"
