@@ -68,7 +68,7 @@ def test_a_fork_names_each_culprit_with_a_record_of_its_own():
         assert {each.thread for each in own} == {name}
         assert {each.line for each in own} & set(map(int, cited))
     assert {row.split()[2] for row in marked_rows(text)} == set(blamed(result)) != set()
-    assert "Deviations that did not matter" in text
+    assert re.search(r"Other deviations\n.* Validator6 sent support\(0, stale\)", text)
     assert "Records are taken to be true" in text
 
 

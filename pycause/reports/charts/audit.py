@@ -31,7 +31,6 @@ MISHAPS = {
     "late": "it came after an action that its norm makes later",
 }
 _LONGEST_VALUE = 600
-_MOST_IN_A_PROOF = 5
 _MOST_UNFOLDED = 3  # Of more charges, those that are alike become one.
 
 
@@ -40,7 +39,6 @@ class Remark(NamedTuple):
 
     mark: str
     text: str
-    proof: tuple[AuditRecord, ...] = ()
 
 
 class Audit:
@@ -241,7 +239,7 @@ class Audit:
             sentence(violation.reason or ""),
             mishaps=tuple(mishaps),
             supposition=supposition(violation, self._suspects(violation)),
-            consequences=tuple(consequences(violation, faulty)),
+            consequences=tuple(consequences(violation, faulty, self.item)),
         )
 
     def _charges(
@@ -318,18 +316,14 @@ class Audit:
 def remarks_on(violation: Violation) -> Iterator[tuple[AuditRecord, Remark]]:
     """Its mishaps and disputed receives."""
     mishaps = {place: each for each in violation.mishaps for place in each.records}
-    for at, record in enumerate(violation.told):
+    for record in violation.told:
         mishap = mishaps.get(record.place) if record.place else None
         if mishap and mishap.text.startswith(f"{record.thread} {record.text}"):
             is_blamed = mishap.kind == "late" and record.thread in violation.blamed
-            own = (each for each in violation.told[:at] if each.thread == record.thread)
-            proof = tuple(own)[-_MOST_IN_A_PROOF:] if is_blamed else ()
-            yield record, Remark("culpable" * is_blamed, MISHAPS[mishap.kind], proof)
+            yield record, Remark("culpable" * is_blamed, MISHAPS[mishap.kind])
         elif record.kind == "recv" and record.send is None and record.peer in violation.unknown:
             words = f"{record.peer} has no record of sending it: one word against another"
-            link = record.peer, "send", record.thread
-            sent = tuple(e for e in violation.told if (e.thread, e.kind, e.peer) == link)
-            yield record, Remark("doubtful", words, sent[-_MOST_IN_A_PROOF:])
+            yield record, Remark("doubtful", words)
 
 
 def sentence(clause: str, coded: bool = True) -> str:

@@ -11,7 +11,7 @@ from pycause.reports.charts import mermaid
 from pycause.reports.charts.account import NORM, RULE, SOUGHT, Account, Charge, Finding, Item
 from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.picture import Picture
-from pycause.reports.charts.proof_records import proof_records
+from pycause.reports.charts.proof_records import proof_records, records_beside
 from pycause.reports.charts.typesetting import pieces, with_code
 from pycause.reports.style import Style
 from pycause.reports.wording.grounds import explanations
@@ -54,7 +54,9 @@ def _finding(finding: Finding) -> Iterator[str]:
     yield f"**{_text(finding.sentence)}**" * bool(finding.sentence)
     yield _list([_item(each) for each in finding.facts], _MOST_FACTS, "more record")
     if finding.like is not None:
-        yield f"As to blame, it is just like violation {finding.like + 1}."
+        blamed = _text(ranged(finding.threads("blamed"), 40))
+        blame = f"Blamed: {blamed}" if blamed else "Nobody is blamed"
+        yield f"{blame}, for the same reasons as in violation {finding.like + 1}."
         return
     for verdict, title in (("blamed", "Blamed"), ("unknown", "Not settled")):
         if names := finding.threads(verdict):
@@ -103,7 +105,10 @@ def _proofs(audit: Audit) -> Iterator[str]:
     if more := len(indexes[_MOST_PROOFS:]):
         yield f"`--format html` has the proof of {counted(more, 'more deviation')}."
     for number, remark in islice(audit.accusing.items(), _MOST_PROOFS):
-        lines = [_item(audit.item(each)) for each in (audit.record(number), *remark.proof)]
+        lines = [
+            _item(audit.item(each))
+            for each in (audit.record(number), *records_beside(audit, number))
+        ]
         yield f"- {lines[0]}: {_text(remark.text)}" + "".join(f"\n  - {e}" for e in lines[1:])
 
 

@@ -9,6 +9,7 @@ from pycause.results.violations import AuditRecord
 
 _MOST_SCANNED = 2000  # Of the thread's records before it.
 _MOST_OF_A_REQUEST = 8
+_MOST_BESIDE = 4
 
 
 def proof_records(audit: Audit, deviation: int) -> list[AuditRecord]:
@@ -28,3 +29,16 @@ def proof_records(audit: Audit, deviation: int) -> list[AuditRecord]:
         later = (i for i, each in enumerate(found) if at < each.number < len(entries))
         found.insert(next(later, len(found)), audit.record(at))
     return found
+
+
+def records_beside(audit: Audit, number: int) -> list[AuditRecord]:
+    """For a late action, those before it. For a disputed receive, the sends that were lost."""
+    own, entries = audit.entries[number], audit.entries
+    if own.kind != "recv":
+        numbers = audit.by_thread.get(own.thread, [])
+        found = numbers[: bisect_left(numbers, number)][-_MOST_BESIDE:]
+    else:
+        sends = (at for at in audit.by_thread.get(own.peer or "", ()) if entries[at].kind == "send")
+        found = [at for at in sends if entries[at].peer == own.thread and at not in audit.receipts]
+        found = sorted(sorted(found, key=lambda at: abs(at - number))[:_MOST_BESIDE])
+    return list(map(audit.record, found))

@@ -65,7 +65,8 @@ def test_a_disputed_receive_is_shown_beside_what_was_sent():
     ]
     spec = {"threads": threads, "violation": "event(_, _, got(2))", "messages": ["got(x)"]}
     found = pycause.solve(pycause.load_dict(spec, records=records))
-    assert "one word against another" in part(found, '<section id="proof">')
+    assert "A sent 1 to B <records>:1 B received 2 from A" in part(found, '<section id="proof">')
+    assert "A replay with A and B following their norms" in part(found, "<header>", "</header>")
 
 
 def test_a_story_does_not_blame_a_thread_for_another_violation():
@@ -92,11 +93,11 @@ def test_markdown_says_what_would_have_been_and_tells_the_same_blame_once():
     assert (
         "Had Gateway kept to its norm, this violation would not have happened.\n\n"
         "- Gateway would have sent `revoke(eve)` to Door\n"
-        "- Door would not have marked `opened(eve)`\n"
+        "- Door would not have marked `opened(eve)` (`<records>:4`)\n"
     ) in report
     twice = door(*visit_of("eve", "swallowed"), *visit_of("eve", "swallowed")[1:])
     report = pycause.report(twice, "markdown")
-    assert report.count("**Blamed") == 1 and "just like violation 1" in report
+    assert report.count("**Blamed") == 1 and "the same reasons as in violation 1" in report
 
 
 def test_values_that_only_the_story_has_stay_off_the_first_screen():
@@ -186,3 +187,12 @@ def test_a_span_is_found_among_thousands_and_not_taken_for_a_link_to_it(tmp_path
 
 def test_a_send_to_a_group_is_listed_as_one_statement():
     assert "send(Validator, support(v, block)) 2" in part(result("fork"), '<section id="norms">')
+
+
+@pytest.mark.parametrize("name", ["double-booking", "fenced-lease"])
+def test_every_record_opens_its_raw_text_and_a_line_of_its_norm(name):
+    page = pycause.report(bundled(name), "html")
+    panels = re.findall(r'<article id="record-\d+">(.*?)</article>', page, re.DOTALL)
+    assert len(panels) == len(bundled(name).audited.records.entries)
+    assert [e for e in panels if 'class="raw"' not in e] == []
+    assert all(re.search("<div class=(here|culpable)>", each) for each in panels)

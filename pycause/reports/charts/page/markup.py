@@ -45,8 +45,10 @@ def titled(title: str, markup: str) -> str:
     return markup and f"<h4>{title}</h4>{markup}"
 
 
-def unfolding(summary: str, markup: str) -> str:
-    return f'<details class="more"><summary>{summary}</summary>{markup}</details>'
+def unfolding(summary: str, markup: str, is_open: bool = False) -> str:
+    return (
+        f'<details class="more"{" open" * is_open}><summary>{summary}</summary>{markup}</details>'
+    )
 
 
 def values(pairs: Iterable[tuple[str, str]]) -> str:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from pycause.language.syntax import Construct, Literal, Statement
 from pycause.language.text import counted
@@ -19,6 +20,7 @@ from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord
 
 _MOST_NORMS = 40
+_MOST_SCANNED = 2000  # Records between a call and its reply.
 _KINDS = {
     "send": ("send", "call", "reply"),
     "recv": ("recv", "test", "assert"),
@@ -64,13 +66,39 @@ class Norms:
 
     def dealing_with(self, record: AuditRecord) -> list[int]:
         """The lines that make or take a record of this kind and type."""
-        head = re.match(r"[^(]*", record.value)
-        return [
+        head, lines = record.value.partition("(")[0], self.lines(record.thread)
+        statements = [(at, each.statement) for at, each in enumerate(lines) if each.statement]
+        found = [
             at
-            for at, line in enumerate(self.lines(record.thread))
-            if line.statement and line.statement.kind in _KINDS[record.kind]
-            if head and head[0] and _head(line.statement, record.kind) == head[0]
+            for at, each in statements
+            if each.kind in _KINDS[record.kind] and head and head in _heads(each, record.kind)
         ]
+        if found or record.kind == "event":
+            return found
+        if record.kind == "send":  # A call may stand within a term.
+            call = re.compile(rf"\bcall\([^,]*,\s*{re.escape(head)}\b")
+            return [at for at, each in enumerate(lines) if head and call.search(each.text)]
+        if (call_record := self._call_answered_by(record)) and (
+            calls := [at for at in self.dealing_with(call_record) if "call(" in lines[at].text]
+        ):
+            return calls
+        return [at for at, each in statements if each.kind == "recv" and each.text[:3] != "on "]
+
+    def _call_answered_by(self, record: AuditRecord) -> AuditRecord | None:
+        audit = self._audit
+        if not audit.is_recorded(record):
+            return None
+        request, numbers = (
+            audit.entries[record.number].request,
+            audit.by_thread.get(record.thread, []),
+        )
+        end = bisect_left(numbers, record.number)
+        for at in reversed(numbers[max(end - _MOST_SCANNED, 0) : end]):
+            each = audit.entries[at]
+            is_related = request is not None or each.peer == record.peer
+            if (each.request, each.kind) == (request, "send") and is_related:
+                return audit.record(at)
+        return None
 
     def section(self) -> str:
         audit, parts = self._audit, []
@@ -100,8 +128,9 @@ class Norms:
         return marks
 
 
-def _head(statement: Statement, kind: str) -> object:
+def _heads(statement: Statement, kind: str) -> Iterator[str]:
     is_pattern = kind == "recv" or not statement.operands
-    term = statement.pattern if is_pattern else statement.operands[0]
-    value = term.value if isinstance(term, Literal) else term
-    return value.name if isinstance(value, Construct | Compound) else str(value)
+    answers = statement.operands if statement.kind == "reply" else statement.operands[:1]
+    for term in [statement.pattern] if is_pattern else answers:
+        value = term.value if isinstance(term, Literal) else term
+        yield value.name if isinstance(value, Construct | Compound) else str(value)

@@ -15,6 +15,7 @@ from pycause.reports.charts.drawing import Drawing
 from pycause.reports.charts.page import figure, overview
 from pycause.reports.charts.page.markup import Markup, Page, Section, aside, badge, unfolding
 from pycause.reports.charts.page.record_panels import RecordPanels, earlier
+from pycause.reports.charts.proof_records import records_beside
 from pycause.reports.charts.story import Story
 from pycause.reports.charts.typesetting import escape
 from pycause.reports.wording.grounds import ORDER
@@ -104,7 +105,9 @@ class _AuditPage:
         add((audit.record(at) for at in numbers if at < len(audit.entries)), "story", most)
         add((e for own in self._result.violations for e in own.facts[-20:]), "story", most)
         add((record for at in shown for record in earlier(audit, at)), "story", most)
-        add((record for each in self._accusing.values() for record in each.proof), "story", most)
+        add(
+            (record for at in self._accusing for record in records_beside(audit, at)), "story", most
+        )
         if len(audit.entries) <= _SMALL:
             add(map(audit.record, range(len(audit.entries))), "story", most)
         for story in stories:

@@ -14,7 +14,7 @@ from pycause.reports.charts.page.listings import Mark, excerpt
 from pycause.reports.charts.page.markup import Markup, aside, badge, titled, unfolding, values
 from pycause.reports.charts.page.norm_listings import Norms
 from pycause.reports.charts.page.raw_spans import raw_spans
-from pycause.reports.charts.proof_records import proof_records
+from pycause.reports.charts.proof_records import proof_records, records_beside
 from pycause.reports.charts.typesetting import escape
 from pycause.results.violations import AuditRecord
 
@@ -49,11 +49,11 @@ class RecordPanels:
                 found = set(map(audit.mark, indexes))
                 self._marks[anchors.record(number)] = next(each for each in MARKS if each in found)
 
-    def _quoted(self, record: AuditRecord | None) -> str:
+    def _quoted(self, record: AuditRecord | None, folded: bool = True) -> str:
         place = record.place if record else None
         if place and place.span_id:
             span = _verbatim(self._spans.get(place, ""))
-            return unfolding("The span as it was logged", span) * (place in self._spans)
+            return unfolding("The span as it was logged", span, not folded) * (place in self._spans)
         raw = self._raw.get((place.file, place.line)) if place else None
         return _verbatim(raw) if raw else ""
 
@@ -88,7 +88,10 @@ class RecordPanels:
 
     def proof_of_record(self, number: int, remark: Remark) -> str:
         record = self._audit.record(number)
-        records = titled("The records", self.items([*remark.proof, record]) + self._quoted(record))
+        records = titled(
+            "The records",
+            self.items([*records_beside(self._audit, number), record]) + self._quoted(record),
+        )
         marks = dict.fromkeys(self.norms.dealing_with(record), Mark(remark.mark))
         norm = excerpt(self.norms.lines(record.thread), marks) * (record.kind != "recv")
         did = self._audit.item(record)
@@ -122,7 +125,7 @@ class RecordPanels:
             f"<h3>{escape(item.place or 'In no file') if is_recorded else 'In a replay'}</h3>",
             f"<p>{markup.thread(record.thread)} {markup.prose(whole.text)}.</p>",
             self._origin(record),
-            self._quoted(record) * is_recorded,
+            self._quoted(record, folded=False) * is_recorded,
         ]
         if is_recorded and (remark := audit.remarks.get(number)):
             parts.append(f'<p class="caveat">{markup.prose(sentence(remark.text))}</p>')
