@@ -89,7 +89,9 @@ class Records(NamedTuple):
     def amount(self) -> str:
         """How much was read, in words."""
         others = self.lines - self.spans
-        words = counted(others, "line" if self.files else "item")
+        words = counted(others, "line")
+        if not self.files:
+            words = f"{others:,} {'entry' if others == 1 else 'entries'}"
         if self.spans:
             return counted(self.spans, "span") + f" and {words}" * bool(others)
         return words
