@@ -1,5 +1,6 @@
 """Running the command line as a user would."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -8,6 +9,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_collection_finish():
+    """As the command line does. The collector would otherwise take a fifth of the time."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 class CommandLine:

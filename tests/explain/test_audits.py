@@ -234,7 +234,8 @@ def test_the_records_of_a_cause_are_sufficient_and_none_is_spare():
 def test_why_names_and_counts_records_as_solve_does():
     spec = pycause.load(LEADERS)
     text = pycause.report(pycause.why(spec, "two-leaders.jsonl:35"))
-    assert text.startswith("two-leaders.jsonl:35 (step Node3.")
+    assert text.startswith("two-leaders.jsonl:35: blamed.")
+    assert "\ntwo-leaders.jsonl:35 (step Node3." in text
     assert "in a cause of 18 records:" in text
     assert [len(cause.records) for cause in pycause.solve(spec).firm_causes] == [18]
 
