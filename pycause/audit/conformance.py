@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from pycause.audit.departures import FITS, GAP, OMISSION, Explainer, Ways
 from pycause.audit.hypotheses import Hypothesis, Input, Runner, Turn, items
 from pycause.audit.matching import ENDLESS, doubt_of
-from pycause.audit.recording import SPARE_ACTIONS, Expected, Explanation, Recording
+from pycause.audit.recording import SPARE_ACTIONS, Departure, Expected, Explanation, Recording
 from pycause.audit.timeline import Timeline
 from pycause.interpreter.compiler import RECEIVES
 from pycause.interpreter.inspection import Inspector
@@ -30,13 +30,20 @@ TOO_MANY = "its norm leaves too many choices open to try them all"
 _WIDTHS = 16, 400
 _WORK, _WORK_A_RECORD = 300_000, 30  # Runs of the norm, after which only few are kept again.
 _MOST_PASSES = 4
+_BETWEEN_REPORTS = 20_000  # Records.
 _LAST = Record("", "recv", 0, None, None)
 
+# Hears how many of a thread's records are done, and their deviations if those are final.
+Progress = Callable[[int, Sequence[Departure]], None]
 
-def explain(recording: Recording, name: str, inspector: Inspector) -> Explanation:
+
+def explain(
+    recording: Recording, name: str, inspector: Inspector, progress: Progress
+) -> Explanation:
     width, given = _WIDTHS[0], dict[Question, Value]()
     for _ in range(_MOST_PASSES):
         follower = _Follower(recording, name, inspector, width, given)
+        follower.follow(progress)
         found = follower.explanation
         is_narrow = follower.runner.is_cut and width < _WIDTHS[1]
         if _is_clean(found) or not (is_narrow or follower.explainer.learned):
@@ -46,7 +53,9 @@ def explain(recording: Recording, name: str, inspector: Inspector) -> Explanatio
     certain = [each for each in found.departures if each.doubt is None]
     if certain and follower.timeline.has_requests and found.norm.written:
         origin = [recording.origin[step] for step in recording.own[name]]
-        if _is_clean(_Follower(recording, name, inspector, width, {}, by_actions=True).explanation):
+        other = _Follower(recording, name, inspector, width, {}, by_actions=True)
+        other.follow(lambda *_: None)
+        if _is_clean(other.explanation):
             found.notes.append(f"{name} kept to its norm only if {_OVERLAP}.")
             for each in certain:
                 each.doubt = f"it may be that {_OVERLAP}"
@@ -82,16 +91,19 @@ class _Follower:
         self._left: dict[Expected, str | None] = {}
         self._told: set[tuple[str, int]] = set()
         self._cut_at: int | None = None
-        self._follow()
 
-    def _follow(self) -> None:
+    def follow(self, progress: Progress) -> None:
         timeline, explainer, runner = self.timeline, self.explainer, self.runner
         norm, records, hypotheses = self.instance.norm, timeline.records, self._starts()
         is_plain = not (timeline.has_requests or norm.has_gaps or "call" in norm.kinds)
         ends = timeline.last_of_request if timeline.has_requests else {}
         most_work, at, careful_until = _WORK + _WORK_A_RECORD * timeline.end, 0, 0
         has_begun = not norm.has_gaps
+        reported = 0
         while at < timeline.end:
+            if at >= reported + _BETWEEN_REPORTS:
+                may_change = runner.is_cut or explainer.learned or timeline.has_requests
+                progress(reported := at, () if may_change else self.explanation.departures)
             explainer.is_sole = len(hypotheses) == 1
             if records[at].kind == "recv":
                 if is_plain and at >= careful_until and self._is_at_rest(hypotheses):
@@ -143,7 +155,8 @@ class _Follower:
         trail: list[Row]
         records.append(_LAST)
         instance.forget()
-        while at < end:
+        stop = min(end, at + _BETWEEN_REPORTS)
+        while at < stop:
             record, step = records[at], steps[at]
             instance.out, instance.trail = out, trail = [], []
             timeline.cursor = later = at + 1

@@ -31,7 +31,7 @@ class _Places(dict[int, Record]):
 
 class Incident:
     def __init__(self, spec: Spec, progress: Callable[[Incident, int], None]) -> None:
-        """`progress` hears after each thread how many records are done."""
+        """`progress` hears now and then how many records are done."""
         self.spec, self.recording = spec, Recording(spec)
         self.steps, self.origin = self.recording.steps, self.recording.origin
         self.gone = _Places(self.steps)
@@ -42,11 +42,17 @@ class Incident:
         # Whether replays show what norms do in private, and the numbers of those steps.
         self.is_private, self.private_steps = False, dict[tuple[object, ...], int]()
         self._taken: set[int] = set()  # Sends that were paired again.
-        inspector, done = Inspector(), 0
+        inspector, done, final = Inspector(), 0, 0
+
+        def report(at: int, departures: Sequence[Departure]) -> None:
+            self.departures[final:] = departures
+            progress(self, done + at)
+
         for name, own in self.recording.own.items():
             if self.recording.is_run(name):
-                found = self.explanations[name] = explain(self.recording, name, inspector)
-                self.departures += found.departures
+                found = self.explanations[name] = explain(self.recording, name, inspector, report)
+                self.departures[final:] = found.departures
+                final = len(self.departures)
                 self.after |= found.after
                 if found.presumed:
                     self.sequences[name] = _with_presumed(own, found.presumed)
