@@ -179,7 +179,7 @@ class Actor:
             record = self._steps[step]
             is_due = step in self._planned or self.is_as_recorded(step)
             is_ahead = record.kind == "event" or record.peer == peer or step in self._following
-            if is_due and is_ahead and step not in own and step not in self.stage.late:
+            if is_due and is_ahead and step not in own and step not in self.part.passed:
                 return step
         return previous
 

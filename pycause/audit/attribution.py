@@ -7,11 +7,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, groupby
 from math import comb
 from random import Random
 
-from pycause.audit.parts import Cast
 from pycause.audit.recording import Departure
 from pycause.audit.replay import Replay
 from pycause.audit.trials import MOST_JUDGED, SPENT, Trials, UndecidedError, minimal
@@ -22,7 +21,7 @@ _SEARCH, _SEARCH_A_RECORD = 500_000, 120
 _CLEARING, _CLEARING_A_RECORD = 300_000, 12
 _GROUNDS, _GROUNDS_A_RECORD = 100_000, 8
 _FEW = 6  # Members, all sets of which can be tried.
-_MOST_BASES = 6
+_MOST_BASES = 4
 _UNRUN = "its deviation reached {0}, for which no norm was run, before {0} acted"
 
 
@@ -46,6 +45,16 @@ class Attribution:
     is_lateness_open: bool = False
     mishaps: list[Departure] = field(default_factory=list)
     is_trimmed: bool = True  # Whether the grounds and the mishaps are minimal.
+
+    @property
+    def repair(self) -> list[Departure]:
+        """All that is held against those who are or may be to blame."""
+        late = [each for each in self.mishaps if each.kind == "late"]
+        return faults_of([*self.needed, *self.uncleared]) + late
+
+    @property
+    def is_allowed(self) -> bool:
+        return bool(self.survives) and not self.repair
 
 
 def faults_of(members: Iterable[Member]) -> list[Departure]:
@@ -74,14 +83,9 @@ class Attributor:
 
     def attributions(self) -> Iterator[list[Attribution]]:
         """Once with the sets of threads settled, and again with their grounds."""
-        cast, size = self.trials.cast, len(self.incident.order)
-        self._limit = cast.work + _SEARCH + _SEARCH_A_RECORD * size
-        found = [self._attribution(number) for number in range(len(self.trials.charges))]
-        if not self.members and not any(each.mishaps for each in found):
-            found = self._with_early_losses() or found
+        found = self.settled()
         yield found
-        while self._add_masked(found):
-            yield found
+        cast, size = self.trials.cast, len(self.incident.order)
         self._limit = cast.work + _GROUNDS + _GROUNDS_A_RECORD * size
         for number, each in enumerate(found):
             # With many culprits in a long log, the budget would run out half way.
@@ -92,36 +96,49 @@ class Attributor:
                 self._trim(number, each, member)
         yield found
 
+    def settled(self) -> list[Attribution]:
+        """It may add to the violations that the trials have."""
+        trials = self.trials
+        self._limit = trials.cast.work + _SEARCH + _SEARCH_A_RECORD * len(self.incident.order)
+        found = [self._attribution(number) for number in range(len(trials.charges))]
+        if all(each.is_allowed and not each.mishaps for each in found):
+            found = self._with_early_losses() or found
+        while self._add_masked(found):
+            pass
+        return found
+
     def _with_early_losses(self) -> list[Attribution]:
         """Without times, a lost message might have come in time, whatever the order of threads."""
-        incident, charges = self.incident, self.trials.charges
+        incident, trials = self.incident, self.trials
         if incident.recording.is_timed or not incident.lost:
             return []
-        early = set(incident.past(step for each in charges for step in each.last))
-        self.trials.reorder([each.found for each in charges], early.intersection(incident.lost))
-        self.trials.cast = Cast(incident, self.trials.cast.work)
-        return [self._attribution(number) for number in range(len(charges))]
+        violations, ends = [e.found for e in trials.charges], [e.last for e in trials.charges]
+        trials.reorder(violations, set(incident.past(chain(*ends))).intersection(incident.lost))
+        found = [self._attribution(number) for number in range(len(violations))]
+        if all(each.is_allowed for each in found):
+            return found
+        trials.reorder(violations)
+        return []
 
     def _add_masked(self, found: list[Attribution]) -> bool:
         """Judge one more violation, if hiding the others would let its culprit go free."""
-        trials = self.trials
-        named = {member for each in found for member in (*each.needed, *each.uncleared)}
+        trials, repair = self.trials, [fault for each in found for fault in each.repair]
         pairs = zip(trials.charges, found, strict=True)
-        stopped = [charge for charge, each in pairs if each.needed and charge.found.last[1:]]
-        if trials.has_more or not stopped or not any(each not in named for each in self.members):
+        stopped = [charge for charge, each in pairs if each.repair and charge.found.last[1:]]
+        named = {each.thread for each in repair}
+        others = {each.thread for each in faults_of(self.members)}
+        others.update(name for name, each in self.incident.explanations.items() if each.may_be_late)
+        if trials.has_more or not stopped or others <= named:
             return False
-        for charge in trials.masked(stopped, faults_of(named)):
+        for charge in trials.masked(stopped, repair):
             trials.charges.append(charge)
             new = self._attribution(len(found))
-            if named.issuperset((*new.needed, *new.uncleared)):
-                trials.drop_last()
-            elif len(found) == MOST_JUDGED:
-                trials.drop_last()
-                trials.has_more = True
-                return False
-            else:
+            is_news = not named.issuperset(each.thread for each in new.repair)
+            if is_news and len(found) < MOST_JUDGED:
                 found.append(new)
                 return True
+            trials.drop_last()
+            trials.has_more |= is_news
         return False
 
     def _relevant(self, faults: Iterable[Departure], number: int) -> list[Departure]:
@@ -182,24 +199,38 @@ class Attributor:
             """The longest beginning that does not stop it."""
             size = 1
             while not stops(order[:size]):
+                if size >= len(order):
+                    return order
                 size *= 2
             sizes = range(size // 2 + 1, min(size, len(order)))
             return order[: size // 2 + bisect_left(sizes, True, key=lambda n: stops(order[:n]))]
 
-        sweep(base := most_in_vain(members))
-        # Where any few of many will do, those that are found make bases for the rest.
-        shuffler, ways = Random(0), 1
-        for _ in range(_MOST_BASES if base and len(members) > _FEW else 0):
-            order = [*found.needed]
-            if len(order) == len(members) or not stops(order):
+        base, ways = list[Member](), 1
+        while rest := [each for each in members if each not in found.needed]:
+            if (base and not stops(rest)) or (base := most_in_vain(rest)) == rest:
                 break
+            found.needed[rest[len(base)]] = base
+            if base:
+                sweep(base)
+        # Where any few of many will do, those that are found make bases for the rest.
+        order, shuffler = [each for each, base in found.needed.items() if base], Random(0)
+        rounds, few = _MOST_BASES, len(order) <= _FEW
+        while rounds and len(order) > _FEW and len(found.needed) < len(members):
             shuffler.shuffle(order)
-            sweep(other := most_in_vain(order))
-            ways = comb(len(order), min(len(base), len(other)))
+            if (other := most_in_vain(order)) == order:
+                break
+            if not other:
+                found.needed[order.pop(0)] = []
+                continue
+            sweep(other)
+            rounds -= 1
+            ways = max(ways, comb(len(order), 1 + max(len(other), len(found.needed[order[0]]))))
         if len(found.needed) < len(members):
             if ways * self.trials.least_cost > self._clearing:
                 raise UndecidedError(SPENT)
-            self._enumerate(number, found, members, [] if base else [*found.needed])
+            alone = [e for e, base in found.needed.items() if not base or (few and stops([e]))]
+            found.needed |= {each: [] for each in alone}
+            self._enumerate(number, found, members, alone)
 
     def _enumerate(
         self, number: int, found: Attribution, members: list[Member], alone: list[Member]
@@ -252,15 +283,23 @@ class Attributor:
 
     def _find_upstream(self, number: int, found: Attribution, members: list[Member]) -> None:
         """A thread whose norm was not run acts as recorded, so it clears nobody who misled it."""
-        incident, charge, last = self.incident, self.trials.charges[number], dict[str, int]()
+        incident, charge, unrun = self.incident, self.trials.charges[number], dict[str, int]()
         if not members or len(incident.explanations) == len(incident.sequences):
             return
-        for step in charge.facts:
-            while (origin := self._source(step)) is not None:
-                step = origin
-            if step != START and (record := incident.steps[step]).kind != "recv":
-                last[record.thread] = max(last.get(record.thread, 0), incident.rank[step])
-        unrun = {name: rank for name, rank in last.items() if name not in incident.explanations}
+        pending, seen = list(charge.facts), {START}
+        for step in pending:
+            if step in seen:
+                continue
+            seen.add(step)
+            record, rank = incident.steps[step], incident.rank[step]
+            pending += [each for each in (record.send, incident.origin[step]) if each is not None]
+            if record.kind != "recv" and record.thread not in incident.explanations:
+                first = incident.position(record.thread, unrun.get(record.thread, 0))
+                own = incident.sequences[record.thread][
+                    first : incident.position(record.thread, rank)
+                ]
+                pending += [each for each in own if incident.steps[each].kind == "recv"]
+                unrun[record.thread] = max(unrun.get(record.thread, 0), rank)
         for member in members if unrun else ():
             if self.trials.cast.work > self._limit:
                 raise UndecidedError(SPENT)
@@ -271,13 +310,6 @@ class Attributor:
                     found.uncleared.append(member)
                     found.why_uncleared = _UNRUN.format(name)
                     break
-
-    def _source(self, step: int) -> int | None:
-        """The send of a receive, or the receive that an action reacts to."""
-        if step == START:
-            return None
-        send = self.incident.steps[step].send
-        return self.incident.origin[step] if send is None else send
 
     def _find_accomplices(self, number: int, found: Attribution, members: list[Member]) -> None:
         """If it takes a late action, so it may another thread's, or a deviation."""

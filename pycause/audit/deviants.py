@@ -56,7 +56,7 @@ def conformance(spec: Spec, watcher: Watcher) -> Result:
 
 def _shared_faults(incident: Incident) -> Iterator[str]:
     """Where most of a group leave their norm."""
-    leaving, teller = defaultdict(set), Teller(incident)
+    leaving, teller, own = defaultdict(set), Teller(incident), incident.recording.own
     for each in incident.departures:
         if each.doubt is None and each.statement:
             place = f"at line {teller.line(each.statement)}, `{shorten(each.statement.text, 80)}`"
@@ -66,7 +66,7 @@ def _shared_faults(incident: Incident) -> Iterator[str]:
             name = value.name if isinstance(value, Compound) else value
             leaving[f"by {_DOING[kind]} `{shorten(str(name), 80)}`"].add(each.thread)
     for group, members in incident.spec.groups.items():
-        judged = incident.explanations.keys() & members
+        judged = {each for each in members if each in incident.explanations and own[each]}
         for place, names in leaving.items():
             if (count := len(names & judged)) > max(len(judged) / 2, 1):
                 yield (

@@ -121,9 +121,9 @@ class Incident:
         places = sorted(self._places_of_faults(), reverse=True)
         # What comes between a thread's deviations may be due to the first, so it waits for that.
         earliest = {self.steps[step].thread: step for step in places}.values()
-        early = [*earliest, *first, *self.substitutes.values()]
+        early = [*earliest, *self.substitutes.values()]
         priority = [2] * len(self.steps)
-        for value, ends in ((3, last), (1, places), (0, early)):
+        for value, ends in ((3, last), (1, set(places).difference(early)), (0, early), (-1, first)):
             for step in self.past(ends):
                 priority[step] = value
         self._reorder(priority, wishes)
@@ -140,19 +140,21 @@ class Incident:
             if (place := max(before, default=each.step)) != START:
                 yield place
 
-    def past(self, ends: Iterable[int]) -> Iterator[int]:
+    def past(self, ends: Iterable[int]) -> list[int]:
         """These steps and those before them, by threads, messages and `earlier`."""
-        steps, after, rank, pending = self.steps, self.after, self.rank, list(ends)
-        reached = dict.fromkeys(self.sequences, 0)
-        for end in pending:
-            name = steps[end][0]
-            own, at, limit = self.sequences[name], reached[name], rank[end]
-            if at < len(own) and rank[own[at]] <= limit:
-                reached[name] = bisect_left(own, limit + 1, at, key=rank.__getitem__)
-                new = own[at : reached[name]]
-                yield from new
-                pending += [send for step in new if (send := steps[step][8]) is not None]
-                pending += [each for step in new for each in after.get(step, ())] if after else ()
+        steps, after, order, found = self.steps, self.after, self.order, list[int]()
+        wanted, threads = set[int | None](ends), set[str]()
+        count = sum(map(bool, self.sequences.values()))
+        for at in reversed(range(len(order)) if wanted else ()):
+            if (record := steps[step := order[at]])[0] in threads or step in wanted:
+                threads.add(record[0])
+                if len(threads) == count:
+                    return [*found, *order[: at + 1]]
+                found.append(step)
+                wanted.add(record[8])
+                if step in after:
+                    wanted.update(after[step])
+        return found
 
     @cached_property
     def rank(self) -> list[int]:

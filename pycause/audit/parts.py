@@ -13,6 +13,7 @@ from pycause.audit.recording import Departure, sender_of
 from pycause.interpreter.holes import is_hole
 from pycause.interpreter.instance import START, VALUE, Instance, World
 from pycause.language.values import NONCE, Compound, Value, parts_of
+from pycause.spec.model import OUTSIDE
 
 if TYPE_CHECKING:
     from pycause.interpreter.derivation import Knowledge
@@ -68,6 +69,16 @@ class Part:
                 reach[position.get(self.made_during(step), 0)] = at + 1
         return list(accumulate(reach, max))
 
+    @cached_property
+    def passed(self) -> set[int]:
+        """The actions that it made after one that its norm makes later."""
+        matches, found, latest = self.explanation.matches if self.explanation else {}, set(), 0
+        for step in filter(matches.__contains__, self.sequence):
+            if matches[step].serial < latest:
+                found.add(step)
+            latest = max(latest, matches[step].serial)
+        return found
+
     def outstanding(self, now: int) -> Iterator[int]:
         """The actions after a rank that answer a receive up to it, the last first."""
         incident, first = self.incident, self.incident.position(self.name, now + 1)
@@ -95,8 +106,14 @@ class Part:
             instance.start(self.explanation.start)
         else:
             instance.restore(self._snapshots[first])
+        steps, is_plain = self.incident.steps, not instance.norm.has_handlers
+        is_plain &= not self.explanation.answers
         for step in self.sequence[first or 0 : position]:
-            self.give(instance, step)
+            if not is_plain:
+                self.give(instance, step)
+            elif (record := steps[step])[1] == "recv":  # As `give`, which takes a third longer.
+                instance.forget()
+                instance.deliver(step, record[2], record[7] or record[3] or OUTSIDE)
         if position - (first or 0) > _LEAST_BETWEEN_SNAPSHOTS:
             if len(self._snapshots) == _MOST_SNAPSHOTS:
                 del self._snapshots[max(self._snapshots)]

@@ -67,7 +67,11 @@ class Replay:
                 self._run({each.during for each in repaired} | {each[0] for each in answers})
             except (_EndlessError, SpecError):
                 self.guess()
-            if not (wrong := self.lookups.corrections()):
+            wrong = self.lookups.corrections()
+            for actor in self._actors.values():  # Cycles would keep each replay in memory.
+                actor.instance = None
+            del self._actors, self.alerted, self.lookups
+            if not wrong:
                 return
             answers |= wrong
         self.sure_until = min(self.sure_until, *(incident.rank[each[0]] for each in wrong))
@@ -191,6 +195,8 @@ class Replay:
         return actor.receive(step, record, key, is_changed)
 
     def is_made(self, step: int) -> bool:
+        if step in self.anchors:
+            return bool(self.steps[step][1] != GONE)
         if self._from_start:
             return step in self.steps and self.steps[step][1] != GONE
         is_reached = self.incident.rank[step] <= self.now or step in self._diverted

@@ -62,6 +62,7 @@ class Trials:
         """Settle the order of replays, and start anew."""
         last = [step for each in found for step in self._recorded(each.last)]
         self.incident.order_for_replays(last, first)
+        self.cast = Cast(self.incident, self.cast.work)
         self._known, self.charges = {}, self._charges(found, frozenset())
 
     def _recorded(self, steps: Iterable[int]) -> tuple[int, ...]:

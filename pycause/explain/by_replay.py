@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from pycause.analysis.auditing import result_of
 from pycause.audit import repairs
+from pycause.audit.attribution import Attributor
 from pycause.audit.deviants import examine
 from pycause.audit.why import why as of_verdict
 from pycause.results.answers import Why
@@ -38,4 +39,6 @@ def why(spec: Spec, subject: str, watcher: Watcher) -> Why:
 def repair(spec: Spec, names: list[str], watcher: Watcher) -> Repair:
     trials = examine(spec, watcher)
     watcher.phase("replays")
+    if any(each.found.last[1:] for each in trials.charges):  # These may hide further violations.
+        Attributor(trials).settled()
     return repairs.repair(trials, names)

@@ -47,13 +47,13 @@ def shown(value: Value | None) -> str:
         return "undefined"
     if type(value) is Compound and (holes := [*filter(is_hole, parts_of([value]))]):
         value = rewritten(value, {each: "_" if each is UNKNOWN else "fresh" for each in holes})
-    return show(value)
+    return show(value, decimals=True)
 
 
 def _text(term: Term) -> str | None:
     """The term as it may have been written, if it is simple."""
     if isinstance(term, Literal):
-        return show(term.value, 30)
+        return show(term.value, 30, decimals=True)
     if isinstance(term, Variable | Bind):
         return None if (term.name or "").startswith(" ") else term.name or "_"
     parts: list[Any] = [_text(each) for each in term.arguments]

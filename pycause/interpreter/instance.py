@@ -266,7 +266,7 @@ class Instance(Stores):
         raise _Halt(None)
 
     def misused(self, use: str, *values: Value) -> None:
-        seen = (use, " against ".join(map(show, values)))
+        seen = (use, " against ".join(show(each, decimals=True) for each in values))
         self.troubles.append(Trouble("misused", (self.key, "", 0, 0), (seen,)))
 
     def no_truth(self, value: Term) -> Term:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import sys
 from _thread import RLock
 from collections.abc import Iterable, Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from pycause.language.regexes import regex
 
@@ -18,6 +18,7 @@ TUPLE = ""
 NONCE = "nonce"
 
 _BARE = regex(r"[^\W\d]\w*")
+_BARE_OR_DECIMAL = regex(r"[^\W\d]\w*|-?(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9]|÷[0-9]+)")
 _LONGEST_PRINTED_BITS = 256
 
 
@@ -112,17 +113,17 @@ def parts_of(values: Iterable[Value]) -> set[Value]:
     return seen
 
 
-def show(value: Value, width: int = 120) -> str:
+def show(value: Value, width: int = 120, decimals: bool = False) -> str:
     """The value as a program would write it, cut short after about `width` characters."""
     text = ""
-    for piece in _pieces(value):
+    for piece in _pieces(value, _BARE_OR_DECIMAL if decimals else _BARE):
         text += piece
         if len(text) > width:
             return text[: width - 1] + "…"
     return text
 
 
-def _pieces(value: Value) -> Iterator[str]:
+def _pieces(value: Value, bare: Any) -> Iterator[str]:
     pending: list[Value | list[str]] = [value]  # Punctuation is wrapped, to tell it from atoms.
     while pending:
         item = pending.pop()
@@ -134,7 +135,7 @@ def _pieces(value: Value) -> Iterator[str]:
             yield str(item) if bits <= _LONGEST_PRINTED_BITS else f"<{sign}integer of {bits} bits>"
         elif isinstance(item, str):
             escaped = item.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
-            yield item if _BARE.fullmatch(item) else f'"{escaped}"'
+            yield item if bare.fullmatch(item) else f'"{escaped}"'
         elif item.name.startswith("#"):  # What only a rule can make: #inf, #sup and -term.
             yield "-" if item.name == "#-" else item.name
             pending += item.arguments if item.name == "#-" else ()

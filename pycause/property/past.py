@@ -82,6 +82,8 @@ class History:
 
     @cached_property
     def sends(self) -> list[int]:
+        if self.trace.order == range(len(self.trace.steps)):  # A large table is slow to make.
+            return [NONE if each is None else each for each in map(itemgetter(8), self.records)]
         position: Mapping[int | None, int] = self.position  # type: ignore[assignment]
         return [position.get(each.send, NONE) for each in self.records]
 

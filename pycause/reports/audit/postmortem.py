@@ -126,6 +126,8 @@ def _had(found: Violation) -> str:
     own = "its norm" if len(suspects) == 1 else "their norms"
     wishes = [f"{ranged(suspects)} kept to {own}"] * bool(suspects)
     wishes += ["only what was recorded as sent been received"] * bool(parties)
+    if wishes and any(each.kind != "late" for each in found.mishaps):
+        wishes.append("no message been lost or repeated")
     return f"Had {', and had '.join(wishes)}" if wishes else "Without that"
 
 
