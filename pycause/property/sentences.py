@@ -65,5 +65,6 @@ def evidence_of(rule: Rule, values: Mapping[str, Value]) -> Evidence:
 def with_values(body: str, values: Mapping[str, Value]) -> str:
     """A rule's body, with each variable replaced by its value."""
     return _STRING_OR_NAME.sub(
-        lambda m: show(values[m[0]], _LONGEST_IN_TEXT, decimals=True) if m[0] in values else m[0], body
+        lambda m: show(values[m[0]], _LONGEST_IN_TEXT, decimals=True) if m[0] in values else m[0],
+        body,
     )
