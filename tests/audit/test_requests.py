@@ -1,0 +1,182 @@
+"""`call`, `reply` and `earlier`, with several requests in flight."""
+
+import pytest
+
+from tests.interpreter.running import audit, kinds, verdicts
+
+STORE = """\
+messages: [buy(n), hold(n), sold(n), timeout]
+threads:
+  Front:
+    norm: |
+      def is_held(n):
+        return call(Stock, hold(n)) == 200
+      on buy(n):
+        if not is_held(n): reply(409, 503)
+        event(sold(n))
+        reply(200)
+  Stock:
+    members: 2
+    norm: "on hold(n): reply(200 if n < 10 else 403)"
+violation: event(_, _, sold(N)), N >= 10
+"""
+
+
+def asked(n, of="Stock1"):
+    return f"Front/{n} gets buy({n}); Front/{n} sends hold({n}) to {of}"
+
+
+def served(n, status, by="Stock1"):
+    return f"{by}/{n} gets hold({n}) from Front; {by}/{n} sends {status} to Front"
+
+
+def heard(n, status, of="Stock1"):
+    return f"Front/{n} gets {status} from {of}"
+
+
+def sold(n):
+    return f"Front/{n} marks sold({n}); Front/{n} sends 200 to outside"
+
+
+def test_calls_may_go_to_any_member_and_be_answered_in_any_order():
+    result = audit(
+        STORE,
+        *(asked(1), asked(2), asked(30, "Stock2")),
+        *(served(30, 403, "Stock2"), served(2, 200), served(1, 200)),
+        *(heard(1, 200), heard(30, 403, "Stock2"), heard(2, 200), sold(2), sold(1)),
+        "Front/30 sends 409 to outside",
+    )
+    assert result.deviations == ()
+
+
+@pytest.mark.parametrize(
+    ("status", "expected"), [(409, []), (503, []), (500, [("Front", "value")])]
+)
+def test_any_of_the_listed_replies_will_do_and_a_reply_after_a_timeout_is_ignored(status, expected):
+    late = served(1, 200), heard(1, 200), f"Front/1 sends {status} to outside"
+    assert kinds(audit(STORE, asked(1), "Front/1 gets timeout", *late)) == expected
+
+
+def test_the_id_of_a_request_that_has_ended_may_be_used_again():
+    once = asked(1), served(1, 200), heard(1, 200), sold(1)
+    assert audit(STORE, *once, *once).deviations == ()
+
+
+@pytest.mark.parametrize(
+    ("records", "culprit"),
+    [
+        ((asked(30), served(30, 200), heard(30, 200), sold(30)), "Stock1"),
+        ((asked(30), served(30, 403), heard(30, 403), sold(30)), "Front"),
+        ((asked(30), "Front/30 gets timeout", sold(30)), "Front"),
+        (("Front/30 gets buy(30)", sold(30)), "Front"),
+        ((asked(30), sold(30), served(30, 403), heard(30, 403)), "Front"),
+    ],
+    ids=["wrong answer", "answer ignored", "timeout taken for yes", "never asked", "did not wait"],
+)
+def test_the_end_of_a_call_that_went_wrong_is_blamed(records, culprit):
+    lawful = asked(1), served(1, 200), heard(1, 200), sold(1)
+    found = verdicts(audit(STORE, lawful[0], *records, *lawful[1:]))
+    assert {name: each for name, each in found.items() if each in ("blamed", "unknown")} == {
+        culprit: "blamed"
+    }
+
+
+def test_a_thread_serves_other_requests_while_it_waits():
+    spec = """\
+messages: [go, ask, back]
+threads:
+  Ann:
+    norm: |
+      on go: reply(call(Bob, ask))
+      on back: reply(1)
+  Bob:
+    norm: "on ask: reply(call(Ann, back) + 1)"
+violation: sent(_, _, 3)
+"""
+    result = audit(
+        spec,
+        "Ann/1 gets go; Ann/1 sends ask to Bob; Bob/1 gets ask from Ann; Bob/1 sends back to Ann",
+        "Ann/2 gets back from Bob; Ann/2 sends 1 to Bob; Bob/1 gets 1 from Ann",
+        "Bob/1 sends 2 to Ann; Ann/1 gets 2 from Bob; Ann/1 sends 2 to outside",
+    )
+    assert result.deviations == ()
+
+
+PAYMENTS = """\
+messages: [buy, charge(key), captured(key), timeout]
+clock: {skew: 20ms}
+threads:
+  Shop:
+    norm: |
+      on buy:
+        key = new()
+        if call(Pay, charge(key)) == timeout: call(Pay, charge(key))
+  Pay:
+    members: 2
+    norm: |
+      on charge(key):
+        maybe: reply(503)
+        if earlier(captured(key)): reply(200)
+        event(captured(key))
+        reply(201)
+violation: event("Pay1", _, captured(_)), event("Pay2", _, captured(_))
+"""
+
+
+def retried(key, first_captures_at, *then):
+    """A charge that times out, and a retry which reaches the other replica at 510 ms."""
+    return audit(
+        PAYMENTS,
+        "0 Shop/1 gets buy; 1 Shop/1 sends charge(k1) to Pay1; 2 Pay1/1 gets charge(k1) from Shop",
+        f"{first_captures_at} Pay1/1 marks captured(k1); 950 Pay1/1 sends 201 to Shop",
+        f"500 Shop/1 gets timeout; 501 Shop/1 sends charge({key}) to Pay2",
+        f"510 Pay2/1 gets charge({key}) from Shop",
+        *then,
+    )
+
+
+@pytest.mark.parametrize(
+    ("first_captures_at", "may_find_it", "may_miss_it"),
+    [
+        (100, True, False),
+        (499, True, False),
+        (505, True, True),
+        (540, True, True),
+        (541, False, True),
+    ],
+)
+def test_within_the_skew_either_answer_will_do(first_captures_at, may_find_it, may_miss_it):
+    found = retried("k1", first_captures_at, "520 Pay2/1 sends 200 to Shop")
+    missed = retried(
+        "k1", first_captures_at, "520 Pay2/1 marks captured(k1); 521 Pay2/1 sends 201 to Shop"
+    )
+    deviants = [{each.thread for each in result.deviations} for result in (found, missed)]
+    assert ["Pay2" not in each for each in deviants] == [may_find_it, may_miss_it]
+
+
+@pytest.mark.parametrize("first_captures_at", [100, 519, 900])
+def test_a_retry_under_a_new_key_is_blamed_whichever_replica_was_first(first_captures_at):
+    second = "520 Pay2/1 marks captured(k2); 521 Pay2/1 sends 201 to Shop"
+    result = retried("k2", first_captures_at, second)
+    assert verdicts(result) == {"Shop": "blamed", "Pay1": "compliant", "Pay2": "compliant"}
+
+
+def test_a_replica_that_misses_what_its_twin_stored_is_blamed():
+    result = retried("k1", 100, "520 Pay2/1 marks captured(k1); 521 Pay2/1 sends 201 to Shop")
+    assert verdicts(result) == {"Shop": "compliant", "Pay1": "compliant", "Pay2": "blamed"}
+
+
+def test_a_replica_is_not_blamed_for_trusting_what_its_twin_stored():
+    spec = """\
+messages: [ask(n), approved(n), pay(n), paid(n)]
+threads:
+  Desk:
+    members: 2
+    norm: |
+      on ask(n) if n < 10: event(approved(n))
+      on pay(n) if earlier(approved(n)): event(paid(n))
+violation: event(_, _, paid(N)), N >= 10
+"""
+    approved = "0 Desk1 gets ask(50); 1 Desk1 marks approved(50)"
+    result = audit(spec, approved, "10 Desk2 gets pay(50); 11 Desk2 marks paid(50)")
+    assert verdicts(result) == {"Desk1": "blamed", "Desk2": "compliant"}
