@@ -132,7 +132,8 @@ def test_the_keys_of_the_json_are_named(shell, line):
     keys, pages = set(), "".join(PAGES[each].read_text("utf-8") for each in ("api", "questions"))
     answer = json.loads(shell(f"pycause {line} --format json"))
     names = {*answer.get("threads", ()), *answer.get("read", {}).get("skipped", ())}
-    names |= {name for each in answer.get("deviations", ()) for name in each.get("seen", ())}
+    deviations = answer.get("deviations") or answer["conduct"]
+    names |= {name for each in deviations for name in each.get("seen", ())}
     json.loads(json.dumps(answer), object_hook=keys.update)
     assert [key for key in keys - names if f"`{key}`" not in pages] == []
 
