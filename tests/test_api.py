@@ -11,6 +11,7 @@ import pytest
 
 import pycause
 from pycause import Result
+from pycause.process.children import Child
 
 NOTARIES = Path(__file__).parent.parent / "specs" / "notaries.yaml"
 LEAK = {
@@ -101,11 +102,12 @@ AUDIT = NOTARIES.parent.parent / "tests" / "audits" / "insider-leak.yaml"
         partial(pycause.whatif, erase="Insider"),
     ],
 )
-def test_a_child_process_gives_the_same_answer_on_records(call):
+def test_a_child_process_gives_the_same_answer_on_records(call, monkeypatch):
     spec = pycause.load(AUDIT)
     here, there = call(spec), call(spec, timeout=600)
     assert here == there
     assert pycause.report(here) == pycause.report(there)
+    monkeypatch.setattr(Child, "receive", lambda *_: None)  # Or a quick child could beat the clock.
     assert call(spec, timeout=1e-6).stopped
 
 
