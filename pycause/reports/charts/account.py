@@ -55,6 +55,10 @@ class Charge(NamedTuple):
     others: tuple[Item, ...]  # The threads that did the same.
     proof: str  # The key of what shows it, if anything does.
 
+    @property
+    def likewise(self) -> list[str]:
+        return [*dict.fromkeys(e.thread for e in self.others if e.thread != self.did.thread)]
+
 
 class Finding(NamedTuple):
     """A violation."""

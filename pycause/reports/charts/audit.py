@@ -149,11 +149,26 @@ class Audit:
             text, place = f"{text}, which was due after {place}", ""
         return Item(own.thread, text, place, key)
 
+    @cached_property
+    def copies(self) -> dict[int, int]:
+        """Each deviation that needs a proof, and how many more send the same."""
+        deviations, groups = self.result.deviations, dict[object, list[int]]()
+        decided = [set(each.deviations) for each in self.result.violations]
+        for at in sorted(self.deciding.union(at for at, e in enumerate(deviations) if e.blamed)):
+            own, key = deviations[at], object()
+            if own.record and own.record.kind == "send" and own.kind != "omission":
+                where = tuple(at in each for each in decided)
+                key = own.thread, own.record.value, own.norm, own.blamed, where
+            groups.setdefault(key, []).append(at)
+        return {first: len(others) for first, *others in groups.values()}
+
     def proved(self) -> list[int]:
         """The deviations that decide a violation, the first blamed one of each thread foremost."""
         deviations = self.result.deviations
-        own = sorted(self.deciding.union(at for at, each in enumerate(deviations) if each.blamed))
-        own.sort(key=lambda at: (not deviations[at].blamed, self._rank[deviations[at].thread]))
+        own = sorted(
+            self.copies,
+            key=lambda at: (not deviations[at].blamed, self._rank[deviations[at].thread]),
+        )
         first = {deviations[at].thread: at for at in reversed(own)}
         return sorted(own, key=lambda at: first[deviations[at].thread] != at)
 

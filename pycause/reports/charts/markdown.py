@@ -73,7 +73,7 @@ def _finding(finding: Finding) -> Iterator[str]:
 
 
 def _charge(charge: Charge) -> str:
-    others = ranged(dict.fromkeys(each.thread for each in charge.others), 40)
+    others = ranged(charge.likewise, 40)
     parts = [f"{_item(charge.did)}.", _prose(charge.norm), others and f"Likewise {_text(others)}."]
     return " ".join(filter(None, parts))
 
@@ -101,6 +101,8 @@ def _proofs(audit: Audit) -> Iterator[str]:
                 f"See line {own.norm_line} of the spec"
                 + f", where its norm saw {seen}" * bool(seen)
             )
+        if copies := audit.copies[index]:
+            lines.append(f"It sent the same {counted(copies, 'more time')}")
         yield "\n".join([f"- {_item(audit.deviation(index))}", *(f"  - {each}" for each in lines)])
     if more := len(indexes[_MOST_PROOFS:]):
         yield f"`--format html` has the proof of {counted(more, 'more deviation')}."

@@ -67,6 +67,6 @@ def _said(item: Item) -> str:
 
 def _told(charge: Charge) -> str:
     start = "Blamed" if charge.verdict == "blamed" else "Not settled"
-    others = list(dict.fromkeys(each.thread for each in charge.others))
+    others = charge.likewise
     sentences = [f"{start}: {_said(charge.did)}.", shorten(plain(charge.norm), 400)]
     return " ".join(filter(None, sentences)) + f" Likewise {ranged(others)}." * bool(others)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
+from pycause.language.values import Compound
 from pycause.reports.charts.audit import Audit
 from pycause.results.violations import AuditRecord
 
@@ -24,11 +27,27 @@ def proof_records(audit: Audit, deviation: int) -> list[AuditRecord]:
     del added[1:-_MOST_OF_A_REQUEST]
     for instant in filter(None, (clock.instant(value) for _, value in own.seen)):
         added += [at for at in before if clock.is_at(entries[at].time, instant)][-1:]
+    if not own.norm_line:  # No line of the norm says why: show what it had done and heard before.
+        added += [at for at in before if entries[at].kind == "recv"][-1:]
+        added += islice(_earlier_of_its_type(audit, number, numbers[:end]), 1)
     found = [*own.proof]
     for at in sorted(set(added).difference(each.number for each in found)):
         later = (i for i, each in enumerate(found) if at < each.number < len(entries))
         found.insert(next(later, len(found)), audit.record(at))
     return found
+
+
+def _earlier_of_its_type(audit: Audit, number: int, before: Sequence[int]) -> Iterator[int]:
+    """The latest first, but for the other sends of its own broadcast."""
+    own = audit.entries[number]
+    if not isinstance(own.value, Compound):
+        return
+    for at in reversed(before):
+        each = audit.entries[at]
+        if each.kind == own.kind and isinstance(each.value, Compound):
+            is_copy = each.value == own.value and each.peer != own.peer
+            if each.value.name == own.value.name and not is_copy:
+                yield at
 
 
 def records_beside(audit: Audit, number: int) -> list[AuditRecord]:

@@ -90,7 +90,8 @@ def wrap_term(term: str, width: int) -> list[str]:
             )
         else:
             near = (term.rfind(each, end // 3, end) + 1 for each in " (")
-            end = next(filter(None, near), end)
+            # Closing brackets do not get a line to themselves.
+            end = next(filter(None, near), end if term[end:].strip(')"') else end - end // 4)
         lines.append(term[:end].rstrip(" "))
         term = term[end:].removeprefix(" ")
     return [*lines, term]

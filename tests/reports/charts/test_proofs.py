@@ -196,3 +196,17 @@ def test_every_record_opens_its_raw_text_and_a_line_of_its_norm(name):
     assert len(panels) == len(bundled(name).audited.records.entries)
     assert [e for e in panels if 'class="raw"' not in e] == []
     assert all(re.search("<div class=(here|culpable)>", each) for each in panels)
+
+
+def test_an_unprompted_broadcast_has_one_proof_with_the_earlier_vote():
+    threads = {"V": {"norm": "x = recv()\nsend(Chair, vote(1))"}, "Chair": {"members": 3}}
+    votes = [f"V -> Chair{at}: vote({n})" for n in (1, 2) for at in (1, 2, 3)]
+    rule = 'event("Judge", _, forked)'
+    threads["Chair"]["norm"] = "on vote(2): send(Judge, 2)"
+    threads["Judge"] = {"store": {"n": 0}, "norm": "on 2: n += 1\non 0:\n  if n > 0: event(forked)"}
+    votes += [f"Chair{at} -> Judge: 2" for at in (1, 2, 3)] + ["-> Judge: 0", "Judge: forked"]
+    found = audit(threads, rule, ["-> V: 0", *votes], messages=["vote(n)", "forked"])
+    proof = part(found, '<section id="proof">')
+    assert "V sent vote(1) to Chair3 entry 4 V sent vote(2) to Chair1 entry 5" in proof
+    assert "send(Chair, vote(1)) the norm does such a thing here" in proof
+    assert proof.count("Nothing in its norm") == 1 and "It sent the same 2 more times." in proof

@@ -109,14 +109,14 @@ def _charge(charge: Charge, markup: Markup) -> str:
         charge.proof in markup.linked
     )
     others = {each.thread: each.key for each in reversed(charge.others)}
-    names = list(dict.fromkeys(each.thread for each in charge.others))
+    names = charge.likewise
     likewise = f"Likewise {markup.names(names, [others[name] for name in names])}"
-    if names == [did.thread]:
+    if not names:
         likewise = f"And {counted(len(charge.others), 'more time')}."
     act, norm = markup.contrasted(did.text, charge.norm)
     return (
         f'<div class="charge"><p>{markup.thread(did.thread)} {act}{place}.</p><p>{norm}{proof}</p>'
-        + f"<div>{likewise}</div>" * bool(names)
+        + f"<div>{likewise}</div>" * bool(charge.others)
         + "</div>"
     )
 

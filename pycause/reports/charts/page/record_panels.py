@@ -20,6 +20,7 @@ from pycause.results.violations import AuditRecord
 
 _MOST_EARLIER = 40  # Records in one proof.
 _MOST_SEEN = 12
+_ONLY_HERE = "the norm does such a thing here, and did not at that point"
 _LONGEST_RAW = 2000
 
 
@@ -74,10 +75,14 @@ class RecordPanels:
         seen += f" and {len(own.seen) - _MOST_SEEN} more" * (len(own.seen) > _MOST_SEEN)
         left = self.norms.left(own)
         marks = {at: Mark(mark, f"saw {seen}" * bool(seen and at == left[0])) for at in left}
+        if own.kind == "unprompted" and own.record:
+            marks = dict.fromkeys(self.norms.dealing_with(own.record), Mark("here", _ONLY_HERE))
         norm = excerpt(self.norms.lines(own.thread), marks) or values(own.seen)
         records = self.items(earlier(audit, index))
         if own.record and (whole or own.kind == "omission"):
             records += self.items([own.record]) + self._quoted(own.record)
+        if copies := audit.copies.get(index, 0) * whole:
+            records += aside(f"It sent the same {counted(copies, 'more time')}.")
         records = titled("The records" if whole else "What came before", records)
         which = [
             str(at) for at, e in enumerate(audit.result.violations, 1) if index in e.deviations
