@@ -12,21 +12,14 @@ import time
 from pathlib import Path
 from statistics import median
 
-from benchmarks import baselines, families, incidents
-from benchmarks.counters import elections, quota, tickets, till
+from benchmarks import baselines, families
 from benchmarks.families import mistakes
 from benchmarks.properties import PROPERTIES
-from benchmarks.raft import RAFT
 from benchmarks.searches import ON_BUNDLED, SEARCHES, search_of
 from benchmarks.writing import as_yaml
 
 SPECS = Path(__file__).resolve().parent.parent / "specs"
 FAMILIES = families.FAMILIES | PROPERTIES
-INCIDENTS = (
-    incidents.INCIDENTS
-    | {each.__name__: each for each in (elections, tickets, till, quota, incidents.replay)}
-    | RAFT
-)
 STANDARD = [
     "notaries",
     "notaries-full",
@@ -43,10 +36,6 @@ STANDARD = [
     *("out-of-order:16", "checksum:20", "interval:20", "running-total:31", "stored-total:31"),
     *("approvals-in-helper:8", "sum-absolute:20", "repeated-number:16", "changed-value:16"),
     "chain-join:10000",
-    *("equivocation:31", "amnesia:31", "equivocation:100", "amnesia:100"),
-    *("lock-server:10000", "lock-server:100000", "elections:6", "elections:25"),
-    *(f"{run}:{size}" for run in RAFT for size in (10_000, 100_000)),
-    *("tickets:40", "tickets:100", "till:2000", "quota:300", "replay:2000"),
     *("norms:notaries", "norms:notaries-full", *(w for w in ON_BUNDLED if w.startswith("attack"))),
     *("lock-norms:3", "lock-buffered:3", "lock-overlap:3", "vote-norms:4", "vote-attack:4"),
     *("two-phase-vote:4", "relay-norms:4"),
@@ -68,15 +57,12 @@ def measured(
     name, size, flag = [*work.split(":"), "", ""][:3]
     if name in baselines.BASELINES:
         return baselines.BASELINES[name](int(size))
-    incident = INCIDENTS[name](int(size)) if name in INCIDENTS else None
     search = search_of(name, size)
     case = FAMILIES[name](int(size)) if name in FAMILIES else None
     path = SPECS / f"{name}.yaml"
     if generated := case or search:
         path = folder / f"{name}-{size}.yaml"
         path.write_text(as_yaml(generated.spec), "utf-8")
-    if incident:
-        path = incident.write(folder / f"{name}-{size}")
     verb = search.command if search else "solve"
     command = [sys.executable, "-m", "pycause", verb, str(path), "--format", "json", "--stats"]
     runs, others = [], []
@@ -98,8 +84,8 @@ def measured(
         ratio = median(took / other for (took, _), other in zip(runs, others, strict=True))
         slow = f"{ratio:.2f} times the other's {median(others):.2f} s"
     answer = json.loads(done.stdout)
-    if checked := incident or search:
-        return seconds, f"{memory:>7}  {slow}", checked.mistakes(answer)
+    if search:
+        return seconds, f"{memory:>7}  {slow}", search.mistakes(answer)
     if case:
         return seconds, f"{memory:>7}  {slow}", mistakes(case, answer, 0 if flag == "all" else 1000)
     return seconds, f"{memory:>7}  {slow}", ["not three causes"] * (answer["cause_count"] != 3)
@@ -112,7 +98,7 @@ def main() -> int:
         nargs="*",
         default=STANDARD,
         help=f"FAMILY:SIZE, with :all for --limit 0 or :smallest; the families are "
-        f"{', '.join([*FAMILIES, *INCIDENTS, *SEARCHES])}, "
+        f"{', '.join([*FAMILIES, *SEARCHES])}, "
         f"and the baselines {', '.join(baselines.BASELINES)}",
     )
     parser.add_argument(
@@ -124,7 +110,7 @@ def main() -> int:
     )
     arguments = parser.parse_args()
     for work in arguments.work:
-        known = "|".join([*FAMILIES, *INCIDENTS, *SEARCHES, *baselines.BASELINES])
+        known = "|".join([*FAMILIES, *SEARCHES, *baselines.BASELINES])
         pattern = rf"notaries(-full)?|({known}):[1-9]\d*(:all|:smallest)?"
         if not (work in ON_BUNDLED or re.fullmatch(pattern, work)):
             parser.error(f"cannot read `{work}`; write FAMILY:SIZE, such as chain:1000")
