@@ -1,6 +1,7 @@
 """Imports run one way."""
 
 import ast
+from collections import Counter
 from functools import cache
 from graphlib import TopologicalSorter
 
@@ -112,3 +113,8 @@ def test_solving_a_log_loads_nothing_that_only_audits_or_questions_need(cli):
     assert "analysis.pipeline" in loaded
     unneeded = ("audit", "records", "explain", "results.answers", "reports.charts")
     assert [each for each in loaded if longest(each, unneeded)] == []
+
+
+def test_no_two_files_share_a_name():
+    names = Counter(path.name for path in MODULES.values() if path.name != "__init__.py")
+    assert [name for name, count in names.items() if count > 1] == []

@@ -8,21 +8,33 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
+from pycause.audit.incident import Incident
 from pycause.audit.timeline import is_earlier
 from pycause.interpreter.compiler import Norm
 from pycause.interpreter.instance import EARLIER, START, Lookup
-
-if TYPE_CHECKING:
-    from pycause.audit.replay import Replay
 
 # By the key of a reaction, and the shape and key of the event.
 Answers: TypeAlias = dict[tuple[int, int, object], bool]
 
 
+class Replayed(Protocol):
+    """A replay, as far as it has got."""
+
+    incident: Incident
+    steps: Any
+    after: dict[int, tuple[int, ...]]
+    anchors: dict[int, int]
+    alerted: dict[str, Any]
+
+    def is_made(self, step: int) -> bool: ...
+    def keeps(self, event: int) -> bool: ...
+    def has_copied(self, name: str, reaction: int) -> bool: ...
+
+
 class Lookups:
-    def __init__(self, replay: Replay, answers: Answers) -> None:
+    def __init__(self, replay: Replayed, answers: Answers) -> None:
         self._replay, self._incident, self._answers = replay, replay.incident, answers
         self.marked: list[int] = []  # Events that are changed or new.
         self._made: list[tuple[str, int, Lookup]] = []

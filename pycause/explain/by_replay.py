@@ -8,8 +8,9 @@ from pycause.analysis.auditing import result_of
 from pycause.audit import repairs
 from pycause.audit.attribution import Attributor
 from pycause.audit.deviants import examine
-from pycause.audit.why import why as of_verdict
+from pycause.audit.trials import Trials
 from pycause.results.answers import Why
+from pycause.results.result import Result
 from pycause.results.violations import Repair
 from pycause.results.watcher import Watcher
 from pycause.spec.model import Spec
@@ -30,7 +31,7 @@ def why(spec: Spec, subject: str, watcher: Watcher) -> Why:
 
     trials = examine(spec, watcher)
     result = result_of(trials, watcher)
-    answer = of_verdict(subject, result, trials)
+    answer = _of_verdict(subject, result, trials)
     if result.run:
         answer = replace(answer, conduct_steps=Describer(result.run).steps_of(answer.conduct))
     return replace(answer, repair=answer.repair and replace(answer.repair, audited=None))
@@ -42,3 +43,38 @@ def repair(spec: Spec, names: list[str], watcher: Watcher) -> Repair:
     if any(each.found.last[1:] for each in trials.charges):  # These may hide further violations.
         Attributor(trials).settled()
     return repairs.repair(trials, names)
+
+
+def _of_verdict(subject: str, result: Result, trials: Trials) -> Why:
+    """The answer is the audit's own, with one more replay in which the subject is repaired."""
+    verdict, is_thread = result.threads.get(subject), subject in trials.incident.spec.threads
+    steps = set() if is_thread else repairs.steps_named(trials.incident, subject)
+    conduct = tuple(
+        each
+        for each in result.deviations
+        if each.thread == subject or (each.record and each.record.number in steps)
+    )
+    answer = Why(
+        subject,
+        "thread" if is_thread else "step",
+        result.violated,
+        cause="unknown" if result.violated else "none",
+        firm_cause="unknown" if result.violated else "none",
+        notes=result.notes,
+        exact=result.exact,
+        audit=True,
+        conduct=conduct,
+        repair=repairs.repair(trials, [subject]),
+    )
+    if verdict is None:
+        return answer
+    return replace(
+        answer,
+        cause=verdict.cause,
+        firm_cause=verdict.firm_cause,
+        verdict=verdict.verdict,
+        deviant=verdict.deviant,
+        responsibility=verdict.responsibility,
+        grounds=verdict.grounds,
+        reason=verdict.reason,
+    )
