@@ -17,7 +17,7 @@ from pycause.audit.trials import MOST_JUDGED, SPENT, Trials, UndecidedError, min
 from pycause.interpreter.instance import START
 
 # Steps of replays: to find who is needed, to clear the others, and to narrow down the grounds.
-_SEARCH, _SEARCH_A_RECORD = 500_000, 120
+_SEARCH, _SEARCH_A_RECORD = 500_000, 60
 _CLEARING, _CLEARING_A_RECORD = 300_000, 12
 _GROUNDS, _GROUNDS_A_RECORD = 100_000, 8
 _FEW = 6  # Members, all sets of which can be tried.
@@ -72,10 +72,12 @@ class Attributor:
         place = {name: at for at, name in enumerate(self.incident.spec.threads)}
         keys = sorted(grouped, key=lambda key: (not key[1], [place.get(n, -1) for n in key[0]]))
         self.members = [Member(key[0], grouped[key], key[1]) for key in keys]
+        self.inert: set[Departure] = set()
         if len(self.members) > _FEW:
             from pycause.audit.strays import inert  # Most incidents do not need it.
 
             cleared = inert(self.incident, [each.faults for each in self.members], trials.read)
+            self.inert = set(faults_of(self.members[at] for at in cleared))
             self.members = [each for at, each in enumerate(self.members) if at not in cleared]
         self._limit: float = 0
         self._given: list[Departure] = []  # Mishaps that are undone in every trial.
@@ -100,7 +102,12 @@ class Attributor:
         """It may add to the violations that the trials have."""
         trials = self.trials
         self._limit = trials.cast.work + _SEARCH + _SEARCH_A_RECORD * len(self.incident.order)
-        found = [self._attribution(number) for number in range(len(trials.charges))]
+        found, unblamed = [], set(self.members)
+        for number in range(len(trials.charges)):
+            found.append(self._attribution(number))
+            unblamed -= found[-1].needed.keys()
+            if not unblamed and len(self.members) > _FEW:  # No verdict can change any more.
+                self._limit = min(self._limit, trials.cast.work + _SEARCH // 2)
         if all(each.is_allowed and not each.mishaps for each in found):
             found = self._with_early_losses() or found
         while self._add_masked(found):

@@ -7,12 +7,12 @@ from typing import Any
 
 from pycause.audit.departures import FITS, GAP, OMISSION, Explainer, Ways
 from pycause.audit.hypotheses import Hypothesis, Input, Runner, Turn, items
-from pycause.audit.matching import ENDLESS, doubt_of
+from pycause.audit.matching import ENDLESS, VAGUE, doubt_of
 from pycause.audit.recording import SPARE_ACTIONS, Departure, Expected, Explanation, Recording
 from pycause.audit.timeline import Timeline
 from pycause.interpreter.compiler import RECEIVES
 from pycause.interpreter.inspection import Inspector
-from pycause.interpreter.instance import EARLIER, START, Instance, Output, Question, blurred
+from pycause.interpreter.instance import CHOICE, EARLIER, START, Instance, Output, Question, blurred
 from pycause.interpreter.stores import Row
 from pycause.language.values import Value
 from pycause.spec.model import OUTSIDE, Record
@@ -191,6 +191,8 @@ class _Follower:
     def _act(self, hypotheses: list[Hypothesis], at: int, has_begun: bool) -> list[Hypothesis]:
         """Those that explain an action best. Before any receive, gaps leave all of them open."""
         explainer, ways, others = self.explainer, Ways(), []
+        if self.instance.norm.has_gaps:
+            explainer.is_vague = any(each.doubt == VAGUE for each in hypotheses)
         for each in hypotheses:
             if found := explainer.lawful(each, at):
                 ways += found
@@ -288,6 +290,7 @@ class _Follower:
         found, steps, gaps = self.explanation, self.recording.steps, self.recording.records.gaps
         begun = {steps[step].request for step in found.matches} if self._left else set()
         overtaken_until = self._latest_answered() if self._left else START
+        chose = {question[0] for question in found.script if question[1] == CHOICE} if gaps else ()
         if ENDLESS in self._left.values():
             name = self.timeline.name
             found.notes.append(f"The norm of {name} acts without end, so it is cut short.")
@@ -297,7 +300,7 @@ class _Follower:
             if doubt == ENDS and START < expected.during < overtaken_until:
                 doubt = None
             may_lack_beginning = expected.key == START or steps[expected.key].request not in begun
-            if gaps == "anywhere" or (gaps and may_lack_beginning):
+            if gaps == "anywhere" or (gaps and (may_lack_beginning or expected.key in chose)):
                 doubt = doubt or GAP
             found.departures.append(self.explainer.about(expected, "omission", expected.key, doubt))
         if self._cut_at is not None:

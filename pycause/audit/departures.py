@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Turn
-from pycause.audit.matching import ENDLESS, Matcher
+from pycause.audit.matching import ENDLESS, VAGUE, Matcher
 from pycause.audit.recording import Departure, Expected
 from pycause.interpreter.holes import differences
 from pycause.interpreter.instance import CHOICE, Instance, Question
@@ -28,6 +28,7 @@ Ways = list[tuple[int, Hypothesis]]
 class Explainer(Matcher):
     def __init__(self, runner: Runner) -> None:
         super().__init__(runner)
+        self.is_vague = False  # Whether some hypothesis is.
         self._gaps = self.recording.records.gaps
         self._presumptions = _PRESUMPTIONS + _PRESUMPTIONS_A_RECORD * self.timeline.end
 
@@ -221,6 +222,8 @@ class Explainer(Matcher):
             return doubt
         if run and any(each.kind == "misused" for each in run.troubles):
             return MISUSED
+        if self.is_vague or (run and any(each.kind == "vague" for each in run.troubles)):
+            return VAGUE
         if self._presumptions < 0:
             return _UNTRIED
         if self._gaps == "anywhere" and at is not None:

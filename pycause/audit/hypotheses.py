@@ -211,7 +211,8 @@ class Runner:
             distinct: dict[object, Hypothesis] = {}
             for each in hypotheses:
                 agendas = tuple([(s, a.signature()) for s, a in each.agendas.items()])
-                distinct.setdefault((frozenset(each.overlay.items()), agendas), each)
+                doubt = each.doubt if self.instance.norm.has_gaps else None
+                distinct.setdefault((frozenset(each.overlay.items()), agendas, doubt), each)
             self.is_cut |= len(distinct) > self.width
             hypotheses = [*distinct.values()][: self.width]
         if common := hypotheses[0].overlay.items():

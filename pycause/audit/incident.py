@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from pycause.audit.conformance import explain
 from pycause.audit.ordering import linear_order
-from pycause.audit.recording import Departure, Explanation, Recording
+from pycause.audit.recording import Departure, Recording
 from pycause.interpreter.inspection import Inspector
 from pycause.interpreter.instance import START
 from pycause.property.trace import GONE, Trace
@@ -35,7 +35,7 @@ class Incident:
         self.spec, self.recording = spec, Recording(spec)
         self.steps, self.origin = self.recording.steps, self.recording.origin
         self.gone = _Places(self.steps)
-        self.explanations: dict[str, Explanation] = {}
+        self.explanations = self.recording.explanations
         self.departures: list[Departure] = []
         self.sequences = dict(self.recording.own)  # With the presumed receives.
         self.after: dict[int, tuple[int, ...]] = {}
@@ -48,7 +48,8 @@ class Incident:
             self.departures[final:] = departures
             progress(self, done + at)
 
-        for name, own in self.recording.own.items():
+        for name in self._callees_first():
+            own = self.recording.own[name]
             if self.recording.is_run(name):
                 found = self.explanations[name] = explain(self.recording, name, inspector, report)
                 self.departures[final:] = found.departures
@@ -59,12 +60,21 @@ class Incident:
                     self._pair_again(name, found.presumed)
             done += len(own)
             progress(self, done)
+        self.explanations = {
+            n: self.explanations[n] for n in spec.threads if n in self.explanations
+        }
         self.disputes: list[Departure] = []
         self.intercepted: set[int] = set()  # Sends that only a thread other than the addressee got.
         self._check_receives()
         self.order: Sequence[int] = range(self.recording.count)
         if self.after or any(each.presumed for each in self.explanations.values()):
             self._reorder(range(len(self.steps)), {})
+
+    def _callees_first(self) -> list[str]:
+        """Records without requests show a reply only once its sender's are explained."""
+        recording, names = self.recording, [*self.spec.threads]
+        callers = {n for n in names if recording.is_run(n) and "call" in recording.norm(n).kinds}
+        return [n for n in names if n not in callers] + [n for n in names[::-1] if n in callers]
 
     def _pair_again(self, name: str, presumed: list[tuple[int, int]]) -> None:
         """Where a presumed receive comes before its send, equal messages move up by one."""
@@ -90,6 +100,14 @@ class Incident:
                 fault.reason = f"it was meant for {meant}"
                 self.departures += [fault] * (record[0] in self.explanations)
                 self.intercepted.add(send)
+        if gaps := self.recording.records.gaps:  # Then a send may be missing in good faith.
+            paired = ((step, r) for step, r in enumerate(entries) if r.send is not None)
+            first = {(r.thread, r.peer): step for step, r in reversed([*paired])}
+            self.disputes = [
+                each
+                for each in (self.disputes if gaps == "start" else ())
+                if first.get((each.thread, entries[each.step].peer), each.step) < each.step
+            ]
         for record in entries if self.intercepted else ():
             if record.send in self.intercepted and entries[record.send].peer == record.thread:
                 self.intercepted.remove(record.send)

@@ -13,9 +13,10 @@ from pycause.interpreter.instance import CHOICE, VALUE, Question, Trouble
 from pycause.language.values import Compound, Value
 
 ENDLESS = "its norm acts without end, and was not run further"
+VAGUE = "its norm depends on what the gaps in its records hide"
 _DOUBTS = {
     "stuck": "its norm got stuck on an undefined term",
-    "vague": "its norm depends on what the gaps in its records hide",
+    "vague": VAGUE,
     "endless": ENDLESS,
 }
 
@@ -33,7 +34,7 @@ class Matcher:
         record = self.recording.steps[step]
         agenda = hypothesis.agendas.get(self.timeline.scope(record))
         if agenda and agenda.calls:
-            call = self.recording.call_of(record, agenda.calls)
+            call = self.recording.call_of(record, agenda.calls, self.norm)
             if call is not None:
                 return Input("answer", step, record.value, None, cursor, (call, agenda.calls[call]))
         return Input("deliver", step, record.value, sender_of(record), cursor)
@@ -42,7 +43,7 @@ class Matcher:
         given = self.input_for(hypothesis, self.timeline.steps[at], at + 1)
         runs = self.runner.runs(hypothesis, (given,), {}, in_place=self.is_sole)
         scope = self.timeline.scope(self.timeline.records[at])
-        if len(runs) > 1 and scope is not None:
+        if len(runs) > 1 and scope is not None and self.timeline.last_of_request:
             runs = [each for each in runs if self._is_all_that_follows(each, at)] or runs
         copies = [*(hypothesis.copy() for _ in runs[1:]), hypothesis]
         for each, run in zip(copies, runs, strict=True):

@@ -86,6 +86,7 @@ class Recording:
             own[record[0]].append(step)
         # For each action that a norm made, the key of its reaction.
         self.origin: list[int | None] = [None] * self.count
+        self.explanations: dict[str, Explanation] = {}
         self._norms: dict[tuple[object, ...], Norm] = {}
         self._publishes: dict[str, bool] = {}
         self._presumed: dict[int, int] = {}
@@ -172,11 +173,22 @@ class Recording:
             self._publishes[name] = is_traced and len(set(spans)) == len(spans)
         return self._publishes[name]
 
-    def call_of(self, receive: Record, calls: dict[int, int]) -> int | None:
+    def call_of(self, receive: Record, calls: dict[int, int], norm: Norm) -> int | None:
         """Which of some calls, oldest first, a receive answers."""
         steps = self.steps
         if receive.span is not None:
             return next((call for call in calls if steps[call].span == receive.span), None)
+        if receive.request is None and receive.send is not None:
+            sender = self.explanations.get(receive.peer or "")
+            if sender and receive.send in sender.permitted:
+                return None
+            if sender and (key := self.origin[receive.send]) is not None:
+                made = sender.matches.get(receive.send)
+                key = key if made is None or made.request is None else made.request
+                if key != START and (asked := steps[key].send) in calls:
+                    return asked
+            if getattr(receive.value, "name", receive.value) in norm.handled:
+                return None
         asked = None if receive.send is None else self._askers.get(receive.send)
         # Equal messages without ids are paired by a guess, which the receive's request overrules.
         if asked is not None and receive.request in (None, steps[asked].request):

@@ -18,6 +18,7 @@ from pycause.property.trace import GONE
 # Steps of replays that shortening the first story may take, and then all the others together.
 _WORK, _WORK_A_RECORD = 50_000, 1
 _FEWEST_TRIES = 8  # Fewer would not get far.
+_LONGEST = 20_000  # Steps of a guess. A story of more is no better than all the records.
 _RECENT = 16, 128
 
 
@@ -43,12 +44,19 @@ class Storyteller:
         self._budget = _WORK + _WORK_A_RECORD * len(self.incident.order)
         self._sources: dict[str, dict[int, set[int]]] = {}
 
-    def stories(self, plots: Sequence[Plot]) -> list[Story]:
-        found = [self._story(plots[0], self._budget, None)]
+    def stories(self, plots: Sequence[Plot]) -> list[Story | None]:
+        """None for a later one with the culprits of the first, if the last was very long."""
+        last = self._story(plots[0], self._budget, None)
+        found: list[Story | None] = [last]
         limit = self.cast.work + self._budget
         for at, plot in enumerate(plots[1:], 1):
             share = min(2 * (limit - self.cast.work) // (len(plots) - at), limit - self.cast.work)
-            found.append(self._story(plot, share, found[-1]))
+            is_long = len(last.happened.order) > _LONGEST and plot.charge.end > _LONGEST
+            is_alike = plot.repair and not plot.despite and not plots[0].despite
+            if is_long and is_alike and not set(plot.repair).isdisjoint(plots[0].repair):
+                found.append(None)
+            else:
+                found.append(last := self._story(plot, share, last))
         return found
 
     def _story(self, plot: Plot, budget: int, previous: Story | None) -> Story:
@@ -56,7 +64,8 @@ class Storyteller:
         core, sizes = self._needs([*plot.charge.last, *faults]), set[int]()
         limit = self.cast.work + budget
         for steps in self._attempts(plot, core, previous):
-            if previous and sizes and self.cast.work + len(steps) > limit:
+            is_dear = len(steps) > _LONGEST or (previous and self.cast.work + len(steps) > limit)
+            if sizes and is_dear:
                 break
             if len(steps) not in sizes and (story := self._try(plot, steps)):
                 return self._shortened(plot, story, core, limit)

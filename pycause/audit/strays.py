@@ -24,7 +24,7 @@ from pycause.interpreter.instance import START, Instance, Question
 from pycause.interpreter.primitives import UNKNOWN, Term
 from pycause.language.values import FALSE, TUPLE, Value, compound
 
-_MOST_RUNS, _MOST_STATES = 20_000, 32
+_MOST_RUNS, _MOST_STATES = 20_000, 500
 
 
 class _UnprovedError(Exception):

@@ -53,6 +53,8 @@ class Timeline:
                 group.append(step)
                 continue
             groups.append([step])
+            if record.request is None and record.kind != "recv" and not self.permits(record):
+                latest.clear()  # It may be for any of them, so nothing is brought up past it.
             if record.request is not None and (group or record.kind == "recv"):
                 latest[record.request] = groups[-1]
         if by_actions:

@@ -16,7 +16,7 @@ from pycause.audit.telling import Teller, places_of
 from pycause.audit.trials import MOST_JUDGED, Charge, Trials
 from pycause.interpreter.instance import START, is_guess
 from pycause.interpreter.primitives import elements
-from pycause.language.text import some
+from pycause.language.text import counted, some
 from pycause.property.past import past
 from pycause.property.trace import GONE
 from pycause.results.result import Deviation, Ground, Result, Verdict
@@ -31,7 +31,7 @@ _UNJUDGED = f"it may have a part in a violation after the first {MOST_JUDGED}, w
 _DISPUTED = (
     "it is one word against another: {1} recorded a message that {0} has no record of sending"
 )
-_UNRECORDED = "it may have given a reply that a violation rests on, and of which it has no record"
+_UNRECORDED = "it may have sent a message that a violation rests on, and of which it has no record"
 _MOST_NAMED = 3
 
 
@@ -48,7 +48,9 @@ def judged(trials: Trials, watcher: Watcher) -> Result:
     watcher.size("violations", len(trials.charges))
     watcher.proved(replace(base, violated=True, violations=judge.unjudged()))
     watcher.phase("replays")
-    for found in Attributor(trials).attributions():
+    attributor = Attributor(trials)
+    judge.inert = attributor.inert
+    for found in attributor.attributions():
         judge.attributions = found
         watcher.proved(judge.result())
     watcher.phase("stories")
@@ -61,8 +63,9 @@ class _Judge:
     def __init__(self, trials: Trials, base: Result) -> None:
         self.trials, self.incident, self.base = trials, trials.incident, base
         self.teller = Teller(self.incident)
+        self.inert: set[Departure] = set()
         self.attributions: list[Attribution] = []
-        self.stories: list[Story] = []
+        self.stories: list[Story | None] = []
 
     def unjudged(self) -> tuple[Violation, ...]:
         return tuple(map(self._violation, self.trials.charges))
@@ -118,6 +121,8 @@ class _Judge:
                 violations[number] = self._with_story(violations[number], number)
                 unknown = dict.fromkeys(violations[number].unknown, _UNRECORDED) | unknown
         in_stories = {each.thread for violation in violations for each in violation.told}
+        if None in self.stories:
+            in_stories.update(name for name, own in self.incident.sequences.items() if own)
         threads = dict(self._verdicts(blamed, unknown, in_stories, deviations))
         return replace(
             self.base,
@@ -171,6 +176,9 @@ class _Judge:
 
     def _with_story(self, violation: Violation, number: int) -> Violation:
         story, found = self.stories[number], self.attributions[number]
+        if story is None:
+            reason = None if violation.blamed else _reason(violation, found, [], [])
+            return replace(violation, reason=reason)
         plot, happened = self.plot(number), story.happened
         faults = [each.step for own in (*found.grounds.values(), found.mishaps) for each in own]
         faults += [each.step for each in plot.faults]
@@ -201,14 +209,27 @@ class _Judge:
         )
 
     def _unrecorded(self, told: list[AuditRecord]) -> list[str]:
-        """Those who may have given a reply among these records that has no send."""
-        names: list[str] = []
-        for each in told:
-            found = self.incident.explanations.get(each.thread)
-            if found and each.number in found.answers and not each.peer and each.value != "timeout":
+        """Those who may have sent a message among these records, of which only the receipt is."""
+        incident, names = self.incident, list[str]()
+        for each in (each for each in told if each.kind == "recv" and each.send is None):
+            found = incident.explanations.get(each.thread)
+            if each.peer:
+                names += [each.peer] * bool(incident.recording.records.gaps)
+            elif found and each.number in found.answers:
                 callee = found.matches[found.answers[each.number]].peer
-                names += map(str, elements(callee) or [callee])
-        return [name for name in dict.fromkeys(names) if name in self.incident.explanations]
+                names += map(str, elements(callee) or [callee]) if each.value != "timeout" else ()
+            elif incident.recording.records.gaps and (record := incident.steps[each.number]).span:
+                names += self._senders.get(incident.recording.type_of("", record.value), ())
+        return [name for name in dict.fromkeys(names) if name in incident.explanations]
+
+    @cached_property
+    def _senders(self) -> dict[object, dict[str, None]]:
+        """Of each type of message."""
+        found, type_of = defaultdict[object, dict[str, None]](dict), self.incident.recording.type_of
+        for each in self.incident.steps:
+            if each.kind == "send":
+                found[type_of("", each.value)][each.thread] = None
+        return found
 
     def _rest_on_gaps(self, told: list[AuditRecord]) -> list[str]:
         """The threads whose norms, on these records, test something that the gaps hide."""
@@ -257,8 +278,8 @@ class _Judge:
             return set()
         incident, past = self.incident, self.trials.may_violate_later()
         late = (each for name in incident.explanations for each in incident.late(name))
-        faults = (*incident.departures, *incident.disputes, *late)
-        found = [e for e in faults if e.step in past or (e.kind == "omission" and not e.doubt)]
+        faults = {*incident.departures, *incident.disputes, *late} - self.inert
+        found = [e for e in faults if (not e.doubt if e.kind == "omission" else e.step in past)]
         senders = (incident.steps[each.step].peer for each in found if each.kind == "dispute")
         return {*(each.thread for each in found), *filter(None, senders)}
 
@@ -283,6 +304,11 @@ class _Judge:
     def _notes(self) -> Iterator[str]:
         if self.trials.has_more:
             yield f"There are more violations. The first {MOST_JUDGED} are judged."
+        if untold := self.stories.count(None):
+            yield (
+                f"The stories of {counted(untold, 'later violation')} would be very long, and are "
+                "left out. Every thread with records counts as being in them."
+            )
         if self.stories and not all(each.is_trimmed for each in self.attributions):
             yield (
                 "Some threads' grounds were not narrowed down to a minimal set, so a deviation "

@@ -16,7 +16,7 @@ from pycause.errors import SpecError
 from pycause.interpreter.expressions import Expressions, Match, is_defined, library, skeleton
 from pycause.interpreter.flow import BACK, CLIENT, MESSAGE, RESULT, SENDER, Flow, Node, is_message
 from pycause.language.syntax import Bind, Construct, Literal, Operation, Statement, Term
-from pycause.language.values import TUPLE
+from pycause.language.values import TUPLE, Value
 from pycause.spec.model import Thread
 
 Point = tuple[Any, ...]
@@ -55,6 +55,8 @@ class Norm(NamedTuple):
     has_handlers: bool
     has_gaps: bool
     asks_earlier: bool
+    handled: frozenset[Value]  # The types of message that its `on` blocks name.
+    loops: frozenset[int]  # The sites of the tests of `while`.
     kinds: frozenset[str]  # Of its statements.
 
 
@@ -156,6 +158,8 @@ class _Compiler:
             flow.idle is not None,
             writer.has_gaps,
             writer.asks_earlier,
+            flow.handled,
+            frozenset(at for at, each in enumerate(self.sites) if id(each) in flow.loop_tests),
             frozenset(node.kind for node in flow.nodes),
         )
 

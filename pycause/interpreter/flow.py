@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pycause.language.syntax import (
     Arm,
     Bind,
+    Construct,
     Handlers,
     Literal,
     Operation,
@@ -15,6 +16,7 @@ from pycause.language.syntax import (
     Statement,
     Variable,
 )
+from pycause.language.values import Value
 
 # Variables that no norm can name.
 MESSAGE, SENDER, CLIENT, BACK, RESULT = " message", " sender", " client", " back", " result"
@@ -64,6 +66,7 @@ class Flow:
         self.permits: list[Node] = []
         self.idle: Node | None = None  # Where a norm of handlers waits.
         self._waiting: set[str] = set()
+        self.loop_tests: set[int] = set()  # By identity.
         if handlers is None:
             self.start = self._body(program, self.end, _Exits(self.end, self.end))
             return
@@ -165,9 +168,18 @@ class Flow:
             head.then = self._body(body[1:], head, exits._replace(broken=then, continued=head))
             return head
         head = self._node("round", statement)
+        self.loop_tests.add(id(statement.arms[0].test))
         inner = self._body(body, head, exits._replace(broken=then, continued=head))
         head.then = self._node("test", test, inner, then) if test else inner
         return head
+
+    @property
+    def handled(self) -> frozenset[Value]:
+        heads = (node.statement for node in self.nodes if node.kind == "on")
+        patterns = [each.pattern for each in heads if each]
+        names = (each.name for each in patterns if isinstance(each, Construct))
+        values = (each.value for each in patterns if isinstance(each, Literal))
+        return frozenset([*names, *(getattr(each, "name", each) for each in values)])
 
     def find_live_variables(self) -> None:
         """Each node's `reads` and `binds` have been set."""

@@ -35,6 +35,7 @@ Seen: TypeAlias = tuple[tuple[str, str], ...]  # Terms and their values, as text
 Sighting: TypeAlias = tuple[bool | None, int | None, int]
 CHOICE, VALUE, TIME, TEST, EARLIER = "choice", "value", "time", "test", "earlier"
 
+_MOST_BLIND_ROUNDS = 8  # Of a `while` whose test the gaps hide.
 _POINT, _WAITING = "point", "waiting"
 
 
@@ -240,6 +241,9 @@ class Instance(Stores):
 
     def test(self, site: int, truth: Term, variables: Mapping[str, Any]) -> bool:
         question = self._ask(TEST, site)
+        if truth is UNKNOWN and question[3] == _MOST_BLIND_ROUNDS and site in self.norm.loops:
+            self.vague()
+            return False
         if truth is UNKNOWN:
             return bool(self._choose((self.key, CHOICE, -1 - site, question[3]), 2))
         outcome: bool | None = self.script.get(question)

@@ -11,7 +11,7 @@ from pycause.language.numbers import value_of
 from pycause.language.values import TUPLE, Value, compound
 from pycause.property.calculation import order_key
 from pycause.property.cut_search import first_cut
-from pycause.property.formulas import steps_in
+from pycause.property.formulas import Some, steps_in
 from pycause.property.frames import Frame
 from pycause.property.instances import Instances
 from pycause.property.plans import Plan, Table
@@ -49,6 +49,9 @@ class Cases:
             for row, when in enumerate(frame.when)
             for window in windows(when)
         ]
+
+    def steps(self) -> set[int]:
+        return steps_in(Some([each.window[2] for each in self._cases]))
 
     def serve(self, hidden: Collection[int]) -> bool:
         """Whether these are all that may hold with these steps hidden."""

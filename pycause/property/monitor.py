@@ -30,6 +30,7 @@ from pycause.spec.model import Spec
 
 _MOST_INSTANCES = 5_000_000  # Of one rule. More would take gigabytes.
 _USUAL_INSTANCES = 20_000  # With more than these and a few for each step, beginnings come first.
+_FEW = 3  # Questions about one trace.
 _BEGINNING = 500  # Steps in which most parts of a rule already hold.
 
 
@@ -97,7 +98,9 @@ class Monitor:
 
         for ends, hidden in questions:
             try:
-                known = known or [cases(())]
+                if not known:
+                    known.append(cases(()))
+                    history.focus(known[0].steps() if len(questions) > _FEW else ())
                 if not known[-1].serve(hidden):
                     known[1:] = [cases(hidden)]
                 answers.append(known[-1].any_holds(hidden, ends))

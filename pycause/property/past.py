@@ -16,6 +16,7 @@ from pycause.property.trace import GONE, Trace
 NONE = -1
 _MOST_REMEMBERED = 20_000_000  # Entries in all columns of vector clocks together.
 _NEAR = 40  # Steps that a search takes before it also starts from the other end.
+_MOST_IN_FOCUS = 256
 _FEW_QUESTIONS = 32  # With more, one sweep is faster than a search for each.
 
 
@@ -34,6 +35,8 @@ class History:
         self._columns: dict[str, list[int]] = {}
         self._searched: Counter[str] = Counter()
         self._work = self._swept = 0
+        self._bits: dict[int, int] = {}
+        self._masks: dict[int, int] = {}
 
     @cached_property
     def position(self) -> dict[int, int]:
@@ -125,6 +128,17 @@ class History:
                     horizon = max(horizon, time - skew)
         return found
 
+    def focus(self, steps: Collection[int]) -> None:
+        """Find in one pass what these steps come before, since many questions will ask that."""
+        if self.skew is not None or self.trace.after or not 0 < len(steps) <= _MOST_IN_FOCUS:
+            return
+        order, first = self.trace.order, min(steps)
+        bits = self._bits = {step: 1 << at for at, step in enumerate(steps)}
+        masks, latest, by_number = self._masks, defaultdict[str, int](int), dict[Any, int]()
+        for step, record in enumerate(self.records[first:], first):
+            mask = latest[record[0]] | by_number.get(record[8], 0) | bits.get(step, 0)
+            masks[step] = by_number[order[step]] = latest[record[0]] = mask
+
     def reaches(self, first: int, second: int) -> bool:
         """Whether the first is the second, or happened before it."""
         if first >= second:
@@ -133,6 +147,8 @@ class History:
         thread = threads[first]
         if thread == threads[second]:
             return True
+        if first in self._bits:
+            return bool(self._masks[second] & self._bits[first])
         if (column := self._columns.get(thread)) is not None:
             return column[second] >= first
         if self._swept + second - first < len(threads) // 2:  # A search needs tables of all steps.
@@ -247,7 +263,7 @@ class History:
         if not steps or not ends:
             return set()
         chains = self.by_thread(steps).values()
-        if len(chains) * len(ends) > _FEW_QUESTIONS:
+        if len(chains) * len(ends) > _FEW_QUESTIONS and not self._bits.keys() >= set(steps):
             return set(steps).intersection(self.past(ends, min(steps)))
         found = set()
         for chain in chains:

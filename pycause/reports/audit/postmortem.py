@@ -175,7 +175,8 @@ def _other_deviations(result: Result, citer: Citer) -> list[str]:
     if not others:
         return []
     rows = [
-        Row(each.place, f"{each.text}; {each.below[0]}") for each in citer.deviations(others[:1000])
+        Row(each.place, "; ".join([each.text, *(e for e in each.below if e[:6] != "trace ")]))
+        for each in citer.deviations(others[:1000])
     ]
     if len(rows) > _MOST_HARMLESS:
         rows = cut(list(_by_thread(others, citer)), _MOST_HARMLESS, "thread")
