@@ -7,15 +7,14 @@ from typing import Any
 
 from pycause.audit.departures import FITS, GAP, OMISSION, Explainer, Ways
 from pycause.audit.hypotheses import Hypothesis, Input, Runner, Turn, items
+from pycause.audit.lockstep import Lockstep
 from pycause.audit.matching import ENDLESS, VAGUE, doubt_of
 from pycause.audit.recording import SPARE_ACTIONS, Departure, Expected, Explanation, Recording
 from pycause.audit.timeline import Timeline
 from pycause.interpreter.compiler import RECEIVES
 from pycause.interpreter.inspection import Inspector
-from pycause.interpreter.instance import CHOICE, EARLIER, START, Instance, Output, Question, blurred
-from pycause.interpreter.stores import Row
+from pycause.interpreter.instance import CHOICE, START, Instance, Question, blurred
 from pycause.language.values import Value
-from pycause.spec.model import OUTSIDE, Record
 
 ENDS = "its records end too soon to tell"
 _OVERLAP = "it served overlapping requests in the order of its answers"
@@ -31,7 +30,6 @@ _WIDTHS = 16, 400
 _WORK, _WORK_A_RECORD = 300_000, 30  # Runs of the norm, after which only few are kept again.
 _MOST_PASSES = 4
 _BETWEEN_REPORTS = 20_000  # Records.
-_LAST = Record("", "recv", 0, None, None)
 
 # Hears how many of a thread's records are done, and their deviations if those are final.
 Progress = Callable[[int, Sequence[Departure]], None]
@@ -87,6 +85,7 @@ class _Follower:
         self.runner = Runner(self.instance, timeline, width)
         self.runner.given = self.instance.script = given
         self.explainer = Explainer(self.runner)
+        self._lockstep = Lockstep(self.runner, self.explanation)
         # Expected actions that are not matched yet, each with why that may be no omission.
         self._left: dict[Expected, str | None] = {}
         self._told: set[tuple[str, int]] = set()
@@ -95,8 +94,9 @@ class _Follower:
     def follow(self, progress: Progress) -> None:
         timeline, explainer, runner = self.timeline, self.explainer, self.runner
         norm, records, hypotheses = self.instance.norm, timeline.records, self._starts()
-        is_plain = not (timeline.has_requests or norm.has_gaps or "call" in norm.kinds)
         ends = timeline.last_of_request if timeline.has_requests else {}
+        is_plain = ends and not runner.given if timeline.has_requests else "call" not in norm.kinds
+        is_plain = is_plain and not norm.has_gaps
         most_work, at, careful_until = _WORK + _WORK_A_RECORD * timeline.end, 0, 0
         has_begun = not norm.has_gaps
         reported = 0
@@ -106,8 +106,8 @@ class _Follower:
                 progress(reported := at, () if may_change else self.explanation.departures)
             explainer.is_sole = len(hypotheses) == 1
             if records[at].kind == "recv":
-                if is_plain and at >= careful_until and self._is_at_rest(hypotheses):
-                    at, careful_until = self._in_step(hypotheses[0], at)
+                if is_plain and at >= careful_until and len(hypotheses) == 1:
+                    at, careful_until = self._in_lockstep(hypotheses[0], at)
                     continue
                 hypotheses = [new for each in hypotheses for new in explainer.receive(each, at)]
                 has_begun = True
@@ -138,55 +138,17 @@ class _Follower:
                 self.explainer.begin(found[-1], (given,), {}, run, None)
         return self.runner.narrowed(found)
 
-    def _is_at_rest(self, hypotheses: list[Hypothesis]) -> bool:
-        agenda = hypotheses[0].agendas.get(None)
-        return len(hypotheses) == 1 and not (agenda and agenda.due) and not self.runner.hidden
-
-    def _in_step(self, hypothesis: Hypothesis, at: int) -> tuple[int, int]:
-        """Go on while each receive is followed by just its reaction, as most records are.
-
-        It returns the position to go on from, and up to where that must be done with care.
-        """
-        instance, timeline, origin = self.instance, self.timeline, self.recording.origin
-        steps, records, script = timeline.steps, timeline.records, self.explanation.script
-        deliver, first, end = instance.deliver, at, timeline.end
-        previous, undo = at, instance.trail
-        out: list[Output]
-        trail: list[Row]
-        records.append(_LAST)
-        instance.forget()
-        stop = min(end, at + _BETWEEN_REPORTS)
-        while at < stop:
-            record, step = records[at], steps[at]
-            instance.out, instance.trail = out, trail = [], []
-            timeline.cursor = later = at + 1
-            is_taken = deliver(step, record[2], record[7] or record[3] or OUTSIDE)
-            for kind, value, peer, _, key, _ in out:
-                record = records[later]
-                if record[2] != value or record[3] != peer or record[1] != kind or key != step:
-                    break
-                origin[steps[later]] = step
-                later += 1
-            else:
-                if is_taken and records[later][1] == "recv" and not instance.troubles:
-                    if instance.visits:
-                        if instance.open:
-                            instance.go_back(0)
-                            break
-                        script |= instance.decided
-                        instance.forget()
-                    previous, undo, at = at, trail, later
-                    continue
-            instance.go_back(0)
-            break
-        records.pop()
-        careful_until = at + 1
-        if first < at < end and not is_taken:  # The reaction before it is the last, and is needed.
-            instance.trail, at = undo, previous
-            instance.go_back(0)
-        if at > first:
+    def _in_lockstep(self, hypothesis: Hypothesis, at: int) -> tuple[int, int]:
+        stop, agenda = min(self.timeline.end, at + _BETWEEN_REPORTS), hypothesis.agendas.get(None)
+        if self.runner.hidden or (agenda and agenda.due):
+            return at, at + 1
+        if self.timeline.has_requests:
+            reached = self._lockstep.through_requests(hypothesis.agendas, at, stop)
+        else:
+            reached = self._lockstep.through_reactions(at, stop)
+        if reached[0] > at:
             self._adopt(hypothesis, is_final=True)
-        return at, careful_until
+        return reached
 
     def _act(self, hypotheses: list[Hypothesis], at: int, has_begun: bool) -> list[Hypothesis]:
         """Those that explain an action best. Before any receive, gaps leave all of them open."""
@@ -252,10 +214,7 @@ class _Follower:
                 found.answers[given.step] = given.detail[0]
             elif given.how == "start":
                 found.start = given.value
-        for question, answer in run.decided.items():
-            found.script[question] = answer
-            if question[1] == EARLIER and answer.event is not None:
-                found.after[answer.here] = (*found.after.get(answer.here, ()), answer.event)
+        found.learn(run.decided)
         if run.troubles:
             self._tell(turn)
 

@@ -116,7 +116,7 @@ class Runner:
         self.work = 0
         norm = instance.norm
         self._has_holes = norm.has_gaps or "new" in norm.kinds
-        self._serials = count(1)
+        self.serials = count(1)
 
     def runs(
         self,
@@ -146,7 +146,7 @@ class Runner:
                 score = self._score(run, inputs[-1].cursor) if len(instance.open) > 3 else 0
                 for question, ways in instance.open:
                     for way in range(1, ways):
-                        heappush(pending, (score, next(self._serials), {**script, question: way}))
+                        heappush(pending, (score, next(self.serials), {**script, question: way}))
                     script = {**script, question: 0}
         finally:
             instance.go_back(0)
@@ -170,7 +170,7 @@ class Runner:
         instance.forced = {each[0] for each in script if each[1] == TEST} if script else ()
         instance.script = ChainMap(script, self.given) if self.given else script  # type: ignore[arg-type]
         expected: list[Expected] = []
-        taken, serials = [], self._serials
+        taken, serials = [], self.serials
         for how, step, value, peer, timeline.cursor, detail in inputs:
             self.work += 1
             if self.hidden and how != "start":

@@ -113,7 +113,7 @@ class Matcher:
         self, hypothesis: Hypothesis, fresh: dict[Value, Value], at: int | None
     ) -> list[tuple[bool, Hypothesis]]:
         """Run the last turn again with the fresh values that it made, or else note them."""
-        turn, values = hypothesis.turn, {_question(hole): each for hole, each in fresh.items()}
+        turn, values = hypothesis.turn, {question_of(hole): each for hole, each in fresh.items()}
         assert turn is not None
         if at is not None and all(any(q[0] == i.step for i in turn.inputs) for q in values):
             chosen = {q: way for q, way in turn.run.decided.items() if q[1] == CHOICE}
@@ -203,7 +203,7 @@ def is_endless(troubles: list[Trouble]) -> bool:
     return any(each.kind == "endless" for each in troubles)
 
 
-def _question(hole: Value) -> Question:
+def question_of(hole: Value) -> Question:
     assert isinstance(hole, Compound)
     _, key, site, visit = hole.arguments
     return int(str(key)), VALUE, int(str(site)), int(str(visit))

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from pycause.interpreter.compiler import Norm, Point, compile_norm
-from pycause.interpreter.instance import START, Question, Seen
+from pycause.interpreter.instance import EARLIER, START, Question, Seen
 from pycause.language.numbers import number_of, value_of
 from pycause.language.syntax import Statement
 from pycause.language.values import Compound, Value
@@ -70,6 +70,13 @@ class Explanation:
     troubled: set[int] = field(default_factory=set)  # The reactions that had some trouble.
     may_be_late: bool = False  # Whether an action was matched after the thread had gone past it.
     notes: list[str] = field(default_factory=list)
+
+    def learn(self, decided: dict[Question, Any]) -> None:
+        """The answers that a run was given."""
+        self.script |= decided
+        for question, answer in decided.items():
+            if question[1] == EARLIER and answer.event is not None:
+                self.after[answer.here] = (*self.after.get(answer.here, ()), answer.event)
 
 
 class Recording:

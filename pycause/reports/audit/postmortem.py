@@ -72,7 +72,9 @@ def _violations(result: Result, citer: Citer) -> Iterator[list[str]]:
     for number, each in enumerate(result.violations, 1):
         grounds = each.blamed, each.unknown, each.deviations, each.mishaps, each.reason
         if grounds in told or len(told) == _IN_FULL:
-            blame = f"blamed: {ranged(each.blamed)}" if each.blamed else "nobody is blamed"
+            lists = ("blamed", each.blamed), ("may be to blame", each.unknown)
+            blame = "; ".join(f"{word}: {ranged(names, 4)}" for word, names in lists if names)
+            blame = blame or "nobody is blamed"
             same = f", as in violation {told[grounds]}" if grounds in told else ""
             place = citer.places(each.records[-1:])
             brief.append(Row(place, f"{number}. {shorten(each.text, 300)}; {blame}{same}"))
