@@ -11,7 +11,7 @@ from pycause.audit.lockstep import Lockstep
 from pycause.audit.matching import ENDLESS, VAGUE, doubt_of
 from pycause.audit.recording import SPARE_ACTIONS, Departure, Expected, Explanation, Recording
 from pycause.audit.timeline import Timeline
-from pycause.interpreter.compiler import RECEIVES
+from pycause.interpreter.compiled import RECEIVES
 from pycause.interpreter.inspection import Inspector
 from pycause.interpreter.instance import CHOICE, START, Instance, Question, blurred
 from pycause.language.values import Value

@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeAlias
 
 from pycause.audit.incident import Incident
 from pycause.audit.timeline import is_earlier
-from pycause.interpreter.compiler import Norm
+from pycause.interpreter.compiled import Norm
 from pycause.interpreter.instance import EARLIER, START, Lookup
 
 # By the key of a reaction, and the shape and key of the event.

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from pycause.interpreter.compiler import Norm, Point, compile_norm
+from pycause.interpreter.compiled import Norm, Point
+from pycause.interpreter.compiler import compile_norm
 from pycause.interpreter.instance import EARLIER, START, Question, Seen
 from pycause.language.numbers import number_of, value_of
 from pycause.language.syntax import Statement

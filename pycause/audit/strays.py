@@ -18,7 +18,8 @@ from pycause.audit.incident import Incident
 from pycause.audit.provenance import Recorded
 from pycause.audit.recording import Departure, sender_of
 from pycause.errors import SpecError
-from pycause.interpreter.compiler import Point, compile_norm
+from pycause.interpreter.compiled import Point
+from pycause.interpreter.compiler import compile_norm
 from pycause.interpreter.holes import has_unknown, may_equal
 from pycause.interpreter.instance import START, Instance, Question
 from pycause.interpreter.primitives import UNKNOWN, Term

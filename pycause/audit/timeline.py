@@ -9,7 +9,7 @@ from functools import cached_property
 from operator import lt
 
 from pycause.audit.recording import Expected, Recording, milliseconds
-from pycause.interpreter.compiler import Norm
+from pycause.interpreter.compiled import Norm
 from pycause.interpreter.holes import FRESH, differences, is_hole
 from pycause.interpreter.instance import START, Instance, Sighting
 from pycause.interpreter.primitives import UNKNOWN

@@ -1,63 +1,25 @@
-"""A norm as Python functions, one for each point at which it waits or its paths join.
-
-A *point* is a tuple: a label, then the variables that are live there. A function takes the
-running `Instance` and a point, and returns the next point. Points are plain values, so a state can
-be kept, compared and resumed.
-"""
+"""Writes the Python functions of a norm, from its flow graph."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import lru_cache
 from types import CodeType
-from typing import Any, NamedTuple
+from typing import Any
 
 from pycause.errors import SpecError
+from pycause.interpreter.compiled import CALLS, GOES_ON, RECEIVES, RESTS, Norm
 from pycause.interpreter.expressions import Expressions, Match, is_defined, library, skeleton
 from pycause.interpreter.flow import BACK, CLIENT, MESSAGE, RESULT, SENDER, Flow, Node, is_message
 from pycause.language.syntax import Bind, Construct, Literal, Operation, Statement, Term
-from pycause.language.values import TUPLE, Value
+from pycause.language.values import TUPLE
 from pycause.spec.model import Thread
-
-Point = tuple[Any, ...]
-
-# What a norm does at a label.
-GOES_ON, RECEIVES, CALLS, RESTS = range(4)
-# These labels are the same in every norm.
-ENDED, BUSY, RETURNED, FINISHED = (0,), (1,), (2,), (3,)
 
 _DEEPEST = 40  # Python refuses 100 levels of indentation.
 _UPDATES = {"write": "put({0}, 0, {1})", "insert": "put({0}, {1}, T)", "put": "put({0}, {1}, {2})"}
 _UPDATES |= {"delete": "delete({0}, {1})", "clear": "clear({0})"}
 _READS = {"read": "entry({0}, 0)", "lookup": "entry({0}, {1})", "contains": "has({0}, {1})"}
 _library = lru_cache(maxsize=2)(library)
-
-
-class Norm(NamedTuple):
-    blocks: list[Callable[..., Any]]  # By label.
-    modes: list[int]
-    start: Point
-    waits: dict[int, Statement | None]  # The statement at each label where it waits.
-    carried: dict[int, list[str]]  # The variables there.
-    wanted: dict[int, Callable[[Point], tuple[int, object]]]  # A receive's shape and key.
-    receivable: tuple[int, ...]  # Those shapes.
-    permits: list[tuple[Statement, int]]  # The head and label of each `may`.
-    sites: list[Statement]
-    shapes: dict[Term, int]
-    keys: list[Callable[[Any], object]]  # By shape.
-    stores: dict[str, int]
-    counted: dict[int, set[int]]
-    ordered: set[int]
-    totalled: set[int]
-    written: set[int]
-    variables: dict[str, str]
-    functions: dict[str, int]
-    has_handlers: bool
-    has_gaps: bool
-    asks_earlier: bool
-    handled: frozenset[Value]  # The types of message that its `on` blocks name.
-    loops: frozenset[int]  # The sites of the tests of `while`.
-    kinds: frozenset[str]  # Of its statements.
 
 
 def compile_norm(

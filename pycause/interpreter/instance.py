@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn, Protocol, TypeAlias
 
 from pycause.errors import SpecError
-from pycause.interpreter.compiler import (
+from pycause.interpreter.compiled import (
     BUSY,
     CALLS,
     ENDED,

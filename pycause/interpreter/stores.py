@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from pycause.interpreter.compiler import Norm
+from pycause.interpreter.compiled import Norm
 from pycause.interpreter.holes import has_unknown
 from pycause.interpreter.primitives import UNKNOWN, Term
 from pycause.language.values import FALSE, TRUE, TUPLE, Value, compound
