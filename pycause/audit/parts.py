@@ -183,6 +183,8 @@ class Cast:
     def __init__(self, incident: Incident, work: int = 0) -> None:
         self.incident, self._parts = incident, dict[str, Part]()
         self.work = work  # Steps that replays have run so far.
+        # A norm that permits actions runs on every record, not only on receives.
+        self.weight = 1 + any(each.norm.permits for each in incident.explanations.values())
         self.departures: dict[str, list[Departure]] = defaultdict(list)
         for each in incident.departures:
             self.departures[each.thread].append(each)

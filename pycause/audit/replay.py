@@ -148,7 +148,7 @@ class Replay:
             if due or step in behind or owed:
                 self._settle()
         self.anchor, self.now = (given[-1], rank[given[-1]]) if given else (START, -1)
-        self.cast.work += work
+        self.cast.work += work * self.cast.weight
 
     def _actor(self, name: str, from_start: bool = False, before: bool = False) -> Actor:
         """With `before`, it has yet to take the step that the replay is on."""

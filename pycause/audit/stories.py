@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -12,13 +12,16 @@ from pycause.audit.recording import Departure
 from pycause.audit.replay import Replay
 from pycause.audit.trials import Charge, Trials
 from pycause.interpreter.instance import START
+from pycause.language.numbers import number_of
 from pycause.language.values import Compound, Value
+from pycause.property.formulas import Number
 from pycause.property.trace import GONE
 
 # Steps of replays that shortening the first story may take, and then all the others together.
 _WORK, _WORK_A_RECORD = 50_000, 1
 _FEWEST_TRIES = 8  # Fewer would not get far.
 _LONGEST = 20_000  # Steps of a guess. A story of more is no better than all the records.
+_SHORT = 30  # Steps.
 _RECENT = 16, 128
 
 
@@ -68,7 +71,7 @@ class Storyteller:
             if sizes and is_dear:
                 break
             if len(steps) not in sizes and (story := self._try(plot, steps)):
-                return self._shortened(plot, story, core, limit)
+                return self._shortest(plot, story, core, limit)
             sizes.add(len(steps))
         whole = partial(Replay, self.cast, until=plot.charge.end, anchors=self.trials.anchors)
         kept = self._free(self.incident.order[: plot.charge.end + 1])
@@ -160,13 +163,35 @@ class Storyteller:
             return None
         return Story([step for step in kept if _is_in(happened, step)], happened, repaired, False)
 
-    def _shortened(self, plot: Plot, story: Story, core: set[int], limit: int) -> Story:
-        """Drop blocks of steps, the large ones and the old ones first."""
+    def _shortest(self, plot: Plot, story: Story, core: set[int], limit: int) -> Story:
+        """Where amounts must add up, a few large ones make a shorter story than the latest."""
+        short, steps = self._shortened(plot, story, core, limit), self.incident.steps
+        if not short.is_minimal or len(short.happened.order) <= _SHORT:
+            return short
+        type_of = self.incident.recording.type_of
+        types = {type_of("", steps[step].value) for step in short.kept if step not in core}
+        alike = (step for step in story.kept if type_of("", steps[step].value) in types)
+        if (other := self._try(plot, {*short.kept, *alike})) is None:
+            return short
+        other = self._shortened(plot, other, core, limit, lambda step: _amount(steps[step].value))
+        is_better = other.is_minimal and len(other.happened.order) < len(short.happened.order)
+        return other if is_better else short
+
+    def _shortened(
+        self,
+        plot: Plot,
+        story: Story,
+        core: set[int],
+        limit: int,
+        key: Callable[[int], Number] | None = None,
+    ) -> Story:
+        """Drop blocks of steps: large ones first, and the old or else those with the least key."""
         size = len(story.kept)
         if limit - self.cast.work < _FEWEST_TRIES * len(story.happened.order):
             return story._replace(is_minimal=core.issuperset(story.kept))
         while True:
             spare, at, has_shrunk = [step for step in story.kept if step not in core], 0, False
+            spare = sorted(spare, key=key) if key else spare
             size = max(min(size, len(spare)) // 2, 1)
             while at < len(spare):
                 if self.cast.work > limit:
@@ -183,6 +208,12 @@ class Storyteller:
 
 def _is_in(replay: Replay, step: int) -> bool:
     return step in replay.steps and replay.steps[step].kind != GONE
+
+
+def _amount(value: Value) -> Number:
+    fields = value.arguments if type(value) is Compound else (value,)
+    numbers: list[Number] = [number_of(each) or 0 for each in fields]
+    return max([0, *numbers])
 
 
 def _names(value: Value) -> Iterable[Value]:
