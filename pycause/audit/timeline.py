@@ -36,6 +36,7 @@ class Timeline:
         self.records = [recording.steps[step] for step in self.steps]
         self.has_requests = norm.has_handlers and any(r.request is not None for r in self.records)
         self._permits: dict[object, list[int]] = {}
+        self._lasts: dict[Value, dict[tuple[object, ...], int]] = {}
         self._heads = norm.permits
         if self.has_requests:
             self.steps = self._by_request(by_actions)
@@ -131,7 +132,7 @@ class Timeline:
 
     def comes_after(self, expected: Expected, at: int) -> bool:
         """Whether a record after a position equals an expected action."""
-        scope, last, peer = self.scope(self.records[at]), self._last, expected.peer
+        scope, peer = self.scope(self.records[at]), expected.peer
         if expected.has_hole:  # Its fresh value may be any that is yet to be shown.
             ahead = range(at + 1, min(at + _MOST_AHEAD, self.end))
             return any(
@@ -140,8 +141,9 @@ class Timeline:
                 for later in ahead
             )
         is_named = type(peer) is str and peer in self.recording.spec.threads
+        last = self._last(expected.value)
         for addressee in (peer, None) if is_named else (_ANYONE,):
-            if last.get((expected.kind, expected.value, addressee, scope), -1) > at:
+            if last.get((expected.kind, addressee, scope), -1) > at:
                 return True
         return False
 
@@ -168,14 +170,26 @@ class Timeline:
         return dict(found)
 
     @cached_property
-    def _last(self) -> dict[tuple[object, ...], int]:
-        last: dict[tuple[object, ...], int] = {}
+    def _equal_values(self) -> tuple[dict[Value, int], list[int]]:
+        """The last position of each value, and for each position the one before with its value."""
+        last, previous = dict[Value, int](), []
         for at, record in enumerate(self.records):
-            if record.kind != "recv":
-                scope = self.scope(record)
-                last[record.kind, record.value, record.peer, scope] = at
-                last[record.kind, record.value, _ANYONE, scope] = at
-        return last
+            previous.append(last.get(record[2], -1))
+            last[record[2]] = at
+        return last, previous
+
+    def _last(self, value: Value) -> dict[tuple[object, ...], int]:
+        """The last record of a value, by kind, peer and scope. Few values are ever asked for."""
+        if value not in self._lasts:
+            found = self._lasts[value] = {}
+            last, previous = self._equal_values
+            at = last.get(value, -1)
+            while at >= 0:
+                record = self.records[at]
+                for peer in record.peer, _ANYONE:
+                    found.setdefault((record.kind, peer, self.scope(record)), at)
+                at = previous[at]
+        return self._lasts[value]
 
     # The world.
 

@@ -167,13 +167,13 @@ class Cases:
             len(full.when) == len(kept.when) and full.columns.keys() <= values.keys()
         ):
             return {}
-        [key] = Frame({name: [values[name]] for name in table.kept}, [0]).keys(table.kept)
-        rows = [at for at, each in enumerate(full.keys(table.kept)) if each == key]
+        wanted = {name: values[name] for name in table.kept}
+        rows = full.rows_with(wanted)
         held = {at: proof.latest[full.when[at]] for at in rows if full.when[at] in proof.latest}
         latest = max(held.values())
         row = max((at for at in held if held[at] == latest), key=partial(_by_values, full))
         if len(rows) > 1:
-            proof.witness[kept.when[kept.keys(table.kept).index(key)]] = full.when[row]
+            proof.witness[kept.when[kept.rows_with(wanted)[0]]] = full.when[row]
         return {name: column[row] for name, column in full.columns.items()}
 
 

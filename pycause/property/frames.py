@@ -63,6 +63,14 @@ class Frame:
             return [()] * len(self.when)
         return list(zip(*map(self.columns.__getitem__, names), strict=True))
 
+    def rows_with(self, values: dict[str, Any]) -> Sequence[int]:
+        """The instances in which these variables have these values."""
+        rows: Sequence[int] = range(len(self.when))
+        for name, value in values.items():
+            column = self.columns[name]
+            rows = [at for at in rows if column[at] == value]
+        return rows
+
     def distinct(self, names: Sequence[str]) -> Frame:
         """The values that these variables have together, on no condition."""
         keys = list(dict.fromkeys(self.keys(names)))

@@ -92,7 +92,7 @@ class History:
 
     @cached_property
     def after(self) -> dict[int, list[int]]:
-        at = self.position
+        at = self.position if self.trace.after else {}
         given = ((at[n], each) for n, each in self.trace.after.items() if n in at)
         return {step: [at[n] for n in earlier if n in at] for step, earlier in given}
 
