@@ -30,6 +30,10 @@ class Frame:
         when = self.when
         return Frame(columns, [when[at] for at in rows])
 
+    def renamed(self, old: Sequence[str], new: Sequence[str]) -> Frame:
+        names = dict(zip(old, new, strict=True))
+        return Frame({names.get(k, k): each for k, each in self.columns.items()}, self.when)
+
     def keep(self, tests: Iterable[object]) -> Frame:
         mask = list(tests)
         if all(mask):

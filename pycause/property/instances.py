@@ -68,7 +68,7 @@ class Instances:
         self.windows = Windows(self.history)
         self._fixed = dict(fixed)
         self._derived: dict[Predicate, dict[Row, Formula]] = {}
-        self._tables: dict[Table, tuple[Frame, Frame]] = {}
+        self._tables: dict[object, tuple[list[str], Frame, Frame]] = {}  # By their shapes.
         self._growing: set[Predicate] = set()
         self._rule: Rule | None = None
 
@@ -126,8 +126,10 @@ class Instances:
 
     def table(self, table: Table, relation: Relation | None = None) -> tuple[Frame, Frame]:
         """Its instances by the variables that are kept, and by all."""
-        if relation is None and table in self._tables:
-            return self._tables[table]
+        shape, names = table.shape
+        if relation is None and shape in self._tables:
+            known, kept, full = self._tables[shape]
+            return kept.renamed(known, names), full.renamed(known, names)
         if isinstance(table.source, Table):
             start, _ = self.table(table.source, relation)
         else:
@@ -147,7 +149,7 @@ class Instances:
             groups = grouped(keys, full.when)
             kept = Frame(columns_of(table.kept, list(groups)), list(map(some, groups.values())))
         if relation is None and table.atom.predicate not in self._growing:
-            self._tables[table] = kept, full
+            self._tables[shape] = names, kept, full
         return kept, full
 
     def _heads(self, plan: Plan, frame: Frame) -> Iterable[tuple[Row, Formula]]:

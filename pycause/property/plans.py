@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
@@ -25,6 +26,7 @@ from pycause.rules.normal_form import (
     Rule,
     Term,
     Variable,
+    is_named,
     terms_of,
     variables,
 )
@@ -58,6 +60,21 @@ class Table:
     def is_ordered(self) -> bool:
         """Whether its first test is `before`. An existential one is then left to the join."""
         return len(self.tests[0][0]) == 2
+
+    @cached_property
+    def shape(self) -> tuple[object, list[str]]:
+        """A key that tables share if they differ only in their variables' names, and the names."""
+        if self.filters or isinstance(self.source, Table):
+            return self, []
+        seen: dict[str, int] = {}
+
+        def of(term: Term) -> object:
+            if isinstance(term, Variable):
+                number = seen.setdefault(term.name, len(seen))
+                return number, is_named(term), term.name in self.read, term.name in self.kept
+            return term if isinstance(term, Constant) else (term.name, *map(of, term.arguments))
+
+        return (self.atom.name, self.is_whole, *map(of, self.atom.arguments)), [*seen]
 
 
 class Absence(NamedTuple):
