@@ -11,6 +11,7 @@ from pycause.language.limits import MAX_INTEGER_BITS
 from pycause.language.numbers import number_of, value_of
 from pycause.language.values import Compound, Value, compound
 from pycause.property.formulas import Number
+from pycause.rules.normal_form import DIVIDE
 from pycause.symbolic.term_order import is_identifier
 from pycause.symbolic.value_graph import INFIMUM, NEGATED, SUPREMUM
 
@@ -120,6 +121,8 @@ def _divided(name: str, are_whole: bool, left: Number, right: Number) -> Number 
     quotient = left // right if (left < 0) == (right < 0) else -(-left // right)
     if name == "\\":
         return left - right * quotient
-    if not are_whole:
-        return left / right  # type: ignore[return-value]  # One of them is a fraction.
+    if name == DIVIDE or not are_whole:
+        from fractions import Fraction  # Most specs have none.
+
+        return Fraction(left, right)
     return quotient if name == "/" or quotient * right == left else None

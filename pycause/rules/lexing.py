@@ -169,6 +169,7 @@ class Lexed:
         self._excerpt, self._functions = excerpt, functions
         self._has_fractions = has_fractions
         self.literals: list[Value] = []
+        self.fractions: set[int] = set()  # The literals that were written with one, as `2.0` is.
         self.slips: list[tuple[Location, str]] = []  # What is probably not read as it was meant.
         self._tokens = self._scan()
         if is_body:
@@ -286,6 +287,7 @@ class Lexed:
                 raise self._error("a rule has integers only; quote this to make an atom", start)
             if (fraction := number_of(token)) is None:
                 raise self._error("this number has too many digits", start)
+            self.fractions.add(len(self.literals))
             return self._literal(value_of(fraction))
         if kind == "number":
             number = _integer(token)

@@ -11,6 +11,7 @@ from pycause.language.values import Value
 Predicate: TypeAlias = tuple[str, int]
 
 VIOLATION: Predicate = ("violation", 0)
+DIVIDE = "divide"  # A `/` with a fraction written in an operand, as in `X / 2.0`. It never rounds.
 MIRRORED = {">": "<", "<": ">", "<=": ">=", ">=": "<=", "!=": "!=", "=": "="}
 TRACE_FACTS: dict[str, int] = {
     "thread": 1,

@@ -17,6 +17,7 @@ from pycause.language.source import Location
 from pycause.language.values import compound
 from pycause.rules.lexing import MAX_TERM_DEPTH, RENAMED, STARTS_A_COMMENT, TOO_DEEP, Lexed
 from pycause.rules.normal_form import (
+    DIVIDE,
     MIRRORED,
     Aggregate,
     Atom,
@@ -111,7 +112,7 @@ class _Reader:
         self._constants = constants
         self._numbers = count()
         self._expanding: list[str] = []
-        self._depth = 0
+        self._depth = self._fractions_read = 0
         # The result of arithmetic is, unlike `_`, the same variable inside a negation and out.
         self._result_name = "Value#"
 
@@ -251,6 +252,7 @@ class _Reader:
         else:
             operator = ".." if kind == ASTType.Interval else _BINARY[node.operator_type]
             sides = [node.left, node.right]
+        fractions_before = self._fractions_read
         operands = tuple(self._term(each, hoisted) for each in sides)
         numbers = [
             t.value for t in operands if isinstance(t, Constant) and isinstance(t.value, int)
@@ -265,6 +267,8 @@ class _Reader:
                 return Constant(value_of(-fraction))
         if operator in ("/", "\\") and operands[1] == Constant(0):
             raise RuleError("this divides by zero, so the rule could never apply", self._at(node))
+        if operator == "/" and self._fractions_read > fractions_before:
+            operator = DIVIDE
         result = Variable(f"{self._result_name}{next(self._numbers)}", self._at(node))
         hoisted.append(Computation(operator, result, operands, result.location))
         return result
@@ -274,6 +278,7 @@ class _Reader:
         if symbol.type == SymbolType.Number:
             return Constant(symbol.number)
         if symbol.type == SymbolType.String:
+            self._fractions_read += int(symbol.string) in self._text.fractions
             return Constant(self._text.literals[int(symbol.string)])
         if symbol.type == SymbolType.Function:
             return (

@@ -2,6 +2,7 @@
 
 import pytest
 
+import pycause
 from tests.interpreter.running import alone, audit, verdicts
 
 MESSAGES = "ask(amount), paid(amount)"
@@ -28,6 +29,11 @@ def payments(*amounts):
         ("X > 500", [12.5], False),
         ("X = 1.50", [1.5], True),
         ("X = 2", [2.0], True),
+        ("X / 2 = 3", [7], True),
+        ("X / 2.0 = 3.5", [7], True),
+        ("X * 1.0 / 2 > 3", [7], True),
+        ("X / 2 + 1.0 = 4", [7], True),
+        ("7.0 / X > 0", [0], False),
         ("0 < X, X < 0.001", [1e-07], True),
         ("X * 1.19 = 0.119", [0.1], True),
         ("event(_, _, paid(Y)), X - Y = 0.01", [98765432109.86, 98765432109.87], True),
@@ -80,3 +86,14 @@ def test_no_violation_is_not_said_in_silence_of_what_is_no_number(violation):
     [caution] = result.cautions
     assert not result.violated
     assert '"-12 EUR"' in caution
+
+
+@pytest.mark.parametrize("test", ["X / 2.0 > 3", "#count{Y: Y = X / 2.0, Y > 3} > 0"])
+def test_the_papers_causes_are_left_out_where_a_rule_divides_exactly(test):
+    spec = alone("event(paid(7))", MESSAGES, violation=f"event(_, _, paid(X)), {test}")
+    paid = {"thread": "Node", "event": {"type": "paid", "amount": 7}}
+    loaded = pycause.load_text(spec, records=[paid])
+    result = pycause.solve(loaded)
+    assert (result.violated, result.complete) == (True, False)
+    with pytest.raises(pycause.UsageError, match="fractions"):
+        pycause.export(loaded)

@@ -88,6 +88,9 @@ def compare(source, records, totals):
         result = engine(source, records)
     except Exception as error:  # A crash on one seed must not hide the others.
         return f"the engine raised {error!r}"
+    if any("is presumed to have received" in each for each in result["notes"]):
+        totals["with a presumed receive, which the reference lacks"] += 1
+        return None
 
     def against(answers):
         wrong = (each for each in claims(answers, result) if each[1] != each[2])

@@ -13,6 +13,7 @@ from pycause.language.numbers import number_of
 from pycause.language.source import Location
 from pycause.rules.literal_order import names
 from pycause.rules.normal_form import (
+    DIVIDE,
     Comparison,
     Computation,
     Constant,
@@ -190,6 +191,9 @@ class Evaluator:
     def _compute(self, literal: Computation, bindings: Bindings, tested: bool) -> Answers:
         operands = [self._build(each, bindings) for each in literal.operands]
         self._as_numbers(*operands)
+        if literal.operator == DIVIDE:
+            self.met_fraction = True
+            return
         for when, result in self.arithmetic.results(literal, operands, tested):
             for also, extended in self._match(literal.result, result, bindings, tested):
                 yield self._graph.circuit.both(when, also), extended
