@@ -10,9 +10,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pycause.document.decoding import decode
-from pycause.errors import SpecError, UsageError
+from pycause.errors import LogError, SpecError
+from pycause.language.source import Excerpt, Source
 from pycause.language.syntax import Literal, Variable
-from pycause.spec.reading import parse_label, read_text
+from pycause.spec.reading import read_text
+from pycause.spec.reading.labels import scan_labels
 from pycause.spec.reading.logs import read_log_file
 from tests.spec.sketches import statement, with_blocks, with_program
 
@@ -97,9 +99,9 @@ def test_any_log(text):
     threads = read_text("threads: {A: {program: [recv, recv]}, B: {program: send()}}").threads
     survives(lambda: read_log_file(decode(text, "log"), threads))
     survives(lambda: read_log_file(decode(text, "log"), threads, buffered=True))
-    with suppress(UsageError):
-        label = parse_label(text)
-        assert len(label.ends) in (1, 2)
+    with suppress(LogError):
+        for label in scan_labels(Excerpt(text, Source("", text))):
+            assert len(label.ends) in (1, 2)
 
 
 @fuzz

@@ -1,7 +1,10 @@
 import pytest
 
+import pycause
 from pycause.errors import LogError, UsageError
-from pycause.spec.reading import parse_label, read_text, with_log
+from pycause.language.source import Excerpt, Source
+from pycause.spec.reading import read_text, with_log
+from pycause.spec.reading.labels import scan_labels
 from tests.spec.sketches import assert_refused
 
 THREADS = """\
@@ -88,13 +91,14 @@ def test_refusals(text, message):
     ],
 )
 def test_a_step_on_the_command_line(text, ends):
-    assert parse_label(text).ends == ends
+    assert [each.ends for each in scan_labels(Excerpt(text, Source("", text)))] == [ends]
 
 
-@pytest.mark.parametrize("text", ["", "A", "A.1, A.2"])
+@pytest.mark.parametrize("text", ["", "A.", "A.1, A.2"])
 def test_anything_but_one_step_is_bad_usage(text):
-    with pytest.raises(UsageError, match="is not a step"):
-        parse_label(text)
+    spec = read_text(f"{THREADS}log: {STEPS}\nviolation: sent(_, _, 1)")
+    with pytest.raises(UsageError, match="step"):
+        pycause.why(spec, text)
 
 
 @pytest.mark.parametrize(

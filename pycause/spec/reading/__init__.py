@@ -15,15 +15,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from pycause.document.decoding import STANDARD_INPUT, decode, load
-from pycause.errors import LogError, UsageError
-from pycause.language.source import Excerpt, Source
-from pycause.spec.model import Label, Spec
-from pycause.spec.reading.labels import not_a_step, scan_labels
+from pycause.errors import UsageError
+from pycause.spec.model import Spec
 from pycause.spec.reading.logs import read_log_file
 from pycause.spec.reading.properties import read_rule_file
 from pycause.spec.reading.specs import read_spec
 
-__all__ = ["parse_label", "read_dict", "read_file", "read_text", "with_log", "with_rules"]
+__all__ = ["read_dict", "read_file", "read_text", "with_log", "with_rules"]
 
 
 def read_file(path: str | os.PathLike[str], records: object = None) -> Spec:
@@ -62,18 +60,6 @@ def with_rules(spec: Spec, path: str | os.PathLike[str]) -> Spec:
     """The spec with the rules in a file added to its own."""
     files = (*spec.property.files, read_rule_file(path))
     return replace(spec, property=spec.property._replace(files=files))
-
-
-def parse_label(text: str) -> Label:
-    """One step, as typed on the command line."""
-    try:
-        whole = Excerpt(text, Source("<step>", text))
-        labels = list(scan_labels(whole))
-        if len(labels) != 1:
-            raise not_a_step(text, whole, 0)
-    except LogError as error:
-        raise UsageError(error.message) from None
-    return Label(labels[0].ends)
 
 
 @contextmanager

@@ -59,7 +59,7 @@ def scan_labels(text: Excerpt) -> Iterator[Label]:
         if not found:
             start = max(previous, text.text.rfind("\n", 0, position) + 1)
             written = text.text[start:].strip().partition("\n")[0]
-            raise not_a_step(written, text, position)
+            raise _not_a_step(written, text, position)
         yield Label(ends, text.locate(position))
         previous, position = position, found.end()
 
@@ -74,7 +74,7 @@ def _ends(found: re.Match[str]) -> tuple[tuple[str, int], ...]:
     )
 
 
-def not_a_step(written: str, text: Excerpt, offset: int) -> LogError:
+def _not_a_step(written: str, text: Excerpt, offset: int) -> LogError:
     return LogError(
         f"{quote(written)} is not a step; write `Thread.3` for a local action, and "
         "`Sender.1 -> Receiver.2` or `Sender -> Receiver` for a message",
