@@ -9,16 +9,19 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from benchmarks import counters, incidents, traces
 from benchmarks.raft import RAFT
 from benchmarks.services import SERVICES
+
+T = TypeVar("T")
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 _COUNTERS = counters.elections, counters.tickets, counters.till, counters.quota
@@ -67,6 +70,12 @@ def measured(arguments: list[str]) -> Measured:
         return Measured(used.ru_utime + used.ru_stime, used.ru_maxrss // unit, output.read())
 
 
+def apart(function: Callable[..., T], *arguments: object) -> T:
+    """In a process of its own, since a child's peak memory starts at its parent's."""
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(function, *arguments).result()
+
+
 def written(name: str, size: int, folder: Path) -> incidents.Incident:
     incident = INCIDENTS[name](size)
     incident.write(folder)
@@ -90,8 +99,7 @@ def run(work: str, scratch: Path, repeat: int) -> bool:
         print(f"{work:<28}not run: install the `bench` extra")
         return True
     folder = scratch / f"{name}-{size}"
-    with ProcessPoolExecutor(1) as apart:  # A child's peak memory starts at its parent's.
-        incident = apart.submit(written, name, int(size), folder).result()
+    incident = apart(written, name, int(size), folder)
     spec, records = str(folder / "spec.yaml"), str(folder / "records.jsonl")
     solve = ["-m", "pycause", "solve", spec, "--format", "json"]
     arguments = {
@@ -130,7 +138,7 @@ def main() -> int:
             parser.error(f"cannot read `{work}`; write SYSTEM:SIZE, such as bank:1000")
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.keep or Path(scratch)).resolve()
-        right = [run(work, folder, max(arguments.repeat, 1)) for work in arguments.work]
+        right = [apart(run, work, folder, max(arguments.repeat, 1)) for work in arguments.work]
     return int(not all(right))
 
 
