@@ -4,8 +4,8 @@
 FORMATS = {
     "text": ("terminal.log_report", ".txt"),
     "json": ("json", ".json"),
-    "html": ("charts.html", ".html", ".htm"),
+    "html": ("page.html", ".html", ".htm"),
     "svg": ("charts.svg", ".svg"),
     "mermaid": ("charts.mermaid", ".mmd", ".mermaid"),
-    "markdown": ("charts.markdown", ".md"),
+    "markdown": ("markdown", ".md"),
 }

@@ -1,1 +1,1 @@
-"""A result as a message sequence chart. `layout` decides what is shown; each format draws that."""
+"""A result as a message sequence chart: first its lanes and rows, then as SVG or Mermaid."""

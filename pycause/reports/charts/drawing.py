@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
-from pycause.reports.charts import anchors
+from pycause.reports.accounts import anchors
 from pycause.reports.charts.chart_model import Chart, End, Fold, Lane, Row
 from pycause.reports.charts.shapes import (
     BOLD_WIDTH,
@@ -28,8 +28,8 @@ from pycause.reports.charts.shapes import (
     text,
     upright,
 )
-from pycause.reports.charts.typesetting import escape, name_lines, wrap, wrap_term
 from pycause.reports.style import columns
+from pycause.reports.typesetting import escape, name_lines, wrap, wrap_term
 from pycause.reports.wording.thread_lists import ranged
 
 

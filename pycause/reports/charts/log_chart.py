@@ -9,7 +9,7 @@ from itertools import islice
 from pycause.blame.step_roles import roles
 from pycause.language.text import counted, number, shorten
 from pycause.language.values import show
-from pycause.reports.charts import anchors
+from pycause.reports.accounts import anchors
 from pycause.reports.charts.chart_model import ROLES, Chart, End, Fold, Lane, Row
 from pycause.reports.charts.folding import Room, excerpt, threads_of
 from pycause.reports.charts.lanes import arrange

@@ -10,8 +10,8 @@ from pycause.reports.charts.chart_model import LEGEND, MARKS, Chart, End, Fold, 
 from pycause.reports.charts.drawing import lane_lines
 from pycause.reports.charts.folding import Room
 from pycause.reports.charts.picture import Picture
-from pycause.reports.charts.typesetting import wrap, wrap_term
 from pycause.reports.style import Style
+from pycause.reports.typesetting import wrap, wrap_term
 from pycause.results.result import Result
 
 _MOST_CHARACTERS = 50_000  # Mermaid refuses a longer diagram.

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from pycause.language.text import counted, shorten
-from pycause.reports.charts import summary
-from pycause.reports.charts.account import Charge, Item
-from pycause.reports.charts.audit import Audit
+from pycause.reports.accounts import log_account as summary
+from pycause.reports.accounts.account import Charge, Item
+from pycause.reports.accounts.audit_account import Audit
 from pycause.reports.charts.chart_model import Chart
 from pycause.reports.charts.folding import Room
 from pycause.reports.charts.log_chart import Layout
-from pycause.reports.charts.story import Story
-from pycause.reports.charts.typesetting import plain
+from pycause.reports.charts.story_chart import Story
+from pycause.reports.typesetting import plain
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pycause.reports.charts.chart_model import End
-from pycause.reports.charts.typesetting import escape
 from pycause.reports.style import columns
+from pycause.reports.typesetting import escape
 
 NAMESPACE = "http://www.w3.org/2000/svg"
 MARGIN = 24

@@ -16,8 +16,8 @@ from pycause.reports.charts.shapes import (
     sample,
     text,
 )
-from pycause.reports.charts.typesetting import asset, escape, wrap
 from pycause.reports.style import Style
+from pycause.reports.typesetting import asset, escape, wrap
 from pycause.results.result import Result
 
 # The width of a column and the height of a line.
@@ -77,12 +77,12 @@ def _legend(chart: Chart, width: int) -> Strip:
 
 def _style() -> str:
     """The colours are written out, since word processors and converters know no CSS variables."""
-    rules = re.sub(r"/\*.*?\*/\n*", "", asset("chart.css"), flags=re.DOTALL)
+    rules = re.sub(r"/\*.*?\*/\n*", "", asset("charts/chart.css"), flags=re.DOTALL)
     coloured = "".join(
         f"{selector}{{{''.join(re.findall(r' [a-z-]+: var[^;]*;', body))} }}"
         for selector, body in re.findall(r"([^{}]+)\{([^}]*var\([^}]*)\}", rules)
     )
-    light, dark = asset("colours.css").split("@media")
+    light, dark = asset("charts/colours.css").split("@media")
     night = f"@media (prefers-color-scheme: dark) {{{_filled(coloured, dark)}\n}}\n"
     return _filled(rules, light) + night
 

@@ -11,7 +11,7 @@ import pycause
 from benchmarks.families import chain
 from pycause.reports.charts.chart_model import Fold, Row
 from pycause.reports.charts.log_chart import Layout
-from pycause.reports.charts.typesetting import name_lines, pieces, with_code, wrap_term
+from pycause.reports.typesetting import name_lines, pieces, with_code, wrap_term
 from tests.reports.charts.results import AUDITS, HOSTILE, KINDS, LONG, ROOT, family, result
 
 SVG = "{http://www.w3.org/2000/svg}"

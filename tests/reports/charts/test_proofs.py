@@ -7,12 +7,12 @@ import re
 import pytest
 
 import pycause
-from pycause.reports.charts.audit import Audit
+from pycause.reports.accounts.audit_account import Audit
+from pycause.reports.accounts.record_times import Clock
 from pycause.reports.charts.chart_model import Fold
 from pycause.reports.charts.folding import Room
-from pycause.reports.charts.page.raw_spans import raw_spans
-from pycause.reports.charts.record_times import Clock
-from pycause.reports.charts.story import Story
+from pycause.reports.charts.story_chart import Story
+from pycause.reports.page.raw_spans import raw_spans
 from pycause.results.violations import RecordPlace
 from tests.reports.charts.results import ROOT, bundled, door, result, visit_of
 

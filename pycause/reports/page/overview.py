@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pycause.language.text import counted, shorten
-from pycause.reports.charts.account import NORM, RULE, SOUGHT, Account, Charge, Finding
-from pycause.reports.charts.page.markup import Markup, Section, aside, badge, unfolding
-from pycause.reports.charts.typesetting import escape, plain
+from pycause.reports.accounts.account import NORM, RULE, SOUGHT, Account, Charge, Finding
+from pycause.reports.page.markup import Markup, Section, aside, badge, unfolding
+from pycause.reports.typesetting import escape, plain
 from pycause.reports.wording.thread_lists import ranged
 
 _MOST_FACTS, _MOST_FACTS_UNFOLDED = 4, 100

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from pycause.language.text import counted, printable, shorten
+from pycause.reports.accounts.account import NORM, RULE, SOUGHT, Account, Charge, Finding, Item
+from pycause.reports.accounts.audit_account import Audit
+from pycause.reports.accounts.proof_records import proof_records, records_beside
 from pycause.reports.charts import mermaid
-from pycause.reports.charts.account import NORM, RULE, SOUGHT, Account, Charge, Finding, Item
-from pycause.reports.charts.audit import Audit
 from pycause.reports.charts.picture import Picture
-from pycause.reports.charts.proof_records import proof_records, records_beside
-from pycause.reports.charts.typesetting import pieces, with_code
 from pycause.reports.style import Style
+from pycause.reports.typesetting import pieces, with_code
 from pycause.reports.wording.grounds import explanations
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result

@@ -11,14 +11,15 @@ from pycause.conformance.conduct import Conduct, conduct
 from pycause.language.syntax import Statement
 from pycause.language.text import counted, shorten, spaced
 from pycause.language.values import show
-from pycause.reports.charts import anchors, summary
-from pycause.reports.charts.account import Account, Item, file_name
-from pycause.reports.charts.audit import norm_of, sentence
+from pycause.reports.accounts import anchors
+from pycause.reports.accounts import log_account as summary
+from pycause.reports.accounts.account import Account, Item, file_name
+from pycause.reports.accounts.audit_account import norm_of, sentence
 from pycause.reports.charts.chart_model import MARKS
 from pycause.reports.charts.log_chart import Layout
-from pycause.reports.charts.page.listings import Line, Mark, excerpt, written
-from pycause.reports.charts.page.markup import Markup, aside, badge, titled, values
-from pycause.reports.charts.typesetting import escape, with_code
+from pycause.reports.page.listings import Line, Mark, excerpt, written
+from pycause.reports.page.markup import Markup, aside, badge, titled, values
+from pycause.reports.typesetting import escape, with_code
 from pycause.reports.wording.step_values import message_of
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step

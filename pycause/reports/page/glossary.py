@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from pycause.reports.charts.page.markup import Section
+from pycause.reports.page.markup import Section
 
 # Each term, how it may be spelled, and what it means.
 _TERMS = (

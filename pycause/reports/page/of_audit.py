@@ -8,16 +8,16 @@ from itertools import islice
 from math import inf
 
 from pycause.language.text import counted, number
-from pycause.reports.charts import anchors
-from pycause.reports.charts.account import Account
-from pycause.reports.charts.audit import Audit
+from pycause.reports.accounts import anchors
+from pycause.reports.accounts.account import Account
+from pycause.reports.accounts.audit_account import Audit
+from pycause.reports.accounts.proof_records import records_beside
 from pycause.reports.charts.drawing import Drawing
-from pycause.reports.charts.page import figure, overview
-from pycause.reports.charts.page.markup import Markup, Page, Section, aside, badge, unfolding
-from pycause.reports.charts.page.record_panels import RecordPanels, earlier
-from pycause.reports.charts.proof_records import records_beside
-from pycause.reports.charts.story import Story
-from pycause.reports.charts.typesetting import escape
+from pycause.reports.charts.story_chart import Story
+from pycause.reports.page import figure, overview
+from pycause.reports.page.markup import Markup, Page, Section, aside, badge, unfolding
+from pycause.reports.page.record_panels import RecordPanels, earlier
+from pycause.reports.typesetting import escape
 from pycause.reports.wording.grounds import ORDER
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result

@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import replace
 
 from pycause.language.text import counted, shorten
-from pycause.reports.charts.account import Item
+from pycause.reports.accounts.account import Item
 from pycause.results.violations import AuditRecord, Violation
 
 _MOST_NAMED = 4

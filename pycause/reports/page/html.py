@@ -6,14 +6,15 @@ import json
 from base64 import b64encode
 from hashlib import sha256
 
-from pycause.reports.charts.page import glossary
-from pycause.reports.charts.page.of_audit import page_of_audit
-from pycause.reports.charts.page.of_log import page_of_log
-from pycause.reports.charts.typesetting import asset, escape
+from pycause.reports.page import glossary
+from pycause.reports.page.of_audit import page_of_audit
+from pycause.reports.page.of_log import page_of_log
 from pycause.reports.style import Style
+from pycause.reports.typesetting import asset, escape
 from pycause.results.result import Result
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLES = ("charts/colours.css", "charts/chart.css", "page/page.css")
 _HINT = (
     "Select a name, a row of the chart or any other link to see what is behind it. "
     "In the chart, the arrow keys move from row to row."
@@ -39,7 +40,7 @@ def render(result: Result, style: Style) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f'<title>{escape(page.title)}</title>\n<link rel="icon" href="data:,">\n'
-        f"<style>\n{asset('colours.css')}{asset('chart.css')}{asset('page/page.css')}</style>\n"
+        f"<style>\n{''.join(map(asset, _STYLES))}</style>\n"
         f'</head>\n<body style="--width:{page.width}px">\n<main>\n{page.header}{body}</main>\n'
         '<aside id="detail" aria-label="What is selected" tabindex="-1">\n'
         '<a class="close" href="#-" aria-label="Close">&#215;</a>'

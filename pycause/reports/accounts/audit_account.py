@@ -12,11 +12,19 @@ from typing import NamedTuple
 
 from pycause.language.text import counted, number, shorten, some
 from pycause.language.values import show
-from pycause.reports.charts import anchors
-from pycause.reports.charts.account import Account, Charge, Finding, Item, account, file_name, rule
-from pycause.reports.charts.consequences import consequences, is_altered, supposition
-from pycause.reports.charts.record_times import Clock
-from pycause.reports.charts.typesetting import with_code
+from pycause.reports.accounts import anchors
+from pycause.reports.accounts.account import (
+    Account,
+    Charge,
+    Finding,
+    Item,
+    account,
+    file_name,
+    rule,
+)
+from pycause.reports.accounts.consequences import consequences, is_altered, supposition
+from pycause.reports.accounts.record_times import Clock
+from pycause.reports.typesetting import with_code
 from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation, Result
 from pycause.results.violations import AuditRecord, RecordPlace, Violation

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from pycause.language.source import Location
 from pycause.language.syntax import Handlers, Program, Statement
 from pycause.language.text import counted, shorten
-from pycause.reports.charts.typesetting import escape
 from pycause.reports.questions.place_rows import folded
+from pycause.reports.typesetting import escape
 from pycause.runs.naming import line_of
 
 _MOST_LINES = 300

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
 from itertools import groupby
 
 from pycause.language.text import counted, shorten
-from pycause.reports.charts import anchors
-from pycause.reports.charts.audit import MISHAPS, OPENING, Audit, remarks_on
+from pycause.reports.accounts import anchors
+from pycause.reports.accounts.audit_account import MISHAPS, OPENING, Audit, remarks_on
+from pycause.reports.accounts.proof_records import proof_records
 from pycause.reports.charts.chart_model import MARKS, Chart, End, Fold, Lane, Row
 from pycause.reports.charts.folding import Room
 from pycause.reports.charts.lanes import arrange
-from pycause.reports.charts.proof_records import proof_records
-from pycause.reports.charts.row_order import in_step_with
-from pycause.reports.charts.typesetting import plain
+from pycause.reports.typesetting import plain
 from pycause.results.violations import AuditRecord, Violation
 
 _MOST_LANES = 9
@@ -57,7 +57,7 @@ class Story:
         }
         self.listed: dict[str, tuple[str, _Slot]] = {}  # The rows that stand for many records.
         self.drawn: list[AuditRecord] = []  # The records of all other rows.
-        records = in_step_with(told, own.repaired) if repaired else list(told)
+        records = _in_step_with(told, own.repaired) if repaired else list(told)
         most = min((room or Room()).steps, _MOST_ROWS)
         slots = self._bundles(records) if self._shared else self._slots(records)
         omitted = [_SHARING] * bool(self._shared)
@@ -334,3 +334,30 @@ class Story:
 def _line(record: AuditRecord) -> int:
     """Many spans share a line."""
     return record.place.line if record.place and not record.place.span_id else 0
+
+
+def _in_step_with(
+    told: Sequence[AuditRecord], repaired: Sequence[AuditRecord]
+) -> list[AuditRecord]:
+    """As near to the story's order as each thread's own order and the messages allow."""
+    rank = {each.number: at for at, each in enumerate(told)}
+    sends: dict[int | None, int] = {}
+    last: dict[str, int] = {}
+    later: defaultdict[int, list[int]] = defaultdict(list)
+    waiting, ready, found = [], list[tuple[int, int]](), []
+    for at, each in enumerate(repaired):
+        before = [e for e in (last.get(each.thread), sends.get(each.send)) if e is not None]
+        for earlier in before:
+            later[earlier].append(at)
+        waiting.append(len(before))
+        last[each.thread] = sends[each.number] = at
+        if not before:
+            heappush(ready, (rank.get(each.number, -1), at))
+    while ready:
+        _, at = heappop(ready)
+        found.append(repaired[at])
+        for each_later in later[at]:
+            waiting[each_later] -= 1
+            if not waiting[each_later]:  # What the story lacks comes as soon as it can.
+                heappush(ready, (rank.get(repaired[each_later].number, -1), each_later))
+    return found

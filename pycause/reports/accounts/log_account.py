@@ -6,9 +6,17 @@ from collections.abc import Iterator
 
 from pycause.language.text import counted, number, shorten, some, spaced
 from pycause.language.values import show
-from pycause.reports.charts import anchors
-from pycause.reports.charts.account import UNSETTLED, Account, Charge, Finding, Item, account, rule
-from pycause.reports.charts.typesetting import with_code
+from pycause.reports.accounts import anchors
+from pycause.reports.accounts.account import (
+    UNSETTLED,
+    Account,
+    Charge,
+    Finding,
+    Item,
+    account,
+    rule,
+)
+from pycause.reports.typesetting import with_code
 from pycause.reports.wording import firm
 from pycause.reports.wording.grounds import Explanation, explanations
 from pycause.reports.wording.nonces import distinct, named_evidence

@@ -7,9 +7,9 @@ from collections.abc import Container
 from pycause.language.text import shorten
 from pycause.reports.charts.chart_model import LEGEND, Chart, Fold, Row
 from pycause.reports.charts.drawing import NARROW, WIDE, Drawing
-from pycause.reports.charts.page.markup import aside
 from pycause.reports.charts.shapes import SAMPLE_WIDTH, Strip, sample
-from pycause.reports.charts.typesetting import escape
+from pycause.reports.page.markup import aside
+from pycause.reports.typesetting import escape
 
 _MOST_ROWS_DRAWN_TWICE = 110
 

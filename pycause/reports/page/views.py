@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from pycause.language.text import counted, shorten, some
-from pycause.reports.charts import summary
+from pycause.reports.accounts import log_account as summary
 from pycause.reports.charts.chart_model import Chart, Fold, Row
 from pycause.reports.charts.log_chart import Layout
-from pycause.reports.charts.typesetting import pieces
+from pycause.reports.typesetting import pieces
 from pycause.reports.wording.step_reasons import reasons
 from pycause.results.result import Result
 

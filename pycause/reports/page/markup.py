@@ -9,9 +9,9 @@ from operator import eq
 from typing import NamedTuple
 
 from pycause.language.text import counted, shorten
-from pycause.reports.charts import anchors
-from pycause.reports.charts.account import Item
-from pycause.reports.charts.typesetting import escape, pieces
+from pycause.reports.accounts import anchors
+from pycause.reports.accounts.account import Item
+from pycause.reports.typesetting import escape, pieces
 
 _PLACE = re.compile(r"(?<![\w./-])([\w./-]+[.:]\d+|entry \d+)\b")
 _TOKENS = re.compile(r'"(?:[^"\\]|\\.)*"|\w+|.', re.DOTALL)

@@ -8,10 +8,10 @@ from pycause.blame.comparison import Comparisons
 from pycause.language.source import Location
 from pycause.language.syntax import Program, has_block
 from pycause.language.text import counted, shorten, some
-from pycause.reports.charts.page.listings import Mark, listing, written
-from pycause.reports.charts.page.markup import aside, badge
-from pycause.reports.charts.typesetting import escape
+from pycause.reports.page.listings import Mark, listing, written
+from pycause.reports.page.markup import aside, badge
 from pycause.reports.questions.place_rows import folded
+from pycause.reports.typesetting import escape
 from pycause.results.answers import Pair
 from pycause.results.result import Result
 from pycause.spec.model import Thread

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from pycause.language.text import number
-from pycause.reports.charts import anchors, summary
+from pycause.reports.accounts import anchors
+from pycause.reports.accounts import log_account as summary
 from pycause.reports.charts.chart_model import Fold
 from pycause.reports.charts.drawing import Drawing
-from pycause.reports.charts.page import figure, overview
-from pycause.reports.charts.page.markup import Markup, Page, Section, aside
-from pycause.reports.charts.page.program_pairs import programs
-from pycause.reports.charts.page.step_panels import StepPanels
-from pycause.reports.charts.page.views import Views
-from pycause.reports.charts.typesetting import escape, with_code
+from pycause.reports.page import figure, overview
+from pycause.reports.page.markup import Markup, Page, Section, aside
+from pycause.reports.page.program_pairs import programs
+from pycause.reports.page.step_panels import StepPanels
+from pycause.reports.page.views import Views
 from pycause.reports.style import Style
 from pycause.reports.terminal.cause_table import CauseTable
 from pycause.reports.terminal.step_rows import pasteable
+from pycause.reports.typesetting import escape, with_code
 from pycause.reports.wording.grounds import ORDER, TITLES, explanations
 from pycause.results.result import Result
 

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Sequence
 
 from pycause.language.text import counted, shorten, some
 from pycause.records.raw import raw_lines
-from pycause.reports.charts import anchors
-from pycause.reports.charts.account import Account, Item
-from pycause.reports.charts.audit import Audit, Remark, sentence
+from pycause.reports.accounts import anchors
+from pycause.reports.accounts.account import Account, Item
+from pycause.reports.accounts.audit_account import Audit, Remark, sentence
+from pycause.reports.accounts.proof_records import proof_records, records_beside
 from pycause.reports.charts.chart_model import MARKS
-from pycause.reports.charts.page.listings import Mark, excerpt
-from pycause.reports.charts.page.markup import Markup, aside, badge, titled, unfolding, values
-from pycause.reports.charts.page.norm_listings import Norms
-from pycause.reports.charts.page.raw_spans import raw_spans
-from pycause.reports.charts.proof_records import proof_records, records_beside
-from pycause.reports.charts.typesetting import escape
+from pycause.reports.page.listings import Mark, excerpt
+from pycause.reports.page.markup import Markup, aside, badge, titled, unfolding, values
+from pycause.reports.page.norm_listings import Norms
+from pycause.reports.page.raw_spans import raw_spans
+from pycause.reports.typesetting import escape
 from pycause.results.violations import AuditRecord
 
 _MOST_EARLIER = 40  # Records in one proof.
