@@ -65,10 +65,12 @@ def measured(
         path.write_text(as_yaml(generated.spec), "utf-8")
     verb = search.command if search else "solve"
     command = [sys.executable, "-m", "pycause", verb, str(path), "--format", "json", "--stats"]
-    runs, others = [], []
+    runs, others, refusal = [], [], 0
     for _ in range(repeat):
         if against:
-            others.append(timed([*command, *FLAGS[flag]], against)[0])
+            took, done = timed([*command, *FLAGS[flag]], against)
+            others.append(took)
+            refusal = refusal or done.returncode
         took, done = timed([*command, *FLAGS[flag]], SPECS.parent)
         runs.append((took, done.stderr))
         if done.returncode:
@@ -79,7 +81,9 @@ def measured(
         f"{phase} {float(took):.2f}" for phase, took in phases[:-1] if float(took) >= 0.005
     )
     memory = re.findall(r"peak memory ([\d,]+ MB)", stats)[0]
-    if others:
+    if refusal:
+        slow = f"not compared: the other gave exit status {refusal}"
+    elif others:
         # The machine's speed drifts, so each run is compared with the one just before it.
         ratio = median(took / other for (took, _), other in zip(runs, others, strict=True))
         slow = f"{ratio:.2f} times the other's {median(others):.2f} s"
