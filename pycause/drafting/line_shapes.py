@@ -13,7 +13,9 @@ from pycause.drafting.line_pairs import LineShape, Sighting, messages_among
 from pycause.drafting.survey import Line, Survey
 from pycause.language.source import Source
 from pycause.language.text import counted
-from pycause.records.lines import flattened, pairs_in, sought_text
+from pycause.records.lines import flattened, sought_text
+from pycause.records.objects import OBJECT
+from pycause.records.pairs import pairs_in
 from pycause.records.phrases import compile_phrase
 from pycause.records.rotation import stem_of
 from pycause.records.stamps import first_time
@@ -21,7 +23,10 @@ from pycause.records.times import TIME_NAME
 
 VARYING = re.compile(r"[0-9]|@|^[\"'].*[\"']$")
 THREAD_FIELDS = ("thread", "node", "instance", "replica", "process", "worker", "service", "host")
-_MESSAGE_FIELDS = ("msg", "message", "event", "@m", "@message", "body", "log", "text", "action")
+_MESSAGE_FIELDS = (
+    *("msg", "message", "event", "@m", "@message", "body", "log", "text", "action"),
+    *("@mt", "messagetemplate", "_raw", "textpayload", "line"),
+)
 _NOISE = (*_MESSAGE_FIELDS, "level", "lvl", "severity", "levelname", "logger", "caller", "pid")
 _LEVEL = r"(?i:trace|debug|info|notice|warn|warning|error|err|fatal|critical|severe)"
 _DATE_WORD = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mon|Tue|Wed|Thu|Fri|Sat|Sun),?"
@@ -32,6 +37,7 @@ _PREAMBLE = re.compile(
     rf"[\w.-]+ +\S+\[[0-9]+\]:)(?:\s+|$)|{_LEVEL}:[\w.]+:)*"
 )
 _PAIR = re.compile(r"[^\W\d][\w.@-]*=|\{\s*\"")
+_QUOTED_WORDS = re.compile(r'^"([A-Za-z][A-Za-z ]*)"')
 _WORD = re.compile(r"\"[^\"]*\"\S*|\S+")
 _FIELD = re.compile(r"[@$]?[^\W\d][\w.@-]*")
 _PREFIXES = {
@@ -94,15 +100,30 @@ def _add_entries(guess: Guess, shapes: list[LineShape], messages: Mapping[str, s
 
 def _seen(line: Line, sought: str) -> _Seen:
     fields = pairs_in(sought) | flattened(line.row)
-    named = (fields[name] for name in _MESSAGE_FIELDS if isinstance(fields.get(name), str))
-    is_object = line.text.startswith("{") or (line.row and "{" not in line.text)
-    preamble = _PREAMBLE.match(line.text)
-    text = line.text[preamble.end() if preamble else 0 :]
-    if is_object or _PAIR.match(text):
-        text = next(named, None) or _first_name(fields)
+    text = _without_preamble(line.text)
+    has_cells = any(type(data) is str and data in line.text for data in line.row.values())
+    is_table = has_cells and not OBJECT.search(text.replace('""', ""))
+    if text[:1] in "{" or _PAIR.match(text) or is_table:
+        text = _without_preamble(_message(fields)) or _first_name(fields)
     pair = _PAIR.search(text)
     words = _WORD.findall(text[: pair.start()] if pair else text)
     return _Seen(sought, tuple(words[:_MOST_WORDS]), fields)
+
+
+def _without_preamble(text: str) -> str:
+    """Klog puts its message in quotes."""
+    preamble = _PREAMBLE.match(text)
+    return _QUOTED_WORDS.sub(r"\1", text[preamble.end() if preamble else 0 :])
+
+
+def _message(fields: Mapping[str, Any]) -> str:
+    """A shipper's field may hold the program's JSON, with the message inside that."""
+    lasts = {
+        name.rpartition(".")[2].lower(): data
+        for name, data in sorted(fields.items(), key=lambda item: -item[0].count("."))
+        if isinstance(data, str) and data[:1] != "{"
+    }
+    return next((lasts[name] for name in _MESSAGE_FIELDS if name in lasts), "")
 
 
 def _first_name(fields: Mapping[str, Any]) -> str:
@@ -189,8 +210,9 @@ def _shared_fields(lines: list[_Seen], captures: list[str], thread: str | None) 
     shared = [
         name
         for name in lines[0].fields
-        if name not in (*_NOISE, thread, "trace_id", "span_id", "event.name")
-        and not TIME_NAME.fullmatch(name)
+        if name not in (thread, "trace_id", "span_id", "event.name")
+        and (last := name.rpartition(".")[2]).lower() not in _NOISE
+        and not TIME_NAME.fullmatch(last)
         and not name.startswith("code.")
         and all(is_plain(line.fields.get(name)) for line in lines)
     ]

@@ -8,15 +8,18 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pycause.errors import SpecError
+from pycause.records.containers import SHIPPERS_FIELDS, line_in
+from pycause.records.json_text import embedded
 from pycause.records.layout import Layout
 from pycause.records.line_blocks import PeekedStream
-from pycause.records.lines import text_lines
 from pycause.records.rows import read_rows
-from pycause.records.sources import is_telemetry
-from pycause.records.spans.documents import read_telemetry
+from pycause.records.sources import is_batch, is_telemetry
+from pycause.records.spans.documents import add_document, read_telemetry
 from pycause.records.spans.span import LogRecord, Span, Telemetry
 from pycause.records.stamps import first_time
+from pycause.records.streams import Mistake
 from pycause.records.tables import table_rows
+from pycause.records.text_lines import text_lines
 
 _FIRST = 20  # Lines, of which one must start an object if the file is JSON.
 _JSON = re.compile(r"[\[,\s]*\{")
@@ -49,7 +52,13 @@ def survey(files: list[str]) -> Survey:
             if is_telemetry(stream.head()):
                 read_telemetry(stream, telemetry)
                 continue
-            lines = [Line(file, text, row) for _, text, row in text_lines(stream, Layout())]
+            lines = []
+            for number, text, row in text_lines(stream, Layout()):
+                if is_batch(row):
+                    with suppress(Mistake):  # Reading the draft says where.
+                        add_document(row, telemetry, file, number, {})
+                else:
+                    lines.append(Line(file, text, row))
         seen.lines += lines
         if lines:
             rows = _rows(file, lines, seen)
@@ -80,10 +89,18 @@ def _rows(file: str, lines: list[Line], seen: Survey) -> list[Line]:
             found = read_rows(stream, layout)
         else:
             found = table_rows(stream, stream.blocks, layout, any_header=True)
-        rows = [Line(file, text, row) for _, text, row in found]
+        rows = [Line(file, text, _unwrapped(row)) for _, text, row in found]
         is_json = layout.prefix or lines[0].text[0] in "[{"
         return rows if is_json or 2 * len(rows) >= len(lines) else []
     return []
+
+
+def _unwrapped(row: dict[str, Any]) -> dict[str, Any]:
+    """As the reader will, unless the object is a record's own message."""
+    for name in () if "thread" in row or "to" in row else SHIPPERS_FIELDS:
+        if type(inner := embedded(line_in(row.get(name)))) is dict:
+            return {key: data for key, data in row.items() if key.lower() != name.lower()} | inner
+    return row
 
 
 def _lines_of_objects(lines: list[Line]) -> int:

@@ -1,7 +1,7 @@
 """From what systems record to `Records`.
 
-files -> streams -> line_blocks -> rows (objects, tables) -> forms (layout, messages) -> pairing
-line_blocks -> sources -> lines, spans -> phrase_matching (phrases) -> pairing
+files -> streams -> line_blocks -> rows (objects, tables, exports) -> forms (messages) -> pairing
+line_blocks -> sources -> text_lines, lines (pairs), spans -> phrase_matching (phrases) -> pairing
 narration -> pairing
 """
 
@@ -33,7 +33,13 @@ from pycause.records.rotation import remarks_on_order
 from pycause.records.rows import read_rows
 from pycause.records.sources import Sources
 from pycause.records.streams import Mistake, TextStream
-from pycause.records.time_order import by_time, disagreement, out_of_order, reversed_ties
+from pycause.records.time_order import (
+    by_time,
+    disagreement,
+    out_of_order,
+    reversed_ties,
+    turned_round,
+)
 from pycause.records.times import complete_times, read_gaps, read_skew
 from pycause.spec.model import Record, Records, Spec
 from pycause.spec.progress import tell_progress
@@ -83,7 +89,7 @@ def read_records(
     for stream in streams:
         notes += stream.notes
         warnings += stream.warnings
-    warnings += sources.warnings
+    warnings += sources.warnings + sources.missing_spans * (gaps is None)
     misspelt = list(_misspelt_types(reader.undeclared, spec))
     left_out = [
         f"{which}: {_commonest(counts)}"
@@ -179,14 +185,18 @@ def _ordered(
     warnings: list[str],
 ) -> tuple[Record, ...]:
     records, sorts = reader.roster.expanded(reader.records), bool(reader.clock.path)
-    backwards = list(reader.clock.warnings())
+    declared = {name for fields in spec.messages.values() for name in fields}
+    turned, backwards = reader.clock.backwards(declared - {"time"})
+    records = turned_round(records, turned)
     warnings += backwards
     if not reader.clock.is_used:
         if skew is not None and records:
             warnings.append("`clock` has no effect, since the records have no times")
         return merge(records, reader.recorded, layout.ids_per_receiver, backwards)
-    complete_times(records)
-    warnings += reversed_ties(records) if sorts else ()
+    warnings += complete_times(records)
+    ties = dict(reversed_ties(records) if sorts else ())
+    records = turned_round(records, ties)
+    warnings += ties.values()
     threads = dict.fromkeys([*spec.threads, *sorted(reader.roster.threads)])
     records = by_time(records, threads, sorts, sources.files)
     moved: list[Record] = []

@@ -1,15 +1,23 @@
-"""The envelopes of container logs: Docker's JSON, and CRI's header. Both split long lines."""
+"""The envelopes of container logs and of shippers. Docker and CRI split long lines."""
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from pycause.language import limits
 from pycause.language.regexes import regex
-from pycause.records.json_text import embedded
+from pycause.records.json_text import decode, embedded
 from pycause.records.streams import TextStream
 
+SHIPPERS_FIELDS = dict.fromkeys(  # Where a whole line may be.
+    ("log", "message", "MESSAGE", "msg", "textPayload", "line", "@message", "@m", "_raw")
+)
+ESCAPE = regex(  # ECMA-48: control sequences, strings such as titles and links, and the rest.
+    r"\x1b(?:\[[0-?]*[ -/]*[@-~]|[\]P^_][^\x07\x1b\n]{0,4096}(?:\x07|\x1b\\)"
+    r"|[(-/][0-~]|[6-9=>@-Z\\c])|\x9b[0-9;?]*[A-Za-z]|[\x07\x0e\x0f]"
+)
 _HEADER = r"\ufeff?([0-9]{4}-[0-9-]{5}T[0-9:.+Z-]+) (stdout|stderr) ([FP])(?::[^ \n]*)?(?: |$)"
 _CRI = regex(_HEADER)
 _WRAPPED = regex(rf'(?m)^{_HEADER}|"stream": ?"std(?:out|err)"')
@@ -72,6 +80,7 @@ class Unwrapper:
             envelope, text = Envelope(fields), fields["log"]
             is_short = len(text.encode("utf-8", "replace")) < _DOCKERS_PART
             is_whole = text.endswith("\n") or (is_short and not self._marks_ends)
+            is_whole = {"F": True, "P": False}.get(str(_tag_of(fields)), is_whole)
         else:
             self._held.append(written)
             return
@@ -98,11 +107,36 @@ class Unwrapper:
 
 
 def _dockers_fields(text: str) -> dict[str, Any] | None:
-    if '"log"' not in text:
+    """Fluent Bit and Fluentd turn CRI's header into such fields too."""
+    if '"log"' not in text and '"logtag"' not in text:
         return None
     fields = embedded(text.lstrip("\ufeff"))
-    is_dockers = type(fields) is dict and fields.get("stream") in ("stdout", "stderr")
-    if not is_dockers or type(fields.get("log")) is not str:
+    if type(fields) is not dict or fields.get("stream") not in ("stdout", "stderr"):
         return None
+    fields = dict(fields)
+    if _tag_of(fields) and "log" not in fields:
+        fields["log"] = fields.pop("message", None)
     is_record = not fields.keys().isdisjoint(("send", "recv", "event", "to"))
-    return None if is_record else dict(fields)
+    return None if is_record or type(fields.get("log")) is not str else fields
+
+
+def _tag_of(fields: Mapping[str, Any]) -> object:
+    return fields.get("logtag") or fields.get("_p")
+
+
+def line_in(data: object) -> str:
+    """The line in a shipper's field, if any. Journald gives one with escape codes as bytes."""
+    if type(data) is list and all(type(each) is int and 8 < each < 256 for each in data):
+        text = bytes(data).decode("utf-8", "replace")
+        data = text if "\x1b" in text else None
+    if type(data) is not str:
+        return ""
+    return ESCAPE.sub("", data) if "\x1b" in data else data
+
+
+def object_in(text: str) -> dict[str, Any] | None:
+    """The first object of JSON in a line."""
+    try:
+        return decode(text, start)[0] if (start := text.find('{"')) >= 0 else None
+    except json.JSONDecodeError:
+        return None

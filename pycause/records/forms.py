@@ -10,8 +10,9 @@ from pycause.document.nodes import quote
 from pycause.language import limits
 from pycause.language.text import shorten, some
 from pycause.language.values import Value
+from pycause.records.containers import SHIPPERS_FIELDS, line_in, object_in
 from pycause.records.json_text import embedded
-from pycause.records.layout import FILE, KINDS, PREFIX, Layout
+from pycause.records.layout import FILE, KINDS, PREFIX, PREFIX_HINT, Layout
 from pycause.records.messages import MessageReader, Undeclared
 from pycause.records.numerals import Fractional, exact, typed
 from pycause.records.repeats import Repeats
@@ -22,7 +23,6 @@ from pycause.records.times import Clock
 from pycause.spec.model import OUTSIDE, Record, Spec
 
 _NOBODY = ("", "-", "na", "n/a", "nan", "<na>", "nil", "none", "null", "\\n")  # In lower case.
-_SHIPPERS_FIELDS = ("log", "message", "MESSAGE", "msg", "textPayload", "line")
 _MOST_WRAPPERS = 8
 _INSIDE = (
     "{} holds a record; to read it, give its fields' dotted paths under `layout`",
@@ -93,6 +93,9 @@ class RecordReader:
                 unrelated.doubt = "this line has records inside it"
             elif any(map(messages.is_declared, parts)):
                 unrelated.doubt = "this line has a declared message"
+            elif any(self.layout.looks_like_a_record(line_in(row.get(n))) for n in SHIPPERS_FIELDS):
+                unrelated = Unrelated(f"it is cut short, or comes after some text; {PREFIX_HINT}")
+                unrelated.doubt = "this line has a part of a record inside it"
             return unrelated
         owner = None if self._by_file else self._thread(row)
         said = [get(row) for get in (self._send, self._recv, self._event, self._message)]
@@ -110,16 +113,23 @@ class RecordReader:
 
     def _wrapped(self, row: dict[str, Any], place: tuple[str, int]) -> dict[str, Any] | None:
         """The object that a shipper put into a field, beside the shipper's own fields."""
-        for name in _SHIPPERS_FIELDS:
-            if type(text := row.get(name)) is str and type(inner := embedded(text)) is dict:
+        for name in filter(row.__contains__, SHIPPERS_FIELDS):
+            if type(inner := self._object_of(line_in(row[name]))) is dict:
                 break
         else:
             name, inner = self._inside(row)
-            has_words = any(type(row.get(each)) is str for each in _SHIPPERS_FIELDS)
+            has_words = any(type(row.get(each)) is str for each in SHIPPERS_FIELDS)
             if type(inner) is not dict or has_words:
                 return None  # A line with words of its own may only be quoting a record.
             self.unwrapped[place] = name
         return {key: data for key, data in row.items() if key != name} | inner
+
+    def _object_of(self, text: str) -> Any:
+        """A line's JSON, with the fields of the layout's prefix."""
+        if self.layout.prefix is None or text[:1] == "{" or not (inner := object_in(text)):
+            return embedded(text)
+        fields = self.layout.prefix_fields(text[: text.find('{"')])
+        return None if fields is None else fields | inner
 
     def _inside(self, row: dict[str, Any]) -> tuple[str, Any]:
         """A field that holds a record or a list of them, if need be as text, and what it holds."""
@@ -131,7 +141,7 @@ class RecordReader:
         return "", None
 
     def _has_parts_of_a_record(self, row: dict[str, Any]) -> bool:
-        texts = (data for name in _SHIPPERS_FIELDS if type(data := row.get(name)) is str)
+        texts = (data for name in SHIPPERS_FIELDS if type(data := row.get(name)) is str)
         return any(
             type(each) is dict
             and len(self.layout.known_fields & each.keys()) > 1
@@ -273,7 +283,8 @@ class RecordReader:
         text = "(none)" if written is None else str(hashable(written, 0))
         if isinstance(written, bool):
             text = text.lower()
-        kind = self.layout.kinds.get(text) or _KINDS.get(text.lower())
+        kinds, bare = self.layout.kinds, text.strip()
+        kind = kinds.get(text) or kinds.get(bare) or _KINDS.get(bare.lower())
         if kind is None:
             self.other_kinds[shorten(text, 40)] += 1
             return None, None

@@ -25,6 +25,7 @@ KEY = "$key"  # As `type`: the message's only key, as in {"Prepare": {"ballot": 
 THREAD, INTEGER, NUMBER, TEXT = "thread", "integer", "number", "text"
 KINDS = ("send", "recv", "event", "delivered")
 KEEP, DROP = "keep", "drop"
+PREFIX_HINT = "if text stands before each record's JSON, say so with `layout: {prefix: '*'}`"
 
 _HOLE = regex(r"\{([^{}]*)\}|\*")
 _INDEX = regex(r"\[([0-9]+)\]")
@@ -90,6 +91,13 @@ class Layout:
                 captured[name] = text[at:end].strip()
             at = end + len(after or "")
         return captured
+
+    def prefix_fields(self, before: str) -> dict[str, Any] | None:
+        """What the text before a record's JSON adds to its row."""
+        if (captured := self.match_prefix(before)) is None:
+            return None
+        fields: dict[str, Any] = {name: typed(part) for name, part in captured.items()}
+        return fields | {PREFIX: before} if ":" in before and "time" not in fields else fields
 
 
 def getter(*paths: str) -> Getter:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pycause.language import limits
 from pycause.language.regexes import regex
-from pycause.records.containers import Envelope, Unwrapper
+from pycause.records.containers import ESCAPE, Envelope, Unwrapper
 from pycause.records.streams import TextStream
 
 _FEWEST_CHARACTERS = 2**15  # In a block, but for the last.
@@ -16,9 +16,8 @@ _HEAD = 2**16  # Characters by which a file is known.
 _HOLE = "\0" * 4  # Fewer may be a separator.
 _NULS = regex("\0{4,}")
 _LINE_END = regex("\r\r\n|\r\n|\r|\n")
-_ESCAPE = regex(  # ECMA-48: control sequences, strings such as titles and links, and the rest.
-    r"\x1b(?:\[[0-?]*[ -/]*[@-~]|[\]P^_][^\x07\x1b\n]{0,4096}(?:\x07|\x1b\\)"
-    r"|[(-/][0-~]|[6-9=>@-Z\\c])|\x9b[0-9;?]*[A-Za-z]|[\x07\x0e\x0f]"
+_LOSS = regex(  # What syslog and journald write in place of lines.
+    r"message repeated [0-9]+ times|Suppressed [0-9]+ messages|[0-9]+ messages lost"
 )
 
 
@@ -65,6 +64,7 @@ def _blocks(stream: TextStream) -> Iterator[Block]:
             block = block._replace(text=_without_holes(stream, block))
         if not block.is_partial and unwrapper.is_needed(block.text):
             block = Block(*unwrapper.unwrap(stream, block.line, block.text))
+        _warn_of_losses(stream, block)
         yield _without_escapes(block)
     if last := unwrapper.finish(stream):
         yield _without_escapes(Block(*last))
@@ -132,7 +132,14 @@ def _without_holes(stream: TextStream, block: Block) -> str:
     return "\n".join(lines)
 
 
+def _warn_of_losses(stream: TextStream, block: Block) -> None:
+    text = block.text
+    if (" messages" in text or " repeated " in text) and (found := _LOSS.search(text)):
+        line = block.line + text.count("\n", 0, found.start())
+        stream.warn(line, "the logger left out lines here, so records may be lost", found[0])
+
+
 def _without_escapes(block: Block) -> Block:
     if any(mark in block.text for mark in "\x1b\x9b\x07\x0f"):
-        return block._replace(text=_ESCAPE.sub("", block.text))
+        return block._replace(text=ESCAPE.sub("", block.text))
     return block

@@ -2,76 +2,27 @@
 
 from __future__ import annotations
 
-import json
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from pycause.document.nodes import quote
-from pycause.language.regexes import regex
+from pycause.records.containers import SHIPPERS_FIELDS, line_in, object_in
 from pycause.records.forms import RecordReader, hashable
-from pycause.records.json_text import decode
 from pycause.records.layout import FILE, Layout
-from pycause.records.line_blocks import PeekedStream, numbered_lines
 from pycause.records.objects import OBJECT
+from pycause.records.pairs import pairs_in
 from pycause.records.phrase_matching import Fields, Matcher
 from pycause.records.phrases import Name
 from pycause.records.stamps import Dateless, first_time, time_of
-from pycause.records.streams import MAY_BE_CUT, Mistake
-from pycause.records.tables import table_rows
-from pycause.records.times import TIME_NAME
+from pycause.records.streams import Mistake
+from pycause.records.times import time_of_line
 from pycause.spec.model import Record
 
 NO_PHRASE = "no phrase of `read`"
 ON_PURPOSE = "a phrase that stands for nothing"
-_PAIR = regex(
-    r"""(?<![\w.@-])([^\W\d][\w.@-]*)=(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|"""
-    r"""([^\s"']*(?:(?<=[0-9])[\xa0\u202f'][0-9]{3}[^\s"']*)*))"""  # With marks for thousands.
-)
-_NEXT_PAIR = regex(r"[,;&|](?=[^\W\d][\w.@-]*=)")
-# Colours as JSON, Python, rsyslog and `cat -v` spell them.
-_SPELT_ESCAPE = regex(r"(?:(?<!\\)\\(?:u001[bB]|x1[bB]|033|e)|#033|\^\[)\[[0-9;:]*[mK]")
-_DIGIT, _WORD = regex("[0-9]"), regex(r"[^\W\d]{2,}")
-_SHORTEST_STAMP = 15
-_TABLES = (".csv", ".tsv")
 _DEEPEST = 8  # Objects inside one another whose parts are fields.
-
-
-def text_lines(stream: PeekedStream, layout: Layout) -> Iterator[tuple[int, str, dict[str, Any]]]:
-    """Each line's number, its text, and the JSON object or the cells that it holds."""
-    if layout.separator or layout.columns or stream.name.removesuffix(".gz").endswith(_TABLES):
-        yield from table_rows(stream, stream.blocks, layout, any_header=True)
-        return
-    for line, written, envelope in numbered_lines(stream):
-        text = written.strip("\0\ufeff ")
-        if not text or text.isspace():
-            continue
-        if "[" in text and ("\\" in text or "#033" in text or "^[" in text):
-            text = _SPELT_ESCAPE.sub("", text)
-        if text.find(text[:8], _SHORTEST_STAMP) > 0 and (restart := _restart(text)):
-            stream.warn(line, "this line is cut short by the next, so its start is left out")
-            text = text[restart:]
-        if line == stream.unended and text[-1:].isdigit():
-            stream.warn(line, MAY_BE_CUT)
-        row = {}
-        if "{" in text and (found := OBJECT.search(text)):
-            with suppress(json.JSONDecodeError):
-                row = decode(text, found.start())[0]
-        if envelope:  # The program's own stamp is nearer to what happened than the runtime's.
-            known = ("log", "stream", "time") if first_time(text) is not None else ("log", "stream")
-            row = {name: data for name, data in envelope.fields.items() if name not in known} | row
-        yield line, text, row
-
-
-def _restart(text: str) -> int:
-    """Where a process that was started again wrote on, after the line that a crash had torn."""
-    shape, at = _DIGIT.sub("0", text[:_SHORTEST_STAMP]), text.rfind(text[:8])
-    if _DIGIT.sub("0", text[at : at + _SHORTEST_STAMP]) != shape or not first_time(text[:50]):
-        return 0
-    words = [_WORD.search(text, start + _SHORTEST_STAMP) for start in (0, at)]
-    is_alike = text[0] != "{" and len({word and word[0] for word in words}) == 1
-    return at if text[at - 1].isalnum() or is_alike else 0
 
 
 def flattened(row: Mapping[str, Any], prefix: str = "", depth: int = 0) -> dict[str, Any]:
@@ -79,6 +30,10 @@ def flattened(row: Mapping[str, Any], prefix: str = "", depth: int = 0) -> dict[
     for name, data in row.items():
         if isinstance(data, dict) and depth < _DEEPEST:
             flat.update(flattened(data, f"{prefix}{name}.", depth + 1))
+        elif name in SHIPPERS_FIELDS and depth < _DEEPEST and (text := line_in(data)):
+            data = text
+            if '{"' in text and (inner := object_in(text)):
+                flat.update(flattened(inner, f"{prefix}{name}.", depth + 1))
         flat[f"{prefix}{name}"] = data
     return flat
 
@@ -88,44 +43,12 @@ def sought_text(text: str, fields: Mapping[str, Any]) -> str:
     return "\n".join([*(data for data in fields.values() if type(data) is str), text])
 
 
-def pairs_in(text: str) -> dict[str, str]:
-    """Each `key=value`. A pair inside another's quotes counts if no outer one has its key."""
-    pairs: dict[str, str] = {}
-    quoted, at = [], text.rfind(" ", 0, text.find("=")) + 1
-    while at < len(text) and (found := _PAIR.search(text, at)):
-        key, double, single, bare = found.groups()
-        at = found.end()
-        if bare is None:
-            value = single if double is None else double.replace('\\"', '"').replace("\\\\", "\\")
-            quoted.append(value)
-        elif bare.isalnum():
-            value = bare
-        else:
-            if cut := _NEXT_PAIR.search(bare):
-                bare, at = bare[: cut.start()], found.start(4) + cut.end()
-            value = _without_punctuation(bare)
-        pairs.setdefault(key, value)
-    for value in quoted:
-        if "=" in value:
-            pairs = pairs_in(value) | pairs
-    return pairs
-
-
-def _without_punctuation(value: str) -> str:
-    """What the sentence around a pair adds, as in `(order=7, paid=12.5).`"""
-    value = value.rstrip(",;.:")
-    while value[-1:] in (")", "]", "}"):
-        if value.count(value[-1]) <= value.count("([{"[")]}".index(value[-1])]):
-            break
-        value = value[:-1].rstrip(",;.:")
-    return value
-
-
 class LineReader:
     def __init__(self, layout: Layout, reader: RecordReader, matcher: Matcher) -> None:
         self._layout, self._reader, self._matcher = layout, reader, matcher
         self.skipped: Counter[str] = Counter()
         self.files: set[str] = set()
+        self._above = "", ""  # The file and the text of the line before, if it was skipped.
         self._seen: set[str] = set()
         self._threads: dict[str, str] = {}  # By the name as it is written.
         self._has_ids = "id" in layout.paths or "request" in layout.paths
@@ -137,10 +60,11 @@ class LineReader:
         row: dict[str, Any],
         file: str,
         line: int,
-        writer: str | None = None,
+        origin: tuple[str | None, Hashable] = (None, None),
         time: int | None = None,
     ) -> None:
-        """An OpenTelemetry log record knows its `writer` and its `time`."""
+        """An OpenTelemetry log record knows its thread, its request and its time."""
+        writer, request = origin
         flat = flattened(row) if row else row
         sought = sought_text(text, flat) if row and not writer else text
         matcher, reader, place = self._matcher, self._reader, f"{file}:{line}"
@@ -151,6 +75,7 @@ class LineReader:
         if match is None or not match[0].actions:
             self.skipped[ON_PURPOSE if match else NO_PHRASE] += 1
             self._note_writer(file, writer)
+            self._above = file, "" if row else text
             return
         phrase, captured = match
         prefix = {} if self._layout.prefix is None else self._prefix(text)
@@ -160,15 +85,17 @@ class LineReader:
             thread = reader.messages.thread(owner)
         elif not (thread := self._threads.get(owner, "")):
             thread = self._threads[owner] = reader.messages.thread(owner)
-        clock, time = reader.clock, self._time(fields, captured, flat, text, time)
+        clock, time = reader.clock, self._time(fields, captured, flat, text, file, time)
         if time is not None:
             clock.is_used = True
             if not clock.path:
                 clock.watch("time", time, thread, line, file)
         self.files.add(file)
-        mark = request = None
+        self._above = "", ""
+        mark = None
         if self._has_ids or "request" in captured:
-            mark, request = (self._marker(key, fields, captured) for key in ("id", "request"))
+            mark, own = (self._marker(key, fields, captured) for key in ("id", "request"))
+            request = request if own is None else own
         for kind, written, term in phrase.actions:
             value = matcher.value(term, fields, place)
             peers: tuple[str | None, ...] = (None,)
@@ -211,6 +138,7 @@ class LineReader:
         captured: dict[str, str],
         flat: dict[str, Any],
         text: str,
+        file: str,
         known: int | None,
     ) -> int | None:
         path = self._reader.clock.path
@@ -219,10 +147,10 @@ class LineReader:
             return time if type(time) is not Dateless else first_time(text) or time
         if known is not None:
             return known
-        for name, data in flat.items():
-            if TIME_NAME.fullmatch(name) and (time := time_of(data)) is not None:
-                return time
-        if (time := first_time(text)) is None and path:
+        time = time_of_line(text, flat) if flat else first_time(text)
+        if time is None and self._above[0] is file:
+            time = first_time(self._above[1])  # Java's and .NET's loggers stamp the line above.
+        if time is None and path:
             raise Mistake(f"this line has no time stamp, and no time under {quote(path)}")
         return time
 

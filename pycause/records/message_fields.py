@@ -11,11 +11,12 @@ from pycause.errors import did_you_mean
 from pycause.language.numbers import number_of
 from pycause.language.text import counted
 from pycause.language.values import TRUE, Compound, Value, show
-from pycause.records.layout import INTEGER, Layout, getter
+from pycause.records.layout import INTEGER, NUMBER, Layout, getter
 from pycause.records.numerals import (
     COMMA,
     POINT,
     Fractional,
+    Spaced,
     Untyped,
     ambiguous_mark,
     exact,
@@ -45,6 +46,14 @@ class Field:
         self._given = layout.decimal
         self._shown: str | None = None  # The decimal mark that its numbers have given away.
         self._guess: tuple[str, Value, str | None] | None = None  # Text, value, and mark taken.
+        self._spaced: str | None = None  # Digits with a space, which may be two values.
+
+    def spaced(self, first: Spaced) -> str:
+        """No second number starts with 0, and an atom that looks like a number has its warning."""
+        if first.whole[len(first)] != " " or " 0" in first.whole:
+            return first.whole
+        self._spaced = self._spaced or first.whole
+        return first.whole if self.holds in (INTEGER, NUMBER) else str(first)
 
     def number(self, text: str) -> Value | None:
         """The number that text spells, if any."""
@@ -110,6 +119,12 @@ class Field:
             yield (
                 f"{which} has {show(self.numeral)}, which is an atom and no {kind}; say what is "
                 f"meant with `layout: {{holds: {{{name}: {kind}}}}}` or `text`"
+            )
+        if self._spaced:
+            yield (
+                f"{which} has {quote(self._spaced)}, which is read as "
+                + ("one number" if self.holds in (INTEGER, NUMBER) else self._spaced.split()[0])
+                + "; to say where it ends, capture it with a regular expression"
             )
         if self._guess and not self._shown:
             text, value, _ = self._guess

@@ -18,7 +18,14 @@ from pycause.language.values import FALSE, TRUE, TUPLE, Compound, Value, compoun
 from pycause.records.json_text import embedded
 from pycause.records.layout import INTEGER, KEY, NUMBER, TEXT, THREAD, Layout, getter
 from pycause.records.message_fields import Field, strays_among_numbers
-from pycause.records.numerals import COMMA, Fractional, looks_like_a_number, read_number, typed
+from pycause.records.numerals import (
+    COMMA,
+    Fractional,
+    Spaced,
+    looks_like_a_number,
+    read_number,
+    typed,
+)
 from pycause.records.roster import Roster
 from pycause.records.spellings import Spellings
 from pycause.records.streams import Mistake
@@ -253,6 +260,7 @@ class MessageReader:
         """What a field holds that a term of `read` names. Text that spells a number is one."""
         if (field := self._loose.get((message, name))) is None:
             field = self._loose[message, name] = Field(message, name, self._layout)
+        data = field.spaced(data) if type(data) is Spaced else data
         if type(data) is str:
             data = typed(data, self._layout.decimal == COMMA)
             if type(data) is str and not field.holds and (atom := self._plain.get(data)):

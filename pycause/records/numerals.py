@@ -22,7 +22,7 @@ _GROUPED = regex(
 )
 _OTHER_BASE = regex(r"0(?:[xX][0-9a-fA-F]+|[oO][0-7]+|[bB][01]+)")
 _NUMERAL = regex(
-    r"[-+−(]?(?:0[xX][0-9a-fA-F]{1,16}|[0-9.,][0-9.,\s'’_]{0,99}(?:[eE][-+]?[0-9]{1,2})?)[-)]?"
+    r"[-+−(']?(?:0[xX][0-9a-fA-F]{1,16}|[0-9.,][0-9.,\s'’_]{0,99}(?:[eE][-+]?[0-9]{1,2})?)[-)]?"
 )
 _CURRENCY = regex(r"[A-Z]{0,2}[$¢-¥\u20a0-\u20bf]|^[A-Z]{3}(?=\s)|(?<=\s)[A-Z]{3}$")
 _HASH = regex("[0-9e]{8,}")  # Among many ids in hexadecimal, some have no other letter.
@@ -39,6 +39,18 @@ class Untyped(Fractional):
     """The same from where there are no types, so that its mark may be one for thousands."""
 
     __slots__ = ()
+
+
+class Spaced(str):
+    """The `12` of `12 000` in a line of text. Or of `12 345`, where the two may be unrelated."""
+
+    whole: str
+
+    @classmethod
+    def of(cls, first: str, rest: str) -> Spaced:
+        made = cls(first)
+        made.whole = first + rest
+        return made
 
 
 def integer(digits: str) -> int | str:
@@ -107,7 +119,7 @@ def read_number(text: str, decimal: str | None) -> tuple[int | str, str | None] 
 
     Where it could be either, the mark is `decimal`, else the point.
     """
-    text, sign = text.strip(), ""
+    text, sign = text.strip().removeprefix("'"), ""  # As a spreadsheet marks text.
     if text[:1] + text[-1:] == "()":  # As accountants write a negative amount.
         text, sign = text[1:-1], "-"
     elif text[:1] in ("-", "−", "+"):

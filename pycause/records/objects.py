@@ -12,14 +12,14 @@ from pycause.language import limits
 from pycause.language.regexes import regex
 from pycause.records.containers import Envelope
 from pycause.records.json_text import decode, decode_each, embedded
-from pycause.records.layout import PREFIX, Layout
+from pycause.records.layout import PREFIX, PREFIX_HINT, Layout
 from pycause.records.line_blocks import Block, PeekedStream
-from pycause.records.numerals import typed
 from pycause.records.streams import TextStream
 
 Row: TypeAlias = tuple[int, str, Any]  # Its line, its text, and what that says.
 
 NOT_JSON = "not JSON"
+NUMBERED = "is one line, so its records are numbered 1, 2, 3"
 NO_RECORDS = "expected JSON objects, or CSV with a header that names their fields"
 BLANK = r"\s\ufeff\u200b\0\x1a\x1e"  # With what crashes, DOS and JSON sequences leave behind.
 
@@ -33,7 +33,6 @@ _HALF_A_WORD = regex(r"[\w.+\\-]*[\s\0\x1a]*")
 _BACKSLASH = regex(r'\\(u[0-9a-fA-F]{4}|["\\/bfnrt])?')
 _INDENT = regex(r"[ \t]*")
 _DIGIT = regex("[0-9]")
-_PREFIX_HINT = "if text stands before each record's JSON, say so with `layout: {prefix: '*'}`"
 _MOST_TRIES = 30  # To find a whole record on a damaged line.
 _MOST_PREFIXED_LINES = 2000  # Of one object, where each of its lines has the prefix.
 
@@ -114,7 +113,7 @@ class _Scanner:
         if self._in_array:
             stream.warnings.append(f"{stream.name}: the array is cut short: it has no `]`")
         if self._numbers and next(self._numbers) > 2:
-            stream.notes.append(f"{stream.name} is one line, so its records are numbered 1, 2, 3")
+            stream.notes.append(f"{stream.name} {NUMBERED}")
 
     def _scan(self) -> Iterator[Row]:
         text, prefix = "".join(self.held), self._layout.prefix
@@ -158,7 +157,9 @@ class _Scanner:
                 row, at = decode(text, start)
             except json.JSONDecodeError as error:
                 whole = self._prefixed_lines(text, begin, start, stop) if prefix else None
-                if error.msg.startswith("Invalid \\") and (row := _unescaped(text[start:stop])):
+                if error.msg.startswith("Invalid \\") and (
+                    row := with_stray_backslashes(text[start:stop])
+                ):
                     self._stream.warn(self._line, "a backslash that JSON forbids is read as it is")
                     whole = row, stop
                 if not self._is_last and (whole == () or is_unfinished(text, error)):
@@ -189,14 +190,9 @@ class _Scanner:
         )
 
     def _captured(self, before: str, envelope: Envelope | None) -> dict[str, Any] | None:
-        captured = self._layout.match_prefix(before)
-        if captured is None and envelope and envelope.header:
-            captured = self._layout.match_prefix(envelope.header + before)
-        if captured is None:
-            return None
-        fields: dict[str, Any] = {name: typed(part) for name, part in captured.items()}
-        if ":" in before and "time" not in fields:
-            fields[PREFIX] = before
+        fields = self._layout.prefix_fields(before)
+        if fields is None and envelope and envelope.header:
+            return self._layout.prefix_fields(envelope.header + before)
         return fields
 
     def _other_text(self, text: str, fields: Mapping[str, Any]) -> Iterator[Row]:
@@ -206,7 +202,7 @@ class _Scanner:
         elif (found := _OPENING.search(text)) and self._layout.looks_like_a_record(
             text[found.start() :]
         ):
-            problem = f"this line looks like a record after some text; {_PREFIX_HINT}"
+            problem = f"this line looks like a record after some text; {PREFIX_HINT}"
             stream.skipped["text before the JSON"] += 1
             stream.warn(line, problem.replace(";", ", and is skipped;", 1))
             stream.suspect(3, problem, line, text, found.start())
@@ -302,7 +298,7 @@ def is_unfinished(text: str, error: json.JSONDecodeError | None = None) -> bool:
     return error.msg.startswith("Unterminated") or bool(_HALF_A_WORD.fullmatch(text, error.pos))
 
 
-def _unescaped(text: str) -> Any:
+def with_stray_backslashes(text: str) -> Any:
     """As nginx writes `\\x22`, and a format string a Windows path."""
     return embedded(_BACKSLASH.sub(lambda found: found[0] if found[1] else "\\\\", text))
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
-from pycause.document.nodes import quote
+from pycause.document.nodes import Scalar, quote
 from pycause.errors import did_you_mean
 from pycause.language.regexes import regex
 from pycause.language.text import counted, shorten, some
@@ -16,11 +16,13 @@ from pycause.language.values import Value, compound
 from pycause.records.forms import RecordReader
 from pycause.records.layout import Layout
 from pycause.records.numerals import Fractional
+from pycause.records.pairs import with_groups
 from pycause.records.phrases import Applied, Name, Phrase, Shape, Written, shapes_in
 from pycause.spec.model import Spec
 
 _MOST_SAMPLES = 300  # Lines of different shapes, among which to seek the nearest.
 _ALL_SAMPLED, _ONE_IN = 2000, 37  # Of the lines that no phrase takes: the first, and the later.
+_LONGEST_NEAR_MISS = 2000
 _VARYING = regex(r"=\S*|\w*[0-9]\w*")
 _CAPTURE = regex(r"\{[\w.-]+\}|\(\?P?<\w+>|\\.")
 _WORD = regex(r"[^\W\d_]+")
@@ -74,6 +76,8 @@ class Matcher:
         self._first_lack: dict[Name, tuple[object, list[str]]] = {}
         self._samples: dict[str, tuple[str, str]] = {}
         self._missed = 0
+        self._loose = [(each.needs, each.loose, each) for each in phrases if each.loose]
+        self._near: dict[Scalar, list[Any]] = {}  # The first line that nearly fits, and how many.
 
     def find(self, text: str, place: object, shown: str) -> tuple[Phrase, dict[str, str]] | None:
         """The first phrase in the text, and what it captures."""
@@ -82,6 +86,9 @@ class Matcher:
                 self.taken[phrase.key.text] += 1
                 return phrase, _captured(phrase, found) if phrase.captures else {}
         self._missed += 1
+        for needs, loose, phrase in self._loose:
+            if needs in text and loose.search(text, 0, _LONGEST_NEAR_MISS):
+                self._near.setdefault(phrase.key, [str(place), 0])[1] += 1
         is_sampled = self._missed < _ALL_SAMPLED or not self._missed % _ONE_IN
         if is_sampled and len(self._samples) < _MOST_SAMPLES:
             self._samples.setdefault(_VARYING.sub("", shown[:300]), (shown[:300], str(place)))
@@ -129,6 +136,11 @@ class Matcher:
                 why = self._shadowed(phrase, self.phrases[:index]) or self._nearest(phrase)
                 key = phrase.key
                 yield f"{key.location}: the phrase {quote(key.text)} took no line{why}"
+        for key, (place, count) in self._near.items():
+            yield (
+                f"{key.location}: the phrase {quote(key.text)} skips {counted(count, 'line')} with "
+                f"several words where it has a field; the first is at {place}"
+            )
         spec = self._spec
         known = {*spec.constants, *spec.threads, *spec.groups, "true", "false", "null"}
         for name, count in self._lacked.items():
@@ -178,5 +190,7 @@ def _captured(phrase: Phrase, found: re.Match[str]) -> dict[str, str]:
     for group, name in phrase.captures.items():
         if (text := found[group]) is not None:
             is_quoted = len(text) > 1 and text[0] == text[-1] == '"'
+            if group == phrase.last:
+                text = with_groups(text, found.string, found.end())
             captured[name] = text[1:-1] if is_quoted else text
     return captured

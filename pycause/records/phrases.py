@@ -19,6 +19,7 @@ from pycause.language.syntax import Constructor, Literal
 from pycause.language.values import FALSE, NONCE, TRUE, TUPLE
 
 _HOLE = regex(r"\{\{|\}\}|\{([^\W\d][\w.-]*)\}|\s+")
+_SPACED_HOLE = regex(r" \{[\w.-]+\} ")
 _REGEX = regex(r"/(.+)/(i?)", re.DOTALL)
 _PATH = regex(r"(?:[\w.-]*|\{[\w.-]+\})(?:/(?:[\w.-]*|\{[\w.-]+\}))*")
 _OTHER_GROUP = regex(r"(?<!\\)\(\?<(?![=!])")
@@ -65,6 +66,8 @@ class Phrase(NamedTuple):
     captures: dict[str, str]  # From each group of the pattern to its field.
     needs: str  # Text that every line with the phrase has, which is quicker to look for.
     actions: tuple[Action, ...]  # With none, its lines are skipped on purpose.
+    last: str | None  # The group of a `{field}` that ends it.
+    loose: re.Pattern[str] | None  # It would fit, if its fields could be several words.
 
 
 def read_phrases(node: Node | None) -> list[Phrase]:
@@ -73,8 +76,18 @@ def read_phrases(node: Node | None) -> list[Phrase]:
     for key, value in entries.values():
         pattern, captures, literals = compile_phrase(key)
         rarest = min(literals, key=lambda word: (sum(word in e for e in entries), -len(word)))
-        phrases.append(Phrase(key, pattern, captures, rarest, _ActionParser(value).actions()))
+        actions, text = _ActionParser(value).actions(), key.text.strip()
+        last = next((g for g, name in captures.items() if text.endswith(f"{{{name}}}")), None)
+        loose = _loose(text) if actions and len(literals) > 1 else None
+        phrases.append(Phrase(key, pattern, captures, rarest, actions, last, loose))
     return phrases
+
+
+def _loose(text: str) -> re.Pattern[str] | None:
+    parts = _SPACED_HOLE.split(text)
+    if not 1 < len(parts) < 5 or "{" in parts[0] + parts[-1] or not (parts[0] and parts[-1]):
+        return None
+    return regex(r"(?<!\w)" + r" \S+(?: \S+){0,3} ".join(map(re.escape, parts)) + r"(?!\w)")
 
 
 def compile_phrase(key: Scalar) -> tuple[re.Pattern[str], dict[str, str], list[str]]:

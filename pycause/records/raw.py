@@ -40,8 +40,10 @@ def raw_lines(spec: Spec, places: Iterable[tuple[str, int]]) -> dict[tuple[str, 
     return found
 
 
-def _numbered(stream: PeekedStream) -> Iterator[tuple[int, str, object]]:
-    if is_one_array(stream.first_blocks()):
+def _numbered(stream: PeekedStream) -> Iterable[tuple[int, str, object]]:
+    """The entries of a file of one line go by their numbers."""
+    head = stream.head().strip()
+    if is_one_array(stream.first_blocks()) or (head[:2] == '{"' and "\n" not in head):
         return read_rows(stream, Layout())
     return _with_whole_objects(numbered_lines(stream))
 

@@ -42,6 +42,9 @@ class Roster:
                 self._add(group, name)
         return name in self.threads or name in self._found
 
+    def fits(self, name: str) -> bool:
+        return any(fnmatchcase(name, p.text) for each in self._patterns.values() for p in each)
+
     def patterns(self) -> list[str]:
         listed = (pattern for each in self._patterns.values() for pattern in each)
         return [f"those that fit {quote(pattern.text)}" for pattern in listed]

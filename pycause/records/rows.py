@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from pycause.language.regexes import regex
+from pycause.records.exports import unpacked
 from pycause.records.layout import Layout
 from pycause.records.line_blocks import Block, PeekedStream
 from pycause.records.objects import BLANK, Row, object_rows
@@ -16,8 +17,9 @@ _SAMPLE = 100  # Lines.
 _MOST_BLOCKS_ABOVE = 64  # Of other text, before a header.
 
 
-def read_rows(stream: PeekedStream, layout: Layout) -> Iterator[Row]:
-    return chain.from_iterable(_some_rows(stream, stream.blocks, layout))
+def read_rows(stream: PeekedStream, layout: Layout) -> Iterable[Row]:
+    rows = chain.from_iterable(_some_rows(stream, stream.blocks, layout))
+    return unpacked(rows, stream, layout.known_fields)
 
 
 def _some_rows(

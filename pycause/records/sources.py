@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Hashable
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:  # Plain records are spared these imports.
     from pycause.records.spans.span import LogRecord, Telemetry
 
 BATCHES = ("resourceSpans", "resourceLogs")  # The only key of one.
+_BATCH_KEYS = frozenset((*BATCHES, "scopeSpans", "scopeLogs"))
 _OTLP = regex(
     r'[\s\ufeff\[]*\{\s*(?:"result"\s*:\s*\{\s*|"trace"\s*:\s*\{\s*)?'
     r'"(?:resource_?(?:[sS]pans|[lL]ogs|[mM]etrics)"|batches"\s*:\s*\[\s*\{\s*"resource")'
@@ -36,6 +38,11 @@ _SIGNS = (
     ('"traceId"', '"id"', '"binaryAnnotations"'),
     ('"context"', '"span_id"', '"SpanKind.', '"start_time"'),
 )
+
+
+def is_batch(row: dict[str, Any]) -> bool:
+    """Java's logging exporters write what one resource has, and leave out the list."""
+    return not _BATCH_KEYS.isdisjoint(row)
 
 
 def is_telemetry(head: str) -> bool:
@@ -59,6 +66,7 @@ class Sources:
         self._lines: LineReader | None = None
         self.count = 0  # Of lines and spans.
         self.spans = 0
+        self.missing_spans: list[str] = []  # A warning, unless the spec has `gaps`.
         self.skipped: Counter[str] = Counter()
         self.warnings: list[str] = []
         self.taken: tuple[tuple[str, int], ...] = ()
@@ -95,14 +103,18 @@ class Sources:
             return True
         if not self._phrases:
             return False
-        from pycause.records.lines import text_lines
+        from pycause.records.text_lines import text_lines
 
         read, lines = self._start()[1].read, text_lines(stream, self._layout)
         before, text = len(self._reader.records), ""
         for line, text, row in self._reader.repeats.watched(lines, stream.name):
             self.count += 1
             try:
-                read(text, row, stream.name, line)
+                if row and is_batch(row):
+                    self.read_row(row, stream.name, line)
+                    text = ""
+                else:
+                    read(text, row, stream.name, line)
             except Mistake as mistake:
                 where = stream.locate(line, text, text.find(mistake.word))
                 raise SpecError(str(mistake), where) from None
@@ -113,7 +125,7 @@ class Sources:
 
     def read_row(self, row: Any, file: str, line: int) -> Unrelated | None:
         """A record, or a whole batch of OTLP."""
-        if type(row) is not dict or not (BATCHES[0] in row or BATCHES[1] in row):
+        if type(row) is not dict or not is_batch(row):
             return self._reader.read(row, file, line)
         from pycause.records.spans.documents import add_document
 
@@ -145,32 +157,40 @@ class Sources:
         except Mistake as mistake:
             raise SpecError(str(mistake), self._spec.location) from None
         dropped = [name for name, is_kept in telemetry.selection.items() if not is_kept]
-        reader = SpanReader(self._reader, self._start()[0], dropped)
+        reader = SpanReader(self._reader, self._start()[0], dropped, self._is_named)
         reader.read(spans, threads)
         self.skipped += reader.skipped
-        self.warnings += [
-            f"{first}: an event has the same stamp as both ends of a call, and is taken to come "
-            f"after it ({counted(len(reader.tied), 'time')})"
-            for first in reader.tied[:1]
-        ]
+        self.warnings += reader.warnings()
+        self.missing_spans = reader.missing
         self._reader.clock.is_used |= bool(spans)
         if spans and not self._phrases:
             self.warnings.append(
                 f"none of {counted(len(spans), 'span')} was read, since the spec has no `read`; "
                 "`pycause draft` writes one to start from"
             )
+        if all(log.time for log in logs):  # A batch has them by logger.
+            logs.sort(key=lambda log: log.time or 0)
+        requests = reader.requests({log.span for log in logs if log.span})
         for log in logs:
             try:
-                self._read_log(log, threads.get(log.writer.instance, log.writer.instance.service))
+                thread = threads.get(log.writer.instance, log.writer.instance.service)
+                self._read_log(log, thread, requests.get((thread, log.span)))
             except Mistake as mistake:
                 where = TextStream(log.file).locate(log.line)
                 raise SpecError(f"in a log record: {mistake}", where) from None
 
-    def _read_log(self, log: LogRecord, thread: str) -> None:
+    def _is_named(self, name: str) -> bool:
+        """Whether the spec has a thread or service, if only as an argument in a norm or a rule."""
+        spec, name = self._spec, self._layout.names.get(name, name)
+        argument = rf"""(?:[(,]|from)\s*["']?{re.escape(name)}["']?\s*[,):]"""
+        is_listed = name in spec.threads or name in spec.groups or self._reader.roster.fits(name)
+        return is_listed or bool(re.search(argument, spec.location.source.text))
+
+    def _read_log(self, log: LogRecord, thread: str, request: Hashable) -> None:
         row = {**log.writer.attributes, **log.attributes}
         if log.time is not None:
             row["time"] = log.time
         if self._phrases:
-            self._start()[1].read(log.text, row, log.file, log.line, thread, log.time)
+            self._start()[1].read(log.text, row, log.file, log.line, (thread, request), log.time)
         else:
-            self._reader.read({"thread": thread} | row, log.file, log.line)
+            self._reader.read({"thread": thread, "request": request} | row, log.file, log.line)

@@ -24,6 +24,12 @@ class Dateless(int):
     """A time of day."""
 
 
+class Slashed(int):
+    """A time on a date such as `3/1/2026`, with the month first if that can be."""
+
+    readings: tuple[int | None, int | None]  # With the month first, and with the day first.
+
+
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Minutes ahead of UTC. CST, IST and BST are left out, since each names several zones.
 _ZONES = {
@@ -54,8 +60,8 @@ _FORMS = tuple(
         rf"{_DAY}[-/ ]{_MONTH}[-/ ]{_YEAR}[: ]{_CLOCK}",
         rf"\b{_MONTH} +{_DAY},? {_YEAR}(?:,| @| at)? {_CLOCK}",
         rf"\b{_MONTH} +{_DAY} {_CLOCK}(?: (?P<year>(?:19|20)\d\d)\b)?",
-        rf"{_DAY}[.-](?P<month>\d\d?)[.-]{_YEAR},? {_CLOCK}",
-        rf"(?P<month>\d\d?)/{_DAY}/{_YEAR},? {_CLOCK}",
+        rf"{_DAY}[.-](?P<month>\d\d?)[.-]{_YEAR},? {_CLOCK_TO_THE_MINUTE}",
+        rf"(?P<month>\d\d?)(?P<slash>/){_DAY}/{_YEAR},? {_CLOCK_TO_THE_MINUTE}",
         rf"(?P<year>\d\d)/(?P<month>\d\d)/(?P<day>\d\d) {_CLOCK}",
         rf"\b[IWEF](?P<month>\d\d)(?P<day>\d\d) {_CLOCK}",
         rf"(?<![-\w])(?P<month>\d\d)-(?P<day>\d\d) {_CLOCK}",
@@ -71,7 +77,8 @@ _ANY_CLOCK = regex(r"\d:\d\d|\dT\d{6}", re.ASCII)
 _NUMBER = regex(r"([0-9]{1,30})(?:[.,]([0-9]{1,30}))?(?:[eE]\+?([0-9]{1,2}))?")
 # From 2001 to 2033, in any unit, at the start of a line or under a time's name.
 _EPOCH = regex(
-    r"(?:^\W{0,2}|\b(?:t|ts|time|timestamp)=\"?)(1[0-9]{9}(?:[0-9]{3}){0,3}(?:\.[0-9]+)?)(?![\w.])"
+    r"(?:^\W{0,2}|^\S+: \[|\b(?:t|ts|time|timestamp)=\"?)"
+    r"(1[0-9]{9}(?:[0-9]{3}){0,3}(?:\.[0-9]+)?|1\.[0-9]+e\+09)(?![\w.])"
 )
 _LONGEST_DATE = 40  # Characters before the time of day.
 
@@ -140,6 +147,10 @@ def _time(parts: dict[str, str | None]) -> int | None:
     if month is None or day is None:
         return Dateless(time)
     start = _midnight(year, month, day)
+    if parts.get("slash") and (other := _midnight(year, day, month)) != start:
+        slashed = Slashed((start or other or 0) + time)
+        slashed.readings = start and start + time, other and other + time
+        return slashed
     if start is None:
         return None
     return start + time if year else Yearless(start + time)

@@ -20,7 +20,7 @@ from pycause.records.streams import MAY_BE_CUT, TextStream
 _SEPARATORS = ",\t;|"
 _EXCEL_HINT = re.compile(r"sep=(.)\s*")
 _COMMENTS = ("# ", "```")
-_LINE_COLUMNS = {"message", "@message", "_raw", "textPayload"}  # Where an export has a log's line.
+_LINE_COLUMNS = {"message", "@message", "_raw", "textPayload", "Message", "Line"}  # Of exports.
 _NAME = re.compile(r"[\w@.-]+")
 _QUOTED = re.compile('"[^"]*"')
 _INSIDE_QUOTES = re.compile('[^"]*(?:""[^"]*)*')

@@ -39,8 +39,8 @@ def by_time(
     return reordered(records, sorted(range(len(records)), key=keys.__getitem__))
 
 
-def reversed_ties(records: list[Record]) -> Iterator[str]:
-    """Sorting a file that has its newest record first leaves those with equal times reversed."""
+def reversed_ties(records: list[Record]) -> Iterator[tuple[str, str]]:
+    """Each file that has its newest record first and some with equal times, and a warning."""
     for file, group in groupby(records, attrgetter("file")):
         own = list(group)
         if (own[0].time or 0) <= (own[-1].time or 0):
@@ -50,10 +50,18 @@ def reversed_ties(records: list[Record]) -> Iterator[str]:
         tie = next((b for a, b in steps_on if a.time == b.time), None)
         gains = [(b.time or 0) - (a.time or 0) for a, b in steps_on if a.time != b.time]
         if tie and len(gains) > 1 and max(gains) < 0:
-            yield (
-                f"{file}:{tie.line}: this file has its newest record first, and records with "
-                "equal times stay as they stand, which is likely backwards; reverse the file"
-            )
+            remark = "this file has its newest record first, so equal times are read from its end"
+            yield file, f"{file}:{tie.line}: {remark}"
+
+
+def turned_round(records: list[Record], files: Collection[str]) -> list[Record]:
+    """With the lines of these files last to first. The records of one line keep their order."""
+    if not files:
+        return records
+    order: list[int] = []
+    for file, own in groupby(range(len(records)), lambda index: records[index].file):
+        order += sorted(own, key=lambda index: -records[index].line * (file in files))
+    return reordered(records, order)
 
 
 def reordered(records: list[Record], order: list[int]) -> list[Record]:

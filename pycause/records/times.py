@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from pycause.document import nodes
@@ -12,12 +13,25 @@ from pycause.document.nodes import Node, quote
 from pycause.language.regexes import regex
 from pycause.language.text import shorten
 from pycause.records.layout import PREFIX, Getter, Layout, getter
-from pycause.records.stamps import DAY, SECOND, SOME_YEAR, Count, Dateless, Yearless, time_of
+from pycause.records.stamps import (
+    DAY,
+    SECOND,
+    SOME_YEAR,
+    Count,
+    Dateless,
+    Slashed,
+    Yearless,
+    first_time,
+    time_of,
+)
 from pycause.records.streams import Mistake
 from pycause.spec.keys import CLOCK_KEYS
 from pycause.spec.model import Record
 
-TIME_NAME = regex(r"[@_]*(?:t|ts|at|when|date|stamp|(?:log|event)?_?(?:date|asc)?_?time\w*)", re.I)
+TIME_NAME = regex(
+    r"(?i)[@_]*(?:t|ts|at|when|date|stamp|instant|(?:log|event|realtime)?_?(?:date|asc)?_?time"
+    r"(?!out|d|r|zone|s$|_?(?:taken|left|spent|elapsed|limit|to_))\w*)"
+)
 COUNTER_NAME = regex(r"(?i)_*(?:seq\w*|offset|lsn|uuid|(?:event|log|insert|record)_?id|_id)")
 _UNITS = {"ns": 1, "us": 10**3, "µs": 10**3, "μs": 10**3, "ms": 10**6, "s": SECOND}
 _UNITS |= {"min": 60 * SECOND, "h": 3600 * SECOND}
@@ -56,6 +70,25 @@ def show_duration(nanoseconds: int) -> str:
     return f"{nanoseconds / _UNITS[unit]:.1f}".removesuffix(".0") + f" {unit}"
 
 
+def time_of_line(text: str, fields: Mapping[str, Any]) -> int | None:
+    """A small count is the last choice, since a field such as `time_ms` may be a duration."""
+    if (start := text.find("{")) > 0 and (time := first_time(text[:start])) is not None:
+        return time
+    small = None
+    for name in _time_names(tuple(fields)):
+        if type(time := time_of(fields[name])) is Count and not _is_since_epoch(time):
+            small = time if small is None and "." not in name else small
+        elif time is not None:
+            return first_time(text) or time if "." in name else time
+    return first_time(text) or small
+
+
+@lru_cache(maxsize=1024)
+def _time_names(names: tuple[str, ...]) -> list[str]:
+    found = (name for name in names if TIME_NAME.fullmatch(name.rpartition(".")[2]))
+    return sorted(found, key=lambda name: name.count("."))
+
+
 @dataclass(slots=True)
 class _Steps:
     """How one field's times go from one record of a thread to its next."""
@@ -64,6 +97,7 @@ class _Steps:
     back: int = 0
     furthest: int = 0
     place: str = ""  # Of the first step back.
+    line: int = 0  # Of the last.
 
 
 class Clock:
@@ -77,8 +111,9 @@ class Clock:
         self._file: str | None = None
         self._watched: list[tuple[str, Getter]] = []
         self.untimed_file: str | None = None  # Only a row with `time` needs a look there.
-        self._last: dict[tuple[str, str], int] = {}
-        self._steps: dict[str, _Steps] = {}
+        self._last: dict[tuple[str, str], tuple[int, str, int]] = {}  # With its file and the first.
+        # By field and file. Steps from one file to the next have no file.
+        self._steps: dict[tuple[str, str], _Steps] = defaultdict(_Steps)
 
     def time(self, row: Mapping[str, Any], thread: str, file: str, line: int) -> int | None:
         data = self._get(row)
@@ -124,41 +159,56 @@ class Clock:
     def watch(self, name: str, time: int | None, thread: str, line: int, file: str = "") -> None:
         if time is None:
             return
-        key = name, thread + file
-        last = self._last.get(key, time)
-        self._last[key] = time
+        key, file = (name, thread + file), file or self._file or ""
+        last, before, first = self._last.get(key) or (time, file, time)
+        self._last[key] = time, file, first
         if time != last:
-            steps = self._steps.get(name) or self._steps.setdefault(name, _Steps())
+            steps = self._steps[name, file if file == before else ""]
             if time > last:
                 steps.forward += 1
-            elif type(time) is int or type(time) is Count or last - time < DAY // 2:
+            elif type(time) not in (Yearless, Dateless) or last - time < DAY // 2:
                 steps.back += 1
+                # Files may overlap, and only whole lines can be turned round.
+                steps.forward += line == steps.line if file == before else time >= first
                 steps.furthest = max(steps.furthest, (last - time) // _per_second(time))
-                steps.place = steps.place or f"{file or self._file}:{line}"
+                steps.place, steps.line = steps.place or f"{file}:{line}", line
 
-    def warnings(self) -> Iterator[str]:
-        """A logger's stamps may jitter, and a message's own dates may go either way."""
-        for name, steps in self._steps.items():
-            if TIME_NAME.fullmatch(name) or name == PREFIX:
+    def backwards(self, declared: Collection[str]) -> tuple[set[str], list[str]]:
+        """The files that have their newest record first, and warnings. Stamps may jitter."""
+        stamps = {
+            (name, file): steps
+            for (name, file), steps in self._steps.items()
+            if name == PREFIX or TIME_NAME.fullmatch(name.rpartition(".")[2])
+        }
+        turned = {file for (name, file), s in stamps.items() if s.back > 1 and name not in declared}
+        turned -= {"", *(file for (_, file), steps in stamps.items() if steps.forward)}
+        warnings: dict[object, str] = {}
+        for (name, file), steps in self._steps.items():
+            remark = f"{steps.place}: the times in {quote(name)} run backwards"
+            if (name, file) in stamps:
                 is_plain = steps.back > steps.forward or steps.furthest >= SECOND
-            else:
-                is_plain = steps.back > 2 and not steps.forward
-            if is_plain:
+            else:  # A message's own dates may go either way.
+                is_plain = steps.back > 2 and not steps.forward and file not in turned
+            if is_plain and file in turned:
+                warnings.setdefault(file, f"{remark}, so the file is read from its end")
+            elif is_plain:
                 path = f"'{name}'" if name[:1] == "@" else name
-                yield (
-                    f"{steps.place}: the times in {quote(name)} run backwards, and the records are "
-                    f"taken as they stand; to sort them, say `layout: {{time: {path}}}`"
+                warnings.setdefault(
+                    (name,),
+                    f"{remark}, and the records are taken as they stand; to sort them, say "
+                    f"`layout: {{time: {path}}}`",
                 )
+        return turned, list(warnings.values())
 
 
-def complete_times(records: list[Record]) -> None:
-    """Give each count its unit, and each stamp its missing year or date."""
+def complete_times(records: list[Record]) -> list[str]:
+    """Give each count its unit, and each stamp its missing year or date. Returns warnings."""
     partial: dict[tuple[type, str | None], dict[int, int]] = {}
     for index, record in enumerate(records):
         if record.time is not None and type(record.time) is not int:
             partial.setdefault((type(record.time), record.file), {})[index] = record.time
     if not partial:
-        return
+        return []
     # Counts from the start of a run share their unit. Those since the epoch each show their own.
     relative = [
         times
@@ -170,16 +220,34 @@ def complete_times(records: list[Record]) -> None:
     first_counts = [min(times.values()) for (kind, _), times in partial.items() if kind is Count]
     dated = [record.time for record in records if type(record.time) is int]
     known = min(dated + [count // _per_second(count) for count in first_counts], default=None)
-    for (kind, _), times in partial.items():
+    is_day_first, warnings = _is_day_first(records, known)
+    for (kind, _), times in sorted(partial.items(), key=lambda item: item[0][0] is not Slashed):
         is_relative = any(times is each for each in relative)
         near = known
         for index, time in times.items():
             if kind is Count:
                 time //= shared if is_relative else _per_second(time)
             else:
-                near = time = _nearest(time, near)
+                if type(time) is Slashed:
+                    time = time.readings[is_day_first] or int(time)
+                else:
+                    near = time = _nearest(time, near)
                 known = time if known is None else known
             records[index] = records[index]._replace(time=time)
+    return warnings
+
+
+def _is_day_first(records: list[Record], known: int | None) -> tuple[bool, list[str]]:
+    """In `3/1/2026`, as other dates show. On a single date it makes no difference."""
+    dates = [(record, *record.time.readings) for record in records if type(record.time) is Slashed]
+    both = [(one, other) for _, one, other in dates if one and other]
+    if len(both) < len(dates) or not dates:
+        return any(one is None for _, one, _ in dates), []
+    if known is not None:
+        return min(abs(t - known) for _, t in both) < min(abs(t - known) for t, _ in both), []
+    first = dates[0][0]
+    remark = "dates such as `3/1/2026` are read with the month first; if not so, write `2026-01-03`"
+    return False, [f"{first.file}:{first.line}: {remark}"] * (len({a - b for a, b in both}) > 1)
 
 
 def _per_second(count: int) -> int:

@@ -5,12 +5,14 @@ A message's id is made of its sender's span, so it pairs with nothing but its ow
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 from pycause.document.nodes import quote
 from pycause.errors import SpecError
+from pycause.language.text import counted
 from pycause.language.values import Value
 from pycause.records.forms import RecordReader
 from pycause.records.lines import NO_PHRASE, ON_PURPOSE
@@ -18,34 +20,54 @@ from pycause.records.phrase_matching import Fields, Matcher, field_in
 from pycause.records.phrases import Phrase
 from pycause.records.roster import Instance
 from pycause.records.spans import conventions
-from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, SERVER, Span, SpanEvent
+from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, SERVER, Key, Span, SpanEvent
 from pycause.records.spans.tree import Node, connect, linked
 from pycause.records.streams import Mistake, TextStream
 from pycause.spec.model import OUTSIDE, TIMEOUT, Record
 
 REPEATED = "a span that was already read"
 INNER = "a second span of the same request or message"
+PROXY = "a span of a proxy that the spec does not name"
+_TIED = "an event has the same stamp as both ends of a call, and is taken to come after it"
+_MISSING = "the span above this one is missing; if spans were lost, say `gaps: anywhere`"
+_GUESSED = "this call has no server span to give its {}, which is guessed from its request"
+_LONGER = "the phrase {} also takes this longer path; to skip it, put a phrase for it first"
+_SUCCESSES, _MOST_TRIES = frozenset((0, *range(200, 300))), 20
 _START, _END = SpanEvent("start", 0, {}), SpanEvent("end", 0, {})
 
 
 class SpanReader:
-    def __init__(self, reader: RecordReader, matcher: Matcher, dropped: Iterable[str]) -> None:
+    def __init__(
+        self,
+        reader: RecordReader,
+        matcher: Matcher,
+        dropped: Iterable[str],
+        is_named: Callable[[str], bool],
+    ) -> None:
         """`dropped` names the attributes that spans had and no term reads, for hints."""
         self._reader, self._matcher, self._dropped = reader, matcher, dropped
+        self._is_named = is_named
         self.skipped: Counter[str] = Counter()
-        self.tied: list[Node] = []  # For each event that has the stamp of both ends of a call.
+        self.missing: list[str] = []
+        self._nodes: list[Node] = []
+        self._doubts: dict[str, list[Node]] = defaultdict(list)  # The spans of each remark.
         self._last_instant: tuple[Node | None, int] | None = None  # The parent of such a call.
         self._by_capture: dict[int, Value] = {}  # Terms that need nothing but what was captured.
 
     def read(self, spans: list[Span], threads: Mapping[Instance, str]) -> None:
-        nodes = linked(spans, threads)
+        nodes = self._nodes = linked(spans, threads)
         if repeated := len(spans) - len(nodes):
             self.skipped[REPEATED] += repeated
         self._find_phrases(nodes)
-        connect(nodes)
+        named = {t for each, t in threads.items() if any(map(self._is_named, (each.service, t)))}
+        connect(nodes, lambda node: node.thread in named)
         try:
             for node in nodes:
-                self._evaluate(node)
+                if node.receivers or node.role != CLIENT:
+                    self._evaluate(node)
+            for node in nodes:  # By now the other spans have shown which names are fields.
+                if not node.receivers and node.role == CLIENT:
+                    self._evaluate(node)
             for step, node in _steps(nodes):
                 if step is _START:
                     self._begin(node)
@@ -56,8 +78,17 @@ class SpanReader:
         except Mistake as mistake:
             where = TextStream(node.span.file).locate(node.span.line)
             raise SpecError(f"in span {node.span.key[1]}: {mistake}", where) from None
+        self.missing = list(_worded({_MISSING: _orphans(nodes)}))
         for node in nodes:  # Without cycles, the spans are freed at once.
             node.children = node.receivers = None
+
+    def warnings(self) -> Iterator[str]:
+        return _worded(self._doubts)
+
+    def requests(self, keys: Collection[Key]) -> dict[tuple[str, Key | None], Key]:
+        """Of these spans, by their threads."""
+        nodes = self._nodes if keys else ()
+        return {(n.thread, n.span.key): n.request for n in nodes if n.span.key in keys}
 
     def _find_phrases(self, nodes: list[Node]) -> None:
         """The two ends of a call mostly have the same text."""
@@ -67,6 +98,8 @@ class SpanReader:
             text, node.status = conventions.sought_in(node.span), conventions.status_of(node.span)
             if text not in matches:
                 match = matches[text] = matcher.find(text, node, text)
+                if match and match[0].actions and conventions.is_longer(text, match[0].key.text):
+                    self._doubts[_LONGER.format(quote(match[0].key.text))].append(node)
             elif match := matches[text]:
                 matcher.taken[match[0].key.text] += 1
             if match:
@@ -88,10 +121,37 @@ class SpanReader:
             node.is_message = model.phrase.actions[0].kind is None
             if model is node or node.is_message:
                 outer = node.parent if node.parent and node.parent.is_inner else None
+                if node.role == INTERNAL and (head := node.head):
+                    other, outer = head, next(iter(head.senders), None)
                 fields = _SpanFields(self._dropped, node, other, outer)
+                if node.role == CLIENT and not other:
+                    fields.guess = partial(self._guess, node)
                 node.value = self._term(model.phrase, fields, node)
                 if node.phrase and not fields.went_further:
                     self._by_capture[id(node.captured)] = node.value
+
+    @cached_property
+    def _tries(self) -> dict[Hashable, list[Node]]:
+        """Like calls of one request, of which all but the last failed."""
+        alike: dict[Hashable, list[Node]] = defaultdict(list)
+        for node in self._nodes:
+            if node.role == CLIENT and node.phrase:
+                alike[node.request, id(node.captured)].append(node)
+        return {
+            key: calls[:_MOST_TRIES]
+            for key, calls in alike.items()
+            if all(each.status not in _SUCCESSES for each in calls[:-1])
+        }
+
+    def _guess(self, call: Node, name: str) -> Any:
+        """Another try of the call may have the field, or the request. Else it is a new atom."""
+        head, tries = call.head or call, self._tries.get((call.request, id(call.captured)), [call])
+        near = [end for each in tries for end in (each, *(each.receivers or ()))]
+        data = _SpanFields((), *near, head, *head.senders[:1]).get(name)
+        if data is None and name not in self._matcher.fields:
+            return None
+        self._doubts[_GUESSED.format(quote(name))].append(call)
+        return f"{name}?{tries[0].span.key[1]}" if data is None else data
 
     def _term(self, phrase: Phrase, fields: Fields, node: Node) -> Value:
         action = phrase.actions[0]
@@ -107,7 +167,8 @@ class SpanReader:
         value = node.value
         self._reader.recorded.add(node.thread)
         if value is None:
-            self.skipped[INNER if node.is_inner else ON_PURPOSE if node.phrase else NO_PHRASE] += 1
+            why = INNER if node.is_inner else ON_PURPOSE if node.phrase else NO_PHRASE
+            self.skipped[PROXY if node.is_proxy else why] += 1
         elif node.role == INTERNAL or not node.is_message:
             self._add(node, "event", value, None, node.start)
         elif node.role == SERVER:
@@ -131,7 +192,7 @@ class SpanReader:
             mark = self._term(match[0], Fields(match[1], event.attributes, fallback=own), node)
             self._add(node, "event", mark, None, max(event.time, node.start))
             if self._last_instant == (node, event.time):
-                self.tied.append(node)
+                self._doubts[_TIED].append(node)
 
     def _end(self, node: Node) -> None:
         if node.role == SERVER and node.is_message:
@@ -197,10 +258,11 @@ class SpanReader:
 class _SpanFields(Fields):
     """Those of a span, then of others that are near it, and then of its resource."""
 
-    __slots__ = ("_dropped", "_nodes", "went_further")
+    __slots__ = ("_dropped", "_nodes", "guess", "went_further")
 
     def __init__(self, dropped: Iterable[str], *nodes: Node | None) -> None:
         self._dropped, self._nodes, self.went_further = dropped, nodes, False
+        self.guess: Callable[[str], Any] | None = None
 
     def _others(self) -> Iterator[Fields]:
         spans = [node.span for node in self._nodes if node]
@@ -215,12 +277,27 @@ class _SpanFields(Fields):
                 self.went_further = True
                 if (data := field_in((node.captured, node.span.attributes), name)) is not None:
                     return data
-        return next((data for each in self._others() if (data := each.get(name)) is not None), None)
+        data = next((data for each in self._others() if (data := each.get(name)) is not None), None)
+        return self.guess(name) if data is None and self.guess else data
 
     def names(self) -> list[str]:
         own = [n for node in self._nodes if node for n in (*node.captured, *node.span.attributes)]
         others = [name for each in self._others() for name in each.names()]
         return list(dict.fromkeys([*own, *self._dropped, *others]))
+
+
+def _worded(remarks: Mapping[str, list[Node]]) -> Iterator[str]:
+    for remark, nodes in remarks.items():
+        if nodes:
+            yield f"{nodes[0]}: {remark} ({counted(len(nodes), 'time')})"
+
+
+def _orphans(nodes: list[Node]) -> list[Node]:
+    """The first request of a trace may have a caller that is not traced."""
+    tops = [node for node in nodes if not node.parent]
+    whole = {node.span.key[0] for node in tops if not node.span.parent}
+    lost = (node for node in tops if node.span.parent and node.is_message)
+    return [node for node in lost if node.role == CLIENT or node.span.key[0] in whole]
 
 
 def _steps(nodes: list[Node]) -> Iterator[tuple[SpanEvent, Node]]:

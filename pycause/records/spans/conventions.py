@@ -52,6 +52,13 @@ def sought_in(span: Span) -> str:
     return span.name
 
 
+def is_longer(text: str, phrase: str) -> bool:
+    """Whether a path goes on after the phrase with a method that is found in it."""
+    path, last = text.rstrip("/"), phrase.rpartition("/")[2]
+    goes_on = path.count("/") > phrase.count("/") or not ("{" in last or path.endswith(last))
+    return goes_on and bool(last and _REQUEST.match(phrase))
+
+
 def repeats_its_request(span: Span) -> bool:
     """ASGI's `POST /pay http send`, and others that a framework names after their request."""
     return span.kind == INTERNAL and bool(span.parent and _REQUEST.match(span.name))
@@ -76,6 +83,8 @@ def status_of(span: Span) -> int | str | None:
             if type(code) is int and 0 < code < 1000:
                 return code
             text = str(code).removesuffix(".0")
+            if text == "-1":  # As Java's clients say that none came.
+                return None
             if text.isdecimal() and len(text) < 10:
                 return None if name.startswith("http") and not int(text) else int(text)
             return _GRPC.index(text) if text in _GRPC else text

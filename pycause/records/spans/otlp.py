@@ -24,13 +24,18 @@ from pycause.records.spans.span import (
 )
 from pycause.records.stamps import time_of
 
-ROOTS = ("resourceSpans", "resourceLogs", "resource_spans", "resource_logs", "batches")
+ROOTS = (
+    *("resourceSpans", "resourceLogs", "resource_spans", "resource_logs", "batches"),
+    *("scopeSpans", "scopeLogs"),
+)
 _NO_SPAN = "0" * 16
 
 
 def read_otlp(document: dict[str, Any], selection: Selection) -> Iterator[Span | LogRecord]:
     if "resource_spans" in document or "resource_logs" in document:
         document = _camel_case(document)
+    elif "scopeSpans" in document or "scopeLogs" in document:
+        document = {"resourceSpans": [document], "resourceLogs": [document]}
     for resource in document.get("resourceSpans") or document.get("batches") or ():
         writer = writer_of(_attributes(resource.get("resource") or {}))
         for scope in (
@@ -89,7 +94,7 @@ def _log_record(record: dict[str, Any], writer: Writer) -> LogRecord:
         "body": body,
         "severity": record.get("severityText"),
         "event.name": record.get("eventName"),
-        "trace_id": _hex(record.get("traceId") or ""),
+        "trace_id": (trace := _hex(record.get("traceId") or "")),
         "span_id": _hex(record.get("spanId") or ""),
     }
     attributes = {name: data for name, data in own.items() if data not in (None, "")} | attributes
@@ -98,7 +103,8 @@ def _log_record(record: dict[str, Any], writer: Writer) -> LogRecord:
     )
     parts = (attributes.get("event.name"), body)
     text = "\n".join(str(part) for part in parts if part is not None)
-    return LogRecord(writer, next(filter(None, times), None), text, attributes)
+    span = parent_of(trace, _hex(record.get("spanId") or "")) if trace else None
+    return LogRecord(writer, next(filter(None, times), None), text, attributes, span)
 
 
 def _attributes(

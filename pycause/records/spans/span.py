@@ -49,6 +49,7 @@ class LogRecord:
     time: int | None
     text: str
     attributes: dict[str, Any]
+    span: Key | None = None  # The one in which it was written.
     file: str = ""
     line: int = 0
 
@@ -86,7 +87,7 @@ def kind_of(written: object) -> str:
     if type(written) is int:
         return KINDS[written - 1] if 1 <= written <= len(KINDS) else INTERNAL
     name = str(written).lower().replace(".", "_").rpartition("_")[2]
-    return name if name in KINDS else INTERNAL
+    return name if name in KINDS else dict(zip("12345", KINDS, strict=True)).get(name, INTERNAL)
 
 
 def key_of(trace: str, span: str) -> Key:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any
@@ -14,6 +14,7 @@ from pycause.records.spans.conventions import operation_of, repeats_its_request,
 from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, PRODUCER, SERVER, Key, Span
 
 _START = attrgetter("start")
+_MOST_HOPS = 32  # Spans from a call to its server.
 _NONE: Mapping[str, Any] = {}
 
 
@@ -34,6 +35,7 @@ class Node:
     is_message: bool = False  # Whether it is read, and not as an event.
     status: int | str | None = None
     is_inner: bool = False  # Whether another span stands for the same request or message.
+    is_proxy: bool = False  # Whether it only passed another's call on.
     head: Node | None = None  # The span above that began its request, or the highest there is.
 
     def __str__(self) -> str:
@@ -99,7 +101,7 @@ def _parents_first(nodes: list[Node]) -> Iterator[Node]:
         yield from reversed(path)
 
 
-def connect(nodes: list[Node]) -> None:
+def connect(nodes: list[Node], is_named: Callable[[Node], bool]) -> None:
     """Find each message's other end and each span's request, once phrases have taken spans."""
     _find_producers([node for node in nodes if node.role in (PRODUCER, CONSUMER)])
     for node in nodes:
@@ -111,11 +113,10 @@ def connect(nodes: list[Node]) -> None:
                 node.is_inner = parent.is_inner or _is_read(parent)
                 begins = not node.is_inner and node.phrase is not None
                 node.senders = parent.senders if begins else ()
-            elif parent.role == CLIENT:
+            elif parent.role == CLIENT and is_named(parent):
                 node.senders = (parent,)
-        for sender in node.senders:
-            sender.receivers = sender.receivers or []
-            sender.receivers.append(node)
+            elif caller := _caller(node, is_named):
+                node.senders = (caller,)
         if parent and is_local and not begins:
             node.head, node.request = parent.head or parent, parent.request
             node.start = max(node.start, node.head.start)
@@ -124,10 +125,40 @@ def connect(nodes: list[Node]) -> None:
         elif node.span.parent and not begins:  # Spans whose parent is missing still share it.
             node.request = node.span.parent
     for node in nodes:
+        for sender in () if node.is_proxy else node.senders:
+            sender.receivers = sender.receivers or []
+            sender.receivers.append(node)
+    for node in nodes:
         if node.role == CLIENT and node.head and node.parent and node.parent.role == CLIENT:
             _merge_calls(node.parent, node)
         elif node.role == INTERNAL and node.phrase and node.head and node.head.role == SERVER:
             node.is_inner = node.phrase is node.head.phrase and repeats_its_request(node.span)
+
+
+def _caller(server: Node, is_named: Callable[[Node], bool]) -> Node | None:
+    """The client span above it. Proxies that the spec does not name are part of the network."""
+    between: list[Node] = []
+    above, nearest = server.parent, None
+    while above and len(between) < _MOST_HOPS:
+        if above.role == CLIENT:
+            nearest = nearest or (above if _is_within(above, between) else None)
+            if is_named(above):
+                hops = [each for each in between if each.role != INTERNAL]
+                same = (None, server.phrase)
+                if not server.phrase or any(each.phrase not in same for each in (above, *hops)):
+                    break
+                for each in hops:
+                    each.is_proxy = each.is_inner = True
+                return above
+        elif above.role != INTERNAL and (above.role != SERVER or is_named(above)):
+            break
+        between.append(above)
+        above = above.parent
+    return nearest
+
+
+def _is_within(client: Node, spans: list[Node]) -> bool:
+    return all(each.role == INTERNAL and each.thread == client.thread for each in spans)
 
 
 def _merge_calls(outer: Node, inner: Node) -> None:

@@ -81,16 +81,41 @@ EXCHANGE = [
 def test_a_file_with_its_newest_record_first_is_named_and_can_be_sorted(file, path, line):
     texts = [line.format(n=n, rest=lines(row)[1:]) for n, row in enumerate(EXCHANGE)]
     name, prefix = file("".join(reversed(texts))), "prefix: '*', " * (path == "$prefix")
-    assert f"say `layout: {{time: {path}}}`" in refusal(name, f"layout: {{{prefix}}}")
+    if path in ("created", "seq"):  # It may be something else than the time of writing.
+        assert f"say `layout: {{time: {path}}}`" in refusal(name, f"layout: {{{prefix}}}")
+    else:
+        records = read(name, f"layout: {{{prefix}}}")
+        assert told(records) == told(read(EXCHANGE))
+        assert records.warnings[0].endswith("run backwards, so the file is read from its end")
     records = read(name, f"layout: {{{prefix}time: {path}}}")
     assert (told(records), records.warnings) == (told(read(EXCHANGE)), ())
 
 
-def test_sorting_leaves_ties_reversed_with_a_warning(file):
+def test_sorting_a_file_with_its_newest_record_first_turns_its_ties_round(file):
     rows = [recv("A", n, ts=n // 2) for n in range(6)]
     assert read(file(lines(*rows)), "layout: {time: ts}").warnings == ()
-    [warning] = read(file(lines(*reversed(rows))), "layout: {time: ts}").warnings
+    records = read(file(lines(*reversed(rows))), "layout: {time: ts}")
+    [warning] = records.warnings
     assert warning.startswith("r.log:2: this file has its newest record first")
+    assert told(records) == [f"A recv {n}" for n in range(6)]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [recv("A", n, ts=time) for n, time in enumerate((9, 7, 5, 6))],
+        [recv("A", n, ts=n, date=9 - n) for n in range(4)],
+        [recv("A", n, time_left=9 - n) for n in range(4)],
+    ],
+)
+def test_a_file_is_turned_round_only_if_no_stamp_runs_forwards(file, rows):
+    assert told(read(file(lines(*rows)))) == [f"A recv {n}" for n in range(4)]
+
+
+def test_files_in_the_wrong_order_get_a_warning_however_close_their_stamps(file):
+    rows = [recv("A", n, ts=1772359200000000000 + n) for n in range(6)]
+    [warning] = read([file(lines(*rows[3:]), "a.log"), file(lines(*rows[:3]), "b.log")]).warnings
+    assert warning.startswith("b.log:1: the times in `ts` run backwards")
 
 
 def test_an_order_that_someone_chose_stands_with_a_warning(file):

@@ -1,7 +1,10 @@
 """The spans that real libraries add around one request or call."""
 
+import json
+
 import pytest
 
+import pycause
 from pycause.drafting import draft
 from tests.spec.traces.recording import Recording, load, otlp, told
 from tests.spec.traces.test_spans import DEBIT, FIELDS, PAY, SPEC, WHOLE, payment
@@ -59,3 +62,111 @@ def test_attributes_that_no_term_reads_are_still_offered(read):
 
 def test_spans_are_counted_as_spans(read):
     assert read(payment()).records.amount() == "4 spans"
+
+
+@pytest.mark.parametrize(
+    "hops",
+    [
+        [("envoy", "server"), ("envoy", "internal"), ("envoy", "client")],
+        [("nginx", "server")],
+        [("sidecar-a", "client"), ("sidecar-b", "server")],
+        [("front/f1", "internal")],
+    ],
+)
+def test_a_call_reaches_its_server_through_proxies_that_the_spec_does_not_name(read, hops):
+    made = Recording()
+    above = made.call(
+        "front/f1", DEBIT, 1, 9, 201, made.serve("front/f1", PAY, 0, 12, 200, events=PAID)
+    )
+    for writer, kind in hops:
+        name = "route" if kind == "internal" else DEBIT
+        above = made.span(writer, kind, name, 2, 8, above, {"http.status_code": 201})
+    made.serve("bank/b1", DEBIT, 3, 7, 201, above, fields=FIELDS)
+    spec = read(made.spans)
+    assert (told(spec), spec.records.warnings) == (WHOLE, ())
+
+
+@pytest.mark.parametrize(("threads", "outer"), [("front: {}, gate: {}", DEBIT), ("front: {}", PAY)])
+def test_a_service_that_is_named_or_asks_for_something_else_is_no_proxy(read, threads, outer):
+    made = Recording()
+    request = made.serve("gate", outer, 2, 8, 201, made.call("front/f1", outer, 1, 9, 201))
+    made.serve("bank/b1", DEBIT, 4, 6, 201, made.call("gate", DEBIT, 3, 7, 201, request))
+    records = read(made.spans, SPEC.replace("front: {}", threads)).records
+    assert [each.thread for each in records.entries[:4]] == ["f1", "gate", "gate", "b1"]
+
+
+RETRIES = """\
+read:
+  POST /pay: pay(account)
+  POST /debit: debit(account, key)
+threads:
+  front:
+    norm: |
+      on pay(account):
+        key = new()
+        for _ in range(0, 2):
+          if call(bank, debit(account, key)) == 201: reply(200)
+        reply(502)
+"""
+
+
+def test_a_caller_does_not_deviate_for_a_field_that_only_a_missing_server_span_had(read):
+    made = Recording()
+    for n, served in enumerate([(False, True), (True, False), (False, False), (False, False)]):
+        start, fields = 20 * n, {"account": f"a{n}", "key": f"k{n}"}
+        request = made.serve(
+            "front", "POST /pay", start, start + 19, 200, None, fields={"account": f"a{n}"}
+        )
+        for at, status, is_served in zip((start + 1, start + 9), (503, 201), served, strict=True):
+            call = made.call("front", DEBIT, at, at + 5, status, request)
+            if is_served:
+                made.serve("bank", DEBIT, at + 1, at + 4, status, call, fields=fields)
+    spec = read(made.spans, RETRIES)
+    assert pycause.solve(spec).deviations == ()
+    assert "has no server span to give its `key`" in spec.records.warnings[1]
+
+
+def test_an_internal_span_has_its_request_s_fields(read):
+    made = Recording()
+    request = made.serve("front/f1", PAY, 0, 12, 200)
+    made.span("front/f1", "internal", "cart.paid", 1, 2, request, {"total": 12.5})
+    assert told(read(made.spans)) == [WHOLE[0], *WHOLE[-2:]]
+
+
+def test_spans_that_are_plainly_missing_get_a_warning_unless_the_spec_has_gaps(read):
+    request, work, _, served = payment()
+    [warning] = read([request, work, served]).records.warnings
+    assert "say `gaps: anywhere`" in warning
+    assert read([request, work, served], SPEC + "gaps: anywhere").records.warnings == ()
+
+
+@pytest.mark.parametrize("rest", ["/preview", "-status"])
+def test_a_phrase_that_takes_a_longer_path_gets_a_warning(read, rest):
+    made = Recording()
+    made.serve("front/f1", PAY + rest, 20, 21, 200)
+    assert "also takes this longer path" in read(made.spans).records.warnings[0]
+
+
+@pytest.mark.parametrize("before", ["", "INFO: ", "collector-1  | "])
+def test_each_resource_on_a_line_of_a_log(file, before):
+    resources = json.loads(otlp(payment()))["resourceSpans"]
+    name = file("starting\n" + "".join(f"{before}{json.dumps(each)}\n" for each in resources))
+    spec = load(name, SPEC)
+    assert (told(spec), spec.records.warnings) == (WHOLE, ())
+
+
+def test_log_records_are_sorted_and_belong_to_the_request_of_their_span(file):
+    made = Recording()
+    requests = [made.serve("front/f1", f"POST /carts/{n}/pay", n, 9, 200) for n in (1, 2)]
+    for n in (2, 1):
+        made.log("front/f1", 3 + n, "cart.paid", {"cart": n, "total": 5})
+    logs = json.loads(made.otlp_logs())
+    written = logs["resourceLogs"][0]["scopeLogs"][0]["logRecords"]
+    for record, span in zip(written, reversed(requests), strict=True):
+        record |= {
+            "traceId": f"{span.context.trace_id:032x}",
+            "spanId": f"{span.context.span_id:016x}",
+        }
+    entries = load([file(otlp(made.spans)), file(json.dumps(logs), "l.json")], SPEC).records.entries
+    assert [each.kind for each in entries[:4]] == ["recv", "recv", "event", "event"]
+    assert [each.request for each in entries[2:4]] == [each.request for each in entries[:2]]

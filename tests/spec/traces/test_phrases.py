@@ -39,11 +39,44 @@ def read(file):
         ('{"msg": "took db", "x": {"n": [1, 2]}}', "took {k}", "took(k, n)", "took(db, (1, 2))"),
         ('12:00:00 took {"order": {"id": 7}}', "took", "took(order.id)", "took(7)"),
         ("took lock=db", "took", "took(B, true)", "took(B, true)"),
+        ("took order=Order(n=7, id=1) id=2", "took", "took(n, id)", "took(7, 2)"),
+        ("took ids=[1, 2],who=O'Neil", "took", "took(ids, who)", 'took("[1, 2]", "O\'Neil")'),
+        ("took a=Decimal('1.50') b=np.int64(7)", "took", "took(a, b)", 'took("1.5", 7)'),
+        ("took|a=1|ok <b=2> c=3!", "took", "took(a, b, c)", "took(1, 2, 3)"),
+        ("[a=] took a=    12 b= c=3", "took", "took(a, b, c)", 'took(12, "", 3)'),
+        ("took code=200 153ms n=1 2026-03-01", "took", "took(code, n)", "took(200, 1)"),
+        ('{"trace": "t"} took {"n": 1}', "took", "took(trace, n)", "took(t, 1)"),
     ],
 )
 def test_fields(read, line, phrase, term, value):
     records = read(line, {phrase: f"event({term})"}).records
     assert ([show(each.value) for each in records.entries], records.warnings) == ([value], ())
+
+
+@pytest.mark.parametrize(("start", "phrase"), [("took n=", "took"), ("took ", "took {n}")])
+@pytest.mark.parametrize(
+    ("written", "holds", "value", "warning"),
+    [
+        ("12 000", "integer", "12000", None),
+        ("1\u202f234\u202f567,50", "number", '"1234567.5"', None),
+        ("12 000", None, '"12 000"', "is an atom and no integer"),
+        ("12 500", "integer", "12500", "`12 500`, which is read as one number"),
+        ("12 500", None, "12", "`12 500`, which is read as 12"),
+    ],
+)
+def test_a_space_in_a_number(read, start, phrase, written, holds, value, warning):
+    layout = f"layout: {{holds: {{n: {holds}}}}}" if holds else ""
+    records = read(f"{start}{written} in all", {phrase: "event(took(n))"}, layout).records
+    assert show(records.entries[0].value) == f"took({value})"
+    assert [warning in each for each in records.warnings] == [True] * bool(warning)
+
+
+def test_a_line_with_several_words_for_a_field_is_not_skipped_in_silence(read):
+    spec = read("paid 5 to ann\npaid 12 000 to bob", {"paid {n} to": "event(paid(n))"})
+    [warning] = spec.records.warnings
+    assert warning.endswith(
+        "1 line with several words where it has a field; the first is at A.log:2"
+    )
 
 
 def test_the_first_phrase_counts_and_is_made_of_whole_words(read):

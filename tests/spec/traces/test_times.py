@@ -48,6 +48,8 @@ def times(rows, more=""):
         ("March 1, 2026 10:00:00 AM", 0),
         ("3/1/2026 10:00:00 PM", 12 * 3600 * 10**9),
         ("01.03.2026 10:00:00", 0),
+        ("3/1/2026 10:01", 60 * 10**9),
+        ("1.7723592005e+09", 500_000_000),
         ("1772359200.5", 500_000_000),
         ("1772359200001", 1_000_000),
         ("1772359200000001", 1000),
@@ -79,6 +81,36 @@ def test_times_that_are_no_text(data):
 )
 def test_what_is_no_time(text):
     assert first_time(text) is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"timeout": 30, "time_ms": 5, "msg": "boot", "ts": 1772359200}',
+        '{"instant": {"epochSecond": 1772359200, "nanoOfSecond": 0}, "message": "boot"}',
+        '2026-03-01 10:00:00 boot {"time": 0.25, "date": "1999-01-01T00:00:00Z"}',
+        "Mar 01, 2026 10:00:00 AM org.example.App main\nINFO: boot",
+        'app: [1772359200.000000000, {"log": "boot"}]',
+    ],
+)
+def test_which_is_the_time_of_a_line(file, text):
+    assert times(file(text + "\n", "A.log"), "read: {boot: x}") == [START]
+
+
+@pytest.mark.parametrize(
+    ("dates", "days", "warnings"),
+    [
+        (["12/03/2026", "13/03/2026", "01/04/2026"], [11, 12, 31], 0),
+        (["1/13/2026", "4/1/2026"], [-47, 31], 0),
+        (["2026-03-01", "02/03/2026"], [0, 1], 0),
+        (["3/1/2026", "3/2/2026"], [0, 1], 1),
+    ],
+)
+def test_other_dates_show_whether_the_day_comes_first(dates, days, warnings):
+    rows = [event("A", "x", f"{date} 10:00:00") for date in dates]
+    records = load(rows, SPEC + "layout: {time: time}").records
+    assert [each.time for each in records.entries] == [START + n * stamps.DAY for n in days]
+    assert len(records.warnings) == warnings
 
 
 def test_counts_from_the_start_of_a_run_share_one_unit():
