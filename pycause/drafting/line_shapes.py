@@ -32,6 +32,7 @@ _LEVEL = r"(?i:trace|debug|info|notice|warn|warning|error|err|fatal|critical|sev
 _DATE_WORD = r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mon|Tue|Wed|Thu|Fri|Sat|Sun),?"
 # What loggers put before a message: its time, its level, and where it comes from.
 _PREAMBLE = re.compile(
+    r"(?:<[0-9]+>(?:1(?: \S+){5} )?)?"  # Syslog's priority, and the header of RFC 5424.
     rf"(?:(?:\[[^\]]*\]:?|\S+ +\||[IWEF]?[0-9][0-9TZ:.,/+-]*|{_DATE_WORD}|UTC|GMT|[AP]M|"
     rf"{_LEVEL}:?|[-|:*#]+|\S+\[[0-9]+\]:|\S+:[0-9]+[\]:]?|(?:\w+\.)+\w+ +[-:]|"
     rf"[\w.-]+ +\S+\[[0-9]+\]:)(?:\s+|$)|{_LEVEL}:[\w.]+:)*"

@@ -11,7 +11,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
+from itertools import chain, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from pycause.document.nodes import Node, Scalar
@@ -109,7 +109,7 @@ def read_records(
     entries = _ordered(spec, layout, reader, sources, skew, notes, warnings)
     warnings += reader.messages.warnings(entries)
     warnings += misspelt
-    warnings += _missing_sends(entries)
+    warnings += _missing_sends(entries) + _missing_zeros(entries, layout)
     no_rows = sum((stream.skipped for stream in streams), Counter[str]())
     no_records = {
         "not a record": reader.unrelated,
@@ -193,7 +193,8 @@ def _ordered(
         if skew is not None and records:
             warnings.append("`clock` has no effect, since the records have no times")
         return merge(records, reader.recorded, layout.ids_per_receiver, backwards)
-    warnings += complete_times(records)
+    counts_time = skew is not None or re.search(r"\bnow *[-+]|- *now\b", spec.location.source.text)
+    warnings += complete_times(records, notes if counts_time else [])
     ties = dict(reversed_ties(records) if sorts else ())
     records = turned_round(records, ties)
     warnings += ties.values()
@@ -300,4 +301,17 @@ def _missing_sends(entries: Iterable[Record]) -> list[str]:
         f"{first.thread}, so it counts as an input from outside"
         + (f" (as do {len(more):,} more from {sender})" if more else "")
         for sender, (first, *more) in by_sender.items()
+    ]
+
+
+def _missing_zeros(entries: tuple[Record, ...], layout: Layout) -> list[str]:
+    """Protobuf leaves out the sender if its number is 0."""
+    if (zero := layout.names.get("0")) is None:
+        return []
+    sent = {(r.peer, r.value) for r in entries if r.thread == zero and r.kind == "send"}
+    alone = (r for r in entries if r.kind == "recv" and r.peer is None)
+    return [
+        f"{record.file}:{record.line}: this receive has no sender, but {zero} sent such a message; "
+        "if the logger leaves out 0, say `layout: {defaults: {from: 0}}`"
+        for record in islice((r for r in alone if (r.thread, r.value) in sent), 1)
     ]

@@ -23,6 +23,7 @@ from pycause.records.times import Clock
 from pycause.spec.model import OUTSIDE, Record, Spec
 
 _NOBODY = ("", "-", "na", "n/a", "nan", "<na>", "nil", "none", "null", "\\n")  # In lower case.
+_LEFT_OUT = "if the logger leaves out one kind, name it with `layout: {defaults: {kind: K}}`"
 _MOST_WRAPPERS = 8
 _INSIDE = (
     "{} holds a record; to read it, give its fields' dotted paths under `layout`",
@@ -285,6 +286,8 @@ class RecordReader:
             text = text.lower()
         kinds, bare = self.layout.kinds, text.strip()
         kind = kinds.get(text) or kinds.get(bare) or _KINDS.get(bare.lower())
+        if written is None and any(map(self.messages.is_declared, (row, self._message(row)))):
+            raise Unrelated(f"it has no {quote(self.layout.paths['kind'])}; {_LEFT_OUT}")
         if kind is None:
             self.other_kinds[shorten(text, 40)] += 1
             return None, None

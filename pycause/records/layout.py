@@ -32,7 +32,7 @@ _INDEX = regex(r"\[([0-9]+)\]")
 _KEY = regex(r'"([^"\\]{1,100})"\s*:')
 _SPELLINGS = {"to": ("to", "dest"), "from": ("from", "src"), "message": ("message", "body")}
 _FORM_KEYS = ("thread", "send", "recv", "event", "message", "from", "to")
-_DEFAULTED = ("thread", "kind", "from", "to", "id")
+_DEFAULTED = ("thread", "kind", "type", "from", "to", "id")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 

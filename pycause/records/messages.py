@@ -147,7 +147,7 @@ class MessageReader:
             written, body = self._type_of(data)
             if written is None and "type" in self._layout.paths:
                 written = self._get_type(row)
-            if written is None:
+            if written is None and (written := self._layout.record_defaults.get("type")) is None:
                 return self._object(data, self._nameless, 0)
         elif "type" in self._layout.paths and (written := self._get_type(row)) is not None:
             body = {}

@@ -151,6 +151,10 @@ class _Scanner:
                     yield from self._other_text(text[begin:stop], fields)
                 elif prefix is None and _PART_OF_OBJECT.search(text[start:stop][:10_000]):
                     self._damaged("is not JSON", "text follows a record", text[start:stop], 0)
+                elif self._layout.looks_like_a_record(text[start:stop]):
+                    self._stream.warn(
+                        self._line, "what follows this line's first object is skipped"
+                    )
                 at = stop
                 continue
             try:

@@ -10,7 +10,7 @@ from typing import Any
 from pycause.records.layout import DROP, FILE, KEEP, Layout
 from pycause.records.objects import Row
 from pycause.records.rotation import stem_of
-from pycause.records.stamps import Count, first_time, time_of
+from pycause.records.stamps import Count, Dateless, first_time, time_of
 from pycause.records.time_order import reordered
 from pycause.records.times import COUNTER_NAME, TIME_NAME
 from pycause.spec.model import Record, Spec
@@ -29,6 +29,8 @@ class Repeats:
         paths = ("id", "as", "request", *layout.paths.values(), *layout.fields.values())
         self._meaningful = {*layout.known_fields, *(path.partition(".")[0] for path in paths)}
         self._seen: set[int] = set()
+        self._previous: dict[str, Row] = {}  # By thread.
+        self._copies: dict[str, Row | None] = {}  # The same, if it was a copy.
         # The records of each line that repeats another, and whether its stamps prove that.
         self._again: list[tuple[range, bool]] = []
 
@@ -70,21 +72,33 @@ class Repeats:
     def _compared(
         self, rows: Iterable[Row], scope: str, marks: list[str], is_precise: bool
     ) -> Iterator[Row]:
-        records, seen, last = self._records, self._seen, 0
+        records, seen, previous, last = self._records, self._seen, self._previous, 0
         for taken in rows:
             before = len(records)
             yield taken
             if len(records) > before:
                 line, text, row = taken
-                time = row.get("time")  # A container's is not in the text.
-                key = hash((scope, text, time if type(time) is str else None))
+                outer = row.get("time")  # A container's is not in the text.
+                key = hash((scope, text, outer if type(outer) is str else None))
+                thread = records[before].thread
                 if key in seen and line != last:
-                    is_timed = self._time(text, row) is not None
+                    is_timed = (time := self._time(text, row)) is not None
                     is_marked = is_timed or any(row.get(name) is not None for name in marks)
                     if is_marked or self._layout.repeats == DROP:
-                        self._again.append((range(before, len(records)), is_precise and is_timed))
+                        is_copy = is_timed and (is_precise or self._comes_back(thread, time))
+                        self._again.append((range(before, len(records)), is_copy))
+                        self._copies[thread] = taken if is_copy else None
+                previous[thread] = taken
                 seen.add(key)
                 last = line
+
+    def _comes_back(self, thread: str, time: int | None) -> bool:
+        """A batch that is sent again takes its thread back to a stamp that it had left."""
+        previous = self._previous.get(thread)
+        if previous is None or type(time) is Dateless:
+            return False
+        is_in_batch = previous is self._copies.get(thread)
+        return is_in_batch or self._time(*previous[1:]) not in (None, time)
 
     def resolved(self, skipped: Counter[str]) -> tuple[list[Record], list[str]]:
         """The records that stand, and warnings."""

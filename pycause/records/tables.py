@@ -25,6 +25,11 @@ _NAME = re.compile(r"[\w@.-]+")
 _QUOTED = re.compile('"[^"]*"')
 _INSIDE_QUOTES = re.compile('[^"]*(?:""[^"]*)*')
 _RULE = re.compile(r"[-=+|:,;\s]*")  # As under the header of a table that is drawn in text.
+_SPLIT_NUMBER, _ROUNDED = (
+    re.compile("[0-9],[0-9]"),
+    re.compile(r"\b[0-9][.,][0-9]{4,5}E\+[12][0-9]"),
+)
+_UNEVEN = "this row and the one above differ in width; does a comma in a number need quotes?"
 _BLANK = " \t\ufeff\0\x1a"
 _LONGEST_HEADER = 100_000
 _MOST_REMEMBERED = 2**16
@@ -124,6 +129,7 @@ class _Table:
     def rows(self) -> Iterator[Row]:
         stream, header, values = self._stream, self._header, self._values
         names, is_empty = _with_lower_case([]), True
+        width, above = 0, ""  # Of the last row that was read.
         short: tuple[int, str] | None = None  # A row that is no damage if it is the last.
         for taken in iter(self._lines.take, None):
             (line, text, _), self._more = taken, ""
@@ -140,7 +146,7 @@ class _Table:
                 names = _with_lower_case(header)
             elif cells[0] in header and sorted(filter(None, cells)) == sorted(filter(None, header)):
                 header = self._header = _header(cells, stream, line, text)  # Files were joined.
-                names = _with_lower_case(header)
+                names, width = _with_lower_case(header), 0
                 stream.skipped["a header again"] += 1
             elif text[0] in "-=+|:#" and (_RULE.fullmatch(text) or self._is_comment(text, cells)):
                 stream.skipped["no row"] += 1
@@ -154,6 +160,12 @@ class _Table:
             else:
                 if not taken[2] and text[-1] != '"' and self._begins_another(cells[-1]):
                     stream.warn(line, MAY_BE_CUT)
+                if len(cells) != width:
+                    if width and _SPLIT_NUMBER.search(text if len(cells) > width else above):
+                        stream.warn(line, _UNEVEN)
+                    width = len(cells)
+                if "E+" in (above := text) and (rounded := _ROUNDED.search(text)):
+                    stream.warn(line, "a spreadsheet has rounded a long number", rounded[0])
                 found = [values[cell] if cell in values else self._value(cell) for cell in cells]
                 row = dict(zip(header, found, strict=False))
                 for lower, name in names:

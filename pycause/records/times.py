@@ -201,7 +201,7 @@ class Clock:
         return turned, list(warnings.values())
 
 
-def complete_times(records: list[Record]) -> list[str]:
+def complete_times(records: list[Record], notes: list[str]) -> list[str]:
     """Give each count its unit, and each stamp its missing year or date. Returns warnings."""
     partial: dict[tuple[type, str | None], dict[int, int]] = {}
     for index, record in enumerate(records):
@@ -217,6 +217,9 @@ def complete_times(records: list[Record]) -> list[str]:
         and not all(map(_is_since_epoch, (min(times.values()), max(times.values()))))
     ]
     shared = _per_second(max((max(times.values()) for times in relative), default=0))
+    if relative:
+        unit = show_duration(SECOND // shared)
+        notes.append(f"the times do not count from the epoch, so their unit is a guess: {unit}")
     first_counts = [min(times.values()) for (kind, _), times in partial.items() if kind is Count]
     dated = [record.time for record in records if type(record.time) is int]
     known = min(dated + [count // _per_second(count) for count in first_counts], default=None)

@@ -75,6 +75,7 @@ def test_spans_without_routes_replies_or_other_ends(drafted):
         "2026-03-01 10:00:00,123 - app.locks - WARNING - ",
         "Mar  1 10:00:00 box locks[77]: ",
         "I0301 10:00:00.123456      77 locks.go:12] ",
+        "<14>1 2026-03-01T10:00:00Z box locks 77 - - ",
         "INFO:app.locks:",
         "",
     ],

@@ -217,3 +217,21 @@ def test_a_stray_atom_among_numbers_gets_a_warning(file, cell):
     [warning] = read(name).warnings
     assert warning.startswith("the field `key` has numbers, but also")
     assert read(name, f"description: 'it may be {cell or 'null'}'").warnings == ()
+
+
+def test_an_enumeration_or_a_sender_that_protobuf_left_out(file):
+    name = file(lines(recv("A", {"key": 1}), recv("A", {"type": "ping"})))
+    assert told(read(name, "layout: {defaults: {type: ack}}")) == ["A recv ack(1)", "A recv ping"]
+    name = file(lines(*({"thread": "A", "type": "ping", **more} for more in ({"dir": "recv"}, {}))))
+    assert "{defaults: {kind: K}}" in read(name, "layout: {kind: dir}").warnings[0]
+    name = file(lines({"thread": "A", "send": 7, "to": 1}, {"thread": "B", "recv": 7}))
+    assert "{defaults: {from: 0}}" in read(name, "layout: {names: {0: A, 1: B}}").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("cell", "warning"), [("12,500", "a comma in a number"), ("1.23457E+17", "has rounded")]
+)
+def test_a_number_that_a_table_has_spoilt_gets_a_warning(file, cell, warning):
+    [only] = read(file(f"thread,recv,note\nA,1,\nA,{cell},\n")).warnings
+    assert only.startswith("r.log:3: ")
+    assert warning in only

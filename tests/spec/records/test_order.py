@@ -164,6 +164,14 @@ def test_lines_that_were_shipped_twice(file, stamps, layout, kept, warning):
         assert [warning in each for each in records.warnings] == [True] * bool(warning)
 
 
+@pytest.mark.parametrize(("stamp", "kept"), [("2026-03-01 10:00:0{}", 4), ("10:00:0{}", 7)])
+def test_a_batch_that_was_shipped_again_shows_by_a_coarse_stamp_too(file, stamp, kept):
+    rows = [recv("A", n, ts=stamp.format(n // 2)) for n in range(4)]
+    records = read(file(lines(*rows, *rows[1:])))
+    assert told(records) == [f"A recv {n}" for n in (0, 1, 2, 3, 1, 2, 3)][:kept]
+    assert "repeats an earlier one" in records.warnings[0]
+
+
 @pytest.mark.parametrize("banner", ["", '{"msg": "starting"}\n' * 50])
 def test_any_field_that_differs_by_line_shows_a_repeat(file, banner):
     rows = [recv("A", 1, meta={"cursor": f"c{n}"}) for n in range(9)]

@@ -157,6 +157,11 @@ def test_what_may_have_been_a_record_gets_a_warning(file, damage, warning):
     assert records.lines == 3 + sum(count for _, count in records.skipped) > 3
 
 
+def test_a_record_after_another_object_and_some_text_gets_a_warning(file):
+    [warning] = read(file(f'1 INFO {FIRST}\n2 INFO {{"a": 1}} and {SECOND}\n'), PREFIX).warnings
+    assert warning == "r.log:2: what follows this line's first object is skipped"
+
+
 def test_the_two_sides_of_lost_bytes_make_no_record(file):
     records = read(file(TEXT + '{"thread": "B", "recv": 1' + "\0" * 99 + "2}\n"))
     assert told(records) == TOLD

@@ -29,6 +29,11 @@ TEXTS = [
     '{"ts": {"secs": 1772359201, "nanos": 5}, "msg": "asked by B", "a": {"lock": 1, "ttl": 2}}\n',
     "2026-03-01T10:00:00Z stdout P asking B \n2026-03-01T10:00:00Z stdout F for x ttl=1\n",
     'time;text;ttl\n01.03.2026 10:00:00;"asking B for x";1,5\n',
+    '{\n "events": [\n  {"timestamp": 9, "message": "asking B for x ttl=1 000"},\n'
+    '  {\n   "message": "{\\"msg\\": \\"asked by B\\"}"\n  }\n ]\n}\n',
+    '{"data": {"resultType": "streams", "result": [{"stream": {}, "values": '
+    '[["3", "asking B for x"], ["2", "asking B for y"], ["1", "asked by B"]]}]}}\n',
+    "13/03/2026 10:00 asking B for 12 500 ttl=Decimal('1')\n3/1/2026 9:00 asked by B a=(lock=1)\n",
 ]
 LAYOUTS = ["", "layout: {time: ts}", "layout: {holds: {ttl: number}, prefix: '{a} *', id: ttl}"]
 

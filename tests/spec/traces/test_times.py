@@ -116,6 +116,8 @@ def test_other_dates_show_whether_the_day_comes_first(dates, days, warnings):
 def test_counts_from_the_start_of_a_run_share_one_unit():
     counts = [0, 2 * 10**9, 9 * 10**10, 2 * 10**11]
     assert times([event("A", "x", count) for count in counts]) == [n * 10**6 for n in counts]
+    [note] = load([event("A", "x", 1500)], SPEC + "clock: {skew: 1s}").records.notes
+    assert note.endswith("their unit is a guess: 1 s")
 
 
 @pytest.mark.parametrize("written", ["Mar  1 10:00:01", "I0301 10:00:01.000000", "10:00:01.000"])
