@@ -90,7 +90,7 @@ def _rows(file: str, lines: list[Line], seen: Survey) -> list[Line]:
         else:
             found = table_rows(stream, stream.blocks, layout, any_header=True)
         rows = [Line(file, text, _unwrapped(row)) for _, text, row in found]
-        is_json = layout.prefix or lines[0].text[0] in "[{"
+        is_json = layout.prefix or lines[0].text[:1] in "[{"
         return rows if is_json or 2 * len(rows) >= len(lines) else []
     return []
 
@@ -107,4 +107,4 @@ def _lines_of_objects(lines: list[Line]) -> int:
     """How many are of indented objects, if text stands before those."""
     if not any(_OPENS_AFTER_TEXT.fullmatch(line.text) for line in lines[:_FIRST]):
         return 0
-    return sum(line.text[0] in '"}]' for line in lines)
+    return sum(line.text[:1] in '"}]' for line in lines)

@@ -24,7 +24,7 @@ _DRESSED = regex(
 _FIRST_GROUP = regex(r"[-+]?[1-9][0-9]{0,2}")
 _GROUPS = regex(r"(?:[ \xa0\u2009\u202f][0-9]{3})+(?:[.,][0-9]+)?(?![\w/-]|[.:][0-9])")
 _BRACKETS = {")": "(", "]": "[", "}": "{", ">": "<"}
-_DEEPEST = 4
+_DEEPEST, _LONGEST = 4, 2000
 
 
 def pairs_in(text: str, depth: int = 0) -> dict[str, str]:
@@ -61,7 +61,8 @@ def with_groups(value: str, text: str, end: int) -> str:
 
 def _without_punctuation(value: str) -> str:
     """What the sentence around a pair adds, as in `(order=7, paid=12.5).`, or a value's type."""
-    value = value.rstrip(",;.:!?|")
+    if len(value := value.rstrip(",;.:!?|")) > _LONGEST:
+        return value
     while (last := value[-1:]) in _BRACKETS and value.count(last) > value.count(_BRACKETS[last]):
         value = value[:-1].rstrip(",;.:")
     number = _DRESSED.fullmatch(value)

@@ -31,6 +31,7 @@ PROXY = "a span of a proxy that the spec does not name"
 _TIED = "an event has the same stamp as both ends of a call, and is taken to come after it"
 _MISSING = "the span above this one is missing; if spans were lost, say `gaps: anywhere`"
 _GUESSED = "this call has no server span to give its {}, which is guessed from its request"
+_PASSED = "{} is taken for a proxy; if it may change a call, name it under `threads`"
 _LONGER = "the phrase {} also takes this longer path; to skip it, put a phrase for it first"
 _SUCCESSES, _MOST_TRIES = frozenset((0, *range(200, 300))), 20
 _START, _END = SpanEvent("start", 0, {}), SpanEvent("end", 0, {})
@@ -169,14 +170,16 @@ class SpanReader:
         if value is None:
             why = INNER if node.is_inner else ON_PURPOSE if node.phrase else NO_PHRASE
             self.skipped[PROXY if node.is_proxy else why] += 1
+            if node.is_proxy:
+                self._doubts[_PASSED.format(quote(node.span.writer.instance.service))].append(node)
         elif node.role == INTERNAL or not node.is_message:
             self._add(node, "event", value, None, node.start)
         elif node.role == SERVER:
-            self._receive(node, _first_read(node.senders), value, node.start)
+            self._receive(node, _client_of(node), value, node.start)
         elif node.role == CONSUMER:
             self._consume(node, value)
         elif node.role == CLIENT:
-            server = _first_read(node.receivers or ())
+            server = _server_of(node)
             peer = server.thread if server else None
             self._add(node, "send", value, peer, node.start, node.span.key)
         else:
@@ -219,24 +222,21 @@ class SpanReader:
 
     def _reply(self, node: Node) -> None:
         if (status := _reply_of(node)) is not None:
-            client = _first_read(node.senders)
+            client = _client_of(node)
             peer = client.thread if client else OUTSIDE
             self._add(node, "send", status, peer, node.end, (*node.span.key, "reply"))
 
     def _take_reply(self, node: Node) -> None:
         status = node.status
-        server = last = None
-        for each in node.receivers or ():
-            if each.is_message:
-                server, last = each if _reply_of(each) == status else server, each
+        server = _server_of(node)
         if status is None:
             if node.span.end is not None:
                 self._add(node, "recv", TIMEOUT, None, node.end)
-        elif server:
+        elif server and _reply_of(server) == status:
             self._add(node, "recv", status, server.thread, node.end, (*server.span.key, "reply"))
-        elif last and status not in conventions.NO_REPLY:
+        elif server and status not in conventions.NO_REPLY:
             mark = *node.span.key, "answered"
-            self._add(node, "recv", status, last.thread, node.end, mark)
+            self._add(node, "recv", status, server.thread, node.end, mark)
         else:
             self._add(node, "recv", status, None, node.end)
 
@@ -328,6 +328,22 @@ def _first_read(nodes: Iterable[Node]) -> Node | None:
         if node.is_message:
             return node
     return None
+
+
+def _server_of(client: Node) -> Node | None:
+    """If a proxy or a library tried several, the one whose answer came."""
+    servers = client.receivers or ()
+    if len(servers) > 1:
+        servers = sorted(servers, key=lambda each: _reply_of(each) == client.status)[::-1]
+    return _first_read(servers)
+
+
+def _client_of(server: Node) -> Node | None:
+    """A send has one addressee, so to any other thread that was tried it comes from outside."""
+    client = _first_read(server.senders)
+    if client and len(client.receivers or ()) > 1 and (chosen := _server_of(client)):
+        return client if chosen.thread == server.thread else None
+    return client
 
 
 def _reply_of(server: Node) -> Value | None:

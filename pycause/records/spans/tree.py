@@ -124,6 +124,7 @@ def connect(nodes: list[Node], is_named: Callable[[Node], bool]) -> None:
             parent.children.append(node)
         elif node.span.parent and not begins:  # Spans whose parent is missing still share it.
             node.request = node.span.parent
+    _find_dead_ends(nodes, is_named)
     for node in nodes:
         for sender in () if node.is_proxy else node.senders:
             sender.receivers = sender.receivers or []
@@ -144,8 +145,8 @@ def _caller(server: Node, is_named: Callable[[Node], bool]) -> Node | None:
             nearest = nearest or (above if _is_within(above, between) else None)
             if is_named(above):
                 hops = [each for each in between if each.role != INTERNAL]
-                same = (None, server.phrase)
-                if not server.phrase or any(each.phrase not in same for each in (above, *hops)):
+                asked = (above, *(each for each in hops if each.phrase))
+                if hops and not (server.phrase and all(_is_alike(each, server) for each in asked)):
                     break
                 for each in hops:
                     each.is_proxy = each.is_inner = True
@@ -155,6 +156,21 @@ def _caller(server: Node, is_named: Callable[[Node], bool]) -> Node | None:
         between.append(above)
         above = above.parent
     return nearest
+
+
+def _find_dead_ends(nodes: list[Node], is_named: Callable[[Node], bool]) -> None:
+    """A proxy is one too where it reached no server."""
+    proxies = {node.thread for node in nodes if node.is_proxy}
+    for node in nodes if proxies else ():
+        if node.thread in proxies and node.role in (SERVER, CLIENT) and node.phrase:
+            above = node.head or node.parent
+            is_passed = above and (above.is_proxy or (above.role == CLIENT and is_named(above)))
+            if above and is_passed and _is_alike(node, above):
+                node.is_proxy = node.is_inner = True
+
+
+def _is_alike(one: Node, other: Node) -> bool:
+    return one.phrase is other.phrase and one.captured == other.captured
 
 
 def _is_within(client: Node, spans: list[Node]) -> bool:

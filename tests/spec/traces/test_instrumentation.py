@@ -83,7 +83,33 @@ def test_a_call_reaches_its_server_through_proxies_that_the_spec_does_not_name(r
         above = made.span(writer, kind, name, 2, 8, above, {"http.status_code": 201})
     made.serve("bank/b1", DEBIT, 3, 7, 201, above, fields=FIELDS)
     spec = read(made.spans)
-    assert (told(spec), spec.records.warnings) == (WHOLE, ())
+    assert told(spec) == WHOLE
+    proxies = {writer for writer, kind in hops if kind != "internal"}
+    assert ["taken for a proxy" in each for each in spec.records.warnings] == [True] * len(proxies)
+
+
+def test_a_proxy_may_reach_no_server_or_try_several(read):
+    made = Recording()
+    for start, tries in ((0, [(None, None)]), (20, [("bank/b2", 503), ("bank/b1", 201)])):
+        status = tries[-1][1] or 503
+        call = made.call("front/f1", DEBIT, start, start + 19, status, fields=FIELDS)
+        proxy = made.serve("envoy", DEBIT, start + 1, start + 18, status, call)
+        for at, (server, answer) in zip((start + 2, start + 9), tries, strict=False):
+            onward = made.call("envoy", DEBIT, at, at + 5, answer, proxy)
+            if server:
+                made.serve(server, DEBIT, at + 1, at + 4, answer, onward)
+    assert told(read(made.spans)) == [
+        *("f1 send debit(ann, t1)", "f1 recv 503", WHOLE[1]),
+        *("b2 recv debit(ann, t1)", "b2 send 503 outside", *WHOLE[2:5]),
+    ]
+
+
+def test_what_an_unnamed_service_does_by_itself_is_not_its_caller_s(read):
+    made = Recording()
+    call = made.call("front/f1", "GET /news", 1, 9, 200)
+    request = made.serve("news", "GET /news", 2, 8, 200, call)
+    made.serve("bank/b1", DEBIT, 4, 6, 201, made.call("news", DEBIT, 3, 7, 201, request))
+    assert {each.thread for each in read(made.spans).records.entries} == {"news", "b1"}
 
 
 @pytest.mark.parametrize(("threads", "outer"), [("front: {}, gate: {}", DEBIT), ("front: {}", PAY)])
