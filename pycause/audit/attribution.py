@@ -23,6 +23,7 @@ _GROUNDS, _GROUNDS_A_RECORD = 100_000, 8
 _FEW = 6  # Members, all sets of which can be tried.
 _MOST_BASES = 4
 _UNRUN = "its deviation reached {0}, for which no norm was run, before {0} acted"
+_GUESSED = "its deviation reached {0}, and the gaps hide what {0} would have done without it"
 
 
 @dataclass(eq=False)
@@ -32,6 +33,11 @@ class Member:
     threads: tuple[str, ...]
     faults: list[Departure]
     is_certain: bool
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether its thread's own records show it, though a gap may explain it."""
+        return self.is_certain or any(e.kind not in ("omission", "dispute") for e in self.faults)
 
 
 @dataclass
@@ -120,7 +126,8 @@ class Attributor:
         if incident.recording.is_timed or not incident.lost:
             return []
         violations, ends = [e.found for e in trials.charges], [e.last for e in trials.charges]
-        trials.reorder(violations, set(incident.past(chain(*ends))).intersection(incident.lost))
+        past = set(incident.past(chain(*ends)))
+        trials.reorder(violations, [s for s in incident.lost if past & {s, incident.origin[s]}])
         found = [self._attribution(number) for number in range(len(violations))]
         if all(each.is_allowed for each in found):
             return found
@@ -165,7 +172,7 @@ class Attributor:
                 found.survives = not self.trials.stops(faults_of(certain), number, float("inf"))
                 members = members if found.survives else certain
             if found.survives:
-                self._find_upstream(number, found, certain)
+                self._find_upstream(number, found, [e for e in members if e.is_shown])
                 self._find_mishaps(number, found, everything)
                 self._find_accomplices(number, found, members)
             else:
@@ -289,9 +296,10 @@ class Attributor:
             found.is_trimmed = False
 
     def _find_upstream(self, number: int, found: Attribution, members: list[Member]) -> None:
-        """A thread whose norm was not run acts as recorded, so it clears nobody who misled it."""
+        """What no norm decides is done as recorded, so it clears nobody who misled its thread."""
         incident, charge, unrun = self.incident, self.trials.charges[number], dict[str, int]()
-        if not members or len(incident.explanations) == len(incident.sequences):
+        is_all_run = len(incident.explanations) == len(incident.sequences)
+        if not members or (is_all_run and not incident.guessed):
             return
         pending, seen = list(charge.facts), {START}
         for step in pending:
@@ -300,7 +308,8 @@ class Attributor:
             seen.add(step)
             record, rank = incident.steps[step], incident.rank[step]
             pending += [each for each in (record.send, incident.origin[step]) if each is not None]
-            if record.kind != "recv" and record.thread not in incident.explanations:
+            is_unrun = record.kind != "recv" and record.thread not in incident.explanations
+            if is_unrun or step in incident.guessed:
                 first = incident.position(record.thread, unrun.get(record.thread, 0))
                 own = incident.sequences[record.thread][
                     first : incident.position(record.thread, rank)
@@ -315,7 +324,8 @@ class Attributor:
                 name = replay.steps[step].thread
                 if incident.rank[replay.anchors.get(step, step)] < unrun.get(name, -1):
                     found.uncleared.append(member)
-                    found.why_uncleared = _UNRUN.format(name)
+                    why = _GUESSED if name in incident.explanations else _UNRUN
+                    found.why_uncleared = why.format(name)
                     break
 
     def _find_accomplices(self, number: int, found: Attribution, members: list[Member]) -> None:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from heapq import nsmallest
 
 from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Turn
-from pycause.audit.matching import ENDLESS, VAGUE, Matcher
+from pycause.audit.matching import ENDLESS, VAGUE, Matcher, unmet
 from pycause.audit.recording import Departure, Expected
 from pycause.interpreter.holes import differences
 from pycause.interpreter.instance import CHOICE, Instance, Question
@@ -21,6 +22,7 @@ _UNTRIED = "too many messages to it were lost to try whether one of them explain
 
 _MOST_TESTS = 200  # Of one reaction, the last ones. A slip at another is a value or unprompted.
 _PRESUMPTIONS, _PRESUMPTIONS_A_RECORD = 20_000, 5
+_EXCUSES = 8  # Lost messages that are tried, for each of as many broken requirements.
 
 Ways = list[tuple[int, Hypothesis]]
 
@@ -29,6 +31,7 @@ class Explainer(Matcher):
     def __init__(self, runner: Runner) -> None:
         super().__init__(runner)
         self.is_vague = False  # Whether some hypothesis is.
+        self._excuses = _EXCUSES
         self._gaps = self.recording.records.gaps
         self._presumptions = _PRESUMPTIONS + _PRESUMPTIONS_A_RECORD * self.timeline.end
 
@@ -44,37 +47,53 @@ class Explainer(Matcher):
         for label in self.timeline.permits(record):
             given = Input("permit", step, record.value, record.peer, at, label)
             runs = [(given, r) for r in self.runner.runs(hypothesis, (given,), {}) if r.is_taken]
-            if lawful := [(given, run) for _, run in runs if not _unmet(run)]:
+            if lawful := [(given, run) for _, run in runs if not unmet(run)]:
                 best = lawful
                 break
             best = best or runs
         ways: Ways = []
         for number, (given, run) in enumerate(best, 1):
             each = hypothesis if number == len(best) else hypothesis.copy()
-            departure = self._broken(each, given, run) if _unmet(run) else None
-            if run.undo or run.expected or not each.turn or run.troubles:
+            departure = self._broken(each, given, run) if unmet(run) else None
+            if run.expected or not each.turn or run.troubles:
                 self.begin(each, (given,), {}, run, self.timeline.scope(record))
-            else:  # It changed nothing, so the reaction before it is still the last.
+            else:  # The reaction before it is still the last.
                 each.note("turn", Turn((given,), {}, run, None, None, []))
+                if run.undo:
+                    each.overlay, each.later = run.overlay, (each.later, (given, run))
             if departure:
                 each.note("departure", departure)
             ways.append((CHECK if departure else FITS, each))
         return ways
 
     def _broken(self, hypothesis: Hypothesis, given: Input, run: Run) -> Departure:
-        unmet = [each for each in run.troubles if each.kind == "unmet"]
-        statement, step = self.norm.sites[unmet[0].question[2]], given.step
+        failed = [*unmet(run).values()]
+        statement, step = self.norm.sites[failed[0].question[2]], given.step
         reasons = [str(each.value) for each in statement.operands[1:] if isinstance(each, Literal)]
         doubt = self._doubt(hypothesis, run)
-        if self._gaps == "anywhere" and not all(map(_unmet, self._blind(hypothesis, (given,)))):
+        if self._gaps == "anywhere" and not all(map(unmet, self._blind(hypothesis, (given,)))):
             doubt = GAP
         return Departure(
             *(self.timeline.name, "check", step, step, statement),
-            broken=frozenset(each.question[2] for each in unmet),
-            seen=unmet[0].seen,
+            broken=frozenset(each.question[2] for each in failed),
+            seen=failed[0].seen,
             reason=next(iter(reasons), None),
             doubt=doubt,
+            excuse=self._excuse(hypothesis, given),
         )
+
+    def _excuse(self, hypothesis: Hypothesis, given: Input) -> int | None:
+        """A lost message that would have permitted it. Nothing shows that it came, so it is only
+        named: else no thread could be blamed for acting without a vote that was lost."""
+        recording, self._excuses = self.recording, self._excuses - 1
+        lost = recording.unreceived.get(self.timeline.name, ()) if self._excuses >= 0 else ()
+        for send in nsmallest(_EXCUSES, lost, key=lambda send: abs(send - given.step)):
+            sent = recording.steps[send]
+            inputs = Input("deliver", send, sent.value, sent.thread, given.cursor), given
+            is_lawful = not all(map(unmet, self.attempts(hypothesis, inputs, {})))
+            if is_lawful and not recording.comes_after(send, given.step):
+                return send
+        return None
 
     def presumed(self, hypothesis: Hypothesis, at: int) -> Ways:
         """Where receiving a lost message gives the action."""
@@ -89,7 +108,7 @@ class Explainer(Matcher):
             tried.add((sent.thread, sent.value))
             self._presumptions -= 1
             receive = recording.presumed_receive(send, timeline.records[at])
-            given = self.input_for(hypothesis, receive, at)
+            given = self.inputs_for(hypothesis, receive, at)[0]
             for before, found in self._with_receive(hypothesis, given, at, turn):
                 if found and recording.may_arrive(send, before):
                     for _, each in found:
@@ -251,7 +270,3 @@ class Explainer(Matcher):
         own.go_back(0)
         runner = Runner(blind, self.timeline, self.runner.width)
         return runner.runs(Hypothesis(), inputs, {})
-
-
-def _unmet(run: Run) -> bool:
-    return any(each.kind == "unmet" for each in run.troubles)

@@ -150,6 +150,12 @@ def _cautions(incident: Incident) -> Iterator[str]:
         yield from found.notes
         if found.doubt:
             yield f"{name} cannot be judged in full: {found.doubt}."
+        if fault := next((each for each in found.departures if each.excuse is not None), None):
+            yield (
+                f"{name} would have been within its norm on {recording.place(fault.step)} had it "
+                f"received the message of {recording.place(fault.excuse or 0)}. It has no record "
+                "of that, so the message is taken to be lost."
+            )
         if found.presumed:
             receive, step = found.presumed[0]
             send = steps[receive].send

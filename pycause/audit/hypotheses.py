@@ -70,7 +70,7 @@ class Hypothesis:
         self.agendas: dict[Hashable, Agenda] = {}
         self.turn: Turn | None = None
         self.matched: Chain = None  # The positions and expected actions of the turn's matches.
-        self.later: Chain = None  # The inputs and runs since, of messages that went to the inbox.
+        self.later: Chain = None  # The inputs and runs since, of permits and of unread messages.
         self.notes: Chain = None  # What it has found, and is not yet in the explanation.
         self.presumed: frozenset[int] = frozenset()  # Sends.
         self.doubt: str | None = None

@@ -12,7 +12,7 @@ from pycause.audit.conformance import explain
 from pycause.audit.ordering import linear_order
 from pycause.audit.recording import Departure, Recording
 from pycause.interpreter.inspection import Inspector
-from pycause.interpreter.instance import START
+from pycause.interpreter.instance import START, is_guess
 from pycause.property.trace import GONE, Trace
 from pycause.spec.model import Record, Spec
 
@@ -194,6 +194,12 @@ class Incident:
         """The threads whose events an `earlier` may ask about."""
         asking = (name for name, each in self.explanations.items() if each.norm.asks_earlier)
         return {each for own in set(map(self.recording.fellows, asking)) for each in own}
+
+    @cached_property
+    def guessed(self) -> set[int]:
+        """The steps on which a norm tests something that the gaps hide."""
+        found = self.explanations.values() if self.recording.records.gaps else ()
+        return {each[0] for own in found for each in own.script if is_guess(each)}
 
     @cached_property
     def lost(self) -> list[int]:

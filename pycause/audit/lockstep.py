@@ -80,7 +80,7 @@ class Lockstep:
             if agenda is not None:
                 if agenda.due or agenda.missed or agenda.postponed:
                     break
-                call = recording.call_of(record, agenda.calls, norm)
+                call = recording.calls_of(record, agenda.calls, norm)[0]
             key = None if agenda is None or call is None else agenda.calls[call]
             if (made := self._reaction(at, end, key)) is None:
                 break
@@ -94,6 +94,7 @@ class Lockstep:
                 if norm.sites[each[3]].kind == "call":
                     agenda = agendas[request] = agenda or Agenda()
                     agenda.calls[step] = each[4]
+                    recording.called.add(step)
             if agenda is not None and ends.get(request) == end - 1:
                 del agendas[request]
             at = end

@@ -19,6 +19,7 @@ _DOUBTS = {
     "vague": VAGUE,
     "endless": ENDLESS,
 }
+_WIDTH_A_READING = 25  # So a narrow search tries only the likeliest reading of a reply.
 
 
 class Matcher:
@@ -30,18 +31,34 @@ class Matcher:
         self.is_sole = True  # Whether there is one hypothesis.
         self.learned: dict[Question, Value] = {}  # Fresh values that showed late.
 
-    def input_for(self, hypothesis: Hypothesis, step: int, cursor: int) -> Input:
+    def inputs_for(self, hypothesis: Hypothesis, step: int, cursor: int) -> list[Input]:
+        """What a receive may be to the norm, the likeliest first."""
         record = self.recording.steps[step]
         agenda = hypothesis.agendas.get(self.timeline.scope(record))
-        if agenda and agenda.calls:
-            call = self.recording.call_of(record, agenda.calls, self.norm)
-            if call is not None:
-                return Input("answer", step, record.value, None, cursor, (call, agenda.calls[call]))
-        return Input("deliver", step, record.value, sender_of(record), cursor)
+        delivery = Input("deliver", step, record.value, sender_of(record), cursor)
+        if not (agenda and agenda.calls):
+            return [delivery]
+        return [
+            delivery
+            if call is None
+            else Input("answer", step, record.value, None, cursor, (call, agenda.calls[call]))
+            for call in self.recording.calls_of(record, agenda.calls, self.norm)
+        ]
 
     def receive(self, hypothesis: Hypothesis, at: int) -> list[Hypothesis]:
-        given = self.input_for(hypothesis, self.timeline.steps[at], at + 1)
-        runs = self.runner.runs(hypothesis, (given,), {}, in_place=self.is_sole)
+        first, *others = self.inputs_for(hypothesis, self.timeline.steps[at], at + 1)
+        found, most = list[Hypothesis](), self.runner.width // _WIDTH_A_READING
+        self.runner.is_cut |= len(others) > most
+        for given in others[:most]:
+            twin = hypothesis.copy()
+            twin.choices += 1
+            found += self._receive(twin, given, at, in_place=False)
+        return self._receive(hypothesis, first, at, self.is_sole and not found) + found
+
+    def _receive(
+        self, hypothesis: Hypothesis, given: Input, at: int, in_place: bool
+    ) -> list[Hypothesis]:
+        runs = self.runner.runs(hypothesis, (given,), {}, in_place=in_place)
         scope = self.timeline.scope(self.timeline.records[at])
         if len(runs) > 1 and scope is not None and self.timeline.last_of_request:
             runs = [each for each in runs if self._is_all_that_follows(each, at)] or runs
@@ -141,6 +158,8 @@ class Matcher:
         for run in self.attempts(hypothesis, inputs, {**script, **(chosen or {})}, again=True):
             if not any(self.timeline.unifier(each, at) is not None for each in run.expected):
                 continue
+            if not unmet(run).keys() <= unmet(turn.run).keys():  # It would undo a permitted action.
+                continue
             twin = hypothesis.copy()
             twin.agenda(turn.scope).withdraw(turn.run.expected)
             twin.note("withdrawn", turn.run.expected)
@@ -182,6 +201,7 @@ class Matcher:
             hypothesis.matched = hypothesis.matched, (at, expected)
         if self.norm.sites[expected.site].kind == "call":
             agenda.calls[step] = expected.key
+            self.recording.called.add(step)
         if passed:
             hypothesis.note(
                 "passed", passed, None if hypothesis.doubt == ENDLESS else hypothesis.doubt
@@ -197,6 +217,10 @@ def doubt_of(troubles: list[Trouble]) -> str | None:
         if each.kind in _DOUBTS:
             return _DOUBTS[each.kind]
     return None
+
+
+def unmet(run: Run) -> dict[Question, Trouble]:
+    return {each.question: each for each in run.troubles if each.kind == "unmet"}
 
 
 def is_endless(troubles: list[Trouble]) -> bool:

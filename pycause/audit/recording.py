@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from pycause.interpreter.instance import EARLIER, START, Question, Seen
 from pycause.language.numbers import number_of, value_of
 from pycause.language.syntax import Statement
 from pycause.language.values import Compound, Value
-from pycause.spec.model import OUTSIDE, Record, Spec
+from pycause.spec.model import OUTSIDE, TIMEOUT, Record, Spec
 
 SPARE_ACTIONS = 1000  # How many more than a thread has records, before its loop counts as endless.
 
@@ -49,6 +49,7 @@ class Departure:
     seen: Seen = ()
     reason: str | None = None  # Of a requirement, or the name of a rule.
     doubt: str | None = None  # Why it may be no deviation.
+    excuse: int | None = None  # A lost send that would have met the requirements.
     overtaker: int | None = None  # For a late action.
 
 
@@ -95,6 +96,7 @@ class Recording:
         # For each action that a norm made, the key of its reaction.
         self.origin: list[int | None] = [None] * self.count
         self.explanations: dict[str, Explanation] = {}
+        self.called: set[int] = set()  # The sends that were taken for calls.
         self._norms: dict[tuple[object, ...], Norm] = {}
         self._publishes: dict[str, bool] = {}
         self._presumed: dict[int, int] = {}
@@ -181,33 +183,44 @@ class Recording:
             self._publishes[name] = is_traced and len(set(spans)) == len(spans)
         return self._publishes[name]
 
-    def call_of(self, receive: Record, calls: dict[int, int], norm: Norm) -> int | None:
-        """Which of some calls, oldest first, a receive answers."""
-        steps = self.steps
+    def calls_of(self, receive: Record, calls: dict[int, int], norm: Norm) -> Sequence[int | None]:
+        """Which of some calls a receive may answer, the likeliest first. None is for no call."""
+        steps, send = self.steps, receive.send
         if receive.span is not None:
-            return next((call for call in calls if steps[call].span == receive.span), None)
-        if receive.request is None and receive.send is not None:
-            sender = self.explanations.get(receive.peer or "")
-            if sender and receive.send in sender.permitted:
-                return None
-            if sender and (key := self.origin[receive.send]) is not None:
-                made = sender.matches.get(receive.send)
-                key = key if made is None or made.request is None else made.request
-                if key != START and (asked := steps[key].send) in calls:
-                    return asked
-            if getattr(receive.value, "name", receive.value) in norm.handled:
-                return None
-        asked = None if receive.send is None else self._askers.get(receive.send)
+            return [next((call for call in calls if steps[call].span == receive.span), None)]
+        if receive.peer is None:
+            is_any = receive.value == TIMEOUT or receive.request is not None
+            fitting = [call for call in calls if is_any or steps[call].peer is None]
+        else:
+            fitting = [call for call in calls if steps[call].peer in (receive.peer, None)]
+        if receive.request is None and send is not None:
+            sender, key = self.explanations.get(receive.peer or ""), self.origin[send]
+            is_handled = getattr(receive.value, "name", receive.value) in norm.handled
+            if send in self.called:
+                return [None]
+            if sender and key is not None:
+                made = sender.matches.get(send)
+                request = made.request if made else None
+                asked = None if key == START else steps[key if request is None else request].send
+                is_guessed = receive.id is None and self._sent[steps[send][:4]] > 1
+                others = [call for call in fitting if is_guessed and call != asked]
+                if asked in calls:
+                    return [asked, *others, *[None] * (is_handled and request is None)]
+                if asked in self.called and steps[asked].thread == receive.thread:
+                    return [*others, None]
+            if is_handled and self.is_run(steps[send].thread):
+                return [None]
+            if is_handled or (sender and send in sender.permitted):
+                return [None, *fitting]
+        asked = None if send is None else self._askers.get(send)
         # Equal messages without ids are paired by a guess, which the receive's request overrules.
         if asked is not None and receive.request in (None, steps[asked].request):
-            return asked if asked in calls else None
-        for call in calls:
-            if receive.peer is not None and steps[call].peer in (receive.peer, None):
-                return call
-            is_unseen = steps[call].peer is None or receive.request is not None
-            if receive.peer is None and (receive.value == "timeout" or is_unseen):
-                return call
-        return None
+            return [asked if asked in calls else None]
+        return fitting or [None]
+
+    @cached_property
+    def _sent(self) -> Counter[tuple[object, ...]]:
+        return Counter(each[:4] for each in self.records.entries if each.kind == "send")
 
     @cached_property
     def _askers(self) -> dict[int, int | None]:

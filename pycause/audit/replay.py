@@ -89,11 +89,11 @@ class Replay:
         self._actors: dict[str, Actor] = {}
         self.alerted: dict[str, Actor] = {}
         self.lookups = Lookups(self, answers)
-        self._due: deque[tuple[int, int | None]] = deque()  # Sends that arrive at once.
-        self._behind: dict[int, list[tuple[int, int | None]]] = defaultdict(list)
+        self._due: deque[int] = deque()  # Sends that arrive at once.
+        self._behind: dict[int, list[int]] = defaultdict(list)
         self._diverted: set[int] = set()  # Sends whose recorded receives do not happen.
         self._taken: set[int] = set()  # Lost messages that have been received after all.
-        self._calls: dict[int, int] = {}  # For a call, the key of its reaction.
+        self._made: dict[int, Output] = {}  # For actions that are changed or new.
         self._visits: Counter[tuple[object, ...]] = Counter()
         self._room = _MOST_NEW + _MOST_NEW_A_STEP * len(self._given)
         self._owed: dict[int, list[int]] = defaultdict(list)
@@ -176,7 +176,7 @@ class Replay:
             self._taken.add(send)
         elif step in self._unmade:
             if send is not None and send in self.incident.intercepted and self.is_made(send):
-                self._post(send, None)
+                self._post(send)
             return self.drop(step)
         elif send is not None and (send in self.changed or self._from_start):
             send = (
@@ -191,8 +191,32 @@ class Replay:
             self.changed.add(step)
         self.steps[step] = record
         self.order.append(step)
-        key = None if call is None else self._calls.get(call, self.incident.origin[call])
-        return actor.receive(step, record, key, is_changed)
+        return actor.receive(step, record, self._caller(call), is_changed)
+
+    def _caller(self, send: int | None) -> int | None:
+        """For a send that is a call, the key of its reaction."""
+        if send is None or not (found := self.incident.explanations.get(self.steps[send].thread)):
+            return None
+        made = self._made.get(send) or found.matches.get(send)
+        return made[4] if made and found.norm.sites[made[3]].kind == "call" else None
+
+    def _answered(self, send: int) -> int | None:
+        """For a send that answers a call, the key of the caller's reaction."""
+        sent, explanations = self.steps[send], self.incident.explanations
+        if sent.thread not in explanations or sent.peer not in explanations:
+            return None
+        made = self._made.get(send) or explanations[sent.thread].matches.get(send)
+        request = made[5] if made else None
+        if request is None:  # A plain send answers too, unless a handler is there for it.
+            is_handled = (
+                getattr(sent.value, "name", sent.value) in explanations[sent.peer].norm.handled
+            )
+            request = made[4] if made else self.incident.origin[send]
+            if is_handled or self._caller(send) is not None:
+                return None
+        if request in (None, START) or self.steps[request].peer != sent.peer:
+            return None
+        return self._caller(self.steps[request].send)
 
     def is_made(self, step: int) -> bool:
         if step in self.anchors:
@@ -219,7 +243,7 @@ class Replay:
         self.order.append(step)
         if step in self._kinds["lost"] and step not in self._taken:
             self._taken.add(step)
-            self._post(step, None)
+            self._post(step)
 
     def drop(self, step: int) -> None:
         if step in self._diverted and step in self.late:  # It has been made, in the norm's order.
@@ -232,7 +256,7 @@ class Replay:
 
     def change(self, step: int, value: Value, peer: str | None, output: Output) -> None:
         record = self.incident.steps[step]
-        self._calls[step] = output[4]
+        self._made[step] = output
         if (value, peer) == (record.value, record.peer):
             self.keep(step)
             return
@@ -244,7 +268,7 @@ class Replay:
             self._alert(record.thread)
         elif peer != record.peer or step in self._kinds["lost"]:
             self._diverted.add(step)
-            self._post(step, output[5])
+            self._post(step)
 
     def add(self, name: str, output: Output, step: int | None = None) -> None:
         """An action without a place, or the late `step` in its right one."""
@@ -271,7 +295,7 @@ class Replay:
                 detail
             )
             return
-        self._calls[step] = key
+        self._made[step] = output
         if has_unknown(value) if self.incident.recording.records.gaps else False:
             self.guess()
         if kind == "event":
@@ -281,7 +305,7 @@ class Replay:
             step in self._kinds["lost"]
             or (name, self.steps[step].peer, value) not in self.incident.always_lost
         ):
-            self._post(step, detail)
+            self._post(step)
 
     def _new(self, record: Record, step: int | None = None) -> int:
         if step is None:
@@ -301,7 +325,7 @@ class Replay:
     def guess(self) -> None:
         self.sure_until = min(self.sure_until, self.now)
 
-    def _post(self, send: int, request: int | None) -> None:
+    def _post(self, send: int) -> None:
         """The message arrives at once, or behind those that are on their way on its link."""
         record, incident = self.steps[send], self.incident
         if record.peer not in incident.spec.threads:
@@ -314,23 +338,17 @@ class Replay:
             and earlier not in self._diverted
         ]
         last = max(on_the_way, key=incident.rank.__getitem__) if on_the_way else None
-        (self._due if last is None else self._behind[last]).append((send, request))
+        (self._due if last is None else self._behind[last]).append(send)
 
     def _settle(self) -> None:
         """Deliver what has become due at the step that the replay is on."""
         self._due += self._behind.pop(self.anchor, ())
         while self._due:
-            send, request = self._due.popleft()
-            sent, call = self.steps[send], None
-            if request is not None and request != START:
-                asked, origin = self.steps[request].send, self.incident.origin
-                call = self._calls.get(
-                    asked, origin[asked] if asked in range(len(origin)) else None
-                )
+            sent = self.steps[send := self._due.popleft()]
             actor = self._actor(sent.peer)
             time = None if self.anchor == START else self.incident.steps[self.anchor].time
             record = Record(sent.peer, "recv", sent.value, sent.thread, None, send=send, time=time)
-            actor.receive(self._new(record), record, call, True)
+            actor.receive(self._new(record), record, self._answered(send), True)
         for step in self._owed.pop(self.anchor, ()):
             if step not in self.steps:
                 name = self.incident.private_owner(step)

@@ -14,7 +14,7 @@ from pycause.audit.recording import Departure
 from pycause.audit.stories import Plot, Story, Storyteller
 from pycause.audit.telling import Teller, places_of
 from pycause.audit.trials import MOST_JUDGED, Charge, Trials
-from pycause.interpreter.instance import START, is_guess
+from pycause.interpreter.instance import START
 from pycause.interpreter.primitives import elements
 from pycause.language.text import counted, some
 from pycause.property.past import past
@@ -196,7 +196,7 @@ class _Judge:
         unrecorded = self._unrecorded(told) if found.survives and not violation.blamed else []
         unrun += unrecorded
         violation = replace(violation, unknown=(*dict.fromkeys((*violation.unknown, *unrecorded)),))
-        unseen = self._rest_on_gaps(told)
+        unseen = [*dict.fromkeys(e.thread for e in told if e.number in self.incident.guessed)]
         is_open = violation.blamed or violation.unknown or not found.survives or unseen
         return replace(
             violation,
@@ -230,13 +230,6 @@ class _Judge:
             if each.kind == "send":
                 found[type_of("", each.value)][each.thread] = None
         return found
-
-    def _rest_on_gaps(self, told: list[AuditRecord]) -> list[str]:
-        """The threads whose norms, on these records, test something that the gaps hide."""
-        steps, explanations = {each.number for each in told}, self.incident.explanations
-        names = dict.fromkeys(each.thread for each in told if each.thread in explanations)
-        scripts = ((name, explanations[name].script) for name in names)
-        return [name for name, own in scripts if any(is_guess(q) and q[0] in steps for q in own)]
 
     def _verdicts(
         self,

@@ -200,6 +200,7 @@ class _Compiler:
         if node.kind == "on":
             node.lines.append(f"x = {writer.read(MESSAGE)}")
             self._test(node, head, head.pattern or Bind(None))
+            self._show(node, "recv", "None", "None")
             return
         match = writer.match(head.pattern or Bind(None), "message")
         if isinstance(head.address, Literal):  # An addressee that is not known fits any.
@@ -209,6 +210,7 @@ class _Compiler:
         node.lines.append(f"{writer.bind(CLIENT)} = (sender, m.key)")
         guard = f" and (not sender or {writer.test(head.guard)} == T)" if head.guard else ""
         node.lines.append(f"if not ({writer.condition(match)}{guard}): return None")
+        self._show(node, "recv", "None", "None")
 
     def _test(self, node: Node, statement: Statement, pattern: Term | None) -> None:
         """On the value `x`. The instance is asked unless the run is plain."""

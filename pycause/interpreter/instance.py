@@ -256,7 +256,9 @@ class Instance(Stores):
         return outcome
 
     def unmet(self, site: int, truth: Term, variables: Mapping[str, Any]) -> None:
-        if truth is not UNKNOWN:
+        if truth is UNKNOWN:  # It is guessed to hold.
+            self.decided[self._ask(CHOICE, -1 - site)] = 0
+        else:
             self._trouble("unmet", site, variables)
 
     def _trouble(

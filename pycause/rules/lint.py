@@ -83,6 +83,9 @@ def _unknown_names(atom: Atom, spec: Spec, vocabulary: Vocabulary) -> Iterator[s
         yield from check(1, "group", spec.groups)
     elif atom.name == "value":
         yield from check(1, "variable", vocabulary.variables)
+        variable = str(getattr(atom.arguments[1], "value", ""))
+        if vocabulary.variables.get(variable) is False:
+            yield f"no action binds `{variable}`, only a test or a loop; match the message instead"
     elif atom.name == "event":
         term = atom.arguments[2]
         mark = term.value if isinstance(term, Constant) else term

@@ -53,8 +53,11 @@ class Vocabulary:
         return {name: arities for name, arities in found.items() if 0 not in arities}
 
     @cached_property
-    def variables(self) -> set[str]:
-        return {name for each in self._statements() for name in each.binds}
+    def variables(self) -> dict[str, bool]:
+        """Each with whether an action binds it, since `value` sees no others."""
+        actions = (e for e in self._statements() if e.kind not in ("test", "assert", "for", "each"))
+        found = {name: False for each in self._statements() for name in each.binds}
+        return found | {name: True for each in actions for name in each.binds}
 
     @cached_property
     def stores(self) -> dict[str, set[str]]:

@@ -77,3 +77,15 @@ def test_a_program_may_retry_as_often_as_it_likes():
     knocks = ["Node sends knock to Peer"] * 5
     result = audit(alone(norm, "go, knock, left"), "Node gets go", *knocks, "Node marks left")
     assert result.deviations == ()
+
+
+def test_a_lost_message_that_would_have_permitted_an_action_is_named():
+    norm = """
+        on vote: voted = true
+        may event(alarm): require voted
+    """
+    spec = alone(norm, "vote", "{voted: false}")
+    result = audit(spec, "Peer sends vote to Node; Node marks alarm")
+    assert verdicts(result)["Node"] == "blamed"
+    assert "Node would have been within its norm on" in words(result)
+    assert "would have been within" not in words(audit(spec, "Node marks alarm"))

@@ -177,3 +177,10 @@ def test_what_would_kill_clingo_never_reaches_it(term, message):
 def test_what_is_long_but_flat_is_read():
     numbers = list(map(str, range(1500)))
     assert solve(f"ran(_, 1), {' < '.join(numbers)}, 0 < f({', -'.join(numbers)})").violated
+
+
+def test_a_variable_that_only_a_test_binds_is_warned_of():
+    threads = {"Server": {"program": "pair = (1, 2)\nassert pair matches (n, _)"}}
+    [warning] = warnings('value("Server", n, _)', threads=threads, log=["Server.1"])
+    assert "this `value` never holds: no action binds `n`" in warning
+    assert warnings('value("Server", pair, _)', threads=threads, log=["Server.1"]) == []

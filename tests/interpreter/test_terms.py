@@ -118,3 +118,9 @@ def test_numbers_as_they_are_written(term, value):
     records = f"Node gets ask(0, 0, 0, (), ()); Node marks answer(0, {value})"
     result = audit(computing([term]), records)
     assert (result.deviations, result.cautions) == ((), ())
+
+
+@pytest.mark.parametrize("term", ["not 0", "not a", "not row"])
+def test_only_a_truth_can_be_negated(term):
+    result = audit(computing([term]), "Node gets ask(0, 1, 2, (), ())")
+    assert f"its norm is stuck at `event(answer(0, {term}))` (line 6)" in words(result)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from pycause.language.numbers import number_of
+from pycause.language.parser.store_reads import TABLE
 from pycause.language.parser.terms import parts_of
 from pycause.language.syntax import (
     SELF,
@@ -34,11 +35,15 @@ _READS = {"get": "`get`", "whole": "a whole set or table as a term"}
 _ON_INTEGERS = frozenset({"+", "neg", "*", "/", "%", "<", "<=", ">", ">="})
 
 
-def beyond_calculus(program: Program, cells: Mapping[str, Value]) -> str | None:
+def beyond_calculus(
+    program: Program, cells: Mapping[str, Value], stores: Mapping[str, str]
+) -> str | None:
     """The first such feature. Fractions and tuples that only the records hold are not seen."""
     for statement in statements_in(program):
         if statement.kind in _STATEMENTS and not is_send_to_group(statement):
             return _STATEMENTS[statement.kind]
+        if statement.kind == "delete" and stores.get(statement.store or "") == TABLE:
+            return "`delete` on a table"
         for term in statement.terms:
             for part in parts_of(term):
                 if feature := _feature(part, cells):

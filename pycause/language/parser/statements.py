@@ -215,7 +215,7 @@ class StatementParser(PeerParser):
                 f"; add {quote(f'{name}: {_EXAMPLES[wanted]}')} under the thread's `store`"
             )
             raise self.mistake(f"unknown {wanted} {quote(name)}{hint}", start)
-        if kind != wanted:
+        if kind != wanted and not (self.audited and (action, kind) == ("delete", TABLE)):
             raise self.mistake(
                 f"`{action}` works on a {wanted}, but {quote(name)} is a {kind}; {_use(kind)}",
                 start,

@@ -146,7 +146,7 @@ class ThreadReader:
 
     def _audited(self, norm: Program) -> _Code:
         parser = self.statements
-        beyond = beyond_calculus(norm, parser.cells)
+        beyond = beyond_calculus(norm, parser.cells, parser.stores)
         size, says_self = (0, False) if beyond else written_size(norm)
         if size > MAX_WRITTEN_OUT:
             beyond, says_self = _TOO_LARGE, False
