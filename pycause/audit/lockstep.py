@@ -80,7 +80,7 @@ class Lockstep:
             if agenda is not None:
                 if agenda.due or agenda.missed or agenda.postponed:
                     break
-                call = recording.calls_of(record, agenda.calls, norm)[0]
+                call = timeline.replies.readings(steps[at], agenda.calls)[0]
             key = None if agenda is None or call is None else agenda.calls[call]
             if (made := self._reaction(at, end, key)) is None:
                 break

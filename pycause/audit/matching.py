@@ -42,7 +42,7 @@ class Matcher:
             delivery
             if call is None
             else Input("answer", step, record.value, None, cursor, (call, agenda.calls[call]))
-            for call in self.recording.calls_of(record, agenda.calls, self.norm)
+            for call in self.timeline.replies.readings(step, agenda.calls)
         ]
 
     def receive(self, hypothesis: Hypothesis, at: int) -> list[Hypothesis]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from pycause.interpreter.instance import EARLIER, START, Question, Seen
 from pycause.language.numbers import number_of, value_of
 from pycause.language.syntax import Statement
 from pycause.language.values import Compound, Value
-from pycause.spec.model import OUTSIDE, TIMEOUT, Record, Spec
+from pycause.spec.model import OUTSIDE, Record, Spec
 
 SPARE_ACTIONS = 1000  # How many more than a thread has records, before its loop counts as endless.
 
@@ -183,52 +183,18 @@ class Recording:
             self._publishes[name] = is_traced and len(set(spans)) == len(spans)
         return self._publishes[name]
 
-    def calls_of(self, receive: Record, calls: dict[int, int], norm: Norm) -> Sequence[int | None]:
-        """Which of some calls a receive may answer, the likeliest first. None is for no call."""
-        steps, send = self.steps, receive.send
-        if receive.span is not None:
-            return [next((call for call in calls if steps[call].span == receive.span), None)]
-        if receive.peer is None:
-            is_any = receive.value == TIMEOUT or receive.request is not None
-            fitting = [call for call in calls if is_any or steps[call].peer is None]
-        else:
-            fitting = [call for call in calls if steps[call].peer in (receive.peer, None)]
-        if receive.request is None and send is not None:
-            sender, key = self.explanations.get(receive.peer or ""), self.origin[send]
-            is_handled = getattr(receive.value, "name", receive.value) in norm.handled
-            if send in self.called:
-                return [None]
-            if sender and key is not None:
-                made = sender.matches.get(send)
-                request = made.request if made else None
-                asked = None if key == START else steps[key if request is None else request].send
-                is_guessed = receive.id is None and self._sent[steps[send][:4]] > 1
-                others = [call for call in fitting if is_guessed and call != asked]
-                if asked in calls:
-                    return [asked, *others, *[None] * (is_handled and request is None)]
-                if asked in self.called and steps[asked].thread == receive.thread:
-                    return [*others, None]
-            if is_handled and self.is_run(steps[send].thread):
-                return [None]
-            if is_handled or (sender and send in sender.permitted):
-                return [None, *fitting]
-        asked = None if send is None else self._askers.get(send)
-        # Equal messages without ids are paired by a guess, which the receive's request overrules.
-        if asked is not None and receive.request in (None, steps[asked].request):
-            return [asked if asked in calls else None]
-        return fitting or [None]
-
     @cached_property
-    def _sent(self) -> Counter[tuple[object, ...]]:
+    def sent(self) -> Counter[tuple[object, ...]]:
+        """How often each thread sent each value to each peer."""
         return Counter(each[:4] for each in self.records.entries if each.kind == "send")
 
     @cached_property
-    def _askers(self) -> dict[int, int | None]:
-        """For a send in a request, the addressee's last send to it. An id may be used again."""
-        found, latest = {}, dict[Hashable, int | None]()
+    def prompts(self) -> dict[int, int | None]:
+        """For a send in a request, the last receive from its addressee. An id may be used again."""
+        found, latest = {}, dict[Hashable, int]()
         for step, each in enumerate(self.records.entries):
             if each.request is not None and each.kind == "recv":
-                latest[each.thread, each.request, each.peer] = each.send
+                latest[each.thread, each.request, each.peer] = step
             elif each.request is not None:
                 found[step] = latest.get((each.thread, each.request, each.peer))
         return found

@@ -13,6 +13,7 @@ from pycause.audit.actors import Actor, addressee
 from pycause.audit.lookups import Answers, Lookups
 from pycause.audit.parts import Cast
 from pycause.audit.recording import Departure
+from pycause.audit.replies import is_handled_by
 from pycause.errors import SpecError
 from pycause.interpreter.holes import has_unknown
 from pycause.interpreter.instance import START, Output
@@ -208,11 +209,8 @@ class Replay:
         made = self._made.get(send) or explanations[sent.thread].matches.get(send)
         request = made[5] if made else None
         if request is None:  # A plain send answers too, unless a handler is there for it.
-            is_handled = (
-                getattr(sent.value, "name", sent.value) in explanations[sent.peer].norm.handled
-            )
             request = made[4] if made else self.incident.origin[send]
-            if is_handled or self._caller(send) is not None:
+            if is_handled_by(explanations[sent.peer].norm, sent) or self._caller(send) is not None:
                 return None
         if request in (None, START) or self.steps[request].peer != sent.peer:
             return None

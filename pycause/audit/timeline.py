@@ -9,6 +9,7 @@ from functools import cached_property
 from operator import lt
 
 from pycause.audit.recording import Expected, Recording, milliseconds
+from pycause.audit.replies import Replies
 from pycause.interpreter.compiled import Norm
 from pycause.interpreter.holes import FRESH, differences, is_hole
 from pycause.interpreter.instance import START, Instance, Sighting
@@ -37,7 +38,7 @@ class Timeline:
         self.has_requests = norm.has_handlers and any(r.request is not None for r in self.records)
         self._permits: dict[object, list[int]] = {}
         self._lasts: dict[Value, dict[tuple[object, ...], int]] = {}
-        self._heads = norm.permits
+        self._heads, self.replies = norm.permits, Replies(recording, name, norm)
         if self.has_requests:
             self.steps = self._by_request(by_actions)
             self.records = [recording.steps[step] for step in self.steps]

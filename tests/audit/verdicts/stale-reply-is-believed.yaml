@@ -25,13 +25,15 @@ records:
   - -> Auth: login(ann)
   - {thread: Auth, send: {type: token, u: ann, t: 77}, to: outside}
   - -> App: use(77)
-  - App -> Auth: check(77)
+  - {thread: App, send: {type: check, t: 77}, to: Auth, id: 1}
+  - {thread: Auth, recv: {type: check, t: 77}, from: App, id: 1}
   - {thread: Auth, send: {type: valid, u: ann}, to: App}
   - -> App: timeout
   - -> Auth: logout(77)
   - Auth: gone(77)
   - -> App: use(77)
-  - App -> Auth: check(77)
+  - {thread: App, send: {type: check, t: 77}, to: Auth, id: 2}
+  - {thread: Auth, recv: {type: check, t: 77}, from: App, id: 2}
   - {thread: App, recv: {type: valid, u: ann}, from: Auth}
   - Auth -> App: invalid
   - App: served(77)
