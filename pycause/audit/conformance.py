@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from pycause.audit.departures import FITS, GAP, OMISSION, Explainer, Ways
+from pycause.audit.departures import FITS, OMISSION, Explainer, Ways
 from pycause.audit.hypotheses import Hypothesis, Input, Runner, Turn, items
 from pycause.audit.lockstep import Lockstep
-from pycause.audit.matching import ENDLESS, VAGUE, doubt_of
+from pycause.audit.matching import ENDLESS, GAP, VAGUE, doubt_of
 from pycause.audit.recording import SPARE_ACTIONS, Departure, Expected, Explanation, Recording
 from pycause.audit.timeline import Timeline
 from pycause.interpreter.compiled import RECEIVES

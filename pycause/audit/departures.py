@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from heapq import nsmallest
 
 from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Turn
-from pycause.audit.matching import ENDLESS, VAGUE, Matcher, unmet
+from pycause.audit.matching import ENDLESS, GAP, VAGUE, Matcher, unmet
 from pycause.audit.recording import Departure, Expected
+from pycause.audit.replies import is_handled_by
 from pycause.interpreter.holes import differences
 from pycause.interpreter.instance import CHOICE, Instance, Question
 from pycause.interpreter.stores import CONTROL
@@ -16,7 +17,6 @@ from pycause.language.syntax import Literal
 # How far an explanation is from the norm. The nearest ones are kept.
 FITS, PRESUMED, CHECK, VALUE, OMISSION, UNPROMPTED = range(6)
 
-GAP = "a record that is missing could explain it"
 MISUSED = "its norm took a value for a number or a truth that is none"
 _UNTRIED = "too many messages to it were lost to try whether one of them explains it"
 
@@ -210,6 +210,8 @@ class Explainer(Matcher):
         if fresh := timeline.fresh_values(expected.value, at)[0]:
             self.shown(twin, fresh, None)
         self.settle(twin, scope, expected, at)
+        if doubt == GAP and scope is None and self.norm.sites[expected.site].kind == "call":
+            twin.doubt = twin.doubt or GAP  # The call may be that of another request.
         twin.note("departure", self.about(expected, "value", timeline.steps[at], doubt))
         return [(VALUE, twin)]
 
@@ -221,12 +223,20 @@ class Explainer(Matcher):
         timeline, turn = self.timeline, hypothesis.turn
         step, agenda = timeline.steps[at], hypothesis.agenda(timeline.scope(timeline.records[at]))
         doubt = self._doubt(hypothesis, turn.run if turn else None)
-        if self._gaps == "anywhere" or (self._gaps and not agenda.has_matched):
+        may_lack_beginning = not agenda.has_matched or self._follows_orphan(turn)
+        if self._gaps == "anywhere" or (self._gaps and may_lack_beginning):
             doubt = doubt or GAP
         hypothesis.note(
             "departure", Departure(timeline.name, "unprompted", step, step, doubt=doubt)
         )
         return [(UNPROMPTED, hypothesis)]
+
+    def _follows_orphan(self, turn: Turn | None) -> bool:
+        """Whether the last receive may be the reply to a call from before the records."""
+        if not turn or turn.scope is not None or "call" not in self.norm.kinds:
+            return False
+        how, step = turn.inputs[0][:2]
+        return how == "deliver" and not is_handled_by(self.norm, self.recording.steps[step])
 
     def _doubt(
         self,

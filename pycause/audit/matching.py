@@ -13,6 +13,7 @@ from pycause.interpreter.instance import CHOICE, VALUE, Question, Trouble
 from pycause.language.values import Compound, Value
 
 ENDLESS = "its norm acts without end, and was not run further"
+GAP = "a record that is missing could explain it"
 VAGUE = "its norm depends on what the gaps in its records hide"
 _DOUBTS = {
     "stuck": "its norm got stuck on an undefined term",
@@ -49,6 +50,8 @@ class Matcher:
         first, *others = self.inputs_for(hypothesis, self.timeline.steps[at], at + 1)
         found, most = list[Hypothesis](), self.runner.width // _WIDTH_A_READING
         self.runner.is_cut |= len(others) > most
+        if others and self.norm.has_gaps and self.timeline.records[at].request is None:
+            hypothesis.doubt = hypothesis.doubt or GAP  # It may answer a call that is not recorded.
         for given in others[:most]:
             twin = hypothesis.copy()
             twin.choices += 1

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Collection, Hashable, Sequence
 from functools import cached_property
+from itertools import takewhile
 
 from pycause.audit.recording import Recording
 from pycause.interpreter.compiled import Norm
 from pycause.interpreter.instance import START
 from pycause.spec.model import TIMEOUT, Record
+
+_MOST_AHEAD = 100  # Records.
 
 
 class Replies:
@@ -51,7 +55,16 @@ class Replies:
             return [None]
         if is_handled or (receive.request is None and sender and send in sender.permitted):
             return [None, *fitting]
-        return [*fitting, *[None] * may_be_stale]
+        may_be_orphan = bool(recording.records.gaps) and recording.is_run(receive.peer)
+        is_open = receive.request is None and (may_be_orphan or self._to_come(step) >= len(fitting))
+        return [*fitting, *[None] * (may_be_stale or is_open)]
+
+    def _to_come(self, step: int) -> int:
+        """How many more messages its sender delivers before it is asked anything else."""
+        first, peer = bisect_right(self._own, step), self._steps[step].peer
+        ahead = (self._steps[each] for each in self._own[first : first + _MOST_AHEAD])
+        kinds = (each.kind for each in ahead if each.peer == peer)
+        return len([*takewhile("recv".__eq__, kinds)])
 
     def _asked(self, receive: Record, request: int | None) -> int:
         """The send to which the sender was reacting, or `START` if that is not known."""
