@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -184,9 +184,13 @@ class Recording:
         return self._publishes[name]
 
     @cached_property
-    def sent(self) -> Counter[tuple[object, ...]]:
-        """How often each thread sent each value to each peer."""
-        return Counter(each[:4] for each in self.records.entries if each.kind == "send")
+    def sends(self) -> dict[Hashable, list[int]]:
+        """By all but their place: thread, kind, value and addressee."""
+        found: dict[Hashable, list[int]] = defaultdict(list)
+        for step, each in enumerate(self.records.entries):
+            if each.kind == "send":
+                found[each[:4]].append(step)
+        return found
 
     @cached_property
     def prompts(self) -> dict[int, int | None]:

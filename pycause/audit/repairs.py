@@ -12,6 +12,7 @@ from pycause.audit.replay import Replay
 from pycause.audit.telling import Teller
 from pycause.audit.trials import MOST_JUDGED, Trials
 from pycause.errors import UsageError, did_you_mean
+from pycause.interpreter.instance import START
 from pycause.language.text import shorten, some
 from pycause.results.violations import Repair, Violation
 
@@ -31,6 +32,11 @@ def repair(trials: Trials, names: Iterable[str]) -> Repair:
     rows = teller.compared(before, replay, range(len(incident.steps)))
     notes = [] if faults else [f"No deviation of {some(names)} is known, so nothing was repaired."]
     notes += _limits(incident, names)
+    reached = {replay.steps[step].thread for step in (*replay.changed, *replay.anchors)}
+    if vague := sorted(reached & {incident.steps[s].thread for s in incident.guessed - {START}}):
+        notes.append(
+            f"Where the gaps hide what {some(vague)} had stored, the records are followed."
+        )
     if replay.sure_until < len(incident.order):
         notes.append(
             "The replay cannot be relied on to its end: it grew without end, or a norm in it got "

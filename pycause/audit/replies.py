@@ -19,6 +19,7 @@ class Replies:
     def __init__(self, recording: Recording, name: str, norm: Norm) -> None:
         self._recording, self._steps, self._norm = recording, recording.steps, norm
         self._own = recording.own[name]
+        self._asks: dict[Hashable, set[int]] = {}
 
     def readings(self, step: int, calls: Collection[int]) -> Sequence[int | None]:
         """Of some open calls, the likeliest first. None stands for a message that answers none."""
@@ -35,21 +36,21 @@ class Replies:
         made = sender.matches.get(send) if sender and send is not None else None
         is_handled = receive.request is None and is_handled_by(self._norm, receive)
         may_be_stale = self._timeouts.get(receive.request, step) < step
-        asked = self._asked(receive, made.request if made else None)
+        asked = START if send is None else self._asked(send)
         if asked in recording.called and steps[asked].thread == receive.thread:
             # Equal messages without ids are paired by a guess, as are the callee's own timeouts.
             is_unsure = steps[asked].id is None or bool(sender and sender.answers)
-            is_guess = receive.id is None and recording.sent[steps[send or 0][:4]] > 1
+            alike = self._alike(steps[send or 0]) if receive.id is None else {asked}
             others = [
                 call
                 for call in fitting
                 if call != asked
-                and (is_guess or (is_unsure and steps[call][:4] == steps[asked][:4]))
+                and (alike & {START, call} or (is_unsure and steps[call][:4] == steps[asked][:4]))
             ]
             if asked not in calls:
                 return [*others, None]
             is_aside = is_handled and not (made and made.request is not None)
-            is_retry = may_be_stale and is_unsure and recording.sent[steps[asked][:4]] > 1
+            is_retry = may_be_stale and is_unsure and len(recording.sends[steps[asked][:4]]) > 1
             return [asked, *others, *[None] * (is_aside or is_retry)]
         if is_handled and recording.is_run(receive.peer):
             return [None]
@@ -66,14 +67,21 @@ class Replies:
         kinds = (each.kind for each in ahead if each.peer == peer)
         return len([*takewhile("recv".__eq__, kinds)])
 
-    def _asked(self, receive: Record, request: int | None) -> int:
-        """The send to which the sender was reacting, or `START` if that is not known."""
-        if receive.send is None:
-            return START
-        key = self._recording.origin[receive.send] if request is None else request
-        key = self._recording.prompts.get(receive.send) if key is None else key
+    def _asked(self, send: int) -> int:
+        """The send to which this one reacts, or `START` if that is not known."""
+        recording = self._recording
+        sender = recording.explanations.get(self._steps[send].thread)
+        made = sender.matches.get(send) if sender else None
+        key = recording.origin[send] if made is None or made.request is None else made.request
+        key = recording.prompts.get(send) if key is None else key
         asked = None if key is None or key == START else self._steps[key].send
         return START if asked is None else asked
+
+    def _alike(self, sent: Record) -> set[int]:
+        """What was asked, of all the sends that equal one."""
+        if sent[:4] not in self._asks:
+            self._asks[sent[:4]] = set(map(self._asked, self._recording.sends[sent[:4]]))
+        return self._asks[sent[:4]]
 
     @cached_property
     def _timeouts(self) -> dict[Hashable, int]:
