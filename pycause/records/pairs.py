@@ -16,6 +16,7 @@ _PAIR = regex(
     rf"""(?<![\w.@-])({_KEY})=(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|"""
     rf"(?: +(?=-?[0-9][0-9.]*(?:[,;]?\s|$)))?({_PLAIN}(?:(?:{_INSIDE}){_PLAIN})*))"
 )
+_SIMPLE = regex(r"[\w.:/@+-]*\w")
 _NEXT_PAIR = regex(rf"\([^()]*\)|\[[^\[\]]*\]|\{{[^{{}}]*\}}|([,;&|])(?={_KEY}=)")
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?"
 _DRESSED = regex(
@@ -36,15 +37,15 @@ def pairs_in(text: str, depth: int = 0) -> dict[str, str]:
         at = found.end()
         if bare is None:
             value = single if double is None else double.replace('\\"', '"').replace("\\\\", "\\")
-        elif bare.isalnum():
-            value = with_groups(bare, text, at) if len(bare) < 4 else bare
+        elif bare.isalnum() or _SIMPLE.fullmatch(bare):
+            value = with_groups(bare, text, at) if len(bare) < 5 and bare < ":" else bare
         else:
             if cut := next((each for each in _NEXT_PAIR.finditer(bare) if each[1]), None):
                 bare, at = bare[: cut.start()], found.start(4) + cut.end()
             value = with_groups(_without_punctuation(bare), text, at)
         if "=" in value and depth < _DEEPEST:
             outer.append(value)
-        if not pairs.get(key):
+        if key not in pairs or not pairs[key]:
             pairs[key] = value
     for value in outer:
         pairs = pairs_in(value, depth + 1) | pairs

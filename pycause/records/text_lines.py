@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, pairwise
 from typing import Any, TypeAlias
 
@@ -72,6 +73,9 @@ def _lines(stream: PeekedStream) -> Iterator[Row]:
 
 def _objects(stream: PeekedStream, line: int, text: str) -> list[Row]:
     """Objects that follow one another are lines of their own. Among text, they are its fields."""
+    with suppress(json.JSONDecodeError):
+        if text[0] == "{" and (whole := decode(text))[1] == len(text):
+            return [(line, text, whole[0])]
     rows: list[Row] = []
     fields: dict[str, Any] = {}
     number, end, is_bare = line, 0, True
@@ -113,7 +117,7 @@ def _with_whole_objects(stream: PeekedStream) -> Iterator[_Line]:
         if held and not (held[0][1].endswith("[") if text[0] == "{" else _INSIDE_JSON.match(text)):
             yield from _joined(stream, held)
             held = []
-        if not held and ("{" not in text or text.rstrip()[-1] not in "{[,"):
+        if not held and ("{" not in text or text.rstrip()[-1:] not in "{[,"):
             yield taken
             continue
         bare = _STRING.sub("", text)

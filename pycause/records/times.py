@@ -100,6 +100,16 @@ class _Steps:
     line: int = 0  # Of the last.
 
 
+@dataclass(slots=True)
+class _Track:
+    """One field's times in one thread."""
+
+    first: int
+    last: int
+    file: str
+    steps: _Steps  # Within that file.
+
+
 class Clock:
     """Reads the time of each row, and watches for times that run backwards."""
 
@@ -111,7 +121,7 @@ class Clock:
         self._file: str | None = None
         self._watched: list[tuple[str, Getter]] = []
         self.untimed_file: str | None = None  # Only a row with `time` needs a look there.
-        self._last: dict[tuple[str, str], tuple[int, str, int]] = {}  # With its file and the first.
+        self._tracks: dict[tuple[str, str], _Track] = {}
         # By field and file. Steps from one file to the next have no file.
         self._steps: dict[tuple[str, str], _Steps] = defaultdict(_Steps)
 
@@ -160,18 +170,19 @@ class Clock:
         if time is None:
             return
         key, file = (name, thread + file), file or self._file or ""
-        last, before, first = self._last.get(key) or (time, file, time)
-        self._last[key] = time, file, first
-        if time != last:
-            steps = self._steps[name, file if file == before else ""]
-            if time > last:
-                steps.forward += 1
-            elif type(time) not in (Yearless, Dateless) or last - time < DAY // 2:
-                steps.back += 1
-                # Files may overlap, and only whole lines can be turned round.
-                steps.forward += line == steps.line if file == before else time >= first
-                steps.furthest = max(steps.furthest, (last - time) // _per_second(time))
-                steps.place, steps.line = steps.place or f"{file}:{line}", line
+        if (track := self._tracks.get(key)) is None:
+            track = self._tracks[key] = _Track(time, time, file, self._steps[name, file])
+        last, steps, track.last = track.last, track.steps, time
+        if is_next_file := file != track.file:
+            steps, track.file, track.steps = self._steps[name, ""], file, self._steps[name, file]
+        if time > last:
+            steps.forward += 1
+        elif time < last and (type(time) not in (Yearless, Dateless) or last - time < DAY // 2):
+            steps.back += 1
+            # Files may overlap, and only whole lines can be turned round.
+            steps.forward += time >= track.first if is_next_file else line == steps.line
+            steps.furthest = max(steps.furthest, (last - time) // _per_second(time))
+            steps.place, steps.line = steps.place or f"{file}:{line}", line
 
     def backwards(self, declared: Collection[str]) -> tuple[set[str], list[str]]:
         """The files that have their newest record first, and warnings. Stamps may jitter."""
