@@ -75,7 +75,7 @@ class Output:
         """Refuse whatever a spec may name, because it was not read far enough to know."""
         if self.path is None or not os.path.isfile(self.path):
             return
-        from pycause.records.files import files_given
+        from pycause.records.files.locating import files_given
 
         self.protect(files_given(records or ()))
         path = os.path.realpath(self.path)

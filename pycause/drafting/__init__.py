@@ -18,7 +18,7 @@ from pycause.drafting.row_layouts import guess_layouts
 from pycause.drafting.span_shapes import guess_spans
 from pycause.drafting.survey import Survey, survey
 from pycause.errors import SpecError, UsageError
-from pycause.records.files import files_given
+from pycause.records.files.locating import files_given
 from pycause.spec.model import Spec
 from pycause.spec.reading import read_text
 

@@ -13,13 +13,13 @@ from pycause.drafting.line_pairs import LineShape, Sighting, messages_among
 from pycause.drafting.survey import Line, Survey
 from pycause.language.source import Source
 from pycause.language.text import counted
-from pycause.records.lines import flattened, sought_text
-from pycause.records.objects import OBJECT
-from pycause.records.pairs import pairs_in
-from pycause.records.phrases import compile_phrase
-from pycause.records.rotation import stem_of
-from pycause.records.stamps import first_time
-from pycause.records.times import TIME_NAME
+from pycause.records.fields.stamps import first_time
+from pycause.records.fields.times import TIME_NAME
+from pycause.records.files.rotation import stem_of
+from pycause.records.formats.objects import OBJECT
+from pycause.records.formats.pairs import pairs_in
+from pycause.records.phrasing.lines import flattened, sought_text
+from pycause.records.phrasing.phrases import compile_phrase
 
 VARYING = re.compile(r"[0-9]|@|^[\"'].*[\"']$")
 THREAD_FIELDS = ("thread", "node", "instance", "replica", "process", "worker", "service", "host")

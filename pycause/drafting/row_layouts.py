@@ -9,11 +9,11 @@ from pycause.drafting.guesses import Guess, Names, identifier
 from pycause.drafting.line_shapes import THREAD_FIELDS, is_plain
 from pycause.drafting.survey import Line
 from pycause.language.parser.terms import RESERVED
-from pycause.records.layout import FILE, KEY, getter
-from pycause.records.lines import flattened
-from pycause.records.rotation import stem_of
-from pycause.records.stamps import time_of
-from pycause.records.times import TIME_NAME
+from pycause.records.fields.layout import FILE, KEY, getter
+from pycause.records.fields.stamps import time_of
+from pycause.records.fields.times import TIME_NAME
+from pycause.records.files.rotation import stem_of
+from pycause.records.phrasing.lines import flattened
 from pycause.spec.model import OUTSIDE
 
 _PEERS = ("peer", "other", "remote", "partner", "counterparty")

@@ -8,18 +8,18 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pycause.errors import SpecError
-from pycause.records.containers import SHIPPERS_FIELDS, line_in
-from pycause.records.json_text import embedded
-from pycause.records.layout import Layout
-from pycause.records.line_blocks import PeekedStream
-from pycause.records.rows import read_rows
+from pycause.records.fields.layout import Layout
+from pycause.records.fields.stamps import first_time
+from pycause.records.files.containers import SHIPPERS_FIELDS, line_in
+from pycause.records.files.line_blocks import PeekedStream
+from pycause.records.files.streams import Mistake
+from pycause.records.formats.json_text import embedded
+from pycause.records.formats.rows import read_rows
+from pycause.records.formats.tables import table_rows
+from pycause.records.formats.text_lines import text_lines
 from pycause.records.sources import is_batch, is_telemetry
 from pycause.records.spans.documents import add_document, read_telemetry
 from pycause.records.spans.span import LogRecord, Span, Telemetry
-from pycause.records.stamps import first_time
-from pycause.records.streams import Mistake
-from pycause.records.tables import table_rows
-from pycause.records.text_lines import text_lines
 
 _FIRST = 20  # Lines, of which one must start an object if the file is JSON.
 _JSON = re.compile(r"[\[,\s]*\{")

@@ -1,8 +1,7 @@
 """From what systems record to `Records`.
 
-files -> streams -> line_blocks -> rows (objects, tables, exports) -> forms (messages) -> pairing
-line_blocks -> sources -> text_lines, lines (pairs), spans -> phrase_matching (phrases) -> pairing
-narration -> pairing
+files -> formats -> fields -> order
+files -> sources -> spans, phrasing -> order
 """
 
 from __future__ import annotations
@@ -18,34 +17,35 @@ from pycause.document.nodes import Node, Scalar
 from pycause.errors import SpecError, UsageError
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.text import some
-from pycause.records.data_frames import plain_row, rows_of
-from pycause.records.files import files_given, files_named
-from pycause.records.forms import RecordReader
-from pycause.records.layout import Layout, read_layout
-from pycause.records.line_blocks import PeekedStream
-from pycause.records.narration import is_narration, read_narration
-from pycause.records.native_lines import NativeLines
-from pycause.records.objects import Row
-from pycause.records.pairing import merge
-from pycause.records.plain_rows import read_plain
-from pycause.records.roster import Roster
-from pycause.records.rotation import remarks_on_order
-from pycause.records.rows import read_rows
-from pycause.records.sources import Sources
-from pycause.records.streams import Mistake, TextStream
-from pycause.records.time_order import (
+from pycause.records.fields.forms import RecordReader
+from pycause.records.fields.layout import Layout, read_layout
+from pycause.records.fields.native_lines import NativeLines
+from pycause.records.fields.plain_rows import read_plain
+from pycause.records.fields.roster import Roster
+from pycause.records.fields.times import complete_times, read_gaps, read_skew
+from pycause.records.files.line_blocks import PeekedStream
+from pycause.records.files.locating import files_given, files_named
+from pycause.records.files.rotation import remarks_on_order
+from pycause.records.files.streams import Mistake, TextStream
+from pycause.records.formats.data_frames import plain_row, rows_of
+from pycause.records.formats.objects import Row
+from pycause.records.formats.rows import read_rows
+from pycause.records.order.pairing import merge
+from pycause.records.order.time_order import (
     by_time,
     disagreement,
+    other_zones,
     out_of_order,
     reversed_ties,
     turned_round,
 )
-from pycause.records.times import complete_times, read_gaps, read_skew
+from pycause.records.phrasing.narration import is_narration, read_narration
+from pycause.records.sources import Sources
 from pycause.spec.model import Record, Records, Spec
 from pycause.spec.progress import tell_progress
 
 if TYPE_CHECKING:
-    from pycause.records.phrases import Phrase
+    from pycause.records.phrasing.phrases import Phrase
 
 _DICTS = "<records>"
 
@@ -167,7 +167,7 @@ def _put_right(reader: RecordReader, skipped: Counter[str]) -> list[str]:
     """Take out what was logged twice, and make one value of a number and its text."""
     records, warnings = reader.repeats.resolved(skipped)
     if reader.deliveries:
-        from pycause.records.deliveries import without_copies
+        from pycause.records.order.deliveries import without_copies
 
         records, remarks = without_copies(records, reader)
         warnings += remarks
@@ -205,7 +205,7 @@ def _ordered(
     entries = merge(records, reader.recorded, layout.ids_per_receiver, backwards, movable)
     noted, doubted = disagreement(entries, skew)
     notes += noted + out_of_order(moved)
-    warnings += doubted
+    warnings += [*doubted, *other_zones(entries)]
     return entries
 
 

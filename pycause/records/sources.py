@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 from pycause.errors import SpecError
 from pycause.language.regexes import regex
 from pycause.language.text import counted
-from pycause.records.forms import RecordReader, Unrelated
-from pycause.records.layout import Layout
-from pycause.records.line_blocks import PeekedStream
-from pycause.records.streams import Mistake, TextStream
+from pycause.records.fields.forms import RecordReader, Unrelated
+from pycause.records.fields.layout import Layout
+from pycause.records.files.line_blocks import PeekedStream
+from pycause.records.files.streams import Mistake, TextStream
 from pycause.spec.model import Spec
 
 if TYPE_CHECKING:  # Plain records are spared these imports.
-    from pycause.records.lines import LineReader
-    from pycause.records.phrase_matching import Matcher
-    from pycause.records.phrases import Phrase
+    from pycause.records.phrasing.lines import LineReader
+    from pycause.records.phrasing.phrase_matching import Matcher
+    from pycause.records.phrasing.phrases import Phrase
     from pycause.records.spans.span import LogRecord, Telemetry
 
 BATCHES = ("resourceSpans", "resourceLogs")  # The only key of one.
@@ -76,8 +76,8 @@ class Sources:
             self._start()
 
     def _start(self) -> tuple[Matcher, LineReader]:
-        from pycause.records.lines import LineReader
-        from pycause.records.phrase_matching import Matcher
+        from pycause.records.phrasing.lines import LineReader
+        from pycause.records.phrasing.phrase_matching import Matcher
 
         if self._matcher is None or self._lines is None:
             self._matcher = Matcher(self._phrases, self._spec, self._layout, self._reader)
@@ -103,7 +103,7 @@ class Sources:
             return True
         if not self._phrases:
             return False
-        from pycause.records.text_lines import text_lines
+        from pycause.records.formats.text_lines import text_lines
 
         read, lines = self._start()[1].read, text_lines(stream, self._layout)
         before, text = len(self._reader.records), ""

@@ -14,15 +14,15 @@ from pycause.document.nodes import quote
 from pycause.errors import SpecError
 from pycause.language.text import counted
 from pycause.language.values import Value
-from pycause.records.forms import RecordReader
-from pycause.records.lines import NO_PHRASE, ON_PURPOSE
-from pycause.records.phrase_matching import Fields, Matcher, field_in
-from pycause.records.phrases import Phrase
-from pycause.records.roster import Instance
+from pycause.records.fields.forms import RecordReader
+from pycause.records.fields.roster import Instance
+from pycause.records.files.streams import Mistake, TextStream
+from pycause.records.phrasing.lines import NO_PHRASE, ON_PURPOSE
+from pycause.records.phrasing.phrase_matching import Fields, Matcher, field_in
+from pycause.records.phrasing.phrases import Phrase
 from pycause.records.spans import conventions
 from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, SERVER, Key, Span, SpanEvent
 from pycause.records.spans.tree import Node, connect, linked
-from pycause.records.streams import Mistake, TextStream
 from pycause.spec.model import OUTSIDE, TIMEOUT, Record
 
 REPEATED = "a span that was already read"

@@ -10,14 +10,14 @@ from typing import Any
 from pycause.errors import SpecError
 from pycause.language.regexes import regex
 from pycause.language.text import shorten
-from pycause.records.json_text import decode
-from pycause.records.line_blocks import PeekedStream
-from pycause.records.objects import NOT_JSON, is_unfinished, last_object
+from pycause.records.files.line_blocks import PeekedStream
+from pycause.records.files.streams import Mistake, TextStream
+from pycause.records.formats.json_text import decode
+from pycause.records.formats.objects import NOT_JSON, is_unfinished, last_object
 from pycause.records.spans.jaeger import read_jaeger
 from pycause.records.spans.otlp import ROOTS, read_console_span, read_otlp
 from pycause.records.spans.span import LogRecord, Selection, Span, Telemetry
 from pycause.records.spans.zipkin import read_zipkin
-from pycause.records.streams import Mistake, TextStream
 
 _BETWEEN = regex(r"[\s\ufeff\0\x1e,]*")
 _OPENING = regex(r"\{|\[\s*(?:[{\]]|\Z)")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from pycause.records.json_text import decode
+from pycause.records.formats.json_text import decode
 from pycause.records.spans.span import (
     CONSUMER,
     Span,

@@ -8,6 +8,7 @@ from itertools import repeat
 from sys import intern
 from typing import Any
 
+from pycause.records.fields.stamps import time_of
 from pycause.records.spans.span import (
     Key,
     LogRecord,
@@ -22,7 +23,6 @@ from pycause.records.spans.span import (
     single,
     writer_of,
 )
-from pycause.records.stamps import time_of
 
 ROOTS = (
     *("resourceSpans", "resourceLogs", "resource_spans", "resource_logs", "batches"),

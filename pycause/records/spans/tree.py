@@ -8,8 +8,8 @@ from operator import attrgetter
 from typing import Any
 
 from pycause.language.values import Value
-from pycause.records.phrases import Phrase
-from pycause.records.roster import Instance
+from pycause.records.fields.roster import Instance
+from pycause.records.phrasing.phrases import Phrase
 from pycause.records.spans.conventions import operation_of, repeats_its_request, role_of
 from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, PRODUCER, SERVER, Key, Span
 

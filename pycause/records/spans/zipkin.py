@@ -6,7 +6,7 @@ import json
 from contextlib import suppress
 from typing import Any
 
-from pycause.records.json_text import decode
+from pycause.records.formats.json_text import decode
 from pycause.records.spans.jaeger import unpacked
 from pycause.records.spans.span import (
     Span,

@@ -11,7 +11,7 @@ from itertools import chain
 from textwrap import dedent
 
 from pycause.errors import SpecError
-from pycause.records.line_blocks import PeekedStream
+from pycause.records.files.line_blocks import PeekedStream
 from pycause.results.violations import RecordPlace
 
 _ID = re.compile(r'"(?:spanId|span_id|spanID|id)"\s*:\s*"(?:0x)?([0-9a-fA-F]{1,16})"')

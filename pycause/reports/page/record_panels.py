@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from pycause.language.text import counted, shorten, some
-from pycause.records.raw import raw_lines
+from pycause.records.formats.raw import raw_lines
 from pycause.reports.accounts import anchors
 from pycause.reports.accounts.account import Account, Item
 from pycause.reports.accounts.audit_account import Audit, Remark, sentence

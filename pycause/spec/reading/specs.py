@@ -30,7 +30,7 @@ from pycause.spec.reading.properties import (
 from pycause.spec.reading.threads import ThreadReader
 
 if TYPE_CHECKING:
-    from pycause.records.phrases import Phrase
+    from pycause.records.phrasing.phrases import Phrase
 
 
 def read_spec(source: Source, folder: str | None, records: object = None) -> Spec:
@@ -81,7 +81,7 @@ def _with_records(outline: _Outline, given: object) -> Spec:
 
     fields, phrases = outline.fields, []
     if "read" in fields:
-        from pycause.records.phrases import read_phrases
+        from pycause.records.phrasing.phrases import read_phrases
 
         phrases = read_phrases(fields["read"])
     patterns = read_patterns(outline.declared)
@@ -124,7 +124,7 @@ def _assemble(
         if not (listed or recorded):
             raise SpecError("a pattern finds its members in `records`, and there are none", where)
     if phrases:
-        from pycause.records.phrases import declare
+        from pycause.records.phrasing.phrases import declare
 
         declare(phrases, vocabulary, no_atoms)
     constants += [name for name, named in vocabulary.messages.items() if not named]

@@ -6,8 +6,10 @@ import random
 import pytest
 
 import pycause
-from pycause.records import line_blocks, objects, plain_rows, streams
-from pycause.records.native_lines import NativeLines
+from pycause.records.fields import plain_rows
+from pycause.records.fields.native_lines import NativeLines
+from pycause.records.files import line_blocks, streams
+from pycause.records.formats import objects
 from tests.spec.records.sketches import lines, read
 from tests.spec.records.test_formats import FILES
 from tests.spec.records.test_wrapping import WRAPPED

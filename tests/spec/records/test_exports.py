@@ -6,7 +6,7 @@ import pytest
 
 import pycause
 from pycause.drafting import draft
-from pycause.records.raw import raw_lines
+from pycause.records.formats.raw import raw_lines
 from tests.spec.records.sketches import SPEC, lines, read, recv, told
 
 TOOK = "read: {took: recv(ack(n))}"

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from pycause.language import limits
-from pycause.records import line_blocks, streams
+from pycause.records.files import line_blocks, streams
 from tests.spec.records.sketches import lines, put, read, recv, refusal, send, told
 
 ROWS = [

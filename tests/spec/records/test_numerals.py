@@ -10,7 +10,7 @@ import pytest
 
 import pycause
 from pycause.language.numbers import value_of
-from pycause.records.numerals import exact
+from pycause.records.fields.numerals import exact
 from tests.spec.records.sketches import SPEC, lines, read, recv, refusal, send, told
 
 INTEGERS = "layout: {holds: {key: integer}}"

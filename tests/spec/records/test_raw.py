@@ -5,7 +5,7 @@ import json
 import os
 
 import pycause
-from pycause.records.raw import raw_lines
+from pycause.records.formats.raw import raw_lines
 from tests.spec.records.sketches import SPEC, lines, recv
 
 ROWS = [recv("A", 1), recv("A", 2) | {"note": "x" * 5000}]

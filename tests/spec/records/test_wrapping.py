@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from pycause.records import line_blocks, streams
+from pycause.records.files import line_blocks, streams
 from tests.spec.records.sketches import lines, put, read, recv, refusal, send, told
 
 ROWS = [send("A", put("k", 1), "B", id=1), recv("B", put("k", 1), "A", id=1), recv("B", 7)]

@@ -6,8 +6,8 @@ from datetime import datetime, timezone
 import pytest
 
 import pycause
-from pycause.records import stamps
-from pycause.records.stamps import first_time
+from pycause.records.fields import stamps
+from pycause.records.fields.stamps import first_time
 from tests.spec.records.sketches import lines
 from tests.spec.traces.recording import START, at, load, told
 
@@ -169,6 +169,18 @@ def test_messages_win_over_the_stamps_of_one_thread():
     spec = load(rows, SPEC + "layout: {time: time}")
     assert told(spec) == ["A send m A", "A recv m <- A"]
     assert "the clocks disagree by up to 1 s" in spec.records.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "zones"),
+    [(("11:00:01", "11:05:02"), 1), (("10:00:01", "11:05:02"), 0), (("11:00:01", "11:45:02"), 0)],
+)
+def test_a_log_that_is_always_an_hour_ahead_is_named(arrivals, zones):
+    sends = [{"thread": "A", "send": "m", "to": "B", "time": t} for t in ("10:00:00", "10:05:00")]
+    receives = [{"thread": "B", "recv": "m", "from": "A", "time": t} for t in arrivals]
+    rows = [row | {"time": f"2026-03-01 {row['time']}"} for row in sends + receives]
+    warnings = load(rows, SPEC).records.warnings
+    assert ["every message to B took about 1 h" in each for each in warnings] == [True] * zones
 
 
 def test_a_time_that_cannot_be_read_matters_only_under_layout():

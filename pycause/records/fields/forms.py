@@ -1,0 +1,332 @@
+"""The forms of a record: a send, a receive, an event, or a message sent and delivered."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from pycause.document.nodes import quote
+from pycause.language import limits
+from pycause.language.text import shorten, some
+from pycause.language.values import Value
+from pycause.records.fields.layout import FILE, KINDS, PREFIX, PREFIX_HINT, Layout
+from pycause.records.fields.messages import MessageReader, Undeclared
+from pycause.records.fields.numerals import Fractional, exact, typed
+from pycause.records.fields.roster import Roster
+from pycause.records.fields.times import Clock
+from pycause.records.files.containers import SHIPPERS_FIELDS, line_in, object_in
+from pycause.records.files.rotation import names_in, stem_of
+from pycause.records.files.streams import Mistake
+from pycause.records.formats.json_text import embedded
+from pycause.records.order.repeats import Repeats
+from pycause.spec.model import OUTSIDE, Record, Spec
+
+_NOBODY = ("", "-", "na", "n/a", "nan", "<na>", "nil", "none", "null", "\\n")  # In lower case.
+_LEFT_OUT = "if the logger leaves out one kind, name it with `layout: {defaults: {kind: K}}`"
+_MOST_WRAPPERS = 8
+_INSIDE = (
+    "{} holds a record; to read it, give its fields' dotted paths under `layout`",
+    "{} holds a list of records; take it out of this object, as `jq -c '.FIELD[]'` does",
+)
+_KINDS = {
+    **{kind: kind for kind in KINDS},
+    **{"sent": "send", "receive": "recv", "received": "recv"},
+}
+
+
+class Unrelated(Mistake):
+    """A row that is no record, such as an ordinary line of a log."""
+
+    doubt: str | None = None  # Why it may have been meant as one.
+
+
+class RecordReader:
+    """Collects records in the order of the files. A delivery's `send` is an index in that order."""
+
+    def __init__(self, spec: Spec, layout: Layout, roster: Roster) -> None:
+        self.records: list[Record] = []
+        self.recorded: set[str] = set()  # The threads that have records, if only skipped ones.
+        self.undeclared: Counter[str] = Counter()
+        self.other_kinds: Counter[str] = Counter()
+        self.messages = MessageReader(spec, layout, roster)
+        self.layout, self.roster, self.clock = layout, roster, Clock(layout)
+        self._has_outside = OUTSIDE not in {*spec.threads, *spec.groups, *layout.names}
+        self._request = layout.getter_of("request")
+        # In a flat record, a message's own field may be named `request`.
+        self._hides_request = "request" not in layout.paths and any(
+            "request" in fields for fields in spec.messages.values()
+        )
+        self._thread, self._to, self._from = map(layout.getter_of, ("thread", "to", "from"))
+        self._id, self._alias, self._message = map(layout.getter_of, ("id", "as", "message"))
+        self._send, self._recv, self._event = map(layout.getter_of, ("send", "recv", "event"))
+        self._kind = layout.getter_of("kind") if "kind" in layout.paths else None
+        self._by_file = layout.paths.get("thread") == FILE
+        self._threads_of_files: dict[str, str] = {}
+        self.unrelated = 0
+        self.unwrapped: dict[tuple[str, int], str] = {}  # The unusual field that a line had one in.
+        self.repeats = Repeats(spec, layout, self.records)
+        self.deliveries: dict[tuple[str, int], tuple[str | None, Hashable]] = {}  # Writer and id.
+
+    def read(self, row: Any, file: str, line: int, depth: int = 0) -> Unrelated | None:
+        """Add the row's records, or count it and say why it has none."""
+        if type(row) is not dict:
+            raise Mistake(f"a record is a dict, not this {type(row).__name__}")
+        try:
+            self._read(row, file, line)
+        except Mistake as mistake:
+            if (unrelated := self._as_unrelated(mistake, row)) is None:
+                raise
+            if depth < _MOST_WRAPPERS and (inner := self._wrapped(row, (file, line))):
+                return self.read(inner, file, line, depth + 1)
+            self.unrelated += 1
+            return unrelated
+        return None
+
+    def _as_unrelated(self, mistake: Mistake, row: dict[str, Any]) -> Unrelated | None:
+        """A row that names no thread and no message of the spec is about something else."""
+        messages, unrelated = self.messages, Unrelated(str(mistake), mistake.word)
+        if isinstance(mistake, Unrelated):
+            parts = [row, *(part for part in row.values() if isinstance(part, dict))]
+            name, inner = self._inside(row)
+            if inner:
+                unrelated = Unrelated(_INSIDE[type(inner) is list].format(quote(str(name))))
+                unrelated.doubt = "this line has records inside it"
+            elif any(map(messages.is_declared, parts)):
+                unrelated.doubt = "this line has a declared message"
+            elif any(self.layout.looks_like_a_record(line_in(row.get(n))) for n in SHIPPERS_FIELDS):
+                unrelated = Unrelated(f"it is cut short, or comes after some text; {PREFIX_HINT}")
+                unrelated.doubt = "this line has a part of a record inside it"
+            return unrelated
+        owner = None if self._by_file else self._thread(row)
+        said = [get(row) for get in (self._send, self._recv, self._event, self._message)]
+        if (
+            any(map(messages.is_name, (owner, self._from(row), self._to(row))))
+            or any(map(messages.is_declared, (row, *said)))
+            or (self._by_file and (said[0], said[1]) != (None, None))
+            or self._kind
+        ):
+            return None
+        is_prose = any(isinstance(data, str) and " " in data for data in said)
+        if owner is not None and not is_prose:
+            unrelated.doubt = "this line looks like a record, though not of a thread of the spec"
+        return unrelated
+
+    def _wrapped(self, row: dict[str, Any], place: tuple[str, int]) -> dict[str, Any] | None:
+        """The object that a shipper put into a field, beside the shipper's own fields."""
+        for name in filter(row.__contains__, SHIPPERS_FIELDS):
+            if type(inner := self._object_of(line_in(row[name]))) is dict:
+                break
+        else:
+            name, inner = self._inside(row)
+            has_words = any(type(row.get(each)) is str for each in SHIPPERS_FIELDS)
+            if type(inner) is not dict or has_words:
+                return None  # A line with words of its own may only be quoting a record.
+            self.unwrapped[place] = name
+        return {key: data for key, data in row.items() if key != name} | inner
+
+    def _object_of(self, text: str) -> Any:
+        """A line's JSON, with the fields of the layout's prefix."""
+        if self.layout.prefix is None or text[:1] == "{" or not (inner := object_in(text)):
+            return embedded(text)
+        fields = self.layout.prefix_fields(text[: text.find('{"')])
+        return None if fields is None else fields | inner
+
+    def _inside(self, row: dict[str, Any]) -> tuple[str, Any]:
+        """A field that holds a record or a list of them, if need be as text, and what it holds."""
+        for name, data in row.items():
+            inner = embedded(data) if type(data) is str else data
+            first = inner[0] if type(inner) is list and inner else inner
+            if type(first) is dict and self._has_parts_of_a_record(first):
+                return name, inner
+        return "", None
+
+    def _has_parts_of_a_record(self, row: dict[str, Any]) -> bool:
+        texts = (data for name in SHIPPERS_FIELDS if type(data := row.get(name)) is str)
+        return any(
+            type(each) is dict
+            and len(self.layout.known_fields & each.keys()) > 1
+            and any(self.messages.is_name(get(each)) for get in (self._thread, self._from))
+            for each in (row, *map(embedded, texts))
+        )
+
+    def _read(self, row: dict[str, Any], file: str, line: int) -> None:
+        if self._kind and self._kind(row) is None:
+            row = self._wrapped(row, (file, line)) or row
+        kind, data = self._kind_by_field(row) if self._kind else self._kind_by_form(row)
+        if kind is None:
+            return
+        writer = owner = self.thread_of_file(file) if self._by_file else self._thread(row)
+        if kind == "delivered" and self.is_outside(self._from(row)):
+            kind, owner = "recv", self._to(row)
+        elif kind == "delivered" or (owner is None and self._kind):
+            owner = self._to(row) if kind == "recv" else self._from(row)
+        try:
+            value = self.messages.message(data, row)
+        except Undeclared as undeclared:
+            self.undeclared[shorten(str(undeclared), 40)] += 1
+            self.note_owner(owner)
+            return
+        if owner is None:
+            raise self._lacks("from" if kind == "delivered" else "thread", row)
+        thread = self.messages.thread(owner)
+        clock, request = self.clock, self._request(row)
+        is_untimed = file is clock.untimed_file and "time" not in row
+        time = None if is_untimed else clock.time(row, thread, file, line)
+        if request is not None:
+            request = None if data is row and self._hides_request else hashable(request, 0)
+        if kind == "event":
+            self.add(Record(thread, kind, value, None, file, line, None, None, None, time, request))
+            return
+        mark = self._id(row)
+        if mark is not None and type(mark) is not int:
+            mark = hashable(mark, 0)
+        if kind == "recv":
+            peer = self.sender(self._from(row))
+            alias = self.sender(self._alias(row)) if peer else None
+            self.add(
+                Record(thread, kind, value, peer, file, line, mark, alias, None, time, request)
+            )
+            return
+        if (to := self._to(row)) is None:
+            raise self._lacks("to", row)
+        self.recorded.add(thread)
+        if kind == "delivered":
+            self.deliveries[file, line] = self.thread_if_any(writer), mark
+        for peer in self.addressees(to):
+            if kind == "send" or self.is_outside(peer):
+                self.add(
+                    Record(thread, "send", value, peer, file, line, mark, None, None, time, request)
+                )
+            else:
+                self.deliver(thread, peer, value, file, line, time=time, request=request)
+
+    def thread_of_file(self, file: str) -> str:
+        """The longest beginning of its name that is a thread's, else all but its ending."""
+        if (name := self._threads_of_files.get(file)) is None:
+            known = filter(self.messages.has_name, names_in(file))
+            name = self._threads_of_files[file] = next(known, None) or stem_of(file)
+        return name
+
+    def thread_if_any(self, written: object) -> str | None:
+        try:
+            return None if written is None else self.messages.thread(written)
+        except Mistake:
+            return None
+
+    def is_outside(self, written: object) -> bool:
+        """A spec may have a thread of that name."""
+        return written == OUTSIDE and self._has_outside
+
+    def addressees(self, written: object) -> tuple[str, ...]:
+        if written == OUTSIDE and self._has_outside:
+            return (OUTSIDE,)
+        return self.messages.addressees(written)
+
+    def sender(self, written: object) -> str | None:
+        if written is None or (written == OUTSIDE and self._has_outside):
+            return None
+        if type(written) is str and written.lower() in _NOBODY:
+            return self.messages.thread(written) if self.messages.has_name(written) else None
+        return self.messages.thread(written)
+
+    def add(self, record: Record) -> None:
+        if len(self.records) >= limits.MAX_RECORDS:
+            raise Mistake(f"there are more records than the limit of {limits.MAX_RECORDS:,}")
+        self.records.append(record)
+        self.recorded.add(record.thread)
+
+    def deliver(
+        self,
+        sender: str,
+        receiver: str,
+        value: Value,
+        file: str,
+        line: int,
+        alias: str | None = None,
+        addressee: str | None = None,
+        time: int | None = None,
+        request: Hashable = None,
+    ) -> None:
+        index, to = len(self.records), addressee or receiver
+        self.add(Record(sender, "send", value, to, file, line, None, None, None, time, request))
+        self.add(
+            Record(receiver, "recv", value, sender, file, line, None, alias, index, time, request)
+        )
+
+    def note_owner(self, owner: object) -> None:
+        """A skipped record may belong to a part of the system that the spec leaves out."""
+        if thread := self.thread_if_any(owner):
+            self.recorded.add(thread)
+
+    def _kind_by_form(self, row: dict[str, Any]) -> tuple[str | None, object]:
+        sent, received = self._send(row), self._recv(row)
+        if sent is not None and received is not None:
+            raise Mistake("a record is a send or a receive, not both")
+        if sent is not None:
+            return "send", sent
+        if received is not None:
+            return "recv", received
+        is_addressed = self._from(row) is not None and self._to(row) is not None
+        if is_addressed and (body := self._body(row)) is not None:
+            return "delivered", body
+        if (mark := self._event(row)) is not None:
+            return "event", mark
+        if self._body(row) is not None and (self._from(row), self._to(row)) != (None, None):
+            raise self._lacks("from" if self._from(row) is None else "to", row)
+        raise Unrelated(
+            "expected a record: `thread` with `send`, `recv` or `event`, or else `from`, `to` and "
+            f"`message`. {_fields_of(row)}; say what they mean under `layout`"
+        )
+
+    def _kind_by_field(self, row: dict[str, Any]) -> tuple[str | None, object]:
+        written = self._kind(row) if self._kind else None
+        text = "(none)" if written is None else str(hashable(written, 0))
+        if isinstance(written, bool):
+            text = text.lower()
+        kinds, bare = self.layout.kinds, text.strip()
+        kind = kinds.get(text) or kinds.get(bare) or _KINDS.get(bare.lower())
+        if written is None and any(map(self.messages.is_declared, (row, self._message(row)))):
+            raise Unrelated(f"it has no {quote(self.layout.paths['kind'])}; {_LEFT_OUT}")
+        if kind is None:
+            self.other_kinds[shorten(text, 40)] += 1
+            return None, None
+        own = {"send": self._send, "recv": self._recv, "event": self._event}.get(kind)
+        data = own(row) if own and kind in self.layout.paths else None
+        if data is None and (data := self._body(row)) is None:
+            raise self._lacks("message", row)
+        return kind, data
+
+    def _body(self, row: dict[str, Any]) -> object:
+        """The message. In a flat record, its type and fields stand beside the sender's name."""
+        data = self._message(row)
+        if (data is None or isinstance(data, str)) and self.messages.is_typed(row):
+            return row
+        return data
+
+    def _lacks(self, key: str, row: dict[str, Any]) -> Mistake:
+        hint = "" if key in self.layout.paths else f"; name the field with `layout: {{{key}: F}}`"
+        return Mistake(
+            f"this record has no {quote(self.layout.paths_of(key)[0])}. {_fields_of(row)}{hint}"
+        )
+
+
+def _fields_of(row: dict[str, Any]) -> str:
+    names = [quote(str(name)) for name, value in row.items() if value is not None]
+    names = [name for name in names if name != quote(PREFIX)]
+    return f"Its fields are {some(names)}" if names else "It has no fields"
+
+
+def hashable(data: object, depth: int) -> Hashable:
+    """An id. One side may have written it as a number and the other as text."""
+    if depth > limits.MAX_TERM_DEPTH:
+        raise Mistake(f"this id nests beyond the limit of {limits.MAX_TERM_DEPTH}")
+    if isinstance(data, str):
+        if not isinstance(read := typed(data), Fractional):
+            return read if data else None
+        return whole if type(whole := exact(data)) is int else str(data)
+    if isinstance(data, Mapping):
+        return tuple((str(key), hashable(data[key], depth + 1)) for key in sorted(data, key=str))
+    if isinstance(data, list | tuple):
+        return tuple(hashable(each, depth + 1) for each in data)
+    return data if isinstance(data, Hashable) else repr(data)

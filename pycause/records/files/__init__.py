@@ -1,0 +1,1 @@
+"""Which files hold the records, oldest first, and their lines as the program wrote them."""

@@ -1,0 +1,167 @@
+"""Lines of a log, as the phrases of `read` understand them: plain text, logfmt, JSON or CSV."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from pycause.document.nodes import quote
+from pycause.records.fields.forms import RecordReader, hashable
+from pycause.records.fields.layout import FILE, Layout
+from pycause.records.fields.stamps import Dateless, first_time, time_of
+from pycause.records.fields.times import time_of_line
+from pycause.records.files.containers import SHIPPERS_FIELDS, line_in, object_in
+from pycause.records.files.streams import Mistake
+from pycause.records.formats.objects import OBJECT
+from pycause.records.formats.pairs import pairs_in
+from pycause.records.phrasing.phrase_matching import Fields, Matcher
+from pycause.records.phrasing.phrases import Name
+from pycause.spec.model import Record
+
+NO_PHRASE = "no phrase of `read`"
+ON_PURPOSE = "a phrase that stands for nothing"
+_DEEPEST = 8  # Objects inside one another whose parts are fields.
+
+
+def flattened(row: Mapping[str, Any], prefix: str = "", depth: int = 0) -> dict[str, Any]:
+    flat = {}
+    for name, data in row.items():
+        if isinstance(data, dict) and depth < _DEEPEST:
+            flat.update(flattened(data, f"{prefix}{name}.", depth + 1))
+        elif name in SHIPPERS_FIELDS and depth < _DEEPEST and (text := line_in(data)):
+            data = text
+            if '{"' in text and (inner := object_in(text)):
+                flat.update(flattened(inner, f"{prefix}{name}.", depth + 1))
+        flat[f"{prefix}{name}"] = data
+    return flat
+
+
+def sought_text(text: str, fields: Mapping[str, Any]) -> str:
+    """A line's JSON strings are searched decoded too, each on a line, for `^` and `$`."""
+    return "\n".join([*(data for data in fields.values() if type(data) is str), text])
+
+
+class LineReader:
+    def __init__(self, layout: Layout, reader: RecordReader, matcher: Matcher) -> None:
+        self._layout, self._reader, self._matcher = layout, reader, matcher
+        self.skipped: Counter[str] = Counter()
+        self.files: set[str] = set()
+        self._above = "", ""  # The file and the text of the line before, if it was skipped.
+        self._seen: set[str] = set()
+        self._threads: dict[str, str] = {}  # By the name as it is written.
+        self._has_ids = "id" in layout.paths or "request" in layout.paths
+        self._has_layout = any(key in layout.paths for key in ("kind", "send", "recv", "event"))
+
+    def read(
+        self,
+        text: str,
+        row: dict[str, Any],
+        file: str,
+        line: int,
+        origin: tuple[str | None, Hashable] = (None, None),
+        time: int | None = None,
+    ) -> None:
+        """An OpenTelemetry log record knows its thread, its request and its time."""
+        writer, request = origin
+        flat = flattened(row) if row else row
+        sought = sought_text(text, flat) if row and not writer else text
+        matcher, reader, place = self._matcher, self._reader, f"{file}:{line}"
+        match = matcher.find(sought, place, text)
+        if match is None and row and (self._has_layout or _is_native(row)):
+            reader.read(row, file, line)
+            return
+        if match is None or not match[0].actions:
+            self.skipped[ON_PURPOSE if match else NO_PHRASE] += 1
+            self._note_writer(file, writer)
+            self._above = file, "" if row else text
+            return
+        phrase, captured = match
+        prefix = {} if self._layout.prefix is None else self._prefix(text)
+        fields = Fields(captured, prefix, flat, pairs_in(sought) if "=" in sought else {})
+        owner = self._owner(fields, captured | prefix if prefix else captured, file, writer)
+        if type(owner) is not str:
+            thread = reader.messages.thread(owner)
+        elif not (thread := self._threads.get(owner, "")):
+            thread = self._threads[owner] = reader.messages.thread(owner)
+        clock, time = reader.clock, self._time(fields, captured, flat, text, file, time)
+        if time is not None:
+            clock.is_used = True
+            if not clock.path:
+                clock.watch("time", time, thread, line, file)
+        self.files.add(file)
+        self._above = "", ""
+        mark = None
+        if self._has_ids or "request" in captured:
+            mark, own = (self._marker(key, fields, captured) for key in ("id", "request"))
+            request = request if own is None else own
+        for kind, written, term in phrase.actions:
+            value = matcher.value(term, fields, place)
+            peers: tuple[str | None, ...] = (None,)
+            if written is not None:
+                data = matcher.data(written, fields) if type(written) is Name else None
+                data = written.text if data is None else data
+                peers = reader.addressees(data) if kind == "send" else (reader.sender(data),)
+            kind, n = (kind, mark) if kind in ("send", "recv") else ("event", None)
+            for peer in peers:
+                parts = thread, kind, value, peer, file, line, n, None, None, time, request, None
+                reader.add(tuple.__new__(Record, parts))
+
+    def _prefix(self, text: str) -> dict[str, str]:
+        found = OBJECT.search(text)
+        before_json = self._layout.match_prefix(text[: found.start()]) if found else None
+        return before_json or self._layout.match_prefix(text) or {}
+
+    def _owner(
+        self, fields: Fields, captured: dict[str, str], file: str, writer: str | None
+    ) -> object:
+        path = self._layout.paths.get("thread")
+        if "thread" in captured:
+            return captured["thread"]
+        if path is None or path == FILE:
+            return writer if writer and path is None else self._reader.thread_of_file(file)
+        if (owner := fields.get(path)) is None:
+            raise Mistake(f"this line has no {quote(path)}, which `layout` names as its thread")
+        return owner
+
+    def _note_writer(self, file: str, writer: str | None) -> None:
+        """A file whose name fits a pattern is a member's, even if it shows nothing."""
+        if file not in self._seen and self._layout.paths.get("thread", FILE) == FILE:
+            self._seen.add(file)
+            with suppress(Mistake):
+                self._reader.messages.thread(writer or self._reader.thread_of_file(file))
+
+    def _time(
+        self,
+        fields: Fields,
+        captured: dict[str, str],
+        flat: dict[str, Any],
+        text: str,
+        file: str,
+        known: int | None,
+    ) -> int | None:
+        path = self._reader.clock.path
+        data = fields.get(path) if path else captured.get("time")
+        if data is not None and (time := time_of(data)) is not None:
+            return time if type(time) is not Dateless else first_time(text) or time
+        if known is not None:
+            return known
+        time = time_of_line(text, flat) if flat else first_time(text)
+        if time is None and self._above[0] is file:
+            time = first_time(self._above[1])  # Java's and .NET's loggers stamp the line above.
+        if time is None and path:
+            raise Mistake(f"this line has no time stamp, and no time under {quote(path)}")
+        return time
+
+    def _marker(self, key: str, fields: Fields, captured: dict[str, str]) -> Hashable:
+        """Many lines have an `id` or a `request` that means something else, so `layout` says."""
+        path = self._layout.paths.get(key)
+        data = fields.get(path) if path else captured.get(key) if key == "request" else None
+        return None if data is None else hashable(data, 0)
+
+
+def _is_native(row: dict[str, Any]) -> bool:
+    if "thread" in row and ("recv" in row or "send" in row or isinstance(row.get("event"), dict)):
+        return True
+    return "from" in row and "to" in row and isinstance(row.get("message"), dict)
