@@ -20,7 +20,7 @@ _DOUBTS = {
     "vague": VAGUE,
     "endless": ENDLESS,
 }
-_WIDTH_A_READING = 25  # So a narrow search tries only the likeliest reading of a reply.
+_WIDTH_FOR_READINGS = 100  # A narrower search tries only the likeliest reading of a reply.
 
 
 class Matcher:
@@ -47,26 +47,27 @@ class Matcher:
         ]
 
     def receive(self, hypothesis: Hypothesis, at: int) -> list[Hypothesis]:
-        first, *others = self.inputs_for(hypothesis, self.timeline.steps[at], at + 1)
-        found, most = list[Hypothesis](), self.runner.width // _WIDTH_A_READING
-        self.runner.is_cut |= len(others) > most
-        if others and self.norm.has_gaps and self.timeline.records[at].request is None:
+        runner, timeline = self.runner, self.timeline
+        first, *others = self.inputs_for(hypothesis, timeline.steps[at], at + 1)
+        scope = timeline.scope(timeline.records[at])
+        if others and self.norm.has_gaps and scope is None:
             hypothesis.doubt = hypothesis.doubt or GAP  # It may answer a call that is not recorded.
-        for given in others[:most]:
-            twin = hypothesis.copy()
-            twin.choices += 1
-            found += self._receive(twin, given, at, in_place=False)
-        return self._receive(hypothesis, first, at, self.is_sole and not found) + found
-
-    def _receive(
-        self, hypothesis: Hypothesis, given: Input, at: int, in_place: bool
-    ) -> list[Hypothesis]:
-        runs = self.runner.runs(hypothesis, (given,), {}, in_place=in_place)
-        scope = self.timeline.scope(self.timeline.records[at])
-        if len(runs) > 1 and scope is not None and self.timeline.last_of_request:
-            runs = [each for each in runs if self._is_all_that_follows(each, at)] or runs
+        if others and runner.width < _WIDTH_FOR_READINGS:
+            runner.is_cut, others = True, []
+        runs = [
+            (given, run)
+            for given in (first, *others)
+            for run in runner.runs(hypothesis, (given,), {}, in_place=self.is_sole and not others)
+        ]
+        is_own = scope is not None and bool(timeline.last_of_request)
+        if len(runs) > 1 and (is_own or others):
+            shown = (each for each in runs if is_own or each[1].expected)
+            # What is likely no reply is taken for one only if the next records bear that out.
+            rest = [e for e in runs if first.how == "answer" or e[0] is first or not e[1].expected]
+            runs = [each for each in shown if self._is_all_that_follows(each[1], at)] or rest
         copies = [*(hypothesis.copy() for _ in runs[1:]), hypothesis]
-        for each, run in zip(copies, runs, strict=True):
+        for each, (given, run) in zip(copies, runs, strict=True):
+            each.choices += given is not first
             if run.is_taken or each.turn is None:
                 self.begin(each, (given,), {}, run, scope)
             else:
