@@ -40,7 +40,8 @@ class Replies:
         if asked in recording.called and steps[asked].thread == receive.thread:
             # Equal messages without ids are paired by a guess, as are the callee's own timeouts.
             is_unsure = steps[asked].id is None or bool(sender and sender.answers)
-            alike = self._alike(steps[send or 0]) if receive.id is None else {asked}
+            is_guess = receive.id is None and fitting != [asked]
+            alike = self._alike(steps[send or 0]) if is_guess else {asked}
             others = [
                 call
                 for call in fitting

@@ -35,3 +35,8 @@ def test_verdicts(path):
         else:
             assert result.threads[name].verdict in MEANT[wanted], name
     assert all(each.story for each in result.violations)
+
+
+def test_a_replay_says_where_it_followed_the_records_for_want_of_a_store():
+    spec = pycause.load(SPECS[0].with_name("gaps-hide-other-approvals.yaml"))
+    assert any("gaps hide what Fin" in each for each in pycause.whatif(spec, repair=["Ann"]).notes)
