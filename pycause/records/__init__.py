@@ -10,12 +10,14 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import chain, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from pycause.document.nodes import Node, Scalar
 from pycause.errors import SpecError, UsageError
 from pycause.language.parser.terms import Vocabulary
+from pycause.language.syntax import Literal
 from pycause.language.text import some
 from pycause.records.fields.forms import RecordReader
 from pycause.records.fields.layout import Layout, read_layout
@@ -41,7 +43,9 @@ from pycause.records.order.time_order import (
 )
 from pycause.records.phrasing.narration import is_narration, read_narration
 from pycause.records.sources import Sources
-from pycause.spec.model import Record, Records, Spec
+from pycause.rules.vocabulary import statements_of
+from pycause.runs.evaluation import subterms
+from pycause.spec.model import TIMEOUT, Record, Records, Spec
 from pycause.spec.progress import tell_progress
 
 if TYPE_CHECKING:
@@ -68,6 +72,7 @@ def read_records(
     patterns: Mapping[str, list[Scalar]],
 ) -> Reading:
     """The records under the spec's own key, or those `given` in their place: files or dicts."""
+    spec = _with_timeout(spec)
     layout = read_layout(fields.get("layout"), spec, bool(phrases or patterns))
     gaps, skew = read_gaps(fields.get("gaps")), read_skew(fields.get("clock"))
     reader = RecordReader(spec, layout, Roster(spec, layout, patterns))
@@ -106,7 +111,7 @@ def read_records(
     warnings += _unusually_wrapped(reader)
     warnings += _put_right(reader, sources.skipped)
     members = reader.roster.found()
-    entries = _ordered(spec, layout, reader, sources, skew, notes, warnings)
+    entries = _ordered(spec, layout, reader, sources, skew, bool(gaps), notes, warnings)
     warnings += reader.messages.warnings(entries)
     warnings += misspelt
     warnings += _missing_sends(entries) + _missing_zeros(entries, layout)
@@ -122,6 +127,16 @@ def read_records(
         entries, tuple(files), tuple(notes), tuple(warnings), lines, why, sources.taken, gaps, skew
     )
     return Reading(records._replace(spans=sources.spans), members, sources.fields)
+
+
+def _with_timeout(spec: Spec) -> Spec:
+    """The type `timeout` needs no declaration where a norm waits for it."""
+    if not spec.messages or TIMEOUT in spec.messages:
+        return spec
+    for each in statements_of(spec.threads.values()):
+        if each.kind == "call" or Literal(TIMEOUT) in subterms(*each.terms):
+            return replace(spec, messages={**spec.messages, TIMEOUT: ()})
+    return spec
 
 
 def _no_records(
@@ -181,6 +196,7 @@ def _ordered(
     reader: RecordReader,
     sources: Sources,
     skew: int | None,
+    has_gaps: bool,
     notes: list[str],
     warnings: list[str],
 ) -> tuple[Record, ...]:
@@ -192,7 +208,7 @@ def _ordered(
     if not reader.clock.is_used:
         if skew is not None and records:
             warnings.append("`clock` has no effect, since the records have no times")
-        return merge(records, reader.recorded, layout.ids_per_receiver, backwards)
+        return merge(records, reader.recorded, layout.ids_per_receiver, has_gaps, backwards)
     counts_time = skew is not None or re.search(r"\bnow *[-+]|- *now\b", spec.location.source.text)
     warnings += complete_times(records, notes if counts_time else [])
     ties = dict(reversed_ties(records) if sorts else ())
@@ -202,7 +218,7 @@ def _ordered(
     records = by_time(records, threads, sorts, sources.files)
     moved: list[Record] = []
     movable = moved if sorts or any(record.span for record in records) else None
-    entries = merge(records, reader.recorded, layout.ids_per_receiver, backwards, movable)
+    entries = merge(records, reader.recorded, layout.ids_per_receiver, has_gaps, backwards, movable)
     noted, doubted = disagreement(entries, skew)
     notes += noted + out_of_order(moved)
     warnings += [*doubted, *other_zones(entries)]

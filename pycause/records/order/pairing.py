@@ -21,6 +21,7 @@ def merge(
     records: list[Record],
     recorded: Collection[str],
     ids_per_receiver: bool,
+    has_gaps: bool,
     doubts: Sequence[str] = (),
     moved: list[Record] | None = None,
 ) -> tuple[Record, ...]:
@@ -29,7 +30,7 @@ def merge(
     If stamps gave the threads their order, pass `moved`, for those that messages put earlier.
     `doubts` about the order given may explain why there is none.
     """
-    merging = _Merge(records, recorded, _Pairing(records, ids_per_receiver), moved)
+    merging = _Merge(records, recorded, _Pairing(records, ids_per_receiver), has_gaps, moved)
     try:
         return merging.run()
     except SpecError as error:
@@ -163,10 +164,12 @@ class _Merge:
         records: list[Record],
         recorded: Collection[str],
         pairing: _Pairing,
+        has_gaps: bool,
         moved: list[Record] | None,
     ) -> None:
         self._records, self._recorded, self._pairing = records, recorded, pairing
-        self._moved = moved
+        self._has_gaps, self._moved = has_gaps, moved
+        self._unsent: set[int] = set()  # The receives whose sends are lost in a gap.
         self._merged: list[Record] = []
         self._position: list[int | None] = [None] * len(records)  # Of each send, once merged.
         self._inferred: dict[Hashable, int] = {}  # The same for those known only from a receipt.
@@ -218,7 +221,7 @@ class _Merge:
         """Merge it, unless it has to wait for its send."""
         thread, kind, value, sender, file, line, mark, alias, _, time, request, span = receive
         send, position = self._pairing.fixed[index], None
-        if is_by_value := send is None and sender is not None:
+        if is_by_value := send is None and sender is not None and index not in self._unsent:
             send = self._pairing.by_value(receive)
         if send is not None:
             if (position := self._position[send]) is None:
@@ -253,6 +256,12 @@ class _Merge:
                 fixed[index] = sends[made - 1]
                 self._stop_waiting(index, send)
                 return index
+        if self._has_gaps and (loose := [each for each in cycle if fixed[each[0]] is None]):
+            # Or its send is missing. The earliest is the likeliest to be cut off.
+            index, send = min(loose, key=lambda e: (records[e[0]].time or 0, records[e[0]].thread))
+            self._unsent.add(index)
+            self._stop_waiting(index, send)
+            return index
         index, send = min(cycle)
         if self._moved is not None:
             heads = {thread: receive for thread, (receive, _) in held.items()}

@@ -138,3 +138,11 @@ def test_every_real_run_merges_and_the_interleaving_does_not_matter():
         rows = random_run(chance)
         order = chance.sample("ABC", 3)
         assert pairs(sorted(rows, key=lambda row: order.index(row["thread"]))) == pairs(rows), seed
+
+
+@pytest.mark.parametrize("gaps", ["start", "anywhere"])
+def test_with_gaps_a_receive_before_the_only_equal_send_has_lost_its_own(gaps):
+    of_a, of_b = [recv("A", 6, "B"), send("A", 5, "B")], [recv("B", 5, "A"), send("B", 6, "A")]
+    for rows in of_a + of_b, of_b + of_a:
+        found = told(read(rows, f"gaps: {gaps}"))
+        assert found == ["A recv 6 B", "A send 5 B", "B recv 5 A 1", "B send 6 A"]
