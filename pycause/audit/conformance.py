@@ -49,16 +49,17 @@ def explain(
         width, given = _WIDTHS[follower.runner.is_cut], given | follower.explainer.learned
     found.script |= follower.explainer.learned
     certain = [each for each in found.departures if each.doubt is None]
-    if certain and follower.timeline.has_requests and found.norm.written:
-        origin = [recording.origin[step] for step in recording.own[name]]
-        other = _Follower(recording, name, inspector, width, {}, by_actions=True)
-        other.follow(lambda *_: None)
-        if _is_clean(other.explanation):
-            found.notes.append(f"{name} kept to its norm only if {_OVERLAP}.")
-            for each in certain:
-                each.doubt = f"it may be that {_OVERLAP}"
-        for step, key in zip(recording.own[name], origin, strict=True):
-            recording.origin[step] = key
+    acts = [each for each in certain if each.kind != "omission"]
+    if acts and follower.timeline.replies.took_for_granted:
+        other = _Follower(recording, name, inspector, _WIDTHS[1], {})
+        other.timeline.replies.allows_asides = True
+        if other.clears(keeps_origins=True):
+            return other.explanation
+    may_overlap = certain and follower.timeline.has_requests and found.norm.written
+    if may_overlap and _Follower(recording, name, inspector, width, {}, by_actions=True).clears():
+        found.notes.append(f"{name} kept to its norm only if {_OVERLAP}.")
+        for each in certain:
+            each.doubt = f"it may be that {_OVERLAP}"
     return found
 
 
@@ -90,6 +91,17 @@ class _Follower:
         self._left: dict[Expected, str | None] = {}
         self._told: set[tuple[str, int]] = set()
         self._cut_at: int | None = None
+
+    def clears(self, keeps_origins: bool = False) -> bool:
+        """A second try, which changes the recording only if it succeeds and `keeps_origins`."""
+        origin = self.recording.origin
+        before = {step: origin[step] for step in self.timeline.steps}
+        self.follow(lambda *_: None)
+        self.explanation.script |= self.explainer.learned
+        if not ((is_clean := _is_clean(self.explanation)) and keeps_origins):
+            for step, key in before.items():
+                origin[step] = key
+        return is_clean
 
     def follow(self, progress: Progress) -> None:
         timeline, explainer, runner = self.timeline, self.explainer, self.runner

@@ -261,9 +261,16 @@ class Explainer(Matcher):
             runs = self._blind(hypothesis, hypothesis.turn.inputs, before_turn=True)
             actions = (each for blind in runs for each in blind.expected)
             is_told = all(each.is_taken for each in runs) and hypothesis.later is None
-            if not is_told or any(self.timeline.unifier(e, at) is not None for e in actions):
+            if not is_told or any(self._may_lead_to(each, at) for each in actions):
                 return GAP
         return None
+
+    def _may_lead_to(self, expected: Expected, at: int) -> bool:
+        """Whether it is the action, or another call, whose records may be the missing ones."""
+        type_of, record = self.recording.type_of, self.timeline.records[at]
+        is_other = type_of(expected.kind, expected.value) != type_of(record.kind, record.value)
+        is_call = self.norm.sites[expected.site].kind == "call"
+        return (is_call and is_other) or self.timeline.unifier(expected, at) is not None
 
     def _blind(
         self, hypothesis: Hypothesis, inputs: tuple[Input, ...], before_turn: bool = False

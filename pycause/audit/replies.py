@@ -20,6 +20,9 @@ class Replies:
         self._recording, self._steps, self._norm = recording, recording.steps, norm
         self._own = recording.own[name]
         self._asks: dict[Hashable, set[int]] = {}
+        # What a callee without a norm sends may be no reply. To allow for that at once would
+        # excuse every omission after a reply.
+        self.allows_asides = self.took_for_granted = False
 
     def readings(self, step: int, calls: Collection[int]) -> Sequence[int | None]:
         """Of some open calls, the likeliest first. None stands for a message that answers none."""
@@ -28,7 +31,9 @@ class Replies:
             return [next((call for call in calls if steps[call].span == receive.span), None)]
         if receive.peer is None:
             is_any = receive.value == TIMEOUT or receive.request is not None
-            return [call for call in calls if is_any or steps[call].peer is None] or [None]
+            ended = [call for call in calls if is_any or steps[call].peer is None]
+            may_be_orphan = receive.request is None and bool(recording.records.gaps)
+            return [*ended, *[None] * (may_be_orphan or not ended)]
         fitting = [call for call in calls if steps[call].peer in (receive.peer, None)]
         if not fitting or (send := receive.send) in recording.called:
             return [None]
@@ -59,6 +64,8 @@ class Replies:
             return [None, *fitting]
         may_be_orphan = bool(recording.records.gaps) and recording.is_run(receive.peer)
         is_open = receive.request is None and (may_be_orphan or self._to_come(step) >= len(fitting))
+        if receive.request is None and not recording.is_run(receive.peer) and not is_open:
+            self.took_for_granted, is_open = True, self.allows_asides
         return [*fitting, *[None] * (may_be_stale or is_open)]
 
     def _to_come(self, step: int) -> int:
@@ -75,8 +82,9 @@ class Replies:
         made = sender.matches.get(send) if sender else None
         key = recording.origin[send] if made is None or made.request is None else made.request
         key = recording.prompts.get(send) if key is None else key
-        asked = None if key is None or key == START else self._steps[key].send
-        return START if asked is None else asked
+        if key is None or key == START or self._steps[key].file is None:  # Presumed, so a guess.
+            return START
+        return START if (asked := self._steps[key].send) is None else asked
 
     def _alike(self, sent: Record) -> set[int]:
         """What was asked, of all the sends that equal one."""

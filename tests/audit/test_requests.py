@@ -180,3 +180,63 @@ violation: event(_, _, paid(N)), N >= 10
     approved = "0 Desk1 gets ask(50); 1 Desk1 marks approved(50)"
     result = audit(spec, approved, "10 Desk2 gets pay(50); 11 Desk2 marks paid(50)")
     assert verdicts(result) == {"Desk1": "blamed", "Desk2": "compliant"}
+
+
+ORDERS = """\
+messages: [buy(n), hold(n), held, beat, charge(n), paid, sold(n), refused(n)]
+threads:
+  Front:
+    norm: |
+      on buy(n):
+        if call(Stock, hold(n)) != held: reply(refused(n))
+        for attempt in range(2):
+          answer = call(Bank, charge(n))
+          if answer == paid: reply(sold(n))
+          if answer != timeout: break
+        event(refused(n))
+  Stock: {}
+  Bank: {}
+violation: event(_, _, refused(_))
+"""
+BUYS = "Front gets buy({0}); Front sends hold({0}) to Stock"
+
+
+def test_a_callee_without_a_norm_may_send_what_is_no_reply():
+    result = audit(
+        ORDERS,
+        *map(BUYS.format, (1, 2)),
+        "Front gets beat from Stock; Front gets held from Stock; Front sends charge(2) to Bank",
+        "Front gets timeout; Front sends refused(1) to outside",
+        "Front gets paid from Bank; Front sends sold(2) to outside",
+    )
+    assert kinds(result) == []
+
+
+def test_that_excuses_no_omission_after_a_reply():
+    result = audit(ORDERS, BUYS.format(1), "Front gets held from Stock", BUYS.format(2))
+    assert kinds(result) == [("Front", "omission")]
+
+
+def test_with_gaps_a_timeout_may_end_a_call_from_before_the_records():
+    records = BUYS.format(2), "Front gets timeout; Front sends refused(1) to outside"
+    assert [each.doubt for each in audit(ORDERS, *records).deviations] == [None]
+    assert all(each.doubt for each in audit(ORDERS + "gaps: start", *records).deviations)
+
+
+@pytest.mark.parametrize(("gaps", "verdict"), [("start", "blamed"), ("anywhere", "unknown")])
+def test_a_call_that_was_not_made_may_be_one_that_was_not_recorded(gaps, verdict):
+    result = audit(
+        f"{ORDERS}gaps: {gaps}",
+        "Front/1 gets buy(1); Front/1 sends hold(1) to Stock; Front/1 gets held from Stock",
+        "Front/1 sends charge(1) to Bank; Front/1 gets timeout; Front/1 marks refused(1)",
+    )
+    assert verdicts(result)["Front"] == verdict
+
+
+def test_a_presumed_receive_does_not_say_which_call_is_answered():
+    result = audit(
+        STORE + "gaps: start",
+        *(asked(1), heard(1, 200), sold(1), asked(2)),
+        *("Stock1/2 sends 200 to Front", heard(2, 200), sold(2)),
+    )
+    assert kinds(result) == []
