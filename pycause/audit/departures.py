@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from heapq import nsmallest
+from itertools import chain
 
 from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Turn
 from pycause.audit.matching import ENDLESS, GAP, VAGUE, Matcher, unmet
@@ -108,8 +109,9 @@ class Explainer(Matcher):
             tried.add((sent.thread, sent.value))
             self._presumptions -= 1
             receive = recording.presumed_receive(send, timeline.records[at])
-            given = self.inputs_for(hypothesis, receive, at)[0]
-            for before, found in self._with_receive(hypothesis, given, at, turn):
+            readings = self.inputs_for(hypothesis, receive, at)
+            ways = (self._with_receive(hypothesis, given, at, turn) for given in readings)
+            for before, found in chain.from_iterable(ways):
                 if found and recording.may_arrive(send, before):
                     for _, each in found:
                         each.presumed |= {send}

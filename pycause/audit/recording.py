@@ -99,7 +99,7 @@ class Recording:
         self.called: set[int] = set()  # The sends that were taken for calls.
         self._norms: dict[tuple[object, ...], Norm] = {}
         self._publishes: dict[str, bool] = {}
-        self._presumed: dict[int, int] = {}
+        self._presumed: dict[Hashable, int] = {}
         self._marks: dict[tuple[object, ...], dict[object, list[int]]] = {}
 
     def norm(self, name: str, private: bool = False, watched: bool = False) -> Norm:
@@ -131,12 +131,12 @@ class Recording:
         return dict(found)
 
     def presumed_receive(self, send: int, beside: Record) -> int:
-        if send not in self._presumed:
-            sent, self._presumed[send] = self.steps[send], len(self.steps)
+        if (key := (send, beside.request, beside.time)) not in self._presumed:
+            sent, self._presumed[key] = self.steps[send], len(self.steps)
             receive = Record(beside.thread, "recv", sent.value, sent.thread, None, send=send)
             self.steps.append(receive._replace(time=beside.time, request=beside.request))
             self.origin.append(None)
-        return self._presumed[send]
+        return self._presumed[key]
 
     def precedes(self, one: int, other: int) -> bool:
         """Whether one record happened before another, by threads and messages."""

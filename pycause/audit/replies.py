@@ -47,6 +47,8 @@ class Replies:
             is_unsure = steps[asked].id is None or bool(sender and sender.answers)
             is_guess = receive.id is None and fitting != [asked]
             alike = self._alike(steps[send or 0]) if is_guess else {asked}
+            if is_guess and recording.records.gaps:  # A missing record shifts the pairing.
+                alike = {START}
             others = [
                 call
                 for call in fitting

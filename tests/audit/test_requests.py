@@ -240,3 +240,35 @@ def test_a_presumed_receive_does_not_say_which_call_is_answered():
         *("Stock1/2 sends 200 to Front", heard(2, 200), sold(2)),
     )
     assert kinds(result) == []
+
+
+def test_a_lost_reply_is_presumed_for_the_request_that_shows_it():
+    result = audit(
+        STORE,
+        *(asked(2, "Stock2"), asked(1), served(1, 200), "Front/2 marks sold(7)", sold(1)),
+    )
+    assert [(each.thread, each.text) for each in result.deviations] == [("Front", "marked sold(7)")]
+
+
+def test_a_lost_reply_may_answer_any_call_that_got_an_equal_one():
+    result = audit(
+        STORE.replace("reply(200)\n", "reply(n)\n"),
+        "Front gets buy(1); Front sends hold(1) to Stock1",
+        "Front gets buy(2); Front sends hold(2) to Stock1",
+        *(f"Stock1 gets hold({n}) from Front; Stock1 sends 200 to Front" for n in (1, 2)),
+        "Front marks sold(1); Front sends 1 to outside",
+        "Front gets 200 from Stock1; Front marks sold(2); Front sends 2 to outside",
+    )
+    assert kinds(result) == []
+
+
+def test_with_gaps_equal_replies_may_have_been_paired_wrongly():
+    spec = ORDERS.replace("Stock: {}", 'Stock: {norm: "on hold(n): reply(held)"}')
+    result = audit(
+        spec + "gaps: anywhere",
+        *(asked(n, "Stock") for n in (1, 2)),
+        *("Stock/1 gets hold(1) from Front", served(2, "held", "Stock")),
+        *(f"{heard(n, 'held', 'Stock')}; Front/{n} sends charge({n}) to Bank" for n in (1, 2)),
+        "Front/1 gets timeout; Front/1 sends charge(1) to Bank",
+    )
+    assert [each for each in kinds(result) if each[0] == "Front"] == []
