@@ -37,21 +37,16 @@ if TYPE_CHECKING:
         ActualCause,
         Deviation,
         Difference,
+        Evidence,
         Formula,
         Ground,
         LamportCause,
         Necessity,
+        RecordPlace,
         Result,
         Verdict,
     )
-    from pycause.results.violations import (
-        AuditRecord,
-        Evidence,
-        Mishap,
-        RecordPlace,
-        Repair,
-        Violation,
-    )
+    from pycause.results.violations import AuditRecord, Mishap, Repair, Violation
     from pycause.results.watcher import Watcher
     from pycause.spec.model import Spec
 else:
@@ -59,9 +54,9 @@ else:
         "errors",
         "results.watcher",
         "spec.model",
-        "results.violations",
         "results.result",
         "api",
+        "results.violations",
         "results.answers",
         "importers.attack",
     )

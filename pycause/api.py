@@ -16,7 +16,6 @@ from pycause.process.budget import Budget, LimitReached
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
 from pycause.results.result import Necessity, Result, Verdicts, stopped, unsettled
-from pycause.results.violations import Repair
 from pycause.results.watcher import Watcher
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
@@ -24,6 +23,7 @@ from pycause.spec.model import Spec
 if TYPE_CHECKING:
     from pycause.importers.attack import Attack
     from pycause.results.answers import Reply, WhatIf, Why
+    from pycause.results.violations import Repair
 
 File: TypeAlias = str | os.PathLike[str]
 RecordSource: TypeAlias = File | Iterable[File] | Iterable[Mapping[str, Any]]
@@ -269,6 +269,7 @@ def whatif(
         if keep is not None or erase:
             raise UsageError("say what to repair, or what to erase and keep, but not both")
         from pycause.explain import by_replay
+        from pycause.results.violations import Repair
 
         names = [repair] if isinstance(repair, str) else list(repair)
         try:

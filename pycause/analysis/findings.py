@@ -27,8 +27,7 @@ from pycause.causes.membership import Memberships
 from pycause.causes.refinement import CauseSearch, Found
 from pycause.causes.searches import Searches
 from pycause.causes.symbolic_property import Property
-from pycause.results.result import Difference, Result, Verdict
-from pycause.results.violations import Evidence
+from pycause.results.result import Difference, Evidence, Result, Verdict
 from pycause.results.watcher import Watcher
 from pycause.rules.library import Doubt
 from pycause.runs.run import Run

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 from pycause.causes.family import Family, Holders, Steps
 from pycause.causes.refinement import Found
 from pycause.language.text import some
-from pycause.results.result import ActualCause, Formula, LamportCause
-from pycause.results.violations import RecordPlace
+from pycause.results.result import ActualCause, Formula, LamportCause, RecordPlace
 from pycause.runs.run import Run
 
 

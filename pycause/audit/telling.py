@@ -16,8 +16,8 @@ from pycause.language.syntax import Statement
 from pycause.language.text import shorten
 from pycause.language.values import Compound
 from pycause.property.trace import GONE
-from pycause.results.result import Deviation
-from pycause.results.violations import AuditRecord, Mishap, RecordPlace
+from pycause.results.result import Deviation, RecordPlace
+from pycause.results.violations import AuditRecord, Mishap
 from pycause.spec.model import Record
 
 _LONGEST_CODE = 160

@@ -12,7 +12,7 @@ from pycause.errors import RuleError
 from pycause.language.values import Value, show
 from pycause.property.loading import read_misconduct
 from pycause.property.sentences import blanks, evidence_of, written, written_variables
-from pycause.results.violations import Evidence
+from pycause.results.result import Evidence
 from pycause.rules.checks import ACTION, check_safe
 from pycause.rules.normal_form import VIOLATION, Atom, Part, Rule, Variable
 from pycause.rules.simplification import with_thresholds

@@ -27,7 +27,7 @@ from pycause.circuits.quantifiers import for_all
 from pycause.explain.counterfactual import WIDTHS, Dummies, Replay, with_steps
 from pycause.language.text import some
 from pycause.property.loading import read_rules
-from pycause.results.violations import Evidence
+from pycause.results.result import Evidence
 from pycause.runs.run import Run, Step
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import World, as_logged

@@ -12,8 +12,7 @@ from pycause.language.syntax import UPDATES
 from pycause.language.text import some
 from pycause.language.values import Value, show
 from pycause.results.answers import Binding, Failure, Place, TraceRow
-from pycause.results.result import Deviation
-from pycause.results.violations import RecordPlace
+from pycause.results.result import Deviation, RecordPlace
 from pycause.runs.dataflow import Point
 from pycause.runs.naming import Naming, done, line_of
 from pycause.runs.patterns import erased_checks

@@ -10,14 +10,15 @@ from pycause.language.source import Location
 from pycause.language.values import Value
 
 
-@dataclass(frozen=True, slots=True)
+# Terms never change, but are not `frozen`: that would double the time to make one.
+@dataclass(unsafe_hash=True, slots=True)
 class Literal:
     """An integer, a constant, `self` or a known name, as the value it stands for."""
 
     value: Value
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Variable:
     """A variable that is already bound. In a pattern it is compared."""
 
@@ -30,14 +31,14 @@ SELF = Variable("self")
 MEMBER = Variable(" member")  # The addressee in a send to a group. See spec/writing_out.py.
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Bind:
     """In a pattern only: the first, leftmost use of a new name. `_` has the name None."""
 
     name: str | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Construct:
     """A constructor, an event's mark or, under the name `values.TUPLE`, a tuple."""
 
@@ -59,13 +60,15 @@ class Destructor(NamedTuple):
     result: Term
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Destruct:
+    """A destructor over its arguments."""
+
     destructor: Destructor
     arguments: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Operation:
     """An operator over its operands.
 
@@ -96,7 +99,7 @@ class Operation:
     arguments: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class StoreRead:
     """A term that reads the thread's store.
 

@@ -22,7 +22,7 @@ from pycause.property.relations import TraceFacts, fixed_relations, fresh_names
 from pycause.property.remarks import Remarks
 from pycause.property.sentences import evidence_of, with_values, written
 from pycause.property.trace import Trace
-from pycause.results.violations import Evidence
+from pycause.results.result import Evidence
 from pycause.rules.checks import ACTION, check_safe
 from pycause.rules.library import doubt_of
 from pycause.rules.normal_form import GIVEN, VIOLATION, Atom, Part, Rule, Variable, atoms

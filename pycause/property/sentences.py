@@ -8,7 +8,7 @@ from pycause.errors import RuleError, did_you_mean
 from pycause.language.regexes import regex
 from pycause.language.source import Excerpt
 from pycause.language.values import Value, show
-from pycause.results.violations import Evidence
+from pycause.results.result import Evidence
 from pycause.rules.normal_form import VIOLATION, Part, Rule, Variable, terms_of, variables
 
 _LONGEST_VALUE = 2000

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pycause.reports.style import Style
-    from pycause.results.result import ActualCause, Deviation, Formula, Result, Verdict
-    from pycause.results.violations import RecordPlace, Violation
+    from pycause.results.result import ActualCause, Deviation, Formula, RecordPlace, Result, Verdict
+    from pycause.results.violations import Violation
 
 VERSION = 1
 

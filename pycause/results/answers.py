@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TypeVar
 
-from pycause.results.result import Deviation, Ground
-from pycause.results.violations import Evidence, RecordPlace, Repair
+from pycause.results.result import Deviation, Evidence, Ground, RecordPlace
+from pycause.results.violations import Repair
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,13 +6,34 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from pycause.results.violations import AuditRecord, Evidence, RecordPlace, Violation
+import pycause  # It loads the classes that only audits need when they are first asked for.
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
 
 
 @dataclass(frozen=True, slots=True)
+class RecordPlace:
+    """Where a record stands."""
+
+    file: str
+    line: int  # In a narration, the entry's number.
+    trace_id: str | None = field(default=None, repr=False)  # Of a span.
+    span_id: str | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """One way in which the property was violated on the log."""
+
+    rule: str  # The rule's body, as the user wrote it.
+    bindings: tuple[tuple[str, str], ...]  # Its variables and their values.
+    text: str | None = None  # The spec's sentence for it, with those values filled in.
+
+
+@dataclass(frozen=True, slots=True)
 class LamportCause:
+    """A minimal prefix of the run that violates the property."""
+
     steps: tuple[str, ...]
 
 
@@ -63,8 +84,8 @@ class Deviation:
     doubt: str | None = None  # Why it may be no deviation, so that nobody is blamed for it.
     # For reports, and not part of the stable API: `records` again and, if it decides a violation,
     # the earlier records that put the norm where it stood.
-    record: AuditRecord | None = field(default=None, repr=False)
-    proof: tuple[AuditRecord, ...] = field(default=(), repr=False)
+    record: pycause.AuditRecord | None = field(default=None, repr=False)
+    proof: tuple[pycause.AuditRecord, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +99,8 @@ class Difference:
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
+    """What was found of one thread."""
+
     cause: str  # every, some, none or unknown.
     deviant: bool | None  # None without a norm.
     verdict: str  # exonerated, compliant, harmless, blamed, unjudged or unknown.
@@ -138,7 +161,7 @@ class Result:
     deviations: tuple[Deviation, ...] = ()
     # For each list of causes, how it was found: clingo, confirmed or formula.
     methods: tuple[tuple[str, str], ...] = ()
-    violations: tuple[Violation, ...] = ()  # In an audit, those that were judged.
+    violations: tuple[pycause.Violation, ...] = ()  # In an audit, those that were judged.
     cautions: tuple[str, ...] = ()  # Those of the notes that should be read before any verdict.
     more_violations: bool = False  # Whether there are others.
     # The spec, if it has records. It is for reports, and not part of the stable API.
@@ -153,8 +176,6 @@ class Result:
 
     def _repr_svg_(self) -> str:
         """How a notebook shows a result."""
-        import pycause  # Notebooks look for the method here, below the reports that it needs.
-
         return pycause.report(self, "svg")
 
 

@@ -4,24 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from pycause.results.result import Evidence, RecordPlace
 from pycause.spec.model import Spec
-
-
-@dataclass(frozen=True, slots=True)
-class RecordPlace:
-    file: str
-    line: int  # In a narration, the entry's number.
-    trace_id: str | None = field(default=None, repr=False)  # Of a span.
-    span_id: str | None = field(default=None, repr=False)
-
-
-@dataclass(frozen=True, slots=True)
-class Evidence:
-    """One way in which the property was violated on the log."""
-
-    rule: str  # The rule's body, as the user wrote it.
-    bindings: tuple[tuple[str, str], ...]  # Its variables and their values.
-    text: str | None = None  # The spec's sentence for it, with those values filled in.
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,8 +13,7 @@ from typing import NamedTuple
 from pycause.language.source import Source
 from pycause.language.text import shorten, shorten_lines, some
 from pycause.reports.wording.grounds import ORDER
-from pycause.results.result import Result, Verdict
-from pycause.results.violations import Evidence
+from pycause.results.result import Evidence, Result, Verdict
 from pycause.spec.model import Spec, Thread
 
 NORM = "A thread is one party to the protocol, and its norm is the program that it should run."

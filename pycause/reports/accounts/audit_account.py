@@ -26,8 +26,8 @@ from pycause.reports.accounts.consequences import consequences, is_altered, supp
 from pycause.reports.accounts.record_times import Clock
 from pycause.reports.typesetting import with_code
 from pycause.reports.wording.thread_lists import ranged
-from pycause.results.result import Deviation, Result
-from pycause.results.violations import AuditRecord, RecordPlace, Violation
+from pycause.results.result import Deviation, RecordPlace, Result
+from pycause.results.violations import AuditRecord, Violation
 
 TAKEN_AS_TRUE = "Records are taken to be true. A forged or missing one can change any verdict."
 OPENING = 30  # Records that are drawn if there is no story.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from pycause.language.text import counted, shorten, some
 from pycause.reports.style import Style, columns, pad
 from pycause.reports.wording.thread_lists import ranged
-from pycause.results.result import Deviation
-from pycause.results.violations import AuditRecord, RecordPlace
+from pycause.results.result import Deviation, RecordPlace
+from pycause.results.violations import AuditRecord
 from pycause.runs.naming import RecordNames
 from pycause.spec.model import Spec
 

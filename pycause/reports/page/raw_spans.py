@@ -12,7 +12,7 @@ from textwrap import dedent
 
 from pycause.errors import SpecError
 from pycause.records.files.line_blocks import PeekedStream
-from pycause.results.violations import RecordPlace
+from pycause.results.result import RecordPlace
 
 _ID = re.compile(r'"(?:spanId|span_id|spanID|id)"\s*:\s*"(?:0x)?([0-9a-fA-F]{1,16})"')
 _LONGEST = 50_000  # Characters. A longer span is not quoted.

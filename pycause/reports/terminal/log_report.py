@@ -13,8 +13,7 @@ from pycause.reports.wording import firm
 from pycause.reports.wording.grounds import ORDER, TITLES, explanations, open_responsibility
 from pycause.reports.wording.nonces import distinct, named_evidence
 from pycause.reports.wording.thread_lists import braced, ranged
-from pycause.results.result import Result, Verdict
-from pycause.results.violations import Evidence
+from pycause.results.result import Evidence, Result, Verdict
 
 _COLOURS = dict(zip(ORDER, ("red", "yellow", "yellow", "cyan", "green", "green"), strict=True))
 _INVOLVEMENT = ("every", "some", "unknown", "none")

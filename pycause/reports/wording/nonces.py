@@ -6,8 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar
 
-from pycause.results.result import Necessity, Result
-from pycause.results.violations import Evidence
+from pycause.results.result import Evidence, Necessity, Result
 from pycause.runs.naming import Naming, spelled
 
 Data = TypeVar("Data")

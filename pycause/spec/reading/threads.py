@@ -134,7 +134,8 @@ class ThreadReader:
             if isinstance(read, Handlers):
                 code = _Code((), read, "handlers", parser.reads_clock)
             else:
-                self._doubt_lone_value(read)
+                if len(read) == 1 and read[0].kind == "compute":
+                    self._doubt_lone_value(read[0])
                 code = self._audited(read) if self.recorded else _Code(read)
             if not parser.used_self:
                 self.programs[shared] = code
@@ -169,15 +170,14 @@ class ThreadReader:
             return code._replace(beyond_calculus=_TOO_LARGE)
         return code
 
-    def _doubt_lone_value(self, program: Program) -> None:
+    def _doubt_lone_value(self, only: Statement) -> None:
         """`norm: Clerk` or `program: false` is one statement that computes a value."""
-        match program:
-            case [Statement(kind="compute", pattern=None, operands=[Literal()]) as only]:
-                self.doubts.add(
-                    only.location,
-                    f"{quote(only.text)} is read as a program of one statement, which does "
-                    "nothing; the empty program is `none`, and an alias shares another's",
-                )
+        if only.pattern is None and isinstance(only.operands[0], Literal):
+            self.doubts.add(
+                only.location,
+                f"{quote(only.text)} is read as a program of one statement, which does nothing; "
+                "the empty program is `none`, and an alias shares another's",
+            )
 
     def _knows(self, node: Node) -> dict[str, Value]:
         knows: dict[str, Value] = {}

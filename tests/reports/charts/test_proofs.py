@@ -13,7 +13,7 @@ from pycause.reports.charts.chart_model import Fold
 from pycause.reports.charts.folding import Room
 from pycause.reports.charts.story_chart import Story
 from pycause.reports.page.raw_spans import raw_spans
-from pycause.results.violations import RecordPlace
+from pycause.results.result import RecordPlace
 from tests.reports.charts.results import ROOT, bundled, door, result, visit_of
 
 
