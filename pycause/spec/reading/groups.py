@@ -43,7 +43,7 @@ def read_declarations(
         if node not in aliased:
             aliased[node] = _fields(node)
         fields = aliased[node]
-        more = [replace(key, text=member) for member in found.get(name, ()) if member != name]
+        more = [replace(key, text=e) for e in found[name] if e != name] if name in found else []
         if "members" not in fields and not more:
             own[name] = fields
             if name in threads:
