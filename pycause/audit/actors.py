@@ -153,6 +153,7 @@ class Actor:
                     self._same.add(key)
                     return
         previous, own = None, set[int]()  # The place of the last output that has one, and all.
+        outstanding = [*self.part.outstanding(stage.now)]
         for key, group in groupby(outputs, itemgetter(4)):
             pairs = self._pairs(key, list(group))
             while pairs and pairs[-1][1] is None and is_endless(instance.troubles):
@@ -164,20 +165,22 @@ class Actor:
                     own.add(partner)
                 elif isinstance(partner, Departure):
                     continue
-                elif (behind := self._place_for(output, previous, own)) is None:
+                elif (behind := self._place_for(output, outstanding, previous, own)) is None:
                     stage.add(self.name, output, partner)
                 else:
                     self._following[behind].append((output, partner))
                     previous = behind
 
-    def _place_for(self, output: Output, previous: int | None, own: set[int]) -> int | None:
+    def _place_for(
+        self, output: Output, outstanding: list[int], previous: int | None, own: set[int]
+    ) -> int | None:
         """The place after which a new action is made, so as to overtake nothing. None for now."""
-        rank, peer = self.part.incident.rank, addressee(output[2])
-        for step in self.part.outstanding(self.stage.now):
+        rank = self.part.incident.rank
+        for step in outstanding:
             if previous is not None and rank[step] <= rank[previous]:
                 break
             record = self._steps[step]
-            is_due = step in self._planned or self.is_as_recorded(step)
+            is_due, peer = step in self._planned or self.is_as_recorded(step), addressee(output[2])
             is_ahead = record.kind == "event" or record.peer == peer or step in self._following
             if is_due and is_ahead and step not in own and step not in self.part.passed:
                 return step
@@ -221,7 +224,7 @@ class Actor:
             )
 
         fits: Callable[[Output, Any], bool]
-        for fits in (is_equal, is_alike):
+        for fits in (is_equal, is_alike) if slots else ():
             for at, output in enumerate(outputs):
                 for number, (slot, partner) in enumerate(slots if partners[at] is None else ()):
                     is_meant = output[2] == slot[2] or recording.is_for(output[2], slot[2])
@@ -229,7 +232,8 @@ class Actor:
                         partners[at] = partner
                         del slots[number]
                         break
-        for at, output in enumerate(outputs):  # Any reply to a request has the place of its reply.
+        # Any reply to a request has the place of its reply.
+        for at, output in enumerate(outputs if part.replies else ()):
             if partners[at] is None and output[0] == "send" and output[5] in part.replies:
                 step = part.replies[output[5]]
                 if rank[step] > stage.now and step not in partners:

@@ -82,6 +82,7 @@ class Attributor:
         if len(self.members) > _FEW:
             from pycause.audit.strays import inert  # Most incidents do not need it.
 
+            self.incident.compact()
             cleared = inert(self.incident, [each.faults for each in self.members], trials.read)
             self.inert = set(faults_of(self.members[at] for at in cleared))
             self.members = [each for at, each in enumerate(self.members) if at not in cleared]
@@ -94,7 +95,8 @@ class Attributor:
         found = self.settled()
         yield found
         cast, size = self.trials.cast, len(self.incident.order)
-        self._limit = cast.work + _GROUNDS + _GROUNDS_A_RECORD * size
+        work = cast.work
+        self._limit = work + _GROUNDS + _GROUNDS_A_RECORD * size
         for number, each in enumerate(found):
             # With many culprits in a long log, the budget would run out half way.
             if cast.work + len(each.needed) * self.trials.least_cost > self._limit:
@@ -102,7 +104,8 @@ class Attributor:
                 continue
             for member in each.needed:
                 self._trim(number, each, member)
-        yield found
+        if cast.work > work:
+            yield found
 
     def settled(self) -> list[Attribution]:
         """It may add to the violations that the trials have."""

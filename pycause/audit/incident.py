@@ -16,6 +16,8 @@ from pycause.interpreter.instance import START, is_guess
 from pycause.property.trace import GONE, Trace
 from pycause.spec.model import Record, Spec
 
+_NO_LINK: tuple[list[int], list[int], list[int]] = [], [], []
+
 
 class _Places(dict[int, Record]):
     """What is left of each step when a replay does not make it."""
@@ -125,6 +127,11 @@ class Incident:
         for step in range(self.recording.count, len(self.steps)):
             if (send := self.steps[step].send) is not None and 0 <= rank[step] < rank[send]:
                 self.steps[step] = self.steps[step]._replace(send=None)
+
+    def compact(self) -> None:
+        """Copy the records in their order, so that many replays read memory front to back."""
+        for step in self.order:
+            self.steps[step] = tuple.__new__(Record, self.steps[step])
 
     def order_for_replays(self, last: Collection[int], first: Iterable[int] = ()) -> None:
         """By time. Else the past of deviations and of `first` comes first, and of `last` last."""
@@ -266,7 +273,7 @@ class Incident:
                 link.sort()
                 latest = list(accumulate((rank[step] for _, step in link), max))
                 self._links[receiver][name] = [s for s, _ in link], [r for _, r in link], latest
-        sent, receives, latest = self._links[receiver].get(sender, ([], [], []))
+        sent, receives, latest = self._links[receiver].get(sender, _NO_LINK)
         for at in reversed(range(bisect_left(sent, now + 1))):
             if latest[at] <= now:
                 return

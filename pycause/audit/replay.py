@@ -121,16 +121,17 @@ class Replay:
         due, behind, owed, gone, work = self._due, self._behind, self._owed, incident.gone, 0
         unmade = self._unmade
         is_plain = is_lazy and not any(recorded[each][1] == "recv" for each in unmade)
-        for step in given[first:]:
+        ranks = range(first, len(given)) if self._is_whole else [rank[step] for step in given]
+        for step, now in zip(given[first:], ranks, strict=True):
             record = recorded[step]
             actor = actors.get(record[0])
             if actor is None and is_lazy and step not in triggers and record[8] not in changed:
                 append(step)
                 if step not in behind:
                     continue
-                self.anchor, self.now = step, rank[step]
+                self.anchor, self.now = step, now
             else:
-                self.anchor, self.now, work = step, rank[step], work + 1
+                self.anchor, self.now, work = step, now, work + 1
                 if actor is None:
                     actor = self._actor(record[0], before=True)
                 if record[1] != "recv":
@@ -204,13 +205,14 @@ class Replay:
     def _answered(self, send: int) -> int | None:
         """For a send that answers a call, the key of the caller's reaction."""
         sent, explanations = self.steps[send], self.incident.explanations
-        if sent.thread not in explanations or sent.peer not in explanations:
+        caller = explanations.get(sent.peer)
+        if not caller or "call" not in caller.norm.kinds or sent.thread not in explanations:
             return None
         made = self._made.get(send) or explanations[sent.thread].matches.get(send)
         request = made[5] if made else None
         if request is None:  # A plain send answers too, unless a handler is there for it.
             request = made[4] if made else self.incident.origin[send]
-            if is_handled_by(explanations[sent.peer].norm, sent) or self._caller(send) is not None:
+            if is_handled_by(caller.norm, sent) or self._caller(send) is not None:
                 return None
         if request in (None, START) or self.steps[request].peer != sent.peer:
             return None
@@ -275,7 +277,7 @@ class Replay:
             self.bindings[key] = detail
             return
         time = None if self.anchor == START else self.incident.steps[self.anchor].time
-        record = Record(name, kind, value, addressee(peer), None, time=time)
+        record = _unrecorded(name, kind, value, addressee(peer), None, time)
         if step is not None:
             self.steps[step] = self.incident.steps[step]._replace(value=value, time=time)
             self.order.append(step)
@@ -328,14 +330,15 @@ class Replay:
         record, incident = self.steps[send], self.incident
         if record.peer not in incident.spec.threads:
             return
-        on_the_way = [
-            step
-            for step in incident.in_flight(record.thread, record.peer, self.now)
-            if (self._is_whole or step in self._members)
-            and self.is_made(earlier := incident.steps[step].send or 0)
-            and earlier not in self._diverted
-        ]
-        last = max(on_the_way, key=incident.rank.__getitem__) if on_the_way else None
+        last = None
+        for step in incident.in_flight(record.thread, record.peer, self.now):
+            if (
+                (last is None or incident.rank[step] > incident.rank[last])
+                and (self._is_whole or step in self._members)
+                and self.is_made(earlier := incident.steps[step].send or 0)
+                and earlier not in self._diverted
+            ):
+                last = step
         (self._due if last is None else self._behind[last]).append(send)
 
     def _settle(self) -> None:
@@ -345,7 +348,7 @@ class Replay:
             sent = self.steps[send := self._due.popleft()]
             actor = self._actor(sent.peer)
             time = None if self.anchor == START else self.incident.steps[self.anchor].time
-            record = Record(sent.peer, "recv", sent.value, sent.thread, None, send=send, time=time)
+            record = _unrecorded(sent.peer, "recv", sent.value, sent.thread, send, time)
             actor.receive(self._new(record), record, self._answered(send), True)
         for step in self._owed.pop(self.anchor, ()):
             if step not in self.steps:
@@ -374,3 +377,10 @@ class Replay:
 
     def has_copied(self, name: str, reaction: int) -> bool:
         return self.incident.rank[reaction] < self._actors[name].woke
+
+
+def _unrecorded(
+    thread: str, kind: str, value: Value, peer: str | None, send: int | None, time: int | None
+) -> Record:
+    fields = thread, kind, value, peer, None, 0, None, None, send, time, None, None
+    return tuple.__new__(Record, fields)  # Twice as fast as `Record(...)`.

@@ -65,9 +65,9 @@ class Storyteller:
     def _story(self, plot: Plot, budget: int, previous: Story | None) -> Story:
         faults = (step for each in plot.faults for step in (each.step, each.during))
         core, sizes = self._needs([*plot.charge.last, *faults]), set[int]()
-        limit = self.cast.work + budget
+        limit, longest = self.cast.work + budget, min(_LONGEST, self._budget // _FEWEST_TRIES)
         for steps in self._attempts(plot, core, previous):
-            is_dear = len(steps) > _LONGEST or (previous and self.cast.work + len(steps) > limit)
+            is_dear = len(steps) > longest or (previous and self.cast.work + len(steps) > limit)
             if sizes and is_dear:
                 break
             if len(steps) not in sizes and (story := self._try(plot, steps)):

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 from pycause.audit.incident import Incident
 from pycause.audit.recording import Departure, Expected
@@ -28,6 +29,8 @@ class Teller:
         self._incident = incident
         self._lines: dict[int, int] = {}
         self._recorded: dict[int, AuditRecord] = {}
+        self._deviations: dict[tuple[object, ...], Deviation] = {}
+        self._shown = cache(shown)  # A broadcast has one value in many records.
 
     def record(self, step: int, record: Record | None = None) -> AuditRecord:
         steps = self._incident.steps
@@ -39,7 +42,7 @@ class Teller:
 
     def _told(self, step: int, record: Record) -> AuditRecord:
         place = RecordPlace(record.file, record.line, *record.span or ()) if record.file else None
-        value = shown(record.value)
+        value = self._shown(record.value)
         return AuditRecord(step, record.thread, record.kind, value, record.peer, place, record.send)
 
     def places(self, steps: Iterable[int]) -> tuple[RecordPlace, ...]:
@@ -54,6 +57,11 @@ class Teller:
     def deviation(
         self, fault: Departure, blamed: bool = False, proof: Sequence[int] = ()
     ) -> Deviation:
+        if (key := (fault, blamed, *proof)) not in self._deviations:
+            self._deviations[key] = self._deviation(fault, blamed, proof)
+        return self._deviations[key]
+
+    def _deviation(self, fault: Departure, blamed: bool, proof: Sequence[int]) -> Deviation:
         record = None if fault.step == START else self.record(fault.step)
         if fault.kind == "omission" and fault.expected:
             text = f"never {self._action(fault.expected, fault.statement)}"

@@ -31,7 +31,8 @@ class History:
 
     def __init__(self, trace: Trace) -> None:
         self.trace, self.skew = trace, trace.skew
-        self.records = list(map(trace.steps.__getitem__, trace.order))
+        steps = trace.steps
+        self.records = [steps[step] for step in trace.order]
         self._columns: dict[str, list[int]] = {}
         self._searched: Counter[str] = Counter()
         self._work = self._swept = 0

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import compress, count
-from operator import itemgetter
 from typing import NamedTuple
 
 from pycause.language.values import Compound, Value
@@ -57,8 +55,8 @@ class TraceFacts:
 
     def of_kind(self, kind: str) -> list[int]:
         if kind not in self._of_kind:
-            kinds = map(itemgetter(1), self.history.records)
-            self._of_kind[kind] = list(compress(count(), map({kind}.__contains__, kinds)))
+            records = enumerate(self.history.records)
+            self._of_kind[kind] = [step for step, each in records if each[1] == kind]
         return self._of_kind[kind]
 
     def named(self, kind: str, name: object) -> list[int]:
