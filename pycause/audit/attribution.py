@@ -199,10 +199,10 @@ class Attributor:
             is_all = len(some) == len(members)
             return is_all or self.trials.stops(self._given + faults_of(some), number, self._limit)
 
-        def sweep(base: list[Member]) -> None:
+        def sweep(base: list[Member], size: int = 1) -> None:
             """Find those that make the difference to it. Blocks that do not grow."""
             rest = [each for each in members if each not in found.needed and each not in base]
-            at, size = 0, 1
+            at = 0
             while at < len(rest):
                 block = [e for e in rest[at : at + size] if e.is_certain == rest[at].is_certain]
                 if not stops(base + block):
@@ -227,20 +227,23 @@ class Attributor:
             if (base and not stops(rest)) or (base := most_in_vain(rest)) == rest:
                 break
             found.needed[rest[len(base)]] = base
+            if base and sum(not each for each in found.needed.values()) > _FEW:
+                sweep([])  # So many were enough alone that most of the others will be.
             if base:
                 sweep(base)
         # Where any few of many will do, those that are found make bases for the rest.
         order, shuffler = [each for each, base in found.needed.items() if base], Random(0)
         rounds, few = _MOST_BASES, len(order) <= _FEW
-        while rounds and len(order) > _FEW and len(found.needed) < len(members):
+        while rounds > 0 and len(order) > _FEW and len(found.needed) < len(members):
             shuffler.shuffle(order)
             if (other := most_in_vain(order)) == order:
                 break
             if not other:
                 found.needed[order.pop(0)] = []
                 continue
-            sweep(other)
-            rounds -= 1
+            known = len(found.needed)
+            sweep(other, len(members) - known)
+            rounds -= 1 if len(found.needed) > known else 2
             ways = max(ways, comb(len(order), 1 + max(len(other), len(found.needed[order[0]]))))
         if len(found.needed) < len(members):
             if ways * self.trials.least_cost > self._clearing:
