@@ -175,12 +175,12 @@ class Actor:
         self, output: Output, outstanding: list[int], previous: int | None, own: set[int]
     ) -> int | None:
         """The place after which a new action is made, so as to overtake nothing. None for now."""
-        rank = self.part.incident.rank
+        rank, peer = self.part.incident.rank, addressee(output[2])
         for step in outstanding:
             if previous is not None and rank[step] <= rank[previous]:
                 break
             record = self._steps[step]
-            is_due, peer = step in self._planned or self.is_as_recorded(step), addressee(output[2])
+            is_due = step in self._planned or self.is_as_recorded(step)
             is_ahead = record.kind == "event" or record.peer == peer or step in self._following
             if is_due and is_ahead and step not in own and step not in self.part.passed:
                 return step

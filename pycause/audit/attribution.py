@@ -227,9 +227,9 @@ class Attributor:
             if (base and not stops(rest)) or (base := most_in_vain(rest)) == rest:
                 break
             found.needed[rest[len(base)]] = base
-            if base and sum(not each for each in found.needed.values()) > _FEW:
-                sweep([])  # So many were enough alone that most of the others will be.
             if base:
+                if sum(not each for each in found.needed.values()) > _FEW:
+                    sweep([])  # So many were enough alone that most of the others will be.
                 sweep(base)
         # Where any few of many will do, those that are found make bases for the rest.
         order, shuffler = [each for each, base in found.needed.items() if base], Random(0)

@@ -121,17 +121,16 @@ class Replay:
         due, behind, owed, gone, work = self._due, self._behind, self._owed, incident.gone, 0
         unmade = self._unmade
         is_plain = is_lazy and not any(recorded[each][1] == "recv" for each in unmade)
-        ranks = range(first, len(given)) if self._is_whole else [rank[step] for step in given]
-        for step, now in zip(given[first:], ranks, strict=True):
+        for step in given[first:]:
             record = recorded[step]
             actor = actors.get(record[0])
             if actor is None and is_lazy and step not in triggers and record[8] not in changed:
                 append(step)
                 if step not in behind:
                     continue
-                self.anchor, self.now = step, now
+                self.anchor, self.now = step, rank[step]
             else:
-                self.anchor, self.now, work = step, now, work + 1
+                self.anchor, self.now, work = step, rank[step], work + 1
                 if actor is None:
                     actor = self._actor(record[0], before=True)
                 if record[1] != "recv":
@@ -330,15 +329,14 @@ class Replay:
         record, incident = self.steps[send], self.incident
         if record.peer not in incident.spec.threads:
             return
-        last = None
-        for step in incident.in_flight(record.thread, record.peer, self.now):
-            if (
-                (last is None or incident.rank[step] > incident.rank[last])
-                and (self._is_whole or step in self._members)
-                and self.is_made(earlier := incident.steps[step].send or 0)
-                and earlier not in self._diverted
-            ):
-                last = step
+        on_the_way = [
+            step
+            for step in incident.in_flight(record.thread, record.peer, self.now)
+            if (self._is_whole or step in self._members)
+            and self.is_made(earlier := incident.steps[step].send or 0)
+            and earlier not in self._diverted
+        ]
+        last = max(on_the_way, key=incident.rank.__getitem__) if on_the_way else None
         (self._due if last is None else self._behind[last]).append(send)
 
     def _settle(self) -> None:

@@ -46,9 +46,9 @@ class Replies:
             # Equal messages without ids are paired by a guess, as are the callee's own timeouts.
             is_unsure = steps[asked].id is None or bool(sender and sender.answers)
             is_guess = receive.id is None and fitting != [asked]
-            alike = self._alike(steps[send or 0]) if is_guess else {asked}
-            if is_guess and recording.records.gaps:  # A missing record shifts the pairing.
-                alike = {START}
+            alike = {asked}
+            if is_guess:  # A missing record shifts the pairing, so then any call may be meant.
+                alike = {START} if recording.records.gaps else self._alike(steps[send or 0])
             others = [
                 call
                 for call in fitting

@@ -29,7 +29,6 @@ class Teller:
         self._incident = incident
         self._lines: dict[int, int] = {}
         self._recorded: dict[int, AuditRecord] = {}
-        self._deviations: dict[tuple[object, ...], Deviation] = {}
         self._shown = cache(shown)  # A broadcast has one value in many records.
 
     def record(self, step: int, record: Record | None = None) -> AuditRecord:
@@ -57,11 +56,6 @@ class Teller:
     def deviation(
         self, fault: Departure, blamed: bool = False, proof: Sequence[int] = ()
     ) -> Deviation:
-        if (key := (fault, blamed, *proof)) not in self._deviations:
-            self._deviations[key] = self._deviation(fault, blamed, proof)
-        return self._deviations[key]
-
-    def _deviation(self, fault: Departure, blamed: bool, proof: Sequence[int]) -> Deviation:
         record = None if fault.step == START else self.record(fault.step)
         if fault.kind == "omission" and fault.expected:
             text = f"never {self._action(fault.expected, fault.statement)}"

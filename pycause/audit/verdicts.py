@@ -23,7 +23,7 @@ from pycause.results.result import Deviation, Ground, Result, Verdict
 from pycause.results.violations import AuditRecord, Violation
 from pycause.results.watcher import Watcher
 from pycause.runs.naming import RecordNames
-from pycause.spec.model import Spec
+from pycause.spec.model import TIMEOUT, Spec
 
 _GROUNDS = {"omission": "omission", "misconduct": "misconduct", "late": "order"}  # Else an act.
 _UNCERTAIN = "the violation needs a record to be absent, and the records have gaps"
@@ -217,7 +217,7 @@ class _Judge:
                 names += [each.peer] * bool(incident.recording.records.gaps)
             elif found and each.number in found.answers:
                 callee = found.matches[found.answers[each.number]].peer
-                names += map(str, elements(callee) or [callee]) if each.value != "timeout" else ()
+                names += map(str, elements(callee) or [callee]) if each.value != TIMEOUT else ()
             elif incident.recording.records.gaps and (record := incident.steps[each.number]).span:
                 names += self._senders.get(incident.recording.type_of("", record.value), ())
         return [name for name in dict.fromkeys(names) if name in incident.explanations]

@@ -14,13 +14,12 @@ from pycause.property.loading import read_rules
 from pycause.recorded.recorded_run import beyond_calculus
 from pycause.rules.normal_form import (
     DIVIDE,
-    Aggregate,
     Atom,
     Comparison,
     Computation,
     Constant,
-    Negation,
     inside,
+    literals_in,
     terms_of,
 )
 from pycause.runs.evaluation import ON_INTEGERS, subterms
@@ -39,7 +38,7 @@ def require_calculus(run: Run, feature: str) -> None:
     spec, reason = run.spec, run.beyond_calculus
     if spec.records and not reason:
         recorded = (record.value for record in spec.records.entries)
-        if _has_fraction([*_written_values(spec), *recorded]) or _divides_exactly(spec):
+        if _writes_fraction(spec) or _has_fraction(recorded):
             cuts = Cuts(run, Property(spec, read_rules(spec)))
             reason = RULES_USE_FRACTIONS if cuts.evaluator.met_fraction else None
     _refuse(feature, reason)
@@ -49,8 +48,7 @@ def require_calculus_for_norms(spec: Spec) -> None:
     """The same for every run of the norms, in which any value may get anywhere."""
     if spec.records:
         reason = beyond_calculus(spec)
-        has_fraction = _has_fraction(_written_values(spec)) or _divides_exactly(spec)
-        if not reason and has_fraction and _has_arithmetic(spec):
+        if not reason and _writes_fraction(spec) and _has_arithmetic(spec):
             reason = "it has fractions, and its norms or rules compute or order"
         _refuse("`norms`", reason)
 
@@ -64,14 +62,11 @@ def _has_fraction(values: Iterable[Value]) -> bool:
     return any(type(each) is str and number_of(each) is not None for each in parts_of(values))
 
 
-def _divides_exactly(spec: Spec) -> bool:
-    pending = [each for rule in read_rules(spec) for each in rule.body]
-    for each in pending:
-        if isinstance(each, Negation):
-            pending += each.body
-        elif isinstance(each, Aggregate):
-            pending += (literal for element in each.elements for literal in element.body)
-    return any(isinstance(each, Computation) and each.operator == DIVIDE for each in pending)
+def _writes_fraction(spec: Spec) -> bool:
+    """In `X / 2.0` the value is whole, and only the operator shows how it was written."""
+    literals = literals_in(each for rule in read_rules(spec) for each in rule.body)
+    divides = any(isinstance(each, Computation) and each.operator == DIVIDE for each in literals)
+    return divides or _has_fraction(_written_values(spec))
 
 
 def _terms(spec: Spec) -> Iterator[Term]:

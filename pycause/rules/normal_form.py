@@ -150,13 +150,18 @@ def terms_of(literals: Iterable[Literal], nested: bool) -> Iterator[Term]:
             yield from filter(is_named, variables(terms_of(literal.body, nested)))
 
 
+def literals_in(literals: Iterable[Literal]) -> Iterator[Literal]:
+    """Each literal at any depth, before those inside it."""
+    for literal in literals:
+        yield literal
+        if isinstance(literal, Negation):
+            yield from literals_in(literal.body)
+        elif isinstance(literal, Aggregate):
+            for element in literal.elements:
+                yield from literals_in(element.body)
+
+
 def atoms(literals: Iterable[Literal]) -> Iterator[tuple[Atom, Literal]]:
     """Each atom at any depth, with the outermost literal that holds it."""
     for literal in literals:
-        if isinstance(literal, Atom):
-            yield literal, literal
-        elif isinstance(literal, Negation):
-            yield from ((atom, literal) for atom, _ in atoms(literal.body))
-        elif isinstance(literal, Aggregate):
-            for element in literal.elements:
-                yield from ((atom, literal) for atom, _ in atoms(element.body))
+        yield from ((each, literal) for each in literals_in([literal]) if isinstance(each, Atom))
