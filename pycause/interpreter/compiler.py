@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import lru_cache
-from types import CodeType
-from typing import Any
-
 from pycause.errors import SpecError
 from pycause.interpreter.compiled import CALLS, GOES_ON, RECEIVES, RESTS, Norm
-from pycause.interpreter.expressions import Expressions, Match, is_defined, library, skeleton
-from pycause.interpreter.flow import BACK, CLIENT, MESSAGE, RESULT, SENDER, Flow, Node, is_message
+from pycause.interpreter.expressions import (
+    CLIENT,
+    Expressions,
+    Match,
+    is_defined,
+    skeleton,
+)
+from pycause.interpreter.flow import BACK, MESSAGE, RESULT, SENDER, Flow, Node, is_message
 from pycause.language.syntax import Bind, Construct, Literal, Operation, Statement, Term
 from pycause.language.values import TUPLE
 from pycause.spec.model import Thread
@@ -19,7 +20,6 @@ _DEEPEST = 40  # Python refuses 100 levels of indentation.
 _UPDATES = {"write": "put({0}, 0, {1})", "insert": "put({0}, {1}, T)", "put": "put({0}, {1}, {2})"}
 _UPDATES |= {"delete": "delete({0}, {1})", "clear": "clear({0})"}
 _READS = {"read": "entry({0}, 0)", "lookup": "entry({0}, {1})", "contains": "has({0}, {1})"}
-_library = lru_cache(maxsize=2)(library)
 
 
 def compile_norm(
@@ -30,30 +30,6 @@ def compile_norm(
         return _Compiler(thread, has_gaps, private, watched).norm()
     except (SyntaxError, RecursionError, MemoryError):  # Python's parser gives any of these.
         raise SpecError("this norm has a term that is nested too deeply", thread.location) from None
-
-
-def compile_term(norm: Norm, site: int, term: Term) -> Callable[..., Any]:
-    """A function from an instance and a block's local variables to the term's value."""
-    writer = Expressions(norm.stores, norm.has_gaps)
-    writer.variables, writer.functions, writer.site = dict(norm.variables), norm.functions, site
-    writer.shapes = dict(norm.shapes)
-    value = writer.term(term)
-    lines = [f" {writer.name(each)} = given.get('{writer.name(each)}')" for each in writer.reads]
-    source = [*writer.definitions, "def probe(m, given):", *lines, f" return {value}"]
-    probe: Callable[..., Any] = _loaded(source, writer)["probe"]
-    return probe
-
-
-def _loaded(lines: list[str], writer: Expressions) -> dict[str, Any]:
-    namespace = {**writer.constants, "__builtins__": _library(writer.has_gaps)}
-    exec(_compiled("\n".join(lines)), namespace)
-    return namespace
-
-
-@lru_cache(maxsize=64)
-def _compiled(source: str) -> CodeType:
-    """Members of a group differ in their constants alone, and so share this."""
-    return compile(source, "<norm>", "exec")
 
 
 class _Compiler:
@@ -69,7 +45,7 @@ class _Compiler:
         self.labelled: list[Node] = [flow.end] * 4
         self.labels: dict[Node, int] = {flow.end: 0}
         self.conditions: dict[Node, str] = {}
-        self.keys: dict[Node, str] = {}
+        self.keys: dict[Node, tuple[int, str]] = {}  # The shape and key that a receive waits for.
         self.received = {
             node.statement.pattern.name or ""
             for node in flow.nodes
@@ -94,35 +70,35 @@ class _Compiler:
         lines: list[str] = []
         for label, node in enumerate(self.labelled):  # The list grows.
             lines += self._block(label, node) if label > 3 else ()
-        names = _loaded([*writer.definitions, *lines], writer)
+        names = writer.load(lines)
         modes = {"recv": RECEIVES, "answer": CALLS, "end": RESTS}
         waits = {at: node for node, at in self.labels.items() if node.kind in ("recv", "answer")}
         selective = {at: node for at, node in waits.items() if node in self.keys}
         return Norm(
-            [names.get(f"b{at}", _refuse) for at in range(len(self.labelled))],
-            [modes.get(node.kind, GOES_ON) for node in self.labelled],
-            start,
-            {at: node.statement for at, node in waits.items()},
-            {at: sorted(node.live) for at, node in waits.items()},
-            {at: names[f"w{at}"] for at in selective},
-            tuple({int(self.keys[node].split(",")[0]) for node in selective.values()}),
-            permits,
-            self.sites,
-            writer.shapes,
-            [names[f"key{at}"] for at in range(len(writer.shapes))],
-            dict(writer.stores),
-            writer.counted,
-            writer.ordered,
-            writer.totalled,
-            self.written,
-            writer.variables,
-            writer.functions,
-            flow.idle is not None,
-            writer.has_gaps,
-            writer.asks_earlier,
-            flow.handled,
-            frozenset(at for at, each in enumerate(self.sites) if id(each) in flow.loop_tests),
-            frozenset(node.kind for node in flow.nodes),
+            blocks=[names.get(f"b{at}", _refuse) for at in range(len(self.labelled))],
+            modes=[modes.get(node.kind, GOES_ON) for node in self.labelled],
+            start=start,
+            waits={at: node.statement for at, node in waits.items()},
+            carried={at: sorted(node.live) for at, node in waits.items()},
+            wanted={at: names[f"w{at}"] for at in selective},
+            receivable=tuple({self.keys[node][0] for node in selective.values()}),
+            permits=permits,
+            sites=self.sites,
+            shapes=writer.shapes,
+            keys=[names[f"key{at}"] for at in range(len(writer.shapes))],
+            stores=dict(writer.stores),
+            counted={writer.stores[name]: shapes for name, shapes in writer.counted.items()},
+            ordered={writer.stores[name] for name in writer.ordered},
+            totalled={writer.stores[name] for name in writer.totalled},
+            written=self.written,
+            variables=writer.variables,
+            functions=writer.functions,
+            has_handlers=flow.idle is not None,
+            has_gaps=writer.has_gaps,
+            asks_earlier=writer.asks_earlier,
+            handled=flow.handled,
+            loops=frozenset(at for at, s in enumerate(self.sites) if id(s) in flow.loop_tests),
+            kinds=frozenset(node.kind for node in flow.nodes),
         )
 
     # Each node's own lines, and the condition under which it leads to `then`.
@@ -190,7 +166,7 @@ class _Compiler:
             ]
             return
         patterns = statement.pattern or Bind(None), statement.address or Bind(None)
-        self.keys[node] = "{}, {}".format(*writer.shape(Construct(TUPLE, patterns)))
+        self.keys[node] = writer.shape(Construct(TUPLE, patterns))
         match = writer.match(patterns[1], "sender", writer.match(patterns[0], "message"))
         node.lines.append(f"if not ({writer.condition(match)}): return None")
         self._show(node, "recv", "None", "None")
@@ -343,7 +319,7 @@ class _Compiler:
         lines = [f"def b{label}(m, point, message=None, sender=None):", *unpack]
         self._inline(node, 1, lines)
         if node in self.keys:
-            lines += [f"def w{label}(point):", *unpack, f" return {self.keys[node]}"]
+            lines += [f"def w{label}(point):", *unpack, " return {}, {}".format(*self.keys[node])]
         return lines
 
     def _inline(self, node: Node | None, depth: int, lines: list[str], first: bool = True) -> None:

@@ -19,7 +19,7 @@ from pycause.language.syntax import (
 from pycause.language.values import Value
 
 # Variables that no norm can name.
-MESSAGE, SENDER, CLIENT, BACK, RESULT = " message", " sender", " client", " back", " result"
+MESSAGE, SENDER, BACK, RESULT = " message", " sender", " back", " result"
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -84,10 +84,6 @@ class Flow:
             self.permits.append(
                 self._node("may", head, self._body(body, finish, _Exits(finish, finish)))
             )
-
-    def waits(self, function: str) -> bool:
-        """Whether it may wait for the reply to a call."""
-        return function in self._waiting
 
     def _find_waiting_functions(self, handlers: Handlers) -> None:
         def may_wait(body: Program) -> bool:

@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from pycause.interpreter.compiler import compile_term
-from pycause.interpreter.expressions import worth_showing
+from pycause.interpreter.compiled import Norm
+from pycause.interpreter.expressions import Expressions
 from pycause.interpreter.holes import is_hole, rewritten
 from pycause.interpreter.instance import Instance, Seen
 from pycause.interpreter.primitives import UNKNOWN
-from pycause.language.syntax import Bind, Construct, Literal, Operation, StoreRead, Term, Variable
+from pycause.language.syntax import (
+    SELF,
+    Bind,
+    Construct,
+    Literal,
+    Operation,
+    StoreRead,
+    Term,
+    Variable,
+)
 from pycause.language.values import TUPLE, Compound, Value, parts_of, show
 
 _MOST = 8
@@ -31,14 +40,22 @@ class Inspector:
                 terms += filter(None, [statement.guard])
             if statement.guard and len(terms) > 1:
                 del terms[0]  # The subject of a `match` says little beside its guard.
-            named = {text: t for each in terms for t in worth_showing(each) if (text := _text(t))}
+            named = {text: t for each in terms for t in _worth_showing(each) if (text := _text(t))}
             self._probes[id(norm), site] = [
-                (text, compile_term(norm, site, term)) for text, term in [*named.items()][:_MOST]
+                (text, _probe(norm, site, term)) for text, term in [*named.items()][:_MOST]
             ]
         return tuple(
             (text, shown(instance.aside(lambda p=probe: p(instance, variables))))  # type: ignore[misc]
             for text, probe in self._probes[id(norm), site]
         )
+
+
+def _probe(norm: Norm, site: int, term: Term) -> Callable[..., Any]:
+    """A function from an instance and a block's local variables to the term's value."""
+    writer = Expressions(norm.stores, norm.has_gaps)
+    writer.variables, writer.functions, writer.site = dict(norm.variables), norm.functions, site
+    writer.shapes = dict(norm.shapes)
+    return writer.function(term, key=writer.name)
 
 
 def shown(value: Value | None) -> str:
@@ -71,3 +88,17 @@ def _text(term: Term) -> str | None:
     if isinstance(term, Operation) and term.operator in ("now", "apply"):
         return f"{parts[0]}({', '.join(parts[1:])})" if parts else "now"
     return None
+
+
+def _worth_showing(term: Term) -> Iterator[Term]:
+    """The parts of a term whose values a reader cannot see in its text."""
+    if isinstance(term, Variable):
+        if term != SELF and not term.name.startswith(" "):
+            yield term
+    elif isinstance(term, Operation) and term.operator in ("for", "earlier"):
+        yield from _worth_showing(term.arguments[0])
+    elif not isinstance(term, Literal | Bind):
+        for each in term.arguments:
+            yield from _worth_showing(each)
+        if isinstance(term, StoreRead) or getattr(term, "operator", "") in ("now", "apply"):
+            yield term

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import cmp_to_key
 from typing import Any, Protocol, TypeAlias
 
@@ -73,6 +73,10 @@ def count(*truths: Term) -> Term:
 def among(member: Term, collection: Term) -> Term:
     members = elements(collection)
     return None if member is None or members is None else TRUE if member in members else FALSE
+
+
+def is_key(rows: Container[Term], key: Term) -> Term:
+    return None if key is None else TRUE if key in rows else FALSE
 
 
 def _sign(meter: Meter, one: Value, other: Value, atoms: bool = True) -> int | None:

@@ -234,3 +234,13 @@ def statements_in(program: Program) -> Iterator[Statement]:
         yield statement
         for test, body in statement.arms:
             yield from statements_in((test, *body) if test else body)
+
+
+def subterms(*terms: Term) -> Iterator[Term]:
+    """The terms and all their parts, each before its own parts, left to right."""
+    pending = list(reversed(terms))
+    while pending:
+        term = pending.pop()
+        yield term
+        if isinstance(term, (Construct, Destruct, Operation, StoreRead)):
+            pending.extend(reversed(term.arguments))

@@ -1,61 +1,90 @@
-"""The value of a term, and whether a value matches a pattern. None stands for undefined."""
+"""The value of one term on a log, by the interpreter, and where a value misses a pattern."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import TypeAlias
 
-from pycause.interpreter.primitives import OPERATORS, TooMuch, at_least
+from pycause.interpreter.expressions import NAMES, Expressions, library
+from pycause.interpreter.primitives import OPERATORS, TooMuch
 from pycause.language.syntax import (
     Bind,
     Construct,
     Destruct,
-    Destructor,
     Literal,
     Operation,
     StoreRead,
     Term,
     Variable,
 )
-from pycause.language.values import FALSE, TRUE, Compound, Value, boolean, compound
+from pycause.language.syntax import subterms as subterms
+from pycause.language.values import FALSE, TRUE, Compound, Value, compound
 
 Variables: TypeAlias = dict[str, Value]
 Stores: TypeAlias = Mapping[str, Mapping[Value, Value]]
 
 _NO_STORES: Stores = {}
 ON_INTEGERS = frozenset({"+", "neg", "*", "/", "%", "<", "<=", ">", ">=", "at_least"})
-_DECIDING = {"and": FALSE, "or": TRUE}
+_MOST_REMEMBERED = 4096
+
+# By the identity of a term, which is held so that no other takes it. Hashing one would be slow.
+_functions: dict[int, tuple[Term, Callable[..., Value | None]]] = {}
 
 
 class IntegerTooLarge(Exception):
     """A computed integer passed `MAX_INTEGER_BITS`."""
 
 
+class _Calculus(Expressions):
+    """Terms as the paper has them. Only integers are numbers, and `m` is just the stores."""
+
+    def library(self) -> dict[str, object]:
+        return _library()
+
+    def test(self, term: Term) -> str:
+        return self.term(term)
+
+    def rows(self, store: str) -> str:
+        return f"m[{self.constant(store)}]"
+
+    def count(self, store: str, shape: int, key: str) -> str:
+        return f"[*map(key{shape}, {self.rows(store)})].count({key})"
+
+
+@cache
+def _library() -> dict[str, object]:
+    names = {NAMES[name]: _on_integers(OPERATORS[name][0]) for name in ON_INTEGERS - {"at_least"}}
+    return library(has_gaps=False) | names | {"map": map}
+
+
+def _on_integers(function: Callable[..., Value | None]) -> Callable[..., Value | None]:
+    def apply(meter: object, *operands: Value | None) -> Value | None:
+        for operand in operands:
+            if type(operand) is not int:
+                return None
+        try:  # On integers, none uses its meter.
+            return function(meter, *operands)
+        except TooMuch:
+            raise IntegerTooLarge from None
+
+    return apply
+
+
 def evaluate(term: Term, variables: Variables, stores: Stores = _NO_STORES) -> Value | None:
-    """The term's value, or None if it is undefined."""
+    """The term's value, or None if it is undefined. Only what computes is compiled."""
     if type(term) is Variable:
         return variables[term.name]
     if type(term) is Literal:
         return term.value
-    if type(term) is Operation:
-        if term.operator == "if":
-            branch = chosen_branch(term, variables, stores)
-            return None if branch is None else evaluate(branch, variables, stores)
-        operands, deciding = [], _DECIDING.get(term.operator)
-        for part in term.arguments:
-            operands.append(evaluate(part, variables, stores))
-            if deciding and operands[-1] == deciding:
-                return deciding
-        return operate(term.operator, operands)
-    if type(term) is StoreRead:
-        return _read(term, variables, stores)
-    assert isinstance(term, Construct | Destruct), "only a pattern binds"
-    arguments = evaluate_all(term.arguments, variables, stores)
-    if arguments is None:
-        return None
-    if isinstance(term, Construct):
-        return compound(term.name, arguments)
-    return destruct(term.destructor, arguments)
+    if type(term) is Construct:
+        arguments = evaluate_all(term.arguments, variables, stores)
+        return None if arguments is None else compound(term.name, arguments)
+    if (known := _functions.get(id(term))) is None:
+        if len(_functions) > _MOST_REMEMBERED:
+            _functions.clear()
+        known = _functions[id(term)] = term, _Calculus({}, False).function(term, key=str)
+    return known[1](stores, variables)
 
 
 def evaluate_all(
@@ -71,13 +100,6 @@ def evaluate_all(
     return tuple(values)
 
 
-def chosen_branch(conditional: Operation, variables: Variables, stores: Stores) -> Term | None:
-    """The branch that an `if` takes, or None if its condition is no boolean."""
-    condition, then, otherwise = conditional.arguments
-    truth = evaluate(condition, variables, stores)
-    return then if truth == TRUE else otherwise if truth == FALSE else None
-
-
 def undefined_parts(
     term: Term, variables: Variables, stores: Stores
 ) -> Iterator[tuple[Term, list[Value]]]:
@@ -87,26 +109,12 @@ def undefined_parts(
     assert isinstance(term, Construct | Destruct | Operation | StoreRead)
     parts = term.arguments
     if isinstance(term, Operation) and term.operator == "if":
-        branch = chosen_branch(term, variables, stores)
-        parts = (branch,) if branch else parts[:1]
+        truth = evaluate(parts[0], variables, stores)
+        parts = (parts[1 if truth == TRUE else 2 if truth == FALSE else 0],)
     if (values := evaluate_all(parts, variables, stores)) is not None:
         yield term, list(values)
     for part in parts if values is None else ():
         yield from undefined_parts(part, variables, stores)
-
-
-def _read(term: StoreRead, variables: Variables, stores: Stores) -> Value | None:
-    store = stores[term.store]
-    if term.kind == "cell":
-        return store[0]
-    if term.kind == "size":
-        if not term.arguments:
-            return len(store)
-        return len(matching(term.arguments[0], list(store), variables))
-    key = evaluate(term.arguments[0], variables, stores)
-    if key is None:
-        return None
-    return boolean(key in store) if term.kind == "in" else store.get(key)
 
 
 def matching(pattern: Term, values: list[Value], variables: Variables) -> list[Value]:
@@ -124,30 +132,6 @@ def matching(pattern: Term, values: list[Value], variables: Variables) -> list[V
             wanted = evaluate(part, variables)
             left = [each for each in left if each.arguments[at] == wanted]
     return [*left]
-
-
-def destruct(destructor: Destructor, arguments: Sequence[Value]) -> Value | None:
-    """The result of the rewrite rule, or None if it does not apply."""
-    own: Variables = {}
-    for pattern, argument in zip(destructor.patterns, arguments, strict=True):
-        if mismatch(pattern, argument, own):
-            return None
-    return evaluate(destructor.result, own)
-
-
-def operate(name: str, operands: Sequence[Value | None]) -> Value | None:
-    """Any operator but `if`, as compiled norms have it. But only integers are numbers here."""
-    if name in _DECIDING:
-        return at_least(len(operands) if name == "and" else 1, *operands)
-    if name in ON_INTEGERS and name != "at_least":
-        for operand in operands:
-            if type(operand) is not int:
-                return None
-    function, is_metered = OPERATORS[name]
-    try:  # On integers, none uses its meter.
-        return function(None, *operands) if is_metered else function(*operands)
-    except TooMuch:
-        raise IntegerTooLarge from None
 
 
 def mismatch(pattern: Term, value: Value, variables: Variables) -> tuple[Term, Value] | None:
@@ -168,13 +152,3 @@ def mismatch(pattern: Term, value: Value, variables: Variables) -> tuple[Term, V
         if misfit := mismatch(part, argument, variables):
             return misfit
     return None
-
-
-def subterms(*terms: Term) -> Iterator[Term]:
-    """The terms and all their parts, each before its own parts, left to right."""
-    pending = list(reversed(terms))
-    while pending:
-        term = pending.pop()
-        yield term
-        if isinstance(term, (Construct, Destruct, Operation, StoreRead)):
-            pending.extend(reversed(term.arguments))

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from math import prod
 from typing import TypeAlias
@@ -21,7 +22,6 @@ from pycause.language.syntax import (
     UPDATES,
     Bind,
     Construct,
-    Destruct,
     Literal,
     Operation,
     Statement,
@@ -30,7 +30,7 @@ from pycause.language.syntax import (
     Variable,
 )
 from pycause.language.values import FALSE, TRUE, Compound, Value, compound
-from pycause.runs.evaluation import IntegerTooLarge, destruct, operate
+from pycause.runs.evaluation import IntegerTooLarge, evaluate
 from pycause.runs.machine import Machine
 from pycause.runs.run import Action
 from pycause.search.effort import PAIR, STATEMENT, Effort, OutOfStates
@@ -224,12 +224,9 @@ class _ThreadFlow:
             return [compound(term.name, each) for each in product(*parts)]
         if not all(is_known(value) for values in parts for value in values):
             return vague
-        results = (
-            destruct(term.destructor, row)
-            if isinstance(term, Destruct)
-            else operate(term.operator, row)
-            for row in product(*parts)
-        )
+        names = [str(at) for at in range(len(parts))]
+        general = replace(term, arguments=tuple(map(Variable, names)))
+        results = (evaluate(general, dict(zip(names, row, strict=True))) for row in product(*parts))
         return [each for each in dict.fromkeys(results) if each is not None]
 
     def _choice(self, operator: str, parts: list[Values]) -> Values | None:

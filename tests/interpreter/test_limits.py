@@ -5,7 +5,8 @@ import json
 import pytest
 
 import pycause
-from pycause.interpreter import compiler
+from pycause.interpreter import expressions
+from pycause.language.limits import MAX_TERM_DEPTH
 from tests.interpreter.running import alone, audit, verdicts, words
 
 NAMES = ["__import__", "exec", "lambda", "locals", "point", "compound", "op0", "b0", "m", "T", "é"]
@@ -14,9 +15,9 @@ TEXTS = ["')+1/0+('", '"""', "\n raise SystemExit", "\\", "{0!r}", "%s", "# no c
 
 @pytest.fixture
 def sources(monkeypatch):
-    """The Python that norms are compiled to."""
-    found, compiled = [], compiler._compiled
-    monkeypatch.setattr(compiler, "_compiled", lambda text: found.append(text) or compiled(text))
+    """The Python that terms are compiled to."""
+    found, compiled = [], expressions._compiled
+    monkeypatch.setattr(expressions, "_compiled", lambda text: found.append(text) or compiled(text))
     return found
 
 
@@ -52,6 +53,36 @@ def test_the_generated_code_is_the_same_whatever_the_names_and_texts(sources, na
     [deviation] = reported(name, text).deviations
     assert (deviation.kind, deviation.records[0].line) == ("check", 4)
     assert set(sources) == usual != set()
+
+
+def solved(program, store=None):
+    threads = {"A": {"program": program, "store": store or {}}}
+    log = [f"A.{len(program)}"]
+    spec = {"threads": threads, "log": log, "violation": "event(_, _, got(true))"}
+    return pycause.solve(pycause.load_dict(spec))
+
+
+@pytest.mark.parametrize(("name", "text"), [*zip(NAMES, TEXTS, strict=False)])
+def test_so_is_the_code_for_the_terms_of_a_log(sources, name, text):
+    def code(name, text):
+        sources.clear()
+        test = f"{name} not in {name}_s and size({name}_s, ({name}, _)) == 0"
+        program = [f"{name} = {json.dumps(text)}", f"event(got({test}))"]
+        assert solved(program, {f"{name}_s": []}).violated
+        return set(sources)
+
+    assert code(name, text) == code("usual", "usual") != set()
+
+
+@pytest.mark.parametrize("around", ["x and ({})", "not x or ({})", "({}) if x else 0", "({}) == x"])
+def test_the_deepest_term_has_one_value_on_a_log_and_in_a_norm(around):
+    term = "x"
+    for _ in range(MAX_TERM_DEPTH // 2 - 1):
+        term = around.format(term)
+    assert solved(["x = true", f"event(got({term}))"]).violated
+    spec = alone(f"on go(x):\n  event(got({term}))", "go(x), got(x)")
+    assert audit(spec, "Node gets go(true); Node marks got(true)").deviations == ()
+    assert audit(spec, "Node gets go(true); Node marks got(false)").deviations != ()
 
 
 @pytest.mark.parametrize(
