@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from typing import NamedTuple, TypeAlias
 
+from pycause.interpreter.holes import differences, rewritten
 from pycause.language.syntax import UPDATES, Statement
-from pycause.language.values import Compound, Value, compound, parts_of
+from pycause.language.values import FRESH, TUPLE, Value, compound, parts_of
 from pycause.runs.code import compiled
 from pycause.runs.machine import Machine, Stuck
 from pycause.runs.run import Action
 from pycause.spec.model import Spec, Thread
 
 Key: TypeAlias = tuple[str, str | None, tuple[Value, ...]]  # An action's kind, store and values.
-_PLACEHOLDER = "new"  # No constructor may have this name.
 
 
 class FreshValues:
@@ -28,7 +28,7 @@ class FreshValues:
         self.shown: dict[Value, Value] = {}
 
     def placeholder(self, thread: str, line: int, index: int) -> Value:
-        made = compound(_PLACEHOLDER, (thread, line, index))
+        made = compound(FRESH, (thread, line, index))
         if made in self.shown:  # It was given beforehand.
             return self.shown[made]
         self.open.add(made)
@@ -37,22 +37,15 @@ class FreshValues:
     def is_open(self, values: Iterable[Value]) -> bool:
         return bool(self.open) and not self.open.isdisjoint(parts_of(values))
 
-    def unifier(self, owed: Sequence[Value], shown: Sequence[Value]) -> dict[Value, Value] | None:
+    def unifier(
+        self, owed: tuple[Value, ...], shown: tuple[Value, ...]
+    ) -> dict[Value, Value] | None:
         """A fresh value for each placeholder, if that can make them equal."""
         found: dict[Value, Value] = {}
-        pending, seen = list(zip(owed, shown, strict=True)), set()
-        while pending:
-            one, other = pair = pending.pop()
-            if one in self.open:
-                if not self._is_fresh(other) or found.setdefault(one, other) != other:
-                    return None
-            elif one != other and pair not in seen:
-                if not (isinstance(one, Compound) and isinstance(other, Compound)):
-                    return None
-                if (one.name, len(one.arguments)) != (other.name, len(other.arguments)):
-                    return None
-                seen.add(pair)
-                pending += zip(one.arguments, other.arguments, strict=True)
+        for one, other in differences(compound(TUPLE, owed), compound(TUPLE, shown)):
+            is_fit = one in self.open and self._is_fresh(other)
+            if not is_fit or found.setdefault(one, other) != other:
+                return None
         return found if len(set(found.values())) == len(found) else None
 
     def keep(self, found: dict[Value, Value]) -> None:
@@ -60,18 +53,8 @@ class FreshValues:
         self.open -= found.keys()
 
     def instantiated(self, value: Value) -> Value:
-        """With what was shown for each placeholder. Values can be too deep to recurse."""
-        images: dict[Value, Value] = {}
-        pending = [value]
-        while pending:
-            top = pending[-1]
-            if not isinstance(top, Compound) or top in self.shown:
-                images[pending.pop()] = self.shown.get(top, top)
-            elif missing := [each for each in top.arguments if each not in images]:
-                pending += missing
-            else:
-                images[pending.pop()] = compound(top.name, tuple(images[a] for a in top.arguments))
-        return images[value]
+        """With what was shown for each placeholder."""
+        return rewritten(value, self.shown)
 
 
 @dataclass(slots=True, eq=False, repr=False)

@@ -7,8 +7,7 @@ from typing import Any
 
 from pycause.interpreter.primitives import UNKNOWN, Term, at_least, equal, negate
 from pycause.language.values import FALSE, TUPLE, Compound, Value, compound, parts_of
-
-FRESH = "new"  # No constructor may have this name.
+from pycause.language.values import FRESH as FRESH
 
 
 def is_hole(value: Value) -> bool:

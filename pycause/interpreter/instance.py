@@ -16,11 +16,10 @@ from pycause.interpreter.compiled import (
     Norm,
     Point,
 )
-from pycause.interpreter.holes import FRESH
 from pycause.interpreter.primitives import UNKNOWN, Term, TooMuch, elements
 from pycause.interpreter.stores import CONTROL, Stores
 from pycause.language import limits
-from pycause.language.values import FALSE, TRUE, Compound, Value, compound, show
+from pycause.language.values import FALSE, FRESH, TRUE, Compound, Value, compound, show
 from pycause.spec.model import OUTSIDE, Thread
 
 START = -1  # The key of the reaction that no receive called for.

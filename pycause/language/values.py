@@ -16,6 +16,7 @@ TRUE = "true"
 FALSE = "false"
 TUPLE = ""
 NONCE = "nonce"
+FRESH = "new()"  # What a norm has made, until its thread shows the value. No spec can write it.
 
 _BARE = regex(r"[^\W\d]\w*")
 _BARE_OR_DECIMAL = regex(r"[^\W\d]\w*|-?(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9]|÷[0-9]+)")
@@ -136,6 +137,8 @@ def _pieces(value: Value, bare: Any) -> Iterator[str]:
         elif isinstance(item, str):
             escaped = item.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
             yield item if bare.fullmatch(item) else f'"{escaped}"'
+        elif item.name == FRESH:
+            yield FRESH
         elif item.name.startswith("#"):  # What only a rule can make: #inf, #sup and -term.
             yield "-" if item.name == "#-" else item.name
             pending += item.arguments if item.name == "#-" else ()

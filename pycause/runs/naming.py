@@ -19,7 +19,7 @@ from pycause.spec.model import Record, Spec
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 # A quoted atom or statement is matched whole, so that nothing in it is taken for a nonce.
-_NONCE = rf"{_QUOTED}|`[^`]*`|\b(nonce|new)\((?:\w+|{_QUOTED}), \d+, \d+\)"
+_NONCE = rf"{_QUOTED}|`[^`]*`|\bnonce\((?:\w+|{_QUOTED}), \d+, \d+\)"
 _WIDTH = 200
 _DONE = {
     "send": "sent {0}",
@@ -44,8 +44,8 @@ def done(
 
 
 def spelled(text: str, nonces: Mapping[str, str]) -> str:
-    """With `na@Alice` for each nonce, and `new()` for one that only a norm made."""
-    return re.sub(_NONCE, lambda m: "new()" if m[1] == "new" else nonces.get(m[0], m[0]), text)
+    """With `na@Alice` for each nonce."""
+    return re.sub(_NONCE, lambda m: nonces.get(m[0], m[0]), text)
 
 
 class RecordNames:
@@ -79,7 +79,7 @@ class Naming(RecordNames):
         self._blocks: dict[str, bool] = {}
 
     def text(self, text: str) -> str:
-        return spelled(text, self.nonces) if "nonce(" in text or "new(" in text else text
+        return spelled(text, self.nonces) if "nonce(" in text else text
 
     def did(self, action: Action) -> str:
         kind = action.statement.kind

@@ -218,3 +218,9 @@ def test_an_update_is_private_unless_the_norm_or_a_rule_looks(norm, also, verdic
     threads = {"T": {"store": {"note": 0}, "program": program, "norm": norm}}
     result = solve(threads, f"event(_, _, paid(900)){also}", log=["T.3"])
     assert result.threads["T"].verdict == verdict
+
+
+def test_an_event_named_new_is_quoted_whole():
+    threads = {"A": {"program": "event(new(A, 1, 0))", "norm": "none"}}
+    result = solve(threads, "event(_, _, new(_, _, _))", log=["A.1"])
+    assert result.threads["A"].grounds[0].text.startswith("marked new(A, 1, 0) at A.1")

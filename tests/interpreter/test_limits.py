@@ -144,3 +144,10 @@ def test_a_thread_whose_norm_is_stuck_is_neither_blamed_nor_cleared():
 def test_a_deviation_before_the_norm_got_stuck_is_still_blamed():
     result = audit(SELLER, "Node gets buy(tea); Node marks billed(7); Node gets buy(cake)")
     assert verdicts(result)["Node"] == "blamed"
+
+
+def test_a_message_named_new_is_no_fresh_value():
+    spec = alone("on go(x): send(Peer, new(x))", "go(x), new(x)", violation="sent(_, _, new(2))")
+    result = audit(spec, "Node gets go(1); Node sends new(2) to Peer")
+    assert verdicts(result)["Node"] == "blamed"
+    assert "new(1)" in words(result)
