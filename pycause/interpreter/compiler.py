@@ -12,7 +12,7 @@ from pycause.interpreter.expressions import (
     skeleton,
 )
 from pycause.interpreter.flow import BACK, MESSAGE, RESULT, SENDER, Flow, Node, is_message
-from pycause.language.syntax import Bind, Construct, Literal, Operation, Statement, Term
+from pycause.language.syntax import Bind, Construct, Literal, Operation, Statement, Term, applied
 from pycause.language.values import TUPLE
 from pycause.spec.model import Thread
 
@@ -336,8 +336,8 @@ class _Compiler:
             first = False
             lines += [indent + line for line in node.lines]
             if node.kind == "enter" and node.statement and node.then:
-                name = node.statement.operands[0].arguments[0].value  # type: ignore[union-attr]
-                label, client = self.writer.functions[str(name)], self.writer.name(CLIENT)
+                label = self.writer.functions[applied(node.statement.operands[0])]
+                client = self.writer.name(CLIENT)
                 lines.append(f"{indent}return ({label}, {self._point(node.then)}, {client}, *x)")
                 return
             if node in self.conditions:

@@ -17,10 +17,9 @@ from pycause.language.numbers import number_of
 from pycause.language.values import FALSE, NONCE, TRUE, Compound, Value, compound
 from pycause.rules.clauses import Application, Pattern, depths
 from pycause.rules.saturation import Signature, Step, saturated, signature
-from pycause.spec.model import Spec
+from pycause.spec.model import Spec, known_atoms
 
 _HAS, _WANTS, _DERIVES = "has", "wants", "derives"
-_KEYS = ("pk", "sk")  # Their argument is a name.
 
 _Bindings: TypeAlias = dict[int, Value]
 _Fact: TypeAlias = tuple[str, Value]
@@ -196,11 +195,5 @@ def _instance(pattern: Pattern, bindings: _Bindings) -> Value:
 
 def known_secrets(spec: Spec) -> frozenset[str]:
     """The atoms in what some thread `knows`, but for constants, numbers and names."""
-    seen = {value for thread in spec.threads.values() for value in thread.knows.values()}
-    pending = list(seen)
-    while pending:
-        if isinstance(value := pending.pop(), Compound) and value.name not in _KEYS:
-            pending += set(value.arguments) - seen
-            seen.update(value.arguments)
-    atoms = (each for each in seen if isinstance(each, str) and number_of(each) is None)
+    atoms = (each for each in known_atoms(spec) if number_of(each) is None)
     return frozenset(atoms) - {*spec.constants, *spec.threads, TRUE, FALSE}

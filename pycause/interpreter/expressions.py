@@ -27,6 +27,7 @@ from pycause.language.syntax import (
     StoreRead,
     Term,
     Variable,
+    applied,
 )
 from pycause.language.values import FALSE, TRUE, Compound, Value, compound
 
@@ -208,9 +209,8 @@ class Expressions:
             shape, key = self.shape(arguments[0])
             return f"m.earlier({self.site}, {shape}, {key})"
         if name == "apply":
-            assert isinstance(arguments[0], Literal)
             given = "".join(f"{self.term(each)}," for each in arguments[1:])
-            label = self.functions[str(arguments[0].value)]
+            label = self.functions[applied(term)]
             return f"m.apply({label}, {self.read(CLIENT)}, ({given}))"
         if name == "for":
             return f"m.gathered({self._comprehension(term, any_order)}, gather)"

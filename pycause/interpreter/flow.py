@@ -11,10 +11,10 @@ from pycause.language.syntax import (
     Construct,
     Handlers,
     Literal,
-    Operation,
     Program,
     Statement,
     Variable,
+    applied,
 )
 from pycause.language.values import Value
 
@@ -85,11 +85,15 @@ class Flow:
                 self._node("may", head, self._body(body, finish, _Exits(finish, finish)))
             )
 
+    def _enters(self, statement: Statement) -> bool:
+        """Whether its whole term is a function that may wait for the reply to a call."""
+        return statement.kind == "compute" and applied(statement.operands[0]) in self._waiting
+
     def _find_waiting_functions(self, handlers: Handlers) -> None:
         def may_wait(body: Program) -> bool:
             return any(
                 each.kind == "call"
-                or applied(each) in self._waiting
+                or self._enters(each)
                 or any(may_wait(arm.body) for arm in each.arms)
                 for each in body
             )
@@ -138,7 +142,7 @@ class Flow:
             return self._node(kind, statement, then, self._body(arms[0].body, then, exits))
         if kind == "call":
             return self._node(kind, statement, self._node("answer", statement, then, exits.blocked))
-        if applied(statement) in self._waiting:
+        if self._enters(statement):
             result = self._node("result", statement, then, exits.blocked)
             return self._node("enter", statement, result)
         if kind == "return" and exits.replied:
@@ -201,15 +205,6 @@ def _is_broadcast(loop: Statement) -> bool:
             is_plain = send.kind == "send" and send.pattern is None
             return is_plain and name.startswith(" ") and send.address == Variable(name)
     return False
-
-
-def applied(statement: Statement) -> str | None:
-    """The function that is the whole term of a `compute`, if any."""
-    if statement.kind == "compute":
-        match statement.operands[0]:
-            case Operation("apply", (Literal(str(name)), *_)):
-                return name
-    return None
 
 
 def is_message(statement: Statement, received: set[str]) -> bool:

@@ -1,4 +1,7 @@
-"""Values with holes: a fresh value that the thread has yet to show, or one lost in a gap."""
+"""Values with holes: a fresh value that the thread has yet to show, or a part that is unknown.
+
+An unknown part stands for any value: one lost in a gap, or one that a search does not follow.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from pycause.interpreter.primitives import UNKNOWN, Term, at_least, equal, negate
+from pycause.language import syntax
 from pycause.language.values import FALSE, TUPLE, Compound, Value, compound, parts_of
 from pycause.language.values import FRESH as FRESH
 
@@ -71,10 +75,27 @@ def filled(value: Any, model: Any) -> Any:
     return compound(value.name, tuple(map(filled, value.arguments, model.arguments)))
 
 
+def partial_value(term: syntax.Term | None, variables: Mapping[str, Value] = {}) -> Value:
+    """What is known of a term's value without computing, or of the values that match a pattern."""
+    if isinstance(term, syntax.Construct):
+        parts = [partial_value(each, variables) for each in term.arguments]
+        return compound(term.name, tuple(parts))
+    if isinstance(term, syntax.Variable):
+        return variables.get(term.name, UNKNOWN)
+    return term.value if isinstance(term, syntax.Literal) else UNKNOWN
+
+
+def unifiable(one: Value, other: Value) -> bool:
+    """Whether they are equal but for unknown parts."""
+    if not are_alike(one, other):
+        return one == other or one is UNKNOWN or other is UNKNOWN
+    return all(UNKNOWN in pair for pair in differences(one, other))
+
+
 def may_equal(one: Term, other: Term) -> Term:
     if one is None or other is None or not (has_unknown(one) or has_unknown(other)):
         return equal(one, other)
-    return UNKNOWN if all(UNKNOWN in pair for pair in differences(one, other)) else FALSE
+    return UNKNOWN if unifiable(one, other) else FALSE
 
 
 def _may_be_among(member: Term, collection: Any) -> Term:

@@ -244,6 +244,9 @@ def as_tuple(term: Term) -> Term:
     return None if elements(term) is None else term
 
 
+ARITHMETIC = ("+", "neg", "*", "/", "%")
+ORDERINGS = ("<", "<=", ">", ">=")
+
 # For each operator, its function and whether that takes the meter first.
 OPERATORS: dict[str, tuple[Callable[..., Term], bool]] = {
     "==": (equal, False),

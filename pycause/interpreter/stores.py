@@ -1,7 +1,4 @@
-"""A running norm's stores, with a trail of updates that can be undone.
-
-Every store is a dict: a cell has the one key 0, and a set maps its members to true.
-"""
+"""A running norm's stores, with a trail of updates that can be undone."""
 
 from __future__ import annotations
 
@@ -30,9 +27,7 @@ class Stores:
         # With gaps, a store that the norm updates is known only where it has done so. Its counts
         # then hold its deleted keys, and the key None once it has been cleared.
         self._partial = norm.written if norm.has_gaps else set()
-        contents: dict[str, Any] = dict(thread.tables)
-        contents |= {name: {0: value} for name, value in thread.cells.items()}
-        contents |= {name: dict.fromkeys(members, TRUE) for name, members in thread.sets.items()}
+        contents: dict[str, Any] = thread.initial_stores()
         for name, store in norm.stores.items():
             if store not in self._indexed and store not in norm.written:
                 self.stores[store] = contents[name]

@@ -28,7 +28,7 @@ class Variable:
 # In the norms of an audit, so that a group's members share one norm. It holds the thread's name
 # from the start, in functions too, and is never bound again.
 SELF = Variable("self")
-MEMBER = Variable(" member")  # The addressee in a send to a group. See spec/writing_out.py.
+MEMBER = Variable(" member")  # The addressee in a send to a group. See recorded/writing_out.py.
 
 
 @dataclass(unsafe_hash=True, slots=True)
@@ -244,3 +244,11 @@ def subterms(*terms: Term) -> Iterator[Term]:
         yield term
         if isinstance(term, (Construct, Destruct, Operation, StoreRead)):
             pending.extend(reversed(term.arguments))
+
+
+def applied(term: Term) -> str:
+    """The name of the norm's function that a term applies, or nothing."""
+    match term:
+        case Operation("apply", (Literal(str(name)), *_)):
+            return name
+    return ""

@@ -11,12 +11,10 @@ from pycause.language.text import some
 from pycause.language.values import NONCE, TUPLE, Compound, Value, parts_of, show
 from pycause.property.loading import read_misconduct, read_rules
 from pycause.recorded.thread_paths import RecordedThread
+from pycause.recorded.writing_out import written_out
 from pycause.rules.polarity import polarities
 from pycause.runs.run import Action, Run, Step
-from pycause.spec.model import Record, Spec
-from pycause.spec.writing_out import written_out
-
-_KEYS = ("pk", "sk")  # Their argument is a name.
+from pycause.spec.model import Record, Spec, known_atoms
 
 
 def recorded_run(spec: Spec) -> Run:
@@ -85,20 +83,10 @@ def _secrets(spec: Spec, threads: Mapping[str, RecordedThread]) -> dict[str, fro
                 value.name == TUPLE or value.name in spec.messages
             ):
                 pending += value.arguments
-    for atom in _atoms_in(each for t in spec.threads.values() for each in t.knows.values()):
+    for atom in known_atoms(spec):
         holders.setdefault(atom, set())  # To know hash(pw) is not to know pw.
     public = {*spec.constants, *spec.threads, "true", "false"}
     return {atom: frozenset(names) for atom, names in holders.items() if atom not in public}
-
-
-def _atoms_in(values: Iterable[Value]) -> Iterator[str]:
-    pending = list(seen := set(values))
-    while pending:
-        if isinstance(value := pending.pop(), str):
-            yield value
-        elif isinstance(value, Compound) and value.name not in _KEYS:
-            pending += set(value.arguments) - seen
-            seen.update(value.arguments)
 
 
 def _doubts(threads: Mapping[str, RecordedThread]) -> Iterator[str]:

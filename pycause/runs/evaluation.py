@@ -7,7 +7,7 @@ from functools import cache
 from typing import TypeAlias
 
 from pycause.interpreter.expressions import NAMES, Expressions, library
-from pycause.interpreter.primitives import OPERATORS, TooMuch
+from pycause.interpreter.primitives import ARITHMETIC, OPERATORS, ORDERINGS, TooMuch
 from pycause.language.syntax import (
     Bind,
     Construct,
@@ -25,7 +25,7 @@ Variables: TypeAlias = dict[str, Value]
 Stores: TypeAlias = Mapping[str, Mapping[Value, Value]]
 
 _NO_STORES: Stores = {}
-ON_INTEGERS = frozenset({"+", "neg", "*", "/", "%", "<", "<=", ">", ">=", "at_least"})
+ON_INTEGERS = frozenset({*ARITHMETIC, *ORDERINGS, "at_least"})
 _MOST_REMEMBERED = 4096
 
 # By the identity of a term, which is held so that no other takes it. Hashing one would be slow.
@@ -54,7 +54,7 @@ class _Calculus(Expressions):
 
 @cache
 def _library() -> dict[str, object]:
-    names = {NAMES[name]: _on_integers(OPERATORS[name][0]) for name in ON_INTEGERS - {"at_least"}}
+    names = {NAMES[name]: _on_integers(OPERATORS[name][0]) for name in ARITHMETIC + ORDERINGS}
     return library(has_gaps=False) | names | {"map": map}
 
 

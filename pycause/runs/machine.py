@@ -72,12 +72,7 @@ class Machine:
         self.if_undefined: Callable[[Term], None] | None = None  # It may raise, to stop there.
         self.variables: Variables = {}
         self._has_unbound = False
-        # Every store is a table: a cell has the one key 0, and a set maps its members to true.
-        self.stores: dict[str, Mapping[Value, Value]] = dict(thread.tables)
-        for name, value in thread.cells.items():
-            self.stores[name] = {0: value}
-        for name, members in thread.sets.items():
-            self.stores[name] = dict.fromkeys(members, TRUE)
+        self.stores = thread.initial_stores()
         self._owned: dict[str, dict[Value, Value]] = {}  # The stores that no one else shares.
 
     def copy(self) -> Machine:

@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from pycause.language.values import NONCE, Compound, Value
+from pycause.language.values import NONCE, Compound, parts_of
 from pycause.rules.literal_order import names
 from pycause.rules.normal_form import (
     Aggregate,
@@ -128,13 +128,8 @@ def _names_a_nonce(term: Term, uses: Counter[str]) -> bool:
     """Whether it says anything of the line in a nonce."""
     if isinstance(term, Function) and term.name == NONCE:
         return not all(_is_idle(line, uses) for line in term.arguments[1:2])
-    return isinstance(term, Constant) and _has_nonce(term.value)
-
-
-def _has_nonce(value: Value) -> bool:
-    return isinstance(value, Compound) and (
-        value.name == NONCE or any(map(_has_nonce, value.arguments))
-    )
+    parts = parts_of([term.value]) if isinstance(term, Constant) else ()
+    return any(isinstance(each, Compound) and each.name == NONCE for each in parts)
 
 
 def _compared(body: Iterable[Literal], owners: Owners, outer: set[str]) -> Iterator[Term]:

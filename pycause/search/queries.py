@@ -13,6 +13,7 @@ from pycause.errors import LogError, SpecError
 from pycause.language.syntax import Program, statements_in
 from pycause.language.text import counted
 from pycause.property.loading import read_rules
+from pycause.recorded.writing_out import written_out
 from pycause.results.result import Necessity
 from pycause.results.watcher import Watcher
 from pycause.runs.log_replay import label_of, replay
@@ -22,7 +23,6 @@ from pycause.search.effort import CHECK, Effort, OutOfStates
 from pycause.search.rendezvous import ANY, INTENDED
 from pycause.search.strategy import Outcome, Search, without_domains
 from pycause.spec.model import Label, Spec
-from pycause.spec.writing_out import written_out
 
 MOST_STATES = 20_000  # For the ground `necessity`.
 _SEARCHED = "The spec has no log, so pycause searched the programs for a violating run"

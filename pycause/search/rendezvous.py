@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+from pycause.interpreter.holes import partial_value, unifiable
 from pycause.language.syntax import Statement
 from pycause.language.values import Value
 from pycause.runs.machine import COMMUNICATIONS, Machine
 from pycause.search.effort import PAIR, Effort
 from pycause.search.local_states import Automaton, LocalState, Move, reply_names
-from pycause.search.partial_values import may_equal, shape
 from pycause.search.visibility import Fact, Visibility
 from pycause.spec.model import Spec, Thread
 
@@ -93,10 +93,10 @@ class Network:
         if statement.kind == own.kind or statement.kind not in COMMUNICATIONS:
             return False
         if state.message is not None:
-            fits = may_equal(state.message, shape(statement.pattern))
+            fits = unifiable(state.message, partial_value(statement.pattern))
         else:
-            wanted = shape(own.pattern, state.machine.variables)
-            fits = may_equal(wanted, shape(statement.operands[0]))
+            wanted = partial_value(own.pattern, state.machine.variables)
+            fits = unifiable(wanted, partial_value(statement.operands[0]))
         peer = statement.peer
         elsewhere = peer not in other.knows and peer != state.owner.thread.name
         elsewhere = elsewhere and peer in self.spec.threads

@@ -13,18 +13,19 @@ from typing import NamedTuple
 
 from pycause.circuits.program import components
 from pycause.errors import SpecError
+from pycause.interpreter.holes import partial_value, unifiable
+from pycause.interpreter.primitives import UNKNOWN
 from pycause.language.syntax import Statement, has_block
 from pycause.language.text import shorten, some
 from pycause.language.values import Value, compound
 from pycause.rules import normal_form
 from pycause.rules.normal_form import VIOLATION, Aggregate, Atom, Predicate, Rule
 from pycause.rules.polarity import is_monotone
-from pycause.runs.machine import COMMUNICATIONS, Machine
+from pycause.runs.machine import COMMUNICATIONS
 from pycause.runs.run import Action
 from pycause.search.effort import STATE, OutOfStates
 from pycause.search.exploration import Exploration
 from pycause.search.local_states import LocalState
-from pycause.search.partial_values import ANYTHING, may_equal, shape
 from pycause.search.rendezvous import INTENDED
 from pycause.search.strategy import Search, without_domains
 from pycause.search.visibility import Fact, Visibility, is_named_by_line, possible_facts, store_fact
@@ -142,7 +143,7 @@ class _Coverage:
                 continue
             for site in (each for each in sites if each.position > stop.position and not each.ran):
                 facts = [*_leaves(site), *_delivers(site)]
-                if any(may_equal(atom, fact) for atom in wanted for fact in facts):
+                if any(unifiable(atom, fact) for atom in wanted for fact in facts):
                     needed = f"{name}'s {site}, which the property may need"
                     how = "waits" if name in self._blocked else "is stuck"
                     text = f"the norms never reach {needed}. {name} {how} at {stop}"
@@ -209,9 +210,9 @@ class _Coverage:
         wanted = _wanted(atom)
         if atom.name in STORED:
             rows = (_initial_rows(each.thread) for each in self._automata)
-            if any(may_equal(wanted, _partial(row)) for each in rows for row in each):
+            if any(unifiable(wanted, _partial(row)) for each in rows for row in each):
                 return []
-        sites = [s for s in self._sites if any(may_equal(wanted, fact) for fact in _leaves(s))]
+        sites = [s for s in self._sites if any(unifiable(wanted, fact) for fact in _leaves(s))]
         return [] if any(each.ran for each in sites) else sites
 
 
@@ -248,24 +249,24 @@ def _allows_zero(operator: str, bound: normal_form.Term) -> bool:
 def _shape(term: normal_form.Term) -> Value:
     if isinstance(term, normal_form.Function):
         return compound(term.name, tuple(map(_shape, term.arguments)))
-    return term.value if isinstance(term, normal_form.Constant) else ANYTHING
+    return term.value if isinstance(term, normal_form.Constant) else UNKNOWN
 
 
 def _partial(fact: Fact) -> Value:
-    return compound(fact[0], tuple(each if is_value(each) else ANYTHING for each in fact[1]))
+    return compound(fact[0], tuple(each if is_value(each) else UNKNOWN for each in fact[1]))
 
 
 def _leaves(site: _Site) -> Iterator[Value]:
     for name, arguments in possible_facts(site.thread, site.statement):
         if name in ("sent", "event", *STORED):
-            arguments = (*arguments[:-1], shape(site.statement.operands[-1]))
+            arguments = (*arguments[:-1], partial_value(site.statement.operands[-1]))
         if site.statement.kind != "delete" or name not in STORED:
             yield _partial((name, arguments))
 
 
 def _delivers(site: _Site) -> Iterator[Value]:
     if site.statement.kind == "send":
-        yield compound("received", (ANYTHING, ANYTHING, shape(site.statement.operands[-1])))
+        yield compound("received", (UNKNOWN, UNKNOWN, partial_value(site.statement.operands[-1])))
 
 
 def notes_on_lines(spec: Spec, visibility: Visibility) -> Iterator[str]:
@@ -287,5 +288,5 @@ def notes_on_lines(spec: Spec, visibility: Visibility) -> Iterator[str]:
 
 
 def _initial_rows(thread: Thread) -> Iterator[Fact]:
-    for name, rows in Machine(thread).stores.items():
+    for name, rows in thread.initial_stores().items():
         yield from (store_fact(thread, name, *row) for row in rows.items())

@@ -11,13 +11,15 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 from math import prod
 from typing import TypeAlias
 
 from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import NEVER, Circuit
 from pycause.errors import SpecError
+from pycause.interpreter.holes import unifiable
+from pycause.interpreter.primitives import UNKNOWN
 from pycause.language.syntax import (
     UPDATES,
     Bind,
@@ -29,15 +31,14 @@ from pycause.language.syntax import (
     Term,
     Variable,
 )
-from pycause.language.values import FALSE, TRUE, Compound, Value, compound
+from pycause.language.values import FALSE, TRUE, Compound, Value, compound, parts_of
+from pycause.runs.code import compiled
 from pycause.runs.evaluation import IntegerTooLarge, evaluate
-from pycause.runs.machine import Machine
 from pycause.runs.run import Action
 from pycause.search.effort import PAIR, STATEMENT, Effort, OutOfStates
-from pycause.search.partial_values import ANYTHING, is_known, may_equal, truncated
 from pycause.search.reachability import is_applicable, over_subsets
 from pycause.search.visibility import Visibility, possible_facts
-from pycause.spec.model import Spec
+from pycause.spec.model import Spec, Thread
 
 Values: TypeAlias = Sequence[Value]
 Seen: TypeAlias = tuple[Action, tuple[Value, ...]]
@@ -57,7 +58,7 @@ def rules_out(spec: Spec, property: Property, visibility: Visibility, effort: Ef
     own = Effort(MOST_STATES)
     try:
         flow = _Flow(spec, own)
-        threads = [_ThreadFlow(Machine(thread), flow) for thread in spec.threads.values()]
+        threads = [_ThreadFlow(thread, flow) for thread in spec.threads.values()]
         while flow.has_grown:
             flow.has_grown = False
             for thread in threads:
@@ -84,25 +85,25 @@ class _Flow:
 
     def get(self, name: Hashable) -> Values:
         found = self._sets[name]
-        return (ANYTHING,) if ANYTHING in found else list(found)
+        return (UNKNOWN,) if UNKNOWN in found else list(found)
 
     def add(self, name: Hashable, values: Iterable[Value]) -> None:
         found = self._sets[name]
-        if ANYTHING not in found:
+        if UNKNOWN not in found:
             size = len(found)
-            found.update((truncated(each, _DEPTH), None) for each in values)
+            found.update((_truncated(each, _DEPTH), None) for each in values)
             self.effort.spend(4 * PAIR * (1 + len(found)))
             self.has_grown |= len(found) > size
             if len(found) > MOST_VALUES or sum(type(v) is int for v in found) > _MOST_INTEGERS:
-                found[ANYTHING] = None
+                found[UNKNOWN] = None
 
 
 class _ThreadFlow:
-    def __init__(self, machine: Machine, flow: _Flow) -> None:
-        self._thread, self._code, self._flow = machine.thread, machine.code, flow
-        self._name = machine.thread.name
+    def __init__(self, thread: Thread, flow: _Flow) -> None:
+        self._thread, self._code, self._flow = thread, compiled(thread.program), flow
+        self._name = thread.name
         self._reached, self._ran = {0}, set[int]()
-        for store, rows in machine.stores.items():
+        for store, rows in thread.initial_stores().items():
             flow.add((self._name, "store", store), rows.values())
 
     def run(self) -> None:
@@ -137,27 +138,25 @@ class _ThreadFlow:
             named = {arguments[1] for name, arguments in facts if name == "value"}
             bound = [self._values(Variable(n)) if n in named else (0,) for n in statement.binds]
             choices = [*operands, *bound]
-            if prod(map(len, choices)) > MOST_VALUES or not all(
-                is_known(value) for values in choices for value in values
-            ):
+            if prod(map(len, choices)) > MOST_VALUES or _any_unknown(choices):
                 raise _TooVague
             for values in product(*choices):
                 own, names = values[: len(operands)], values[len(operands) :]
                 line = statement.line or 0
-                yield Action(self._name, position, line, statement, own, ANYTHING, names), own
+                yield Action(self._name, position, line, statement, own, UNKNOWN, names), own
 
     def _inbox(self) -> Values:
         flow = self._flow
-        return [*flow.get(("to", ANYTHING)), *flow.get(("to", self._name))]
+        return [*flow.get(("to", UNKNOWN)), *flow.get(("to", self._name))]
 
     def _may_pass(self, statement: Statement) -> bool:
         kind, flow = statement.kind, self._flow
         operands = list(map(self._values, statement.operands))
         if not all(operands):
             return False
-        results: Values = (ANYTHING,)
+        results: Values = (UNKNOWN,)
         if kind == "send":
-            for peer in self._values(statement.address) if statement.address else (ANYTHING,):
+            for peer in self._values(statement.address) if statement.address else (UNKNOWN,):
                 flow.add(("to", peer), operands[0])
         elif kind == "recv":
             results = self._inbox()
@@ -187,26 +186,26 @@ class _ThreadFlow:
             return self._may_equal(self._values(pattern), values)
         arity = len(pattern.arguments)
         rows = [
-            (ANYTHING,) * arity if each is ANYTHING else each.arguments
+            (UNKNOWN,) * arity if each is UNKNOWN else each.arguments
             for each in values
             if isinstance(each, Compound)
-            and (each is ANYTHING or (each.name, len(each.arguments)) == (pattern.name, arity))
+            and (each is UNKNOWN or (each.name, len(each.arguments)) == (pattern.name, arity))
         ]
         return bool(rows) and all(map(self._bind, pattern.arguments, zip(*rows, strict=True)))
 
     def _may_equal(self, ones: Values, others: Values) -> bool:
         self._flow.effort.spend(PAIR * len(ones) * len(others))
-        return any(may_equal(one, other) for one in ones for other in others)
+        return any(unifiable(one, other) for one in ones for other in others)
 
     def _values(self, term: Term) -> Values:
         """Those that it may have, if it is defined."""
         if isinstance(term, Literal):
-            return (truncated(term.value, _DEPTH + 2),)
+            return (_truncated(term.value, _DEPTH + 2),)
         if isinstance(term, Variable):
             return self._flow.get((self._name, "variable", term.name))
         if isinstance(term, StoreRead):
             stored = self._flow.get((self._name, "store", term.store))
-            return {"in": _BOOLEANS, "size": (ANYTHING,)}.get(term.kind, stored)
+            return {"in": _BOOLEANS, "size": (UNKNOWN,)}.get(term.kind, stored)
         assert not isinstance(term, Bind)
         parts = list(map(self._values, term.arguments))
         if (
@@ -214,15 +213,13 @@ class _ThreadFlow:
             and (found := self._choice(term.operator, parts)) is not None
         ):
             return found
-        vague = (
-            _BOOLEANS if isinstance(term, Operation) and term.operator in _TESTS else (ANYTHING,)
-        )
+        vague = _BOOLEANS if isinstance(term, Operation) and term.operator in _TESTS else (UNKNOWN,)
         if prod(map(len, parts)) > MOST_VALUES:
             return vague
         self._flow.effort.spend(4 * PAIR * prod(map(len, parts)))
         if isinstance(term, Construct):
             return [compound(term.name, each) for each in product(*parts)]
-        if not all(is_known(value) for values in parts for value in values):
+        if _any_unknown(parts):
             return vague
         names = [str(at) for at in range(len(parts))]
         general = replace(term, arguments=tuple(map(Variable, names)))
@@ -239,11 +236,24 @@ class _ThreadFlow:
             may_hold = (all if operator == "and" else any)(map(_may_be_true, parts))
         elif operator == "at_least":
             most = sum(map(_may_be_true, parts[1:]))
-            may_hold = any(k is ANYTHING or (isinstance(k, int) and k <= most) for k in parts[0])
+            may_hold = any(k is UNKNOWN or (isinstance(k, int) and k <= most) for k in parts[0])
         else:
             return None
         return _BOOLEANS if may_hold else (FALSE,)
 
 
+def _any_unknown(choices: Iterable[Values]) -> bool:
+    return UNKNOWN in parts_of(chain(*choices))
+
+
 def _may_be_true(values: Values) -> bool:
-    return TRUE in values or ANYTHING in values
+    return TRUE in values or UNKNOWN in values
+
+
+def _truncated(value: Value, depth: int) -> Value:
+    """The value, with the compounds that are nested deeper unknown."""
+    if not isinstance(value, Compound) or value is UNKNOWN:
+        return value
+    if not depth:
+        return UNKNOWN
+    return compound(value.name, tuple([_truncated(each, depth - 1) for each in value.arguments]))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 from pycause.circuits.circuit import ALWAYS
+from pycause.interpreter.holes import has_unknown, partial_value
 from pycause.language.syntax import UPDATES, Statement
 from pycause.rules.library import with_ranges
 from pycause.rules.normal_form import (
@@ -25,7 +26,6 @@ from pycause.runs.machine import COMMUNICATIONS
 from pycause.runs.run import Action
 from pycause.search.line_counts import tallies
 from pycause.search.numbering import ABOUT_A_LINE, Numbering, spelling
-from pycause.search.partial_values import is_known, shape
 from pycause.spec.model import Thread
 from pycause.symbolic.erasure import Performed, Trace
 from pycause.symbolic.facts import STORED, step_facts
@@ -143,7 +143,7 @@ def possible_facts(thread: Thread, statement: Statement, operand: Node = WILD) -
     if statement.line is None:
         return
     kind, here = statement.kind, (thread.name, statement.line or WILD)
-    if statement.operands and is_known(known := shape(statement.operands[0])):
+    if statement.operands and not has_unknown(known := partial_value(statement.operands[0])):
         operand = known
     yield "ran", here
     for name in statement.binds:

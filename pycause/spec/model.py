@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pycause.language.source import Excerpt, Location, Source
 from pycause.language.syntax import Constructor, Destructor, Handlers, Program
 from pycause.language.text import counted
-from pycause.language.values import Value
+from pycause.language.values import TRUE, Compound, Value
 
 
 class Thread(NamedTuple):
@@ -25,6 +25,15 @@ class Thread(NamedTuple):
     domain_locations: Mapping[str, Location] = {}
     handlers: Handlers | None = None  # If the norm is a list of blocks. `norm` is then empty.
     beyond_calculus: str | None = None  # A feature of its norm that only audits have, if any.
+
+    def initial_stores(self) -> dict[str, Mapping[Value, Value]]:
+        """Each as a table: a cell has the one key 0, and a set maps its members to true."""
+        stores = dict(self.tables)
+        for name, value in self.cells.items():
+            stores[name] = {0: value}
+        for name, members in self.sets.items():
+            stores[name] = dict.fromkeys(members, TRUE)
+        return stores
 
 
 UNNUMBERED = -1  # In a label: whichever line comes next.
@@ -135,3 +144,15 @@ class Spec:
     messages: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     records: Records | None = None
     bound: int | None = None  # The rounds that a thread may begin in a search for a run.
+
+
+def known_atoms(spec: Spec) -> Iterator[str]:
+    """The atoms inside what some thread `knows`. The argument of a key is only a name."""
+    seen = {value for thread in spec.threads.values() for value in thread.knows.values()}
+    pending = list(seen)
+    while pending:
+        if isinstance(value := pending.pop(), str):
+            yield value
+        elif isinstance(value, Compound) and value.name not in ("pk", "sk"):
+            pending += set(value.arguments) - seen
+            seen.update(value.arguments)

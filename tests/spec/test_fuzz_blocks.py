@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 
 import pycause
 from pycause.errors import SpecError
-from pycause.language.parser.terms import parts_of
-from pycause.language.syntax import Variable, statements_in
+from pycause.language.syntax import Variable, statements_in, subterms
 from pycause.spec.reading import read_text
 from tests.spec.sketches import with_blocks
 from tests.spec.test_fuzz import fuzz, soup, survives
@@ -80,7 +79,7 @@ def test_no_variable_is_used_before_something_binds_it(text):
         bound = set()
         for statement in statements_in(read_text(with_blocks(text)).threads["A"].program):
             bound.update(statement.binds)
-            parts = [part for term in statement.terms for part in parts_of(term)]
+            parts = [part for term in statement.terms for part in subterms(term)]
             assert {part.name for part in parts if isinstance(part, Variable)} <= bound
 
 

@@ -8,8 +8,8 @@ import pytest
 from pycause.errors import SpecError
 from pycause.language.parser.tokens import Tokens
 from pycause.language.syntax import statements_in
+from pycause.recorded.writing_out import written_out
 from pycause.spec.reading import read_dict, read_text
-from pycause.spec.writing_out import written_out
 from tests.spec.sketches import MARK, meaning, sketch, written
 
 HEAD = """\

@@ -8,7 +8,6 @@ from pycause.language.parser.applications import CALL
 from pycause.language.parser.pitfalls import doubt_comment, doubt_truth
 from pycause.language.parser.statements import StatementParser
 from pycause.language.parser.store_reads import CELL, SET, TABLE
-from pycause.language.parser.terms import parts_of
 from pycause.language.parser.tokens import END, QUOTES
 from pycause.language.source import Location
 from pycause.language.syntax import (
@@ -21,6 +20,7 @@ from pycause.language.syntax import (
     StoreRead,
     Term,
     Variable,
+    subterms,
 )
 from pycause.language.values import TUPLE
 
@@ -208,4 +208,4 @@ class AssignmentParser(StatementParser):
 
 
 def may_act(term: Term) -> bool:
-    return any(isinstance(p, Operation) and p.operator in (CALL, "apply") for p in parts_of(term))
+    return any(isinstance(p, Operation) and p.operator in (CALL, "apply") for p in subterms(term))

@@ -7,6 +7,7 @@ from pycause.document.excerpts import excerpt
 from pycause.document.nodes import PLAIN, Node, Scalar
 from pycause.document.slips import comma_in_number, misread_atom
 from pycause.errors import SpecError
+from pycause.interpreter.primitives import ARITHMETIC, OPERATORS, TooMuch
 from pycause.language.numbers import number_of
 from pycause.language.parser.terms import PYTHON_BOOLEANS, TermParser, Vocabulary
 from pycause.language.parser.tokens import (
@@ -23,9 +24,8 @@ from pycause.language.syntax import SELF, Construct, Literal, Operation, Term
 from pycause.language.values import Compound, Value, compound
 
 _DATE_OR_CODE = regex(r"\d+(?:[-/]\d+)+|\d+%")  # 2024-01-31 is no subtraction.
-_ARITHMETIC = regex(r"[\d\s+*/%−–-]+")
+_ONLY_ARITHMETIC = regex(r"[\d\s+*/%−–-]+")
 _ANY_THREAD = "\0"  # No text has this character.
-ARITHMETIC_OPERATORS = ("+", "neg", "*", "/", "%")
 
 
 class ValueParser(TermParser):
@@ -96,7 +96,7 @@ class ValueParser(TermParser):
             return self.thread
         if isinstance(term, Construct):
             return compound(term.name, tuple(map(self._evaluate, term.arguments)))
-        if isinstance(term, Operation) and term.operator in ARITHMETIC_OPERATORS:
+        if isinstance(term, Operation) and term.operator in ARITHMETIC:
             operands = list(map(self._evaluate, term.arguments))
             integers = [operand for operand in operands if isinstance(operand, int)]
             if integers == operands:
@@ -119,17 +119,12 @@ def _with_self(value: Value) -> Term:
 
 def calculate(line: Tokens, operator: str, operands: list[int], index: int) -> int:
     """Arithmetic that is done while reading. A mistake points at the token with this index."""
-    if operator == "+":
-        result = sum(operands)
-    elif operator == "neg":
-        result = -operands[0]
-    elif operator == "*":
-        result = operands[0] * operands[1]
-    elif operands[1] == 0:
+    try:  # On integers, none uses its meter.
+        result = OPERATORS[operator][0](None, *operands)
+    except TooMuch:
+        raise line.too_large(index) from None
+    if not isinstance(result, int):
         raise line.mistake("this value divides by zero", index)
-    else:
-        result = divmod(operands[0], operands[1])[operator == "%"]
-    line.check_size(result, index)
     return result
 
 
@@ -139,6 +134,6 @@ def _is_bare_atom(text: str) -> bool:
         return text != "self"
     if not text or _DATE_OR_CODE.fullmatch(text):
         return True
-    if _ARITHMETIC.fullmatch(text):
+    if _ONLY_ARITHMETIC.fullmatch(text):
         return not any(map(str.isdecimal, text))
     return text[0] not in QUOTES and not any(mark in text for mark in "(),")

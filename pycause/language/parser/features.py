@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from pycause.interpreter.primitives import ARITHMETIC, ORDERINGS
 from pycause.language.numbers import number_of
 from pycause.language.parser.store_reads import TABLE
-from pycause.language.parser.terms import parts_of
 from pycause.language.syntax import (
     SELF,
     Construct,
@@ -17,6 +17,7 @@ from pycause.language.syntax import (
     Term,
     is_send_to_group,
     statements_in,
+    subterms,
 )
 from pycause.language.values import TUPLE, Compound, Value
 
@@ -32,7 +33,7 @@ _OPERATORS = {
     "divide": "a fraction",
 }
 _READS = {"get": "`get`", "whole": "a whole set or table as a term"}
-_ON_INTEGERS = frozenset({"+", "neg", "*", "/", "%", "<", "<=", ">", ">="})
+_ON_INTEGERS = (*ARITHMETIC, *ORDERINGS)
 
 
 def beyond_calculus(
@@ -44,16 +45,15 @@ def beyond_calculus(
             return _STATEMENTS[statement.kind]
         if statement.kind == "delete" and stores.get(statement.store or "") == TABLE:
             return "`delete` on a table"
-        for term in statement.terms:
-            for part in parts_of(term):
-                if feature := _feature(part, cells):
-                    return feature
+        for part in subterms(*statement.terms):
+            if feature := _feature(part, cells):
+                return feature
     return None
 
 
 def is_fixed(term: Term) -> bool:
     """Whether a thread knows a term's value before the run."""
-    return all(isinstance(part, Literal | Construct) or part == SELF for part in parts_of(term))
+    return all(isinstance(part, Literal | Construct) or part == SELF for part in subterms(term))
 
 
 def written_size(program: Program) -> tuple[int, bool]:
@@ -65,7 +65,7 @@ def written_size(program: Program) -> tuple[int, bool]:
                 size += len(group.arguments) - 1
             case _:
                 size += 1
-        says_self = says_self or any(SELF in parts_of(term) for term in statement.terms)
+        says_self = says_self or SELF in subterms(*statement.terms)
     return size, says_self
 
 

@@ -11,11 +11,11 @@ from pycause.language.limits import MAX_CALL_DEPTH
 from pycause.language.parser.applications import CALL, Use
 from pycause.language.parser.blocks import BlockReader
 from pycause.language.parser.headers import HeaderParser
-from pycause.language.parser.hoisting import Hoisting, applied
+from pycause.language.parser.hoisting import Hoisting
 from pycause.language.parser.outline import HANDLER_HEADS, Clause, missing_colon
 from pycause.language.parser.pitfalls import misspelt_events
 from pycause.language.parser.store_reads import CELL
-from pycause.language.parser.terms import ACTIONS, RESERVED, parts_of
+from pycause.language.parser.terms import ACTIONS, RESERVED
 from pycause.language.parser.tokens import END
 from pycause.language.syntax import (
     Bind,
@@ -28,7 +28,9 @@ from pycause.language.syntax import (
     Statement,
     Term,
     Variable,
+    applied,
     statements_in,
+    subterms,
 )
 from pycause.language.values import NONCE
 
@@ -121,8 +123,7 @@ class CallGraph:
 
 def _operations(program: Program) -> Iterator[Operation]:
     for statement in statements_in(program):
-        for term in statement.terms:
-            yield from (part for part in parts_of(term) if isinstance(part, Operation))
+        yield from (part for part in subterms(*statement.terms) if isinstance(part, Operation))
 
 
 class HandlerReader(BlockReader):

@@ -4,14 +4,24 @@ from __future__ import annotations
 
 from itertools import islice
 
+from pycause.interpreter.primitives import ARITHMETIC
 from pycause.language.limits import MAX_ELEMENT_SIZE, MAX_PASSES
 from pycause.language.parser.assignments import AssignmentParser
-from pycause.language.parser.constants import ARITHMETIC_OPERATORS, calculate
+from pycause.language.parser.constants import calculate
 from pycause.language.parser.outline import Clause, missing_colon
-from pycause.language.parser.terms import RESERVED, parts_of
+from pycause.language.parser.terms import RESERVED
 from pycause.language.parser.tokens import END, ONLY_IN_AUDITS, Mistake
 from pycause.language.source import Location
-from pycause.language.syntax import Bind, Construct, Literal, Operation, Statement, Term, Variable
+from pycause.language.syntax import (
+    Bind,
+    Construct,
+    Literal,
+    Operation,
+    Statement,
+    Term,
+    Variable,
+    subterms,
+)
 from pycause.language.values import TUPLE, Compound
 
 
@@ -131,7 +141,7 @@ class HeaderParser(AssignmentParser):
         if elements is None:
             raise self.mistake(f"{_ITERABLE}; it takes any tuple {ONLY_IN_AUDITS}", start)
         for element in elements:  # Loops in loops could double it at each level.
-            if any(islice(parts_of(element), MAX_ELEMENT_SIZE, None)):
+            if any(islice(subterms(element), MAX_ELEMENT_SIZE, None)):
                 raise self.mistake(
                     f"an element has more parts than the limit of {MAX_ELEMENT_SIZE}; "
                     "compute it on a line of its own",
@@ -159,7 +169,7 @@ class HeaderParser(AssignmentParser):
     def _bound(self, term: Term, start: int) -> int:
         if isinstance(term, Literal) and isinstance(term.value, int):
             return term.value
-        if isinstance(term, Operation) and term.operator in ARITHMETIC_OPERATORS:
+        if isinstance(term, Operation) and term.operator in ARITHMETIC:
             operands = [self._bound(operand, start) for operand in term.arguments]
             return calculate(self, term.operator, operands, start)
         raise self.mistake(

@@ -9,7 +9,6 @@ from pycause.document.nodes import quote
 from pycause.errors import SpecError
 from pycause.language.parser.applications import CALL, Use
 from pycause.language.parser.assignments import may_act
-from pycause.language.parser.terms import parts_of
 from pycause.language.syntax import (
     Arm,
     Bind,
@@ -19,6 +18,8 @@ from pycause.language.syntax import (
     Statement,
     Term,
     Variable,
+    applied,
+    subterms,
 )
 
 # Operators that surely evaluate only their first operand, and what the others are called.
@@ -42,7 +43,7 @@ class Hoisting:
         return tuple(each for statement in program for each in self._statement(statement))
 
     def refuse(self, term: Term | None, where: str) -> None:
-        for part in filter(self._waits, parts_of(term) if term else ()):
+        for part in filter(self._waits, subterms(term) if term else ()):
             use = self.uses[id(part)]
             raise SpecError(
                 f"{quote(use.text)} waits for a reply, so it cannot stand {where}; assign the "
@@ -124,20 +125,12 @@ class Hoisting:
         return Statement("compute", 0, Bind(name), (term,), (name,), use.text, use.location)
 
     def _first_use(self, term: Term) -> Use | None:
-        return next((self.uses[id(part)] for part in parts_of(term) if id(part) in self.uses), None)
+        return next((self.uses[id(part)] for part in subterms(term) if id(part) in self.uses), None)
 
     def _holds_wait(self, term: Term) -> bool:
-        return any(map(self._waits, parts_of(term)))
+        return any(map(self._waits, subterms(term)))
 
     def _waits(self, term: Term) -> bool:
         return isinstance(term, Operation) and (
             term.operator == CALL or applied(term) in self.waiting
         )
-
-
-def applied(term: Term) -> str:
-    """The name of the function that a term applies, or nothing."""
-    match term:
-        case Operation("apply", (Literal(str(name)), *_)):
-            return name
-    return ""

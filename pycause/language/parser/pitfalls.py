@@ -7,12 +7,19 @@ from itertools import pairwise
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
-from pycause.language.parser.constants import ARITHMETIC_OPERATORS
+from pycause.interpreter.primitives import ARITHMETIC
 from pycause.language.parser.store_reads import StoreReadParser
-from pycause.language.parser.terms import parts_of
 from pycause.language.parser.tokens import FLOOR_DIVISION, KEYWORDS, NAME, Tokens
 from pycause.language.source import Location
-from pycause.language.syntax import Construct, Literal, Operation, Statement, StoreRead, Term
+from pycause.language.syntax import (
+    Construct,
+    Literal,
+    Operation,
+    Statement,
+    StoreRead,
+    Term,
+    subterms,
+)
 from pycause.language.values import FALSE, TRUE, Compound, Value
 
 _LOGICAL = ("and", "or", "not")
@@ -61,7 +68,7 @@ def doubt_truth(line: Tokens, test: Term, cells: Mapping[str, Value], start: int
                 doubt_truth(line, operand, cells, start)
             return
         case Operation(operator, _):
-            is_boolean = operator not in (*ARITHMETIC_OPERATORS, *_NO_CONDITIONS)
+            is_boolean = operator not in (*ARITHMETIC, *_NO_CONDITIONS)
         case StoreRead("cell", name):
             is_boolean = cells[name] in (TRUE, FALSE)
         case StoreRead(kind):
@@ -83,7 +90,7 @@ def misspelt_events(statements: Sequence[Statement]) -> Iterator[tuple[Location,
     marked = {_signature(each.terms[0]) for each in statements if each.kind == "event"}
     names = {name for name, _ in marked}
     for statement in statements:
-        for part in (part for term in statement.terms for part in parts_of(term)):
+        for part in subterms(*statement.terms):
             if isinstance(part, Operation) and part.operator == "earlier":
                 name, fields = _signature(part.arguments[0])
                 hint = " with that many fields" if name in names else did_you_mean(name, names)

@@ -7,9 +7,9 @@ from pycause.errors import did_you_mean
 from pycause.language.parser.outline import JUMPS, Clause
 from pycause.language.parser.sequences import SequenceParser
 from pycause.language.parser.store_reads import CELL
-from pycause.language.parser.terms import Vocabulary, parts_of
+from pycause.language.parser.terms import Vocabulary
 from pycause.language.parser.tokens import END, Mistake
-from pycause.language.syntax import Bind, Construct, Literal, Term, Variable
+from pycause.language.syntax import Bind, Construct, Literal, Term, Variable, subterms
 
 
 class ScopeParser(SequenceParser):
@@ -40,7 +40,7 @@ class ScopeParser(SequenceParser):
 
     def check_pattern(self, pattern: Term, start: int) -> None:
         if self.loop_names and not all(
-            isinstance(part, Literal | Variable | Bind | Construct) for part in parts_of(pattern)
+            isinstance(part, Literal | Variable | Bind | Construct) for part in subterms(pattern)
         ):
             raise self.mistake(
                 "the loop's name stands for a computed term, which a pattern cannot hold; "
@@ -96,7 +96,7 @@ class ScopeParser(SequenceParser):
                 raise self.mistake(problem, start)
             self.doubt(problem, start)  # Without blocks and reads, it may be meant as a variable.
         elif self.in_blocks:
-            if name in self.tokens[start + 2 :] and self.names[name] in parts_of(operands[0]):
+            if name in self.tokens[start + 2 :] and self.names[name] in subterms(operands[0]):
                 raise self.unchangeable(name, start)
             self.doubt(
                 f"{quote(name)} already has a value, so this line compares and does not assign; "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from pycause.document.nodes import quote
@@ -206,12 +206,3 @@ class TermParser(OperatorParser):
     def function_names(self) -> list[str]:
         words = self.vocabulary
         return [*words.constructors, *words.destructors, *COUNTERS, *ACTIONS]
-
-
-def parts_of(term: Term) -> Iterator[Term]:
-    """The term and all the terms inside it."""
-    pending = [term]
-    while pending:
-        term = pending.pop()
-        yield term
-        pending += getattr(term, "arguments", ())

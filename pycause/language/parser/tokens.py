@@ -167,16 +167,14 @@ class Tokens:
             from decimal import Decimal  # Converts any number of digits.
 
             hopeless = len(token.lstrip("0")) > MAX_INTEGER_BITS // 3
-            value = 1 << MAX_INTEGER_BITS if hopeless else int(Decimal(token))
-            self.check_size(value)
+            if hopeless or (value := int(Decimal(token))).bit_length() > MAX_INTEGER_BITS:
+                raise self.too_large(self.at)
         self.at += 1
         return value
 
-    def check_size(self, value: int, index: int | None = None) -> None:
-        if value.bit_length() > MAX_INTEGER_BITS:
-            raise self.mistake(
-                f"this integer is larger than the limit of {MAX_INTEGER_BITS:,} bits", index
-            )
+    def too_large(self, index: int) -> Mistake:
+        problem = f"this integer is larger than the limit of {MAX_INTEGER_BITS:,} bits"
+        return self.mistake(problem, index)
 
     def string(self) -> str:
         token = self.tokens[self.at]

@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import chain
 
 from pycause.document.nodes import quote
-from pycause.language.parser.terms import parts_of
+from pycause.interpreter.holes import has_unknown, partial_value
 from pycause.language.source import Location
 from pycause.language.syntax import (
     Bind,
@@ -24,8 +24,9 @@ from pycause.language.syntax import (
     Statement,
     Term,
     statements_in,
+    subterms,
 )
-from pycause.language.values import Compound, Value, compound, show
+from pycause.language.values import Compound, Value, compound, parts_of, show
 from pycause.spec.model import Thread
 
 # For a built-in constructor, the first argument that a receiver could take out.
@@ -42,7 +43,7 @@ def unknown_secrets(
     secrets = _Secrets(threads, {name for name, each in constructors.items() if each.private})
     for thread in threads.values():
         uses = secrets.uses(thread.norm or ()) | secrets.uses(thread.program)
-        held = {compound("sk", (thread.name,)), *_inside(_initial_values(thread))} if uses else ()
+        held = {compound("sk", (thread.name,)), *parts_of(_initial_values(thread))} if uses else ()
         for secret, statement in uses.items():
             if secret not in held and not secrets.may_be_learnt(secret, thread):
                 yield (
@@ -83,10 +84,10 @@ class _Secrets:
         return self.found[id(program)]
 
     def _needed(self, statement: Statement) -> Iterator[Value]:
-        for part in parts_of(statement.pattern) if statement.pattern else ():
+        for part in subterms(statement.pattern) if statement.pattern else ():
             match part:  # A pattern that takes a name out of a ciphertext decrypts it.
                 case Construct("enc", (Construct("pk", (Literal(owner),)), contents)):
-                    if any(isinstance(p, Bind) and p.name for p in parts_of(contents)):
+                    if any(isinstance(p, Bind) and p.name for p in subterms(contents)):
                         yield compound("sk", (owner,))
         pending = list(statement.operands)
         while pending:
@@ -136,7 +137,7 @@ class _Secrets:
         while pending:
             term = pending.pop()
             if isinstance(term, Literal):
-                found.update(v for v in _inside([term.value]) if isinstance(v, Compound))
+                found.update(v for v in parts_of([term.value]) if isinstance(v, Compound))
             elif isinstance(term, Construct) and term.name in self.private:
                 found.add(_value(term) or term.name)
             elif isinstance(term, Construct | Operation) and getattr(term, "name", "") != "hash":
@@ -146,10 +147,8 @@ class _Secrets:
 
 def _value(term: Term) -> Value | None:
     """The value of a term of literals and constructors."""
-    if not isinstance(term, Construct):
-        return term.value if isinstance(term, Literal) else None
-    parts = [value for value in map(_value, term.arguments) if value is not None]
-    return compound(term.name, tuple(parts)) if len(parts) == len(term.arguments) else None
+    value = partial_value(term)
+    return None if has_unknown(value) else value
 
 
 def _initial_values(thread: Thread) -> list[Value]:
@@ -157,12 +156,3 @@ def _initial_values(thread: Thread) -> list[Value]:
     for members in (*thread.sets.values(), *(table.values() for table in thread.tables.values())):
         values += members
     return values
-
-
-def _inside(values: list[Value]) -> set[Value]:
-    found = set()
-    while values:
-        if (value := values.pop()) not in found:
-            found.add(value)
-            values += value.arguments if isinstance(value, Compound) else ()
-    return found

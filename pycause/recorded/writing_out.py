@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from pycause.interpreter.holes import partial_value
 from pycause.language.syntax import (
     MEMBER,
     SELF,
     Arm,
     Bind,
-    Construct,
     Literal,
     Operation,
     Program,
@@ -19,7 +19,7 @@ from pycause.language.syntax import (
     Variable,
     is_send_to_group,
 )
-from pycause.language.values import Compound, compound
+from pycause.language.values import Compound
 from pycause.spec.model import Spec
 
 
@@ -84,13 +84,5 @@ class _Writer:
             return term
         parts = tuple(map(self._term, term.arguments))
         if isinstance(term, Operation) and term.operator == "among":
-            parts = parts[0], _folded(parts[1])
+            parts = parts[0], Literal(partial_value(parts[1]))
         return replace(term, arguments=parts)
-
-
-def _folded(term: Term) -> Literal:
-    """A term of literals and constructors as one literal."""
-    if isinstance(term, Literal):
-        return term
-    assert isinstance(term, Construct)
-    return Literal(compound(term.name, tuple(_folded(part).value for part in term.arguments)))
