@@ -9,7 +9,7 @@ from itertools import islice
 from pycause.document.nodes import quote
 from pycause.errors import SpecError
 from pycause.language.limits import MAX_WRITTEN_OUT
-from pycause.language.parser.assignments import may_act
+from pycause.language.parser.audit_statements import may_act
 from pycause.language.parser.features import is_fixed
 from pycause.language.parser.headers import HeaderParser
 from pycause.language.parser.outline import HANDLER_HEADS, JUMPS, Clause, missing_colon

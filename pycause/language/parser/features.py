@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from pycause.interpreter.primitives import ARITHMETIC, ORDERINGS
 from pycause.language.numbers import number_of
-from pycause.language.parser.store_reads import TABLE
+from pycause.language.parser.program_terms import TABLE
 from pycause.language.syntax import (
     SELF,
     Construct,

@@ -8,13 +8,13 @@ from graphlib import CycleError, TopologicalSorter
 from pycause.document.nodes import quote
 from pycause.errors import SpecError, did_you_mean
 from pycause.language.limits import MAX_CALL_DEPTH
-from pycause.language.parser.applications import CALL, Use
+from pycause.language.parser.audit_terms import CALL, Use
 from pycause.language.parser.blocks import BlockReader
 from pycause.language.parser.headers import HeaderParser
 from pycause.language.parser.hoisting import Hoisting
 from pycause.language.parser.outline import HANDLER_HEADS, Clause, missing_colon
 from pycause.language.parser.pitfalls import misspelt_events
-from pycause.language.parser.store_reads import CELL
+from pycause.language.parser.program_terms import CELL
 from pycause.language.parser.terms import ACTIONS, RESERVED
 from pycause.language.parser.tokens import END
 from pycause.language.syntax import (

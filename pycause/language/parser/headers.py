@@ -6,7 +6,7 @@ from itertools import islice
 
 from pycause.interpreter.primitives import ARITHMETIC
 from pycause.language.limits import MAX_ELEMENT_SIZE, MAX_PASSES
-from pycause.language.parser.assignments import AssignmentParser
+from pycause.language.parser.audit_statements import AuditStatementParser
 from pycause.language.parser.constants import calculate
 from pycause.language.parser.outline import Clause, missing_colon
 from pycause.language.parser.terms import RESERVED
@@ -25,7 +25,7 @@ from pycause.language.syntax import (
 from pycause.language.values import TUPLE, Compound
 
 
-class HeaderParser(AssignmentParser):
+class HeaderParser(AuditStatementParser):
     """Each method starts at the line's first word. The colon is already gone."""
 
     def explained(self, mistake: Mistake, line: str) -> Mistake:

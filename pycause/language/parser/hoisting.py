@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from pycause.document.nodes import quote
 from pycause.errors import SpecError
-from pycause.language.parser.applications import CALL, Use
-from pycause.language.parser.assignments import may_act
+from pycause.language.parser.audit_statements import may_act
+from pycause.language.parser.audit_terms import CALL, Use
 from pycause.language.syntax import (
     Arm,
     Bind,

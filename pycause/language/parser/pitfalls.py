@@ -8,7 +8,7 @@ from itertools import pairwise
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
 from pycause.interpreter.primitives import ARITHMETIC
-from pycause.language.parser.store_reads import StoreReadParser
+from pycause.language.parser.program_terms import ProgramTermParser
 from pycause.language.parser.tokens import FLOOR_DIVISION, KEYWORDS, NAME, Tokens
 from pycause.language.source import Location
 from pycause.language.syntax import (
@@ -33,7 +33,7 @@ def doubt_unused(line: Tokens, term: Term, start: int) -> None:
         line.doubt("this condition is computed and not checked; put `assert` before it", start)
 
 
-def doubt_comment(line: StoreReadParser, term: Term) -> None:
+def doubt_comment(line: ProgramTermParser, term: Term) -> None:
     """For a line that ends in a term. A `//` comment after it may be meant as a divisor."""
     if not line.comment.startswith("//"):
         return

@@ -14,7 +14,7 @@ from pycause.language.limits import MAX_LINE_NUMBER
 from pycause.language.parser.blocks import BlockReader
 from pycause.language.parser.headers import HeaderParser
 from pycause.language.parser.outline import HANDLER_HEADS, PROGRAM, holds_block, outline
-from pycause.language.parser.store_reads import SET
+from pycause.language.parser.program_terms import SET
 from pycause.language.parser.terms import ACTIONS, PYTHON_BOOLEANS, RESERVED, Vocabulary
 from pycause.language.parser.tokens import Mistake
 from pycause.language.regexes import regex

@@ -5,14 +5,25 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from pycause.document.nodes import quote
-from pycause.errors import did_you_mean
-from pycause.language.parser.peers import PeerParser
+from pycause.errors import SpecError, did_you_mean
+from pycause.language.limits import MAX_WRITTEN_OUT
+from pycause.language.parser.audit_terms import AuditTermParser
 from pycause.language.parser.pitfalls import doubt_comment, doubt_truth, doubt_unused
-from pycause.language.parser.store_reads import CELL, SET, TABLE
+from pycause.language.parser.program_terms import CELL, SET, TABLE
 from pycause.language.parser.terms import ACTIONS, ANYTHING, Vocabulary
 from pycause.language.parser.tokens import END, Mistake
 from pycause.language.source import Location
-from pycause.language.syntax import Construct, Literal, Statement, Term
+from pycause.language.syntax import (
+    MEMBER,
+    SELF,
+    Arm,
+    Bind,
+    Construct,
+    Literal,
+    Statement,
+    Term,
+    Variable,
+)
 from pycause.language.values import NONCE, TUPLE, Value
 
 # The kind of store that an action works on, and how many terms follow the store's name.
@@ -29,9 +40,32 @@ _RETURN_NOTHING = frozenset({"write", "insert", "delete", "put", "event"})
 _EXAMPLES = {CELL: "0", SET: "[]", TABLE: "{}"}
 
 
-class StatementParser(PeerParser):
+class WrittenOut:
+    """A bound on the statements that loops and groups add to those in the file."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def add(self, statements: int, location: Location) -> None:
+        self.count += statements
+        self.check(0, location)
+
+    def check(self, still_to_come: int, location: Location) -> None:
+        if self.count + still_to_come > MAX_WRITTEN_OUT:
+            raise SpecError(
+                "with its `for` loops and groups written out, the spec has more statements than "
+                f"the limit of {MAX_WRITTEN_OUT:,}",
+                location,
+            )
+
+
+class StatementParser(AuditTermParser):
     def __init__(self, vocabulary: Vocabulary, buffered: bool) -> None:
-        super().__init__(vocabulary, buffered)
+        super().__init__(vocabulary)
+        self.buffered = buffered
+        self.needs_addressee = True  # A norm that is run beside records may leave it to them.
+        self.written_out = WrittenOut()
+        self.peer_at = 0  # The token at which the last peer began.
         self.cells: Mapping[str, Value] = {}
 
     def is_assert(self) -> bool:
@@ -175,6 +209,97 @@ class StatementParser(PeerParser):
         for operand in operands:
             self.check_shape(operand, start)
         return store, peer, operands
+
+    def peer(self, end: int) -> str:
+        """Who was meant. It is not evaluated, so any name will do."""
+        token, self.peer_at = self.tokens[self.at], self.at
+        if self.tokens[end] and (end > self.at + 1 or token.isdecimal()):
+            peer = self.line[self.offset(self.at) : self.offset(end)].strip()
+            is_thread = peer in self.vocabulary.constants  # Such as one named `web-1`.
+            if not (is_thread or self.buffered or peer in self.vocabulary.groups):
+                self.doubt(
+                    f"{quote(peer)} only says who was meant and is no part of the message; "
+                    "a pair is sent as `send((a, b))` and matched as `(a, b) = recv()`",
+                    2 * (self.tokens[1] == ":"),
+                )
+            self.at = end
+        else:
+            peer = self.name_or_string("the name of a thread")
+            if token == "self" and self.names.get(token) != SELF:
+                peer = self.own_name()
+            elif token in self.loop_names:
+                element = self.names[token]
+                if isinstance(element, Variable):
+                    peer = element.name
+                elif isinstance(element, Literal) and isinstance(element.value, str):
+                    peer = element.value
+        self.end_of_argument()
+        return peer
+
+    def to_each_member(self, statement: Statement) -> list[Statement]:
+        """The action just read. A send to a group is one to each member or, in audits, a loop."""
+        if statement.kind != "send" or not self.is_group(statement.peer):
+            return [statement]
+        if self.audited:
+            return [self._one_loop(statement)]
+        members = self.vocabulary.groups[statement.peer or ""]
+        self.written_out.add(len(members), statement.location)
+        plain = statement._replace(pattern=None, binds=())
+        sends = [
+            plain._replace(peer=member, address=Literal(member) if self.buffered else None)
+            for member in members
+        ]
+        sends[-1] = sends[-1]._replace(pattern=statement.pattern, binds=statement.binds)
+        return sends
+
+    def _one_loop(self, send: Statement) -> Statement:
+        return Statement(
+            "each",
+            None,
+            Bind(MEMBER.name),
+            (self.members(send.peer or ""),),
+            (MEMBER.name,),
+            send.text,
+            send.location,
+            arms=(Arm(None, (send._replace(address=MEMBER),)),),
+        )
+
+    def is_group(self, peer: str | None) -> bool:
+        return peer in self.vocabulary.groups and self.tokens[self.peer_at] not in self.names
+
+    def address(self, kind: str, peer: str | None, binds: list[str]) -> Term | None:
+        """On a buffered network, the peer as a term or a pattern."""
+        if peer is None:
+            if kind == "send" and self.needs_addressee:
+                raise self.mistake("a buffered message needs an addressee: `send(to, message)`", 0)
+            return None
+        start = self.at = self.peer_at
+        if self.is_group(peer):
+            if kind == "recv":
+                raise self.mistake(
+                    f"{quote(peer)} is a group, not a sender; bind the sender with `recv(who)`, "
+                    f"and test `who in {peer}`"
+                )
+            return None
+        end = self.skip_argument(start)
+        if end > start + 1 and peer in self.vocabulary.constants:  # Such as a thread named `web-1`.
+            return Literal(peer)
+        if kind == "send" and self.tokens[start] in binds:
+            raise self.mistake(f"unknown name {quote(peer)}")
+        self.depth = 0
+        address = self.pattern(binds, whole=False) if kind == "recv" else self.term()
+        if isinstance(address, Bind) and peer[0].isupper():
+            self.doubt_new_name(peer, start)
+        if self.at != end:
+            raise self.unexpected("`,` or `)`")
+        self.check_shape(address, start)
+        return address
+
+    def end_of_argument(self) -> None:
+        if self.tokens[self.at] == ",":
+            self.at += 1
+        elif self.tokens[self.at] != ")":
+            raise self.unexpected("`,` or `)`")
 
     def _wrong_arity(self, kind: str, index: int) -> Mistake:
         return self.mistake(f"wrong number of arguments: write `{ACTIONS[kind]}`", index)

@@ -1,10 +1,4 @@
-"""From what people write to the model.
-
-bytes -> decoding -> masking -> composing -> nodes -> specs
-specs -> functions, groups, logs, properties, threads, records
-threads -> programs -> outline, handlers, blocks -> headers -> assignments -> statements -> peers
-peers -> scopes -> sequences -> applications -> store_reads -> terms -> operators -> tokens
-"""
+"""From what people write to the model: bytes, then YAML nodes, then a `Spec`."""
 
 from __future__ import annotations
 

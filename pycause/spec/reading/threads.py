@@ -14,8 +14,8 @@ from pycause.errors import SpecError, did_you_mean
 from pycause.language.limits import MAX_WRITTEN_OUT
 from pycause.language.parser.constants import ValueParser
 from pycause.language.parser.features import beyond_calculus, written_size
+from pycause.language.parser.program_terms import CELL, SET, TABLE
 from pycause.language.parser.programs import ProgramParser
-from pycause.language.parser.store_reads import CELL, SET, TABLE
 from pycause.language.parser.terms import RESERVED, Vocabulary
 from pycause.language.parser.tokens import NAME
 from pycause.language.regexes import regex

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
-from pycause.language.parser.applications import CALL
+from pycause.language.parser.audit_terms import CALL
 from pycause.language.parser.pitfalls import doubt_comment, doubt_truth
+from pycause.language.parser.program_terms import CELL, SET, TABLE
 from pycause.language.parser.statements import StatementParser
-from pycause.language.parser.store_reads import CELL, SET, TABLE
 from pycause.language.parser.tokens import END, QUOTES
 from pycause.language.source import Location
 from pycause.language.syntax import (
@@ -27,7 +27,7 @@ from pycause.language.values import TUPLE
 _SIGNS = ("+", "-", "*", "/", "%")
 
 
-class AssignmentParser(StatementParser):
+class AuditStatementParser(StatementParser):
     def simple_statement(self, text: str, location: Location) -> list[Statement]:
         """A line of a program with a block that is no assert, header or jump."""
         if self.audited and (assignment := self._assignment(text, location)):
