@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, overload
 from pycause.errors import UsageError, did_you_mean
 from pycause.importers import is_trace
 from pycause.process.budget import Budget, LimitReached
-from pycause.reports import FORMATS
+from pycause.reports import FORMATS, PLAIN_FORMATS
 from pycause.reports.style import Style
 from pycause.results.result import Necessity, Result, Verdicts, stopped, unsettled
 from pycause.results.watcher import Watcher
@@ -319,24 +319,38 @@ def report(
     width: int = 100,
 ) -> str:
     """The result as the command that gives it prints it with `--format`."""
-    if not isinstance(result, Result | Necessity):
-        from pycause.reports.questions.answer_formats import render
-
-        return render(result, format, Style(colour, width))
-    if isinstance(result, Necessity):
-        from pycause.reports.terminal.norms_report import FORMATS as renderers
-
-        if format not in renderers:
-            raise UsageError(f"`norms` has no format `{format}`; there are {', '.join(renderers)}")
-        return renderers[format](result, Style(colour, width))
+    style = Style(colour, width)
+    if not isinstance(result, Result):
+        return _report_answer(result, format, style)
     if format not in FORMATS:
         hint = did_you_mean(format, FORMATS) or f"; there are {', '.join(FORMATS)}"
         raise UsageError(f"there is no format `{format}`{hint}")
-    is_postmortem = format == "text" and result.audited is not None
-    name = "audit.postmortem" if is_postmortem else FORMATS[format][0]
-    module = import_module(f"pycause.reports.{name}")
-    text: str = module.render(result, Style(colour, width))
+    is_audit_text = format == "text" and result.audited is not None
+    name = "terminal.audit_report" if is_audit_text else FORMATS[format][0]
+    text: str = import_module(f"pycause.reports.{name}").render(result, style)
     return text
+
+
+def _report_answer(answer: Necessity | Why | WhatIf | Repair, format: str, style: Style) -> str:
+    if format not in PLAIN_FORMATS:
+        what = "`norms`" if isinstance(answer, Necessity) else "this answer"
+        raise UsageError(f"{what} has no format `{format}`; there are {', '.join(PLAIN_FORMATS)}")
+    if format == "json":
+        from pycause.reports.json import render_answer, render_necessity
+
+        return render_necessity(answer) if isinstance(answer, Necessity) else render_answer(answer)
+    if isinstance(answer, Necessity):
+        from pycause.reports.terminal import log_report
+
+        return log_report.render_necessity(answer, style)
+    from pycause.reports.terminal import audit_report, whatif_report, why_report
+    from pycause.results.answers import WhatIf, Why
+
+    if isinstance(answer, Why):
+        return why_report.render(answer, style)
+    if isinstance(answer, WhatIf):
+        return whatif_report.render(answer, style)
+    return audit_report.render_repair(answer, style)
 
 
 def _frozen(result: Result) -> Result:

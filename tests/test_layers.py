@@ -114,7 +114,7 @@ def test_solving_a_log_loads_nothing_that_only_audits_or_questions_need(cli):
     loaded = {line.rpartition(" pycause.")[2] for line in done.stderr.splitlines()}
     assert "analysis.pipeline" in loaded
     unneeded = ("audit", "records", "explain", "results.answers")
-    unneeded += ("reports.accounts", "reports.charts", "reports.page")
+    unneeded += ("reports.summaries", "reports.charts", "reports.page")
     assert [each for each in loaded if longest(each, unneeded)] == []
 
 

@@ -63,7 +63,7 @@ def warn(message: str) -> None:
 
 
 def report_error(error: PycauseError) -> None:
-    from pycause.reports import error_report
+    from pycause.reports.terminal import error_report
 
     write_error(error_report.render(error, style_of(sys.stderr)))
 

@@ -14,14 +14,13 @@ from pycause.cli.parser import Parser
 from pycause.errors import UsageError
 from pycause.language.limits import MAX_FILE_BYTES
 from pycause.language.regexes import regex
-from pycause.reports import FORMATS
+from pycause.reports import FORMATS, PLAIN_FORMATS
 from pycause.reports.style import Style
 
-PLAIN = ("text", "json")  # Only `solve` draws charts.
 _OWN_JSON = regex(rb'\{\s*"format": 1,|\Z')
 
 
-def add_format(parser: Parser, offered: Collection[str] = PLAIN) -> None:
+def add_format(parser: Parser, offered: Collection[str] = PLAIN_FORMATS) -> None:
     text = "default: by the ending of -o FILE, else text"
     parser.add_argument("--format", choices=offered, help=text)
 
@@ -34,7 +33,7 @@ def format_of(ending: str) -> str:
     return next((name for name in FORMATS if ending in FORMATS[name][1:]), "text")
 
 
-def settle_format(options: Namespace, offered: Collection[str] = PLAIN) -> None:
+def settle_format(options: Namespace, offered: Collection[str] = PLAIN_FORMATS) -> None:
     if options.format:
         return
     ending = ending_of(options)

@@ -9,3 +9,4 @@ FORMATS = {
     "mermaid": ("charts.mermaid", ".mmd", ".mermaid"),
     "markdown": ("markdown", ".md"),
 }
+PLAIN_FORMATS = ("text", "json")  # Those of every command but `solve`.

@@ -1,20 +1,35 @@
-"""A result as JSON, in ASCII. The long lists are joined by hand, which is several times faster."""
+"""Every answer as JSON, in ASCII. Long lists are joined by hand, which is several times faster."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from json import dumps
+from dataclasses import fields
+from fractions import Fraction
+from functools import cache
+from json import JSONEncoder, dumps
 from json.encoder import encode_basestring_ascii as quote
 from typing import TYPE_CHECKING, Any
 
+from pycause.results.result import ActualCause, Deviation, Formula, Necessity, RecordPlace, Result
+
 if TYPE_CHECKING:
     from pycause.reports.style import Style
-    from pycause.results.result import ActualCause, Deviation, Formula, RecordPlace, Result, Verdict
-    from pycause.results.violations import Violation
+    from pycause.results.answers import WhatIf, Why
+    from pycause.results.violations import Repair
 
 VERSION = 1
 
 _Array = Callable[[Sequence[str]], str]
+
+# The keys of these objects, in order.
+_VERDICT = ("cause", "deviant", "verdict", "responsibility", "firm_cause", "grounds", "reason")
+_DEVIATION_IN_A_LOG = ("thread", "kind", "step", "text", "norm", "blamed")
+_VIOLATION = (
+    *("records", "text", "certain", "blamed", "unknown", "norms_allow", "reason", "deviations"),
+    *("mishaps", "story", "story_minimal"),
+)
+_VIOLATION_IN_A_REPAIR = ("records", "text")
+_NECESSITY = ("necessity", "log", "intended_peers", "notes")
 
 
 def render(result: Result, style: Style) -> str:
@@ -31,6 +46,55 @@ def error_line(message: str, source: str) -> str:
     return dumps({"format": VERSION, "source": source, "error": message}) + "\n"
 
 
+def render_necessity(answer: Necessity) -> str:
+    return dumps({"format": VERSION, **_picked(answer, _NECESSITY)}, indent=1) + "\n"
+
+
+def render_answer(answer: Why | WhatIf | Repair) -> str:
+    """One object, with a line for each key and for each object in a list."""
+    from pycause.results.violations import Violation
+
+    def plain(item: object) -> object:
+        is_violation = isinstance(item, Violation)
+        return _picked(item, _VIOLATION_IN_A_REPAIR) if is_violation else _plain(item)
+
+    encode = JSONEncoder(default=plain).encode
+    lines = [f'"format": {VERSION}']
+    for name in _keys(type(answer)):
+        value = getattr(answer, name)
+        if isinstance(value, tuple) and value and not isinstance(value[0], str):
+            lines.append(f'"{name}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")
+        else:
+            lines.append(f'"{name}": {encode(value)}')
+    return "{\n " + ",\n ".join(lines) + "\n}\n"
+
+
+def _picked(item: object, keys: Iterable[str]) -> dict[str, object]:
+    return {key: getattr(item, key) for key in keys}
+
+
+@cache
+def _keys(kind: type) -> list[str]:
+    """The fields of a dataclass. Those that its repr leaves out are for other formats alone."""
+    return [each.name for each in fields(kind) if each.repr]
+
+
+def _plain(item: Any) -> object:
+    """A dataclass or a fraction as something that JSON has."""
+    kind: type = type(item)
+    if kind is Fraction:
+        return float(item)
+    found = _picked(item, _keys(kind))
+    if kind is RecordPlace and item.span_id:
+        found |= {"trace_id": item.trace_id, "span_id": item.span_id}
+    elif kind is Deviation:
+        found["seen"] = dict(item.seen)
+    return found
+
+
+_encode = JSONEncoder(default=_plain).encode
+
+
 def _plain_array(texts: Sequence[str]) -> str:
     return '["' + '", "'.join(texts) + '"]' if texts else "[]"
 
@@ -41,7 +105,7 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
     array: _Array = _plain_array if dumps(names) == f'"{names}"' else dumps
 
     shared = {id(verdict): verdict for verdict in result.threads.values()}
-    verdicts = {key: _verdict(verdict) for key, verdict in shared.items()}
+    verdicts = {key: _encode(_picked(verdict, _VERDICT)) for key, verdict in shared.items()}
 
     def rows(items: Iterable[str], brackets: str = "[]") -> list[str]:
         """In pieces, since megabytes are worth copying only once."""
@@ -57,7 +121,8 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
 
     is_audit = result.audited is not None
     actual, is_same = causes(result.actual_causes), result.firm_causes is result.actual_causes
-    fields: dict[str, str | list[str]] = {
+    deviations = (e if is_audit else _picked(e, _DEVIATION_IN_A_LOG) for e in result.deviations)
+    members: dict[str, str | list[str]] = {
         "format": str(VERSION),
         **extra,
         "violated": dumps(result.violated),
@@ -77,16 +142,16 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
         "log": "null" if result.log is None else array(result.log),
         "formula": _formula(result.formula, array) if result.formula else "null",
         "witnesses": causes(result.witnesses),
-        "differences": rows(map(_fields, result.differences)),
-        "deviations": rows(_deviation(each, is_audit) for each in result.deviations),
+        "differences": rows(map(_encode, result.differences)),
+        "deviations": rows(map(_encode, deviations)),
         "method": dumps(dict(result.methods)),
     }
     if result.audited and (records := result.audited.records):
-        fields["violations"] = rows(map(_violation, result.violations))
-        fields["more_violations"] = dumps(result.more_violations)
-        fields["read"] = dumps({"lines": records.lines, "skipped": dict(records.skipped)})
+        members["violations"] = rows(_encode(_picked(e, _VIOLATION)) for e in result.violations)
+        members["more_violations"] = dumps(result.more_violations)
+        members["read"] = dumps({"lines": records.lines, "skipped": dict(records.skipped)})
     pieces: list[str] = []
-    for key, value in fields.items():
+    for key, value in members.items():
         pieces.append(f',{outer or " "}"{key}": ' if pieces else f'{{{outer}"{key}": ')
         pieces += [value] if isinstance(value, str) else value
     return "".join([*pieces, outer[:1], "}\n"])
@@ -97,64 +162,12 @@ def _records(cause: ActualCause) -> str:
     return f', "records": [{", ".join(places)}]'
 
 
-def _as_dict(item: Any) -> dict[str, object]:
-    return {name: getattr(item, name) for name in item.__dataclass_fields__}
-
-
-def _fields(item: object) -> str:
-    return dumps(_as_dict(item))
-
-
-def _deviation(deviation: Deviation, is_audit: bool) -> str:
-    keys = ("thread", "kind", "step", "text", "norm", "blamed")
-    fields = {key: getattr(deviation, key) for key in keys}
-    if is_audit:
-        fields |= {"records": _places(deviation.records), "norm_line": deviation.norm_line}
-        fields |= {"seen": dict(deviation.seen), "doubt": deviation.doubt}
-    return dumps(fields)
-
-
-def _violation(violation: Violation) -> str:
-    mishaps = [
-        {"kind": each.kind, "records": _places(each.records), "text": each.text}
-        for each in violation.mishaps
-    ]
-    keys = ("text", "certain", "blamed", "unknown", "norms_allow", "reason", "deviations")
-    fields = {"records": _places(violation.records)} | {k: getattr(violation, k) for k in keys}
-    story = {"story": _places(violation.story), "story_minimal": violation.story_minimal}
-    return dumps(fields | {"mishaps": mishaps} | story)
-
-
-def _places(places: Iterable[RecordPlace]) -> list[dict[str, object]]:
-    return [place_fields(each) for each in places]
-
-
-def place_fields(place: RecordPlace) -> dict[str, object]:
-    span = {"trace_id": place.trace_id, "span_id": place.span_id} if place.span_id else {}
-    return {"file": place.file, "line": place.line, **span}
-
-
 def _integer(count: int | None) -> str:
     if count is None or count < 10**600:
         return dumps(count)
     from decimal import Decimal  # `str` refuses an integer of thousands of digits.
 
     return f"{Decimal(count):f}"
-
-
-def _verdict(verdict: Verdict) -> str:
-    share = verdict.responsibility
-    return dumps(
-        {
-            "cause": verdict.cause,
-            "deviant": verdict.deviant,
-            "verdict": verdict.verdict,
-            "responsibility": None if share is None else float(share),
-            "firm_cause": verdict.firm_cause,
-            "grounds": [_as_dict(each) for each in verdict.grounds],
-            "reason": verdict.reason,
-        }
-    )
 
 
 def _formula(formula: Formula, array: _Array) -> str:

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from pycause.language.text import counted, printable, shorten
-from pycause.reports.accounts.account import NORM, RULE, SOUGHT, Account, Charge, Finding, Item
-from pycause.reports.accounts.audit_account import Audit
-from pycause.reports.accounts.proof_records import proof_records, records_beside
 from pycause.reports.charts import mermaid
 from pycause.reports.charts.picture import Picture
+from pycause.reports.log_wording import explanations
+from pycause.reports.long_lists import ranged
 from pycause.reports.style import Style
+from pycause.reports.summaries.audit_summary import Audit
+from pycause.reports.summaries.proof_records import proof_records, records_beside
+from pycause.reports.summaries.summary import NORM, RULE, SOUGHT, Charge, Finding, Item, Summary
 from pycause.reports.typesetting import pieces, with_code
-from pycause.reports.wording.grounds import explanations
-from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 
 _MOST_FACTS = 8
@@ -27,22 +27,22 @@ _MOST_HARMLESS = 10
 
 def render(result: Result, style: Style) -> str:
     picture = Picture(result)
-    account, audit = picture.account, picture.audit
-    blocks = [f"## {_text(account.title)}", *map(_text, account.description)]
-    for at, finding in enumerate(account.findings):
-        if len(account.findings) > 1:
-            blocks.append(f"### Violation {at + 1} of {len(account.findings)}")
+    summary, audit = picture.summary, picture.audit
+    blocks = [f"## {_text(summary.title)}", *map(_text, summary.description)]
+    for at, finding in enumerate(summary.findings):
+        if len(summary.findings) > 1:
+            blocks.append(f"### Violation {at + 1} of {len(summary.findings)}")
         blocks += _finding(finding)
-    if not account.findings:
-        blocks += [_prose(picture.meaning()), SOUGHT * bool(account.sought)]
-        blocks.append(_list([_prose(each) for each in account.sought]))
-    blocks += [f"> {_prose(each)}" for each in account.caveats]
-    blocks += _verdicts(account)
+    if not summary.findings:
+        blocks += [_prose(picture.meaning()), SOUGHT * bool(summary.sought)]
+        blocks.append(_list([_prose(each) for each in summary.sought]))
+    blocks += [f"> {_prose(each)}" for each in summary.caveats]
+    blocks += _verdicts(summary)
     blocks += _titled("The proof", list(_proofs(audit)) if audit else [])
     blocks += _titled("Deviations that nobody is blamed for", [_list(list(_harmless(picture)))])
-    blocks += ["### The chart", _prose(picture.meaning()) * bool(account.findings)]
+    blocks += ["### The chart", _prose(picture.meaning()) * bool(summary.findings)]
     blocks.append(f"```mermaid\n{mermaid.diagram(picture, [])}```")
-    blocks += _titled("Notes", [_list([_prose(e) for e in (account.extent, *account.notes) if e])])
+    blocks += _titled("Notes", [_list([_prose(e) for e in (summary.extent, *summary.notes) if e])])
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
@@ -78,10 +78,10 @@ def _charge(charge: Charge) -> str:
     return " ".join(filter(None, parts))
 
 
-def _verdicts(account: Account) -> list[str]:
+def _verdicts(summary: Summary) -> list[str]:
     rows = [
         f"| {each.verdict} | {_text(ranged(each.threads, 40))} | {each.meaning} |"
-        for each in account.verdicts
+        for each in summary.verdicts
     ]
     table = "\n".join(["| Verdict | Threads | Meaning |", "| --- | --- | --- |", *rows])
     return _titled("Verdicts", [table, NORM] if rows else [])

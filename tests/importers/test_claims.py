@@ -6,7 +6,7 @@ import re
 import pytest
 
 import pycause
-from pycause.reports.wording.nonces import named_evidence
+from pycause.reports.log_wording import named_evidence
 from tests.importers.simulation import Simulation
 from tests.importers.traces import Protocol, lowe, state
 

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from pycause import SpecError
-from pycause.reports.wording.nonces import named_evidence
+from pycause.reports.log_wording import named_evidence
 from tests.importers.traces import KNOWLEDGE, Protocol, intruder, lowe, state
 
 

@@ -11,10 +11,9 @@ import pytest
 import pycause
 from pycause import ActualCause, Evidence, Formula, LamportCause, Result, SpecError, Verdict, report
 from pycause.language.source import Location, Source
-from pycause.reports import error_report
 from pycause.reports import json as json_report
 from pycause.reports.style import Style
-from pycause.reports.terminal import log_report
+from pycause.reports.terminal import error_report, log_report
 from pycause.results.result import Ground
 from tests.reports.sketches import words
 

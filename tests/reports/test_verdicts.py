@@ -5,7 +5,7 @@ import pytest
 import pycause
 from benchmarks.families import FAMILIES
 from pycause import report
-from pycause.reports.wording.thread_lists import braced, ranged
+from pycause.reports.long_lists import braced, ranged
 from tests.reports.sketches import SHOP, audit, words
 
 

@@ -1,19 +1,17 @@
-"""The lanes and rows of the charts of a log."""
+"""The lanes and rows of the charts of a log, and which steps of a long log are drawn."""
 
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import islice
 
 from pycause.blame.step_roles import roles
 from pycause.language.text import counted, number, shorten
 from pycause.language.values import show
-from pycause.reports.accounts import anchors
-from pycause.reports.charts.chart_model import ROLES, Chart, End, Fold, Lane, Row
-from pycause.reports.charts.folding import Room, excerpt, threads_of
-from pycause.reports.charts.lanes import arrange
-from pycause.reports.wording.step_values import message_of
+from pycause.reports.charts.chart_model import ROLES, Chart, End, Fold, Lane, Room, Row, arrange
+from pycause.reports.log_wording import message_of
+from pycause.reports.summaries import anchors
 from pycause.results.result import Deviation, Result
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step
@@ -22,6 +20,10 @@ _COUNTED = {**ROLES, "enabler": "only enabling progress", "outside": "playing no
 _LONGEST_TEXT = 140
 _EFFECTS = ("event", "write", "insert", "delete", "put")
 _MOST_OMISSIONS = 4
+
+_EXCERPT_STEPS = 40
+_EXCERPT_THREADS = 8
+_MOST_SUSPECTS = 3
 
 
 class Layout:
@@ -164,12 +166,16 @@ class Layout:
             return "numbers count each thread's actions"
         return "numbers are program lines"
 
+    def _fits(self, wanted: Sequence[int]) -> bool:
+        room = self._room
+        return len(wanted) <= room.steps and len(threads_of(self.steps, wanted)) <= room.threads
+
     def _largest_that_fits(self) -> list[int]:
         """The whole log, or else all that is left when the least important roles are folded."""
         kept = list(self._having)
         while "cause" in kept:
             wanted = sorted(at for role in kept for at in self._having[role])
-            if self._room.holds(self.steps, wanted):
+            if self._fits(wanted):
                 return wanted
             kept.pop()
         return []
@@ -179,7 +185,7 @@ class Layout:
             return sorted({*self._common, *needed})
         lamport = self.result.lamport_causes[0].steps if self.result.lamport_causes else ()
         wanted = needed or self._places(lamport) or range(len(self.steps))
-        if self._room.holds(self.steps, wanted):
+        if self._fits(wanted):
             return wanted
         return excerpt(self.steps, wanted, self._blamed, self._room)
 
@@ -217,3 +223,33 @@ class Layout:
         ]
         text = " · ".join([f"{counted(len(gap), 'step')} folded", *parts])
         return Fold(gap, text, counts["chosen"] > 0, anchors.fold(gap))
+
+
+def threads_of(steps: Sequence[Step], wanted: Iterable[int]) -> list[str]:
+    """In the order in which they first act."""
+    return list(dict.fromkeys(action.thread for at in wanted for action in steps[at].actions))
+
+
+def excerpt(
+    steps: Sequence[Step], wanted: Sequence[int], blamed: Container[str], room: Room
+) -> list[int]:
+    """Of too many steps: where a blamed thread comes in, how they begin and how they end."""
+    most = min(room.steps, _EXCERPT_STEPS)
+    entries: dict[str, int] = {}
+    for at in wanted:
+        for action in steps[at].actions:
+            if action.thread in blamed and len(entries) < _MOST_SUSPECTS:
+                entries.setdefault(action.thread, at)
+    threads = set(threads_of(steps, entries.values()))
+    for at in _from_both_ends(wanted, most):
+        more = threads.union(threads_of(steps, [at]))
+        if len(more) <= _EXCERPT_THREADS:
+            threads = more
+    among = [at for at in wanted if all(action.thread in threads for action in steps[at].actions)]
+    return sorted({*entries.values(), *_from_both_ends(among, most)})
+
+
+def _from_both_ends(items: Sequence[int], most: int) -> Iterable[int]:
+    """The last comes first, since that is where the violation is."""
+    pairs = zip(reversed(items), items, strict=True)
+    return islice((item for pair in pairs for item in pair), most)

@@ -6,9 +6,8 @@ import re
 from collections.abc import Iterable, Mapping
 from itertools import groupby, pairwise
 
-from pycause.reports.charts.chart_model import LEGEND, MARKS, Chart, End, Fold, Row
+from pycause.reports.charts.chart_model import LEGEND, MARKS, Chart, End, Fold, Room, Row
 from pycause.reports.charts.drawing import lane_lines
-from pycause.reports.charts.folding import Room
 from pycause.reports.charts.picture import Picture
 from pycause.reports.style import Style
 from pycause.reports.typesetting import wrap, wrap_term

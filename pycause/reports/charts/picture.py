@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from pycause.language.text import counted, shorten
-from pycause.reports.accounts import log_account as summary
-from pycause.reports.accounts.account import Charge, Item
-from pycause.reports.accounts.audit_account import Audit
-from pycause.reports.charts.chart_model import Chart
-from pycause.reports.charts.folding import Room
+from pycause.reports.charts.chart_model import Chart, Room
 from pycause.reports.charts.log_chart import Layout
 from pycause.reports.charts.story_chart import Story
+from pycause.reports.long_lists import ranged
+from pycause.reports.summaries import log_summary
+from pycause.reports.summaries.audit_summary import Audit
+from pycause.reports.summaries.summary import Charge, Item
 from pycause.reports.typesetting import plain
-from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 
 _MOST_CHARGES = 4
@@ -21,7 +20,7 @@ class Picture:
     def __init__(self, result: Result) -> None:
         self.result = result
         self.audit = Audit(result) if result.audited else None
-        self.account = self.audit.account() if self.audit else summary.of_log(result)
+        self.summary = self.audit.summary() if self.audit else log_summary.of_log(result)
 
     def chart(self, room: Room | None = None) -> Chart:
         if self.audit:
@@ -29,13 +28,13 @@ class Picture:
         return Layout(self.result, room).chart()
 
     def meaning(self) -> str:
-        return self.audit.meaning(0) if self.audit else summary.meaning(self.result)
+        return self.audit.meaning(0) if self.audit else log_summary.meaning(self.result)
 
     def heading(self) -> list[tuple[str, str]]:
         """Paragraphs, each after its kind."""
-        account = self.account
-        found = [("title", account.title)]
-        for first in account.findings[:1]:
+        summary = self.summary
+        found = [("title", summary.title)]
+        for first in summary.findings[:1]:
             found.append(("lead", first.sentence))
             if self.audit:
                 found += [("prose", f"{_said(each)}.") for each in first.facts[-_MOST_CHARGES:]]
@@ -49,14 +48,14 @@ class Picture:
             found.append(
                 ("rule", "" if first.sentence or not first.rule else f"The rule: {first.rule}")
             )
-        if later := account.findings[1:]:
+        if later := summary.findings[1:]:
             names = list(dict.fromkeys(name for each in later for name in each.threads("blamed")))
             blamed = f" Blamed there: {ranged(names)}." * bool(names)
             found.append(("caveat", f"Not drawn: {counted(len(later), 'more violation')}.{blamed}"))
         found.append(("prose", self.meaning()))
         if self.audit:
-            found.append(("prose", account.extent))
-        found += [("caveat", each) for each in account.caveats]
+            found.append(("prose", summary.extent))
+        found += [("caveat", each) for each in summary.caveats]
         return [(kind, plain(words)) for kind, words in found if words]
 
 

@@ -8,12 +8,10 @@ from heapq import heappop, heappush
 from itertools import groupby
 
 from pycause.language.text import counted, shorten
-from pycause.reports.accounts import anchors
-from pycause.reports.accounts.audit_account import MISHAPS, OPENING, Audit, remarks_on
-from pycause.reports.accounts.proof_records import proof_records
-from pycause.reports.charts.chart_model import MARKS, Chart, End, Fold, Lane, Row
-from pycause.reports.charts.folding import Room
-from pycause.reports.charts.lanes import arrange
+from pycause.reports.charts.chart_model import MARKS, Chart, End, Fold, Lane, Room, Row, arrange
+from pycause.reports.summaries import anchors
+from pycause.reports.summaries.audit_summary import MISHAPS, OPENING, Audit, remarks_on
+from pycause.reports.summaries.proof_records import proof_records
 from pycause.reports.typesetting import plain
 from pycause.results.violations import AuditRecord, Violation
 

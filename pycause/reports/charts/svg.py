@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 
 from pycause.reports.charts.chart_model import LEGEND, Chart
-from pycause.reports.charts.drawing import Drawing
-from pycause.reports.charts.picture import Picture
-from pycause.reports.charts.shapes import (
+from pycause.reports.charts.drawing import (
     CODE_WIDTH,
     MARGIN,
     NAMESPACE,
     SAMPLE_WIDTH,
+    Drawing,
     Strip,
     sample,
     text,
 )
+from pycause.reports.charts.picture import Picture
 from pycause.reports.style import Style
 from pycause.reports.typesetting import asset, escape, wrap
 from pycause.results.result import Result
@@ -46,7 +46,7 @@ def render(result: Result, style: Style) -> str:
     return (
         f'<svg xmlns="{NAMESPACE}" class="pycause" role="img" width="{width}" height="{height}" '
         f'viewBox="0 0 {width} {height}">\n'
-        f"<title>{escape(picture.account.title)}</title>\n<desc>{escape(description)}</desc>\n"
+        f"<title>{escape(picture.summary.title)}</title>\n<desc>{escape(description)}</desc>\n"
         f"<style>\n{_style()}</style>\n"
         f'<rect class="sheet" x=".5" y=".5" width="{width - 1}" height="{height - 1}" rx="10"/>\n'
         f"{''.join(parts)}</svg>\n"

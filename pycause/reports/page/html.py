@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
+import re
 from base64 import b64encode
 from hashlib import sha256
 
-from pycause.reports.page import glossary
-from pycause.reports.page.of_audit import page_of_audit
-from pycause.reports.page.of_log import page_of_log
+from pycause.reports.page.audit_page import page_of_audit
+from pycause.reports.page.log_page import page_of_log
+from pycause.reports.page.markup import Section
 from pycause.reports.style import Style
 from pycause.reports.typesetting import asset, escape
 from pycause.results.result import Result
@@ -18,6 +19,47 @@ _STYLES = ("charts/colours.css", "charts/chart.css", "page/page.css")
 _HINT = (
     "Select a name, a row of the chart or any other link to see what is behind it. "
     "In the chart, the arrow keys move from row to row."
+)
+
+# Each term, how it may be spelled, and what it means.
+_TERMS = (
+    ("thread", "threads?", "One party to the protocol: a process, a service or a person."),
+    ("norm", "norms?", "The program that a thread should run."),
+    ("deviation", "deviations?", "Something that a thread did against its norm, or failed to do."),
+    (
+        "replay",
+        "replay|replayed|repaired",
+        "A run of the norms on the recorded inputs. To repair a thread is to let it follow its "
+        "norm in that run.",
+    ),
+    ("story", "story", "A short replay in which the violation still happens."),
+    (
+        "cause",
+        "causes?",
+        "A set of steps that is enough for the violation on its own, with none to spare.",
+    ),
+    (
+        "erased",
+        "erased",
+        "Left out, to try whether the other steps are enough. Its values may then be anything.",
+    ),
+    (
+        "firm cause",
+        "firm causes?",
+        "A set of steps that is enough even if the steps left out still take effect, with none to "
+        "spare. So it cannot rest on leaving out an honest step.",
+    ),
+    (
+        "Lamport cause",
+        "Lamport causes?",
+        "A smallest beginning of the log that violates: some steps, and all that led up to them.",
+    ),
+    (
+        "responsibility",
+        "responsibility",
+        "1/k if it takes k threads, this one among them, to undo every cause. It measures a "
+        "thread&#39;s part, not its guilt.",
+    ),
 )
 
 
@@ -30,7 +72,7 @@ def render(result: Result, style: Style) -> str:
     panels = "".join(f'<article id="{key}">{body}</article>\n' for key, body in page.panels.items())
     sections = [each for each in page.sections if each.body]
     words = "".join([page.header, *(each.body for each in sections), panels, data])
-    sections += [each for each in [glossary.section(words)] if each.body]
+    sections += [each for each in [_glossary(words)] if each.body]
     body = "".join(
         f'<section id="{key}"><h2>{title}</h2>\n{text}</section>\n' for key, title, text in sections
     )
@@ -49,3 +91,14 @@ def render(result: Result, style: Style) -> str:
         f'<script type="application/json" id="data">{data}</script>\n'
         f"<script>{script}</script>\n</body>\n</html>\n"
     )
+
+
+def _glossary(markup: str) -> Section:
+    """Of the terms that the markup uses. The script also shows each beside a selection."""
+    words = re.sub(r"<[^>]*>", " ", markup).lower()
+    entries = "".join(
+        f'<div data-term="{spelling}"><dt>{term}</dt><dd>{meaning}</dd></div>\n'
+        for term, spelling, meaning in _TERMS
+        if term.lower() in words and re.search(rf"\b(?:{spelling.lower()})\b", words)
+    )
+    return Section("terms", "Terms", entries and f'<dl class="terms">\n{entries}</dl>')

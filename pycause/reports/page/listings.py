@@ -1,4 +1,4 @@
-"""Programs and norms as they were written, whole or around some marked lines."""
+"""Programs and norms as they were written: whole, around marked lines, or side by side."""
 
 from __future__ import annotations
 
@@ -6,16 +6,29 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from pycause.blame.comparison import Comparisons
 from pycause.language.source import Location
-from pycause.language.syntax import Handlers, Program, Statement
-from pycause.language.text import counted, shorten
-from pycause.reports.questions.place_rows import folded
+from pycause.language.syntax import Handlers, Program, Statement, has_block
+from pycause.language.text import counted, shorten, some
+from pycause.reports.long_lists import folded, folded_pairs, with_gaps
+from pycause.reports.page.markup import aside, badge
 from pycause.reports.typesetting import escape
+from pycause.results.answers import Pair
+from pycause.results.result import Result
 from pycause.runs.naming import line_of
+from pycause.spec.model import Thread
 
 _MOST_LINES = 300
 _MOST_EXCERPTED = 4
 _AFTER = 2  # Lines of an excerpt below a marked one.
+
+_DIFFERENCES = {"extra": "not in the norm", "missing": "left out", "changed": "changed"}
+_MOST_PROGRAMS = 40
+_MOST_PAIRS = 80
+_MOST_STATEMENTS = 25_000  # Aligning more would take longer than all the rest of the page.
+_NORM = "Norm: what it should have run"
+_NOTHING = "Its norm is to do nothing"
+_WHY = "<code>pycause why SPEC THREAD</code>"
 
 
 class Line(NamedTuple):
@@ -98,12 +111,7 @@ def excerpt(lines: Sequence[Line], marks: Mapping[int, Mark]) -> str:
             if lines[above].depth < depth:
                 depth = lines[above].depth
                 shown.add(above)
-    rows: list[int | range] = []
-    places = sorted(shown)
-    for previous, at in zip([places[0] - 1, *places], places, strict=False) if places else ():
-        gap = range(previous + 1, at)
-        rows += [*(gap if len(gap) < 2 else [gap]), at]
-    return _table(lines, marks, rows)
+    return _table(lines, marks, with_gaps(shown))
 
 
 def _table(lines: Sequence[Line], marks: Mapping[int, Mark], rows: Sequence[int | range]) -> str:
@@ -130,3 +138,93 @@ def _comment(line: Line) -> str:
     rest = source.text[start : start + 1000].partition("\n")[0]
     found = re.fullmatch(r":?\s+(#.*)", rest.removeprefix(line.text.removesuffix(":")))
     return f" <em>{escape(shorten(found[1], 200))}</em>" if found else ""
+
+
+def programs(result: Result, names: Sequence[str]) -> tuple[str, dict[str, str]]:
+    """Those of the first threads, and the key of each. Threads that did the same share one."""
+    if result.run is None:
+        return "", {}
+    threads, comparisons = result.run.spec.threads, Comparisons(result)
+    entries: dict[tuple[str, str], list[str]] = {}
+    for name in names[:_MOST_PROGRAMS]:
+        verdict = result.threads[name].verdict if name in result.threads else ""
+        entries.setdefault((verdict, _comparison(threads[name], comparisons)), []).append(name)
+    parts, found = [], dict[str, str]()
+    for at, ((verdict, body), group) in enumerate(entries.items(), 1):
+        found |= dict.fromkeys(group, f"program-{at}")
+        parts.append(
+            f'<details class="program" id="program-{at}"{" open" * (verdict == "blamed")}><summary>'
+            f"<b>{escape(some(group, _MOST_PROGRAMS))}</b> {badge(verdict)}</summary>"
+            f"{body}</details>\n"
+        )
+    if rest := len(threads) - len(found):
+        parts.append(aside(f"For {counted(rest, 'more thread')}, run {_WHY}."))
+    return "".join(parts), found
+
+
+def _comparison(thread: Thread, comparisons: Comparisons) -> str:
+    if len(thread.program) + len(thread.norm or ()) > _MOST_STATEMENTS:
+        return aside(f"Its program is too long for this page. Run {_WHY}.")
+    if has_block(thread.program) or has_block(thread.norm or ()):
+        return _side_by_side(thread, comparisons)
+    pairs = comparisons.of(thread.name)
+    if not pairs:
+        return aside("Its program is empty.")
+    titles = ["Program", _NORM, "Remarks"]
+    if not any(pair.norm for pair in pairs):
+        titles[:2] = ["Program. " + ("No norm is given" if thread.norm is None else _NOTHING)]
+    elif not any(pair.difference for pair in pairs) and thread.norm == thread.program:
+        titles[:2] = ["Program, which is its norm"]
+    rows = (
+        f'<tr><td colspan="{len(titles)}" class="aside">{counted(len(row), "more row")}</td></tr>'
+        if isinstance(row, range)
+        else _pair(pairs[row], _NORM in titles)
+        for row in folded_pairs(pairs, _MOST_PAIRS)
+    )
+    heads = "".join(f'<th scope="col">{name}</th>' for name in titles)
+    return f"<table><thead><tr>{heads}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+
+
+def _side_by_side(thread: Thread, comparisons: Comparisons) -> str:
+    def column(title: str, program: Program, marked: Mapping[Location, bool], words: str) -> str:
+        lines, marks = written(program), {}
+        for at, line in enumerate(lines):
+            if line.location and line.location in marked:
+                is_harmful = marked[line.location]
+                remark = f"<b>to blame</b>, {words}" if is_harmful else words
+                marks[at] = Mark("culpable" if is_harmful else "off", remark)
+        return f"<div>{aside(title)}{listing(lines, marks) or '<p>To do nothing.</p>'}</div>"
+
+    in_program, in_norm = comparisons.lines(thread.name)
+    program = column("Program", thread.program, in_program, "not in the norm")
+    if thread.norm is None or thread.norm == thread.program:
+        return program + aside("No norm is given." if thread.norm is None else "That is its norm.")
+    norm = column(_NORM, thread.norm, in_norm, "not in the program")
+    return f'<div class="pair">{program}{norm}</div>'
+
+
+def _pair(pair: Pair, with_norm: bool) -> str:
+    kind = "culpable" if pair.harmful else "off" if pair.difference else "alike"
+    return (
+        f'<tr class="{kind}">{_statement(pair.line, pair.program)}'
+        f"{_statement(pair.norm_line, pair.norm) * with_norm}"
+        f"<td>{', '.join(_remarks(pair))}</td></tr>"
+    )
+
+
+def _remarks(pair: Pair) -> Iterator[str]:
+    if pair.harmful:
+        yield "<b>to blame</b>"
+    if pair.difference:
+        yield _DIFFERENCES[pair.difference]
+    if pair.in_cause is not False and not pair.harmful:
+        yield "in a cause" if pair.in_cause else "not settled"
+
+
+def _statement(line: int | None, text: str | None) -> str:
+    if text is None:
+        return "<td></td>"
+    return (
+        f'<td><div class="statement"><span>{"" if line is None else line}</span>'
+        f"<code>{escape(shorten(text, 300))}</code></div></td>"
+    )

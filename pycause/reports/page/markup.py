@@ -9,8 +9,8 @@ from operator import eq
 from typing import NamedTuple
 
 from pycause.language.text import counted, shorten
-from pycause.reports.accounts import anchors
-from pycause.reports.accounts.account import Item
+from pycause.reports.summaries import anchors
+from pycause.reports.summaries.summary import Item
 from pycause.reports.typesetting import escape, pieces
 
 _PLACE = re.compile(r"(?<![\w./-])([\w./-]+[.:]\d+|entry \d+)\b")

@@ -10,12 +10,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from pycause.language.syntax import Construct, Literal, Statement
 from pycause.language.text import counted
 from pycause.language.values import Compound
-from pycause.reports.accounts.audit_account import Audit
 from pycause.reports.charts.chart_model import MARKS
+from pycause.reports.long_lists import ranged
 from pycause.reports.page.listings import Line, Mark, listing, written
 from pycause.reports.page.markup import aside
+from pycause.reports.summaries.audit_summary import Audit
 from pycause.reports.typesetting import escape
-from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord
 

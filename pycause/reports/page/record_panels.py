@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 
 from pycause.language.text import counted, shorten, some
 from pycause.records.formats.raw import raw_lines
-from pycause.reports.accounts import anchors
-from pycause.reports.accounts.account import Account, Item
-from pycause.reports.accounts.audit_account import Audit, Remark, sentence
-from pycause.reports.accounts.proof_records import proof_records, records_beside
 from pycause.reports.charts.chart_model import MARKS
 from pycause.reports.page.listings import Mark, excerpt
 from pycause.reports.page.markup import Markup, aside, badge, titled, unfolding, values
 from pycause.reports.page.norm_listings import Norms
 from pycause.reports.page.raw_spans import raw_spans
+from pycause.reports.summaries import anchors
+from pycause.reports.summaries.audit_summary import Audit, Remark, sentence
+from pycause.reports.summaries.proof_records import proof_records, records_beside
+from pycause.reports.summaries.summary import Item, Summary
 from pycause.reports.typesetting import escape
 from pycause.results.violations import AuditRecord
 
@@ -36,11 +36,11 @@ def earlier(audit: Audit, deviation: int) -> list[AuditRecord | int]:
 
 class RecordPanels:
     def __init__(
-        self, audit: Audit, account: Account, markup: Markup, records: Iterable[AuditRecord]
+        self, audit: Audit, summary: Summary, markup: Markup, records: Iterable[AuditRecord]
     ) -> None:
         """`records` are those whose raw lines may be asked for."""
         self._audit, self._markup, self.norms = audit, markup, Norms(audit)
-        self._account = account
+        self._summary = summary
         places = [each.place for each in records if each.place]
         self._raw = raw_lines(audit.spec, ((e.file, e.line) for e in places if not e.span_id))
         self._spans = raw_spans(each for each in places if each.span_id)
@@ -174,7 +174,7 @@ class RecordPanels:
         own = audit.result.threads.get(name) if audit.result.violated else None
         parts = [f"<h3>{escape(shorten(name, 200))} {badge(own.verdict if own else '')}</h3>"]
         if own:
-            words = self._account.meaning(name), sentence(own.reason or "")
+            words = self._summary.meaning(name), sentence(own.reason or "")
             parts.append(f"<p>{markup.prose(' '.join(words))}</p>")
         parts.append(titled("Its deviations", self.deviations(deviations, more, named=False)))
         count = len(audit.by_thread.get(name, ()))

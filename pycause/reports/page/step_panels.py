@@ -11,16 +11,15 @@ from pycause.conformance.conduct import Conduct, conduct
 from pycause.language.syntax import Statement
 from pycause.language.text import counted, shorten, spaced
 from pycause.language.values import show
-from pycause.reports.accounts import anchors
-from pycause.reports.accounts import log_account as summary
-from pycause.reports.accounts.account import Account, Item, file_name
-from pycause.reports.accounts.audit_account import norm_of, sentence
 from pycause.reports.charts.chart_model import MARKS
 from pycause.reports.charts.log_chart import Layout
+from pycause.reports.log_wording import message_of
 from pycause.reports.page.listings import Line, Mark, excerpt, written
 from pycause.reports.page.markup import Markup, aside, badge, titled, values
+from pycause.reports.summaries import anchors, log_summary
+from pycause.reports.summaries.audit_summary import norm_of, sentence
+from pycause.reports.summaries.summary import Item, Summary, file_name
 from pycause.reports.typesetting import escape, with_code
-from pycause.reports.wording.step_values import message_of
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step
 
@@ -37,13 +36,13 @@ _LAID = (
 
 class StepPanels:
     def __init__(
-        self, layout: Layout, account: Account, markup: Markup, programs: Mapping[str, str]
+        self, layout: Layout, summary: Summary, markup: Markup, programs: Mapping[str, str]
     ) -> None:
         """`programs` has the key of each thread's listing."""
         assert layout.result.run is not None
         self._layout, self._markup, self._result = layout, markup, layout.result
         self._run, self._naming = layout.result.run, Naming(layout.result.run)
-        self._account, self._programs = account, programs
+        self._summary, self._programs = summary, programs
         self._own: defaultdict[str, list[int]] = defaultdict(list)
         for at, step in enumerate(layout.steps):
             for action in step.actions:
@@ -66,7 +65,7 @@ class StepPanels:
 
     def step(self, at: int) -> str:
         step = self._layout.steps[at]
-        told = summary.item(step, self._naming)
+        told = log_summary.item(step, self._naming)
         sent = [] if step.send is None else self._at[self._layout.steps[step.send].label]
         deviations = self._result.deviations
         faults = [*(i for i in sent if deviations[i].kind != "omission"), *self._at[step.label]]
@@ -161,7 +160,7 @@ class StepPanels:
     def _items(self, places: Iterable[int | range], marks: Mapping[str, str] = {}) -> str:
         steps = self._layout.steps
         items = (
-            len(at) if isinstance(at, range) else summary.item(steps[at], self._naming, 80)
+            len(at) if isinstance(at, range) else log_summary.item(steps[at], self._naming, 80)
             for at in places
         )
         return self._markup.items(items, marks)
@@ -176,7 +175,7 @@ class StepPanels:
         own, markup = self._result.threads.get(name), self._markup
         parts = [f"<h3>{escape(shorten(name, 200))} {badge(own.verdict if own else '')}</h3>"]
         if own:
-            words = self._account.meaning(name), sentence(own.reason or "")
+            words = self._summary.meaning(name), sentence(own.reason or "")
             parts.append(f"<p>{markup.prose(' '.join(words))}</p>")
             if own.verdict == "blamed" and own.responsibility:
                 parts.append(f"<p>Its responsibility is {own.responsibility}.</p>")

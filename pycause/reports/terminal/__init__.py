@@ -1,1 +1,1 @@
-"""What `solve`, `check` and `norms` print for a spec without records."""
+"""What the commands print for a person."""

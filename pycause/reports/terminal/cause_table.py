@@ -6,9 +6,16 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pycause.language.text import counted, number, shorten, some, spaced
+from pycause.reports.log_wording import (
+    FIRM_MEANING,
+    firm_causes_differ,
+    firm_steps,
+    why_not_firm,
+    without_firm_cause,
+)
+from pycause.reports.long_lists import these_steps
 from pycause.reports.style import Style
-from pycause.reports.terminal.step_rows import StepRows, label_width
-from pycause.reports.wording import firm
+from pycause.reports.terminal.step_table import StepRows, label_width
 from pycause.results.result import Formula, Result
 from pycause.runs.patterns import checks, demand
 
@@ -61,7 +68,7 @@ class CauseTable:
         if not formula.steps and not formula.need:
             text = "no step at all. The property was violated from the start."
             return _as_rows(self._style.heading(title, text))
-        said = [_these(len(formula.steps))] if formula.steps else []
+        said = [these_steps(len(formula.steps))] if formula.steps else []
         said += [_choice(formula)] if formula.need else []
         meaning = "A cause is enough for the violation on its own"
         meaning += ", and has no step to spare." if self._result.exact else "."
@@ -75,20 +82,19 @@ class CauseTable:
 
     def _differences(self) -> list[_Row]:
         result, style = self._result, self._style
-        if not firm.differs(result):
+        if not firm_causes_differ(result):
             return []
         count = result.firm_cause_count
         title = "Firm causes" if count is None else counted(count, "firm cause")
-        rows = _as_rows(style.heading(title, firm.MEANING))
+        rows = _as_rows(style.heading(title, FIRM_MEANING))
         for difference in result.differences[:_MOST_DIFFERENCES]:
-            rows += _as_rows(style.wrap(firm.upset(result, difference) + ":", "  "))
+            rows += _as_rows(style.wrap(why_not_firm(result, difference) + ":", "  "))
             self._add_steps(rows, difference.effects, "  ", _MOST_STEPS_IN_A_PART)
             if difference.adds is None:
-                rows += _as_rows(style.wrap(firm.unheld(result), "  "))
+                rows += _as_rows(style.wrap(without_firm_cause(result), "  "))
             else:
-                rows += _as_rows(
-                    style.wrap(f"{'The' if count == 1 else 'A'} firm cause adds:", "  ")
-                )
+                article = "The" if count == 1 else "A"
+                rows += _as_rows(style.wrap(f"{article} firm cause adds:", "  "))
                 self._add_steps(rows, difference.adds, "  ", _MOST_STEPS_IN_A_PART)
         if result.firm_causes and not result.differences:
             rows.append(_Row("", "  The first:", "words"))
@@ -105,7 +111,7 @@ class CauseTable:
 
     def _enablers(self) -> list[_Row]:
         result, style = self._result, self._style
-        needed = firm.steps(result) if firm.differs(result) else set()
+        needed = firm_steps(result) if firm_causes_differ(result) else set()
         enablers = [label for label in result.enablers if label not in needed]
         if not enablers:
             return []
@@ -170,10 +176,6 @@ class CauseTable:
             inner = prefix + " " * len(mark)
             self._add_formula(rows, part, inner, depth + 1, optional or formula.need < count)
             rows[first] = rows[first]._replace(prefix=prefix + mark)
-
-
-def _these(count: int) -> str:
-    return "this step" if count == 1 else f"these {count:,} steps"
 
 
 def _choice(formula: Formula) -> str:

@@ -1,19 +1,26 @@
-"""A result for a person to read: the violation, the verdicts, then the causes."""
+"""What `solve` and `norms` print for a spec without records."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import zip_longest
 
 from pycause.language.text import counted, printable, shorten, shorten_lines, some
-from pycause.reports.style import Style, columns, pad
+from pycause.reports.log_wording import (
+    ORDER,
+    TITLES,
+    distinct,
+    explanations,
+    firm_causes_differ,
+    named_evidence,
+    open_responsibility,
+)
+from pycause.reports.long_lists import braced, ranged
+from pycause.reports.style import OUTCOME_COLOURS, Style, columns, joined, pad
 from pycause.reports.terminal.cause_table import CauseTable
-from pycause.reports.terminal.step_rows import pasteable
-from pycause.reports.wording import firm
-from pycause.reports.wording.grounds import ORDER, TITLES, explanations, open_responsibility
-from pycause.reports.wording.nonces import distinct, named_evidence
-from pycause.reports.wording.thread_lists import braced, ranged
-from pycause.results.result import Evidence, Result, Verdict
+from pycause.reports.terminal.step_table import pasteable, table_rows
+from pycause.results.result import Evidence, Necessity, Result, Verdict
 
 _COLOURS = dict(zip(ORDER, ("red", "yellow", "yellow", "cyan", "green", "green"), strict=True))
 _INVOLVEMENT = ("every", "some", "unknown", "none")
@@ -30,6 +37,7 @@ _LONGEST_DESCRIPTION = 4000
 
 
 def render(result: Result, style: Style) -> str:
+    """The violation, the verdicts, then the causes."""
     sections = [_violation(result, style)]
     notes = list(result.notes)
     if result.violated:
@@ -43,17 +51,38 @@ def render(result: Result, style: Style) -> str:
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"{counted(len(notes) - _MOST_NOTES, 'more note')} in the JSON."]
     if result.violated:
-        sections.append([line for n in notes for line in style.wrap(n, "Note: ", "      ")])
+        sections.append(style.notes(notes))
     else:
-        sections[0] += [line for note in notes for line in style.wrap(note, "  ", "    ")]
+        sections[0] += style.indented(*notes)
     if result.log is not None:
         sections.append(["To keep this run, paste it into the spec:", "", *pasteable(result.log)])
-    return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
+    return joined(sections)
+
+
+def render_necessity(answer: Necessity, style: Style) -> str:
+    notes = [line for note in answer.notes for line in style.wrap(note, "  ")]
+    if answer.necessity == "unknown":
+        return joined([[style.paint("Necessity is unknown", "yellow"), *notes]])
+    if answer.necessity == "holds":
+        headline, pairing = "Necessity holds", "and any pairing of sends with receives."
+        if answer.intended_peers:
+            headline += " between intended peers"
+            pairing = "in which each message goes where it is meant to. No other was tried."
+        claim = f"No run of the norms violates the property, under any schedule {pairing}"
+        return joined([[style.paint(headline, "green"), *style.wrap(claim, "  "), *notes]])
+    assert answer.run is not None
+    length = counted(len(answer.log), "step")
+    head = [f"{style.paint('Necessity fails', 'red')}: the norms alone violate, in {length}"]
+    head += evidence_rows(named_evidence(answer), style)
+    head += style.wrap("So a violation need not mean that anyone broke a norm.", "  ")
+    log = ["As a log, with the line numbers of the norms:", "", *pasteable(answer.log)]
+    return joined([head + notes, table_rows(answer.run, style), log])
 
 
 def row(result: Result, source: str, style: Style) -> str:
     """One line, for a call with several analyses."""
-    parts = [_outcome(result, style)]
+    outcome = {True: "violated", False: "no violation", None: "undecided"}[result.violated]
+    parts = [style.paint(outcome, OUTCOME_COLOURS[result.violated])]
     if result.violated:
         if result.violations:
             more = "more than " * result.more_violations
@@ -77,21 +106,8 @@ def error_row(message: str, source: str, style: Style) -> str:
     return f"{printable(source)}: {style.paint('error', 'red')}; {shorten(message, 200)}\n"
 
 
-def _outcome(result: Result, style: Style) -> str:
-    if result.violated is None:
-        return style.paint("undecided", "yellow")
-    if result.violated:
-        return style.paint("violated", "red")
-    return style.paint("no violation", "green")
-
-
 def _violation(result: Result, style: Style) -> list[str]:
-    if result.violated is None:
-        headline = style.paint("Undecided", "yellow")
-    elif result.violated:
-        headline = style.paint("Violation", "red")
-    else:
-        headline = style.paint("No violation", "green")
+    headline = style.outcome(result.violated)
     if result.run:
         spec = result.run.spec
         name = shorten(spec.name or spec.location.source.name, 200)
@@ -103,8 +119,7 @@ def _violation(result: Result, style: Style) -> list[str]:
             headline += f" (no log given; a search found a run of {length})"
     lines = [headline, *evidence_rows(named_evidence(result), style)]
     if result.violated and result.run and (description := result.run.spec.description):
-        told = shorten_lines(description, _LONGEST_DESCRIPTION)
-        lines += ["", *(line for each in told for line in style.wrap(each, "  ", "    "))]
+        lines += ["", *style.indented(*shorten_lines(description, _LONGEST_DESCRIPTION))]
     return lines
 
 
@@ -112,10 +127,9 @@ def evidence_rows(ways: Sequence[Evidence], style: Style) -> list[str]:
     lines, ways = [], distinct(ways)
     for index, evidence in enumerate(ways[:_MOST_EVIDENCE]):
         if evidence.text and (not index or evidence.text != ways[index - 1].text):
-            told = style.wrap(shorten(evidence.text, 1000), "  ", "    ")
-            lines += [style.paint(line, "bold") for line in told]
+            lines += style.indented(shorten(evidence.text, 1000), colour="bold")
         if not index or evidence.rule != ways[index - 1].rule:
-            lines += style.wrap(shorten(" ".join(evidence.rule.split()), 400), "  ", "    ")
+            lines += style.indented(shorten(" ".join(evidence.rule.split()), 400))
         if evidence.bindings:
             values = [
                 f"{name} = {shorten(value, _LONGEST_VALUE)}" for name, value in evidence.bindings
@@ -127,12 +141,12 @@ def evidence_rows(ways: Sequence[Evidence], style: Style) -> list[str]:
 
 
 def _verdicts(result: Result, style: Style) -> list[str]:
-    noun = "firm cause" if firm.differs(result) else "cause"
+    noun = "firm cause" if firm_causes_differ(result) else "cause"
     groups: dict[tuple[int, int, Fraction | None, str], list[str]] = {}
     rows: dict[int, list[str]] = {}  # Many threads share one `Verdict`.
     for name, own in result.threads.items():
         if id(own) not in rows:
-            rank, words = ORDER.index(own.verdict), _standing(own, noun, result.firm_cause_count)
+            rank, words = ORDER.index(own.verdict), _part_played(own, noun, result.firm_cause_count)
             key = rank, _INVOLVEMENT.index(own.firm_cause), own.responsibility, words
             rows[id(own)] = groups.setdefault(key, [])
         rows[id(own)].append(name)
@@ -151,13 +165,12 @@ def _verdicts(result: Result, style: Style) -> list[str]:
         middle = f"{pad(first, width)}  {shares[key]:<{share_width}}  "
         why = Style(width=max(style.width - 14 - columns(middle), 24)).wrap(key[3])
         lines.append(f"  {style.paint(verdict.ljust(12), _COLOURS[verdict])}{middle}{why[0]}")
-        for index in range(max(len(rest), len(why) - 1)):
-            more, words = "".join(rest[index : index + 1]), "".join(why[index + 1 : index + 2])
+        for more, words in zip_longest(rest, why[1:], fillvalue=""):
             lines.append(f"{' ' * 14}{pad(more, columns(middle))}{words}".rstrip())
     return lines + _responsibility(result, style)
 
 
-def _standing(own: Verdict, noun: str, count: int | None) -> str:
+def _part_played(own: Verdict, noun: str, count: int | None) -> str:
     where = {
         "every": f"in the {noun}" if count == 1 else f"in every {noun}",
         "some": f"in some {noun}s",

@@ -7,12 +7,11 @@ import re
 import pytest
 
 import pycause
-from pycause.reports.accounts.audit_account import Audit
-from pycause.reports.accounts.record_times import Clock
-from pycause.reports.charts.chart_model import Fold
-from pycause.reports.charts.folding import Room
+from pycause.reports.charts.chart_model import Fold, Room
 from pycause.reports.charts.story_chart import Story
 from pycause.reports.page.raw_spans import raw_spans
+from pycause.reports.summaries.audit_summary import Audit
+from pycause.reports.summaries.record_times import Clock
 from pycause.results.result import RecordPlace
 from tests.reports.charts.results import ROOT, bundled, door, result, visit_of
 

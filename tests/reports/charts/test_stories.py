@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 import pycause
-from pycause.reports.accounts.audit_account import Audit
 from pycause.reports.charts.chart_model import Fold
 from pycause.reports.charts.story_chart import Story
+from pycause.reports.summaries.audit_summary import Audit
 from tests.reports.charts.results import AUDITS, door, result, visit_of
 from tests.reports.charts.test_formats import shown
 from tests.reports.sketches import blamed

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from pycause.language.text import counted, some
-from pycause.reports.questions.place_rows import (
+from pycause.reports.log_wording import with_names
+from pycause.reports.long_lists import folded, these_steps
+from pycause.reports.style import Style
+from pycause.reports.terminal.log_report import evidence_rows
+from pycause.reports.terminal.place_rows import (
+    answer_text,
     assigned,
     column_for,
     detailed_rows,
     details,
     failure_rows,
-    folded,
     gap,
     place_rows,
     remark_rows,
     titled,
 )
-from pycause.reports.style import Style
-from pycause.reports.terminal.log_report import evidence_rows
 from pycause.results.answers import Failure, TraceRow, WhatIf
 
 _MOST_ROWS = 80
@@ -32,14 +34,10 @@ _KEY = {
 _COLOURS = {"erased": "dim", "effect": "yellow", "stuck": "red", "unreached": "dim"}
 
 
-def sections(answer: WhatIf, style: Style) -> list[list[str]]:
-    return [
-        _trace(answer, style),
-        _sufficiency(answer, style),
-        _minimality(answer, style),
-        _firmness(answer, style),
-        _lamport(answer, style),
-    ]
+def render(answer: WhatIf, style: Style) -> str:
+    answer = with_names(answer, dict(answer.nonces))
+    parts = (_trace, _sufficiency, _minimality, _firmness, _lamport)
+    return answer_text(answer, [part(answer, style) for part in parts], style)
 
 
 def _trace(answer: WhatIf, style: Style) -> list[str]:
@@ -61,19 +59,15 @@ def _trace(answer: WhatIf, style: Style) -> list[str]:
     column = column_for((answer.trace[row] for row in rows if isinstance(row, int)), 2)
     for row in rows:
         if isinstance(row, range):
-            lines.append(gap(row, "more row", style))
+            lines.append(gap(len(row), "more row", style))
         else:
             lines += _trace_rows(answer.trace[row], column, style)
     return lines
 
 
 def _trace_rows(entry: TraceRow, column: int, style: Style) -> list[str]:
-    prefix, plain = f"{_MARKS[entry.state]} ", style._replace(colour=False)
-    if entry.state == "ran":
-        lines = place_rows(entry, prefix, column, style)
-    else:
-        colour = _COLOURS[entry.state]
-        lines = [style.paint(row, colour) for row in place_rows(entry, prefix, column, plain)]
+    rows = place_rows(entry, f"{_MARKS[entry.state]} ", column, style)
+    lines = [style.paint(row, _COLOURS.get(entry.state)) for row in rows]
     values = some([assigned(each) for each in entry.bound])
     if not values and entry.operands:
         values = f"{'message' if len(entry.threads) == 2 else 'with'} {', '.join(entry.operands)}"
@@ -114,7 +108,8 @@ def _minimality(answer: WhatIf, style: Style) -> list[str]:
         text = "it is not known whether the set is minimal."
         return titled("Undecided", "yellow", text, style) if answer.sufficient else []
     title = "Not minimal" if answer.sufficient else f"But a part of it is {kind}"
-    lines = titled(title, "bold", f"the violation does not need {_these(answer.spare)}.", style)
+    text = f"the violation does not need {these_steps(len(answer.spare))}."
+    lines = titled(title, "bold", text, style)
     lines += _spare_rows(answer, answer.spare, style)
     if not answer.smaller:
         return [*lines, "  It holds with no step at all."]
@@ -126,18 +121,14 @@ def _minimality(answer: WhatIf, style: Style) -> list[str]:
         left += f", with {counted(len(records), 'record')}: {some(records, _MOST_SPARE)}"
     else:
         left += f": {some(answer.smaller, _MOST_NAMED)}"
-    return lines + style.wrap(left.removesuffix(": "), "  ", "    ")
-
-
-def _these(steps: tuple[str, ...]) -> str:
-    return "this step" if len(steps) == 1 else f"these {len(steps):,} steps"
+    return lines + style.indented(left.removesuffix(": "))
 
 
 def _spare_rows(answer: WhatIf, spare: tuple[str, ...], style: Style) -> list[str]:
     most = _MOST_SPARE // 2 if answer.audit else _MOST_SPARE  # A record takes two rows.
     labels = set(spare[:most])
     lines = detailed_rows([entry for entry in answer.trace if entry.step in labels], "  ", style)
-    return lines + [gap(range(most, len(spare)), "more step", style)] * (len(spare) > most)
+    return lines + [gap(len(spare) - most, "more step", style)] * (len(spare) > most)
 
 
 def _firmness(answer: WhatIf, style: Style) -> list[str]:
@@ -150,7 +141,8 @@ def _firmness(answer: WhatIf, style: Style) -> list[str]:
         text = "with any smaller set, an erased step that takes effect can stop the violation."
         return titled("Firmly sufficient, and minimal as such", "red", text, style)
     if answer.firm_spare and answer.firm_spare != answer.spare:
-        text = f"whichever erased steps take effect, it does not need {_these(answer.firm_spare)}."
+        spare = these_steps(len(answer.firm_spare))
+        text = f"whichever erased steps take effect, it does not need {spare}."
         lines = titled("Firmly sufficient", "red", text, style)
         return lines + _spare_rows(answer, answer.firm_spare, style)
     return []
@@ -159,9 +151,8 @@ def _firmness(answer: WhatIf, style: Style) -> list[str]:
 def _lamport(answer: WhatIf, style: Style) -> list[str]:
     if answer.in_lamport_cause is False and answer.sufficient is not False:
         kind = "firm" if answer.audit else "actual"
-        return style.wrap(
-            f"The kept steps lie inside no Lamport cause, so they are no {kind} cause."
-        )
+        text = f"The kept steps lie inside no Lamport cause, so they are no {kind} cause."
+        return style.wrap(text)
     if not answer.in_lamport_cause or not (answer.minimal or answer.firmly_minimal):
         return []
     cause = "an actual cause" if answer.minimal and not answer.audit else "a firm cause"

@@ -1,4 +1,4 @@
-"""The account of a log, and the words above its charts."""
+"""The summary of a log, and the words above its charts."""
 
 from __future__ import annotations
 
@@ -6,21 +6,26 @@ from collections.abc import Iterator
 
 from pycause.language.text import counted, number, shorten, some, spaced
 from pycause.language.values import show
-from pycause.reports.accounts import anchors
-from pycause.reports.accounts.account import (
+from pycause.reports.log_wording import (
+    Explanation,
+    distinct,
+    explanations,
+    firm_causes_differ,
+    message_of,
+    named_evidence,
+    without_firm_cause,
+)
+from pycause.reports.summaries import anchors
+from pycause.reports.summaries.summary import (
     UNSETTLED,
-    Account,
     Charge,
     Finding,
     Item,
-    account,
+    Summary,
     rule,
+    summary,
 )
 from pycause.reports.typesetting import with_code
-from pycause.reports.wording import firm
-from pycause.reports.wording.grounds import Explanation, explanations
-from pycause.reports.wording.nonces import distinct, named_evidence
-from pycause.reports.wording.step_values import message_of
 from pycause.results.result import Result
 from pycause.runs.dataflow import Flow
 from pycause.runs.naming import Naming
@@ -38,7 +43,7 @@ _EFFECTS = {
 }
 
 
-def of_log(result: Result) -> Account:
+def of_log(result: Result) -> Summary:
     run, findings = result.run, []
     if result.violated:
         ways = distinct(named_evidence(result))
@@ -54,7 +59,7 @@ def of_log(result: Result) -> Account:
             )
         )
     extent = f"A log of {counted(len(run.steps), 'step')}." if run and run.steps else ""
-    return account(
+    return summary(
         result, run.spec if run else None, findings, extent, _caveats(result), result.notes
     )
 
@@ -141,14 +146,14 @@ def _firmness(result: Result, cause: int) -> str:
             effects, adds = (
                 some([spaced(s) for s in e or ()], 4) for e in (each.effects, each.adds)
             )
-            rest = firm.unheld(result) if each.adds is None else f"A firm cause adds {adds}."
+            rest = without_firm_cause(result) if each.adds is None else f"A firm cause adds {adds}."
             verb = "takes" if len(each.effects) == 1 else "take"
             return (
                 f" That fails if {effects}, though erased, still {verb} effect. Verdicts rest on "
                 f"firm causes, which are enough even then. {rest}"
             )
     other = " Verdicts rest on the firm causes, which are enough even if erased steps take effect."
-    return other * firm.differs(result)
+    return other * firm_causes_differ(result)
 
 
 def meaning(result: Result, cause: int = 0) -> str:

@@ -7,14 +7,15 @@ from itertools import groupby
 from typing import NamedTuple
 
 from pycause.language.text import counted, shorten, some
+from pycause.reports.long_lists import ranged, with_gaps
 from pycause.reports.style import Style, columns, pad
-from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Deviation, RecordPlace
 from pycause.results.violations import AuditRecord
 from pycause.runs.naming import RecordNames
 from pycause.spec.model import Spec
 
 _WIDEST_PLACE = 34
+_MOST_NOTES = 20
 
 
 class Row(NamedTuple):
@@ -30,47 +31,44 @@ class Citer:
         self.style, self._narration = style, spec.location.source.name if spec else None
         self._files = RecordNames(spec).files if spec else {}
 
-    def places(self, places: Iterable[RecordPlace | None], otherwise: str = "") -> str:
+    def places(self, places: Iterable[RecordPlace | None]) -> str:
         parts = []
         for file, own in groupby(dict.fromkeys(filter(None, places)), lambda each: each.file):
-            lines = _spans(dict.fromkeys(each.line for each in own))
+            lines = _line_ranges(dict.fromkeys(each.line for each in own))
             name = "entry " if file == self._narration else f"{self._files.get(file, file)}:"
             parts.append(shorten(name, 200) + lines)
-        return some(parts, 3) or otherwise
+        return some(parts, 3)
 
     def records(self, records: Sequence[AuditRecord], marked: Iterable[int] = ()) -> list[Row]:
         """A send and the receive that follows it at once share a row, as a broadcast does."""
-        rows, marks, at = [], set(marked), 0
-        while at < len(records):
-            first, group = records[at], [records[at]]
-            while (later := records[at + len(group) : at + len(group) + 1]) and _joins(
-                group, later[0], marks
-            ):
-                group += later
-            at += len(group)
-            text = f"{first.thread} {first.text}"
-            sends = [each for each in group if each.kind == "send"]
-            if len(sends) > 1:
-                text = (
-                    f"{first.thread} sent {first.value} to {ranged(e.peer or '?' for e in sends)}"
-                )
-            if len(group) > len(sends) > 0:
-                text += ", who received it"
-            if first.recorded is not None:
-                text += f" (on the records: {first.recorded})"
-            place = self.places((each.place for each in group), _unplaced(first))
-            mark, colour = ("!", "red") if first.number in marks else (" ", None)
-            rows.append(Row(place, text, mark, colour, span_of(first.place)))
-        return rows
+        marks, groups = set(marked), list[list[AuditRecord]]()
+        for record in records:
+            if groups and _joins(groups[-1], record, marks):
+                groups[-1].append(record)
+            else:
+                groups.append([record])
+        return [self._row(group, group[0].number in marks) for group in groups]
 
-    def deviations(self, deviations: Iterable[Deviation], with_thread: bool = True) -> list[Row]:
+    def _row(self, group: Sequence[AuditRecord], is_marked: bool) -> Row:
+        first, peers = group[0], [each.peer or "?" for each in group if each.kind == "send"]
+        did = f"sent {first.value} to {ranged(peers)}" if len(peers) > 1 else first.text
+        if len(group) > len(peers) > 0:
+            did += ", who received it"
+        if first.recorded is not None:
+            did += f" (on the records: {first.recorded})"
+        place = self.places(each.place for each in group)
+        place = place or ("(new)" if first.change == "appears" else "(presumed)")
+        mark, colour = ("!", "red") if is_marked else (" ", None)
+        return Row(place, f"{first.thread} {did}", mark, colour, _span_ids(first.place))
+
+    def deviations(self, deviations: Iterable[Deviation]) -> list[Row]:
         """The sends of one broadcast share a row."""
 
-        def essence(each: Deviation) -> tuple[object, ...]:
+        def without_peers(each: Deviation) -> tuple[object, ...]:
             return each.thread, each.kind, *(_without_peer(t)[0] for t in (each.text, each.norm))
 
         rows = []
-        for _, each in groupby(deviations, essence):
+        for _, each in groupby(deviations, without_peers):
             first, *more = group = list(each)
             text, norm = first.text, first.norm
             if more:
@@ -82,9 +80,16 @@ class Citer:
                 norm = f"forbidden as `{norm}`"
             below = [norm + f" (line {first.norm_line})" * bool(first.norm_line)]
             below += [f"not certain, since {first.doubt}"] * bool(first.doubt)
-            below += span_of(next(iter(first.records), None))
-            rows.append(Row(place, f"{first.thread} {text}" if with_thread else text, below=below))
+            below += _span_ids(next(iter(first.records), None))
+            rows.append(Row(place, f"{first.thread} {text}", below=below))
         return rows
+
+    def proof(self, deviations: Sequence[Deviation]) -> list[str]:
+        """That of the first, if it has one."""
+        if not deviations or not deviations[0].proof:
+            return []
+        rows = self.records(deviations[0].proof)
+        return ["    What its norm had to go on:", *self.table(rows, 6)]
 
     def table(self, rows: Sequence[Row], indent: int) -> list[str]:
         style, lines = self.style, []
@@ -95,13 +100,12 @@ class Citer:
             if columns(place) > width:
                 lines += style.wrap(place, head[:indent], " " * (indent + 2))
                 head = margin
-            told = style.wrap(text, head, margin + "  ")
-            lines += [style.paint(line, colour) for line in told] if colour else told
+            lines += style.wrap(text, head, margin + "  ", colour)
             lines += [line for each in below for line in style.wrap(each, margin, margin + "  ")]
         return lines
 
 
-def span_of(place: RecordPlace | None) -> list[str]:
+def _span_ids(place: RecordPlace | None) -> list[str]:
     return [f"trace {place.trace_id}, span {place.span_id}"] if place and place.span_id else []
 
 
@@ -112,17 +116,17 @@ def cut(rows: Sequence[Row], most: int, noun: str) -> list[Row]:
     marked = [at for at, each in enumerate(rows) if each.mark == "!"][: most // 2]
     ends = (most - len(marked)) // 2
     kept = {*marked, *range(ends), *range(len(rows) - ends, len(rows))}
-    found = []
-    for is_kept, own in groupby(range(len(rows)), kept.__contains__):
-        some_rows = [rows[at] for at in own]
-        gap = Row("…", counted(len(some_rows), f"more {noun}"), colour="dim")
-        found += some_rows if is_kept or len(some_rows) == 1 else [gap]
-    return found
+    return [
+        Row("…", counted(len(at), f"more {noun}"), colour="dim")
+        if isinstance(at, range)
+        else rows[at]
+        for at in with_gaps(kept)
+    ]
 
 
 def extent(spec: Spec) -> str:
     assert spec.records is not None
-    recorded = sum(each[4] is not None for each in spec.records.entries)
+    recorded = sum(each.file is not None for each in spec.records.entries)
     return f"{counted(recorded, 'record')}, {counted(len(spec.threads), 'thread')}"
 
 
@@ -137,15 +141,10 @@ def reading(spec: Spec) -> str:
     return f"{read}, and skipped {f'{skipped:,}: {reasons}' if skipped else 'none'}."
 
 
-def note_lines(notes: Iterable[str], style: Style, most: int = 20) -> list[str]:
-    notes = list(notes)
-    if len(notes) > most:
-        notes[most:] = [f"There are {counted(len(notes) - most, 'more note')}, in the JSON."]
-    return [line for note in notes for line in style.wrap(note, "Note: ", "      ")]
-
-
-def joined(sections: Iterable[Sequence[str]]) -> str:
-    return "\n\n".join("\n".join(each) for each in sections if each) + "\n"
+def note_lines(notes: Sequence[str], style: Style) -> list[str]:
+    if more := len(notes[_MOST_NOTES:]):
+        notes = [*notes[:_MOST_NOTES], f"There are {counted(more, 'more note')}, in the JSON."]
+    return style.notes(notes)
 
 
 def _joins(group: list[AuditRecord], record: AuditRecord, marks: set[int]) -> bool:
@@ -162,10 +161,6 @@ def _joins(group: list[AuditRecord], record: AuditRecord, marks: set[int]) -> bo
     return is_alike and is_marked_alike and group[-1].kind == "send"
 
 
-def _unplaced(record: AuditRecord) -> str:
-    return "(new)" if record.change == "appears" else "(presumed)"
-
-
 def _without_peer(text: str) -> tuple[str, str]:
     head, to, peer = text.rpartition(" to ")
     return (head, peer) if to and "sent " in head and " " not in peer else (text, "")
@@ -174,12 +169,11 @@ def _without_peer(text: str) -> tuple[str, str]:
 def _to_all(texts: list[str]) -> str:
     head, peer = _without_peer(texts[0])
     peers = dict.fromkeys(_without_peer(each)[1] for each in texts)
-    times = f", {len(texts):,} times" * (
-        len(peers) == 1 and not head.startswith(("its ", "`", "no"))
-    )
+    is_repeated = len(peers) == 1 and not head.startswith(("its ", "`", "no"))
+    times = f", {len(texts):,} times" if is_repeated else ""
     return (f"{head} to {ranged(peers)}" if peer else head) + times
 
 
-def _spans(lines: Iterable[int]) -> str:
+def _line_ranges(lines: Iterable[int]) -> str:
     spans = ([n for _, n in each] for _, each in groupby(enumerate(lines), lambda e: e[1] - e[0]))
     return some([f"{each[0]}-{each[-1]}" if each[1:] else str(each[0]) for each in spans], 4)

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from pycause.language.text import number
-from pycause.reports.accounts import anchors
-from pycause.reports.accounts import log_account as summary
 from pycause.reports.charts.chart_model import Fold
 from pycause.reports.charts.drawing import Drawing
-from pycause.reports.page import figure, overview
+from pycause.reports.log_wording import ORDER, TITLES, explanations
+from pycause.reports.page import sections
+from pycause.reports.page.cause_views import Views
+from pycause.reports.page.listings import programs
 from pycause.reports.page.markup import Markup, Page, Section, aside
-from pycause.reports.page.program_pairs import programs
 from pycause.reports.page.step_panels import StepPanels
-from pycause.reports.page.views import Views
 from pycause.reports.style import Style
+from pycause.reports.summaries import anchors, log_summary
 from pycause.reports.terminal.cause_table import CauseTable
-from pycause.reports.terminal.step_rows import pasteable
+from pycause.reports.terminal.step_table import pasteable
 from pycause.reports.typesetting import escape, with_code
-from pycause.reports.wording.grounds import ORDER, TITLES, explanations
 from pycause.results.result import Result
 
 _MOST_THREADS = 60  # Beside those that are drawn.
@@ -29,13 +28,13 @@ _CAUSE = (
 
 
 def page_of_log(result: Result) -> Page:
-    account, deviations = summary.of_log(result), result.deviations
+    summary, deviations = log_summary.of_log(result), result.deviations
     steps = result.run.steps if result.run else ()
-    cited = {charge.proof for each in account.findings for charge in each.charges}
+    cited = {charge.proof for each in summary.findings for charge in each.charges}
     told = sorted(range(len(deviations)), key=lambda at: not deviations[at].blamed)
     told = told[:_MOST_DEVIATIONS]
     labels = [label for at in told if (label := deviations[at].step)]
-    ends = {item.place.replace(" -> ", "->") for each in account.findings for item in each.facts}
+    ends = {item.place.replace(" -> ", "->") for each in summary.findings for item in each.facts}
     views = Views(result, [*labels, *(step.label for step in steps if step.label in ends)])
     rows = [row for chart in views.charts for row in chart.rows]
     cited |= {row.key for row in rows} | set(map(anchors.deviation, told))
@@ -52,7 +51,7 @@ def page_of_log(result: Result) -> Page:
     listings, program = programs(result, names)
     panels = {}
     if result.run:
-        made = StepPanels(views.layout, account, markup, program)
+        made = StepPanels(views.layout, summary, markup, program)
         folds = {row.key: row for row in reversed(rows) if isinstance(row, Fold)}
         most = max(_MOST_FOLDED_LISTED // (len(folds) or 1), 2)
         panels = {anchors.step(steps[at].label): made.step(at) for at in sorted(views.steps)}
@@ -61,15 +60,15 @@ def page_of_log(result: Result) -> Page:
         }
         panels |= {anchors.deviation(at): made.omission(at) for at in undone}
         panels |= {anchors.thread(n): made.thread(n, views.steps) for n in names}
-    sections = [
+    body = [
         Section("story", "Step by step", _story(result, views, markup)),
-        overview.verdicts(account, markup, _reasons(result, markup)),
+        sections.verdicts(summary, markup, _reasons(result, markup)),
         Section("programs", "Programs and norms", listings),
         *_appendix(result),
-        overview.notes(account, markup),
+        sections.notes(summary, markup),
     ]
-    header = overview.header(account, markup, summary.meaning(result))
-    return Page(account.title, Drawing(views.first).width, header, sections, panels, views.data())
+    header = sections.header(summary, markup, log_summary.meaning(result))
+    return Page(summary.title, Drawing(views.first).width, header, body, panels, views.data())
 
 
 def _threads(result: Result, drawn: list[str]) -> list[str]:
@@ -98,18 +97,19 @@ def _reasons(result: Result, markup: Markup) -> str:
 
 def _story(result: Result, views: Views, markup: Markup) -> str:
     """The first chart is in the page itself, so that it shows where no script may run."""
+    meaning = escape(log_summary.meaning(result))
     if not views.first.rows:
-        return f"<p>{escape(summary.meaning(result))}</p>" * bool(result.violated)
+        return f"<p>{meaning}</p>" if result.violated else ""
     others = (
-        f'<template id="chart-{at}">{figure.frame(chart, markup.linked)}</template>\n'
+        f'<template id="chart-{at}">{sections.frame(chart, markup.linked)}</template>\n'
         for chart, at in views.charts.items()
         if at
     )
     return (
-        f'{_menu(views)}<p id="meaning" aria-live="polite">{escape(summary.meaning(result))}</p>'
+        f'{_menu(views)}<p id="meaning" aria-live="polite">{meaning}</p>'
         f'{aside(_CAUSE) * bool(result.actual_causes)}\n<div class="figure">'
-        f"{figure.legend(views.roles, views.first.numbers)}"
-        f'<div id="chart">{figure.frame(views.first, markup.linked)}</div></div>{"".join(others)}'
+        f"{sections.legend(views.roles, views.first.numbers)}"
+        f'<div id="chart">{sections.frame(views.first, markup.linked)}</div></div>{"".join(others)}'
     )
 
 

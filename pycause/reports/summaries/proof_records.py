@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from pycause.language.values import Compound
-from pycause.reports.accounts.audit_account import Audit
+from pycause.reports.summaries.audit_summary import Audit
 from pycause.results.violations import AuditRecord
 
 _MOST_SCANNED = 2000  # Of the thread's records before it.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from pycause.language.source import Source
 from pycause.language.text import shorten, shorten_lines, some
-from pycause.reports.wording.grounds import ORDER
+from pycause.reports.log_wording import ORDER
 from pycause.results.result import Evidence, Result, Verdict
 from pycause.spec.model import Spec, Thread
 
@@ -89,7 +89,7 @@ class Group(NamedTuple):
     threads: tuple[str, ...]
 
 
-class Account(NamedTuple):
+class Summary(NamedTuple):
     outcome: str
     name: str
     description: tuple[str, ...]
@@ -110,14 +110,14 @@ class Account(NamedTuple):
         return " in ".join(filter(None, [self.outcome, self.name]))
 
 
-def account(
+def summary(
     result: Result,
     spec: Spec | None,
     findings: Sequence[Finding],
     extent: str,
     caveats: Sequence[str],
     notes: Sequence[str],
-) -> Account:
+) -> Summary:
     outcome = {True: "Violation", False: "No violation", None: "Undecided"}[result.violated]
     if result.violations and not any(each.certain for each in result.violations):
         outcome = "Possible violation"
@@ -129,7 +129,7 @@ def account(
     stopped = ["Stopped early: only what was proved by then is shown."] * result.stopped
     notes = [shorten(note, 2000) for note in notes]
     more = ["`--format json` has more notes."] * (len(notes) > _MOST_NOTES)
-    return Account(
+    return Summary(
         outcome,
         _name(spec) if spec else "",
         tuple(shorten_lines(spec.description or "", 4000)) if spec else (),

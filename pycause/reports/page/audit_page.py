@@ -8,18 +8,18 @@ from itertools import islice
 from math import inf
 
 from pycause.language.text import counted, number
-from pycause.reports.accounts import anchors
-from pycause.reports.accounts.account import Account
-from pycause.reports.accounts.audit_account import Audit
-from pycause.reports.accounts.proof_records import records_beside
 from pycause.reports.charts.drawing import Drawing
 from pycause.reports.charts.story_chart import Story
-from pycause.reports.page import figure, overview
+from pycause.reports.log_wording import ORDER
+from pycause.reports.long_lists import ranged
+from pycause.reports.page import sections
 from pycause.reports.page.markup import Markup, Page, Section, aside, badge, unfolding
 from pycause.reports.page.record_panels import RecordPanels, earlier
+from pycause.reports.summaries import anchors
+from pycause.reports.summaries.audit_summary import Audit
+from pycause.reports.summaries.proof_records import records_beside
+from pycause.reports.summaries.summary import Summary
 from pycause.reports.typesetting import escape
-from pycause.reports.wording.grounds import ORDER
-from pycause.reports.wording.thread_lists import ranged
 from pycause.results.result import Result
 from pycause.results.violations import AuditRecord
 
@@ -42,7 +42,7 @@ def page_of_audit(result: Result) -> Page:
 class _AuditPage:
     def __init__(self, audit: Audit) -> None:
         self._audit, self._result = audit, audit.result
-        self._account = audit.account()
+        self._summary = audit.summary()
         self._drawn = dict(self._drawn_stories())
         self._stories = list(self._drawn.values())
         self._accusing = dict(islice(audit.accusing.items(), _MOST_PROOFS))
@@ -74,7 +74,7 @@ class _AuditPage:
 
     def _is_repetition(self, violation: int) -> bool:
         is_long = len(self._result.violations[violation].told) > _LONG_STORY
-        return is_long and self._account.findings[violation].like is not None
+        return is_long and self._summary.findings[violation].like is not None
 
     def _threads(self) -> list[str]:
         verdicts = self._result.threads
@@ -117,7 +117,7 @@ class _AuditPage:
 
     def page(self) -> Page:
         audit, deviations = self._audit, self._result.deviations
-        account = self._account
+        summary = self._summary
         undone = [
             at
             for at in {
@@ -138,7 +138,7 @@ class _AuditPage:
         recorded = [(key, e) for key, (e, _) in self._records.items() if audit.is_recorded(e)]
         places = {audit.place(each.place): key for key, each in reversed(recorded) if each.place}
         markup = Markup(linked, places)
-        made = RecordPanels(audit, account, markup, (each for each, _ in self._records.values()))
+        made = RecordPanels(audit, summary, markup, (each for each, _ in self._records.values()))
         panels = {key: made.record(*pair) for key, pair in self._records.items()}
         panels |= {
             anchors.deviation(at): f"<h3>Never done</h3>{made.proof(at)}" for at in sorted(undone)
@@ -163,18 +163,18 @@ class _AuditPage:
         for name in self._names:
             own, shown = self._deviations[name], sorted(numbers[name])[-_SMALL:]
             panels[anchors.thread(name)] = made.thread(name, shown, own, counts[name] - len(own))
-        sections = [
+        body = [
             Section("story", "Step by step", self._story(0, markup)),
             Section("proof", "The proof", self._proofs(made)),
-            Section("violations", "The other violations", self._later(account, markup)),
-            overview.verdicts(account, markup, self._did_not_matter(made)),
+            Section("violations", "The other violations", self._later(summary, markup)),
+            sections.verdicts(summary, markup, self._did_not_matter(made)),
             Section("norms", "Norms", made.norms.section()),
             Section("causes", "Causes", self._causes(markup)),
-            overview.notes(account, markup),
+            sections.notes(summary, markup),
         ]
-        header = overview.header(account, markup, audit.meaning(0).split(" The first ")[0])
+        header = sections.header(summary, markup, audit.meaning(0).split(" The first ")[0])
         width = Drawing(self._stories[0][0].chart).width
-        return Page(account.title, width, header, sections, panels, {})
+        return Page(summary.title, width, header, body, panels, {})
 
     def _drawn_omissions(self) -> Iterator[int]:
         drawn = {row.key for views in self._stories for row in views[0].chart.rows}
@@ -200,8 +200,8 @@ class _AuditPage:
             heading = f"<h3>{title}</h3>" * (len(views) > 1)
             parts.append(
                 f'<div class="figure {kind * (len(views) > 1)}">{heading}<p>{escape(meaning)}</p>'
-                f"{figure.legend([*chart.roles, *chart.marks], chart.numbers)}"
-                f"{figure.frame(chart, markup.linked)}</div>\n"
+                f"{sections.legend([*chart.roles, *chart.marks], chart.numbers)}"
+                f"{sections.frame(chart, markup.linked)}</div>\n"
             )
         return f"<div>{''.join(parts)}</div>"
 
@@ -227,15 +227,15 @@ class _AuditPage:
             parts.append(f'<div class="proof" id="{anchors.proof_of_record(at)}">{proof}</div>\n')
         return "".join(parts)
 
-    def _later(self, account: Account, markup: Markup) -> str:
+    def _later(self, summary: Summary, markup: Markup) -> str:
         parts = []
-        for at, own in islice(enumerate(account.findings), 1, None):
+        for at, own in islice(enumerate(summary.findings), 1, None):
             names = own.threads("blamed")
             blamed = badge("blamed", f"blamed: {escape(ranged(names, 4))}") * bool(names)
             parts.append(
                 f'<details class="program violation" id="violation-{at + 1}"><summary>'
-                f"<b>{at + 1}. {escape(overview.caption(own))}</b> {blamed}</summary>"
-                f"{overview.finding(own, markup)}{self._story(at, markup)}</details>\n"
+                f"<b>{at + 1}. {escape(sections.caption(own))}</b> {blamed}</summary>"
+                f"{sections.finding(own, markup)}{self._story(at, markup)}</details>\n"
             )
         return "".join(parts)
 

@@ -1,14 +1,16 @@
-"""The first screen, which says what happened and who is blamed, and the verdicts and notes."""
+"""The sections that every page has: the first screen, the chart, the verdicts and the notes."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from pycause.language.text import counted, shorten
-from pycause.reports.accounts.account import NORM, RULE, SOUGHT, Account, Charge, Finding
+from pycause.reports.charts.chart_model import LEGEND, Chart, Fold, Row
+from pycause.reports.charts.drawing import NARROW, SAMPLE_WIDTH, WIDE, Drawing, Strip, sample
+from pycause.reports.long_lists import ranged
 from pycause.reports.page.markup import Markup, Section, aside, badge, unfolding
+from pycause.reports.summaries.summary import NORM, RULE, SOUGHT, Charge, Finding, Summary
 from pycause.reports.typesetting import escape, plain
-from pycause.reports.wording.thread_lists import ranged
 
 _MOST_FACTS, _MOST_FACTS_UNFOLDED = 4, 100
 _MOST_CHARGES = 40
@@ -16,30 +18,32 @@ _MOST_NAMED = 6
 _SHORT_DESCRIPTION = 200  # A longer one would push the blame off a phone's first screen.
 _OUTCOMES = {"Violation": "blamed", "No violation": "compliant"}
 
+_MOST_ROWS_DRAWN_TWICE = 110
 
-def header(account: Account, markup: Markup, meaning: str) -> str:
-    first = account.findings[0] if account.findings else None
+
+def header(summary: Summary, markup: Markup, meaning: str) -> str:
+    first = summary.findings[0] if summary.findings else None
     headline = meaning.removesuffix(".")
     if first:
-        is_named = account.is_named and not first.sentence
-        headline = account.name if is_named else caption(first) or account.title
-    name = f" <span>{escape(account.name)}</span>" * (headline != account.name)
-    sought = "".join(f"<li><span>{markup.prose(each)}</span></li>" for each in account.sought)
+        is_named = summary.is_named and not first.sentence
+        headline = summary.name if is_named else caption(first) or summary.title
+    name = f" <span>{escape(summary.name)}</span>" * (headline != summary.name)
+    sought = "".join(f"<li><span>{markup.prose(each)}</span></li>" for each in summary.sought)
     sought = f'<p>{SOUGHT}</p><ul class="items">{sought}</ul>' * bool(sought)
-    phrase = ' class="phrase"' * (headline == account.name and " " in headline)
-    count = f" 1 of {len(account.findings)}" * (len(account.findings) > 1)
-    description = "".join(f'<p class="about">{escape(each)}</p>' for each in account.description)
-    is_short = sum(map(len, account.description)) <= _SHORT_DESCRIPTION
+    phrase = ' class="phrase"' * (headline == summary.name and " " in headline)
+    count = f" 1 of {len(summary.findings)}" * (len(summary.findings) > 1)
+    description = "".join(f'<p class="about">{escape(each)}</p>' for each in summary.description)
+    is_short = sum(map(len, summary.description)) <= _SHORT_DESCRIPTION
     parts = [
-        f'<p class="outcome"><b class="{_OUTCOMES.get(account.outcome, "unknown")}">'
-        f"{account.outcome}{count}</b>{name}</p>",
+        f'<p class="outcome"><b class="{_OUTCOMES.get(summary.outcome, "unknown")}">'
+        f"{summary.outcome}{count}</b>{name}</p>",
         f"<h1{phrase}>{escape(headline)}</h1>",
         description * is_short,
         finding(first, markup, is_first=True) if first else sought,
-        _later(account.findings[1:], markup),
+        _later(summary.findings[1:], markup),
         description * (not is_short),
-        *(f'<p class="caveat">{markup.prose(each)}</p>' for each in account.caveats),
-        aside(markup.prose(account.extent)),
+        *(f'<p class="caveat">{markup.prose(each)}</p>' for each in summary.caveats),
+        aside(markup.prose(summary.extent)),
     ]
     return "<header>\n" + "\n".join(filter(None, parts)) + "\n</header>\n"
 
@@ -121,15 +125,62 @@ def _charge(charge: Charge, markup: Markup) -> str:
     )
 
 
-def verdicts(account: Account, markup: Markup, more: str = "") -> Section:
+def verdicts(summary: Summary, markup: Markup, more: str = "") -> Section:
     rows = "".join(
         f'<tr><th scope="row">{badge(each.verdict)}</th><td>{markup.names(each.threads)}</td>'
         f"<td>{each.meaning}</td></tr>\n"
-        for each in account.verdicts
+        for each in summary.verdicts
     )
     table = rows and f'<table class="verdicts"><tbody>\n{rows}</tbody></table>'
     return Section("verdicts", "Verdicts" if rows else "Deviations", table + more)
 
 
-def notes(account: Account, markup: Markup) -> Section:
-    return Section("notes", "Notes", "".join(f"<p>{markup.prose(n)}</p>" for n in account.notes))
+def notes(summary: Summary, markup: Markup) -> Section:
+    return Section("notes", "Notes", "".join(f"<p>{markup.prose(n)}</p>" for n in summary.notes))
+
+
+def legend(kinds: Container[str], numbers: str) -> str:
+    items = "".join(
+        f'<li class="{kind}"><svg width="{SAMPLE_WIDTH}" height="16" aria-hidden="true">'
+        f"{sample(kind, 8)}</svg>{words}</li>"
+        for kind, words in LEGEND.items()
+        if kind in kinds
+    )
+    items += f"<li>{escape(numbers)}</li>" * bool(numbers)
+    sideways = '<li class="sideways" hidden>&#8596; the chart scrolls sideways</li>'
+    return f'<ul class="legend pycause">{items}{sideways}</ul>\n'
+
+
+def frame(chart: Chart, linked: Container[str]) -> str:
+    drawings = {"wide": Drawing(chart, WIDE, for_page=True)}
+    if len(chart.rows) <= _MOST_ROWS_DRAWN_TWICE:
+        drawings["narrow"] = Drawing(chart, NARROW, for_page=True)
+
+    def pictures(strips: tuple[Strip, ...]) -> str:
+        return "".join(
+            f'<svg class="{kind}" viewBox="0 0 {drawings[kind].width} {strip.height}" '
+            f'aria-hidden="true">{strip.markup}</svg>'
+            for kind, strip in zip(drawings, strips, strict=True)
+        )
+
+    drawn = zip(*(each.strips() for each in drawings.values()), strict=True)
+    rows = "".join(
+        f'<a href="#{row.key}" aria-label="{escape(_spoken(chart, row))}">{pictures(strips)}</a>\n'
+        for row, strips in zip(chart.rows, drawn, strict=True)
+    )
+    heads = pictures(tuple(each.heads(linked) for each in drawings.values()))
+    widths = ";".join(f"--{kind}:{each.width}px" for kind, each in drawings.items())
+    return (
+        f'<div class="frame pycause{" twice" * (len(drawings) > 1)}" style="{widths}">'
+        f'<div class="heads">{heads}</div>'
+        f'<div class="rows" role="group" aria-label="The chart">\n{rows}</div></div>'
+        f"{aside(escape(chart.omitted))}"
+    )
+
+
+def _spoken(chart: Chart, row: Row | Fold) -> str:
+    if isinstance(row, Fold):
+        return row.text
+    names = " to ".join(shorten(chart.lanes[end.lane].thread, 60) for end in row.ends)
+    remarks = [row.note] if row.note else [LEGEND[end.mark] for end in row.ends if end.mark]
+    return ", ".join([f"{names}: {row.text}", *remarks])

@@ -5,13 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from pycause.language.text import counted, shorten, spaced
-from pycause.reports.style import Style, columns, pad
-from pycause.reports.terminal.step_rows import label_width
-from pycause.results.answers import Binding, Failure, Place
+from pycause.reports.style import Style, columns, joined, pad
+from pycause.reports.terminal.step_table import label_width
+from pycause.results.answers import Binding, Failure, Place, WhatIf, Why
 
 _MOST_DUMMIES = 8
 _MOST_EFFECTS = 6
 _LONGEST_QUOTE = 160
+
+
+def answer_text(answer: Why | WhatIf, sections: list[list[str]], style: Style) -> str:
+    """The sections, between any alarm and the notes."""
+    if answer.disagreement:
+        alarm = style.paint("THE SOLVER AND THE REPLAY DISAGREE", "red")
+        sections = [[alarm, *style.wrap(answer.disagreement, "  ")], *sections]
+    return joined([*sections, style.notes(answer.notes)])
 
 
 def column_for(places: Iterable[Place], prefix: int) -> int:
@@ -50,19 +58,23 @@ def detailed_rows(places: Sequence[Place], prefix: str, style: Style) -> list[st
 
 def remark_rows(text: str, column: int, colour: str, style: Style) -> list[str]:
     """What is said of a place, under its statements."""
-    return [style.paint(row, colour) for row in style.wrap(text, " " * (column + 2)) if text]
+    return style.wrap(text, " " * (column + 2), colour=colour) if text else []
 
 
 def effect_rows(effects: Sequence[Place], style: Style) -> list[str]:
     lines = detailed_rows(effects[:_MOST_EFFECTS], "    ", style)
     if len(effects) > _MOST_EFFECTS:
-        lines.append("  " + gap(range(_MOST_EFFECTS, len(effects)), "more step", style))
+        lines.append("  " + gap(len(effects) - _MOST_EFFECTS, "more step", style))
     return lines
 
 
 def titled(title: str, colour: str, text: str, style: Style) -> list[str]:
-    first, *rest = style.wrap(f"{title}: {text}", "", "  ")
-    return [first.replace(title, style.paint(title, colour), 1), *rest]
+    return style.heading(title, text, colour, "  ")
+
+
+def take_effect(effects: Sequence[Place]) -> str:
+    steps = "this erased step takes" if len(effects) == 1 else "these erased steps take"
+    return f"{steps} effect:"
 
 
 def assigned(binding: Binding) -> str:
@@ -72,8 +84,7 @@ def assigned(binding: Binding) -> str:
 def failure_rows(failure: Failure, style: Style) -> list[str]:
     lines = []
     if failure.effects:
-        steps = "this erased step takes" if len(failure.effects) == 1 else "these erased steps take"
-        lines += [f"  if {steps} effect:", *effect_rows(failure.effects, style)]
+        lines += [f"  if {take_effect(failure.effects)}", *effect_rows(failure.effects, style)]
     for dummy in failure.dummies[:_MOST_DUMMIES]:
         source = f", from {spaced(dummy.step)}" if dummy.step else ""
         lines += style.wrap(f"{dummy.thread}'s {assigned(dummy)}{source}", "  with ", "       ")
@@ -86,25 +97,8 @@ def failure_rows(failure: Failure, style: Style) -> list[str]:
         who += f" at {stuck.record_name}" if stuck.record else ""
         line = f" (line {stuck.lines[0]})" if stuck.lines and stuck.lines[0] else ""
         text = f"{who} is stuck: `{shorten(stuck.statements[0], _LONGEST_QUOTE)}`{line} {text}"
-    return lines + style.wrap(text + ".", "  ", "    ")
+    return lines + style.indented(text + ".")
 
 
-def folded(important: Sequence[bool], most: int) -> list[int | range]:
-    """The rows to show of a long list, with a range for each stretch that is left out."""
-    count = len(important)
-    if count <= most:
-        return list(range(count))
-    marked = [at for at, is_important in enumerate(important) if is_important]
-    centres = [0, *marked[: most // 8], *marked[-(most // 8) :], count - 1]
-    rows: list[int | range] = []
-    done = 0
-    for at in sorted({at for c in centres for at in range(max(c - 1, 0), min(c + 2, count))}):
-        if at > done:
-            rows.append(range(done, at) if at > done + 1 else done)
-        rows.append(at)
-        done = at + 1
-    return rows
-
-
-def gap(rows: range, noun: str, style: Style) -> str:
-    return style.paint(f"  … {counted(len(rows), noun)}, listed by --format json …", "cyan")
+def gap(count: int, noun: str, style: Style) -> str:
+    return style.paint(f"  … {counted(count, noun)}, listed by --format json …", "cyan")

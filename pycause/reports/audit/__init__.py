@@ -1,1 +1,0 @@
-"""Audits as text: the post-mortem, the list of deviations, and the answers to questions."""

@@ -1,1 +1,0 @@
-"""What `why` and `whatif` print."""

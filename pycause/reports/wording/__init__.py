@@ -1,1 +1,0 @@
-"""Words that the terminal and the charts share."""
