@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cache
 from json import JSONEncoder, dumps
 from json.encoder import encode_basestring_ascii as quote
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pycause.results.result import ActualCause, Deviation, Formula, Necessity, RecordPlace, Result
 
@@ -60,8 +60,7 @@ def render_answer(answer: Why | WhatIf | Repair) -> str:
 
     encode = JSONEncoder(default=plain).encode
     lines = [f'"format": {VERSION}']
-    for name in _keys(type(answer)):
-        value = getattr(answer, name)
+    for name, value in _fields(answer).items():
         if isinstance(value, tuple) and value and not isinstance(value[0], str):
             lines.append(f'"{name}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")
         else:
@@ -79,15 +78,19 @@ def _keys(kind: type) -> list[str]:
     return [each.name for each in fields(kind) if each.repr]
 
 
-def _plain(item: Any) -> object:
-    """A dataclass or a fraction as something that JSON has."""
+def _fields(item: object) -> dict[str, object]:
     kind: type = type(item)
-    if kind is Fraction:
+    return _picked(item, _keys(kind))
+
+
+def _plain(item: object) -> object:
+    """A dataclass or a fraction as something that JSON has."""
+    if type(item) is Fraction:
         return float(item)
-    found = _picked(item, _keys(kind))
-    if kind is RecordPlace and item.span_id:
+    found = _fields(item)
+    if isinstance(item, RecordPlace) and item.span_id:
         found |= {"trace_id": item.trace_id, "span_id": item.span_id}
-    elif kind is Deviation:
+    elif isinstance(item, Deviation):
         found["seen"] = dict(item.seen)
     return found
 

@@ -54,6 +54,11 @@ def folded_pairs(pairs: Sequence[Pair], most: int) -> list[int | range]:
     return folded(important, most)
 
 
+def with_rest_counted(items: Sequence[Element], most: int) -> list[Element | int]:
+    """The first items, then how many more there are."""
+    return [*items[:most], len(items[most:])]
+
+
 def these_steps(count: int) -> str:
     return "this step" if count == 1 else f"these {count:,} steps"
 

@@ -12,9 +12,17 @@ from pycause.reports.charts.picture import Picture
 from pycause.reports.log_wording import explanations
 from pycause.reports.long_lists import ranged
 from pycause.reports.style import Style
-from pycause.reports.summaries.audit_summary import Audit
-from pycause.reports.summaries.proof_records import proof_records, records_beside
-from pycause.reports.summaries.summary import NORM, RULE, SOUGHT, Charge, Finding, Item, Summary
+from pycause.reports.summaries.audit_index import Audit, proof_records, records_beside
+from pycause.reports.summaries.summary import (
+    CHARGES,
+    NORM,
+    RULE,
+    SOUGHT,
+    Charge,
+    Finding,
+    Item,
+    Summary,
+)
 from pycause.reports.typesetting import pieces, with_code
 from pycause.results.result import Result
 
@@ -58,7 +66,7 @@ def _finding(finding: Finding) -> Iterator[str]:
         blame = f"Blamed: {blamed}" if blamed else "Nobody is blamed"
         yield f"{blame}, for the same reasons as in violation {finding.like + 1}."
         return
-    for verdict, title in (("blamed", "Blamed"), ("unknown", "Not settled")):
+    for verdict, title in CHARGES.items():
         if names := finding.threads(verdict):
             yield f"**{title}: {_text(ranged(names, 40))}**"
             charges = [_charge(each) for each in finding.charges if each.verdict == verdict]
@@ -90,28 +98,24 @@ def _verdicts(summary: Summary) -> list[str]:
 def _proofs(audit: Audit) -> Iterator[str]:
     indexes = audit.proved()
     for index in indexes[:_MOST_PROOFS]:
-        own = audit.result.deviations[index]
+        own = audit.deviations[index]
         proof = proof_records(audit, index)
         lines = [_item(audit.item(each)) for each in proof[-_MOST_EARLIER:]]
         if more := len(proof) - len(lines):
             lines.insert(0, f"{counted(more, 'earlier record')}, which `--format html` shows")
         seen = ", ".join(_code(shorten(f"{name} = {value}", 200)) for name, value in own.seen)
         if own.norm_line:
-            lines.append(
-                f"See line {own.norm_line} of the spec"
-                + f", where its norm saw {seen}" * bool(seen)
-            )
+            saw = f", where its norm saw {seen}" if seen else ""
+            lines.append(f"See line {own.norm_line} of the spec{saw}")
         if copies := audit.copies[index]:
             lines.append(f"It sent the same {counted(copies, 'more time')}")
         yield "\n".join([f"- {_item(audit.deviation(index))}", *(f"  - {each}" for each in lines)])
     if more := len(indexes[_MOST_PROOFS:]):
         yield f"`--format html` has the proof of {counted(more, 'more deviation')}."
     for number, remark in islice(audit.accusing.items(), _MOST_PROOFS):
-        lines = [
-            _item(audit.item(each))
-            for each in (audit.record(number), *records_beside(audit, number))
-        ]
-        yield f"- {lines[0]}: {_text(remark.text)}" + "".join(f"\n  - {e}" for e in lines[1:])
+        did = f"- {_item(audit.item(audit.record(number)))}: {_text(remark.text)}"
+        beside = (f"  - {_item(audit.item(each))}" for each in records_beside(audit, number))
+        yield "\n".join([did, *beside])
 
 
 def _harmless(picture: Picture) -> Iterator[str]:

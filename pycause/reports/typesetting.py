@@ -7,7 +7,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from pycause.language.text import printable
+from pycause.language.text import printable, shorten
 from pycause.reports.style import columns
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
@@ -16,6 +16,8 @@ _ACTION = re.compile(
     rf"{_QUOTED}|\b(sent|received|marked|wrote|written|inserted|deleted) "
     r"(?!(?:a|an|and|as|at|by|from|in|it|its|no|that|the|this|to|what)\b)"
 )
+# Any other first word may be a name, whose case has to stay.
+_COMMON_WORD = re.compile(r"(?:its?|the|there|that|an?|no|nobody|nothing|one|skipped)(?![^ ])")
 _TOKEN = re.compile(rf"{_QUOTED}|[ ,;()]")
 
 
@@ -24,19 +26,19 @@ def escape(text: str) -> str:
     return html.escape(printable(text)).encode("ascii", "xmlcharrefreplace").decode()
 
 
-def pieces(sentence: str) -> list[str]:
+def pieces(text: str) -> list[str]:
     """Words and code by turns. Code stands in backticks, but a quoted value may hold some too."""
     found, done = [], 0
-    for code in _CODE.finditer(sentence):
+    for code in _CODE.finditer(text):
         if code.lastindex:
-            found += [sentence[done : code.start()], code[code.lastindex]]
+            found += [text[done : code.start()], code[code.lastindex]]
             done = code.end()
-    return [*found, sentence[done:]]
+    return [*found, text[done:]]
 
 
-def with_code(sentence: str) -> str:
+def with_code(text: str) -> str:
     """With backticks round the value of each action: "wrote nothing" does not mean no write."""
-    parts = pieces(sentence)
+    parts = pieces(text)
     for at, words in enumerate(parts):
         if at % 2:
             parts[at] = f"`{words}`"
@@ -61,9 +63,20 @@ def _end_of_term(text: str, start: int) -> int:
     return 0 if depth else len(text.removesuffix("."))
 
 
-def plain(sentence: str) -> str:
+def sentence(clause: str) -> str:
+    """With its values as code, a capital and a full stop."""
+    return punctuated(with_code(shorten(clause, 1200)))
+
+
+def punctuated(text: str) -> str:
+    if _COMMON_WORD.match(text):
+        text = text[0].upper() + text[1:]
+    return text + "." if text and text[-1] not in ".…" else text
+
+
+def plain(text: str) -> str:
     """For a picture, in which code is not set apart."""
-    return "".join(pieces(sentence))
+    return "".join(pieces(text))
 
 
 def wrap(text: str, width: int) -> list[str]:

@@ -42,7 +42,7 @@ class Lane(NamedTuple):
     key: str = ""  # What a shared lane opens on a page.
 
     @property
-    def standing(self) -> str:
+    def label(self) -> str:
         return "blamed elsewhere" if self.verdict == "elsewhere" else self.verdict
 
 
@@ -102,23 +102,33 @@ class Chart(NamedTuple):
         return [mark for mark in MARKS if mark in drawn]
 
 
+class ChartSize(NamedTuple):
+    """The most that a chart draws."""
+
+    steps: int = 300
+    threads: int = 24
+
+
+FULL_SIZE = ChartSize()
+
+
 def arrange(threads: Sequence[str], messages: Sequence[tuple[str, str]]) -> list[str]:
-    """Keep arrows short. Of threads that never meet, those given first stay on the left."""
-    circles = {name: frozenset([name]) for name in threads}
+    """The order of lanes that keeps arrows short. Parts that never meet keep their own order."""
+    components = {name: frozenset([name]) for name in threads}
     for sender, receiver in messages:
-        joined = circles[sender] | circles[receiver]
-        circles.update(dict.fromkeys(joined, joined))
+        joined = components[sender] | components[receiver]
+        components.update(dict.fromkeys(joined, joined))
     return [
         name
-        for circle in dict.fromkeys(circles.values())
-        for name in _arrange_circle(
-            [name for name in threads if name in circle],
-            Counter(pair for pair in messages if pair[0] in circle),
+        for component in dict.fromkeys(components.values())
+        for name in _arrange_component(
+            [name for name in threads if name in component],
+            Counter(pair for pair in messages if pair[0] in component),
         )
     ]
 
 
-def _arrange_circle(threads: list[str], traffic: Counter[tuple[str, str]]) -> list[str]:
+def _arrange_component(threads: list[str], traffic: Counter[tuple[str, str]]) -> list[str]:
     def length(groups: list[list[str]]) -> int:
         place = {name: at for at, name in enumerate(name for group in groups for name in group)}
         return sum(abs(place[one] - place[two]) * n for (one, two), n in traffic.items())
@@ -147,10 +157,3 @@ def _groups(threads: list[str], traffic: Counter[tuple[str, str]]) -> list[list[
         for names in peers.values()
         for group in ([names] if len(names) > 2 else [[name] for name in names])
     ]
-
-
-class Room(NamedTuple):
-    """The most that a chart draws."""
-
-    steps: int = 300
-    threads: int = 24

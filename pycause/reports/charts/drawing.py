@@ -174,7 +174,7 @@ class Drawing:
         self._names = [lane_lines(lane, sheet.name_columns) for lane in chart.lanes]
         padding = 20 if sheet is WIDE else 8
         widths = [code_width(each) + padding for each in self._names]
-        widths += [len(lane.standing) * PROSE_WIDTH for lane in chart.lanes]
+        widths += [len(lane.label) * PROSE_WIDTH for lane in chart.lanes]
         self._head = max([sheet.narrowest_lane - 6, *widths])
         count = len(chart.lanes)
         even = (sheet.width - 2 * sheet.margin) / max(count, 1)
@@ -224,7 +224,7 @@ class Drawing:
                 f'<g class="lane {lane.verdict}"><title>{escape(title)}</title>'
                 + rect("card", Box(x - self._head / 2, x + self._head / 2, 2, bottom), 7)
                 + text(x, 20 + (tallest - len(lines)) * LEADING // 2, "name", lines)
-                + text(x, bottom - 9, "verdict", [lane.standing] if lane.verdict else [])
+                + text(x, bottom - 9, "verdict", [lane.label] if lane.verdict else [])
                 + "</g>"
             )
             if (key := lane.key or anchors.thread(lane.thread)) in linked:

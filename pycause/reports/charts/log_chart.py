@@ -4,12 +4,23 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Container, Iterable, Mapping, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 from pycause.blame.step_roles import roles
+from pycause.language.syntax import UPDATES
 from pycause.language.text import counted, number, shorten
 from pycause.language.values import show
-from pycause.reports.charts.chart_model import ROLES, Chart, End, Fold, Lane, Room, Row, arrange
+from pycause.reports.charts.chart_model import (
+    FULL_SIZE,
+    ROLES,
+    Chart,
+    ChartSize,
+    End,
+    Fold,
+    Lane,
+    Row,
+    arrange,
+)
 from pycause.reports.log_wording import message_of
 from pycause.reports.summaries import anchors
 from pycause.results.result import Deviation, Result
@@ -18,7 +29,7 @@ from pycause.runs.run import Action, Step
 
 _COUNTED = {**ROLES, "enabler": "only enabling progress", "outside": "playing no part"}
 _LONGEST_TEXT = 140
-_EFFECTS = ("event", "write", "insert", "delete", "put")
+_EFFECTS = ("event", *UPDATES)
 _MOST_OMISSIONS = 4
 
 _EXCERPT_STEPS = 40
@@ -26,10 +37,12 @@ _EXCERPT_THREADS = 8
 _MOST_SUSPECTS = 3
 
 
-class Layout:
-    def __init__(self, result: Result, room: Room | None = None) -> None:
+class LogCharts:
+    """Makes a chart for each listed cause. What they all share is worked out once."""
+
+    def __init__(self, result: Result, size: ChartSize = FULL_SIZE) -> None:
         run = result.run
-        self.result, self.causes, self._room = result, result.actual_causes, room or Room()
+        self.result, self.causes, self._size = result, result.actual_causes, size
         self.steps = run.steps if run else ()
         self.place = {step.label: at for at, step in enumerate(self.steps)}
         self._sends = {at: step.send for at, step in enumerate(self.steps) if step.send is not None}
@@ -42,7 +55,7 @@ class Layout:
         self._omissions = list(islice(undone.items(), _MOST_OMISSIONS))
         found = roles(result) if result.violated and run else {}
         self.roles = [found.get(step.label, "plain") for step in self.steps]
-        acts = (e for e in result.deviations if e.kind != "omission" and not self.is_laid(e))
+        acts = (e for e in result.deviations if e.kind != "omission" and not self.is_excused(e))
         self._marks = {
             (each.step or "", each.thread): self.mark(each)
             for each in sorted(acts, key=lambda each: each.blamed)
@@ -51,11 +64,11 @@ class Layout:
         for at, role in enumerate(self.roles):
             self._having[role].append(at)
         self._blamed = {name for name, own in result.threads.items() if own.verdict == "blamed"}
-        self._acting = len(threads_of(self.steps, range(len(self.steps))))
+        self._acting = len(_threads_of(self.steps, range(len(self.steps))))
         self._common = self._largest_that_fits()
         self._orders: dict[tuple[int, ...], list[str]] = {}
 
-    def is_laid(self, deviation: Deviation) -> bool:
+    def is_excused(self, deviation: Deviation) -> bool:
         """Whether it is off the norm in a cause only through steps that are not."""
         own = self.result.threads.get(deviation.thread)
         if deviation.kind != "act" or not deviation.step or not own or own.verdict != "harmless":
@@ -67,7 +80,7 @@ class Layout:
         is_open = own is not None and own.verdict == "unknown"
         return "culpable" if deviation.blamed else "doubtful" if is_open else "off"
 
-    def special(self, cause: int) -> dict[int, str]:
+    def own_roles(self, cause: int) -> dict[int, str]:
         """The roles that hold for this cause only: why it is not firm, and what makes it so."""
         found: dict[int, str] = {}
         for each in self.result.differences:
@@ -79,40 +92,38 @@ class Layout:
     def chart(self, cause: int = 0) -> Chart:
         """The log as seen from a listed cause, if there is any."""
         chosen = self._places(self.causes[cause].steps if self.causes else ())
-        own = self.special(cause) | dict.fromkeys(chosen, "chosen")
+        own = self.own_roles(cause) | dict.fromkeys(chosen, "chosen")
         drawn = self._drawn(sorted(own))
         order = self._order(tuple(drawn))
         lane = {name: at for at, name in enumerate(order)}
-        places: list[int | range] = []
-        for previous, at in zip([-1, *drawn], [*drawn, len(self.steps)], strict=True):
-            gap = range(previous + 1, at)
-            if len(gap) == 1 and lane.keys() >= set(threads_of(self.steps, gap)):
-                places.append(gap[0])  # A fold would take as much room.
-            elif gap:
-                places.append(gap)
-            places += [at] * (at < len(self.steps))
+        places = self._with_folds(drawn, lane)
         shown = {at for at in places if isinstance(at, int)}
         linked = shown.intersection(self._sends[at] for at in shown if at in self._sends)
-        rows = tuple(
+        rows = [
             self._fold(at, chosen)
             if isinstance(at, range)
             else self._row(at, lane, own.get(at, self.roles[at]), linked)
             for at in places
-        )
+        ]
+        for at, ((thread, text), index) in enumerate(self._omissions, len(self.steps)):
+            end = End(lane.setdefault(thread, len(lane)), 0, "culpable")
+            rows.append(Row(at, (end,), text, "plain", "undone", key=anchors.deviation(index)))
         verdicts = self.result.threads
-        rows += tuple(
-            Row(
-                len(self.steps) + at,
-                (End(lane.setdefault(thread, len(lane)), 0, "culpable"),),
-                text,
-                "plain",
-                "undone",
-                key=anchors.deviation(index),
-            )
-            for at, ((thread, text), index) in enumerate(self._omissions)
-        )
         lanes = (Lane(name, verdicts[name].verdict if name in verdicts else "") for name in lane)
-        return Chart(tuple(lanes), rows, self._omitted(order), self._numbers(order))
+        return Chart(tuple(lanes), tuple(rows), self._omitted(order), self._numbers(order))
+
+    def _with_folds(self, drawn: Sequence[int], lane: Mapping[str, int]) -> list[int | range]:
+        """The whole log, with a range for each stretch that is not drawn."""
+        places: list[int | range] = []
+        for previous, at in pairwise([-1, *drawn, len(self.steps)]):
+            gap = range(previous + 1, at)
+            # A fold of one step would take as much room.
+            if len(gap) == 1 and lane.keys() >= set(_threads_of(self.steps, gap)):
+                places.append(gap[0])
+            elif gap:
+                places.append(gap)
+            places.append(at)
+        return places[:-1]
 
     def _places(self, labels: Sequence[str]) -> list[int]:
         return [self.place[label] for label in labels if label in self.place]
@@ -124,7 +135,7 @@ class Layout:
             End(lane[each.thread], each.line, self._marks.get((step.label, each.thread), ""))
             for each in step.actions
         )
-        row = Row(at, ends, self.caption(step), role, key=anchors.step(step.label))
+        row = Row(at, ends, self._caption(step), role, key=anchors.step(step.label))
         action = step.actions[0]
         if len(ends) > 1:
             return row._replace(kind="message")
@@ -136,13 +147,13 @@ class Layout:
             return row._replace(text=row.text.removeprefix("sent "), kind="lost")
         return row
 
-    def named(self, text: str) -> str:
+    def _named(self, text: str) -> str:
         return self._naming.text(text) if self._naming else text
 
     def _value(self, action: Action) -> str:
-        return shorten(self.named(show(message_of(action), 4 * _LONGEST_TEXT)), _LONGEST_TEXT)
+        return shorten(self._named(show(message_of(action), 4 * _LONGEST_TEXT)), _LONGEST_TEXT)
 
-    def caption(self, step: Step) -> str:
+    def _caption(self, step: Step) -> str:
         """A message's value, a change or event with its values, or else the statement."""
         action = step.actions[0]
         statement, peer = action.statement, action.peer
@@ -159,7 +170,7 @@ class Layout:
             text = f"line {line_of(statement.location)}: {text}"
             if action.result is not None and statement.kind not in (*_EFFECTS, "new"):
                 text += f" gives {show(action.result, _LONGEST_TEXT)}"
-        return shorten(self.named(text), _LONGEST_TEXT)
+        return shorten(self._named(text), _LONGEST_TEXT)
 
     def _numbers(self, threads: Sequence[str]) -> str:
         if self._naming and any(map(self._naming.has_block, threads)):
@@ -167,8 +178,8 @@ class Layout:
         return "numbers are program lines"
 
     def _fits(self, wanted: Sequence[int]) -> bool:
-        room = self._room
-        return len(wanted) <= room.steps and len(threads_of(self.steps, wanted)) <= room.threads
+        size = self._size
+        return len(wanted) <= size.steps and len(_threads_of(self.steps, wanted)) <= size.threads
 
     def _largest_that_fits(self) -> list[int]:
         """The whole log, or else all that is left when the least important roles are folded."""
@@ -187,17 +198,17 @@ class Layout:
         wanted = needed or self._places(lamport) or range(len(self.steps))
         if self._fits(wanted):
             return wanted
-        return excerpt(self.steps, wanted, self._blamed, self._room)
+        return _excerpt(self.steps, wanted, self._blamed, self._size)
 
     def _order(self, drawn: tuple[int, ...]) -> list[str]:
         if drawn not in self._orders:
             among, messages = set(drawn), []
             for at in drawn:
-                names = threads_of(self.steps, [self._sends.get(at, at), at])
+                names = _threads_of(self.steps, [self._sends.get(at, at), at])
                 if len(names) > 1 and self._sends.get(at, at) in among:
                     messages.append((names[0], names[1]))
             causal_first = sorted(drawn, key=lambda at: self.roles[at] != "cause")
-            self._orders[drawn] = arrange(threads_of(self.steps, causal_first), messages)
+            self._orders[drawn] = arrange(_threads_of(self.steps, causal_first), messages)
         return self._orders[drawn]
 
     def _omitted(self, drawn: list[str]) -> str:
@@ -205,9 +216,8 @@ class Layout:
             return ""
         blamed = len(self._blamed) - len(self._blamed.intersection(drawn))
         threads = counted(self._acting - len(drawn), "more thread")
-        return (
-            f"Only in the folded steps: {threads}{f', {number(blamed)} blamed' if blamed else ''}."
-        )
+        also = f", {number(blamed)} blamed" if blamed else ""
+        return f"Only in the folded steps: {threads}{also}."
 
     def _fold(self, gap: range, chosen: list[int]) -> Fold:
         def within(places: list[int]) -> int:
@@ -225,24 +235,24 @@ class Layout:
         return Fold(gap, text, counts["chosen"] > 0, anchors.fold(gap))
 
 
-def threads_of(steps: Sequence[Step], wanted: Iterable[int]) -> list[str]:
+def _threads_of(steps: Sequence[Step], wanted: Iterable[int]) -> list[str]:
     """In the order in which they first act."""
     return list(dict.fromkeys(action.thread for at in wanted for action in steps[at].actions))
 
 
-def excerpt(
-    steps: Sequence[Step], wanted: Sequence[int], blamed: Container[str], room: Room
+def _excerpt(
+    steps: Sequence[Step], wanted: Sequence[int], blamed: Container[str], size: ChartSize
 ) -> list[int]:
     """Of too many steps: where a blamed thread comes in, how they begin and how they end."""
-    most = min(room.steps, _EXCERPT_STEPS)
+    most = min(size.steps, _EXCERPT_STEPS)
     entries: dict[str, int] = {}
     for at in wanted:
         for action in steps[at].actions:
             if action.thread in blamed and len(entries) < _MOST_SUSPECTS:
                 entries.setdefault(action.thread, at)
-    threads = set(threads_of(steps, entries.values()))
+    threads = set(_threads_of(steps, entries.values()))
     for at in _from_both_ends(wanted, most):
-        more = threads.union(threads_of(steps, [at]))
+        more = threads.union(_threads_of(steps, [at]))
         if len(more) <= _EXCERPT_THREADS:
             threads = more
     among = [at for at in wanted if all(action.thread in threads for action in steps[at].actions)]

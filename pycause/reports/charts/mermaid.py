@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from itertools import groupby, pairwise
 
-from pycause.reports.charts.chart_model import LEGEND, MARKS, Chart, End, Fold, Room, Row
+from pycause.reports.charts.chart_model import FULL_SIZE, LEGEND, MARKS, Chart, End, Fold, Row
 from pycause.reports.charts.drawing import lane_lines
 from pycause.reports.charts.picture import Picture
 from pycause.reports.style import Style
@@ -14,10 +14,8 @@ from pycause.reports.typesetting import wrap, wrap_term
 from pycause.results.result import Result
 
 _MOST_CHARACTERS = 50_000  # Mermaid refuses a longer diagram.
-_ARROWS = dict.fromkeys(("chosen", "plain", "told", "fact"), "->>") | {
-    "cause": "-)",
-    "outside": "--)",
-}
+_ARROWS = dict.fromkeys(("chosen", "plain", "told", "fact"), "->>")
+_ARROWS |= {"cause": "-)", "outside": "--)"}
 _SHADE = "rect rgba(64, 128, 255, 0.14)"  # Translucent, to suit any theme.
 _SHADED = ("chosen", "fact")
 _TEXT_COLUMNS = 40
@@ -29,17 +27,15 @@ def render(result: Result, style: Style) -> str:
 
 
 def diagram(picture: Picture, heading: list[str]) -> str:
-    room = Room()
-    while len(text := _diagram(heading, picture.chart(room))) >= _MOST_CHARACTERS:
-        if not room.steps:
-            break
-        room = room._replace(steps=room.steps // 3)
+    size = FULL_SIZE
+    while len(text := _diagram(heading, picture.chart(size))) >= _MOST_CHARACTERS and size.steps:
+        size = size._replace(steps=size.steps // 3)
     return text
 
 
 def _diagram(heading: list[str], chart: Chart) -> str:
     lines = [
-        f"participant T{at} as {_text([*lane_lines(lane, 24), lane.standing])}"
+        f"participant T{at} as {_text([*lane_lines(lane, 24), lane.label])}"
         for at, lane in enumerate(chart.lanes)
     ] or ["participant T0 as no steps"]
     last = len(lines) - 1

@@ -5,13 +5,24 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
-from itertools import groupby
+from itertools import count, groupby
 
 from pycause.language.text import counted, shorten
-from pycause.reports.charts.chart_model import MARKS, Chart, End, Fold, Lane, Room, Row, arrange
+from pycause.reports.charts.chart_model import (
+    FULL_SIZE,
+    MARKS,
+    Chart,
+    ChartSize,
+    End,
+    Fold,
+    Lane,
+    Row,
+    arrange,
+)
+from pycause.reports.long_lists import grouped
 from pycause.reports.summaries import anchors
-from pycause.reports.summaries.audit_summary import MISHAPS, OPENING, Audit, remarks_on
-from pycause.reports.summaries.proof_records import proof_records
+from pycause.reports.summaries.audit_index import MISHAPS, Audit, proof_records, remarks_on
+from pycause.reports.summaries.audit_summary import OPENING
 from pycause.reports.typesetting import plain
 from pycause.results.violations import AuditRecord, Violation
 
@@ -31,38 +42,36 @@ _SHARING = (
 _Slot = list[AuditRecord]  # What one row draws: a record, or a send and its receive, or many alike.
 
 
-class Story:
+class StoryChart:
     def __init__(
-        self, audit: Audit, violation: int, repaired: bool = False, room: Room | None = None
+        self, audit: Audit, violation: int, repaired: bool = False, size: ChartSize = FULL_SIZE
     ) -> None:
         self._audit, self._is_repaired = audit, repaired
         self.scope = f"{'replay' if repaired else 'story'}-{violation + 1}"
         opening = tuple(map(audit.record, range(min(len(audit.entries), OPENING))))
-        own = (*audit.result.violations, Violation((), "", told=opening))[violation]
+        own = (*audit.violations, Violation((), "", told=opening))[violation]
         told = own.told or own.facts
         self._violation, self._deciding = own, set(own.deviations)
         self._suspects = {*own.blamed, *own.unknown}
         self._remarks = {record.number: remark for record, remark in remarks_on(own)}
         self._facts = {each.number for each in own.facts}
-        deviations = audit.result.deviations
+        deviations = audit.deviations
         self._proof = {each.number for at in own.deviations for each in proof_records(audit, at)}
         undone = [at for at in own.deviations if deviations[at].kind == "omission"]
         self._undone = undone[:_MOST_OMISSIONS]
         lanes = self._lanes(own, [*told, *own.repaired])
         self._lane = {n: at for at, e in enumerate(lanes) for n in (e.thread, *e.others)}
-        self._shared = {
-            name for each in lanes if each.others for name in (each.thread, *each.others)
-        }
+        self._shared = {name for name, at in self._lane.items() if lanes[at].others}
         self.listed: dict[str, tuple[str, _Slot]] = {}  # The rows that stand for many records.
         self.drawn: list[AuditRecord] = []  # The records of all other rows.
-        records = _in_step_with(told, own.repaired) if repaired else list(told)
-        most = min((room or Room()).steps, _MOST_ROWS)
-        slots = self._bundles(records) if self._shared else self._slots(records)
-        omitted = [_SHARING] * bool(self._shared)
-        if len(slots) > most and (idle := self._idle(records)):
-            records = [each for each in records if each.number not in idle]
-            slots = self._bundles(records) if self._shared else self._slots(records)
-            omitted.append(f"Left out: {counted(len(idle), 'send')} that nobody receives in it.")
+        records = _in_story_order(told, own.repaired) if repaired else list(told)
+        most, slots = min(size.steps, _MOST_ROWS), self._slots(records)
+        omitted = [_SHARING] if self._shared else []
+        if len(slots) > most and (unreceived := self._unreceived(records)):
+            slots = self._slots([each for each in records if each.number not in unreceived])
+            omitted.append(
+                f"Left out: {counted(len(unreceived), 'send')} that nobody receives in it."
+            )
         rows = tuple(self._rows(slots, most))
         has_numbers = any(end.number for row in rows if isinstance(row, Row) for end in row.ends)
         unit = "lines" if audit.records.files else "entries"
@@ -70,23 +79,17 @@ class Story:
         self.chart = Chart(tuple(lanes), rows, " ".join(omitted), numbers)
 
     def _lanes(self, violation: Violation, records: Sequence[AuditRecord]) -> list[Lane]:
-        result = self._audit.result
-        names = [each.thread for each in records]
-        names = list(
-            dict.fromkeys([*names, *(result.deviations[at].thread for at in self._undone)])
-        )
+        idle = [self._audit.deviations[at].thread for at in self._undone]
+        names = list(dict.fromkeys([*(each.thread for each in records), *idle]))
         accused = [name for name in (*violation.blamed, *violation.unknown) if name in names]
         alone = set(names)
         if len(names) > _MOST_LANES:
             first = [*accused * (len(accused) <= 2), *(each.thread for each in violation.facts)]
             alone = set(list(dict.fromkeys(first))[:_MOST_ALONE])
-        rank = {name: at for at, name in enumerate(self._audit.spec.threads)}
-        groups: dict[tuple[str, str], list[str]] = {}
-        for name in names:
-            groups.setdefault((self._verdict(name), name * (name in alone)), []).append(name)
+        groups = grouped(names, lambda name: (self._verdict(name), name if name in alone else ""))
         lanes, head = dict[str, Lane](), dict[str, str]()
         for (verdict, _), group in groups.items():
-            first_name, *others = sorted(group, key=lambda name: rank.get(name, 0))
+            first_name, *others = sorted(group, key=lambda name: self._audit.rank.get(name, 0))
             if self._is_repaired and self._suspects.issuperset(group):
                 verdict = "repaired"
             key = f"{self.scope}-lane-{len(lanes) + 1}" * bool(others)
@@ -107,6 +110,9 @@ class Story:
         return verdict
 
     def _slots(self, records: Sequence[AuditRecord]) -> list[_Slot]:
+        return self._bundles(records) if self._shared else self._arrows(records)
+
+    def _arrows(self, records: Sequence[AuditRecord]) -> list[_Slot]:
         """A message is one level arrow, where that keeps the order of both threads."""
         slots: list[_Slot] = []
         sent: dict[int | None, int] = {}
@@ -116,12 +122,13 @@ class Story:
         for record in records:
             at, here = sent.get(record.send) if record.kind == "recv" else None, len(slots)
             slots.append([record])
-            if at is not None and receives[record.send] == 1 and self._pairs(slots[at][0], record):
+            if at is not None and receives[record.send] == 1:
                 send = slots[at][0]
-                may_move = not is_timed or at == here - 1
-                if last.get(record.thread, -1) < at and may_move:
+                may_join = _is_same(send, record) and send.thread != record.thread
+                may_join &= not is_timed or at == here - 1
+                if may_join and last.get(record.thread, -1) < at:  # The receive moves up.
                     slots[at], slots[here], here = [send, record], [], at
-                elif last[send.thread] == at and may_move:
+                elif may_join and last[send.thread] == at:  # The send moves down.
                     slots[at], slots[here] = [], [send, record]
                     last[send.thread] = here
             last[record.thread] = here
@@ -129,17 +136,13 @@ class Story:
                 sent[record.number] = here
         return [slot for slot in slots if slot]
 
-    def _pairs(self, send: AuditRecord, receive: AuditRecord) -> bool:
-        is_same = (send.value, send.change) == (receive.value, receive.change)
-        return is_same and send.thread != receive.thread
-
     def _bundles(self, records: Sequence[AuditRecord]) -> list[_Slot]:
         """A receive goes with its send, unless a repair treats the two differently."""
         alike: dict[object, _Slot] = {}
         sent: dict[int | None, tuple[AuditRecord, _Slot]] = {}
         for each in records:
             send, slot = sent.get(each.send, (each, [])) if each.kind == "recv" else (each, [])
-            if send is each or (send.value, send.change) != (each.value, each.change):
+            if send is each or not _is_same(send, each):
                 key = self._lane[each.thread], each.kind, each.value, each.change
                 slot = alike.setdefault(key, [])
             slot.append(each)
@@ -147,7 +150,7 @@ class Story:
                 sent[each.number] = each, slot
         return list(alike.values())
 
-    def _idle(self, records: Sequence[AuditRecord]) -> set[int]:
+    def _unreceived(self, records: Sequence[AuditRecord]) -> set[int]:
         received = {each.send for each in records if each.kind == "recv"}
         sends = (each for each in records if each.kind == "send" and each.number not in received)
         return {each.number for each in sends if not self._is_central(each) and not each.change}
@@ -159,32 +162,29 @@ class Story:
         linked &= {each.number for each in single if each.kind == "send"}
         sends: dict[int | None, int] = {}
         waiting = [] if self._is_repaired else list(self._undone)
-        count = 0
+        numbers = count()
         for is_kept, group in groupby(range(len(slots)), kept.__contains__):
             places = list(group)
             if not is_kept:
                 records = [each for at in places for each in slots[at]]
-                text, key = f"{counted(len(records), 'record')} folded", f"{self.scope}-row-{count}"
+                text = f"{counted(len(records), 'record')} folded"
+                key = f"{self.scope}-row-{next(numbers)}"
                 self.listed[key] = text, records
                 yield Fold(range(places[0], places[-1] + 1), text, False, key)
-                count += 1
                 continue
             for slot in (slots[at] for at in places):
-                row = self._row(count, slot)
-                if len(slot) == 1 and slot[0].kind == "send" and slot[0].number in linked:
-                    row, sends[slot[0].number] = row._replace(kind="send"), count
-                elif len(slot) == 1 and slot[0].kind == "recv" and slot[0].send in sends:
-                    text = shorten(slot[0].value, _LONGEST_TEXT) + self._guise(slot[0])
-                    row = row._replace(text=text, kind="receipt", origin=sends[slot[0].send])
+                row, first = self._row(next(numbers), slot), slot[0]
+                if len(slot) == 1 and first.kind == "send" and first.number in linked:
+                    row, sends[first.number] = row._replace(kind="send"), row.at
+                elif len(slot) == 1 and first.kind == "recv" and first.send in sends:
+                    text = shorten(first.value, _LONGEST_TEXT) + self._impersonation(first)
+                    row = row._replace(text=text, kind="receipt", origin=sends[first.send])
                 yield row
-                count += 1
                 for index in (i for e in slot for i in self._audit.owed.get(e.number, ())):
                     if index in waiting:
                         waiting.remove(index)
-                        yield self._omission(count, index)
-                        count += 1
-        for at, index in enumerate(waiting, count):
-            yield self._omission(at, index)
+                        yield self._omission(next(numbers), index)
+        yield from map(self._omission, numbers, waiting)
 
     def _kept(self, slots: Sequence[_Slot], most: int) -> set[int]:
         """Of too many rows, those nearest to a deviation, a fact or the start of a change."""
@@ -207,7 +207,7 @@ class Story:
 
     def _mark_of(self, deviation: int) -> str:
         """For this violation alone."""
-        own = self._audit.result.deviations[deviation]
+        own = self._audit.deviations[deviation]
         if deviation not in self._deciding:
             return "off"
         return "culpable" if own.blamed and own.thread in self._violation.blamed else "doubtful"
@@ -223,9 +223,7 @@ class Story:
     def _row(self, at: int, slot: _Slot) -> Row:
         first, audit = slot[0], self._audit
         made = [each for each in slot if each.kind == first.kind]
-        lanes: dict[int, _Slot] = {}
-        for each in slot:
-            lanes.setdefault(self._lane[each.thread], []).append(each)
+        lanes = grouped(slot, lambda each: self._lane[each.thread])
         ends = tuple(
             End(lane, _line(own[0]) * (len(own) == 1), self._mark(own))
             for lane, own in lanes.items()
@@ -233,7 +231,7 @@ class Story:
         kind, text = self._caption(made)
         if len(ends) > 1:
             value = shorten(first.value, _LONGEST_TEXT)
-            kind, text = "message", value + self._guise(slot[1]) * (len(slot) == 2)
+            kind, text = "message", value + self._impersonation(slot[1]) * (len(slot) == 2)
         is_fact = not self._is_repaired and any(each.number in self._facts for each in slot)
         role = (self._is_repaired and first.change) or ("fact" if is_fact else "told")
         role = "changes" if self._is_moved(slot) else role
@@ -244,10 +242,8 @@ class Story:
         elif first.thread in self._shared:
             text += f", {_BY.get(kind, 'by')} {shorten(first.thread, 40)}"
         if len(made) > 1 or len(slot) > 2:
-            key, central = (
-                f"{self.scope}-row-{at}",
-                sorted(slot, key=self._is_central, reverse=True),
-            )
+            key = f"{self.scope}-row-{at}"
+            central = sorted(slot, key=self._is_central, reverse=True)
             firsts = {e.thread: e.number for e in reversed(central) if e.kind == first.kind}
             central.sort(key=lambda e: firsts.get(e.thread) != e.number)  # One of each, to start.
             self.listed[key] = f"{counted(len(slot), 'record')} of {first.value}", central
@@ -279,7 +275,7 @@ class Story:
         words = value + f" to {peer}" * bool(peer)
         return ("lost", words) if is_lost else ("local", f"sent {words}")
 
-    def _guise(self, receive: AuditRecord) -> str:
+    def _impersonation(self, receive: AuditRecord) -> str:
         entries = self._audit.entries
         own = entries[receive.number] if 0 <= receive.number < len(entries) else None
         if own is None or own.send is None:
@@ -299,9 +295,8 @@ class Story:
             said.append(f"{start} {shorten(first.recorded, _LONGEST_TEXT)}")
         own = [i for e in slot for i in audit.faults.get(e.number, ()) if i in self._deciding]
         if self._is_repaired:
-            return (
-                "the norm does not do this" if own and first.change == "vanishes" else "".join(said)
-            )
+            is_dropped = own and first.change == "vanishes"
+            return "the norm does not do this" if is_dropped else "".join(said)
         mark = self._mark(slot)
         if own := [each for each in own if self._mark_of(each) == mark]:
             said.append(f"{MARKS[mark]}: {self._fault(own)}")
@@ -309,7 +304,7 @@ class Story:
         return shorten("; ".join(said), 300)
 
     def _fault(self, indexes: Sequence[int]) -> str:
-        deviations = [self._audit.result.deviations[at] for at in indexes]
+        deviations = [self._audit.deviations[at] for at in indexes]
         first, names = deviations[0], {each.thread for each in deviations}
         if len(names) > 1:
             return f"{counted(len(names), 'thread')} deviated here"
@@ -322,11 +317,15 @@ class Story:
         return words[:1].lower() + words[1:]
 
     def _omission(self, at: int, index: int) -> Row:
-        own = self._audit.result.deviations[index]
+        own = self._audit.deviations[index]
         end = End(self._lane[own.thread], 0, self._mark_of(index))
         text = f"{own.thread} " * (own.thread in self._shared) + plain(own.text)
         text = shorten(text, _LONGEST_TEXT)
         return Row(at, (end,), text, "told", "undone", key=anchors.deviation(index))
+
+
+def _is_same(send: AuditRecord, receive: AuditRecord) -> bool:
+    return (send.value, send.change) == (receive.value, receive.change)
 
 
 def _line(record: AuditRecord) -> int:
@@ -334,7 +333,7 @@ def _line(record: AuditRecord) -> int:
     return record.place.line if record.place and not record.place.span_id else 0
 
 
-def _in_step_with(
+def _in_story_order(
     told: Sequence[AuditRecord], repaired: Sequence[AuditRecord]
 ) -> list[AuditRecord]:
     """As near to the story's order as each thread's own order and the messages allow."""

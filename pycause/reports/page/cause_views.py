@@ -8,7 +8,7 @@ from typing import Any
 from pycause.blame.step_roles import roles
 from pycause.language.text import counted, shorten, some, spaced
 from pycause.reports.charts.chart_model import Chart, Fold, Row
-from pycause.reports.charts.log_chart import Layout
+from pycause.reports.charts.log_chart import LogCharts
 from pycause.reports.summaries import log_summary
 from pycause.reports.typesetting import pieces
 from pycause.results.result import Result
@@ -47,7 +47,7 @@ class Views:
 
     def __init__(self, result: Result, cited: Sequence[str]) -> None:
         """The `cited` steps are explained even if they are not drawn."""
-        self._result, self.layout = result, Layout(result)
+        self._result, self.layout = result, LogCharts(result)
         self.first = self.layout.chart()
         self.charts: dict[Chart, int] = {}
         self.causes: list[dict[str, Any]] = []
@@ -70,9 +70,10 @@ class Views:
             self.roles.update(chart.roles, chart.marks)
             self.steps.update(r.at for r in chart.rows if isinstance(r, Row) and r.kind != "undone")
             self.causes.append({"chart": self.charts.setdefault(neutral, len(self.charts))})
+        self.rows = [row for chart in self.charts for row in chart.rows]
         for at, own in enumerate(self.causes):
             own["meaning"] = log_summary.meaning(result, at)
-            own["why"], own["roles"] = self._why(at), self.layout.special(at)
+            own["why"], own["roles"] = self._why(at), self.layout.own_roles(at)
 
     def data(self) -> dict[str, object]:
         steps, roles = sorted(self.steps), self.layout.roles
@@ -128,7 +129,7 @@ def reasons(
     found = {}
     for step in among:
         if step.label in chosen:
-            found[step.label] = f"In this cause: {_feeds(result, flow, step)}."
+            found[step.label] = f"In this cause: {_use_of(result, flow, step)}."
         elif not result.violated:
             found[step.label] = "No violation was found on this log."
         elif role[step.label] == "outside":
@@ -141,7 +142,7 @@ def reasons(
     return found
 
 
-def _feeds(result: Result, flow: Flow, step: Step) -> str:
+def _use_of(result: Result, flow: Flow, step: Step) -> str:
     assert result.run is not None
     first = step.actions[0]
     use = flow.onward.get(Point(first.thread, first.position))

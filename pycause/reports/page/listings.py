@@ -11,7 +11,7 @@ from pycause.language.source import Location
 from pycause.language.syntax import Handlers, Program, Statement, has_block
 from pycause.language.text import counted, shorten, some
 from pycause.reports.long_lists import folded, folded_pairs, with_gaps
-from pycause.reports.page.markup import aside, badge
+from pycause.reports.page.markup import aside, badge, entry
 from pycause.reports.typesetting import escape
 from pycause.results.answers import Pair
 from pycause.results.result import Result
@@ -118,9 +118,8 @@ def _table(lines: Sequence[Line], marks: Mapping[int, Mark], rows: Sequence[int 
     parts = []
     for row in rows:
         if isinstance(row, range):
-            parts.append(
-                f'<div><i></i><span class="aside">&#8942; {counted(len(row), "line")}</span></div>'
-            )
+            gap = counted(len(row), "line")
+            parts.append(f'<div><i></i><span class="aside">&#8942; {gap}</span></div>')
             continue
         line, (kind, remark) = lines[row], marks.get(row, Mark(""))
         parts.append(
@@ -152,11 +151,8 @@ def programs(result: Result, names: Sequence[str]) -> tuple[str, dict[str, str]]
     parts, found = [], dict[str, str]()
     for at, ((verdict, body), group) in enumerate(entries.items(), 1):
         found |= dict.fromkeys(group, f"program-{at}")
-        parts.append(
-            f'<details class="program" id="program-{at}"{" open" * (verdict == "blamed")}><summary>'
-            f"<b>{escape(some(group, _MOST_PROGRAMS))}</b> {badge(verdict)}</summary>"
-            f"{body}</details>\n"
-        )
+        title = f"<b>{escape(some(group, _MOST_PROGRAMS))}</b> {badge(verdict)}"
+        parts.append(entry("program", f"program-{at}", title, body, is_open=verdict == "blamed"))
     if rest := len(threads) - len(found):
         parts.append(aside(f"For {counted(rest, 'more thread')}, run {_WHY}."))
     return "".join(parts), found

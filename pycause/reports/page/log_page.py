@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from pycause.language.text import number
 from pycause.reports.charts.chart_model import Fold
 from pycause.reports.charts.drawing import Drawing
-from pycause.reports.log_wording import ORDER, TITLES, explanations
+from pycause.reports.log_wording import TITLES, explanations
 from pycause.reports.page import sections
 from pycause.reports.page.cause_views import Views
 from pycause.reports.page.listings import programs
-from pycause.reports.page.markup import Markup, Page, Section, aside
+from pycause.reports.page.markup import Markup, Page, Section, aside, preformatted
 from pycause.reports.page.step_panels import StepPanels
 from pycause.reports.style import Style
 from pycause.reports.summaries import anchors, log_summary
+from pycause.reports.summaries.summary import CHARGES, gravest_first
 from pycause.reports.terminal.cause_table import CauseTable
 from pycause.reports.terminal.step_table import pasteable
 from pycause.reports.typesetting import escape, with_code
@@ -28,20 +31,19 @@ _CAUSE = (
 
 
 def page_of_log(result: Result) -> Page:
-    summary, deviations = log_summary.of_log(result), result.deviations
+    summary, deviations = log_summary.summary(result), result.deviations
     steps = result.run.steps if result.run else ()
+    listed = sorted(range(len(deviations)), key=lambda at: not deviations[at].blamed)
+    del listed[_MOST_DEVIATIONS:]
+    labels = [label for at in listed if (label := deviations[at].step)]
+    facts = {item.place.replace(" -> ", "->") for each in summary.findings for item in each.facts}
+    views = Views(result, [*labels, *(step.label for step in steps if step.label in facts)])
     cited = {charge.proof for each in summary.findings for charge in each.charges}
-    told = sorted(range(len(deviations)), key=lambda at: not deviations[at].blamed)
-    told = told[:_MOST_DEVIATIONS]
-    labels = [label for at in told if (label := deviations[at].step)]
-    ends = {item.place.replace(" -> ", "->") for each in summary.findings for item in each.facts}
-    views = Views(result, [*labels, *(step.label for step in steps if step.label in ends)])
-    rows = [row for chart in views.charts for row in chart.rows]
-    cited |= {row.key for row in rows} | set(map(anchors.deviation, told))
-    undone = [at for at, e in enumerate(deviations) if e.kind == "omission"]
-    undone = [at for at in undone if anchors.deviation(at) in cited]
+    cited |= {row.key for row in views.rows} | set(map(anchors.deviation, listed))
+    omissions = [at for at, each in enumerate(deviations) if each.kind == "omission"]
+    omissions = [at for at in omissions if anchors.deviation(at) in cited]
     names = _threads(result, [lane.thread for lane in views.first.lanes])
-    linked = {*map(anchors.thread, names), *map(anchors.deviation, undone)}
+    linked = {*map(anchors.thread, names), *map(anchors.deviation, omissions)}
     places = {
         f"{action.thread}.{action.line}": anchors.step(steps[at].label)
         for at in views.steps
@@ -52,14 +54,7 @@ def page_of_log(result: Result) -> Page:
     panels = {}
     if result.run:
         made = StepPanels(views.layout, summary, markup, program)
-        folds = {row.key: row for row in reversed(rows) if isinstance(row, Fold)}
-        most = max(_MOST_FOLDED_LISTED // (len(folds) or 1), 2)
-        panels = {anchors.step(steps[at].label): made.step(at) for at in sorted(views.steps)}
-        panels |= {
-            key: made.fold(e.steps, e.text.split(" · ")[0], most) for key, e in folds.items()
-        }
-        panels |= {anchors.deviation(at): made.omission(at) for at in undone}
-        panels |= {anchors.thread(n): made.thread(n, views.steps) for n in names}
+        panels = _panels(made, views, omissions, names)
     body = [
         Section("story", "Step by step", _story(result, views, markup)),
         sections.verdicts(summary, markup, _reasons(result, markup)),
@@ -71,13 +66,22 @@ def page_of_log(result: Result) -> Page:
     return Page(summary.title, Drawing(views.first).width, header, body, panels, views.data())
 
 
+def _panels(
+    made: StepPanels, views: Views, omissions: list[int], names: list[str]
+) -> dict[str, str]:
+    steps = views.layout.steps
+    panels = {anchors.step(steps[at].label): made.step(at) for at in sorted(views.steps)}
+    folds = {row.key: row for row in reversed(views.rows) if isinstance(row, Fold)}
+    most = max(_MOST_FOLDED_LISTED // (len(folds) or 1), 2)
+    for key, fold in folds.items():
+        panels[key] = made.fold(fold.steps, fold.text.split(" · ")[0], most)
+    panels |= {anchors.deviation(at): made.omission(at) for at in omissions}
+    return panels | {anchors.thread(name): made.thread(name, views.steps) for name in names}
+
+
 def _threads(result: Result, drawn: list[str]) -> list[str]:
     """Those that can be selected, the blamed first."""
-
-    def rank(name: str) -> int:
-        return ORDER.index(result.threads[name].verdict) if name in result.threads else 0
-
-    names = sorted(result.run.spec.threads if result.run else (), key=rank)
+    names = gravest_first(result.run.spec.threads if result.run else (), result)
     shown = {*drawn, *names[:_MOST_THREADS]}
     return [name for name in names if name in shown]
 
@@ -86,7 +90,7 @@ def _reasons(result: Result, markup: Markup) -> str:
     """Those for blame and doubt are on the first screen."""
     lists: dict[str, list[str]] = {}
     for each in explanations(result):
-        if each.verdict not in ("blamed", "unknown"):
+        if each.verdict not in CHARGES:
             words = markup.prose(f"{with_code(each.text.removeprefix('it '))}. {each.likewise}")
             row = f'<li class="off"><span>{markup.thread(each.thread)} {words}</span></li>'
             lists.setdefault(TITLES[each.verdict], []).append(row)
@@ -129,15 +133,10 @@ def _menu(views: Views) -> str:
     return "".join(parts)
 
 
-def _appendix(result: Result) -> list[Section]:
-    parts = []
+def _appendix(result: Result) -> Iterator[Section]:
     if result.actual_causes and (result.cause_count or len(result.actual_causes)) > 1:
-        parts.append(("causes", "The causes in brief", CauseTable(result, Style()).sections()[0]))
+        table = CauseTable(result, Style()).sections()[0]
+        yield Section("causes", "The causes in brief", preformatted(table))
     if result.log is not None:
-        parts.append(
-            ("run", "The run that was found, to paste into the spec", pasteable(result.log))
-        )
-    return [
-        Section(key, title, "<pre>" + "\n".join(map(escape, lines)) + "</pre>")
-        for key, title, lines in parts
-    ]
+        log = preformatted(pasteable(result.log))
+        yield Section("run", "The run that was found, to paste into the spec", log)

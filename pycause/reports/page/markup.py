@@ -9,6 +9,7 @@ from operator import eq
 from typing import NamedTuple
 
 from pycause.language.text import counted, shorten
+from pycause.reports.charts.chart_model import MARKS
 from pycause.reports.summaries import anchors
 from pycause.reports.summaries.summary import Item
 from pycause.reports.typesetting import escape, pieces
@@ -46,9 +47,22 @@ def titled(title: str, markup: str) -> str:
 
 
 def unfolding(summary: str, markup: str, is_open: bool = False) -> str:
+    return _details('class="more"', summary, markup, is_open)
+
+
+def entry(kind: str, key: str, summary: str, markup: str, is_open: bool = False) -> str:
+    """One of a section's entries that unfold, such as a program or a proof."""
+    return _details(f'class="{kind}" id="{key}"', summary, markup, is_open) + "\n"
+
+
+def _details(attributes: str, summary: str, markup: str, is_open: bool) -> str:
     return (
-        f'<details class="more"{" open" * is_open}><summary>{summary}</summary>{markup}</details>'
+        f"<details {attributes}{' open' * is_open}><summary>{summary}</summary>{markup}</details>"
     )
+
+
+def preformatted(lines: Iterable[str], attributes: str = "") -> str:
+    return f"<pre{attributes}>" + "\n".join(map(escape, lines)) + "</pre>"
 
 
 def values(pairs: Iterable[tuple[str, str]]) -> str:
@@ -93,13 +107,25 @@ class Markup:
         more = f"and {len(names) - _MOST_NAMES:,} more"
         return ", ".join(shown[:_MOST_NAMES]) + unfolding(more, ", ".join(shown[_MOST_NAMES:]))
 
-    def prose(self, sentence: str) -> str:
+    def prose(self, text: str) -> str:
         return "".join(
             f"<code>{escape(piece)}</code>" if at % 2 else self._words(piece)
-            for at, piece in enumerate(pieces(sentence))
+            for at, piece in enumerate(pieces(text))
         )
 
-    def contrasted(self, did: str, norm: str) -> tuple[str, str]:
+    def accusation(self, did: Item, norm: str) -> tuple[str, str]:
+        """A sentence on who did what and where, and one on what its norm says."""
+        act, norm = self._contrasted(did.text, norm)
+        place = f" at {self.place(did)}" if did.place else ""
+        return f"{self.thread(did.thread)} {act}{place}.", norm
+
+    def fault(self, did: Item, norm: str, mark: str, proof: str, which: str = "") -> str:
+        """A deviation in a box. `proof` is markup, and `which` names violations."""
+        label = badge(mark, f"{MARKS[mark]} for {which}" if which else MARKS[mark])
+        act, norm = self.accusation(did, norm)
+        return f'<div class="fault {mark}">{label}<p>{act}<br>{norm}</p>{proof}</div>'
+
+    def _contrasted(self, did: str, norm: str) -> tuple[str, str]:
         """An action and what its norm would have done, with what differs in their values marked."""
         own, other = self.prose(did), self.prose(norm)
         codes = [*pieces(did)[1:2], *pieces(norm)[1:2]]
@@ -111,9 +137,7 @@ class Markup:
 
         def marked(markup: str, code: str, parts: list[str], kind: str) -> str:
             stop = len(parts) - end
-            head, middle, tail = (
-                "".join(e) for e in (parts[:start], parts[start:stop], parts[stop:])
-            )
+            head, middle, tail = map("".join, (parts[:start], parts[start:stop], parts[stop:]))
             inner = f"{escape(head)}<mark class={kind}>{escape(middle)}</mark>{escape(tail)}"
             return markup.replace(f"<code>{escape(code)}<", f"<code>{inner}<", int(bool(middle)))
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -13,14 +12,13 @@ from pycause.language.values import Compound
 from pycause.reports.charts.chart_model import MARKS
 from pycause.reports.long_lists import ranged
 from pycause.reports.page.listings import Line, Mark, listing, written
-from pycause.reports.page.markup import aside
-from pycause.reports.summaries.audit_summary import Audit
+from pycause.reports.page.markup import aside, entry
+from pycause.reports.summaries.audit_index import MOST_SCANNED, Audit
 from pycause.reports.typesetting import escape
 from pycause.results.result import Deviation
 from pycause.results.violations import AuditRecord
 
 _MOST_NORMS = 40
-_MOST_SCANNED = 2000  # Records between a call and its reply.
 _KINDS = {
     "send": ("send", "call", "reply"),
     "recv": ("recv", "test", "assert"),
@@ -40,7 +38,7 @@ class Norms:
                 sharing[next(heads, None)].append(name)
             elif own.norm:
                 sharing[own.norm[0].location].append(name)
-        accused = {audit.result.deviations[at].thread for at in audit.deciding}
+        accused = {audit.deviations[at].thread for at in audit.deciding}
         self._groups = sorted(sharing.values(), key=accused.isdisjoint)
         self._group = {name: at for at, names in enumerate(self._groups) for name in names}
         self._written: dict[int, list[Line]] = {}
@@ -57,7 +55,7 @@ class Norms:
         at = self._group.get(thread, _MOST_NORMS)
         return f'<a href="#norm-{at + 1}">whole norm</a>' * (at < _MOST_NORMS)
 
-    def left(self, deviation: Deviation) -> list[int]:
+    def where_broken(self, deviation: Deviation) -> list[int]:
         """Where in `lines` it left the norm. Several statements may stand on one line of a file."""
         lines = self.lines(deviation.thread)
         found = [at for at, each in enumerate(lines) if each.number == (deviation.norm_line or 0)]
@@ -88,12 +86,8 @@ class Norms:
         audit = self._audit
         if not audit.is_recorded(record):
             return None
-        request, numbers = (
-            audit.entries[record.number].request,
-            audit.by_thread.get(record.thread, []),
-        )
-        end = bisect_left(numbers, record.number)
-        for at in reversed(numbers[max(end - _MOST_SCANNED, 0) : end]):
+        request = audit.entries[record.number].request
+        for at in reversed(audit.before(record.thread, record.number, MOST_SCANNED)):
             each = audit.entries[at]
             is_related = request is not None or each.peer == record.peer
             if (each.request, each.kind) == (request, "send") and is_related:
@@ -103,16 +97,14 @@ class Norms:
     def section(self) -> str:
         audit, parts = self._audit, []
         leaving: defaultdict[int, dict[object, dict[str, int]]] = defaultdict(dict)
-        for index, each in enumerate(audit.result.deviations):
+        for index, each in enumerate(audit.deviations):
             if each.norm_line and each.thread in self._group:
                 here = leaving[self._group[each.thread]]
                 here.setdefault((audit.mark(index), each.norm_line), {})[each.thread] = index
         for at, names in enumerate(self._groups[:_MOST_NORMS]):
-            marks = self._marks(leaving[at].values())
-            parts.append(
-                f'<details class="program" id="norm-{at + 1}"><summary><b>{escape(ranged(names))}'
-                f"</b></summary>{listing(self.lines(names[0]), marks)}</details>\n"
-            )
+            title = f"<b>{escape(ranged(names))}</b>"
+            norm = listing(self.lines(names[0]), self._marks(leaving[at].values()))
+            parts.append(entry("program", f"norm-{at + 1}", title, norm))
         if more := len(self._groups[_MOST_NORMS:]):
             parts.append(aside(f"And {counted(more, 'more norm')}."))
         return "".join(parts)
@@ -122,7 +114,7 @@ class Norms:
         firsts = [(next(iter(each.values())), each) for each in groups]
         for index, names in sorted(firsts, key=lambda pair: list(MARKS).index(audit.mark(pair[0]))):
             kind = audit.mark(index)
-            for at in self.left(audit.result.deviations[index])[:1]:
+            for at in self.where_broken(audit.deviations[index])[:1]:
                 before, words = marks.get(at, Mark(kind)), f"{MARKS[kind]}: {escape(ranged(names))}"
                 marks[at] = Mark(before.kind, "<br>".join(filter(None, [before.remark, words])))
         return marks

@@ -8,14 +8,20 @@ from pycause.language.text import counted, shorten, some
 from pycause.records.formats.raw import raw_lines
 from pycause.reports.charts.chart_model import MARKS
 from pycause.reports.page.listings import Mark, excerpt
-from pycause.reports.page.markup import Markup, aside, badge, titled, unfolding, values
+from pycause.reports.page.markup import Markup, aside, preformatted, titled, unfolding, values
 from pycause.reports.page.norm_listings import Norms
 from pycause.reports.page.raw_spans import raw_spans
+from pycause.reports.page.sections import thread_heading
 from pycause.reports.summaries import anchors
-from pycause.reports.summaries.audit_summary import Audit, Remark, sentence
-from pycause.reports.summaries.proof_records import proof_records, records_beside
+from pycause.reports.summaries.audit_index import (
+    Audit,
+    Remark,
+    coded,
+    proof_records,
+    records_beside,
+)
 from pycause.reports.summaries.summary import Item, Summary
-from pycause.reports.typesetting import escape
+from pycause.reports.typesetting import escape, sentence
 from pycause.results.violations import AuditRecord
 
 _MOST_EARLIER = 40  # Records in one proof.
@@ -27,11 +33,9 @@ _LONGEST_RAW = 2000
 def earlier(audit: Audit, deviation: int) -> list[AuditRecord | int]:
     """Its proof. Of a very long one, the start and the end."""
     proof, edge = proof_records(audit, deviation), _MOST_EARLIER // 2
-    return (
-        [*proof]
-        if len(proof) <= _MOST_EARLIER
-        else [*proof[:edge], len(proof) - 2 * edge, *proof[-edge:]]
-    )
+    if len(proof) <= _MOST_EARLIER:
+        return [*proof]
+    return [*proof[:edge], len(proof) - 2 * edge, *proof[-edge:]]
 
 
 class RecordPanels:
@@ -67,13 +71,13 @@ class RecordPanels:
     def proof(self, index: int, whole: bool = True) -> str:
         """What it did, what its norm saw, and the records that brought the norm there."""
         audit = self._audit
-        own, mark, did = audit.result.deviations[index], audit.mark(index), audit.deviation(index)
+        own, mark, did = audit.deviations[index], audit.mark(index), audit.deviation(index)
         seen = " ".join(
             f"<code>{escape(shorten(f'{name} = {value}', 300))}{self._as_time(value)}</code>"
             for name, value in own.seen[:_MOST_SEEN]
         )
         seen += f" and {len(own.seen) - _MOST_SEEN} more" * (len(own.seen) > _MOST_SEEN)
-        left = self.norms.left(own)
+        left = self.norms.where_broken(own)
         marks = {at: Mark(mark, f"saw {seen}" * bool(seen and at == left[0])) for at in left}
         if own.kind == "unprompted" and own.record:
             marks = dict.fromkeys(self.norms.dealing_with(own.record), Mark("here", _ONLY_HERE))
@@ -84,35 +88,28 @@ class RecordPanels:
         if copies := audit.copies.get(index, 0) * whole:
             records += aside(f"It sent the same {counted(copies, 'more time')}.")
         records = titled("The records" if whole else "What came before", records)
-        which = [
-            str(at) for at, e in enumerate(audit.result.violations, 1) if index in e.deviations
-        ]
-        title = f"violation{'s' * (len(which) > 1)} {some(which, 4)}"
-        title *= bool(which and audit.result.violations[1:])
-        return self._fault(did, audit.norm(index), mark, records, norm, title)
+        proof = records + self._norm(own.thread, norm)
+        return self._markup.fault(did, audit.norm(index), mark, proof, self._decided_by(index))
+
+    def _decided_by(self, deviation: int) -> str:
+        """The violations that it decides, if there are others to tell them from."""
+        violations = self._audit.violations
+        which = [str(at) for at, each in enumerate(violations, 1) if deviation in each.deviations]
+        if not which or len(violations) == 1:
+            return ""
+        return f"violation{'s' * (len(which) > 1)} {some(which, 4)}"
 
     def proof_of_record(self, number: int, remark: Remark) -> str:
         record = self._audit.record(number)
-        records = titled(
-            "The records",
-            self.items([*records_beside(self._audit, number), record]) + self._quoted(record),
-        )
+        records = self.items([*records_beside(self._audit, number), record]) + self._quoted(record)
         marks = dict.fromkeys(self.norms.dealing_with(record), Mark(remark.mark))
         norm = excerpt(self.norms.lines(record.thread), marks) * (record.kind != "recv")
+        proof = titled("The records", records) + self._norm(record.thread, norm)
         did = self._audit.item(record)
-        return self._fault(did, sentence(remark.text), remark.mark, records, norm)
+        return self._markup.fault(did, sentence(remark.text), remark.mark, proof)
 
-    def _fault(
-        self, did: Item, reason: str, mark: str, records: str, norm: str, which: str = ""
-    ) -> str:
-        markup = self._markup
-        act, reason = markup.contrasted(did.text, reason)
-        place = f" at {markup.place(did)}" * bool(did.place)
-        return (
-            f'<div class="fault {mark}">{badge(mark, MARKS[mark] + f" for {which}" * bool(which))}'
-            f"<p>{markup.thread(did.thread)} {act}{place}.<br>{reason}</p>{records}"
-            f"{titled(f'Its norm <span>{self.norms.link(did.thread)}</span>', norm)}</div>"
-        )
+    def _norm(self, thread: str, lines: str) -> str:
+        return titled(f"Its norm <span>{self.norms.link(thread)}</span>", lines)
 
     def _as_time(self, value: str) -> str:
         time = self._audit.clock.time(self._audit.clock.instant(value))
@@ -123,12 +120,9 @@ class RecordPanels:
         item, number = audit.item(record, scope), record.number
         if is_recorded := audit.is_recorded(record):
             record = audit.record(number)  # With more of a long value.
-        whole = AuditRecord(
-            0, "", record.kind, f"`{shorten(record.value, 600)}`", record.peer, None
-        )
         parts = [
             f"<h3>{escape(item.place or 'In no file') if is_recorded else 'In a replay'}</h3>",
-            f"<p>{markup.thread(record.thread)} {markup.prose(whole.text)}.</p>",
+            f"<p>{markup.thread(record.thread)} {markup.prose(coded(record, 600))}.</p>",
             self._origin(record),
             self._quoted(record, folded=False) * is_recorded,
         ]
@@ -172,10 +166,7 @@ class RecordPanels:
         """`shown` has records' numbers, and `more` counts the deviations that are left out."""
         audit, markup = self._audit, self._markup
         own = audit.result.threads.get(name) if audit.result.violated else None
-        parts = [f"<h3>{escape(shorten(name, 200))} {badge(own.verdict if own else '')}</h3>"]
-        if own:
-            words = self._summary.meaning(name), sentence(own.reason or "")
-            parts.append(f"<p>{markup.prose(' '.join(words))}</p>")
+        parts = [thread_heading(name, own, self._summary, markup)]
         parts.append(titled("Its deviations", self.deviations(deviations, more, named=False)))
         count = len(audit.by_thread.get(name, ()))
         records = self.items([*map(audit.record, shown), count - len(shown)], named=False)
@@ -196,4 +187,4 @@ def _bare(omission: Item) -> Item:
 
 def _verbatim(text: str) -> str:
     lines = (text[:_LONGEST_RAW] + "…" * (len(text) > _LONGEST_RAW)).split("\n")
-    return '<pre class="raw">' + "\n".join(map(escape, lines)) + "</pre>"
+    return preformatted(lines, ' class="raw"')

@@ -7,10 +7,11 @@ from collections.abc import Container, Sequence
 from pycause.language.text import counted, shorten
 from pycause.reports.charts.chart_model import LEGEND, Chart, Fold, Row
 from pycause.reports.charts.drawing import NARROW, SAMPLE_WIDTH, WIDE, Drawing, Strip, sample
-from pycause.reports.long_lists import ranged
+from pycause.reports.long_lists import ranged, with_rest_counted
 from pycause.reports.page.markup import Markup, Section, aside, badge, unfolding
-from pycause.reports.summaries.summary import NORM, RULE, SOUGHT, Charge, Finding, Summary
-from pycause.reports.typesetting import escape, plain
+from pycause.reports.summaries.summary import CHARGES, NORM, RULE, SOUGHT, Charge, Finding, Summary
+from pycause.reports.typesetting import escape, plain, sentence
+from pycause.results.result import Verdict
 
 _MOST_FACTS, _MOST_FACTS_UNFOLDED = 4, 100
 _MOST_CHARGES = 40
@@ -40,7 +41,7 @@ def header(summary: Summary, markup: Markup, meaning: str) -> str:
         f"<h1{phrase}>{escape(headline)}</h1>",
         description * is_short,
         finding(first, markup, is_first=True) if first else sought,
-        _later(summary.findings[1:], markup),
+        _later(summary, markup),
         description * (not is_short),
         *(f'<p class="caveat">{markup.prose(each)}</p>' for each in summary.caveats),
         aside(markup.prose(summary.extent)),
@@ -54,10 +55,10 @@ def caption(own: Finding) -> str:
     return own.sentence or shorten(next(last, ""), 120)
 
 
-def _later(findings: Sequence[Finding], markup: Markup) -> str:
+def _later(summary: Summary, markup: Markup) -> str:
+    findings, names = summary.findings[1:], summary.blamed_later
     if not findings:
         return ""
-    names = list(dict.fromkeys(name for each in findings for name in each.threads("blamed")))
     link = f'<a href="#violations">{counted(len(findings), "more violation")}</a>'
     blamed = f" Blamed there: {markup.names(names)}" if names else " Nobody is blamed there."
     return f'<div class="caveat">The records hold {link}.{blamed}</div>'
@@ -66,11 +67,11 @@ def _later(findings: Sequence[Finding], markup: Markup) -> str:
 def finding(own: Finding, markup: Markup, is_first: bool = False) -> str:
     facts = markup.items(own.facts[-_MOST_FACTS:])
     if rest := own.facts[:-_MOST_FACTS]:
-        listed = markup.items([*rest[:_MOST_FACTS_UNFOLDED], len(rest[_MOST_FACTS_UNFOLDED:])])
+        listed = markup.items(with_rest_counted(rest, _MOST_FACTS_UNFOLDED))
         facts += unfolding(counted(len(rest), "more record"), listed)
     parts = [f'<div class="facts">{facts}</div>' * bool(facts)]
     remarks = f"<p>{markup.prose(own.remark)}</p>" * bool(own.remark)
-    for verdict, title in (("blamed", "Blamed"), ("unknown", "Not settled")):
+    for verdict, title in CHARGES.items():
         if names := own.threads(verdict):
             charges = [each for each in own.charges if each.verdict == verdict]
             told = "".join(_charge(each, markup) for each in charges[:_MOST_CHARGES])
@@ -83,10 +84,9 @@ def finding(own: Finding, markup: Markup, is_first: bool = False) -> str:
                 f"{told}</div>"
             )
     if own.mishaps:
-        listed = markup.items([*own.mishaps[:_MOST_CHARGES], len(own.mishaps[_MOST_CHARGES:])])
-        remarks += (
-            f"<p>It took {'this mishap' if len(own.mishaps) == 1 else 'these mishaps'}:</p>{listed}"
-        )
+        listed = markup.items(with_rest_counted(own.mishaps, _MOST_CHARGES))
+        these = "this mishap" if len(own.mishaps) == 1 else "these mishaps"
+        remarks += f"<p>It took {these}:</p>{listed}"
     title = "<h2>Nobody is blamed</h2>" * own.blames_nobody
     parts.append(remarks and f'<div class="charges">{title}{remarks}</div>')
     if own.supposition:
@@ -107,22 +107,16 @@ def _few(names: Sequence[str]) -> str:
 
 
 def _charge(charge: Charge, markup: Markup) -> str:
-    did = charge.did
-    place = f" at {markup.place(did)}" * bool(did.place)
-    proof = f' <a class="to-proof" href="#{charge.proof}">See the proof</a>' * (
-        charge.proof in markup.linked
-    )
-    others = {each.thread: each.key for each in reversed(charge.others)}
-    names = charge.likewise
-    likewise = f"Likewise {markup.names(names, [others[name] for name in names])}"
-    if not names:
-        likewise = f"And {counted(len(charge.others), 'more time')}."
-    act, norm = markup.contrasted(did.text, charge.norm)
-    return (
-        f'<div class="charge"><p>{markup.thread(did.thread)} {act}{place}.</p><p>{norm}{proof}</p>'
-        + f"<div>{likewise}</div>" * bool(charge.others)
-        + "</div>"
-    )
+    act, norm = markup.accusation(charge.did, charge.norm)
+    if charge.proof in markup.linked:
+        norm += f' <a class="to-proof" href="#{charge.proof}">See the proof</a>'
+    likewise = ""
+    if names := charge.likewise:
+        keys = {each.thread: each.key for each in reversed(charge.others)}
+        likewise = f"<div>Likewise {markup.names(names, [keys[name] for name in names])}</div>"
+    elif charge.others:
+        likewise = f"<div>And {counted(len(charge.others), 'more time')}.</div>"
+    return f'<div class="charge"><p>{act}</p><p>{norm}</p>{likewise}</div>'
 
 
 def verdicts(summary: Summary, markup: Markup, more: str = "") -> Section:
@@ -133,6 +127,15 @@ def verdicts(summary: Summary, markup: Markup, more: str = "") -> Section:
     )
     table = rows and f'<table class="verdicts"><tbody>\n{rows}</tbody></table>'
     return Section("verdicts", "Verdicts" if rows else "Deviations", table + more)
+
+
+def thread_heading(name: str, own: Verdict | None, summary: Summary, markup: Markup) -> str:
+    """The start of a thread's panel: its verdict, and why."""
+    heading = f"<h3>{escape(shorten(name, 200))} {badge(own.verdict if own else '')}</h3>"
+    if own is None:
+        return heading
+    why = f"{summary.meaning(name)} {sentence(own.reason or '')}"
+    return f"{heading}<p>{markup.prose(why)}</p>"
 
 
 def notes(summary: Summary, markup: Markup) -> Section:
@@ -165,7 +168,7 @@ def frame(chart: Chart, linked: Container[str]) -> str:
 
     drawn = zip(*(each.strips() for each in drawings.values()), strict=True)
     rows = "".join(
-        f'<a href="#{row.key}" aria-label="{escape(_spoken(chart, row))}">{pictures(strips)}</a>\n'
+        f'<a href="#{row.key}" aria-label="{escape(_label(chart, row))}">{pictures(strips)}</a>\n'
         for row, strips in zip(chart.rows, drawn, strict=True)
     )
     heads = pictures(tuple(each.heads(linked) for each in drawings.values()))
@@ -178,7 +181,8 @@ def frame(chart: Chart, linked: Container[str]) -> str:
     )
 
 
-def _spoken(chart: Chart, row: Row | Fold) -> str:
+def _label(chart: Chart, row: Row | Fold) -> str:
+    """For a screen reader."""
     if isinstance(row, Fold):
         return row.text
     names = " to ".join(shorten(chart.lanes[end.lane].thread, 60) for end in row.ends)

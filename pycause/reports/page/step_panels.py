@@ -11,14 +11,13 @@ from pycause.conformance.conduct import Conduct, conduct
 from pycause.language.syntax import Statement
 from pycause.language.text import counted, shorten, spaced
 from pycause.language.values import show
-from pycause.reports.charts.chart_model import MARKS
-from pycause.reports.charts.log_chart import Layout
+from pycause.reports.charts.log_chart import LogCharts
 from pycause.reports.log_wording import message_of
 from pycause.reports.page.listings import Line, Mark, excerpt, written
-from pycause.reports.page.markup import Markup, aside, badge, titled, values
+from pycause.reports.page.markup import Markup, aside, titled, values
+from pycause.reports.page.sections import thread_heading
 from pycause.reports.summaries import anchors, log_summary
-from pycause.reports.summaries.audit_summary import norm_of, sentence
-from pycause.reports.summaries.summary import Item, Summary, file_name
+from pycause.reports.summaries.summary import Item, Summary, file_name, norm_of
 from pycause.reports.typesetting import escape, with_code
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step
@@ -27,7 +26,7 @@ _MOST_VALUES = 12
 _MOST_BEFORE = 3
 _MOST_LISTED = 30
 _LONGEST_QUOTE = 600
-_LAID = (
+_EXCUSED = (
     "Run beside the whole log, its norm does not get to this step, because of what {0} did outside "
     "the cause. The statements that {0} ran in the cause are all in its norm, so this step is not "
     "held against it."
@@ -36,7 +35,7 @@ _LAID = (
 
 class StepPanels:
     def __init__(
-        self, layout: Layout, summary: Summary, markup: Markup, programs: Mapping[str, str]
+        self, layout: LogCharts, summary: Summary, markup: Markup, programs: Mapping[str, str]
     ) -> None:
         """`programs` has the key of each thread's listing."""
         assert layout.result.run is not None
@@ -78,20 +77,15 @@ class StepPanels:
 
     def fault(self, index: int) -> str:
         own, markup = self._result.deviations[index], self._markup
-        if self._layout.is_laid(own):
-            return aside(_LAID.format(markup.thread(own.thread)))
+        if self._layout.is_excused(own):
+            return aside(_EXCUSED.format(markup.thread(own.thread)))
         mark = self._layout.mark(own)
-        act, reason = markup.contrasted(with_code(shorten(own.text, _LONGEST_QUOTE)), norm_of(own))
-        lines, statement = self._norm(own.thread), self._due(index)
-        marked = (
-            at for at, e in enumerate(lines) if statement and e.location == statement.location
-        )
-        return (
-            f'<div class="fault {mark}">{badge(mark, MARKS[mark])}<p>{markup.thread(own.thread)} '
-            f"{act}.<br>{reason}</p>{titled('What came before', self._before(index))}"
-            f"{titled('Its norm', excerpt(lines, dict.fromkeys(marked, Mark(mark))))}"
-            f"{self._beside(own.thread)}</div>"
-        )
+        lines, due = self._norm(own.thread), self._due(index)
+        marks = {at: Mark(mark) for at, e in enumerate(lines) if due and e.location == due.location}
+        proof = titled("What came before", self._before(index))
+        proof += titled("Its norm", excerpt(lines, marks)) + self._program_link(own.thread)
+        did = Item(own.thread, with_code(shorten(own.text, _LONGEST_QUOTE)), "", "")
+        return markup.fault(did, norm_of(own), mark, proof)
 
     def _before(self, index: int) -> str:
         """For a blamed act: the last ones before it, and the receive that it follows."""
@@ -110,7 +104,7 @@ class StepPanels:
                 break
         return self._items(sorted(set(found)), marks)
 
-    def _beside(self, thread: str) -> str:
+    def _program_link(self, thread: str) -> str:
         key = self._programs.get(thread)
         return f'<p><a href="#{key}">Its program beside its norm</a></p>' * bool(key)
 
@@ -134,9 +128,8 @@ class StepPanels:
 
     def _source(self, action: Action) -> str:
         statement = action.statement
-        where = (
-            f"{shorten(file_name(statement.location.source), 200)}:{line_of(statement.location)}"
-        )
+        file = shorten(file_name(statement.location.source), 200)
+        where = f"{file}:{line_of(statement.location)}"
         code = escape(f"{action.line}: {shorten(statement.text, _LONGEST_QUOTE)}")
         title = f"{self._markup.thread(action.thread)} ran <span>{escape(where)}</span>"
         return titled(title, f"<pre>{code}</pre>")
@@ -173,14 +166,11 @@ class StepPanels:
 
     def thread(self, name: str, drawn: Container[int]) -> str:
         own, markup = self._result.threads.get(name), self._markup
-        parts = [f"<h3>{escape(shorten(name, 200))} {badge(own.verdict if own else '')}</h3>"]
-        if own:
-            words = self._summary.meaning(name), sentence(own.reason or "")
-            parts.append(f"<p>{markup.prose(' '.join(words))}</p>")
-            if own.verdict == "blamed" and own.responsibility:
-                parts.append(f"<p>Its responsibility is {own.responsibility}.</p>")
+        parts = [thread_heading(name, own, self._summary, markup)]
+        if own and own.verdict == "blamed" and own.responsibility:
+            parts.append(f"<p>Its responsibility is {own.responsibility}.</p>")
         deviations, mark = self._result.deviations, self._layout.mark
-        indexes = [at for at in self._of[name] if not self._layout.is_laid(deviations[at])]
+        indexes = [at for at in self._of[name] if not self._layout.is_excused(deviations[at])]
         indexes.sort(key=lambda at: not deviations[at].blamed)
         items = [self._deviation(at) for at in indexes[:_MOST_LISTED]]
         marks = {each.key: mark(deviations[at]) for each, at in zip(items, indexes, strict=False)}
@@ -189,7 +179,7 @@ class StepPanels:
         shown = sorted({*[at for at in places if at in drawn][-_MOST_LISTED:], *places[:3]})
         steps = self._items([*shown, range(len(places) - len(shown))], marks)
         parts += [titled("Its deviations", listed), titled("Its steps", steps)]
-        return "".join(parts) + self._beside(name)
+        return "".join(parts) + self._program_link(name)
 
     def _deviation(self, index: int) -> Item:
         own = self._result.deviations[index]

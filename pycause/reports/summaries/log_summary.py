@@ -17,13 +17,14 @@ from pycause.reports.log_wording import (
 )
 from pycause.reports.summaries import anchors
 from pycause.reports.summaries.summary import (
+    CHARGES,
     UNSETTLED,
     Charge,
     Finding,
     Item,
     Summary,
     rule,
-    summary,
+    summarise,
 )
 from pycause.reports.typesetting import with_code
 from pycause.results.result import Result
@@ -43,24 +44,23 @@ _EFFECTS = {
 }
 
 
-def of_log(result: Result) -> Summary:
-    run, findings = result.run, []
-    if result.violated:
-        ways = distinct(named_evidence(result))
-        first, told = next(iter(ways), None), (each.text or rule(each) for each in ways[1:])
-        findings.append(
-            Finding(
-                shorten(first.text or "", 600) if first else "",
-                rule(first) if first else "",
-                tuple(_facts(result)),
-                tuple(_charges(result)),
-                _nobody(result),
-                tuple(shorten(each, 600) for each in dict.fromkeys(told))[:_MOST_WAYS],
-            )
-        )
+def summary(result: Result) -> Summary:
+    run, findings = result.run, [_finding(result)] if result.violated else []
+    spec = run.spec if run else None
     extent = f"A log of {counted(len(run.steps), 'step')}." if run and run.steps else ""
-    return summary(
-        result, run.spec if run else None, findings, extent, _caveats(result), result.notes
+    return summarise(result, spec, findings, extent, _caveats(result), result.notes)
+
+
+def _finding(result: Result) -> Finding:
+    ways = distinct(named_evidence(result))
+    others = dict.fromkeys(each.text or rule(each) for each in ways[1:])
+    return Finding(
+        shorten(ways[0].text or "", 600) if ways else "",
+        rule(ways[0]) if ways else "",
+        tuple(_facts(result)),
+        tuple(_charges(result)),
+        _why_nobody_is_blamed(result),
+        tuple(shorten(each, 600) for each in others)[:_MOST_WAYS],
     )
 
 
@@ -84,10 +84,8 @@ def _facts(result: Result) -> Iterator[Item]:
     if run is None or not result.actual_causes:
         return
     cause = set(result.actual_causes[0].steps)
-    flow, naming = (
-        Flow(run, {at for at, s in enumerate(run.steps) if s.label in cause}),
-        Naming(run),
-    )
+    flow = Flow(run, {at for at, step in enumerate(run.steps) if step.label in cause})
+    naming = Naming(run)
     ends = sorted(at for point, at in flow.steps.items() if point not in flow.onward)
     for at in ends[-_MOST_FACTS:]:
         yield item(run.steps[at], naming)
@@ -95,7 +93,7 @@ def _facts(result: Result) -> Iterator[Item]:
 
 def _charges(result: Result) -> Iterator[Charge]:
     for each in explanations(result):
-        if each.verdict in ("blamed", "unknown"):
+        if each.verdict in CHARGES:
             did, _, norm = with_code(each.text.removeprefix("it ")).partition("; its norm ")
             is_clause = each.verdict == "unknown" and not each.text.startswith("it ")
             yield Charge(
@@ -103,11 +101,11 @@ def _charges(result: Result) -> Iterator[Charge]:
                 Item(each.thread, f"is not cleared: {did}" if is_clause else did, "", ""),
                 f"Its norm {norm}." if norm else "",
                 tuple(Item(name, "", "", anchors.thread(name)) for name in each.others),
-                _evidence(result, each),
+                _proof(result, each),
             )
 
 
-def _evidence(result: Result, said: Explanation) -> str:
+def _proof(result: Result, said: Explanation) -> str:
     """The key of the step that a reason names, or else of the first thing to blame."""
     own = [
         (index, each)
@@ -120,7 +118,7 @@ def _evidence(result: Result, said: Explanation) -> str:
     return ""
 
 
-def _nobody(result: Result) -> str:
+def _why_nobody_is_blamed(result: Result) -> str:
     verdicts = {own.verdict for own in result.threads.values()}
     if "blamed" in verdicts:
         return ""
@@ -143,9 +141,8 @@ def _which(result: Result, cause: int) -> str:
 def _firmness(result: Result, cause: int) -> str:
     for each in result.differences:
         if each.cause == cause:
-            effects, adds = (
-                some([spaced(s) for s in e or ()], 4) for e in (each.effects, each.adds)
-            )
+            effects = some([spaced(step) for step in each.effects], 4)
+            adds = some([spaced(step) for step in each.adds or ()], 4)
             rest = without_firm_cause(result) if each.adds is None else f"A firm cause adds {adds}."
             verb = "takes" if len(each.effects) == 1 else "take"
             return (
@@ -153,17 +150,17 @@ def _firmness(result: Result, cause: int) -> str:
                 f"firm causes, which are enough even then. {rest}"
             )
     other = " Verdicts rest on the firm causes, which are enough even if erased steps take effect."
-    return other * firm_causes_differ(result)
+    return other if firm_causes_differ(result) else ""
 
 
 def meaning(result: Result, cause: int = 0) -> str:
     """What the chart of this cause shows."""
     if result.run is None:
         return "The analysis was stopped before there was a log to show."
-    return _of_a_log(result, cause) + (_firmness(result, cause) if result.actual_causes else "")
+    return _of_a_cause(result, cause) + (_firmness(result, cause) if result.actual_causes else "")
 
 
-def _of_a_log(result: Result, cause: int) -> str:
+def _of_a_cause(result: Result, cause: int) -> str:
     assert result.run is not None
     length = counted(len(result.run.steps), "step")
     if result.violated is None:

@@ -6,19 +6,23 @@ In its sentences, backticks mark code.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from pycause.language.source import Source
 from pycause.language.text import shorten, shorten_lines, some
 from pycause.reports.log_wording import ORDER
-from pycause.results.result import Evidence, Result, Verdict
+from pycause.reports.long_lists import grouped
+from pycause.reports.style import OUTCOMES
+from pycause.reports.typesetting import sentence
+from pycause.results.result import Deviation, Evidence, Result, Verdict
 from pycause.spec.model import Spec, Thread
 
 NORM = "A thread is one party to the protocol, and its norm is the program that it should run."
 RULE = "The rule of the spec that makes this a violation"
 UNSETTLED = "Who is to blame was not settled."
+CHARGES = {"blamed": "Blamed", "unknown": "Not settled"}  # Their titles, by verdict.
 SOUGHT = "What the spec counts as a violation:"
 
 _MOST_NOTES = 20
@@ -106,11 +110,16 @@ class Summary(NamedTuple):
         return next((each.meaning for each in self.verdicts if thread in each.threads), "")
 
     @property
+    def blamed_later(self) -> list[str]:
+        """For the violations after the first."""
+        return list(dict.fromkeys(n for each in self.findings[1:] for n in each.threads("blamed")))
+
+    @property
     def title(self) -> str:
         return " in ".join(filter(None, [self.outcome, self.name]))
 
 
-def summary(
+def summarise(
     result: Result,
     spec: Spec | None,
     findings: Sequence[Finding],
@@ -118,14 +127,9 @@ def summary(
     caveats: Sequence[str],
     notes: Sequence[str],
 ) -> Summary:
-    outcome = {True: "Violation", False: "No violation", None: "Undecided"}[result.violated]
+    outcome = OUTCOMES[result.violated]
     if result.violations and not any(each.certain for each in result.violations):
         outcome = "Possible violation"
-    groups: dict[tuple[str, str], list[str]] = {}
-    for name, own in result.threads.items() if spec and result.violated else ():
-        assert spec is not None
-        groups.setdefault((own.verdict, _meaning(own, spec.threads[name], spec)), []).append(name)
-    ranked = sorted(groups, key=lambda key: ORDER.index(key[0]))
     stopped = ["Stopped early: only what was proved by then is shown."] * result.stopped
     notes = [shorten(note, 2000) for note in notes]
     more = ["`--format json` has more notes."] * (len(notes) > _MOST_NOTES)
@@ -135,7 +139,7 @@ def summary(
         tuple(shorten_lines(spec.description or "", 4000)) if spec else (),
         extent,
         tuple(findings),
-        tuple(Group(*key, tuple(groups[key])) for key in ranked),
+        _groups(result, spec) if spec and result.violated else (),
         (*stopped, *caveats),
         (*notes[:_MOST_NOTES], *more),
         tuple(islice(_sought(spec), _MOST_NOTES)) if spec and not findings else (),
@@ -143,11 +147,20 @@ def summary(
     )
 
 
+def _groups(result: Result, spec: Spec) -> tuple[Group, ...]:
+    def verdict_and_meaning(name: str) -> tuple[str, str]:
+        own = result.threads[name]
+        return own.verdict, _meaning(own, spec.threads[name], spec)
+
+    groups = grouped(gravest_first(result.threads, result), verdict_and_meaning)
+    return tuple(Group(*key, tuple(names)) for key, names in groups.items())
+
+
 def _sought(spec: Spec) -> Iterator[str]:
     for at, body in enumerate(spec.property.bodies):
-        sentence = spec.property.sentences.get(at)
-        words = f"{shorten(sentence.text.text, 300)}: " if sentence else ""
-        rule = " ".join((sentence.body if sentence else body).text.split())
+        given = spec.property.sentences.get(at)
+        words = f"{shorten(given.text.text, 300)}: " if given else ""
+        rule = " ".join((given.body if given else body).text.split())
         yield f"`{words}{shorten(rule, 400)}`"
 
 
@@ -179,3 +192,18 @@ def rule(evidence: Evidence) -> str:
     values = [f"`{shorten(k, 40)} = {shorten(value, 400)}`" for k, value in evidence.bindings]
     body = shorten(" ".join(evidence.rule.split()), 400)
     return f"`{body}`" + f" holds with {some(values, 12)}" * bool(values)
+
+
+def norm_of(deviation: Deviation) -> str:
+    """What its norm says, and any doubt."""
+    words = deviation.norm
+    if deviation.kind == "misconduct" and "`" not in words:
+        words = f"That is forbidden as `{words}`"
+    elif words.startswith("`"):
+        words = f"In its norm, {words}"
+    return " ".join(sentence(each) for each in (words, deviation.doubt) if each)
+
+
+def gravest_first(names: Iterable[str], result: Result) -> list[str]:
+    verdicts = result.threads
+    return sorted(names, key=lambda n: ORDER.index(verdicts[n].verdict) if n in verdicts else 0)

@@ -10,7 +10,7 @@ import pytest
 import pycause
 from benchmarks.families import chain
 from pycause.reports.charts.chart_model import Fold, Row
-from pycause.reports.charts.log_chart import Layout
+from pycause.reports.charts.log_chart import LogCharts
 from pycause.reports.typesetting import name_lines, pieces, with_code, wrap_term
 from tests.reports.charts.results import AUDITS, HOSTILE, KINDS, LONG, ROOT, family, result
 
@@ -36,16 +36,16 @@ def shown(kind, format):
 
 
 def lanes(kind):
-    return " ".join(lane.thread for lane in Layout(result(kind)).chart().lanes)
+    return " ".join(lane.thread for lane in LogCharts(result(kind)).chart().lanes)
 
 
 def rows(kind):
-    return Layout(result(kind)).chart().rows
+    return LogCharts(result(kind)).chart().rows
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in AUDITS])
 def test_each_step_is_drawn_or_folded_once_and_in_order(kind):
-    layout = Layout(result(kind))
+    layout = LogCharts(result(kind))
     chart, run = layout.chart(), result(kind).run
     steps, rows = run.steps if run else (), [r for r in chart.rows if "undone" not in r]
     covered = [at for r in rows for at in (r.steps if isinstance(r, Fold) else [r.at])]
@@ -59,7 +59,7 @@ def test_each_step_is_drawn_or_folded_once_and_in_order(kind):
 
 
 def test_a_log_tells_what_is_to_blame_from_what_is_harmless():
-    chart = Layout(result("notaries")).chart()
+    chart = LogCharts(result("notaries")).chart()
     ends = [(e.mark, chart.lanes[e.lane].thread, e.number) for r in chart.rows for e in r.ends]
     blamed = {name for mark, name, _ in ends if mark == "culpable"}
     assert blamed == {"Adversary", "Notary1", "Notary2", "Notary3"}
@@ -125,7 +125,7 @@ def test_an_inexact_cause_is_not_called_minimal():
 
 
 def test_nothing_is_cleared_by_a_stopped_search():
-    assert Layout(result("stopped-before-a-cause")).chart().roles == ["unknown"]
+    assert LogCharts(result("stopped-before-a-cause")).chart().roles == ["unknown"]
 
 
 @pytest.mark.parametrize("kind", ["hostile", "hostile-records"])
@@ -150,7 +150,7 @@ def test_lanes_keep_arrows_short_and_bystanders_last():
 
 
 def test_folding_keeps_the_whole_cause_if_it_fits():
-    fold, *rows = Layout(result("busy-server")).chart().rows
+    fold, *rows = LogCharts(result("busy-server")).chart().rows
     assert (len(fold.steps), fold.needed) == (9998, False)
     assert [(row.text, row.role) for row in rows] == [
         ("(admin, Mallory)", "chosen"),
@@ -161,7 +161,7 @@ def test_folding_keeps_the_whole_cause_if_it_fits():
 def test_an_excerpt_of_a_long_cause_shows_a_culprit_in_its_middle():
     spec = chain(100).spec
     spec["threads"]["Relay50"] = {**spec["threads"]["Relay50"], "norm": "none"}
-    chart = Layout(pycause.solve(pycause.load_dict(spec))).chart()
+    chart = LogCharts(pycause.solve(pycause.load_dict(spec))).chart()
     assert {lane.thread for lane in chart.lanes if lane.verdict == "blamed"} == {
         "Mallory",
         "Relay50",
@@ -250,7 +250,7 @@ def undone(chart):
 
 
 def test_only_a_blamed_omission_is_drawn():
-    chart = Layout(result("omission")).chart()
+    chart = LogCharts(result("omission")).chart()
     assert undone(chart) == [("Seller", "never sent goods to Buyer")]
     assert "Note over T1: never sent goods to Buyer" in pycause.report(
         result("omission"), "mermaid"
@@ -267,7 +267,7 @@ def test_a_thread_that_did_nothing_gets_a_lane_for_its_omission():
         "log": ["A.1"],
         "violation": "event(_, _, go), not event(_, _, halt)",
     }
-    chart = Layout(pycause.solve(pycause.load_dict(spec))).chart()
+    chart = LogCharts(pycause.solve(pycause.load_dict(spec))).chart()
     assert undone(chart) == [("Guard", "never marked halt")]
 
 

@@ -7,11 +7,10 @@ import re
 import pytest
 
 import pycause
-from pycause.reports.charts.chart_model import Fold, Room
-from pycause.reports.charts.story_chart import Story
+from pycause.reports.charts.chart_model import ChartSize, Fold
+from pycause.reports.charts.story_chart import StoryChart
 from pycause.reports.page.raw_spans import raw_spans
-from pycause.reports.summaries.audit_summary import Audit
-from pycause.reports.summaries.record_times import Clock
+from pycause.reports.summaries.audit_index import Audit, Clock
 from pycause.results.result import RecordPlace
 from tests.reports.charts.results import ROOT, bundled, door, result, visit_of
 
@@ -51,7 +50,9 @@ def test_a_late_action_has_a_proof_and_the_repair_marks_its_move():
     assert "Db sent ack to User entry 2 Db marked flushed entry 4" in proof
     assert "event(flushed)" in proof
     assert "  - Db sent `ack` to User (`entry 2`)" in pycause.report(found, "markdown")
-    moved = [row.text for row in Story(Audit(found), 0, True).chart.rows if row.role == "changes"]
+    moved = [
+        row.text for row in StoryChart(Audit(found), 0, True).chart.rows if row.role == "changes"
+    ]
     assert moved == ["event(flushed)"]
 
 
@@ -69,21 +70,23 @@ def test_a_disputed_receive_is_shown_beside_what_was_sent():
 
 
 def test_a_story_does_not_blame_a_thread_for_another_violation():
-    charts = [Story(Audit(result("two-intruders")), at).chart for at in (0, 1)]
-    assert [{lane.thread: lane.standing for lane in each.lanes} for each in charts] == [
+    charts = [StoryChart(Audit(result("two-intruders")), at).chart for at in (0, 1)]
+    assert [{lane.thread: lane.label for lane in each.lanes} for each in charts] == [
         {"Gateway": "blamed", "Door": "blamed elsewhere"},
         {"Gateway": "blamed elsewhere", "Door": "blamed"},
     ]
 
 
 def test_a_repair_draws_unchanged_records_as_the_story_does():
-    story, repair = (Story(Audit(result("two-leaders")), 0, e).chart.rows for e in (False, True))
+    story, repair = (
+        StoryChart(Audit(result("two-leaders")), 0, e).chart.rows for e in (False, True)
+    )
     assert [(row.kind, row.text) for row in story[:-2]] == [(r.kind, r.text) for r in repair[:-2]]
 
 
 @pytest.mark.parametrize("rows", range(3, 16))
 def test_a_single_row_is_never_folded(rows):
-    chart = Story(Audit(result("two-leaders")), 0, room=Room(steps=rows)).chart
+    chart = StoryChart(Audit(result("two-leaders")), 0, size=ChartSize(steps=rows)).chart
     assert [row for row in chart.rows if isinstance(row, Fold) and len(row.steps) == 1] == []
 
 

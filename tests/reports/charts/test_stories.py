@@ -7,8 +7,8 @@ import pytest
 
 import pycause
 from pycause.reports.charts.chart_model import Fold
-from pycause.reports.charts.story_chart import Story
-from pycause.reports.summaries.audit_summary import Audit
+from pycause.reports.charts.story_chart import StoryChart
+from pycause.reports.summaries.audit_index import Audit
 from tests.reports.charts.results import AUDITS, door, result, visit_of
 from tests.reports.charts.test_formats import shown
 from tests.reports.sketches import blamed
@@ -17,7 +17,7 @@ FORMATS = ["html", "svg", "mermaid", "markdown"]
 
 
 def rows(found, violation=0, repaired=False):
-    chart = Story(Audit(found), violation, repaired).chart
+    chart = StoryChart(Audit(found), violation, repaired).chart
     return [(row.kind, row.text, row.role) for row in chart.rows]
 
 
@@ -25,7 +25,7 @@ def rows(found, violation=0, repaired=False):
 @pytest.mark.parametrize("repaired", [False, True])
 def test_each_record_of_a_story_is_drawn_once_and_no_lane_mixes_verdicts(kind, repaired):
     found = result(kind)
-    story, violation = Story(Audit(found), 0, repaired), found.violations[0]
+    story, violation = StoryChart(Audit(found), 0, repaired), found.violations[0]
     records = violation.repaired if repaired else violation.told or violation.facts
     drawn = [*story.drawn, *(each for _, own in story.listed.values() for each in own)]
     left_out = re.search(r"Left out: (\d+)", story.chart.omitted.replace(",", ""))
@@ -43,7 +43,7 @@ def test_each_record_of_a_story_is_drawn_once_and_no_lane_mixes_verdicts(kind, r
 
 @pytest.mark.parametrize("repaired", [False, True])
 def test_a_chart_keeps_the_order_of_each_thread(repaired):
-    chart = Story(Audit(result("two-leaders")), 0, repaired).chart
+    chart = StoryChart(Audit(result("two-leaders")), 0, repaired).chart
     for lane in range(len(chart.lanes)):
         lines = [end.number for row in chart.rows for end in row.ends if end.lane == lane]
         assert list(filter(None, lines)) == sorted(filter(None, lines))
@@ -68,7 +68,7 @@ def test_an_omission_stands_where_it_was_due_and_the_repair_makes_it_good():
 
 
 def test_a_fork_fits_a_few_lanes_and_only_the_blamed_are_ringed_in_red():
-    chart = Story(Audit(result("fork")), 0).chart
+    chart = StoryChart(Audit(result("fork")), 0).chart
     assert len(chart.lanes) <= 6
     assert [row for row in chart.rows if isinstance(row, Fold)] == []
     ends = (end for row in chart.rows for end in row.ends if end.mark == "culpable")
