@@ -22,9 +22,8 @@ _PLACE = re.compile(r"(?:(.+):|entry )([0-9]{1,18})")
 def repair(trials: Trials, names: Iterable[str]) -> Repair:
     incident, teller = trials.incident, Teller(trials.incident)
     names = [each for text in names for each in _words(incident, text)]
-    faults = sorted(
-        {e for name in names for e in faults_named(incident, name)}, key=lambda e: e.step
-    )
+    named = dict.fromkeys(each for name in names for each in faults_named(incident, name))
+    faults = sorted(named, key=lambda each: each.step)
     if not trials.charges:
         incident.order_for_replays(())
     replay = Replay(trials.cast, frozenset(faults), anchors=trials.anchors)

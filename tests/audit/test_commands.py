@@ -153,6 +153,15 @@ def test_an_omission_is_repaired_at_the_receive_that_called_for_it():
     ]
 
 
+def test_a_repair_lists_the_omissions_of_one_reaction_in_the_order_of_the_norm():
+    norm = "on go:\n  for n in range(9): event(did(n))"
+    threads, records = {"A": {"norm": norm}}, ["-> A: go"]
+    keys = {"messages": ["go", "did(n)"], "violation": "event(_, _, did(9))"}
+    lazy = pycause.load_dict({"threads": threads, "records": records, **keys})
+    listed = pycause.whatif(lazy, repair="A").deviations
+    assert listed == tuple(f"entry 1: A never marked did({n})" for n in range(9))
+
+
 @pytest.mark.parametrize(
     ("named", "survives"),
     [
