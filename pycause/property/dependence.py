@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from pycause.rules.literal_order import names
 from pycause.rules.normal_form import (
@@ -21,6 +21,7 @@ from pycause.rules.normal_form import (
     Term,
     Variable,
     atoms,
+    literals_in,
 )
 
 BEFORE: Predicate = ("before", 4)
@@ -95,15 +96,6 @@ def reads_private(rules: Sequence[Rule]) -> bool:
     return any(_counts_lines(rule, columns) for rule in rules)
 
 
-def _flat(body: Iterable[Literal]) -> Iterator[Literal]:
-    for literal in body:
-        yield literal
-        if isinstance(literal, Negation):
-            yield from _flat(literal.body)
-        elif isinstance(literal, Aggregate):
-            yield from _flat(each for element in literal.elements for each in element.body)
-
-
 def _at_lines(atom: Atom, columns: dict[Predicate, set[int]]) -> list[Term]:
     return [atom.arguments[at] for at in columns.get(atom.predicate, ())]
 
@@ -113,7 +105,7 @@ def _lines_in(body: Sequence[Literal], columns: dict[Predicate, set[int]]) -> se
     lines = names(term for atom, _ in atoms(body) for term in _at_lines(atom, columns))
     size = 0
     while size < (size := len(lines)):
-        for each in _flat(body):
+        for each in literals_in(body):
             if isinstance(each, Comparison) and each.operator == "=":
                 for one, other in (each.arguments, each.arguments[::-1]):
                     if isinstance(one, Variable) and names([other]) & lines:
@@ -156,4 +148,4 @@ def _counts_lines(rule: Rule, columns: dict[Predicate, set[int]]) -> bool:
             return any(is_mixed(weight, guard) for weight in weights for guard in guards)
         return bool(names(guards + weights * (each.function != "count")) & lines)
 
-    return bool(lines & elsewhere) or any(map(counts, _flat([rule.head, *rule.body])))
+    return bool(lines & elsewhere) or any(map(counts, literals_in([rule.head, *rule.body])))

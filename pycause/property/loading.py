@@ -17,7 +17,6 @@ from pycause.rules.library import (
     library_files,
     linked,
 )
-from pycause.rules.lint import lint
 from pycause.rules.normal_form import GIVEN, IN_GROUP, VIOLATION, Predicate, Rule, atoms
 from pycause.rules.vocabulary import Vocabulary
 from pycause.solver.parsing import parse
@@ -48,7 +47,7 @@ def read_rules(spec: Spec, warn: Warn | None = None) -> list[Rule]:
         )
     complete = _with_library(rules, declared, spec)
     if warn:
-        for slip in dict.fromkeys(lint(own, complete, spec, vocabulary)):
+        for slip in dict.fromkeys(checks.lint(own, complete, spec, vocabulary)):
             warn(slip)
         read_misconduct(spec, warn)
     return complete
@@ -67,7 +66,7 @@ def read_misconduct(spec: Spec, warn: Warn | None = None) -> list[tuple[str, lis
         checks.check_misconduct(own, helpers, text.locate(1))
         complete = _with_library([*own, *helpers], declared, spec)
         if warn:
-            for slip in dict.fromkeys(lint(own, complete, spec, vocabulary)):
+            for slip in dict.fromkeys(checks.lint(own, complete, spec, vocabulary)):
                 warn(slip)
         found.append((name, complete))
     return found

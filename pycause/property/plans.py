@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 from pycause.property.dependence import BEFORE, STEP, Dependence
 from pycause.rules.library import on_demand, with_ranges
-from pycause.rules.literal_order import bindable, implied_interval, names, readiness
+from pycause.rules.literal_order import Readiness, bindable, names, readiness, take_next
 from pycause.rules.normal_form import (
     MIRRORED,
     VIOLATION,
@@ -158,8 +158,15 @@ class Plans:
                 _note_tests(table, waiting, head, bound, is_shown)
                 bound.update(table.kept)
                 first = None
-            elif waiting:
-                stages += self._listing(waiting, head, bound, outer, sums)
+            elif waiting:  # No atom is left, so another literal must give variables their values.
+                ready = partial(self._readiness, bound=bound, outer=outer)
+                literal = take_next(waiting, bound, ready)
+                assert literal is not None, "the rule is safe"
+                assigned = names(terms_of([literal], nested=False)) - bound
+                is_left_open = _can_stay_open(literal, waiting, head, bound, sums)
+                stages.append(self._stage(literal, bound, is_left_open))
+                sums |= assigned if is_left_open else set()
+                bound |= assigned
         return stages
 
     def _with_ranges(
@@ -179,38 +186,21 @@ class Plans:
         return literals
 
     def _tests(
-        self,
-        waiting: list[Literal],
-        bound: set[str],
-        outer: set[str],
-        sums: set[str],
+        self, waiting: list[Literal], bound: set[str], outer: set[str], sums: set[str]
     ) -> list[Stage]:
         """Takes from `waiting` all that gives an instance so far at most one more."""
         stages: list[Stage] = []
-        while True:
-            ready = [
-                (found[0], at, found[1])
-                for at, each in enumerate(waiting)
-                if (found := self._readiness(each, bound, outer)) and found[0] <= _TEST
-            ]
-            if not ready:
-                return stages
-            _, at, literals = min(ready, key=lambda each: each[:2])
-            del waiting[at]
-            if len(literals) > 1:
-                waiting += literals
-                continue
-            [literal] = literals
+        ready = partial(self._readiness, bound=bound, outer=outer)
+        while literal := take_next(waiting, bound, ready, latest=_TEST):
             if isinstance(literal, Comparison | Computation) and names(literal.arguments) & sums:
                 stages.append(OnSums(literal))
                 sums |= names(literal.arguments) - bound
             else:
                 stages.append(self._stage(literal, bound, False))
-            bound |= names(terms_of(literals, nested=False))
+            bound |= names(terms_of([literal], nested=False))
+        return stages
 
-    def _readiness(
-        self, literal: Literal, bound: set[str], outer: set[str]
-    ) -> tuple[float, list[Literal]] | None:
+    def _readiness(self, literal: Literal, bound: set[str], outer: set[str]) -> Readiness | None:
         if isinstance(literal, Atom):
             is_ready = self._is_test(literal) and names(literal.arguments) <= bound
             return (3, [literal]) if is_ready else None
@@ -218,38 +208,6 @@ class Plans:
         if found and isinstance(literal, Aggregate) and names(terms_of([literal], False)) - bound:
             return _TEST + 0.5, found[1]
         return found
-
-    def _listing(
-        self,
-        waiting: list[Literal],
-        head: Sequence[Term],
-        bound: set[str],
-        outer: set[str],
-        sums: set[str],
-    ) -> list[Stage]:
-        """Takes one literal that gives variables their values, when no atom is left to."""
-        ready = [
-            (found[0], at, found[1])
-            for at, each in enumerate(waiting)
-            if (found := self._readiness(each, bound, outer))
-        ]
-        if not ready:
-            interval = implied_interval(waiting, bound)
-            assert interval is not None, "the rule is safe"
-            waiting.append(interval)
-            return []
-        _, at, literals = min(ready, key=lambda each: each[:2])
-        del waiting[at]
-        if len(literals) > 1:
-            waiting += literals
-            return []
-        [literal] = literals
-        assigned = names(terms_of(literals, nested=False)) - bound
-        is_left_open = _can_stay_open(literal, waiting, head, bound, sums)
-        stage = self._stage(literal, bound, is_left_open)
-        sums |= assigned if is_left_open else set()
-        bound |= assigned
-        return [stage]
 
     def _stage(self, literal: Literal, bound: set[str], is_left_open: bool) -> Stage:
         if isinstance(literal, Negation):

@@ -58,26 +58,11 @@ _EVERY_BLOCK_MARK = regex(r"%\*|\*%")
 _ESCAPES = {"n": "\n", "\\": "\\", '"': '"'}
 _PASTED = {"≠": "!=", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "←": ":-"}
 _SYMBOLS = frozenset("()[]{},;.:+-*/\\^?&~|<>=!") | {":-", ".."}
-_KEYWORDS = frozenset(
-    f"#{word}"
-    for word in [
-        "const",
-        "defined",
-        "count",
-        "sum",
-        "min",
-        "max",
-        "true",
-        "false",
-        "inf",
-        "sup",
-        "infimum",
-        "supremum",
-    ]
-)
+_KEYWORDS = {"#const", "#defined", "#count", "#sum", "#min", "#max", "#true", "#false"}
+_KEYWORDS |= {"#inf", "#sup", "#infimum", "#supremum"}
 
 
-def slips(
+def _slips(
     text: str, tokens: Sequence[Token], comments: Sequence[Token]
 ) -> Iterator[tuple[int, str]]:
     """Each offset and warning. A comment has the number of tokens before it for its `stop`."""
@@ -127,7 +112,9 @@ class _Level:
         self.variants = 1  # Those of the alternative being read.
 
 
-class Extent:
+class _Extent:
+    """How large the rule being read is."""
+
     def __init__(self) -> None:
         self._levels = [_Level()]
 
@@ -211,12 +198,13 @@ class Lexed:
                 lost[0],
             )
 
-    def _token(self, column: int) -> Token:
-        return self._tokens[max(bisect_right(self._starts, column - 1) - 1, 0)]
+    def _index(self, column: int) -> int:
+        """Of the token in this column of `text`."""
+        return max(bisect_right(self._starts, column - 1) - 1, 0)
 
     def locate(self, column: int) -> Location:
         """Where the token in this column of `text` came from."""
-        return self._excerpt.locate(self._token(column)[1])
+        return self._excerpt.locate(self._tokens[self._index(column)][1])
 
     def original(self, begin: int, end: int) -> str:
         """What the user wrote for the columns from `begin` up to `end`, on one line."""
@@ -226,8 +214,9 @@ class Lexed:
 
     def _original(self, begin: int, end: int) -> str:
         written, previous_end = "", 0
-        first = max(bisect_right(self._starts, begin - 1) - 1, 0)
-        for _, start, stop in self._tokens[first : bisect_right(self._starts, end - 2)]:
+        for _, start, stop in self._tokens[
+            self._index(begin) : bisect_right(self._starts, end - 2)
+        ]:
             written += " " * (start > previous_end) + self._excerpt.text[start:stop]
             previous_end = stop
         return written.strip()
@@ -237,7 +226,7 @@ class Lexed:
 
     def _scan(self) -> list[Token]:
         text, tokens, comments = self._excerpt.text, list[Token](), list[Token]()
-        position, extent = 0, Extent()
+        position, extent = 0, _Extent()
         while match := _TOKEN.match(text, position):
             start, position = match.span()
             if match.lastgroup == "block":
@@ -250,7 +239,8 @@ class Lexed:
                 tokens.append((token, start, position))
                 if excess := extent.excess(token):
                     raise self._error(excess, start)
-        self.slips += [(self._excerpt.locate(at), why) for at, why in slips(text, tokens, comments)]
+        for offset, why in _slips(text, tokens, comments):
+            self.slips.append((self._excerpt.locate(offset), why))
         return tokens
 
     def _end_of_block(self, start: int) -> int:

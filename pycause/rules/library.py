@@ -10,17 +10,15 @@ from typing import NamedTuple, TypeGuard
 from pycause.language.regexes import regex
 from pycause.rules.literal_order import bindable, names
 from pycause.rules.normal_form import (
-    Aggregate,
     Atom,
     Element,
     Literal,
-    Negation,
     Part,
     Predicate,
     Rule,
-    Term,
     atoms,
     terms_of,
+    with_elements,
 )
 from pycause.rules.polarity import polarities
 from pycause.spec.bundled import encoding, folder
@@ -90,29 +88,21 @@ def with_ranges(rules: Sequence[Rule]) -> list[Rule]:
     def is_call(literal: Literal) -> TypeGuard[Atom]:
         return isinstance(literal, Atom) and literal.predicate in asked
 
-    def closed(
-        body: Sequence[Literal], head: Sequence[Term], given: set[str]
-    ) -> tuple[Literal, ...]:
+    def closed(element: Element, given: set[str]) -> Element:
+        head, body = element
         calls = list(filter(is_call, body))
         bound = bindable(body, head, given, is_call)
         threads = [_range("thread", each, 0) for each in calls if names(each.arguments[:1]) - bound]
         bound = bindable([*threads, *body], head, given, is_call)
         terms = [_range("#term", each, 1) for each in calls if names(each.arguments[1:]) - bound]
         outer = given | names(terms_of(body, nested=False))
-        literals: list[Literal] = [*threads, *terms]
-        for each in body:
-            if isinstance(each, Negation):
-                each = each._replace(body=closed(each.body, (), outer))
-            elif isinstance(each, Aggregate):
-                elements = (
-                    Element(terms, closed(inner, terms, outer)) for terms, inner in each.elements
-                )
-                each = each._replace(elements=tuple(elements))
-            literals.append(each)
-        return tuple(literals)
+        literals = (with_elements(each, lambda inner: closed(inner, outer)) for each in body)
+        return Element(head, (*threads, *terms, *literals))
 
     return [
-        rule._replace(parts=(Part("", closed(rule.body, rule.head.arguments, set())),))
+        rule._replace(
+            parts=(Part("", closed(Element(rule.head.arguments, rule.body), set()).body),)
+        )
         if any(atom.predicate in asked for atom, _ in atoms(rule.body))
         else rule
         for rule in rules
@@ -154,16 +144,9 @@ def _private(atom: Atom) -> Atom:
 
 
 def _all_private(literals: Iterable[Literal]) -> tuple[Literal, ...]:
-    renamed: list[Literal] = []
-    for each in literals:
-        if isinstance(each, Atom):
-            each = _private(each)
-        elif isinstance(each, Negation):
-            each = each._replace(body=_all_private(each.body))
-        elif isinstance(each, Aggregate):
-            elements = (
-                element._replace(body=_all_private(element.body)) for element in each.elements
-            )
-            each = each._replace(elements=tuple(elements))
-        renamed.append(each)
-    return tuple(renamed)
+    return tuple(
+        _private(each)
+        if isinstance(each, Atom)
+        else with_elements(each, lambda inner: inner._replace(body=_all_private(inner.body)))
+        for each in literals
+    )

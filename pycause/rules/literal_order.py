@@ -26,6 +26,8 @@ from pycause.rules.normal_form import (
 # How to find the left operand from the result and the right one. `//` is exact division.
 _INVERSES = {"+": "-", "-": "+", "*": "//"}
 
+Readiness = tuple[float, list[Literal]]  # How soon to take a literal, and in what form.
+
 
 def names(terms: Iterable[Term]) -> set[str]:
     return {variable.name for variable in variables(terms)}
@@ -90,35 +92,49 @@ def _ordered(
     bound = set(given)
     outer = bound | names([*head, *terms_of(body, nested=False)])
     waiting, ordered = list(body), []
+
+    def ready(literal: Literal) -> Readiness | None:
+        if isinstance(literal, Atom) and is_test(literal) and names(literal.arguments) - bound:
+            return None
+        return readiness(literal, bound, outer, is_costly)
+
+    while literal := take_next(waiting, bound, ready):
+        ordered.append(literal)
+        bound |= names(terms_of([literal], nested=False))
+    return ordered, waiting, bound
+
+
+def take_next(
+    waiting: list[Literal],
+    bound: set[str],
+    ready: Callable[[Literal], Readiness | None],
+    latest: float | None = None,
+) -> Literal | None:
+    """Remove the literal that is ready soonest, and at the `latest` if that is given."""
     while waiting:
         choices = []
         for at, each in enumerate(waiting):
-            if isinstance(each, Atom) and is_test(each) and names(each.arguments) - bound:
-                continue
-            if found := readiness(each, bound, outer, is_costly):
+            if (found := ready(each)) and (latest is None or found[0] <= latest):
                 choices.append((found[0], at, found[1]))
                 if not found[0]:  # None can come sooner.
                     break
         if not choices:
-            interval = implied_interval(waiting, bound)
-            if interval is None:
+            if latest is not None or not (interval := _implied_interval(waiting, bound)):
                 break
             waiting.append(interval)
             continue
         _, at, literals = min(choices, key=lambda choice: choice[:2])
         del waiting[at]
-        if len(literals) > 1:
-            waiting += literals
-        else:
-            ordered += literals
-            bound |= names(terms_of(literals, nested=False))
-    return ordered, waiting, bound
+        if len(literals) == 1:
+            return literals[0]
+        waiting += literals
+    return None
 
 
 def readiness(
     literal: Literal, bound: set[str], outer: set[str], is_costly: Callable[[Atom], bool]
-) -> tuple[float, list[Literal]] | None:
-    """How soon to take the literal, and in what form. None if it must wait."""
+) -> Readiness | None:
+    """None if the literal must wait."""
 
     def known(*terms: Term) -> bool:
         return names(terms) <= bound
@@ -172,7 +188,7 @@ def _between(interval: Computation) -> list[Literal]:
     return [Comparison("<=", (low, value)), Comparison("<=", (value, high)), *integers]
 
 
-def implied_interval(waiting: Sequence[Literal], bound: set[str]) -> Computation | None:
+def _implied_interval(waiting: Sequence[Literal], bound: set[str]) -> Computation | None:
     """As in clingo, `0 < X < Y < 5` makes X an integer between the bounds."""
     below: list[tuple[Term, Term]] = []
     for each in waiting:

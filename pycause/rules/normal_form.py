@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from pycause.language.source import Location
@@ -150,15 +150,27 @@ def terms_of(literals: Iterable[Literal], nested: bool) -> Iterator[Term]:
             yield from filter(is_named, variables(terms_of(literal.body, nested)))
 
 
+def elements_of(literal: Literal) -> Sequence[Element]:
+    """The bodies directly inside it. That of a negation is an element without terms."""
+    if isinstance(literal, Negation):
+        return (Element((), literal.body),)
+    return literal.elements if isinstance(literal, Aggregate) else ()
+
+
+def with_elements(literal: Literal, rewrite: Callable[[Element], Element]) -> Literal:
+    """The literal with each of those rewritten."""
+    elements = tuple(map(rewrite, elements_of(literal)))
+    if isinstance(literal, Negation):
+        return literal._replace(body=elements[0].body)
+    return literal._replace(elements=elements) if isinstance(literal, Aggregate) else literal
+
+
 def literals_in(literals: Iterable[Literal]) -> Iterator[Literal]:
     """Each literal at any depth, before those inside it."""
     for literal in literals:
         yield literal
-        if isinstance(literal, Negation):
-            yield from literals_in(literal.body)
-        elif isinstance(literal, Aggregate):
-            for element in literal.elements:
-                yield from literals_in(element.body)
+        for element in elements_of(literal):
+            yield from literals_in(element.body)
 
 
 def atoms(literals: Iterable[Literal]) -> Iterator[tuple[Atom, Literal]]:

@@ -22,7 +22,6 @@ from pycause.rules.normal_form import (
     Element,
     Function,
     Literal,
-    Negation,
     Part,
     Predicate,
     Rule,
@@ -31,6 +30,7 @@ from pycause.rules.normal_form import (
     atoms,
     terms_of,
     variables,
+    with_elements,
 )
 from pycause.rules.polarity import strata
 
@@ -48,7 +48,9 @@ def unfolded(rules: Sequence[Rule]) -> list[Rule]:
     numbers, found = count(), list(rules)
     for at in sorted(range(len(rules)), key=lambda at: stratum[rules[at].head.predicate]):
         rule = rules[at]
-        parts = (Part(text, tuple(_with(helpers, body, numbers))) for text, body in rule.parts)
+        parts = (
+            Part(text, tuple(_with_helpers(helpers, body, numbers))) for text, body in rule.parts
+        )
         found[at] = rule = rule._replace(parts=tuple(parts))
         predicate, body = rule.head.predicate, rule.body
         is_recursive = any(stratum[a.predicate] == stratum[predicate] for a, _ in atoms(body))
@@ -68,49 +70,39 @@ def _gives_a_sum(rule: Rule) -> bool:
     )
 
 
-def _with(
+def _with_helpers(
     helpers: Mapping[Predicate, Rule], body: Iterable[Literal], numbers: Iterator[int]
 ) -> Iterator[Literal]:
     for literal in body:
         if isinstance(literal, Atom) and (helper := helpers.get(literal.predicate)):
-            renaming = _Renaming(f"#{next(numbers)}")
-            yield from renaming.literals(helper.body)
-            pairs = zip(renaming.terms(helper.head.arguments), literal.arguments, strict=True)
+            head, own = _renamed(Element(helper.head.arguments, helper.body), f"#{next(numbers)}")
+            yield from own
+            pairs = zip(head, literal.arguments, strict=True)
             yield from (Comparison("=", each) for each in pairs)
         else:
             yield literal
 
 
-class _Renaming:
-    def __init__(self, suffix: str) -> None:
-        self._suffix = suffix
+def _renamed(element: Element, suffix: str) -> Element:
+    """With the suffix on the name of each variable."""
 
-    def term(self, term: Term) -> Term:
-        if isinstance(term, Variable):
-            return term._replace(name=term.name + self._suffix)
-        return (
-            Function(term.name, self.terms(term.arguments)) if isinstance(term, Function) else term
-        )
+    def term(each: Term) -> Term:
+        if isinstance(each, Function):
+            return Function(each.name, tuple(map(term, each.arguments)))
+        return each._replace(name=each.name + suffix) if isinstance(each, Variable) else each
 
-    def terms(self, terms: Iterable[Term]) -> tuple[Term, ...]:
-        return tuple(map(self.term, terms))
-
-    def literals(self, literals: Iterable[Literal]) -> tuple[Literal, ...]:
-        return tuple(map(self._literal, literals))
-
-    def _literal(self, each: Literal) -> Literal:
+    def literal(each: Literal) -> Literal:
         if isinstance(each, Atom):
-            return each._replace(arguments=self.terms(each.arguments))
+            return each._replace(arguments=tuple(map(term, each.arguments)))
         if isinstance(each, Comparison):
-            left, right = self.terms(each.arguments)
-            return Comparison(each.operator, (left, right))
+            return Comparison(each.operator, (term(each.arguments[0]), term(each.arguments[1])))
         if isinstance(each, Computation):
-            return each._replace(result=self.term(each.result), operands=self.terms(each.operands))
-        if isinstance(each, Negation):
-            return each._replace(body=self.literals(each.body))
-        elements = (Element(self.terms(a), self.literals(b)) for a, b in each.elements)
-        guards = tuple((operator, self.term(term)) for operator, term in each.guards)
-        return each._replace(elements=tuple(elements), guards=guards)
+            return each._replace(result=term(each.result), operands=tuple(map(term, each.operands)))
+        if isinstance(each, Aggregate):
+            each = each._replace(guards=tuple((sign, term(bound)) for sign, bound in each.guards))
+        return with_elements(each, lambda inner: _renamed(inner, suffix))
+
+    return Element(tuple(map(term, element.terms)), tuple(map(literal, element.body)))
 
 
 def with_thresholds(rule: Rule) -> Rule:
