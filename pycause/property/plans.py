@@ -136,9 +136,10 @@ class Plans:
         self,
         body: Sequence[Literal],
         head: Sequence[Term],
-        given: Iterable[str],
+        given: Collection[str],
         first: Atom | None = None,
         is_shown: bool = False,
+        lists_sums: bool = False,
     ) -> list[Stage]:
         """If `is_shown`, each variable must have a value with which the body holds."""
         bound, sums = set(given), set[str]()
@@ -146,24 +147,29 @@ class Plans:
         outer = bound | names([*head, *terms_of(body, nested=False)])
         stages: list[Stage] = []
         while waiting:
-            if first is None:
+            if first is None or stages:
                 stages += self._tests(waiting, bound, outer, sums)
             listed = [
                 each for each in waiting if isinstance(each, Atom) and not self._is_test(each)
             ]
             if listed:
-                atom = first or max(listed, key=lambda each: bool(names(each.arguments) & bound))
+                joined = max(listed, key=lambda each: bool(names(each.arguments) & bound))
+                atom = first if first and not stages else joined
                 waiting.remove(atom)
                 stages.append(table := self._table(atom, waiting, head, bound, outer))
                 _note_tests(table, waiting, head, bound, is_shown)
                 bound.update(table.kept)
-                first = None
             elif waiting:  # No atom is left, so another literal must give variables their values.
                 ready = partial(self._readiness, bound=bound, outer=outer)
                 literal = take_next(waiting, bound, ready)
                 assert literal is not None, "the rule is safe"
-                assigned = names(terms_of([literal], nested=False)) - bound
-                is_left_open = _can_stay_open(literal, waiting, head, bound, sums)
+                own = names(terms_of([literal], nested=False))
+                if own & sums:  # As in `S = X + 1` or `0 < X < S`, which need the values of S.
+                    return self._stages(body, head, given, first, is_shown, lists_sums=True)
+                assigned = own - bound
+                is_left_open = not lists_sums and _can_stay_open(
+                    literal, waiting, head, bound, sums
+                )
                 stages.append(self._stage(literal, bound, is_left_open))
                 sums |= assigned if is_left_open else set()
                 bound |= assigned

@@ -53,6 +53,13 @@ def test_numbers_are_exact(test, amounts, holds):
     assert bool(found_on(f"event(_, _, paid(A)), {test}", paid(*amounts))) == holds
 
 
+@pytest.mark.parametrize("test", ["S = Z + 1, Z > 5", "S = -Z, Z < -6", "5 < Z < S"])
+def test_a_sum_may_give_another_variable_its_value(test):
+    violation = f"S = #sum {{ X : event(_, _, paid(X)) }}, {test}"
+    assert not found_on(violation, paid(2, 4))
+    assert found_on(violation, paid(3, 4))
+
+
 def test_weights_of_any_size_add_up():
     rng = random.Random(1)
     for _ in range(30):
