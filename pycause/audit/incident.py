@@ -13,7 +13,7 @@ from pycause.audit.ordering import linear_order
 from pycause.audit.recording import Departure, Recording
 from pycause.interpreter.inspection import Inspector
 from pycause.interpreter.instance import START, is_guess
-from pycause.property.trace import GONE, Trace
+from pycause.property.history import GONE, Trace
 from pycause.spec.model import Record, Spec
 
 _NO_LINK: tuple[list[int], list[int], list[int]] = [], [], []

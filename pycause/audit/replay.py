@@ -18,7 +18,7 @@ from pycause.errors import SpecError
 from pycause.interpreter.holes import has_unknown
 from pycause.interpreter.instance import START, Output
 from pycause.language.values import Value
-from pycause.property.trace import GONE, Trace
+from pycause.property.history import GONE, Trace
 from pycause.spec.model import Record
 
 PRIVATE = 10**12  # Steps that norms take in private are numbered from here.

@@ -15,7 +15,7 @@ from pycause.interpreter.instance import START
 from pycause.language.numbers import number_of
 from pycause.language.values import Compound, Value
 from pycause.property.formulas import Number
-from pycause.property.trace import GONE
+from pycause.property.history import GONE
 
 # Steps of replays that shortening the first story may take, and then all the others together.
 _WORK, _WORK_A_RECORD = 50_000, 1

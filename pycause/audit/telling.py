@@ -16,7 +16,7 @@ from pycause.interpreter.instance import START
 from pycause.language.syntax import Statement
 from pycause.language.text import shorten
 from pycause.language.values import Compound
-from pycause.property.trace import GONE
+from pycause.property.history import GONE
 from pycause.results.result import Deviation, RecordPlace
 from pycause.results.violations import AuditRecord, Mishap
 from pycause.spec.model import Record

@@ -17,8 +17,7 @@ from pycause.audit.trials import MOST_JUDGED, Charge, Trials
 from pycause.interpreter.instance import START
 from pycause.interpreter.primitives import elements
 from pycause.language.text import counted, some
-from pycause.property.past import past
-from pycause.property.trace import GONE
+from pycause.property.history import GONE, past
 from pycause.results.result import Deviation, Ground, Result, Verdict
 from pycause.results.violations import AuditRecord, Violation
 from pycause.results.watcher import Watcher

@@ -49,9 +49,8 @@ class Dependence:
         found = []
         for literal in body:
             if isinstance(literal, Atom):
-                found.append(
-                    (literal.predicate in self._helped, literal.predicate in self._hindered)
-                )
+                predicate = literal.predicate
+                found.append((predicate in self._helped, predicate in self._hindered))
             elif isinstance(literal, Negation):
                 found.append(self.of(literal.body)[::-1])
             elif isinstance(literal, Aggregate):

@@ -6,7 +6,7 @@ It leaves out what no cut can have, so that clingo is asked about few instances.
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import partial
 from itertools import repeat
 from typing import Any
@@ -14,8 +14,18 @@ from typing import Any
 from pycause.errors import RuleError
 from pycause.language.limits import MAX_INTEGER_BITS
 from pycause.language.numbers import number_of
-from pycause.property.calculation import RELATIONS, are_integers, compare, results
-from pycause.property.cut_search import first_cut
+from pycause.property.aggregate_values import Extreme, OpenSum, WeightedSum, calculated
+from pycause.property.calculation import (
+    COMPUTED,
+    ORDERED,
+    RELATIONS,
+    SUMMED,
+    Remarks,
+    are_integers,
+    compare,
+    results,
+)
+from pycause.property.cuts import Window, Windows, first_cut
 from pycause.property.dependence import BEFORE, STORES
 from pycause.property.formulas import (
     FALSE,
@@ -30,13 +40,19 @@ from pycause.property.formulas import (
     some,
     steps_in,
 )
-from pycause.property.frames import Column, Frame, TooManyError, columns_of, grouped, unit
 from pycause.property.joins import Join
 from pycause.property.plans import Absence, Aggregation, OnSums, Plan, Plans, Stage, Table
-from pycause.property.relations import Relation, Row, TraceFacts, relation_of
-from pycause.property.remarks import Remarks
-from pycause.property.tallies import Extreme, OpenSum, Tally, calculated
-from pycause.property.windows import Windows
+from pycause.property.relations import (
+    Column,
+    Frame,
+    Relation,
+    Row,
+    TooManyError,
+    TraceFacts,
+    columns_of,
+    grouped,
+    relation_of,
+)
 from pycause.rules.normal_form import (
     MIRRORED,
     Atom,
@@ -50,33 +66,31 @@ from pycause.rules.normal_form import (
 
 _ASKED: Predicate = ("#asked_knows", 2)
 
+Ways = Iterable[tuple[Row, Formula]]  # Atoms, each with cuts on which one rule derives it.
+
 
 class Instances:
     def __init__(
         self,
         plans: Plans,
         facts: TraceFacts,
-        fixed: Mapping[Predicate, Relation],
-        hidden: Collection[int],
-        among: Collection[int] | None,
         most: int,
+        among: Collection[int] | None = None,
+        hidden: Collection[int] = (),
         remarks: Remarks | None = None,
     ) -> None:
-        """Only steps `among` these, if given, have facts. No stage may give more than `most`."""
+        """No stage may give more than `most`. Only steps `among` these, if given, have facts."""
         self.plans, self.facts, self.history = plans, facts, facts.history
         self.hidden, self._among, self.most, self._remarks = hidden, among, most, remarks
         self.windows = Windows(self.history)
-        self._fixed = dict(fixed)
         self._derived: dict[Predicate, dict[Row, Formula]] = {}
         self._tables: dict[object, tuple[list[str], Frame, Frame]] = {}  # By their shapes.
         self._growing: set[Predicate] = set()
-        self._rule: Rule | None = None
+        self._rule: Rule | None = None  # For remarks.
 
-    def of(
-        self, plan: Plan, stages: Sequence[Stage] | None = None, start: Frame | None = None
-    ) -> Frame:
+    def of(self, plan: Plan) -> Frame:
         outer, self._rule = self._rule, plan.rule
-        frame = self.run(plan.stages if stages is None else stages, start or unit())
+        frame = self.run(plan.stages, Frame({}, [TRUE]))
         self._rule = outer
         return frame
 
@@ -85,7 +99,7 @@ class Instances:
             if not frame.when:
                 break
             if isinstance(stage, Table):
-                on_mixed = partial(self._remark_on, "is ordered against a number")
+                on_mixed = partial(self._remark_on, ORDERED)
                 join = Join(frame, self.table(stage)[0], stage, self.windows, on_mixed)
                 frame = join.frame(self.most)
             elif isinstance(stage, Comparison):
@@ -114,12 +128,12 @@ class Instances:
     def _given(self, atom: Atom) -> Relation | None:
         if atom.predicate in STORES:
             self.windows.relied.update(self.facts.updates)
-        return self._fixed.get(atom.predicate) or self.facts.relation(atom, self._shown)
+        return self.facts.relation(atom, self._shown)
 
     def _relation(self, atom: Atom) -> Relation:
-        if atom.predicate not in self.plans.of:
-            return self._given(atom) or relation_of([], [])
         if atom.predicate not in self._derived:
+            if atom.predicate not in self.plans.of:
+                return self._given(atom) or relation_of([], [])
             self._derive(atom.predicate)
         rows = self._derived[atom.predicate]
         return relation_of(list(rows), list(rows.values()))
@@ -152,7 +166,7 @@ class Instances:
             self._tables[shape] = names, kept, full
         return kept, full
 
-    def _heads(self, plan: Plan, frame: Frame) -> Iterable[tuple[Row, Formula]]:
+    def _heads(self, plan: Plan, frame: Frame) -> Ways:
         rows = frame.rows(plan.rule.head.arguments) if frame.when else []
         return zip(rows, frame.when, strict=True)
 
@@ -160,7 +174,7 @@ class Instances:
         """Derives it, and the predicates that it is recursive with."""
         plans, stratum = self.plans.of, self.plans.stratum
         members = [each for each in plans if stratum[each] == stratum[predicate]]
-        found: list[tuple[Predicate, Iterable[tuple[Row, Formula]]]] = []
+        found: list[tuple[Predicate, Ways]] = []
         for each in members:
             head = plans[each][0].rule.head
             anything = head._replace(arguments=(Variable("X", head.location),) * each[1])
@@ -175,9 +189,7 @@ class Instances:
         groups = grouped((row for row, _ in ways), (when for _, when in ways))
         self._derived[predicate] = {row: some(whens) for row, whens in groups.items()}
 
-    def _recurse(
-        self, members: list[Predicate], found: list[tuple[Predicate, Iterable[tuple[Row, Formula]]]]
-    ) -> None:
+    def _recurse(self, members: list[Predicate], found: list[tuple[Predicate, Ways]]) -> None:
         """Each round joins the atoms that are new with all."""
         atoms: dict[Predicate, dict[Row, Any]] = {each: {} for each in members}
         self._derived |= atoms
@@ -193,7 +205,7 @@ class Instances:
             if (rounds := rounds + 1) == doubted and new:
                 # What ends a recursion on each cut may be a negation, which prunes nothing here.
                 latest = some([atom for each in new.values() for atom in each.values()])
-                if first_cut(self.history, ((), (), latest)) is None:
+                if first_cut(self.history, Window((), (), latest)) is None:
                     self.windows.relied |= steps_in(latest)
                     break
                 doubted *= 8
@@ -206,9 +218,8 @@ class Instances:
                     if rows := new.get(first.atom.predicate):
                         outer, self._rule = self._rule, plan.rule
                         start, _ = self.table(first, relation_of(list(rows), list(rows.values())))
-                        found.append(
-                            (plan.rule.head.predicate, self._heads(plan, self.run(rest, start)))
-                        )
+                        ways = self._heads(plan, self.run(rest, start))
+                        found.append((plan.rule.head.predicate, ways))
                         self._rule = outer
         self._growing.difference_update(members)
 
@@ -221,10 +232,8 @@ class Instances:
                 for a, b in zip(*ends, strict=True)
             ]
         rows = frame.rows(atom.arguments)
-        asked = list(dict.fromkeys(rows))
-        fixed = {**self._fixed, _ASKED: relation_of(asked, [TRUE] * len(asked))}
-        inner = Instances(self.plans, self.facts, fixed, self.hidden, self._among, self.most)
-        inner.windows = self.windows
+        inner = Instances(self.plans, self.facts, self.most, self._among, self.hidden)
+        inner.windows, inner._derived[_ASKED] = self.windows, dict.fromkeys(rows, TRUE)
         inner._derive(atom.predicate)
         return list(map(inner._derived[atom.predicate].get, rows, repeat(FALSE)))
 
@@ -243,7 +252,7 @@ class Instances:
             return frame.keep(map(holds, these, those))
         for one, other in ((these, those), (those, these)):
             faced = [a if number_of(b) is not None else 0 for a, b in zip(one, other, strict=True)]
-            self._remark_on("is ordered against a number", faced, frame.when)
+            self._remark_on(ORDERED, faced, frame.when)
         return frame.keep(map(holds, map(compare, these, those), repeat(0)))
 
     def _compute(self, frame: Frame, literal: Computation) -> Frame:
@@ -259,7 +268,7 @@ class Instances:
                 message = f"this computes an integer of more than {MAX_INTEGER_BITS} bits"
                 raise RuleError(message, literal.location) from None
             if found is None:
-                self._remark_on("is used in arithmetic", operands, repeat(frame.when[at]))
+                self._remark_on(COMPUTED, operands, repeat(frame.when[at]))
                 continue
             if found[self.most : self.most + 1] or len(rows) > self.most:
                 raise TooManyError
@@ -299,7 +308,7 @@ class Instances:
                 frame = frame.match([(term, [value for each in ways for value in each])])
             sides = list(zip(frame.columns[name], frame.values(term), strict=True))
             if operator not in ("=", "!=") and stage.aggregate.function not in ("min", "max"):
-                self._remark_on("is ordered against a number", frame.values(term), frame.when)
+                self._remark_on(ORDERED, frame.values(term), frame.when)
             holds = {each: each[0].compared(operator, each[1]) for each in dict.fromkeys(sides)}
             frame = frame.given(map(holds.__getitem__, sides))
         return Frame({n: each for n, each in frame.columns.items() if n != name}, frame.when)
@@ -311,7 +320,7 @@ class Instances:
         if function in ("min", "max"):
             terms = grouped((r[0] for r, _ in tuples if r), (when for r, when in tuples if r))
             if any(number_of(each) is not None for each in terms):
-                self._remark_on("is ordered against a number", terms, map(some, terms.values()))
+                self._remark_on(ORDERED, terms, map(some, terms.values()))
             return Extreme(terms, function == "min", stage.rises, falls)
         ways: dict[Row, Formula] = dict(tuples)
         if len(ways) < len(tuples):
@@ -321,11 +330,11 @@ class Instances:
         for row, when in ways.items():
             weight = 1 if function == "count" else number_of(row[0]) if row else 0
             if weight is None:
-                self._remark_on("is left out of a sum", row[:1], [when])
+                self._remark_on(SUMMED, row[:1], [when])
             elif weight > 0 or (weight and function == "sum"):
                 summands.append(Summand(weight, when, row[1:]))
                 falls |= weight < 0 and stage.rises
-        return OpenSum(Tally(summands, stage.rises, falls, self.windows))
+        return OpenSum(WeightedSum(summands, stage.rises, falls, self.windows))
 
 
 def _on_sums(frame: Frame, literal: Comparison | Computation) -> Frame:
@@ -335,11 +344,8 @@ def _on_sums(frame: Frame, literal: Comparison | Computation) -> Frame:
         frame = Frame({**frame.columns, "#sum": values}, frame.when).keep(values)
         operator, target, values = "=", literal.result, frame.columns.pop("#sum")
     else:
-        operator, target, values = (
-            literal.operator,
-            literal.arguments[0],
-            frame.values(literal.arguments[1]),
-        )
+        operator, (target, other) = literal
+        values = frame.values(other)
     if not frame.knows(target):
         return frame.match([(target, values)])
     return frame.given(

@@ -1,4 +1,4 @@
-"""Joins the instances so far with those of one more atom."""
+"""Joins the instances so far with those of one more atom, without trying every pair."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise, repeat
+from typing import NamedTuple
 
 from pycause.language.numbers import number_of
 from pycause.property.calculation import are_integers, compare, order_key
+from pycause.property.cuts import Window, Windows
 from pycause.property.formulas import FALSE, Every, Formula, both, prefixes, some
-from pycause.property.frames import Column, Frame, TooManyError, grouped
 from pycause.property.plans import Table, Test
-from pycause.property.sweeps import Bound, within_bounds
-from pycause.property.windows import Window, Windows
+from pycause.property.relations import Column, Frame, TooManyError, grouped
 
 _SPARSE = 6  # Up to so many pairs for each instance are simply all tried.
 
@@ -104,7 +104,7 @@ class Join:
         windows, ours, theirs = self._windows, self._left.when, self._right.when
         these = [(at, each) for at in lefts for each in windows.of(ours[at])]
         those = [(at, each) for at in rights for each in windows.of(theirs[at])]
-        if these and those and not any(window[1] for _, window in these + those):
+        if these and those and not any(window.lacked for _, window in these + those):
             return None
         if (met := windows.meetings(these, those, most)) is None:
             return None
@@ -118,13 +118,12 @@ class Join:
         if self._table.unordered is None:
             return None
         sides: list[list[tuple[int, Window]]] = []
-        for frame, rows, steps in zip(
-            (self._left, self._right), (lefts, rights), self._ends, strict=True
-        ):
+        frames = self._left, self._right
+        for frame, rows, steps in zip(frames, (lefts, rights), self._ends, strict=True):
             if any(frame.when[at] != steps[at] for at in rows):
                 return None  # It could hold with its step hidden, which is then before nothing.
             # A window that closes as it opens meets just those that open concurrently.
-            sides.append([(at, ((steps[at],), (steps[at],), steps[at])) for at in rows])
+            sides.append([(at, Window((steps[at],), (steps[at],), steps[at])) for at in rows])
         if (met := self._windows.meetings(sides[0], sides[1], most)) is None:
             return None
         same = grouped((self._ends[1][at] for at in rights), rights)
@@ -146,6 +145,7 @@ class Join:
             rights = [at for at in rights if theirs[at] >= 0]
             chains = list(grouped((history.threads[theirs[at]] for at in rights), rights).values())
         found: dict[int, list[tuple[int, Formula]]] = {}
+        bisect = bisect_right if operator in ("<=", ">=") else bisect_left
         for sign in (1, -1) if operator == "!=" else (1 if operator[0] == ">" else -1,):
             for chain in (each[::sign] for each in chains):  # Those that pass come first.
                 keys = [sign * theirs[at] for at in chain]
@@ -153,9 +153,7 @@ class Join:
                     both(when[at], theirs[at]) if is_before else when[at] for at in chain
                 )
                 for at in lefts:
-                    count = (bisect_right if operator in ("<=", ">=") else bisect_left)(
-                        keys, sign * ours[at]
-                    )
+                    count = bisect(keys, sign * ours[at])
                     if is_before:
                         count = self._ordered(keys, count, ours[at], sign)
                     if count:
@@ -167,16 +165,70 @@ class Join:
 
     def _ordered(self, keys: Sequence[int], count: int, step: int, sign: int) -> int:
         """How many of a thread's steps are before this one or, with the other sign, after it."""
+        reaches = self._history.reaches
 
         def fails(key: int) -> bool:
-            return not (
-                self._history.reaches(key, step) if sign > 0 else self._history.reaches(step, -key)
-            )
+            return not (reaches(key, step) if sign > 0 else reaches(step, -key))
 
         if step < 0:
             return 0
-        return (
-            bisect_left(keys, True, 0, count, key=fails)
-            if count and fails(keys[count - 1])
-            else count
-        )
+        if count and fails(keys[count - 1]):
+            return bisect_left(keys, True, 0, count, key=fails)
+        return count
+
+
+class Bound(NamedTuple):
+    """A test between the sides, with an integer for each instance that is ordered as its term."""
+
+    left: Sequence[int]
+    operator: str
+    right: Sequence[int]
+
+
+def _spans(keys: Sequence[int], operator: str, key: int) -> list[tuple[int, int]]:
+    """Where in the sorted keys are those with `key operator each`."""
+    low, high = bisect_left(keys, key), bisect_right(keys, key)
+    below = [(0, high if operator == ">=" else low)] * (operator[0] != "<")
+    return below + [(low if operator == "<=" else high, len(keys))] * (operator[0] != ">")
+
+
+def within_bounds(
+    lefts: Sequence[int], rights: Sequence[int], bounds: Sequence[Bound], most: int
+) -> list[tuple[int, int]] | None:
+    """The pairs that pass the best one or two of the tests. None if there are more than `most`."""
+    ordered = [each for each in bounds if each.operator != "!="]
+    ways: list[tuple[Bound | None, Bound]]
+    ways = [(one, other) for one in ordered for other in bounds if other is not one]
+    for sweep, bound in ways or [(None, each) for each in bounds]:
+        if (pairs := _swept(lefts, rights, sweep, bound, most)) is not None:
+            return pairs
+    return None
+
+
+def _swept(
+    lefts: Sequence[int], rights: Sequence[int], sweep: Bound | None, bound: Bound, most: int
+) -> list[tuple[int, int]] | None:
+    """Takes the rights in as they pass one test, and keeps them sorted for the other."""
+    if sweep is None:
+        turns = [(0, 0, False, at) for at in sorted(rights, key=bound.right.__getitem__)]
+        turns += [(0, 0, True, at) for at in lefts]
+    else:
+        sign, tie = 1 if sweep.operator[0] == ">" else -1, 1 if "=" in sweep.operator else -1
+        turns = [(sign * sweep.right[at], 0, False, at) for at in rights]
+        turns = sorted(turns + [(sign * sweep.left[at], tie, True, at) for at in lefts])
+    keys, taken, pairs = list[int](), list[int](), list[tuple[int, int]]()
+    # Keys that mostly fall would each be put at the front, which moves all the others.
+    order = [bound.right[at] for _, _, is_left, at in turns if not is_left]
+    flip = -1 if order[0] > order[-1] else 1
+    operator = bound.operator.translate(str.maketrans("<>", "><")) if flip < 0 else bound.operator
+    for _, _, is_left, at in turns:
+        if is_left:
+            for low, high in _spans(keys, operator, flip * bound.left[at]):
+                pairs += [(at, other) for other in taken[low:high]]
+            if len(pairs) > most:
+                return None
+        else:
+            place = bisect_right(keys, key := flip * bound.right[at])
+            keys.insert(place, key)
+            taken.insert(place, at)
+    return pairs

@@ -9,29 +9,30 @@ from typing import NamedTuple
 
 from pycause.errors import RuleError
 from pycause.language.values import Value, show
-from pycause.property.cases import Cases, Rank
+from pycause.property.calculation import Remarks
+from pycause.property.cases import Cases, Proof, Rank
 from pycause.property.dependence import BEFORE, MADE, reads_private
 from pycause.property.formulas import Some, steps_in
-from pycause.property.frames import TooManyError
+from pycause.property.history import NONE, History, Trace
 from pycause.property.instances import Instances
 from pycause.property.loading import read_misconduct, read_rules
-from pycause.property.past import NONE, History
 from pycause.property.plans import Plans
-from pycause.property.proofs import Proof
-from pycause.property.relations import TraceFacts, fixed_relations, fresh_names
-from pycause.property.remarks import Remarks
+from pycause.property.relations import TooManyError, TraceFacts, fixed_relations, fresh_names
 from pycause.property.sentences import evidence_of, with_values, written
-from pycause.property.trace import Trace
 from pycause.results.result import Evidence
 from pycause.rules.checks import ACTION, check_safe
 from pycause.rules.library import doubt_of
-from pycause.rules.normal_form import GIVEN, VIOLATION, Atom, Part, Rule, Variable, atoms
+from pycause.rules.normal_form import VIOLATION, Atom, Part, Rule, Variable, atoms
 from pycause.spec.model import Spec
 
 _MOST_INSTANCES = 5_000_000  # Of one rule. More would take gigabytes.
 _USUAL_INSTANCES = 20_000  # With more than these and a few for each step, beginnings come first.
 _FEW = 3  # Questions about one trace.
 _BEGINNING = 500  # Steps in which most parts of a rule already hold.
+_FORBIDDEN = ("#forbidden", len(ACTION))
+_UNDECIDED = (
+    "On some replay the rules were too hard to decide, so what it was to settle is unknown."
+)
 
 
 class Found(NamedTuple):
@@ -48,7 +49,7 @@ class Monitor:
         self._spec, self._rules = spec, read_rules(spec, warn)
         self._plans = Plans(self._rules)
         self._misconduct = [(name, Plans(_naming(rules))) for name, rules in read_misconduct(spec)]
-        self._fixed = fixed_relations(spec, GIVEN)
+        self._fixed = fixed_relations(spec)
         self._thread_order = {name: at for at, name in enumerate(spec.threads)}
         every = [self._plans, *(plans for _, plans in self._misconduct)]
         self.reads_private = any(reads_private(each.rules) for each in every) or (
@@ -61,21 +62,21 @@ class Monitor:
         self, trace: Trace, most: int, hidden: Collection[int] = ()
     ) -> tuple[list[Found], bool]:
         """The earliest, and whether there are more. Each is found with earlier ones hidden."""
-        facts = TraceFacts(self._spec, History(trace))
+        facts = TraceFacts(self._spec, self._fixed, trace)
         try:
             found = self._earliest(facts, most + 1, facts.history.positions(hidden).values())
         except TooManyError:
             raise self._too_many() from None
         if not found and not hidden:
-            self.notes += [each for each in self._why_not(facts) if each not in self.notes]
+            self.notes += [each for each in _why_not(self._rules, facts) if each not in self.notes]
         return found[:most], len(found) > most
 
     def survives(
         self, trace: Trace, asked: Sequence[tuple[Sequence[int], Collection[int]]]
     ) -> list[bool | None]:
         """For each (places, hidden): whether a cut in the past of the places violates."""
-        history = History(trace)
-        facts = TraceFacts(self._spec, history)
+        facts = TraceFacts(self._spec, self._fixed, trace)
+        history = facts.history
         at = history.positions(each for question in asked for part in question for each in part)
         questions = [
             ([at[n] for n in places if n in at], frozenset(at[n] for n in hidden if n in at))
@@ -89,11 +90,11 @@ class Monitor:
         def cases(hidden: Collection[int]) -> Cases:
             nonlocal among
             try:
-                found = self._instances(self._plans, facts, hidden, among, _usual(history))
+                found = Instances(self._plans, facts, _usual(history), among, hidden)
                 return Cases(found, *known[:1])
             except TooManyError:
                 among = set(history.past([step for each, _ in questions for step in each]))
-                found = self._instances(self._plans, facts, hidden, among, _MOST_INSTANCES)
+                found = Instances(self._plans, facts, _MOST_INSTANCES, among, hidden)
                 return Cases(found, *known[:1])
 
         for ends, hidden in questions:
@@ -101,7 +102,7 @@ class Monitor:
                 if not known:
                     known.append(cases(()))
                     history.focus(known[0].steps() if len(questions) > _FEW else ())
-                if not known[-1].serve(hidden):
+                if not known[-1].covers(hidden):
                     known[1:] = [cases(hidden)]
                 answers.append(known[-1].any_holds(hidden, ends))
             except TooManyError:
@@ -112,7 +113,7 @@ class Monitor:
 
     def read(self, trace: Trace) -> set[int]:
         """The steps whose facts the rules could match."""
-        facts = TraceFacts(self._spec, History(trace))
+        facts = TraceFacts(self._spec, self._fixed, trace)
         named = [atom for rule in self._plans.rules for atom, _ in atoms(rule.body)]
         if any(atom.predicate == BEFORE for atom in named):
             return set(trace.order)
@@ -123,12 +124,13 @@ class Monitor:
         """The steps that the rules under `misconduct` name on the whole trace, with each rule."""
         if not self._misconduct:
             return []
-        history = History(trace)
-        facts, found = TraceFacts(self._spec, history), set()
+        facts = TraceFacts(self._spec, self._fixed, trace)
+        history, found = facts.history, set()
         ends = [steps[-1] for steps in history.steps_of.values()]
         for at, (_, plans) in enumerate(self._misconduct):
-            remarks = Remarks(history, self.notes)
-            instances = self._instances(plans, facts, (), None, _MOST_INSTANCES, remarks)
+            instances = Instances(
+                plans, facts, _MOST_INSTANCES, remarks=Remarks(history, self.notes)
+            )
             for plan in plans.of[_FORBIDDEN]:
                 try:
                     frame = instances.of(plan)
@@ -139,9 +141,8 @@ class Monitor:
                 found |= {
                     (_action(history, plan.rule, *end), at) for end, when in named if when in held
                 }
-        return list(
-            dict.fromkeys((trace.order[s], self._misconduct[at][0]) for s, at in sorted(found))
-        )
+        actions = ((trace.order[step], self._misconduct[at][0]) for step, at in sorted(found))
+        return list(dict.fromkeys(actions))
 
     def _too_many(self, rule: Rule | None = None) -> RuleError:
         return RuleError(
@@ -149,17 +150,6 @@ class Monitor:
             "facts that they join share a variable, such as an account or an order",
             (rule or self._plans.of[VIOLATION][0].rule).head.location,
         )
-
-    def _instances(
-        self,
-        plans: Plans,
-        facts: TraceFacts,
-        hidden: Collection[int],
-        among: Collection[int] | None,
-        most: int,
-        remarks: Remarks | None = None,
-    ) -> Instances:
-        return Instances(plans, facts, self._fixed, hidden, among, most, remarks)
 
     def _rank(self, history: History) -> Rank:
         """An order of the steps that respects happened-before, and not the trace's interleaving."""
@@ -203,74 +193,58 @@ class Monitor:
     ) -> list[Found]:
         history, hidden, found = facts.history, set(given), list[Found]()
         rank, remarks = self._rank(history), Remarks(history, self.notes)
-        unhidden = Cases(self._instances(self._plans, facts, (), among, most)) if given else None
+        unhidden = Cases(Instances(self._plans, facts, most, among)) if given else None
         while True:
-            instances = self._instances(self._plans, facts, frozenset(hidden), among, most, remarks)
+            instances = Instances(self._plans, facts, most, among, frozenset(hidden), remarks)
             cases = Cases(instances, unhidden)
             unhidden = unhidden or cases
             for case, last in cases.in_order(hidden, rank):
                 values, steps, needs_absence = cases.explained(case, last, hidden, rank)
                 evidence, order = evidence_of(case.plan.rule, values), history.trace.order
-                found.append(
-                    Found(
-                        tuple(order[each] for each in sorted(last)),
-                        tuple(order[each] for each in sorted(steps.union(last))),
-                        evidence.text or with_values(evidence.rule, values),
-                        evidence,
-                        needs_absence,
-                    )
-                )
+                ends = tuple(order[each] for each in sorted(last))
+                grounds = tuple(order[each] for each in sorted(steps.union(last)))
+                text = evidence.text or with_values(evidence.rule, values)
+                found.append(Found(ends, grounds, text, evidence, needs_absence))
                 if len(found) == count or not last:
                     return found
                 hidden.update(last)
-                if not cases.serve(hidden):
+                if not cases.covers(hidden):
                     break
             else:
                 return found
 
-    def _why_not(self, facts: TraceFacts) -> Iterator[str]:
-        """For each rule, the first part that never held together with those before it."""
-        others = [rule for rule in self._rules if rule.head.predicate != VIOLATION]
-        history = facts.history
 
-        def ever_holds(rule: Rule, parts: Sequence[Part]) -> bool:
-            start = rule._replace(parts=tuple(parts))
-            if all(isinstance(each, Atom) and each.name == "before" for each in start.body):
-                return True  # Alone it pairs all steps with all, and tells nothing.
-            try:
-                check_safe(start.body, ())
-                plans, size = Plans([*others, start]), _BEGINNING
-                while True:
-                    cases = Cases(self._instances(plans, facts, (), range(size), _usual(history)))
-                    if cases.any_holds((), None) is not False:
-                        return True
-                    if size >= len(history.records):
-                        return False
-                    size *= 16
-            except (RuleError, TooManyError):
-                return True  # It means nothing without the parts after it, or is too much to try.
-
-        for rule in self._rules:
-            parts = (
-                [each for each in rule.parts if each.text]
-                if rule.head.predicate == VIOLATION
-                else []
-            )
-            for at, part in enumerate(parts):
-                if part is parts[-1] or not ever_holds(rule, parts[: at + 1]):
-                    is_cheap = len(history.records) < 16 * _BEGINNING or all(
-                        isinstance(each, Atom) for each in part.literals
-                    )
-                    alone = not at or (is_cheap and not ever_holds(rule, [part]))
-                    company = "" if alone else f" together with `{written(parts[:at])}`"
-                    yield f"`{part.text}` never held{company}."
-                    break
+def _why_not(rules: Sequence[Rule], facts: TraceFacts) -> Iterator[str]:
+    """For each rule, the first part that never held together with those before it."""
+    helpers = [rule for rule in rules if rule.head.predicate != VIOLATION]
+    is_short = len(facts.history.records) < 16 * _BEGINNING
+    for rule in (rule for rule in rules if rule.head.predicate == VIOLATION):
+        parts = [each for each in rule.parts if each.text]
+        for at, part in enumerate(parts):
+            if part is parts[-1] or not _ever_holds(rule, parts[: at + 1], helpers, facts):
+                is_cheap = is_short or all(isinstance(each, Atom) for each in part.literals)
+                alone = not at or (is_cheap and not _ever_holds(rule, [part], helpers, facts))
+                company = "" if alone else f" together with `{written(parts[:at])}`"
+                yield f"`{part.text}` never held{company}."
+                break
 
 
-_UNDECIDED = (
-    "On some replay the rules were too hard to decide, so what it was to settle is unknown."
-)
-_FORBIDDEN = ("#forbidden", len(ACTION))
+def _ever_holds(rule: Rule, parts: list[Part], helpers: list[Rule], facts: TraceFacts) -> bool:
+    rule = rule._replace(parts=tuple(parts))
+    if all(isinstance(each, Atom) and each.name == "before" for each in rule.body):
+        return True  # Alone it pairs all steps with all, and tells nothing.
+    try:
+        check_safe(rule.body, ())
+        plans, size = Plans([*helpers, rule]), _BEGINNING
+        while True:
+            cases = Cases(Instances(plans, facts, _usual(facts.history), range(size)))
+            if cases.any_holds((), None) is not False:
+                return True
+            if size >= len(facts.history.records):
+                return False
+            size *= 16
+    except (RuleError, TooManyError):
+        return True  # It means nothing without the parts after it, or is too much to try.
 
 
 def _naming(rules: Sequence[Rule]) -> list[Rule]:

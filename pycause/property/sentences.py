@@ -50,10 +50,9 @@ def evidence_of(rule: Rule, values: Mapping[str, Value]) -> Evidence:
 
     def plain(name: str) -> str:
         value = values[name]
-        is_plain = (
-            isinstance(value, str) and value.isprintable() and 0 < len(value) < _LONGEST_IN_TEXT
-        )
-        return str(value) if is_plain else show(value, _LONGEST_IN_TEXT)
+        if isinstance(value, str) and value.isprintable() and 0 < len(value) < _LONGEST_IN_TEXT:
+            return value
+        return show(value, _LONGEST_IN_TEXT)
 
     return Evidence(
         written(rule.parts) or rule.text,

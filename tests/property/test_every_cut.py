@@ -6,7 +6,7 @@ import random
 import pytest
 
 from pycause.language.values import compound
-from pycause.property import cut_search, joins, monitor, past, windows
+from pycause.property import cuts, history, joins, monitor
 from tests.property.traces import Oracle, interleaved, monitor_of, pasts, random_trace
 
 ROUNDS = int(os.environ.get("PYCAUSE_ROUNDS", "3"))
@@ -88,10 +88,10 @@ def traces_for(rules, rng):
 def test_violations_are_the_lamport_causes(rules, as_if_large, monkeypatch):
     if as_if_large:
         monkeypatch.setattr(joins, "_SPARSE", 0)
-        monkeypatch.setattr(windows, "_FEW", 1)
-        monkeypatch.setattr(windows, "_SPARE", 2)
-        monkeypatch.setattr(cut_search, "_FEW", 0)
-        monkeypatch.setattr(past, "_FEW_QUESTIONS", 0)
+        monkeypatch.setattr(cuts, "_FEW", 1)
+        monkeypatch.setattr(cuts, "_SPARE", 2)
+        monkeypatch.setattr(cuts, "_FEW_SURE", 0)
+        monkeypatch.setattr(history, "_FEW_QUESTIONS", 0)
         monkeypatch.setattr(monitor, "_usual", lambda _: rng.choice([5, 500]))
         monkeypatch.setattr(monitor, "_BEGINNING", 10)
     rng, checker = random.Random(f"{rules}{as_if_large}"), monitor_of([], rules=rules)
@@ -123,18 +123,16 @@ def test_violations_are_the_lamport_causes(rules, as_if_large, monkeypatch):
 
 @pytest.mark.parametrize("near", [2, 5, 40])
 def test_the_past_and_the_order_of_steps(near, monkeypatch):
-    monkeypatch.setattr(past, "_NEAR", near)
-    monkeypatch.setattr(past, "_MOST_REMEMBERED", 100)
+    monkeypatch.setattr(history, "_NEAR", near)
+    monkeypatch.setattr(history, "_MOST_REMEMBERED", 100)
     rng = random.Random(1)
     for _ in range(ROUNDS * 5):
         trace = random_trace(rng, 40, threads="abcdefghij")
-        expected, history = pasts(trace), past.History(trace)
+        expected, order = pasts(trace), history.History(trace)
         for step in trace.order:
-            assert past.past(trace, [step]) == expected[step]
-            assert {each for each in trace.order if history.reaches(each, step)} == expected[step]
-            assert all(
-                history.clocks[each] < history.clocks[step] for each in expected[step] - {step}
-            )
+            assert history.past(trace, [step]) == expected[step]
+            assert {each for each in trace.order if order.reaches(each, step)} == expected[step]
+            assert all(order.clocks[each] < order.clocks[step] for each in expected[step] - {step})
         steps = rng.sample(trace.order, 15)
         last = {a for a in steps if not any(a in expected[b] for b in steps if a != b)}
-        assert set(history.last(steps)) == last
+        assert set(order.last(steps)) == last

@@ -7,8 +7,8 @@ import pytest
 
 from pycause.errors import RuleError
 from pycause.language.values import compound
-from pycause.property import cut_search, monitor
-from pycause.property.trace import GONE
+from pycause.property import cuts, monitor
+from pycause.property.history import GONE
 from pycause.solver import propositional
 from pycause.solver.subsets import Unexplored
 from pycause.spec.model import Record
@@ -264,7 +264,7 @@ def test_clingo_is_asked_only_about_the_place_of_the_fault(violation, threads, m
     sizes, solve = [], propositional.Propositional.first_model
     monkeypatch.setattr(monitor, "_MOST_INSTANCES", 0)
     monkeypatch.setattr(
-        cut_search.Propositional,
+        cuts.Propositional,
         "first_model",
         lambda self, choices, most: sizes.append(len(choices)) or solve(self, choices, most),
     )

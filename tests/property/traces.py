@@ -6,8 +6,8 @@ from itertools import product
 import clingo
 
 from pycause.language.values import Compound, compound
+from pycause.property.history import GONE, Trace
 from pycause.property.monitor import Monitor
-from pycause.property.trace import GONE, Trace
 from pycause.spec.bundled import encoding
 from pycause.spec.model import Record
 from pycause.spec.reading import read_dict

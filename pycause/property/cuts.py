@@ -1,4 +1,4 @@
-"""Narrows down the cuts on which a formula can hold.
+"""On which cuts a formula holds: windows narrow them down, and clingo finds one in a window.
 
 A window is the cuts that have some steps and lack others. Most instances of a rule have none:
 what they need has in its past a step that they must lack.
@@ -6,8 +6,10 @@ what they need has in its past a step that they must lack.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import accumulate
+from math import ceil, floor, lcm
+from typing import Any, NamedTuple
 
 from pycause.property.formulas import (
     TRUE,
@@ -19,22 +21,40 @@ from pycause.property.formulas import (
     Recursive,
     Some,
     both,
+    bottom_up,
     some,
+    steps_in,
 )
-from pycause.property.frames import grouped
-from pycause.property.past import History
+from pycause.property.history import History
+from pycause.property.relations import grouped
+from pycause.solver.propositional import NO, YES, Propositional
 
-# The steps that a cut needs, those that it lacks, and the part of the formula that it must satisfy.
-Window = tuple[tuple[int, ...], tuple[int, ...], Formula]
-
-_ANY_CUT: list[Window] = [((), (), TRUE)]
 _DEEPEST = 24  # Parts that lie deeper are taken to hold on any cut.
 _FEW = 8
 _WORK = 4  # Windows that a sweep may look at for each pair that it finds.
 _SPARE = 48  # Steps of one thread that are kept in case those before them are hidden.
 
+_FEW_SURE = 32  # More steps that every cut has are folded away before clingo sees them.
+
+
+class Window(NamedTuple):
+    """The cuts that have some steps, lack others, and satisfy a formula."""
+
+    needed: tuple[int, ...]
+    lacked: tuple[int, ...]
+    formula: Formula
+
+    @property
+    def start(self) -> int:
+        return max(self.needed, default=-1)
+
+
+_ANY_CUT = [Window((), (), TRUE)]
+
 
 class Windows:
+    """Narrows down the cuts on which formulas can hold."""
+
     def __init__(self, history: History) -> None:
         self.history = history
         # The steps whose facts were counted on to rule cuts out. Hiding one calls for new windows.
@@ -45,12 +65,12 @@ class Windows:
     def of(self, formula: Formula, depth: int = 0) -> list[Window]:
         """Windows that have among them just the cuts on which it holds."""
         if isinstance(formula, int):
-            return [((formula,), (), formula)]
+            return [Window((formula,), (), formula)]
         found = self.known.get(formula)
         if found is not None:
             return found
         if depth > _DEEPEST or isinstance(formula, Recursive | Prefix):
-            return [((), (), formula)]
+            return [Window((), (), formula)]
         if isinstance(formula, Every):
             found = _ANY_CUT
             for at in range(len(formula.parts)):
@@ -93,15 +113,16 @@ class Windows:
     def merged(self, one: Window, other: Window) -> Window | None:
         """The cuts that are in both, if there are any."""
         reaches = self.history.reaches
-        for lacked in one[1]:
-            for needed in other[0]:
+        for lacked in one.lacked:
+            for needed in other.needed:
                 if reaches(lacked, needed):
                     return None
-        for lacked in other[1]:
-            for needed in one[0]:
+        for lacked in other.lacked:
+            for needed in one.needed:
                 if reaches(lacked, needed):
                     return None
-        return one[0] + other[0], one[1] + other[1], both(one[2], other[2])
+        formula = both(one.formula, other.formula)
+        return Window(one.needed + other.needed, one.lacked + other.lacked, formula)
 
     def meetings(
         self,
@@ -116,8 +137,8 @@ class Windows:
         latest opening in its past, and at those that have opened since.
         """
         reaches = self.history.reaches
-        entries = [(max(w[0], default=-1), False, at, w) for at, w in these]
-        entries += [(max(w[0], default=-1), True, at, w) for at, w in those]
+        entries = [(w.start, False, at, w) for at, w in these]
+        entries += [(w.start, True, at, w) for at, w in those]
         entries.sort(key=lambda each: each[0])
         most = _WORK * (most + len(entries))
         still_open: list[tuple[list[int], list[int]]] = []
@@ -130,7 +151,7 @@ class Windows:
             earlier = [*still_open[since][0], *still_open[since][1]] if since >= 0 else []
             alive: tuple[list[int], list[int]] = [], []
             for each in (*earlier, *range(max(since, 0), now)):
-                ends = entries[each][3][1]
+                ends = entries[each][3].lacked
                 for end in ends:
                     if reaches(end, start):
                         break
@@ -145,7 +166,7 @@ class Windows:
                 if met := self.merged(window, entries[each][3]):
                     other = entries[each][2]
                     found.setdefault((other, owner) if side else (owner, other), []).append(met)
-            if not window[1]:
+            if not window.lacked:
                 lasting[side].append(now)
         return found
 
@@ -156,15 +177,15 @@ class Windows:
         those = self.of(part := parts[at], depth)
         if these is _ANY_CUT or those is _ANY_CUT:
             return those if these is _ANY_CUT else these
-        if max(len(these), len(those)) > _FEW and not any(each[1] for each in these + those):
+        if max(len(these), len(those)) > _FEW and not any(each.lacked for each in these + those):
             # No pair would be ruled out, and each would be a case to solve.
-            these = these if len(these) <= _FEW else [((), (), Every(parts[:at]))]
-            those = those if len(those) <= _FEW else [((), (), part)]
+            these = these if len(these) <= _FEW else [Window((), (), Every(parts[:at]))]
+            those = those if len(those) <= _FEW else [Window((), (), part)]
         if len(these) * len(those) > (few := _FEW * (len(these) + len(those))):
             found = self.meetings([(0, each) for each in these], [(0, each) for each in those], few)
             if found is not None:
                 return found.get((0, 0), [])
-            those = [((), (), part)]
+            those = [Window((), (), part)]
         return [met for one in these for other in those if (met := self.merged(one, other))]
 
     def _first(self, steps: Iterable[int]) -> tuple[int, ...]:
@@ -175,13 +196,13 @@ class Windows:
     def _of_steps(self, steps: list[int]) -> list[Window]:
         chains = self.history.by_thread(steps).values() if steps else ()
         self.relied.update(chain[_SPARE - 1] for chain in chains if len(chain) > _SPARE)
-        return [((chain[0],), (), some([*chain[:_SPARE]])) for chain in chains]
+        return [Window((chain[0],), (), some([*chain[:_SPARE]])) for chain in chains]
 
     def _of_negation(self, formula: Not, depth: int) -> Window:
         [part] = formula.parts
         if type(part) is Some and all(isinstance(each, int) for each in part.parts):
-            return (), self.enough(part), Not(some([*self.enough(part)]))
-        return (), self.enough(part, depth), formula
+            return Window((), self.enough(part), Not(some([*self.enough(part)])))
+        return Window((), self.enough(part, depth), formula)
 
     def _of_sum(self, formula: AtLeast) -> list[Window]:
         steps = [when for _, when, _ in formula.summands if isinstance(when, int)]
@@ -197,8 +218,8 @@ class Windows:
         # Cases pay only if each settles most of the summands.
         settled = self.history.within([step for step, _ in ordered], needed[:1])
         if len(needed) > _FEW or 2 * len(settled) <= len(ordered):
-            return [((), (), formula)]
-        return [((each,), (), formula) for each in needed]
+            return [Window((), (), formula)]
+        return [Window((each,), (), formula) for each in needed]
 
     def _of_running_total(self, formula: AtLeast, steps: list[int]) -> list[Window]:
         """The stretches of one thread in which the sum is enough."""
@@ -213,6 +234,84 @@ class Windows:
             if formula.is_met(total):
                 since = (step,) if since is None else since
             elif since is not None:
-                found.append((since, (step,), formula))
+                found.append(Window(since, (step,), formula))
                 since = None
-        return found if since is None else [*found, (since, (), formula)]
+        return found if since is None else [*found, Window(since, (), formula)]
+
+
+def first_cut(
+    history: History,
+    window: Window,
+    hidden: Collection[int] = (),
+    ends: Collection[int] | None = None,
+    rank: Callable[[int], Any] | None = None,
+    most_conflicts: int | None = None,
+) -> list[int] | None:
+    """Steps whose past is a cut of the window, and within the past of `ends` if given.
+
+    Of two cuts it is the one that lacks the step of highest rank in which they differ, so it is
+    minimal. Raises GaveUpError after `most_conflicts`.
+    """
+    needed, lacked, formula = window
+    steps = {each for each in steps_in(formula) if each not in hidden}
+    if ends is not None:
+        allowed = history.within({*steps, *needed}, ends)
+        if not allowed.issuperset(needed):
+            return None
+        steps &= allowed
+    if lacked:
+        threads = history.threads
+        stops = {threads[each]: each for each in sorted(lacked, reverse=True)}
+        steps = {each for each in steps if each < stops.get(threads[each], each + 1)}
+    sure = history.within(steps.difference(needed), needed) | steps.intersection(needed)
+    program = Propositional()
+    program.derive(given := program.atom(), [])
+    literals: dict[Formula, int] = dict.fromkeys(sure, YES if len(sure) > _FEW_SURE else given)
+    atoms = {each: program.atom() for each in sorted(steps - sure, key=rank, reverse=True)}
+    goal = _encoded(program, formula, literals | atoms)
+    if goal == NO:
+        return None
+    program.forbid(-goal)
+    # What comes before a step of the cut is in the cut, and must be no step that was left out.
+    points = atoms | dict.fromkeys(lacked, NO)
+    for link in history.links(set(points) if atoms else ()):
+        later, earlier = (
+            points.get(each) or points.setdefault(each, program.atom()) for each in link
+        )
+        if link[1] in atoms or earlier == NO:
+            program.forbid(later, -earlier)
+        else:
+            program.derive(earlier, [later])
+    model = program.first_model(list(atoms.values()), most_conflicts)
+    if model is None:
+        return None
+    chosen = set(model)
+    return [*needed, *(step for step, atom in atoms.items() if atom in chosen)]
+
+
+def _encoded(program: Propositional, formula: Formula, literals: dict[Formula, int]) -> int:
+    """A literal that holds when the formula does. A step that has none is not in the cut."""
+
+    def literal(each: Formula) -> int:
+        return literals.get(each, NO)
+
+    def defined(each: Formula) -> int:
+        if isinstance(each, int):
+            return literal(each)
+        if isinstance(each, AtLeast):
+            unit = lcm(*(weight.denominator for weight, _, _ in each.paired))
+            bound = floor(each.bound * unit) + 1 if each.strict else ceil(each.bound * unit)
+            return program.at_least(bound, [(literal(x), int(w * unit)) for w, x, _ in each.paired])
+        parts = map(literal, each.parts)
+        if isinstance(each, Not):
+            return -next(parts)
+        return program.every(parts) if isinstance(each, Every) else program.some(parts)
+
+    for group in bottom_up([formula]):
+        if len(group) == 1 and not (isinstance(group[0], Recursive) and group[0] in group[0].parts):
+            literals[group[0]] = defined(group[0])
+            continue
+        literals.update({each: program.atom() for each in group})
+        for each in group:
+            program.derive(literals[each], [defined(each)])
+    return literals[formula]

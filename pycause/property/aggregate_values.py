@@ -11,6 +11,7 @@ from typing import NamedTuple
 from pycause.language.numbers import number_of, value_of
 from pycause.language.values import Value
 from pycause.property.calculation import RELATIONS, compare, order_key
+from pycause.property.cuts import Window, Windows
 from pycause.property.formulas import (
     FALSE,
     TRUE,
@@ -26,32 +27,31 @@ from pycause.property.formulas import (
     prefixes,
     some,
 )
-from pycause.property.frames import TooManyError, grouped
-from pycause.property.windows import Windows
+from pycause.property.relations import TooManyError, grouped
 from pycause.symbolic.value_graph import INFIMUM, SUPREMUM
 
 _MOST_TRIED = 64  # Negative summands that a positive one is tried with.
 
 
-class Tally:
+class WeightedSum:
     """A sum of weights. `rises` and `falls` say what a missing record could do to it."""
 
     def __init__(self, summands: list[Summand], rises: bool, falls: bool, windows: Windows) -> None:
         self.summands, self.rises, self.falls, self._windows = summands, rises, falls, windows
         self._gains = sum([weight for weight, _, _ in summands if weight > 0])
-        self._derived: dict[object, Tally] = {}
+        self._derived: dict[object, WeightedSum] = {}
 
-    def times(self, factor: Number) -> Tally:
+    def times(self, factor: Number) -> WeightedSum:
         if factor not in self._derived:
             summands = [Summand(w * factor, when, label) for w, when, label in self.summands]
             ways = (self.rises, self.falls) if factor > 0 else (self.falls, self.rises)
-            self._derived[factor] = Tally(summands, *ways, self._windows)
+            self._derived[factor] = WeightedSum(summands, *ways, self._windows)
         return self._derived[factor]
 
-    def plus(self, other: Tally) -> Tally:
+    def plus(self, other: WeightedSum) -> WeightedSum:
         if other not in self._derived:
             ways = self.rises or other.rises, self.falls or other.falls
-            self._derived[other] = Tally(self.summands + other.summands, *ways, self._windows)
+            self._derived[other] = WeightedSum(self.summands + other.summands, *ways, self._windows)
         return self._derived[other]
 
     def at_least(self, bound: Number, strict: bool) -> Formula:
@@ -62,7 +62,9 @@ class Tally:
             return FALSE
         if self._stretches:
             relaxed = self._windows.of(self._stretches.at_least(bound, strict))
-            self._windows.known[formula] = [(*each[:2], both(each[2], formula)) for each in relaxed]
+            self._windows.known[formula] = [
+                Window(needed, lacked, both(rest, formula)) for needed, lacked, rest in relaxed
+            ]
         return both(formula, UNRECORDED) if self.falls else formula
 
     @cached_property
@@ -70,7 +72,7 @@ class Tally:
         return sum([weight for weight, when, _ in self._paired if weight > 0 or when is TRUE])
 
     @cached_property
-    def _stretches(self) -> Tally | None:
+    def _stretches(self) -> WeightedSum | None:
         """A sum that is never less, if gains last only from one step until another."""
         if all(isinstance(when, int) for _, when, _ in self.summands):
             return None
@@ -85,7 +87,7 @@ class Tally:
             return None
         # Its steps count for being in the cut, so it is wrong once one of them is hidden.
         windows.relied.update(when for _, when, _ in summands if isinstance(when, int))
-        relaxed = Tally(summands, False, False, windows)
+        relaxed = WeightedSum(summands, False, False, windows)
         relaxed._stretches = None
         return relaxed
 
@@ -104,8 +106,8 @@ class Tally:
         for at, (weight, when, _) in enumerate(self.summands):
             if weight < 0:
                 moments += [(step, False, at) for step in windows.enough(when)[:1]]
-            elif len(found := windows.of(when)) == 1 and found[0][0]:
-                moments.append((max(found[0][0]), True, at))
+            elif len(found := windows.of(when)) == 1 and found[0].needed:
+                moments.append((found[0].start, True, at))
         paired, losses = [], list[tuple[int, int]]()
         for step, is_gain, at in sorted(moments):
             if not is_gain:
@@ -123,9 +125,8 @@ class Tally:
                         del losses[place]
                     if not left[at]:
                         break
-        return paired + [
-            Summand(w, each.when) for w, each in zip(left, self.summands, strict=True) if w
-        ]
+        rests = zip(left, self.summands, strict=True)
+        return paired + [Summand(weight, each.when) for weight, each in rests if weight]
 
     def totals(self, most: int) -> set[Number]:
         """All that it may come to."""
@@ -147,25 +148,28 @@ class Tally:
 class OpenSum(NamedTuple):
     """The value of a count or sum, plus a number."""
 
-    tally: Tally
+    weights: WeightedSum
     offset: Number = 0
 
     def compared(self, operator: str, other: Value | OpenSum) -> Formula:
-        tally, number = self.tally, other.offset if isinstance(other, OpenSum) else number_of(other)
+        weights, number = (
+            self.weights,
+            other.offset if isinstance(other, OpenSum) else number_of(other),
+        )
         if isinstance(other, OpenSum):
-            tally = tally.plus(other.tally.times(-1))
+            weights = weights.plus(other.weights.times(-1))
         elif number is None:
             return TRUE if RELATIONS[operator](compare(0, other), 0) else FALSE
         assert number is not None
         bound, strict = number - self.offset, operator in ("<", ">", "!=")
-        above = tally.at_least(bound, strict) if operator[0] != "<" else TRUE
-        below = tally.times(-1).at_least(-bound, strict) if operator[0] != ">" else TRUE
+        above = weights.at_least(bound, strict) if operator[0] != "<" else TRUE
+        below = weights.times(-1).at_least(-bound, strict) if operator[0] != ">" else TRUE
         if operator == "!=":
             return some([each for each in (above, below) if each is not FALSE])
         return both(above, below)
 
     def values(self, most: int) -> list[Value]:
-        return [value_of(each) for each in sorted(self.tally.totals(most))]
+        return [value_of(each) for each in sorted(self.weights.totals(most))]
 
 
 def calculated(operator: str, operands: Sequence[Value | OpenSum]) -> OpenSum | None:
@@ -176,15 +180,15 @@ def calculated(operator: str, operands: Sequence[Value | OpenSum]) -> OpenSum | 
         return None
     if operator in ("*", "neg"):
         factor = numbers[0] if numbers else -1
-        return OpenSum(sums[0].tally.times(factor), sums[0].offset * factor)
-    tally, offset = None, 0
+        return OpenSum(sums[0].weights.times(factor), sums[0].offset * factor)
+    weights, offset = None, 0
     for sign, each in zip((1, 1 if operator == "+" else -1), operands, strict=True):
         if isinstance(each, OpenSum):
-            signed = each.tally if sign > 0 else each.tally.times(-1)
-            tally = tally.plus(signed) if tally else signed
+            signed = each.weights if sign > 0 else each.weights.times(-1)
+            weights = weights.plus(signed) if weights else signed
         offset += sign * (each.offset if isinstance(each, OpenSum) else numbers[0])  # type: ignore[assignment]
-    assert tally is not None
-    return OpenSum(tally, offset)
+    assert weights is not None
+    return OpenSum(weights, offset)
 
 
 class Extreme:
@@ -202,21 +206,17 @@ class Extreme:
         self._among = prefixes(some(terms[each]) for each in best_first)
 
     def compared(self, operator: str, other: Value) -> Formula:
-        if operator in ("=", "!="):
-            ends = [
-                self.compared(each, other) for each in (("<=", ">=") if operator == "=" else "<>")
-            ]
-            return both(*ends) if operator == "=" else some([e for e in ends if e is not FALSE])
-        below = (bisect_right if operator in ("<=", ">") else bisect_left)(
-            self._keys, order_key(other)
-        )
+        if operator == "=":
+            return both(self.compared("<=", other), self.compared(">=", other))
+        if operator == "!=":
+            ends = self.compared("<", other), self.compared(">", other)
+            return some([each for each in ends if each is not FALSE])
+        bisect = bisect_right if operator in ("<=", ">") else bisect_left
+        below = bisect(self._keys, order_key(other))
         among = self._among[below if self._is_least else len(self._keys) - below]
         holds = among if (operator[0] == "<") == self._is_least else negated(among)
-        return (
-            both(holds, UNRECORDED)
-            if (self._rises if operator[0] == "<" else self._falls)
-            else holds
-        )
+        may_be_undone = self._rises if operator[0] == "<" else self._falls
+        return both(holds, UNRECORDED) if may_be_undone else holds
 
     def values(self, most: int) -> list[Value]:
         return self._sorted

@@ -1,4 +1,4 @@
-"""Happened-before on a trace."""
+"""A run on concrete values, and happened-before on it."""
 
 from __future__ import annotations
 
@@ -8,16 +8,38 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, compress, count
 from math import inf
-from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
-from pycause.property.trace import GONE, Trace
+from pycause.language.values import Value
+from pycause.spec.model import Record
+
+GONE = "gone"  # The kind of a step that a replay no longer makes. It is a place, and has no facts.
 
 NONE = -1
 _MOST_REMEMBERED = 20_000_000  # Entries in all columns of vector clocks together.
 _NEAR = 40  # Steps that a search takes before it also starts from the other end.
 _MOST_IN_FOCUS = 256
 _FEW_QUESTIONS = 32  # With more, one sweep is faster than a search for each.
+
+
+class Trace(NamedTuple):
+    """Steps by number. A step keeps its number in every replay, and new ones get new numbers.
+
+    A step is a `Record` whose `send` is a number. If the rules read what norms do in private,
+    there are also steps of the kinds write, insert, delete, put, clear and local. The `peer` of an
+    update is its store, and the `value` of a put is the pair of key and entry.
+
+    A step happened before the later ones of its thread, the receives of its message, those that
+    name it in `after` and, with a `skew`, those later in `order` that are stamped more than that
+    later.
+    """
+
+    steps: Sequence[Record] | Mapping[int, Record]
+    order: Sequence[int]  # The steps that it has, each after all that happened before it.
+    after: Mapping[int, tuple[int, ...]] = {}
+    skew: int | None = None  # In nanoseconds.
+    # The variables that each step binds, if the rules read what norms do in private.
+    bindings: Mapping[int, tuple[tuple[str, Value], ...]] = {}
 
 
 def past(trace: Trace, places: Iterable[int]) -> set[int]:
@@ -50,7 +72,7 @@ class History:
 
     @cached_property
     def threads(self) -> list[str]:
-        return list(map(itemgetter(0), self.records))
+        return [each.thread for each in self.records]
 
     @cached_property
     def steps_of(self) -> Mapping[str, list[int]]:
@@ -87,7 +109,7 @@ class History:
     @cached_property
     def sends(self) -> list[int]:
         if self.trace.order == range(len(self.trace.steps)):  # A large table is slow to make.
-            return [NONE if each is None else each for each in map(itemgetter(8), self.records)]
+            return [NONE if each.send is None else each.send for each in self.records]
         position: Mapping[int | None, int] = self.position  # type: ignore[assignment]
         return [position.get(each.send, NONE) for each in self.records]
 
@@ -115,11 +137,8 @@ class History:
         for step in range(max(ends, default=NONE), floor - 1, -1):
             record = records[step]
             time = record.time if skew is not None else None
-            if (
-                record.thread in threads
-                or order[step] in numbers
-                or (time is not None and time < horizon)
-            ):
+            is_stamped_before = time is not None and time < horizon
+            if record.thread in threads or order[step] in numbers or is_stamped_before:
                 found.append(step)
                 threads.add(record.thread)
                 numbers.add(record.send)
@@ -137,8 +156,8 @@ class History:
         bits = self._bits = {step: 1 << at for at, step in enumerate(steps)}
         masks, latest, by_number = self._masks, defaultdict[str, int](int), dict[Any, int]()
         for step, record in enumerate(self.records[first:], first):
-            mask = latest[record[0]] | by_number.get(record[8], 0) | bits.get(step, 0)
-            masks[step] = by_number[order[step]] = latest[record[0]] = mask
+            mask = latest[record.thread] | by_number.get(record.send, 0) | bits.get(step, 0)
+            masks[step] = by_number[order[step]] = latest[record.thread] = mask
 
     def reaches(self, first: int, second: int) -> bool:
         """Whether the first is the second, or happened before it."""
