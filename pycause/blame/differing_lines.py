@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from pycause.language.source import Location
 from pycause.language.syntax import UPDATES, Program, Statement, statements_in
-from pycause.runs.dataflow import reads, store_reads
+from pycause.runs.dataflow import uses
 from pycause.runs.run import Path
 from pycause.spec.model import Thread
 
@@ -27,19 +27,10 @@ class DifferingLines:
 
     def extra_behind(self, path: Path, position: int) -> list[Statement]:
         """Of an action, its tests and the statements that gave it its values, in order."""
-        found, variables, stores = [], set[str](), set[str | None]()
         tests = {position, *path.needed_checks([position])}
-        for at in range(position, -1, -1):
-            own = path.statements[at]
-            bound = () if at in path.failed else own.binds
-            is_read = own.kind in UPDATES and own.store in stores
-            if at in tests or is_read or not variables.isdisjoint(bound):
-                found += [own] * (own.location in self.extra)
-                variables.difference_update(bound)
-                stores.difference_update([own.store] * (own.kind == "write"))
-                variables.update(reads(own))
-                stores.update(read.store for read in store_reads(own))
-        return found[::-1]
+        found = backward_slice(path.statements[: position + 1], tests, path)
+        behind = (path.statements[at] for at in sorted(found))
+        return [each for each in behind if each.location in self.extra]
 
     def missing_before(self, due: Statement | None) -> list[Statement]:
         """Of a statement of the norm and those that it may take its values from."""
@@ -57,13 +48,24 @@ def _as_written(program: Program) -> Program:
     return tuple({each.location: each for each in statements_in(program)}.values())
 
 
-def backward_slice(program: Program, positions: Iterable[int]) -> frozenset[int]:
-    found, variables, stores = set(positions), set[str](), set[str]()
-    for at in reversed(range(len(program))):
-        statement = program[at]
+def backward_slice(
+    statements: Sequence[Statement], positions: Iterable[int], ran: Path | None = None
+) -> frozenset[int]:
+    """These positions, and those that they may take values from.
+
+    If the statements all `ran`, a binding or a write hides the earlier ones.
+    """
+    found, variables, stores = set(positions), set[str](), set[str | None]()
+    for at in reversed(range(len(statements))):
+        statement = statements[at]
+        bound = () if ran and at in ran.failed else statement.binds
         is_read = statement.kind in UPDATES and statement.store in stores
-        if at in found or is_read or not variables.isdisjoint(statement.binds):
+        if at in found or is_read or not variables.isdisjoint(bound):
             found.add(at)
-            variables.update(reads(statement))
-            stores.update(read.store for read in store_reads(statement))
+            if ran:
+                variables.difference_update(bound)
+                stores.difference_update([statement.store] * (statement.kind == "write"))
+            names, reads = uses(statement)
+            variables.update(names)
+            stores.update(read.store for read in reads)
     return frozenset(found)

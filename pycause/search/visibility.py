@@ -24,8 +24,7 @@ from pycause.rules.normal_form import (
 from pycause.rules.polarity import is_monotone, polarities
 from pycause.runs.machine import COMMUNICATIONS
 from pycause.runs.run import Action
-from pycause.search.line_counts import tallies
-from pycause.search.numbering import ABOUT_A_LINE, Numbering, spelling
+from pycause.search.numbering import ABOUT_A_LINE, Numbering, spelling, tallies
 from pycause.spec.model import Thread
 from pycause.symbolic.erasure import Performed, Trace
 from pycause.symbolic.facts import STORED, step_facts

@@ -12,7 +12,7 @@ from pycause.language.limits import MAX_WRITTEN_OUT
 from pycause.language.parser.audit_statements import may_act
 from pycause.language.parser.features import is_fixed
 from pycause.language.parser.headers import HeaderParser
-from pycause.language.parser.outline import HANDLER_HEADS, JUMPS, Clause, missing_colon
+from pycause.language.parser.outline import HANDLER_HEADS, JUMPS, Clause
 from pycause.language.parser.tokens import END, ONLY_IN_AUDITS, Mistake
 from pycause.language.syntax import (
     Arm,
@@ -107,7 +107,9 @@ class BlockReader:
         bound = []
         for clause in header.body:
             if clause.head != "case":
-                raise _not_a_case(clause)
+                clause.refuse_missing_colon()
+                hint = "; `case _:` fits anything" if clause.head == "else" else ""
+                raise SpecError(f"expected `case PATTERN:` under `match`{hint}", clause.locate())
             if arms and _always_fits(arms[-1].test):
                 above = header.body[len(arms) - 1].text
                 raise SpecError(
@@ -254,21 +256,13 @@ def _chains(clauses: list[Clause]) -> list[list[Clause]]:
         elif chains and chains[-1][-1].head in ("if", "elif"):
             chains[-1].append(clause)
         else:
-            above = chains[-1][-1] if chains else clause
-            if problem := not above.head and missing_colon(above.text):
-                raise SpecError(problem[0], above.locate(problem[1]))
+            if chains:
+                chains[-1][-1].refuse_missing_colon()
             raise SpecError(
                 f"this `{clause.head}` follows no `if` or `elif` of the same indentation",
                 clause.locate(),
             )
     return chains
-
-
-def _not_a_case(clause: Clause) -> SpecError:
-    if problem := not clause.head and missing_colon(clause.text):
-        return SpecError(problem[0], clause.locate(problem[1]))
-    hint = "; `case _:` fits anything" if clause.head == "else" else ""
-    return SpecError(f"expected `case PATTERN:` under `match`{hint}", clause.locate())
 
 
 def _unnumbered(kind: str, clause: Clause, arms: list[Arm] | None = None) -> Statement:

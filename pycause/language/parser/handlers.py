@@ -10,9 +10,9 @@ from pycause.errors import SpecError, did_you_mean
 from pycause.language.limits import MAX_CALL_DEPTH
 from pycause.language.parser.audit_terms import CALL, Use
 from pycause.language.parser.blocks import BlockReader
-from pycause.language.parser.headers import HeaderParser
+from pycause.language.parser.headers import HeaderParser, unused_name
 from pycause.language.parser.hoisting import Hoisting
-from pycause.language.parser.outline import HANDLER_HEADS, Clause, missing_colon
+from pycause.language.parser.outline import HANDLER_HEADS, Clause
 from pycause.language.parser.pitfalls import misspelt_events
 from pycause.language.parser.program_terms import CELL
 from pycause.language.parser.terms import ACTIONS, RESERVED
@@ -137,7 +137,12 @@ class HandlerReader(BlockReader):
         signatures = {}
         for index, clause in enumerate(clauses):
             if clause.head not in HANDLER_HEADS:
-                raise _not_a_handler(clause)
+                clause.refuse_missing_colon()
+                raise SpecError(
+                    "a norm with handlers holds only `on`, `may` and `def` blocks; indent this "
+                    "line under one of them, and put initial values in the `store`",
+                    clause.locate(),
+                )
             if clause.head == "def":
                 with self.reading(clause):
                     signatures[index] = self._signature()
@@ -202,20 +207,12 @@ class HandlerReader(BlockReader):
 
     def _on(self, clause: Clause, earlier: list[Handler]) -> Statement:
         parser, tokens, binds = self.parser, self.parser.tokens, list[str]()
-        parser.at = 1
-        if word := parser.find("if"):
-            tokens[word:] = [END, *("==" if t == "=" else t for t in tokens[word + 1 :])]
-        pattern = parser.pattern(binds)
-        if tokens[parser.at] == "|":
-            raise parser.mistake("a handler has one pattern; write a handler for each")
-        if (
-            isinstance(pattern, Bind)
-            and pattern.name
-            and not clause.uses(pattern.name)
-            and not word
-        ):
-            problem = f"{quote(pattern.name)} is a new name, so it fits any message"
-            hint = did_you_mean(pattern.name, parser.vocabulary.constants)
+        pattern, word = parser.guarded_pattern(
+            binds, "a handler has one pattern; write a handler for each"
+        )
+        if not word and (name := unused_name(pattern, clause)):
+            problem = f"{quote(name)} is a new name, so it fits any message"
+            hint = did_you_mean(name, parser.vocabulary.constants)
             parser.doubt(problem + (hint or "; declare it under `messages`, or write `_`"), 1)
         peer, address, guards = None, None, list[Term]()
         if tokens[parser.at] == "from":
@@ -223,8 +220,7 @@ class HandlerReader(BlockReader):
             peer, address = self._peer(word or len(tokens) - 1, binds, guards)
         parser.expect(END)
         if word:
-            guards.append(parser.condition())
-            parser.expect(END)
+            guards.append(parser.guard())
         for above, _ in earlier:
             if isinstance(above.pattern, Bind) and not (above.address or above.guard):
                 raise parser.mistake(
@@ -290,13 +286,3 @@ def _head(
     guard = Operation("and", tuple(guards)) if len(guards) > 1 else next(iter(guards), None)
     head = Statement(kind, 0, pattern, (), tuple(binds), clause.text, clause.locate())
     return head._replace(peer=peer, address=address, guard=guard)
-
-
-def _not_a_handler(clause: Clause) -> SpecError:
-    if problem := not clause.head and missing_colon(clause.text):
-        return SpecError(problem[0], clause.locate(problem[1]))
-    return SpecError(
-        "a norm with handlers holds only `on`, `may` and `def` blocks; indent this line under one "
-        "of them, and put initial values in the `store`",
-        clause.locate(),
-    )

@@ -52,29 +52,32 @@ class HeaderParser(AuditStatementParser):
         return subject
 
     def case(self, subject: Term, clause: Clause) -> Statement:
-        tokens, binds = self.tokens, list[str]()
-        self.at = 1
-        word = self.find("if")
-        if word:
-            tokens[word:] = [END, *("==" if t == "=" else t for t in tokens[word + 1 :])]
-        pattern = self.pattern(binds)
-        if tokens[self.at] == "|":
-            raise self.mistake("a case has one pattern; write a case for each, or a guard")
+        binds: list[str] = []
+        pattern, word = self.guarded_pattern(
+            binds, "a case has one pattern; write a case for each, or a guard"
+        )
         self.expect(END)
-        if (
-            isinstance(pattern, Bind)
-            and pattern.name
-            and not word
-            and not clause.uses(pattern.name)
-        ):
-            self.doubt_new_name(pattern.name, 1)
-        guard = None
-        if word:
-            guard = self.condition()
-            self.expect(END)
+        if not word and (name := unused_name(pattern, clause)):
+            self.doubt_new_name(name, 1)
+        guard = self.guard() if word else None
         return Statement(
             "test", None, pattern, (subject,), tuple(binds), self.line, clause.locate(), guard=guard
         )
+
+    def guarded_pattern(self, binds: list[str], if_several: str) -> tuple[Term, int | None]:
+        """The pattern after the first word, and the index of any `if`, which becomes an END."""
+        tokens, self.at = self.tokens, 1
+        if word := self.find("if"):
+            tokens[word:] = [END, *("==" if t == "=" else t for t in tokens[word + 1 :])]
+        pattern = self.pattern(binds)
+        if tokens[self.at] == "|":
+            raise self.mistake(if_several)
+        return pattern, word
+
+    def guard(self) -> Term:
+        guard = self.condition()
+        self.expect(END)
+        return guard
 
     def passes(self) -> list[dict[str, Term]]:
         """For each pass of a `for`, the terms that its names stand for."""
@@ -180,6 +183,12 @@ class HeaderParser(AuditStatementParser):
 
 
 _ITERABLE = "`for` takes a tuple written out, a group or `range(m, n)`"
+
+
+def unused_name(pattern: Term, header: Clause) -> str | None:
+    """A lone new name that the body never uses, which may be a misspelt constant."""
+    name = pattern.name if isinstance(pattern, Bind) else None
+    return name if name and not header.uses(name) else None
 
 
 def _members(term: Term) -> tuple[Term, ...] | None:

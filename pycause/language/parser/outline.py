@@ -37,6 +37,11 @@ class Clause(NamedTuple):
     def locate(self, offset: int = 0) -> Location:
         return self.excerpt.locate(self.start + offset)
 
+    def refuse_missing_colon(self) -> None:
+        """For a line that is out of place, or is followed by one: a header may have been meant."""
+        if not self.head and (problem := missing_colon(self.text)):
+            raise SpecError(problem[0], self.locate(problem[1]))
+
     def uses(self, name: str, head: str | None = None) -> bool:
         """Whether a line of the body holds a name. With `head`, only such headers count."""
         return any(
@@ -173,8 +178,7 @@ def _no_body(header: Clause, indent: str, outer: str) -> SpecError:
 
 
 def _stray_indent(line: Clause, above: Clause) -> SpecError:
-    if not above.head and (problem := missing_colon(above.text)):
-        return SpecError(problem[0], above.locate(problem[1]))
+    above.refuse_missing_colon()
     if above.text.count("(") > above.text.count(")"):
         return SpecError(
             "expected `)`; a statement stays on one line", above.locate(len(above.text))

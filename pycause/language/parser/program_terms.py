@@ -29,7 +29,7 @@ class ProgramTermParser(TermParser):
     def __init__(self, vocabulary: Vocabulary) -> None:
         super().__init__(vocabulary)
         self.stores: Mapping[str, str] = {}  # The kind of each.
-        self.used_store = False  # Whether the line's meaning depends on them.
+        self.used_store = False  # Whether the line reads one, or a group.
         self.group_tuples: dict[str, Literal] = {}
         self.in_blocks = False  # Whether the program has a block.
         self.in_handlers = False  # Whether it is a norm of `on`, `may` and `def` blocks.

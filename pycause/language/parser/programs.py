@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from pycause.document import nodes
 from pycause.document.excerpts import Line, excerpt, excerpt_lines, is_folded, lines, unfolded
@@ -34,24 +33,11 @@ _WORD = "[A-Za-z_][A-Za-z0-9_]*"
 _FLAT_CALL = regex(rf"(?:([0-9]+): )?((?:({_WORD}) = )?({_WORD})\(({_WORD}(?:, {_WORD})*)?\))")
 
 
-class _Parsed(NamedTuple):
-    """A line, with all that its meaning depended on."""
-
-    statement: Statement
-    number: str | None
-    prefix: int  # The length of `7: `.
-    tokens: list[str]
-    meanings: list[Term | None]
-    store_kind: str | None
-    variables: dict[str, Variable]
-
-
 class ProgramParser(HeaderParser):
-    """Reads programs one by one. Long runs repeat their lines, so those are remembered."""
+    """Reads programs one by one."""
 
     def __init__(self, vocabulary: Vocabulary, buffered: bool) -> None:
         super().__init__(vocabulary, buffered)
-        self.parsed: dict[str, _Parsed | None] = {}  # None for a line that was seen once.
         self.statements: list[Statement] = []
         self.numbered: dict[int, Location] = {}
         self.number = 0
@@ -158,23 +144,9 @@ class ProgramParser(HeaderParser):
     def _statement(
         self, line: str, source: Source, offset: int, key: Scalar | None
     ) -> Statement | None:
-        if not key and (flat := _FLAT_CALL.fullmatch(line)):
-            quick = self._flat_call(flat, source, offset)
-            if quick:
-                return quick
-        known = self.parsed.get(line)
-        if (
-            known
-            and not key
-            and list(map(self.names.get, known.tokens)) == known.meanings
-            and self.stores.get(known.statement.store or "") == known.store_kind
-        ):
-            old = known.statement
-            self.names.update(known.variables)
-            action = None if old.line is None else self._next_number(known.number, None)
-            location = Location(source, offset + known.prefix)
-            return Statement(old.kind, action, *old[2:6], location, *old[7:11])
-
+        flat = None if key else _FLAT_CALL.fullmatch(line)
+        if flat and (quick := self._flat_call(flat, source, offset)):
+            return quick
         text = self.start(line)
         if not text:
             return None
@@ -184,12 +156,6 @@ class ProgramParser(HeaderParser):
         if tokens[1] == ":" and tokens[0].isdecimal() and not key:
             number, self.at = tokens[0], 2
             prefix = len(text) - len(text.partition(":")[2].lstrip())
-        meanings = None
-        if line not in self.parsed:
-            self.parsed[line] = None
-        elif not key and "self" not in tokens and not self.audited:
-            meanings = list(map(self.names.get, tokens))
-
         location = Location(source, offset + prefix)
         self.used_store = False
         if not self.is_assert():
@@ -206,12 +172,6 @@ class ProgramParser(HeaderParser):
             if self.audited and statement.kind == "send" and self.is_group(statement.peer):
                 return self._skip_numbers(statement)
             return self._all_but_the_last(self.to_each_member(statement))
-        if meanings and not self.doubts and not self.used_store:
-            kind = self.stores.get(statement.store or "")
-            variables = {name: Variable(name) for name in statement.binds}
-            self.parsed[line] = _Parsed(
-                statement, number, prefix, tokens, meanings, kind, variables
-            )
         return statement
 
     def _flat_call(self, found: re.Match[str], source: Source, offset: int) -> Statement | None:
