@@ -81,14 +81,14 @@ def import_attacks(path: File, *, watcher: Watcher | None = None) -> tuple[Attac
     """
     from pycause.importers import read_attacks
 
-    return read_attacks(os.fspath(path), (Watcher() if watcher is None else watcher).warn)
+    return read_attacks(os.fspath(path), _or_silent(watcher).warn)
 
 
 def check(spec: Spec, *, watcher: Watcher | None = None) -> Run:
     """Validate the property and replay the log, or search for one, without looking for causes."""
     from pycause.analysis.pipeline import check_property
 
-    watcher = Watcher() if watcher is None else watcher
+    watcher = _or_silent(watcher)
     run = run_of(spec, watcher)
     watcher.phase("rules")
     check_property(spec, watcher)
@@ -99,7 +99,7 @@ def export(spec: Spec, *, watcher: Watcher | None = None) -> str:
     """The commented answer-set program for the spec, which plain clingo runs."""
     from pycause.analysis.pipeline import export as export_run
 
-    watcher = Watcher() if watcher is None else watcher
+    watcher = _or_silent(watcher)
     run = run_of(spec, watcher)
     watcher.phase("export")
     return export_run(run, watcher.warn)
@@ -129,7 +129,7 @@ def solve(
     if not isinstance(limit, int) or limit < 0:
         raise UsageError(f"`limit` must be a whole number, or 0 for all causes, not {limit!r}")
     budget = Budget(timeout, memory_limit)
-    watcher = Watcher() if watcher is None else watcher
+    watcher = _or_silent(watcher)
     if spec.records is not None:
         from pycause.analysis.auditing import audit
 
@@ -169,7 +169,7 @@ def _ask(
     from pycause.results.answers import WhatIf, cut_short
 
     _require_spec(spec, "a question")
-    watcher = Watcher() if watcher is None else watcher
+    watcher = _or_silent(watcher)
     try:
         return budget.call(partial(question, run_of(spec, watcher, budget)), watcher, WhatIf)
     except LimitReached as limit_passed:
@@ -209,7 +209,7 @@ def why(
 
     def by_replays() -> Why:
         try:
-            told = budget.call(partial(by_replay.why, spec, subject), watcher or Watcher())
+            told = budget.call(partial(by_replay.why, spec, subject), _or_silent(watcher))
         except LimitReached as limit_passed:
             return cut_short(Why(subject), str(limit_passed))
         return replace(told, repair=told.repair and replace(told.repair, audited=spec))
@@ -274,7 +274,7 @@ def whatif(
         names = [repair] if isinstance(repair, str) else list(repair)
         try:
             work = partial(by_replay.repair, spec, names)
-            return budget.call(work, watcher or Watcher(), audited=spec)
+            return budget.call(work, _or_silent(watcher), audited=spec)
         except LimitReached as limit_passed:
             return Repair(stopped=True, notes=(f"The replay was stopped by {limit_passed}.",))
     from pycause.explain.whatif_answer import whatif as answer
@@ -299,7 +299,7 @@ def norms(
     """
     _require_spec(spec, "`norms`")
     spec, budget = _bounded(spec, bound), Budget(timeout, memory_limit)
-    watcher = Watcher() if watcher is None else watcher
+    watcher = _or_silent(watcher)
     for warning in spec.warnings:
         watcher.warn(warning)
     watcher.phase("load solver")
@@ -351,6 +351,10 @@ def _report_answer(answer: Necessity | Why | WhatIf | Repair, format: str, style
     if isinstance(answer, WhatIf):
         return whatif_report.render(answer, style)
     return audit_report.render_repair(answer, style)
+
+
+def _or_silent(watcher: Watcher | None) -> Watcher:
+    return Watcher() if watcher is None else watcher  # One that is an empty list is false.
 
 
 def _frozen(result: Result) -> Result:

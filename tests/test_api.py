@@ -122,3 +122,15 @@ def test_a_watcher_hears_of_the_verdicts_of_an_audit_from_a_child_process():
     pycause.solve(pycause.load(AUDIT), timeout=600, watcher=Reports())
     assert heard == here
     assert "blamed" in heard[-1]
+
+
+@pytest.mark.parametrize(
+    "call", [partial(pycause.why, subject="Insider"), partial(pycause.whatif, repair="Insider")]
+)
+def test_a_watcher_that_is_an_empty_list_hears_of_a_replay(call):
+    class Phases(pycause.Watcher, list):
+        phase = list.append
+
+    heard = Phases()
+    call(pycause.load(AUDIT), watcher=heard)
+    assert "replays" in heard
