@@ -163,13 +163,12 @@ def _ask(
     blank: Reply,
     spec: Spec,
     budget: Budget,
-    watcher: Watcher | None,
+    watcher: Watcher,
 ) -> Reply:
     """The answer about the spec's run. If it is stopped, what was proved or `blank`."""
     from pycause.results.answers import WhatIf, cut_short
 
     _require_spec(spec, "a question")
-    watcher = _or_silent(watcher)
     try:
         return budget.call(partial(question, run_of(spec, watcher, budget)), watcher, WhatIf)
     except LimitReached as limit_passed:
@@ -194,33 +193,38 @@ def why(
     `subject` is a thread, a step, either end of a sync, or a record as `FILE:LINE`.
     The limits are those of `solve`.
     """
+    budget, watcher = Budget(timeout, memory_limit), _or_silent(watcher)
+    if not isinstance(spec, Spec) or spec.records is None:
+        return _why_by_causes(spec, subject, budget, watcher)
+    from pycause.explain.by_replay import is_for_replay
+
+    if is_for_replay(spec, subject):
+        return _why_by_replay(spec, subject, budget, watcher)
+    answer = _why_by_causes(spec, subject, budget, watcher)
+    if answer.violated and not answer.stopped:
+        with suppress(UsageError):  # It may name a step that is no record.
+            replayed = _why_by_replay(spec, subject, budget, watcher)
+            if replayed.conduct:
+                return replace(answer, conduct=replayed.conduct, repair=replayed.repair)
+    return answer
+
+
+def _why_by_causes(spec: Spec, subject: str, budget: Budget, watcher: Watcher) -> Why:
+    from pycause.explain import why_answer
+    from pycause.results.answers import Why
+
+    return _ask(partial(why_answer.why, subject), Why(subject), spec, budget, watcher)
+
+
+def _why_by_replay(spec: Spec, subject: str, budget: Budget, watcher: Watcher) -> Why:
+    from pycause.explain import by_replay
     from pycause.results.answers import Why, cut_short
 
-    budget = Budget(timeout, memory_limit)
-
-    def by_causes() -> Why:
-        from pycause.explain.why_answer import why as answer
-
-        return _ask(partial(answer, subject), Why(subject), spec, budget, watcher)
-
-    if not isinstance(spec, Spec) or spec.records is None:
-        return by_causes()
-    from pycause.explain import by_replay
-
-    def by_replays() -> Why:
-        try:
-            told = budget.call(partial(by_replay.why, spec, subject), _or_silent(watcher))
-        except LimitReached as limit_passed:
-            return cut_short(Why(subject), str(limit_passed))
-        return replace(told, repair=told.repair and replace(told.repair, audited=spec))
-
-    if by_replay.is_for_replay(spec, subject):
-        return by_replays()
-    found = by_causes()
-    with suppress(UsageError):  # It may name a step that is no record.
-        if found.violated and not found.stopped and (told := by_replays()).conduct:
-            return replace(found, conduct=told.conduct, repair=told.repair)
-    return found
+    try:
+        answer = budget.call(partial(by_replay.why, spec, subject), watcher)
+    except LimitReached as limit_passed:
+        return cut_short(Why(subject), str(limit_passed))
+    return replace(answer, repair=answer.repair and replace(answer.repair, audited=spec))
 
 
 @overload
@@ -262,25 +266,24 @@ def whatif(
     threads, and a sync needs both of its threads. With `repair`, which names threads or records,
     replay a spec's records with their deviations repaired. The limits are those of `solve`.
     """
-    budget = Budget(timeout, memory_limit)
-    if repair is not None:
-        if not isinstance(spec, Spec) or spec.records is None:
-            raise UsageError("only a spec with `records` can be repaired; for a log, erase or keep")
-        if keep is not None or erase:
-            raise UsageError("say what to repair, or what to erase and keep, but not both")
-        from pycause.explain import by_replay
-        from pycause.results.violations import Repair
+    budget, watcher = Budget(timeout, memory_limit), _or_silent(watcher)
+    if repair is None:
+        from pycause.explain import whatif_answer
+        from pycause.results.answers import WhatIf
 
-        names = [repair] if isinstance(repair, str) else list(repair)
-        try:
-            work = partial(by_replay.repair, spec, names)
-            return budget.call(work, _or_silent(watcher), audited=spec)
-        except LimitReached as limit_passed:
-            return Repair(stopped=True, notes=(f"The replay was stopped by {limit_passed}.",))
-    from pycause.explain.whatif_answer import whatif as answer
-    from pycause.results.answers import WhatIf
+        return _ask(partial(whatif_answer.whatif, keep, erase), WhatIf(), spec, budget, watcher)
+    if not isinstance(spec, Spec) or spec.records is None:
+        raise UsageError("only a spec with `records` can be repaired; for a log, erase or keep")
+    if keep is not None or erase:
+        raise UsageError("say what to repair, or what to erase and keep, but not both")
+    from pycause.explain import by_replay
+    from pycause.results.violations import Repair
 
-    return _ask(partial(answer, keep, erase), WhatIf(), spec, budget, watcher)
+    names = [repair] if isinstance(repair, str) else list(repair)
+    try:
+        return budget.call(partial(by_replay.repair, spec, names), watcher, audited=spec)
+    except LimitReached as limit_passed:
+        return Repair(stopped=True, notes=(f"The replay was stopped by {limit_passed}.",))
 
 
 def norms(

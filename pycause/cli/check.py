@@ -6,10 +6,9 @@ from argparse import Namespace
 
 import pycause
 from pycause.cli import console
-from pycause.cli.analysis import Analysis, Answer
 from pycause.cli.output import ending_of, format_of
 from pycause.cli.parser import Parser
-from pycause.cli.running import run_one
+from pycause.cli.running import Analysis, Answer, run_one
 from pycause.errors import UsageError
 
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from argparse import Namespace
 
 import pycause
-from pycause.cli.analysis import Analysis, Answer
 from pycause.cli.output import add_format, settle_format
 from pycause.cli.parser import Parser
-from pycause.cli.running import run_one
+from pycause.cli.running import Analysis, Answer, run_one
 
 _STATUS = {"holds": 0, "fails": 1, "unknown": 3}
 _EPILOG = """\

@@ -8,15 +8,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 import pycause
-from pycause.cli.analysis import Analysis, Answer
 from pycause.cli.inputs import Input, inputs_of
 from pycause.cli.output import Output, add_format, settle_format
 from pycause.cli.parser import Parser, whole_number
-from pycause.cli.running import run_all
+from pycause.cli.running import EXIT_STATUS, Analysis, Answer, run_all
 from pycause.errors import UsageError
 from pycause.importers import is_trace
 from pycause.reports import FORMATS
 from pycause.reports.style import Style
+from pycause.results.watcher import CAUSES
 
 if TYPE_CHECKING:
     from pycause import Result, Spec, Watcher
@@ -90,13 +90,13 @@ def run(options: Namespace) -> int:
     inputs = [
         each for spec in options.specs for each in inputs_of(spec, options.log, options.attack)
     ]
-    kind = _Solve
+    kind, is_attack = _Solve, inputs[0].read is not None
     if len(inputs) > 1 and options.format not in _ROWS:
         hint = _ATTACK_HINT * (len(options.specs) == 1 and is_trace(options.specs[0]))
         raise UsageError(f"--format {options.format} shows one analysis, not several{hint}")
-    if len(inputs) > 1 or (inputs[0].read and options.format in _ROWS):
+    if len(inputs) > 1 or (is_attack and options.format in _ROWS):
         # The attacks in one file are few, and what their reader wants is the story.
-        in_full = options.format == "text" and len(options.specs) == 1 and inputs[0].read
+        in_full = options.format == "text" and len(options.specs) == 1 and is_attack
         kind = _Section if in_full else _ROWS[options.format]
         # Once, rather than in every child.
         for stage in ("api", "spec.reading", "analysis.pipeline"):
@@ -125,7 +125,7 @@ class _Solve(Analysis):
             watcher=watcher,
         )
         watcher.phase("report")
-        return Answer(self.render(result), {True: 0, False: 1, None: 3}[result.violated])
+        return Answer(self.render(result), EXIT_STATUS[result.violated])
 
     def if_stopped(self, proved: Result | None, reason: str | None = None) -> str:
         from pycause.results.result import stopped
@@ -133,8 +133,6 @@ class _Solve(Analysis):
         return self.render(stopped(proved, reason))
 
     def status_if_limited(self) -> int:
-        from pycause.results.watcher import CAUSES
-
         return 0 if self.has_reached(CAUSES) else super().status_if_limited()
 
     def render(self, result: Result) -> str:
@@ -142,6 +140,8 @@ class _Solve(Analysis):
 
 
 class _Section(_Solve):
+    """One of several attacks, in full."""
+
     def render(self, result: Result) -> str:
         rule = "" if self.is_first else f"\n{'-' * self.style.width}\n\n"
         return rule + super().render(result)

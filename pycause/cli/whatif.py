@@ -6,11 +6,9 @@ from argparse import Namespace
 
 import pycause
 from pycause.cli import console
-from pycause.cli.analysis import Answer
 from pycause.cli.output import add_format, settle_format
 from pycause.cli.parser import Parser
-from pycause.cli.question import Question
-from pycause.cli.running import run_one
+from pycause.cli.running import Answer, Question, run_one
 from pycause.errors import UsageError
 
 _EPILOG = """\

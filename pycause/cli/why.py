@@ -5,11 +5,9 @@ from __future__ import annotations
 from argparse import Namespace
 
 import pycause
-from pycause.cli.analysis import Answer
 from pycause.cli.output import add_format, settle_format
 from pycause.cli.parser import Parser
-from pycause.cli.question import Question
-from pycause.cli.running import run_one
+from pycause.cli.running import Answer, Question, run_one
 
 _EPILOG = """\
 examples:

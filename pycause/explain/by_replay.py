@@ -9,7 +9,7 @@ from pycause.audit import repairs
 from pycause.audit.attribution import Attributor
 from pycause.audit.deviants import examine
 from pycause.audit.trials import Trials
-from pycause.results.answers import Why
+from pycause.results.answers import Why, with_verdict
 from pycause.results.result import Result
 from pycause.results.violations import Repair
 from pycause.results.watcher import Watcher
@@ -66,15 +66,4 @@ def _of_verdict(subject: str, result: Result, trials: Trials) -> Why:
         conduct=conduct,
         repair=repairs.repair(trials, [subject]),
     )
-    if verdict is None:
-        return answer
-    return replace(
-        answer,
-        cause=verdict.cause,
-        firm_cause=verdict.firm_cause,
-        verdict=verdict.verdict,
-        deviant=verdict.deviant,
-        responsibility=verdict.responsibility,
-        grounds=verdict.grounds,
-        reason=verdict.reason,
-    )
+    return answer if verdict is None else with_verdict(answer, verdict)

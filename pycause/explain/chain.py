@@ -63,12 +63,11 @@ def chain(checker: Checker, cause: Replay, without: Replay) -> tuple[Link, ...]:
         point, how, name, *values = found[at]
         step = flow.steps.get(point)
         value, instead = (None if each is None else describer.text(each) for each in values)
+        place = (
+            describer.statement(cause, point) if step is None else describer.step(cause.steps[step])
+        )
         return Link(
-            **(
-                describer.statement(cause, point)
-                if step is None
-                else describer.step(cause.steps[step])
-            ),
+            **place,
             how=how,
             name=name,
             value=value,
@@ -111,10 +110,8 @@ def _inputs(checker: Checker, replay: Replay) -> dict[Point, _Inputs]:
     found: dict[Point, _Inputs] = {}
 
     def observe(point: Point, machine: Machine) -> None:
-        statement, variables = (
-            replay.run.path(point.thread).statements[point.position],
-            machine.variables,
-        )
+        statement = replay.run.path(point.thread).statements[point.position]
+        variables = machine.variables
         found[point] = _Inputs(
             {name: variables[name] for name in reads(statement) if name in variables},
             {

@@ -127,8 +127,11 @@ class Checker:
         claim = f"{self.named(kept)} is not {kind}, but a replay of its counterexample violates"
         return Sufficiency(None, plain, disagreement(claim))
 
+    def labels(self, steps: Iterable[int]) -> tuple[str, ...]:
+        return tuple([self.run.steps[step].label for step in sorted(steps)])
+
     def named(self, steps: Iterable[int]) -> str:
-        return "{" + some([self.run.steps[step].label for step in sorted(steps)], 24) + "}"
+        return "{" + some(self.labels(steps), 24) + "}"
 
 
 def _decide(counterfactuals: Counterfactuals, kept: frozenset[int]) -> Decision:
@@ -171,9 +174,9 @@ class _Restricted(Counterfactuals):
         self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
     ) -> Condition:
         def restricted(step: int) -> Condition:
-            return (
-                kept(step) if step in self.optional else ALWAYS if step in self.required else NEVER
-            )
+            if step in self.optional:
+                return kept(step)
+            return ALWAYS if step in self.required else NEVER
 
         return super().sufficient(graph, restricted, world, every_test)
 

@@ -129,11 +129,11 @@ class Describer:
             dummies.setdefault(dummy.rank, []).append(self._dummy(dummy, value))
         for index, step in enumerate(self._run.steps):
             for point in (each for a in step.actions for each in replay.checks_before(a)):
-                is_stuck = halt is not None and halt.point == point
-                yield TraceRow(
-                    **self.statement(replay, point), state="stuck" if is_stuck else state
-                )
-                state = "unreached" if is_stuck else state
+                if halt is not None and halt.point == point:
+                    yield TraceRow(**self.statement(replay, point), state="stuck")
+                    state = "unreached"
+                else:
+                    yield TraceRow(**self.statement(replay, point), state=state)
             if index not in replay.kept:
                 yield TraceRow(
                     **self.step(step),

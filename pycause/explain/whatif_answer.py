@@ -43,8 +43,8 @@ def whatif(
     violates = sufficient or (sufficient is None and checker.succeeds(replay))
     answer = WhatIf(
         sufficient=sufficient,
-        kept=_labels(run, kept),
-        erased=_labels(run, set(range(len(run.steps))) - kept),
+        kept=checker.labels(kept),
+        erased=checker.labels(set(range(len(run.steps))) - kept),
         failure=None if violates else describer.failure(replay),
         evidence=checker.evidence(replay) if violates else (),
         trace=tuple(describer.trace(replay)),
@@ -55,6 +55,7 @@ def whatif(
         firmly_sufficient=sufficient,
         nonces=tuple(Naming(run).nonces.items()),
     )
+    # Whether sufficiency and firm sufficiency come to the same.
     is_one_kind = is_audit or sufficient is False or not checker.effects_matter
     doubt = checker.property.doubt
     if not is_one_kind and not disagreement:
@@ -66,11 +67,16 @@ def whatif(
     if answer.disagreement:
         return answer
     watcher.proved(answer)
-
     watcher.phase("Lamport causes")
-    notes = list(answer.notes)
-    inside = _in_a_lamport_cause(checker, kept, notes)
+    answer = _with_lamport_cause(answer, checker, kept)
     watcher.phase("subsets")
+    return _with_minimality(answer, checker, kept, is_one_kind)
+
+
+def _with_minimality(
+    answer: WhatIf, checker: Checker, kept: frozenset[int], is_one_kind: bool
+) -> WhatIf:
+    sufficient, is_audit, notes = answer.sufficient, answer.audit, list(answer.notes)
     subset = firm = smaller(checker, kept, sufficient, is_audit)
     if not is_one_kind and answer.firmly_sufficient and not (subset.settled or subset.disagreement):
         is_firm = subset.steps is not None and checker.check(subset.steps, True).sufficient
@@ -87,11 +93,10 @@ def whatif(
     return replace(
         answer,
         minimal=_is_minimal(sufficient, subset),
-        in_lamport_cause=inside,
-        smaller=None if subset.steps is None else _labels(run, subset.steps),
-        spare=() if subset.steps is None else _labels(run, kept - subset.steps),
+        smaller=None if subset.steps is None else checker.labels(subset.steps),
+        spare=() if subset.steps is None else checker.labels(kept - subset.steps),
         firmly_minimal=_is_minimal(answer.firmly_sufficient, firm),
-        firm_spare=_labels(run, kept.difference(firm.steps or ())) if has_firm_subset else (),
+        firm_spare=checker.labels(kept.difference(firm.steps or ())) if has_firm_subset else (),
         disagreement=disagreement,
         notes=tuple(notes),
         exact=answer.exact and not is_open,
@@ -103,15 +108,11 @@ def _unless_firm(checker: Checker, part: frozenset[int]) -> list[str]:
     firmly, replay, _ = checker.check(part, firmly=True)
     if firmly is not False:
         return []
-    steps = some(_labels(checker.run, replay.effects))
+    steps = some(checker.labels(replay.effects))
     return [
         f"That part is not firmly sufficient: it fails if {steps}, though erased, can take effect. "
         "Verdicts rest on firm causes."
     ]
-
-
-def _labels(run: Run, steps: Iterable[int]) -> tuple[str, ...]:
-    return tuple([run.steps[step].label for step in sorted(steps)])
 
 
 def _is_minimal(sufficient: bool | None, subset: Subset) -> bool | None:
@@ -121,7 +122,7 @@ def _is_minimal(sufficient: bool | None, subset: Subset) -> bool | None:
 def _lost_note(run: Run, lost: list[int]) -> list[str]:
     if not lost:
         return []
-    listed = some(_labels(run, lost))
+    listed = some([run.steps[step].label for step in lost])
     if run.spec.buffered:
         return [f"A receive is kept only with its send, so these are erased: {listed}."]
     return [
@@ -188,17 +189,15 @@ def _in_doubt(answer: WhatIf, doubt: Doubt) -> WhatIf:
     )
 
 
-def _in_a_lamport_cause(checker: Checker, kept: frozenset[int], notes: list[str]) -> bool | None:
-    for family, whole in Cuts(checker.run, checker.property).lamport_causes(
-        pipeline.MOST_ENUMERATED
-    ):
+def _with_lamport_cause(answer: WhatIf, checker: Checker, kept: frozenset[int]) -> WhatIf:
+    cuts = Cuts(checker.run, checker.property)
+    for family, whole in cuts.lamport_causes(pipeline.MOST_ENUMERATED):
         if family == NOTHING:
-            notes.append("The log itself has no violation.")
-            return False
+            notes = (*answer.notes, "The log itself has no violation.")
+            return replace(answer, in_lamport_cause=False, notes=notes)
         circuit = Circuit()
-        if kept <= family.support and holds(circuit, within(circuit, family, kept), kept):
-            return True
-        if whole:
-            return False
-    notes.append("There are too many Lamport causes to tell whether one has all these steps.")
-    return None
+        is_inside = kept <= family.support and holds(circuit, within(circuit, family, kept), kept)
+        if is_inside or whole:
+            return replace(answer, in_lamport_cause=is_inside)
+    note = "There are too many Lamport causes to tell whether one has all these steps."
+    return replace(answer, notes=(*answer.notes, note))

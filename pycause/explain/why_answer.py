@@ -13,13 +13,13 @@ from pycause.causes.calculus import require_calculus
 from pycause.causes.evidence import misconduct
 from pycause.errors import UsageError
 from pycause.explain.arguments import Names, Recorded
+from pycause.explain.cause_lookup import Causes
 from pycause.explain.chain import chain
 from pycause.explain.checker import Checker, Sufficiency, disagreement, smaller
 from pycause.explain.describer import Describer
-from pycause.explain.extents import Causes
 from pycause.language.text import some
 from pycause.property.loading import read_doubt
-from pycause.results.answers import Place, Why
+from pycause.results.answers import Place, Why, with_verdict
 from pycause.results.result import Result
 from pycause.results.watcher import Watcher
 from pycause.runs.naming import Naming
@@ -27,7 +27,7 @@ from pycause.runs.patterns import erased_checks
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
 
-_UPSETS = (
+_WHY_CAUSES_DIFFER = (
     "This step is why firm and actual causes differ: an actual cause is not enough if the step, "
     "though erased, still takes effect."
 )
@@ -54,16 +54,16 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
     )
     [name] = named
     if isinstance(name, str):
-        return why_thread(answer, run, result, name, in_doubt)
+        return _thread(answer, run, result, name, in_doubt)
     steps = name.steps if isinstance(name, Recorded) else (name,)
     causes = Causes(checker, result) if result.violated and not in_doubt else None
     index = _most_involved(run, result, causes, steps)
     answer = _described(answer, run, result, index, steps)
     if isinstance(name, Recorded):
         answer = replace(answer, record_name=Naming(run).place(*min(_records(run, steps))))
+    if in_doubt:
+        return replace(answer, role="unknown")
     if causes is None:
-        if in_doubt:
-            return replace(answer, role="unknown")
         return replace(answer, role="outside", cause="none", firm_cause="none")
     return _step(answer, checker, result, causes, index)
 
@@ -130,14 +130,18 @@ def _step(answer: Why, checker: Checker, result: Result, causes: Causes, index: 
         if inside is None or "unknown" in (actual.word, firm.word):
             return replace(answer, role="unknown")
         if any(answer.subject in each.effects for each in result.differences):
-            answer = replace(answer, notes=(*answer.notes, _UPSETS))
+            answer = replace(answer, notes=(*answer.notes, _WHY_CAUSES_DIFFER))
         return replace(answer, role="enabler", enables=_first_to_wait(run, index, result))
+    answer = replace(answer, role="firm" if actual.cause is None else "cause")
+    return _in_a_cause(answer, checker, cause, index)
 
-    firmly = answer.audit or actual.cause is None
+
+def _in_a_cause(answer: Why, checker: Checker, cause: frozenset[int], index: int) -> Why:
+    """How the cause fails without the step, and the chain from the step to the violation."""
+    run, firmly = checker.run, answer.audit or answer.role == "firm"
     answer = replace(
         answer,
-        role="firm" if actual.cause is None else "cause",
-        example=tuple([run.steps[step].label for step in sorted(cause)]),
+        example=checker.labels(cause),
         record_count=len(_records(run, cause)) if answer.audit else None,
     )
     sufficient, without, problem = checker.check(cause - {index}, firmly)
@@ -158,18 +162,21 @@ def _step(answer: Why, checker: Checker, result: Result, causes: Causes, index: 
         without=describer.failure(without, index),
         evidence=checker.evidence(whole),
     )
-    if actual.cause is None and without.effects:
+    # Where only one kind of cause has the step, some effects of erased steps make the difference.
+    if answer.role == "firm" and without.effects:
         return replace(answer, effects=describer.effects(without))
-    if actual.cause is None:
+    if answer.role == "firm":
         spoilt = _without_its_chain(answer, checker, cause, index)
     else:
-        spoilt = checker.check(cause, firmly=True) if firm.word == "none" else None
-    if spoilt and spoilt.sufficient:
+        spoilt = checker.check(cause, firmly=True) if answer.firm_cause == "none" else None
+    if spoilt is None:
+        return answer
+    if spoilt.sufficient:
         claim = f"the two kinds of cause differ on {answer.subject}, but no effect tells them apart"
         return _contradicted(answer, disagreement(claim))
-    if spoilt and spoilt.disagreement:
+    if spoilt.disagreement:
         return _contradicted(answer, spoilt.disagreement)
-    return replace(answer, effects=describer.effects(spoilt.replay)) if spoilt else answer
+    return replace(answer, effects=describer.effects(spoilt.replay))
 
 
 def _contradicted(answer: Why, problem: str) -> Why:
@@ -208,13 +215,13 @@ def _first_to_wait(run: Run, index: int, result: Result) -> str | None:
     return None
 
 
-def why_thread(answer: Why, run: Run, result: Result, name: str, in_doubt: bool) -> Why:
+def _thread(answer: Why, run: Run, result: Result, name: str, in_doubt: bool) -> Why:
     own = result.threads.get(name)
-    deviant, deviations = own.deviant if own else None, result.deviations
+    deviant, deviations = None, result.deviations
     if own is None or in_doubt:  # Conduct does not depend on the violation.
         has_rules = run.spec.property.misconduct and not in_doubt
         conducts = Conducts(run, misconduct(run) if has_rules else ())
-        deviant = conducts.deviant.get(name) if own is None else own.deviant
+        deviant = conducts.deviant.get(name)
         deviations = deviations_of(conducts, Judgement())
     deviations = tuple(each for each in deviations if each.thread == name)
     answer = replace(
@@ -227,15 +234,7 @@ def why_thread(answer: Why, run: Run, result: Result, name: str, in_doubt: bool)
         conduct_steps=Describer(run).steps_of(deviations),
     )
     if own is not None:
-        return replace(
-            answer,
-            cause=own.cause,
-            firm_cause=own.firm_cause,
-            verdict=own.verdict,
-            responsibility=own.responsibility,
-            grounds=own.grounds,
-            reason=own.reason,
-        )
+        return with_verdict(answer, own)
     if in_doubt:
         return replace(answer, verdict="unknown")
     return replace(answer, cause="none", firm_cause="none")

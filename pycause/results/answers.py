@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import TypeVar
 
-from pycause.results.result import Deviation, Evidence, Ground, RecordPlace
+from pycause.results.result import Deviation, Evidence, Ground, RecordPlace, Verdict
 from pycause.results.violations import Repair
 
 
@@ -153,3 +153,8 @@ Reply = TypeVar("Reply", Why, WhatIf)
 def cut_short(so_far: Reply, reason: str | None = None) -> Reply:
     note = f"The analysis was stopped{f' by {reason}' if reason else ''} before it finished."
     return replace(so_far, stopped=True, notes=(*so_far.notes, note))
+
+
+def with_verdict(answer: Why, own: Verdict) -> Why:
+    """Each field of a verdict is one of the answer too."""
+    return replace(answer, **{each.name: getattr(own, each.name) for each in fields(own)})

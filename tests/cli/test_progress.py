@@ -1,14 +1,13 @@
 from argparse import Namespace
 
 from pycause.cli import console, running
-from pycause.cli.analysis import Analysis
 from pycause.reports.style import Style
 
 
 def test_progress_shows_the_phase_and_its_latest_size(monkeypatch, capfd):
     monkeypatch.setattr(console, "is_terminal", lambda stream: True)
     monkeypatch.setattr(running, "_QUIET_SECONDS", 0)
-    analysis = Analysis("spec.yaml", None, Namespace(log=[]), Style())
+    analysis = running.Analysis("spec.yaml", None, Namespace(log=[]), Style())
     progress = running._Progress([analysis], reads_input=False)
     analysis.phase("search")
     analysis.size("states", 1000)

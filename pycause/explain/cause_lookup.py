@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from pycause.causes.refinement import CauseSearch
 from pycause.causes.searches import Searches
 from pycause.causes.slicing import may_matter
 from pycause.explain.checker import Checker, smaller
-from pycause.results.result import Formula, Result
+from pycause.results.result import ActualCause, Formula, Result
 from pycause.solver.incremental import GaveUpError, Solver
 
 MOST_DOUBTFUL = 8  # Causes of an inexact result that are tried for one that is surely minimal.
@@ -37,7 +37,7 @@ class Causes:
         self._extents: dict[tuple[CauseSearch, int], str] = {}
 
     def extent(self, step: int, firmly: bool) -> Extent:
-        family, is_whole = self._known(firmly)
+        family, is_whole = self._families[firmly]
         cause, settled = self.meeting([step], firmly)
         if cause is None:
             return Extent("none" if settled else "unknown")
@@ -51,11 +51,10 @@ class Causes:
 
     def meeting(self, steps: Collection[int], firmly: bool) -> tuple[frozenset[int] | None, bool]:
         """A cause that has one of the steps. Without one, whether there is surely none."""
-        family, is_whole = self._known(firmly)
+        family, is_whole = self._families[firmly]
         for step in steps:
-            for member in map(
-                frozenset, islice(_members_with(family, step).members(), MOST_DOUBTFUL)
-            ):
+            members = islice(_members_with(family, step).members(), MOST_DOUBTFUL)
+            for member in map(frozenset, members):
                 if self._result.exact or smaller(self._checker, member, True, firmly).settled:
                     return member, True
         if is_whole:
@@ -68,32 +67,29 @@ class Causes:
 
     def in_a_lamport_cause(self, step: int) -> bool | None:
         if self._result.formula is not None:
-            known = self._known(False)[0].support
+            known = self._families[False][0].support
             return step in known or self._run.steps[step].label in self._result.enablers
         family, is_whole = self._lamport
         return True if step in family.support else False if is_whole else None
 
-    def _known(self, firmly: bool) -> tuple[Family, bool]:
-        return self._families[firmly]
-
     @cached_property
-    def _families(self) -> list[tuple[Family, bool]]:
-        """The actual causes, then the firm ones: all of them, or else those that are listed."""
+    def _families(self) -> dict[bool, tuple[Family, bool]]:
+        """By firmness: all the causes or else those that are listed, and whether it is all."""
         result, index = self._result, self._index.__getitem__
 
         def read(formula: Formula) -> Family:
             steps = tuple(map(index, formula.steps))
             return Family(steps, formula.need, tuple(map(read, formula.parts)))
 
-        return [
-            (read(formula), True)
-            if formula
-            else (from_members([tuple(map(index, each.steps)) for each in listed]), False)
-            for formula, listed in (
-                (result.formula, result.actual_causes),
-                (result.firm_formula, result.firm_causes),
-            )
-        ]
+        def known(formula: Formula | None, listed: Iterable[ActualCause]) -> tuple[Family, bool]:
+            if formula:
+                return read(formula), True
+            return from_members([tuple(map(index, each.steps)) for each in listed]), False
+
+        return {
+            False: known(result.formula, result.actual_causes),
+            True: known(result.firm_formula, result.firm_causes),
+        }
 
     @cached_property
     def _lamport(self) -> tuple[Family, bool]:
