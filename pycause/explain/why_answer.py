@@ -37,6 +37,9 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
     named = Names(run).read([subject])
     if len(named) != 1:
         raise UsageError(f"name one step or one thread, not {len(named) or 'none'}")
+    [name] = named
+    if isinstance(name, str) and run.spec.records is not None:
+        return Why(name, "thread")  # Its verdict rests on replays, which the caller asks for next.
     require_calculus(run, "`why` for a step or a record")
     result = _audit(run.spec, watcher) if run.spec.records else analyse(run, watcher=watcher)
     watcher.phase("reasons")
@@ -52,7 +55,6 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
         audit=is_audit,
         nonces=tuple(Naming(run).nonces.items()),
     )
-    [name] = named
     if isinstance(name, str):
         return _thread(answer, run, result, name, in_doubt)
     steps = name.steps if isinstance(name, Recorded) else (name,)

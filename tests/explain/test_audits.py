@@ -304,3 +304,21 @@ def test_a_guard_that_reads_a_store_after_a_pattern_that_does_not_match():
     )
     assert pycause.why(spec, "A.1").without.stuck.statements == ("case (a, b)",)
     assert pycause.report(pycause.solve(spec), "html")
+
+
+@pytest.mark.parametrize("subject", ["Stores", "Db,"])
+def test_a_thread_of_an_audit_has_one_verdict_however_it_is_named(subject):
+    norm = "x = recv()\nevent(flushed)\nsend(User, ack)"
+    source = {
+        "messages": ["save", "ack", "safe", "flushed"],
+        "threads": {
+            "Stores": {"members": ["Db"], "norm": norm},
+            "User": {"norm": "ack = recv()\nevent(safe)"},
+        },
+        "records": ["-> Db: save", "Db -> User: ack", "User: safe", "Db: flushed"],
+        "violation": 'event(_, _, safe), not event("Db", _, flushed)',
+    }
+    spec = pycause.load_dict(source)
+    answer = pycause.why(spec, subject)
+    assert answer.verdict == "blamed"
+    assert answer == pycause.why(spec, "Db")
