@@ -25,7 +25,7 @@ def write_all(folder: str, texts: Mapping[str, str]) -> None:
         new = {path: data for path, data in files.items() if not os.path.lexists(path)}
         others = [p for p in files if p not in new and not _holds(p, files[p])]
         if others:
-            more = f" (and {len(others) - 1} more)" * (len(others) > 1)
+            more = f" (and {len(others) - 1} more)" if len(others) > 1 else ""
             raise UsageError(
                 f"`{others[0]}`{more} exists with other contents, so nothing was written\n"
                 "Move it away, or choose another name for -o."

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pycause.results.answers import WhatIf, Why
     from pycause.results.violations import Repair
 
-VERSION = 1
+_VERSION = 1
 
 _Array = Callable[[Sequence[str]], str]
 
@@ -43,11 +43,11 @@ def line(result: Result, source: str) -> str:
 
 
 def error_line(message: str, source: str) -> str:
-    return dumps({"format": VERSION, "source": source, "error": message}) + "\n"
+    return dumps({"format": _VERSION, "source": source, "error": message}) + "\n"
 
 
 def render_necessity(answer: Necessity) -> str:
-    return dumps({"format": VERSION, **_picked(answer, _NECESSITY)}, indent=1) + "\n"
+    return dumps({"format": _VERSION, **_picked(answer, _NECESSITY)}, indent=1) + "\n"
 
 
 def render_answer(answer: Why | WhatIf | Repair) -> str:
@@ -59,7 +59,7 @@ def render_answer(answer: Why | WhatIf | Repair) -> str:
         return _picked(item, _VIOLATION_IN_A_REPAIR) if is_violation else _plain(item)
 
     encode = JSONEncoder(default=plain).encode
-    lines = [f'"format": {VERSION}']
+    lines = [f'"format": {_VERSION}']
     for name, value in _fields(answer).items():
         if isinstance(value, tuple) and value and not isinstance(value[0], str):
             lines.append(f'"{name}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]")
@@ -103,10 +103,12 @@ def _plain_array(texts: Sequence[str]) -> str:
 
 
 def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> str:
+    """`outer` stands before each key, and `inner` before each item of a list."""
     # Labels are made of thread names, so they need no escapes if those need none.
     names = "".join(result.run.spec.threads) if result.run else None
     array: _Array = _plain_array if dumps(names) == f'"{names}"' else dumps
 
+    # Many threads share one `Verdict`.
     shared = {id(verdict): verdict for verdict in result.threads.values()}
     verdicts = {key: _encode(_picked(verdict, _VERDICT)) for key, verdict in shared.items()}
 
@@ -126,7 +128,7 @@ def _object(result: Result, extra: dict[str, str], outer: str, inner: str) -> st
     actual, is_same = causes(result.actual_causes), result.firm_causes is result.actual_causes
     deviations = (e if is_audit else _picked(e, _DEVIATION_IN_A_LOG) for e in result.deviations)
     members: dict[str, str | list[str]] = {
-        "format": str(VERSION),
+        "format": str(_VERSION),
         **extra,
         "violated": dumps(result.violated),
         "complete": dumps(result.complete),

@@ -96,7 +96,7 @@ def _likewise(rows: Sequence[Explanation]) -> str:
     places = [row.place for row in rows if row.place]
     if len(places) < len(rows):
         return f"Likewise {ranged(dict.fromkeys(row.thread for row in rows), 24)}."
-    more = f", and {len(rows) - _MOST_PLACES:,} more" * (len(rows) > _MOST_PLACES)
+    more = f", and {len(rows) - _MOST_PLACES:,} more" if len(rows) > _MOST_PLACES else ""
     return f"Likewise {', '.join(places[:_MOST_PLACES])}{more}."
 
 

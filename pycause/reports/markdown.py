@@ -48,7 +48,7 @@ def render(result: Result, style: Style) -> str:
     blocks += _verdicts(summary)
     blocks += _titled("The proof", list(_proofs(audit)) if audit else [])
     blocks += _titled("Deviations that nobody is blamed for", [_list(list(_harmless(picture)))])
-    blocks += ["### The chart", _prose(picture.meaning()) * bool(summary.findings)]
+    blocks += ["### The chart", _prose(picture.meaning()) if summary.findings else ""]
     blocks.append(f"```mermaid\n{mermaid.diagram(picture, [])}```")
     blocks += _titled("Notes", [_list([_prose(e) for e in (summary.extent, *summary.notes) if e])])
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -59,7 +59,7 @@ def _titled(title: str, blocks: Sequence[str]) -> list[str]:
 
 
 def _finding(finding: Finding) -> Iterator[str]:
-    yield f"**{_text(finding.sentence)}**" * bool(finding.sentence)
+    yield f"**{_text(finding.sentence)}**" if finding.sentence else ""
     yield _list([_item(each) for each in finding.facts], _MOST_FACTS, "more record")
     if finding.like is not None:
         blamed = _text(ranged(finding.threads("blamed"), 40))
@@ -161,5 +161,5 @@ def _escaped(text: str) -> str:
 
 def _code(text: str) -> str:
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
-    space = " " * (len(fence) > 1)
+    space = " " if len(fence) > 1 else ""
     return f"{fence}{space}{printable(text)}{space}{fence}"

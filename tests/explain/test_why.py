@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import pycause
-from pycause.reports.page.cause_views import reasons
+from pycause.reports.page.log_page import step_reasons
 from tests.explain.sketches import case, dummies, receiver, undecidable
 
 
@@ -166,7 +166,7 @@ def test_one_subject_at_a_time(subject):
 def test_a_reason_for_every_step():
     result = pycause.solve(case("notaries"))
     cause = next(c for c in result.actual_causes if "Notary3" not in c.threads)
-    found = reasons(result, cause.steps)
+    found = step_reasons(result, cause.steps)
     assert list(found) == [step.label for step in result.run.steps]
     assert (
         found["Server1.7"] == "In this cause: it binds `t`, which Server1's `assert mem == t` uses."
@@ -178,5 +178,5 @@ def test_a_reason_for_every_step():
 
 
 def test_reasons_do_not_load_the_solver():
-    code = "import sys, pycause.reports.page.cause_views; sys.exit('clingo' in sys.modules)"
+    code = "import sys, pycause.reports.page.log_page; sys.exit('clingo' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

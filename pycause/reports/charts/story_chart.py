@@ -75,7 +75,7 @@ class StoryChart:
         rows = tuple(self._rows(slots, most))
         has_numbers = any(end.number for row in rows if isinstance(row, Row) for end in row.ends)
         unit = "lines" if audit.records.files else "entries"
-        numbers = f"numbers are the records' {unit}" * has_numbers
+        numbers = f"numbers are the records' {unit}" if has_numbers else ""
         self.chart = Chart(tuple(lanes), rows, " ".join(omitted), numbers)
 
     def _lanes(self, violation: Violation, records: Sequence[AuditRecord]) -> list[Lane]:
@@ -92,7 +92,7 @@ class StoryChart:
             first_name, *others = sorted(group, key=lambda name: self._audit.rank.get(name, 0))
             if self._is_repaired and self._suspects.issuperset(group):
                 verdict = "repaired"
-            key = f"{self.scope}-lane-{len(lanes) + 1}" * bool(others)
+            key = f"{self.scope}-lane-{len(lanes) + 1}" if others else ""
             lanes[first_name] = Lane(first_name, verdict, tuple(others), key)
             head |= dict.fromkeys(group, first_name)
         links = [
@@ -281,7 +281,7 @@ class StoryChart:
         if own is None or own.send is None:
             return ""
         meant = entries[own.send].peer
-        words = f" as {own.alias}" * bool(own.alias)
+        words = f" as {own.alias}" if own.alias else ""
         return shorten(words + f" meant for {meant}" * (meant not in (None, own.thread)), 60)
 
     def _note(self, slot: _Slot) -> str:

@@ -190,12 +190,12 @@ class _AuditPage:
         meanings = [f"{audit_summary.meaning(audit, violation)} Time runs downwards."]
         meanings += [audit_summary.meaning_of_repair(audit, violation)] if len(views) > 1 else []
         buttons = "".join(f'<button aria-pressed="false">{title}</button>' for title in titles)
-        parts = [f'<div class="menu switch">{buttons}</div>'] * (len(views) > 1)
+        parts = [f'<div class="menu switch">{buttons}</div>'] if len(views) > 1 else []
         for story, title, meaning, kind in zip(
             views, titles, meanings, ("happened", "replayed"), strict=False
         ):
             chart = story.chart
-            heading = f"<h3>{title}</h3>" * (len(views) > 1)
+            heading = f"<h3>{title}</h3>" if len(views) > 1 else ""
             parts.append(
                 f'<div class="figure {kind * (len(views) > 1)}">{heading}<p>{escape(meaning)}</p>'
                 f"{sections.legend([*chart.roles, *chart.marks], chart.numbers)}"
@@ -225,7 +225,7 @@ class _AuditPage:
         parts = []
         for at, own in enumerate(self._summary.findings[1:], 1):
             names = own.threads("blamed")
-            blamed = badge("blamed", f"blamed: {escape(ranged(names, 4))}") * bool(names)
+            blamed = badge("blamed", f"blamed: {escape(ranged(names, 4))}") if names else ""
             title = f"<b>{at + 1}. {escape(sections.caption(own))}</b> {blamed}"
             body = sections.finding(own, markup) + self._story(at, markup)
             parts.append(entry("program violation", f"violation-{at + 1}", title, body))
@@ -242,7 +242,7 @@ class _AuditPage:
         if (more := len(self._harmless) - _MOST_HARMLESS) > 0:
             words = f"Those of {counted(more, 'more thread')} are left out."
             parts.append(aside(f"{words} <code>pycause check</code> lists them."))
-        title = "<h3>Deviations that nobody is blamed for</h3>" * bool(self._result.violated)
+        title = "<h3>Deviations that nobody is blamed for</h3>" if self._result.violated else ""
         return title * bool(parts) + "".join(parts)
 
     def _causes(self, markup: Markup) -> str:
@@ -253,6 +253,6 @@ class _AuditPage:
         more = len(causes[0].records) - len(places)
         listed = markup.prose(", ".join(places)) + f" and {more:,} more" * bool(more)
         which = "The only one" if count == 1 else f"The first of {number(count or len(causes))}"
-        which += " found" * (count is None)
+        which += " found" if count is None else ""
         size = counted(len(causes[0].records), "record")
         return _CAUSE + unfolding(f"{which} has {size}", f"<p>{listed}</p>")

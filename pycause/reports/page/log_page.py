@@ -1,15 +1,17 @@
-"""The page of a log."""
+"""The page of a log: for each cause that it offers, a chart and a reason for each step."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
-from pycause.language.text import number
-from pycause.reports.charts.chart_model import Fold
+from pycause.blame.step_roles import roles
+from pycause.language.text import counted, number, shorten, some, spaced
+from pycause.reports.charts.chart_model import Chart, Fold, Row
 from pycause.reports.charts.drawing import Drawing
+from pycause.reports.charts.log_chart import LogCharts
 from pycause.reports.log_wording import TITLES, explanations
 from pycause.reports.page import sections
-from pycause.reports.page.cause_views import Views
 from pycause.reports.page.listings import programs
 from pycause.reports.page.markup import Markup, Page, Section, aside, preformatted
 from pycause.reports.page.step_panels import StepPanels
@@ -18,8 +20,11 @@ from pycause.reports.summaries import anchors, log_summary
 from pycause.reports.summaries.summary import CHARGES, gravest_first
 from pycause.reports.terminal.cause_table import CauseTable
 from pycause.reports.terminal.step_table import pasteable
-from pycause.reports.typesetting import escape, with_code
+from pycause.reports.typesetting import escape, pieces, with_code
 from pycause.results.result import Result
+from pycause.runs.dataflow import Flow, Point
+from pycause.runs.patterns import erased_checks
+from pycause.runs.run import Step
 
 _MOST_THREADS = 60  # Beside those that are drawn.
 _MOST_DEVIATIONS = 60
@@ -29,6 +34,31 @@ _CAUSE = (
     "that is, left out. Time runs downwards."
 )
 
+# Causes are offered until one of these is spent, which keeps the file small and quick to make.
+_MOST_ROWS = 160
+_MOST_STEPS_EXPLAINED = 20_000
+_MOST_STEPS_SCANNED = 2_000_000
+
+_SPECIAL = {
+    "undoing": "This cause is not enough if this step, though erased, still takes effect.",
+    "firm": "A firm cause adds this step, so as to be enough even if erased steps take effect.",
+}
+
+_LONGEST_QUOTE = 80
+
+_NOT_IN_THE_CAUSE = {
+    "cause": "Not in this cause, but in another",
+    "firm": "Not in this cause, but in a firm cause",
+    "enabler": "Only enables progress: it is on the way to the violation, but in no cause",
+    "unknown": "Not in this cause, and whether it is in another was not settled",
+}
+_USES = {
+    "binds": "it binds `{name}`, which {user} uses",
+    "changes": "it changes `{name}`, which {user} reads",
+    "sends": "it sends what {user} receives",
+}
+_OUTSIDE = "Outside every Lamport cause: the violation is reached without it."
+
 
 def page_of_log(result: Result) -> Page:
     summary, deviations = log_summary.summary(result), result.deviations
@@ -37,7 +67,7 @@ def page_of_log(result: Result) -> Page:
     del listed[_MOST_DEVIATIONS:]
     labels = [label for at in listed if (label := deviations[at].step)]
     facts = {item.place.replace(" -> ", "->") for each in summary.findings for item in each.facts}
-    views = Views(result, [*labels, *(step.label for step in steps if step.label in facts)])
+    views = _Views(result, [*labels, *(step.label for step in steps if step.label in facts)])
     cited = {charge.proof for each in summary.findings for charge in each.charges}
     cited |= {row.key for row in views.rows} | set(map(anchors.deviation, listed))
     omissions = [at for at, each in enumerate(deviations) if each.kind == "omission"]
@@ -57,7 +87,7 @@ def page_of_log(result: Result) -> Page:
         panels = _panels(made, views, omissions, names)
     body = [
         Section("story", "Step by step", _story(result, views, markup)),
-        sections.verdicts(summary, markup, _reasons(result, markup)),
+        sections.verdicts(summary, markup, _other_reasons(result, markup)),
         Section("programs", "Programs and norms", listings),
         *_appendix(result),
         sections.notes(summary, markup),
@@ -67,7 +97,7 @@ def page_of_log(result: Result) -> Page:
 
 
 def _panels(
-    made: StepPanels, views: Views, omissions: list[int], names: list[str]
+    made: StepPanels, views: _Views, omissions: list[int], names: list[str]
 ) -> dict[str, str]:
     steps = views.layout.steps
     panels = {anchors.step(steps[at].label): made.step(at) for at in sorted(views.steps)}
@@ -86,7 +116,7 @@ def _threads(result: Result, drawn: list[str]) -> list[str]:
     return [name for name in names if name in shown]
 
 
-def _reasons(result: Result, markup: Markup) -> str:
+def _other_reasons(result: Result, markup: Markup) -> str:
     """Those for blame and doubt are on the first screen."""
     lists: dict[str, list[str]] = {}
     for each in explanations(result):
@@ -99,7 +129,7 @@ def _reasons(result: Result, markup: Markup) -> str:
     )
 
 
-def _story(result: Result, views: Views, markup: Markup) -> str:
+def _story(result: Result, views: _Views, markup: Markup) -> str:
     """The first chart is in the page itself, so that it shows where no script may run."""
     meaning = escape(log_summary.meaning(result))
     if not views.first.rows:
@@ -117,7 +147,7 @@ def _story(result: Result, views: Views, markup: Markup) -> str:
     )
 
 
-def _menu(views: Views) -> str:
+def _menu(views: _Views) -> str:
     result, offered, parts = views.layout.result, len(views.causes), []
     if offered > 1:
         options = "".join(f"<option>{escape(views.option(at))}</option>" for at in range(offered))
@@ -140,3 +170,120 @@ def _appendix(result: Result) -> Iterator[Section]:
     if result.log is not None:
         log = preformatted(pasteable(result.log))
         yield Section("run", "The run that was found, to paste into the spec", log)
+
+
+class _Views:
+    """Causes that differ only in what stands out share a chart, kept with none of them chosen."""
+
+    def __init__(self, result: Result, cited: Sequence[str]) -> None:
+        """The `cited` steps are explained even if they are not drawn."""
+        self._result, self.layout = result, LogCharts(result)
+        self.first = self.layout.chart()
+        self.charts: dict[Chart, int] = {}
+        self.causes: list[dict[str, Any]] = []
+        self.roles: set[str] = set()  # Those that some view draws.
+        self._sentences: dict[str, int] = {}
+        causes, rows, explained = self.layout.causes, 0, 0
+        self.steps = {self.layout.place[label] for label in cited}  # Those that can be selected.
+        for at in range(max(len(causes), 1)):
+            chart = self.layout.chart(at) if at else self.first
+            neutral = chart._replace(rows=tuple(map(self._neutral, chart.rows)))
+            rows += 0 if neutral in self.charts else len(chart.rows)
+            explained += len(causes[at].steps) if causes else 0
+            scanned = at * len(result.run.steps) if result.run else 0
+            if at and (
+                rows > _MOST_ROWS
+                or explained > _MOST_STEPS_EXPLAINED
+                or scanned > _MOST_STEPS_SCANNED
+            ):
+                break
+            self.roles.update(chart.roles, chart.marks)
+            self.steps.update(r.at for r in chart.rows if isinstance(r, Row) and r.kind != "undone")
+            self.causes.append({"chart": self.charts.setdefault(neutral, len(self.charts))})
+        self.rows = [row for chart in self.charts for row in chart.rows]
+        for at, own in enumerate(self.causes):
+            own["meaning"] = log_summary.meaning(result, at)
+            own["why"], own["roles"] = self._why(at), self.layout.own_roles(at)
+
+    def data(self) -> dict[str, object]:
+        steps, roles = sorted(self.steps), self.layout.roles
+        why_not = map(self._sentence, self._why_not(steps))
+        return {
+            "causes": self.causes,
+            "steps": {at: (roles[at], why) for at, why in zip(steps, why_not, strict=True)},
+            "special": {
+                role: self._sentence(_SPECIAL[role]) for role in _SPECIAL if role in self.roles
+            },
+            "sentences": list(map(pieces, self._sentences)),
+        }
+
+    def option(self, cause: int) -> str:
+        """A cause in a menu, by what tells it from the others."""
+        own, verdicts = self.layout.causes[cause], self._result.threads
+        names = [n for n in own.threads if n in verdicts and verdicts[n].cause != "every"]
+        threads = f", with {some([shorten(name, 24) for name in names], 5)}" if names else ""
+        return f"Cause {cause + 1}: {counted(len(own.steps), 'step')}{threads}"
+
+    def _neutral(self, row: Row | Fold) -> Row | Fold:
+        if isinstance(row, Fold) or row.kind == "undone":
+            return row
+        return row._replace(role=self.layout.roles[row.at])
+
+    def _sentence(self, text: str) -> int:
+        return self._sentences.setdefault(shorten(text, 600), len(self._sentences))
+
+    def _why(self, cause: int) -> dict[int, int]:
+        if not self.layout.causes:
+            return {}
+        steps, labels = self.layout.steps, self.layout.causes[cause].steps
+        shown = [at for at in map(self.layout.place.__getitem__, labels) if at in self.steps]
+        found = step_reasons(self._result, labels, [steps[at] for at in shown]) if shown else {}
+        return {at: self._sentence(found[steps[at].label]) for at in shown}
+
+    def _why_not(self, steps: list[int]) -> list[str]:
+        result = self._result
+        if not steps or (result.violated is not False and not self.layout.causes):
+            return ["Whether this step is in a cause was not settled."] * len(steps)
+        return list(step_reasons(result, (), [self.layout.steps[at] for at in steps]).values())
+
+
+def step_reasons(
+    result: Result, cause: Iterable[str], among: Sequence[Step] | None = None
+) -> dict[str, str]:
+    """A sentence for each step's label, or for those `among`, given the labels of one cause."""
+    assert result.run is not None
+    steps, chosen = result.run.steps, set(cause)
+    among = steps if among is None else among
+    role = {} if all(step.label in chosen for step in among) else roles(result)
+    flow = Flow(result.run, {at for at, step in enumerate(steps) if step.label in chosen})
+    found = {}
+    for step in among:
+        if step.label in chosen:
+            found[step.label] = f"In this cause: {_use_of(result, flow, step)}."
+        elif not result.violated:
+            found[step.label] = "No violation was found on this log."
+        elif role[step.label] == "outside":
+            found[step.label] = _OUTSIDE
+        else:
+            erased = " and ".join(erased_checks(step))
+            found[step.label] = _NOT_IN_THE_CAUSE[role[step.label]] + (
+                f"; erased with it is {erased}." if erased else "."
+            )
+    return found
+
+
+def _use_of(result: Result, flow: Flow, step: Step) -> str:
+    assert result.run is not None
+    first = step.actions[0]
+    use = flow.onward.get(Point(first.thread, first.position))
+    if use is None:
+        if not result.exact:
+            return "no later step of the cause uses it, so only the property can need it"
+        if first.statement.store is not None and first.result is None:
+            return f"it changes `{first.statement.store}`, and the violation rests directly on it"
+        return "the violation rests directly on it"
+    if use.user in flow.steps:
+        user = spaced(result.run.steps[flow.steps[use.user]].label)
+    else:
+        user = f"{use.user.thread}'s `{shorten(flow.statement(use.user).text, _LONGEST_QUOTE)}`"
+    return _USES[use.how].format(name=use.name, user=user)

@@ -85,7 +85,7 @@ class Markup:
         self.linked, self._places = linked, places
 
     def link(self, key: str, markup: str, kind: str = "") -> str:
-        attribute = f' class="{kind}"' * bool(kind)
+        attribute = f' class="{kind}"' if kind else ""
         if key in self.linked:
             return f'<a{attribute} href="#{key}">{markup}</a>'
         return f"<span{attribute}>{markup}</span>" if kind else markup
@@ -155,8 +155,8 @@ class Markup:
         return words and self.link(item.key, escape(words), "place")
 
     def item(self, item: Item, named: bool = True) -> str:
-        name = f"{self.thread(item.thread)} " * bool(named and item.thread)
-        time = f"<time>{item.time}</time> " * bool(item.time)
+        name = f"{self.thread(item.thread)} " if named and item.thread else ""
+        time = f"<time>{item.time}</time> " if item.time else ""
         return f"<span>{name}{self.prose(item.text)}</span> <span>{time}{self.place(item)}</span>"
 
     def items(

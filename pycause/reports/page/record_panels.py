@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
+from textwrap import dedent
 
+from pycause.errors import SpecError
 from pycause.language.text import counted, shorten, some
+from pycause.records.files.line_blocks import PeekedStream
 from pycause.records.formats.raw import raw_lines
 from pycause.reports.charts.chart_model import MARKS
-from pycause.reports.page.listings import Mark, excerpt
+from pycause.reports.page.listings import Mark, Norms, excerpt
 from pycause.reports.page.markup import Markup, aside, preformatted, titled, unfolding, values
-from pycause.reports.page.norm_listings import Norms
-from pycause.reports.page.raw_spans import raw_spans
 from pycause.reports.page.sections import thread_heading
 from pycause.reports.summaries import anchors
 from pycause.reports.summaries.audit_index import (
@@ -22,12 +28,17 @@ from pycause.reports.summaries.audit_index import (
 )
 from pycause.reports.summaries.summary import Item, Summary
 from pycause.reports.typesetting import escape, sentence
+from pycause.results.result import RecordPlace
 from pycause.results.violations import AuditRecord
 
 _MOST_EARLIER = 40  # Records in one proof.
 _MOST_SEEN = 12
 _ONLY_HERE = "the norm does such a thing here, and did not at that point"
 _LONGEST_RAW = 2000
+
+_SPAN_ID = re.compile(r'"(?:spanId|span_id|spanID|id)"\s*:\s*"(?:0x)?([0-9a-fA-F]{1,16})"')
+_LONGEST_SPAN = 50_000  # Characters. A longer span is not quoted.
+_MOST_TRIES = 200  # Objects that open before its id.
 
 
 def earlier(audit: Audit, deviation: int) -> list[AuditRecord | int]:
@@ -76,9 +87,9 @@ class RecordPanels:
             f"<code>{escape(shorten(f'{name} = {value}', 300))}{self._as_time(value)}</code>"
             for name, value in own.seen[:_MOST_SEEN]
         )
-        seen += f" and {len(own.seen) - _MOST_SEEN} more" * (len(own.seen) > _MOST_SEEN)
+        seen += f" and {len(own.seen) - _MOST_SEEN} more" if len(own.seen) > _MOST_SEEN else ""
         left = self.norms.where_broken(own)
-        marks = {at: Mark(mark, f"saw {seen}" * bool(seen and at == left[0])) for at in left}
+        marks = {at: Mark(mark, f"saw {seen}" if seen and at == left[0] else "") for at in left}
         if own.kind == "unprompted" and own.record:
             marks = dict.fromkeys(self.norms.dealing_with(own.record), Mark("here", _ONLY_HERE))
         norm = excerpt(self.norms.lines(own.thread), marks) or values(own.seen)
@@ -103,7 +114,7 @@ class RecordPanels:
         record = self._audit.record(number)
         records = self.items([*records_beside(self._audit, number), record]) + self._quoted(record)
         marks = dict.fromkeys(self.norms.dealing_with(record), Mark(remark.mark))
-        norm = excerpt(self.norms.lines(record.thread), marks) * (record.kind != "recv")
+        norm = excerpt(self.norms.lines(record.thread), marks) if record.kind != "recv" else ""
         proof = titled("The records", records) + self._norm(record.thread, norm)
         did = self._audit.item(record)
         return self._markup.fault(did, sentence(remark.text), remark.mark, proof)
@@ -113,7 +124,7 @@ class RecordPanels:
 
     def _as_time(self, value: str) -> str:
         time = self._audit.clock.time(self._audit.clock.instant(value))
-        return f" ({time})" * bool(time)
+        return f" ({time})" if time else ""
 
     def record(self, record: AuditRecord, scope: str) -> str:
         audit, markup = self._audit, self._markup
@@ -188,3 +199,51 @@ def _bare(omission: Item) -> Item:
 def _verbatim(text: str) -> str:
     lines = (text[:_LONGEST_RAW] + "…" * (len(text) > _LONGEST_RAW)).split("\n")
     return preformatted(lines, ' class="raw"')
+
+
+def raw_spans(places: Iterable[RecordPlace]) -> dict[RecordPlace, str]:
+    """Their text in the files, where one line may hold thousands. A pipe cannot be read again."""
+    wanted: dict[str, dict[str, set[RecordPlace]]] = {}
+    for each in places:
+        wanted.setdefault(each.file, {}).setdefault(each.span_id or "", set()).add(each)
+    found: dict[RecordPlace, str] = {}
+    for file in filter(os.path.isfile, wanted):
+        stream, ids = PeekedStream(file), wanted[file]
+        with suppress(SpecError), stream.opened():
+            for match in _span_ids(stream.pieces()):
+                own = ids.get(match[1].lower().zfill(16), ())
+                if own and (text := _span_around(match)):
+                    for each in own:  # Ids are unique only within a trace.
+                        if (each.trace_id or "").lstrip("0") in text.lower():
+                            found.setdefault(each, text)
+    return found
+
+
+def _span_ids(pieces: Iterable[str]) -> Iterator[re.Match[str]]:
+    """Each in a text that reaches `_LONGEST_SPAN` to either side, or to the end of the file."""
+    text, done = "", 0
+    for piece in chain(pieces, [None]):
+        text += piece or ""
+        end = len(text) - _LONGEST_SPAN * (piece is not None)
+        if end - done > _LONGEST_SPAN or piece is None:
+            for match in _SPAN_ID.finditer(text, done):
+                if match.start() < end:
+                    yield match
+            text, done = text[end - _LONGEST_SPAN :], _LONGEST_SPAN
+
+
+def _span_around(match: re.Match[str]) -> str:
+    """The object round an id, unless it is only a link to that span."""
+    text, start = match.string, match.start()
+    for _ in range(_MOST_TRIES):
+        if (start := text.rfind("{", 0, start)) < 0:
+            break
+        with suppress(ValueError, RecursionError):
+            span, end = json.JSONDecoder().raw_decode(text, start)
+            if end >= match.end() and not span.keys().isdisjoint(("name", "operationName")):
+                context = span.get("context")
+                values = (context if isinstance(context, dict) else span).values()
+                indent = " " * (start - text.rfind("\n", 0, start) - 1) * ("\n" in text[start:end])
+                is_own = match[1] in values or f"0x{match[1]}" in values
+                return dedent(indent + text[start:end]) * is_own
+    return ""

@@ -28,11 +28,11 @@ def header(summary: Summary, markup: Markup, meaning: str) -> str:
     if first:
         is_named = summary.is_named and not first.sentence
         headline = summary.name if is_named else caption(first) or summary.title
-    name = f" <span>{escape(summary.name)}</span>" * (headline != summary.name)
+    name = f" <span>{escape(summary.name)}</span>" if headline != summary.name else ""
     sought = "".join(f"<li><span>{markup.prose(each)}</span></li>" for each in summary.sought)
-    sought = f'<p>{SOUGHT}</p><ul class="items">{sought}</ul>' * bool(sought)
-    phrase = ' class="phrase"' * (headline == summary.name and " " in headline)
-    count = f" 1 of {len(summary.findings)}" * (len(summary.findings) > 1)
+    sought = f'<p>{SOUGHT}</p><ul class="items">{sought}</ul>' if sought else ""
+    phrase = ' class="phrase"' if headline == summary.name and " " in headline else ""
+    count = f" 1 of {len(summary.findings)}" if len(summary.findings) > 1 else ""
     description = "".join(f'<p class="about">{escape(each)}</p>' for each in summary.description)
     is_short = sum(map(len, summary.description)) <= _SHORT_DESCRIPTION
     parts = [
@@ -69,14 +69,14 @@ def finding(own: Finding, markup: Markup, is_first: bool = False) -> str:
     if rest := own.facts[:-_MOST_FACTS]:
         listed = markup.items(with_rest_counted(rest, _MOST_FACTS_UNFOLDED))
         facts += unfolding(counted(len(rest), "more record"), listed)
-    parts = [f'<div class="facts">{facts}</div>' * bool(facts)]
-    remarks = f"<p>{markup.prose(own.remark)}</p>" * bool(own.remark)
+    parts = [f'<div class="facts">{facts}</div>' if facts else ""]
+    remarks = f"<p>{markup.prose(own.remark)}</p>" if own.remark else ""
     for verdict, title in CHARGES.items():
         if names := own.threads(verdict):
             charges = [each for each in own.charges if each.verdict == verdict]
             told = "".join(_charge(each, markup) for each in charges[:_MOST_CHARGES])
             more = len(charges[_MOST_CHARGES:])
-            told += aside(f"And {counted(more, 'more reason')}." * bool(more))
+            told += aside(f"And {counted(more, 'more reason')}." if more else "")
             if verdict == "unknown":
                 told, remarks = remarks + told, ""
             parts.append(
@@ -95,7 +95,7 @@ def finding(own: Finding, markup: Markup, is_first: bool = False) -> str:
             f'<div class="instead"><p>{escape(own.supposition)}{link}</p>'
             f"{markup.items(own.consequences)}</div>"
         )
-    parts.append(aside(NORM) * is_first)
+    parts.append(aside(NORM) if is_first else "")
     if rule := markup.prose(own.rule):  # Without a sentence, only the rule says what is wrong.
         parts.append(unfolding(RULE, aside(rule)) if own.sentence else aside(f"{RULE}: {rule}"))
     parts += [aside(f"Also: {markup.prose(each)}") for each in own.asides]
@@ -149,7 +149,7 @@ def legend(kinds: Container[str], numbers: str) -> str:
         for kind, words in LEGEND.items()
         if kind in kinds
     )
-    items += f"<li>{escape(numbers)}</li>" * bool(numbers)
+    items += f"<li>{escape(numbers)}</li>" if numbers else ""
     sideways = '<li class="sideways" hidden>&#8596; the chart scrolls sideways</li>'
     return f'<ul class="legend pycause">{items}{sideways}</ul>\n'
 

@@ -106,7 +106,7 @@ class StepPanels:
 
     def _program_link(self, thread: str) -> str:
         key = self._programs.get(thread)
-        return f'<p><a href="#{key}">Its program beside its norm</a></p>' * bool(key)
+        return f'<p><a href="#{key}">Its program beside its norm</a></p>' if key else ""
 
     def _due(self, index: int) -> Statement | None:
         """The statement of the norm that a deviation speaks of."""

@@ -192,7 +192,7 @@ def remarks_on(violation: Violation) -> Iterator[tuple[AuditRecord, Remark]]:
         mishap = mishaps.get(record.place) if record.place else None
         if mishap and mishap.text.startswith(f"{record.thread} {record.text}"):
             is_blamed = mishap.kind == "late" and record.thread in violation.blamed
-            yield record, Remark("culpable" * is_blamed, MISHAPS[mishap.kind])
+            yield record, Remark("culpable" if is_blamed else "", MISHAPS[mishap.kind])
         elif record.kind == "recv" and record.send is None and record.peer in violation.unknown:
             words = f"{record.peer} has no record of sending it: one word against another"
             yield record, Remark("doubtful", words)

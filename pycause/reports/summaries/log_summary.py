@@ -74,7 +74,7 @@ def item(step: Step, naming: Naming, longest: int = _LONGEST_VALUE) -> Item:
         peer = last.thread if last is not action else action.peer and show(action.peer, 60)
         verb, way = ("sent", "to") if kind == "send" else ("received", "from")
         words = f"{verb} `{naming.text(show(message_of(action), longest))}`"
-        words += f" {way} {shorten(str(peer), 60)}" * bool(peer)
+        words += f" {way} {shorten(str(peer), 60)}" if peer else ""
     return Item(action.thread, words, spaced(step.label), anchors.step(step.label))
 
 

@@ -132,7 +132,7 @@ def summarise(
         outcome = "Possible violation"
     stopped = ["Stopped early: only what was proved by then is shown."] * result.stopped
     notes = [shorten(note, 2000) for note in notes]
-    more = ["`--format json` has more notes."] * (len(notes) > _MOST_NOTES)
+    more = ["`--format json` has more notes."] if len(notes) > _MOST_NOTES else []
     return Summary(
         outcome,
         _name(spec) if spec else "",

@@ -137,8 +137,8 @@ def _supposition(found: Violation) -> str:
     parties = {name for each in found.disputed for name in (each.thread, each.peer)}
     suspects = [*found.blamed, *(each for each in found.unknown if each not in parties)]
     own = "its norm" if len(suspects) == 1 else "their norms"
-    wishes = [f"{ranged(suspects)} kept to {own}"] * bool(suspects)
-    wishes += ["only what was recorded as sent been received"] * bool(parties)
+    wishes = [f"{ranged(suspects)} kept to {own}"] if suspects else []
+    wishes += ["only what was recorded as sent been received"] if parties else []
     if wishes and any(each.kind != "late" for each in found.mishaps):
         wishes.append("no message been lost or repeated")
     return f"Had {', and had '.join(wishes)}" if wishes else "Without that"

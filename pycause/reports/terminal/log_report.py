@@ -199,7 +199,7 @@ def _reasons(result: Result, style: Style) -> list[list[str]]:
     indent, previous = " " * (width + 4), None
     for each in found:
         lines = sections[TITLES[each.verdict]]
-        name = "" if each.thread == previous else ranged([each.thread] * bool(each.thread))
+        name = "" if each.thread == previous else ranged([each.thread] if each.thread else [])
         text, head = each.text.removeprefix("it "), f"  {pad(name, width)}  "
         did, _, norm = text.partition("; its norm ")
         if norm and columns(head + text) > style.width:

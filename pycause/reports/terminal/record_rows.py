@@ -79,7 +79,7 @@ class Citer:
             if first.kind == "misconduct":
                 norm = f"forbidden as `{norm}`"
             below = [norm + f" (line {first.norm_line})" * bool(first.norm_line)]
-            below += [f"not certain, since {first.doubt}"] * bool(first.doubt)
+            below += [f"not certain, since {first.doubt}"] if first.doubt else []
             below += _span_ids(next(iter(first.records), None))
             rows.append(Row(place, f"{first.thread} {text}", below=below))
         return rows
@@ -135,7 +135,7 @@ def reading(spec: Spec) -> str:
     assert spec.records is not None
     records, skipped = spec.records, sum(count for _, count in spec.records.skipped)
     read = f"Read {records.amount()}"
-    read += f" in {counted(len(records.files), 'file')}" * bool(records.files)
+    read += f" in {counted(len(records.files), 'file')}" if records.files else ""
     several = len(records.skipped) > 1
     reasons = "; ".join(why + f" ({count:,})" * several for why, count in records.skipped)
     return f"{read}, and skipped {f'{skipped:,}: {reasons}' if skipped else 'none'}."
