@@ -345,9 +345,9 @@ def _report_answer(answer: Necessity | Why | WhatIf | Repair, format: str, style
 
         return render_necessity(answer) if isinstance(answer, Necessity) else render_answer(answer)
     if isinstance(answer, Necessity):
-        from pycause.reports.terminal import log_report
+        from pycause.reports.terminal import norms_report
 
-        return log_report.render_necessity(answer, style)
+        return norms_report.render(answer, style)
     from pycause.reports.terminal import audit_report, whatif_report, why_report
     from pycause.results.answers import WhatIf, Why
 

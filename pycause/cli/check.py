@@ -62,17 +62,17 @@ class _Check(Analysis):
 
     def _deviations(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
         from pycause.audit.deviants import conformance
-        from pycause.reports.terminal.audit_report import deviants, is_undecided, render_deviations
+        from pycause.reports.terminal.deviation_list import deviants, is_undecided, render
 
         result = conformance(spec, watcher)
         watcher.phase("report")
         status = 1 if deviants(result) else console.STOPPED * is_undecided(result)
-        return Answer(render_deviations(result, self.style), status * self.options.strict)
+        return Answer(render(result, self.style), status * self.options.strict)
 
     def if_stopped(self, proved: pycause.Result | None, reason: str | None = None) -> str | None:
         if proved is None or proved.audited is None:
             return None
-        from pycause.reports.terminal.audit_report import render_deviations
+        from pycause.reports.terminal.deviation_list import render
         from pycause.results.result import stopped
 
-        return render_deviations(stopped(proved, reason), self.style)
+        return render(stopped(proved, reason), self.style)

@@ -1,4 +1,4 @@
-"""What all formats say of a log: the reasons for verdicts, firm causes, evidence and values."""
+"""What all formats say of a log: the reasons for verdicts, firm causes and evidence."""
 
 from __future__ import annotations
 
@@ -8,11 +8,9 @@ from dataclasses import fields, is_dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from pycause.language.text import counted, shorten, some, spaced
-from pycause.language.values import Value
 from pycause.reports.long_lists import grouped, ranged
 from pycause.results.result import Difference, Evidence, Necessity, Result
 from pycause.runs.naming import Naming, spelled
-from pycause.runs.run import Action
 
 # The verdicts, gravest first.
 ORDER = ("blamed", "unknown", "unjudged", "harmless", "compliant", "exonerated")
@@ -177,10 +175,3 @@ def distinct(ways: Iterable[Evidence]) -> list[Evidence]:
     """A symmetric rule holds again with its values swapped, which is no other way."""
     alike = grouped(ways, lambda each: (each.rule, *sorted(value for _, value in each.bindings)))
     return [group[0] for group in alike.values()]
-
-
-def message_of(action: Action) -> Value:
-    """What a send or a receive carried."""
-    value = action.operands[0] if action.operands else action.result
-    assert value is not None
-    return value

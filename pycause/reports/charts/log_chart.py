@@ -21,8 +21,8 @@ from pycause.reports.charts.chart_model import (
     Row,
     arrange,
 )
-from pycause.reports.log_wording import message_of
 from pycause.reports.summaries import anchors
+from pycause.reports.terminal.step_rows import message_of
 from pycause.results.result import Deviation, Result
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step

@@ -19,7 +19,7 @@ from pycause.reports.style import Style
 from pycause.reports.summaries import anchors, log_summary
 from pycause.reports.summaries.summary import CHARGES, gravest_first
 from pycause.reports.terminal.cause_table import CauseTable
-from pycause.reports.terminal.step_table import pasteable
+from pycause.reports.terminal.step_rows import pasteable
 from pycause.reports.typesetting import escape, pieces, with_code
 from pycause.results.result import Result
 from pycause.runs.dataflow import Flow, Point

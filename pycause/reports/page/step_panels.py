@@ -12,12 +12,12 @@ from pycause.language.syntax import Statement
 from pycause.language.text import counted, shorten, spaced
 from pycause.language.values import show
 from pycause.reports.charts.log_chart import LogCharts
-from pycause.reports.log_wording import message_of
 from pycause.reports.page.listings import Line, Mark, excerpt, written
 from pycause.reports.page.markup import Markup, aside, titled, values
 from pycause.reports.page.sections import thread_heading
 from pycause.reports.summaries import anchors, log_summary
 from pycause.reports.summaries.summary import Item, Summary, file_name, norm_of
+from pycause.reports.terminal.step_rows import message_of
 from pycause.reports.typesetting import escape, with_code
 from pycause.runs.naming import Naming, line_of
 from pycause.runs.run import Action, Step

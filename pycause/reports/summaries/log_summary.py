@@ -11,7 +11,6 @@ from pycause.reports.log_wording import (
     distinct,
     explanations,
     firm_causes_differ,
-    message_of,
     named_evidence,
     without_firm_cause,
 )
@@ -26,6 +25,7 @@ from pycause.reports.summaries.summary import (
     rule,
     summarise,
 )
+from pycause.reports.terminal.step_rows import message_of
 from pycause.reports.typesetting import with_code
 from pycause.results.result import Result
 from pycause.runs.dataflow import Flow

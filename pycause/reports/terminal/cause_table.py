@@ -15,7 +15,7 @@ from pycause.reports.log_wording import (
 )
 from pycause.reports.long_lists import these_steps
 from pycause.reports.style import Style
-from pycause.reports.terminal.step_table import StepRows, label_width
+from pycause.reports.terminal.step_rows import StepRows, label_width
 from pycause.results.result import Formula, Result
 from pycause.runs.patterns import checks, demand
 

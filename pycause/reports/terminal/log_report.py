@@ -1,4 +1,4 @@
-"""What `solve` and `norms` print for a spec without records."""
+"""What `solve` prints for a spec without records."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from pycause.reports.log_wording import (
 from pycause.reports.long_lists import braced, ranged
 from pycause.reports.style import OUTCOME_COLOURS, Style, columns, joined, pad
 from pycause.reports.terminal.cause_table import CauseTable
-from pycause.reports.terminal.step_table import pasteable, table_rows
-from pycause.results.result import Evidence, Necessity, Result, Verdict
+from pycause.reports.terminal.step_rows import pasteable
+from pycause.results.result import Evidence, Result, Verdict
 
 _COLOURS = dict(zip(ORDER, ("red", "yellow", "yellow", "cyan", "green", "green"), strict=True))
 _INVOLVEMENT = ("every", "some", "unknown", "none")
@@ -57,26 +57,6 @@ def render(result: Result, style: Style) -> str:
     if result.log is not None:
         sections.append(["To keep this run, paste it into the spec:", "", *pasteable(result.log)])
     return joined(sections)
-
-
-def render_necessity(answer: Necessity, style: Style) -> str:
-    notes = [line for note in answer.notes for line in style.wrap(note, "  ")]
-    if answer.necessity == "unknown":
-        return joined([[style.paint("Necessity is unknown", "yellow"), *notes]])
-    if answer.necessity == "holds":
-        headline, pairing = "Necessity holds", "and any pairing of sends with receives."
-        if answer.intended_peers:
-            headline += " between intended peers"
-            pairing = "in which each message goes where it is meant to. No other was tried."
-        claim = f"No run of the norms violates the property, under any schedule {pairing}"
-        return joined([[style.paint(headline, "green"), *style.wrap(claim, "  "), *notes]])
-    assert answer.run is not None
-    length = counted(len(answer.log), "step")
-    head = [f"{style.paint('Necessity fails', 'red')}: the norms alone violate, in {length}"]
-    head += evidence_rows(named_evidence(answer), style)
-    head += style.wrap("So a violation need not mean that anyone broke a norm.", "  ")
-    log = ["As a log, with the line numbers of the norms:", "", *pasteable(answer.log)]
-    return joined([head + notes, table_rows(answer.run, style), log])
 
 
 def row(result: Result, source: str, style: Style) -> str:

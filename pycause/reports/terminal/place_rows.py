@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from pycause.language.text import counted, shorten, spaced
 from pycause.reports.style import Style, columns, joined, pad
-from pycause.reports.terminal.step_table import label_width
+from pycause.reports.terminal.step_rows import label_width
 from pycause.results.answers import Binding, Failure, Place, WhatIf, Why
 
 _MOST_DUMMIES = 8
