@@ -22,7 +22,6 @@ from pycause.language.text import some
 from pycause.records.fields.forms import RecordReader
 from pycause.records.fields.layout import Layout, read_layout
 from pycause.records.fields.native_lines import NativeLines
-from pycause.records.fields.plain_rows import read_plain
 from pycause.records.fields.roster import Roster
 from pycause.records.fields.times import complete_times, read_gaps, read_skew
 from pycause.records.files.line_blocks import PeekedStream
@@ -279,8 +278,10 @@ def _read_rows(
         layout.paths or layout.record_defaults or layout.repeats
     ):
         stream.takes_whole = native.take
-    count = read_plain(rows, stream.name, reader, read)
-    sources.count += count + native.count
+    for row in rows:
+        read(*row)
+        sources.count += 1
+    sources.count += native.count
 
 
 def _column(word: str, text: str) -> int:

@@ -170,10 +170,8 @@ class RecordReader:
         if owner is None:
             raise self._lacks("from" if kind == "delivered" else "thread", row)
         thread = self.messages.thread(owner)
-        clock, request = self.clock, self._request(row)
-        is_untimed = file is clock.untimed_file and "time" not in row
-        time = None if is_untimed else clock.time(row, thread, file, line)
-        if request is not None:
+        time = self.clock.time(row, thread, file, line)
+        if (request := self._request(row)) is not None:
             request = None if data is row and self._hides_request else hashable(request, 0)
         if kind == "event":
             self.add(Record(thread, kind, value, None, file, line, None, None, None, time, request))

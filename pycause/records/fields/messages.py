@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
-from operator import itemgetter
-from typing import Any, TypeAlias
+from typing import Any
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
@@ -35,11 +34,6 @@ NULL = "null"
 _NOT_TEXT = regex("[\0\ud800-\udfff]")
 _SMALL = 2**256  # An integer of this size needs no look at the limit.
 _MOST_COMPARISONS = 100_000  # Of names, to find those that are misspelt.
-_MOST_REMEMBERED = 2**14  # Values of one message. Most come again soon, as a receive, or never.
-
-# For a message whose fields go by their own names: what takes them out of an object, and the
-# values that have been made of them.
-Shortcut: TypeAlias = tuple[Callable[[Any], Any], dict[Any, Value], str]
 
 
 class Undeclared(Exception):
@@ -67,7 +61,8 @@ class MessageReader:
         self._nameless = Field("", "", layout)
         self._held_as_numbers = {INTEGER} if NUMBER in spec.messages else {INTEGER, NUMBER}
         self.spellings = Spellings(spec)
-        self.shortcuts: dict[object, Shortcut] = {}  # By the type as it is written.
+        # By the type as it is written, each message whose fields all go by their own names.
+        self._simple: dict[str, tuple[str, tuple[str, ...]]] = {}
 
     def warnings(self, records: Sequence[Record]) -> Iterator[str]:
         """About fields that a norm would misread, which could get a thread blamed."""
@@ -139,6 +134,8 @@ class MessageReader:
 
     def message(self, data: object, row: Mapping[str, Any]) -> Value:
         """What a record sends, receives or marks. Mapped fields may stand beside it in the row."""
+        if type(data) is dict and (value := self.simple_message(data)):
+            return value
         if type(data) is str and data.endswith(("}", "}\n")) and self._types:
             inner = embedded(data)
             if inner and (self._type_of(inner)[0] is not None or "type" in self._layout.paths):
@@ -161,38 +158,30 @@ class MessageReader:
                 raise self._undeclared(self._type_name(written))
             raise Undeclared(self._type_name(written))
         value = self._declared(name, body, row, 0)
-        if type(written) is str and written not in self.shortcuts:
-            self._add_shortcut(written, name)
+        if type(written) is str and written not in self._simple and self._type_path != KEY:
+            fields = self._fields[name]
+            if all(field.is_seen and not (field.get or field.holds) for field in fields):
+                self._simple[written] = name, self._spec.messages[name]
         return value
 
-    def _add_shortcut(self, written: str, message: str) -> None:
-        fields = self._fields[message]
-        if not fields:
-            self.shortcuts[written] = (lambda _: ()), {(): message}, message
-        elif all(field.is_seen and not (field.get or field.holds) for field in fields):
-            self.shortcuts[written] = itemgetter(*(field.name for field in fields)), {}, message
-
-    def by_shortcut(self, shortcut: Shortcut, taken: Any, remember: bool = True) -> Value | None:
-        """The message, if what was taken for its fields is plain enough."""
-        _, known, message = shortcut
+    def simple_message(self, data: dict[str, Any]) -> Value | None:
+        """A fast path, for a type that has been met and fields that need no check or warning."""
+        written = data.get(self._type_path)
+        if type(written) is not str or written not in self._simple:
+            return None
+        message, names = self._simple[written]
         arguments, plain = [], self._plain
-        for data in taken if type(taken) is tuple else (taken,):
-            if type(data) is str:
-                if (data := plain.get(data) or self._as_plain(data)) is None:
+        for name in names:
+            value = data.get(name)
+            if type(value) is str:
+                if (value := plain.get(value) or self._as_plain(value)) is None:
                     return None
-            elif type(data) is bool:
-                data, remember = TRUE if data else FALSE, False
-            elif type(data) is not int or not -_SMALL < data < _SMALL:
+            elif type(value) is bool:
+                value = TRUE if value else FALSE
+            elif type(value) is not int or not -_SMALL < value < _SMALL:
                 return None
-            elif 0 <= data <= 1:
-                remember = False  # As a key, it would be the same as a boolean.
-            arguments.append(data)
-        value = compound(message, tuple(arguments))
-        if remember:
-            if len(known) > _MOST_REMEMBERED:
-                known.clear()
-            known[taken] = value
-        return value
+            arguments.append(value)
+        return compound(message, tuple(arguments))
 
     def _as_plain(self, text: str) -> str | None:
         if not (text.isascii() and text.isprintable()):

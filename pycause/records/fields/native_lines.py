@@ -1,4 +1,4 @@
-"""A shorter way still, for lines in the native form with their fields in the manual's order.
+"""A fast path for lines in the native form with their fields in the manual's order.
 
 A line is cut into its writer and kind, its message, and its peer. What each part means is taken
 from the first line that has it, so a message is decoded once for its send and its receives.
@@ -69,14 +69,9 @@ class NativeLines:
         texts = list({parts[1]: None for parts in found if parts[1] not in values})
         if (decoded := decode_each(texts)) is None:
             return False
-        shortcuts, by_shortcut = messages.shortcuts, messages.by_shortcut
         for text, data in zip(texts, decoded, strict=True):
-            try:
-                shortcut = shortcuts[data["type"]]
-                if value := by_shortcut(shortcut, shortcut[0](data), False):
-                    values[text] = value
-            except (KeyError, TypeError):
-                continue  # Its lines get a closer look.
+            if type(data) is dict and (value := messages.simple_message(data)):
+                values[text] = value
         return True
 
     def _learn(self, line: int, text: str, head: str, tail: str) -> None:

@@ -48,39 +48,20 @@ def object_rows(
             continue
         if is_plain and (rows := _one_a_line(block)):
             yield rows
-        elif is_plain and (rows := _among_text(block)):
-            yield rows
-            for line, text in enumerate(block.text.split("\n"), block.line):
-                if text and text[0] != "{":
-                    yield scanner.add(Block(line, text + "\n"))
         else:
             yield scanner.add(block)
     yield scanner.finish()
 
 
 def _one_a_line(block: Block) -> Iterable[Row] | None:
+    """A fast path for JSON Lines."""
     text = block.text
     if not (text.startswith("{") and text.endswith("}\n")):
         return None
     texts = text[:-1].split("\n")
-    return _together(count(block.line), texts) if text.count("}\n{") == len(texts) - 1 else None
-
-
-def _among_text(block: Block) -> Iterable[Row] | None:
-    """The objects, if each has a line to itself and no other line has a part of one."""
-    lines, texts = [], []
-    for line, text in enumerate(block.text.split("\n"), block.line):
-        if text[:1] == "{" and text[-1] == "}":
-            lines.append(line)
-            texts.append(text)
-        elif "{" in text or "}" in text:
-            return None
-    return None if block.is_partial else _together(lines, texts)
-
-
-def _together(lines: Iterable[int], texts: list[str]) -> Iterable[Row] | None:
-    rows = decode_each(texts)
-    return None if rows is None else zip(lines, texts, rows, strict=False)
+    if text.count("}\n{") != len(texts) - 1 or (rows := decode_each(texts)) is None:
+        return None
+    return zip(count(block.line), texts, rows)
 
 
 class _Scanner:
