@@ -19,10 +19,9 @@ from pycause.errors import SpecError, UsageError
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.syntax import Literal
 from pycause.language.text import some
-from pycause.records.fields.forms import RecordReader
 from pycause.records.fields.layout import Layout, read_layout
 from pycause.records.fields.native_lines import NativeLines
-from pycause.records.fields.roster import Roster
+from pycause.records.fields.record_reader import RecordReader
 from pycause.records.fields.times import complete_times, read_gaps, read_skew
 from pycause.records.files.line_blocks import PeekedStream
 from pycause.records.files.locating import files_given, files_named
@@ -74,7 +73,7 @@ def read_records(
     spec = _with_timeout(spec)
     layout = read_layout(fields.get("layout"), spec, bool(phrases or patterns))
     gaps, skew = read_gaps(fields.get("gaps")), read_skew(fields.get("clock"))
-    reader = RecordReader(spec, layout, Roster(spec, layout, patterns))
+    reader = RecordReader(spec, layout, patterns)
     sources = Sources(spec, layout, reader, phrases)
     node = fields.get("records")
     files: list[str] = []
@@ -109,7 +108,7 @@ def read_records(
     warnings += _files_without_records(streams)
     warnings += _unusually_wrapped(reader)
     warnings += _put_right(reader, sources.skipped)
-    members = reader.roster.found()
+    members = reader.names.found()
     entries = _ordered(spec, layout, reader, sources, skew, bool(gaps), notes, warnings)
     warnings += reader.messages.warnings(entries)
     warnings += misspelt
@@ -185,7 +184,7 @@ def _put_right(reader: RecordReader, skipped: Counter[str]) -> list[str]:
 
         records, remarks = without_copies(records, reader)
         warnings += remarks
-    reader.records = reader.messages.spellings.unified(records)
+    reader.records = reader.atoms.unified(records)
     return warnings
 
 
@@ -199,7 +198,7 @@ def _ordered(
     notes: list[str],
     warnings: list[str],
 ) -> tuple[Record, ...]:
-    records, sorts = reader.roster.expanded(reader.records), bool(reader.clock.path)
+    records, sorts = reader.names.expanded(reader.records), bool(reader.clock.path)
     declared = {name for fields in spec.messages.values() for name in fields}
     turned, backwards = reader.clock.backwards(declared - {"time"})
     records = turned_round(records, turned)
@@ -213,7 +212,7 @@ def _ordered(
     ties = dict(reversed_ties(records) if sorts else ())
     records = turned_round(records, ties)
     warnings += ties.values()
-    threads = dict.fromkeys([*spec.threads, *sorted(reader.roster.threads)])
+    threads = dict.fromkeys([*spec.threads, *sorted(reader.names.threads)])
     records = by_time(records, threads, sorts, sources.files)
     moved: list[Record] = []
     movable = moved if sorts or any(record.span for record in records) else None

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from pycause.errors import SpecError
 from pycause.language.regexes import regex
 from pycause.language.text import counted
-from pycause.records.fields.forms import RecordReader, Unrelated
 from pycause.records.fields.layout import Layout
+from pycause.records.fields.record_reader import RecordReader, Unrelated
 from pycause.records.files.line_blocks import PeekedStream
 from pycause.records.files.streams import Mistake, TextStream
 from pycause.spec.model import Spec
@@ -153,7 +153,7 @@ class Sources:
         instances = {span.writer.instance for span in spans}
         instances |= {log.writer.instance for log in logs if not has_own_threads}
         try:
-            threads = self._reader.roster.name_instances(instances)
+            threads = self._reader.names.name_instances(instances)
         except Mistake as mistake:
             raise SpecError(str(mistake), self._spec.location) from None
         dropped = [name for name, is_kept in telemetry.selection.items() if not is_kept]
@@ -183,7 +183,7 @@ class Sources:
         """Whether the spec has a thread or service, if only as an argument in a norm or a rule."""
         spec, name = self._spec, self._layout.names.get(name, name)
         argument = rf"""(?:[(,]|from)\s*["']?{re.escape(name)}["']?\s*[,):]"""
-        is_listed = name in spec.threads or name in spec.groups or self._reader.roster.fits(name)
+        is_listed = name in spec.threads or name in spec.groups or self._reader.names.fits(name)
         return is_listed or bool(re.search(argument, spec.location.source.text))
 
     def _read_log(self, log: LogRecord, thread: str, request: Hashable) -> None:

@@ -1,8 +1,7 @@
-"""From what a record holds to values and thread names."""
+"""From what a record holds to its message or mark."""
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
 from typing import Any
@@ -11,29 +10,22 @@ from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
 from pycause.language import limits
 from pycause.language.parser.tokens import NAME
-from pycause.language.regexes import regex
-from pycause.language.text import some
 from pycause.language.values import FALSE, TRUE, TUPLE, Compound, Value, compound
+from pycause.records.fields.field_values import Atoms, Field, strays_among_numbers
 from pycause.records.fields.layout import INTEGER, KEY, NUMBER, TEXT, THREAD, Layout, getter
-from pycause.records.fields.message_fields import Field, strays_among_numbers
 from pycause.records.fields.numerals import (
     COMMA,
     Fractional,
     Spaced,
-    looks_like_a_number,
-    read_number,
+    as_integer,
     typed,
 )
-from pycause.records.fields.roster import Roster
-from pycause.records.fields.spellings import Spellings
+from pycause.records.fields.thread_names import ThreadNames
 from pycause.records.files.streams import Mistake
 from pycause.records.formats.json_text import embedded
 from pycause.spec.model import Record, Spec
 
-NULL = "null"
-_NOT_TEXT = regex("[\0\ud800-\udfff]")
 _SMALL = 2**256  # An integer of this size needs no look at the limit.
-_MOST_COMPARISONS = 100_000  # Of names, to find those that are misspelt.
 
 
 class Undeclared(Exception):
@@ -41,8 +33,8 @@ class Undeclared(Exception):
 
 
 class MessageReader:
-    def __init__(self, spec: Spec, layout: Layout, roster: Roster) -> None:
-        self._spec, self._layout, self._roster = spec, layout, roster
+    def __init__(self, spec: Spec, layout: Layout, atoms: Atoms, names: ThreadNames) -> None:
+        self._spec, self._layout, self._atoms, self._names = spec, layout, atoms, names
         self._type_path = layout.paths.get("type", "type")
         self._get_type = getter(self._type_path)
         self._types = {**{name: name for name in spec.messages}, **layout.types}
@@ -50,17 +42,10 @@ class MessageReader:
             message: [Field(message, name, layout) for name in names]
             for message, names in spec.messages.items()
         }
-        self._names = {**{name: name for name in (*spec.threads, *spec.groups)}, **layout.names}
-        self._some_threads = some([*spec.threads, *roster.patterns()])
-        self._hints: dict[str, str] = {}
-        self._atoms: dict[str, str] = {}
-        self._numerals: set[Value] = set()
-        self._plain: dict[str, str] = {}  # The strings that are atoms, with nothing to remark on.
         self._first: dict[str, Mapping[str, Any]] = {}  # Of each message that has been met.
         self._loose: dict[tuple[str, str], Field] = {}  # The fields that `read` names.
         self._nameless = Field("", "", layout)
         self._held_as_numbers = {INTEGER} if NUMBER in spec.messages else {INTEGER, NUMBER}
-        self.spellings = Spellings(spec)
         # By the type as it is written, each message whose fields all go by their own names.
         self._simple: dict[str, tuple[str, tuple[str, ...]]] = {}
 
@@ -71,63 +56,11 @@ class MessageReader:
                 yield from field.warnings(map(str, body), _values_at(records, message, place))
         for field in (*self._loose.values(), self._nameless):
             yield from field.remarks_on_numbers()
-        yield from strays_among_numbers(records, self._fields, self._spec, self._numerals)
-
-    def is_name(self, written: object) -> bool:
-        """Whether this is a thread or a group, or may be one that is misspelt."""
-        try:
-            return written is not None and bool(self.addressees(written))
-        except Mistake:
-            return isinstance(written, str) and bool(self._hint(written))
+        yield from strays_among_numbers(records, self._fields, self._spec, self._atoms.numerals)
 
     def is_declared(self, data: object) -> bool:
         written = self._type_of(data)[0] if isinstance(data, Mapping) else data
         return isinstance(written, str | int) and str(written) in self._types
-
-    def has_name(self, name: str) -> bool:
-        return name in self._names
-
-    def thread(self, written: object) -> str:
-        name = self._name(written)
-        if name not in self._spec.threads and name not in self._roster.threads:
-            raise Mistake(f"{quote(name)} is a group; one of its members must stand here", name)
-        return name
-
-    def addressees(self, written: object) -> tuple[str, ...]:
-        if type(written) is str and (name := self._names.get(written, "")) in self._spec.threads:
-            return (name,)
-        if isinstance(written, list | tuple):
-            return tuple(member for each in written for member in self._members(each))
-        return self._members(written)
-
-    def _members(self, written: object) -> tuple[str, ...]:
-        name = self._name(written)
-        if name in self._spec.threads or self._roster.is_open(name):
-            return (name,)
-        return self._spec.groups.get(name, (name,))
-
-    def _name(self, written: object) -> str:
-        if type(written) is str and written in self._names:
-            return self._names[written]
-        if isinstance(written, Mapping | list | tuple):
-            raise Mistake("expected a thread's name, found a list or an object")
-        text = self._text(written)
-        if name := self._names.get(text.strip()) or self._names.get(_as_integer(text)):
-            return self._names.setdefault(text, name)
-        if self._roster.admits(name := text.strip()):
-            return self._names.setdefault(name, name)
-        hint = self._hint(text) or (
-            f"; the threads are {self._some_threads}. Add it under `threads`, or say "
-            "which it is under `layout: names`"
-        )
-        raise Mistake(f"unknown thread {quote(text)}{hint}", text)
-
-    def _hint(self, name: str) -> str:
-        """A log may have many lines of other threads, and the search is slow."""
-        if name not in self._hints:
-            is_spent = len(self._hints) * len(self._names) > _MOST_COMPARISONS
-            self._hints[name] = "" if is_spent else did_you_mean(name, self._names)
-        return self._hints[name]
 
     def is_typed(self, row: Mapping[str, Any]) -> bool:
         return self._get_type(row) is not None
@@ -170,11 +103,11 @@ class MessageReader:
         if type(written) is not str or written not in self._simple:
             return None
         message, names = self._simple[written]
-        arguments, plain = [], self._plain
+        arguments, atoms = [], self._atoms
         for name in names:
             value = data.get(name)
             if type(value) is str:
-                if (value := plain.get(value) or self._as_plain(value)) is None:
+                if (value := atoms.plain.get(value) or atoms.as_plain(value)) is None:
                     return None
             elif type(value) is bool:
                 value = TRUE if value else FALSE
@@ -182,16 +115,6 @@ class MessageReader:
                 return None
             arguments.append(value)
         return compound(message, tuple(arguments))
-
-    def _as_plain(self, text: str) -> str | None:
-        if not (text.isascii() and text.isprintable()):
-            if self._atom(text) != text:
-                return None
-        elif (text < ":" and "." in text) or (
-            (text < ":" or " " in text or "$" in text) and looks_like_a_number(text)
-        ):
-            return None
-        return None if text in self._numerals else self._plain.setdefault(text, text)
 
     def _has_fields(self, message: str | None, row: Mapping[str, Any]) -> bool:
         fields = self._fields[message] if message else ()
@@ -209,12 +132,10 @@ class MessageReader:
     def _type_name(self, written: object) -> str:
         if isinstance(written, Mapping | list | tuple):
             raise Mistake("a message's type is a name or a number, not a list or an object")
-        text = self._text(written)
-        return (
-            text
-            if text in self._types or _as_integer(text) not in self._types
-            else _as_integer(text)
-        )
+        text = self._atoms.text(written)
+        if text not in self._types and as_integer(text) in self._types:
+            return as_integer(text)
+        return text
 
     def _declared(
         self, message: str, body: Mapping[str, Any], row: Mapping[str, Any], depth: int
@@ -240,7 +161,7 @@ class MessageReader:
                     raise
                 where = f"in the field {quote(name)} of {quote(message)}"
                 raise Mistake(f"{where}: {mistake}", f'"{name}"') from None
-            if type(value) is str and value in self._numerals:
+            if type(value) is str and value in self._atoms.numerals:
                 field.numeral = field.numeral or value
             arguments.append(value)
         return compound(message, tuple(arguments))
@@ -252,25 +173,23 @@ class MessageReader:
         data = field.spaced(data) if type(data) is Spaced else data
         if type(data) is str:
             data = typed(data, self._layout.decimal == COMMA)
-            if type(data) is str and not field.holds and (atom := self._plain.get(data)):
-                return atom
         elif isinstance(data, dict):
             raise Mistake("this field holds an object; name one of its parts, as in `order.id`")
         value = self._value(data, field, 1)
-        if type(value) is str and value in self._numerals:
+        if type(value) is str and value in self._atoms.numerals:
             field.numeral = field.numeral or value
         return value
 
     def literal(self, text: str) -> Value:
         """A number or a string of the spec."""
         number = self._nameless.number(text) if isinstance(text, Fractional) else None
-        return self._text(text) if number is None else number
+        return self._atoms.text(text) if number is None else number
 
     def _value(self, data: Any, field: Field, depth: int) -> Value:
-        kind, holds = type(data), field.holds
+        kind, holds, atoms = type(data), field.holds, self._atoms
         if holds is None:
             if kind is str:
-                return self._plain.get(data) or self._as_plain(data) or self._string(data)
+                return atoms.plain.get(data) or atoms.as_plain(data) or atoms.of_string(data)
             if kind is int and -_SMALL < data < _SMALL:
                 return int(data)
         if depth > limits.MAX_TERM_DEPTH:
@@ -283,30 +202,25 @@ class MessageReader:
             return self._object(data, field, depth)
         if isinstance(data, Enum):
             return self._value(data.value, field, depth)
-        if holds == THREAD:
-            text = self._text(data)
-            if name := self._names.get(text) or self._names.get(_as_integer(text)):
-                return name
+        if holds == THREAD and (name := self._names.known(atoms.text(data))):
+            return name
         if holds == TEXT:
-            return self._text(data)
+            return atoms.text(data)
         if holds in self._held_as_numbers and data is not None and not isinstance(data, int):
-            number = field.number(data if isinstance(data, str) else self._text(data))
+            number = field.number(data if isinstance(data, str) else atoms.text(data))
             if number is None or (holds == INTEGER and type(number) is not int):
                 wanted = "an integer" if holds == INTEGER else "a number"
                 raise Mistake(f"expected {wanted}, found {quote(str(data))}")
             return number
         if isinstance(data, Fractional):
-            return self.spellings.of_number(data, field.number)
+            return atoms.of_number(data, field.number)
         if isinstance(data, int) and kind is not bool:
             if data.bit_length() > limits.MAX_INTEGER_BITS:
                 most = limits.MAX_INTEGER_BITS
                 raise Mistake(f"this integer is larger than the limit of {most:,} bits")
             field.has_whole = True
             return int(data)
-        return self._text(data)
-
-    def _string(self, text: str) -> Value:
-        return self.spellings.of_string(self._atoms.get(text) or self._atom(text))
+        return atoms.text(data)
 
     def _object(self, data: Mapping[str, Any], field: Field, depth: int) -> Value:
         if field.holds in self._fields:
@@ -345,36 +259,6 @@ class MessageReader:
         return compound(
             name, tuple([self._value(each, self._nameless, depth + 1) for each in arguments])
         )
-
-    def _text(self, data: object) -> str:
-        if isinstance(data, Enum):
-            return self._text(data.value)
-        if isinstance(data, str):
-            return self._atoms.get(data) or self._atom(str(data))
-        if data is None or isinstance(data, bool):
-            return NULL if data is None else TRUE if data else FALSE
-        if isinstance(data, float) or (isinstance(data, int) and data.bit_length() < 2000):
-            return self._atom(repr(data))
-        raise Mistake(f"a record holds what JSON can hold, not this {type(data).__name__}")
-
-    def _atom(self, text: str) -> str:
-        atom = text
-        if not (text.isascii() and text.isprintable()):
-            atom = _NOT_TEXT.sub(lambda found: f"\\u{ord(found[0]):04x}", text)  # Clingo has none.
-            # The spec's text was normalised. Other atoms keep their spelling, as the system saw it.
-            composed = unicodedata.normalize("NFC", atom)
-            if composed != atom and composed in self._spec.location.source.text:
-                atom = composed
-        self._atoms[text] = atom
-        if looks_like_a_number(atom):
-            self._numerals.add(atom)
-        return atom
-
-
-def _as_integer(text: str) -> str:
-    """A data frame writes 1 as `1.0`, in a column that has gaps."""
-    found = read_number(text, None) if len(text) < 40 else None
-    return str(found[0]) if found and type(found[0]) is int else text
 
 
 def _values_at(records: Sequence[Record], message: str, place: int) -> Iterator[Value]:

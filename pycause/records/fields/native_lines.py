@@ -12,7 +12,7 @@ from typing import Any
 from pycause.language import limits
 from pycause.language.regexes import regex
 from pycause.language.values import Value
-from pycause.records.fields.forms import RecordReader
+from pycause.records.fields.record_reader import RecordReader
 from pycause.records.files.line_blocks import Block
 from pycause.records.formats.json_text import decode_each, embedded
 from pycause.spec.model import Record

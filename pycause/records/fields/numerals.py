@@ -144,3 +144,9 @@ def read_number(text: str, decimal: str | None) -> tuple[int | str, str | None] 
         text = text.replace(",", ".")
     value = None if text.startswith("-") else exact(sign + text)
     return None if value is None else (value, implied)
+
+
+def as_integer(text: str) -> str:
+    """A data frame writes 1 as `1.0`, in a column that has gaps."""
+    found = read_number(text, None) if len(text) < 40 else None
+    return str(found[0]) if found and type(found[0]) is int else text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from pycause.records.fields.forms import RecordReader
+from pycause.records.fields.record_reader import RecordReader
 from pycause.records.files.rotation import log_of
 from pycause.records.order.time_order import reordered
 from pycause.spec.model import Record
@@ -70,9 +70,9 @@ def _owners(
     for file, log in logs.items():
         threads = common.get(log, set())
         named: set[str | None] = {
-            t for t in threads if t and t.lower() == reader.thread_of_file(file).lower()
+            t for t in threads if t and t.lower() == reader.names.thread_of_file(file).lower()
         }
-        named |= threads & {reader.thread_if_any(reader.thread_of_file(file))}
+        named |= threads & {reader.names.thread_if_any(reader.names.thread_of_file(file))}
         fitting = named or threads
         owners[log] = next(iter(fitting)) if len(fitting) == 1 else None
     return owners

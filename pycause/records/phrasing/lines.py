@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import Any
 
 from pycause.document.nodes import quote
-from pycause.records.fields.forms import RecordReader, hashable
 from pycause.records.fields.layout import FILE, Layout
+from pycause.records.fields.record_reader import RecordReader, hashable
 from pycause.records.fields.stamps import Dateless, first_time, time_of
 from pycause.records.fields.times import time_of_line
 from pycause.records.files.containers import SHIPPERS_FIELDS, line_in, object_in
@@ -50,7 +50,6 @@ class LineReader:
         self.files: set[str] = set()
         self._above = "", ""  # The file and the text of the line before, if it was skipped.
         self._seen: set[str] = set()
-        self._threads: dict[str, str] = {}  # By the name as it is written.
         self._has_ids = "id" in layout.paths or "request" in layout.paths
         self._has_layout = any(key in layout.paths for key in ("kind", "send", "recv", "event"))
 
@@ -81,10 +80,7 @@ class LineReader:
         prefix = {} if self._layout.prefix is None else self._prefix(text)
         fields = Fields(captured, prefix, flat, pairs_in(sought) if "=" in sought else {})
         owner = self._owner(fields, captured | prefix if prefix else captured, file, writer)
-        if type(owner) is not str:
-            thread = reader.messages.thread(owner)
-        elif not (thread := self._threads.get(owner, "")):
-            thread = self._threads[owner] = reader.messages.thread(owner)
+        thread = reader.names.thread(owner)
         clock, time = reader.clock, self._time(fields, captured, flat, text, file, time)
         if time is not None:
             clock.is_used = True
@@ -102,7 +98,11 @@ class LineReader:
             if written is not None:
                 data = matcher.data(written, fields) if type(written) is Name else None
                 data = written.text if data is None else data
-                peers = reader.addressees(data) if kind == "send" else (reader.sender(data),)
+                peers = (
+                    reader.names.addressees(data)
+                    if kind == "send"
+                    else (reader.names.sender(data),)
+                )
             kind, n = (kind, mark) if kind in ("send", "recv") else ("event", None)
             for peer in peers:
                 parts = thread, kind, value, peer, file, line, n, None, None, time, request, None
@@ -120,7 +120,7 @@ class LineReader:
         if "thread" in captured:
             return captured["thread"]
         if path is None or path == FILE:
-            return writer if writer and path is None else self._reader.thread_of_file(file)
+            return writer if writer and path is None else self._reader.names.thread_of_file(file)
         if (owner := fields.get(path)) is None:
             raise Mistake(f"this line has no {quote(path)}, which `layout` names as its thread")
         return owner
@@ -130,7 +130,7 @@ class LineReader:
         if file not in self._seen and self._layout.paths.get("thread", FILE) == FILE:
             self._seen.add(file)
             with suppress(Mistake):
-                self._reader.messages.thread(writer or self._reader.thread_of_file(file))
+                self._reader.names.thread(writer or self._reader.names.thread_of_file(file))
 
     def _time(
         self,

@@ -15,8 +15,8 @@ from pycause.language.parser.terms import Vocabulary
 from pycause.language.parser.tokens import NAME
 from pycause.language.syntax import Constructor
 from pycause.language.values import Value
-from pycause.records.fields.forms import RecordReader
 from pycause.records.fields.layout import data_of
+from pycause.records.fields.record_reader import RecordReader
 from pycause.records.files.streams import Mistake
 from pycause.records.sources import BATCHES, Sources
 from pycause.spec.model import Record
@@ -89,7 +89,7 @@ def _lines(scalar: Scalar) -> Iterator[tuple[Node, Node]]:
 def _read_entry(
     head: str, body: Node, vocabulary: Vocabulary, reader: RecordReader, file: str, number: int
 ) -> None:
-    names = reader.messages
+    names = reader.names
     left, *right = (side.strip() for side in _ARROW.split(_NUMBER.sub("", head)))
     if len(right) > 1:
         raise Mistake("an entry has one arrow; write an entry for each hop")
@@ -98,14 +98,14 @@ def _read_entry(
         reader.add(Record(thread, "event", _mark(body, thread, vocabulary), None, file, number))
         return
     sender, alias = _party(left) if left else (None, None)
-    sender = reader.sender(sender)
+    sender = names.sender(sender)
     alias = alias and names.thread(alias)
     value = _term(body, sender, vocabulary)
     for written in right[0].split(","):
         taker, meant = _party(written)
         meant = meant and names.thread(meant)
-        for receiver in reader.addressees(taker) if sender else names.addressees(taker):
-            if sender and reader.is_outside(receiver):
+        for receiver in names.addressees(taker) if sender else names.members(taker):
+            if sender and names.is_outside(receiver):
                 reader.add(Record(sender, "send", value, receiver, file, number))
             elif sender is None:
                 reader.add(Record(receiver, "recv", value, None, file, number))

@@ -14,13 +14,13 @@ from pycause.document.nodes import quote
 from pycause.errors import SpecError
 from pycause.language.text import counted
 from pycause.language.values import Value
-from pycause.records.fields.forms import RecordReader
-from pycause.records.fields.roster import Instance
+from pycause.records.fields.record_reader import RecordReader
+from pycause.records.fields.thread_names import Instance
 from pycause.records.files.streams import Mistake, TextStream
 from pycause.records.phrasing.lines import NO_PHRASE, ON_PURPOSE
 from pycause.records.phrasing.phrase_matching import Fields, Matcher, field_in
 from pycause.records.phrasing.phrases import Phrase
-from pycause.records.spans import conventions
+from pycause.records.spans.conventions import NO_REPLY, is_longer, query_of, sought_in, status_of
 from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, SERVER, Key, Span, SpanEvent
 from pycause.records.spans.tree import Node, connect, linked
 from pycause.spec.model import OUTSIDE, TIMEOUT, Record
@@ -96,10 +96,10 @@ class SpanReader:
         matcher = self._matcher
         matches: dict[str, tuple[Phrase, dict[str, str]] | None] = {}
         for node in nodes:
-            text, node.status = conventions.sought_in(node.span), conventions.status_of(node.span)
+            text, node.status = sought_in(node.span), status_of(node.span)
             if text not in matches:
                 match = matches[text] = matcher.find(text, node, text)
-                if match and match[0].actions and conventions.is_longer(text, match[0].key.text):
+                if match and match[0].actions and is_longer(text, match[0].key.text):
                     self._doubts[_LONGER.format(quote(match[0].key.text))].append(node)
             elif match := matches[text]:
                 matcher.taken[match[0].key.text] += 1
@@ -234,7 +234,7 @@ class SpanReader:
                 self._add(node, "recv", TIMEOUT, None, node.end)
         elif server and _reply_of(server) == status:
             self._add(node, "recv", status, server.thread, node.end, (*server.span.key, "reply"))
-        elif server and status not in conventions.NO_REPLY:
+        elif server and status not in NO_REPLY:
             mark = *node.span.key, "answered"
             self._add(node, "recv", status, server.thread, node.end, mark)
         else:
@@ -266,7 +266,7 @@ class _SpanFields(Fields):
 
     def _others(self) -> Iterator[Fields]:
         spans = [node.span for node in self._nodes if node]
-        yield Fields(*map(conventions.query_of, spans))
+        yield Fields(*map(query_of, spans))
         yield Fields(spans[0].writer.attributes, {"trace_id": spans[0].key[0]})
 
     def get(self, name: str) -> Any:
@@ -349,5 +349,5 @@ def _client_of(server: Node) -> Node | None:
 def _reply_of(server: Node) -> Value | None:
     if server.status is None and server.senders:
         status = server.senders[0].status
-        return None if status in conventions.NO_REPLY else status
+        return None if status in NO_REPLY else status
     return server.status

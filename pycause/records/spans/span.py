@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from sys import intern
 from typing import Any, NamedTuple, TypeAlias
 
-from pycause.records.fields.roster import Instance
+from pycause.records.fields.thread_names import Instance
 
 Key: TypeAlias = tuple[str, str]  # A trace id and a span id.
 INTERNAL, SERVER, CLIENT = "internal", "server", "client"

@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from pycause.language.values import Value
-from pycause.records.fields.roster import Instance
+from pycause.records.fields.thread_names import Instance
 from pycause.records.phrasing.phrases import Phrase
 from pycause.records.spans.conventions import operation_of, repeats_its_request, role_of
 from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, PRODUCER, SERVER, Key, Span

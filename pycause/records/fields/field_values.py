@@ -1,16 +1,20 @@
-"""A declared field: how its numbers are read, and what a norm might misread in it."""
+"""How a field's text and numbers become values, and warnings where a norm may misread them."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from enum import Enum
+from functools import cached_property
 from operator import attrgetter
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
 from pycause.language.numbers import number_of
+from pycause.language.regexes import regex
 from pycause.language.text import counted
-from pycause.language.values import TRUE, Compound, Value, show
+from pycause.language.values import FALSE, TRUE, Compound, Value, compound, show
 from pycause.records.fields.layout import INTEGER, NUMBER, Layout, getter
 from pycause.records.fields.numerals import (
     COMMA,
@@ -20,17 +24,119 @@ from pycause.records.fields.numerals import (
     Untyped,
     ambiguous_mark,
     exact,
+    looks_like_a_number,
     read_number,
     without_currency,
 )
 from pycause.records.files.streams import Mistake
 from pycause.spec.model import Record, Spec
 
+_SPELLING = r"-?[0-9]+(?:\.[0-9]+(?:[eE][-+]?[0-9]+)?|[eE][-+]?[0-9]+|,[0-9]+)"
+_NUMBER = regex(_SPELLING)
+_QUOTED = regex(rf"""["'“‘]({_SPELLING})\\?["'”’]""")
+_BARE = regex(r"""(?<![\w."'“‘-])(-?[0-9]+\.[0-9]+)(?![\w."'”’])""")
+_COMMENT = regex(r"(?m)(?:^|\s)#\s.*")
+NULL = "null"
+_NOT_TEXT = regex("[\0\ud800-\udfff]")
+
 _SAY_WHICH = "say which with `layout: {decimal: point}` or `comma`"
 _MOST_STRAYS = 3
 
 
+class Atoms:
+    """Makes atoms of strings. A number equals one that spells it the same way, as `"1.50"` does.
+
+    Strings are not all read as numbers, since the versions "1.10" and "1.1" differ. So a spelling
+    is looked at only where it stands both ways, among the records and the spec.
+    """
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+        self._atoms: dict[str, str] = {}
+        self.plain: dict[str, str] = {}  # The strings that are atoms, with nothing to remark on.
+        self.numerals: set[Value] = set()  # The atoms that look like numbers.
+        self._numbers: dict[str, Value] = {}  # The spellings that are not their own value.
+        self._strings: set[str] = set()
+
+    def text(self, data: object) -> str:
+        """The atom that spells a string, a number, a boolean or `null`."""
+        if isinstance(data, Enum):
+            return self.text(data.value)
+        if isinstance(data, str):
+            return self._atoms.get(data) or self._atom(str(data))
+        if data is None or isinstance(data, bool):
+            return NULL if data is None else TRUE if data else FALSE
+        if isinstance(data, float) or (isinstance(data, int) and data.bit_length() < 2000):
+            return self._atom(repr(data))
+        raise Mistake(f"a record holds what JSON can hold, not this {type(data).__name__}")
+
+    def _atom(self, text: str) -> str:
+        atom = text
+        if not (text.isascii() and text.isprintable()):
+            atom = _NOT_TEXT.sub(lambda found: f"\\u{ord(found[0]):04x}", text)  # Clingo has none.
+            # The spec's text was normalised. Other atoms keep their spelling, as the system saw it.
+            composed = unicodedata.normalize("NFC", atom)
+            if composed != atom and composed in self._spec.location.source.text:
+                atom = composed
+        self._atoms[text] = atom
+        if looks_like_a_number(atom):
+            self.numerals.add(atom)
+        return atom
+
+    def as_plain(self, text: str) -> str | None:
+        """The text, unless it has to be normalised or may be a number."""
+        if not (text.isascii() and text.isprintable()):
+            if self._atom(text) != text:
+                return None
+        elif (text < ":" and "." in text) or (
+            (text < ":" or " " in text or "$" in text) and looks_like_a_number(text)
+        ):
+            return None
+        return None if text in self.numerals else self.plain.setdefault(text, text)
+
+    @cached_property
+    def _in_spec(self) -> tuple[set[str], set[str]]:
+        """The spellings that the spec has as strings, and those that it has as numbers."""
+        texts = [self._spec.location.source.text, *(f.text for f in self._spec.property.files)]
+        text = _COMMENT.sub("", "\n".join(texts))
+        return set(_QUOTED.findall(text)), set(_BARE.findall(text))
+
+    def of_number(self, text: Fractional, read: Callable[[str], Value | None]) -> Value:
+        value = None if text in self._in_spec[0] else read(text)
+        if value is None:
+            return str(text)
+        if value != text:
+            self._numbers[text] = value
+        return value
+
+    def of_string(self, text: str) -> Value:
+        atom = self.text(text)
+        if not _NUMBER.fullmatch(atom) or atom in self._in_spec[0]:
+            return atom
+        if atom in self._in_spec[1] and (value := exact(atom)) is not None:
+            return value
+        self._strings.add(atom)
+        return atom
+
+    def unified(self, records: list[Record]) -> list[Record]:
+        """With the number for each string that some record has as a number."""
+        done: dict[Value, Value] = {
+            t: self._numbers[t] for t in self._strings if t in self._numbers
+        }
+        if not done:
+            return records
+
+        def unify(value: Value) -> Value:
+            if isinstance(value, Compound) and value not in done:
+                done[value] = compound(value.name, tuple(map(unify, value.arguments)))
+            return done.get(value, value)
+
+        return [record._replace(value=unify(record.value)) for record in records]
+
+
 class Field:
+    """A message's field: how its numbers are read, and what has been seen in it."""
+
     def __init__(self, message: str, name: str, layout: Layout) -> None:
         self.message, self.name = message, name
         full = f"{message}.{name}"

@@ -1,4 +1,4 @@
-"""The forms of a record: a send, a receive, an event, or a message sent and delivered."""
+"""From a row to a send, a receive, an event, or a message sent and delivered."""
 
 from __future__ import annotations
 
@@ -6,23 +6,22 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from pycause.document.nodes import quote
+from pycause.document.nodes import Scalar, quote
 from pycause.language import limits
 from pycause.language.text import shorten, some
 from pycause.language.values import Value
+from pycause.records.fields.field_values import Atoms
 from pycause.records.fields.layout import FILE, KINDS, PREFIX, PREFIX_HINT, Layout
 from pycause.records.fields.messages import MessageReader, Undeclared
 from pycause.records.fields.numerals import Fractional, exact, typed
-from pycause.records.fields.roster import Roster
+from pycause.records.fields.thread_names import ThreadNames
 from pycause.records.fields.times import Clock
 from pycause.records.files.containers import SHIPPERS_FIELDS, line_in, object_in
-from pycause.records.files.rotation import names_in, stem_of
 from pycause.records.files.streams import Mistake
 from pycause.records.formats.json_text import embedded
 from pycause.records.order.repeats import Repeats
-from pycause.spec.model import OUTSIDE, Record, Spec
+from pycause.spec.model import Record, Spec
 
-_NOBODY = ("", "-", "na", "n/a", "nan", "<na>", "nil", "none", "null", "\\n")  # In lower case.
 _LEFT_OUT = "if the logger leaves out one kind, name it with `layout: {defaults: {kind: K}}`"
 _MOST_WRAPPERS = 8
 _INSIDE = (
@@ -44,14 +43,14 @@ class Unrelated(Mistake):
 class RecordReader:
     """Collects records in the order of the files. A delivery's `send` is an index in that order."""
 
-    def __init__(self, spec: Spec, layout: Layout, roster: Roster) -> None:
+    def __init__(self, spec: Spec, layout: Layout, patterns: Mapping[str, list[Scalar]]) -> None:
+        self.spec, self.layout, self.clock, self.atoms = spec, layout, Clock(layout), Atoms(spec)
+        self.names = ThreadNames(spec, layout, patterns, self.atoms)
+        self.messages = MessageReader(spec, layout, self.atoms, self.names)
         self.records: list[Record] = []
         self.recorded: set[str] = set()  # The threads that have records, if only skipped ones.
         self.undeclared: Counter[str] = Counter()
         self.other_kinds: Counter[str] = Counter()
-        self.messages = MessageReader(spec, layout, roster)
-        self.layout, self.roster, self.clock = layout, roster, Clock(layout)
-        self._has_outside = OUTSIDE not in {*spec.threads, *spec.groups, *layout.names}
         self._request = layout.getter_of("request")
         # In a flat record, a message's own field may be named `request`.
         self._hides_request = "request" not in layout.paths and any(
@@ -62,7 +61,6 @@ class RecordReader:
         self._send, self._recv, self._event = map(layout.getter_of, ("send", "recv", "event"))
         self._kind = layout.getter_of("kind") if "kind" in layout.paths else None
         self._by_file = layout.paths.get("thread") == FILE
-        self._threads_of_files: dict[str, str] = {}
         self.unrelated = 0
         self.unwrapped: dict[tuple[str, int], str] = {}  # The unusual field that a line had one in.
         self.repeats = Repeats(spec, layout, self.records)
@@ -101,7 +99,7 @@ class RecordReader:
         owner = None if self._by_file else self._thread(row)
         said = [get(row) for get in (self._send, self._recv, self._event, self._message)]
         if (
-            any(map(messages.is_name, (owner, self._from(row), self._to(row))))
+            any(map(self.names.is_name, (owner, self._from(row), self._to(row))))
             or any(map(messages.is_declared, (row, *said)))
             or (self._by_file and (said[0], said[1]) != (None, None))
             or self._kind
@@ -146,7 +144,7 @@ class RecordReader:
         return any(
             type(each) is dict
             and len(self.layout.known_fields & each.keys()) > 1
-            and any(self.messages.is_name(get(each)) for get in (self._thread, self._from))
+            and any(self.names.is_name(get(each)) for get in (self._thread, self._from))
             for each in (row, *map(embedded, texts))
         )
 
@@ -156,8 +154,8 @@ class RecordReader:
         kind, data = self._kind_by_field(row) if self._kind else self._kind_by_form(row)
         if kind is None:
             return
-        writer = owner = self.thread_of_file(file) if self._by_file else self._thread(row)
-        if kind == "delivered" and self.is_outside(self._from(row)):
+        writer = owner = self.names.thread_of_file(file) if self._by_file else self._thread(row)
+        if kind == "delivered" and self.names.is_outside(self._from(row)):
             kind, owner = "recv", self._to(row)
         elif kind == "delivered" or (owner is None and self._kind):
             owner = self._to(row) if kind == "recv" else self._from(row)
@@ -165,11 +163,14 @@ class RecordReader:
             value = self.messages.message(data, row)
         except Undeclared as undeclared:
             self.undeclared[shorten(str(undeclared), 40)] += 1
-            self.note_owner(owner)
+            if thread := self.names.thread_if_any(
+                owner
+            ):  # The spec may leave out its part of the system.
+                self.recorded.add(thread)
             return
         if owner is None:
             raise self._lacks("from" if kind == "delivered" else "thread", row)
-        thread = self.messages.thread(owner)
+        thread = self.names.thread(owner)
         time = self.clock.time(row, thread, file, line)
         if (request := self._request(row)) is not None:
             request = None if data is row and self._hides_request else hashable(request, 0)
@@ -180,8 +181,8 @@ class RecordReader:
         if mark is not None and type(mark) is not int:
             mark = hashable(mark, 0)
         if kind == "recv":
-            peer = self.sender(self._from(row))
-            alias = self.sender(self._alias(row)) if peer else None
+            peer = self.names.sender(self._from(row))
+            alias = self.names.sender(self._alias(row)) if peer else None
             self.add(
                 Record(thread, kind, value, peer, file, line, mark, alias, None, time, request)
             )
@@ -190,43 +191,14 @@ class RecordReader:
             raise self._lacks("to", row)
         self.recorded.add(thread)
         if kind == "delivered":
-            self.deliveries[file, line] = self.thread_if_any(writer), mark
-        for peer in self.addressees(to):
-            if kind == "send" or self.is_outside(peer):
+            self.deliveries[file, line] = self.names.thread_if_any(writer), mark
+        for peer in self.names.addressees(to):
+            if kind == "send" or self.names.is_outside(peer):
                 self.add(
                     Record(thread, "send", value, peer, file, line, mark, None, None, time, request)
                 )
             else:
                 self.deliver(thread, peer, value, file, line, time=time, request=request)
-
-    def thread_of_file(self, file: str) -> str:
-        """The longest beginning of its name that is a thread's, else all but its ending."""
-        if (name := self._threads_of_files.get(file)) is None:
-            known = filter(self.messages.has_name, names_in(file))
-            name = self._threads_of_files[file] = next(known, None) or stem_of(file)
-        return name
-
-    def thread_if_any(self, written: object) -> str | None:
-        try:
-            return None if written is None else self.messages.thread(written)
-        except Mistake:
-            return None
-
-    def is_outside(self, written: object) -> bool:
-        """A spec may have a thread of that name."""
-        return written == OUTSIDE and self._has_outside
-
-    def addressees(self, written: object) -> tuple[str, ...]:
-        if written == OUTSIDE and self._has_outside:
-            return (OUTSIDE,)
-        return self.messages.addressees(written)
-
-    def sender(self, written: object) -> str | None:
-        if written is None or (written == OUTSIDE and self._has_outside):
-            return None
-        if type(written) is str and written.lower() in _NOBODY:
-            return self.messages.thread(written) if self.messages.has_name(written) else None
-        return self.messages.thread(written)
 
     def add(self, record: Record) -> None:
         if len(self.records) >= limits.MAX_RECORDS:
@@ -251,11 +223,6 @@ class RecordReader:
         self.add(
             Record(receiver, "recv", value, sender, file, line, None, alias, index, time, request)
         )
-
-    def note_owner(self, owner: object) -> None:
-        """A skipped record may belong to a part of the system that the spec leaves out."""
-        if thread := self.thread_if_any(owner):
-            self.recorded.add(thread)
 
     def _kind_by_form(self, row: dict[str, Any]) -> tuple[str | None, object]:
         sent, received = self._send(row), self._recv(row)
