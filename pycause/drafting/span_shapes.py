@@ -9,8 +9,16 @@ from typing import Any, NamedTuple
 from pycause.drafting.guesses import Entry, Guess, Names, applied, identifier
 from pycause.drafting.line_shapes import VARYING, field_names, literal, pattern_of, templated
 from pycause.drafting.survey import Survey
-from pycause.records.spans.conventions import repeats_its_request, role_of, sought_in
-from pycause.records.spans.span import CLIENT, CONSUMER, PRODUCER, SERVER, Span
+from pycause.records.spans.span import (
+    CLIENT,
+    CONSUMER,
+    PRODUCER,
+    SERVER,
+    Span,
+    repeats_its_request,
+    role_of,
+    sought_in,
+)
 
 _MOST_PHRASES = 100
 _PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>|\{\*?(\w+)[^}]*\}|:(\w+)|\[(\w+)\]|\*+")

@@ -14,10 +14,9 @@ from pycause.records.files.containers import SHIPPERS_FIELDS, line_in
 from pycause.records.files.line_blocks import PeekedStream
 from pycause.records.files.streams import Mistake
 from pycause.records.formats.json_text import embedded
-from pycause.records.formats.rows import read_rows
+from pycause.records.formats.rows import is_batch, is_telemetry, read_rows
 from pycause.records.formats.tables import table_rows
 from pycause.records.formats.text_lines import text_lines
-from pycause.records.sources import is_batch, is_telemetry
 from pycause.records.spans.documents import add_document, read_telemetry
 from pycause.records.spans.span import LogRecord, Span, Telemetry
 

@@ -1,13 +1,13 @@
 """From what systems record to `Records`.
 
-files -> formats -> fields -> order
-files -> sources -> spans, phrasing -> order
+files -> formats -> fields or, with `read`, phrasing and spans -> order
+
+`sources` takes each file through the stages before the last.
 """
 
 from __future__ import annotations
 
 import os
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -19,37 +19,23 @@ from pycause.errors import SpecError, UsageError
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.syntax import Literal
 from pycause.language.text import some
-from pycause.records.fields.layout import Layout, read_layout
-from pycause.records.fields.native_lines import NativeLines
+from pycause.records.fields.layout import Layout, one_of, read_layout
 from pycause.records.fields.record_reader import RecordReader
-from pycause.records.fields.times import complete_times, read_gaps, read_skew
-from pycause.records.files.line_blocks import PeekedStream
+from pycause.records.fields.times import read_skew
 from pycause.records.files.locating import files_given, files_named
 from pycause.records.files.rotation import remarks_on_order
-from pycause.records.files.streams import Mistake, TextStream
-from pycause.records.formats.data_frames import plain_row, rows_of
-from pycause.records.formats.objects import Row
-from pycause.records.formats.rows import read_rows
-from pycause.records.order.pairing import merge
-from pycause.records.order.time_order import (
-    by_time,
-    disagreement,
-    other_zones,
-    out_of_order,
-    reversed_ties,
-    turned_round,
-)
-from pycause.records.phrasing.narration import is_narration, read_narration
-from pycause.records.sources import Sources
+from pycause.records.files.streams import TextStream
+from pycause.records.formats.data_frames import rows_of
+from pycause.records.narration import is_narration, read_narration
+from pycause.records.order.duplicates import without_copies
+from pycause.records.order.time_order import ordered
+from pycause.records.sources import DICTS, Sources
 from pycause.rules.vocabulary import statements_of
 from pycause.runs.evaluation import subterms
 from pycause.spec.model import TIMEOUT, Record, Records, Spec
-from pycause.spec.progress import tell_progress
 
 if TYPE_CHECKING:
     from pycause.records.phrasing.phrases import Phrase
-
-_DICTS = "<records>"
 
 
 class Reading(NamedTuple):
@@ -72,27 +58,28 @@ def read_records(
     """The records under the spec's own key, or those `given` in their place: files or dicts."""
     spec = _with_timeout(spec)
     layout = read_layout(fields.get("layout"), spec, bool(phrases or patterns))
-    gaps, skew = read_gaps(fields.get("gaps")), read_skew(fields.get("clock"))
+    gaps, skew = one_of(fields.get("gaps"), "start", "anywhere"), read_skew(fields.get("clock"))
     reader = RecordReader(spec, layout, patterns)
-    sources = Sources(spec, layout, reader, phrases)
+    sources = Sources(reader, phrases)
     node = fields.get("records")
     files: list[str] = []
-    streams: list[TextStream] = []
     if given is not None:
         names, dicts = _names_or_dicts(rows_of(given))
         files = files_given(names)
-        streams.append(_read_dicts(dicts, reader, sources))
+        sources.read_dicts(dicts)
     elif is_narration(node):
-        read_narration(node, vocabulary, reader, sources, spec.location.source.name)
+        read_narration(node, vocabulary, sources)
     else:
         files = files_named(node, folder)
-    notes, warnings = remarks_on_order(files)
-    streams += [_read_file(file, layout, reader, sources) for file in files]
+    for file in files:
+        sources.read_file(file)
     sources.finish()
-    for stream in streams:
+
+    notes, warnings = remarks_on_order(files)
+    for stream in sources.streams:
         notes += stream.notes
         warnings += stream.warnings
-    warnings += sources.warnings + sources.missing_spans * (gaps is None)
+    warnings += sources.warnings + (sources.missing_spans if gaps is None else [])
     misspelt = list(_misspelt_types(reader.undeclared, spec))
     left_out = [
         f"{which}: {_commonest(counts)}"
@@ -103,17 +90,19 @@ def read_records(
         if counts
     ]
     if not reader.records:
-        raise _no_records(streams, sources, misspelt + left_out, warnings, node)
-    notes += left_out
-    warnings += _files_without_records(streams)
-    warnings += _unusually_wrapped(reader)
-    warnings += _put_right(reader, sources.skipped)
+        raise _no_records(sources, misspelt + left_out, warnings, node)
+    warnings += [*_files_without_records(sources.streams), *_unusually_wrapped(reader)]
+
+    unrepeated, repeats = sources.repeats.resolved(sources.skipped)
+    single, copies = without_copies(unrepeated, reader)
+    reader.records = reader.atoms.unified(single)
     members = reader.names.found()
-    entries = _ordered(spec, layout, reader, sources, skew, bool(gaps), notes, warnings)
-    warnings += reader.messages.warnings(entries)
-    warnings += misspelt
+    entries, order_notes, order_warnings = ordered(reader, sources.files, skew, bool(gaps))
+    notes += left_out + order_notes
+    warnings += [*repeats, *copies, *order_warnings, *reader.messages.warnings(entries), *misspelt]
     warnings += _missing_sends(entries) + _missing_zeros(entries, layout)
-    no_rows = sum((stream.skipped for stream in streams), Counter[str]())
+
+    no_rows = sum((stream.skipped for stream in sources.streams), Counter[str]())
     no_records = {
         "not a record": reader.unrelated,
         "an undeclared type": reader.undeclared.total(),
@@ -138,17 +127,14 @@ def _with_timeout(spec: Spec) -> Spec:
 
 
 def _no_records(
-    streams: list[TextStream],
-    sources: Sources,
-    left_out: list[str],
-    warnings: list[str],
-    node: Node | None,
+    sources: Sources, left_out: list[str], warnings: list[str], node: Node | None
 ) -> SpecError:
-    """Nothing read is never a clean bill."""
+    """An audit of nothing must not pass for one without violations."""
+    streams = sources.streams
     refusal = next((stream.refusal for stream in streams if stream.refusal), None)
     if refusal and not left_out and not sources.taken:
         return SpecError(f"there are no records: {refusal.message}", refusal.location)
-    names = [stream.name for stream in streams if stream.name != _DICTS]
+    names = [stream.name for stream in streams if stream.name != DICTS]
     empty = f"{some(names)} {'is' if len(names) == 1 else 'are'} empty"
     reasons = left_out + warnings
     rows = sources.count + sum(stream.skipped.total() for stream in streams)
@@ -159,7 +145,7 @@ def _no_records(
 
 def _files_without_records(streams: list[TextStream]) -> Iterator[str]:
     for stream in streams:
-        if stream.is_barren and (refusal := stream.refusal) and refusal.location:
+        if stream.lacks_records and (refusal := stream.refusal) and refusal.location:
             yield (
                 f"{stream.name}:{refusal.location.line}: this file has no records: "
                 f"{refusal.message}"
@@ -176,53 +162,6 @@ def _unusually_wrapped(reader: RecordReader) -> Iterator[str]:
         yield f"{file}:{line}: what this line has under `{name}` is read as a record{more}"
 
 
-def _put_right(reader: RecordReader, skipped: Counter[str]) -> list[str]:
-    """Take out what was logged twice, and make one value of a number and its text."""
-    records, warnings = reader.repeats.resolved(skipped)
-    if reader.deliveries:
-        from pycause.records.order.deliveries import without_copies
-
-        records, remarks = without_copies(records, reader)
-        warnings += remarks
-    reader.records = reader.atoms.unified(records)
-    return warnings
-
-
-def _ordered(
-    spec: Spec,
-    layout: Layout,
-    reader: RecordReader,
-    sources: Sources,
-    skew: int | None,
-    has_gaps: bool,
-    notes: list[str],
-    warnings: list[str],
-) -> tuple[Record, ...]:
-    records, sorts = reader.names.expanded(reader.records), bool(reader.clock.path)
-    declared = {name for fields in spec.messages.values() for name in fields}
-    turned, backwards = reader.clock.backwards(declared - {"time"})
-    records = turned_round(records, turned)
-    warnings += backwards
-    if not reader.clock.is_used:
-        if skew is not None and records:
-            warnings.append("`clock` has no effect, since the records have no times")
-        return merge(records, reader.recorded, layout.ids_per_receiver, has_gaps, backwards)
-    counts_time = skew is not None or re.search(r"\bnow *[-+]|- *now\b", spec.location.source.text)
-    warnings += complete_times(records, notes if counts_time else [])
-    ties = dict(reversed_ties(records) if sorts else ())
-    records = turned_round(records, ties)
-    warnings += ties.values()
-    threads = dict.fromkeys([*spec.threads, *sorted(reader.names.threads)])
-    records = by_time(records, threads, sorts, sources.files)
-    moved: list[Record] = []
-    movable = moved if sorts or any(record.span for record in records) else None
-    entries = merge(records, reader.recorded, layout.ids_per_receiver, has_gaps, backwards, movable)
-    noted, doubted = disagreement(entries, skew)
-    notes += noted + out_of_order(moved)
-    warnings += [*doubted, *other_zones(entries)]
-    return entries
-
-
 def _names_or_dicts(given: object) -> tuple[list[str], Iterable[object]]:
     if isinstance(given, str | os.PathLike):
         return [os.fspath(given)], ()
@@ -237,55 +176,6 @@ def _names_or_dicts(given: object) -> tuple[list[str], Iterable[object]]:
             raise UsageError("`records` takes files or dicts, not some of each")
         return [os.fspath(name) for name in names], ()
     return [], ()
-
-
-def _read_dicts(dicts: Iterable[object], reader: RecordReader, sources: Sources) -> TextStream:
-    stream = TextStream(_DICTS)
-    rows = ((number, "", plain_row(row)) for number, row in enumerate(dicts, 1))
-    _read_rows(rows, stream, reader, sources)
-    stream.finish()
-    return stream
-
-
-def _read_file(file: str, layout: Layout, reader: RecordReader, sources: Sources) -> TextStream:
-    stream, before = PeekedStream(file), len(reader.records)
-    stream.on_progress = lambda: tell_progress(len(reader.records))
-    with stream.opened():
-        if not sources.takes(stream):
-            rows = reader.repeats.watched(read_rows(stream, layout), stream.name)
-            _read_rows(rows, stream, reader, sources)
-            stream.is_barren = len(reader.records) == before
-    return stream
-
-
-def _read_rows(
-    rows: Iterable[Row], stream: TextStream, reader: RecordReader, sources: Sources
-) -> None:
-    def read(line: int, text: str, row: object) -> None:
-        try:
-            unrelated = sources.read_row(row, stream.name, line)
-        except Mistake as mistake:
-            where = stream.locate(line, text, _column(mistake.word, text))
-            raise SpecError(str(mistake), where) from None
-        if unrelated:
-            stream.suspect(2 + bool(unrelated.doubt), str(unrelated), line, text)
-            if unrelated.doubt:
-                stream.warn(line, f"{unrelated.doubt}, and is skipped", str(unrelated))
-
-    native, layout = NativeLines(stream.name, reader, read), reader.layout
-    if isinstance(stream, PeekedStream) and not (
-        layout.paths or layout.record_defaults or layout.repeats
-    ):
-        stream.takes_whole = native.take
-    for row in rows:
-        read(*row)
-        sources.count += 1
-    sources.count += native.count
-
-
-def _column(word: str, text: str) -> int:
-    found = re.search(rf"(?<!\w){re.escape(word)}(?!\w)", text) if word else None
-    return found.start() if found else 0
 
 
 def _commonest(counts: Mapping[str, int]) -> str:

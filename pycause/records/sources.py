@@ -1,21 +1,23 @@
-"""Files that hold no rows of records: traces, and logs that are read by their phrases."""
+"""Hands each file, row or dict to its reader: of records, of lines with phrases, or of spans."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Hashable
-from itertools import islice
+from collections.abc import Hashable, Iterable
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from pycause.errors import SpecError
-from pycause.language.regexes import regex
 from pycause.language.text import counted
-from pycause.records.fields.layout import Layout
+from pycause.records.fields.native_lines import NativeLines
 from pycause.records.fields.record_reader import RecordReader, Unrelated
 from pycause.records.files.line_blocks import PeekedStream
 from pycause.records.files.streams import Mistake, TextStream
-from pycause.spec.model import Spec
+from pycause.records.formats.data_frames import plain_row
+from pycause.records.formats.rows import is_batch, is_telemetry, read_rows
+from pycause.records.order.duplicates import Repeats
+from pycause.spec.progress import tell_progress
 
 if TYPE_CHECKING:  # Plain records are spared these imports.
     from pycause.records.phrasing.lines import LineReader
@@ -23,110 +25,111 @@ if TYPE_CHECKING:  # Plain records are spared these imports.
     from pycause.records.phrasing.phrases import Phrase
     from pycause.records.spans.span import LogRecord, Telemetry
 
-BATCHES = ("resourceSpans", "resourceLogs")  # The only key of one.
-_BATCH_KEYS = frozenset((*BATCHES, "scopeSpans", "scopeLogs"))
-_OTLP = regex(
-    r'[\s\ufeff\[]*\{\s*(?:"result"\s*:\s*\{\s*|"trace"\s*:\s*\{\s*)?'
-    r'"(?:resource_?(?:[sS]pans|[lL]ogs|[mM]etrics)"|batches"\s*:\s*\[\s*\{\s*"resource")'
-)
-_FIRST_OBJECT = regex(r"[\s\ufeff\[]*\{(?:(?!\n\{).)*", re.DOTALL)
-_OBJECT_LINE = regex(r"\n\[?\{")
-_TRIES = 10
-_SIGNS = (
-    ('"spans"', '"traceID"', '"spanID"', '"operationName"'),
-    ('"traceId"', '"id"', '"localEndpoint"'),
-    ('"traceId"', '"id"', '"binaryAnnotations"'),
-    ('"context"', '"span_id"', '"SpanKind.', '"start_time"'),
-)
-
-
-def is_batch(row: dict[str, Any]) -> bool:
-    """Java's logging exporters write what one resource has, and leave out the list."""
-    return not _BATCH_KEYS.isdisjoint(row)
-
-
-def is_telemetry(head: str) -> bool:
-    """A banner, or a few other lines, may come first."""
-    for start in (0, *(found.start() for found in islice(_OBJECT_LINE.finditer(head), _TRIES))):
-        if _OTLP.match(head, start):
-            return True
-        first = _FIRST_OBJECT.match(head, start)
-        if first and any(all(word in first[0] for word in words) for words in _SIGNS):
-            return True
-    return False
+DICTS = "<records>"  # In place of a file's name.
 
 
 class Sources:
-    def __init__(
-        self, spec: Spec, layout: Layout, reader: RecordReader, phrases: list[Phrase]
-    ) -> None:
-        self._spec, self._layout, self._reader, self._phrases = spec, layout, reader, phrases
+    def __init__(self, reader: RecordReader, phrases: list[Phrase]) -> None:
+        self.reader, self.repeats = reader, Repeats(reader)
+        self._layout, self._phrases = reader.layout, phrases
         self._telemetry: Telemetry | None = None
-        self._matcher: Matcher | None = None
-        self._lines: LineReader | None = None
+        self.streams: list[TextStream] = []
         self.count = 0  # Of lines and spans.
         self.spans = 0
         self.missing_spans: list[str] = []  # A warning, unless the spec has `gaps`.
         self.skipped: Counter[str] = Counter()
         self.warnings: list[str] = []
-        self.taken: tuple[tuple[str, int], ...] = ()
-        self.fields: set[str] = set()
+        self.taken: tuple[tuple[str, int], ...] = ()  # Each phrase, and how many lines it took.
+        self.fields: set[str] = set()  # The names in their terms that some line had.
         self.files: set[str] = set()  # Those read by phrases. A thread's are merged by time.
-        if phrases:
-            self._start()
 
-    def _start(self) -> tuple[Matcher, LineReader]:
-        from pycause.records.phrasing.lines import LineReader
+    @cached_property
+    def _matcher(self) -> Matcher:
         from pycause.records.phrasing.phrase_matching import Matcher
 
-        if self._matcher is None or self._lines is None:
-            self._matcher = Matcher(self._phrases, self._spec, self._layout, self._reader)
-            self._lines = LineReader(self._layout, self._reader, self._matcher)
-            self.fields, self.files = self._matcher.fields, self._lines.files
-        return self._matcher, self._lines
+        return Matcher(self._phrases, self.reader)
+
+    @cached_property
+    def _lines(self) -> LineReader:
+        from pycause.records.phrasing.lines import LineReader
+
+        return LineReader(self.reader, self._matcher)
 
     def _traces(self) -> Telemetry:
-        from pycause.records.spans.conventions import NAMES
         from pycause.records.spans.span import Selection, Telemetry
 
         if self._telemetry is None:
-            may_read = self._start()[0].may_read
-            self._telemetry = Telemetry(selection=Selection(lambda n: n in NAMES or may_read(n)))
+            self._telemetry = Telemetry(selection=Selection(self._matcher.may_read))
         return self._telemetry
 
-    def takes(self, stream: PeekedStream) -> bool:
-        """Read the file, unless it holds rows."""
-        if is_telemetry(stream.head()):
-            from pycause.records.spans.documents import read_telemetry
+    def read_dicts(self, dicts: Iterable[object]) -> None:
+        self.streams.append(stream := TextStream(DICTS))
+        for number, row in enumerate(dicts, 1):
+            self._read_row_of(stream, number, "", plain_row(row))
+            self.count += 1
+        stream.finish()
 
-            read_telemetry(stream, self._traces())
-            return True
-        if not self._phrases:
-            return False
+    def read_file(self, file: str) -> None:
+        self.streams.append(stream := PeekedStream(file))
+        stream.on_progress = lambda: tell_progress(len(self.reader.records))
+        with stream.opened():
+            if is_telemetry(stream.head()):
+                from pycause.records.spans.documents import read_telemetry
+
+                read_telemetry(stream, self._traces())
+            elif self._phrases:
+                self._read_lines(stream)
+            else:
+                self._read_rows(stream)
+
+    def _read_rows(self, stream: PeekedStream) -> None:
+        layout, before = self._layout, len(self.reader.records)
+        rows = self.repeats.watched(read_rows(stream, layout), stream.name)
+        read = partial(self._read_row_of, stream)
+        # Only from here on: a block taken while `rows` looked ahead would come before its rows.
+        native = NativeLines(stream.name, self.reader, read)
+        if not (layout.paths or layout.record_defaults or layout.repeats):
+            stream.takes_whole = native.take
+        for row in rows:
+            read(*row)
+            self.count += 1
+        self.count += native.count
+        stream.lacks_records = len(self.reader.records) == before
+
+    def _read_row_of(self, stream: TextStream, line: int, text: str, row: object) -> None:
+        try:
+            unrelated = self.read_row(row, stream.name, line)
+        except Mistake as mistake:
+            where = stream.locate(line, text, _column(mistake.word, text))
+            raise SpecError(str(mistake), where) from None
+        if unrelated:
+            stream.suspect(2 + bool(unrelated.doubt), str(unrelated), line, text)
+            if unrelated.doubt:
+                stream.warn(line, f"{unrelated.doubt}, and is skipped", str(unrelated))
+
+    def _read_lines(self, stream: PeekedStream) -> None:
         from pycause.records.formats.text_lines import text_lines
 
-        read, lines = self._start()[1].read, text_lines(stream, self._layout)
-        before, text = len(self._reader.records), ""
-        for line, text, row in self._reader.repeats.watched(lines, stream.name):
+        before, text = len(self.reader.records), ""
+        for line, text, row in self.repeats.watched(text_lines(stream, self._layout), stream.name):
             self.count += 1
             try:
                 if row and is_batch(row):
                     self.read_row(row, stream.name, line)
                     text = ""
                 else:
-                    read(text, row, stream.name, line)
+                    self._lines.read(text, row, stream.name, line)
             except Mistake as mistake:
                 where = stream.locate(line, text, text.find(mistake.word))
                 raise SpecError(str(mistake), where) from None
-        if text and len(self._reader.records) == before:
-            stream.is_barren = True
+        if text and len(self.reader.records) == before:
+            stream.lacks_records = True
             stream.suspect(1, "no phrase of `read` makes one of its lines", 1, "")
-        return True
 
     def read_row(self, row: Any, file: str, line: int) -> Unrelated | None:
         """A record, or a whole batch of OTLP."""
         if type(row) is not dict or not is_batch(row):
-            return self._reader.read(row, file, line)
+            return self.reader.read(row, file, line)
         from pycause.records.spans.documents import add_document
 
         add_document(row, self._traces(), file, line, {})
@@ -138,8 +141,9 @@ class Sources:
         if self._telemetry:
             self._read_telemetry(self._telemetry)
             self._telemetry = None
-        if self._matcher and self._lines:
+        if self._phrases:
             self.skipped += self._lines.skipped
+            self.files, self.fields = self._lines.files, self._matcher.fields
             self.taken = self._matcher.counts()
             self.warnings += self._matcher.warnings()
 
@@ -153,16 +157,16 @@ class Sources:
         instances = {span.writer.instance for span in spans}
         instances |= {log.writer.instance for log in logs if not has_own_threads}
         try:
-            threads = self._reader.names.name_instances(instances)
+            threads = self.reader.names.name_instances(instances)
         except Mistake as mistake:
-            raise SpecError(str(mistake), self._spec.location) from None
+            raise SpecError(str(mistake), self.reader.spec.location) from None
         dropped = [name for name, is_kept in telemetry.selection.items() if not is_kept]
-        reader = SpanReader(self._reader, self._start()[0], dropped, self._is_named)
+        reader = SpanReader(self.reader, self._matcher, dropped, self._is_named)
         reader.read(spans, threads)
         self.skipped += reader.skipped
         self.warnings += reader.warnings()
         self.missing_spans = reader.missing
-        self._reader.clock.is_used |= bool(spans)
+        self.reader.clock.is_used |= bool(spans)
         if spans and not self._phrases:
             self.warnings.append(
                 f"none of {counted(len(spans), 'span')} was read, since the spec has no `read`; "
@@ -181,9 +185,9 @@ class Sources:
 
     def _is_named(self, name: str) -> bool:
         """Whether the spec has a thread or service, if only as an argument in a norm or a rule."""
-        spec, name = self._spec, self._layout.names.get(name, name)
+        spec, name = self.reader.spec, self._layout.names.get(name, name)
         argument = rf"""(?:[(,]|from)\s*["']?{re.escape(name)}["']?\s*[,):]"""
-        is_listed = name in spec.threads or name in spec.groups or self._reader.names.fits(name)
+        is_listed = name in spec.threads or name in spec.groups or self.reader.names.fits(name)
         return is_listed or bool(re.search(argument, spec.location.source.text))
 
     def _read_log(self, log: LogRecord, thread: str, request: Hashable) -> None:
@@ -191,6 +195,11 @@ class Sources:
         if log.time is not None:
             row["time"] = log.time
         if self._phrases:
-            self._start()[1].read(log.text, row, log.file, log.line, (thread, request), log.time)
+            self._lines.read(log.text, row, log.file, log.line, (thread, request), log.time)
         else:
-            self._reader.read({"thread": thread, "request": request} | row, log.file, log.line)
+            self.reader.read({"thread": thread, "request": request} | row, log.file, log.line)
+
+
+def _column(word: str, text: str) -> int:
+    found = re.search(rf"(?<!\w){re.escape(word)}(?!\w)", text) if word else None
+    return found.start() if found else 0

@@ -168,14 +168,14 @@ def read_layout(node: Node | None, spec: Spec, is_open: bool = False) -> Layout:
         holds=_table(
             found.get("holds"), listed, [THREAD, INTEGER, NUMBER, TEXT, *spec.messages], "message"
         ),
-        ids_per_receiver=_one_of(found.get("ids"), "per sender", "per receiver") == "per receiver",
+        ids_per_receiver=one_of(found.get("ids"), "per sender", "per receiver") == "per receiver",
         prefix=_prefix(found["prefix"]) if "prefix" in found else None,
         separator=_separator(found["separator"]) if "separator" in found else None,
         columns=tuple(map(_path, nodes.items(found.get("columns")))),
         defaults=defaults,
         record_defaults={n: defaults[n] for n in _DEFAULTED if n in defaults and n not in fields},
-        decimal=_one_of(found.get("decimal"), POINT, COMMA),
-        repeats=_one_of(found.get("repeats"), KEEP, DROP),
+        decimal=one_of(found.get("decimal"), POINT, COMMA),
+        repeats=one_of(found.get("repeats"), KEEP, DROP),
     )
 
 
@@ -207,7 +207,7 @@ def _check_among(name: Scalar, known: Collection[str], noun: str) -> None:
         raise SpecError(f"{quote(name.text)} is no {noun}{hint}", name.location)
 
 
-def _one_of(node: Node | None, *words: str) -> str | None:
+def one_of(node: Node | None, *words: str) -> str | None:
     if node is None:
         return None
     wanted = " or ".join(map(quote, words))

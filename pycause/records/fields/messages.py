@@ -13,13 +13,7 @@ from pycause.language.parser.tokens import NAME
 from pycause.language.values import FALSE, TRUE, TUPLE, Compound, Value, compound
 from pycause.records.fields.field_values import Atoms, Field, strays_among_numbers
 from pycause.records.fields.layout import INTEGER, KEY, NUMBER, TEXT, THREAD, Layout, getter
-from pycause.records.fields.numerals import (
-    COMMA,
-    Fractional,
-    Spaced,
-    as_integer,
-    typed,
-)
+from pycause.records.fields.numerals import COMMA, Fractional, Spaced, as_integer, typed
 from pycause.records.fields.thread_names import ThreadNames
 from pycause.records.files.streams import Mistake
 from pycause.records.formats.json_text import embedded

@@ -19,7 +19,6 @@ from pycause.records.fields.times import Clock
 from pycause.records.files.containers import SHIPPERS_FIELDS, line_in, object_in
 from pycause.records.files.streams import Mistake
 from pycause.records.formats.json_text import embedded
-from pycause.records.order.repeats import Repeats
 from pycause.spec.model import Record, Spec
 
 _LEFT_OUT = "if the logger leaves out one kind, name it with `layout: {defaults: {kind: K}}`"
@@ -51,11 +50,10 @@ class RecordReader:
         self.recorded: set[str] = set()  # The threads that have records, if only skipped ones.
         self.undeclared: Counter[str] = Counter()
         self.other_kinds: Counter[str] = Counter()
+        self.field_names = {name for fields in spec.messages.values() for name in fields}
         self._request = layout.getter_of("request")
         # In a flat record, a message's own field may be named `request`.
-        self._hides_request = "request" not in layout.paths and any(
-            "request" in fields for fields in spec.messages.values()
-        )
+        self._hides_request = "request" not in layout.paths and "request" in self.field_names
         self._thread, self._to, self._from = map(layout.getter_of, ("thread", "to", "from"))
         self._id, self._alias, self._message = map(layout.getter_of, ("id", "as", "message"))
         self._send, self._recv, self._event = map(layout.getter_of, ("send", "recv", "event"))
@@ -63,7 +61,6 @@ class RecordReader:
         self._by_file = layout.paths.get("thread") == FILE
         self.unrelated = 0
         self.unwrapped: dict[tuple[str, int], str] = {}  # The unusual field that a line had one in.
-        self.repeats = Repeats(spec, layout, self.records)
         self.deliveries: dict[tuple[str, int], tuple[str | None, Hashable]] = {}  # Writer and id.
 
     def read(self, row: Any, file: str, line: int, depth: int = 0) -> Unrelated | None:

@@ -57,14 +57,6 @@ def read_skew(node: Node | None) -> int | None:
     return int(int(found[1] + digits) * _UNITS[found[3]] // 10 ** len(digits))
 
 
-def read_gaps(node: Node | None) -> str | None:
-    wanted = "`start` or `anywhere`"
-    word = nodes.scalar(node, wanted).text.strip() if node else None
-    if node and word not in ("start", "anywhere"):
-        raise nodes.mismatch(node, wanted)
-    return word
-
-
 def show_duration(nanoseconds: int) -> str:
     unit = next((u for u in ("h", "min", "s", "ms", "µs") if nanoseconds >= _UNITS[u]), "ns")
     return f"{nanoseconds / _UNITS[unit]:.1f}".removesuffix(".0") + f" {unit}"
@@ -210,14 +202,14 @@ class Clock:
         return turned, list(warnings.values())
 
 
-def complete_times(records: list[Record], notes: list[str]) -> list[str]:
-    """Give each count its unit, and each stamp its missing year or date. Returns warnings."""
+def complete_times(records: list[Record]) -> tuple[list[str], list[str]]:
+    """Give each count its unit, and each stamp its year or date. Returns notes and warnings."""
     partial: dict[tuple[type, str | None], dict[int, int]] = {}
     for index, record in enumerate(records):
         if record.time is not None and type(record.time) is not int:
             partial.setdefault((type(record.time), record.file), {})[index] = record.time
     if not partial:
-        return []
+        return [], []
     # Counts from the start of a run share their unit. Those since the epoch each show their own.
     relative = [
         times
@@ -226,6 +218,7 @@ def complete_times(records: list[Record], notes: list[str]) -> list[str]:
         and not all(map(_is_since_epoch, (min(times.values()), max(times.values()))))
     ]
     shared = _per_second(max((max(times.values()) for times in relative), default=0))
+    notes = []
     if relative:
         unit = show_duration(SECOND // shared)
         notes.append(f"the times do not count from the epoch, so their unit is a guess: {unit}")
@@ -246,7 +239,7 @@ def complete_times(records: list[Record], notes: list[str]) -> list[str]:
                     near = time = _nearest(time, near)
                 known = time if known is None else known
             records[index] = records[index]._replace(time=time)
-    return warnings
+    return notes, warnings
 
 
 def _is_day_first(records: list[Record], known: int | None) -> tuple[bool, list[str]]:

@@ -50,7 +50,7 @@ class TextStream:
         self.refusal: SpecError | None = None  # Why the likeliest of the lines is no record.
         self.line = 1  # At the end of the text decoded so far. Whoever cuts it into lines counts.
         self._likelihood = 0
-        self.is_barren = False  # Whether it should have had records, and had none.
+        self.lacks_records = False  # Whether it should have had some, and had none.
         self.on_progress: Callable[[], None] = lambda: None
         self._remarks: dict[str, tuple[int, str]] = {}  # With the first line, and more about it.
         self._counts: Counter[str] = Counter()

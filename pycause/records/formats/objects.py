@@ -39,18 +39,15 @@ _MOST_PREFIXED_LINES = 2000  # Of one object, where each of its lines has the pr
 
 def object_rows(
     stream: PeekedStream, blocks: Iterable[Block], layout: Layout, is_one_line: bool
-) -> Iterator[Iterable[Row]]:
-    """Objects one after another, however they are laid out on lines, some at a time."""
+) -> Iterator[Row]:
+    """Objects one after another, however they are laid out on lines."""
     scanner = _Scanner(stream, layout, is_one_line)
     for block in blocks:
-        is_plain = layout.prefix is None and not (scanner.held or block.envelopes or is_one_line)
-        if is_plain and stream.takes_whole(block):
-            continue
-        if is_plain and (rows := _one_a_line(block)):
-            yield rows
-        else:
-            yield scanner.add(block)
-    yield scanner.finish()
+        if layout.prefix is not None or scanner.held or block.envelopes or is_one_line:
+            yield from scanner.add(block)
+        elif not stream.takes_whole(block):
+            yield from _one_a_line(block) or scanner.add(block)
+    yield from scanner.finish()
 
 
 def _one_a_line(block: Block) -> Iterable[Row] | None:

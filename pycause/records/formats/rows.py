@@ -1,38 +1,79 @@
-"""The rows of a file, whose format is told by the first line that belongs to one."""
+"""Tells a file's format by its first lines, and gives its rows."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+import re
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, count, islice
+from typing import Any, TypeAlias
 
 from pycause.language.regexes import regex
 from pycause.records.fields.layout import Layout
 from pycause.records.files.line_blocks import Block, PeekedStream
-from pycause.records.formats.exports import unpacked
-from pycause.records.formats.objects import BLANK, Row, object_rows
+from pycause.records.files.streams import TextStream
+from pycause.records.formats.json_text import decode
+from pycause.records.formats.objects import BLANK, NUMBERED, Row, object_rows
 
 _OBJECT_LINE = regex(r'(?m)^[ \t\ufeff\x1e\0]*\[?[ \t]*\{\s*"[^"]')
 _ARRAY_LINE = regex(rf"[{BLANK}]*\[[ \t]*\{{[^\n]*[{BLANK}]*")
 _SAMPLE = 100  # Lines.
 _MOST_BLOCKS_ABOVE = 64  # Of other text, before a header.
+BATCHES = ("resourceSpans", "resourceLogs")  # The only key of one.
+_BATCH_KEYS = frozenset((*BATCHES, "scopeSpans", "scopeLogs"))
+_OTLP = regex(
+    r'[\s\ufeff\[]*\{\s*(?:"result"\s*:\s*\{\s*|"trace"\s*:\s*\{\s*)?'
+    r'"(?:resource_?(?:[sS]pans|[lL]ogs|[mM]etrics)"|batches"\s*:\s*\[\s*\{\s*"resource")'
+)
+_FIRST_OBJECT = regex(r"[\s\ufeff\[]*\{(?:(?!\n\{).)*", re.DOTALL)
+_DOCUMENT_START = regex(r"\n\[?\{")
+_TRIES = 10
+_KEYS_OF_SPANS = (  # In Jaeger, Zipkin, its version 1, and the Python SDK's console output.
+    ('"spans"', '"traceID"', '"spanID"', '"operationName"'),
+    ('"traceId"', '"id"', '"localEndpoint"'),
+    ('"traceId"', '"id"', '"binaryAnnotations"'),
+    ('"context"', '"span_id"', '"SpanKind.', '"start_time"'),
+)
+
+# A list's key, its items, and the entry that each stands for.
+_List: TypeAlias = tuple[str, list[Any], list[dict[str, Any]]]
+
+_LIST_KEYS = regex(r"(?i)(?:log_?)?(?:events|records|entries)|hits|results?|data|logs|items|rows")
+# Any other text or number beside the list may make it a line of a log.
+_ABOUT = regex(
+    r"(?i).*(?:token|count|total|offset|cursor|version|scroll_id)|(?:next|export|log[gs]).*"
+    r"|took|timed_out|status|owner|messageType|preview|page|limit"
+)
+_BETWEEN = regex(r"[\s,]*")
+
+
+def is_batch(row: dict[str, Any]) -> bool:
+    """Java's logging exporters write what one resource has, and leave out the list."""
+    return not _BATCH_KEYS.isdisjoint(row)
+
+
+def is_telemetry(head: str) -> bool:
+    """A banner, or a few other lines, may come first."""
+    for start in (0, *(found.start() for found in islice(_DOCUMENT_START.finditer(head), _TRIES))):
+        if _OTLP.match(head, start):
+            return True
+        first = _FIRST_OBJECT.match(head, start)
+        if first and any(all(word in first[0] for word in words) for words in _KEYS_OF_SPANS):
+            return True
+    return False
 
 
 def read_rows(stream: PeekedStream, layout: Layout) -> Iterable[Row]:
-    rows = chain.from_iterable(_some_rows(stream, stream.blocks, layout))
-    return unpacked(rows, stream, layout.known_fields)
-
-
-def _some_rows(
-    stream: PeekedStream, blocks: Iterator[Block], layout: Layout
-) -> Iterator[Iterable[Row]]:
-    head = list(islice(blocks, 2))
-    if layout.prefix is None and _is_table(head, blocks, layout):
+    head = list(islice(stream.blocks, 2))
+    is_table = layout.prefix is None and _is_table(head, stream.blocks, layout)
+    blocks = chain(head, stream.blocks)
+    if is_table:
         from pycause.records.formats.tables import table_rows
 
-        yield table_rows(stream, chain(head, blocks), layout)
+        rows = table_rows(stream, blocks, layout)
     else:
-        is_one_line = layout.prefix is None and is_one_array(head)
-        yield from object_rows(stream, chain(head, blocks), layout, is_one_line)
+        rows = object_rows(stream, blocks, layout, layout.prefix is None and is_one_array(head))
+    return exported_entries(rows, stream, layout.known_fields)
 
 
 def is_one_array(head: list[Block]) -> bool:
@@ -70,3 +111,70 @@ def _is_table(head: list[Block], others: Iterator[Block], layout: Layout) -> boo
         if block is head[-1] and len(head) < _MOST_BLOCKS_ABOVE:
             head += islice(others, 1)
     return False
+
+
+def exported_entries(
+    rows: Iterable[Row], stream: TextStream, known: Collection[str]
+) -> Iterable[Row]:
+    """The rows, or their entries if the file is an export. `known` fields make a record.
+
+    An export is a document of CloudWatch, Elasticsearch, Loki, Splunk or pandas with a list in it.
+    """
+    rows = iter(rows)
+    head = list(islice(rows, 2))
+    if not (head and _lists_in(head[0][2], known) is not None):
+        return chain(head, rows)
+    entries = (entry for row in chain(head, rows) for entry in _entries(row, known))
+    if head[1:] or "\n" in head[0][1]:
+        return entries
+    stream.notes.append(f"{stream.name} {NUMBERED}")
+    return ((number, text, row) for number, (_, text, row) in zip(count(1), entries))
+
+
+def _entries(document: Row, known: Collection[str]) -> Iterator[Row]:
+    line, text, row = document
+    if (lists := _lists_in(row, known)) is None:
+        yield document
+    end = 0
+    for key, items, entries in lists or ():
+        at = _start_of(key, items, text, end)
+        for entry in entries:
+            start = len(gap[0]) + at if (gap := _BETWEEN.match(text, at)) else at
+            line += text.count("\n", end, start)
+            end, at = start, decode(text, start)[1] if at else 0
+            yield line, text[start:at], entry
+
+
+def _start_of(key: str, items: list[Any], text: str, at: int) -> int:
+    """0 if the text spells the key otherwise."""
+    for found in re.compile(rf'"{key}"\s*:\s*\[').finditer(text, at):
+        with suppress(ValueError):
+            if decode(text, found.end() - 1)[0] == items:
+                return found.end()
+    return 0
+
+
+def _lists_in(document: Any, known: Collection[str]) -> list[_List] | None:
+    for name, data in document.items():
+        if name in known or not (isinstance(data, dict | list | None) or _ABOUT.fullmatch(name)):
+            return None
+    for key in filter(_LIST_KEYS.fullmatch, document):
+        items = document[key]
+        with suppress(KeyError, TypeError, ValueError):
+            if type(items) is dict and items.get("resultType") == "streams":
+                return list(map(_stream_of_loki, items["result"]))
+            items = items["hits"] if key == "hits" and type(items) is dict else items
+            if type(items) is list and (items or key in ("events", "hits")):
+                return [(key, items, list(map(_entry, items)))]
+    return None
+
+
+def _stream_of_loki(stream: Any) -> _List:
+    labels, values = stream["stream"], stream["values"]
+    return "values", values, [{**labels, "timestamp": t, "line": text} for t, text, *_ in values]
+
+
+def _entry(item: Any) -> dict[str, Any]:
+    if type(item) is list:  # Of CloudWatch Logs Insights.
+        return {str(pair["field"]): pair["value"] for pair in item}
+    return {**item.get("_source", item)} if type(item) is dict else {**item}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 from pycause.language.regexes import regex
@@ -14,7 +14,6 @@ from pycause.records.fields.stamps import first_time
 from pycause.records.files.containers import Envelope
 from pycause.records.files.line_blocks import PeekedStream, numbered_lines
 from pycause.records.files.streams import MAY_BE_CUT
-from pycause.records.formats.exports import unpacked
 from pycause.records.formats.json_text import decode
 from pycause.records.formats.objects import (
     OBJECT,
@@ -23,7 +22,7 @@ from pycause.records.formats.objects import (
     object_rows,
     with_stray_backslashes,
 )
-from pycause.records.formats.rows import is_one_array
+from pycause.records.formats.rows import exported_entries, is_one_array
 from pycause.records.formats.tables import separator_of_header, table_rows
 
 _Line: TypeAlias = tuple[int, str, Envelope | None]
@@ -43,8 +42,8 @@ def text_lines(stream: PeekedStream, layout: Layout) -> Iterable[Row]:
     if layout.separator or layout.columns or _is_table(stream, layout):
         return table_rows(stream, stream.blocks, layout, any_header=True)
     if is_one_array(stream.first_blocks()):
-        return chain.from_iterable(object_rows(stream, stream.blocks, Layout(), True))
-    return unpacked(_lines(stream), stream, layout.known_fields)
+        return object_rows(stream, stream.blocks, Layout(), True)
+    return exported_entries(_lines(stream), stream, layout.known_fields)
 
 
 def _is_table(stream: PeekedStream, layout: Layout) -> bool:

@@ -9,11 +9,11 @@ from bisect import bisect_left
 from collections import defaultdict, deque
 from collections.abc import Collection, Hashable, Sequence
 from heapq import heappop, heappush
+from itertools import chain
 
 from pycause.errors import SpecError
 from pycause.language.text import shorten
 from pycause.language.values import show
-from pycause.records.order.time_order import out_of_turn
 from pycause.spec.model import Record
 
 
@@ -42,13 +42,10 @@ class _Pairing:
 
     def __init__(self, records: list[Record], ids_per_receiver: bool) -> None:
         self._records, self._per_receiver = records, ids_per_receiver
-        self.fixed: list[int | None] = [None] * len(
-            records
-        )  # The sends that ids and deliveries give.
+        self.fixed: list[int | None] = [None] * len(records)  # The sends that need no search.
         self._by_id: dict[str | None, dict[Hashable, int]] = defaultdict(dict)  # By sender.
-        self._broadcasts: dict[
-            int, dict[str | None, int]
-        ] = {}  # For a first send, each addressee's.
+        # For the first send of a broadcast, the send to each addressee.
+        self._broadcasts: dict[int, dict[str | None, int]] = {}
         self._equal: dict[Hashable, list[int]] = {}
         self._oldest: dict[Hashable, int] = {}  # Where in `_equal` unpaired sends may start.
         self._anonymous: dict[Hashable, list[int]] | None = None
@@ -93,12 +90,10 @@ class _Pairing:
         equal, has_ids = self._equal, any(record.id is not None for record in self._records)
         for index, record in enumerate(self._records):
             if record.kind == "send":
-                equal.setdefault((record.thread, record.peer, record.value, False), []).append(
-                    index
-                )
+                key = record.thread, record.peer, record.value
+                equal.setdefault((*key, False), []).append(index)
                 if has_ids and record.id is None:  # A receive with an id fits no send with another.
-                    key = record.thread, record.peer, record.value, True
-                    equal.setdefault(key, []).append(index)
+                    equal.setdefault((*key, True), []).append(index)
 
     def _add_to_broadcast(self, start: int, index: int) -> None:
         first, send = self._records[start], self._records[index]
@@ -196,7 +191,7 @@ class _Merge:
             elif not self._receive(index, record):
                 queues[record.thread] = deque()
         while waiting:
-            self._catch_up([self._break_cycle(queues)])
+            self._catch_up([self._break_cycle()])
         return tuple(merged)
 
     def _catch_up(self, ready: list[int]) -> None:
@@ -240,9 +235,9 @@ class _Merge:
         self._merged.append(tuple.__new__(Record, paired))  # Twice as fast as `Record(...)`.
         return True
 
-    def _break_cycle(self, queues: dict[str, deque[int]]) -> int:
+    def _break_cycle(self) -> int:
         """A receive that waits for a later equal send may be a second copy of an earlier one."""
-        records, fixed = self._records, self._pairing.fixed
+        records, fixed, queues = self._records, self._pairing.fixed, self._queues
         held = {records[i].thread: (i, send) for send, some in self._waiting.items() for i in some}
         path: dict[str, tuple[int, int]] = {}
         thread = min(held)
@@ -265,7 +260,7 @@ class _Merge:
         index, send = min(cycle)
         if self._moved is not None:
             heads = {thread: receive for thread, (receive, _) in held.items()}
-            if (early := out_of_turn(records, queues, heads, send, self._awaited)) is not None:
+            if (early := self._stamped_too_late(heads, send)) is not None:
                 thread = records[early].thread
                 self._stop_waiting(*held[thread])
                 queues[thread].remove(early)
@@ -279,6 +274,25 @@ class _Merge:
             "later. Each thread's records must be in its own order, oldest first",
             receive.location,
         )
+
+    def _stamped_too_late(self, held: dict[str, int], send: int) -> int | None:
+        """A record that must have come before its stamp, since every thread waits for another.
+
+        A server span often ends after its reply has arrived, and even after the next request. This
+        follows what `send` needs, within each request, to a record that waits for nothing.
+        """
+        records, seen = self._records, set()
+        while send not in seen:
+            seen.add(send)
+            thread, request = records[send].thread, records[send].request
+            first = send
+            if request is not None:
+                queue = chain([held[thread]], self._queues[thread])
+                first = next(index for index in queue if records[index].request == request)
+            if (needed := self._awaited(first)) is None:
+                return first
+            send = needed
+        return None
 
     def _stop_waiting(self, receive: int, send: int) -> None:
         self._waiting[send].remove(receive)

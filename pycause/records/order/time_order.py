@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from operator import attrgetter
 
 from pycause.language.text import counted
-from pycause.records.fields.times import show_duration
+from pycause.records.fields.record_reader import RecordReader
+from pycause.records.fields.times import complete_times, show_duration
+from pycause.records.order.pairing import merge
 from pycause.spec.model import Record
 
 _SEND, _SPAN, _TIME = map(attrgetter, ("send", "span", "time"))
@@ -17,7 +19,39 @@ _MINUTE = 60 * 10**9
 _LEAST_ZONE = 29 * _MINUTE
 
 
-def by_time(
+def ordered(
+    reader: RecordReader, merged_files: Collection[str], skew: int | None, has_gaps: bool
+) -> tuple[tuple[Record, ...], list[str], list[str]]:
+    """The reader's records, paired and in one order. Also notes and warnings."""
+    spec, per_receiver = reader.spec, reader.layout.ids_per_receiver
+    newest_first, backwards = reader.clock.backwards(reader.field_names - {"time"})
+    records = _with_files_reversed(reader.names.expanded(reader.records), newest_first)
+    warnings = list(backwards)
+    if not reader.clock.is_used:
+        if skew is not None:
+            warnings.append("`clock` has no effect, since the records have no times")
+        return merge(records, reader.recorded, per_receiver, has_gaps, backwards), [], warnings
+    guessed_units, unclear_dates = complete_times(records)
+    counts_time = skew is not None or re.search(r"\bnow *[-+]|- *now\b", spec.location.source.text)
+    notes = guessed_units if counts_time else []
+    sorts = bool(reader.clock.path)
+    ties = dict(_reversed_ties(records) if sorts else ())
+    threads = dict.fromkeys([*spec.threads, *sorted(reader.names.threads)])
+    records = _by_time(_with_files_reversed(records, ties), threads, sorts, merged_files)
+    moved: list[Record] | None = [] if sorts or any(map(_SPAN, records)) else None
+    entries = merge(records, reader.recorded, per_receiver, has_gaps, backwards, moved)
+    noted, doubted = _disagreement(entries, skew)
+    notes += noted
+    if moved:
+        notes.append(
+            f"{counted(len(moved), 'record')} had to come before an earlier stamp of the same "
+            f"thread, as its messages show; the first is of {moved[0].thread}, {_place(moved[0])}"
+        )
+    warnings += [*unclear_dates, *ties.values(), *doubted, *_other_zones(entries)]
+    return entries, notes, warnings
+
+
+def _by_time(
     records: list[Record], threads: Iterable[str], sorts: bool, merged_files: Collection[str]
 ) -> list[Record]:
     """The records in the order in which to merge them.
@@ -41,7 +75,7 @@ def by_time(
     return reordered(records, sorted(range(len(records)), key=keys.__getitem__))
 
 
-def reversed_ties(records: list[Record]) -> Iterator[tuple[str, str]]:
+def _reversed_ties(records: list[Record]) -> Iterator[tuple[str, str]]:
     """Each file that has its newest record first and some with equal times, and a warning."""
     for file, group in groupby(records, attrgetter("file")):
         own = list(group)
@@ -56,7 +90,7 @@ def reversed_ties(records: list[Record]) -> Iterator[tuple[str, str]]:
             yield file, f"{file}:{tie.line}: {remark}"
 
 
-def turned_round(records: list[Record], files: Collection[str]) -> list[Record]:
+def _with_files_reversed(records: list[Record], files: Collection[str]) -> list[Record]:
     """With the lines of these files last to first. The records of one line keep their order."""
     if not files:
         return records
@@ -76,34 +110,7 @@ def reordered(records: list[Record], order: list[int]) -> list[Record]:
     ]
 
 
-def out_of_turn(
-    records: Sequence[Record],
-    queues: Mapping[str, deque[int]],
-    held: Mapping[str, int],
-    send: int,
-    awaited: Callable[[int], int | None],
-) -> int | None:
-    """A record that must have come before its stamp, since every thread waits for another.
-
-    A server span often ends after its reply has arrived, and even after the next request. This
-    follows what `send` needs, within each request, to a record that waits for nothing.
-    """
-    seen = set()
-    while send not in seen:
-        seen.add(send)
-        thread, request = records[send].thread, records[send].request
-        first = send
-        if request is not None and records[held[thread]].request == request:
-            first = held[thread]
-        elif request is not None:
-            first = next(index for index in queues[thread] if records[index].request == request)
-        if (needed := awaited(first)) is None:
-            return first
-        send = needed
-    return None
-
-
-def disagreement(entries: Sequence[Record], skew: int | None) -> tuple[list[str], list[str]]:
+def _disagreement(entries: Sequence[Record], skew: int | None) -> tuple[list[str], list[str]]:
     """A note, or else a warning, about messages that arrive before they are sent by the stamps."""
     early = [
         (sent - record.time, record)
@@ -126,7 +133,7 @@ def disagreement(entries: Sequence[Record], skew: int | None) -> tuple[list[str]
     return [text], []
 
 
-def other_zones(entries: Sequence[Record]) -> Iterator[str]:
+def _other_zones(entries: Sequence[Record]) -> Iterator[str]:
     """Warnings of threads whose stamps run ahead. If they send nothing, no message says so."""
     last = {record.thread: record for record in entries if record.send is not None}
     late: dict[str, list[int]] = {t: [] for t in last if _delay(entries, last[t]) >= _LEAST_ZONE}
@@ -145,14 +152,6 @@ def other_zones(entries: Sequence[Record]) -> Iterator[str]:
 def _delay(entries: Sequence[Record], receive: Record) -> int:
     sent = None if receive.send is None else entries[receive.send].time
     return 0 if sent is None or receive.time is None else receive.time - sent
-
-
-def out_of_order(moved: Sequence[Record]) -> list[str]:
-    return [
-        f"{counted(len(moved), 'record')} had to come before an earlier stamp of the same thread, "
-        f"as its messages show; the first is of {first.thread}, {_place(first)}"
-        for first in moved[:1]
-    ]
 
 
 def _place(record: Record) -> str:

@@ -1,1 +1,1 @@
-"""Records that a spec spells out: by the phrases of `read`, or in a narration."""
+"""The phrases of `read`, and the lines of a log that they turn into records."""

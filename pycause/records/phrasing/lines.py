@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from pycause.document.nodes import quote
-from pycause.records.fields.layout import FILE, Layout
+from pycause.records.fields.layout import FILE
 from pycause.records.fields.record_reader import RecordReader, hashable
 from pycause.records.fields.stamps import Dateless, first_time, time_of
 from pycause.records.fields.times import time_of_line
@@ -44,7 +44,8 @@ def sought_text(text: str, fields: Mapping[str, Any]) -> str:
 
 
 class LineReader:
-    def __init__(self, layout: Layout, reader: RecordReader, matcher: Matcher) -> None:
+    def __init__(self, reader: RecordReader, matcher: Matcher) -> None:
+        layout = reader.layout
         self._layout, self._reader, self._matcher = layout, reader, matcher
         self.skipped: Counter[str] = Counter()
         self.files: set[str] = set()

@@ -13,12 +13,10 @@ from pycause.errors import did_you_mean
 from pycause.language.regexes import regex
 from pycause.language.text import counted, shorten, some
 from pycause.language.values import Value, compound
-from pycause.records.fields.layout import Layout
 from pycause.records.fields.numerals import Fractional
 from pycause.records.fields.record_reader import RecordReader
 from pycause.records.formats.pairs import with_groups
 from pycause.records.phrasing.phrases import Applied, Name, Phrase, Shape, Written, shapes_in
-from pycause.spec.model import Spec
 
 _MOST_SAMPLES = 300  # Lines of different shapes, among which to seek the nearest.
 _ALL_SAMPLED, _ONE_IN = 2000, 37  # Of the lines that no phrase takes: the first, and the later.
@@ -63,12 +61,9 @@ def _full_name(name: str, names: tuple[str, ...]) -> str | None:
 
 
 class Matcher:
-    def __init__(
-        self, phrases: list[Phrase], spec: Spec, layout: Layout, reader: RecordReader
-    ) -> None:
-        self.phrases, self._spec, self._layout = phrases, spec, layout
+    def __init__(self, phrases: list[Phrase], reader: RecordReader) -> None:
+        self.phrases, self._spec, self._layout = phrases, reader.spec, reader.layout
         self._messages = reader.messages
-        self._by_need = [(phrase.needs, phrase) for phrase in phrases]
         self.taken: Counter[str] = Counter()
         self.fields: set[str] = set()  # The names in terms that some line had.
         self._had: set[int] = set()  # By identity, which is quicker to hash.
@@ -81,8 +76,8 @@ class Matcher:
 
     def find(self, text: str, place: object, shown: str) -> tuple[Phrase, dict[str, str]] | None:
         """The first phrase in the text, and what it captures."""
-        for needs, phrase in self._by_need:
-            if needs in text and (found := phrase.pattern.search(text)):
+        for phrase in self.phrases:
+            if phrase.needs in text and (found := phrase.pattern.search(text)):
                 self.taken[phrase.key.text] += 1
                 return phrase, _captured(phrase, found) if phrase.captures else {}
         self._missed += 1

@@ -20,8 +20,20 @@ from pycause.records.files.streams import Mistake, TextStream
 from pycause.records.phrasing.lines import NO_PHRASE, ON_PURPOSE
 from pycause.records.phrasing.phrase_matching import Fields, Matcher, field_in
 from pycause.records.phrasing.phrases import Phrase
-from pycause.records.spans.conventions import NO_REPLY, is_longer, query_of, sought_in, status_of
-from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, SERVER, Key, Span, SpanEvent
+from pycause.records.spans.span import (
+    CLIENT,
+    CONSUMER,
+    INTERNAL,
+    NO_REPLY,
+    SERVER,
+    Key,
+    Span,
+    SpanEvent,
+    is_longer,
+    query_of,
+    sought_in,
+    status_of,
+)
 from pycause.records.spans.tree import Node, connect, linked
 from pycause.spec.model import OUTSIDE, TIMEOUT, Record
 

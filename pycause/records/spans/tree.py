@@ -10,8 +10,18 @@ from typing import Any
 from pycause.language.values import Value
 from pycause.records.fields.thread_names import Instance
 from pycause.records.phrasing.phrases import Phrase
-from pycause.records.spans.conventions import operation_of, repeats_its_request, role_of
-from pycause.records.spans.span import CLIENT, CONSUMER, INTERNAL, PRODUCER, SERVER, Key, Span
+from pycause.records.spans.span import (
+    CLIENT,
+    CONSUMER,
+    INTERNAL,
+    PRODUCER,
+    SERVER,
+    Key,
+    Span,
+    operation_of,
+    repeats_its_request,
+    role_of,
+)
 
 _START = attrgetter("start")
 _MOST_HOPS = 32  # Spans from a call to its server.

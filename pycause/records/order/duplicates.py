@@ -1,19 +1,20 @@
-"""Lines that were shipped twice. Only a stamp or a counter tells them from a thing done twice."""
+"""What the records have twice: lines shipped again, and messages that both ends logged."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from pycause.records.fields.layout import DROP, FILE, KEEP, Layout
+from pycause.records.fields.layout import DROP, FILE, KEEP
+from pycause.records.fields.record_reader import RecordReader
 from pycause.records.fields.stamps import Count, Dateless, first_time, time_of
 from pycause.records.fields.times import COUNTER_NAME, TIME_NAME
-from pycause.records.files.rotation import stem_of
+from pycause.records.files.rotation import log_of, stem_of
 from pycause.records.formats.objects import Row
 from pycause.records.order.time_order import reordered
-from pycause.spec.model import Record, Spec
+from pycause.spec.model import Record
 
 _SAMPLE = 40  # Rows that show whether a file's lines are all meant to differ.
 _AFTER_A_BANNER = 1000
@@ -23,9 +24,11 @@ _DIGITS_OF_MILLISECONDS = 13  # Since the epoch.
 
 
 class Repeats:
-    def __init__(self, spec: Spec, layout: Layout, records: list[Record]) -> None:
-        self._layout, self._records = layout, records
-        self._declared = {name for fields in spec.messages.values() for name in fields}
+    """Lines that were shipped twice. Only a stamp or a counter tells them from a repeated act."""
+
+    def __init__(self, reader: RecordReader) -> None:
+        layout = reader.layout
+        self._layout, self._records, self._declared = layout, reader.records, reader.field_names
         paths = ("id", "as", "request", *layout.paths.values(), *layout.fields.values())
         self._meaningful = {*layout.known_fields, *(path.partition(".")[0] for path in paths)}
         self._seen: set[int] = set()
@@ -139,3 +142,85 @@ def _is_precise(time: int) -> bool:
     if type(time) is Count:
         return len(str(time).rstrip("0")) > _DIGITS_OF_MILLISECONDS
     return bool(time % _MILLISECOND)
+
+
+def without_copies(records: list[Record], reader: RecordReader) -> tuple[list[Record], list[str]]:
+    """Where both ends of a link log its messages, each keeps only its own half of them."""
+    logs = {file: log_of(file) for file in {file for file, _ in reader.deliveries}}
+    is_anonymous = all(each == (None, None) for each in reader.deliveries.values())
+    if len(set(logs.values())) <= 1 and is_anonymous:
+        return records, []
+    receives = [
+        index
+        for index, record in enumerate(records)
+        if record.send is not None and (record.file, record.line) in reader.deliveries
+    ]
+    owners = _owners(records, receives, logs, reader)
+    writers: dict[int, str | None] = {}
+    sources: dict[Hashable, Hashable] = {}
+    copy = twin = None
+    for index in receives:
+        record = records[index]
+        file = record.file or ""
+        writer, mark = reader.deliveries[file, record.line]
+        writer = writers[index] = writer or owners[logs[file]]
+        source = writer or (logs[file] if mark is None else index)
+        if sources.setdefault((record.peer, record.thread, record.value, mark), source) != source:
+            is_known = writer in (record.peer, record.thread) and None not in owners.values()
+            if is_known or reader.deliveries[file, record.line][0]:
+                twin = twin or record
+            else:
+                copy = copy or record
+    warnings = []
+    if copy:
+        warnings.append(
+            f"{copy.file}:{copy.line}: this message from {copy.peer} to {copy.thread} is logged "
+            "twice as delivered, and counts twice; if both ends log it, name the writer with "
+            "`layout: {thread: ...}`"
+        )
+    if twin:
+        warnings.append(
+            f"{twin.file}:{twin.line}: both ends log messages as delivered, so the sender's line "
+            "is taken for the send and the receiver's for the receive, not for a duplicate"
+        )
+        records = _own_halves(records, writers)
+    return records, warnings
+
+
+def _owners(
+    records: list[Record], receives: list[int], logs: dict[str, str], reader: RecordReader
+) -> dict[str, str | None]:
+    """Whose each log is: the thread that is in all its messages, and that it is named after."""
+    common: dict[str, set[str | None]] = {}
+    for index in receives:
+        record = records[index]
+        ends = {record.peer, record.thread}
+        common.setdefault(logs[record.file or ""], ends).intersection_update(ends)
+    owners: dict[str, str | None] = {}
+    for file, log in logs.items():
+        threads = common.get(log, set())
+        named: set[str | None] = {
+            t for t in threads if t and t.lower() == reader.names.thread_of_file(file).lower()
+        }
+        named |= threads & {reader.names.thread_if_any(reader.names.thread_of_file(file))}
+        fitting = named or threads
+        owners[log] = next(iter(fitting)) if len(fitting) == 1 else None
+    return owners
+
+
+def _own_halves(records: list[Record], writers: dict[int, str | None]) -> list[Record]:
+    logged = {(records[i].peer, records[i].thread, writer) for i, writer in writers.items()}
+    # A thread may log only what it sends, or only what it receives.
+    senders = {sender for sender, _, writer in logged if writer == sender}
+    receivers = {receiver for _, receiver, writer in logged if writer == receiver}
+    records, gone = list(records), set()
+    for index, writer in writers.items():
+        receive = records[index]
+        if receive.peer == receive.thread:
+            continue
+        if writer == receive.peer and receive.thread in receivers:
+            gone.add(index)
+        elif writer == receive.thread and receive.peer in senders and receive.send is not None:
+            gone.add(receive.send)
+            records[index] = receive._replace(send=None)
+    return reordered(records, [index for index in range(len(records)) if index not in gone])

@@ -18,7 +18,8 @@ from pycause.language.values import Value
 from pycause.records.fields.layout import data_of
 from pycause.records.fields.record_reader import RecordReader
 from pycause.records.files.streams import Mistake
-from pycause.records.sources import BATCHES, Sources
+from pycause.records.formats.rows import BATCHES
+from pycause.records.sources import Sources
 from pycause.spec.model import Record
 
 _ARROW = re.compile(r"[-−–—]{1,2}>|[→⟶]")
@@ -36,9 +37,8 @@ def is_narration(node: Node | None) -> bool:
     )
 
 
-def read_narration(
-    node: Node | None, vocabulary: Vocabulary, reader: RecordReader, sources: Sources, file: str
-) -> None:
+def read_narration(node: Node | None, vocabulary: Vocabulary, sources: Sources) -> None:
+    reader, file = sources.reader, sources.reader.spec.location.source.name
     if isinstance(node, nodes.Mapping):
         raise nodes.mismatch(node, "files, or a narration: a list with `- ` before each entry")
     for number, (head, body) in enumerate(_entries(node), 1):
