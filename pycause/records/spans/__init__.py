@@ -1,4 +1,4 @@
 """Traces and logs from OpenTelemetry, Jaeger and Zipkin.
 
-documents -> otlp, jaeger, zipkin -> span -> conventions -> tree -> calls
+documents -> trace_formats -> span -> tree -> calls
 """

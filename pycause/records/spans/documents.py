@@ -14,15 +14,12 @@ from pycause.records.files.line_blocks import PeekedStream
 from pycause.records.files.streams import Mistake, TextStream
 from pycause.records.formats.json_text import decode
 from pycause.records.formats.objects import NOT_JSON, is_unfinished, last_object
-from pycause.records.spans.jaeger import read_jaeger
-from pycause.records.spans.otlp import ROOTS, read_console_span, read_otlp
-from pycause.records.spans.span import LogRecord, Selection, Span, Telemetry
-from pycause.records.spans.zipkin import read_zipkin
+from pycause.records.spans.span import LogRecord, Telemetry
+from pycause.records.spans.trace_formats import ROOTS, read_document
 
 _BETWEEN = regex(r"[\s\ufeff\0\x1e,]*")
 _OPENING = regex(r"\{|\[\s*(?:[{\]]|\Z)")
 _SPAN_ID = regex(r'"(?:spanId|span_id|spanID|id)"\s*:\s*"(?:0x)?([0-9a-fA-F]{1,16})"')
-_METRICS = ("resourceMetrics", "resource_metrics")
 _KEYS = (*ROOTS, "spans", "traceId", "context", "result", "data", "trace")
 
 
@@ -44,7 +41,7 @@ def add_document(
 ) -> None:
     """`lines` has the line of each span id, where the document has several."""
     try:
-        items = list(_items(document, telemetry.selection))
+        items = list(read_document(document, telemetry.selection))
     except (KeyError, ValueError, TypeError, AttributeError, RecursionError) as error:
         reason = {KeyError: f"{error} is missing", ValueError: shorten(str(error), 120)}.get(
             type(error), "a part of it has the wrong type"
@@ -58,25 +55,6 @@ def add_document(
             if lines:
                 item.line = lines.get(item.key[1], line)
             telemetry.spans.append(item)
-
-
-def _items(data: Any, selection: Selection) -> Iterator[Span | LogRecord]:
-    if isinstance(data, list):
-        for each in data:
-            yield from _items(each, selection)
-    elif any(root in data for root in ROOTS):
-        yield from read_otlp(data, selection)
-    elif "spans" in data:
-        yield from read_jaeger(data)
-    elif "traceId" in data:
-        yield read_zipkin(data)
-    elif "context" in data:
-        yield read_console_span(data)
-    elif "result" in data or "data" in data or "trace" in data:
-        inside = data.get("result") or data.get("data") or data.get("trace")
-        yield from _items(inside or [], selection)
-    elif data and not any(name in data for name in _METRICS):
-        raise ValueError("it is not in the form of OTLP, Jaeger or Zipkin")
 
 
 def _lines_of_spans(text: str, line: int) -> dict[str, int]:

@@ -134,7 +134,7 @@ def connect(nodes: list[Node], is_named: Callable[[Node], bool]) -> None:
             parent.children.append(node)
         elif node.span.parent and not begins:  # Spans whose parent is missing still share it.
             node.request = node.span.parent
-    _find_dead_ends(nodes, is_named)
+    _find_proxies_without_server(nodes, is_named)
     for node in nodes:
         for sender in () if node.is_proxy else node.senders:
             sender.receivers = sender.receivers or []
@@ -168,7 +168,7 @@ def _caller(server: Node, is_named: Callable[[Node], bool]) -> Node | None:
     return nearest
 
 
-def _find_dead_ends(nodes: list[Node], is_named: Callable[[Node], bool]) -> None:
+def _find_proxies_without_server(nodes: list[Node], is_named: Callable[[Node], bool]) -> None:
     """A proxy is one too where it reached no server."""
     proxies = {node.thread for node in nodes if node.is_proxy}
     for node in nodes if proxies else ():
