@@ -16,7 +16,7 @@ from pycause.language.text import counted
 from pycause.records.fields.stamps import first_time
 from pycause.records.fields.times import TIME_NAME
 from pycause.records.files.rotation import stem_of
-from pycause.records.formats.objects import OBJECT
+from pycause.records.formats.json_text import OBJECT
 from pycause.records.formats.pairs import pairs_in
 from pycause.records.phrasing.lines import flattened, sought_text
 from pycause.records.phrasing.phrases import compile_phrase

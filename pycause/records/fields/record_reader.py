@@ -16,9 +16,9 @@ from pycause.records.fields.messages import MessageReader, Undeclared
 from pycause.records.fields.numerals import Fractional, exact, typed
 from pycause.records.fields.thread_names import ThreadNames
 from pycause.records.fields.times import Clock
-from pycause.records.files.containers import SHIPPERS_FIELDS, line_in, object_in
+from pycause.records.files.containers import SHIPPERS_FIELDS, line_in
 from pycause.records.files.streams import Mistake
-from pycause.records.formats.json_text import embedded
+from pycause.records.formats.json_text import embedded, object_in
 from pycause.spec.model import Record, Spec
 
 _LEFT_OUT = "if the logger leaves out one kind, name it with `layout: {defaults: {kind: K}}`"

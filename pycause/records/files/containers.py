@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from pycause.language import limits
 from pycause.language.regexes import regex
 from pycause.records.files.streams import TextStream
-from pycause.records.formats.json_text import decode, embedded
+from pycause.records.formats.json_text import embedded
 
 SHIPPERS_FIELDS = dict.fromkeys(  # Where a whole line may be.
     ("log", "message", "MESSAGE", "msg", "textPayload", "line", "@message", "@m", "_raw")
@@ -132,11 +131,3 @@ def line_in(data: object) -> str:
     if type(data) is not str:
         return ""
     return ESCAPE.sub("", data) if "\x1b" in data else data
-
-
-def object_in(text: str) -> dict[str, Any] | None:
-    """The first object of JSON in a line."""
-    try:
-        return decode(text, start)[0] if (start := text.find('{"')) >= 0 else None
-    except json.JSONDecodeError:
-        return None

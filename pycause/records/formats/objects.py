@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import count, islice
+from itertools import count
 from typing import Any, TypeAlias
 
 from pycause.errors import SpecError
@@ -14,7 +14,17 @@ from pycause.records.fields.layout import PREFIX, PREFIX_HINT, Layout
 from pycause.records.files.containers import Envelope
 from pycause.records.files.line_blocks import Block, PeekedStream
 from pycause.records.files.streams import TextStream
-from pycause.records.formats.json_text import decode, decode_each, embedded
+from pycause.records.formats.json_text import (
+    OBJECT_START,
+    decode,
+    decode_each,
+    embedded,
+    is_unfinished,
+    last_object,
+    reason_of,
+    skip,
+    with_stray_backslashes,
+)
 
 Row: TypeAlias = tuple[int, str, Any]  # Its line, its text, and what that says.
 
@@ -24,17 +34,12 @@ NO_RECORDS = "expected JSON objects, or CSV with a header that names their field
 BLANK = r"\s\ufeff\u200b\0\x1a\x1e"  # With what crashes, DOS and JSON sequences leave behind.
 
 _BETWEEN = regex(rf"[{BLANK},]*")
-OBJECT = regex(r'\{\s*"')
-_OPENING = regex(r'\{[ \t]*(?:"|$)')
 _ARRAY = regex(r'\[\s*(?:\{\s*["}]|\{?\s*\Z|\]\s*\Z)')
-_FIRST_KEY = regex(r'\{\s*"[^"\n]*"')
 _PART_OF_OBJECT = regex(r"""\{\{?\s*['"\\]|"\s*:.*\}[\s,]*$|^[^{]*"\}+[\s,]*$""")
-_HALF_A_WORD = regex(r"[\w.+\\-]*[\s\0\x1a]*")
-_BACKSLASH = regex(r'\\(u[0-9a-fA-F]{4}|["\\/bfnrt])?')
 _INDENT = regex(r"[ \t]*")
 _DIGIT = regex("[0-9]")
-_MOST_TRIES = 30  # To find a whole record on a damaged line.
 _MOST_PREFIXED_LINES = 2000  # Of one object, where each of its lines has the prefix.
+_NO_PREFIX = "expected a line that starts with the `prefix` of the layout, and ends in JSON"
 
 
 def object_rows(
@@ -100,7 +105,7 @@ class _Scanner:
         stop, has_object, before = -1, False, ""
         fields: Mapping[str, Any] = {}
         while True:
-            start = _skip(text, at)
+            start = skip(_BETWEEN, text, at)
             self._line += text.count("\n", at, start)
             if start == len(text):
                 return
@@ -109,7 +114,7 @@ class _Scanner:
                 envelope = self._envelopes.get(self._line)
                 fields = envelope.fields if envelope else {}
                 if prefix is not None:
-                    found = _OPENING.search(text, begin, stop)
+                    found = OBJECT_START.search(text, begin, stop)
                     captured = found and self._captured(text[begin : found.start()], envelope)
                     if not found or captured is None:
                         self._stream.skipped["without the prefix and JSON"] += 1
@@ -181,7 +186,7 @@ class _Scanner:
         stream, line = self._stream, self._line
         if text.startswith('"{') and type(row := _quoted_object(text)) is dict:
             yield line, text, row
-        elif (found := _OPENING.search(text)) and self._layout.looks_like_a_record(
+        elif (found := OBJECT_START.search(text)) and self._layout.looks_like_a_record(
             text[found.start() :]
         ):
             problem = f"this line looks like a record after some text; {PREFIX_HINT}"
@@ -229,19 +234,19 @@ class _Scanner:
             self._stream.suspect(1, NO_RECORDS, self._line, first)
             return stop, None
         row = last_object(first)
-        reason = error.msg.removesuffix(" at").removesuffix(" starting")
         is_torn = row is not None or (
             is_unfinished(first) and (first.strip() != "{" or error.pos <= stop + 1)
         )
         self._damaged(
             "is cut short" if is_torn else "is not JSON",
-            reason[0].lower() + reason[1:],
+            reason_of(error),
             text[begin : min(error.pos, start + 10_000) + 200],
             error.pos - begin,
         )
         indent = len(text[begin:start]) if text[begin:start].isspace() else 0
-        while error.pos > stop - len(first) and (after := _INDENT.match(text, stop + 1)):
-            mark, deeper = text[after.end() : after.end() + 1], after.end() - stop - 1 > indent
+        while error.pos > stop - len(first):
+            after = skip(_INDENT, text, stop + 1)
+            mark, deeper = text[after : after + 1], after - stop - 1 > indent
             if not (mark in ('"', "}") or (deeper and mark and first.strip() == "{")):
                 break  # The lines before belong to the damaged object.
             stop = _end(text, stop + 1)
@@ -256,33 +261,9 @@ class _Scanner:
         stream.suspect(4, problem, self._line, text, min(column, len(text)))
 
 
-_NO_PREFIX = "expected a line that starts with the `prefix` of the layout, and ends in JSON"
-
-
-def _skip(text: str, start: int) -> int:
-    found = _BETWEEN.match(text, start)
-    return found.end() if found else start
-
-
 def _end(text: str, start: int) -> int:
     end = text.find("\n", start)
     return len(text) if end < 0 else end
-
-
-def is_unfinished(text: str, error: json.JSONDecodeError | None = None) -> bool:
-    """Whether more text could make JSON of this."""
-    if error is None:
-        try:
-            decode(text)
-        except json.JSONDecodeError as found:
-            return is_unfinished(text, found)
-        return False
-    return error.msg.startswith("Unterminated") or bool(_HALF_A_WORD.fullmatch(text, error.pos))
-
-
-def with_stray_backslashes(text: str) -> Any:
-    """As nginx writes `\\x22`, and a format string a Windows path."""
-    return embedded(_BACKSLASH.sub(lambda found: found[0] if found[1] else "\\\\", text))
 
 
 def _quoted_object(text: str) -> Any:
@@ -291,14 +272,3 @@ def _quoted_object(text: str) -> Any:
         return embedded(decode(text)[0])
     except json.JSONDecodeError:
         return None
-
-
-def last_object(text: str) -> Any:
-    """An object that ends a line, and is no part of the one that starts it."""
-    key = _FIRST_KEY.match(text)
-    for found in islice(_OPENING.finditer(text, 1), _MOST_TRIES):
-        may_be_part = text[: found.start()].rstrip().endswith((":", ",", "["))
-        is_candidate = not may_be_part or (key and text.startswith(key[0], found.start()))
-        if is_candidate and (row := embedded(text[found.start() :])) is not None:
-            return row
-    return None

@@ -12,7 +12,7 @@ from pycause.language.regexes import regex
 from pycause.records.fields.layout import Layout
 from pycause.records.files.line_blocks import Block, PeekedStream
 from pycause.records.files.streams import TextStream
-from pycause.records.formats.json_text import decode
+from pycause.records.formats.json_text import decode, skip
 from pycause.records.formats.objects import BLANK, NUMBERED, Row, object_rows
 
 _OBJECT_LINE = regex(r'(?m)^[ \t\ufeff\x1e\0]*\[?[ \t]*\{\s*"[^"]')
@@ -139,7 +139,7 @@ def _entries(document: Row, known: Collection[str]) -> Iterator[Row]:
     for key, items, entries in lists or ():
         at = _start_of(key, items, text, end)
         for entry in entries:
-            start = len(gap[0]) + at if (gap := _BETWEEN.match(text, at)) else at
+            start = skip(_BETWEEN, text, at)
             line += text.count("\n", end, start)
             end, at = start, decode(text, start)[1] if at else 0
             yield line, text[start:at], entry

@@ -14,7 +14,7 @@ from pycause.records.fields.layout import FILE, Layout
 from pycause.records.fields.numerals import COMMA, typed
 from pycause.records.files.line_blocks import Block
 from pycause.records.files.streams import MAY_BE_CUT, TextStream
-from pycause.records.formats.json_text import embedded
+from pycause.records.formats.json_text import embedded, skip
 from pycause.records.formats.objects import NO_RECORDS, Row
 
 _SEPARATORS = ",\t;|"
@@ -25,10 +25,8 @@ _NAME = re.compile(r"[\w@.-]+")
 _QUOTED = re.compile('"[^"]*"')
 _INSIDE_QUOTES = re.compile('[^"]*(?:""[^"]*)*')
 _RULE = re.compile(r"[-=+|:,;\s]*")  # As under the header of a table that is drawn in text.
-_SPLIT_NUMBER, _ROUNDED = (
-    re.compile("[0-9],[0-9]"),
-    re.compile(r"\b[0-9][.,][0-9]{4,5}E\+[12][0-9]"),
-)
+_SPLIT_NUMBER = re.compile("[0-9],[0-9]")
+_ROUNDED = re.compile(r"\b[0-9][.,][0-9]{4,5}E\+[12][0-9]")
 _UNEVEN = "this row and the one above differ in width; does a comma in a number need quotes?"
 _BLANK = " \t\ufeff\0\x1a"
 _LONGEST_HEADER = 100_000
@@ -128,7 +126,8 @@ class _Table:
 
     def rows(self) -> Iterator[Row]:
         stream, header, values = self._stream, self._header, self._values
-        names, is_empty = _with_lower_case([]), True
+        lower_case: list[tuple[str, str]] = []  # Columns go by their names in lower case too.
+        is_empty = True
         width, above = 0, ""  # Of the last row that was read.
         short: tuple[int, str] | None = None  # A row that is no damage if it is the last.
         for taken in iter(self._lines.take, None):
@@ -141,13 +140,12 @@ class _Table:
                 short = None
             if cells is None:
                 short = line, "has a quote that is never closed"
-            elif not header:
+            elif not header or _is_same_header(cells, header):
+                if header:  # Files were joined.
+                    stream.skipped["a header again"] += 1
                 header = self._header = _header(cells, stream, line, text)
-                names = _with_lower_case(header)
-            elif cells[0] in header and sorted(filter(None, cells)) == sorted(filter(None, header)):
-                header = self._header = _header(cells, stream, line, text)  # Files were joined.
-                names, width = _with_lower_case(header), 0
-                stream.skipped["a header again"] += 1
+                lower_case = [(name.lower(), name) for name in header if name.lower() not in header]
+                width = 0
             elif text[0] in "-=+|:#" and (_RULE.fullmatch(text) or self._is_comment(text, cells)):
                 stream.skipped["no row"] += 1
             elif len(cells) < len(header) or any(cells[len(header) :]):
@@ -168,7 +166,7 @@ class _Table:
                     stream.warn(line, "a spreadsheet has rounded a long number", rounded[0])
                 found = [values[cell] if cell in values else self._value(cell) for cell in cells]
                 row = dict(zip(header, found, strict=False))
-                for lower, name in names:
+                for lower, name in lower_case:
                     row[lower] = row[name]
                 is_empty = False
                 yield line, text + self._more, row
@@ -227,19 +225,20 @@ class _Table:
                 at += 1
             parts = []
             if text.startswith('"', at):
-                inside = _inside(text, at + 1)
-                while more is not None and inside.end() == len(text):
-                    parts += [inside[0], end]
+                opened = at + 1
+                closed = skip(_INSIDE_QUOTES, text, opened)
+                while more is not None and closed == len(text):
+                    parts += [text[opened:], end]
                     size += len(text) + 1
                     taken = self._lines.take() if size < limits.MAX_RECORD_CHARACTERS else None
                     if taken is None:
                         return None
                     more.append(taken)
                     _, text, end = taken
-                    inside = _inside(text, 0)
-                stop = _stop(text, separator, inside.end())
-                if inside.end() < len(text) and not text[inside.end() + 1 : stop].strip(_BLANK):
-                    parts.append(inside[0])
+                    opened, closed = 0, skip(_INSIDE_QUOTES, text, 0)
+                stop = _stop(text, separator, closed)
+                if closed < len(text) and not text[closed + 1 : stop].strip(_BLANK):
+                    parts.append(text[opened:closed])
                 elif parts:
                     return None
             if parts:
@@ -266,20 +265,13 @@ class _Table:
         return value
 
 
-def _inside(text: str, start: int) -> re.Match[str]:
-    found = _INSIDE_QUOTES.match(text, start)
-    assert found  # It may be empty.
-    return found
-
-
 def _stop(text: str, separator: str, start: int) -> int:
     stop = text.find(separator, start)
     return len(text) if stop < 0 else stop
 
 
-def _with_lower_case(header: list[str]) -> list[tuple[str, str]]:
-    """Columns go by their names in lower case too."""
-    return [(name.lower(), name) for name in header if name.lower() not in header]
+def _is_same_header(cells: list[str], header: list[str]) -> bool:
+    return cells[0] in header and sorted(filter(None, cells)) == sorted(filter(None, header))
 
 
 def _header(cells: list[str], stream: TextStream, line: int, text: str) -> list[str]:

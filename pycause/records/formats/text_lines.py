@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from pycause.language.regexes import regex
 from pycause.records.fields.layout import Layout
@@ -14,14 +14,8 @@ from pycause.records.fields.stamps import first_time
 from pycause.records.files.containers import Envelope
 from pycause.records.files.line_blocks import PeekedStream, numbered_lines
 from pycause.records.files.streams import MAY_BE_CUT
-from pycause.records.formats.json_text import decode
-from pycause.records.formats.objects import (
-    OBJECT,
-    Row,
-    last_object,
-    object_rows,
-    with_stray_backslashes,
-)
+from pycause.records.formats.json_text import OBJECT, decode, last_object, with_stray_backslashes
+from pycause.records.formats.objects import Row, object_rows
 from pycause.records.formats.rows import exported_entries, is_one_array
 from pycause.records.formats.tables import separator_of_header, table_rows
 
@@ -82,7 +76,6 @@ def _objects(stream: PeekedStream, line: int, text: str) -> list[Row]:
         if text[0] == "{" and (whole := decode(text))[1] == len(text):
             return [(line, text, whole[0])]
     rows: list[Row] = []
-    fields: dict[str, Any] = {}
     number, end, is_bare = line, 0, True
     while end < len(text) and (found := OBJECT.search(text, end)):
         start = found.start()
@@ -98,19 +91,14 @@ def _objects(stream: PeekedStream, line: int, text: str) -> list[Row]:
             else:
                 stream.skipped["damaged JSON"] += 1
                 stream.warn(number, "this line is cut short or is not JSON, so it is left out")
-                return rows + _after_restart(number, text[start:])
+                if (row := last_object(text[start:])) is not None:  # Written after a restart.
+                    rows.append((number, json.dumps(row, ensure_ascii=False), row))
+                return rows
         rows.append((number, text[start:end], row))
         number += text.count("\n", start, end)
     if is_bare and rows and not text[end:].strip(_BRACKETS):
         return rows
-    for _, _, row in rows:
-        fields |= row
-    return [(line, text, fields)]
-
-
-def _after_restart(line: int, text: str) -> list[Row]:
-    row = last_object(text)
-    return [] if row is None else [(line, json.dumps(row, ensure_ascii=False), row)]
+    return [(line, text, {name: data for _, _, row in rows for name, data in row.items()})]
 
 
 def _with_whole_objects(stream: PeekedStream) -> Iterator[_Line]:

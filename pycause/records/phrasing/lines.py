@@ -12,9 +12,9 @@ from pycause.records.fields.layout import FILE
 from pycause.records.fields.record_reader import RecordReader, hashable
 from pycause.records.fields.stamps import Dateless, first_time, time_of
 from pycause.records.fields.times import time_of_line
-from pycause.records.files.containers import SHIPPERS_FIELDS, line_in, object_in
+from pycause.records.files.containers import SHIPPERS_FIELDS, line_in
 from pycause.records.files.streams import Mistake
-from pycause.records.formats.objects import OBJECT
+from pycause.records.formats.json_text import OBJECT, object_in
 from pycause.records.formats.pairs import pairs_in
 from pycause.records.phrasing.phrase_matching import Fields, Matcher
 from pycause.records.phrasing.phrases import Name

@@ -11,9 +11,9 @@ from pycause.errors import SpecError
 from pycause.language.regexes import regex
 from pycause.language.text import shorten
 from pycause.records.files.line_blocks import PeekedStream
-from pycause.records.files.streams import Mistake, TextStream
-from pycause.records.formats.json_text import decode
-from pycause.records.formats.objects import NOT_JSON, is_unfinished, last_object
+from pycause.records.files.streams import Mistake
+from pycause.records.formats.json_text import decode, is_unfinished, last_object, reason_of, skip
+from pycause.records.formats.objects import NOT_JSON
 from pycause.records.spans.span import LogRecord, Telemetry
 from pycause.records.spans.trace_formats import ROOTS, read_document
 
@@ -83,8 +83,7 @@ def _documents(stream: PeekedStream) -> Iterator[tuple[int, str, Any]]:
                 continue
         text, end = "".join(held), 0
         while True:
-            gap = _BETWEEN.match(text, end)
-            start = gap.end() if gap else end
+            start = skip(_BETWEEN, text, end)
             line, end = line + text.count("\n", end, start), start
             if start == len(text):
                 break
@@ -105,8 +104,11 @@ def _documents(stream: PeekedStream) -> Iterator[tuple[int, str, Any]]:
                         yield line, text[start:stop], document
                     end = stop
                     continue
-                if piece is None:
-                    _refuse_unless_cut_short(stream, line, text[start:], error.pos - start, error)
+                if piece is None and line > 1 and "\n" not in text[start:].rstrip():
+                    stream.warn_cut_short(line)
+                elif piece is None:
+                    where = stream.locate(line, text[start:], error.pos - start)
+                    raise SpecError(f"this is not JSON: {reason_of(error)}", where) from None
                 break
             yield line, text[start:end], document
             line += text.count("\n", stop, end) if stop >= 0 else 0
@@ -117,14 +119,3 @@ def _documents(stream: PeekedStream) -> Iterator[tuple[int, str, Any]]:
 def _is_torn_line(text: str, stop: int) -> bool:
     """Whether the next line starts anew, unlike a line inside an indented document."""
     return stop >= 0 and text[stop + 1 : stop + 2] not in ' \t"]}'
-
-
-def _refuse_unless_cut_short(
-    stream: TextStream, line: int, text: str, at: int, error: json.JSONDecodeError
-) -> None:
-    if line > 1 and "\n" not in text.rstrip():
-        stream.warn_cut_short(line)
-        return
-    reason = error.msg.removesuffix(" at").removesuffix(" starting")
-    where = stream.locate(line, text, at)
-    raise SpecError(f"this is not JSON: {reason[0].lower()}{reason[1:]}", where) from None
