@@ -17,8 +17,7 @@ from pycause.records.fields.stamps import first_time
 from pycause.records.fields.times import TIME_NAME
 from pycause.records.files.rotation import stem_of
 from pycause.records.formats.json_text import OBJECT
-from pycause.records.formats.pairs import pairs_in
-from pycause.records.phrasing.lines import flattened, sought_text
+from pycause.records.phrasing.lines import flattened, pairs_in, sought_text
 from pycause.records.phrasing.phrases import compile_phrase
 
 VARYING = re.compile(r"[0-9]|@|^[\"'].*[\"']$")

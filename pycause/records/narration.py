@@ -105,13 +105,13 @@ def _read_entry(
         taker, meant = _party(written)
         meant = meant and names.thread(meant)
         for receiver in names.addressees(taker) if sender else names.members(taker):
-            if sender and names.is_outside(receiver):
-                reader.add(Record(sender, "send", value, receiver, file, number))
-            elif sender is None:
+            if sender is None:
                 reader.add(Record(receiver, "recv", value, None, file, number))
+            elif names.is_outside(receiver):
+                reader.add(Record(sender, "send", value, receiver, file, number))
             else:
-                other = alias if alias != sender else None
-                reader.deliver(sender, receiver, value, file, number, other, meant)
+                send = Record(sender, "send", value, meant or receiver, file, number)
+                reader.deliver(send, receiver, alias if alias != sender else None)
 
 
 def _party(text: str) -> tuple[str, str | None]:

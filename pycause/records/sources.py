@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pycause.errors import SpecError
 from pycause.language.text import counted
 from pycause.records.fields.native_lines import NativeLines
-from pycause.records.fields.record_reader import RecordReader, Unrelated
+from pycause.records.fields.record_reader import NotARecord, RecordReader
 from pycause.records.files.line_blocks import PeekedStream
 from pycause.records.files.streams import Mistake, TextStream
 from pycause.records.formats.data_frames import plain_row
@@ -126,7 +126,7 @@ class Sources:
             stream.lacks_records = True
             stream.suspect(1, "no phrase of `read` makes one of its lines", 1, "")
 
-    def read_row(self, row: Any, file: str, line: int) -> Unrelated | None:
+    def read_row(self, row: Any, file: str, line: int) -> NotARecord | None:
         """A record, or a whole batch of OTLP."""
         if type(row) is not dict or not is_batch(row):
             return self.reader.read(row, file, line)

@@ -27,6 +27,8 @@ _NUMERAL = regex(
 _CURRENCY = regex(r"[A-Z]{0,2}[$¢-¥\u20a0-\u20bf]|^[A-Z]{3}(?=\s)|(?<=\s)[A-Z]{3}$")
 _HASH = regex("[0-9e]{8,}")  # Among many ids in hexadecimal, some have no other letter.
 _MOST_DIGITS = 1000  # On either side of the point.
+_FIRST_GROUP = regex(r"[-+]?[1-9][0-9]{0,2}")
+_GROUPS = regex(r"(?:[ \xa0\u2009\u202f][0-9]{3})+(?:[.,][0-9]+)?(?![\w/-]|[.:][0-9])")
 
 
 class Fractional(str):
@@ -46,11 +48,15 @@ class Spaced(str):
 
     whole: str
 
-    @classmethod
-    def of(cls, first: str, rest: str) -> Spaced:
-        made = cls(first)
-        made.whole = first + rest
-        return made
+
+def with_groups(value: str, text: str, end: int) -> str:
+    """A value that ends at an offset of a line, with what may be the rest of its number."""
+    groups = _GROUPS.match(text, end)
+    if not (groups and text.endswith(value, 0, end) and _FIRST_GROUP.fullmatch(value)):
+        return value
+    spaced = Spaced(value)
+    spaced.whole = value + groups[0]
+    return spaced
 
 
 def integer(digits: str) -> int | str:

@@ -9,7 +9,6 @@ from typing import Any
 from pycause.document.nodes import Scalar, quote
 from pycause.language import limits
 from pycause.language.text import shorten, some
-from pycause.language.values import Value
 from pycause.records.fields.field_values import Atoms
 from pycause.records.fields.layout import FILE, KINDS, PREFIX, PREFIX_HINT, Layout
 from pycause.records.fields.messages import MessageReader, Undeclared
@@ -33,7 +32,7 @@ _KINDS = {
 }
 
 
-class Unrelated(Mistake):
+class NotARecord(Mistake):
     """A row that is no record, such as an ordinary line of a log."""
 
     doubt: str | None = None  # Why it may have been meant as one.
@@ -63,7 +62,7 @@ class RecordReader:
         self.unwrapped: dict[tuple[str, int], str] = {}  # The unusual field that a line had one in.
         self.deliveries: dict[tuple[str, int], tuple[str | None, Hashable]] = {}  # Writer and id.
 
-    def read(self, row: Any, file: str, line: int, depth: int = 0) -> Unrelated | None:
+    def read(self, row: Any, file: str, line: int, depth: int = 0) -> NotARecord | None:
         """Add the row's records, or count it and say why it has none."""
         if type(row) is not dict:
             raise Mistake(f"a record is a dict, not this {type(row).__name__}")
@@ -78,19 +77,19 @@ class RecordReader:
             return unrelated
         return None
 
-    def _as_unrelated(self, mistake: Mistake, row: dict[str, Any]) -> Unrelated | None:
+    def _as_unrelated(self, mistake: Mistake, row: dict[str, Any]) -> NotARecord | None:
         """A row that names no thread and no message of the spec is about something else."""
-        messages, unrelated = self.messages, Unrelated(str(mistake), mistake.word)
-        if isinstance(mistake, Unrelated):
+        messages, unrelated = self.messages, NotARecord(str(mistake), mistake.word)
+        if isinstance(mistake, NotARecord):
             parts = [row, *(part for part in row.values() if isinstance(part, dict))]
             name, inner = self._inside(row)
             if inner:
-                unrelated = Unrelated(_INSIDE[type(inner) is list].format(quote(str(name))))
+                unrelated = NotARecord(_INSIDE[type(inner) is list].format(quote(str(name))))
                 unrelated.doubt = "this line has records inside it"
             elif any(map(messages.is_declared, parts)):
                 unrelated.doubt = "this line has a declared message"
             elif any(self.layout.looks_like_a_record(line_in(row.get(n))) for n in SHIPPERS_FIELDS):
-                unrelated = Unrelated(f"it is cut short, or comes after some text; {PREFIX_HINT}")
+                unrelated = NotARecord(f"it is cut short, or comes after some text; {PREFIX_HINT}")
                 unrelated.doubt = "this line has a part of a record inside it"
             return unrelated
         owner = None if self._by_file else self._thread(row)
@@ -146,13 +145,14 @@ class RecordReader:
         )
 
     def _read(self, row: dict[str, Any], file: str, line: int) -> None:
+        names = self.names
         if self._kind and self._kind(row) is None:
             row = self._wrapped(row, (file, line)) or row
         kind, data = self._kind_by_field(row) if self._kind else self._kind_by_form(row)
         if kind is None:
             return
-        writer = owner = self.names.thread_of_file(file) if self._by_file else self._thread(row)
-        if kind == "delivered" and self.names.is_outside(self._from(row)):
+        writer = owner = names.thread_of_file(file) if self._by_file else self._thread(row)
+        if kind == "delivered" and names.is_outside(self._from(row)):
             kind, owner = "recv", self._to(row)
         elif kind == "delivered" or (owner is None and self._kind):
             owner = self._to(row) if kind == "recv" else self._from(row)
@@ -160,42 +160,38 @@ class RecordReader:
             value = self.messages.message(data, row)
         except Undeclared as undeclared:
             self.undeclared[shorten(str(undeclared), 40)] += 1
-            if thread := self.names.thread_if_any(
+            if thread := names.thread_if_any(
                 owner
             ):  # The spec may leave out its part of the system.
                 self.recorded.add(thread)
             return
         if owner is None:
             raise self._lacks("from" if kind == "delivered" else "thread", row)
-        thread = self.names.thread(owner)
+        thread = names.thread(owner)
         time = self.clock.time(row, thread, file, line)
-        if (request := self._request(row)) is not None:
-            request = None if data is row and self._hides_request else hashable(request, 0)
+        request = None if data is row and self._hides_request else as_id(self._request(row))
+
+        def record(kind: str, peer: str | None, mark: Hashable, alias: str | None = None) -> Record:
+            return Record(thread, kind, value, peer, file, line, mark, alias, None, time, request)
+
         if kind == "event":
-            self.add(Record(thread, kind, value, None, file, line, None, None, None, time, request))
+            self.add(record(kind, None, None))
             return
-        mark = self._id(row)
-        if mark is not None and type(mark) is not int:
-            mark = hashable(mark, 0)
+        mark = as_id(self._id(row))
         if kind == "recv":
-            peer = self.names.sender(self._from(row))
-            alias = self.names.sender(self._alias(row)) if peer else None
-            self.add(
-                Record(thread, kind, value, peer, file, line, mark, alias, None, time, request)
-            )
+            peer = names.sender(self._from(row))
+            self.add(record(kind, peer, mark, names.sender(self._alias(row)) if peer else None))
             return
         if (to := self._to(row)) is None:
             raise self._lacks("to", row)
         self.recorded.add(thread)
         if kind == "delivered":
-            self.deliveries[file, line] = self.names.thread_if_any(writer), mark
-        for peer in self.names.addressees(to):
-            if kind == "send" or self.names.is_outside(peer):
-                self.add(
-                    Record(thread, "send", value, peer, file, line, mark, None, None, time, request)
-                )
+            self.deliveries[file, line] = names.thread_if_any(writer), mark
+        for peer in names.addressees(to):
+            if kind == "send" or names.is_outside(peer):
+                self.add(record("send", peer, mark))
             else:
-                self.deliver(thread, peer, value, file, line, time=time, request=request)
+                self.deliver(record("send", peer, None), peer)
 
     def add(self, record: Record) -> None:
         if len(self.records) >= limits.MAX_RECORDS:
@@ -203,23 +199,12 @@ class RecordReader:
         self.records.append(record)
         self.recorded.add(record.thread)
 
-    def deliver(
-        self,
-        sender: str,
-        receiver: str,
-        value: Value,
-        file: str,
-        line: int,
-        alias: str | None = None,
-        addressee: str | None = None,
-        time: int | None = None,
-        request: Hashable = None,
-    ) -> None:
-        index, to = len(self.records), addressee or receiver
-        self.add(Record(sender, "send", value, to, file, line, None, None, None, time, request))
-        self.add(
-            Record(receiver, "recv", value, sender, file, line, None, alias, index, time, request)
-        )
+    def deliver(self, send: Record, receiver: str, alias: str | None = None) -> None:
+        """Add a send and its receive."""
+        index = len(self.records)
+        self.add(send)
+        receive = receiver, "recv", send.value, send.thread, send.file, send.line
+        self.add(Record(*receive, None, alias, index, send.time, send.request))
 
     def _kind_by_form(self, row: dict[str, Any]) -> tuple[str | None, object]:
         sent, received = self._send(row), self._recv(row)
@@ -236,20 +221,20 @@ class RecordReader:
             return "event", mark
         if self._body(row) is not None and (self._from(row), self._to(row)) != (None, None):
             raise self._lacks("from" if self._from(row) is None else "to", row)
-        raise Unrelated(
+        raise NotARecord(
             "expected a record: `thread` with `send`, `recv` or `event`, or else `from`, `to` and "
             f"`message`. {_fields_of(row)}; say what they mean under `layout`"
         )
 
     def _kind_by_field(self, row: dict[str, Any]) -> tuple[str | None, object]:
         written = self._kind(row) if self._kind else None
-        text = "(none)" if written is None else str(hashable(written, 0))
+        text = "(none)" if written is None else str(as_id(written))
         if isinstance(written, bool):
             text = text.lower()
         kinds, bare = self.layout.kinds, text.strip()
         kind = kinds.get(text) or kinds.get(bare) or _KINDS.get(bare.lower())
         if written is None and any(map(self.messages.is_declared, (row, self._message(row)))):
-            raise Unrelated(f"it has no {quote(self.layout.paths['kind'])}; {_LEFT_OUT}")
+            raise NotARecord(f"it has no {quote(self.layout.paths['kind'])}; {_LEFT_OUT}")
         if kind is None:
             self.other_kinds[shorten(text, 40)] += 1
             return None, None
@@ -279,16 +264,18 @@ def _fields_of(row: dict[str, Any]) -> str:
     return f"Its fields are {some(names)}" if names else "It has no fields"
 
 
-def hashable(data: object, depth: int) -> Hashable:
-    """An id. One side may have written it as a number and the other as text."""
+def as_id(data: object, depth: int = 0) -> Hashable:
+    """One side may have written an id as a number and the other as text."""
     if depth > limits.MAX_TERM_DEPTH:
         raise Mistake(f"this id nests beyond the limit of {limits.MAX_TERM_DEPTH}")
+    if data is None or type(data) is int:
+        return data
     if isinstance(data, str):
         if not isinstance(read := typed(data), Fractional):
             return read if data else None
         return whole if type(whole := exact(data)) is int else str(data)
     if isinstance(data, Mapping):
-        return tuple((str(key), hashable(data[key], depth + 1)) for key in sorted(data, key=str))
+        return tuple((str(key), as_id(data[key], depth + 1)) for key in sorted(data, key=str))
     if isinstance(data, list | tuple):
-        return tuple(hashable(each, depth + 1) for each in data)
+        return tuple(as_id(each, depth + 1) for each in data)
     return data if isinstance(data, Hashable) else repr(data)

@@ -8,14 +8,15 @@ from contextlib import suppress
 from typing import Any
 
 from pycause.document.nodes import quote
+from pycause.language.regexes import regex
 from pycause.records.fields.layout import FILE
-from pycause.records.fields.record_reader import RecordReader, hashable
+from pycause.records.fields.numerals import with_groups
+from pycause.records.fields.record_reader import RecordReader, as_id
 from pycause.records.fields.stamps import Dateless, first_time, time_of
 from pycause.records.fields.times import time_of_line
 from pycause.records.files.containers import SHIPPERS_FIELDS, line_in
 from pycause.records.files.streams import Mistake
 from pycause.records.formats.json_text import OBJECT, object_in
-from pycause.records.formats.pairs import pairs_in
 from pycause.records.phrasing.phrase_matching import Fields, Matcher
 from pycause.records.phrasing.phrases import Name
 from pycause.spec.model import Record
@@ -23,6 +24,26 @@ from pycause.spec.model import Record
 NO_PHRASE = "no phrase of `read`"
 ON_PURPOSE = "a phrase that stands for nothing"
 _DEEPEST = 8  # Objects inside one another whose parts are fields.
+
+_KEY = r"[^\W\d][\w.@-]*"
+_PLAIN = r"""[^\s"'(\[{]*"""
+# What a bare value runs on through: brackets, apostrophes, and marks for thousands.
+_INSIDE = (
+    r"""\([^()\n]*\)|\[[^\[\]\n]*\]|\{[^{}\n]*\}|[(\[{]|(?<=\bb)'[^'\n]*'|(?<=\w)'(?=\w)"""
+    r"|(?<=[0-9])[\xa0\u2009\u202f](?=[0-9]{3})"
+)
+_PAIR = regex(
+    rf"""(?<![\w.@-])({_KEY})=(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|"""
+    rf"(?: +(?=-?[0-9][0-9.]*(?:[,;]?\s|$)))?({_PLAIN}(?:(?:{_INSIDE}){_PLAIN})*))"
+)
+_SIMPLE = regex(r"[\w.:/@+-]*\w")
+_NEXT_PAIR = regex(rf"\([^()]*\)|\[[^\[\]]*\]|\{{[^{{}}]*\}}|([,;&|])(?={_KEY}=)")
+_NUMBER = r"-?[0-9]+(?:\.[0-9]+)?"
+_DRESSED = regex(
+    rf"(?:Decimal|np\.\w+|Some|Optional)[(\[]'?({_NUMBER})'?[)\]]|({_NUMBER})\|(?![0-9]).*"
+)
+_BRACKETS = {")": "(", "]": "[", "}": "{", ">": "<"}
+_DEEPEST_PAIR, _LONGEST_VALUE = 4, 2000
 
 
 def flattened(row: Mapping[str, Any], prefix: str = "", depth: int = 0) -> dict[str, Any]:
@@ -91,7 +112,7 @@ class LineReader:
         self._above = "", ""
         mark = None
         if self._has_ids or "request" in captured:
-            mark, own = (self._marker(key, fields, captured) for key in ("id", "request"))
+            mark, own = (self._id(key, fields, captured) for key in ("id", "request"))
             request = request if own is None else own
         for kind, written, term in phrase.actions:
             value = matcher.value(term, fields, place)
@@ -155,14 +176,48 @@ class LineReader:
             raise Mistake(f"this line has no time stamp, and no time under {quote(path)}")
         return time
 
-    def _marker(self, key: str, fields: Fields, captured: dict[str, str]) -> Hashable:
+    def _id(self, key: str, fields: Fields, captured: dict[str, str]) -> Hashable:
         """Many lines have an `id` or a `request` that means something else, so `layout` says."""
-        path = self._layout.paths.get(key)
-        data = fields.get(path) if path else captured.get(key) if key == "request" else None
-        return None if data is None else hashable(data, 0)
+        if path := self._layout.paths.get(key):
+            return as_id(fields.get(path))
+        return as_id(captured.get(key)) if key == "request" else None
 
 
 def _is_native(row: dict[str, Any]) -> bool:
     if "thread" in row and ("recv" in row or "send" in row or isinstance(row.get("event"), dict)):
         return True
     return "from" in row and "to" in row and isinstance(row.get("message"), dict)
+
+
+def pairs_in(text: str, depth: int = 0) -> dict[str, str]:
+    """Each `key=value`. One inside another's value counts if no outer one has its key."""
+    pairs: dict[str, str] = {}
+    outer, at = [], text.rfind(" ", 0, text.find("=")) + 1
+    while at < len(text) and (found := _PAIR.search(text, at)):
+        key, double, single, bare = found.groups()
+        at = found.end()
+        if bare is None:
+            value = single if double is None else double.replace('\\"', '"').replace("\\\\", "\\")
+        elif bare.isalnum() or _SIMPLE.fullmatch(bare):
+            value = with_groups(bare, text, at) if len(bare) < 5 and bare < ":" else bare
+        else:
+            if cut := next((each for each in _NEXT_PAIR.finditer(bare) if each[1]), None):
+                bare, at = bare[: cut.start()], found.start(4) + cut.end()
+            value = with_groups(_without_punctuation(bare), text, at)
+        if "=" in value and depth < _DEEPEST_PAIR:
+            outer.append(value)
+        if key not in pairs or not pairs[key]:
+            pairs[key] = value
+    for value in outer:
+        pairs = pairs_in(value, depth + 1) | pairs
+    return pairs
+
+
+def _without_punctuation(value: str) -> str:
+    """What the sentence around a pair adds, as in `(order=7, paid=12.5).`, or a value's type."""
+    if len(value := value.rstrip(",;.:!?|")) > _LONGEST_VALUE:
+        return value
+    while (last := value[-1:]) in _BRACKETS and value.count(last) > value.count(_BRACKETS[last]):
+        value = value[:-1].rstrip(",;.:")
+    number = _DRESSED.fullmatch(value)
+    return number[1] or number[2] if number else value

@@ -13,9 +13,8 @@ from pycause.errors import did_you_mean
 from pycause.language.regexes import regex
 from pycause.language.text import counted, shorten, some
 from pycause.language.values import Value, compound
-from pycause.records.fields.numerals import Fractional
+from pycause.records.fields.numerals import Fractional, with_groups
 from pycause.records.fields.record_reader import RecordReader
-from pycause.records.formats.pairs import with_groups
 from pycause.records.phrasing.phrases import Applied, Name, Phrase, Shape, Written, shapes_in
 
 _MOST_SAMPLES = 300  # Lines of different shapes, among which to seek the nearest.
