@@ -15,7 +15,7 @@ from pycause.language.source import Source
 from pycause.language.text import counted
 from pycause.records.fields.stamps import first_time
 from pycause.records.fields.times import TIME_NAME
-from pycause.records.files.rotation import stem_of
+from pycause.records.files.locating import stem_of
 from pycause.records.formats.json_text import OBJECT
 from pycause.records.phrasing.lines import flattened, pairs_in, sought_text
 from pycause.records.phrasing.phrases import compile_phrase

@@ -12,7 +12,7 @@ from pycause.language.parser.terms import RESERVED
 from pycause.records.fields.layout import FILE, KEY, getter
 from pycause.records.fields.stamps import time_of
 from pycause.records.fields.times import TIME_NAME
-from pycause.records.files.rotation import stem_of
+from pycause.records.files.locating import stem_of
 from pycause.records.phrasing.lines import flattened
 from pycause.spec.model import OUTSIDE
 

@@ -22,9 +22,8 @@ from pycause.language.text import some
 from pycause.records.fields.layout import Layout, one_of, read_layout
 from pycause.records.fields.record_reader import RecordReader
 from pycause.records.fields.times import read_skew
-from pycause.records.files.locating import files_given, files_named
-from pycause.records.files.rotation import remarks_on_order
-from pycause.records.files.streams import TextStream
+from pycause.records.files.locating import files_given, files_named, remarks_on_order
+from pycause.records.files.streams import TextStream, more_like_it
 from pycause.records.formats.data_frames import rows_of
 from pycause.records.narration import is_narration, read_narration
 from pycause.records.order.duplicates import without_copies
@@ -158,7 +157,7 @@ def _unusually_wrapped(reader: RecordReader) -> Iterator[str]:
         (record.file, record.line) not in wrapped for record in reader.records
     ):
         (file, line), name = next(iter(wrapped.items()))
-        more = f" (and {len(wrapped) - 1:,} more like it)" * (len(wrapped) > 1)
+        more = more_like_it(len(wrapped))
         yield f"{file}:{line}: what this line has under `{name}` is read as a record{more}"
 
 

@@ -18,7 +18,7 @@ from pycause.language.text import printable, some
 from pycause.records.fields.field_values import Atoms
 from pycause.records.fields.layout import Layout
 from pycause.records.fields.numerals import as_integer
-from pycause.records.files.rotation import names_in, stem_of
+from pycause.records.files.locating import names_in, stem_of
 from pycause.records.files.streams import Mistake
 from pycause.spec.model import OUTSIDE, Record, Spec
 

@@ -13,7 +13,7 @@ from pycause.records.files.streams import TextStream
 
 _FEWEST_CHARACTERS = 2**15  # In a block, but for the last.
 _HEAD = 2**16  # Characters by which a file is known.
-_HOLE = "\0" * 4  # Fewer may be a separator.
+_NUL_RUN = "\0" * 4  # Fewer may be a separator.
 _NULS = regex("\0{4,}")
 _LINE_END = regex("\r\r\n|\r\n|\r|\n")
 _LOSS = regex(  # What syslog and journald write in place of lines.
@@ -61,7 +61,7 @@ def _blocks(stream: TextStream) -> Iterator[Block]:
     unwrapper = Unwrapper()
     for block in _whole_lines(stream):
         if "\0" in block.text:
-            block = block._replace(text=_without_holes(stream, block))
+            block = block._replace(text=_without_nul_runs(stream, block))
         if not block.is_partial and unwrapper.is_needed(block.text):
             block = Block(*unwrapper.unwrap(stream, block.line, block.text))
         _warn_of_losses(stream, block)
@@ -87,7 +87,7 @@ def _whole_lines(stream: TextStream) -> Iterator[Block]:
     held: list[str] = []
     for piece in stream.decoded():
         if "\0" in piece:
-            piece = _NULS.sub(_HOLE, piece)
+            piece = _NULS.sub(_NUL_RUN, piece)
         held.append(piece)
         size += len(piece)
         # The `\n` of a last `\r` may be in the next piece.
@@ -117,17 +117,17 @@ def _block(line: int, text: str, is_partial: bool) -> Block:
     return Block(line, bare, {}, text, is_partial)
 
 
-def _without_holes(stream: TextStream, block: Block) -> str:
+def _without_nul_runs(stream: TextStream, block: Block) -> str:
     """What stands before NULs is dropped: joined to what follows, it might pass for a record."""
     lines = block.text.split("\n")
     for index, text in enumerate(lines):
-        if _HOLE in text:
+        if _NUL_RUN in text:
             remark = "a run of NUL bytes stands here, as a crash leaves it, so records may be lost"
             stream.warn(block.line + index, remark)
             stream.skipped["a run of NUL bytes"] += 1
-            before, _, after = text.rpartition(_HOLE)
+            before, _, after = text.rpartition(_NUL_RUN)
             is_whole = not after.strip("\0") and before.rstrip("\0").endswith("}")
-            lines[index] = before.rstrip("\0").rpartition(_HOLE)[2] if is_whole else after
+            lines[index] = before.rstrip("\0").rpartition(_NUL_RUN)[2] if is_whole else after
             lines[index] = lines[index].lstrip("\0")
     return "\n".join(lines)
 

@@ -38,6 +38,11 @@ class Mistake(Exception):
         self.word = word  # Text of the record to point at.
 
 
+def more_like_it(count: int) -> str:
+    """For a warning that names the first of so many lines."""
+    return f" (and {count - 1:,} more like it)" if count > 1 else ""
+
+
 class TextStream:
     """One file, and what there is to say about it once it has been read."""
 
@@ -74,8 +79,7 @@ class TextStream:
 
     def finish(self) -> None:
         for remark, (line, detail) in self._remarks.items():
-            count = self._counts[remark]
-            more = f" (and {count - 1:,} more like it)" if count > 1 else ""
+            more = more_like_it(self._counts[remark])
             self.warnings.append(f"{self.name}:{line}: {remark}{more}{detail and ': '}{detail}")
 
     def locate(self, line: int, text: str = "", column: int = 0) -> Location:

@@ -11,7 +11,8 @@ from pycause.records.fields.layout import DROP, FILE, KEEP
 from pycause.records.fields.record_reader import RecordReader
 from pycause.records.fields.stamps import Count, Dateless, first_time, time_of
 from pycause.records.fields.times import COUNTER_NAME, TIME_NAME
-from pycause.records.files.rotation import log_of, stem_of
+from pycause.records.files.locating import log_of, stem_of
+from pycause.records.files.streams import more_like_it
 from pycause.records.formats.objects import Row
 from pycause.records.order.time_order import reordered
 from pycause.spec.model import Record
@@ -119,10 +120,9 @@ class Repeats:
         ):
             if lines and not self._layout.repeats:
                 first = records[lines[0][0]]
-                more = f" (and {len(lines) - 1:,} more like it)" if lines[1:] else ""
                 warnings.append(
                     f"{first.file}:{first.line}: this line repeats an earlier one in every "
-                    f"character{more}, {outcome}"
+                    f"character{more_like_it(len(lines))}, {outcome}"
                 )
         if not dropped:
             return records, warnings
