@@ -1,6 +1,6 @@
 """A spec to start from, guessed from files of records.
 
-survey -> row_layouts, line_shapes (line_pairs), span_shapes -> guesses -> permits
+survey -> row_layouts, line_shapes, span_shapes -> guesses
 
 Each guess is read as a spec before it is printed, and the norms are made from what that gives.
 """
@@ -11,9 +11,8 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from pycause.drafting.guesses import Guess, Names, head_of
+from pycause.drafting.guesses import Guess, Names, head_of, threads_with_norms
 from pycause.drafting.line_shapes import guess_lines
-from pycause.drafting.permits import threads_with_norms
 from pycause.drafting.row_layouts import guess_layouts
 from pycause.drafting.span_shapes import guess_spans
 from pycause.drafting.survey import Survey, survey
@@ -53,10 +52,10 @@ def _best(seen: Survey, files: list[str]) -> tuple[Guess, Spec]:
     """Rows are read as records if they can be, and anything else by its phrases."""
     refusals: list[SpecError] = []
     if seen.rows and not seen.spans and not seen.has_text:
-        found = _least_doubted(guess_layouts(seen.rows, seen.prefix), files, refusals)
+        found = _with_fewest_warnings(guess_layouts(seen.rows, seen.prefix), files, refusals)
         if found:
             return found
-    if found := _least_doubted(_phrases(seen), files, refusals):
+    if found := _with_fewest_warnings(_phrases(seen), files, refusals):
         found[0].advice += [f"These are not read as records: {each}" for each in refusals[:1]]
         return found
     raise refusals[0] if refusals else UsageError("the files hold nothing to draft a spec from")
@@ -72,7 +71,7 @@ def _phrases(seen: Survey) -> Iterator[Guess]:
             yield guess
 
 
-def _least_doubted(
+def _with_fewest_warnings(
     guesses: Iterable[Guess], files: list[str], refusals: list[SpecError]
 ) -> tuple[Guess, Spec] | None:
     read = []
@@ -83,8 +82,8 @@ def _least_doubted(
         except SpecError as error:
             refusals.append(error)
             continue
-        doubts = len(spec.records.warnings) if spec.records else 0
-        read.append((doubts, guess, spec))
-        if not doubts:
+        warnings = len(spec.records.warnings) if spec.records else 0
+        read.append((warnings, guess, spec))
+        if not warnings:
             break
     return min(read, key=lambda each: each[0])[1:] if read else None

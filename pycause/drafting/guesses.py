@@ -1,10 +1,10 @@
-"""The parts of a draft that say how to read the records, and their YAML."""
+"""The parts of a draft, and their YAML: how to read the records, and norms that permit them."""
 
 from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from itertools import chain, count
@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from pycause.language.parser.terms import COUNTERS, RESERVED
 from pycause.language.text import counted, printable
-from pycause.spec.model import OUTSIDE
+from pycause.language.values import Compound, Value, show
+from pycause.spec.model import OUTSIDE, Record, Spec
 from pycause.spec.reading.functions import read_functions
 from pycause.spec.reading.labels import can_name_a_thread
 
@@ -28,21 +29,21 @@ _WORDS = (
 
 
 class Names:
-    """Hands out identifiers that are near the wish, and none twice."""
+    """Hands out identifiers that are near what is wanted, and none twice."""
 
     def __init__(self, taken: Iterable[str] = ()) -> None:
         self.taken = {*taken, *RESERVED, *COUNTERS, *_WORDS, *read_functions(None, {}).built_in}
 
-    def new(self, wish: str) -> str:
-        name = identifier(wish)
+    def new(self, wanted: str) -> str:
+        name = identifier(wanted)
         candidates = chain([name, f"{name}_"], (f"{name}_{number}" for number in count(2)))
         name = next(each for each in candidates if each not in self.taken)
         self.taken.add(name)
         return name
 
 
-def identifier(wish: str) -> str:
-    name = re.sub(r"[^A-Za-z0-9_]+", "_", wish).strip("_")[:40] or "x"
+def identifier(wanted: str) -> str:
+    name = re.sub(r"[^A-Za-z0-9_]+", "_", wanted).strip("_")[:40] or "x"
     return f"n{name}" if name[0].isdigit() else name
 
 
@@ -95,13 +96,13 @@ class Guess:
                 self.threads[members[0]] = []
 
 
-def scalar(text: str, plain: re.Pattern[str] = _PLAIN) -> str:
+def _scalar(text: str, plain: re.Pattern[str] = _PLAIN) -> str:
     if len(text) < 200 and plain.fullmatch(text) and text not in ("null", "true", "false"):
         return text
     return json.dumps(text, ensure_ascii=not text.isprintable())
 
 
-def listing(key: str, items: list[str], indent: str = "") -> list[str]:
+def _listing(key: str, items: list[str], indent: str = "") -> list[str]:
     line = f"{indent}{key}: [{', '.join(items)}]"
     if len(line) <= _WIDTH and "(" not in line:
         return [line]
@@ -114,16 +115,16 @@ def applied(name: str, arguments: Iterable[str]) -> str:
 
 
 def head_of(guess: Guess, files: list[str]) -> list[str]:
-    lines = listing("records", list(map(scalar, files))) if files else []
+    lines = _listing("records", list(map(_scalar, files))) if files else []
     lines += [f"# {printable(each)}" for each in guess.advice]
     if guess.layout:
         lines += ["layout:", *_mapping(guess.layout, "  ")]
     if guess.messages:
-        lines += listing("messages", [applied(*each) for each in guess.messages.items()])
+        lines += _listing("messages", [applied(*each) for each in guess.messages.items()])
     if guess.read:
         lines.append("read:")
         for phrase, term, taken in guess.read:
-            lines.append(f"  {scalar(phrase, _PLAIN_KEY)}: {term}  # {counted(taken, 'time')}")
+            lines.append(f"  {_scalar(phrase, _PLAIN_KEY)}: {term}  # {counted(taken, 'time')}")
     return lines
 
 
@@ -131,7 +132,88 @@ def _mapping(entries: Mapping[str, str | dict[str, str]], indent: str) -> list[s
     lines = []
     for key, value in entries.items():
         if isinstance(value, str):
-            lines.append(f"{indent}{scalar(key)}: {scalar(value)}")
+            lines.append(f"{indent}{_scalar(key)}: {_scalar(value)}")
         else:
-            lines += [f"{indent}{scalar(key)}:", *_mapping(value, indent + "  ")]
+            lines += [f"{indent}{_scalar(key)}:", *_mapping(value, indent + "  ")]
     return lines
+
+
+def threads_with_norms(guess: Guess, spec: Spec | None) -> list[str]:
+    """The `threads` key. Without the spec that has read the records, it has no norms yet."""
+    by_thread: dict[str, list[Record]] = {}
+    for record in spec.records.entries if spec and spec.records else ():
+        if record.file is not None:
+            by_thread.setdefault(record.thread, []).append(record)
+    lines = ["threads:"]
+    for name, members in guess.threads.items():
+        keys = _listing("members", list(map(_scalar, members)), "    ") if members else []
+        if len(members) == 1:
+            keys = [f"    members: {_scalar(members[0])}"]
+        threads = spec.groups.get(name, (name,)) if spec else ()
+        records = [record for thread in threads for record in by_thread.get(thread, ())]
+        if spec and (handlers := _Handlers(spec).of(records)):
+            keys += ["    norm: |", *(f"      {line}" for line in handlers)]
+        lines += [f"  {_scalar(name)}:{'' if keys else ' {}'}", *keys]
+    return lines
+
+
+class _Handlers:
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+        self._patterns: dict[Hashable, str] = {}
+
+    def of(self, records: Iterable[Record]) -> list[str]:
+        answers: dict[str, dict[Value | None, None]] = {}
+        permitted: dict[str, None] = {}
+        serving: dict[Hashable, str] = {}  # The pattern of each span that is not yet answered.
+        calls: set[Hashable] = set()
+        for record in records:
+            pattern, span = self._pattern(record.value), (record.thread, record.span)
+            if record.kind == "event":
+                permitted[f"may event({pattern}): pass"] = None
+            elif record.kind == "recv":
+                if span not in calls:
+                    answers.setdefault(pattern, {})
+                    serving.update({span: pattern} if record.span else {})
+            elif span in serving:
+                answers[serving.pop(span)][record.value] = None
+            else:
+                calls.update([span] if record.span else ())
+                permitted[f"may send(_, {pattern}): pass"] = None
+        for pattern in serving.values():
+            answers[pattern][None] = None
+        # The first `on` that fits runs, so the one for anything else goes last.
+        reactions = sorted(answers.items(), key=lambda pair: pair[0] == "_")
+        lines = [line for pattern, codes in reactions for line in _reaction(pattern, codes)]
+        return lines + sorted(permitted, key=lambda line: "_): " in line)
+
+    def _pattern(self, value: Value) -> str:
+        spec = self._spec
+        if not isinstance(value, Compound):
+            return value if isinstance(value, str) and spec.messages.get(value) == () else "_"
+        key = value.name, len(value.arguments)
+        if key not in self._patterns:
+            fields = spec.messages.get(value.name, ())
+            names = Names([*spec.constants, *spec.threads, *spec.groups, *spec.messages])
+            variables = [names.new(field[0].lower() + field[1:]) for field in fields]
+            is_known = len(fields) == len(value.arguments) and value.name
+            self._patterns[key] = applied(value.name, variables) if is_known else "_"
+        return self._patterns[key]
+
+
+def _reaction(pattern: str, codes: dict[Value | None, None]) -> list[str]:
+    """None among the codes stands for a request that got no reply."""
+    shown = sorted(
+        (show(code) if isinstance(code, int) else _quoted(code))
+        for code in codes
+        if code is not None
+    )
+    if not shown:
+        return [f"on {pattern}: pass"]
+    reply = applied("reply", shown)
+    return [f"on {pattern}:", f"  maybe: {reply}"] if None in codes else [f"on {pattern}: {reply}"]
+
+
+def _quoted(code: Value) -> str:
+    text = show(code, 10_000)
+    return text if text.startswith('"') else f'"{text}"'

@@ -1,15 +1,14 @@
-"""Phrases for the commonest shapes of lines in a log."""
+"""Phrases for the commonest shapes of lines in a log, and the messages between them."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pycause.document.nodes import PLAIN, Scalar
 from pycause.drafting.guesses import MOST_PHRASES, Entry, Guess, Names, applied
-from pycause.drafting.line_pairs import LineShape, Sighting, messages_among
 from pycause.drafting.survey import Line, Survey
 from pycause.language.source import Source
 from pycause.language.text import counted
@@ -47,11 +46,30 @@ _PREFIXES = {
 _MOST_WORDS, _MOST_FIELDS, _MOST_THREADS = 10, 8, 50
 _FEWEST_VARIANTS = 3  # Of a word without digits, for it to be taken as a field.
 
+_SENDER = re.compile(r"(?i)\b(?:from|src|source|sender|client|caller|got|rec(?:v|eived?))\b")
+_ADDRESSEE = re.compile(r"(?i)\b(?:to|de?st|target|receiver|server|sen[dt]|sending)\b")
+
 
 class _Seen(NamedTuple):
     sought: str
     words: tuple[str, ...]
     fields: dict[str, Any]
+
+
+class _Match(NamedTuple):
+    """A line that a phrase took."""
+
+    thread: str
+    time: int | None
+    place: int  # Among all lines.
+    fields: Mapping[str, Any]
+
+
+class _LineShape(NamedTuple):
+    phrase: str
+    name: str
+    fields: list[str]
+    lines: list[_Match]
 
 
 def guess_lines(guess: Guess, survey: Survey, with_messages: bool) -> None:
@@ -71,21 +89,21 @@ def guess_lines(guess: Guess, survey: Survey, with_messages: bool) -> None:
         for place, line in list(rest.items()):
             if found := pattern.search(line.sought):
                 said = line.fields | dict(zip(captures, found.groups(), strict=True))
-                taken.append(Sighting(writers[place], first_time(line.sought), place, said))
+                taken.append(_Match(writers[place], first_time(line.sought), place, said))
                 del rest[place]
         if taken:
             fields = captures + _shared_fields([lines[t.place] for t in taken], captures, own)
             words = re.findall(r"[A-Za-z]+", re.sub(r"\{\w+\}", "", phrase))
             name = guess.names.new("_".join(words[:3]).lower() or "line")
-            shapes.append(LineShape(phrase, name, fields, taken))
-    _add_entries(guess, shapes, messages_among(shapes, set(writers)) if with_messages else {})
+            shapes.append(_LineShape(phrase, name, fields, taken))
+    _add_entries(guess, shapes, _messages_among(shapes, set(writers)) if with_messages else {})
     if len(set(writers)) > 1 and all(line.time for shape in shapes for line in shape.lines):
         guess.advice.append("To order threads by their stamps too, add `clock: {skew: 20ms}`.")
     if rest:
         guess.advice.append(f"No phrase takes {counted(len(rest), 'line')} of rarer shapes.")
 
 
-def _add_entries(guess: Guess, shapes: list[LineShape], messages: Mapping[str, str]) -> None:
+def _add_entries(guess: Guess, shapes: list[_LineShape], messages: Mapping[str, str]) -> None:
     for phrase, name, fields, lines in shapes:
         action, event = messages.get(phrase, ""), f"event({applied(name, fields)})"
         term = action if action.startswith("send") else "; ".join(filter(None, (action, event)))
@@ -189,9 +207,11 @@ def templated(words: Iterable[str]) -> str:
 def _phrase(shape: Sequence[str]) -> str:
     names, parts = Names(), []
     for before, word in zip(["", *shape], shape, strict=False):
-        wish = before.strip(":,#").lower()
-        is_noun = wish.isalpha() and len(wish) > 2 and wish not in ("for", "from", "with", "the")
-        parts.append(literal(word) or f"{{{names.new(wish if is_noun else 'value')}}}")
+        wanted = before.strip(":,#").lower()
+        is_noun = (
+            wanted.isalpha() and len(wanted) > 2 and wanted not in ("for", "from", "with", "the")
+        )
+        parts.append(literal(word) or f"{{{names.new(wanted if is_noun else 'value')}}}")
     phrase = " ".join(parts).rstrip(" :,;(")
     return phrase.rstrip("/i") if re.fullmatch("/.+/i?", phrase) else phrase or "{value}"
 
@@ -237,3 +257,94 @@ def field_names(wanted: list[str], fields: Iterable[str], captures: list[str]) -
         if _FIELD.fullmatch(short := last if is_clear else name) and not is_captured:
             names.append(short)
     return names[:_MOST_FIELDS]
+
+
+class _End(NamedTuple):
+    shape: _LineShape
+    field: str | None  # The one that names the other end.
+    thread: str = ""  # Else the other end is always this.
+
+    def peer(self) -> str:
+        is_bare = self.thread.isidentifier() and self.thread not in self.shape.lines[0].fields
+        return self.field or (self.thread if is_bare else f'"{self.thread}"')
+
+    def keyed(self, fields: list[str]) -> Iterator[tuple[str, str, str, _Match]]:
+        for line in self.shape.lines:
+            peer = str(line.fields[self.field]) if self.field else self.thread
+            yield line.thread, peer, repr([str(line.fields[name]) for name in fields]), line
+
+
+def _messages_among(shapes: Sequence[_LineShape], threads: Collection[str]) -> dict[str, str]:
+    """For each phrase that is an end of a message, that send or receive.
+
+    Two phrases are such ends if one names the other's thread, and their fields agree.
+    """
+    actions: dict[str, str] = {}
+    for shape in shapes:
+        field = _peer_field(shape, threads)
+        receives = _receives(shape, field) if field else None
+        if receives is None or shape.phrase in actions:
+            continue
+        found = []
+        for other in _other_ends(shape, shapes, threads):
+            send, receive = (other, _End(shape, field))[:: 1 if receives else -1]
+            shared = [name for name in send.shape.fields if name in receive.shape.fields]
+            shared = [name for name in shared if name not in (field, other.field)]
+            if (shared or other.field) and (distance := _distance(send, receive, shared)):
+                term = applied(send.shape.name, shared)
+                both = {
+                    send.shape.phrase: f"send({send.peer()}, {term})",
+                    receive.shape.phrase: f"recv({receive.peer()}, {term})",
+                }
+                if all(actions.get(phrase, action) == action for phrase, action in both.items()):
+                    found.append((distance, both))
+        if found:
+            actions |= min(found, key=lambda each: each[0])[1]
+    return actions
+
+
+def _peer_field(shape: _LineShape, threads: Collection[str]) -> str | None:
+    for name in shape.fields:
+        peers = ((str(line.fields.get(name)), line.thread) for line in shape.lines)
+        if all(peer in threads and peer != own for peer, own in peers):
+            return name
+    return None
+
+
+def _receives(shape: _LineShape, field: str) -> bool | None:
+    """None if neither the field's name nor the phrase tells which way the message went."""
+    for words in (field.replace("_", " "), shape.phrase):
+        if bool(_SENDER.search(words)) != bool(_ADDRESSEE.search(words)):
+            return bool(_SENDER.search(words))
+    return None
+
+
+def _other_ends(
+    shape: _LineShape, shapes: Sequence[_LineShape], threads: Collection[str]
+) -> Iterator[_End]:
+    writers = {line.thread for line in shape.lines}
+    for other in shapes:
+        if other is not shape and (field := _peer_field(other, threads)):
+            yield _End(other, field)
+        elif other is not shape and len(writers) == 1:
+            yield _End(other, None, *writers)
+
+
+def _distance(send: _End, receive: _End, fields: list[str]) -> tuple[bool, int, int] | None:
+    """How far the sends are from their receives. None unless every receive has one."""
+    if not all(
+        name in line.fields for e in (send, receive) for line in e.shape.lines for name in fields
+    ):
+        return None
+    waiting: dict[tuple[str, str, str], list[_Match]] = {}
+    for sender, addressee, values, line in reversed(list(send.keyed(fields))):
+        waiting.setdefault((sender, addressee, values), []).append(line)
+    time = places = 0
+    for addressee, sender, values, line in receive.keyed(fields):
+        if not (sends := waiting.get((sender, addressee, values))):
+            return None
+        sent = sends.pop()
+        if line.time is not None and sent.time is not None:
+            time += line.time - sent.time
+        places += line.place - sent.place
+    return time < 0, abs(time), places

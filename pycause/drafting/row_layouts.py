@@ -9,7 +9,7 @@ from pycause.drafting.guesses import Guess, Names, identifier
 from pycause.drafting.line_shapes import THREAD_FIELDS, is_plain
 from pycause.drafting.survey import Line
 from pycause.language.parser.terms import RESERVED
-from pycause.records.fields.layout import FILE, KEY, getter
+from pycause.records.fields.layout import FILE, KEY, KIND_WORDS, Layout, getter
 from pycause.records.fields.stamps import time_of
 from pycause.records.fields.times import TIME_NAME
 from pycause.records.files.locating import stem_of
@@ -28,7 +28,6 @@ _SPELLINGS = {
     ),
     "id": ("id", "msgid", "messageid", "mid"),
 }
-_NATIVE = {"from": ("from", "src"), "to": ("to", "dest"), "message": ("message", "body")}
 _KINDS = {
     **dict.fromkeys(
         ("send", "sent", "sending", "snd", "tx", "out", "outbound", "outgoing"), "send"
@@ -37,7 +36,6 @@ _KINDS = {
     **dict.fromkeys(("incoming", "got", "deliver"), "recv"),
     "delivered": "delivered",
 }
-_UNDERSTOOD = ("send", "sent", "recv", "receive", "received", "event", "delivered")
 _SAMPLE, _MOST_TYPES = 2000, 200
 
 
@@ -144,7 +142,7 @@ class _Rows:
             self._note(line)
         guess = Guess(Names())
         for key, path in self._paths.items():
-            is_native = path in _NATIVE.get(key, (key,)) and key != "kind"
+            is_native = path in Layout().paths_of(key) and key != "kind"
             if not is_native or (key == "type" and self._is_flat):
                 guess.layout[key] = path
         if self._kinds:
@@ -170,7 +168,7 @@ class _Rows:
         bodies = (self._at(key, row) for key in ("send", "recv", "message", "event"))
         body = next((each for each in bodies if each is not None), None)
         written = self._note_message(body, row)
-        if isinstance(kind, str) and kind.lower() not in _UNDERSTOOD and written:
+        if isinstance(kind, str) and kind.lower() not in KIND_WORDS and written:
             self._kinds[kind] = _KINDS.get(kind.lower(), "event")
 
     def _note_message(self, body: Any, row: dict[str, Any]) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from pycause.drafting.guesses import Entry, Guess, Names, applied, identifier
 from pycause.drafting.line_shapes import VARYING, field_names, literal, pattern_of, templated
@@ -32,34 +32,24 @@ _TRANSPORT = (
 _OPERATIONS = ("publish", "send", "create", "receive", "process", "deliver")
 
 
-class _Item(NamedTuple):
-    """A span or an event."""
-
-    text: str
-    attributes: Mapping[str, Any]
-    is_event: bool = False
-
-
 def guess_spans(guess: Guess, seen: Survey, with_attributes: bool) -> None:
     writers = [each.writer.instance for each in seen.spans] + [e.writer.instance for e in seen.logs]
     for service in sorted({instance.service for instance in writers}):
         guess.threads[guess.thread(service)] = []
     guess.names.taken.update(instance.id for instance in writers if instance.id)
-    spans = [span for span in seen.spans if not repeats_its_request(span)]
-    items = [_Item(sought_in(span), span.attributes) for span in spans]
-    items += [_Item(e.name, e.attributes, True) for span in seen.spans for e in span.events]
-    by_text: dict[str, list[_Item]] = {}
-    for item in items:
-        by_text.setdefault(item.text, []).append(item)
+    by_text: dict[str, list[Mapping[str, Any]]] = {}  # The attributes of spans and events.
+    for span in seen.spans:
+        if not repeats_its_request(span):
+            by_text.setdefault(sought_in(span), []).append(span.attributes)
+    for event in (event for span in seen.spans for event in span.events):
+        by_text.setdefault(event.name, []).append(event.attributes)
     phrases = list(dict.fromkeys(filter(str.strip, _phrases(seen.spans))))[:_MOST_PHRASES]
     # The first phrase that is found counts, so one that is part of another goes after it.
     order = sorted(phrases, key=lambda p: (-p.count("/"), -len(re.sub(r"\{\w+\}", "", p)), p))
     for phrase in order:
         pattern, captures = pattern_of(phrase)
-        taken = [
-            item for text in list(filter(pattern.search, by_text)) for item in by_text.pop(text)
-        ]
-        if taken:
+        texts = list(filter(pattern.search, by_text))
+        if taken := [item for text in texts for item in by_text.pop(text)]:
             fields = captures + (_attributes(taken, captures) if with_attributes else [])
             term = applied(guess.names.new(_name(phrase, guess.names)), fields)
             guess.read.append(Entry(phrase, term, len(taken)))
@@ -105,22 +95,21 @@ def _path_phrase(method: str, parts: list[str]) -> str:
     names, written = Names(), []
     for before, part in zip(["", *parts], parts, strict=False):
         if VARYING.search(part) and not re.fullmatch(r"v[0-9]+", part):
-            written.append(
-                f"{{{names.new(before.removesuffix('s') if before.isalpha() else 'id')}}}"
-            )
+            name = names.new(before.removesuffix("s") if before.isalpha() else "id")
+            written.append(f"{{{name}}}")
         else:
             written.append(literal(part))
     return f"{literal(method)} {'/'.join(written)}"
 
 
-def _attributes(items: list[_Item], captures: list[str]) -> list[str]:
+def _attributes(items: list[Mapping[str, Any]], captures: list[str]) -> list[str]:
     shared = [
         name
-        for name in items[0].attributes
+        for name in items[0]
         if (name.startswith(_HEADER) or name.partition(".")[0] not in _TRANSPORT)
-        and all(not isinstance(item.attributes.get(name), dict | None) for item in items)
+        and all(not isinstance(item.get(name), dict | None) for item in items)
     ]
-    return field_names(shared, items[0].attributes, captures)
+    return field_names(shared, items[0], captures)
 
 
 def _name(phrase: str, names: Names) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pycause.errors import SpecError
-from pycause.records.fields.layout import Layout
+from pycause.records.fields.layout import Layout, split_prefix
 from pycause.records.fields.stamps import first_time
 from pycause.records.files.containers import SHIPPERS_FIELDS, line_in
 from pycause.records.files.line_blocks import PeekedStream
@@ -77,9 +77,9 @@ def _rows(file: str, lines: list[Line], seen: Survey) -> list[Line]:
     if 2 * sum(text.endswith("}") for text in prefixed) > len(lines):
         is_named = all(_NAME_AND_BAR.match(text) for text in prefixed)
         seen.prefix = "{thread} |" if is_named and "thread" not in lines[0].row else "*"
-        layout = Layout(prefix=("", "thread", " |") if seen.prefix != "*" else ("", None, ""))
+        layout = Layout(prefix=split_prefix(seen.prefix))
     elif 2 * _lines_of_objects(lines) > len(lines):
-        seen.prefix, layout = "*", Layout(prefix=("", None, ""))
+        seen.prefix, layout = "*", Layout(prefix=split_prefix("*"))
     elif not lines[0].row and first_time(lines[0].text) is not None:
         return []
     stream = PeekedStream(file)

@@ -24,6 +24,12 @@ KEY = "$key"  # As `type`: the message's only key, as in {"Prepare": {"ballot": 
 # What a field `holds`, if not a message.
 THREAD, INTEGER, NUMBER, TEXT = "thread", "integer", "number", "text"
 KINDS = ("send", "recv", "event", "delivered")
+# The values of `kind` that need no entry under `kinds`.
+KIND_WORDS = {kind: kind for kind in KINDS} | {
+    "sent": "send",
+    "receive": "recv",
+    "received": "recv",
+}
 KEEP, DROP = "keep", "drop"
 PREFIX_HINT = "if text stands before each record's JSON, say so with `layout: {prefix: '*'}`"
 
@@ -237,7 +243,11 @@ def data_of(node: Node) -> Any:
 
 def _prefix(node: Node) -> tuple[str | None, ...]:
     text = nodes.scalar(node, "a prefix in quotes, such as '* [{node}]'").text
-    return tuple(_HOLE.split("*" if text == "true" else " ".join(text.split())))
+    return split_prefix("*" if text == "true" else text)
+
+
+def split_prefix(text: str) -> tuple[str | None, ...]:
+    return tuple(_HOLE.split(" ".join(text.split())))
 
 
 def _separator(node: Node) -> str:

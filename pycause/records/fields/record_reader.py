@@ -10,7 +10,7 @@ from pycause.document.nodes import Scalar, quote
 from pycause.language import limits
 from pycause.language.text import shorten, some
 from pycause.records.fields.field_values import Atoms
-from pycause.records.fields.layout import FILE, KINDS, PREFIX, PREFIX_HINT, Layout
+from pycause.records.fields.layout import FILE, KIND_WORDS, PREFIX, PREFIX_HINT, Layout
 from pycause.records.fields.messages import MessageReader, Undeclared
 from pycause.records.fields.numerals import Fractional, exact, typed
 from pycause.records.fields.thread_names import ThreadNames
@@ -26,10 +26,6 @@ _INSIDE = (
     "{} holds a record; to read it, give its fields' dotted paths under `layout`",
     "{} holds a list of records; take it out of this object, as `jq -c '.FIELD[]'` does",
 )
-_KINDS = {
-    **{kind: kind for kind in KINDS},
-    **{"sent": "send", "receive": "recv", "received": "recv"},
-}
 
 
 class NotARecord(Mistake):
@@ -232,7 +228,7 @@ class RecordReader:
         if isinstance(written, bool):
             text = text.lower()
         kinds, bare = self.layout.kinds, text.strip()
-        kind = kinds.get(text) or kinds.get(bare) or _KINDS.get(bare.lower())
+        kind = kinds.get(text) or kinds.get(bare) or KIND_WORDS.get(bare.lower())
         if written is None and any(map(self.messages.is_declared, (row, self._message(row)))):
             raise NotARecord(f"it has no {quote(self.layout.paths['kind'])}; {_LEFT_OUT}")
         if kind is None:
