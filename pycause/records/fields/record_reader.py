@@ -166,17 +166,15 @@ class RecordReader:
         thread = names.thread(owner)
         time = self.clock.time(row, thread, file, line)
         request = None if data is row and self._hides_request else as_id(self._request(row))
-
-        def record(kind: str, peer: str | None, mark: Hashable, alias: str | None = None) -> Record:
-            return Record(thread, kind, value, peer, file, line, mark, alias, None, time, request)
-
         if kind == "event":
-            self.add(record(kind, None, None))
+            self.add(Record(thread, kind, value, None, file, line, time=time, request=request))
             return
         mark = as_id(self._id(row))
         if kind == "recv":
             peer = names.sender(self._from(row))
-            self.add(record(kind, peer, mark, names.sender(self._alias(row)) if peer else None))
+            alias = names.sender(self._alias(row)) if peer else None
+            recv = Record(thread, kind, value, peer, file, line, mark, alias, None, time, request)
+            self.add(recv)
             return
         if (to := self._to(row)) is None:
             raise self._lacks("to", row)
@@ -184,10 +182,11 @@ class RecordReader:
         if kind == "delivered":
             self.deliveries[file, line] = names.thread_if_any(writer), mark
         for peer in names.addressees(to):
+            send = Record(thread, "send", value, peer, file, line, mark, None, None, time, request)
             if kind == "send" or names.is_outside(peer):
-                self.add(record("send", peer, mark))
+                self.add(send)
             else:
-                self.deliver(record("send", peer, None), peer)
+                self.deliver(send._replace(id=None), peer)
 
     def add(self, record: Record) -> None:
         if len(self.records) >= limits.MAX_RECORDS:
