@@ -50,20 +50,31 @@ def object_rows(
     for block in blocks:
         if layout.prefix is not None or scanner.held or block.envelopes or is_one_line:
             yield from scanner.add(block)
-        elif not stream.takes_whole(block):
-            yield from _one_a_line(block) or scanner.add(block)
+        elif stream.takes_whole(block):
+            continue
+        elif split := _one_a_line(block):
+            rows, other_lines = split
+            yield from rows
+            for other in other_lines:
+                yield from scanner.add(other)
+        else:
+            yield from scanner.add(block)
     yield from scanner.finish()
 
 
-def _one_a_line(block: Block) -> Iterable[Row] | None:
-    """A fast path for JSON Lines."""
-    text = block.text
-    if not (text.startswith("{") and text.endswith("}\n")):
-        return None
-    texts = text[:-1].split("\n")
-    if text.count("}\n{") != len(texts) - 1 or (rows := decode_each(texts)) is None:
-        return None
-    return zip(count(block.line), texts, rows)
+def _one_a_line(block: Block) -> tuple[Iterable[Row], list[Block]] | None:
+    """A fast path: the objects and the other lines, if each object has a line to itself."""
+    lines, texts, others = [], [], []
+    for line, text in enumerate(block.text.split("\n"), block.line):
+        if text[:1] == "{" and text[-1] == "}":
+            lines.append(line)
+            texts.append(text)
+        elif "{" in text or "}" in text:
+            return None
+        elif text:
+            others.append(Block(line, text + "\n"))
+    rows = None if block.is_partial else decode_each(texts)
+    return None if rows is None else (zip(lines, texts, rows, strict=True), others)
 
 
 class _Scanner:
