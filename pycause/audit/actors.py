@@ -3,36 +3,51 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from pycause.audit.incident import Incident
-from pycause.audit.lookups import Lookups
-from pycause.audit.matching import doubt_of, is_endless
-from pycause.audit.parts import Part
+from pycause.audit.matching import doubt_of
+from pycause.audit.parts import Cast, Part
 from pycause.audit.recording import Departure, milliseconds, sender_of
+from pycause.interpreter.compiled import Norm
 from pycause.interpreter.holes import are_alike, filled, has_unknown
-from pycause.interpreter.instance import EARLIER, START, Instance, Output, Sighting, is_guess
+from pycause.interpreter.instance import (
+    EARLIER,
+    START,
+    Instance,
+    Lookup,
+    Output,
+    Sighting,
+    is_guess,
+)
 from pycause.language.values import Compound, Value, compound
 from pycause.spec.model import Record
 
 if TYPE_CHECKING:
     from pycause.interpreter.derivation import Knowledge
 
+# By the key of a reaction, and the shape and key of the event.
+Answers: TypeAlias = dict[tuple[int, int, object], bool]
+
 
 class Stage(Protocol):
-    """The replay that an actor is in."""
+    """The replay that a thread is in, as far as it has got."""
 
-    incident: Incident
+    cast: Cast
     repaired: Collection[Departure]
     steps: Any
+    after: dict[int, tuple[int, ...]]
     anchor: int  # The recorded step that it has reached.
-    now: int  # And the rank of that.
+    anchors: dict[int, int]
+    now: int  # The rank of `anchor`.
     late: set[int]
     lookups: Lookups
+    alerted: dict[str, Actor]
 
+    def is_made(self, step: int) -> bool: ...
+    def keeps(self, event: int) -> bool: ...
     def keep(self, step: int) -> None: ...
     def drop(self, step: int) -> None: ...
     def change(self, step: int, value: Value, peer: str | None, output: Output) -> None: ...
@@ -45,27 +60,25 @@ class Actor:
 
     is_replay = True
 
-    def __init__(self, stage: Stage, part: Part, position: int | None) -> None:
-        """Without a position, it has not started. With one, its earlier steps were as recorded."""
+    def __init__(self, stage: Stage, part: Part, since: int | None) -> None:
+        """Its steps before the rank `since` were as recorded. Without that, it has not started."""
         self.stage, self.part, self.name = stage, part, part.name
         self.instance: Instance | None = None
         self.answers = part.explanation.answers if part.explanation else {}
         self._steps, self._origin = part.incident.steps, part.incident.origin
-        self.woke = -2 if position is None else stage.now  # Reactions before it were as recorded.
-        self._same: set[int] = set()  # And so are these.
+        self.since = -2 if since is None else since
+        self._same: set[int] = set()  # The later reactions that are as recorded too.
         self._planned: dict[int, tuple[Value, str | None, Output]] = {}
         self._following: dict[int, list[tuple[Output, int | None]]] = defaultdict(list)
-        self._is_catching_up = True
         self._knowledge: Knowledge | None = None
+        position = part.incident.position(self.name, self.since)
         if part.derived:
-            earlier = (self._steps[step] for step in part.sequence[: position or 0])
+            earlier = (self._steps[step] for step in part.sequence[:position])
             self._knowledge = part.knowledge(each.value for each in earlier if each.kind == "recv")
         if part.explanation:
-            is_new = position is None
-            self.instance = part.instance(self) if is_new else part.resumed(self, position or 0)
+            self.instance = part.instance(self) if since is None else part.resumed(self, position)
             repaired = (each for each in part.explanation.departures if each in stage.repaired)
             self.instance.lifted = {each.forced[0] for each in repaired if each.forced}
-        self._is_catching_up = False
 
     def start(self) -> None:
         if self.instance and self.part.explanation:
@@ -78,8 +91,10 @@ class Actor:
             self._knowledge.learn(record.value)
         if instance := self.instance:
             instance.forget()
-            if call is None or not instance.answer(call, step, record[2]):
-                instance.deliver(step, record[2], record[7] or record[3] or sender_of(record))
+            if call is None or not instance.answer(call, step, record.value):
+                instance.deliver(
+                    step, record.value, record.alias or record.peer or sender_of(record)
+                )
             if instance.out or instance.visits or instance.troubles:
                 self._plan(instance, is_changed)
 
@@ -105,7 +120,7 @@ class Actor:
         if step in self._planned:
             return self._planned[step][0] == self._steps[step].value
         rank = self.part.incident.rank[self.part.made_during(step)]
-        return rank < self.woke or self._origin[step] in self._same
+        return rank < self.since or self._origin[step] in self._same
 
     def _act_freely(self, step: int, faults: Sequence[Departure]) -> None:
         stage, record, instance = self.stage, self._steps[step], self.instance
@@ -146,7 +161,11 @@ class Actor:
             steps = self._steps
             for step, output in zip(recorded, outputs):  # noqa: B905
                 record = steps[step]
-                if record[2] != output[1] or record[3] != output[2] or record[1] != output[0]:
+                if (
+                    record.value != output[1]
+                    or record.peer != output[2]
+                    or record.kind != output[0]
+                ):
                     break
             else:
                 if key not in self.part.of_reaction and outputs[-1][4] == key:
@@ -154,9 +173,10 @@ class Actor:
                     return
         previous, own = None, set[int]()  # The place of the last output that has one, and all.
         outstanding = [*self.part.outstanding(stage.now)]
+        is_endless = instance.troubles and any(e.kind == "endless" for e in instance.troubles)
         for key, group in groupby(outputs, itemgetter(4)):
             pairs = self._pairs(key, list(group))
-            while pairs and pairs[-1][1] is None and is_endless(instance.troubles):
+            while is_endless and pairs and pairs[-1][1] is None:
                 pairs.pop()  # It runs only as far as the records need.
             for output, partner in pairs:
                 if type(partner) is int and partner not in stage.late:
@@ -206,9 +226,7 @@ class Actor:
         for step in part.counterparts.get(key, ()):
             if rank[step] > stage.now and step not in self._planned:
                 slots.append((meant.get(step) or self._steps[step][1:4], step))
-        omitted = (
-            each for each in faults if each.kind == "omission" and each not in stage.repaired
-        )
+        omitted = (e for e in faults if e.kind == "omission" and e not in stage.repaired)
         slots += [(each.expected, each) for each in omitted]
         partners: list[Any] = [None] * len(outputs)
 
@@ -216,12 +234,10 @@ class Actor:
             return bool(output[:2] == slot[:2])
 
         def is_alike(output: Output, slot: Any) -> bool:
-            is_of_type = recording.type_of(*output[:2]) == recording.type_of(*slot[:2])
-            return is_of_type or (
-                output[0] == slot[0]
-                and has_unknown(output[1])
-                and filled(output[1], slot[1]) == slot[1]
-            )
+            (kind, value), recorded = output[:2], slot[1]
+            if recording.type_of(kind, value) == recording.type_of(slot[0], recorded):
+                return True
+            return kind == slot[0] and has_unknown(value) and filled(value, recorded) == recorded
 
         fits: Callable[[Output, Any], bool]
         for fits in (is_equal, is_alike) if slots else ():
@@ -276,7 +292,7 @@ class Actor:
         return 0 if step == START else milliseconds(self._steps[step].time)
 
     def earlier(self, instance: Instance, shape: int, key: object) -> Sighting | None:
-        if self._is_catching_up:
+        if self.instance is None:  # It is still catching up on the records.
             return None
         here, lookups = self.here(), self.stage.lookups
         return *lookups.answer(self.name, instance.norm, instance.key, shape, key, here), here
@@ -296,3 +312,80 @@ def _with_wrong_fields(value: Any, expected: Any, recorded: Any) -> Any:
         return recorded
     fields = map(_with_wrong_fields, value.arguments, expected.arguments, recorded.arguments)
     return compound(value.name, tuple(fields))
+
+
+class Lookups:
+    """`earlier` in a replay.
+
+    A reaction runs at its receive, but looks at the time of its next record. So an answer may rest
+    on what is yet to be replayed. Answers are checked at the end, and the wrong ones given anew.
+    """
+
+    def __init__(self, replay: Stage, answers: Answers) -> None:
+        self._replay, self._incident, self._answers = replay, replay.cast.incident, answers
+        self.marked: list[int] = []  # Events that are changed or new.
+        self._made: list[tuple[str, int, Lookup]] = []
+        self._indexes: dict[object, tuple[int, dict[object, list[int]]]] = {}
+
+    def answer(
+        self, name: str, norm: Norm, reaction: int, shape: int, key: object, here: int
+    ) -> tuple[bool | None, int | None]:
+        """Whether the event was marked, or None if either answer will do; and which event."""
+        if (reaction, shape, key) in self._answers:
+            return self._answers[reaction, shape, key], None
+        replay, recording = self._replay, self._incident.recording
+        recorded = recording.marks(name, norm, shape).get(key, ()) if here != START else ()
+        truth, event = recording.any_earlier(filter(replay.keeps, recorded), here, replay.is_made)
+        if not truth and (new := self._marks(name, norm, shape).get(key)):
+            return True, new[0]
+        return truth, event
+
+    def note(self, name: str, reaction: int, lookup: Lookup) -> None:
+        self._made.append((name, reaction, lookup))
+        if lookup.event is not None:
+            self._order(lookup.event, lookup.here)
+
+    def corrections(self) -> Answers:
+        """For the answers that the rest of the replay has shown to be wrong."""
+        replay, incident, found = self._replay, self._incident, Answers()
+        recording, rank = incident.recording, incident.rank
+        for name, reaction, (shape, key, truth, witness, here) in self._asked():
+            if reaction == START or reaction in replay.anchors or here == reaction:
+                continue
+            norm = incident.explanations[name].norm
+            kept = filter(replay.keeps, recording.marks(name, norm, shape).get(key, ()))
+            truths = {event: recording.is_earlier(event, here) for event in kept}
+            for event in self._marks(name, norm, shape).get(key, ()):
+                place = replay.anchors.get(event, event)
+                truths[event] = (place != reaction and rank[place] < rank[here]) or None
+            sure = next((event for event, each in truths.items() if each), None)
+            if sure is not None and not truth:
+                found[reaction, shape, key] = True
+            elif sure is not None and witness is None and replay.is_made(sure):
+                self._order(sure, here)
+            elif truth and not recording.gaps and set(truths.values()) <= {False}:
+                found[reaction, shape, key] = False
+        return found
+
+    def _asked(self) -> Iterator[tuple[str, int, Lookup]]:
+        """With those of the reactions that were copied from the records."""
+        yield from self._made
+        for name, actor in self._replay.alerted.items():
+            for (reaction, topic, _, _), lookup in self._incident.explanations[name].script.items():
+                if topic == EARLIER and self._incident.rank[reaction] < actor.since:
+                    yield name, reaction, lookup
+
+    def _marks(self, name: str, norm: Norm, shape: int) -> dict[object, list[int]]:
+        """Of `marked`, those of a thread's group that have a shape, by their keys."""
+        fellows, key_of = self._incident.recording.fellows(name), norm.keys[shape]
+        size, index = self._indexes.get((fellows[0], key_of)) or (0, defaultdict(list))
+        for event in self.marked[size:]:
+            if (record := self._replay.steps[event]).thread in fellows:
+                index[key_of(record.value)].append(event)
+        self._indexes[fellows[0], key_of] = len(self.marked), index
+        return index
+
+    def _order(self, event: int, step: int) -> None:
+        replay, rank = self._replay, self._incident.rank
+        if step != START and rank[replay.anchors.get(event, event)] < rank[step]:
+            replay.after[step] = (*replay.after.get(step, ()), event)

@@ -11,7 +11,7 @@ from itertools import chain, groupby
 from math import comb
 from random import Random
 
-from pycause.audit.recording import Departure
+from pycause.audit.recording import MISHAPS, Departure
 from pycause.audit.replay import Replay
 from pycause.audit.trials import MOST_JUDGED, SPENT, Trials, UndecidedError, minimal
 from pycause.interpreter.instance import START
@@ -57,6 +57,12 @@ class Attribution:
         """All that is held against those who are or may be to blame."""
         late = [each for each in self.mishaps if each.kind == "late"]
         return faults_of([*self.needed, *self.uncleared]) + late
+
+    @property
+    def deciding(self) -> list[Departure]:
+        """What the verdicts rest on."""
+        grounds = [each for own in self.grounds.values() for each in own]
+        return grounds + [each for each in faults_of(self.uncleared) if each.doubt is None]
 
     @property
     def is_allowed(self) -> bool:
@@ -303,25 +309,11 @@ class Attributor:
 
     def _find_upstream(self, number: int, found: Attribution, members: list[Member]) -> None:
         """What no norm decides is done as recorded, so it clears nobody who misled its thread."""
-        incident, charge, unrun = self.incident, self.trials.charges[number], dict[str, int]()
+        incident = self.incident
         is_all_run = len(incident.explanations) == len(incident.sequences)
         if not members or (is_all_run and not incident.guessed):
             return
-        pending, seen = list(charge.facts), {START}
-        for step in pending:
-            if step in seen:
-                continue
-            seen.add(step)
-            record, rank = incident.steps[step], incident.rank[step]
-            pending += [each for each in (record.send, incident.origin[step]) if each is not None]
-            is_unrun = record.kind != "recv" and record.thread not in incident.explanations
-            if is_unrun or step in incident.guessed:
-                first = incident.position(record.thread, unrun.get(record.thread, 0))
-                own = incident.sequences[record.thread][
-                    first : incident.position(record.thread, rank)
-                ]
-                pending += [each for each in own if incident.steps[each].kind == "recv"]
-                unrun[record.thread] = max(unrun.get(record.thread, 0), rank)
+        unrun = self._unrun_before(self.trials.charges[number].facts)
         for member in members if unrun else ():
             if self.trials.cast.work > self._limit:
                 raise UndecidedError(SPENT)
@@ -333,6 +325,25 @@ class Attributor:
                     why = _GUESSED if name in incident.explanations else _UNRUN
                     found.why_uncleared = why.format(name)
                     break
+
+    def _unrun_before(self, facts: Iterable[int]) -> dict[str, int]:
+        """For each thread, the last rank at which these rest on what no norm of it decided."""
+        incident, unrun = self.incident, dict[str, int]()
+        pending, seen = list(facts), {START}
+        for step in pending:
+            if step in seen:
+                continue
+            seen.add(step)
+            record, rank = incident.steps[step], incident.rank[step]
+            name = record.thread
+            pending += [each for each in (record.send, incident.origin[step]) if each is not None]
+            is_unrun = record.kind != "recv" and name not in incident.explanations
+            if is_unrun or step in incident.guessed:
+                first = incident.position(name, unrun.get(name, 0))
+                own = incident.sequences[name][first : incident.position(name, rank)]
+                pending += [each for each in own if incident.steps[each].kind == "recv"]
+                unrun[name] = max(unrun.get(name, 0), rank)
+        return unrun
 
     def _find_accomplices(self, number: int, found: Attribution, members: list[Member]) -> None:
         """If it takes a late action, so it may another thread's, or a deviation."""
@@ -366,10 +377,8 @@ class Attributor:
         def stops(some: list[Departure]) -> bool:
             return self.trials.stops([*everything, *some], number, self._limit, alone=True)
 
-        kinds = [
-            [each for each in mishaps if each.kind == k] for k in ("late", "lost", "duplicate")
-        ]
-        for some in (kinds[0], mishaps, *kinds[1:]):
+        late, lost, duplicate = ([e for e in mishaps if e.kind == kind] for kind in MISHAPS)
+        for some in (late, mishaps, lost, duplicate):
             if some and stops(some):
                 found.mishaps = minimal(some, stops)
                 return

@@ -38,6 +38,7 @@ Progress = Callable[[int, Sequence[Departure]], None]
 def explain(
     recording: Recording, name: str, inspector: Inspector, progress: Progress
 ) -> Explanation:
+    """It starts anew with more hypotheses, or with fresh values that showed late, if that helps."""
     width, given = _WIDTHS[0], dict[Question, Value]()
     for _ in range(_MOST_PASSES):
         follower = _Follower(recording, name, inspector, width, given)
@@ -89,7 +90,7 @@ class _Follower:
         self._lockstep = Lockstep(self.runner, self.explanation)
         # Expected actions that are not matched yet, each with why that may be no omission.
         self._left: dict[Expected, str | None] = {}
-        self._told: set[tuple[str, int]] = set()
+        self._noted: set[tuple[str, int]] = set()
         self._cut_at: int | None = None
 
     def clears(self, keeps_origins: bool = False) -> bool:
@@ -108,7 +109,7 @@ class _Follower:
         norm, records, hypotheses = self.instance.norm, timeline.records, self._starts()
         ends = timeline.last_of_request if timeline.has_requests else {}
         is_plain = ends and not runner.given if timeline.has_requests else "call" not in norm.kinds
-        is_plain = is_plain and not norm.has_gaps
+        may_use_lockstep = is_plain and not norm.has_gaps
         most_work, at, careful_until = _WORK + _WORK_A_RECORD * timeline.end, 0, 0
         has_begun = not norm.has_gaps
         reported = 0
@@ -118,7 +119,7 @@ class _Follower:
                 progress(reported := at, () if may_change else self.explanation.departures)
             explainer.is_sole = len(hypotheses) == 1
             if records[at].kind == "recv":
-                if is_plain and at >= careful_until and len(hypotheses) == 1:
+                if may_use_lockstep and at >= careful_until and len(hypotheses) == 1:
                     at, careful_until = self._in_lockstep(hypotheses[0], at)
                     continue
                 hypotheses = [new for each in hypotheses for new in explainer.receive(each, at)]
@@ -195,26 +196,27 @@ class _Follower:
             hypothesis.note("turn", hypothesis.turn)
             hypothesis.turn = hypothesis.matched = hypothesis.later = None
         found, origin, left = self.explanation, self.recording.origin, self._left
-        for kind, *rest in items(hypothesis.notes):
-            if kind == "match":
-                step, expected = rest
-                origin[step], found.matches[step] = expected.key, expected
-                if left and left.pop(expected, "") != "":
-                    found.may_be_late = True
-            elif kind == "turn":
-                self._adopt_turn(rest[0])
-            elif kind == "departure":
-                found.departures.append(rest[0])
-                origin[rest[0].step] = (
-                    None if rest[0].kind == "unprompted" else origin[rest[0].step]
-                )
-            elif kind == "presumed":
-                found.presumed.append((rest[0], rest[1]))
-            elif kind == "withdrawn":
-                for each in rest[0] if left else ():
-                    left.pop(each, None)
-            else:
-                left |= dict.fromkeys(rest[0], rest[1] or (ENDS if kind == "left" else None))
+        for note in items(hypothesis.notes):
+            match note:
+                case "match", step, expected:
+                    origin[step], found.matches[step] = expected.key, expected
+                    if left and left.pop(expected, "") != "":
+                        found.may_be_late = True
+                case "turn", turn:
+                    self._adopt_turn(turn)
+                case "departure", departure:
+                    found.departures.append(departure)
+                    if departure.kind == "unprompted":
+                        origin[departure.step] = None
+                case "presumed", receive, following:
+                    found.presumed.append((receive, following))
+                case "withdrawn", actions:
+                    for each in actions if left else ():
+                        left.pop(each, None)
+                case "passed", actions, doubt:
+                    left |= dict.fromkeys(actions, doubt)
+                case "left", actions, doubt:
+                    left |= dict.fromkeys(actions, doubt or ENDS)
         hypothesis.notes = None
 
     def _adopt_turn(self, turn: Turn) -> None:
@@ -228,24 +230,22 @@ class _Follower:
                 found.start = given.value
         found.learn(run.decided)
         if run.troubles:
-            self._tell(turn)
+            self._note_spec_faults(turn)
 
-    def _tell(self, turn: Turn) -> None:
-        """Note each fault of the spec once."""
+    def _note_spec_faults(self, turn: Turn) -> None:
+        """Each only once."""
         found, name = self.explanation, self.timeline.name
         for kind, (key, _, site, _), seen in turn.run.troubles:
             found.troubled.add(key)
             is_fault = kind == "misused" or (kind == "stuck" and doubt_of(turn.run.troubles))
-            if not is_fault or (kind, site) in self._told:
+            if not is_fault or (kind, site) in self._noted:
                 continue
-            self._told.add((kind, site))
+            self._noted.add((kind, site))
             place = self.recording.place(key)
             if kind == "misused":
                 [(use, values)] = seen
-                did = _MISUSES[use].format(values)
-                found.notes.append(
-                    f"On {place} the norm of {name} {did}, so that {use} is undefined."
-                )
+                did = f"{_MISUSES[use].format(values)}, so that {use} is undefined"
+                found.notes.append(f"On {place} the norm of {name} {did}.")
                 continue
             statement = found.norm.sites[site]
             values = ", ".join(f"{term} = {value}" for term, value in seen)
@@ -258,7 +258,7 @@ class _Follower:
         for agenda in hypothesis.agendas.values():
             hypothesis.note("left", agenda.due, hypothesis.doubt)
         self._adopt(hypothesis, is_final=True)
-        found, steps, gaps = self.explanation, self.recording.steps, self.recording.records.gaps
+        found, steps, gaps = self.explanation, self.recording.steps, self.recording.gaps
         begun = {steps[step].request for step in found.matches} if self._left else set()
         overtaken_until = self._latest_answered() if self._left else START
         chose = {question[0] for question in found.script if question[1] == CHOICE} if gaps else ()

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from heapq import nsmallest
 from itertools import chain
 
-from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Turn
+from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Slip, Turn
 from pycause.audit.matching import ENDLESS, GAP, VAGUE, Matcher, unmet
 from pycause.audit.recording import Departure, Expected
-from pycause.audit.replies import is_handled_by
+from pycause.audit.timeline import is_handled_by
 from pycause.interpreter.holes import differences
-from pycause.interpreter.instance import CHOICE, Instance, Question
+from pycause.interpreter.instance import Instance
 from pycause.interpreter.stores import CONTROL
 from pycause.language.syntax import Literal
 
@@ -33,7 +33,6 @@ class Explainer(Matcher):
         super().__init__(runner)
         self.is_vague = False  # Whether some hypothesis is.
         self._excuses = _EXCUSES
-        self._gaps = self.recording.records.gaps
         self._presumptions = _PRESUMPTIONS + _PRESUMPTIONS_A_RECORD * self.timeline.end
 
     def lawful(self, hypothesis: Hypothesis, at: int) -> Ways:
@@ -71,8 +70,10 @@ class Explainer(Matcher):
         failed = [*unmet(run).values()]
         statement, step = self.norm.sites[failed[0].question[2]], given.step
         reasons = [str(each.value) for each in statement.operands[1:] if isinstance(each, Literal)]
-        doubt = self._doubt(hypothesis, run)
-        if self._gaps == "anywhere" and not all(map(unmet, self._blind(hypothesis, (given,)))):
+        doubt = self._doubt(hypothesis, hypothesis.doubt, run)
+        if self.recording.gaps == "anywhere" and not all(
+            map(unmet, self._blind(hypothesis, (given,)))
+        ):
             doubt = GAP
         return Departure(
             *(self.timeline.name, "check", step, step, statement),
@@ -125,7 +126,7 @@ class Explainer(Matcher):
         """Just after the last receive, then just before it. Each with the step that follows it."""
         timeline, found = self.timeline, []
         for run in self.attempts(hypothesis, (given,), {}):
-            if any(timeline.unifier(each, at) is not None for each in run.expected):
+            if self.gives(run, at):
                 twin = hypothesis.copy()
                 self.begin(twin, (given,), {}, run, timeline.scope(timeline.records[at]))
                 found += self.match(twin, at)
@@ -147,44 +148,36 @@ class Explainer(Matcher):
         turn, timeline = hypothesis.turn, self.timeline
         if turn is None or turn.scope not in self.scopes(hypothesis, at):
             return []
-        fitting = [
-            (sum(not timeline.comes_after(each, at - 1) for each in run.expected), number)
-            for number, (_, _, run) in enumerate(self._slips(hypothesis, turn))
-            if any(timeline.unifier(each, at) is not None for each in run.expected)
-        ]
-        for _, number in sorted(fitting):
-            question, outcome, run = turn.slips[0][number]
+        fitting = [slip for slip in self._slips(hypothesis, turn) if self.gives(slip[2], at)]
+        # First those with the fewest actions that no record has.
+        fitting.sort(key=lambda s: sum(not timeline.comes_after(e, at - 1) for e in s[2].expected))
+        for question, outcome, run in fitting:
             script = {**turn.script, question: outcome}
-            chosen = {q: way for q, way in run.decided.items() if q[1] == CHOICE}
-            if found := self.again(hypothesis, turn.inputs, script, at, chosen):
+            if found := self.again(hypothesis, turn.inputs, script, at, run):
                 departure = Departure(
                     *(timeline.name, "check", timeline.steps[at], turn.inputs[0].step),
                     self.norm.sites[question[2]],
                     forced=(question, outcome),
                     seen=next(each.seen for each in run.troubles if each.question == question),
-                    doubt=self._doubt(hypothesis, turn.run, at, turn.doubt),
+                    doubt=self._doubt(hypothesis, turn.doubt, turn.run, at),
                 )
                 for _, each in found:
                     each.note("departure", departure)
                 return [(CHECK, each) for _, each in found]
         return []
 
-    def _slips(self, hypothesis: Hypothesis, turn: Turn) -> list[tuple[Question, bool, Run]]:
+    def _slips(self, hypothesis: Hypothesis, turn: Turn) -> list[Slip]:
         """The runs of the last turn in which one test goes the other way, the last test first."""
         if not turn.slips:
             runs = self.attempts(hypothesis, turn.inputs, turn.script, again=True, tests=True)
             tests = dict.fromkeys(test for run in runs for test in reversed(run.tests or ()))
-            turn.slips.append(
-                [
-                    (question, not truth, run)
-                    for question, truth in [*tests][:_MOST_TESTS]
-                    for run in self.attempts(
-                        hypothesis, turn.inputs, {**turn.script, question: not truth}, again=True
-                    )
-                    if question in run.decided
-                ]
-            )
-        return turn.slips[0]  # type: ignore[no-any-return]
+            slips: list[Slip] = []
+            for question, truth in [*tests][:_MOST_TESTS]:
+                script = {**turn.script, question: not truth}
+                runs = self.attempts(hypothesis, turn.inputs, script, again=True)
+                slips += [(question, not truth, run) for run in runs if question in run.decided]
+            turn.slips.append(slips)
+        return turn.slips[0]
 
     def _value(self, hypothesis: Hypothesis, at: int) -> Ways:
         timeline, record = self.timeline, self.timeline.records[at]
@@ -208,7 +201,9 @@ class Explainer(Matcher):
         _, scope, expected = min(near, key=lambda each: each[0])
         turn, twin = hypothesis.turn, hypothesis.copy()
         is_last = turn is not None and expected in turn.run.expected
-        doubt = self._doubt(hypothesis, turn.run if turn and is_last else None, at)
+        doubt = self._doubt(
+            hypothesis, hypothesis.doubt, turn.run if turn and is_last else None, at
+        )
         if fresh := timeline.fresh_values(expected.value, at)[0]:
             self.shown(twin, fresh, None)
         self.settle(twin, scope, expected, at)
@@ -224,13 +219,12 @@ class Explainer(Matcher):
     def _unprompted(self, hypothesis: Hypothesis, at: int) -> Ways:
         timeline, turn = self.timeline, hypothesis.turn
         step, agenda = timeline.steps[at], hypothesis.agenda(timeline.scope(timeline.records[at]))
-        doubt = self._doubt(hypothesis, turn.run if turn else None)
+        doubt = self._doubt(hypothesis, hypothesis.doubt, turn.run if turn else None)
         may_lack_beginning = not agenda.has_matched or self._follows_orphan(turn)
-        if self._gaps == "anywhere" or (self._gaps and may_lack_beginning):
+        if self.recording.gaps == "anywhere" or (self.recording.gaps and may_lack_beginning):
             doubt = doubt or GAP
-        hypothesis.note(
-            "departure", Departure(timeline.name, "unprompted", step, step, doubt=doubt)
-        )
+        departure = Departure(timeline.name, "unprompted", step, step, doubt=doubt)
+        hypothesis.note("departure", departure)
         return [(UNPROMPTED, hypothesis)]
 
     def _follows_orphan(self, turn: Turn | None) -> bool:
@@ -241,14 +235,9 @@ class Explainer(Matcher):
         return how == "deliver" and not is_handled_by(self.norm, self.recording.steps[step])
 
     def _doubt(
-        self,
-        hypothesis: Hypothesis,
-        run: Run | None,
-        at: int | None = None,
-        earlier: str | None = "",
+        self, hypothesis: Hypothesis, doubt: str | None, run: Run | None, at: int | None = None
     ) -> str | None:
         """Why a deviation from a run may be none. `at` is for one that rests on that run alone."""
-        doubt = hypothesis.doubt if earlier == "" else earlier
         if doubt and (doubt != ENDLESS or at is None):
             return doubt
         if run and any(each.kind == "misused" for each in run.troubles):
@@ -257,7 +246,7 @@ class Explainer(Matcher):
             return VAGUE
         if self._presumptions < 0:
             return _UNTRIED
-        if self._gaps == "anywhere" and at is not None:
+        if self.recording.gaps == "anywhere" and at is not None:
             if run is None or hypothesis.turn is None:
                 return GAP
             runs = self._blind(hypothesis, hypothesis.turn.inputs, before_turn=True)

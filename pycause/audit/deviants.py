@@ -84,12 +84,12 @@ def examine(spec: Spec, watcher: Watcher, violations: bool = True) -> Trials:
     incident = _explained(spec, watcher)
     watcher.phase("violations")
     trials = Trials(incident, monitor, violations)
-    for warning in doubts_in(monitor.notes):
+    for warning in _doubts_in(monitor.notes):
         watcher.warn(warning)
     return trials
 
 
-def doubts_in(notes: Collection[str]) -> list[str]:
+def _doubts_in(notes: Collection[str]) -> list[str]:
     """Of what the rules have to say, all but why they did not hold."""
     return [each for each in notes if "never held" not in each]
 
@@ -117,18 +117,18 @@ def _explained(spec: Spec, watcher: Watcher) -> Incident:
     return incident
 
 
-def summary(
-    incident: Incident, notes: Collection[str], deviations: bool = True, doubtful: bool = False
-) -> Result:
+def summary(incident: Incident, notes: Collection[str], doubtful: bool = False) -> Result:
     """A result with all that is known before the violations are."""
-    cautions, teller = (*_cautions(incident), *doubts_in(notes)), Teller(incident)
-    notes = dict.fromkeys((*cautions, *notes, *incident.recording.records.notes))
-    result = Result(None, notes=tuple(notes), cautions=cautions, audited=incident.spec)
-    if not deviations:
-        return result
-    listed = (each for each in incident.departures if doubtful or each.doubt is None)
-    in_order = sorted(listed, key=lambda each: each.step)
-    return replace(result, deviations=tuple(map(teller.deviation, in_order)))
+    listed = [each for each in incident.departures if doubtful or each.doubt is None]
+    listed.sort(key=lambda each: each.step)
+    deviations = tuple(map(Teller(incident).deviation, listed))
+    return replace(with_notes(Result(None), incident, notes), deviations=deviations)
+
+
+def with_notes(result: Result, incident: Incident, of_rules: Collection[str]) -> Result:
+    cautions = *_cautions(incident), *_doubts_in(of_rules)
+    notes = tuple(dict.fromkeys((*cautions, *of_rules, *incident.recording.notes)))
+    return replace(result, notes=notes, cautions=cautions, audited=incident.spec)
 
 
 def _cautions(incident: Incident) -> Iterator[str]:
@@ -140,7 +140,9 @@ def _cautions(incident: Incident) -> Iterator[str]:
         if each.kind != "omission" and not each.doubt and steps[each.step].kind != "recv"
     }
     for name, count in Counter(steps[step].thread for step in sorted(wrong)).items():
-        actions = sum(steps[step][1] != "recv" for step in recording.own[name]) if count > 2 else 0
+        actions = (
+            sum(steps[step].kind != "recv" for step in recording.own[name]) if count > 2 else 0
+        )
         if count >= _FEWEST_TO_DOUBT_THE_NORM and 2 * count > actions:
             yield (
                 f"Most of what {name} did deviates ({count:,} of {counted(actions, 'action')}), so "

@@ -6,13 +6,12 @@ costs nothing for the size of the stores.
 
 from __future__ import annotations
 
-from collections import ChainMap
-from collections.abc import Hashable, Mapping, Sequence
+from collections import ChainMap, deque
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple, TypeAlias
 
-from pycause.audit.agenda import Agenda
 from pycause.audit.recording import Expected
 from pycause.audit.timeline import Timeline
 from pycause.interpreter.holes import has_hole, rewritten
@@ -20,9 +19,80 @@ from pycause.interpreter.instance import TEST, Instance, Question, Trouble
 from pycause.interpreter.stores import Row
 from pycause.language.values import Value
 
+_MOST_MISSED = 64  # An older one stays an omission, and its wrong version is then unprompted.
+
 # A list that shares its beginning: None, or the earlier ones and the last.
 Chain: TypeAlias = "tuple[Chain, Any] | None"
 Script: TypeAlias = Mapping[Question, Any]
+
+
+class Agenda:
+    """The actions that a norm has made and its thread has yet to match, in one request if any."""
+
+    __slots__ = ("calls", "due", "has_matched", "missed", "postponed")
+
+    def __init__(self) -> None:
+        self.due: deque[Expected] = deque()
+        # Those that the thread has gone past: by value if a later record equals them, else a few.
+        self.postponed: dict[Value, tuple[Expected, ...]] = {}
+        self.missed: tuple[Expected, ...] = ()
+        self.calls: dict[int, int] = {}  # For each that awaits a reply, the key of its reaction.
+        self.has_matched = False
+
+    def copy(self) -> Agenda:
+        twin = Agenda()
+        twin.due, twin.postponed, twin.calls = self.due.copy(), {**self.postponed}, {**self.calls}
+        twin.missed, twin.has_matched = self.missed, self.has_matched
+        return twin
+
+    def signature(self) -> tuple[object, ...]:
+        """Equal for two agendas that the later records would match alike."""
+        return tuple([each[:3] for each in self.due]), tuple(self.postponed), tuple(self.calls)
+
+    def candidates(self, value: Value) -> Iterator[Expected]:
+        """What is due comes first, so that an omission does not shift all equal actions."""
+        yield from self.due
+        yield from self.postponed.get(value, ())
+        yield from (each for each in self.missed if each.has_hole)
+
+    def settle(self, expected: Expected, comes_later: Callable[[Expected], bool]) -> list[Expected]:
+        """Strike it off, and return those that the thread thereby goes past."""
+        due, self.has_matched = self.due, True
+        if due and due[0] is expected:
+            due.popleft()
+            return []
+        if not due or expected.serial < due[0].serial or expected not in due:
+            self._strike(expected)
+            return []
+        passed, kept = list[Expected](), list[Expected]()
+        while (each := due.popleft()) is not expected:
+            has_same_peer = expected.kind == "send" and expected.peer == each.peer
+            is_overtaken = each.kind == "event" or has_same_peer
+            (passed if is_overtaken or each.key != expected.key else kept).append(each)
+        due.extendleft(reversed(kept))
+        missed = []
+        for each in passed:
+            if not each.has_hole and comes_later(each):
+                self.postponed[each.value] = (*self.postponed.get(each.value, ()), each)
+            else:
+                missed.append(each)
+        self.missed = (*self.missed, *missed)[-_MOST_MISSED:]
+        return passed
+
+    def withdraw(self, made: list[Expected]) -> None:
+        """Those of a reaction that is to be run again."""
+        if made:
+            while self.due and self.due[-1].serial >= made[0].serial:
+                self.due.pop()
+            if self.postponed or self.missed:
+                for each in made:
+                    self._strike(each)
+
+    def _strike(self, expected: Expected) -> None:
+        self.missed = tuple([each for each in self.missed if each is not expected])
+        others = tuple([e for e in self.postponed.pop(expected.value, ()) if e is not expected])
+        if others:
+            self.postponed[expected.value] = others
 
 
 class Input(NamedTuple):
@@ -48,6 +118,9 @@ class Run(NamedTuple):
     tests: list[tuple[Question, bool]] | None
 
 
+Slip: TypeAlias = tuple[Question, bool, Run]  # A test, its other outcome, and the run with that.
+
+
 class Turn(NamedTuple):
     """The last reaction, which may yet be run again."""
 
@@ -56,7 +129,7 @@ class Turn(NamedTuple):
     run: Run
     scope: Hashable
     doubt: str | None  # That which the turns before it left.
-    slips: list[Any]  # Once they are known, the runs in which one test goes the other way.
+    slips: list[list[Slip]]  # Empty until they are known.
 
 
 class Hypothesis:
@@ -105,6 +178,13 @@ def items(chain: Chain) -> list[Any]:
     return found[::-1]
 
 
+def alternatives(script: Script, instance: Instance) -> Iterator[Script]:
+    """After a run with a script, those that go another way at a choice which it left open."""
+    for question, ways in instance.open:
+        yield from ({**script, question: way} for way in range(1, ways))
+        script = {**script, question: 0}
+
+
 class Runner:
     """Runs a norm under a hypothesis, in every way that its choices allow."""
 
@@ -144,10 +224,8 @@ class Runner:
                 found.append(Run(instance.changes(), trail[mark:], *run[2:]))
                 instance.go_back(mark)
                 score = self._score(run, inputs[-1].cursor) if len(instance.open) > 3 else 0
-                for question, ways in instance.open:
-                    for way in range(1, ways):
-                        heappush(pending, (score, next(self.serials), {**script, question: way}))
-                    script = {**script, question: 0}
+                for other in alternatives(script, instance):
+                    heappush(pending, (score, next(self.serials), other))
         finally:
             instance.go_back(0)
         self.is_cut |= bool(pending)

@@ -1,4 +1,4 @@
-"""All threads' records, explained: what every replay of them starts from."""
+"""All threads' records, explained, and one order of their steps that respects happened-before."""
 
 from __future__ import annotations
 
@@ -6,37 +6,23 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate
+from heapq import heapify, heappop, heappush
 
 from pycause.audit.conformance import explain
-from pycause.audit.ordering import linear_order
 from pycause.audit.recording import Departure, Recording
 from pycause.interpreter.inspection import Inspector
 from pycause.interpreter.instance import START, is_guess
-from pycause.property.history import GONE, Trace
+from pycause.property.history import Trace
 from pycause.spec.model import Record, Spec
-
-_NO_LINK: tuple[list[int], list[int], list[int]] = [], [], []
-
-
-class _Places(dict[int, Record]):
-    """What is left of each step when a replay does not make it."""
-
-    def __init__(self, steps: Sequence[Record]) -> None:
-        self._steps = steps
-
-    def __missing__(self, step: int) -> Record:
-        record = self._steps[step]
-        self[step] = tuple.__new__(Record, (record[0], GONE, *record[2:8], None, *record[9:]))
-        return self[step]
 
 
 class Incident:
+    """The explanations of all threads, with what holds between threads, and an order of steps."""
+
     def __init__(self, spec: Spec, progress: Callable[[Incident, int], None]) -> None:
         """`progress` hears now and then how many records are done."""
         self.spec, self.recording = spec, Recording(spec)
         self.steps, self.origin = self.recording.steps, self.recording.origin
-        self.gone = _Places(self.steps)
         self.explanations = self.recording.explanations
         self.departures: list[Departure] = []
         self.sequences = dict(self.recording.own)  # With the presumed receives.
@@ -62,9 +48,8 @@ class Incident:
                     self._pair_again(name, found.presumed)
             done += len(own)
             progress(self, done)
-        self.explanations = {
-            n: self.explanations[n] for n in spec.threads if n in self.explanations
-        }
+        by_name = self.explanations
+        self.explanations = {name: by_name[name] for name in spec.threads if name in by_name}
         self.disputes: list[Departure] = []
         self.intercepted: set[int] = set()  # Sends that only a thread other than the addressee got.
         self._check_receives()
@@ -92,17 +77,18 @@ class Incident:
                         steps[each] = steps[each]._replace(send=send)
 
     def _check_receives(self) -> None:
-        entries, threads = self.recording.records.entries, self.spec.threads
+        entries, threads = self.recording.entries, self.spec.threads
         for step, record in enumerate(entries):
-            if (send := record[8]) is None:
-                if record[1] == "recv" and record[3] is not None:
-                    self.disputes.append(Departure(record[0], "dispute", step, step))
-            elif (meant := entries[send][3]) != record[0] and meant in threads:
-                fault = Departure(record[0], "unprompted", step, step)
+            if (send := record.send) is None:
+                if record.kind == "recv" and record.peer is not None:
+                    self.disputes.append(Departure(record.thread, "dispute", step, step))
+            elif (meant := entries[send].peer) != record.thread and meant in threads:
+                fault = Departure(record.thread, "unprompted", step, step)
                 fault.reason = f"it was meant for {meant}"
-                self.departures += [fault] * (record[0] in self.explanations)
+                if record.thread in self.explanations:
+                    self.departures.append(fault)
                 self.intercepted.add(send)
-        if gaps := self.recording.records.gaps:  # Then a send may be missing in good faith.
+        if gaps := self.recording.gaps:  # Then a send may be missing in good faith.
             paired = ((step, r) for step, r in enumerate(entries) if r.send is not None)
             first = {(r.thread, r.peer): step for step, r in reversed([*paired])}
             self.disputes = [
@@ -115,13 +101,12 @@ class Incident:
                 self.intercepted.remove(record.send)
 
     def trace(self) -> Trace:
-        return Trace(self.steps, self.order, self.after, self.recording.records.skew)
+        return Trace(self.steps, self.order, self.after, self.recording.skew)
 
     def _reorder(self, priority: Sequence[int], wishes: Mapping[int, tuple[int, ...]]) -> None:
         wishes = {s: (*self.after.get(s, ()), *wishes.get(s, ())) for s in (*self.after, *wishes)}
         self.order = linear_order(self.steps, [*self.sequences.values()], priority, wishes)
-        for name in ("rank", "_links"):
-            vars(self).pop(name, None)
+        vars(self).pop("rank", None)
         rank = self.rank
         self.after = {s: tuple(e for e in at if rank[e] < rank[s]) for s, at in self.after.items()}
         for step in range(self.recording.count, len(self.steps)):
@@ -171,12 +156,12 @@ class Incident:
         wanted, threads = set[int | None](ends), set[str]()
         count = sum(map(bool, self.sequences.values()))
         for at in reversed(range(len(order)) if wanted else ()):
-            if (record := steps[step := order[at]])[0] in threads or step in wanted:
-                threads.add(record[0])
+            if (record := steps[step := order[at]]).thread in threads or step in wanted:
+                threads.add(record.thread)
                 if len(threads) == count:
                     return [*found, *order[: at + 1]]
                 found.append(step)
-                wanted.add(record[8])
+                wanted.add(record.send)
                 if step in after:
                     wanted.update(after[step])
         return found
@@ -197,15 +182,9 @@ class Incident:
         return next(str(own[0]) for own, number in self.private_steps.items() if number == step)
 
     @cached_property
-    def consulted(self) -> set[str]:
-        """The threads whose events an `earlier` may ask about."""
-        asking = (name for name, each in self.explanations.items() if each.norm.asks_earlier)
-        return {each for own in set(map(self.recording.fellows, asking)) for each in own}
-
-    @cached_property
     def guessed(self) -> set[int]:
         """The steps on which a norm tests something that the gaps hide."""
-        found = self.explanations.values() if self.recording.records.gaps else ()
+        found = self.explanations.values() if self.recording.gaps else ()
         return {each[0] for own in found for each in own.script if is_guess(each)}
 
     @cached_property
@@ -231,54 +210,6 @@ class Incident:
             if sends and not self.recording.comes_after(sends[0], each.step):
                 found[each.step] = sends.pop(0)
         return found
-
-    @cached_property
-    def lost_equals(self) -> dict[tuple[object, ...], list[int]]:
-        """By sender, addressee and value."""
-        found: dict[tuple[object, ...], list[int]] = defaultdict(list)
-        for send in self.lost:
-            found[self.steps[send].thread, self.steps[send].peer, self.steps[send].value].append(
-                send
-            )
-        return dict(found)
-
-    @cached_property
-    def missed(self) -> set[object]:
-        """The threads that received some message of which another copy to them was lost."""
-        return {peer for _, peer, _ in self.lost_equals.keys() - self.always_lost}
-
-    @cached_property
-    def always_lost(self) -> set[tuple[object, ...]]:
-        """Those of `lost_equals` of which no copy arrived."""
-        found, lost = set(self.lost_equals), set(self.lost)
-        for step, record in enumerate(self.steps if found else ()):
-            if record[1] == "send" and step not in lost:
-                found.discard((record[0], record[3], record[2]))
-        return found
-
-    @cached_property
-    def _links(self) -> dict[str, dict[str, tuple[list[int], list[int], list[int]]]]:
-        return {}
-
-    def in_flight(self, sender: str, receiver: str, now: int) -> Iterator[int]:
-        """The receives after a rank of what was sent on a link up to it."""
-        steps, rank = self.steps, self.rank
-        if receiver not in self._links:
-            pairs = defaultdict(list)
-            for step in self.sequences[receiver]:
-                if (send := steps[step][8]) is not None:
-                    pairs[steps[send][0]].append((rank[send], step))
-            self._links[receiver] = {}
-            for name, link in pairs.items():
-                link.sort()
-                latest = list(accumulate((rank[step] for _, step in link), max))
-                self._links[receiver][name] = [s for s, _ in link], [r for _, r in link], latest
-        sent, receives, latest = self._links[receiver].get(sender, _NO_LINK)
-        for at in reversed(range(bisect_left(sent, now + 1))):
-            if latest[at] <= now:
-                return
-            if rank[receives[at]] > now:
-                yield receives[at]
 
     @cached_property
     def mishaps(self) -> list[Departure]:
@@ -317,3 +248,55 @@ def _with_presumed(own: list[int], presumed: list[tuple[int, int]]) -> list[int]
     for receive, step in presumed:
         before[step].append(receive)
     return [each for step in own for each in (*before.get(step, ()), step)]
+
+
+def linear_order(
+    steps: Sequence[Record],
+    sequences: Sequence[Sequence[int]],
+    priority: Sequence[int],
+    wishes: Mapping[int, tuple[int, ...]],
+) -> list[int]:
+    """The steps of each thread's sequence, least priority first, and ties by thread.
+
+    A step also waits for those that it `wishes` to come after, unless that makes a cycle. So does
+    a receive without a file for its send.
+    """
+    done, order = bytearray(len(steps)), list[int]()
+    reached, waiting = [0] * len(sequences), dict[int, list[int]]()
+    impatient: set[int] = set()
+    ready = [(priority[own[0]], thread) for thread, own in enumerate(sequences) if own]
+    heapify(ready)
+    while ready or waiting:
+        if not ready:
+            heads = ((sequences[t][reached[t]], t, s) for s, some in waiting.items() for t in some)
+            wishing = (e for e in heads if e[2] != steps[e[0]].send or not steps[e[0]].file)
+            step, thread, awaited = min(wishing, key=lambda each: (priority[each[0]], each[1]))
+            waiting[awaited].remove(thread)
+            if not waiting[awaited]:
+                del waiting[awaited]
+            impatient.add(step)
+            ready.append((priority[step], thread))
+        thread = heappop(ready)[1]
+        own = sequences[thread]
+        for at in range(reached[thread], len(own)):
+            step = own[at]
+            if ready and (priority[step], thread) > ready[0]:
+                heappush(ready, (priority[step], thread))
+                break
+            needed = steps[step].send
+            if needed is None or done[needed]:
+                needed = None
+                if step in wishes and step not in impatient:
+                    needed = next((each for each in wishes[step] if not done[each]), None)
+            elif step in impatient and not steps[step].file:
+                needed = None
+            if needed is not None:
+                waiting.setdefault(needed, []).append(thread)
+                break
+            done[step] = True
+            order.append(step)
+            if step in waiting:
+                for other in waiting.pop(step):
+                    heappush(ready, (priority[sequences[other][reached[other]]], other))
+        reached[thread] = at
+    return order

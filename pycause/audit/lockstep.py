@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from pycause.audit.agenda import Agenda
-from pycause.audit.hypotheses import Runner, Script
+from pycause.audit.hypotheses import Agenda, Runner, Script, alternatives
 from pycause.audit.matching import question_of
-from pycause.audit.recording import Expected, Explanation
+from pycause.audit.recording import Expected, Explanation, sender_of
 from pycause.interpreter.holes import has_hole
 from pycause.interpreter.instance import CHOICE, Output
 from pycause.interpreter.stores import Row
@@ -40,15 +39,20 @@ class Lockstep:
             record, step = records[at], steps[at]
             instance.out, instance.trail = out, trail = [], []
             timeline.cursor = later = at + 1
-            is_taken = deliver(step, record[2], record[7] or record[3] or OUTSIDE)
+            is_taken = deliver(step, record.value, record.alias or record.peer or OUTSIDE)
             for kind, value, peer, _, key, _ in out:
                 record = records[later]
-                if record[2] != value or record[3] != peer or record[1] != kind or key != step:
+                if (
+                    record.value != value
+                    or record.peer != peer
+                    or record.kind != kind
+                    or key != step
+                ):
                     break
                 origin[steps[later]] = step
                 later += 1
             else:
-                if is_taken and records[later][1] == "recv" and not instance.troubles:
+                if is_taken and records[later].kind == "recv" and not instance.troubles:
                     if instance.visits:
                         if instance.open:
                             instance.go_back(0)
@@ -74,7 +78,7 @@ class Lockstep:
         origin, norm = recording.origin, found.norm
         while at < stop:
             record, end = records[at], at + 1
-            while end < timeline.end and records[end][1] != "recv":
+            while end < timeline.end and records[end].kind != "recv":
                 end += 1
             agenda, call = agendas.get(request := record.request), None
             if agenda is not None:
@@ -90,10 +94,10 @@ class Lockstep:
                 found.answers[steps[at]] = call
                 del agenda.calls[call]
             for step, each in zip(steps[at + 1 : end], made):  # noqa: B905
-                origin[step], found.matches[step] = each[4], each
-                if norm.sites[each[3]].kind == "call":
+                origin[step], found.matches[step] = each.key, each
+                if norm.sites[each.site].kind == "call":
                     agenda = agendas[request] = agenda or Agenda()
-                    agenda.calls[step] = each[4]
+                    agenda.calls[step] = each.key
                     recording.called.add(step)
             if agenda is not None and ends.get(request) == end - 1:
                 del agendas[request]
@@ -111,9 +115,9 @@ class Lockstep:
             instance.forget()
             instance.script = script
             if call is None:
-                is_taken = instance.deliver(step, record[2], record[7] or record[3] or OUTSIDE)
+                is_taken = instance.deliver(step, record.value, sender_of(record))
             else:
-                is_taken = instance.answer(call, step, record[2])
+                is_taken = instance.answer(call, step, record.value)
             is_sound = is_taken and not instance.troubles and len(scripts) <= _MOST_RUNS
             made, fresh = self._matches(at, end) if is_sound else (None, {})
             if made is not None and not fresh:
@@ -125,28 +129,21 @@ class Lockstep:
             instance.go_back(0)
             if not is_sound:
                 break
-            if fresh:
-                scripts.append({**script, **fresh})
-                continue
-            for question, ways in instance.open:
-                scripts += [{**script, question: way} for way in range(1, ways)]
-                script = {**script, question: 0}
+            scripts += [{**script, **fresh}] if fresh else alternatives(script, instance)
         return None
 
     def _matches(self, at: int, end: int) -> tuple[list[Expected] | None, Script]:
         """The outputs, if they are the records up to `end`; or fresh values that those show."""
         timeline, out, made = self.timeline, self.instance.out, list[Expected]()
-        step, request, serials = (
-            timeline.steps[at],
-            timeline.records[at].request,
-            self.runner.serials,
-        )
+        step, request = timeline.steps[at], timeline.records[at].request
         if len(out) != end - at - 1:
             return None, {}
         for later, output in enumerate(out, at + 1):
             record = timeline.records[later]
-            is_open = record[2] != output[1] and has_hole(output[1])
-            made.append(tuple.__new__(Expected, (*output, step, next(serials), is_open)))
+            is_open = record.value != output[1] and has_hole(output[1])
+            made.append(
+                tuple.__new__(Expected, (*output, step, next(self.runner.serials), is_open))
+            )
             if record.request != request or (fresh := timeline.unifier(made[-1], later)) is None:
                 return None, {}
             if fresh:

@@ -5,8 +5,15 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 
-from pycause.audit.agenda import Agenda, Found
-from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Script, Turn, items
+from pycause.audit.hypotheses import (
+    Hypothesis,
+    Input,
+    Run,
+    Runner,
+    Script,
+    Turn,
+    items,
+)
 from pycause.audit.recording import Expected, sender_of
 from pycause.errors import SpecError
 from pycause.interpreter.instance import CHOICE, VALUE, Question, Trouble
@@ -105,13 +112,6 @@ class Matcher:
         if run.troubles:
             hypothesis.doubt = hypothesis.doubt or doubt_of(run.troubles)
 
-    def find(self, agenda: Agenda | None, at: int) -> Found | None:
-        if agenda is not None:
-            for each in agenda.candidates(self.timeline.records[at].value):
-                if (fresh := self.timeline.unifier(each, at)) is not None:
-                    return Found(each, fresh)
-        return None
-
     def scopes(self, hypothesis: Hypothesis, at: int) -> Iterable[Hashable]:
         """Those whose expected actions the record may be."""
         scope = self.timeline.scope(self.timeline.records[at])
@@ -121,14 +121,16 @@ class Matcher:
 
     def match(self, hypothesis: Hypothesis, at: int) -> list[tuple[bool, Hypothesis]]:
         """If the action is expected: the hypothesis after it, and whether it proves an omission."""
+        value = self.timeline.records[at].value
         for scope in self.scopes(hypothesis, at):
-            if (found := self.find(hypothesis.agendas.get(scope), at)) is not None:
-                break
-        else:
-            return []
-        if found.fresh and (again := self.shown(hypothesis, found.fresh, at)):
-            return again
-        return [(self.settle(hypothesis, scope, found.expected, at), hypothesis)]
+            agenda = hypothesis.agendas.get(scope)
+            for expected in agenda.candidates(value) if agenda else ():
+                if (fresh := self.timeline.unifier(expected, at)) is None:
+                    continue
+                if fresh and (again := self.shown(hypothesis, fresh, at)):
+                    return again
+                return [(self.settle(hypothesis, scope, expected, at), hypothesis)]
+        return []
 
     def shown(
         self, hypothesis: Hypothesis, fresh: dict[Value, Value], at: int | None
@@ -137,9 +139,8 @@ class Matcher:
         turn, values = hypothesis.turn, {question_of(hole): each for hole, each in fresh.items()}
         assert turn is not None
         if at is not None and all(any(q[0] == i.step for i in turn.inputs) for q in values):
-            chosen = {q: way for q, way in turn.run.decided.items() if q[1] == CHOICE}
             script = {**turn.script, **values}
-            if found := self.again(hypothesis, turn.inputs, script, at, chosen):
+            if found := self.again(hypothesis, turn.inputs, script, at, turn.run):
                 return found
         self.timeline.shown |= fresh
         self.runner.hidden |= {value: hole for hole, value in fresh.items()}
@@ -152,15 +153,19 @@ class Matcher:
         inputs: tuple[Input, ...],
         script: Script,
         at: int,
-        chosen: Script | None = None,
+        like: Run | None = None,
     ) -> list[tuple[bool, Hypothesis]]:
-        """The ways to run other inputs for the last turn that give its matches, and one more."""
+        """The ways to run other inputs for the last turn that give its matches, and one more.
+
+        They make the same choices as a run that they are to be `like`.
+        """
         turn = hypothesis.turn
         assert turn is not None
         inputs += tuple(given for given, _ in items(hypothesis.later))
         matched, found = items(hypothesis.matched), []
-        for run in self.attempts(hypothesis, inputs, {**script, **(chosen or {})}, again=True):
-            if not any(self.timeline.unifier(each, at) is not None for each in run.expected):
+        chosen = {q: way for q, way in like.decided.items() if q[1] == CHOICE} if like else {}
+        for run in self.attempts(hypothesis, inputs, {**script, **chosen}, again=True):
+            if not self.gives(run, at):
                 continue
             if not unmet(run).keys() <= unmet(turn.run).keys():  # It would undo a permitted action.
                 continue
@@ -172,6 +177,10 @@ class Matcher:
             if self._match_again(twin, matched):
                 found += self.match(twin, at)
         return found
+
+    def gives(self, run: Run, at: int) -> bool:
+        """Whether one of its actions is the record at a position."""
+        return any(self.timeline.unifier(each, at) is not None for each in run.expected)
 
     def attempts(
         self, hypothesis: Hypothesis, inputs: Sequence[Input], script: Script, **how: bool
@@ -207,9 +216,8 @@ class Matcher:
             agenda.calls[step] = expected.key
             self.recording.called.add(step)
         if passed:
-            hypothesis.note(
-                "passed", passed, None if hypothesis.doubt == ENDLESS else hypothesis.doubt
-            )
+            doubt = None if hypothesis.doubt == ENDLESS else hypothesis.doubt
+            hypothesis.note("passed", passed, doubt)
         return not all(map(comes_later, passed))
 
 
@@ -225,10 +233,6 @@ def doubt_of(troubles: list[Trouble]) -> str | None:
 
 def unmet(run: Run) -> dict[Question, Trouble]:
     return {each.question: each for each in run.troubles if each.kind == "unmet"}
-
-
-def is_endless(troubles: list[Trouble]) -> bool:
-    return any(each.kind == "endless" for each in troubles)
 
 
 def question_of(hole: Value) -> Question:

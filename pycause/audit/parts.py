@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import TYPE_CHECKING
@@ -13,7 +14,8 @@ from pycause.audit.recording import Departure, sender_of
 from pycause.interpreter.holes import is_hole
 from pycause.interpreter.instance import START, VALUE, Instance, World
 from pycause.language.values import NONCE, Compound, Value, parts_of
-from pycause.spec.model import OUTSIDE
+from pycause.property.history import GONE
+from pycause.spec.model import OUTSIDE, Record
 
 if TYPE_CHECKING:
     from pycause.interpreter.derivation import Knowledge
@@ -21,7 +23,33 @@ if TYPE_CHECKING:
 _MOST_SNAPSHOTS, _LEAST_BETWEEN_SNAPSHOTS = 4, 100
 
 
+class _Places(dict[int, Record]):
+    """What is left of each step when a replay does not make it."""
+
+    def __init__(self, steps: Sequence[Record]) -> None:
+        self._steps = steps
+
+    def __missing__(self, step: int) -> Record:
+        record = self._steps[step]
+        self[step] = tuple.__new__(Record, (record.thread, GONE, *record[2:8], None, *record[9:]))
+        return self[step]
+
+
+class ScriptedWorld:
+    """A world in which the script has every answer."""
+
+    is_replay = True
+
+    def now(self, instance: Instance) -> Value | None:
+        return 0
+
+    def earlier(self, instance: Instance, shape: int, key: object) -> None:
+        return None
+
+
 class Part:
+    """What replays need to know of one thread's records."""
+
     def __init__(self, cast: Cast, name: str) -> None:
         self.cast, self.incident, self.name = cast, cast.incident, name
         self.sequence = self.incident.sequences[name]
@@ -87,6 +115,29 @@ class Part:
             if incident.origin[step] is not None and incident.rank[self.made_during(step)] <= now:
                 yield step
 
+    @cached_property
+    def _links(self) -> dict[str, tuple[list[int], list[int], list[int]]]:
+        """By sender: the ranks of its sends, their receives, and the latest rank of any so far."""
+        steps, rank, pairs = self.incident.steps, self.incident.rank, defaultdict(list)
+        for step in self.sequence:
+            if (send := steps[step].send) is not None:
+                pairs[steps[send].thread].append((rank[send], step))
+        found = {}
+        for sender, link in pairs.items():
+            link.sort()
+            latest = list(accumulate((rank[step] for _, step in link), max))
+            found[sender] = [sent for sent, _ in link], [step for _, step in link], latest
+        return found
+
+    def in_flight(self, sender: str, now: int) -> Iterator[int]:
+        """Its receives after a rank of what one thread sent up to that."""
+        sent, receives, latest = self._links.get(sender, ((), (), ()))
+        for at in reversed(range(bisect_left(sent, now + 1))):
+            if latest[at] <= now:
+                return
+            if self.incident.rank[receives[at]] > now:
+                yield receives[at]
+
     def instance(self, world: World, kind: type[Instance] = Instance) -> Instance:
         """The norm before it has started."""
         assert self.explanation is not None
@@ -111,9 +162,9 @@ class Part:
         for step in self.sequence[first or 0 : position]:
             if not is_plain:
                 self.give(instance, step)
-            elif (record := steps[step])[1] == "recv":  # As `give`, which takes a third longer.
+            elif (record := steps[step]).kind == "recv":  # As `give`, which takes a third longer.
                 instance.forget()
-                instance.deliver(step, record[2], record[7] or record[3] or OUTSIDE)
+                instance.deliver(step, record.value, record.alias or record.peer or OUTSIDE)
         if position - (first or 0) > _LEAST_BETWEEN_SNAPSHOTS:
             if len(self._snapshots) == _MOST_SNAPSHOTS:
                 del self._snapshots[max(self._snapshots)]
@@ -125,25 +176,19 @@ class Part:
         """Run the norm on a step as it was recorded."""
         assert self.explanation is not None
         record, found = self.incident.steps[step], self.explanation
-        if record[1] == "recv":
+        if record.kind == "recv":
             instance.forget()
             call = self.incident.origin[found.answers[step]] if step in found.answers else None
-            if call is None or not instance.answer(call, step, record[2]):
-                instance.deliver(step, record[2], sender_of(record))
+            if call is None or not instance.answer(call, step, record.value):
+                instance.deliver(step, record.value, sender_of(record))
         elif step in found.permitted:
             instance.forget()
-            instance.permit(found.permitted[step], step, record[2], record[3])
-
-    def is_free(self, step: int) -> bool:
-        """Whether no norm calls for it: a receive, or an action that is unprompted or permitted."""
-        return self.incident.origin[step] is None
+            instance.permit(found.permitted[step], step, record.value, record.peer)
 
     def receive_before(self, step: int) -> int:
         """The last receive before an action, of its request if it names one."""
-        steps, first = (
-            self.incident.steps,
-            self.incident.position(self.name, self.incident.rank[step]),
-        )
+        steps = self.incident.steps
+        first = self.incident.position(self.name, self.incident.rank[step])
         earlier = (self.sequence[at] for at in range(first - 1, -1, -1))
         own = (each for each in earlier if steps[step].request in (None, steps[each].request))
         return next((each for each in own if steps[each].kind == "recv"), START)
@@ -159,11 +204,9 @@ class Part:
     @cached_property
     def derived(self) -> frozenset[int]:
         """Its unprompted sends that hold a secret, which it could derive on the records."""
-        steps, permitted = (
-            self.incident.steps,
-            self.explanation.permitted if self.explanation else {},
-        )
-        free = (step for step in self.sequence if self.is_free(step) and step not in permitted)
+        steps, origin = self.incident.steps, self.incident.origin
+        permitted = self.explanation.permitted if self.explanation else {}
+        free = (step for step in self.sequence if origin[step] is None and step not in permitted)
         sends = [step for step in free if steps[step].kind == "send" and steps[step].file]
         secret = {step for step in sends if self.cast.holds_secret(steps[step].value)}
         if not secret:
@@ -178,10 +221,11 @@ class Part:
 
 
 class Cast:
-    """Every thread's part."""
+    """What all replays share while the order of steps stays the same."""
 
     def __init__(self, incident: Incident, work: int = 0) -> None:
         self.incident, self._parts = incident, dict[str, Part]()
+        self.gone = _Places(incident.steps)
         self.work = work  # Steps that replays have run so far.
         # A norm that permits actions runs on every record, not only on receives.
         self.weight = 1 + any(each.norm.permits for each in incident.explanations.values())
@@ -193,6 +237,36 @@ class Cast:
         if name not in self._parts:
             self._parts[name] = Part(self, name)
         return self._parts[name]
+
+    @cached_property
+    def consulted(self) -> set[str]:
+        """The threads whose events an `earlier` may ask about."""
+        found = self.incident.explanations.items()
+        asking = (name for name, each in found if each.norm.asks_earlier)
+        return {each for own in set(map(self.incident.recording.fellows, asking)) for each in own}
+
+    @cached_property
+    def lost_equals(self) -> dict[tuple[object, ...], list[int]]:
+        """The lost messages, by sender, addressee and value."""
+        found = defaultdict[tuple[object, ...], list[int]](list)
+        for send in self.incident.lost:
+            record = self.incident.steps[send]
+            found[record.thread, record.peer, record.value].append(send)
+        return dict(found)
+
+    @cached_property
+    def always_lost(self) -> set[tuple[object, ...]]:
+        """Those of `lost_equals` of which no copy arrived."""
+        found, lost = set(self.lost_equals), set(self.incident.lost)
+        for step, record in enumerate(self.incident.steps if found else ()):
+            if record.kind == "send" and step not in lost:
+                found.discard((record.thread, record.peer, record.value))
+        return found
+
+    @cached_property
+    def missed(self) -> set[object]:
+        """The threads that received some message of which another copy to them was lost."""
+        return {peer for _, peer, _ in self.lost_equals.keys() - self.always_lost}
 
     @cached_property
     def made(self) -> dict[str, list[Value]]:
@@ -219,10 +293,8 @@ class Cast:
         private = {NONCE, *(name for name, each in constructors.items() if each.private)}
 
         def is_secret(part: Value) -> bool:
-            return (
-                (part.name in private or is_hole(part))
-                if type(part) is Compound
-                else part in secrets
-            )
+            if type(part) is Compound:
+                return part.name in private or is_hole(part)
+            return part in secrets
 
         return lambda value: any(map(is_secret, parts_of([value])))

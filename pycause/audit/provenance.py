@@ -6,12 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from pycause.audit.parts import Part
+from pycause.audit.parts import Part, ScriptedWorld
 from pycause.audit.recording import Departure
 from pycause.interpreter.instance import START, Instance
 from pycause.interpreter.primitives import Term
 from pycause.interpreter.stores import CONTROL
-from pycause.language.values import Value
 
 _MOST_WRITERS, _MOST_ACTIONS = 3, 2
 
@@ -52,27 +51,15 @@ class _Watched(Instance):
         super().unmet(site, truth, variables)
 
 
-class Recorded:
-    """A world in which the script has every answer."""
-
-    is_replay = True
-
-    def now(self, instance: Instance) -> Value | None:
-        return 0
-
-    def earlier(self, instance: Instance, shape: int, key: object) -> None:
-        return None
-
-
 def _runs(part: Part) -> Iterator[tuple[int, _Watched]]:
     """The norm after each of its thread's steps that it was run on."""
     assert part.explanation is not None
-    instance = part.instance(Recorded(), _Watched)
+    instance = part.instance(ScriptedWorld(), _Watched)
     assert isinstance(instance, _Watched)
     instance.reads = []
     instance.start(part.explanation.start)
     for step in part.sequence:
-        if part.is_free(step):
+        if part.incident.origin[step] is None:
             instance.reads, instance.trail = [], []
             part.give(instance, step)
             yield step, instance

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from pycause.language.values import Compound, Value
 from pycause.spec.model import OUTSIDE, Record, Spec
 
 SPARE_ACTIONS = 1000  # How many more than a thread has records, before its loop counts as endless.
+MISHAPS = "late", "lost", "duplicate"
 
 
 class Expected(NamedTuple):
@@ -86,17 +87,19 @@ class Recording:
 
     def __init__(self, spec: Spec) -> None:
         assert spec.records is not None
-        self.spec, self.records = spec, spec.records
-        self.steps = list(spec.records.entries)
+        self.spec, self.entries, self.notes = spec, spec.records.entries, spec.records.notes
+        self.gaps, self.skew = spec.records.gaps, spec.records.skew
+        self.steps = list(self.entries)
         self.count = len(self.steps)
         self.own: dict[str, list[int]] = {name: [] for name in spec.threads}
         own = self.own
         for step, record in enumerate(self.steps):
-            own[record[0]].append(step)
+            own[record.thread].append(step)
         # For each action that a norm made, the key of its reaction.
         self.origin: list[int | None] = [None] * self.count
         self.explanations: dict[str, Explanation] = {}
         self.called: set[int] = set()  # The sends that were taken for calls.
+        self._fellows = {name: members for members in spec.groups.values() for name in members}
         self._norms: dict[tuple[object, ...], Norm] = {}
         self._publishes: dict[str, bool] = {}
         self._presumed: dict[Hashable, int] = {}
@@ -107,7 +110,7 @@ class Recording:
         key = id(thread.norm), id(thread.handlers), private, watched, *thread.cells, *thread.sets
         key += tuple(thread.tables)
         if key not in self._norms:
-            self._norms[key] = compile_norm(thread, bool(self.records.gaps), private, watched)
+            self._norms[key] = compile_norm(thread, bool(self.gaps), private, watched)
         return self._norms[key]
 
     def is_run(self, name: str) -> bool:
@@ -118,17 +121,28 @@ class Recording:
 
     @cached_property
     def is_timed(self) -> bool:
-        return all(each.time is not None or each.file is None for each in self.records.entries)
+        return all(each.time is not None or each.file is None for each in self.entries)
 
     @cached_property
     def unreceived(self) -> dict[str | None, list[int]]:
         """By addressee, the sends that nobody recorded receiving."""
-        entries, found = self.records.entries, defaultdict(list)
-        received = {record[8] for record in entries}
-        for step, record in enumerate(entries):
-            if record[1] == "send" and step not in received:
+        found, received = defaultdict(list), {record.send for record in self.entries}
+        for step, record in enumerate(self.entries):
+            if record.kind == "send" and step not in received:
                 found[record.peer].append(step)
         return dict(found)
+
+    def expected(self, step: int) -> Expected | None:
+        """What an action was matched with, unless it simply followed its receive."""
+        found = self.explanations.get(self.steps[step].thread)
+        return found.matches.get(step) if found else None
+
+    def prompt_of(self, send: int, output: Sequence[Any] | None) -> int | None:
+        """The receive that a send answers: for a reply its request, else that of its reaction."""
+        if output is None:
+            return self.origin[send]
+        key, request = output[4:6]
+        return key if request is None else request  # type: ignore[no-any-return]
 
     def presumed_receive(self, send: int, beside: Record) -> int:
         if (key := (send, beside.request, beside.time)) not in self._presumed:
@@ -150,7 +164,7 @@ class Recording:
 
     def comes_after(self, send: int, step: int) -> bool:
         sent, then = self.steps[send].time, self.steps[step].time
-        if sent is not None and then is not None and sent > then + (self.records.skew or 0):
+        if sent is not None and then is not None and sent > then + (self.skew or 0):
             return True
         return self.precedes(step, send)
 
@@ -187,25 +201,21 @@ class Recording:
     def sends(self) -> dict[Hashable, list[int]]:
         """By all but their place: thread, kind, value and addressee."""
         found: dict[Hashable, list[int]] = defaultdict(list)
-        for step, each in enumerate(self.records.entries):
+        for step, each in enumerate(self.entries):
             if each.kind == "send":
                 found[each[:4]].append(step)
         return found
 
     @cached_property
-    def prompts(self) -> dict[int, int | None]:
+    def last_asked(self) -> dict[int, int | None]:
         """For a send in a request, the last receive from its addressee. An id may be used again."""
         found, latest = {}, dict[Hashable, int]()
-        for step, each in enumerate(self.records.entries):
+        for step, each in enumerate(self.entries):
             if each.request is not None and each.kind == "recv":
                 latest[each.thread, each.request, each.peer] = step
             elif each.request is not None:
                 found[step] = latest.get((each.thread, each.request, each.peer))
         return found
-
-    @cached_property
-    def _fellows(self) -> dict[str, tuple[str, ...]]:
-        return {name: members for members in self.spec.groups.values() for name in members}
 
     def fellows(self, name: str) -> tuple[str, ...]:
         """The members of its group."""
@@ -221,6 +231,32 @@ class Recording:
                 if record.kind == "event" and (key := key_of(record.value)) is not None:
                     found.setdefault(key, []).append(step)
         return self._marks[fellows[0], key_of]
+
+    def is_earlier(self, event: int, here: int) -> bool | None:
+        """Whether an event was marked before a record. None if it may have been."""
+        marked, record = self.steps[event], self.steps[here]
+        is_own_request = (marked.thread, marked.request) == (record.thread, record.request)
+        if is_own_request or marked.time is None or record.time is None:
+            if marked.thread == record.thread:
+                return event < here
+            return self.precedes(event, here) or (False if self.precedes(here, event) else None)
+        skew = self.skew or 0
+        if not skew and (marked.thread, marked.time) == (record.thread, record.time):
+            return event < here
+        return None if abs(record.time - marked.time) <= skew else marked.time < record.time
+
+    def any_earlier(
+        self, events: Iterable[int], here: int, is_made: Callable[[int], bool] = lambda _: True
+    ) -> tuple[bool | None, int | None]:
+        """Likewise for any of some events, with the first that was or else may have been."""
+        witness = None
+        for event in events:
+            truth = self.is_earlier(event, here)
+            if truth and is_made(event):
+                return True, event
+            if truth is not False and witness is None:
+                witness = event
+        return None if witness is not None or self.gaps else False, witness
 
     def type_of(self, kind: str, value: Value) -> object:
         """What actions must share to be one another's counterpart."""

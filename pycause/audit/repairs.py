@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from pycause.audit.incident import Incident
-from pycause.audit.recording import Departure
+from pycause.audit.recording import MISHAPS, Departure
 from pycause.audit.replay import Replay
 from pycause.audit.telling import Teller
 from pycause.audit.trials import MOST_JUDGED, Trials
@@ -22,13 +22,13 @@ _PLACE = re.compile(r"(?:(.+):|entry )([0-9]{1,18})")
 def repair(trials: Trials, names: Iterable[str]) -> Repair:
     incident, teller = trials.incident, Teller(trials.incident)
     names = [each for text in names for each in _words(incident, text)]
-    named = dict.fromkeys(each for name in names for each in faults_named(incident, name))
+    named = dict.fromkeys(each for name in names for each in _faults_named(incident, name))
     faults = sorted(named, key=lambda each: each.step)
     if not trials.charges:
         incident.order_for_replays(())
     replay = Replay(trials.cast, frozenset(faults), anchors=trials.anchors)
     before = [teller.record(step) for step in replay.changed]
-    rows = teller.compared(before, replay, range(len(incident.steps)))
+    rows = teller.compared(before, replay.trace(), range(len(incident.steps)))
     notes = [] if faults else [f"No deviation of {some(names)} is known, so nothing was repaired."]
     notes += _limits(incident, names)
     reached = {replay.steps[step].thread for step in (*replay.changed, *replay.anchors)}
@@ -41,7 +41,8 @@ def repair(trials: Trials, names: Iterable[str]) -> Repair:
             "The replay cannot be relied on to its end: it grew without end, or a norm in it got "
             "stuck or needed what the records do not show."
         )
-    notes += [f"There are more violations than these {MOST_JUDGED}."] * trials.has_more
+    if trials.has_more:
+        notes.append(f"There are more violations than these {MOST_JUDGED}.")
     return Repair(
         tuple(names),
         tuple(f"{incident.recording.place(e.step)}: {_sentence(teller, e)}" for e in faults),
@@ -67,21 +68,20 @@ def _limits(incident: Incident, names: list[str]) -> Iterator[str]:
 def _sentence(teller: Teller, fault: Departure) -> str:
     if fault.kind == "dispute":
         return f"{fault.thread} {teller.record(fault.step).text}, who has no record of sending it"
-    if fault.kind in ("lost", "duplicate", "late"):
+    if fault.kind in MISHAPS:
         return teller.mishap(fault).text
     return f"{fault.thread} {teller.deviation(fault).text}"
 
 
-def _words(incident: Incident, text: str) -> Iterator[str]:
+def _words(incident: Incident, text: str) -> list[str]:
     """Names are separated by commas, unless the whole is one."""
     if not isinstance(text, str):
         raise UsageError(f"a thread or a record is named by a string, not by {text!r}")
     is_one = text in incident.spec.threads or ("," not in text and _PLACE.fullmatch(text))
-    pieces = [text] if is_one else re.findall(r"entry [0-9]+|[^\s,]+", text)
-    yield from pieces
+    return [text] if is_one else re.findall(r"entry [0-9]+|[^\s,]+", text)
 
 
-def faults_named(incident: Incident, name: str) -> list[Departure]:
+def _faults_named(incident: Incident, name: str) -> list[Departure]:
     """A thread's deviations and late actions, or all that is wrong with a record."""
     spec, faults = incident.spec, (*incident.departures, *incident.mishaps)
     if name in spec.threads or name in spec.groups:

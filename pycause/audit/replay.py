@@ -9,19 +9,17 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from pycause.audit.actors import Actor, addressee
-from pycause.audit.lookups import Answers, Lookups
+from pycause.audit.actors import Actor, Answers, Lookups, addressee
 from pycause.audit.parts import Cast
 from pycause.audit.recording import Departure
-from pycause.audit.replies import is_handled_by
+from pycause.audit.timeline import is_handled_by
 from pycause.errors import SpecError
 from pycause.interpreter.holes import has_unknown
 from pycause.interpreter.instance import START, Output
 from pycause.language.values import Value
-from pycause.property.history import GONE, Trace
+from pycause.property.history import GONE, PRIVATE, Trace
 from pycause.spec.model import Record
 
-PRIVATE = 10**12  # Steps that norms take in private are numbered from here.
 _MOST_NEW, _MOST_NEW_A_STEP = 10_000, 3
 _MOST_PASSES = 5
 _UNMADE = "dispute", "duplicate", "misconduct", "unprompted"
@@ -50,9 +48,8 @@ class Replay:
         """
         self.cast, self.repaired = cast, repaired
         self.incident = incident = cast.incident
-        self._given = (
-            incident.order[: None if until is None else until + 1] if only is None else only
-        )
+        end = None if until is None else until + 1
+        self._given = incident.order[:end] if only is None else only
         self._is_whole = only is None
         self._from_start = incident.is_private or not self._is_whole
         self._members = set(self._given) if only is not None else ()
@@ -102,13 +99,13 @@ class Replay:
             self._owed[anchor].append(step)
 
     def trace(self) -> Trace:
-        skew = self.incident.recording.records.skew
+        skew = self.incident.recording.skew
         return Trace(self.steps, self.order, self.after, skew, self.bindings)
 
     def _run(self, triggers: set[int]) -> None:
         incident, actors, changed = self.incident, self._actors, self.changed
         recorded, rank, given = incident.steps, incident.rank, self._given
-        first = 0
+        cast, first = self.cast, 0
         starters = {each.thread for each in self.repaired if each.during == START}
         for name in incident.spec.threads if starters or self._from_start else ():
             if name in starters or (self._from_start and self._is_whole):
@@ -118,13 +115,13 @@ class Replay:
             first = min([rank[step] for step in triggers] + [len(given)])
             self.order += given[:first]
         append, is_lazy, steps = self.order.append, not self._from_start, self.steps
-        due, behind, owed, gone, work = self._due, self._behind, self._owed, incident.gone, 0
+        due, behind, owed, gone, work = self._due, self._behind, self._owed, cast.gone, 0
         unmade = self._unmade
-        is_plain = is_lazy and not any(recorded[each][1] == "recv" for each in unmade)
+        is_plain = is_lazy and not any(recorded[each].kind == "recv" for each in unmade)
         for step in given[first:]:
             record = recorded[step]
-            actor = actors.get(record[0])
-            if actor is None and is_lazy and step not in triggers and record[8] not in changed:
+            actor = actors.get(record.thread)
+            if actor is None and is_lazy and step not in triggers and record.send not in changed:
                 append(step)
                 if step not in behind:
                     continue
@@ -132,15 +129,19 @@ class Replay:
             else:
                 self.anchor, self.now, work = step, rank[step], work + 1
                 if actor is None:
-                    actor = self._actor(record[0], before=True)
-                if record[1] != "recv":
+                    actor = self._actor(record.thread, before=True)
+                if record.kind != "recv":
                     actor.act(step, step in unmade)
                 elif not is_plain or step in actor.answers:
                     self._receive(actor, step, record)
-                elif record[8] not in changed:  # The two commonest cases are dealt with here.
+                elif record.send not in changed:  # The two commonest cases are dealt with here.
                     append(step)
                     actor.receive(step, record, None, False)
-                elif steps[record[8]][1] == GONE and record[4] and record[0] not in incident.missed:
+                elif (
+                    steps[record.send].kind == GONE
+                    and record.file
+                    and record.thread not in cast.missed
+                ):
                     steps[step] = gone[step]
                     append(step)
                     changed.add(step)
@@ -149,25 +150,23 @@ class Replay:
             if due or step in behind or owed:
                 self._settle()
         self.anchor, self.now = (given[-1], rank[given[-1]]) if given else (START, -1)
-        self.cast.work += work * self.cast.weight
+        cast.work += work * cast.weight
 
     def _actor(self, name: str, from_start: bool = False, before: bool = False) -> Actor:
         """With `before`, it has yet to take the step that the replay is on."""
         if name not in self._actors:
-            part = self.cast[name]
+            part, now = self.cast[name], self.now
             if from_start or self._from_start:
                 self._actors[name] = actor = Actor(self, part, None)
-                now, self.now = self.now, min(self.now, self.now - before)
+                self.now -= before
                 actor.start()
                 self.now = now
             else:
-                self.now += not before
-                self._actors[name] = Actor(self, part, self.incident.position(name, self.now))
-                self.now -= not before
+                self._actors[name] = Actor(self, part, now if before else now + 1)
         return self._actors[name]
 
     def _receive(self, actor: Actor, step: int, record: Record) -> None:
-        send, kinds, call = record[8], self._kinds, actor.answers.get(step)
+        send, kinds, call = record.send, self._kinds, actor.answers.get(step)
         if call is not None and not self.is_made(call):
             return self.drop(step)
         if send is None and step in kinds["dispute"]:
@@ -180,13 +179,12 @@ class Replay:
                 self._post(send)
             return self.drop(step)
         elif send is not None and (send in self.changed or self._from_start):
-            send = (
-                send if self.is_made(send) and send not in self._diverted else self._spare(record)
-            )
+            if not self.is_made(send) or send in self._diverted:
+                send = self._spare(record)
             if send is None:
                 return self.drop(step)
-        is_changed = send is not None and self.steps[send][2] != record[2]
-        if is_changed or send != record[8]:
+        is_changed = send is not None and self.steps[send].value != record.value
+        if is_changed or send != record.send:
             sent = self.steps[send]
             record = record._replace(value=sent.value, peer=sent.thread, send=send)
             self.changed.add(step)
@@ -208,26 +206,26 @@ class Replay:
         if not caller or "call" not in caller.norm.kinds or sent.thread not in explanations:
             return None
         made = self._made.get(send) or explanations[sent.thread].matches.get(send)
-        request = made[5] if made else None
-        if request is None:  # A plain send answers too, unless a handler is there for it.
-            request = made[4] if made else self.incident.origin[send]
-            if is_handled_by(caller.norm, sent) or self._caller(send) is not None:
-                return None
+        is_reply = made is not None and made[5] is not None
+        # A plain send answers too, unless a handler is there for it, or it is a call itself.
+        if not is_reply and (is_handled_by(caller.norm, sent) or self._caller(send) is not None):
+            return None
+        request = self.incident.recording.prompt_of(send, made)
         if request in (None, START) or self.steps[request].peer != sent.peer:
             return None
         return self._caller(self.steps[request].send)
 
     def is_made(self, step: int) -> bool:
         if step in self.anchors:
-            return bool(self.steps[step][1] != GONE)
+            return bool(self.steps[step].kind != GONE)
         if self._from_start:
-            return step in self.steps and self.steps[step][1] != GONE
+            return step in self.steps and self.steps[step].kind != GONE
         is_reached = self.incident.rank[step] <= self.now or step in self._diverted
-        return is_reached and self.steps[step][1] != GONE
+        return is_reached and self.steps[step].kind != GONE
 
     def _spare(self, receive: Record) -> int | None:
         """An equal message that had been lost: from the same sender, unless that is presumed."""
-        lost, wanted = self.incident.lost_equals, (receive.thread, receive.value)
+        lost, wanted = self.cast.lost_equals, (receive.thread, receive.value)
         senders = [receive.peer] if receive.file else self.incident.sequences
         for send in (each for sender in senders for each in lost.get((sender, *wanted), ())):
             if self.is_made(send) and send not in self.changed and send not in self._taken:
@@ -247,11 +245,11 @@ class Replay:
     def drop(self, step: int) -> None:
         if step in self._diverted and step in self.late:  # It has been made, in the norm's order.
             return
-        self.steps[step] = self.incident.gone[step]
+        self.steps[step] = self.cast.gone[step]
         self.order.append(step)
         self.changed.add(step)
-        if (record := self.incident.steps[step])[1] == "event":
-            self._alert(record[0])
+        if (record := self.incident.steps[step]).kind == "event":
+            self._alert(record.thread)
 
     def change(self, step: int, value: Value, peer: str | None, output: Output) -> None:
         record = self.incident.steps[step]
@@ -275,10 +273,9 @@ class Replay:
         if kind == "recv":
             self.bindings[key] = detail
             return
-        time = None if self.anchor == START else self.incident.steps[self.anchor].time
-        record = _unrecorded(name, kind, value, addressee(peer), None, time)
+        record = self._unrecorded(name, kind, value, addressee(peer), None)
         if step is not None:
-            self.steps[step] = self.incident.steps[step]._replace(value=value, time=time)
+            self.steps[step] = self.incident.steps[step]._replace(value=value, time=record.time)
             self.order.append(step)
             self.changed.add(step)
             self._diverted.add(step)
@@ -286,25 +283,27 @@ class Replay:
             step = self._new(record)
         else:
             self._visits[name, key, site] += 1
-            numbers, own = (
-                self.incident.private_steps,
-                (name, key, site, self._visits[name, key, site]),
-            )
-            self.bindings[self._new(record, numbers.setdefault(own, PRIVATE + len(numbers)))] = (
-                detail
-            )
+            numbers = self.incident.private_steps
+            visit = name, key, site, self._visits[name, key, site]
+            step = self._new(record, numbers.setdefault(visit, PRIVATE + len(numbers)))
+            self.bindings[step] = detail
             return
         self._made[step] = output
-        if has_unknown(value) if self.incident.recording.records.gaps else False:
+        if self.incident.recording.gaps and has_unknown(value):
             self.guess()
+        message = name, self.steps[step].peer, value
         if kind == "event":
             self.lookups.marked.append(step)
             self._alert(name)
-        elif (
-            step in self._kinds["lost"]
-            or (name, self.steps[step].peer, value) not in self.incident.always_lost
-        ):
+        elif step in self._kinds["lost"] or message not in self.cast.always_lost:
             self._post(step)
+
+    def _unrecorded(
+        self, thread: str, kind: str, value: Value, peer: str | None, send: int | None
+    ) -> Record:
+        time = None if self.anchor == START else self.incident.steps[self.anchor].time
+        fields = thread, kind, value, peer, None, 0, None, None, send, time, None, None
+        return tuple.__new__(Record, fields)  # Twice as fast as `Record(...)`.
 
     def _new(self, record: Record, step: int | None = None) -> int:
         if step is None:
@@ -331,12 +330,12 @@ class Replay:
             return
         on_the_way = [
             step
-            for step in incident.in_flight(record.thread, record.peer, self.now)
+            for step in self.cast[record.peer].in_flight(record.thread, self.now)
             if (self._is_whole or step in self._members)
             and self.is_made(earlier := incident.steps[step].send or 0)
             and earlier not in self._diverted
         ]
-        last = max(on_the_way, key=incident.rank.__getitem__) if on_the_way else None
+        last = max(on_the_way, key=incident.rank.__getitem__, default=None)
         (self._due if last is None else self._behind[last]).append(send)
 
     def _settle(self) -> None:
@@ -345,8 +344,7 @@ class Replay:
         while self._due:
             sent = self.steps[send := self._due.popleft()]
             actor = self._actor(sent.peer)
-            time = None if self.anchor == START else self.incident.steps[self.anchor].time
-            record = _unrecorded(sent.peer, "recv", sent.value, sent.thread, send, time)
+            record = self._unrecorded(sent.peer, "recv", sent.value, sent.thread, send)
             actor.receive(self._new(record), record, self._answered(send), True)
         for step in self._owed.pop(self.anchor, ()):
             if step not in self.steps:
@@ -358,7 +356,7 @@ class Replay:
     def _alert(self, name: str) -> None:
         """An event has changed, so those that may ask about it are run from here on."""
         incident = self.incident
-        if not self._from_start and name in incident.consulted and name not in self.alerted:
+        if not self._from_start and name in self.cast.consulted and name not in self.alerted:
             for fellow in incident.recording.fellows(name):
                 if fellow in incident.explanations:
                     self.alerted[fellow] = self._actor(fellow)
@@ -372,13 +370,3 @@ class Replay:
         is_open = origin is None or incident.rank[origin] > self.now
         is_given = self._is_whole or event in self._members
         return is_given and (actor is None or is_open or actor.is_as_recorded(event))
-
-    def has_copied(self, name: str, reaction: int) -> bool:
-        return self.incident.rank[reaction] < self._actors[name].woke
-
-
-def _unrecorded(
-    thread: str, kind: str, value: Value, peer: str | None, send: int | None, time: int | None
-) -> Record:
-    fields = thread, kind, value, peer, None, 0, None, None, send, time, None, None
-    return tuple.__new__(Record, fields)  # Twice as fast as `Record(...)`.

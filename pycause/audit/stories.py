@@ -100,7 +100,7 @@ class Storyteller:
         """For each atom that is no constant, the steps that have it as a field."""
         found = defaultdict(list)
         for step, record in enumerate(self.incident.steps):
-            if type(value := record[2]) is Compound:
+            if type(value := record.value) is Compound:
                 for field in value.arguments:
                     found[field].append(step)
         for name in self.incident.recording.constants:
@@ -120,7 +120,7 @@ class Storyteller:
                 record = incident.steps[step]
                 explanation = incident.explanations.get(record.thread)
                 call = explanation.answers.get(step) if explanation else None
-                made = explanation.matches.get(step) if explanation else None
+                made = incident.recording.expected(step)
                 direct = record.send, incident.origin[step], call, incident.substitutes.get(step)
                 pending += [made.during] if made else ()
                 pending += [each for each in direct if each is not None]
@@ -143,7 +143,7 @@ class Storyteller:
         for name in names | {each.thread for each in plot.faults}:
             places.update(cast[name].counterparts.get(START, ()))
         for step in kept:
-            places.update(cast[steps[step][0]].counterparts.get(step, ()))
+            places.update(cast[steps[step].thread].counterparts.get(step, ()))
         order = sorted(places, key=rank.__getitem__)
         anchors = {s: a for s, a in self.trials.anchors.items() if s in plot.charge.found.last}
         return Replay(cast, repair, only=order, anchors=anchors)

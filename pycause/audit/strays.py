@@ -14,14 +14,15 @@ from itertools import product
 from math import prod
 from typing import Any
 
+from pycause.audit.hypotheses import Script, alternatives
 from pycause.audit.incident import Incident
-from pycause.audit.provenance import Recorded
+from pycause.audit.parts import ScriptedWorld
 from pycause.audit.recording import Departure, sender_of
 from pycause.errors import SpecError
 from pycause.interpreter.compiled import Point
 from pycause.interpreter.compiler import compile_norm
 from pycause.interpreter.holes import has_unknown, may_equal
-from pycause.interpreter.instance import START, Instance, Question
+from pycause.interpreter.instance import START, Instance
 from pycause.interpreter.primitives import UNKNOWN, Term
 from pycause.language.values import FALSE, TUPLE, Value, compound
 
@@ -40,7 +41,7 @@ class _Blind(Instance):
         self.reads: set[tuple[int, int | None, Any]] = set()  # A store, a shape and a key.
         self.writes: set[tuple[int, Value, Term]] = set()
         self.may_slip = True
-        super().__init__(compile_norm(thread, has_gaps=True), thread, Recorded(), 100)
+        super().__init__(compile_norm(thread, has_gaps=True), thread, ScriptedWorld(), 100)
         norm = self.norm
         is_reactive = len(norm.waits) == 1 and not any(norm.carried.values())
         if not is_reactive or norm.permits or norm.asks_earlier or "new" in norm.kinds:
@@ -50,7 +51,7 @@ class _Blind(Instance):
 
     def runs(self, message: Term, sender: Any, cells: Mapping[int, Term]) -> Iterator[None]:
         """Once for each way to take a message or, without one, to start."""
-        pending: list[dict[Question, int]] = [{}]
+        pending: list[Script] = [{}]
         while pending:
             self.budget[0] -= 1
             if self.budget[0] < 0:
@@ -64,9 +65,7 @@ class _Blind(Instance):
             if message is not None:
                 self.deliver(START, message, sender)
             yield
-            for question, ways in self.open:
-                pending += [{**script, question: way} for way in range(1, ways)]
-                script = {**script, question: 0}
+            pending += alternatives(script, self)
 
     def test(self, site: int, truth: Term, variables: Mapping[str, Any]) -> bool:
         return super().test(site, UNKNOWN if self.may_slip else truth, variables)
@@ -107,9 +106,7 @@ class _Blind(Instance):
         reads, writes, held = self.reads, self.writes, defaultdict(set)
         for store, _, value in (*writes, *((s, 0, value) for s, value in self.cells.items())):
             held[store].add(value)
-        known = {
-            store: held[store] for store in self.cells if not any(map(has_unknown, held[store]))
-        }
+        known = {cell: held[cell] for cell in self.cells if not any(map(has_unknown, held[cell]))}
         if prod(map(len, known.values())) > _MOST_STATES:
             return False
         self.reads, self.writes, self.may_slip = set(), set(), False
@@ -137,28 +134,28 @@ def inert(
     """Which of these groups of deviations are. `read` has the steps that the rules can match."""
     steps, received = incident.steps, defaultdict(list)
     found = [at for at, own in enumerate(groups) if all(_is_stray(incident, e) for e in own)]
-    is_plain = not (incident.is_private or incident.recording.records.gaps or incident.disputes)
+    is_plain = not (incident.is_private or incident.recording.gaps or incident.disputes)
     if not found or not is_plain or any(each.kind == "value" for each in incident.departures):
         return []
     for step, record in enumerate(steps):
         received[record.send].append(step)
     forced = {each.during for each in incident.departures}
+
+    def is_noticed(step: int, others: set[Value], blind: dict[str, _Blind]) -> bool:
+        record, norm = steps[step], blind.get(steps[step].thread)
+        if step in read or record.value in others:
+            return True
+        return record.kind == "recv" and (
+            not norm or step in forced or not norm.ignores(record.value, sender_of(record))
+        )
+
     while True:
         own = {at: [s for e in groups[at] for s in (e.step, *received[e.step])] for at in found}
         strays = {step for each in own.values() for step in each}
         others = {r.value for s, r in enumerate(steps) if r.kind != "event" and s not in strays}
         try:
             blind = _after_all(incident, others)
-
-            def is_noticed(step: int) -> bool:
-                record, norm = steps[step], blind.get(steps[step].thread)  # noqa: B023
-                if step in read or record.value in others:  # noqa: B023
-                    return True
-                return record.kind == "recv" and (
-                    not norm or step in forced or not norm.ignores(record.value, sender_of(record))
-                )
-
-            kept = [at for at in found if not any(map(is_noticed, own[at]))]
+            kept = [at for at in found if not any(is_noticed(s, others, blind) for s in own[at])]
         except (_UnprovedError, SpecError):
             return []
         if len(kept) in (0, len(found)):

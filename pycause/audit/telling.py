@@ -10,13 +10,12 @@ from functools import cache
 
 from pycause.audit.incident import Incident
 from pycause.audit.recording import Departure, Expected
-from pycause.audit.replay import PRIVATE, Replay
 from pycause.interpreter.inspection import shown
 from pycause.interpreter.instance import START
 from pycause.language.syntax import Statement
 from pycause.language.text import shorten
 from pycause.language.values import Compound
-from pycause.property.history import GONE
+from pycause.property.history import GONE, PRIVATE, Trace
 from pycause.results.result import Deviation, RecordPlace
 from pycause.results.violations import AuditRecord, Mishap
 from pycause.spec.model import Record
@@ -117,7 +116,7 @@ class Teller:
             text += ", and it never arrived" if fault.kind == "lost" else " a second time"
         return Mishap(fault.kind, self.places([fault.step]), text)
 
-    def told(self, replay: Replay, steps: Collection[int]) -> list[AuditRecord]:
+    def replayed(self, replay: Trace, steps: Collection[int]) -> list[AuditRecord]:
         """Some steps of a replay, with the recorded value where that differs."""
         recorded, found = self._incident.steps, []
         for step in replay.order:
@@ -131,7 +130,7 @@ class Teller:
         return found
 
     def compared(
-        self, before: Sequence[AuditRecord], replay: Replay, hidden: Collection[int] = ()
+        self, before: Sequence[AuditRecord], replay: Trace, hidden: Collection[int] = ()
     ) -> Iterator[AuditRecord]:
         """A replay beside the records of another. That also made the steps `hidden`."""
         recorded = self._incident.steps

@@ -1,25 +1,27 @@
-"""One thread's records in the order in which they are explained, with a view of what is to come."""
+"""One thread's records in the order in which they are explained, and what they show ahead."""
 
 from __future__ import annotations
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Sequence
 from functools import cached_property
+from itertools import takewhile
 from operator import lt
 
 from pycause.audit.recording import Expected, Recording, milliseconds
-from pycause.audit.replies import Replies
 from pycause.interpreter.compiled import Norm
 from pycause.interpreter.holes import FRESH, differences, is_hole
 from pycause.interpreter.instance import START, Instance, Sighting
 from pycause.interpreter.primitives import UNKNOWN
 from pycause.language.syntax import Construct, Literal, Statement
 from pycause.language.values import NONCE, Compound, Value, parts_of
-from pycause.spec.model import Record
+from pycause.spec.model import TIMEOUT, Record
 
 _ANYONE = object()
 _MOST_AHEAD = 100  # Records that are looked at for one that comes later.
+
+Readings = Sequence[int | None]  # Calls, the likeliest first. None is a message that answers none.
 
 
 class Timeline:
@@ -71,9 +73,7 @@ class Timeline:
         """Empty if some action names no request, since that may be for any."""
         if any(each.request is None and each.kind != "recv" for each in self.records):
             return {}
-        return {
-            each.request: at for at, each in enumerate(self.records) if each.request is not None
-        }
+        return {r.request: at for at, r in enumerate(self.records) if r.request is not None}
 
     def permits(self, record: Record) -> list[int]:
         """The labels of the `may` blocks for this type of action."""
@@ -153,15 +153,17 @@ class Timeline:
         if expected.has_hole or expected.key == START or not self.comes_after(expected, at):
             return self.comes_after(expected, at)
         cause = self.recording.steps[expected.key]
-        actions, repeats = (
-            own[first : first + _MOST_AHEAD]
-            for key in ((expected.kind, expected.value, expected.peer), cause[1:4])
-            for own in [self._positions.get(key, [])]
-            for first in [bisect_right(own, at)]
-        )
+        actions = self._next_positions(expected[:3], at)
+        repeats = self._next_positions(cause[1:4], at)
         if cause.kind != "recv" or not 0 < len(actions) <= len(repeats):
             return True
         return any(map(lt, actions, repeats))
+
+    def _next_positions(self, action: tuple[object, ...], at: int) -> list[int]:
+        """Of the records with a kind, value and peer."""
+        own = self._positions.get(action, [])
+        first = bisect_right(own, at)
+        return own[first : first + _MOST_AHEAD]
 
     @cached_property
     def _positions(self) -> dict[tuple[object, ...], list[int]]:
@@ -175,8 +177,8 @@ class Timeline:
         """The last position of each value, and for each position the one before with its value."""
         last, previous = dict[Value, int](), []
         for at, record in enumerate(self.records):
-            previous.append(last.get(record[2], -1))
-            last[record[2]] = at
+            previous.append(last.get(record.value, -1))
+            last[record.value] = at
         return last, previous
 
     def _last(self, value: Value) -> dict[tuple[object, ...], int]:
@@ -209,31 +211,9 @@ class Timeline:
     def earlier(self, instance: Instance, shape: int, key: object) -> Sighting:
         if not self.end:
             return False, None, START
-        recording, here = self.recording, self._next(instance)
-        witness, may_be = None, bool(recording.records.gaps)
-        for event in recording.marks(self.name, instance.norm, shape).get(key, ()):
-            truth = is_earlier(recording, event, here)
-            if truth:
-                return True, event, here
-            if truth is None:
-                witness, may_be = event if witness is None else witness, True
-        return None if may_be else False, witness, here
-
-
-def is_earlier(recording: Recording, event: int, here: int) -> bool | None:
-    """Whether an event was marked before a record. None if it may have been."""
-    marked, record = recording.steps[event], recording.steps[here]
-    is_own_request = (marked.thread, marked.request) == (record.thread, record.request)
-    if is_own_request or marked.time is None or record.time is None:
-        if marked.thread == record.thread:
-            return event < here
-        return recording.precedes(event, here) or (
-            False if recording.precedes(here, event) else None
-        )
-    skew = recording.records.skew or 0
-    if not skew and (marked.thread, marked.time) == (record.thread, record.time):
-        return event < here
-    return None if abs(record.time - marked.time) <= skew else marked.time < record.time
+        here = self._next(instance)
+        events = self.recording.marks(self.name, instance.norm, shape).get(key, ())
+        return *self.recording.any_earlier(events, here), here
 
 
 def _may_fit(head: Statement, kind: str, name: Value) -> bool:
@@ -244,3 +224,115 @@ def _may_fit(head: Statement, kind: str, name: Value) -> bool:
         parts = parts_of([pattern.value])
         return head.kind == kind and (name in parts or len(parts) > 1)
     return head.kind == kind
+
+
+class Replies:
+    """Which call a receive answers. Unless spans say so, there may be several readings."""
+
+    def __init__(self, recording: Recording, name: str, norm: Norm) -> None:
+        self._recording, self._steps, self._norm = recording, recording.steps, norm
+        self._own = recording.own[name]
+        self._asks: dict[Hashable, set[int]] = {}
+        # What a callee without a norm sends may be no reply. To allow for that at once would
+        # excuse every omission after a reply.
+        self.allows_asides = self.took_for_granted = False
+
+    def readings(self, step: int, calls: Collection[int]) -> Readings:
+        """Among the calls that are open."""
+        recording, steps, receive = self._recording, self._steps, self._steps[step]
+        if receive.span is not None:
+            return [next((call for call in calls if steps[call].span == receive.span), None)]
+        if receive.peer is None:
+            is_any = receive.value == TIMEOUT or receive.request is not None
+            ended = [call for call in calls if is_any or steps[call].peer is None]
+            may_be_orphan = receive.request is None and bool(recording.gaps)
+            return _or_none(ended, may_be_orphan or not ended)
+        fitting = [call for call in calls if steps[call].peer in (receive.peer, None)]
+        if not fitting or receive.send in recording.called:
+            return [None]
+        asked = START if receive.send is None else self._asked(receive.send)
+        if asked not in recording.called or steps[asked].thread != receive.thread:
+            return self._by_guess(step, receive.peer, fitting)
+        others = self._mistakable(receive, asked, fitting)
+        if asked not in calls:
+            return [*others, None]
+        made = recording.expected(receive.send or 0)
+        is_aside = self._is_handled(receive) and not (made and made.request is not None)
+        is_retry = self._may_be_stale(step) and self._is_unsure(receive, asked)
+        is_retry = is_retry and len(recording.sends[steps[asked][:4]]) > 1
+        return _or_none([asked, *others], is_aside or is_retry)
+
+    def _mistakable(self, receive: Record, asked: int, fitting: list[int]) -> list[int]:
+        """The other calls that it may answer, though its send reacts to the one `asked`."""
+        steps, is_unsure, alike = self._steps, self._is_unsure(receive, asked), {asked}
+        if receive.id is None and fitting != [asked]:
+            # A missing record shifts the pairing, so then any call may be meant.
+            alike = {START} if self._recording.gaps else self._alike(steps[receive.send or 0])
+        return [
+            call
+            for call in fitting
+            if call != asked
+            and (alike & {START, call} or (is_unsure and steps[call][:4] == steps[asked][:4]))
+        ]
+
+    def _by_guess(self, step: int, peer: str, fitting: list[int]) -> Readings:
+        """Where the sender's records do not show that it reacts to a call of this thread."""
+        recording, receive = self._recording, self._steps[step]
+        if self._is_handled(receive):
+            return [None] if recording.is_run(peer) else [None, *fitting]
+        if receive.request is not None:
+            return _or_none(fitting, self._may_be_stale(step))
+        if (sender := recording.explanations.get(peer)) and receive.send in sender.permitted:
+            return [None, *fitting]
+        is_run = recording.is_run(peer)
+        is_open = (is_run and bool(recording.gaps)) or self._to_come(step) >= len(fitting)
+        if not is_run and not is_open:
+            self.took_for_granted, is_open = True, self.allows_asides
+        return _or_none(fitting, is_open or self._may_be_stale(step))
+
+    def _is_handled(self, receive: Record) -> bool:
+        return receive.request is None and is_handled_by(self._norm, receive)
+
+    def _is_unsure(self, receive: Record, asked: int) -> bool:
+        """Equal messages without ids are paired by a guess, as are the callee's own timeouts."""
+        sender = self._recording.explanations.get(receive.peer or "")
+        return self._steps[asked].id is None or bool(sender and sender.answers)
+
+    def _may_be_stale(self, step: int) -> bool:
+        """Whether a call of its request has timed out before it."""
+        return self._timeouts.get(self._steps[step].request, step) < step
+
+    def _to_come(self, step: int) -> int:
+        """How many more messages its sender delivers before it is asked anything else."""
+        first, peer = bisect_right(self._own, step), self._steps[step].peer
+        ahead = (self._steps[each] for each in self._own[first : first + _MOST_AHEAD])
+        kinds = (each.kind for each in ahead if each.peer == peer)
+        return len([*takewhile("recv".__eq__, kinds)])
+
+    def _asked(self, send: int) -> int:
+        """The send to which this one reacts, or `START` if that is not known."""
+        key = self._recording.prompt_of(send, self._recording.expected(send))
+        key = self._recording.last_asked.get(send) if key is None else key
+        if key is None or key == START or self._steps[key].file is None:  # Presumed, so a guess.
+            return START
+        return START if (asked := self._steps[key].send) is None else asked
+
+    def _alike(self, sent: Record) -> set[int]:
+        """What was asked, of all the sends that equal one."""
+        if sent[:4] not in self._asks:
+            self._asks[sent[:4]] = set(map(self._asked, self._recording.sends[sent[:4]]))
+        return self._asks[sent[:4]]
+
+    @cached_property
+    def _timeouts(self) -> dict[Hashable, int]:
+        """The first of each request."""
+        own = reversed(self._own)
+        return {self._steps[s].request: s for s in own if self._steps[s].value == TIMEOUT}
+
+
+def _or_none(calls: list[int], may_be_none: bool) -> Readings:
+    return [*calls, None] if may_be_none else calls
+
+
+def is_handled_by(norm: Norm, message: Record) -> bool:
+    return getattr(message.value, "name", message.value) in norm.handled

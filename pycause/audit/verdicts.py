@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from pycause.audit.attribution import Attribution, Attributor, faults_of
-from pycause.audit.deviants import examine, summary
+from pycause.audit.deviants import summary, with_notes
 from pycause.audit.provenance import proofs
 from pycause.audit.recording import Departure
 from pycause.audit.stories import Plot, Story, Storyteller
@@ -22,7 +22,7 @@ from pycause.results.result import Deviation, Ground, Result, Verdict
 from pycause.results.violations import AuditRecord, Violation
 from pycause.results.watcher import Watcher
 from pycause.runs.naming import RecordNames
-from pycause.spec.model import TIMEOUT, Spec
+from pycause.spec.model import TIMEOUT
 
 _GROUNDS = {"omission": "omission", "misconduct": "misconduct", "late": "order"}  # Else an act.
 _UNCERTAIN = "the violation needs a record to be absent, and the records have gaps"
@@ -32,10 +32,6 @@ _DISPUTED = (
 )
 _UNRECORDED = "it may have sent a message that a violation rests on, and of which it has no record"
 _MOST_NAMED = 3
-
-
-def audit(spec: Spec, watcher: Watcher) -> Result:
-    return judged(examine(spec, watcher), watcher)
 
 
 def judged(trials: Trials, watcher: Watcher) -> Result:
@@ -71,7 +67,7 @@ class _Judge:
 
     def _violation(self, charge: Charge) -> Violation:
         facts = tuple(map(self.teller.record, charge.facts))
-        certain = not (charge.found.needs_absence and self.incident.recording.records.gaps)
+        certain = not (charge.found.needs_absence and self.incident.recording.gaps)
         text, evidence = charge.found.text, charge.found.evidence
         return Violation(places_of(facts), text, certain, evidence=evidence, facts=facts)
 
@@ -88,34 +84,29 @@ class _Judge:
         return Plot(charge, faults, repair if found.survives is False else (), ())
 
     def result(self) -> Result:
-        """Before the stories are told, it has the blamed and the unknown alone."""
-        violations = [*self.unjudged()]
+        """Before the stories are found, it has the blamed and the unknown alone."""
         blamed: dict[str, dict[Departure, None]] = defaultdict(dict)
         unknown: dict[str, str] = {}
-        deciding = []
-        for number, found in enumerate(self.attributions):
-            own, doubts = self._suspects(found, violations[number].certain)
+        violations = [*self.unjudged()]
+        suspects = list(map(self._suspects, self.attributions, violations))
+        for own, doubts in suspects:
             for name, faults in own.items():
                 blamed[name] |= dict.fromkeys(faults)
             unknown = doubts | unknown
-            deciding.append([each for faults in found.grounds.values() for each in faults])
-            deciding[-1] += [e for e in faults_of(found.uncleared) if e.doubt is None]
-            disputes = (each.step for each in deciding[-1] if each.kind == "dispute")
-            in_order = [
-                name for name in self.incident.spec.threads if name in own or name in doubts
-            ]
+        deciding = {each for found in self.attributions for each in found.deciding}
+        deviations = self._deviations(deciding, blamed)
+        index = {each: at for at, each in enumerate(deviations)}
+        for number, (own, doubts) in enumerate(suspects):
+            found, names = self.attributions[number], self.incident.spec.threads
+            disputes = (each.step for each in found.deciding if each.kind == "dispute")
             violations[number] = replace(
                 violations[number],
-                blamed=tuple(name for name in in_order if name in own),
-                unknown=tuple(name for name in in_order if name not in own),
+                blamed=tuple(name for name in names if name in own),
+                unknown=tuple(name for name in names if name in doubts and name not in own),
                 mishaps=tuple(map(self.teller.mishap, found.mishaps)),
                 disputed=tuple(map(self.teller.record, disputes)),
+                deviations=tuple(sorted(index[each] for each in found.deciding if each in index)),
             )
-        deviations = self._deviations({e for own in deciding for e in own}, blamed)
-        index = {each: at for at, each in enumerate(deviations)}
-        for number, faults in enumerate(deciding):
-            indexes = tuple(sorted(index[each] for each in faults if each in index))
-            violations[number] = replace(violations[number], deviations=indexes)
             if self.stories:
                 violations[number] = self._with_story(violations[number], number)
                 unknown = dict.fromkeys(violations[number].unknown, _UNRECORDED) | unknown
@@ -123,10 +114,11 @@ class _Judge:
         if None in self.stories:
             in_stories.update(name for name, own in self.incident.sequences.items() if own)
         threads = dict(self._verdicts(blamed, unknown, in_stories, deviations))
+        notes = with_notes(self.base, self.incident, self.trials.monitor.notes).notes
         return replace(
             self.base,
             violated=True,
-            notes=(*summary(self.incident, self.trials.monitor.notes, False).notes, *self._notes()),
+            notes=(*notes, *self._notes()),
             threads=threads,
             deviations=tuple(deviations.values()),
             violations=tuple(violations),
@@ -136,7 +128,7 @@ class _Judge:
         )
 
     def _suspects(
-        self, found: Attribution, is_certain: bool
+        self, found: Attribution, violation: Violation
     ) -> tuple[dict[str, list[Departure]], dict[str, str]]:
         """Who is blamed for one violation and for what, and who may be and why that is open."""
         blamed, unknown = defaultdict[str, list[Departure]](list), dict[str, str]()
@@ -151,7 +143,7 @@ class _Judge:
         for each in found.mishaps:
             if each.kind == "late":
                 blamed[each.thread].append(each)
-        if not is_certain:
+        if not violation.certain:
             return {}, dict.fromkeys(blamed, _UNCERTAIN) | unknown
         if found.is_lateness_open and found.why_uncleared:
             late = (each.thread for each in self.incident.mishaps if each.kind == "late")
@@ -166,10 +158,9 @@ class _Judge:
         for name in {each.thread for each in deciding} if self.stories else ():
             proof |= proofs(self.trials.cast[name], (e for e in deciding if e.thread == name))
         listed = [each for each in incident.departures if each.doubt is None or each in deciding]
+        grounds = {each for own in blamed.values() for each in own}
         return {
-            each: self.teller.deviation(
-                each, each in blamed.get(each.thread, ()), proof.get(each, ())
-            )
+            each: self.teller.deviation(each, each in grounds, proof.get(each, ()))
             for each in sorted(listed, key=lambda each: each.step)
         }
 
@@ -178,18 +169,18 @@ class _Judge:
         if story is None:
             reason = None if violation.blamed else _reason(violation, found, [], [])
             return replace(violation, reason=reason)
-        plot, happened = self.plot(number), story.happened
+        plot, happened = self.plot(number), story.happened.trace()
         faults = [each.step for own in (*found.grounds.values(), found.mishaps) for each in own]
         faults += [each.step for each in plot.faults]
         faults += [self.incident.substitutes.get(each, START) for each in faults]
         ends = [s for s in (*story.kept, *plot.charge.facts, *faults) if s != START]
-        told = self.teller.told(happened, past(happened.trace(), ends))
+        told = self.teller.replayed(happened, past(happened, ends))
         if all(each.number < self.incident.recording.count for each in told):
             told.sort(key=lambda each: each.number)  # Readers know the order of their files.
         repaired: Sequence[AuditRecord] = ()
         if story.repaired:
             made = {step for step in happened.order if happened.steps[step].kind != GONE}
-            repaired = tuple(self.teller.compared(told, story.repaired, made))
+            repaired = tuple(self.teller.compared(told, story.repaired.trace(), made))
         acting = dict.fromkeys(each.thread for each in told if each.kind != "recv")
         unrun = [name for name in acting if name not in self.incident.explanations]
         unrecorded = self._unrecorded(told) if found.survives and not violation.blamed else []
@@ -213,11 +204,11 @@ class _Judge:
         for each in (each for each in told if each.kind == "recv" and each.send is None):
             found = incident.explanations.get(each.thread)
             if each.peer:
-                names += [each.peer] * bool(incident.recording.records.gaps)
+                names += [each.peer] * bool(incident.recording.gaps)
             elif found and each.number in found.answers:
                 callee = found.matches[found.answers[each.number]].peer
                 names += map(str, elements(callee) or [callee]) if each.value != TIMEOUT else ()
-            elif incident.recording.records.gaps and (record := incident.steps[each.number]).span:
+            elif incident.recording.gaps and (record := incident.steps[each.number]).span:
                 names += self._senders.get(incident.recording.type_of("", record.value), ())
         return [name for name in dict.fromkeys(names) if name in incident.explanations]
 

@@ -14,6 +14,7 @@ from pycause.language.values import Value
 from pycause.spec.model import Record
 
 GONE = "gone"  # The kind of a step that a replay no longer makes. It is a place, and has no facts.
+PRIVATE = 10**12  # Steps that norms take in private are numbered from here.
 
 NONE = -1
 _MOST_REMEMBERED = 20_000_000  # Entries in all columns of vector clocks together.
