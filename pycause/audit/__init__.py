@@ -1,7 +1,8 @@
-"""Verdicts on records: each thread's records are explained as its norm with deviations, and then
-run again with deviations repaired.
+"""Verdicts on records, in two halves.
 
-recording -> conformance (timeline, lockstep, hypotheses, agenda, matching, departures) -> incident
-incident -> replay (parts, actors, lookups) -> trials -> attribution (strays), stories (provenance)
-deviants and verdicts make the results (telling); repairs and why answer questions
+1. `conformance` explains each thread's records as its norm with deviations. `deviants` runs it.
+2. `blame` runs the records again with deviations repaired. `trials` asks whether violations
+   survive that, `attribution` finds the minimal sets of threads, and `verdicts` runs it all.
+
+`descriptions` puts both in words, and `repairs` makes one replay on request.
 """

@@ -11,8 +11,8 @@ from itertools import chain, groupby
 from math import comb
 from random import Random
 
-from pycause.audit.recording import MISHAPS, Departure
-from pycause.audit.replay import Replay
+from pycause.audit.blame.replay import Replay
+from pycause.audit.conformance.record_index import MISHAPS, Fault
 from pycause.audit.trials import MOST_JUDGED, SPENT, Trials, UndecidedError, minimal
 from pycause.interpreter.instance import START
 
@@ -31,7 +31,7 @@ class Member:
     """What is repaired as one: a thread's deviations, its doubtful ones, or a link's disputes."""
 
     threads: tuple[str, ...]
-    faults: list[Departure]
+    faults: list[Fault]
     is_certain: bool
 
     @property
@@ -45,21 +45,21 @@ class Attribution:
     survives: bool | None = None  # With everything repaired.
     # Each member that is in a minimal set, with others who stop it with that one, and not without.
     needed: dict[Member, list[Member]] = field(default_factory=dict)
-    grounds: dict[Member, list[Departure]] = field(default_factory=dict)
+    grounds: dict[Member, list[Fault]] = field(default_factory=dict)
     uncleared: list[Member] = field(default_factory=list)
     why_uncleared: str | None = None
     is_lateness_open: bool = False
-    mishaps: list[Departure] = field(default_factory=list)
+    mishaps: list[Fault] = field(default_factory=list)
     is_trimmed: bool = True  # Whether the grounds and the mishaps are minimal.
 
     @property
-    def repair(self) -> list[Departure]:
+    def repair(self) -> list[Fault]:
         """All that is held against those who are or may be to blame."""
         late = [each for each in self.mishaps if each.kind == "late"]
         return faults_of([*self.needed, *self.uncleared]) + late
 
     @property
-    def deciding(self) -> list[Departure]:
+    def deciding(self) -> list[Fault]:
         """What the verdicts rest on."""
         grounds = [each for own in self.grounds.values() for each in own]
         return grounds + [each for each in faults_of(self.uncleared) if each.doubt is None]
@@ -69,60 +69,60 @@ class Attribution:
         return bool(self.survives) and not self.repair
 
 
-def faults_of(members: Iterable[Member]) -> list[Departure]:
+def faults_of(members: Iterable[Member]) -> list[Fault]:
     return [each for member in members for each in member.faults]
 
 
 class Attributor:
     def __init__(self, trials: Trials) -> None:
         self.trials, self.incident = trials, trials.incident
-        grouped: dict[tuple[tuple[str, ...], bool], list[Departure]] = defaultdict(list)
-        for each in self.incident.departures:
+        grouped: dict[tuple[tuple[str, ...], bool], list[Fault]] = defaultdict(list)
+        for each in self.incident.deviations:
             grouped[(each.thread,), each.doubt is None].append(each)
         for each in self.incident.disputes:
             grouped[(self.incident.steps[each.step].peer or "", each.thread), False].append(each)
         place = {name: at for at, name in enumerate(self.incident.spec.threads)}
         keys = sorted(grouped, key=lambda key: (not key[1], [place.get(n, -1) for n in key[0]]))
         self.members = [Member(key[0], grouped[key], key[1]) for key in keys]
-        self.inert: set[Departure] = set()
+        self.inert: set[Fault] = set()
         if len(self.members) > _FEW:
-            from pycause.audit.strays import inert  # Most incidents do not need it.
+            from pycause.audit.blame.inert_actions import inert  # Most incidents do not need it.
 
             self.incident.compact()
             cleared = inert(self.incident, [each.faults for each in self.members], trials.read)
             self.inert = set(faults_of(self.members[at] for at in cleared))
             self.members = [each for at, each in enumerate(self.members) if at not in cleared]
         self._limit: float = 0
-        self._given: list[Departure] = []  # Mishaps that are undone in every trial.
+        self._given: list[Fault] = []  # Mishaps that are undone in every trial.
         self._clearing = _CLEARING + _CLEARING_A_RECORD * len(self.incident.order)
 
     def attributions(self) -> Iterator[list[Attribution]]:
         """Once with the sets of threads settled, and again with their grounds."""
         found = self.settled()
         yield found
-        cast, size = self.trials.cast, len(self.incident.order)
-        work = cast.work
+        baseline, size = self.trials.baseline, len(self.incident.order)
+        work = baseline.work
         self._limit = work + _GROUNDS + _GROUNDS_A_RECORD * size
         for number, each in enumerate(found):
             # With many culprits in a long log, the budget would run out half way.
-            if cast.work + len(each.needed) * self.trials.least_cost > self._limit:
+            if baseline.work + len(each.needed) * self.trials.least_cost > self._limit:
                 each.is_trimmed = all(len(own) == 1 for own in each.grounds.values())
                 continue
             for member in each.needed:
                 self._trim(number, each, member)
-        if cast.work > work:
+        if baseline.work > work:
             yield found
 
     def settled(self) -> list[Attribution]:
         """It may add to the violations that the trials have."""
         trials = self.trials
-        self._limit = trials.cast.work + _SEARCH + _SEARCH_A_RECORD * len(self.incident.order)
+        self._limit = trials.baseline.work + _SEARCH + _SEARCH_A_RECORD * len(self.incident.order)
         found, unblamed = [], set(self.members)
         for number in range(len(trials.charges)):
             found.append(self._attribution(number))
             unblamed -= found[-1].needed.keys()
             if not unblamed and len(self.members) > _FEW:  # No verdict can change any more.
-                self._limit = min(self._limit, trials.cast.work + _SEARCH // 2)
+                self._limit = min(self._limit, trials.baseline.work + _SEARCH // 2)
         if all(each.is_allowed and not each.mishaps for each in found):
             found = self._with_early_losses() or found
         while self._add_masked(found):
@@ -132,7 +132,7 @@ class Attributor:
     def _with_early_losses(self) -> list[Attribution]:
         """Without times, a lost message might have come in time, whatever the order of threads."""
         incident, trials = self.incident, self.trials
-        if incident.recording.is_timed or not incident.lost:
+        if incident.index.is_timed or not incident.lost:
             return []
         violations, ends = [e.found for e in trials.charges], [e.last for e in trials.charges]
         past = set(incident.past(chain(*ends)))
@@ -164,7 +164,7 @@ class Attributor:
             trials.has_more |= is_news
         return False
 
-    def _relevant(self, faults: Iterable[Departure], number: int) -> list[Departure]:
+    def _relevant(self, faults: Iterable[Fault], number: int) -> list[Fault]:
         """What comes after a violation in the order of replays cannot change it."""
         rank, end = self.incident.rank, self.trials.charges[number].end
         return [each for each in faults if rank[each.during] <= end]
@@ -262,7 +262,7 @@ class Attributor:
         self, number: int, found: Attribution, members: list[Member], alone: list[Member]
     ) -> None:
         """Go through all minimal sets, but for the members that are one `alone`."""
-        rest, work = [each for each in members if each not in alone], self.trials.cast.work
+        rest, work = [each for each in members if each not in alone], self.trials.baseline.work
 
         def stops(some: Sequence[Member]) -> bool:
             return self.trials.stops(self._given + faults_of(some), number, work + self._clearing)
@@ -286,14 +286,16 @@ class Attributor:
                 unexplored.block_up(index[each] for each in least)
                 found.needed |= {each: [e for e in least if e is not each] for each in least}
         finally:
-            self._clearing = max(self._clearing - (self.trials.cast.work - work), _CLEARING // 10)
+            self._clearing = max(
+                self._clearing - (self.trials.baseline.work - work), _CLEARING // 10
+            )
 
     def _trim(self, number: int, found: Attribution, member: Member) -> None:
         """Keep as its grounds a minimal set of its deviations: by reaction, the latest first."""
         others, rank = self._given + faults_of(found.needed[member]), self.incident.rank
         faults = sorted(found.grounds[member], key=lambda each: -rank[each.during])
 
-        def stops(some: Iterable[Departure]) -> bool:
+        def stops(some: Iterable[Fault]) -> bool:
             return self.trials.stops([*others, *some], number, self._limit, alone=True)
 
         try:
@@ -315,9 +317,11 @@ class Attributor:
             return
         unrun = self._unrun_before(self.trials.charges[number].facts)
         for member in members if unrun else ():
-            if self.trials.cast.work > self._limit:
+            if self.trials.baseline.work > self._limit:
                 raise UndecidedError(SPENT)
-            replay = Replay(self.trials.cast, frozenset(member.faults), until=max(unrun.values()))
+            replay = Replay(
+                self.trials.baseline, frozenset(member.faults), until=max(unrun.values())
+            )
             for step in sorted((*replay.changed, *replay.anchors)):
                 name = replay.steps[step].thread
                 if incident.rank[replay.anchors.get(step, step)] < unrun.get(name, -1):
@@ -369,12 +373,12 @@ class Attributor:
             self._given, others = [], [Member((), given, True)]
             found.needed = {m: own + others for m, own in found.needed.items() if m not in late}
 
-    def _find_mishaps(self, number: int, found: Attribution, everything: list[Departure]) -> None:
+    def _find_mishaps(self, number: int, found: Attribution, everything: list[Fault]) -> None:
         """A thread's own lateness is tried first. Undoing all at once may bring new trouble."""
         rank, mishaps = self.incident.rank, self._relevant(self.incident.mishaps, number)
         mishaps.sort(key=lambda each: (each.kind != "late", -rank[each.step]))
 
-        def stops(some: list[Departure]) -> bool:
+        def stops(some: list[Fault]) -> bool:
             return self.trials.stops([*everything, *some], number, self._limit, alone=True)
 
         late, lost, duplicate = ([e for e in mishaps if e.kind == kind] for kind in MISHAPS)

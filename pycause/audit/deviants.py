@@ -8,8 +8,8 @@ from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from pycause.audit.incident import Incident
-from pycause.audit.telling import Teller
+from pycause.audit.conformance.explained_records import Incident
+from pycause.audit.descriptions import Descriptions
 from pycause.language.text import counted, shorten
 from pycause.language.values import Compound
 from pycause.results.result import Result, Verdict
@@ -43,7 +43,10 @@ def conformance(spec: Spec, watcher: Watcher) -> Result:
     late = [each for name in runs for each in incident.late(name)]
     result = summary(incident, notes, doubtful=True)
     if late:
-        place, text = incident.recording.place(late[0].step), Teller(incident).mishap(late[0]).text
+        place, text = (
+            incident.index.place(late[0].step),
+            Descriptions(incident).mishap(late[0]).text,
+        )
         note = (
             f"{counted(len(late), 'action')} came late, which counts only where it decides a "
             f"violation. On {place}, {text}."
@@ -56,10 +59,10 @@ def conformance(spec: Spec, watcher: Watcher) -> Result:
 
 def _shared_faults(incident: Incident) -> Iterator[str]:
     """Where most of a group leave their norm."""
-    leaving, teller, own = defaultdict(set), Teller(incident), incident.recording.own
-    for each in incident.departures:
+    leaving, describe, own = defaultdict(set), Descriptions(incident), incident.index.own
+    for each in incident.deviations:
         if each.doubt is None and each.statement:
-            place = f"at line {teller.line(each.statement)}, `{shorten(each.statement.text, 80)}`"
+            place = f"at line {describe.line(each.statement)}, `{shorten(each.statement.text, 80)}`"
             leaving[place].add(each.thread)
         elif each.doubt is None and each.kind == "unprompted":
             _, kind, value, *_ = incident.steps[each.step]
@@ -119,30 +122,28 @@ def _explained(spec: Spec, watcher: Watcher) -> Incident:
 
 def summary(incident: Incident, notes: Collection[str], doubtful: bool = False) -> Result:
     """A result with all that is known before the violations are."""
-    listed = [each for each in incident.departures if doubtful or each.doubt is None]
+    listed = [each for each in incident.deviations if doubtful or each.doubt is None]
     listed.sort(key=lambda each: each.step)
-    deviations = tuple(map(Teller(incident).deviation, listed))
+    deviations = tuple(map(Descriptions(incident).deviation, listed))
     return replace(with_notes(Result(None), incident, notes), deviations=deviations)
 
 
 def with_notes(result: Result, incident: Incident, of_rules: Collection[str]) -> Result:
     cautions = *_cautions(incident), *_doubts_in(of_rules)
-    notes = tuple(dict.fromkeys((*cautions, *of_rules, *incident.recording.notes)))
+    notes = tuple(dict.fromkeys((*cautions, *of_rules, *incident.index.notes)))
     return replace(result, notes=notes, cautions=cautions, audited=incident.spec)
 
 
 def _cautions(incident: Incident) -> Iterator[str]:
     """What puts the verdicts in another light."""
-    recording, steps = incident.recording, incident.steps
+    index, steps = incident.index, incident.steps
     wrong = {
         each.step
-        for each in incident.departures
+        for each in incident.deviations
         if each.kind != "omission" and not each.doubt and steps[each.step].kind != "recv"
     }
     for name, count in Counter(steps[step].thread for step in sorted(wrong)).items():
-        actions = (
-            sum(steps[step].kind != "recv" for step in recording.own[name]) if count > 2 else 0
-        )
+        actions = sum(steps[step].kind != "recv" for step in index.own[name]) if count > 2 else 0
         if count >= _FEWEST_TO_DOUBT_THE_NORM and 2 * count > actions:
             yield (
                 f"Most of what {name} did deviates ({count:,} of {counted(actions, 'action')}), so "
@@ -152,10 +153,10 @@ def _cautions(incident: Incident) -> Iterator[str]:
         yield from found.notes
         if found.doubt:
             yield f"{name} cannot be judged in full: {found.doubt}."
-        if fault := next((each for each in found.departures if each.excuse is not None), None):
+        if fault := next((each for each in found.deviations if each.excuse is not None), None):
             yield (
-                f"{name} would have been within its norm on {recording.place(fault.step)} had it "
-                f"received the message of {recording.place(fault.excuse or 0)}. It has no record "
+                f"{name} would have been within its norm on {index.place(fault.step)} had it "
+                f"received the message of {index.place(fault.excuse or 0)}. It has no record "
                 "of that, so the message is taken to be lost."
             )
         if found.presumed:
@@ -163,8 +164,8 @@ def _cautions(incident: Incident) -> Iterator[str]:
             send = steps[receive].send
             more = len(found.presumed) - 1
             yield (
-                f"{name} is presumed to have {Teller(incident).record(receive).text}"
-                + (f" ({recording.place(send)})" if send is not None else "")
-                + f" before {recording.place(step)}, although it has no record of that"
+                f"{name} is presumed to have {Descriptions(incident).record(receive).text}"
+                + (f" ({index.place(send)})" if send is not None else "")
+                + f" before {index.place(step)}, although it has no record of that"
                 + (f", and {more:,} more like it." if more else ".")
             )

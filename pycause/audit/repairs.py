@@ -6,10 +6,10 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 
-from pycause.audit.incident import Incident
-from pycause.audit.recording import MISHAPS, Departure
-from pycause.audit.replay import Replay
-from pycause.audit.telling import Teller
+from pycause.audit.blame.replay import Replay
+from pycause.audit.conformance.explained_records import Incident
+from pycause.audit.conformance.record_index import MISHAPS, Fault
+from pycause.audit.descriptions import Descriptions
 from pycause.audit.trials import MOST_JUDGED, Trials
 from pycause.errors import UsageError, did_you_mean
 from pycause.interpreter.instance import START
@@ -20,15 +20,15 @@ _PLACE = re.compile(r"(?:(.+):|entry )([0-9]{1,18})")
 
 
 def repair(trials: Trials, names: Iterable[str]) -> Repair:
-    incident, teller = trials.incident, Teller(trials.incident)
+    incident, describe = trials.incident, Descriptions(trials.incident)
     names = [each for text in names for each in _words(incident, text)]
     named = dict.fromkeys(each for name in names for each in _faults_named(incident, name))
     faults = sorted(named, key=lambda each: each.step)
     if not trials.charges:
         incident.order_for_replays(())
-    replay = Replay(trials.cast, frozenset(faults), anchors=trials.anchors)
-    before = [teller.record(step) for step in replay.changed]
-    rows = teller.compared(before, replay.trace(), range(len(incident.steps)))
+    replay = Replay(trials.baseline, frozenset(faults), anchors=trials.anchors)
+    before = [describe.record(step) for step in replay.changed]
+    rows = describe.compared(before, replay.trace(), range(len(incident.steps)))
     notes = [] if faults else [f"No deviation of {some(names)} is known, so nothing was repaired."]
     notes += _limits(incident, names)
     reached = {replay.steps[step].thread for step in (*replay.changed, *replay.anchors)}
@@ -45,9 +45,9 @@ def repair(trials: Trials, names: Iterable[str]) -> Repair:
         notes.append(f"There are more violations than these {MOST_JUDGED}.")
     return Repair(
         tuple(names),
-        tuple(f"{incident.recording.place(e.step)}: {_sentence(teller, e)}" for e in faults),
+        tuple(f"{incident.index.place(e.step)}: {_sentence(describe, e)}" for e in faults),
         tuple(each for each in rows if each.change),
-        tuple(Violation(teller.places(each.facts), each.found.text) for each in trials.charges),
+        tuple(Violation(describe.places(each.facts), each.found.text) for each in trials.charges),
         tuple(trials.outcomes(replay, trials.charges)),
         notes=tuple(notes),
         audited=incident.spec,
@@ -61,16 +61,16 @@ def _limits(incident: Incident, names: list[str]) -> Iterator[str]:
             yield f"No norm was run for {name}, so it acts as recorded."
         own = [e.step for e in incident.disputes if name in (e.thread, incident.steps[e.step].peer)]
         if own:
-            places = some([incident.recording.place(step) for step in own])
+            places = some([incident.index.place(step) for step in own])
             yield f"{name} is party to a disputed receive. To repair that, name it: {places}."
 
 
-def _sentence(teller: Teller, fault: Departure) -> str:
+def _sentence(describe: Descriptions, fault: Fault) -> str:
     if fault.kind == "dispute":
-        return f"{fault.thread} {teller.record(fault.step).text}, who has no record of sending it"
+        return f"{fault.thread} {describe.record(fault.step).text}, who has no record of sending it"
     if fault.kind in MISHAPS:
-        return teller.mishap(fault).text
-    return f"{fault.thread} {teller.deviation(fault).text}"
+        return describe.mishap(fault).text
+    return f"{fault.thread} {describe.deviation(fault).text}"
 
 
 def _words(incident: Incident, text: str) -> list[str]:
@@ -81,9 +81,9 @@ def _words(incident: Incident, text: str) -> list[str]:
     return [text] if is_one else re.findall(r"entry [0-9]+|[^\s,]+", text)
 
 
-def _faults_named(incident: Incident, name: str) -> list[Departure]:
+def _faults_named(incident: Incident, name: str) -> list[Fault]:
     """A thread's deviations and late actions, or all that is wrong with a record."""
-    spec, faults = incident.spec, (*incident.departures, *incident.mishaps)
+    spec, faults = incident.spec, (*incident.deviations, *incident.mishaps)
     if name in spec.threads or name in spec.groups:
         members = set(spec.groups.get(name, [name]))
         return [e for e in faults if e.thread in members and e.kind not in ("lost", "duplicate")]

@@ -7,10 +7,10 @@ from functools import cached_property
 from itertools import compress
 from typing import NamedTuple, TypeVar
 
-from pycause.audit.incident import Incident
-from pycause.audit.parts import Cast
-from pycause.audit.recording import Departure
-from pycause.audit.replay import Replay
+from pycause.audit.blame.baseline import Baseline
+from pycause.audit.blame.replay import Replay
+from pycause.audit.conformance.explained_records import Incident
+from pycause.audit.conformance.record_index import Fault
 from pycause.interpreter.instance import START
 from pycause.property.monitor import Found, Monitor
 
@@ -43,18 +43,18 @@ class Trials:
         incident.is_private = monitor.reads_private
         trace, anchors = incident.trace(), {}
         if incident.is_private:
-            replay = Replay(Cast(incident), ())
+            replay = Replay(Baseline(incident), ())
             trace, anchors = replay.trace(), replay.anchors
         for step, rule in monitor.misconduct(trace):
             if step not in anchors:
                 name = incident.steps[step].thread
-                incident.departures.append(Departure(name, "misconduct", step, step, reason=rule))
+                incident.deviations.append(Fault(name, "misconduct", step, step, reason=rule))
         found, self.has_more = monitor.violations(trace, MOST_JUDGED) if violations else ([], False)
         self._trace, self._anchors, self.anchors = trace, anchors, dict[int, int]()
-        self.cast = Cast(incident)
+        self.baseline = Baseline(incident)
         self.charges: list[Charge] = []
         self.least_cost = float("inf")  # Of the replays so far.
-        self._known: dict[frozenset[Departure], dict[int, bool | None]] = {}
+        self._known: dict[frozenset[Fault], dict[int, bool | None]] = {}
         if found:
             self.reorder(found)
 
@@ -62,7 +62,7 @@ class Trials:
         """Settle the order of replays, and start anew."""
         last = [step for each in found for step in self._recorded(each.last)]
         self.incident.order_for_replays(last, first)
-        self.cast = Cast(self.incident, self.cast.work)
+        self.baseline = Baseline(self.incident, self.baseline.work)
         self._known, self.charges = {}, self._charges(found, frozenset())
 
     def _recorded(self, steps: Iterable[int]) -> tuple[int, ...]:
@@ -79,12 +79,12 @@ class Trials:
             hidden |= set(each.last)
         return charges
 
-    def masked(self, stopped: Sequence[Charge], repaired: Collection[Departure]) -> list[Charge]:
+    def masked(self, stopped: Sequence[Charge], repaired: Collection[Fault]) -> list[Charge]:
         """The violations that survive a repair, and were hidden with those that it stops.
 
         If two disagree, both are last records, and the one who is right may disagree with a third.
         """
-        replay = Replay(self.cast, frozenset(repaired), anchors=self.anchors)
+        replay = Replay(self.baseline, frozenset(repaired), anchors=self.anchors)
         kept = {s for each in stopped for s in each.found.last if s not in replay.changed}
         if not kept:
             return []
@@ -108,7 +108,7 @@ class Trials:
         return set(self.incident.past(self._recorded(self.read - hidden)))
 
     def outcomes(self, replay: Replay, charges: Sequence[Charge]) -> list[bool | None]:
-        self.cast.work += A_TRIAL + len(replay.order) // 3
+        self.baseline.work += A_TRIAL + len(replay.order) // 3
         sure = [each for each in charges if each.end < replay.sure_until]
         # A repair may cut the only link from a fact to the last records, and leave the fact.
         asked = [((*each.found.last, *each.found.facts), each.hidden) for each in sure]
@@ -116,18 +116,18 @@ class Trials:
         return [next(answers) if each.end < replay.sure_until else None for each in charges]
 
     def stops(
-        self, repaired: Collection[Departure], number: int, limit: float, alone: bool = False
+        self, repaired: Collection[Fault], number: int, limit: float, alone: bool = False
     ) -> bool:
         """Whether a repair stops a violation. Unless `alone`, the later ones are tried too."""
         known = self._known.setdefault(frozenset(repaired), {})
         if repaired and number not in known:
-            if self.cast.work > limit:
+            if self.baseline.work > limit:
                 raise UndecidedError(SPENT)
             charges = self.charges[number : number + 1 if alone else None]
-            until, work = max(each.end for each in charges), self.cast.work
-            replay = Replay(self.cast, frozenset(repaired), until=until, anchors=self.anchors)
+            until, work = max(each.end for each in charges), self.baseline.work
+            replay = Replay(self.baseline, frozenset(repaired), until=until, anchors=self.anchors)
             known |= enumerate(self.outcomes(replay, charges), number)
-            self.least_cost = min(self.least_cost, self.cast.work - work)
+            self.least_cost = min(self.least_cost, self.baseline.work - work)
         if (survives := known.get(number, True)) is None:
             raise UndecidedError(
                 "a replay could not tell: it grew without end, or a norm in it got stuck or needed "

@@ -8,11 +8,10 @@ from dataclasses import replace
 from functools import cached_property
 
 from pycause.audit.attribution import Attribution, Attributor, faults_of
+from pycause.audit.blame.stories import Goal, Story, StorySearch, proofs
+from pycause.audit.conformance.record_index import Fault
+from pycause.audit.descriptions import Descriptions, places_of
 from pycause.audit.deviants import summary, with_notes
-from pycause.audit.provenance import proofs
-from pycause.audit.recording import Departure
-from pycause.audit.stories import Plot, Story, Storyteller
-from pycause.audit.telling import Teller, places_of
 from pycause.audit.trials import MOST_JUDGED, Charge, Trials
 from pycause.interpreter.instance import START
 from pycause.interpreter.primitives import elements
@@ -39,26 +38,26 @@ def judged(trials: Trials, watcher: Watcher) -> Result:
     base = summary(incident, trials.monitor.notes)
     if not trials.charges:
         return replace(base, violated=False)
-    judge = _Judge(trials, base)
+    verdicts = _Verdicts(trials, base)
     watcher.size("violations", len(trials.charges))
-    watcher.proved(replace(base, violated=True, violations=judge.unjudged()))
+    watcher.proved(replace(base, violated=True, violations=verdicts.unjudged()))
     watcher.phase("replays")
     attributor = Attributor(trials)
-    judge.inert = attributor.inert
+    verdicts.inert = attributor.inert
     for found in attributor.attributions():
-        judge.attributions = found
-        watcher.proved(judge.result())
+        verdicts.attributions = found
+        watcher.proved(verdicts.result())
     watcher.phase("stories")
-    judge.stories = Storyteller(trials).stories([judge.plot(at) for at in range(len(found))])
-    watcher.size("steps replayed", trials.cast.work)
-    return judge.result()
+    verdicts.stories = StorySearch(trials).stories([verdicts.goal(at) for at in range(len(found))])
+    watcher.size("steps replayed", trials.baseline.work)
+    return verdicts.result()
 
 
-class _Judge:
+class _Verdicts:
     def __init__(self, trials: Trials, base: Result) -> None:
         self.trials, self.incident, self.base = trials, trials.incident, base
-        self.teller = Teller(self.incident)
-        self.inert: set[Departure] = set()
+        self.describe = Descriptions(self.incident)
+        self.inert: set[Fault] = set()
         self.attributions: list[Attribution] = []
         self.stories: list[Story | None] = []
 
@@ -66,26 +65,26 @@ class _Judge:
         return tuple(map(self._violation, self.trials.charges))
 
     def _violation(self, charge: Charge) -> Violation:
-        facts = tuple(map(self.teller.record, charge.facts))
-        certain = not (charge.found.needs_absence and self.incident.recording.gaps)
+        facts = tuple(map(self.describe.record, charge.facts))
+        certain = not (charge.found.needs_absence and self.incident.index.gaps)
         text, evidence = charge.found.text, charge.found.evidence
         return Violation(places_of(facts), text, certain, evidence=evidence, facts=facts)
 
-    def plot(self, number: int) -> Plot:
+    def goal(self, number: int) -> Goal:
         found, charge = self.attributions[number], self.trials.charges[number]
         if found.survives:
-            everything = frozenset((*self.incident.departures, *self.incident.disputes))
+            everything = frozenset((*self.incident.deviations, *self.incident.disputes))
             repair = everything.union(found.mishaps) if found.mishaps else ()
             faults = [*found.mishaps, *(own[0] for own in found.grounds.values())]
-            return Plot(charge, faults + [e.faults[0] for e in found.uncleared], repair, everything)
+            return Goal(charge, faults + [e.faults[0] for e in found.uncleared], repair, everything)
         # One deviation keeps each in the story. The repair keeps what else counts.
         faults = [own[0] for own in found.grounds.values()]
         repair = frozenset(faults_of(found.needed or found.uncleared))
-        return Plot(charge, faults, repair if found.survives is False else (), ())
+        return Goal(charge, faults, repair if found.survives is False else (), ())
 
     def result(self) -> Result:
         """Before the stories are found, it has the blamed and the unknown alone."""
-        blamed: dict[str, dict[Departure, None]] = defaultdict(dict)
+        blamed: dict[str, dict[Fault, None]] = defaultdict(dict)
         unknown: dict[str, str] = {}
         violations = [*self.unjudged()]
         suspects = list(map(self._suspects, self.attributions, violations))
@@ -103,8 +102,8 @@ class _Judge:
                 violations[number],
                 blamed=tuple(name for name in names if name in own),
                 unknown=tuple(name for name in names if name in doubts and name not in own),
-                mishaps=tuple(map(self.teller.mishap, found.mishaps)),
-                disputed=tuple(map(self.teller.record, disputes)),
+                mishaps=tuple(map(self.describe.mishap, found.mishaps)),
+                disputed=tuple(map(self.describe.record, disputes)),
                 deviations=tuple(sorted(index[each] for each in found.deciding if each in index)),
             )
             if self.stories:
@@ -129,9 +128,9 @@ class _Judge:
 
     def _suspects(
         self, found: Attribution, violation: Violation
-    ) -> tuple[dict[str, list[Departure]], dict[str, str]]:
+    ) -> tuple[dict[str, list[Fault]], dict[str, str]]:
         """Who is blamed for one violation and for what, and who may be and why that is open."""
-        blamed, unknown = defaultdict[str, list[Departure]](list), dict[str, str]()
+        blamed, unknown = defaultdict[str, list[Fault]](list), dict[str, str]()
         for member, faults in found.grounds.items():
             if member.is_certain:
                 blamed[member.threads[0]] += faults
@@ -151,16 +150,16 @@ class _Judge:
         return blamed, unknown
 
     def _deviations(
-        self, deciding: set[Departure], blamed: dict[str, dict[Departure, None]]
-    ) -> dict[Departure, Deviation]:
+        self, deciding: set[Fault], blamed: dict[str, dict[Fault, None]]
+    ) -> dict[Fault, Deviation]:
         """One that is in doubt is listed only where it decides a verdict."""
-        incident, proof = self.incident, dict[Departure, list[int]]()
+        incident, proof = self.incident, dict[Fault, list[int]]()
         for name in {each.thread for each in deciding} if self.stories else ():
-            proof |= proofs(self.trials.cast[name], (e for e in deciding if e.thread == name))
-        listed = [each for each in incident.departures if each.doubt is None or each in deciding]
+            proof |= proofs(self.trials.baseline[name], (e for e in deciding if e.thread == name))
+        listed = [each for each in incident.deviations if each.doubt is None or each in deciding]
         grounds = {each for own in blamed.values() for each in own}
         return {
-            each: self.teller.deviation(each, each in grounds, proof.get(each, ()))
+            each: self.describe.deviation(each, each in grounds, proof.get(each, ()))
             for each in sorted(listed, key=lambda each: each.step)
         }
 
@@ -169,18 +168,18 @@ class _Judge:
         if story is None:
             reason = None if violation.blamed else _reason(violation, found, [], [])
             return replace(violation, reason=reason)
-        plot, happened = self.plot(number), story.happened.trace()
+        goal, happened = self.goal(number), story.happened.trace()
         faults = [each.step for own in (*found.grounds.values(), found.mishaps) for each in own]
-        faults += [each.step for each in plot.faults]
+        faults += [each.step for each in goal.faults]
         faults += [self.incident.substitutes.get(each, START) for each in faults]
-        ends = [s for s in (*story.kept, *plot.charge.facts, *faults) if s != START]
-        told = self.teller.replayed(happened, past(happened, ends))
-        if all(each.number < self.incident.recording.count for each in told):
+        ends = [s for s in (*story.kept, *goal.charge.facts, *faults) if s != START]
+        told = self.describe.replayed(happened, past(happened, ends))
+        if all(each.number < self.incident.index.count for each in told):
             told.sort(key=lambda each: each.number)  # Readers know the order of their files.
         repaired: Sequence[AuditRecord] = ()
         if story.repaired:
             made = {step for step in happened.order if happened.steps[step].kind != GONE}
-            repaired = tuple(self.teller.compared(told, story.repaired.trace(), made))
+            repaired = tuple(self.describe.compared(told, story.repaired.trace(), made))
         acting = dict.fromkeys(each.thread for each in told if each.kind != "recv")
         unrun = [name for name in acting if name not in self.incident.explanations]
         unrecorded = self._unrecorded(told) if found.survives and not violation.blamed else []
@@ -204,18 +203,18 @@ class _Judge:
         for each in (each for each in told if each.kind == "recv" and each.send is None):
             found = incident.explanations.get(each.thread)
             if each.peer:
-                names += [each.peer] * bool(incident.recording.gaps)
+                names += [each.peer] * bool(incident.index.gaps)
             elif found and each.number in found.answers:
                 callee = found.matches[found.answers[each.number]].peer
                 names += map(str, elements(callee) or [callee]) if each.value != TIMEOUT else ()
-            elif incident.recording.gaps and (record := incident.steps[each.number]).span:
-                names += self._senders.get(incident.recording.type_of("", record.value), ())
+            elif incident.index.gaps and (record := incident.steps[each.number]).span:
+                names += self._senders.get(incident.index.type_of("", record.value), ())
         return [name for name in dict.fromkeys(names) if name in incident.explanations]
 
     @cached_property
     def _senders(self) -> dict[object, dict[str, None]]:
         """Of each type of message."""
-        found, type_of = defaultdict[object, dict[str, None]](dict), self.incident.recording.type_of
+        found, type_of = defaultdict[object, dict[str, None]](dict), self.incident.index.type_of
         for each in self.incident.steps:
             if each.kind == "send":
                 found[type_of("", each.value)][each.thread] = None
@@ -223,10 +222,10 @@ class _Judge:
 
     def _verdicts(
         self,
-        blamed: dict[str, dict[Departure, None]],
+        blamed: dict[str, dict[Fault, None]],
         unknown: dict[str, str],
         in_stories: set[str],
-        deviations: dict[Departure, Deviation],
+        deviations: dict[Fault, Deviation],
     ) -> Iterator[tuple[str, Verdict]]:
         incident, counts = self.incident, Counter(e.thread for e in deviations if not e.doubt)
         is_policed = bool(incident.spec.property.misconduct)
@@ -261,13 +260,13 @@ class _Judge:
             return set()
         incident, past = self.incident, self.trials.may_violate_later()
         late = (each for name in incident.explanations for each in incident.late(name))
-        faults = {*incident.departures, *incident.disputes, *late} - self.inert
+        faults = {*incident.deviations, *incident.disputes, *late} - self.inert
         found = [e for e in faults if (not e.doubt if e.kind == "omission" else e.step in past)]
         senders = (incident.steps[each.step].peer for each in found if each.kind == "dispute")
         return {*(each.thread for each in found), *filter(None, senders)}
 
     def _grounds(
-        self, faults: dict[Departure, None], deviations: dict[Departure, Deviation]
+        self, faults: dict[Fault, None], deviations: dict[Fault, Deviation]
     ) -> Iterator[Ground]:
         by_ground = defaultdict(list)
         for each in sorted(faults, key=lambda each: each.step):
@@ -276,10 +275,10 @@ class _Judge:
             texts = []
             for each in own[:_MOST_NAMED]:
                 told = deviations.get(each)
-                sentence = f"{told.text}; {told.norm}" if told else self.teller.mishap(each).text
+                sentence = f"{told.text}; {told.norm}" if told else self.describe.mishap(each).text
                 texts.append(sentence.removeprefix(f"{each.thread} "))
             more = f"; and {len(own) - len(texts):,} more" if own[_MOST_NAMED:] else ""
-            first = deviations.get(own[0]) or self.teller.mishap(own[0])
+            first = deviations.get(own[0]) or self.describe.mishap(own[0])
             at = first.records[0] if first.records and ground != "omission" else None
             place = RecordNames(self.incident.spec).place(at.file, at.line) if at else None
             yield Ground(ground, (), ". It also ".join(texts) + more, place=place)

@@ -5,8 +5,8 @@ import random
 import pytest
 
 import pycause
+from pycause.audit.blame.replay import Replay
 from pycause.audit.deviants import examine
-from pycause.audit.replay import Replay
 from tests.audit.simulation import FAULTS, Simulation
 
 SEEDS = range(15)
@@ -46,7 +46,9 @@ def test_a_replay_with_nothing_repaired_gives_the_records_back(faults):
     for seed in SEEDS:
         trials = examine(pycause.load_dict(Simulation(seed, faults).spec()), pycause.Watcher())
         incident = trials.incident
-        replay = Replay(trials.cast, (), only=incident.order)  # So every norm runs from its start.
+        replay = Replay(
+            trials.baseline, (), only=incident.order
+        )  # So every norm runs from its start.
         assert replay.order == list(incident.order), seed
         assert [replay.steps[step] for step in replay.order] == [
             incident.steps[step] for step in incident.order
@@ -59,9 +61,12 @@ def test_a_replay_that_starts_where_it_differs_equals_one_from_the_start(faults)
         trials = examine(pycause.load_dict(Simulation(seed, faults).spec()), pycause.Watcher())
         incident = trials.incident
         some = frozenset(
-            each for each in incident.departures if random.Random(each.step).random() < 0.5
+            each for each in incident.deviations if random.Random(each.step).random() < 0.5
         )
-        lazy, whole = Replay(trials.cast, some), Replay(trials.cast, some, only=incident.order)
+        lazy, whole = (
+            Replay(trials.baseline, some),
+            Replay(trials.baseline, some, only=incident.order),
+        )
         assert [lazy.steps[s] for s in lazy.order] == [whole.steps[s] for s in whole.order], seed
 
 

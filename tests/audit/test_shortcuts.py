@@ -4,10 +4,12 @@ import pytest
 
 import pycause
 from benchmarks import incidents, services, traces
-from pycause.audit import attribution, conformance, deviants, strays
+from pycause.audit import attribution, deviants
 from pycause.audit.attribution import Attributor
+from pycause.audit.blame import inert_actions
+from pycause.audit.conformance import thread_monitor
+from pycause.audit.conformance.lockstep import Lockstep
 from pycause.audit.deviants import examine
-from pycause.audit.lockstep import Lockstep
 from tests.audit.test_verdict_specs import SPECS
 
 
@@ -33,7 +35,9 @@ def test_only_deviations_that_no_set_needs_are_called_inert(monkeypatch):
         attributor = Attributor(trials := examine(spec, pycause.Watcher()))
         members = attributor.members
         needed = {member for each in attributor.settled() for member in each.needed}
-        for at in strays.inert(trials.incident, [each.faults for each in members], trials.read):
+        for at in inert_actions.inert(
+            trials.incident, [each.faults for each in members], trials.read
+        ):
             assert members[at] not in needed, path.name
             proved += 1
     assert proved
@@ -47,8 +51,8 @@ def test_a_stray_vote_is_inert_if_it_can_count_for_nothing(view, block, is_inert
     incident = incidents.amnesia(7)
     incident.records[0]["send"].update(view=view, block=block)  # Its receive shares the message.
     trials = examine(pycause.load(incident.write(tmp_path)), pycause.Watcher())
-    stray = [each for each in trials.incident.departures if each.step == 0]
-    assert strays.inert(trials.incident, [stray], trials.read) == [0] * is_inert
+    stray = [each for each in trials.incident.deviations if each.step == 0]
+    assert inert_actions.inert(trials.incident, [stray], trials.read) == [0] * is_inert
 
 
 @pytest.mark.parametrize("fork", [incidents.amnesia, incidents.equivocation])
@@ -68,7 +72,7 @@ def test_the_benchmarks_have_their_culprits(make, tmp_path):
 
 
 def test_deviations_are_reported_before_their_thread_is_done(monkeypatch):
-    monkeypatch.setattr(conformance, "_BETWEEN_REPORTS", 100)
+    monkeypatch.setattr(thread_monitor, "_BETWEEN_REPORTS", 100)
     monkeypatch.setattr(deviants, "_BETWEEN_REPORTS", 100)
     records = ["A: boom", *["-> A: ping", "A: pong"] * 200]
     norm = "loop:\n  ping = recv()\n  event(pong)"

@@ -14,10 +14,10 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from pycause.audit.hypotheses import Script, alternatives
-from pycause.audit.incident import Incident
-from pycause.audit.parts import ScriptedWorld
-from pycause.audit.recording import Departure, sender_of
+from pycause.audit.blame.baseline import ScriptedWorld
+from pycause.audit.conformance.explained_records import Incident
+from pycause.audit.conformance.hypotheses import Script, alternatives
+from pycause.audit.conformance.record_index import Fault, sender_of
 from pycause.errors import SpecError
 from pycause.interpreter.compiled import Point
 from pycause.interpreter.compiler import compile_norm
@@ -33,8 +33,8 @@ class _UnprovedError(Exception):
     pass
 
 
-class _Blind(Instance):
-    """Notes each key that it reads and writes, and has one place at which it waits."""
+class _Abstract(Instance):
+    """A norm with its stores unknown, which waits at one place. It notes its reads and writes."""
 
     def __init__(self, incident: Incident, name: str, budget: list[int]) -> None:
         thread, self.budget = incident.spec.threads[name], budget
@@ -129,20 +129,20 @@ class _Blind(Instance):
 
 
 def inert(
-    incident: Incident, groups: Sequence[Sequence[Departure]], read: Collection[int]
+    incident: Incident, groups: Sequence[Sequence[Fault]], read: Collection[int]
 ) -> list[int]:
     """Which of these groups of deviations are. `read` has the steps that the rules can match."""
     steps, received = incident.steps, defaultdict(list)
     found = [at for at, own in enumerate(groups) if all(_is_stray(incident, e) for e in own)]
-    is_plain = not (incident.is_private or incident.recording.gaps or incident.disputes)
-    if not found or not is_plain or any(each.kind == "value" for each in incident.departures):
+    is_plain = not (incident.is_private or incident.index.gaps or incident.disputes)
+    if not found or not is_plain or any(each.kind == "value" for each in incident.deviations):
         return []
     for step, record in enumerate(steps):
         received[record.send].append(step)
-    forced = {each.during for each in incident.departures}
+    forced = {each.during for each in incident.deviations}
 
-    def is_noticed(step: int, others: set[Value], blind: dict[str, _Blind]) -> bool:
-        record, norm = steps[step], blind.get(steps[step].thread)
+    def is_noticed(step: int, others: set[Value], norms: dict[str, _Abstract]) -> bool:
+        record, norm = steps[step], norms.get(steps[step].thread)
         if step in read or record.value in others:
             return True
         return record.kind == "recv" and (
@@ -154,8 +154,8 @@ def inert(
         strays = {step for each in own.values() for step in each}
         others = {r.value for s, r in enumerate(steps) if r.kind != "event" and s not in strays}
         try:
-            blind = _after_all(incident, others)
-            kept = [at for at in found if not any(is_noticed(s, others, blind) for s in own[at])]
+            norms = _after_all(incident, others)
+            kept = [at for at in found if not any(is_noticed(s, others, norms) for s in own[at])]
         except (_UnprovedError, SpecError):
             return []
         if len(kept) in (0, len(found)):
@@ -163,18 +163,18 @@ def inert(
         found = kept
 
 
-def _is_stray(incident: Incident, fault: Departure) -> bool:
+def _is_stray(incident: Incident, fault: Fault) -> bool:
     return fault.kind == "unprompted" and incident.steps[fault.step].kind != "recv"
 
 
-def _after_all(incident: Incident, messages: set[Value]) -> dict[str, _Blind]:
+def _after_all(incident: Incident, messages: set[Value]) -> dict[str, _Abstract]:
     """Each norm, once it has been run on the messages. It adds those that the norms may send."""
     budget, pending = [_MOST_RUNS], [None, *messages]
-    blind = {name: _Blind(incident, name, budget) for name in incident.explanations}
+    norms = {name: _Abstract(incident, name, budget) for name in incident.explanations}
     for message in pending:
-        for each in blind.values():
+        for each in norms.values():
             for _ in each.runs(message, UNKNOWN, {}):
                 new = {output[1] for output in each.out if output[0] == "send"} - messages
                 messages |= new
                 pending += new
-    return blind
+    return norms

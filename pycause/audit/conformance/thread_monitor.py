@@ -5,12 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from pycause.audit.departures import FITS, OMISSION, Explainer, Ways
-from pycause.audit.hypotheses import Hypothesis, Input, Runner, Turn, items
-from pycause.audit.lockstep import Lockstep
-from pycause.audit.matching import ENDLESS, GAP, VAGUE, doubt_of
-from pycause.audit.recording import SPARE_ACTIONS, Departure, Expected, Explanation, Recording
-from pycause.audit.timeline import Timeline
+from pycause.audit.conformance.deviation_kinds import FITS, OMISSION, Explainer, Ways
+from pycause.audit.conformance.hypotheses import Hypothesis, Input, Runner, Turn, items
+from pycause.audit.conformance.lockstep import Lockstep
+from pycause.audit.conformance.matching import ENDLESS, GAP, VAGUE, doubt_of
+from pycause.audit.conformance.record_index import (
+    SPARE_ACTIONS,
+    Expected,
+    Explanation,
+    Fault,
+    RecordIndex,
+)
+from pycause.audit.conformance.timeline import Timeline
 from pycause.interpreter.compiled import RECEIVES
 from pycause.interpreter.inspection import Inspector
 from pycause.interpreter.instance import CHOICE, START, Instance, Question, blurred
@@ -32,32 +38,30 @@ _MOST_PASSES = 4
 _BETWEEN_REPORTS = 20_000  # Records.
 
 # Hears how many of a thread's records are done, and their deviations if those are final.
-Progress = Callable[[int, Sequence[Departure]], None]
+Progress = Callable[[int, Sequence[Fault]], None]
 
 
-def explain(
-    recording: Recording, name: str, inspector: Inspector, progress: Progress
-) -> Explanation:
+def explain(index: RecordIndex, name: str, inspector: Inspector, progress: Progress) -> Explanation:
     """It starts anew with more hypotheses, or with fresh values that showed late, if that helps."""
     width, given = _WIDTHS[0], dict[Question, Value]()
     for _ in range(_MOST_PASSES):
-        follower = _Follower(recording, name, inspector, width, given)
-        follower.follow(progress)
-        found = follower.explanation
-        is_narrow = follower.runner.is_cut and width < _WIDTHS[1]
-        if _is_clean(found) or not (is_narrow or follower.explainer.learned):
+        monitor = _ThreadMonitor(index, name, inspector, width, given)
+        monitor.run(progress)
+        found = monitor.explanation
+        is_narrow = monitor.runner.is_cut and width < _WIDTHS[1]
+        if _is_clean(found) or not (is_narrow or monitor.explainer.learned):
             break
-        width, given = _WIDTHS[follower.runner.is_cut], given | follower.explainer.learned
-    found.script |= follower.explainer.learned
-    certain = [each for each in found.departures if each.doubt is None]
+        width, given = _WIDTHS[monitor.runner.is_cut], given | monitor.explainer.learned
+    found.script |= monitor.explainer.learned
+    certain = [each for each in found.deviations if each.doubt is None]
     acts = [each for each in certain if each.kind != "omission"]
-    if acts and follower.timeline.replies.took_for_granted:
-        other = _Follower(recording, name, inspector, _WIDTHS[1], {})
+    if acts and monitor.timeline.replies.took_for_granted:
+        other = _ThreadMonitor(index, name, inspector, _WIDTHS[1], {})
         other.timeline.replies.allows_asides = True
         if other.clears(keeps_origins=True):
             return other.explanation
-    may_overlap = certain and follower.timeline.has_requests and found.norm.written
-    if may_overlap and _Follower(recording, name, inspector, width, {}, by_actions=True).clears():
+    may_overlap = certain and monitor.timeline.has_requests and found.norm.written
+    if may_overlap and _ThreadMonitor(index, name, inspector, width, {}, by_actions=True).clears():
         found.notes.append(f"{name} kept to its norm only if {_OVERLAP}.")
         for each in certain:
             each.doubt = f"it may be that {_OVERLAP}"
@@ -65,25 +69,27 @@ def explain(
 
 
 def _is_clean(found: Explanation) -> bool:
-    return not found.doubt and all(each.doubt == ENDS for each in found.departures)
+    return not found.doubt and all(each.doubt == ENDS for each in found.deviations)
 
 
-class _Follower:
+class _ThreadMonitor:
+    """One pass over a thread's records, with at most `width` hypotheses."""
+
     def __init__(
         self,
-        recording: Recording,
+        index: RecordIndex,
         name: str,
         inspector: Inspector,
         width: int,
         given: dict[Question, Value],
         by_actions: bool = False,
     ) -> None:
-        self.recording, norm = recording, recording.norm(name)
-        self.timeline = timeline = Timeline(recording, name, norm, by_actions)
+        self.index, norm = index, index.norm(name)
+        self.timeline = timeline = Timeline(index, name, norm, by_actions)
         self.explanation = Explanation(norm, timeline.end + SPARE_ACTIONS)
-        thread = recording.spec.threads[name]
+        thread = index.spec.threads[name]
         self.instance = Instance(norm, thread, timeline, self.explanation.quota)
-        self.instance.look, self.instance.publishes = inspector, recording.publishes(name)
+        self.instance.look, self.instance.publishes = inspector, index.publishes(name)
         self.runner = Runner(self.instance, timeline, width)
         self.runner.given = self.instance.script = given
         self.explainer = Explainer(self.runner)
@@ -94,17 +100,17 @@ class _Follower:
         self._cut_at: int | None = None
 
     def clears(self, keeps_origins: bool = False) -> bool:
-        """A second try, which changes the recording only if it succeeds and `keeps_origins`."""
-        origin = self.recording.origin
+        """A second try, which changes the index only if it succeeds and `keeps_origins`."""
+        origin = self.index.origin
         before = {step: origin[step] for step in self.timeline.steps}
-        self.follow(lambda *_: None)
+        self.run(lambda *_: None)
         self.explanation.script |= self.explainer.learned
         if not ((is_clean := _is_clean(self.explanation)) and keeps_origins):
             for step, key in before.items():
                 origin[step] = key
         return is_clean
 
-    def follow(self, progress: Progress) -> None:
+    def run(self, progress: Progress) -> None:
         timeline, explainer, runner = self.timeline, self.explainer, self.runner
         norm, records, hypotheses = self.instance.norm, timeline.records, self._starts()
         ends = timeline.last_of_request if timeline.has_requests else {}
@@ -116,7 +122,7 @@ class _Follower:
         while at < timeline.end:
             if at >= reported + _BETWEEN_REPORTS:
                 may_change = runner.is_cut or explainer.learned or timeline.has_requests
-                progress(reported := at, () if may_change else self.explanation.departures)
+                progress(reported := at, () if may_change else self.explanation.deviations)
             explainer.is_sole = len(hypotheses) == 1
             if records[at].kind == "recv":
                 if may_use_lockstep and at >= careful_until and len(hypotheses) == 1:
@@ -195,7 +201,7 @@ class _Follower:
         if is_final and hypothesis.turn:
             hypothesis.note("turn", hypothesis.turn)
             hypothesis.turn = hypothesis.matched = hypothesis.later = None
-        found, origin, left = self.explanation, self.recording.origin, self._left
+        found, origin, left = self.explanation, self.index.origin, self._left
         for note in items(hypothesis.notes):
             match note:
                 case "match", step, expected:
@@ -204,10 +210,10 @@ class _Follower:
                         found.may_be_late = True
                 case "turn", turn:
                     self._adopt_turn(turn)
-                case "departure", departure:
-                    found.departures.append(departure)
-                    if departure.kind == "unprompted":
-                        origin[departure.step] = None
+                case "deviation", deviation:
+                    found.deviations.append(deviation)
+                    if deviation.kind == "unprompted":
+                        origin[deviation.step] = None
                 case "presumed", receive, following:
                     found.presumed.append((receive, following))
                 case "withdrawn", actions:
@@ -223,7 +229,7 @@ class _Follower:
         found, run = self.explanation, turn.run
         for given in turn.inputs:
             if given.how == "permit":
-                found.permitted[given.step], self.recording.origin[given.step] = given.detail, None
+                found.permitted[given.step], self.index.origin[given.step] = given.detail, None
             elif given.how == "answer":
                 found.answers[given.step] = given.detail[0]
             elif given.how == "start":
@@ -241,7 +247,7 @@ class _Follower:
             if not is_fault or (kind, site) in self._noted:
                 continue
             self._noted.add((kind, site))
-            place = self.recording.place(key)
+            place = self.index.place(key)
             if kind == "misused":
                 [(use, values)] = seen
                 did = f"{_MISUSES[use].format(values)}, so that {use} is undefined"
@@ -258,7 +264,7 @@ class _Follower:
         for agenda in hypothesis.agendas.values():
             hypothesis.note("left", agenda.due, hypothesis.doubt)
         self._adopt(hypothesis, is_final=True)
-        found, steps, gaps = self.explanation, self.recording.steps, self.recording.gaps
+        found, steps, gaps = self.explanation, self.index.steps, self.index.gaps
         begun = {steps[step].request for step in found.matches} if self._left else set()
         overtaken_until = self._latest_answered() if self._left else START
         chose = {question[0] for question in found.script if question[1] == CHOICE} if gaps else ()
@@ -273,16 +279,16 @@ class _Follower:
             may_lack_beginning = expected.key == START or steps[expected.key].request not in begun
             if gaps == "anywhere" or (gaps and (may_lack_beginning or expected.key in chose)):
                 doubt = doubt or GAP
-            found.departures.append(self.explainer.about(expected, "omission", expected.key, doubt))
+            found.deviations.append(self.explainer.about(expected, "omission", expected.key, doubt))
         if self._cut_at is not None:
-            for each in found.departures:
+            for each in found.deviations:
                 if each.doubt is None and max(each.step, each.during) >= self._cut_at:
                     each.doubt = TOO_MANY
-                    found.doubt = f"{TOO_MANY}, from {self.recording.place(self._cut_at)} on"
-        found.departures.sort(key=lambda each: each.step)
+                    found.doubt = f"{TOO_MANY}, from {self.index.place(self._cut_at)} on"
+        found.deviations.sort(key=lambda each: each.step)
 
     def _latest_answered(self) -> int:
         """The first receive of the last request that was answered. Earlier ones had their time."""
         replies = (each.request for each in self.explanation.matches.values())
-        recorded = (key for key in replies if key is not None and key < self.recording.count)
+        recorded = (key for key in replies if key is not None and key < self.index.count)
         return max(recorded, default=START) if self.timeline.has_requests else START

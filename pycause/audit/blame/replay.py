@@ -9,10 +9,10 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from pycause.audit.actors import Actor, Answers, Lookups, addressee
-from pycause.audit.parts import Cast
-from pycause.audit.recording import Departure
-from pycause.audit.timeline import is_handled_by
+from pycause.audit.blame.baseline import Baseline
+from pycause.audit.blame.replayed_thread import Answers, Lookups, ReplayedThread, addressee
+from pycause.audit.conformance.record_index import Fault
+from pycause.audit.conformance.timeline import is_handled_by
 from pycause.errors import SpecError
 from pycause.interpreter.holes import has_unknown
 from pycause.interpreter.instance import START, Output
@@ -35,8 +35,8 @@ class Replay:
 
     def __init__(
         self,
-        cast: Cast,
-        repaired: Collection[Departure],
+        baseline: Baseline,
+        repaired: Collection[Fault],
         *,
         until: int | None = None,
         only: Sequence[int] | None = None,
@@ -46,8 +46,8 @@ class Replay:
 
         `anchors` has the private steps that must have a place, and the record that each followed.
         """
-        self.cast, self.repaired = cast, repaired
-        self.incident = incident = cast.incident
+        self.baseline, self.repaired = baseline, repaired
+        self.incident = incident = baseline.incident
         end = None if until is None else until + 1
         self._given = incident.order[:end] if only is None else only
         self._is_whole = only is None
@@ -66,9 +66,9 @@ class Replay:
             except (_EndlessError, SpecError):
                 self.guess()
             wrong = self.lookups.corrections()
-            for actor in self._actors.values():  # Cycles would keep each replay in memory.
-                actor.instance = None
-            del self._actors, self.alerted, self.lookups
+            for thread in self._threads.values():  # Cycles would keep each replay in memory.
+                thread.instance = None
+            del self._threads, self.alerted, self.lookups
             if not wrong:
                 return
             answers |= wrong
@@ -84,8 +84,8 @@ class Replay:
         self.anchor, self.now = START, -1
         self.changed: set[int] = set()  # Recorded steps that are gone, or not as recorded.
         self.sure_until = float("inf")
-        self._actors: dict[str, Actor] = {}
-        self.alerted: dict[str, Actor] = {}
+        self._threads: dict[str, ReplayedThread] = {}
+        self.alerted: dict[str, ReplayedThread] = {}
         self.lookups = Lookups(self, answers)
         self._due: deque[int] = deque()  # Sends that arrive at once.
         self._behind: dict[int, list[int]] = defaultdict(list)
@@ -99,74 +99,74 @@ class Replay:
             self._owed[anchor].append(step)
 
     def trace(self) -> Trace:
-        skew = self.incident.recording.skew
+        skew = self.incident.index.skew
         return Trace(self.steps, self.order, self.after, skew, self.bindings)
 
     def _run(self, triggers: set[int]) -> None:
-        incident, actors, changed = self.incident, self._actors, self.changed
+        incident, threads, changed = self.incident, self._threads, self.changed
         recorded, rank, given = incident.steps, incident.rank, self._given
-        cast, first = self.cast, 0
+        baseline, first = self.baseline, 0
         starters = {each.thread for each in self.repaired if each.during == START}
         for name in incident.spec.threads if starters or self._from_start else ():
             if name in starters or (self._from_start and self._is_whole):
-                self._actor(name, from_start=True)
+                self._thread(name, from_start=True)
         self._settle()
-        if not actors and not self._from_start:
+        if not threads and not self._from_start:
             first = min([rank[step] for step in triggers] + [len(given)])
             self.order += given[:first]
         append, is_lazy, steps = self.order.append, not self._from_start, self.steps
-        due, behind, owed, gone, work = self._due, self._behind, self._owed, cast.gone, 0
+        due, behind, owed, gone, work = self._due, self._behind, self._owed, baseline.gone, 0
         unmade = self._unmade
         is_plain = is_lazy and not any(recorded[each].kind == "recv" for each in unmade)
         for step in given[first:]:
             record = recorded[step]
-            actor = actors.get(record.thread)
-            if actor is None and is_lazy and step not in triggers and record.send not in changed:
+            thread = threads.get(record.thread)
+            if thread is None and is_lazy and step not in triggers and record.send not in changed:
                 append(step)
                 if step not in behind:
                     continue
                 self.anchor, self.now = step, rank[step]
             else:
                 self.anchor, self.now, work = step, rank[step], work + 1
-                if actor is None:
-                    actor = self._actor(record.thread, before=True)
+                if thread is None:
+                    thread = self._thread(record.thread, before=True)
                 if record.kind != "recv":
-                    actor.act(step, step in unmade)
-                elif not is_plain or step in actor.answers:
-                    self._receive(actor, step, record)
+                    thread.act(step, step in unmade)
+                elif not is_plain or step in thread.answers:
+                    self._receive(thread, step, record)
                 elif record.send not in changed:  # The two commonest cases are dealt with here.
                     append(step)
-                    actor.receive(step, record, None, False)
+                    thread.receive(step, record, None, False)
                 elif (
                     steps[record.send].kind == GONE
                     and record.file
-                    and record.thread not in cast.missed
+                    and record.thread not in baseline.missed
                 ):
                     steps[step] = gone[step]
                     append(step)
                     changed.add(step)
                 else:
-                    self._receive(actor, step, record)
+                    self._receive(thread, step, record)
             if due or step in behind or owed:
                 self._settle()
         self.anchor, self.now = (given[-1], rank[given[-1]]) if given else (START, -1)
-        cast.work += work * cast.weight
+        baseline.work += work * baseline.weight
 
-    def _actor(self, name: str, from_start: bool = False, before: bool = False) -> Actor:
+    def _thread(self, name: str, from_start: bool = False, before: bool = False) -> ReplayedThread:
         """With `before`, it has yet to take the step that the replay is on."""
-        if name not in self._actors:
-            part, now = self.cast[name], self.now
+        if name not in self._threads:
+            recorded, now = self.baseline[name], self.now
             if from_start or self._from_start:
-                self._actors[name] = actor = Actor(self, part, None)
+                self._threads[name] = thread = ReplayedThread(self, recorded, None)
                 self.now -= before
-                actor.start()
+                thread.start()
                 self.now = now
             else:
-                self._actors[name] = Actor(self, part, now if before else now + 1)
-        return self._actors[name]
+                self._threads[name] = ReplayedThread(self, recorded, now if before else now + 1)
+        return self._threads[name]
 
-    def _receive(self, actor: Actor, step: int, record: Record) -> None:
-        send, kinds, call = record.send, self._kinds, actor.answers.get(step)
+    def _receive(self, thread: ReplayedThread, step: int, record: Record) -> None:
+        send, kinds, call = record.send, self._kinds, thread.answers.get(step)
         if call is not None and not self.is_made(call):
             return self.drop(step)
         if send is None and step in kinds["dispute"]:
@@ -190,7 +190,7 @@ class Replay:
             self.changed.add(step)
         self.steps[step] = record
         self.order.append(step)
-        return actor.receive(step, record, self._caller(call), is_changed)
+        return thread.receive(step, record, self._caller(call), is_changed)
 
     def _caller(self, send: int | None) -> int | None:
         """For a send that is a call, the key of its reaction."""
@@ -210,7 +210,7 @@ class Replay:
         # A plain send answers too, unless a handler is there for it, or it is a call itself.
         if not is_reply and (is_handled_by(caller.norm, sent) or self._caller(send) is not None):
             return None
-        request = self.incident.recording.prompt_of(send, made)
+        request = self.incident.index.prompt_of(send, made)
         if request in (None, START) or self.steps[request].peer != sent.peer:
             return None
         return self._caller(self.steps[request].send)
@@ -225,7 +225,7 @@ class Replay:
 
     def _spare(self, receive: Record) -> int | None:
         """An equal message that had been lost: from the same sender, unless that is presumed."""
-        lost, wanted = self.cast.lost_equals, (receive.thread, receive.value)
+        lost, wanted = self.baseline.lost_equals, (receive.thread, receive.value)
         senders = [receive.peer] if receive.file else self.incident.sequences
         for send in (each for sender in senders for each in lost.get((sender, *wanted), ())):
             if self.is_made(send) and send not in self.changed and send not in self._taken:
@@ -233,7 +233,7 @@ class Replay:
                 return send
         return None
 
-    # What actors call.
+    # What threads call.
 
     def keep(self, step: int) -> None:
         self.steps[step] = self.incident.steps[step]
@@ -245,7 +245,7 @@ class Replay:
     def drop(self, step: int) -> None:
         if step in self._diverted and step in self.late:  # It has been made, in the norm's order.
             return
-        self.steps[step] = self.cast.gone[step]
+        self.steps[step] = self.baseline.gone[step]
         self.order.append(step)
         self.changed.add(step)
         if (record := self.incident.steps[step]).kind == "event":
@@ -289,13 +289,13 @@ class Replay:
             self.bindings[step] = detail
             return
         self._made[step] = output
-        if self.incident.recording.gaps and has_unknown(value):
+        if self.incident.index.gaps and has_unknown(value):
             self.guess()
         message = name, self.steps[step].peer, value
         if kind == "event":
             self.lookups.marked.append(step)
             self._alert(name)
-        elif step in self._kinds["lost"] or message not in self.cast.always_lost:
+        elif step in self._kinds["lost"] or message not in self.baseline.always_lost:
             self._post(step)
 
     def _unrecorded(
@@ -317,7 +317,7 @@ class Replay:
             self.steps.append(record)
         self.order.append(step)
         self.anchors[step] = self.anchor
-        self.cast.work += 1
+        self.baseline.work += 1
         return step
 
     def guess(self) -> None:
@@ -330,7 +330,7 @@ class Replay:
             return
         on_the_way = [
             step
-            for step in self.cast[record.peer].in_flight(record.thread, self.now)
+            for step in self.baseline[record.peer].in_flight(record.thread, self.now)
             if (self._is_whole or step in self._members)
             and self.is_made(earlier := incident.steps[step].send or 0)
             and earlier not in self._diverted
@@ -343,9 +343,9 @@ class Replay:
         self._due += self._behind.pop(self.anchor, ())
         while self._due:
             sent = self.steps[send := self._due.popleft()]
-            actor = self._actor(sent.peer)
+            thread = self._thread(sent.peer)
             record = self._unrecorded(sent.peer, "recv", sent.value, sent.thread, send)
-            actor.receive(self._new(record), record, self._answered(send), True)
+            thread.receive(self._new(record), record, self._answered(send), True)
         for step in self._owed.pop(self.anchor, ()):
             if step not in self.steps:
                 name = self.incident.private_owner(step)
@@ -356,17 +356,17 @@ class Replay:
     def _alert(self, name: str) -> None:
         """An event has changed, so those that may ask about it are run from here on."""
         incident = self.incident
-        if not self._from_start and name in self.cast.consulted and name not in self.alerted:
-            for fellow in incident.recording.fellows(name):
+        if not self._from_start and name in self.baseline.consulted and name not in self.alerted:
+            for fellow in incident.index.fellows(name):
                 if fellow in incident.explanations:
-                    self.alerted[fellow] = self._actor(fellow)
+                    self.alerted[fellow] = self._thread(fellow)
 
     def keeps(self, event: int) -> bool:
         """Whether it has been made as recorded, or is going to be as far as can be told."""
         incident = self.incident
         if incident.rank[event] <= self.now:
             return event not in self.changed and self.is_made(event)
-        actor, origin = self._actors.get(incident.steps[event].thread), incident.origin[event]
+        thread, origin = self._threads.get(incident.steps[event].thread), incident.origin[event]
         is_open = origin is None or incident.rank[origin] > self.now
         is_given = self._is_whole or event in self._members
-        return is_given and (actor is None or is_open or actor.is_as_recorded(event))
+        return is_given and (thread is None or is_open or thread.is_as_recorded(event))

@@ -36,7 +36,7 @@ class Expected(NamedTuple):
 
 
 @dataclass(slots=True, eq=False)
-class Departure:
+class Fault:
     """What a replay can repair: a deviation, a disputed receive or a mishap."""
 
     thread: str
@@ -62,7 +62,7 @@ class Explanation:
     quota: int
     start: Point | None = None  # Where the norm stood, if the records begin in mid-life.
     script: dict[Question, Any] = field(default_factory=dict)
-    departures: list[Departure] = field(default_factory=list)
+    deviations: list[Fault] = field(default_factory=list)
     # Actions that did not simply follow their receive in the norm's order, or had another value.
     matches: dict[int, Expected] = field(default_factory=dict)
     permitted: dict[int, int] = field(default_factory=dict)  # The label of each one's `may`.
@@ -82,7 +82,7 @@ class Explanation:
                 self.after[answer.here] = (*self.after.get(answer.here, ()), answer.event)
 
 
-class Recording:
+class RecordIndex:
     """A step's number is its index in `steps`, to which presumed receives are added."""
 
     def __init__(self, spec: Spec) -> None:

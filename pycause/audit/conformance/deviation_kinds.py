@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from heapq import nsmallest
 from itertools import chain
 
-from pycause.audit.hypotheses import Hypothesis, Input, Run, Runner, Slip, Turn
-from pycause.audit.matching import ENDLESS, GAP, VAGUE, Matcher, unmet
-from pycause.audit.recording import Departure, Expected
-from pycause.audit.timeline import is_handled_by
+from pycause.audit.conformance.hypotheses import Hypothesis, Input, Run, Runner, Slip, Turn
+from pycause.audit.conformance.matching import ENDLESS, GAP, VAGUE, Matcher, unmet
+from pycause.audit.conformance.record_index import Expected, Fault
+from pycause.audit.conformance.timeline import is_handled_by
 from pycause.interpreter.holes import differences
 from pycause.interpreter.instance import Instance
 from pycause.interpreter.stores import CONTROL
@@ -29,6 +29,8 @@ Ways = list[tuple[int, Hypothesis]]
 
 
 class Explainer(Matcher):
+    """`lawful`, `presumed` and `deviant` are tried in that order."""
+
     def __init__(self, runner: Runner) -> None:
         super().__init__(runner)
         self.is_vague = False  # Whether some hypothesis is.
@@ -54,28 +56,28 @@ class Explainer(Matcher):
         ways: Ways = []
         for number, (given, run) in enumerate(best, 1):
             each = hypothesis if number == len(best) else hypothesis.copy()
-            departure = self._broken(each, given, run) if unmet(run) else None
+            deviation = self._broken(each, given, run) if unmet(run) else None
             if run.expected or not each.turn or run.troubles:
                 self.begin(each, (given,), {}, run, self.timeline.scope(record))
             else:  # The reaction before it is still the last.
                 each.note("turn", Turn((given,), {}, run, None, None, []))
                 if run.undo:
                     each.overlay, each.later = run.overlay, (each.later, (given, run))
-            if departure:
-                each.note("departure", departure)
-            ways.append((CHECK if departure else FITS, each))
+            if deviation:
+                each.note("deviation", deviation)
+            ways.append((CHECK if deviation else FITS, each))
         return ways
 
-    def _broken(self, hypothesis: Hypothesis, given: Input, run: Run) -> Departure:
+    def _broken(self, hypothesis: Hypothesis, given: Input, run: Run) -> Fault:
         failed = [*unmet(run).values()]
         statement, step = self.norm.sites[failed[0].question[2]], given.step
         reasons = [str(each.value) for each in statement.operands[1:] if isinstance(each, Literal)]
         doubt = self._doubt(hypothesis, hypothesis.doubt, run)
-        if self.recording.gaps == "anywhere" and not all(
-            map(unmet, self._blind(hypothesis, (given,)))
+        if self.index.gaps == "anywhere" and not all(
+            map(unmet, self._without_stores(hypothesis, (given,)))
         ):
             doubt = GAP
-        return Departure(
+        return Fault(
             *(self.timeline.name, "check", step, step, statement),
             broken=frozenset(each.question[2] for each in failed),
             seen=failed[0].seen,
@@ -87,33 +89,33 @@ class Explainer(Matcher):
     def _excuse(self, hypothesis: Hypothesis, given: Input) -> int | None:
         """A lost message that would have permitted it. Nothing shows that it came, so it is only
         named: else no thread could be blamed for acting without a vote that was lost."""
-        recording, self._excuses = self.recording, self._excuses - 1
-        lost = recording.unreceived.get(self.timeline.name, ()) if self._excuses >= 0 else ()
+        index, self._excuses = self.index, self._excuses - 1
+        lost = index.unreceived.get(self.timeline.name, ()) if self._excuses >= 0 else ()
         for send in nsmallest(_EXCUSES, lost, key=lambda send: abs(send - given.step)):
-            sent = recording.steps[send]
+            sent = index.steps[send]
             inputs = Input("deliver", send, sent.value, sent.thread, given.cursor), given
             is_lawful = not all(map(unmet, self.attempts(hypothesis, inputs, {})))
-            if is_lawful and not recording.comes_after(send, given.step):
+            if is_lawful and not index.comes_after(send, given.step):
                 return send
         return None
 
     def presumed(self, hypothesis: Hypothesis, at: int) -> Ways:
         """Where receiving a lost message gives the action."""
-        recording, timeline = self.recording, self.timeline
+        index, timeline = self.index, self.timeline
         step, turn, tried = timeline.steps[at], hypothesis.turn, set()
-        lost = recording.unreceived.get(timeline.name, ()) if self._presumptions >= 0 else ()
+        lost = index.unreceived.get(timeline.name, ()) if self._presumptions >= 0 else ()
         self._presumptions -= len(lost) // 50
         for send in sorted(lost, key=lambda send: (send > step, abs(send - step))):
-            sent = recording.steps[send]
+            sent = index.steps[send]
             if send in hypothesis.presumed or (sent.thread, sent.value) in tried:
                 continue
             tried.add((sent.thread, sent.value))
             self._presumptions -= 1
-            receive = recording.presumed_receive(send, timeline.records[at])
+            receive = index.presumed_receive(send, timeline.records[at])
             readings = self.inputs_for(hypothesis, receive, at)
             ways = (self._with_receive(hypothesis, given, at, turn) for given in readings)
             for before, found in chain.from_iterable(ways):
-                if found and recording.may_arrive(send, before):
+                if found and index.may_arrive(send, before):
                     for _, each in found:
                         each.presumed |= {send}
                         each.note("presumed", receive, before)
@@ -134,7 +136,7 @@ class Explainer(Matcher):
         if turn and turn.inputs[0].how == "deliver" and hypothesis.later is None:
             first = turn.inputs[0]
             inputs = given._replace(cursor=first.cursor - 1), *turn.inputs
-            if first.step < self.recording.count:
+            if first.step < self.index.count:
                 yield first.step, self.again(hypothesis, inputs, turn.script, at)
 
     def deviant(self, hypothesis: Hypothesis, at: int) -> Ways:
@@ -154,7 +156,7 @@ class Explainer(Matcher):
         for question, outcome, run in fitting:
             script = {**turn.script, question: outcome}
             if found := self.again(hypothesis, turn.inputs, script, at, run):
-                departure = Departure(
+                deviation = Fault(
                     *(timeline.name, "check", timeline.steps[at], turn.inputs[0].step),
                     self.norm.sites[question[2]],
                     forced=(question, outcome),
@@ -162,7 +164,7 @@ class Explainer(Matcher):
                     doubt=self._doubt(hypothesis, turn.doubt, turn.run, at),
                 )
                 for _, each in found:
-                    each.note("departure", departure)
+                    each.note("deviation", deviation)
                 return [(CHECK, each) for _, each in found]
         return []
 
@@ -181,7 +183,7 @@ class Explainer(Matcher):
 
     def _value(self, hypothesis: Hypothesis, at: int) -> Ways:
         timeline, record = self.timeline, self.timeline.records[at]
-        type_of, is_for = self.recording.type_of, self.recording.is_for
+        type_of, is_for = self.index.type_of, self.index.is_for
         wanted, near = type_of(record.kind, record.value), []
         for scope in self.scopes(hypothesis, at):
             agenda = hypothesis.agendas.get(scope)
@@ -209,22 +211,22 @@ class Explainer(Matcher):
         self.settle(twin, scope, expected, at)
         if doubt == GAP and scope is None and self.norm.sites[expected.site].kind == "call":
             twin.doubt = twin.doubt or GAP  # The call may be that of another request.
-        twin.note("departure", self.about(expected, "value", timeline.steps[at], doubt))
+        twin.note("deviation", self.about(expected, "value", timeline.steps[at], doubt))
         return [(VALUE, twin)]
 
-    def about(self, expected: Expected, kind: str, step: int, doubt: str | None) -> Departure:
+    def about(self, expected: Expected, kind: str, step: int, doubt: str | None) -> Fault:
         name, statement = self.timeline.name, self.norm.sites[expected.site]
-        return Departure(name, kind, step, expected.during, statement, expected, doubt=doubt)
+        return Fault(name, kind, step, expected.during, statement, expected, doubt=doubt)
 
     def _unprompted(self, hypothesis: Hypothesis, at: int) -> Ways:
         timeline, turn = self.timeline, hypothesis.turn
         step, agenda = timeline.steps[at], hypothesis.agenda(timeline.scope(timeline.records[at]))
         doubt = self._doubt(hypothesis, hypothesis.doubt, turn.run if turn else None)
         may_lack_beginning = not agenda.has_matched or self._follows_orphan(turn)
-        if self.recording.gaps == "anywhere" or (self.recording.gaps and may_lack_beginning):
+        if self.index.gaps == "anywhere" or (self.index.gaps and may_lack_beginning):
             doubt = doubt or GAP
-        departure = Departure(timeline.name, "unprompted", step, step, doubt=doubt)
-        hypothesis.note("departure", departure)
+        deviation = Fault(timeline.name, "unprompted", step, step, doubt=doubt)
+        hypothesis.note("deviation", deviation)
         return [(UNPROMPTED, hypothesis)]
 
     def _follows_orphan(self, turn: Turn | None) -> bool:
@@ -232,7 +234,7 @@ class Explainer(Matcher):
         if not turn or turn.scope is not None or "call" not in self.norm.kinds:
             return False
         how, step = turn.inputs[0][:2]
-        return how == "deliver" and not is_handled_by(self.norm, self.recording.steps[step])
+        return how == "deliver" and not is_handled_by(self.norm, self.index.steps[step])
 
     def _doubt(
         self, hypothesis: Hypothesis, doubt: str | None, run: Run | None, at: int | None = None
@@ -246,11 +248,11 @@ class Explainer(Matcher):
             return VAGUE
         if self._presumptions < 0:
             return _UNTRIED
-        if self.recording.gaps == "anywhere" and at is not None:
+        if self.index.gaps == "anywhere" and at is not None:
             if run is None or hypothesis.turn is None:
                 return GAP
-            runs = self._blind(hypothesis, hypothesis.turn.inputs, before_turn=True)
-            actions = (each for blind in runs for each in blind.expected)
+            runs = self._without_stores(hypothesis, hypothesis.turn.inputs, before_turn=True)
+            actions = (each for ignorant in runs for each in ignorant.expected)
             is_told = all(each.is_taken for each in runs) and hypothesis.later is None
             if not is_told or any(self._may_lead_to(each, at) for each in actions):
                 return GAP
@@ -258,23 +260,23 @@ class Explainer(Matcher):
 
     def _may_lead_to(self, expected: Expected, at: int) -> bool:
         """Whether it is the action, or another call, whose records may be the missing ones."""
-        type_of, record = self.recording.type_of, self.timeline.records[at]
+        type_of, record = self.index.type_of, self.timeline.records[at]
         is_other = type_of(expected.kind, expected.value) != type_of(record.kind, record.value)
         is_call = self.norm.sites[expected.site].kind == "call"
         return (is_call and is_other) or self.timeline.unifier(expected, at) is not None
 
-    def _blind(
+    def _without_stores(
         self, hypothesis: Hypothesis, inputs: tuple[Input, ...], before_turn: bool = False
     ) -> list[Run]:
         """The runs of a norm that knows nothing but its inputs, and its request's own calls."""
-        own, thread = self.runner.instance, self.recording.spec.threads[self.timeline.name]
-        blind = Instance(self.norm, thread, self.timeline, own.quota)
+        own, thread = self.runner.instance, self.index.spec.threads[self.timeline.name]
+        ignorant = Instance(self.norm, thread, self.timeline, own.quota)
         own.trail = []
         self.runner.enter(hypothesis, before_turn)
         if self.norm.has_handlers and not self.norm.written:
-            blind.stores[CONTROL].update(own.stores[CONTROL])
+            ignorant.stores[CONTROL].update(own.stores[CONTROL])
         else:
-            blind.blur(own.stores[CONTROL])
+            ignorant.blur(own.stores[CONTROL])
         own.go_back(0)
-        runner = Runner(blind, self.timeline, self.runner.width)
+        runner = Runner(ignorant, self.timeline, self.runner.width)
         return runner.runs(Hypothesis(), inputs, {})

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from pycause.audit.hypotheses import Agenda, Runner, Script, alternatives
-from pycause.audit.matching import question_of
-from pycause.audit.recording import Expected, Explanation, sender_of
+from pycause.audit.conformance.hypotheses import Agenda, Runner, Script, alternatives
+from pycause.audit.conformance.matching import question_of
+from pycause.audit.conformance.record_index import Expected, Explanation, sender_of
 from pycause.interpreter.holes import has_hole
 from pycause.interpreter.instance import CHOICE, Output
 from pycause.interpreter.stores import Row
@@ -25,10 +25,10 @@ class Lockstep:
     def __init__(self, runner: Runner, explanation: Explanation) -> None:
         self.runner, self.explanation = runner, explanation
         self.instance, self.timeline = runner.instance, runner.timeline
-        self.recording = self.timeline.recording
+        self.index = self.timeline.index
 
     def through_reactions(self, at: int, stop: int) -> tuple[int, int]:
-        instance, timeline, origin = self.instance, self.timeline, self.recording.origin
+        instance, timeline, origin = self.instance, self.timeline, self.index.origin
         steps, records = timeline.steps, timeline.records
         deliver, first, previous, undo = instance.deliver, at, at, instance.trail
         out: list[Output]
@@ -73,9 +73,9 @@ class Lockstep:
     def through_requests(
         self, agendas: dict[Hashable, Agenda], at: int, stop: int
     ) -> tuple[int, int]:
-        timeline, recording, found = self.timeline, self.recording, self.explanation
+        timeline, index, found = self.timeline, self.index, self.explanation
         steps, records, ends = timeline.steps, timeline.records, timeline.last_of_request
-        origin, norm = recording.origin, found.norm
+        origin, norm = index.origin, found.norm
         while at < stop:
             record, end = records[at], at + 1
             while end < timeline.end and records[end].kind != "recv":
@@ -98,7 +98,7 @@ class Lockstep:
                 if norm.sites[each.site].kind == "call":
                     agenda = agendas[request] = agenda or Agenda()
                     agenda.calls[step] = each.key
-                    recording.called.add(step)
+                    index.called.add(step)
             if agenda is not None and ends.get(request) == end - 1:
                 del agendas[request]
             at = end

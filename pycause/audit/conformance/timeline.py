@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import takewhile
 from operator import lt
 
-from pycause.audit.recording import Expected, Recording, milliseconds
+from pycause.audit.conformance.record_index import Expected, RecordIndex, milliseconds
 from pycause.interpreter.compiled import Norm
 from pycause.interpreter.holes import FRESH, differences, is_hole
 from pycause.interpreter.instance import START, Instance, Sighting
@@ -32,18 +32,18 @@ class Timeline:
 
     is_replay = False
 
-    def __init__(self, recording: Recording, name: str, norm: Norm, by_actions: bool) -> None:
+    def __init__(self, index: RecordIndex, name: str, norm: Norm, by_actions: bool) -> None:
         """With `by_actions`, a receive is brought down to its request's next action instead."""
-        self.recording, self.name = recording, name
-        self.steps = recording.own[name]
-        self.records = [recording.steps[step] for step in self.steps]
+        self.index, self.name = index, name
+        self.steps = index.own[name]
+        self.records = [index.steps[step] for step in self.steps]
         self.has_requests = norm.has_handlers and any(r.request is not None for r in self.records)
         self._permits: dict[object, list[int]] = {}
         self._lasts: dict[Value, dict[tuple[object, ...], int]] = {}
-        self._heads, self.replies = norm.permits, Replies(recording, name, norm)
+        self._heads, self.replies = norm.permits, Replies(index, name, norm)
         if self.has_requests:
             self.steps = self._by_request(by_actions)
-            self.records = [recording.steps[step] for step in self.steps]
+            self.records = [index.steps[step] for step in self.steps]
         self.end = len(self.steps)
         self.cursor = 0  # The position of the first record after the one that the norm is given.
         self.shown: dict[Value, Value] = {}  # Fresh values that showed after their reaction.
@@ -98,7 +98,7 @@ class Timeline:
                 return None
         else:
             return None
-        return found if self.recording.is_for(expected.peer, record.peer) else None
+        return found if self.index.is_for(expected.peer, record.peer) else None
 
     def fresh_values(self, value: Value, at: int) -> tuple[dict[Value, Value], bool]:
         """What the record shows for the holes in a value, and whether all else agrees."""
@@ -117,12 +117,12 @@ class Timeline:
     def _is_fresh(self, value: Value, at: int) -> bool:
         if type(value) is Compound and value.name not in (NONCE, FRESH):
             return False
-        return self._first_seen.get(value, -1) >= at and value not in self.recording.constants
+        return self._first_seen.get(value, -1) >= at and value not in self.index.constants
 
     @cached_property
     def _first_seen(self) -> dict[Value, int]:
         first: dict[Value, int] = {}
-        known = self.recording.spec.threads[self.name].knows.values()
+        known = self.index.spec.threads[self.name].knows.values()
         for at, pending in enumerate([[*known], *([each.value] for each in self.records)], -1):
             while pending:
                 if (value := pending.pop()) not in first:
@@ -141,7 +141,7 @@ class Timeline:
                 and self.unifier(expected, later) is not None
                 for later in ahead
             )
-        is_named = type(peer) is str and peer in self.recording.spec.threads
+        is_named = type(peer) is str and peer in self.index.spec.threads
         last = self._last(expected.value)
         for addressee in (peer, None) if is_named else (_ANYONE,):
             if last.get((expected.kind, addressee, scope), -1) > at:
@@ -152,7 +152,7 @@ class Timeline:
         """Likewise, unless each such record follows a repeat of the receive that called for it."""
         if expected.has_hole or expected.key == START or not self.comes_after(expected, at):
             return self.comes_after(expected, at)
-        cause = self.recording.steps[expected.key]
+        cause = self.index.steps[expected.key]
         actions = self._next_positions(expected[:3], at)
         repeats = self._next_positions(cause[1:4], at)
         if cause.kind != "recv" or not 0 < len(actions) <= len(repeats):
@@ -198,7 +198,7 @@ class Timeline:
 
     def _next(self, instance: Instance) -> int:
         """The step of the first record that the norm has not yet called for."""
-        type_of, at = self.recording.type_of, self.cursor
+        type_of, at = self.index.type_of, self.cursor
         made = [type_of(each[0], each[1]) for each in instance.out]
         while at < self.end and (own := type_of(*self.records[at][1:3])) in made:
             made.remove(own)
@@ -206,14 +206,14 @@ class Timeline:
         return self.steps[min(at, self.end - 1)]
 
     def now(self, instance: Instance) -> Value | None:
-        return milliseconds(self.recording.steps[self._next(instance)].time) if self.end else 0
+        return milliseconds(self.index.steps[self._next(instance)].time) if self.end else 0
 
     def earlier(self, instance: Instance, shape: int, key: object) -> Sighting:
         if not self.end:
             return False, None, START
         here = self._next(instance)
-        events = self.recording.marks(self.name, instance.norm, shape).get(key, ())
-        return *self.recording.any_earlier(events, here), here
+        events = self.index.marks(self.name, instance.norm, shape).get(key, ())
+        return *self.index.any_earlier(events, here), here
 
 
 def _may_fit(head: Statement, kind: str, name: Value) -> bool:
@@ -229,9 +229,9 @@ def _may_fit(head: Statement, kind: str, name: Value) -> bool:
 class Replies:
     """Which call a receive answers. Unless spans say so, there may be several readings."""
 
-    def __init__(self, recording: Recording, name: str, norm: Norm) -> None:
-        self._recording, self._steps, self._norm = recording, recording.steps, norm
-        self._own = recording.own[name]
+    def __init__(self, index: RecordIndex, name: str, norm: Norm) -> None:
+        self._index, self._steps, self._norm = index, index.steps, norm
+        self._own = index.own[name]
         self._asks: dict[Hashable, set[int]] = {}
         # What a callee without a norm sends may be no reply. To allow for that at once would
         # excuse every omission after a reply.
@@ -239,27 +239,27 @@ class Replies:
 
     def readings(self, step: int, calls: Collection[int]) -> Readings:
         """Among the calls that are open."""
-        recording, steps, receive = self._recording, self._steps, self._steps[step]
+        index, steps, receive = self._index, self._steps, self._steps[step]
         if receive.span is not None:
             return [next((call for call in calls if steps[call].span == receive.span), None)]
         if receive.peer is None:
             is_any = receive.value == TIMEOUT or receive.request is not None
             ended = [call for call in calls if is_any or steps[call].peer is None]
-            may_be_orphan = receive.request is None and bool(recording.gaps)
+            may_be_orphan = receive.request is None and bool(index.gaps)
             return _or_none(ended, may_be_orphan or not ended)
         fitting = [call for call in calls if steps[call].peer in (receive.peer, None)]
-        if not fitting or receive.send in recording.called:
+        if not fitting or receive.send in index.called:
             return [None]
         asked = START if receive.send is None else self._asked(receive.send)
-        if asked not in recording.called or steps[asked].thread != receive.thread:
+        if asked not in index.called or steps[asked].thread != receive.thread:
             return self._by_guess(step, receive.peer, fitting)
         others = self._mistakable(receive, asked, fitting)
         if asked not in calls:
             return [*others, None]
-        made = recording.expected(receive.send or 0)
+        made = index.expected(receive.send or 0)
         is_aside = self._is_handled(receive) and not (made and made.request is not None)
         is_retry = self._may_be_stale(step) and self._is_unsure(receive, asked)
-        is_retry = is_retry and len(recording.sends[steps[asked][:4]]) > 1
+        is_retry = is_retry and len(index.sends[steps[asked][:4]]) > 1
         return _or_none([asked, *others], is_aside or is_retry)
 
     def _mistakable(self, receive: Record, asked: int, fitting: list[int]) -> list[int]:
@@ -267,7 +267,7 @@ class Replies:
         steps, is_unsure, alike = self._steps, self._is_unsure(receive, asked), {asked}
         if receive.id is None and fitting != [asked]:
             # A missing record shifts the pairing, so then any call may be meant.
-            alike = {START} if self._recording.gaps else self._alike(steps[receive.send or 0])
+            alike = {START} if self._index.gaps else self._alike(steps[receive.send or 0])
         return [
             call
             for call in fitting
@@ -277,15 +277,15 @@ class Replies:
 
     def _by_guess(self, step: int, peer: str, fitting: list[int]) -> Readings:
         """Where the sender's records do not show that it reacts to a call of this thread."""
-        recording, receive = self._recording, self._steps[step]
+        index, receive = self._index, self._steps[step]
         if self._is_handled(receive):
-            return [None] if recording.is_run(peer) else [None, *fitting]
+            return [None] if index.is_run(peer) else [None, *fitting]
         if receive.request is not None:
             return _or_none(fitting, self._may_be_stale(step))
-        if (sender := recording.explanations.get(peer)) and receive.send in sender.permitted:
+        if (sender := index.explanations.get(peer)) and receive.send in sender.permitted:
             return [None, *fitting]
-        is_run = recording.is_run(peer)
-        is_open = (is_run and bool(recording.gaps)) or self._to_come(step) >= len(fitting)
+        is_run = index.is_run(peer)
+        is_open = (is_run and bool(index.gaps)) or self._to_come(step) >= len(fitting)
         if not is_run and not is_open:
             self.took_for_granted, is_open = True, self.allows_asides
         return _or_none(fitting, is_open or self._may_be_stale(step))
@@ -295,7 +295,7 @@ class Replies:
 
     def _is_unsure(self, receive: Record, asked: int) -> bool:
         """Equal messages without ids are paired by a guess, as are the callee's own timeouts."""
-        sender = self._recording.explanations.get(receive.peer or "")
+        sender = self._index.explanations.get(receive.peer or "")
         return self._steps[asked].id is None or bool(sender and sender.answers)
 
     def _may_be_stale(self, step: int) -> bool:
@@ -311,8 +311,8 @@ class Replies:
 
     def _asked(self, send: int) -> int:
         """The send to which this one reacts, or `START` if that is not known."""
-        key = self._recording.prompt_of(send, self._recording.expected(send))
-        key = self._recording.last_asked.get(send) if key is None else key
+        key = self._index.prompt_of(send, self._index.expected(send))
+        key = self._index.last_asked.get(send) if key is None else key
         if key is None or key == START or self._steps[key].file is None:  # Presumed, so a guess.
             return START
         return START if (asked := self._steps[key].send) is None else asked
@@ -320,7 +320,7 @@ class Replies:
     def _alike(self, sent: Record) -> set[int]:
         """What was asked, of all the sends that equal one."""
         if sent[:4] not in self._asks:
-            self._asks[sent[:4]] = set(map(self._asked, self._recording.sends[sent[:4]]))
+            self._asks[sent[:4]] = set(map(self._asked, self._index.sends[sent[:4]]))
         return self._asks[sent[:4]]
 
     @cached_property

@@ -1,4 +1,4 @@
-"""What replays need to know of one thread's records. It is worked out once."""
+"""What every replay starts from: the explained records, indexed. It is worked out once."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
-from pycause.audit.incident import Incident
-from pycause.audit.recording import Departure, sender_of
+from pycause.audit.conformance.explained_records import Incident
+from pycause.audit.conformance.record_index import Explanation, Fault, sender_of
+from pycause.interpreter.compiled import Norm
 from pycause.interpreter.holes import is_hole
 from pycause.interpreter.instance import START, VALUE, Instance, World
 from pycause.language.values import NONCE, Compound, Value, parts_of
@@ -21,9 +22,10 @@ if TYPE_CHECKING:
     from pycause.interpreter.derivation import Knowledge
 
 _MOST_SNAPSHOTS, _LEAST_BETWEEN_SNAPSHOTS = 4, 100
+_NOT_RUN = Explanation(cast(Norm, None), 0)  # It has no norm, and explains nothing.
 
 
-class _Places(dict[int, Record]):
+class _Gone(dict[int, Record]):
     """What is left of each step when a replay does not make it."""
 
     def __init__(self, steps: Sequence[Record]) -> None:
@@ -47,17 +49,18 @@ class ScriptedWorld:
         return None
 
 
-class Part:
+class RecordedThread:
     """What replays need to know of one thread's records."""
 
-    def __init__(self, cast: Cast, name: str) -> None:
-        self.cast, self.incident, self.name = cast, cast.incident, name
+    def __init__(self, baseline: Baseline, name: str) -> None:
+        self.baseline, self.incident, self.name = baseline, baseline.incident, name
         self.sequence = self.incident.sequences[name]
-        self.explanation = self.incident.explanations.get(name)
-        self.of_action: dict[int, list[Departure]] = defaultdict(list)
-        self.of_reaction: dict[int, list[Departure]] = defaultdict(list)  # Omissions and values.
+        self.explanation = self.incident.explanations.get(name, _NOT_RUN)
+        self.is_run = self.explanation is not _NOT_RUN
+        self.of_action: dict[int, list[Fault]] = defaultdict(list)
+        self.of_reaction: dict[int, list[Fault]] = defaultdict(list)  # Omissions and values.
         self.forced: set[int] = set()
-        for each in cast.departures.get(name, ()):
+        for each in baseline.deviations.get(name, ()):
             if each.expected:
                 self.of_reaction[each.expected.key].append(each)
             if each.kind != "omission":
@@ -78,12 +81,11 @@ class Part:
     @cached_property
     def replies(self) -> dict[int, int]:
         """The recorded reply to each request."""
-        matches = self.explanation.matches.items() if self.explanation else ()
+        matches = self.explanation.matches.items()
         return {each.request: step for step, each in matches if each.request is not None}
 
     def made_during(self, step: int) -> int:
         """The step on which the norm made a recorded action."""
-        assert self.explanation is not None
         key, expected = self.incident.origin[step], self.explanation.matches.get(step)
         return expected.during if expected else START if key is None else key
 
@@ -100,7 +102,7 @@ class Part:
     @cached_property
     def passed(self) -> set[int]:
         """The actions that it made after one that its norm makes later."""
-        matches, found, latest = self.explanation.matches if self.explanation else {}, set(), 0
+        matches, found, latest = self.explanation.matches, set(), 0
         for step in filter(matches.__contains__, self.sequence):
             if matches[step].serial < latest:
                 found.add(step)
@@ -140,17 +142,15 @@ class Part:
 
     def instance(self, world: World, kind: type[Instance] = Instance) -> Instance:
         """The norm before it has started."""
-        assert self.explanation is not None
         incident = self.incident
-        norm = incident.recording.norm(self.name, incident.is_private, kind is not Instance)
+        norm = incident.index.norm(self.name, incident.is_private, kind is not Instance)
         instance = kind(norm, incident.spec.threads[self.name], world, self.explanation.quota)
         instance.script, instance.forced = self.explanation.script, self.forced
-        instance.publishes = incident.recording.publishes(self.name)
+        instance.publishes = incident.index.publishes(self.name)
         return instance
 
     def resumed(self, world: World, position: int) -> Instance:
         """The norm as it stood on the records before a position. It goes on from a snapshot."""
-        assert self.explanation is not None
         instance = self.instance(world)
         first = max((at for at in self._snapshots if at <= position), default=None)
         if first is None:
@@ -169,12 +169,11 @@ class Part:
             if len(self._snapshots) == _MOST_SNAPSHOTS:
                 del self._snapshots[max(self._snapshots)]
             self._snapshots[position] = instance.saved()
-        self.cast.work += position - (first or 0)
+        self.baseline.work += position - (first or 0)
         return instance
 
     def give(self, instance: Instance, step: int) -> None:
         """Run the norm on a step as it was recorded."""
-        assert self.explanation is not None
         record, found = self.incident.steps[step], self.explanation
         if record.kind == "recv":
             instance.forget()
@@ -196,8 +195,8 @@ class Part:
     def knowledge(self, received: Iterable[Value] = ()) -> Knowledge:
         from pycause.interpreter.derivation import Knowledge  # Few systems have secrets.
 
-        knowledge = Knowledge(self.incident.spec, self.name, self.cast.secrets.__contains__)
-        for each in (*self.cast.made.get(self.name, ()), *received):
+        knowledge = Knowledge(self.incident.spec, self.name, self.baseline.secrets.__contains__)
+        for each in (*self.baseline.made.get(self.name, ()), *received):
             knowledge.learn(each)
         return knowledge
 
@@ -205,10 +204,10 @@ class Part:
     def derived(self) -> frozenset[int]:
         """Its unprompted sends that hold a secret, which it could derive on the records."""
         steps, origin = self.incident.steps, self.incident.origin
-        permitted = self.explanation.permitted if self.explanation else {}
+        permitted = self.explanation.permitted
         free = (step for step in self.sequence if origin[step] is None and step not in permitted)
         sends = [step for step in free if steps[step].kind == "send" and steps[step].file]
-        secret = {step for step in sends if self.cast.holds_secret(steps[step].value)}
+        secret = {step for step in sends if self.baseline.holds_secret(steps[step].value)}
         if not secret:
             return frozenset()
         knowledge, found = self.knowledge(), set()
@@ -220,30 +219,30 @@ class Part:
         return frozenset(found)
 
 
-class Cast:
+class Baseline:
     """What all replays share while the order of steps stays the same."""
 
     def __init__(self, incident: Incident, work: int = 0) -> None:
-        self.incident, self._parts = incident, dict[str, Part]()
-        self.gone = _Places(incident.steps)
+        self.incident, self._threads = incident, dict[str, RecordedThread]()
+        self.gone = _Gone(incident.steps)
         self.work = work  # Steps that replays have run so far.
         # A norm that permits actions runs on every record, not only on receives.
         self.weight = 1 + any(each.norm.permits for each in incident.explanations.values())
-        self.departures: dict[str, list[Departure]] = defaultdict(list)
-        for each in incident.departures:
-            self.departures[each.thread].append(each)
+        self.deviations: dict[str, list[Fault]] = defaultdict(list)
+        for each in incident.deviations:
+            self.deviations[each.thread].append(each)
 
-    def __getitem__(self, name: str) -> Part:
-        if name not in self._parts:
-            self._parts[name] = Part(self, name)
-        return self._parts[name]
+    def __getitem__(self, name: str) -> RecordedThread:
+        if name not in self._threads:
+            self._threads[name] = RecordedThread(self, name)
+        return self._threads[name]
 
     @cached_property
     def consulted(self) -> set[str]:
         """The threads whose events an `earlier` may ask about."""
         found = self.incident.explanations.items()
         asking = (name for name, each in found if each.norm.asks_earlier)
-        return {each for own in set(map(self.incident.recording.fellows, asking)) for each in own}
+        return {each for own in set(map(self.incident.index.fellows, asking)) for each in own}
 
     @cached_property
     def lost_equals(self) -> dict[tuple[object, ...], list[int]]:

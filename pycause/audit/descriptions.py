@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
-from pycause.audit.incident import Incident
-from pycause.audit.recording import Departure, Expected
+from pycause.audit.conformance.explained_records import Incident
+from pycause.audit.conformance.record_index import Expected, Fault
 from pycause.interpreter.inspection import shown
 from pycause.interpreter.instance import START
 from pycause.language.syntax import Statement
@@ -23,7 +23,7 @@ from pycause.spec.model import Record
 _LONGEST_CODE = 160
 
 
-class Teller:
+class Descriptions:
     def __init__(self, incident: Incident) -> None:
         self._incident = incident
         self._lines: dict[int, int] = {}
@@ -33,12 +33,12 @@ class Teller:
     def record(self, step: int, record: Record | None = None) -> AuditRecord:
         steps = self._incident.steps
         if record is not None and (step >= len(steps) or record is not steps[step]):
-            return self._told(step, record)
+            return self._described(step, record)
         if step not in self._recorded:
-            self._recorded[step] = self._told(step, steps[step])
+            self._recorded[step] = self._described(step, steps[step])
         return self._recorded[step]
 
-    def _told(self, step: int, record: Record) -> AuditRecord:
+    def _described(self, step: int, record: Record) -> AuditRecord:
         place = RecordPlace(record.file, record.line, *record.span or ()) if record.file else None
         value = self._shown(record.value)
         return AuditRecord(step, record.thread, record.kind, value, record.peer, place, record.send)
@@ -52,9 +52,7 @@ class Teller:
             self._lines[offset] = statement.location.line
         return self._lines[offset]
 
-    def deviation(
-        self, fault: Departure, blamed: bool = False, proof: Sequence[int] = ()
-    ) -> Deviation:
+    def deviation(self, fault: Fault, blamed: bool = False, proof: Sequence[int] = ()) -> Deviation:
         record = None if fault.step == START else self.record(fault.step)
         if fault.kind == "omission" and fault.expected:
             text = f"never {self._action(fault.expected, fault.statement)}"
@@ -87,7 +85,7 @@ class Teller:
         name = None if peer is None else str(peer)
         return AuditRecord(0, "", expected.kind, shown(expected.value), name, None).text
 
-    def _norm(self, fault: Departure) -> str:
+    def _norm(self, fault: Fault) -> str:
         statement = fault.statement
         if statement is None:
             return fault.reason or "nothing in its norm called for that"
@@ -106,7 +104,7 @@ class Teller:
         outcomes = ("fitted", "did not fit") if has_pattern else ("was true", "was false")
         return f"`{_code(text)}` {outcomes[fault.forced[1]]}" + f": {values}" * bool(values)
 
-    def mishap(self, fault: Departure) -> Mishap:
+    def mishap(self, fault: Fault) -> Mishap:
         record = self.record(fault.step)
         text = f"{record.thread} {record.text}"
         if fault.overtaker is not None and fault.statement:

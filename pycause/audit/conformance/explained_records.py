@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from functools import cached_property
 from heapq import heapify, heappop, heappush
 
-from pycause.audit.conformance import explain
-from pycause.audit.recording import Departure, Recording
+from pycause.audit.conformance.record_index import Fault, RecordIndex
+from pycause.audit.conformance.thread_monitor import explain
 from pycause.interpreter.inspection import Inspector
 from pycause.interpreter.instance import START, is_guess
 from pycause.property.history import Trace
@@ -21,27 +21,27 @@ class Incident:
 
     def __init__(self, spec: Spec, progress: Callable[[Incident, int], None]) -> None:
         """`progress` hears now and then how many records are done."""
-        self.spec, self.recording = spec, Recording(spec)
-        self.steps, self.origin = self.recording.steps, self.recording.origin
-        self.explanations = self.recording.explanations
-        self.departures: list[Departure] = []
-        self.sequences = dict(self.recording.own)  # With the presumed receives.
+        self.spec, self.index = spec, RecordIndex(spec)
+        self.steps, self.origin = self.index.steps, self.index.origin
+        self.explanations = self.index.explanations
+        self.deviations: list[Fault] = []
+        self.sequences = dict(self.index.own)  # With the presumed receives.
         self.after: dict[int, tuple[int, ...]] = {}
         # Whether replays show what norms do in private, and the numbers of those steps.
         self.is_private, self.private_steps = False, dict[tuple[object, ...], int]()
         self._taken: set[int] = set()  # Sends that were paired again.
         inspector, done, final = Inspector(), 0, 0
 
-        def report(at: int, departures: Sequence[Departure]) -> None:
-            self.departures[final:] = departures
+        def report(at: int, deviations: Sequence[Fault]) -> None:
+            self.deviations[final:] = deviations
             progress(self, done + at)
 
         for name in self._callees_first():
-            own = self.recording.own[name]
-            if self.recording.is_run(name):
-                found = self.explanations[name] = explain(self.recording, name, inspector, report)
-                self.departures[final:] = found.departures
-                final = len(self.departures)
+            own = self.index.own[name]
+            if self.index.is_run(name):
+                found = self.explanations[name] = explain(self.index, name, inspector, report)
+                self.deviations[final:] = found.deviations
+                final = len(self.deviations)
                 self.after |= found.after
                 if found.presumed:
                     self.sequences[name] = _with_presumed(own, found.presumed)
@@ -50,45 +50,45 @@ class Incident:
             progress(self, done)
         by_name = self.explanations
         self.explanations = {name: by_name[name] for name in spec.threads if name in by_name}
-        self.disputes: list[Departure] = []
+        self.disputes: list[Fault] = []
         self.intercepted: set[int] = set()  # Sends that only a thread other than the addressee got.
         self._check_receives()
-        self.order: Sequence[int] = range(self.recording.count)
+        self.order: Sequence[int] = range(self.index.count)
         if self.after or any(each.presumed for each in self.explanations.values()):
             self._reorder(range(len(self.steps)), {})
 
     def _callees_first(self) -> list[str]:
         """Records without requests show a reply only once its sender's are explained."""
-        recording, names = self.recording, [*self.spec.threads]
-        callers = {n for n in names if recording.is_run(n) and "call" in recording.norm(n).kinds}
+        index, names = self.index, [*self.spec.threads]
+        callers = {n for n in names if index.is_run(n) and "call" in index.norm(n).kinds}
         return [n for n in names if n not in callers] + [n for n in names[::-1] if n in callers]
 
     def _pair_again(self, name: str, presumed: list[tuple[int, int]]) -> None:
         """Where a presumed receive comes before its send, equal messages move up by one."""
-        steps, recording = self.steps, self.recording
+        steps, index = self.steps, self.index
         for receive, step in presumed:
-            if recording.comes_after(send := steps[receive].send or 0, step):
-                receives = recording.copies(steps[send], self.sequences[name])
+            if index.comes_after(send := steps[receive].send or 0, step):
+                receives = index.copies(steps[send], self.sequences[name])
                 sends = sorted(steps[each].send or 0 for each in receives)
                 pairs = list(zip(sends, receives, strict=True))
-                if not any(recording.comes_after(*e) for e in pairs if e[1] < recording.count):
+                if not any(index.comes_after(*e) for e in pairs if e[1] < index.count):
                     self._taken.update(sends)
                     for send, each in pairs:
                         steps[each] = steps[each]._replace(send=send)
 
     def _check_receives(self) -> None:
-        entries, threads = self.recording.entries, self.spec.threads
+        entries, threads = self.index.entries, self.spec.threads
         for step, record in enumerate(entries):
             if (send := record.send) is None:
                 if record.kind == "recv" and record.peer is not None:
-                    self.disputes.append(Departure(record.thread, "dispute", step, step))
+                    self.disputes.append(Fault(record.thread, "dispute", step, step))
             elif (meant := entries[send].peer) != record.thread and meant in threads:
-                fault = Departure(record.thread, "unprompted", step, step)
+                fault = Fault(record.thread, "unprompted", step, step)
                 fault.reason = f"it was meant for {meant}"
                 if record.thread in self.explanations:
-                    self.departures.append(fault)
+                    self.deviations.append(fault)
                 self.intercepted.add(send)
-        if gaps := self.recording.gaps:  # Then a send may be missing in good faith.
+        if gaps := self.index.gaps:  # Then a send may be missing in good faith.
             paired = ((step, r) for step, r in enumerate(entries) if r.send is not None)
             first = {(r.thread, r.peer): step for step, r in reversed([*paired])}
             self.disputes = [
@@ -101,7 +101,7 @@ class Incident:
                 self.intercepted.remove(record.send)
 
     def trace(self) -> Trace:
-        return Trace(self.steps, self.order, self.after, self.recording.skew)
+        return Trace(self.steps, self.order, self.after, self.index.skew)
 
     def _reorder(self, priority: Sequence[int], wishes: Mapping[int, tuple[int, ...]]) -> None:
         wishes = {s: (*self.after.get(s, ()), *wishes.get(s, ())) for s in (*self.after, *wishes)}
@@ -109,7 +109,7 @@ class Incident:
         vars(self).pop("rank", None)
         rank = self.rank
         self.after = {s: tuple(e for e in at if rank[e] < rank[s]) for s, at in self.after.items()}
-        for step in range(self.recording.count, len(self.steps)):
+        for step in range(self.index.count, len(self.steps)):
             if (send := self.steps[step].send) is not None and 0 <= rank[step] < rank[send]:
                 self.steps[step] = self.steps[step]._replace(send=None)
 
@@ -121,7 +121,7 @@ class Incident:
     def order_for_replays(self, last: Collection[int], first: Iterable[int] = ()) -> None:
         """By time. Else the past of deviations and of `first` comes first, and of `last` last."""
         wishes = {receive: (send,) for receive, send in self.substitutes.items()}
-        if self.recording.is_timed:
+        if self.index.is_timed:
             times = [each.time for each in self.steps]
             for record in reversed(self.steps):
                 if record.send is not None and self.steps[record.send].time is None:
@@ -141,10 +141,10 @@ class Incident:
     def _places_of_faults(self) -> Iterator[int]:
         """An omission's is the last action that its reaction makes before it, or the receive."""
         made = defaultdict(list)
-        for name in {each.thread for each in self.departures if each.kind == "omission"}:
+        for name in {each.thread for each in self.deviations if each.kind == "omission"}:
             for step, expected in self.explanations[name].matches.items():
                 made[name, expected.key].append((expected.serial, step))
-        for each in (*self.departures, *self.disputes):
+        for each in (*self.deviations, *self.disputes):
             serial = each.expected.serial if each.expected and each.kind == "omission" else 0
             before = (step for at, step in made.get((each.thread, each.step), ()) if at < serial)
             if (place := max(before, default=each.step)) != START:
@@ -184,7 +184,7 @@ class Incident:
     @cached_property
     def guessed(self) -> set[int]:
         """The steps on which a norm tests something that the gaps hide."""
-        found = self.explanations.values() if self.recording.gaps else ()
+        found = self.explanations.values() if self.index.gaps else ()
         return {each[0] for own in found for each in own.script if is_guess(each)}
 
     @cached_property
@@ -193,13 +193,13 @@ class Incident:
         found = self.explanations.values()
         presumed = {self.steps[step].send for each in found for step, _ in each.presumed}
         presumed |= self._taken
-        some = (own for peer, own in self.recording.unreceived.items() if peer in self.spec.threads)
+        some = (own for peer, own in self.index.unreceived.items() if peer in self.spec.threads)
         return sorted(step for own in some for step in own if step not in presumed)
 
     @cached_property
     def substitutes(self) -> dict[int, int]:
         """For a disputed receive, the lost message of that type that its sender recorded."""
-        steps, type_of, found = self.steps, self.recording.type_of, {}
+        steps, type_of, found = self.steps, self.index.type_of, {}
         spare = defaultdict(list)
         for send in self.lost if self.disputes else ():
             record = steps[send]
@@ -207,24 +207,24 @@ class Incident:
         for each in self.disputes:
             record = steps[each.step]
             sends = spare.get((record.peer or "", record.thread, type_of("", record.value)))
-            if sends and not self.recording.comes_after(sends[0], each.step):
+            if sends and not self.index.comes_after(sends[0], each.step):
                 found[each.step] = sends.pop(0)
         return found
 
     @cached_property
-    def mishaps(self) -> list[Departure]:
+    def mishaps(self) -> list[Fault]:
         steps, seen = self.steps, set()
         found = [each for name in self.explanations for each in self.late(name)]
         due = {each.step: each.during for each in found}
-        found += [Departure(steps[s].thread, "lost", s, due.get(s, s)) for s in self.lost]
+        found += [Fault(steps[s].thread, "lost", s, due.get(s, s)) for s in self.lost]
         for step in self.order:
             if (send := steps[step].send) is not None and steps[send].file is not None:
                 if (send, steps[step].thread) in seen:
-                    found.append(Departure(steps[step].thread, "duplicate", step, step))
+                    found.append(Fault(steps[step].thread, "duplicate", step, step))
                 seen.add((send, steps[step].thread))
         return found
 
-    def late(self, name: str) -> Iterator[Departure]:
+    def late(self, name: str) -> Iterator[Fault]:
         """The actions that were overtaken, and matched afterwards."""
         found, rank = self.explanations[name], self.rank
         latest: dict[tuple[object, ...], tuple[int, int, int]] = {}  # In the norm's order, by peer.
@@ -238,7 +238,7 @@ class Incident:
             ahead = latest.get(anything if record.kind == "event" else own)
             if expected and ahead and place < ahead[:2]:
                 late = name, "late", step, expected.during, found.norm.sites[expected.site]
-                yield Departure(*late, expected, overtaker=ahead[2])
+                yield Fault(*late, expected, overtaker=ahead[2])
             for each in (own, anything):
                 latest[each] = max(latest.get(each, (*place, step)), (*place, step))
 

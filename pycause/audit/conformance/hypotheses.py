@@ -12,8 +12,8 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple, TypeAlias
 
-from pycause.audit.recording import Expected
-from pycause.audit.timeline import Timeline
+from pycause.audit.conformance.record_index import Expected
+from pycause.audit.conformance.timeline import Timeline
 from pycause.interpreter.holes import has_hole, rewritten
 from pycause.interpreter.instance import TEST, Instance, Question, Trouble
 from pycause.interpreter.stores import Row

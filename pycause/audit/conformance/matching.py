@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 
-from pycause.audit.hypotheses import (
+from pycause.audit.conformance.hypotheses import (
     Hypothesis,
     Input,
     Run,
@@ -14,7 +14,7 @@ from pycause.audit.hypotheses import (
     Turn,
     items,
 )
-from pycause.audit.recording import Expected, sender_of
+from pycause.audit.conformance.record_index import Expected, sender_of
 from pycause.errors import SpecError
 from pycause.interpreter.instance import CHOICE, VALUE, Question, Trouble
 from pycause.language.values import Compound, Value
@@ -35,13 +35,13 @@ class Matcher:
 
     def __init__(self, runner: Runner) -> None:
         self.runner, self.timeline = runner, runner.timeline
-        self.recording, self.norm = runner.timeline.recording, runner.instance.norm
+        self.index, self.norm = runner.timeline.index, runner.instance.norm
         self.is_sole = True  # Whether there is one hypothesis.
         self.learned: dict[Question, Value] = {}  # Fresh values that showed late.
 
     def inputs_for(self, hypothesis: Hypothesis, step: int, cursor: int) -> list[Input]:
         """What a receive may be to the norm, the likeliest first."""
-        record = self.recording.steps[step]
+        record = self.index.steps[step]
         agenda = hypothesis.agendas.get(self.timeline.scope(record))
         delivery = Input("deliver", step, record.value, sender_of(record), cursor)
         if not (agenda and agenda.calls):
@@ -214,7 +214,7 @@ class Matcher:
             hypothesis.matched = hypothesis.matched, (at, expected)
         if self.norm.sites[expected.site].kind == "call":
             agenda.calls[step] = expected.key
-            self.recording.called.add(step)
+            self.index.called.add(step)
         if passed:
             doubt = None if hypothesis.doubt == ENDLESS else hypothesis.doubt
             hypothesis.note("passed", passed, doubt)
