@@ -215,12 +215,14 @@ class ThreadNames:
 
     def expanded(self, records: list[Record]) -> list[Record]:
         """With a message to each member, for each to a group whose members were not yet known."""
+        found = dict.fromkeys(self._patterns, ()) | self.found()
         groups = {
             group: tuple(dict.fromkeys((*self._spec.groups.get(group, ()), *members)))
-            for group, members in self.found().items()
+            for group, members in found.items()
             if members != (group,)
         }
-        if not groups or not any(record.peer in groups for record in records):
+        patterns = self._patterns
+        if not groups or not any(r.peer in groups or r.thread in patterns for r in records):
             return records
         result: list[Record] = []
         place = {}
@@ -228,11 +230,10 @@ class ThreadNames:
             place[index] = len(result)
             if record.kind == "send" and record.peer in groups:
                 result += [record._replace(peer=member) for member in groups[record.peer]]
-            elif record.send is not None:
-                result += [
-                    record._replace(thread=member, send=place[record.send] + offset)
-                    for offset, member in enumerate(groups.get(record.thread, (record.thread,)))
-                ]
+            elif record.send is not None or record.thread in patterns:  # Delivered, or narrated.
+                for offset, member in enumerate(groups.get(record.thread, (record.thread,))):
+                    send = None if record.send is None else place[record.send] + offset
+                    result.append(record._replace(thread=member, send=send))
             else:
                 result.append(record)
         return result
