@@ -25,6 +25,7 @@ from pycause.records.fields.times import read_skew
 from pycause.records.files.locating import files_given, files_named, remarks_on_order
 from pycause.records.files.streams import TextStream, more_like_it
 from pycause.records.formats.data_frames import rows_of
+from pycause.records.mentions import Mentions
 from pycause.records.narration import is_narration, read_narration
 from pycause.records.order.duplicates import without_copies
 from pycause.records.order.time_order import ordered
@@ -55,8 +56,12 @@ def read_records(
     patterns: Mapping[str, list[Scalar]],
 ) -> Reading:
     """The records under the spec's own key, or those `given` in their place: files or dicts."""
-    spec = _with_timeout(spec)
-    layout = read_layout(fields.get("layout"), spec, bool(phrases or patterns))
+    is_open = bool(phrases or patterns)  # If so, the spec has no norms yet.
+    mentions = Mentions(fields["threads"])
+    if spec.messages and TIMEOUT not in spec.messages:  # It needs no declaration.
+        waits = mentions.waits_for_timeout() if is_open else _waits_for_timeout(spec)
+        spec = replace(spec, messages={**spec.messages, TIMEOUT: ()}) if waits else spec
+    layout = read_layout(fields.get("layout"), spec, is_open)
     gaps, skew = one_of(fields.get("gaps"), "start", "anywhere"), read_skew(fields.get("clock"))
     reader = RecordReader(spec, layout, patterns)
     sources = Sources(reader, phrases)
@@ -115,14 +120,11 @@ def read_records(
     return Reading(records._replace(spans=sources.spans), members, sources.fields)
 
 
-def _with_timeout(spec: Spec) -> Spec:
-    """The type `timeout` needs no declaration where a norm waits for it."""
-    if not spec.messages or TIMEOUT in spec.messages:
-        return spec
-    for each in statements_of(spec.threads.values()):
-        if each.kind == "call" or Literal(TIMEOUT) in subterms(*each.terms):
-            return replace(spec, messages={**spec.messages, TIMEOUT: ()})
-    return spec
+def _waits_for_timeout(spec: Spec) -> bool:
+    return any(
+        each.kind == "call" or Literal(TIMEOUT) in subterms(*each.terms)
+        for each in statements_of(spec.threads.values())
+    )
 
 
 def _no_records(

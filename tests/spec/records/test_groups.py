@@ -27,3 +27,19 @@ def test_a_narrated_input_to_a_group_reaches_each_member(members):
     narration = "records:\n  - w-1: up\n  - -> Worker: ping\n  - w-2: up\n"
     records = pycause.load_text(SPEC.format(members=members) + narration).records
     assert told(records) == ["w-1 event up", "w-1 recv ping", "w-2 recv ping", "w-2 event up"]
+
+
+@pytest.mark.parametrize("members", ["[w-1]", "w-*"])
+@pytest.mark.parametrize(
+    ("more", "is_read"),
+    [
+        ('norm: "on timeout: pass"', True),
+        ('norm: "on ping: x = call(Boss, ping)"', True),
+        ('norm: "on ping: pass  # timeout"', False),
+        ('store: {timeout: 5}, norm: "on ping: timeout = 6"', False),
+    ],
+)
+def test_a_timeout_needs_no_declaration_where_a_norm_waits_for_it(members, more, is_read):
+    rows = [recv("w-1", "ping"), recv("w-1", {"type": "timeout"})]
+    records = pycause.load_text(SPEC.format(members=f"{members}, {more}"), records=rows).records
+    assert ("w-1 recv timeout" in told(records)) == is_read

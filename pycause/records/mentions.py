@@ -1,0 +1,57 @@
+"""What a spec's norms and rules speak of, as far as the reading of records depends on it.
+
+A norm may name threads and messages that only the records supply, so it cannot always be parsed
+before they are read. Its tokens can.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from pycause.document import nodes
+from pycause.document.nodes import Node, Scalar
+from pycause.language.parser.tokens import QUOTES, Tokens
+from pycause.spec.model import TIMEOUT
+
+
+class Mentions:
+    def __init__(self, threads: Node) -> None:
+        self._threads = [
+            {key: node for key, (_, node) in nodes.entries(thread, "a thread", True).items()}
+            for _, thread in nodes.entries(threads, "threads").values()
+        ]
+
+    def _nodes(self, *keys: str) -> Iterator[Node]:
+        """All that stands under these keys of threads. What an alias repeats comes once."""
+        pending = [thread[key] for thread in self._threads for key in keys if key in thread]
+        seen = set()
+        while pending:
+            if (node := pending.pop()) not in seen:
+                seen.add(node)
+                yield node
+                if isinstance(node, nodes.Mapping):
+                    pending += [value for pairs in (node.pairs, *node.merged) for _, value in pairs]
+                elif isinstance(node, nodes.Sequence):
+                    pending += node.items
+
+    def _pairs(self, *keys: str) -> set[tuple[str, str]]:
+        """Each token under these keys, with the one after it."""
+        tokens, pairs = Tokens(), set[tuple[str, str]]()
+        for node in self._nodes(*keys):
+            for line in node.text.split("\n") if isinstance(node, Scalar) else ():
+                tokens.start(line)
+                pairs.update(pairwise(tokens.tokens))
+        return pairs
+
+    def waits_for_timeout(self) -> bool:
+        """A cell or a known value of that name hides the atom."""
+        pairs = self._pairs("norm")
+        own = (node for node in self._nodes("store", "knows") if isinstance(node, nodes.Mapping))
+        is_hidden = any(key.text == TIMEOUT for node in own for key, _ in node.pairs)
+        return ("call", "(") in pairs or (TIMEOUT in _atoms(pairs) and not is_hidden)
+
+
+def _atoms(pairs: set[tuple[str, str]]) -> set[str]:
+    """The names and strings that are not applied to arguments."""
+    return {token.strip(QUOTES) for token, after in pairs if after != "("}
