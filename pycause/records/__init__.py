@@ -57,14 +57,14 @@ def read_records(
 ) -> Reading:
     """The records under the spec's own key, or those `given` in their place: files or dicts."""
     is_open = bool(phrases or patterns)  # If so, the spec has no norms yet.
-    mentions = Mentions(fields["threads"])
+    mentions = Mentions(fields["threads"], spec.property)
     if spec.messages and TIMEOUT not in spec.messages:  # It needs no declaration.
         waits = mentions.waits_for_timeout() if is_open else _waits_for_timeout(spec)
         spec = replace(spec, messages={**spec.messages, TIMEOUT: ()}) if waits else spec
     layout = read_layout(fields.get("layout"), spec, is_open)
     gaps, skew = one_of(fields.get("gaps"), "start", "anywhere"), read_skew(fields.get("clock"))
     reader = RecordReader(spec, layout, patterns)
-    sources = Sources(reader, phrases)
+    sources = Sources(reader, phrases, mentions)
     node = fields.get("records")
     files: list[str] = []
     if given is not None:
@@ -101,7 +101,9 @@ def read_records(
     single, copies = without_copies(unrepeated, reader)
     reader.records = reader.atoms.unified(single)
     members = reader.names.found()
-    entries, order_notes, order_warnings = ordered(reader, sources.files, skew, bool(gaps))
+    entries, order_notes, order_warnings = ordered(
+        reader, mentions, sources.files, skew, bool(gaps)
+    )
     notes += left_out + order_notes
     warnings += [*repeats, *copies, *order_warnings, *reader.messages.warnings(entries), *misspelt]
     warnings += _missing_sends(entries) + _missing_zeros(entries, layout)

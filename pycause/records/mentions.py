@@ -7,16 +7,23 @@ before they are read. Its tokens can.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
 from itertools import pairwise
 
 from pycause.document import nodes
 from pycause.document.nodes import Node, Scalar
+from pycause.errors import RuleError
 from pycause.language.parser.tokens import QUOTES, Tokens
-from pycause.spec.model import TIMEOUT
+from pycause.language.regexes import regex
+from pycause.spec.model import TIMEOUT, Property
+
+_CONSTANT = regex(r"\b[a-z]\w*\b(?! ?\()")  # In a rule without its comments and strings.
 
 
 class Mentions:
-    def __init__(self, threads: Node) -> None:
+    def __init__(self, threads: Node, rules: Property) -> None:
+        self._rules = rules
         self._threads = [
             {key: node for key, (_, node) in nodes.entries(thread, "a thread", True).items()}
             for _, thread in nodes.entries(threads, "threads").values()
@@ -50,6 +57,25 @@ class Mentions:
         own = (node for node in self._nodes("store", "knows") if isinstance(node, nodes.Mapping))
         is_hidden = any(key.text == TIMEOUT for node in own for key, _ in node.pairs)
         return ("call", "(") in pairs or (TIMEOUT in _atoms(pairs) and not is_hidden)
+
+    def counts_time(self) -> bool:
+        """Whether a norm computes with `now`, so that the unit of times matters."""
+        sums = ("now", "+"), ("now", "-"), ("+", "now"), ("-", "now")
+        return not self._pairs("norm").isdisjoint(sums)
+
+    @cached_property
+    def atoms(self) -> set[str]:
+        """Among them are the threads and services that the spec names without listing them."""
+        from pycause.rules.lexing import Lexed  # Only traces ask.
+
+        atoms, rules = _atoms(self._pairs("norm", "store", "knows", "domains")), self._rules
+        bodies = [*rules.bodies, *(body for _, body in rules.misconduct)]
+        bodies += [each.body for each in rules.sentences.values()]
+        for text in (*bodies, *rules.rules, *rules.files):
+            with suppress(RuleError):  # It is reported when the rules are loaded.
+                lexed = Lexed(text, is_body=False, has_fractions=True)
+                atoms.update(_CONSTANT.findall(lexed.text), map(str, lexed.literals))
+        return atoms
 
 
 def _atoms(pairs: set[tuple[str, str]]) -> set[str]:

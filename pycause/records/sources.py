@@ -16,6 +16,7 @@ from pycause.records.files.line_blocks import PeekedStream
 from pycause.records.files.streams import Mistake, TextStream
 from pycause.records.formats.data_frames import plain_row
 from pycause.records.formats.rows import is_batch, is_telemetry, read_rows
+from pycause.records.mentions import Mentions
 from pycause.records.order.duplicates import Repeats
 from pycause.spec.progress import tell_progress
 
@@ -29,9 +30,9 @@ DICTS = "<records>"  # In place of a file's name.
 
 
 class Sources:
-    def __init__(self, reader: RecordReader, phrases: list[Phrase]) -> None:
+    def __init__(self, reader: RecordReader, phrases: list[Phrase], mentions: Mentions) -> None:
         self.reader, self.repeats = reader, Repeats(reader)
-        self._layout, self._phrases = reader.layout, phrases
+        self._layout, self._phrases, self._mentions = reader.layout, phrases, mentions
         self._telemetry: Telemetry | None = None
         self.streams: list[TextStream] = []
         self.count = 0  # Of lines and spans.
@@ -184,11 +185,12 @@ class Sources:
                 raise SpecError(f"in a log record: {mistake}", where) from None
 
     def _is_named(self, name: str) -> bool:
-        """Whether the spec has a thread or service, if only as an argument in a norm or a rule."""
+        """Whether the spec has a thread or service, if only in a norm, a rule or a phrase."""
         spec, name = self.reader.spec, self._layout.names.get(name, name)
-        argument = rf"""(?:[(,]|from)\s*["']?{re.escape(name)}["']?\s*[,):]"""
-        is_listed = name in spec.threads or name in spec.groups or self.reader.names.fits(name)
-        return is_listed or bool(re.search(argument, spec.location.source.text))
+        if name in spec.threads or name in spec.groups or self.reader.names.fits(name):
+            return True
+        peers = (action.peer for phrase in self._phrases for action in phrase.actions)
+        return name in self._mentions.atoms or any(peer and peer.text == name for peer in peers)
 
     def _read_log(self, log: LogRecord, thread: str, request: Hashable) -> None:
         row = {**log.writer.attributes, **log.attributes}

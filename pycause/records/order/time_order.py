@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from operator import attrgetter
@@ -10,6 +9,7 @@ from operator import attrgetter
 from pycause.language.text import counted
 from pycause.records.fields.record_reader import RecordReader
 from pycause.records.fields.times import complete_times, show_duration
+from pycause.records.mentions import Mentions
 from pycause.records.order.pairing import merge
 from pycause.spec.model import Record
 
@@ -20,7 +20,11 @@ _LEAST_ZONE = 29 * _MINUTE
 
 
 def ordered(
-    reader: RecordReader, merged_files: Collection[str], skew: int | None, has_gaps: bool
+    reader: RecordReader,
+    mentions: Mentions,
+    merged_files: Collection[str],
+    skew: int | None,
+    has_gaps: bool,
 ) -> tuple[tuple[Record, ...], list[str], list[str]]:
     """The reader's records, paired and in one order. Also notes and warnings."""
     spec, per_receiver = reader.spec, reader.layout.ids_per_receiver
@@ -32,8 +36,7 @@ def ordered(
             warnings.append("`clock` has no effect, since the records have no times")
         return merge(records, reader.recorded, per_receiver, has_gaps, backwards), [], warnings
     guessed_units, unclear_dates = complete_times(records)
-    counts_time = skew is not None or re.search(r"\bnow *[-+]|- *now\b", spec.location.source.text)
-    notes = guessed_units if counts_time else []
+    notes = guessed_units if guessed_units and (skew is not None or mentions.counts_time()) else []
     sorts = bool(reader.clock.path)
     ties = dict(_reversed_ties(records) if sorts else ())
     threads = dict.fromkeys([*spec.threads, *sorted(reader.names.threads)])

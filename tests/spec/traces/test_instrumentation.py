@@ -121,6 +121,27 @@ def test_a_service_that_is_named_or_asks_for_something_else_is_no_proxy(read, th
     assert [each.thread for each in records.entries[:4]] == ["f1", "gate", "gate", "b1"]
 
 
+@pytest.mark.parametrize(
+    ("threads", "more", "is_proxy"),
+    [
+        ("front: {}", "# All calls pass (gate, or another proxy).", True),
+        ("front: {}", "description: Calls from gate, the proxy", True),
+        ('front: {norm: "on pay(c): pass  # call(gate, c)"}', "", True),
+        ("front: {}", "rules: 'gate(1). % (gate)'", True),
+        ('front: {norm: "on pay(c): x = call(gate, debit(c, c))"}', "", False),
+        ('front: {norm: "on pay(c) from p if p == gate: pass"}', "", False),
+        ("front: {}", "rules: 'edge(T) :- thread(T), T = gate.'", False),
+        ("front: {}", """rules: 'edge("gate").'""", False),
+    ],
+)
+def test_only_a_norm_or_a_rule_names_a_service_that_is_not_listed(read, threads, more, is_proxy):
+    made = Recording()
+    request = made.serve("gate", DEBIT, 2, 8, 201, made.call("front/f1", DEBIT, 1, 9, 201))
+    made.serve("bank/b1", DEBIT, 4, 6, 201, made.call("gate", DEBIT, 3, 7, 201, request))
+    records = read(made.spans, SPEC.replace("front: {}", threads) + more).records
+    assert all(each.thread != "gate" for each in records.entries) == is_proxy
+
+
 RETRIES = """\
 read:
   POST /pay: pay(account)

@@ -120,6 +120,15 @@ def test_counts_from_the_start_of_a_run_share_one_unit():
     assert note.endswith("their unit is a guess: 1 s")
 
 
+@pytest.mark.parametrize(
+    ("statement", "notes"),
+    [("assert now - 5 > 0", 1), ("assert 5 + now > 0", 1), ("pass  # now - 5", 0)],
+)
+def test_a_guessed_unit_is_noted_only_if_a_norm_computes_with_times(statement, notes):
+    spec = SPEC.replace("A: {}", f'A: {{norm: "on m: {statement}"}}')
+    assert len(load([event("A", "x", 1500)], spec).records.notes) == notes
+
+
 @pytest.mark.parametrize("written", ["Mar  1 10:00:01", "I0301 10:00:01.000000", "10:00:01.000"])
 def test_a_missing_year_or_date_comes_from_the_other_files(file, written):
     files = [file(f"{written} boot\n", "A.log"), file("2026-03-01 10:00:00 boot\n", "B.log")]
