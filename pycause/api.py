@@ -348,14 +348,14 @@ def _report_answer(answer: Necessity | Why | WhatIf | Repair, format: str, style
         from pycause.reports.terminal import norms_report
 
         return norms_report.render(answer, style)
-    from pycause.reports.terminal import audit_report, whatif_report, why_report
+    from pycause.reports.terminal import repair_report, whatif_report, why_report
     from pycause.results.answers import WhatIf, Why
 
     if isinstance(answer, Why):
         return why_report.render(answer, style)
     if isinstance(answer, WhatIf):
         return whatif_report.render(answer, style)
-    return audit_report.render_repair(answer, style)
+    return repair_report.render(answer, style)
 
 
 def _or_silent(watcher: Watcher | None) -> Watcher:

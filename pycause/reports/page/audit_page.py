@@ -141,8 +141,7 @@ class _AuditPage:
             Section("causes", "Causes", self._causes(markup)),
             sections.notes(summary, markup),
         ]
-        meaning = audit_summary.meaning(audit).split(" The first ")[0]
-        header = sections.header(summary, markup, meaning)
+        header = sections.header(summary, markup, audit_summary.outcome(audit))
         width = Drawing(self._stories[0].chart).width
         return Page(summary.title, width, header, body, self._panels(made, markup), {})
 

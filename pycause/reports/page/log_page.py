@@ -103,8 +103,7 @@ def _panels(
     panels = {anchors.step(steps[at].label): made.step(at) for at in sorted(views.steps)}
     folds = {row.key: row for row in reversed(views.rows) if isinstance(row, Fold)}
     most = max(_MOST_FOLDED_LISTED // (len(folds) or 1), 2)
-    for key, fold in folds.items():
-        panels[key] = made.fold(fold.steps, fold.text.split(" · ")[0], most)
+    panels |= {key: made.fold(fold.steps, most) for key, fold in folds.items()}
     panels |= {anchors.deviation(at): made.omission(at) for at in omissions}
     return panels | {anchors.thread(name): made.thread(name, views.steps) for name in names}
 

@@ -22,9 +22,10 @@ _OUTCOMES = {"Violation": "blamed", "No violation": "compliant"}
 _MOST_ROWS_DRAWN_TWICE = 110
 
 
-def header(summary: Summary, markup: Markup, meaning: str) -> str:
+def header(summary: Summary, markup: Markup, otherwise: str) -> str:
+    """`otherwise` is the headline if there is no violation to show."""
     first = summary.findings[0] if summary.findings else None
-    headline = meaning.removesuffix(".")
+    headline = otherwise.removesuffix(".")
     if first:
         is_named = summary.is_named and not first.sentence
         headline = summary.name if is_named else caption(first) or summary.title

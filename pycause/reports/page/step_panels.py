@@ -158,11 +158,11 @@ class StepPanels:
         )
         return self._markup.items(items, marks)
 
-    def fold(self, gap: range, text: str, most: int) -> str:
+    def fold(self, gap: range, most: int) -> str:
         edge = min(most // 2, 100)
         places = gap if len(gap) <= most else [*gap[:edge], gap[edge:-edge], *gap[-edge:]]
         hint = aside("<code>pycause why SPEC STEP</code> explains any of them.")
-        return f"<h3>{escape(text)}</h3>{self._items(places)}{hint}"
+        return f"<h3>{counted(len(gap), 'step')} folded</h3>{self._items(places)}{hint}"
 
     def thread(self, name: str, drawn: Container[int]) -> str:
         own, markup = self._result.threads.get(name), self._markup

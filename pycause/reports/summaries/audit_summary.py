@@ -223,15 +223,20 @@ def _would(records: Sequence[AuditRecord]) -> str:
     return words
 
 
+def outcome(audit: Audit) -> str:
+    """For when there is no violation to show."""
+    return {
+        False: "The records do not violate the property.",
+        None: "Whether the records violate the property was not settled.",
+        True: "The records violate the property, and no violation was judged.",
+    }[audit.result.violated]
+
+
 def meaning(audit: Audit, violation: int = 0) -> str:
     """What the chart of a violation's story shows."""
     if not audit.violations:
-        outcome = {
-            False: "The records do not violate the property.",
-            None: "Whether the records violate the property was not settled.",
-            True: "The records violate the property, and no violation was judged.",
-        }[audit.result.violated]
-        return outcome + f" The first {OPENING} are drawn." * (len(audit.entries) > OPENING)
+        drawn = f" The first {OPENING} are drawn." if len(audit.entries) > OPENING else ""
+        return outcome(audit) + drawn
     own = audit.violations[violation]
     if not own.told:
         return "No story was found for it, so the records that it rests on are drawn."

@@ -1,20 +1,16 @@
-"""What `solve`, `why` and `whatif --repair` print for a spec with records."""
+"""What `solve` prints for records: what happened, who is to blame, and the proof."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from pycause.language.text import counted, shorten, shorten_lines
 from pycause.reports.long_lists import grouped, ranged
 from pycause.reports.style import Style, joined
 from pycause.reports.terminal.record_rows import Citer, Row, cut, extent, note_lines, reading
 from pycause.results.result import Deviation, Result
-from pycause.results.violations import AuditRecord, Repair, Violation
-
-if TYPE_CHECKING:
-    from pycause.results.answers import Why
+from pycause.results.violations import AuditRecord, Violation
 
 _IN_FULL = 5  # Violations. The others get a line each.
 _MOST_CULPRITS, _MOST_DEVIATIONS, _MOST_HARMLESS = 6, 4, 12
@@ -22,7 +18,7 @@ _MOST_FACTS, _MOST_CHANGES, _MOST_STORY = 8, 10, 40
 _MOST_CAUTIONS = 12
 _LONGEST_DESCRIPTION = 4000
 
-_VERDICTS = {
+VERDICTS = {
     "blamed": ("red", "a violation would not have happened had the blamed kept to their norms"),
     "unknown": ("yellow", ""),
     "unjudged": ("yellow", ""),
@@ -34,12 +30,7 @@ _MISHAPS = {"lost": "lost message", "duplicate": "repeated message", "late": "la
 _CHANGES = {"vanishes": ("-", "red"), "changes": ("~", "yellow"), "appears": ("+", "green")}
 
 
-_MOST_ROWS = 60
-_OUTCOMES = {True: ("survives", "red"), False: ("is stopped", "green"), None: ("is open", "yellow")}
-
-
 def render(result: Result, style: Style) -> str:
-    """What happened, who is to blame, and the proof."""
     citer, spec = Citer(result.audited, style), result.audited
     assert spec is not None
     sections = [_headline(result, style)]
@@ -107,7 +98,7 @@ def _violation(
         took = " and ".join(counted(n, kind) if n > 1 else f"a {kind}" for kind, n in kinds)
         yield [f"  It took {took}:", *citer.table(cut(rows, _MOST_FACTS, "mishap"), 4)]
     if found.repaired:
-        rows = _changes(found.repaired, citer)
+        rows = change_rows(found.repaired, citer)
         claim = f"{_supposition(found)}, it would not have happened{':' if rows else '.'}"
         head = style.wrap(claim, "  ")
         yield [*head, *citer.table(cut(rows, _MOST_CHANGES, "change"), 4)]
@@ -154,7 +145,7 @@ def _culprits(found: Violation, deciding: list[Deviation], citer: Citer) -> Iter
         yield style.wrap(f"`pycause why SPEC THREAD` has the same for {ranged(rest)}.", "  ")
 
 
-def _changes(records: Sequence[AuditRecord], citer: Citer) -> list[Row]:
+def change_rows(records: Sequence[AuditRecord], citer: Citer) -> list[Row]:
     rows = []
     for change, (mark, colour) in _CHANGES.items():
         own = [each for each in records if each.change == change]
@@ -203,76 +194,9 @@ def _verdicts(result: Result, style: Style) -> list[str]:
 
     groups = grouped(result.threads, verdict_and_reason)
     lines = [style.paint("Verdicts", "bold")] if groups else []
-    for verdict, reason in sorted(groups, key=lambda key: list(_VERDICTS).index(key[0])):
-        colour, meaning = _VERDICTS[verdict]
+    for verdict, reason in sorted(groups, key=lambda key: list(VERDICTS).index(key[0])):
+        colour, meaning = VERDICTS[verdict]
         names = ranged(groups[verdict, reason], 40 if verdict == "blamed" else 12)
         first, *rest = style.wrap(f"{names}: {reason or meaning}", f"  {verdict:<12}", " " * 14)
         lines += [first.replace(verdict, style.paint(verdict, colour), 1), *rest]
     return lines
-
-
-def render_repair(answer: Repair, style: Style) -> str:
-    citer = Citer(answer.audited, style)
-    if answer.stopped:
-        return joined([[style.outcome(None)], note_lines(answer.notes, style)])
-    rows = cut([Row("", each) for each in answer.deviations], _MOST_ROWS // 3, "deviation")
-    repaired = style.heading("Repaired", counted(len(answer.deviations), "fault"))
-    repaired += style.indented(*(row.text for row in rows))
-    told = [_repair_headline(answer, style), repaired if rows else []]
-    return joined([*told, *_replay(answer, citer), note_lines(answer.notes, style)])
-
-
-def _repair_headline(answer: Repair, style: Style) -> list[str]:
-    total, stopped = len(answer.survives), answer.survives.count(False)
-    if not total:
-        outcome = "the records have no violation to stop"
-    elif total == 1:
-        outcome = f"the violation {_OUTCOMES[answer.survives[0]][0]}"
-    else:
-        outcome = f"{stopped} of {total} violations {'is' if stopped == 1 else 'are'} stopped"
-    return style.heading(f"With {ranged(answer.repaired)} repaired", f"{outcome}.")
-
-
-def _replay(answer: Repair, citer: Citer) -> list[list[str]]:
-    style, sections = citer.style, []
-    for change, title in (("vanishes", "Vanish"), ("changes", "Change"), ("appears", "Appear")):
-        if own := [each for each in answer.changes if each.change == change]:
-            rows = citer.table(cut(_changes(own, citer), _MOST_ROWS, "row"), 4)
-            sections.append([*style.heading(title, counted(len(own), "record")), *rows])
-    outcomes = []
-    for each, survives in zip(answer.violations, answer.survives, strict=True):
-        word, colour = _OUTCOMES[survives]
-        text = f"{shorten(each.text, 300).rstrip('.')}: {word}"
-        outcomes.append(Row(citer.places(each.records[-1:]), text, " ", colour))
-    if outcomes:
-        sections.append([style.paint("Violations", "bold"), *citer.table(outcomes, 4)])
-    return sections
-
-
-def render_why(answer: Why, style: Style) -> str:
-    """The verdict on a thread or a record, and what comes of repairing it."""
-    repair = answer.repair
-    assert repair is not None
-    citer, subject = Citer(repair.audited, style), shorten(answer.subject, 200)
-    if not answer.violated:
-        head = "there is no violation, so there is no verdict"
-    elif answer.verdict:
-        head = f"{answer.verdict}, since {answer.reason or _VERDICTS[answer.verdict][1]}"
-        head = head.replace("since in ", "since it is in ")
-    elif answer.conduct:
-        head = "blamed" if any(each.blamed for each in answer.conduct) else "not blamed"
-    else:
-        head = "this record is no deviation"
-    sections = [style.heading(subject, f"{head}.")]
-    late = (each.text for each in answer.grounds if each.ground == "order")
-    sections.append([line for each in late for line in style.wrap(f"It {each}.", "  ")])
-    other = "May be to blame for" if answer.verdict == "unknown" else "Not blamed for"
-    for is_blamed, title in ((True, "Blamed for"), (False, other)):
-        if own := [each for each in answer.conduct if each.blamed == is_blamed]:
-            lines = citer.table(cut(citer.deviations(own), _MOST_ROWS, "row"), 4)
-            sections.append([style.paint(title, "bold"), *lines, *citer.proof(own)])
-    if repair.deviations:
-        sections += [_repair_headline(repair, style), *_replay(repair, citer)]
-        if answer.verdict == "blamed" and False not in repair.survives:
-            sections.append(style.wrap("It shares the blame: others must be repaired with it."))
-    return joined([*sections, note_lines(answer.notes, style)])

@@ -12,7 +12,6 @@ from pycause.language.text import counted, shorten, spaced
 from pycause.reports.log_wording import with_names
 from pycause.reports.long_lists import folded_pairs
 from pycause.reports.style import Style, columns, pad
-from pycause.reports.terminal.audit_report import render_why
 from pycause.reports.terminal.log_report import evidence_rows
 from pycause.reports.terminal.place_rows import (
     answer_text,
@@ -27,6 +26,7 @@ from pycause.reports.terminal.place_rows import (
     take_effect,
     titled,
 )
+from pycause.reports.terminal.repair_report import render_why
 from pycause.results.answers import Link, Pair, Why
 from pycause.results.result import Deviation
 
