@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import pycause
-from pycause.reports.page.log_page import step_reasons
+from pycause.reports.page.step_reasons import step_reasons
 from tests.explain.sketches import case, dummies, receiver, undecidable
 
 
@@ -178,5 +178,5 @@ def test_a_reason_for_every_step():
 
 
 def test_reasons_do_not_load_the_solver():
-    code = "import sys, pycause.reports.page.log_page; sys.exit('clingo' in sys.modules)"
+    code = "import sys, pycause.reports.page.step_reasons; sys.exit('clingo' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
