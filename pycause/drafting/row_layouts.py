@@ -59,15 +59,7 @@ def _paths(rows: list[dict[str, Any]]) -> dict[str, str] | None:
         for name, data in row.items():
             if data is not None:
                 columns.setdefault(name, []).append(data)
-    paths: dict[str, str] = {}
-    for key in ("send", "recv", "event"):
-        is_native = key != "event" and "thread" in columns and key in columns
-        if is_native or any(type(data) is dict for data in columns.get(key, ())):
-            paths[key] = key
-    if not paths and (kind := _kind_field(columns)):
-        paths["kind"] = kind
-    if paths.keys() & {"send", "recv"} and "event" in columns:
-        paths["event"] = "event"
+    paths = _kind_paths(columns)
 
     def find(key: str, wanted: type | tuple[type, ...], prefix: str = "") -> None:
         for spelling in _SPELLINGS[key]:
@@ -103,6 +95,20 @@ def _paths(rows: list[dict[str, Any]]) -> dict[str, str] | None:
         is_timed = TIME_NAME.fullmatch(name) and len(values) == len(rows)
         if is_timed and all(time_of(data) is not None for data in values):
             paths.setdefault("time", name)
+    return paths
+
+
+def _kind_paths(columns: Mapping[str, list[Any]]) -> dict[str, str]:
+    """The fields that tell a send from a receive or an event."""
+    paths: dict[str, str] = {}
+    for key in ("send", "recv", "event"):
+        is_native = key != "event" and "thread" in columns and key in columns
+        if is_native or any(type(data) is dict for data in columns.get(key, ())):
+            paths[key] = key
+    if not paths and (kind := _kind_field(columns)):
+        paths["kind"] = kind
+    if paths.keys() & {"send", "recv"} and "event" in columns:
+        paths["event"] = "event"
     return paths
 
 

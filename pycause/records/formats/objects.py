@@ -27,6 +27,9 @@ from pycause.records.formats.json_text import (
 )
 
 Row: TypeAlias = tuple[int, str, Any]  # Its line, its text, and what that says.
+# A repaired object and its end, `_UNFINISHED` if the text ends first, or None.
+_Repaired: TypeAlias = tuple[Any, int] | tuple[()] | None
+_UNFINISHED = ()
 
 NOT_JSON = "not JSON"
 NUMBERED = "is one line, so its records are numbered 1, 2, 3"
@@ -135,7 +138,7 @@ class _Scanner:
                     start, fields = found.start(), {**fields, **captured}
                     before = text[begin:start]
             mark = text[start]
-            if mark == "]" if self._in_array else mark == "[" and self._opens_array(text, start):
+            if mark in "[]" and self._opens_or_closes_array(text, start):
                 self._in_array, at = not self._in_array, start + 1
                 continue
             if mark != "{":
@@ -143,24 +146,15 @@ class _Scanner:
                     raise self._stream.too_long(self._line)
                 if not has_object:
                     yield from self._other_text(text[begin:stop], fields)
-                elif prefix is None and _PART_OF_OBJECT.search(text[start:stop][:10_000]):
-                    self._damaged("is not JSON", "text follows a record", text[start:stop], 0)
-                elif self._layout.looks_like_a_record(text[start:stop]):
-                    self._stream.warn(
-                        self._line, "what follows this line's first object is skipped"
-                    )
+                else:
+                    self._text_after_object(text[start:stop])
                 at = stop
                 continue
             try:
                 row, at = decode(text, start)
             except json.JSONDecodeError as error:
-                whole = self._prefixed_lines(text, begin, start, stop) if prefix else None
-                if error.msg.startswith("Invalid \\") and (
-                    row := with_stray_backslashes(text[start:stop])
-                ):
-                    self._stream.warn(self._line, "a backslash that JSON forbids is read as it is")
-                    whole = row, stop
-                if not self._is_last and (whole == () or is_unfinished(text, error)):
+                whole = self._repaired(text, begin, start, stop, error)
+                if not self._is_last and (whole == _UNFINISHED or is_unfinished(text, error)):
                     self._hold(text[start if has_object or prefix is None else begin :])
                     return
                 if not whole:
@@ -182,10 +176,11 @@ class _Scanner:
         self.held, self._size = [text], len(text)
         self._enough = min(2 * len(text), limits.MAX_RECORD_CHARACTERS)
 
-    def _opens_array(self, text: str, start: int) -> bool:
-        return self._layout.prefix is None and bool(
-            _ARRAY.match(text, start) or text[start : start + 3].strip() == "[]"
-        )
+    def _opens_or_closes_array(self, text: str, start: int) -> bool:
+        if self._in_array:
+            return text[start] == "]"
+        is_array = _ARRAY.match(text, start) or text[start : start + 3].strip() == "[]"
+        return self._layout.prefix is None and bool(is_array)
 
     def _captured(self, before: str, envelope: Envelope | None) -> dict[str, Any] | None:
         fields = self._layout.prefix_fields(before)
@@ -212,15 +207,27 @@ class _Scanner:
             stream.skipped[NOT_JSON] += 1
             stream.suspect(1, NO_RECORDS, line, text)
 
-    def _prefixed_lines(
-        self, text: str, begin: int, start: int, stop: int
-    ) -> tuple[Any, int] | tuple[()] | None:
-        """An object with a like prefix on every line. Empty if the text ends first."""
+    def _text_after_object(self, text: str) -> None:
+        if self._layout.prefix is None and _PART_OF_OBJECT.search(text[:10_000]):
+            self._damaged("is not JSON", "text follows a record", text, 0)
+        elif self._layout.looks_like_a_record(text):
+            self._stream.warn(self._line, "what follows this line's first object is skipped")
+
+    def _repaired(
+        self, text: str, begin: int, start: int, stop: int, error: json.JSONDecodeError
+    ) -> _Repaired:
+        if error.msg.startswith("Invalid \\") and (row := with_stray_backslashes(text[start:stop])):
+            self._stream.warn(self._line, "a backslash that JSON forbids is read as it is")
+            return row, stop
+        return self._prefixed_lines(text, begin, start, stop) if self._layout.prefix else None
+
+    def _prefixed_lines(self, text: str, begin: int, start: int, stop: int) -> _Repaired:
+        """An object with a like prefix on every line."""
         width, shape = start - begin, _DIGIT.sub("0", text[begin:start])
         parts = [text[start:stop]]
         while width and parts[0].strip() == "{" and len(parts) < _MOST_PREFIXED_LINES:
             if stop + 1 >= len(text):
-                return ()
+                return _UNFINISHED
             begin, stop = stop + 1, _end(text, stop + 1)
             if _DIGIT.sub("0", text[begin : begin + width]) != shape:
                 break

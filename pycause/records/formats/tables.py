@@ -122,13 +122,13 @@ class _Table:
         self._has_commas = layout.decimal == COMMA or (not layout.decimal and separator == ";")
         self._values: dict[str, object] = dict(_WORDS)  # Of the cells that have been met.
         self._more = ""  # The lines after a row's first.
+        self._last_width, self._last_text = 0, ""  # Of the last row that was read.
         self._spaces = " \t\ufeff".replace(separator, "")
 
     def rows(self) -> Iterator[Row]:
         stream, header, values = self._stream, self._header, self._values
         lower_case: list[tuple[str, str]] = []  # Columns go by their names in lower case too.
         is_empty = True
-        width, above = 0, ""  # Of the last row that was read.
         short: tuple[int, str] | None = None  # A row that is no damage if it is the last.
         for taken in iter(self._lines.take, None):
             (line, text, _), self._more = taken, ""
@@ -145,7 +145,7 @@ class _Table:
                     stream.skipped["a header again"] += 1
                 header = self._header = _header(cells, stream, line, text)
                 lower_case = [(name.lower(), name) for name in header if name.lower() not in header]
-                width = 0
+                self._last_width = 0
             elif text[0] in "-=+|:#" and (_RULE.fullmatch(text) or self._is_comment(text, cells)):
                 stream.skipped["no row"] += 1
             elif len(cells) < len(header) or any(cells[len(header) :]):
@@ -156,14 +156,7 @@ class _Table:
                 else:
                     short = line, problem
             else:
-                if not taken[2] and text[-1] != '"' and self._begins_another(cells[-1]):
-                    stream.warn(line, MAY_BE_CUT)
-                if len(cells) != width:
-                    if width and _SPLIT_NUMBER.search(text if len(cells) > width else above):
-                        stream.warn(line, _UNEVEN)
-                    width = len(cells)
-                if "E+" in (above := text) and (rounded := _ROUNDED.search(text)):
-                    stream.warn(line, "a spreadsheet has rounded a long number", rounded[0])
+                self._warn_of_damage(taken, cells)
                 found = [values[cell] if cell in values else self._value(cell) for cell in cells]
                 row = dict(zip(header, found, strict=False))
                 for lower, name in lower_case:
@@ -174,6 +167,17 @@ class _Table:
             stream.suspect(2, "the table has no rows", 1, "")
         if short:
             stream.warn_cut_short(short[0])
+
+    def _warn_of_damage(self, taken: Line, cells: list[str]) -> None:
+        (line, text, end), stream, width = taken, self._stream, self._last_width
+        if not end and text[-1] != '"' and self._begins_another(cells[-1]):
+            stream.warn(line, MAY_BE_CUT)
+        wider = text if len(cells) > width else self._last_text
+        if width not in (0, len(cells)) and _SPLIT_NUMBER.search(wider):
+            stream.warn(line, _UNEVEN)
+        if "E+" in text and (rounded := _ROUNDED.search(text)):
+            stream.warn(line, "a spreadsheet has rounded a long number", rounded[0])
+        self._last_width, self._last_text = len(cells), text
 
     def _begins_another(self, cell: str) -> bool:
         """Many programs end no last row, so that alone is no sign of a cut."""

@@ -186,7 +186,7 @@ class _Merge:
             elif (send := fixed[index]) is None and record.peer is None:
                 merged.append(record)
             elif send is not None and (at := position[send]) is not None and record.peer:
-                a, b, c, d, e, f, g, h, _, time, request, span = record  # `_receive`, in short.
+                a, b, c, d, e, f, g, h, _, time, request, span = record  # `_receive`, inlined.
                 merged.append(new(Record, (a, b, c, d, e, f, g, h, at, time, request, span)))
             elif not self._receive(index, record):
                 queues[record.thread] = deque()
@@ -239,12 +239,7 @@ class _Merge:
         """A receive that waits for a later equal send may be a second copy of an earlier one."""
         records, fixed, queues = self._records, self._pairing.fixed, self._queues
         held = {records[i].thread: (i, send) for send, some in self._waiting.items() for i in some}
-        path: dict[str, tuple[int, int]] = {}
-        thread = min(held)
-        while thread not in path:
-            path[thread] = held[thread]
-            thread = records[held[thread][1]].thread
-        cycle = list(path.values())[list(path).index(thread) :]
+        cycle = self._cycle_among(held)
         for index, send in cycle:
             sends = [] if fixed[index] is not None else self._pairing.equal_sends(records[index])
             if made := bisect_left(sends, True, key=lambda each: self._position[each] is None):
@@ -274,6 +269,15 @@ class _Merge:
             "later. Each thread's records must be in its own order, oldest first",
             receive.location,
         )
+
+    def _cycle_among(self, held: dict[str, tuple[int, int]]) -> list[tuple[int, int]]:
+        """Receives that wait for one another's threads. `held` has each thread's, with its send."""
+        path: dict[str, tuple[int, int]] = {}
+        thread = min(held)
+        while thread not in path:
+            path[thread] = held[thread]
+            thread = self._records[held[thread][1]].thread
+        return list(path.values())[list(path).index(thread) :]
 
     def _stamped_too_late(self, held: dict[str, int], send: int) -> int | None:
         """A record that must have come before its stamp, since every thread waits for another.
