@@ -7,15 +7,14 @@ files -> formats -> fields or, with `read`, phrasing and spans -> order
 
 from __future__ import annotations
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from pycause.document.nodes import Node, Scalar
-from pycause.errors import SpecError, UsageError
+from pycause.errors import SpecError
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.syntax import Literal
 from pycause.language.text import some
@@ -24,7 +23,7 @@ from pycause.records.fields.record_reader import RecordReader
 from pycause.records.fields.times import read_skew
 from pycause.records.files.locating import files_given, files_named, remarks_on_order
 from pycause.records.files.streams import TextStream, more_like_it
-from pycause.records.formats.data_frames import rows_of
+from pycause.records.formats.data_frames import names_or_dicts
 from pycause.records.mentions import Mentions
 from pycause.records.narration import is_narration, read_narration
 from pycause.records.order.duplicates import without_copies
@@ -68,7 +67,7 @@ def read_records(
     node = fields.get("records")
     files: list[str] = []
     if given is not None:
-        names, dicts = _names_or_dicts(rows_of(given))
+        names, dicts = names_or_dicts(given)
         files = files_given(names)
         sources.read_dicts(dicts)
     elif is_narration(node):
@@ -163,22 +162,6 @@ def _unusually_wrapped(reader: RecordReader) -> Iterator[str]:
         (file, line), name = next(iter(wrapped.items()))
         more = more_like_it(len(wrapped))
         yield f"{file}:{line}: what this line has under `{name}` is read as a record{more}"
-
-
-def _names_or_dicts(given: object) -> tuple[list[str], Iterable[object]]:
-    if isinstance(given, str | os.PathLike):
-        return [os.fspath(given)], ()
-    if not isinstance(given, Iterable) or isinstance(given, Mapping | bytes):
-        raise UsageError("`records` takes a file, a list of files, or an iterable of dicts")
-    rest = iter(given)
-    for first in rest:
-        if not isinstance(first, str | os.PathLike):
-            return [], chain([first], rest)
-        names = [first, *rest]
-        if not all(isinstance(name, str | os.PathLike) for name in names):
-            raise UsageError("`records` takes files or dicts, not some of each")
-        return [os.fspath(name) for name in names], ()
-    return [], ()
 
 
 def _commonest(counts: Mapping[str, int]) -> str:

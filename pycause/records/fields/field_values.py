@@ -36,11 +36,11 @@ _NUMBER = regex(_SPELLING)
 _QUOTED = regex(rf"""["'“‘]({_SPELLING})\\?["'”’]""")
 _BARE = regex(r"""(?<![\w."'“‘-])(-?[0-9]+\.[0-9]+)(?![\w."'”’])""")
 _COMMENT = regex(r"(?m)(?:^|\s)#\s.*")
-NULL = "null"
+_NULL = "null"
 _NOT_TEXT = regex("[\0\ud800-\udfff]")
 
 _SAY_WHICH = "say which with `layout: {decimal: point}` or `comma`"
-_MOST_STRAYS = 3
+_MOST_ATOMS = 3  # In a field that still counts as one of numbers.
 
 
 class Atoms:
@@ -65,7 +65,7 @@ class Atoms:
         if isinstance(data, str):
             return self._atoms.get(data) or self._atom(str(data))
         if data is None or isinstance(data, bool):
-            return NULL if data is None else TRUE if data else FALSE
+            return _NULL if data is None else TRUE if data else FALSE
         if isinstance(data, float) or (isinstance(data, int) and data.bit_length() < 2000):
             return self._atom(repr(data))
         raise Mistake(f"a record holds what JSON can hold, not this {type(data).__name__}")
@@ -257,7 +257,7 @@ class Field:
         return None
 
 
-def strays_among_numbers(
+def atoms_among_numbers(
     records: Sequence[Record],
     fields: Mapping[str, list[Field]],
     spec: Spec,
@@ -276,14 +276,14 @@ def strays_among_numbers(
     for name, values in columns.items():
         if set(map(type, values)) != {int, str}:
             continue
-        strays = sorted(v for v in values if type(v) is str and number_of(v) is None)
-        if len(strays) > min(_MOST_STRAYS, len(values) // 3):
+        atoms = sorted(v for v in values if type(v) is str and number_of(v) is None)
+        if len(atoms) > min(_MOST_ATOMS, len(values) // 3):
             continue
-        for stray in strays:
-            is_named = re.search(rf"(?<!\w){re.escape(stray)}(?!\w)", spec.location.source.text)
-            if not ((stray and is_named) or stray in known or stray in spec.threads):
+        for atom in atoms:
+            is_named = re.search(rf"(?<!\w){re.escape(atom)}(?!\w)", spec.location.source.text)
+            if not ((atom and is_named) or atom in known or atom in spec.threads):
                 yield (
-                    f"the field {quote(name)} has numbers, but also {show(stray)}, which is an "
+                    f"the field {quote(name)} has numbers, but also {show(atom)}, which is an "
                     "atom that the spec does not speak of"
                 )
                 break

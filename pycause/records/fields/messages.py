@@ -11,7 +11,7 @@ from pycause.errors import did_you_mean
 from pycause.language import limits
 from pycause.language.parser.tokens import NAME
 from pycause.language.values import FALSE, TRUE, TUPLE, Compound, Value, compound
-from pycause.records.fields.field_values import Atoms, Field, strays_among_numbers
+from pycause.records.fields.field_values import Atoms, Field, atoms_among_numbers
 from pycause.records.fields.layout import INTEGER, KEY, NUMBER, TEXT, THREAD, Layout, getter
 from pycause.records.fields.numerals import COMMA, Fractional, Spaced, as_integer, typed
 from pycause.records.fields.thread_names import ThreadNames
@@ -36,8 +36,8 @@ class MessageReader:
             message: [Field(message, name, layout) for name in names]
             for message, names in spec.messages.items()
         }
-        self._first: dict[str, Mapping[str, Any]] = {}  # Of each message that has been met.
-        self._loose: dict[tuple[str, str], Field] = {}  # The fields that `read` names.
+        self._first_bodies: dict[str, Mapping[str, Any]] = {}  # Of each message that has been met.
+        self._read_fields: dict[tuple[str, str], Field] = {}  # The fields that `read` names.
         self._nameless = Field("", "", layout)
         self._held_as_numbers = {INTEGER} if NUMBER in spec.messages else {INTEGER, NUMBER}
         # By the type as it is written, each message whose fields all go by their own names.
@@ -45,12 +45,12 @@ class MessageReader:
 
     def warnings(self, records: Sequence[Record]) -> Iterator[str]:
         """About fields that a norm would misread, which could get a thread blamed."""
-        for message, body in self._first.items():
+        for message, body in self._first_bodies.items():
             for place, field in enumerate(self._fields[message]):
                 yield from field.warnings(map(str, body), _values_at(records, message, place))
-        for field in (*self._loose.values(), self._nameless):
+        for field in (*self._read_fields.values(), self._nameless):
             yield from field.remarks_on_numbers()
-        yield from strays_among_numbers(records, self._fields, self._spec, self._atoms.numerals)
+        yield from atoms_among_numbers(records, self._fields, self._spec, self._atoms.numerals)
 
     def is_declared(self, data: object) -> bool:
         written = self._type_of(data)[0] if isinstance(data, Mapping) else data
@@ -135,7 +135,7 @@ class MessageReader:
         self, message: str, body: Mapping[str, Any], row: Mapping[str, Any], depth: int
     ) -> Value:
         arguments = []
-        self._first.setdefault(message, body)
+        self._first_bodies.setdefault(message, body)
         for field in self._fields[message]:
             name, get = field.name, field.get
             if get is None:
@@ -162,8 +162,8 @@ class MessageReader:
 
     def value(self, data: object, message: str, name: str) -> Value:
         """What a field holds that a term of `read` names. Text that spells a number is one."""
-        if (field := self._loose.get((message, name))) is None:
-            field = self._loose[message, name] = Field(message, name, self._layout)
+        if (field := self._read_fields.get((message, name))) is None:
+            field = self._read_fields[message, name] = Field(message, name, self._layout)
         data = field.spaced(data) if type(data) is Spaced else data
         if type(data) is str:
             data = typed(data, self._layout.decimal == COMMA)

@@ -23,7 +23,7 @@ _LINE = regex(
     rf'(, ?"(?:to|from)": ?(?:{_NAME}|null)|)(?:, ?"id": ?(0|[1-9][0-9]{{0,17}}))?\}}\n'
 )
 _MOST_REMEMBERED = 2**14
-_MISSES_AT_FIRST = 1000
+_MISSES_AT_FIRST = 1000  # With more, and over a quarter of the lines, this path is given up.
 
 
 class NativeLines:
@@ -75,6 +75,7 @@ class NativeLines:
         return True
 
     def _learn(self, line: int, text: str, head: str, tail: str) -> None:
+        """Read the line in the general way, and note what its head and tail stand for."""
         records, row = self._reader.records, embedded(text)
         before = len(records)
         self._read(line, text, row)

@@ -82,7 +82,7 @@ def _time_names(names: tuple[str, ...]) -> list[str]:
 
 
 @dataclass(slots=True)
-class _Steps:
+class _StepCounts:
     """How one field's times go from one record of a thread to its next."""
 
     forward: int = 0
@@ -93,13 +93,13 @@ class _Steps:
 
 
 @dataclass(slots=True)
-class _Track:
+class _ThreadTimes:
     """One field's times in one thread."""
 
     first: int
     last: int
     file: str
-    steps: _Steps  # Within that file.
+    steps: _StepCounts  # Within that file.
 
 
 class Clock:
@@ -112,9 +112,9 @@ class Clock:
         self._get = getter(self.path or "time")
         self._file: str | None = None
         self._watched: list[tuple[str, Getter]] = []
-        self._tracks: dict[tuple[str, str], _Track] = {}
+        self._tracks: dict[tuple[str, str], _ThreadTimes] = {}
         # By field and file. Steps from one file to the next have no file.
-        self._steps: dict[tuple[str, str], _Steps] = defaultdict(_Steps)
+        self._steps: dict[tuple[str, str], _StepCounts] = defaultdict(_StepCounts)
 
     def time(self, row: Mapping[str, Any], thread: str, file: str, line: int) -> int | None:
         data = self._get(row)
@@ -161,7 +161,7 @@ class Clock:
             return
         key, file = (name, thread + file), file or self._file or ""
         if (track := self._tracks.get(key)) is None:
-            track = self._tracks[key] = _Track(time, time, file, self._steps[name, file])
+            track = self._tracks[key] = _ThreadTimes(time, time, file, self._steps[name, file])
         last, steps, track.last = track.last, track.steps, time
         if is_next_file := file != track.file:
             steps, track.file, track.steps = self._steps[name, ""], file, self._steps[name, file]
@@ -169,7 +169,7 @@ class Clock:
             steps.forward += 1
         elif time < last and (type(time) not in (Yearless, Dateless) or last - time < DAY // 2):
             steps.back += 1
-            # Files may overlap, and only whole lines can be turned round.
+            # Files may overlap, and only whole lines can be reversed.
             steps.forward += time >= track.first if is_next_file else line == steps.line
             steps.furthest = max(steps.furthest, (last - time) // _per_second(time))
             steps.place, steps.line = steps.place or f"{file}:{line}", line
@@ -181,25 +181,27 @@ class Clock:
             for (name, file), steps in self._steps.items()
             if name == PREFIX or TIME_NAME.fullmatch(name.rpartition(".")[2])
         }
-        turned = {file for (name, file), s in stamps.items() if s.back > 1 and name not in declared}
-        turned -= {"", *(file for (_, file), steps in stamps.items() if steps.forward)}
+        newest_first = {
+            file for (name, file), s in stamps.items() if s.back > 1 and name not in declared
+        }
+        newest_first -= {"", *(file for (_, file), steps in stamps.items() if steps.forward)}
         warnings: dict[object, str] = {}
         for (name, file), steps in self._steps.items():
             remark = f"{steps.place}: the times in {quote(name)} run backwards"
             if (name, file) in stamps:
-                is_plain = steps.back > steps.forward or steps.furthest >= SECOND
+                is_clear = steps.back > steps.forward or steps.furthest >= SECOND
             else:  # A message's own dates may go either way.
-                is_plain = steps.back > 2 and not steps.forward and file not in turned
-            if is_plain and file in turned:
+                is_clear = steps.back > 2 and not steps.forward and file not in newest_first
+            if is_clear and file in newest_first:
                 warnings.setdefault(file, f"{remark}, so the file is read from its end")
-            elif is_plain:
+            elif is_clear:
                 path = f"'{name}'" if name[:1] == "@" else name
                 warnings.setdefault(
                     (name,),
                     f"{remark}, and the records are taken as they stand; to sort them, say "
                     f"`layout: {{time: {path}}}`",
                 )
-        return turned, list(warnings.values())
+        return newest_first, list(warnings.values())
 
 
 def complete_times(records: list[Record]) -> tuple[list[str], list[str]]:

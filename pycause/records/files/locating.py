@@ -20,6 +20,7 @@ from pycause.language.text import some
 _WILDCARD = re.compile(r"[*?\[]")
 _OUTSIDE = "is outside the spec's folder, so the spec cannot read it; name it with --records"
 
+# The names of rotated files.
 _ENDING = r"\.(?i:log|txt|out|err|jsonl?|ndjson|csv|tsv)"
 _YEAR = r"(?:19|2[01])[0-9]{2}"
 _CLOCK = r"(?:[-_.:T +]?[0-9]+)*Z?"

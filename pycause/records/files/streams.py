@@ -97,7 +97,10 @@ class TextStream:
         self.warn(line, "the last line is cut short, so it is left out")
 
     def suspect(self, likelihood: int, problem: str, line: int, text: str, column: int = 0) -> None:
-        """Keep the error for a file without records: about the line most likely meant as one."""
+        """Keep the error for a file without records: about the line most likely meant as one.
+
+        The likelihood goes from 1, for any text, to 4, for a record that is damaged.
+        """
         if likelihood > self._likelihood:
             self._likelihood = likelihood
             self.refusal = SpecError(problem, self.locate(line, text, column))

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from enum import Enum
+from itertools import chain
 from typing import Any
 
+from pycause.errors import UsageError
 from pycause.records.fields.numerals import Fractional
 
 _AS_THEY_ARE = {str, int, bool, type(None)}
@@ -13,7 +16,25 @@ _MISSING = ("NAType", "NaTType")
 _DEEPEST = 150  # Beyond any value's limit. A field that is ignored may even hold itself.
 
 
-def rows_of(given: Any) -> Any:
+def names_or_dicts(given: object) -> tuple[list[str], Iterable[object]]:
+    """What the API takes as `records`: the names of files, or else rows."""
+    given = _rows_of(given)
+    if isinstance(given, str | os.PathLike):
+        return [os.fspath(given)], ()
+    if not isinstance(given, Iterable) or isinstance(given, Mapping | bytes):
+        raise UsageError("`records` takes a file, a list of files, or an iterable of dicts")
+    rest = iter(given)
+    for first in rest:
+        if not isinstance(first, str | os.PathLike):
+            return [], chain([first], rest)
+        names = [first, *rest]
+        if not all(isinstance(name, str | os.PathLike) for name in names):
+            raise UsageError("`records` takes files or dicts, not some of each")
+        return [os.fspath(name) for name in names], ()
+    return [], ()
+
+
+def _rows_of(given: Any) -> Any:
     """The rows of a pandas, Polars or Arrow table, and anything else as it is."""
     if hasattr(given, "columns") and not isinstance(given, Mapping):
         for method in ("to_dicts", "to_pylist"):

@@ -19,7 +19,9 @@ _OBJECT_LINE = regex(r'(?m)^[ \t\ufeff\x1e\0]*\[?[ \t]*\{\s*"[^"]')
 _ARRAY_LINE = regex(rf"[{BLANK}]*\[[ \t]*\{{[^\n]*[{BLANK}]*")
 _SAMPLE = 100  # Lines.
 _MOST_BLOCKS_ABOVE = 64  # Of other text, before a header.
-BATCHES = ("resourceSpans", "resourceLogs")  # The only key of one.
+
+# Traces and OTLP logs.
+BATCHES = ("resourceSpans", "resourceLogs")  # A batch has one of these as its only key.
 _BATCH_KEYS = frozenset((*BATCHES, "scopeSpans", "scopeLogs"))
 _OTLP = regex(
     r'[\s\ufeff\[]*\{\s*(?:"result"\s*:\s*\{\s*|"trace"\s*:\s*\{\s*)?'
@@ -27,7 +29,7 @@ _OTLP = regex(
 )
 _FIRST_OBJECT = regex(r"[\s\ufeff\[]*\{(?:(?!\n\{).)*", re.DOTALL)
 _DOCUMENT_START = regex(r"\n\[?\{")
-_TRIES = 10
+_MOST_STARTS = 10  # Of documents, at which traces are looked for.
 _KEYS_OF_SPANS = (  # In Jaeger, Zipkin, its version 1, and the Python SDK's console output.
     ('"spans"', '"traceID"', '"spanID"', '"operationName"'),
     ('"traceId"', '"id"', '"localEndpoint"'),
@@ -35,12 +37,12 @@ _KEYS_OF_SPANS = (  # In Jaeger, Zipkin, its version 1, and the Python SDK's con
     ('"context"', '"span_id"', '"SpanKind.', '"start_time"'),
 )
 
-# A list's key, its items, and the entry that each stands for.
+# Exports. A list's key, its items, and the entry that each stands for.
 _List: TypeAlias = tuple[str, list[Any], list[dict[str, Any]]]
 
 _LIST_KEYS = regex(r"(?i)(?:log_?)?(?:events|records|entries)|hits|results?|data|logs|items|rows")
 # Any other text or number beside the list may make it a line of a log.
-_ABOUT = regex(
+_METADATA = regex(
     r"(?i).*(?:token|count|total|offset|cursor|version|scroll_id)|(?:next|export|log[gs]).*"
     r"|took|timed_out|status|owner|messageType|preview|page|limit"
 )
@@ -54,7 +56,8 @@ def is_batch(row: dict[str, Any]) -> bool:
 
 def is_telemetry(head: str) -> bool:
     """A banner, or a few other lines, may come first."""
-    for start in (0, *(found.start() for found in islice(_DOCUMENT_START.finditer(head), _TRIES))):
+    later = islice(_DOCUMENT_START.finditer(head), _MOST_STARTS)
+    for start in (0, *(found.start() for found in later)):
         if _OTLP.match(head, start):
             return True
         first = _FIRST_OBJECT.match(head, start)
@@ -156,7 +159,7 @@ def _start_of(key: str, items: list[Any], text: str, at: int) -> int:
 
 def _lists_in(document: Any, known: Collection[str]) -> list[_List] | None:
     for name, data in document.items():
-        if name in known or not (isinstance(data, dict | list | None) or _ABOUT.fullmatch(name)):
+        if name in known or not (isinstance(data, dict | list | None) or _METADATA.fullmatch(name)):
             return None
     for key in filter(_LIST_KEYS.fullmatch, document):
         items = document[key]

@@ -25,6 +25,7 @@ NO_PHRASE = "no phrase of `read`"
 ON_PURPOSE = "a phrase that stands for nothing"
 _DEEPEST = 8  # Objects inside one another whose parts are fields.
 
+# `key=value` pairs.
 _KEY = r"[^\W\d][\w.@-]*"
 _PLAIN = r"""[^\s"'(\[{]*"""
 # What a bare value runs on through: brackets, apostrophes, and marks for thousands.
@@ -36,10 +37,10 @@ _PAIR = regex(
     rf"""(?<![\w.@-])({_KEY})=(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|"""
     rf"(?: +(?=-?[0-9][0-9.]*(?:[,;]?\s|$)))?({_PLAIN}(?:(?:{_INSIDE}){_PLAIN})*))"
 )
-_SIMPLE = regex(r"[\w.:/@+-]*\w")
+_SIMPLE_VALUE = regex(r"[\w.:/@+-]*\w")
 _NEXT_PAIR = regex(rf"\([^()]*\)|\[[^\[\]]*\]|\{{[^{{}}]*\}}|([,;&|])(?={_KEY}=)")
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?"
-_DRESSED = regex(
+_WRAPPED_NUMBER = regex(
     rf"(?:Decimal|np\.\w+|Some|Optional)[(\[]'?({_NUMBER})'?[)\]]|({_NUMBER})\|(?![0-9]).*"
 )
 _BRACKETS = {")": "(", "]": "[", "}": "{", ">": "<"}
@@ -70,8 +71,8 @@ class LineReader:
         self._layout, self._reader, self._matcher = layout, reader, matcher
         self.skipped: Counter[str] = Counter()
         self.files: set[str] = set()
-        self._above = "", ""  # The file and the text of the line before, if it was skipped.
-        self._seen: set[str] = set()
+        self._line_before = "", ""  # The file and the text of the line before, if it was skipped.
+        self._noted_files: set[str] = set()
         self._has_ids = "id" in layout.paths or "request" in layout.paths
         self._has_layout = any(key in layout.paths for key in ("kind", "send", "recv", "event"))
 
@@ -96,7 +97,7 @@ class LineReader:
         if match is None or not match[0].actions:
             self.skipped[ON_PURPOSE if match else NO_PHRASE] += 1
             self._note_writer(file, writer)
-            self._above = file, "" if row else text
+            self._line_before = file, "" if row else text
             return
         phrase, captured = match
         prefix = {} if self._layout.prefix is None else self._prefix(text)
@@ -109,7 +110,7 @@ class LineReader:
             if not clock.path:
                 clock.watch("time", time, thread, line, file)
         self.files.add(file)
-        self._above = "", ""
+        self._line_before = "", ""
         mark = None
         if self._has_ids or "request" in captured:
             mark, own = (self._id(key, fields, captured) for key in ("id", "request"))
@@ -149,8 +150,8 @@ class LineReader:
 
     def _note_writer(self, file: str, writer: str | None) -> None:
         """A file whose name fits a pattern is a member's, even if it shows nothing."""
-        if file not in self._seen and self._layout.paths.get("thread", FILE) == FILE:
-            self._seen.add(file)
+        if file not in self._noted_files and self._layout.paths.get("thread", FILE) == FILE:
+            self._noted_files.add(file)
             with suppress(Mistake):
                 self._reader.names.thread(writer or self._reader.names.thread_of_file(file))
 
@@ -170,8 +171,10 @@ class LineReader:
         if known is not None:
             return known
         time = time_of_line(text, flat) if flat else first_time(text)
-        if time is None and self._above[0] is file:
-            time = first_time(self._above[1])  # Java's and .NET's loggers stamp the line above.
+        if time is None and self._line_before[0] is file:
+            time = first_time(
+                self._line_before[1]
+            )  # Java's and .NET's loggers stamp the line above.
         if time is None and path:
             raise Mistake(f"this line has no time stamp, and no time under {quote(path)}")
         return time
@@ -198,7 +201,7 @@ def pairs_in(text: str, depth: int = 0) -> dict[str, str]:
         at = found.end()
         if bare is None:
             value = single if double is None else double.replace('\\"', '"').replace("\\\\", "\\")
-        elif bare.isalnum() or _SIMPLE.fullmatch(bare):
+        elif bare.isalnum() or _SIMPLE_VALUE.fullmatch(bare):
             value = with_groups(bare, text, at) if len(bare) < 5 and bare < ":" else bare
         else:
             if cut := next((each for each in _NEXT_PAIR.finditer(bare) if each[1]), None):
@@ -219,5 +222,5 @@ def _without_punctuation(value: str) -> str:
         return value
     while (last := value[-1:]) in _BRACKETS and value.count(last) > value.count(_BRACKETS[last]):
         value = value[:-1].rstrip(",;.:")
-    number = _DRESSED.fullmatch(value)
+    number = _WRAPPED_NUMBER.fullmatch(value)
     return number[1] or number[2] if number else value

@@ -29,7 +29,7 @@ from pycause.records.spans.span import (
     Key,
     Span,
     SpanEvent,
-    is_longer,
+    path_goes_on,
     query_of,
     sought_in,
     status_of,
@@ -111,7 +111,7 @@ class SpanReader:
             text, node.status = sought_in(node.span), status_of(node.span)
             if text not in matches:
                 match = matches[text] = matcher.find(text, node, text)
-                if match and match[0].actions and is_longer(text, match[0].key.text):
+                if match and match[0].actions and path_goes_on(text, match[0].key.text):
                     self._doubts[_LONGER.format(quote(match[0].key.text))].append(node)
             elif match := matches[text]:
                 matcher.taken[match[0].key.text] += 1

@@ -24,7 +24,7 @@ _STATUSES = (
     *("rpc.grpc.status_code", "rpc.response.status_code", "grpc.status_code"),
     *("http.response.status_code", "http.status_code", "db.response.status_code"),
 )
-_CONVENTIONAL = frozenset(  # Of all the attributes that are read here.
+_CONVENTIONAL = frozenset(  # All the attributes that are read here.
     (
         *(*_PATHS, *_STATUSES, "url.query", "rpc.system", "rpc.system.name"),
         *("http.request.method", "http.method", "http.request.method_original"),
@@ -118,7 +118,7 @@ def sought_in(span: Span) -> str:
     return span.name
 
 
-def is_longer(text: str, phrase: str) -> bool:
+def path_goes_on(text: str, phrase: str) -> bool:
     """Whether a path goes on after the phrase with a method that is found in it."""
     path, last = text.rstrip("/"), phrase.rpartition("/")[2]
     goes_on = path.count("/") > phrase.count("/") or not ("{" in last or path.endswith(last))

@@ -169,7 +169,7 @@ def _caller(server: Node, is_named: Callable[[Node], bool]) -> Node | None:
 
 
 def _find_proxies_without_server(nodes: list[Node], is_named: Callable[[Node], bool]) -> None:
-    """A proxy is one too where it reached no server."""
+    """A thread that is a proxy elsewhere is one too where its call reached no server."""
     proxies = {node.thread for node in nodes if node.is_proxy}
     for node in nodes if proxies else ():
         if node.thread in proxies and node.role in (SERVER, CLIENT) and node.phrase:
