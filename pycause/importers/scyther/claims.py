@@ -1,13 +1,18 @@
-"""What a broken claim speaks of. Its meaning is in asp/library/claims.lp and secrecy.lp."""
+"""What a broken claim compares, and in which fields the two sides differ.
+
+The claim's meaning is in asp/library/claims.lp and secrecy.lp.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from itertools import product
 from math import prod
 from typing import NamedTuple
 
-from pycause.importers.scyther.algebra import Pair, Term, Var
+from pycause.importers.scyther.algebra import Pair, Term, Var, show, subterms, variables
+from pycause.importers.scyther.notation import Notation
 from pycause.importers.scyther.runs import Event, Run, State, Statement
 from pycause.importers.xml_tree import Element
 from pycause.language.limits import MAX_CASTS
@@ -64,6 +69,13 @@ class Message(NamedTuple):
     receive: Statement
     is_aside: bool  # Whether it precedes the claim only by way of labels that start with `!`.
 
+    def events(self, cast: Mapping[str, Run]) -> tuple[Event | None, Event | None]:
+        """Its send and its receive by the runs of the cast, if those get so far."""
+        sender, receiver = cast.get(self.sender), cast.get(self.receiver)
+        if not (sender and receiver):
+            return None, None
+        return sender.events.get(self.send), receiver.events.get(self.receive)
+
 
 def messages(state: State) -> list[Message]:
     """The messages that precede the claim in the protocol, and so must be agreed on."""
@@ -111,13 +123,13 @@ def casts(state: State) -> list[dict[str, Run]]:
     return [dict(zip(choices, runs, strict=True)) for runs in product(*choices.values())]
 
 
-def counterparts(state: State) -> list[tuple[Event, Event]]:
+def _counterparts(state: State) -> list[tuple[Event, Event]]:
     """The sends and receives, or the signals and the Commit, that the claim compares."""
     pairs: list[tuple[Event | None, Event | None]] = []
     if state.heading.kind == COMMIT:
         pairs = [(run.events.get(statement), state.claim) for run, statement in signals(state)]
     elif state.heading.kind in AGREEMENT:
-        pairs = [_events(cast, each) for each, cast in product(messages(state), casts(state))]
+        pairs = [each.events(cast) for each, cast in product(messages(state), casts(state))]
     return list(dict.fromkeys((send, receive) for send, receive in pairs if send and receive))
 
 
@@ -130,18 +142,71 @@ def agreeing_casts(state: State) -> Iterator[list[tuple[Event, Event]]]:
             yield pairs
 
 
-def _events(cast: dict[str, Run], message: Message) -> tuple[Event | None, Event | None]:
-    sender, receiver = cast.get(message.sender), cast.get(message.receiver)
-    if not (sender and receiver):
-        return None, None
-    return sender.events.get(message.send), receiver.events.get(message.receive)
-
-
 def _agreeing(cast: dict[str, Run], message: Message) -> tuple[Event, Event] | None:
-    send, receive = _events(cast, message)
+    send, receive = message.events(cast)
     if not (send and receive) or send.message != receive.message:
         return None
     ends = (message.sender, message.receiver)
     return (
         (send, receive) if all(send.run.agents[r] == receive.run.agents[r] for r in ends) else None
     )
+
+
+class Difference(NamedTuple):
+    field: Term  # As the receiver's role writes it.
+    pattern: str | None  # For a rule, with `X` in the field's place. None for a message's end.
+    sent: Term
+    received: Term
+
+
+def differences(send: Event, receive: Event, notation: Notation) -> list[Difference]:
+    """Of a send and a receive, or of a Running and a Commit claim. Each field is named once."""
+    found = [
+        Difference(role, None, send.value(theirs), receive.value(role))
+        for theirs, role in zip(ends_of(send.statement), ends_of(receive.statement), strict=True)
+    ]
+    mine, theirs = data_of(receive.statement), data_of(send.statement)
+    if mine and theirs:
+        found += _fields(mine, send.value(theirs), receive, notation)
+    by_field = {each.field: each for each in reversed(found) if each.sent != each.received}
+    return [each for each in found if by_field.get(each.field) is each]
+
+
+def disputed(state: State, notation: Notation) -> dict[Event, list[Var]]:
+    """The variables of each event that hold a part of some difference, if there are several.
+
+    Any one difference rules a partner out. Left open, the causes would be all the ways to choose
+    among the lines that make their values: very many, and all with the same messages and threads.
+    """
+    found = [
+        (send, receive, each)
+        for send, receive in _counterparts(state)
+        for each in differences(send, receive, notation)
+        if each.pattern and show(each.field) not in receive.run.agents
+    ]
+    held: dict[Event, list[Var]] = {}
+    for send, receive, each in found if len(found) > 1 else ():
+        for event, value in ((send, each.sent), (receive, each.received)):
+            held.setdefault(event, []).extend(
+                name
+                for name in variables(*event.statement.terms)
+                if name.name not in event.run.agents and _overlap(event.value(name), value)
+            )
+    return held
+
+
+def _overlap(one: Term, other: Term) -> bool:
+    return one in subterms(other) or other in subterms(one)
+
+
+def _fields(field: Term, sent: Term, receive: Event, notation: Notation) -> Iterator[Difference]:
+    head, parts = notation.split(field, receive.run.values)
+    its_head, its_parts = notation.split(sent)
+    # A rule cannot spell a constructor that starts with a capital.
+    if not parts or (head, len(parts)) != (its_head, len(its_parts)) or re.match("[A-Z]", head):
+        yield Difference(field, "X", sent, receive.value(field))
+        return
+    for at, (part, its_part) in enumerate(zip(parts, its_parts, strict=True)):
+        for each in _fields(part, its_part, receive, notation):
+            places = [str(each.pattern) if place == at else "_" for place in range(len(parts))]
+            yield each._replace(pattern=f"{head}({', '.join(places)})")

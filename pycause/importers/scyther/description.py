@@ -11,11 +11,11 @@ from pycause.importers.scyther.claims import (
     SECRECY,
     Message,
     casts,
+    differences,
     ends_of,
     messages,
     signals,
 )
-from pycause.importers.scyther.fields import differences
 from pycause.importers.scyther.intruder import IntruderThread
 from pycause.importers.scyther.notation import INTRUDER, Notation
 from pycause.importers.scyther.roles import RoleThread

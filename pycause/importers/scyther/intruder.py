@@ -18,9 +18,8 @@ from pycause.importers.scyther.algebra import (
     subterms,
     variables,
 )
-from pycause.importers.scyther.notation import Notation
+from pycause.importers.scyther.notation import Line, Names, Notation
 from pycause.importers.scyther.runs import Event, Run, State
-from pycause.importers.writing import Line, Names
 
 
 class Knowledge:

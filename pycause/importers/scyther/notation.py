@@ -1,9 +1,12 @@
-"""How one attack's terms are written in a spec."""
+"""How one attack's names, terms and lines are written, in a spec that a person will read."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain, count
 from types import MappingProxyType
+from typing import NamedTuple
 
 from pycause.importers.scyther.algebra import (
     Apply,
@@ -16,7 +19,7 @@ from pycause.importers.scyther.algebra import (
     subterms,
 )
 from pycause.importers.scyther.runs import State
-from pycause.importers.writing import Names
+from pycause.language.parser.terms import ACTIONS, COUNTERS, RESERVED
 
 INTRUDER = "Intruder"
 
@@ -24,6 +27,25 @@ _BUILT_IN = ("pk", "sk", "enc", "senc", "sig", "dec", "sdec", "verify", "hash")
 _SIGNALS = ("running", "commit")
 _MARKS = ("nonce", "secret", *_SIGNALS)  # Rules give these a meaning.
 _NO_VALUES: Mapping[Term, Term] = MappingProxyType({})
+_COMMENT_COLUMN = 56
+
+
+class Names:
+    """Hands out identifiers: each as near to the wish as it can be, and none twice."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self.taken = set(taken)
+
+    def new(self, wish: str) -> str:
+        name = re.sub(r"[^A-Za-z0-9_]+", "_", wish.replace("'", "p")).strip("_") or "x"
+        if name[0].isdigit():
+            name = f"c{name}"
+        if name in RESERVED or name.lower() in (*ACTIONS, *COUNTERS, "matches", "private"):
+            name += "_"
+        candidates = chain([name], (f"{name}_{number}" for number in count(2)))
+        name = next(each for each in candidates if each not in self.taken)
+        self.taken.add(name)
+        return name
 
 
 class Notation:
@@ -175,3 +197,30 @@ class Notation:
         if key not in self.constants:
             self.constants[key] = self.names.new(key.name)
         return f'"{self.constants[key]}"'
+
+
+class Line(NamedTuple):
+    number: int | None  # None for an assert.
+    code: str
+    comment: str = ""
+
+
+def indented(lines: Iterable[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
+
+
+def program(lines: Sequence[Line]) -> list[str]:
+    """A thread's `program` key, with statements and comments in columns."""
+    if not lines:
+        return ['program: ""']
+    width = max(len(f"{line.number}: ") for line in lines if line.number)
+    codes = [(f"{n}:" if n else "").ljust(width) + code for n, code, _ in lines]
+    commented = (len(code) for code, line in zip(codes, lines, strict=True) if line.comment)
+    column = max((each for each in commented if each <= _COMMENT_COLUMN), default=0)
+    return [
+        "program: |",
+        *(
+            f"  {code.ljust(column)}  # {line.comment}" if line.comment else f"  {code}"
+            for code, line in zip(codes, lines, strict=True)
+        ),
+    ]

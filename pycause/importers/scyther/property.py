@@ -11,15 +11,14 @@ from pycause.importers.scyther.claims import (
     PRESENCE,
     SECRECY,
     casts,
+    differences,
     ends_of,
     messages,
     signals,
 )
-from pycause.importers.scyther.fields import differences
-from pycause.importers.scyther.notation import INTRUDER, Notation
+from pycause.importers.scyther.notation import INTRUDER, Names, Notation, indented
 from pycause.importers.scyther.roles import RoleThread
 from pycause.importers.scyther.runs import Event, Run, State
-from pycause.importers.writing import Names, indented
 
 _FAILURES = {
     "Alive": "not_alive",
@@ -158,12 +157,7 @@ class _Facts:
             )
             lines.append(f"agreed_message({label}, {', '.join(ends)}).")
             for cast in casts(self._state):
-                if (sender := cast.get(message.sender)) and (other := cast.get(message.receiver)):
-                    send, receive = (
-                        sender.events.get(message.send),
-                        other.events.get(message.receive),
-                    )
-                    self._compare(send, receive, f"{label}, {{}}")
+                self._compare(*message.events(cast), f"{label}, {{}}")
             if message.is_aside:
                 lines.append(f"  side_message({label}).")
             for fact, statement in (("sends_at", message.send), ("receives_at", message.receive)):

@@ -18,9 +18,8 @@ from pycause.importers.scyther.algebra import (
     variables,
 )
 from pycause.importers.scyther.claims import COMMIT, SECRECY, data_of, ends_of
-from pycause.importers.scyther.notation import INTRUDER, Notation
+from pycause.importers.scyther.notation import INTRUDER, Line, Names, Notation
 from pycause.importers.scyther.runs import Event, Run, State, Statement
-from pycause.importers.writing import Line, Names
 
 _DIFFERS = "a partner differs here, so no dummy will do"
 

@@ -7,16 +7,14 @@ import os
 import textwrap
 
 from pycause.importers.scyther.algebra import show
-from pycause.importers.scyther.claims import SECRECY
+from pycause.importers.scyther.claims import SECRECY, disputed
 from pycause.importers.scyther.description import Description
-from pycause.importers.scyther.fields import disputed
 from pycause.importers.scyther.intruder import IntruderThread
-from pycause.importers.scyther.notation import INTRUDER, Notation
+from pycause.importers.scyther.notation import INTRUDER, Notation, indented, program
 from pycause.importers.scyther.property import property_lines
 from pycause.importers.scyther.roles import RoleThread
 from pycause.importers.scyther.runs import Run, State
 from pycause.importers.scyther.schedule import Schedule
-from pycause.importers.writing import indented, program
 
 
 def write_spec(state: State) -> str:
