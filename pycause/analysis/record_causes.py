@@ -8,23 +8,23 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from pycause.analysis.listing import Listing
+from pycause.analysis.listing import Listing, undecided_note
 from pycause.blame.involvement import Causes
 from pycause.blame.responsibility import with_responsibility
 from pycause.causes.calculus import RULES_USE_FRACTIONS, refusal
-from pycause.causes.definitions import BY_FORMULA
+from pycause.causes.definitions import BY_FORMULA, check_causes, check_lamport_causes
 from pycause.causes.derivability import with_derivable_sends
 from pycause.causes.family import NOTHING, Steps
 from pycause.causes.lamport import Cuts
 from pycause.causes.membership import Memberships
-from pycause.causes.refinement import Found
-from pycause.causes.searches import Searches, lamport_by_clingo
+from pycause.causes.refinement import NONE_YET, Found
+from pycause.causes.searches import Searches
 from pycause.causes.slicing import may_matter
 from pycause.causes.symbolic_property import Property
 from pycause.circuits import work
 from pycause.property.loading import read_doubt, read_rules
 from pycause.recorded.recorded_run import beyond_calculus, recorded_run
-from pycause.results.result import Deviation, Ground, Result
+from pycause.results.result import Deviation, Ground, Result, Verdict
 from pycause.results.watcher import Watcher
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
@@ -107,12 +107,10 @@ class _Search:
             self.result = _left_out(self._audit, _NO_VIOLATION)
             return
         room = MOST_STEPS_LISTED if self._limit else None
-        self._listing = Listing(run, self._limit, self._smallest, lamport, whole, room)
-        self._lamport, self._is_whole = lamport.support, whole
-        self._suspects = lamport.support if whole else None
-        self._keep(found := Found(NOTHING, whole=False))
+        self._listing = Listing(run, lamport, whole, self._limit, self._smallest, room)
+        self._keep(found := NONE_YET)
         steps = may_matter(run, sorted(lamport.support), cuts.property.relevance)
-        self._suspects = frozenset(steps) if whole else None
+        self._listing.narrow_to(steps)
         searches = Searches(run, cuts.property, steps, lamport)
         for found in searches.firm.search(most, _FIRST):
             causes = self._keep(found)
@@ -123,74 +121,61 @@ class _Search:
             fewest = searches.firm.smallest(most) if self._smallest and whole else None
             self._keep(found, fewest)
             self._keep(found, fewest, Memberships(searches.firm))
-        first = lamport_by_clingo(run, cuts, lamport, whole)
-        second = searches.by_clingo(searches.firm, found, self._smallest)
+        first = check_lamport_causes(run, cuts, lamport, whole)
+        second = check_causes(searches, searches.firm, found, self._smallest)
         self.result = replace(self.result, methods=_methods(first, second))
 
     def _keep(
         self, found: Found, fewest: Found | None = None, solver: Memberships | None = None
     ) -> Causes:
         """Make the result of what has been found."""
-        audit, run, listing = self._audit, self._run, self._listing
-        is_whole = found.whole and self._is_whole and not found.undecided
-        causes = Causes(run, found.certain, is_whole, self._suspects, solver)
-        listed, witnesses = listing.listed(fewest or found), dict[Steps, int]()
-        index, own = self._index, self._own
-
-        def with_witness(name: str, ground: Ground) -> Ground:
-            if ground.ground == "omission" or not ground.steps:
-                return ground
-            cause = causes.meeting([index[each] for each in ground.steps]).cause
-            if cause is None and (later := _off_norm(run, name, own[name], index[ground.steps[0]])):
-                # One deviation may make several actions, of which a cause needs only some.
-                cause = causes.meeting(later).cause
-                shown = listing.named(step for step in later if step in (cause or ()))
-                ground = replace(ground, steps=(*ground.steps, *shown))
-            if cause is None:
-                return ground
-            return replace(ground, witness=witnesses.setdefault(cause, len(witnesses)))
-
-        threads = {}
-        for name, verdict in audit.threads.items():
-            extent = causes.extent(name, own[name])
-            is_sole = name in causes.in_every or _omits(verdict.grounds)
-            share = Fraction(1) if is_sole else Fraction(0) if extent == "none" else None
-            threads[name] = replace(
-                verdict,
-                cause=extent,
-                firm_cause=extent,
-                responsibility=share,
-                grounds=tuple([with_witness(name, each) for each in verdict.grounds]),
-            )
+        audit, run = self._audit, self._run
+        listed = self._listing.listed(found, fewest, solver)
+        witnesses: dict[Steps, int] = {}
+        threads = {
+            name: self._verdict(name, listed.involvement, witnesses) for name in audit.threads
+        }
         blamed = (name for name, each in threads.items() if each.verdict == "blamed")
-        formula = listing.formula(causes.family) if is_whole else None
-        count = causes.family.count if is_whole else None
-        is_complete = listed.complete and listing.has_every_lamport_cause
         notes = [note for note in run.notes if note not in (*audit.notes, *self._read)]
-        notes += listing.undecided_note(found.undecided)
         result = replace(
-            audit,
-            complete=audit.complete and is_complete,
-            exact=audit.exact and not found.undecided,
-            notes=(*audit.notes, *notes),
-            cause_count=count,
-            firm_cause_count=count,
-            lamport_causes=listing.lamport_causes,
-            actual_causes=listed.causes,
-            firm_causes=listed.causes,
-            program_causes=tuple(dict.fromkeys(cause.threads for cause in listed.causes)),
+            self._listing.added_to(audit, listed, listed, list(witnesses)),
+            notes=(*audit.notes, *notes, *undecided_note(run, listed)),
             threads=threads,
-            formula=formula,
-            firm_formula=formula,
-            enablers=listing.named(sorted(self._lamport - causes.known)) if is_whole else (),
             blamed_sets=tuple((name,) for name in sorted(blamed) if threads[name].responsibility),
-            witnesses=listing.causes(list(witnesses)),
             methods=_methods(BY_FORMULA, BY_FORMULA),
         )
         if not listed.complete and len(listed.members) < self._limit:
             result = _left_out(result, _TOO_LONG, "cut short")
         self.result = result
-        return causes
+        return listed.involvement
+
+    def _verdict(self, name: str, causes: Causes, witnesses: dict[Steps, int]) -> Verdict:
+        """The audit's verdict, with the thread's part in the causes. `witnesses` gains some."""
+        verdict, extent = self._audit.threads[name], causes.extent(name, self._own[name])
+        is_sole = name in causes.in_every or _omits(verdict.grounds)
+        return replace(
+            verdict,
+            cause=extent,
+            firm_cause=extent,
+            responsibility=Fraction(1) if is_sole else Fraction(0) if extent == "none" else None,
+            grounds=tuple([self._witnessed(name, g, causes, witnesses) for g in verdict.grounds]),
+        )
+
+    def _witnessed(
+        self, name: str, ground: Ground, causes: Causes, witnesses: dict[Steps, int]
+    ) -> Ground:
+        if ground.ground == "omission" or not ground.steps:
+            return ground
+        steps = [self._index[each] for each in ground.steps]
+        cause = causes.meeting(steps).cause
+        if cause is None and (later := _off_norm(self._run, name, self._own[name], steps[0])):
+            # One deviation may make several actions, of which a cause needs only some.
+            cause = causes.meeting(later).cause
+            shown = self._listing.named(step for step in later if step in (cause or ()))
+            ground = replace(ground, steps=(*ground.steps, *shown))
+        if cause is None:
+            return ground
+        return replace(ground, witness=witnesses.setdefault(cause, len(witnesses)))
 
 
 def _off_norm(run: Run, thread: str, steps: Iterable[int], after: int) -> list[int]:

@@ -6,13 +6,16 @@ be had at once, and any other world that refutes a set is a further condition.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from pycause.causes.effects import effect_test
 from pycause.causes.family import Family
-from pycause.causes.lamport import follows
+from pycause.causes.lamport import Cuts, follows
+from pycause.causes.refinement import CauseSearch, Found
+from pycause.causes.searches import Searches
+from pycause.causes.sufficiency import worst_case
 from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import Condition
 from pycause.errors import SolverError
@@ -46,21 +49,19 @@ class Program:
         self.conditions = set(translation.conditions)
         self.rules = [f"#defined {name}/{arity}." for name, arity in property.predicates()]
         self.rules += translation.rules.lines
-        questions = translation.rules.questions
+        questions, text = translation.rules.questions, translation.names.text
         arities = {1 + len(q.inputs) + q.conditional + len(q.outputs) for q in questions}
         self.answers = [f"#defined answer/{arity}." for arity in sorted(arities)]
         for (number, inputs), replies in grounded.answers.items():
             for condition, outputs in replies:
                 self.conditions.add(condition)
-                arguments = (
+                arguments = [
                     number,
                     *inputs,
                     *[condition] * questions[number].conditional,
                     *outputs,
-                )
-                self.answers.append(
-                    atom_text("answer", map(translation.names.text, arguments)) + "."
-                )
+                ]
+                self.answers.append(atom_text("answer", map(text, arguments)) + ".")
 
     def choices(self, effects: Iterable[int]) -> list[str]:
         """The input of asp/firm.lp."""
@@ -82,19 +83,48 @@ class Question(NamedTuple):
     effects: Collection[int] = ()
 
 
-def method_for(run: Run, family: Family, whole: bool, gates: int) -> str:
-    if (
-        whole
-        and family.count <= MOST_CAUSES
-        and len(run.steps) <= MOST_STEPS
-        and gates <= MOST_GATES
-    ):
+def program_of(searches: Searches) -> Program:
+    return Program(searches.firmly.property, searches.graph, searches.trace, searches.grounded)
+
+
+def question_of(searches: Searches, search: CauseSearch, learnt: Condition) -> Question:
+    """`learnt` is what the search has found to be needed, in all the worlds that it met."""
+    cut, effects = search.counterfactuals.cut, search.counterfactuals.effects
+    goal = searches.grounded.goal if effects else searches.without_effects
+    worst = worst_case(searches.graph, goal, searches.untested)
+    demands = [search.inside_a_lamport_cause, *[learnt] * (learnt != worst.necessary)]
+    return Question("sufficient", cut, demands, worst.true_tests, effects)
+
+
+def check_lamport_causes(run: Run, cuts: Cuts, family: Family, whole: bool) -> str:
+    """Hold the formula against clingo's models, as far as size allows. Returns the method."""
+    method = _method_for(run, family, whole, len(cuts.circuit.gates))
+    if method == BY_FORMULA:
+        return method
+    program = Program(cuts.property, cuts.graph, cuts.trace, cuts.grounded)
+    question = Question("violating_cut", range(len(run.steps)))
+    return _solved(run, program, question, family, method, smallest=False)
+
+
+def check_causes(searches: Searches, search: CauseSearch, found: Found, smallest: bool) -> str:
+    """The same for actual or firm causes."""
+    run = searches.run
+    method = _method_for(run, found.family, found.whole, len(search.circuit.gates))
+    if method == BY_FORMULA or found.undecided or searches.grounded.was_cut_off:
+        return BY_FORMULA
+    question = question_of(searches, search, search.necessary)
+    return _solved(run, program_of(searches), question, found.family, method, smallest)
+
+
+def _method_for(run: Run, family: Family, whole: bool, gates: int) -> str:
+    steps = len(run.steps)
+    if whole and family.count <= MOST_CAUSES and steps <= MOST_STEPS and gates <= MOST_GATES:
         return BY_CLINGO
-    is_cheap = len(run.steps) <= MOST_STEPS_TO_CONFIRM and gates <= MOST_GATES_TO_CONFIRM
+    is_cheap = steps <= MOST_STEPS_TO_CONFIRM and gates <= MOST_GATES_TO_CONFIRM
     return CONFIRMED if family.count and is_cheap else BY_FORMULA
 
 
-def solved(
+def _solved(
     run: Run, program: Program, question: Question, family: Family, method: str, smallest: bool
 ) -> str:
     """Have clingo find the causes, or confirm the first. Returns the method that came to an end."""
@@ -115,9 +145,9 @@ def solved(
         *program.condition_facts(question.demands),
         *(f"holds({test})." for test in question.true_tests),
     ]
-    wanted: Mapping[bool, set[tuple[int, ...]]] = {False: expected}
+    wanted = {False: expected}  # By whether clingo is to optimise.
     if smallest and method == BY_CLINGO:
-        wanted = {False: expected, True: set(family.members(smallest=True))}
+        wanted[True] = set(family.members(smallest=True))
     for optimum, causes in wanted.items():
         try:
             models = models_of("\n".join(lines), optimum, _MOST_CONFLICTS)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from textwrap import wrap
 
+from pycause.causes.definitions import program_of, question_of
 from pycause.causes.family import NOTHING
 from pycause.causes.lamport import Cuts, follows
 from pycause.causes.refinement import CauseSearch
@@ -45,7 +46,7 @@ def program(run: Run, most: int, warn: Callable[[str], None]) -> str:
     *_, (lamport, whole) = Cuts(run, rules).lamport_causes(most)
     cut = range(len(run.steps)) if lamport == NOTHING or not whole else sorted(lamport.support)
     searches = Searches(run, rules, cut, lamport)
-    parts, circuit = searches.program, searches.graph.circuit
+    parts, circuit = program_of(searches), searches.graph.circuit
     caveats = [_PARTIAL] * (not whole) + ([rules.doubt.note] if rules.doubt else [])
     worlds, demands, conditions = [], [], set[Condition]()
     choices = parts.choices(searches.firm.counterfactuals.effects)
@@ -54,7 +55,7 @@ def program(run: Run, most: int, warn: Callable[[str], None]) -> str:
     ):
         learnt, caveat = _learnt(search, most)
         caveats += [caveat] if caveat else []
-        question = searches.question(search, learnt)
+        question = question_of(searches, search, learnt)
         true_tests = set(question.true_tests).intersection(reachable(circuit, parts.conditions))
         worlds += [f"holds({test}) :- firm = {firm}." for test in sorted(true_tests)]
         inside, survives, *_ = (*question.demands, ALWAYS)

@@ -247,23 +247,6 @@ def from_members(members: Sequence[Steps]) -> Family:
     return choose(1, rests, common)
 
 
-class Holders:
-    """Which of some listed sets contain a given one."""
-
-    def __init__(self, sets: Sequence[Steps]) -> None:
-        self._count = len(sets)
-        self._holders: defaultdict[int, set[int]] = defaultdict(set)
-        for index, steps in enumerate(sets):
-            for step in steps:
-                self._holders[step].add(index)
-
-    def of(self, steps: Steps) -> tuple[int, ...]:
-        holders = sorted((self._holders[step] for step in steps), key=len)
-        return tuple(
-            sorted(holders[0].intersection(*holders[1:]) if holders else range(self._count))
-        )
-
-
 def within(circuit: Circuit, family: Family, steps: frozenset[int]) -> Condition:
     """When those of `steps` that are kept all lie inside one member of the family."""
     outside = _none_of(circuit, steps - family.support)

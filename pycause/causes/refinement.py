@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from pycause.causes.factoring import FIRST_CAP, minimal_sets
-from pycause.causes.family import Family, Steps, from_members, within
+from pycause.causes.family import NOTHING, Family, Steps, from_members, within
 from pycause.causes.sufficiency import (
     Counterfactuals,
     adversarial_world,
@@ -51,6 +51,9 @@ class Found(NamedTuple):
             return self.family
         doubts = [set(each) for each in self.undecided]
         return from_members([m for m in self.family.members() if all(d - set(m) for d in doubts)])
+
+
+NONE_YET = Found(NOTHING, whole=False)
 
 
 class CauseSearch:
