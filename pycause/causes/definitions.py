@@ -26,7 +26,7 @@ from pycause.solver.minimising import condition_facts, models_of
 from pycause.spec.bundled import encoding
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Trace
-from pycause.symbolic.rules.names import atom_text
+from pycause.symbolic.rules.body import atom_text
 
 # How a family of causes was found.
 BY_CLINGO = "clingo"  # They are clingo's minimal models, and the formula agrees.

@@ -21,7 +21,7 @@ from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import as_logged
 from pycause.symbolic.rules.answering import Evaluator
-from pycause.symbolic.rules.names import predicate_name
+from pycause.symbolic.rules.body import predicate_name
 from pycause.symbolic.value_graph import is_value
 
 _MOST_SHOWN = 3

@@ -18,7 +18,7 @@ from pycause.property.loading import read_rules
 from pycause.runs.run import Run, predecessors
 from pycause.solver.minimising import SUBSET_MINIMAL
 from pycause.spec.bundled import encoding
-from pycause.symbolic.rules.names import NodeNames, quoted
+from pycause.symbolic.rules.body import NodeNames, quoted
 from pycause.symbolic.value_graph import Choice, Dummy, Node, Shape, Sum, is_value
 
 _FLAGS = " ".join(SUBSET_MINIMAL)

@@ -17,7 +17,7 @@ from pycause.spec.bundled import encoding
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import as_logged
 from pycause.symbolic.rules.answering import Evaluator
-from pycause.symbolic.rules.names import NodeNames
+from pycause.symbolic.rules.body import NodeNames
 
 # Long pasts behind a few steps that the rules see, as when many validators each decide.
 LEAST_DEEP, STEPS_FOR_EACH_SEEN, MOST_BY_LAST_STEPS = 1_000, 20, 3_000

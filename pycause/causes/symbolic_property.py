@@ -27,8 +27,7 @@ from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Trace
 from pycause.symbolic.facts import STORED, Fact, fixed_facts, trace_facts
 from pycause.symbolic.rules.answering import Evaluator
-from pycause.symbolic.rules.body import CUT_OFF, Column, Rewritten
-from pycause.symbolic.rules.names import NodeNames, predicate_name
+from pycause.symbolic.rules.body import CUT_OFF, Column, NodeNames, Rewritten, predicate_name
 from pycause.symbolic.rules.relevance import Relevance
 from pycause.symbolic.rules.rewrite import rewrite
 from pycause.symbolic.value_graph import PAST, Test, is_value
@@ -143,13 +142,13 @@ class Property:
         every = trace_facts(graph, self.spec, trace, self.relevance.uses)
         facts = [Fact(name, row) for (name, _), rows in self._fixed.items() for row in rows]
         facts += [fact for fact in every if fact.predicate == "#delivery" or may_use(*fact[:2])]
-        soft = frozenset(
+        symbolic = frozenset(
             ((predicate, len(arguments)), at)
             for predicate, arguments, _, _ in facts
             for at, node in enumerate(arguments)
             if not is_value(node)
         )
-        form = soft, tabulated, len(facts) >= _MANY_FACTS
+        form = symbolic, tabulated, len(facts) >= _MANY_FACTS
         if form not in self._rewritten:
             self._rewritten[form] = rewrite(self._projected, *form)
         return translation_of(facts, trace, self._rewritten[form])

@@ -13,7 +13,7 @@ from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.circuits.program import GroundProgram
 from pycause.errors import PycauseError, SolverError
 from pycause.symbolic.rules.answering import Evaluator, Question, Shown
-from pycause.symbolic.rules.names import NodeNames
+from pycause.symbolic.rules.body import NodeNames
 from pycause.symbolic.term_order import is_identifier
 from pycause.symbolic.value_graph import Node
 

@@ -9,19 +9,18 @@ from __future__ import annotations
 
 from itertools import product
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from pycause.circuits.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition
 from pycause.language.values import Compound
-from pycause.symbolic.chains import Chains, is_link, supposed
 from pycause.symbolic.integers import Integers, Number
 from pycause.symbolic.value_graph import (
     EQUAL,
     SHAPED,
     WILD,
     Choice,
+    Divided,
     Dummy,
-    Image,
     Node,
     Nodes,
     Recursion,
@@ -69,8 +68,8 @@ class Graph:
         self.circuit = circuit
         self.nodes = Nodes(circuit)
         self._untested: set[Dummy] = set()
-        self.integers = Integers(self.nodes)
-        self._chains = Chains(circuit)
+        self.integers = Integers(self.nodes, self._untested)
+        self._chains = _Chains(circuit)
         self._same: dict[tuple[Node, Node, bool], Condition] = {}
         self._splits: dict[tuple[Node, str, int, bool], Split] = {}
         self._heads: dict[Node, tuple[int, bool]] = {}
@@ -83,7 +82,7 @@ class Graph:
 
         A condition built before this call depends on any other dummy through its tests alone.
         """
-        return self.integers.untested() | self._untested
+        return frozenset(self._untested)
 
     def same(self, left: Node, right: Node, tested: bool) -> Condition:
         if is_value(left) and is_value(right):
@@ -102,17 +101,16 @@ class Graph:
         first = opened_first(left, right)
         other = right if first is left else left
         if isinstance(first, Dummy):
-            if tested and not isinstance(other, Choice) and not self.nodes.is_in_programs(other):
-                return NEVER
-            if tested:
+            if not tested:
+                self._untested.add(first)
+            elif isinstance(other, Choice) or self.nodes.is_in_programs(other):
                 return circuit.test(Test(EQUAL, first, other))
-            self._untested.add(first)
             return NEVER
-        if not tested and first and is_link(first) and 0 <= rank(other) < rank(first.then):
+        if not tested and first and _is_link(first) and 0 <= rank(other) < rank(first.then):
             # No dummy from after the other node is that node, unless it is tested.
             earlier, passes, dummies = self._chains.back_to(first, rank(other))
             self._untested.update(dummies)
-            value = supposed(first)
+            value = _assigned(first)
             instead = NEVER if value is None else (yield self.comparing(value, other, tested))
             answer = circuit.choose(passes, (yield self.comparing(earlier, other, tested)), instead)
         elif first is not None:
@@ -160,7 +158,7 @@ class Graph:
         while pending:
             if (top := pending.pop()) in heads:
                 continue
-            if isinstance(top, (Shape, Sum, Image)):
+            if isinstance(top, (Shape, Sum, Divided)):
                 heads[top] = -1, False
             elif not isinstance(top, Choice):
                 heads[top] = 1 << self._leaves % _HEAD_BITS, isinstance(top, Dummy) or top is WILD
@@ -196,9 +194,10 @@ class Graph:
 
     def _split(self, node: Node, name: str, arity: int, tested: bool) -> Recursion[Split]:
         circuit = self.circuit
-        if isinstance(node, (Shape, Compound)) and (node.name, len(node.arguments)) == (
-            name,
-            arity,
+        if (
+            isinstance(node, (Shape, Compound))
+            and node.name == name
+            and len(node.arguments) == arity
         ):
             return Split(ALWAYS, node.arguments)
         if isinstance(node, Dummy):
@@ -224,3 +223,92 @@ class Graph:
                 circuit.choose(node.condition, then.wild, otherwise.wild),
             )
         return self._splits[key]
+
+
+class _Jump(NamedTuple):
+    target: Node
+    passes: Condition  # When the choice is its target. Otherwise a link in between is erased.
+    length: int
+
+
+def _is_link(node: Node) -> TypeGuard[Choice]:
+    """Whether it is a choice between an earlier choice and a dummy, or that dummy's value."""
+    return (
+        isinstance(node, Choice)
+        and isinstance(node.then, Choice)
+        and node.rank > node.then.rank
+        and (
+            is_value(node.otherwise)
+            or (isinstance(node.otherwise, Dummy) and node.otherwise.rank == node.rank)
+        )
+    )
+
+
+def _assigned(link: Choice) -> Node | None:
+    """The value that its dummy was given. A jump crosses only links that agree on this."""
+    return None if isinstance(link.otherwise, Dummy) else link.otherwise
+
+
+class _Chains:
+    """Shortcuts along a value that is passed on from step to step.
+
+    Comparing the end of a chain of n choices with each of its links takes n^2 steps, one link at a
+    time. With a skew-binary jump from each (Myers' random-access stack) it takes n log n.
+    """
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self._jumps: dict[Node, _Jump] = {}
+        self._reported: set[Node] = set()
+
+    def back_to(self, choice: Choice, earliest: int) -> tuple[Node, Condition, list[Dummy]]:
+        """A choice that this one passes on, of that rank or later, and when it gets through.
+
+        Also the dummies that it may be instead, but for those that an earlier call gave.
+        """
+        node: Node = choice
+        passes, dummies = [], []
+        while (
+            _is_link(node) and _assigned(node) == _assigned(choice) and rank(node.then) >= earliest
+        ):
+            jump = self._jump(node)
+            if rank(jump.target) >= earliest:
+                dummies += self._skipped(node)
+                passes.append(jump.passes)
+                node = jump.target
+            else:
+                dummies.append(node.otherwise)
+                passes.append(node.condition)
+                node = node.then
+        return node, self._circuit.all(passes), [d for d in dummies if isinstance(d, Dummy)]
+
+    def _jump(self, choice: Choice) -> _Jump:
+        jumps, lacking = self._jumps, []
+        node: Node = choice
+        while node not in jumps and _is_link(node):
+            lacking.append(node)
+            node = node.then
+        for link in reversed(lacking):
+            near = self._continuing(link, link.then)
+            far = near and self._continuing(link, near.target)
+            if near and far and near.length == far.length:
+                passes = self._circuit.all([link.condition, near.passes, far.passes])
+                jumps[link] = _Jump(far.target, passes, 2 * far.length + 1)
+            else:
+                jumps[link] = _Jump(link.then, link.condition, 1)
+        return jumps[choice]
+
+    def _continuing(self, link: Choice, earlier: Node) -> _Jump | None:
+        agrees = _is_link(earlier) and _assigned(earlier) == _assigned(link)
+        return self._jumps[earlier] if agrees else None
+
+    def _skipped(self, choice: Choice) -> list[Node]:
+        found, pending = [], list[Node]([choice])
+        while pending:
+            link = pending.pop()
+            if link not in self._reported and _is_link(link):
+                self._reported.add(link)
+                found.append(link.otherwise)
+                if self._jumps[link].length > 1:
+                    pending += (link.then, self._jumps[link.then].target)
+        return found

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 from operator import add, floordiv, mul
 from sys import maxsize
 from typing import NamedTuple, TypeAlias
 
-from pycause.circuits.circuit import ALWAYS, NEVER, UNKNOWN, Condition
+from pycause.circuits.circuit import ALWAYS, NEVER, UNKNOWN, Circuit, Condition, positive_terms
 from pycause.circuits.passes import Truth, evaluate, reachable
-from pycause.symbolic import images
-from pycause.symbolic.running_totals import RunningTotals
+from pycause.symbolic import division
 from pycause.symbolic.value_graph import (
     INTEGER,
     WILD,
     Choice,
+    Divided,
     Dummy,
-    Image,
     Node,
     Nodes,
     Operation,
@@ -29,9 +30,10 @@ from pycause.symbolic.value_graph import (
     unwind,
 )
 
-Number: TypeAlias = int | Sum | Image
+Number: TypeAlias = int | Sum | Divided
 Terms: TypeAlias = dict[Condition, int]
 
+MOST_EAGER = 8  # After so few writes the terms are made at once, which can merge them.
 _EVERY_STEP = range(maxsize)
 
 
@@ -44,19 +46,14 @@ class Reading(NamedTuple):
 
 
 class Integers:
-    def __init__(self, nodes: Nodes) -> None:
-        self._nodes = nodes
-        self._circuit = nodes.circuit
-        self._untested: set[Dummy] = set()
+    def __init__(self, nodes: Nodes, untested: set[Dummy]) -> None:
+        """`untested` gains each dummy that a reading takes to be no integer."""
+        self._nodes, self._circuit, self._untested = nodes, nodes.circuit, untested
         self._on_the_log: dict[Condition, Truth] = {}
-        self._sums: dict[Image, int | Sum] = {}
+        self._sums: dict[Divided, int | Sum] = {}
         self._readings: dict[tuple[Node, bool], Reading] = {}
-        self._totals = RunningTotals(nodes)
+        self._totals = _RunningTotals(nodes)
         self._summands: dict[Node, Sequence[Node]] = {}  # Of sums that were made as choices.
-
-    def untested(self) -> frozenset[Dummy]:
-        """The dummies that some reading so far has taken to be no integer."""
-        return frozenset(self._untested)
 
     def read(self, node: Node, tested: bool = False) -> Reading:
         """Unless `tested`, a dummy is taken to be no integer."""
@@ -80,12 +77,14 @@ class Integers:
             self._untested.add(node)
         if not isinstance(node, Choice):
             return Reading(NEVER, 0, UNKNOWN if tested and node is WILD else NEVER)
-        if (node, tested) not in self._readings and node in self._summands:
+        if (node, tested) in self._readings:
+            return self._readings[node, tested]
+        if node in self._summands:
             parts = []
             for each in self._summands[node]:
                 parts.append((1, (yield self._read(each, tested=False)).number))
             self._readings[node, tested] = Reading(ALWAYS, self.combine(parts))
-        if (node, tested) not in self._readings:
+        else:
             then = yield self._read(node.then, tested)
             otherwise = yield self._read(node.otherwise, tested)
             if NEVER in (then.known, otherwise.known):
@@ -100,9 +99,9 @@ class Integers:
         return self._readings[node, tested]
 
     def _linear(self, number: Number) -> tuple[int, tuple[tuple[Condition, int], ...]]:
-        if isinstance(number, Image):
+        if isinstance(number, Divided):
             if number not in self._sums:
-                self._sums[number] = self._nodes.sum(*images.as_sum(self._circuit, number))
+                self._sums[number] = self._nodes.sum(*division.as_sum(self._circuit, number))
             number = self._sums[number]
         return (number, ()) if isinstance(number, int) else (number.constant, number.terms)
 
@@ -163,7 +162,7 @@ class Integers:
     def combine(self, scaled: Iterable[tuple[int, Number]]) -> Number:
         """The sum of numbers, each times its factor."""
         total, terms, history = 0, [], None
-        variable: list[tuple[int, Sum | Image]] = []
+        variable: list[tuple[int, Sum | Divided]] = []
         for factor, number in scaled:
             if isinstance(number, int):
                 total += factor * number
@@ -171,8 +170,8 @@ class Integers:
                 variable.append((factor, number))
         if len(variable) == 1:
             [(factor, number)] = variable
-            if isinstance(number, Image):
-                return self._image(self._image(number, mul, factor), add, total)
+            if isinstance(number, Divided):
+                return self._divided(self._divided(number, mul, factor), add, total)
             history = self._totals.shifted(number, total) if factor == 1 else None
             if history and history.is_long:
                 return self._totals.deferred(history)
@@ -185,40 +184,35 @@ class Integers:
     def totals(self, terms: Sequence[tuple[Condition, int]]) -> list[tuple[Condition, Number]]:
         """What the weights of the conditions that hold can add up to, and when."""
         if any(self._circuit.is_vague(when) for when, _ in terms):  # Two unknowns are not one.
-            return [(when, total) for total, when in self._cases(0, terms).items()]
+            return [
+                (when, total) for total, when in division.totals(self._circuit, 0, terms).items()
+            ]
         return [(ALWAYS, self._nodes.sum(0, terms))]
 
     def at_least(self, left: Number, right: Number, margin: int = 0) -> Condition:
         """`left >= right + margin`."""
-        if isinstance(left, Image) and isinstance(right, int):
-            return images.at_least(self._circuit, left, right + margin)
-        if isinstance(left, Image) and left.operations == ((floordiv, left.operations[0][1]),):
+        if isinstance(left, Divided) and isinstance(right, int):
+            return division.at_least(self._circuit, left, right + margin)
+        if isinstance(left, Divided) and left.operations == ((floordiv, left.operations[0][1]),):
             divisor = left.operations[0][1]
             if divisor > 0:
                 return self.at_least(left.base, self.combine([(divisor, right)]), divisor * margin)
-        if isinstance(right, Image) and not isinstance(left, Image):
+        if isinstance(right, Divided) and not isinstance(left, Divided):
             return -self.at_least(right, left, 1 - margin)
         constant, terms = self._linear(self.combine([(1, left), (-1, right)]))
         return self._circuit.at_least(margin - constant, terms)
 
     def equal(self, left: Number, right: Number) -> Condition:
-        for image, value in ((left, right), (right, left)):
-            if (
-                isinstance(image, Image)
-                and isinstance(value, int)
-                and not images.is_monotone(image)
-            ):
-                return images.where(self._circuit, image, value.__eq__)
+        one, other = (right, left) if isinstance(left, int) else (left, right)
+        if isinstance(one, Divided) and isinstance(other, int) and not division.is_monotone(one):
+            return division.where(self._circuit, one, other.__eq__)
         return self._circuit.both(self.at_least(left, right), self.at_least(right, left))
 
     def cases(self, number: Number) -> dict[int, Condition]:
         """Each value that the number can have, and when."""
-        if isinstance(number, Image):
-            return images.cases(self._circuit, number)
-        return self._cases(*self._linear(number))
-
-    def _cases(self, constant: int, terms: Iterable[tuple[Condition, int]]) -> dict[int, Condition]:
-        return images.by_residue(self._circuit, constant, terms, period=0)
+        if isinstance(number, Divided):
+            return division.cases(self._circuit, number)
+        return division.totals(self._circuit, *self._linear(number))
 
     def multiply(self, left: Number, right: Number) -> tuple[Condition, Number]:
         if isinstance(left, int):
@@ -229,24 +223,134 @@ class Integers:
 
     def apply(self, operation: Operation, left: Number, right: Number) -> tuple[Condition, Number]:
         """When the operation is defined, and its result."""
-        if operation in images.DIVISIONS and isinstance(right, int) and not isinstance(left, int):
-            return (ALWAYS, self._image(left, operation, right)) if right else (NEVER, 0)
+        if operation in division.DIVISIONS and isinstance(right, int) and not isinstance(left, int):
+            return (ALWAYS, self._divided(left, operation, right)) if right else (NEVER, 0)
         circuit = self._circuit
         results: defaultdict[int | None, list[Condition]] = defaultdict(list)
         right_cases = self.cases(right)
         for first, when in self.cases(left).items():
             for second, and_when in right_cases.items():
-                is_defined = second or operation not in images.DIVISIONS
+                is_defined = second or operation not in division.DIVISIONS
                 result = operation(first, second) if is_defined else None
                 results[result].append(circuit.both(when, and_when))
         defined = -circuit.any(results.pop(None, ()))
         terms = [(circuit.any(whens), value) for value, whens in results.items() if value]
         return defined, self._nodes.sum(0, terms)
 
-    def _image(self, number: Sum | Image, operation: Operation, constant: int) -> Sum | Image:
+    def _divided(self, number: Sum | Divided, operation: Operation, constant: int) -> Sum | Divided:
         if (operation, constant) in ((add, 0), (mul, 1)):
             return number
-        if constant > 0 and images.bounds(number)[0] >= 0:
-            operation = images.ROUNDING_DOWN.get(operation, operation)
+        if constant > 0 and division.bounds(number)[0] >= 0:
+            operation = division.ROUNDING_DOWN.get(operation, operation)
         base, done = (number, ()) if isinstance(number, Sum) else (number.base, number.operations)
-        return self._nodes.image(base, (*done, (operation, constant)))
+        return self._nodes.divided(base, (*done, (operation, constant)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Write:
+    """It adds if `adds`; failing that it sets the cell to `value` if `sets`."""
+
+    earlier: _Write | int
+    adds: Condition
+    sets: Condition
+    value: int
+    full: int  # The cell's value if this write and all earlier ones happen.
+    count: int
+
+
+class _History(NamedTuple):
+    """The cell after a write, or at the start, plus a constant."""
+
+    last: _Write | int
+    offset: int = 0
+
+    @property
+    def is_long(self) -> bool:
+        return _count(self.last) > MOST_EAGER
+
+
+def _full(write: _Write | int) -> int:
+    return write if isinstance(write, int) else write.full
+
+
+def _count(write: _Write | int) -> int:
+    return 0 if isinstance(write, int) else write.count
+
+
+class _Deferred(Sum):
+    def __init__(self, circuit: Circuit, history: _History, rank: int) -> None:
+        self._circuit, self._history, self.rank = circuit, history, rank
+
+    def _shortfalls(self) -> Iterator[tuple[Condition, int]]:
+        """How it differs from the full value. Written so, effects on a counter all pull one way."""
+        both, write, counts = self._circuit.both, self._history.last, ALWAYS
+        while isinstance(write, _Write):
+            if lost := write.full - _full(write.earlier):
+                yield both(counts, both(-write.adds, -write.sets)), -lost
+            is_set = both(-write.adds, write.sets)
+            if write.value != write.full:
+                yield both(counts, is_set), write.value - write.full
+            write, counts = write.earlier, both(counts, -is_set)
+
+    @cached_property
+    def _parts(self) -> tuple[int, tuple[tuple[Condition, int], ...]]:
+        return positive_terms(self._shortfalls())
+
+    @cached_property
+    def constant(self) -> int:  # type: ignore[override]
+        return _full(self._history.last) + self._history.offset + self._parts[0]
+
+    @cached_property
+    def terms(self) -> tuple[tuple[Condition, int], ...]:  # type: ignore[override]
+        return self._parts[1]
+
+
+class _RunningTotals:
+    """Integers that come of many writes to a cell, each of which sets it or adds a constant.
+
+    An erased write that takes effect cuts off all before it, so each write changes every term of
+    the sum. Here a write is only noted, and the terms are made in one pass when they are read.
+    """
+
+    def __init__(self, nodes: Nodes) -> None:
+        self._nodes = nodes
+        self._histories: dict[Sum | Divided, _History] = {}
+        self._writes: dict[tuple[_Write | int, Condition, Condition, int, int], _Write] = {}
+        self._deferred: dict[_History, Sum] = {}
+
+    def shifted(self, number: Sum | Divided, offset: int) -> _History | None:
+        history = self._histories.get(number)
+        return history and _History(history.last, history.offset + offset)
+
+    def chosen(self, condition: Condition, then: Number, otherwise: Number) -> _History | None:
+        """The history of a choice, if it is one more write on that of `otherwise`."""
+        old = _History(otherwise) if isinstance(otherwise, int) else self._histories.get(otherwise)
+        if old is None or old.offset:
+            return None
+        if isinstance(then, int):
+            return self._written(old.last, NEVER, condition, then, then)
+        if (new := self._histories.get(then)) is None:
+            return None
+        full, last = _full(new.last) + new.offset, old.last
+        if new.last is last:
+            return self._written(last, condition, NEVER, full, full)
+        if isinstance(last, _Write) and last.adds == NEVER and new.last is last.earlier:
+            return self._written(last.earlier, condition, last.sets, last.value, full)
+        return None
+
+    def _written(
+        self, earlier: _Write | int, adds: Condition, sets: Condition, value: int, full: int
+    ) -> _History:
+        key = earlier, adds, sets, value, full
+        return _History(self._writes.setdefault(key, _Write(*key, _count(earlier) + 1)))
+
+    def deferred(self, history: _History) -> Sum:
+        if history not in self._deferred:
+            self._deferred[history] = _Deferred(self._nodes.circuit, history, self._nodes.clock)
+            self._histories[self._deferred[history]] = history
+        return self._deferred[history]
+
+    def remember(self, number: int | Sum, history: _History | None) -> int | Sum:
+        if history and isinstance(number, Sum):
+            self._histories[number] = history
+        return number

@@ -37,7 +37,7 @@ class Shape:
 
 @dataclass(slots=True, eq=False, repr=False)
 class Choice:
-    """One of two nodes. A *gate* is the choice between a variable's value and its dummy."""
+    """One of two nodes, such as a variable's value if its step is kept, and else its dummy."""
 
     condition: Condition
     then: Node
@@ -55,7 +55,7 @@ class Sum:
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Image:
+class Divided:
     """An integer: a sum, divided by a constant and then put through more such operations.
 
     It is not multiplied out, since a sum of n terms may have 2^n values.
@@ -79,7 +79,7 @@ class Wild:
 
 WILD = Wild()
 
-Node: TypeAlias = Value | Dummy | Shape | Choice | Sum | Image | Wild
+Node: TypeAlias = Value | Dummy | Shape | Choice | Sum | Divided | Wild
 
 # Terms that only a rule can make, so that no dummy is one.
 INFIMUM = compound("#inf", (0,))
@@ -171,9 +171,9 @@ class Nodes:
         made = self._made.setdefault((constant, weighted), Sum(constant, weighted, self.clock))
         return cast("Sum", made)
 
-    def image(self, base: Sum, operations: Operations) -> Image:
-        made = self._made.setdefault((base, operations), Image(base, operations, base.rank))
-        return cast("Image", made)
+    def divided(self, base: Sum, operations: Operations) -> Divided:
+        made = self._made.setdefault((base, operations), Divided(base, operations, base.rank))
+        return cast("Divided", made)
 
 
 Answer = TypeVar("Answer")
@@ -214,7 +214,7 @@ def instantiate(
             return values.get(node, node)
         if isinstance(node, Sum):
             return node.constant + sum(weight for each, weight in node.terms if holds(each))
-        if isinstance(node, Image):
+        if isinstance(node, Divided):
             return node.of((yield visit(node.base)))
         if node not in settled:
             if isinstance(node, Choice):

@@ -29,7 +29,7 @@ SPECS = {
         ("symbolic.rules.relevance._FARTHEST", 0, "helpers"),
         ("causes.symbolic_property._FIRST_ALLOWANCE", 1, "counting"),
         ("causes.refutation._MOST_WORK", 0, "order"),
-        ("causes.representatives._MOST_CONSTANTS", 0, "equation"),
+        ("causes.case_split._MOST_CONSTANTS", 0, "equation"),
         ("causes.symbolic_property._LAST_ALLOWANCE", 1, "domain"),
     ],
 )
@@ -50,8 +50,8 @@ TAKEN_APART = "p :- e(hash(Z), _), e(pk(Z), _)."
         ("case_split._MOST_SHAPES", "e(_, _), not p", TAKEN_APART),
         ("case_split._MOST_IN_VAIN", "e(_, _), not p", TAKEN_APART),
         ("case_split._MOST_WITNESSES", "e(_, _), not p", "p :- e(X, _), X + 1 = 5."),
-        ("representatives._MOST_ORDERINGS", ["e(X, _), X > 5", "e(X, _), X < 5", "e(5, _)"], ""),
-        ("representatives._SMALL", "e(_, _), not p", "p :- e(X, _), #count { I : I = 1..X } > 9."),
+        ("case_split._MOST_ORDERINGS", ["e(X, _), X > 5", "e(X, _), X < 5", "e(5, _)"], ""),
+        ("case_split._SMALL", "e(_, _), not p", "p :- e(X, _), #count { I : I = 1..X } > 9."),
     ],
 )
 def test_a_cap_that_reaches_the_result(cap, violation, rules, monkeypatch):

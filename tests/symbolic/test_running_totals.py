@@ -8,7 +8,7 @@ import pytest
 
 import pycause
 from benchmarks.counters import quota, till
-from pycause.symbolic import order_encoding, running_totals
+from pycause.symbolic import integers, order_encoding
 from tests.reference.compare import compare
 
 WRITES = [
@@ -52,7 +52,7 @@ def counter(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_against_the_reference(seed, monkeypatch):
-    monkeypatch.setattr(running_totals, "MOST_EAGER", seed % 2)
+    monkeypatch.setattr(integers, "MOST_EAGER", seed % 2)
     monkeypatch.setattr(order_encoding, "MOST_VALUES", [1, 3, 6][seed % 3])
     assert pycause.solve(pycause.load_dict(counter(seed))).violated
     assert compare(counter(seed), Counter()) is None

@@ -21,28 +21,27 @@ from pycause.rules.normal_form import (
     terms_of,
 )
 from pycause.rules.polarity import has_fixed_bounds, is_monotone
-from pycause.symbolic.rules.answering import Aggregating, Weighing
+from pycause.symbolic.rules.answering import AggregateValue, WeightOf
 from pycause.symbolic.rules.arithmetic import CLAMP
-from pycause.symbolic.rules.body import Body, spelled, tuple_text
-from pycause.symbolic.rules.names import WILD_TEXT, atom_text
+from pycause.symbolic.rules.body import WILD_TEXT, Body, atom_text, spelled, tuple_text
 from pycause.symbolic.value_graph import INFIMUM, SUPREMUM
 
 Extend = Callable[[Body, Sequence[Literal], Sequence[Term]], None]
 
 
 def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend, is_recursive: bool) -> None:
-    extreme = aggregate.function in ("min", "max")
-    # n weights of their own can make 2^n totals, so those stay one node, as an extreme does. That
-    # takes a grounding to find the terms, which a recursion would need for each of its rounds.
+    is_extreme = aggregate.function in ("min", "max")
     is_weighted = aggregate.function != "count" and bool(
         names(term for each in aggregate.elements for term in each.terms[:1])
     )
-    is_one_node = (is_weighted or extreme) and not is_recursive
-    # A bound that is not firm is compared with the total, which is exact, unless it has too many.
-    if not extreme and all(
-        body.is_firm(term) or (body.knows(term) and is_weighted and is_recursive and op[0] in "<>")
-        for op, term in aggregate.guards
-    ):
+
+    def is_threshold(operator: str, bound: Term) -> bool:
+        """A symbolic bound is compared with the total, which is exact, unless that has too many."""
+        has_many_totals = is_weighted and is_recursive
+        is_order = operator[0] in "<>"
+        return body.is_concrete(bound) or (has_many_totals and is_order and body.knows(bound))
+
+    if not is_extreme and all(is_threshold(*guard) for guard in aggregate.guards):
         if not has_fixed_bounds(aggregate):
             guards = tuple((operator, body.fresh()) for operator, _ in aggregate.guards)
             for (_, bound), (_, term) in zip(guards, aggregate.guards, strict=True):
@@ -51,14 +50,17 @@ def add_aggregate(body: Body, aggregate: Aggregate, extend: Extend, is_recursive
         threshold = _Aggregate(body, aggregate, extend).threshold()
         body.literals.append(threshold)
         return
+    # n weights of their own can make 2^n totals, so those stay one node, as an extreme does. That
+    # takes a grounding to find the terms, which a recursion would need for each of its rounds.
+    is_one_node = (is_weighted or is_extreme) and not is_recursive
     rewriter = _Aggregate(body, aggregate._replace(guards=()), extend)
     value = body.fresh()
     if is_one_node:
         literal = rewriter.node(value)
     else:
-        literal = rewriter.extreme(value) if extreme else rewriter.total(value)
+        literal = rewriter.extreme(value) if is_extreme else rewriter.total(value)
     body.literals.append(literal)
-    body.bound[value.name] = rewriter.soft or is_one_node
+    body.bound[value.name] = rewriter.symbolic or is_one_node
     body.made.add(value.name)
     extend(body, [Comparison(operator, (value, term)) for operator, term in aggregate.guards], ())
 
@@ -71,7 +73,7 @@ class _Aggregate:
         self._context = outer.context(self._group)
         self._tested = outer.tested or not is_monotone(aggregate)
         self._number = next(outer.program.numbers)
-        self._columns: dict[int, list[bool]] = {}  # For each length of tuple, which are soft.
+        self._columns: dict[int, list[bool]] = {}  # For each length of tuple, which are symbolic.
         for terms, literals in aggregate.elements:
             if aggregate.function != "count" and not terms:
                 continue
@@ -79,11 +81,10 @@ class _Aggregate:
             body = self._body(*self._context)
             extend(body, literals, terms)
             body.derive(self._atom("element", *map(body.text, terms)))
-            columns = self._columns.get(len(terms), [False] * len(terms))
-            self._columns[len(terms)] = [
-                soft or body.is_soft(term) for soft, term in zip(columns, terms, strict=True)
-            ]
-        self.soft = any(map(any, self._columns.values()))
+            columns = self._columns.setdefault(len(terms), [False] * len(terms))
+            for at, term in enumerate(terms):
+                columns[at] |= body.is_symbolic(term)
+        self.symbolic = any(map(any, self._columns.values()))
 
     def _body(self, *literals: str) -> Body:
         return self._outer.fork(literals, self._group, self._tested)
@@ -94,9 +95,11 @@ class _Aggregate:
     def _element(
         self, body: Body, columns: list[bool], like: Sequence[Variable] = ()
     ) -> list[Variable]:
-        """Add a literal for any element; with `like`, one that agrees on the firm columns."""
-        terms = [like[at] if like and not soft else body.fresh() for at, soft in enumerate(columns)]
-        body.bound |= {term.name: soft for term, soft in zip(terms, columns, strict=True)}
+        """Add a literal for any element; with `like`, one that agrees on the concrete columns."""
+        terms = []
+        for at, is_symbolic in enumerate(columns):
+            terms.append(like[at] if like and not is_symbolic else body.fresh())
+            body.bound[terms[-1].name] = is_symbolic
         body.literals.append(self._atom("element", *map(body.text, terms)))
         return terms
 
@@ -108,15 +111,15 @@ class _Aggregate:
             texts = [body.text(term) for term in terms]
             if any(columns):
                 self._find_repeats(columns)
-                for text, soft in zip(texts, columns, strict=True):
-                    if soft and self._tested:
+                for text, symbolic in zip(texts, columns, strict=True):
+                    if symbolic and self._tested:
                         body.derive(self._atom("blurred"), f"{text} = {WILD_TEXT}")
-                    body.literals += [f"{text} != {WILD_TEXT}"] * soft
+                    body.literals += [f"{text} != {WILD_TEXT}"] * symbolic
                 body.literals.append("not " + self._atom("repeated", *texts))
             weight = "1"
             if self._aggregate.function != "count":
                 variable = body.fresh()
-                weighing = Weighing(self._aggregate.location, len(self._group))
+                weighing = WeightOf(self._aggregate.location, len(self._group))
                 inputs = [*self._group, *(term.name for term in terms)]
                 body.pose(weighing, inputs, [variable.name], conditional=columns[0])
                 weight = body.text(variable)
@@ -140,8 +143,8 @@ class _Aggregate:
                 body.ask(Comparison("=", (one, other)))
         body.derive(self._atom("repeated", *texts))
 
-    def _sharp(self) -> list[str]:
-        return ["not " + self._atom("blurred")] if self.soft and self._tested else []
+    def _not_blurred(self) -> list[str]:
+        return ["not " + self._atom("blurred")] if self.symbolic and self._tested else []
 
     def threshold(self) -> str:
         total, met = self._sum(), self._atom("met")
@@ -149,8 +152,8 @@ class _Aggregate:
         tests = [
             f"not not {total} {op} {self._outer.text(term)}" for op, term in self._aggregate.guards
         ]
-        self._body(*self._context, *tests, *self._sharp()).derive(met)
-        if self._sharp():
+        self._body(*self._context, *tests, *self._not_blurred()).derive(met)
+        if self._not_blurred():
             blurred = self._body(self._atom("blurred"))
             blurred.require(str(UNKNOWN))
             blurred.derive(met)
@@ -160,7 +163,7 @@ class _Aggregate:
         total, text = self._sum(), spelled(value.name)
         self._body(*self._context, f"{text} = {total}").demand(self._atom("possible", text))
         reached = (self._atom("possible", text), f"not not {text} = {total}")
-        self._body(*reached, *self._sharp()).derive(self._atom("value", text))
+        self._body(*reached, *self._not_blurred()).derive(self._atom("value", text))
         return self._value(text)
 
     def node(self, value: Variable) -> str:
@@ -172,23 +175,25 @@ class _Aggregate:
         name = f"_{'element' if is_extreme else 'counted'}{self._number}"
         arities = [group + length + (not is_extreme) for length in self._columns]
         self._outer.program.aggregated += [f"{name}/{arity}" for arity in arities]
-        body = self._body(*self._context, *self._sharp() * (not is_extreme))
-        body.pose(Aggregating(function, name, group), self._group, [value.name], conditional=True)
+        body = self._body(*self._context, *self._not_blurred() * (not is_extreme))
+        body.pose(
+            AggregateValue(function, name, group), self._group, [value.name], conditional=True
+        )
         body.derive(self._atom("value", text))
         return self._atom("value", text) if is_extreme else self._value(text)
 
     def _value(self, text: str) -> str:
-        if self._sharp():
+        if self._not_blurred():
             self._body(self._atom("blurred")).derive(self._atom("value", WILD_TEXT))
         return self._atom("value", text)
 
     def extreme(self, value: Variable) -> str:
         is_least = self._aggregate.function == "min"
         body = self._body()
-        (candidate,) = self._element(body, [self.soft])
+        (candidate,) = self._element(body, [self.symbolic])
         text = body.text(candidate)
         body.derive(self._atom("value", text), "not " + self._atom("beaten", text))
-        (rival,) = self._element(body, [self.soft])
+        (rival,) = self._element(body, [self.symbolic])
         body.ask(Comparison("<" if is_least else ">", (rival, candidate)))
         body.derive(self._atom("beaten", text))
         empty = self._body(*self._context, "not " + self._atom("element", "_"))

@@ -21,8 +21,7 @@ from pycause.rules.normal_form import (
     Variable,
 )
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.rules.arithmetic import Arithmetic
-from pycause.symbolic.rules.extremes import Extremes
+from pycause.symbolic.rules.arithmetic import Arithmetic, Extremes
 from pycause.symbolic.value_graph import WILD, Node
 
 Bindings: TypeAlias = Mapping[str, Node]
@@ -30,14 +29,14 @@ Answers: TypeAlias = Iterator[tuple[Condition, Bindings]]
 Shown: TypeAlias = tuple[str, list[Node], Condition]  # An atom, and when it holds.
 
 
-class Weighing(NamedTuple):
+class WeightOf(NamedTuple):
     """A sum's weight. The inputs are the variables of its group, then the tuple, weight first."""
 
     location: Location
     group: int
 
 
-class Aggregating(NamedTuple):
+class AggregateValue(NamedTuple):
     """An aggregate's value, given its group. An earlier grounding has found its terms."""
 
     function: str
@@ -45,20 +44,23 @@ class Aggregating(NamedTuple):
     group: int
 
 
-class Making(NamedTuple):
+class MayMakeTerm(NamedTuple):
     """Whether a recursive rule may still make a new term: 1 or 0. The inputs are its head's."""
 
     rule: int
 
 
-class Keying(NamedTuple):
+class JoinKeys(NamedTuple):
     """A node's keys for a hash join, or `WILD` if it is to be compared with every other."""
+
+
+Subject: TypeAlias = Comparison | Computation | WeightOf | AggregateValue | MayMakeTerm | JoinKeys
 
 
 class Question(NamedTuple):
     """Given the inputs, under which condition does the literal hold, and with which outputs?"""
 
-    literal: Comparison | Computation | Weighing | Aggregating | Making | Keying
+    literal: Subject
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     tested: bool  # Whether dummies are tested, or taken as generic.
@@ -83,14 +85,14 @@ class Evaluator:
         literal, tested = question.literal, question.tested
         bindings = dict(zip(question.inputs, inputs, strict=True))
         found: Iterable[tuple[Condition, Bindings]]
-        if isinstance(literal, Weighing):
+        if isinstance(literal, WeightOf):
             return [(when, [weight]) for when, weight in self._weights(literal, inputs, tested)]
-        if isinstance(literal, Aggregating):
+        if isinstance(literal, AggregateValue):
             return [(when, [value]) for when, value in self._aggregate(literal, inputs)]
-        if isinstance(literal, Keying):
+        if isinstance(literal, JoinKeys):
             keys = None if self._test_equality else self._graph.keys(inputs[0])
             return [(ALWAYS, [key]) for key in keys or [WILD]]
-        if isinstance(literal, Making):
+        if isinstance(literal, MayMakeTerm):
             self._totals[literal] += 1
             return [(ALWAYS, [int(self._totals[literal] <= self._allowance)])]
         if isinstance(literal, Computation):
@@ -107,7 +109,7 @@ class Evaluator:
             if condition != NEVER
         ]
 
-    def _as_numbers(self, *nodes: Node) -> None:
+    def _note_fractions(self, *nodes: Node) -> None:
         for node in nodes:
             if type(node) is str and number_of(node) is not None:
                 self.met_fraction = True
@@ -121,7 +123,7 @@ class Evaluator:
     def learn(self, questions: Sequence[Question], shown: Iterable[Shown]) -> bool:
         """Take the terms of the aggregates from a grounding. False if it used just those."""
         groups = {
-            each.predicate: each.group for each, *_ in questions if isinstance(each, Aggregating)
+            each.predicate: each.group for each, *_ in questions if isinstance(each, AggregateValue)
         }
         found: dict[tuple[Node, ...], list[tuple[Condition, Node]]] = {}
         for name, nodes, when in sorted(shown, key=lambda each: each[2]):
@@ -132,16 +134,13 @@ class Evaluator:
         return any(Counter(used.get(key)) != Counter(found.get(key)) for key in {*used, *found})
 
     def _aggregate(
-        self, literal: Aggregating, group: Sequence[Node]
+        self, literal: AggregateValue, group: Sequence[Node]
     ) -> Sequence[tuple[Condition, Node]]:
         terms = self._terms.get((literal.predicate, *group), [])
-        self._as_numbers(*(term for _, term in terms))
+        self._note_fractions(*(term for _, term in terms))
         if literal.function in ("min", "max"):
-            return [
-                each
-                for each in self._extremes.of(terms, literal.function == "min")
-                if each[0] != NEVER
-            ]
+            values = self._extremes.of(terms, literal.function == "min")
+            return [each for each in values if each[0] != NEVER]
         weights = [(when, weight) for when, weight in terms if isinstance(weight, int)]
         counted = [
             each for each in weights if each[1] > 0 or (each[1] and literal.function == "sum")
@@ -160,7 +159,7 @@ class Evaluator:
     def _compare(self, relation: str, left: Node, right: Node) -> Condition:
         if relation == "!=":
             return -self._extremes.same(left, right, tested=True)
-        self._as_numbers(left, right)
+        self._note_fractions(left, right)
         if relation in (">", "<="):
             left, right = right, left
         less = self._extremes.less(left, right)
@@ -190,7 +189,7 @@ class Evaluator:
 
     def _compute(self, literal: Computation, bindings: Bindings, tested: bool) -> Answers:
         operands = [self._build(each, bindings) for each in literal.operands]
-        self._as_numbers(*operands)
+        self._note_fractions(*operands)
         if literal.operator == DIVIDE:
             self.met_fraction = True
             return
@@ -199,9 +198,9 @@ class Evaluator:
                 yield self._graph.circuit.both(when, also), extended
 
     def _weights(
-        self, weighing: Weighing, inputs: Sequence[Node], tested: bool
+        self, weighing: WeightOf, inputs: Sequence[Node], tested: bool
     ) -> list[tuple[Condition, Node]]:
-        self._as_numbers(inputs[weighing.group])
+        self._note_fractions(inputs[weighing.group])
         known, number, wild = self._graph.integers.read(inputs[weighing.group], tested)
         cases = self._graph.integers.cases(number)
         total = (weighing, tuple(inputs[: weighing.group]))

@@ -1,13 +1,16 @@
-"""A rewritten program, and the body of one of its rules, while they are being written."""
+"""A rewritten program while it is being written: its names for clingo, and its rules' bodies."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
+from pycause.circuits.circuit import LARGEST_SUM
 from pycause.language.source import Location
 from pycause.rules.literal_order import names
 from pycause.rules.normal_form import (
+    TRACE_FACTS,
+    VIOLATION,
     Comparison,
     Computation,
     Constant,
@@ -16,27 +19,78 @@ from pycause.rules.normal_form import (
     Term,
     Variable,
 )
-from pycause.symbolic.rules.answering import Aggregating, Keying, Making, Question, Weighing
-from pycause.symbolic.rules.names import NodeNames, atom_text
-
-CUT_OFF = "_cut_off"  # Derived where a recursion would have made more terms than it was allowed.
+from pycause.symbolic.rules.answering import (
+    Question,
+    Subject,
+)
+from pycause.symbolic.term_order import is_identifier
+from pycause.symbolic.value_graph import WILD, Node
 
 Column = tuple[Predicate, int]
+
+CUT_OFF = "_cut_off"  # Derived where a recursion would have made more terms than it was allowed.
+WILD_TEXT = "node(0)"
+_CONSTANTS = ("firm", "lamport", "smallest")  # asp/export.lp would replace these atoms.
+
+
+class NodeNames:
+    """Atoms and small integers stand for themselves; any other node is `node(N)`."""
+
+    def __init__(self, known: Iterable[Node] = (WILD,)) -> None:
+        self.nodes = list(known)
+        self._numbers = {node: number for number, node in enumerate(self.nodes)}
+
+    def number(self, node: Node) -> int | None:
+        if isinstance(node, str) and node.isprintable() and node not in _CONSTANTS:
+            return None
+        if isinstance(node, int) and abs(node) <= LARGEST_SUM:
+            return None
+        number = self._numbers.setdefault(node, len(self.nodes))
+        if number == len(self.nodes):
+            self.nodes.append(node)
+        return number
+
+    def text(self, node: Node) -> str:
+        number = self.number(node)
+        if number is not None:
+            return f"node({number})"
+        if isinstance(node, str) and not is_identifier(node):
+            return quoted(node)
+        return str(node)
+
+
+def quoted(printable: str) -> str:
+    return '"' + printable.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def predicate_name(predicate: Predicate) -> str:
+    """A prime keeps the user's predicates apart from those of the encoding."""
+    name, arity = predicate
+    if predicate == VIOLATION or TRACE_FACTS.get(name) == arity:
+        return name
+    if name[0] in "-#":  # Classical negation, and the library's own predicates.
+        return f"_{'not' if name[0] == '-' else 'own'}_{name[1:]}_"
+    return name + "'"
+
+
+def atom_text(name: str, arguments: Iterable[str]) -> str:
+    listed = ", ".join(arguments)
+    return f"{name}({listed})" if listed else name
 
 
 class Rewritten:
     """Rules over nodes.
 
-    A column or variable is *soft* if it can hold a node that is not a value. Two different nodes
-    there may still be equal, so it cannot be joined by clingo alone.
+    A column or variable is *symbolic* if it can hold a node that is not a value. Two different
+    nodes there may still be equal, so it cannot be joined by clingo alone.
     """
 
-    def __init__(self, soft: set[Column], tabulated: bool) -> None:
-        self.soft = soft
+    def __init__(self, symbolic: set[Column], tabulated: bool) -> None:
+        self.symbolic = symbolic
         self.tabulated = tabulated  # Ask facts, for plain clingo, rather than the evaluator.
         self.lines: list[str] = []
         self.questions: list[Question] = []
-        self.aggregated: list[str] = []  # The signatures that `Aggregating` reads.
+        self.aggregated: list[str] = []  # The signatures that `AggregateValue` reads.
         self.names = NodeNames()
         self.numbers = count(1)
 
@@ -53,7 +107,7 @@ class Body:
         self.literals: list[str] = []
         self.conditions: list[str] = []
         self._asks = False
-        self.bound: dict[str, bool] = {}  # Whether each bound variable is soft.
+        self.bound: dict[str, bool] = {}  # Whether each bound variable is symbolic.
 
     def fork(self, literals: Iterable[str], bound: Iterable[str], tested: bool) -> Body:
         body = Body(self.program, tested, self.location)
@@ -67,11 +121,11 @@ class Body:
     def knows(self, term: Term) -> bool:
         return names([term]) <= self.bound.keys()
 
-    def is_soft(self, term: Term) -> bool:
+    def is_symbolic(self, term: Term) -> bool:
         return any(self.bound[name] for name in names([term]))
 
-    def is_firm(self, term: Term) -> bool:
-        return self.knows(term) and not self.is_soft(term)
+    def is_concrete(self, term: Term) -> bool:
+        return self.knows(term) and not self.is_symbolic(term)
 
     def is_made(self, term: Term) -> bool:
         return isinstance(term, Function) or (isinstance(term, Variable) and term.name in self.made)
@@ -96,18 +150,14 @@ class Body:
         mentioned = sorted(names(literal.arguments))
         inputs = [name for name in mentioned if name in self.bound]
         outputs = [name for name in mentioned if name not in self.bound]
-        soft = any(self.bound[name] for name in inputs)
-        self.pose(literal, inputs, outputs, soft and not certain)
-        self.bound |= dict.fromkeys(outputs, soft)
+        symbolic = any(self.bound[name] for name in inputs)
+        self.pose(literal, inputs, outputs, symbolic and not certain)
+        self.bound |= dict.fromkeys(outputs, symbolic)
         if isinstance(literal, Computation) or self.is_made(literal.arguments[1]):
             self.made.update(outputs)
 
     def pose(
-        self,
-        literal: Comparison | Computation | Weighing | Aggregating | Making | Keying,
-        inputs: Sequence[str],
-        outputs: Sequence[str],
-        conditional: bool,
+        self, literal: Subject, inputs: Sequence[str], outputs: Sequence[str], conditional: bool
     ) -> None:
         questions = self.program.questions
         given = [str(len(questions)), *map(spelled, inputs)]
@@ -127,7 +177,9 @@ class Body:
 
         The grounder would otherwise join what follows first, and ask again for every combination.
         """
-        kept = {name: soft for name, soft in self.bound.items() if live is None or name in live}
+        kept = {
+            name: symbolic for name, symbolic in self.bound.items() if live is None or name in live
+        }
         if always or self._asks or len(kept) < len(self.bound):
             atom = atom_text(self.program.auxiliary("stage"), map(spelled, kept))
             self.derive(atom)

@@ -14,6 +14,7 @@ under which it succeeds. Joins, recursion, negation and aggregates stay clingo's
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from pycause.rules.library import answered_by_node, on_demand
 from pycause.rules.literal_order import connected, names, plan
@@ -34,32 +35,48 @@ from pycause.rules.normal_form import (
 )
 from pycause.rules.polarity import polarities, strata
 from pycause.symbolic.rules.aggregates import add_aggregate
-from pycause.symbolic.rules.answering import Keying, Making
-from pycause.symbolic.rules.body import CUT_OFF, Body, Column, Rewritten, spelled
-from pycause.symbolic.rules.names import WILD_TEXT, atom_text, predicate_name
+from pycause.symbolic.rules.answering import JoinKeys, MayMakeTerm
+from pycause.symbolic.rules.body import (
+    CUT_OFF,
+    WILD_TEXT,
+    Body,
+    Column,
+    Rewritten,
+    atom_text,
+    predicate_name,
+    spelled,
+)
 
 _BEFORE = ("before", 4)
 
 
+class _Argument(NamedTuple):
+    """A term in an atom of a body."""
+
+    term: Term
+    is_symbolic: bool  # Whether its column is.
+    joins: bool  # Whether clingo's own matching of it is exact.
+
+
 def rewrite(
-    rules: Sequence[Rule], soft: Collection[Column], tabulated: bool = False, hashed: bool = False
+    rules: Sequence[Rule], symbolic: Collection[Column], tabulated: bool, hashed: bool
 ) -> Rewritten:
-    """The rules that the violation depends on. `soft` has the soft columns of the trace's facts.
+    """The rules that the violation depends on, given the symbolic columns of the trace's facts.
 
     `hashed` asks for hash joins on such columns, which pay only if there are many facts.
     """
     tested, stratum = polarities(rules), strata(rules)
     while True:
-        program = Rewritten(set(soft), tabulated)
+        program = Rewritten(set(symbolic), tabulated)
         rewriter = _Rewriter(program, rules, hashed)
         for rule in rules:
             if rule.head.predicate in tested:
                 own = stratum[rule.head.predicate]
                 is_recursive = any(stratum[atom.predicate] == own for atom, _ in atoms(rule.body))
                 rewriter.rule(rule, tested[rule.head.predicate], is_recursive)
-        if len(program.soft) == len(soft):
+        if len(program.symbolic) == len(symbolic):
             return program
-        soft = program.soft
+        symbolic = program.symbolic
 
 
 class _Rewriter:
@@ -82,7 +99,7 @@ class _Rewriter:
             # The grounder sees all traces at once, so it may miss the test that ends each.
             body.stage()
             allowed = body.fresh().name
-            making = Making(len(self._program.questions))
+            making = MayMakeTerm(len(self._program.questions))
             body.pose(making, sorted(names(rule.head.arguments)), [allowed], conditional=False)
             body.derive(CUT_OFF, f"{spelled(allowed)} = 0")
             body.literals.append(f"{spelled(allowed)} = 1")
@@ -138,16 +155,20 @@ class _Rewriter:
 
     def _head(self, body: Body, atom: Atom) -> str:
         for index, term in enumerate(atom.arguments):
-            if body.is_soft(term):
-                self._program.soft.add((atom.predicate, index))
+            if body.is_symbolic(term):
+                self._program.symbolic.add((atom.predicate, index))
         return atom_text(predicate_name(atom.predicate), map(body.text, atom.arguments))
 
-    def _joins(self, body: Body, atom: Atom, index: int) -> bool:
-        """Whether clingo's own matching of this argument is exact."""
-        term = atom.arguments[index]
-        if (atom.predicate, index) in self._by_node:
-            return body.knows(term)
-        return (atom.predicate, index) not in self._program.soft and body.is_firm(term)
+    def _arguments(self, body: Body, atom: Atom) -> list[_Argument]:
+        arguments = []
+        for at, term in enumerate(atom.arguments):
+            is_symbolic = (atom.predicate, at) in self._program.symbolic
+            if (atom.predicate, at) in self._by_node:
+                joins = body.knows(term)
+            else:
+                joins = not is_symbolic and body.is_concrete(term)
+            arguments.append(_Argument(term, is_symbolic, joins))
+        return arguments
 
     def _join(self, body: Body, atom: Atom, of_use: set[str] | None) -> None:
         """Add the atom. Where it can, each fact is taken apart once, not once for each partner."""
@@ -164,32 +185,30 @@ class _Rewriter:
         has_keys = hashed and any(
             names([atom.arguments[at]]) & body.bound.keys() for _, at in patterns
         )
-        if not (patterns and body.bound) or (self._program.soft & set(patterns) and not has_keys):
+        is_symbolic = not self._program.symbolic.isdisjoint(patterns)
+        if not (patterns and body.bound) or (is_symbolic and not has_keys):
             self._atom(body, atom, hashed)
             return
         inner = body.fork((), (), body.tested)
         self._atom(inner, atom)
         kept = {each.name: each for each in variables(atom.arguments) if each.name in of_use}
-        name, softness = self._program.auxiliary("matched"), [inner.bound[each] for each in kept]
+        name = self._program.auxiliary("matched")
         inner.derive(atom_text(name, map(spelled, kept)))
-        joins = [
-            not soft and body.is_firm(t) for soft, t in zip(softness, kept.values(), strict=True)
+        arguments = [
+            _Argument(v, inner.is_symbolic(v), not inner.is_symbolic(v) and body.is_concrete(v))
+            for v in kept.values()
         ]
-        _add_atom(body, name, list(zip(kept.values(), softness, joins, strict=True)), hashed)
+        _add_atom(body, name, arguments, hashed)
 
     def _atom(self, body: Body, atom: Atom, hashed: bool = False) -> None:
-        arguments = [
-            (term, (atom.predicate, index) in self._program.soft, self._joins(body, atom, index))
-            for index, term in enumerate(atom.arguments)
-        ]
-        _add_atom(body, predicate_name(atom.predicate), arguments, hashed)
+        _add_atom(body, predicate_name(atom.predicate), self._arguments(body, atom), hashed)
 
     def _ask_for(self, body: Body, atom: Atom) -> None:
         """Relations that are too large to list are derived only where a rule may look."""
         if atom.predicate == _BEFORE:
             end = [
-                body.text(term) if self._joins(body, atom, index) else spelled(body.fresh().name)
-                for index, term in enumerate(atom.arguments[:2])
+                body.text(each.term) if each.joins else spelled(body.fresh().name)
+                for each in self._arguments(body, atom)[:2]
             ]
             body.demand(atom_text("asked_before", end), atom_text("place", ["_", *end, "_"]))
         elif atom.predicate in self._on_demand:
@@ -199,25 +218,17 @@ class _Rewriter:
     def _negation(self, body: Body, negation: Negation) -> None:
         if len(negation.body) == 1 and isinstance(atom := negation.body[0], Atom):
             own = [each for each in variables(atom.arguments) if not body.knows(each)]
-            free = [isinstance(term, Variable) and term in own for term in atom.arguments]
-            if len(own) == len(names(own)) and all(
-                is_free or self._joins(body, atom, at) for at, is_free in enumerate(free)
-            ):
+            arguments = self._arguments(body, atom)
+            if len(own) == len(names(own)) and all(a.joins or a.term in own for a in arguments):
                 self._ask_for(body, atom)
-                arguments = [
-                    "_" if is_free else body.text(term)
-                    for term, is_free in zip(atom.arguments, free, strict=True)
-                ]
-                body.literals.append("not " + atom_text(predicate_name(atom.predicate), arguments))
+                texts = ["_" if term in own else body.text(term) for term in atom.arguments]
+                body.literals.append("not " + atom_text(predicate_name(atom.predicate), texts))
                 return
         some = self._some(body, negation.body, tested=True)
         body.literals.append(f"not {some}")
 
 
-def _add_atom(
-    body: Body, name: str, arguments: Sequence[tuple[Term, bool, bool]], hashed: bool
-) -> None:
-    """Each argument comes with whether its column is soft, and whether clingo can match it."""
+def _add_atom(body: Body, name: str, arguments: Sequence[_Argument], hashed: bool) -> None:
     joined = [body.text(term) if joins else None for term, _, joins in arguments]
     texts, patterns = [], []
     if hashed:
@@ -228,10 +239,10 @@ def _add_atom(
                 patterns.append(Comparison("=", (term, other)))
                 break
         body.stage()  # Or the grounder may make a joined term again for every fact.
-    for (term, soft, _), text in zip(arguments, joined, strict=True):
+    for (term, symbolic, _), text in zip(arguments, joined, strict=True):
         if text is None:
             variable = term if isinstance(term, Variable) and not body.knows(term) else body.fresh()
-            body.bound[variable.name] = soft
+            body.bound[variable.name] = symbolic
             text = spelled(variable.name)
             if variable is not term:
                 patterns.append(Comparison("=", (term, variable)))
@@ -272,9 +283,9 @@ def _compare_plainly(body: Body, comparison: Comparison) -> bool:
     if operator not in ("=", "!=") or (isinstance(left, Function) and not body.knows(left)):
         return False
     if isinstance(left, Variable) and not body.knows(left):
-        body.bound[left.name] = body.is_soft(right)
+        body.bound[left.name] = body.is_symbolic(right)
         body.made.update([left.name] * body.is_made(right))
-    elif body.is_soft(left) or body.is_soft(right):
+    elif body.is_symbolic(left) or body.is_symbolic(right):
         return False
     literal = f"{body.text(left)} {operator} {body.text(right)}"
     body.literals.append(literal)
@@ -297,7 +308,7 @@ def _partner(body: Body, term: Term, name: str, arity: int, at: int) -> Variable
     keyed = []
     for variable, source in ((own, given), (other, column)):
         side, key = body.fork([source], (), body.tested), body.fresh().name
-        side.pose(Keying(), [variable.name], [key], conditional=False)
+        side.pose(JoinKeys(), [variable.name], [key], conditional=False)
         keyed.append(program.auxiliary("key"))
         side.derive(atom_text(keyed[-1], [spelled(variable.name), spelled(key)]))
 

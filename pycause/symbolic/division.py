@@ -8,7 +8,7 @@ from itertools import pairwise
 from operator import floordiv, mod
 
 from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
-from pycause.symbolic.value_graph import Image, Operation, Sum
+from pycause.symbolic.value_graph import Divided, Operation, Sum
 
 
 def quotient(left: int, right: int) -> int:
@@ -25,7 +25,7 @@ ROUNDING_DOWN: dict[Operation, Operation] = {quotient: floordiv, remainder: mod}
 _REMAINDERS = (mod, remainder)
 
 
-def bounds(number: int | Sum | Image) -> tuple[int, int]:
+def bounds(number: int | Sum | Divided) -> tuple[int, int]:
     """No value of the number lies outside these."""
     if isinstance(number, int):
         return number, number
@@ -41,14 +41,14 @@ def bounds(number: int | Sum | Image) -> tuple[int, int]:
     return low, high
 
 
-def is_monotone(image: Image) -> bool:
-    return not any(operation in _REMAINDERS for operation, _ in image.operations)
+def is_monotone(number: Divided) -> bool:
+    return not any(operation in _REMAINDERS for operation, _ in number.operations)
 
 
-def _period(image: Image) -> int:
-    """Totals that differ by this have the same image. 0 if there is no such number."""
+def _period(number: Divided) -> int:
+    """Totals that differ by this give the same value. 0 if there is no such number."""
     period = 1
-    for operation, constant in image.operations:
+    for operation, constant in number.operations:
         if operation in ROUNDING_DOWN:
             break
         period *= abs(constant) if operation in DIVISIONS else 1
@@ -57,14 +57,14 @@ def _period(image: Image) -> int:
     return 0
 
 
-def at_least(circuit: Circuit, image: Image, least: int) -> Condition:
-    """If the image is monotone, this is one threshold on its sum, found by bisection."""
-    if not is_monotone(image):
-        return where(circuit, image, least.__le__)
-    low, high = bounds(image.base)
-    at_first = image.of(low) >= least
-    change = _first(low, high, lambda total: (image.of(total) >= least) != at_first)
-    changed = circuit.at_least(change - low, image.base.terms)
+def at_least(circuit: Circuit, number: Divided, least: int) -> Condition:
+    """If the number is monotone, this is one threshold on its sum, found by bisection."""
+    if not is_monotone(number):
+        return where(circuit, number, least.__le__)
+    low, high = bounds(number.base)
+    at_first = number.of(low) >= least
+    change = _first(low, high, lambda total: (number.of(total) >= least) != at_first)
+    changed = circuit.at_least(change - low, number.base.terms)
     return -changed if at_first else changed
 
 
@@ -76,15 +76,15 @@ def _first(low: int, high: int, holds: Callable[[int], bool]) -> int:
     return low
 
 
-def where(circuit: Circuit, image: Image, accepts: Callable[[int], bool]) -> Condition:
+def where(circuit: Circuit, number: Divided, accepts: Callable[[int], bool]) -> Condition:
     """A decision diagram over the terms of the sum, with a node for each residue so far."""
-    period, terms = _period(image), image.base.terms
-    levels = [{image.base.constant}]
+    period, terms = _period(number), number.base.terms
+    levels = [{number.base.constant}]
     for _, weight in terms:
         levels.append(
             {_reduced(each + gain, period) for each in levels[-1] for gain in (0, weight)}
         )
-    below = {total: ALWAYS if accepts(image.of(total)) else NEVER for total in levels.pop()}
+    below = {total: ALWAYS if accepts(number.of(total)) else NEVER for total in levels.pop()}
     for (condition, weight), level in zip(terms[::-1], levels[::-1], strict=True):
         below = {
             each: circuit.choose(
@@ -92,15 +92,15 @@ def where(circuit: Circuit, image: Image, accepts: Callable[[int], bool]) -> Con
             )
             for each in sorted(level)
         }
-    return below[image.base.constant]
+    return below[number.base.constant]
 
 
 def _reduced(total: int, period: int) -> int:
     return total % period if period else total
 
 
-def by_residue(
-    circuit: Circuit, constant: int, terms: Iterable[tuple[Condition, int]], period: int
+def totals(
+    circuit: Circuit, constant: int, terms: Iterable[tuple[Condition, int]], period: int = 0
 ) -> dict[int, Condition]:
     """Each total that the terms can make, less any multiple of the period, and when they do."""
     found = {_reduced(constant, period): ALWAYS}
@@ -113,25 +113,25 @@ def by_residue(
     return {total: when for total, when in found.items() if when != NEVER}
 
 
-def cases(circuit: Circuit, image: Image) -> dict[int, Condition]:
-    """Each value that the image can have, and when."""
+def cases(circuit: Circuit, number: Divided) -> dict[int, Condition]:
+    """Each value that the number can have, and when."""
     whens: defaultdict[int, list[Condition]] = defaultdict(list)
-    base, (low, high) = image.base, bounds(image)
-    if is_monotone(image) and high - low < 2 ** len(base.terms):
-        steps = [at_least(circuit, image, value) for value in range(low, high + 2)]
+    base, (low, high) = number.base, bounds(number)
+    if is_monotone(number) and high - low < 2 ** len(base.terms):
+        steps = [at_least(circuit, number, value) for value in range(low, high + 2)]
         for value, (reached, passed) in enumerate(pairwise(steps), low):
             whens[value].append(circuit.both(reached, -passed))
     else:
-        for total, when in by_residue(circuit, base.constant, base.terms, _period(image)).items():
-            whens[image.of(total)].append(when)
+        for total, when in totals(circuit, base.constant, base.terms, _period(number)).items():
+            whens[number.of(total)].append(when)
     found = {value: circuit.any(whens[value]) for value in sorted(whens)}
     return {value: when for value, when in found.items() if when != NEVER}
 
 
-def as_sum(circuit: Circuit, image: Image) -> tuple[int, list[tuple[Condition, int]]]:
+def as_sum(circuit: Circuit, number: Divided) -> tuple[int, list[tuple[Condition, int]]]:
     """The same number as a constant and weighted conditions."""
-    found = cases(circuit, image)
-    if not is_monotone(image):
+    found = cases(circuit, number)
+    if not is_monotone(number):
         return 0, [(when, value) for value, when in found.items()]
-    steps = [(at_least(circuit, image, value), value - below) for below, value in pairwise(found)]
+    steps = [(at_least(circuit, number, value), value - below) for below, value in pairwise(found)]
     return min(found), steps
