@@ -79,7 +79,7 @@ class Searches:
     def _plain_search(self) -> CauseSearch:
         plainly = replace(self.firmly, effects=frozenset())
         # The order encoding would hide that a running total is a threshold, which factors.
-        goal = None if self.trace.has_unary_integers else self.without_effects
+        goal = None if self.trace.uses_order_encoding else self.without_effects
         return CauseSearch(plainly, self._lamport, self.graph, goal)
 
     @cached_property

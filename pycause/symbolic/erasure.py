@@ -11,7 +11,7 @@ from pycause.language.syntax import UPDATES
 from pycause.language.values import Value
 from pycause.runs.run import Action, Run
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.order_encoding import Unaries
+from pycause.symbolic.order_encoding import OrderEncoding
 from pycause.symbolic.path_conditions import Checks, Point
 from pycause.symbolic.scope import Scope
 from pycause.symbolic.store_histories import Stores
@@ -47,7 +47,7 @@ class Trace:
         self.points: list[Point] = []  # Numbered from 1.
         self.needs: list[tuple[int, int]] = []  # Step, point.
         self.supposed = supposed  # Whether some dummies were given values.
-        self.has_unary_integers = False
+        self.uses_order_encoding = False
 
 
 class World(NamedTuple):
@@ -107,7 +107,7 @@ def dummify(
     kept: Callable[[int], Condition],
     world: World,
     kinds: Container[str],
-    effects: Mapping[int, Effect] | None = None,
+    effects: Mapping[int, Effect],
 ) -> Trace:
     """Run some steps, each erased unless its condition holds. None may need a step left out.
 
@@ -116,13 +116,12 @@ def dummify(
     trace = Trace(supposed=bool(world.dummies))
     threads: dict[str, _Running] = {}
     checked = _needed_checks(run, cut, kept)
-    unaries = Unaries(graph) if effects else None
+    encoding = OrderEncoding(graph, has_effects=bool(effects))
     messages: dict[int, tuple[Node, ...]] = {}  # Of buffered sends.
     work.spend(4 * work.STEP * len(cut))
     for step in cut:
         graph.nodes.clock = step
         condition, (_, actions, send, _) = kept(step), run.steps[step]
-        effect = effects.get(step) if effects else None
         operands: tuple[Node, ...] = ()
         if run.spec.buffered and actions[0].statement.kind == "recv":
             operands = actions[0].operands if send is None else messages.get(send) or (0,)
@@ -131,16 +130,16 @@ def dummify(
         for action in actions:
             name = action.thread
             running = threads.pop(name, None) or _Running(
-                graph, run, name, trace, world, kinds, unaries
+                graph, run, name, trace, world, kinds, encoding
             )
             if name in checked:
                 running.check_up_to(action.position, checked[name])
-            operands = running.advance(step, condition, action, operands, effect)
+            operands = running.advance(step, condition, action, operands, effects.get(step))
             if action.position + 1 < len(running.path.statements):
                 threads[name] = running
         if run.spec.buffered and actions[0].statement.kind == "send":
             messages[step] = operands
-    trace.has_unary_integers = bool(unaries and unaries.is_in_use)
+    trace.uses_order_encoding = encoding.is_in_use
     return trace
 
 
@@ -163,11 +162,11 @@ class _Running:
         trace: Trace,
         world: World,
         kinds: Container[str],
-        unaries: Unaries | None,
+        encoding: OrderEncoding,
     ) -> None:
         self._graph, self._run, self._trace, self._world = graph, run, trace, world
         self._thread, self.path, self._kinds = run.spec.threads[name], run.path(name), kinds
-        self._scope = Scope(graph, Stores(graph, self._thread), unaries)
+        self._scope = Scope(graph, Stores(graph, self._thread), encoding)
         self._checks: Checks | None = None
 
     def check_up_to(self, position: int, pending: list[int]) -> None:

@@ -26,8 +26,8 @@ from pycause.language.syntax import (
 from pycause.language.values import FALSE, TRUE, TUPLE, Compound, compound
 from pycause.runs.evaluation import subterms
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.integers import Number
-from pycause.symbolic.order_encoding import Unaries, Unary
+from pycause.symbolic.integers import Number, Reading
+from pycause.symbolic.order_encoding import Encoded, OrderEncoding
 from pycause.symbolic.store_histories import Stores
 from pycause.symbolic.term_order import Order
 from pycause.symbolic.value_graph import WILD, Choice, Node, is_value
@@ -42,8 +42,8 @@ _AFTER_THE_INTEGERS = compound(TUPLE, ())  # In clingo's order, the first term t
 class Scope:
     """A thread's variables."""
 
-    def __init__(self, graph: Graph, stores: Stores, unaries: Unaries | None = None) -> None:
-        self.graph, self.stores, self.unaries = graph, stores, unaries
+    def __init__(self, graph: Graph, stores: Stores, encoding: OrderEncoding) -> None:
+        self.graph, self.stores, self.encoding = graph, stores, encoding
         self._circuit = graph.circuit
         self.variables: dict[str, Node] = {}
         self.assumed: set[Condition] = set()  # True wherever the current statement runs.
@@ -89,7 +89,7 @@ class Scope:
 
     def _inner(self) -> Scope:
         """For a destructor's own variables."""
-        return Scope(self.graph, self.stores)
+        return Scope(self.graph, self.stores, self.encoding)
 
     def _read(self, term: StoreRead) -> tuple[Condition, Node]:
         store = self.stores[term.store]
@@ -158,51 +158,47 @@ class Scope:
                 else circuit.any(operands)
             )
         integers = self.graph.integers
-        defined, (threshold,) = self._numbers(term.arguments[:1])
+        defined, (threshold,) = self._numbers(*self.values(term.arguments[:1]))
         operands = [self.is_(each, truth, tested) for each in term.arguments[1:]]
         count = self.graph.nodes.sum(0, [(each, 1) for each in operands])
         if not truth:  # Too many are false for the others to reach the threshold.
             threshold = integers.combine([(-1, threshold), (len(operands) + 1, 1)])
         return circuit.both(defined, integers.at_least(count, threshold))
 
-    def _numbers(self, terms: Sequence[Term]) -> tuple[Condition, list[Number]]:
-        defined, nodes = self.values(terms)
+    def _numbers(self, defined: Condition, nodes: Sequence[Node]) -> tuple[Condition, list[Number]]:
+        """When the nodes are defined and are integers, and those."""
         readings = [self.graph.integers.read(node) for node in nodes]
-        known = self._circuit.all([defined, *(reading.known for reading in readings)])
-        return known, [reading.number for reading in readings]
+        return self._all_known(defined, readings), [each.number for each in readings]
 
-    def _unary(self, terms: Sequence[Term]) -> tuple[Condition, list[Unary] | None]:
-        """When the terms are integers, and those in the order encoding if that serves."""
-        if self.unaries is None:
-            return NEVER, None
-        defined, nodes = self.values(terms)
-        numbers = self.unaries.read(nodes)
-        return self._circuit.all([defined, *(each.known for each in numbers or ())]), numbers
+    def _all_known(self, defined: Condition, integers: Sequence[Reading | Encoded]) -> Condition:
+        return self._circuit.all([defined, *(each.known for each in integers)])
 
     def _comparison(self, term: Operation, tested: bool) -> tuple[Condition, Condition]:
+        """When it is defined, and when it is then true."""
+        defined, nodes = self.values(term.arguments)
         if term.operator in ORDERINGS:
-            left_is_larger, margin = ORDERINGS[term.operator]
-            defined, pair = self._unary(term.arguments)
-            if pair and self.unaries:
-                upper, lower = pair if left_is_larger else pair[::-1]
-                return defined, self.unaries.at_least(upper, lower, margin)
-            defined, numbers = self._numbers(term.arguments)
-            larger, smaller = numbers if left_is_larger else numbers[::-1]
-            return defined, self.graph.integers.at_least(larger, smaller, margin)
-        defined, (left, right) = self.values(term.arguments)
+            return self._ordering(term.operator, defined, nodes)
+        left, right = nodes
         if term.operator == "among":
             assert isinstance(right, Compound)
             members = (self.graph.same(left, each, tested) for each in right.arguments)
             return defined, self._circuit.any(members)
-        pair = None
-        if self.unaries and not (is_value(left) or is_value(right)):
-            pair = self.unaries.read([left, right])
-        if self.unaries and pair and all(each.known == ALWAYS for each in pair):
-            at_least = self.unaries.at_least
-            same = self._circuit.both(at_least(pair[0], pair[1], 0), at_least(pair[1], pair[0], 0))
+        if not (is_value(left) or is_value(right)) and (pair := self.encoding.integers(nodes)):
+            same = self.encoding.equal(*pair)
         else:
             same = self.graph.same(left, right, tested)
         return defined, same if term.operator == "==" else -same
+
+    def _ordering(
+        self, operator: str, defined: Condition, nodes: Sequence[Node]
+    ) -> tuple[Condition, Condition]:
+        left_is_larger, margin = ORDERINGS[operator]
+        if pair := self.encoding.read(nodes):
+            upper, lower = pair if left_is_larger else pair[::-1]
+            return self._all_known(defined, pair), self.encoding.at_least(upper, lower, margin)
+        defined, numbers = self._numbers(defined, nodes)
+        larger, smaller = numbers if left_is_larger else numbers[::-1]
+        return defined, self.graph.integers.at_least(larger, smaller, margin)
 
     def _boolean(self, term: Term) -> tuple[Condition, Condition]:
         """When the term is a boolean, and when it is then true."""
@@ -220,7 +216,8 @@ class Scope:
             return self._comparison(term, tested=True)[0] == ALWAYS
         threshold = term.arguments[:1] if term.operator == "at_least" else ()
         operands = term.arguments[len(threshold) :]
-        return self._numbers(threshold)[0] == ALWAYS and all(map(self._always_boolean, operands))
+        is_integer, _ = self._numbers(*self.values(threshold))
+        return is_integer == ALWAYS and all(map(self._always_boolean, operands))
 
     def _operation(self, term: Operation) -> tuple[Condition, Node]:
         circuit, nodes = self._circuit, self.graph.nodes
@@ -237,18 +234,20 @@ class Scope:
             (has_then, then), (has_else, otherwise) = map(self.value, arguments[1:])
             defined = circuit.both(defined, circuit.choose(true, has_then, has_else))
             return defined, nodes.choice(true, then, otherwise)
-        return self._arithmetic(term)
+        return self._arithmetic(operator, *self.values(arguments))
 
-    def _arithmetic(self, term: Operation) -> tuple[Condition, Node]:
-        circuit, integers, operator = self._circuit, self.graph.integers, term.operator
-        defined, terms = self._unary(term.arguments if operator in ("+", "neg") else ())
-        if terms and self.unaries:
-            total = self.unaries.total(terms) if operator == "+" else self.unaries.negated(terms[0])
+    def _arithmetic(
+        self, operator: str, defined: Condition, nodes: Sequence[Node]
+    ) -> tuple[Condition, Node]:
+        circuit, integers, encoding = self._circuit, self.graph.integers, self.encoding
+        if operator in ("+", "neg") and (terms := encoding.read(nodes)):
+            known = self._all_known(defined, terms)
+            total = encoding.total(terms) if operator == "+" else encoding.negated(terms[0])
             if total is not None:
-                if operator == "+" and defined != NEVER:
-                    integers.note_sum(total, self.values(term.arguments)[1])
-                return defined, total
-        defined, numbers = self._numbers(term.arguments)
+                if operator == "+" and known != NEVER:
+                    integers.note_sum(total, nodes)
+                return known, total
+        defined, numbers = self._numbers(defined, nodes)
         if defined == NEVER:
             return NEVER, 0
         if operator in ("+", "neg"):
@@ -269,7 +268,7 @@ class TestedScope(Scope):
     """
 
     def __init__(self, outer: Scope) -> None:
-        super().__init__(outer.graph, outer.stores, outer.unaries)
+        super().__init__(outer.graph, outer.stores, outer.encoding)
         self._outer, self.assumed = outer, outer.assumed
 
     def passes(self, check: Statement) -> Condition:
@@ -300,40 +299,36 @@ class TestedScope(Scope):
     def is_(self, term: Term, truth: bool, tested: bool = True) -> Condition:
         holds = super().is_(term, truth, tested=True)
         if isinstance(term, Operation) and term.operator == "at_least":
-            wild = self._circuit.both(self._has_wild_integer(term.arguments[:1]), UNKNOWN)
-            return self._circuit.either(holds, wild)
+            wild = self._has_wild_integer(*self.values(term.arguments[:1]))
+            return self._circuit.either(holds, self._circuit.both(wild, UNKNOWN))
         return holds
 
-    def _has_wild_integer(self, terms: Sequence[Term]) -> Condition:
-        """When all are integers, and a dummy is among them."""
-        circuit = self._circuit
-        defined, nodes = self.values(terms)
-        numbers = self.unaries.read(nodes) if self.unaries else None
-        if numbers and all(each.known == ALWAYS for each in numbers):
+    def _has_wild_integer(self, defined: Condition, nodes: Sequence[Node]) -> Condition:
+        """When all are defined and are integers, and a dummy is among them."""
+        if self.encoding.integers(nodes):
             return NEVER
+        circuit = self._circuit
         readings = [self.graph.integers.read(node, tested=True) for node in nodes]
         integers = [circuit.either(each.known, each.wild) for each in readings]
         return circuit.all([defined, *integers, circuit.any(each.wild for each in readings)])
 
-    def _comparison(self, term: Operation, tested: bool) -> tuple[Condition, Condition]:
-        if term.operator not in ORDERINGS or self._has_wild_integer(term.arguments) == NEVER:
-            return super()._comparison(term, tested=True)
+    def _ordering(
+        self, operator: str, defined: Condition, nodes: Sequence[Node]
+    ) -> tuple[Condition, Condition]:
+        if self._has_wild_integer(defined, nodes) == NEVER:
+            return super()._ordering(operator, defined, nodes)
         less = Order(self.graph).less
-        left_is_larger, is_strict = ORDERINGS[term.operator]
-        defined, nodes = self.values(term.arguments)
+        left_is_larger, is_strict = ORDERINGS[operator]
         larger, smaller = nodes if left_is_larger else nodes[::-1]
         defined = self._circuit.all([defined, *(less(n, _AFTER_THE_INTEGERS) for n in nodes)])
         return defined, less(smaller, larger) if is_strict else -less(larger, smaller)
 
-    def _arithmetic(self, term: Operation) -> tuple[Condition, Node]:
-        defined, result = super()._arithmetic(term)
-        wild = self._has_wild_integer(term.arguments)
-        divides = term.operator in ("/", "%") and not self._is_nonzero(term.arguments[1])
-        has_result = self._circuit.both(wild, UNKNOWN if divides else ALWAYS)
-        return self._circuit.either(defined, has_result), self.graph.nodes.choice(
-            wild, WILD, result
-        )
-
-    def _is_nonzero(self, term: Term) -> bool:
-        node = self.value(term)[1]
-        return isinstance(node, int) and node != 0
+    def _arithmetic(
+        self, operator: str, defined: Condition, nodes: Sequence[Node]
+    ) -> tuple[Condition, Node]:
+        circuit = self._circuit
+        is_plain, result = super()._arithmetic(operator, defined, nodes)
+        wild = self._has_wild_integer(defined, nodes)
+        may_fail = operator in ("/", "%") and not (isinstance(nodes[1], int) and nodes[1] != 0)
+        is_wild = circuit.both(wild, UNKNOWN if may_fail else ALWAYS)
+        return circuit.either(is_plain, is_wild), self.graph.nodes.choice(wild, WILD, result)

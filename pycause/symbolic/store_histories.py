@@ -94,7 +94,7 @@ class Store:
         values = [each.value for each in self._updates]
         if not isinstance(values[0], int) or all(isinstance(each, int) for each in values):
             return None
-        others = [each for each in values if not _is_unary(each)]
+        others = [each for each in values if not _is_order_encoded(each)]
         if not all(isinstance(each, Number) for each in others):
             return None
         return self._graph.integers.read(self.cell).number if others else self.cell
@@ -124,7 +124,7 @@ class Store:
                 later[key] = circuit.either(kept, later.get(key, NEVER))
 
 
-def _is_unary(node: Node | None) -> bool:
+def _is_order_encoded(node: Node | None) -> bool:
     while isinstance(node, Choice) and isinstance(node.then, int):
         node = node.otherwise
     return isinstance(node, int)
