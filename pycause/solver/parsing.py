@@ -199,13 +199,11 @@ class _Reader:
         return Atom(symbol.name, arguments, self._at(symbol))
 
     def _aggregate(self, node: AST, hoisted: list[Literal]) -> Aggregate:
-        guards = [
-            (MIRRORED[operator] if guard is left else operator, self._term(guard.term, hoisted))
-            for left in [node.left_guard]
-            for guard in (left, node.right_guard)
-            if guard is not None
-            for operator in [_COMPARISONS[guard.comparison]]
-        ]
+        guards = []
+        if left := node.left_guard:
+            guards.append((MIRRORED[_COMPARISONS[left.comparison]], self._term(left.term, hoisted)))
+        if right := node.right_guard:
+            guards.append((_COMPARISONS[right.comparison], self._term(right.term, hoisted)))
         is_set = node.ast_type == ASTType.Aggregate
         elements = []
         for index, element in enumerate(node.elements):
@@ -228,25 +226,32 @@ class _Reader:
         self._depth += 1
         if self._depth > MAX_TERM_DEPTH:
             raise RuleError(TOO_DEEP, self._at(node))
-        term = self._any_term(node, hoisted)
+        kind = node.ast_type
+        term: Term
+        if kind == ASTType.Variable:
+            term = self._fresh(node) if node.name == "_" else Variable(node.name, self._at(node))
+        elif kind == ASTType.SymbolicTerm:
+            term = self._symbol(node, hoisted)
+        elif kind == ASTType.Function:
+            term = self._function(node, hoisted)
+        else:
+            term = self._operation(node, hoisted)
         self._depth -= 1
         return term
 
-    def _any_term(self, node: AST, hoisted: list[Literal]) -> Term:
+    def _function(self, node: AST, hoisted: list[Literal]) -> Term:
+        name = self._text.function_name(node.name)
+        if name and not node.arguments:
+            return self._name(name, node, hoisted)
+        arguments = tuple(self._term(each, hoisted) for each in node.arguments)
+        values = tuple(each.value for each in arguments if isinstance(each, Constant))
+        if len(values) == len(arguments):
+            return Constant(compound(name, values))
+        return Function(name, arguments)
+
+    def _operation(self, node: AST, hoisted: list[Literal]) -> Term:
+        """A constant if it folds, else a variable that a hoisted literal computes."""
         kind = node.ast_type
-        if kind == ASTType.Variable:
-            return self._fresh(node) if node.name == "_" else Variable(node.name, self._at(node))
-        if kind == ASTType.SymbolicTerm:
-            return self._symbol(node, hoisted)
-        if kind == ASTType.Function:
-            name = self._text.function_name(node.name)
-            if name and not node.arguments:
-                return self._name(name, node, hoisted)
-            arguments = tuple(self._term(each, hoisted) for each in node.arguments)
-            values = tuple(each.value for each in arguments if isinstance(each, Constant))
-            if len(values) == len(arguments):
-                return Constant(compound(name, values))
-            return Function(name, arguments)
         if kind == ASTType.UnaryOperation:
             operator, sides = _UNARY[node.operator_type], [node.argument]
         else:
