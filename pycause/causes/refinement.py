@@ -19,7 +19,6 @@ from pycause.causes.sufficiency import (
     in_generic_world,
     logged_world,
     tests_in,
-    widened,
     worst_case,
 )
 from pycause.circuits.circuit import ALWAYS, KEPT, NEVER, Circuit, Condition
@@ -221,7 +220,8 @@ class CauseSearch:
             if decision.counterexample is None:
                 return decision.sufficient
             counterexample = decision.counterexample
-        self._learn(counterexample, steps)
+        if holds(circuit, self._must_survive(counterexample), kept):  # Rule out this set at least.
+            self.necessary = circuit.both(self.necessary, -self._exactly(steps))
         return False
 
     @cached_property
@@ -253,14 +253,6 @@ class CauseSearch:
     def _leaves(self) -> list[int]:
         gates = self.circuit.gates
         return [each for each in reachable(self.circuit, [self.goal]) if gates[each][0] == KEPT]
-
-    def _learn(self, counterexample: World, steps: Steps) -> None:
-        circuit, kept = self.circuit, set(steps)
-        wider = widened(circuit, self.goal, counterexample)
-        for world in filter(None, (wider, counterexample)):
-            if not holds(circuit, self._must_survive(world), kept):
-                return
-        self.necessary = circuit.both(self.necessary, -self._exactly(steps))
 
     def all_of(self, steps: Steps) -> Condition:
         return self.circuit.all(map(self.circuit.kept, steps))

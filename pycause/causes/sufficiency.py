@@ -166,17 +166,3 @@ def adversarial_world(graph: Graph, goal: Condition) -> World:
         elif each < 0 and kind == BELOW and isinstance(other, int):
             dummies.setdefault(dummy, other - 1)
     return World(dummies)
-
-
-def widened(circuit: Circuit, goal: Condition, world: World) -> World | None:
-    """The world, with one of its values given to every other dummy that an equality can hurt.
-
-    If two parties must differ, that refutes every pair at once.
-    """
-    hostile = {
-        t.dummy for each, t in tests_in(circuit, goal).items() if each < 0 and t.kind == EQUAL
-    }
-    if not world.dummies or len(hostile - world.dummies.keys()) < 3:
-        return None
-    value = next(iter(world.dummies.values()))
-    return World({**dict.fromkeys(hostile, value), **world.dummies}, world.past)
