@@ -108,8 +108,8 @@ class Integers:
     def _choose(self, condition: Condition, then: Number, otherwise: Number) -> Number:
         """One sum for both, with about as many terms as the longer has.
 
-        Any two terms of the same weight can be made one that chooses between them. Pairing those
-        that stand for the same thing keeps a running total as plain as a single sum.
+        Any two terms of the same weight can be made one that chooses between them, which keeps a
+        running total as plain as a single sum.
         """
         history = self._totals.chosen(condition, then, otherwise)
         if history and history.is_long:
@@ -118,8 +118,7 @@ class Integers:
         shared, least = set(high_terms) & set(low_terms), min(high, low)
         highs = dict(term for term in high_terms if term not in shared)
         lows = dict(term for term in low_terms if term not in shared)
-        triples = self._related(highs, lows)
-        triples += [(ALWAYS, *term) for term in self._making_up(high - least, lows)]
+        triples = [(ALWAYS, *term) for term in self._making_up(high - least, lows)]
         triples += [(when, ALWAYS, weight) for when, weight in self._making_up(low - least, highs)]
         by_weight: defaultdict[int, tuple[list[Condition], list[Condition]]]
         by_weight = defaultdict(lambda: ([], []))
@@ -130,19 +129,6 @@ class Integers:
             triples += [(a, b, weight) for a, b in zip_longest(*sides, fillvalue=NEVER)]
         terms = [(self._circuit.choose(condition, a, b), weight) for a, b, weight in triples]
         return self._totals.remember(self._nodes.sum(least, [*shared, *terms]), history)
-
-    def _related(self, highs: Terms, lows: Terms) -> list[tuple[Condition, Condition, int]]:
-        """Take out the pairs in which one condition is made from the other."""
-        gates, pairs = self._circuit.gates, []
-        for outer, inner in ((highs, lows), (lows, highs)):
-            for when, weight in list(outer.items()):
-                parts = (sign * each for each in gates[abs(when)][1] for sign in (1, -1))
-                if partner := next((each for each in parts if inner.get(each) == weight), None):
-                    del outer[when], inner[partner]
-                    pairs.append(
-                        (*((when, partner) if outer is highs else (partner, when)), weight)
-                    )
-        return pairs
 
     def _making_up(self, constant: int, terms: Terms) -> list[tuple[Condition, int]]:
         """Take out terms whose weights add up to the constant, with NEVER for what is lacking.
