@@ -96,26 +96,14 @@ class Scope:
         if term.kind == "cell":
             return ALWAYS, store.cell
         if term.kind == "size":
-            return ALWAYS, store.size(partial(self._counts, *term.arguments[:1] or [Bind(None)]))
+            # A member that counts can hurt as well as help, so dummies are tested.
+            pattern = term.arguments[0] if term.arguments else Bind(None)
+            return ALWAYS, store.size(partial(TestedScope(self).match, pattern))
         defined, key = self.value(term.arguments[0])
         if term.kind == "in":
             return defined, store.contains(key)
         present, entry = store.lookup(key)
         return self._circuit.both(defined, present), entry
-
-    def _counts(self, pattern: Term, member: Node) -> Condition:
-        """When `size` counts a member. That can hurt as well as help, so dummies are tested."""
-        if isinstance(pattern, Bind):
-            return ALWAYS
-        if not isinstance(pattern, Construct) or not pattern.arguments:
-            return self.graph.same(self.value(pattern)[1], member, tested=True)
-        arity = len(pattern.arguments)
-        known, parts, wild = self.graph.split(member, pattern.name, arity, tested=True)
-        return self._circuit.any(
-            self._circuit.all([when, *map(self._counts, pattern.arguments, each)])
-            for when, each in ((known, parts), (wild, (WILD,) * arity))
-            if when != NEVER
-        )
 
     def values(self, terms: Sequence[Term]) -> tuple[Condition, list[Node]]:
         defined, nodes = ALWAYS, []
@@ -261,7 +249,7 @@ class Scope:
 
 
 class TestedScope(Scope):
-    """A view of a scope for a test that must fail, where being defined can hurt.
+    """A view of a scope where being defined or matching can hurt, as in a test that must fail.
 
     Here a dummy may be anything, so each use of one is a test on it. What comes of taking it apart
     or computing with it is WILD. The names that it binds are its own.
