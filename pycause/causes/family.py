@@ -255,34 +255,11 @@ def within(circuit: Circuit, family: Family, steps: frozenset[int]) -> Condition
     if not parts:
         return outside
     if sum(len(steps & part.support) for part in parts) > len(steps):  # Then `need` is 1.
-        return circuit.both(outside, _within_any(circuit, parts, steps))
+        return circuit.both(outside, circuit.any(within(circuit, part, steps) for part in parts))
     unused = [(_none_of(circuit, steps & part.support), 1) for part in parts]
     few = circuit.at_least(len(parts) - family.need, unused)
     return circuit.all(
         [outside, few, *(within(circuit, part, steps & part.support) for part in parts)]
-    )
-
-
-def _within_any(circuit: Circuit, parts: Sequence[Family], steps: frozenset[int]) -> Condition:
-    """Steps that are in the same parts share one gate, since long pasts overlap in long runs."""
-    groups = [steps]
-    for part in parts:
-        halves = (
-            (group,)
-            if group <= part.support or group.isdisjoint(part.support)
-            else (group & part.support, group - part.support)
-            for group in groups
-        )
-        groups = [half for each in halves for half in each if half]
-    erased = [(min(group), _none_of(circuit, group)) for group in groups]
-    return circuit.any(
-        circuit.all(
-            [
-                within(circuit, part, steps & part.support),
-                *(gate for step, gate in erased if step not in part.support),
-            ]
-        )
-        for part in parts
     )
 
 
