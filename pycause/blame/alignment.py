@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pycause.blame.deviance import differ_in_peer, outlines
-from pycause.language.syntax import Bind, Construct, Program
+from pycause.language.syntax import Bind, Construct, Program, Statement, without_blocks
 from pycause.language.values import TUPLE
 from pycause.results.answers import Pair
 from pycause.runs.dataflow import reads
@@ -16,6 +16,7 @@ from pycause.spec.model import Thread
 MOST_CELLS = 500_000  # Longer programs are aligned a window at a time.
 _WINDOW = 32
 
+_Flat = tuple[Statement, ...]
 Row = tuple[int | None, int | None]  # A position in the program, and one in the norm.
 
 
@@ -43,7 +44,8 @@ def compare(
     thread: Thread, threads: Container[str], in_cause: Mapping[int, bool | None], blamed: Blamed
 ) -> tuple[Pair, ...]:
     """For a program and a norm without blocks. `in_cause` speaks of the lines that ran."""
-    program, norm = thread.program, thread.norm
+    program = without_blocks(thread.program)
+    norm = None if thread.norm is None else without_blocks(thread.norm)
     rows: list[Row] = [(at, None) for at in range(len(program))]
     differences: list[str | None] = [None] * len(program)
     needed = [s.line is not None and in_cause.get(s.line, False) for s in program]
@@ -77,7 +79,7 @@ def compare(
     return tuple(pairs)
 
 
-def _isolated(program: Program) -> Program:
+def _isolated(program: _Flat) -> Program:
     """Each statement after one that binds just what it uses, so that its shape is its own."""
     statements = []
     for statement in program:
@@ -90,7 +92,7 @@ def _isolated(program: Program) -> Program:
 
 
 class _Alignment:
-    def __init__(self, program: Program, norm: Program, needed: list[bool | None]) -> None:
+    def __init__(self, program: _Flat, norm: _Flat, needed: list[bool | None]) -> None:
         self._program, self._norm, self._needed = program, norm, needed
         self._own, self._due = outlines(program, norm)
         self._own_alone, self._due_alone = (

@@ -13,7 +13,7 @@ from pycause.blame.step_roles import roles
 from pycause.conformance.conduct import conduct
 from pycause.conformance.norm_monitor import NormMonitor
 from pycause.language.source import Location
-from pycause.language.syntax import UPDATES, Program, Statement, has_block
+from pycause.language.syntax import UPDATES, Program, Statement, has_block, without_blocks
 from pycause.results.answers import Pair
 from pycause.results.result import Result
 from pycause.runs.evaluation import IntegerTooLarge
@@ -96,8 +96,8 @@ class Comparisons:
         # What the norm does instead of an act may stand beside another, which is not blamed.
         replaced = {at for at in instead - due if thread.norm[at].kind in _VISIBLE}
         return Blamed(
-            backward_slice(thread.program, in_program),
-            backward_slice(thread.norm, due | instead) - replaced,
+            backward_slice(without_blocks(thread.program), in_program),
+            backward_slice(without_blocks(thread.norm), due | instead) - replaced,
             {a.position: (a.operands, a.bound) for a in logged if a.position not in in_program},
             {a.position: (a.operands, a.bound) for a in norm.actions if a.position not in due},
             in_program,

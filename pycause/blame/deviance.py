@@ -11,6 +11,7 @@ from typing import NamedTuple
 from pycause.language.syntax import (
     Arm,
     Bind,
+    Block,
     Construct,
     Destruct,
     Literal,
@@ -20,6 +21,7 @@ from pycause.language.syntax import (
     Term,
     Variable,
     statements_in,
+    without_blocks,
 )
 from pycause.language.values import compound
 from pycause.runs.code import Identity
@@ -55,20 +57,23 @@ class _Outliner:
         self._places = 0
 
     def read(self, program: Program) -> Outline:
-        for statement in program:
+        for part in program:
             self._sources, self._places = [], 0
-            operands = tuple([self._shape(operand) for operand in statement.operands])
+            if isinstance(part, Block):
+                self._add((part.kind, *((test is None, len(body)) for test, body in part.arms)))
+                self._read_arms(part.arms)
+                continue
+            operands = tuple([self._shape(operand) for operand in part.operands])
             # A check without a pattern asks for truth, which `matches _` does not.
-            pattern = statement.pattern or (None if statement.line is None else _UNUSED)
-            address = statement.address or (_UNUSED if statement.kind == "recv" else None)
-            rest = [each and self._shape(each) for each in (pattern, address, statement.guard)]
-            arms = tuple([(test is None, len(body)) for test, body in statement.arms])
-            shape = (statement.kind, statement.store, statement.nonces, operands, *rest, arms)
-            self._outline.shapes.append(self._numbers.setdefault(shape, len(self._numbers)))
-            self._outline.sources.append(tuple(self._sources))
-            if arms:
-                self._read_arms(statement.arms)
+            pattern = part.pattern or (None if part.line is None else _UNUSED)
+            address = part.address or (_UNUSED if part.kind == "recv" else None)
+            rest = [each and self._shape(each) for each in (pattern, address, part.guard)]
+            self._add((part.kind, part.store, part.nonces, operands, *rest))
         return self._outline
+
+    def _add(self, shape: Hashable) -> None:
+        self._outline.shapes.append(self._numbers.setdefault(shape, len(self._numbers)))
+        self._outline.sources.append(tuple(self._sources))
 
     def _read_arms(self, arms: tuple[Arm, ...]) -> None:
         """A variable that several arms bind stands, after them, for all those bindings."""
@@ -137,7 +142,7 @@ def differ_in_peer(
 
 def harmless(thread: Thread, threads: Container[str], lines: frozenset[int]) -> bool:
     """Whether a prefix of the norm can be laid over the program so as to cover these actions."""
-    program, norm = thread.program, thread.norm
+    program, norm = without_blocks(thread.program), without_blocks(thread.norm or ())
     if not lines or norm is program:
         return True
     if not norm:
@@ -162,7 +167,7 @@ class _Comparison:
     def __init__(self, program: Identity, norm: Identity) -> None:
         self.program, self.norm = outlines(program.program, norm.program)
         self.alike = self.program == self.norm
-        self.position_of = {statement.line: at for at, statement in enumerate(program.program)}
+        self.position_of = {s.line: at for at, s in enumerate(statements_in(program.program))}
         self.positions = _by_shape(self.program.shapes)
         self.indices = _by_shape(self.norm.shapes)
         # The first position on which each index can lie. No usable prefix is longer than this.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from pycause.language.source import Location
-from pycause.language.syntax import UPDATES, Program, Statement, statements_in
+from pycause.language.syntax import UPDATES, Block, Program, Statement, walk
 from pycause.runs.dataflow import uses
 from pycause.runs.run import Path
 from pycause.spec.model import Thread
@@ -43,9 +43,10 @@ class DifferingLines:
         return [norm[at] for at in found if norm[at].location in self.missing]
 
 
-def _as_written(program: Program) -> Program:
+def _as_written(program: Program) -> tuple[Statement, ...]:
     """Each line once. An `if` gives way to its test."""
-    return tuple({each.location: each for each in statements_in(program)}.values())
+    lines = (each.header if isinstance(each, Block) else each for each in walk(program))
+    return tuple({each.location: each for each in lines}.values())
 
 
 def backward_slice(

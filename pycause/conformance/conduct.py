@@ -190,13 +190,11 @@ def _sender(action: Action) -> str | None:
 def _repeats(machine: Machine) -> bool:
     """Whether a machine at the start of a round comes back to it with the same stores."""
     start, machine.rounds = machine.copy(), 0
-    assert start.statement.kind == ROUND
+    code = machine.code.instructions
+    assert code[start.position].kind == ROUND
     with suppress(Stuck, IntegerTooLarge, EndlessLoopError):
         for _ in range(_LONGEST_PERIOD):
-            if (
-                machine.position == len(machine.code.instructions)
-                or machine.statement.kind == "recv"
-            ):
+            if machine.position == len(code) or code[machine.position].kind == "recv":
                 break
             machine.step()
             if machine.position == start.position and machine.stores == start.stores:

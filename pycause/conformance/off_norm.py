@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pycause.conformance.norm_monitor import Key, NormMonitor, Owed
-from pycause.language.syntax import Construct, Literal, Program, Statement, StoreRead
+from pycause.language.syntax import Block, Construct, Literal, Program, Statement, StoreRead
 from pycause.language.values import TRUE, Compound, Value, show
 from pycause.runs.diagnosis import values_in
 from pycause.runs.evaluation import evaluate, mismatch, subterms
@@ -176,12 +176,13 @@ def overtaking(line: int, owed: Owed, overtaken: Owed) -> OffNorm:
 def _guards_of(program: Program, kind: str, store: str | None, head: Value) -> Iterator[_Guards]:
     """For each statement that might make such an action, the tests around it."""
     for statement in program:
-        if (statement.kind, statement.store) == (kind, store):
+        if isinstance(statement, Block):
+            for test, body in statement.arms:
+                for guards in _guards_of(body, kind, store, head):
+                    yield (test, *guards) if test else guards
+        elif (statement.kind, statement.store) == (kind, store):
             term = statement.operands[0]
             made = term.value if isinstance(term, Literal) else term
             made_head = made.name if isinstance(made, Construct | Compound) else made
             if store or not isinstance(made_head, str | int) or made_head == head:
                 yield ()
-        for test, body in statement.arms:
-            for guards in _guards_of(body, kind, store, head):
-                yield (test, *guards) if test else guards

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pycause.errors import LogError, UsageError, did_you_mean
 from pycause.language.source import Excerpt, Source
-from pycause.language.syntax import has_block
+from pycause.language.syntax import has_block, statements_in
 from pycause.language.text import shorten, some, spaced
 from pycause.runs.naming import Naming
 from pycause.runs.run import Run
@@ -155,7 +155,11 @@ class Names:
         if name not in threads:
             raise UsageError(f"there is no thread `{name}`{did_you_mean(name, threads)}")
         program = threads[name].program
-        exists = self._files or has_block(program) or any(each.line == line for each in program)
+        exists = (
+            self._files
+            or has_block(program)
+            or any(each.line == line for each in statements_in(program))
+        )
         problem = f"{name}.{line} did not run" if exists else f"{name} has no line {line}"
         ran = [other for thread, other in self._ends if thread == name]
         if not ran:

@@ -134,8 +134,8 @@ class _Compiler:
         elif kind in ("send", "event", "call", "reply"):
             self._act(node, statement)
         elif kind == "broadcast":
-            self.sites[site] = send = statement.arms[0].body[0]
-            said, members = self._value(node, send.operands[0]), writer.term(statement.operands[0])
+            assert statement.address is not None
+            said, members = self._operands(node)[0], writer.term(statement.address)
             lines.append(f"m.broadcast({site}, {said}, {members})")
         elif kind == "enter":
             term = statement.operands[0]

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pycause.language.syntax import (
-    Arm,
-    Bind,
+    Block,
     Construct,
     Handlers,
     Literal,
@@ -15,6 +14,8 @@ from pycause.language.syntax import (
     Statement,
     Variable,
     applied,
+    send_to_group,
+    statements_in,
 )
 from pycause.language.values import Value
 
@@ -24,9 +25,10 @@ MESSAGE, SENDER, BACK, RESULT = " message", " sender", " back", " result"
 
 @dataclass(slots=True, eq=False, repr=False)
 class Node:
-    """A statement without its arms, or one of these kinds:
+    """A statement, or one of these kinds:
 
-    broadcast  an `each` that is a send to a group
+    broadcast  a send to all of a group, whose members are its `address`
+    maybe    a `maybe` block is skipped, or else `other`
     end      the thread has ended, or waits for ever
     round    the start of a pass of a `while`
     next     the next element of an `each`, or else `other`
@@ -91,12 +93,7 @@ class Flow:
 
     def _find_waiting_functions(self, handlers: Handlers) -> None:
         def may_wait(body: Program) -> bool:
-            return any(
-                each.kind == "call"
-                or self._enters(each)
-                or any(may_wait(arm.body) for arm in each.arms)
-                for each in body
-            )
+            return any(each.kind == "call" or self._enters(each) for each in statements_in(body))
 
         functions = handlers.functions
         while new := {n for n in functions.keys() - self._waiting if may_wait(functions[n].body)}:
@@ -113,33 +110,36 @@ class Flow:
         return self.nodes[-1]
 
     def _body(self, body: Program, then: Node, exits: _Exits) -> Node:
-        for statement in reversed(body):
-            then = self._statement(statement, then, exits)
+        for part in reversed(body):
+            if isinstance(part, Block):
+                then = self._block(part, then, exits)
+            else:
+                then = self._statement(part, then, exits)
         return then
 
+    def _block(self, block: Block, then: Node, exits: _Exits) -> Node:
+        entry = then
+        if block.kind == "if":
+            for arm in reversed(block.arms):
+                taken = self._body(arm.body, then, exits)
+                kind = "compute" if arm.always_fits else "test"
+                entry = self._node(kind, arm.test, taken, entry) if arm.test else taken
+            return entry
+        if block.kind == "for":
+            for _, body in reversed(block.arms):
+                entry = self._body(body, entry, exits._replace(broken=then, continued=entry))
+            return entry
+        if block.kind == "maybe":
+            taken = self._body(block.arms[0].body, then, exits)
+            return self._node("maybe", block.header, then, taken)
+        return self._loop(block, then, exits)
+
     def _statement(self, statement: Statement, then: Node, exits: _Exits) -> Node:
-        kind, arms = statement.kind, statement.arms
+        kind = statement.kind
         if kind in ("break", "continue"):
             target = exits.broken if kind == "break" else exits.continued
             assert target is not None
             return target
-        if kind == "if":
-            entry = then
-            for test, body in reversed(arms):
-                taken = self._body(body, then, exits)
-                fits_all = test and isinstance(test.pattern, Bind) and test.guard is None
-                kind = "compute" if fits_all else "test"
-                entry = self._node(kind, test, taken, entry) if test else taken
-            return entry
-        if kind == "for":
-            entry = then
-            for _, body in reversed(arms):
-                entry = self._body(body, entry, exits._replace(broken=then, continued=entry))
-            return entry
-        if kind in ("while", "each"):
-            return self._loop(statement, then, exits)
-        if kind == "maybe":
-            return self._node(kind, statement, then, self._body(arms[0].body, then, exits))
         if kind == "call":
             return self._node(kind, statement, self._node("answer", statement, then, exits.blocked))
         if self._enters(statement):
@@ -153,22 +153,23 @@ class Flow:
             kind, statement, exits.replied if kind == "reply" else then, exits.blocked
         )
 
-    def _loop(self, statement: Statement, then: Node, exits: _Exits) -> Node:
-        ((test, body),) = statement.arms
-        if _is_broadcast(statement):
-            return self._node("broadcast", statement, then)
-        if statement.kind == "each":
-            head = self._node("next", statement, other=then)
+    def _loop(self, block: Block, then: Node, exits: _Exits) -> Node:
+        ((test, body),) = block.arms
+        if (found := send_to_group(block)) and found[0].pattern is None:
+            return self._node("broadcast", found[0]._replace(address=Literal(found[1])), then)
+        if block.kind == "each":
+            head = self._node("next", test, other=then)
             head.then = self._body(body, head, exits._replace(broken=then, continued=head))
-            entry = self._node("each", statement, head)
+            entry = self._node("each", test, head)
             entry.name = head.name = f" each {len(self.nodes)}"
             return entry
-        if test is None and body and body[0].kind == "recv":  # Every round waits, so none counts.
-            head = self._node("recv", body[0], other=exits.blocked)
+        first = body[0] if body and test is None else None
+        if isinstance(first, Statement) and first.kind == "recv":  # Each round waits: none counts.
+            head = self._node("recv", first, other=exits.blocked)
             head.then = self._body(body[1:], head, exits._replace(broken=then, continued=head))
             return head
-        head = self._node("round", statement)
-        self.loop_tests.add(id(statement.arms[0].test))
+        head = self._node("round", block.header)
+        self.loop_tests.add(id(test))
         inner = self._body(body, head, exits._replace(broken=then, continued=head))
         head.then = self._node("test", test, inner, then) if test else inner
         return head
@@ -197,14 +198,6 @@ class Flow:
         for node in self.nodes:
             for target in filter(None, (node.then, node.other)):
                 target.entries += 1
-
-
-def _is_broadcast(loop: Statement) -> bool:
-    match loop:
-        case Statement("each", _, Bind(str(name)), (Literal(),), arms=(Arm(_, (send,)),)):
-            is_plain = send.kind == "send" and send.pattern is None
-            return is_plain and name.startswith(" ") and send.address == Variable(name)
-    return False
 
 
 def is_message(statement: Statement, received: set[str]) -> bool:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 from pycause.language.source import Location
-from pycause.language.values import Value
+from pycause.language.values import TUPLE, Compound, Value
 
 
 # Terms never change, but are not `frozen`: that would double the time to make one.
@@ -28,7 +28,7 @@ class Variable:
 # In the norms of an audit, so that a group's members share one norm. It holds the thread's name
 # from the start, in functions too, and is never bound again.
 SELF = Variable("self")
-MEMBER = Variable(" member")  # The addressee in a send to a group. See recorded/writing_out.py.
+MEMBER = Variable(" member")  # The addressee in a send to a group.
 
 
 @dataclass(unsafe_hash=True, slots=True)
@@ -122,7 +122,7 @@ Term: TypeAlias = Literal | Variable | Bind | Construct | Destruct | Operation |
 
 
 class Statement(NamedTuple):
-    """An action, a check (an assert or a test), a block or a jump.
+    """One line: an action, a check (an assert or a test) or a jump.
 
     kind       operands    result
     compute    term        its value
@@ -139,20 +139,15 @@ class Statement(NamedTuple):
     event      mark
     assert     term        its value, which must be true unless there is a pattern
     test       term        the same, in an `Arm`; the `guard` must then be true too
-    if                     `arms`, of which the first that fits is taken; `match` is one too
-    while                  one arm. Its test is None for `loop`
-    for                    an arm without a test for each pass, written out
     break, continue, stop
 
     In the norms of an audit also the following. There, `cell = t` is a `write`, `table[k] = t` is
-    a `put`, and to assign a variable again is to `Bind` it again. A send to a group is an `each`
-    over its members, around one send. Names that the parser makes up start with a space.
+    a `put`, and to assign a variable again is to `Bind` it again. Names that the parser makes up
+    start with a space.
 
     clear                  (of `store`)
     require    condition   and, if a reason is given, that as a second operand: a Literal
-    maybe                  one arm without a test
-    each       source      `for P in t` over a computed tuple: one arm without a test, run for
-                           each element that fits `pattern`
+    each       source      its next element that fits `pattern`, in an `Arm`
     call       message     the reply. `address` is a Literal tuple of those who may be asked, or
                            a term for one thread, and `peer` is the name as written
     reply      answers
@@ -160,33 +155,69 @@ class Statement(NamedTuple):
     """
 
     kind: str
-    line: int | None  # None for all but actions. 0 if the program has a block, until it runs.
-    pattern: Term | None  # Matched against the result.
-    operands: tuple[Term, ...]
-    binds: tuple[str, ...]  # The names that the pattern binds, left to right.
     text: str  # As written, without line number or comment.
     location: Location
+    line: int | None = None  # An action's number. 0 if the program has a block.
+    operands: tuple[Term, ...] = ()
+    pattern: Term | None = None  # Matched against the result.
+    binds: tuple[str, ...] = ()  # The names that the pattern binds, left to right.
     store: str | None = None
     peer: str | None = None  # Who was meant, as written; `self` is resolved.
-    nonces: int | None = None  # For `a, b = new()`, how many. None for a single nonce.
     # On a buffered network: a send's addressee, or a receive's pattern for the sender's name.
     # That pattern is matched after `pattern`, and its names come last in `binds`.
     address: Term | None = None
     guard: Term | None = None  # The `c` of `case P if c`.
-    arms: tuple[Arm, ...] = ()
 
     @property
     def terms(self) -> tuple[Term, ...]:
         """Its operands and patterns, in the order in which they are evaluated."""
         return (*self.operands, *filter(None, (self.pattern, self.address, self.guard)))
 
+    @property
+    def nonces(self) -> int | None:
+        """For `a, b = new()`, how many. None for a single nonce."""
+        pattern = self.pattern
+        if self.kind == "new" and type(pattern) is Construct and pattern.name == TUPLE:
+            return len(pattern.arguments)
+        return None
 
-Program: TypeAlias = tuple[Statement, ...]
+
+class Block(NamedTuple):
+    """A line that governs others.
+
+    kind   arms
+    if     of which the first that fits is taken; `match` is one too
+    while  one. Its test is None for `loop`
+    for    one without a test for each pass, written out
+
+    In the norms of an audit also:
+
+    maybe  one without a test
+    each   one, for `for P in t` over a computed tuple. A send to a group is one around one send
+    """
+
+    kind: str
+    text: str
+    location: Location
+    arms: tuple[Arm, ...]
+
+    @property
+    def header(self) -> Statement:
+        """Its own line, for a report to cite."""
+        return Statement(self.kind, self.text, self.location)
+
+
+Program: TypeAlias = tuple[Statement | Block, ...]
 
 
 class Arm(NamedTuple):
     test: Statement | None  # None for `else`.
     body: Program
+
+    @property
+    def always_fits(self) -> bool:
+        test = self.test
+        return test is None or (isinstance(test.pattern, Bind) and test.guard is None)
 
 
 class Handler(NamedTuple):
@@ -220,20 +251,34 @@ class Handlers(NamedTuple):
 UPDATES = frozenset({"write", "insert", "delete", "put"})
 
 
-def is_send_to_group(statement: Statement) -> bool:
-    return statement.kind == "each" and statement.binds == (MEMBER.name,)
+def send_to_group(part: Statement | Block) -> tuple[Statement, Compound] | None:
+    """The send and the group's members, if that is what this block stands for."""
+    match part:
+        case Block("each", arms=(Arm(Statement() as each, (Statement() as send,)),)):
+            if each.binds == (MEMBER.name,):
+                return send, cast(Compound, cast(Literal, each.operands[0]).value)
+    return None
 
 
 def has_block(program: Program) -> bool:
-    return any(statement.arms or statement.kind == "for" for statement in program)
+    return Block in map(type, program)
+
+
+def without_blocks(program: Program) -> tuple[Statement, ...]:
+    """A program that is known to have no block, under its narrower type."""
+    return cast("tuple[Statement, ...]", program)
+
+
+def walk(program: Program) -> Iterator[Statement | Block]:
+    """Every block and statement at any depth, tests too, in the order of the text."""
+    for part in program:
+        yield part
+        for test, body in part.arms if type(part) is Block else ():
+            yield from walk((test, *body) if test else body)
 
 
 def statements_in(program: Program) -> Iterator[Statement]:
-    """Every statement at any depth, tests too, in the order of the text."""
-    for statement in program:
-        yield statement
-        for test, body in statement.arms:
-            yield from statements_in((test, *body) if test else body)
+    return (each for each in walk(program) if isinstance(each, Statement))
 
 
 def subterms(*terms: Term) -> Iterator[Term]:

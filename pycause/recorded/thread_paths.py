@@ -110,7 +110,7 @@ class RecordedThread:
         names = _names(index)[: len(terms)]
         pattern, held = Construct(TUPLE, tuple(map(Bind, names))), (Construct(TUPLE, terms),)
         bound = Needs("assert", (len(self._needs),), needs)
-        check = Statement("assert", None, pattern, held, names, old.text, old.location)
+        check = Statement("assert", old.text, old.location, None, held, pattern, names)
         self._append(check, bound)
         if action.bound:
             self._add(_without_message(action), needs)
@@ -158,7 +158,7 @@ class RecordedThread:
         else:
             text = f"{kind}({f'{peer}, ' if peer else ''}{show(value, 2000)})"
         operands = () if kind == "recv" else (Literal(value),)
-        statement = Statement(kind, 0, None, operands, (), text, self._thread.location, None, peer)
+        statement = Statement(kind, text, self._thread.location, 0, operands, peer=peer)
         result = {"recv": value, "send": 0}.get(kind)
         return Action(record.thread, 0, 0, statement, (value,), result, (), peer)
 

@@ -7,19 +7,19 @@ from dataclasses import replace
 
 from pycause.interpreter.holes import partial_value
 from pycause.language.syntax import (
-    MEMBER,
     SELF,
     Arm,
     Bind,
+    Block,
     Literal,
     Operation,
     Program,
     Statement,
     Term,
     Variable,
-    is_send_to_group,
+    send_to_group,
 )
-from pycause.language.values import Compound
+from pycause.language.values import Value
 from pycause.spec.model import Spec
 
 
@@ -44,19 +44,21 @@ class _Writer:
         self.used_self = False
 
     def program(self, program: Program) -> Program:
-        statements: list[Statement] = []
-        for statement in program:
-            if is_send_to_group(statement):
-                statements += self._sends(statement)
+        parts: list[Statement | Block] = []
+        for part in program:
+            if isinstance(part, Statement):
+                parts.append(self._statement(part))
+            elif found := send_to_group(part):
+                parts += self._sends(self._statement(found[0]), found[1].arguments)
             else:
-                statements.append(self._statement(statement))
-        return tuple(statements)
+                parts.append(part._replace(arms=tuple(map(self._arm, part.arms))))
+        return tuple(parts)
 
-    def _sends(self, loop: Statement) -> Iterator[Statement]:
-        send, group = self._statement(loop.arms[0].body[0]), loop.operands[0]
-        assert isinstance(group, Literal) and isinstance(group.value, Compound)
-        assert send.line is not None and send.address == MEMBER
-        plain, members = send._replace(pattern=None, binds=()), group.value.arguments
+    def _arm(self, arm: Arm) -> Arm:
+        return Arm(arm.test and self._statement(arm.test), self.program(arm.body))
+
+    def _sends(self, send: Statement, members: tuple[Value, ...]) -> Iterator[Statement]:
+        plain = send._replace(pattern=None, binds=())
         for index, member in enumerate(members):
             each = send if index == len(members) - 1 else plain
             line = send.line and send.line + index
@@ -70,10 +72,6 @@ class _Writer:
             peer=self.thread if address == SELF else statement.peer,
             address=address and self._term(address),
             guard=guard and self._term(guard),
-            arms=tuple(
-                Arm(test and self._statement(test), self.program(body))
-                for test, body in statement.arms
-            ),
         )
 
     def _term(self, term: Term) -> Term:

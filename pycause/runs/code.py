@@ -6,10 +6,17 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from pycause.language.syntax import Bind, Program, Statement, has_block, statements_in
+from pycause.language.syntax import (
+    Block,
+    Program,
+    Statement,
+    has_block,
+    statements_in,
+    without_blocks,
+)
 from pycause.runs.run import Needs, Path
 
-# Kinds of instruction beside actions and checks. Most only keep track of `Needs`.
+# The kinds of `Control`. Most only keep track of `Needs`.
 JUMP = "jump"
 ENTER = "enter"  # An `if` or a loop starts.
 ROUND = "round"  # A round starts, and asks nothing of the earlier ones.
@@ -22,13 +29,25 @@ _EXITS = ("assert", "break", "continue", "stop")
 _NO_TARGETS: Mapping[int, int] = {}
 
 
+class Control(NamedTuple):
+    """An instruction that a block or a jump gives rise to, of one of the kinds above."""
+
+    kind: str
+    origin: Statement  # The jump, or the header of the block.
+    binds: tuple[str, ...] = ()  # The names that an UNBIND leaves without a value.
+
+
 class Code(NamedTuple):
     """Without blocks, the instructions are the program's statements and there are no targets."""
 
-    instructions: Sequence[Statement]
+    instructions: Sequence[Statement | Control]
     targets: Mapping[int, int] = _NO_TARGETS  # Where a jump leads, or a test that fails.
     has_block: bool = False
     path: Path | None = None  # The instructions as one, if they have checks and no block.
+
+    def statements(self) -> dict[int, Statement]:
+        """Its actions and checks, by position."""
+        return {at: each for at, each in enumerate(self.instructions) if type(each) is Statement}
 
     def successors(self, position: int) -> list[int]:
         """The positions that can come next. The end is `len(instructions)`."""
@@ -37,10 +56,10 @@ class Code(NamedTuple):
 
 
 def compiled(program: Program) -> Code:
-    for statement in program:
-        if statement.line is None:
+    for part in program:
+        if not isinstance(part, Statement) or part.line is None:
             return _compiled(Identity(program))
-    return Code(program)
+    return Code(without_blocks(program))
 
 
 class Identity:
@@ -60,11 +79,12 @@ class Identity:
 def _compiled(key: Identity) -> Code:
     if has_block(key.program):
         return _Compiler().code(key.program)
+    statements = without_blocks(key.program)
     needs: list[Needs | None] = [None]
-    for position, statement in enumerate(key.program):
+    for position, statement in enumerate(statements):
         is_assert = statement.line is None
         needs.append(Needs("assert", (position,), needs[-1]) if is_assert else needs[-1])
-    return Code(key.program, path=Path(key.program, needs[1:]))
+    return Code(statements, path=Path(statements, needs[1:]))
 
 
 class _Loop:
@@ -76,7 +96,7 @@ class _Loop:
 
 class _Compiler:
     def __init__(self) -> None:
-        self._instructions: list[Statement] = []
+        self._instructions: list[Statement | Control] = []
         self._targets: dict[int, int] = {}
         self._stops: list[int] = []
 
@@ -85,11 +105,12 @@ class _Compiler:
         self._lead_here(self._stops)
         return Code(tuple(self._instructions), self._targets, has_block=True)
 
-    def _emit(self, statement: Statement, kind: str | None = None) -> int:
-        if kind:
-            statement = Statement(kind, None, None, (), (), statement.text, statement.location)
-        self._instructions.append(statement)
+    def _emit(self, instruction: Statement | Control) -> int:
+        self._instructions.append(instruction)
         return len(self._instructions) - 1
+
+    def _control(self, kind: str, origin: Statement | Block) -> int:
+        return self._emit(Control(kind, origin.header if isinstance(origin, Block) else origin))
 
     def _lead_here(self, jumps: list[int]) -> None:
         self._targets.update(dict.fromkeys(jumps, len(self._instructions)))
@@ -97,52 +118,56 @@ class _Compiler:
 
     def _body(self, body: Program, loop: _Loop) -> None:
         for statement in body:
-            if statement.kind == "if":
-                self._if(statement, loop)
-            elif statement.kind == "while":
-                self._while(statement)
-            elif statement.kind == "for":
-                self._for(statement)
+            if isinstance(statement, Block):
+                self._block(statement, loop)
             elif statement.kind == "stop":
-                self._stops.append(self._emit(statement, JUMP))
+                self._stops.append(self._control(JUMP, statement))
             elif statement.kind in loop.jumps:
                 for _ in range(loop.open_ifs):
-                    self._emit(statement, loop.leaving)
-                loop.jumps[statement.kind].append(self._emit(statement, JUMP))
+                    self._control(loop.leaving, statement)
+                loop.jumps[statement.kind].append(self._control(JUMP, statement))
             else:
                 self._emit(statement)
 
-    def _if(self, block: Statement, loop: _Loop) -> None:
-        self._emit(block, ENTER)
+    def _block(self, block: Block, loop: _Loop) -> None:
+        if block.kind == "if":
+            self._if(block, loop)
+        elif block.kind == "while":
+            self._while(block)
+        else:
+            assert block.kind == "for", "the others are for audits alone"
+            self._for(block)
+
+    def _if(self, block: Block, loop: _Loop) -> None:
+        self._control(ENTER, block)
         loop.open_ifs += 1
         ends = []
         for test, body in block.arms:
             failing = [self._emit(test)] if test else []
             self._body(body, loop)
-            ends.append(self._emit(block, JUMP))
+            ends.append(self._control(JUMP, block))
             self._lead_here(failing)
         loop.open_ifs -= 1
-        last = block.arms[-1].test
-        if last and isinstance(last.pattern, Bind) and last.guard is None:
+        if block.arms[-1].test and block.arms[-1].always_fits:
             names = tuple({name: 0 for each in statements_in((block,)) for name in each.binds})
-            self._emit(block._replace(kind=UNBIND, binds=names, arms=()))
+            self._emit(Control(UNBIND, block.header, names))
         self._lead_here(ends)
         has_exit = any(each.kind in _EXITS for each in statements_in((block,)))
-        self._emit(block, JOIN if has_exit else FORGET)
+        self._control(JOIN if has_exit else FORGET, block)
 
-    def _while(self, block: Statement) -> None:
+    def _while(self, block: Block) -> None:
         [(test, body)], loop = block.arms, _Loop(LEAVE)
-        self._emit(block, ENTER)
-        head = self._emit(block, ROUND)
+        self._control(ENTER, block)
+        head = self._control(ROUND, block)
         if test:
             loop.jumps["break"].append(self._emit(test))
         self._body(body, loop)
-        again = [*loop.jumps["continue"], self._emit(block, JUMP)]
+        again = [*loop.jumps["continue"], self._control(JUMP, block)]
         self._targets.update(dict.fromkeys(again, head))
         self._lead_here(loop.jumps["break"])
-        self._emit(block, LEAVE)
+        self._control(LEAVE, block)
 
-    def _for(self, block: Statement) -> None:
+    def _for(self, block: Block) -> None:
         """Its passes are written out, so an `if` that leaves one is just an earlier `if`."""
         loop = _Loop(JOIN)
         for _, body in block.arms:

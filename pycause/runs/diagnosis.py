@@ -15,6 +15,7 @@ from pycause.language.syntax import (
     Variable,
 )
 from pycause.language.values import FALSE, TRUE, TUPLE, Value, show
+from pycause.runs.code import Control
 from pycause.runs.evaluation import evaluate, subterms, undefined_parts
 from pycause.runs.machine import Machine, Stuck
 
@@ -117,6 +118,7 @@ def _compared(machine: Machine, statement: Statement, part: Term, expected: Valu
             return f"`{part.name}` is bound earlier in this pattern"
         earlier = reversed(machine.code.instructions[: machine.position])
         binder = next(each for each in earlier if part.name in each.binds)
+        binder = binder.origin if isinstance(binder, Control) else binder
         where = f"{thread.name}.{binder.line}"
         if not binder.line:
             where = "an assert" if binder.kind == "assert" else f"line {binder.location.line}"

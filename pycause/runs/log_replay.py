@@ -9,7 +9,7 @@ from dataclasses import replace
 from pycause.errors import LogError, did_you_mean
 from pycause.language.limits import MAX_INTEGER_BITS
 from pycause.language.source import Location
-from pycause.language.syntax import Statement
+from pycause.language.syntax import Statement, without_blocks
 from pycause.language.values import Value, show
 from pycause.runs import refusals
 from pycause.runs.diagnosis import diagnose
@@ -185,7 +185,7 @@ class _Replayer:
 
     def _look_up(self, machine: Machine, line: int) -> Statement | None:
         """The statement of that line, if that is known without running the thread."""
-        name, program = machine.thread.name, machine.code.instructions
+        name, program = machine.thread.name, without_blocks(machine.thread.program)
         if line == UNNUMBERED:
             return None
         if machine.code.has_block:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from typing import cast
 
 from pycause.errors import SpecError
 from pycause.language import limits
 from pycause.language.syntax import Statement, Term, Variable
 from pycause.language.values import TRUE, TUPLE, Value, boolean, compound, nonce
-from pycause.runs.code import JUMP, ROUND, UNBIND, Code, compiled
+from pycause.runs.code import JUMP, ROUND, UNBIND, Code, Control, compiled
 from pycause.runs.control_dependence import Tracer
 from pycause.runs.evaluation import Variables, evaluate, evaluate_all, mismatch, subterms
 from pycause.runs.run import Action, Path
@@ -84,7 +85,9 @@ class Machine:
 
     @property
     def statement(self) -> Statement:
-        return self.code.instructions[self.position]
+        """The line that it stands before."""
+        instruction = self.code.instructions[self.position]
+        return instruction.origin if isinstance(instruction, Control) else instruction
 
     @property
     def line(self) -> int | None:
@@ -96,7 +99,7 @@ class Machine:
         """Without blocks, this goes on past what has run."""
         if self._tracer:
             return self._tracer.path
-        return self.code.path or Path(self.code.instructions)
+        return self.code.path or Path(cast("Sequence[Statement]", self.code.instructions))
 
     @property
     def must_fail(self) -> bool:
@@ -108,9 +111,12 @@ class Machine:
         instructions = self.code.instructions
         while self.position < len(instructions):
             statement = instructions[self.position]
-            if statement.line is not None:
+            if isinstance(statement, Control):
+                self._follow(statement)
+            elif statement.line is None:
+                self._check(statement)
+            else:
                 return statement
-            self._check(statement)
         return None
 
     def step(self, message: Value | None = None, sender: str | None = None) -> Action | None:
@@ -120,6 +126,9 @@ class Machine:
         """
         position, variables = self.position, self.variables
         statement = self.code.instructions[position]
+        if isinstance(statement, Control):
+            self._follow(statement)
+            return None
         line, kind = statement.line, statement.kind
         if line is None:
             self._check(statement)
@@ -184,35 +193,33 @@ class Machine:
         else:
             self._owned[store][key] = TRUE if kind == "insert" else operands[-1]
 
-    def _check(self, statement: Statement) -> None:
-        kind, position, targets = statement.kind, self.position, self.code.targets
-        if kind == "test" or kind == "assert":
-            if self._has_unbound:
-                self._refuse_unbound(statement)
-            failure = self._failure(statement)
-            if position in targets:
-                position = targets[position] - 1 if failure else position
-            elif self.must_fail != bool(failure):
-                raise Stuck(*failure or ((), TRUE))
-            if self._tracer:
-                self._tracer.add_check(statement, not failure)
-        elif kind == JUMP:
-            position = targets[position] - 1
-        elif kind == UNBIND:
+    def _check(self, check: Statement) -> None:
+        if self._has_unbound:
+            self._refuse_unbound(check)
+        failure, otherwise = self._failure(check), self.code.targets.get(self.position)
+        if otherwise is None and self.must_fail != bool(failure):
+            raise Stuck(*failure or ((), TRUE))
+        if self._tracer:
+            self._tracer.add_check(check, not failure)
+        self.position = otherwise if failure and otherwise is not None else self.position + 1
+
+    def _follow(self, control: Control) -> None:
+        kind = control.kind
+        if kind == UNBIND:
             self._has_unbound = True
-            for name in statement.binds:
+            for name in control.binds:
                 self.variables.pop(name, None)
-        else:
+        elif kind != JUMP:
             self.rounds += kind == ROUND
             if self.rounds > limits.MAX_ROUNDS:
                 raise EndlessLoopError(
                     f"{self.thread.name} runs more than {limits.MAX_ROUNDS:,} rounds here without "
                     "a receive, which is the limit; does this loop ever end?",
-                    statement.location,
+                    control.origin.location,
                 )
             if self._tracer:
                 self._tracer.follow(kind)
-        self.position = position + 1
+        self.position = self.code.targets.get(self.position, self.position + 1)
 
     def _undefined(self, *terms: Term) -> None:
         if self.if_undefined:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pycause.language.syntax import Statement
+from pycause.language.syntax import Statement, without_blocks
 from pycause.language.values import Compound, Value, nonce
 from pycause.spec.model import Record, Spec
 
@@ -85,7 +85,7 @@ class Run:
 
     def path(self, thread: str) -> Path:
         """For a program without blocks, this goes on past what has run."""
-        return self.paths.get(thread) or Path(self.spec.threads[thread].program)
+        return self.paths.get(thread) or Path(without_blocks(self.spec.threads[thread].program))
 
     def needed_checks(self, steps: Iterable[int]) -> dict[str, set[int]]:
         """For each thread with an action in these steps, the checks that those actions need."""

@@ -32,7 +32,7 @@ class ControlFlow:
     """Loops and liveness. A receive binds its peer if that is among the `replies`."""
 
     def __init__(self, code: Code, replies: Container[str], effort: Effort) -> None:
-        self.code, self._effort = code, effort
+        self.code, self.statements, self._effort = code, code.statements(), effort
         size = len(code.instructions)
         self.loop_ends: dict[int, int] = {}  # By the position of the loop's head.
         self._predecessors: list[list[int]] = [[] for _ in range(size + 1)]
@@ -40,31 +40,31 @@ class ControlFlow:
         self._reads: defaultdict[Hashable, list[int]] = defaultdict(list)
         self._writes: defaultdict[Hashable, set[int]] = defaultdict(set)
         self._live: dict[Hashable, set[int]] = {}
-        for position, statement in enumerate(code.instructions):
+        for position, instruction in enumerate(code.instructions):
             for successor in code.successors(position):
                 self._predecessors[successor].append(position)
-                if statement.kind == JUMP and successor <= position:
+                if instruction.kind == JUMP and successor <= position:
                     self.loop_ends[successor] = position
-            self._note_names(position, replies)
+            for name in instruction.binds:
+                self._writes[name].add(position)
+        for position, statement in self.statements.items():
+            self._note_names(position, statement, replies)
         # No position before this one can follow.
         self.earliest_after = list(range(1, size + 1))
         for head, end in sorted(self.loop_ends.items(), reverse=True):
             self.earliest_after[head:end] = [head] * (end - head)
 
-    def _note_names(self, position: int, replies: Container[str]) -> None:
-        statement = self.code.instructions[position]
-        written: set[Hashable] = set(statement.binds)
+    def _note_names(self, position: int, statement: Statement, replies: Container[str]) -> None:
         if statement.kind == "recv" and statement.peer and statement.peer in replies:
-            written.add(statement.peer)
-        read: set[Hashable] = set() if statement.peer in written else {statement.peer}
-        names, stores = uses(statement)
-        read.update({*names} - written, [(each.store,) for each in stores])
+            self._writes[statement.peer].add(position)
         if statement.kind == "write":
-            written.add((statement.store,))
-        for name in read:
-            self._reads[name].append(position)
-        for name in written:
-            self._writes[name].add(position)
+            self._writes[statement.store,].add(position)
+        names, stores = uses(statement)
+        for name in {statement.peer, *names}:
+            if position not in self._writes[name]:
+                self._reads[name].append(position)
+        for each in stores:
+            self._reads[each.store,].append(position)
 
     def is_live(self, name: Hashable, position: int) -> bool:
         """Whether the value that a variable or a store has there may still be read."""
@@ -138,7 +138,7 @@ class Automaton:
         self.flow = flow = ControlFlow(machine.code, self._replies, effort)
         self.states: dict[Hashable, LocalState] = {}
         self.left_domain = False  # Whether a value was refused for that reason alone.
-        every = dict(enumerate(machine.code.instructions))
+        every = flow.statements
         seen = {at: each for at, each in every.items() if visibility.may_see(thread, each)}
         self._visible, self.visible_ahead = seen.keys(), flow.leading_to(seen)
         makes = (at for at, each in every.items() if each.kind == "new")
@@ -241,7 +241,8 @@ class Automaton:
         instructions, machine.rounds = machine.code.instructions, 0
         heads: list[int] = []
         while (position := machine.position) < len(instructions):
-            if instructions[position].line is not None:
+            statement = self.flow.statements.get(position)
+            if statement and statement.line is not None:
                 return any(position < self.flow.loop_ends[head] for head in heads)
             if instructions[position].kind == ROUND:
                 if position in heads:  # A round without an action changes nothing, so it recurs.
@@ -316,7 +317,7 @@ def reply_names(thread: Thread, code: Code, threads: Container[str]) -> set[str]
     """Peers such as `j` in `recv(j)`, then `send(j, m)`: names that mean nothing but the sender."""
     bound = {name for statement in code.instructions for name in statement.binds}
     heard, answered = set(), set()
-    for statement in code.instructions:
+    for statement in code.statements().values():
         name = statement.peer
         if name is None or name in threads or name in thread.knows or name in bound:
             continue

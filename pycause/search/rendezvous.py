@@ -79,10 +79,11 @@ class Network:
         if state not in self._future_partners:
             found = self._future_partners[state] = []
             for other in self.automata if state.kind in COMMUNICATIONS else ():
-                program = other.flow.code.instructions if other is not state.owner else ()
-                self.effort.spend(2 * PAIR * len(program))
-                for position in reversed(range(len(program))):
-                    if self._might_meet(state, other.thread, program[position]):
+                if other is state.owner:
+                    continue
+                self.effort.spend(2 * PAIR * len(other.flow.code.instructions))
+                for position, statement in reversed(other.flow.statements.items()):
+                    if self._might_meet(state, other.thread, statement):
                         found.append((other.index, position))
                         break
         return self._future_partners[state]
@@ -117,20 +118,21 @@ def symmetry_classes(
     named: set[Value | None] = set()
     for machine in machines if peers_matter else ():
         thread, code = machine.thread, machine.code
-        peers = {statement.peer for statement in code.instructions}
+        peers = {statement.peer for statement in code.statements().values()}
         named |= {thread.knows.get(peer, peer) for peer in peers if peer}
         bound = {name for statement in code.instructions for name in statement.binds}
         if peers & bound or reply_names(thread, code, spec.threads):
             named |= spec.threads.keys()
 
     def behaviour(machine: Machine) -> Hashable:
-        thread, program = machine.thread, machine.code.instructions
+        thread, program = machine.thread, machine.code.statements().values()
         if thread.name in named or any(
             each.kind == "new" or visibility.may_see(thread, each) for each in program
         ):
             return thread.name
         return (
-            tuple((s.kind, s.pattern, s.operands, s.store, s.guard) for s in program),
+            tuple(each.kind for each in machine.code.instructions),
+            tuple((s.pattern, s.operands, s.store, s.guard) for s in program),
             tuple(machine.code.targets.items()),
             tuple(thread.knows.get(s.peer, s.peer) for s in program if peers_matter and s.peer),
             tuple(peers_matter and s.peer is None for s in program),

@@ -15,7 +15,7 @@ from pycause.circuits.program import components
 from pycause.errors import SpecError
 from pycause.interpreter.holes import partial_value, unifiable
 from pycause.interpreter.primitives import UNKNOWN
-from pycause.language.syntax import Statement, has_block
+from pycause.language.syntax import Statement, has_block, without_blocks
 from pycause.language.text import shorten, some
 from pycause.language.values import Value, compound
 from pycause.rules import normal_form
@@ -104,7 +104,7 @@ class _Coverage:
         self._sites: list[_Site] = []
         for automaton in self._automata:
             thread = automaton.thread
-            for position, statement in enumerate(automaton.flow.code.instructions):
+            for position, statement in automaton.flow.statements.items():
                 if statement.line is not None:
                     has_run = (thread.name, position) in ran
                     self._sites.append(_Site(thread, statement, has_run, position))
@@ -274,9 +274,10 @@ def notes_on_lines(spec: Spec, visibility: Visibility) -> Iterator[str]:
     for thread in spec.threads.values():
         if thread.norm is thread.program or has_block(thread.program + (thread.norm or ())):
             continue
-        unseen = [each for each in thread.norm or () if not visibility.may_see(thread, each)]
-        kinds = {each.kind for each in thread.norm or () if visibility.may_see(thread, each)}
-        named = (s for s in thread.program if s.kind not in kinds and visibility.may_see(thread, s))
+        program, norm = without_blocks(thread.program), without_blocks(thread.norm or ())
+        unseen = [each for each in norm if not visibility.may_see(thread, each)]
+        kinds = {each.kind for each in norm if visibility.may_see(thread, each)}
+        named = (s for s in program if s.kind not in kinds and visibility.may_see(thread, s))
         pairs = ((own, due) for own in named for due in unseen if own.kind == due.kind)
         for own, due in pairs:
             if is_named_by_line(visibility.sees, thread, due, (own.line or 0, due.line or 0)):

@@ -32,7 +32,7 @@ from pycause.language.syntax import (
     Variable,
 )
 from pycause.language.values import FALSE, TRUE, Compound, Value, compound, parts_of
-from pycause.runs.code import compiled
+from pycause.runs.code import Control, compiled
 from pycause.runs.evaluation import IntegerTooLarge, evaluate
 from pycause.runs.run import Action
 from pycause.search.effort import PAIR, STATEMENT, Effort, OutOfStates
@@ -112,7 +112,7 @@ class _ThreadFlow:
         for position, statement in enumerate(code.instructions):
             if position in self._reached:
                 self._flow.effort.spend(STATEMENT)
-                if self._may_pass(statement):
+                if isinstance(statement, Control) or self._may_pass(statement):
                     self._ran.add(position)
                 for successor in code.successors(position):
                     is_open = position in self._ran or successor == code.targets.get(position)
@@ -122,10 +122,9 @@ class _ThreadFlow:
 
     def seen(self, visibility: Visibility) -> Iterator[Seen]:
         """Every action that may run and that the property may see."""
-        for position in sorted(self._ran):
-            statement = self._code.instructions[position]
+        for position, statement in self._code.statements().items():
             facts = list(filter(visibility.sees, possible_facts(self._thread, statement)))
-            if not facts:
+            if not facts or position not in self._ran:
                 continue
             kinds = {name for name, _ in facts}
             is_numbered = self._code.has_block and any(map(visibility.is_numbered, facts))

@@ -12,6 +12,7 @@ from pycause.language.syntax import (
     Destruct,
     Literal,
     Operation,
+    Statement,
     StoreRead,
     Variable,
 )
@@ -52,10 +53,15 @@ def sketch(program):
     return "; ".join(map(_sketch, program))
 
 
-def _sketch(statement):
-    words = [statement.kind, statement.store, statement.peer and f"@{statement.peer}"]
-    words += map(written, statement.terms)
-    words += [f"{{{_sketch(t) + ': ' if t else ''}{sketch(body)}}}" for t, body in statement.arms]
+def _sketch(part):
+    if isinstance(part, Statement):
+        words = [part.kind, part.store, part.peer and f"@{part.peer}", *map(written, part.terms)]
+    elif part.kind == "each":
+        [(each, body)] = part.arms
+        words = [_sketch(each), f"{{{sketch(body)}}}"]
+    else:
+        arms = (f"{{{_sketch(t) + ': ' if t else ''}{sketch(body)}}}" for t, body in part.arms)
+        words = [part.kind, *arms]
     return " ".join(filter(None, words))
 
 
@@ -90,8 +96,9 @@ def meaning(spec):
         return statements and list(map(bare, statements))
 
     def bare(statement):
-        arms = [(test and bare(test), program(body)) for test, body in statement.arms]
-        return statement._replace(text="", location=None, arms=arms)
+        if isinstance(statement, Statement):
+            return statement._replace(text="", location=None)
+        return statement.kind, [(t and bare(t), program(body)) for t, body in statement.arms]
 
     return (
         spec.name,

@@ -95,7 +95,8 @@ def test_a_variable_of_every_arm_that_goes_on_lasts(text):
 
 def test_only_actions_have_a_line_and_a_group_takes_one_for_each_member():
     found = statements_in(program("loop:\n  assert done\n  if done: send(G, 1)"))
-    assert [each.line for each in found] == [None, None, None, None, 0, 0]
+    expected = [("assert", None), ("test", None), ("send", 0), ("send", 0)]
+    assert [(each.kind, each.line) for each in found] == expected
     assert [each.line for each in program("5: send(G, 1)\nrecv()\nsend(G, 1)")] == [5, 6, 7, 8, 9]
 
 

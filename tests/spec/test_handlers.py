@@ -291,7 +291,7 @@ def test_a_large_group_shares_a_short_norm():
     group = {"members": 10_000, "store": {"n": 0}, "norm": norm}
     first, *_, last = read_dict({"threads": {"G": group}, "records": ["G1: x"]}).threads.values()
     assert first.norm is last.norm and first.cells is last.cells
-    assert len(list(statements_in(first.norm))) == 7
+    assert len(list(statements_in(first.norm))) == 5
 
 
 def test_a_damaged_norm_is_read_or_refused():

@@ -134,6 +134,6 @@ def test_loops_written_out(text, limit):
 def test_all_that_is_written_out_counts(program, monkeypatch):
     text = f"threads: {{V: {{members: 20, program: {program}}}}}"
     assert len(read_text(text).threads) == 20
-    monkeypatch.setattr("pycause.language.parser.written_out.MAX_WRITTEN_OUT", 300)
+    monkeypatch.setattr("pycause.language.parser.statements.MAX_WRITTEN_OUT", 300)
     with pytest.raises(SpecError, match="limit of 300"):
         read_text(text)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
 from pycause.language.parser.audit_terms import CALL
@@ -11,8 +13,11 @@ from pycause.language.parser.statements import StatementParser
 from pycause.language.parser.tokens import END, QUOTES
 from pycause.language.source import Location
 from pycause.language.syntax import (
+    MEMBER,
     SELF,
+    Arm,
     Bind,
+    Block,
     Construct,
     Literal,
     Operation,
@@ -28,30 +33,40 @@ _SIGNS = ("+", "-", "*", "/", "%")
 
 
 class AuditStatementParser(StatementParser):
-    def simple_statement(self, text: str, location: Location) -> list[Statement]:
+    def simple_statement(self, text: str, location: Location) -> Sequence[Statement | Block]:
         """A line of a program with a block that is no assert, header or jump."""
-        if self.audited and (assignment := self._assignment(text, location)):
-            return assignment
-        return self.to_each_member(self.action(0, text, location))
+        if self.audited and (statements := self._assignment(text, location)):
+            return statements
+        action = self.action(0, text, location)
+        if not self.is_send_to_group(action):
+            return [action]
+        return [self.over_members(action)] if self.audited else self.to_each_member(action)
+
+    def over_members(self, send: Statement) -> Block:
+        """A send to a group as a loop, so that the group's size does not matter."""
+        source, name = (self.members(send.peer or ""),), MEMBER.name
+        each = Statement("each", send.text, send.location, None, source, Bind(name), (name,))
+        arm = Arm(each, (send._replace(address=MEMBER),))
+        return Block("each", send.text, send.location, (arm,))
 
     def action(self, line: int, text: str, location: Location) -> Statement:
         tokens, start = self.tokens, self.at
         word, following = tokens[start], tokens[start + 1] if tokens[start] else END
         if self.audited and self.find("=") is None:
             if word == "clear" and following == "(" and self._clears():
-                return Statement("clear", line, None, (), (), text, location, self._cleared())
+                return Statement("clear", text, location, line, store=self._cleared())
             if self.in_handlers and word == "reply" and following == "(":
-                return Statement("reply", line, None, self._answers(), (), text, location)
+                return Statement("reply", text, location, line, self._answers())
         if self.in_handlers and word not in self.names and following not in ("=", ","):
             if word == "require":
-                return Statement("require", None, None, self._requirement(), (), text, location)
+                return Statement("require", text, location, operands=self._requirement())
             if word == "return":
                 self.at += 1
                 value = (self.terms(),) if following else ()
                 self.expect(END)
                 if value:
                     doubt_comment(self, *value)
-                return Statement("return", None, None, value, (), text, location)
+                return Statement("return", text, location, operands=value)
         return super().action(line, text, location)
 
     def action_kind(self) -> str:
@@ -159,9 +174,9 @@ class AuditStatementParser(StatementParser):
             value = Operation("+" if sign == "-" else operator, operands)
         if isinstance(old, StoreRead):
             update = "put" if old.arguments else "write"
-            last = Statement(update, 0, None, (*old.arguments, value), (), text, location, name)
+            last = Statement(update, text, location, 0, (*old.arguments, value), store=name)
         else:
-            last = Statement("compute", 0, Bind(name), (value,), (name,), text, location)
+            last = assignment(name, value, text, location)
         return [*statements, last]
 
     def _left_side(self, end: int) -> Term:
@@ -194,7 +209,7 @@ class AuditStatementParser(StatementParser):
             else:
                 store, _, operands = self.call_of_action(kind)
             value = Variable(name := self.new_name())
-            before.append(Statement(kind, 0, Bind(name), operands, (name,), text, location, store))
+            before.append(Statement(kind, text, location, 0, operands, Bind(name), (name,), store))
         self.expect(END)
         return value
 
@@ -203,8 +218,12 @@ class AuditStatementParser(StatementParser):
         if not self.pending or not may_act(term):
             return term
         name = self.new_name()
-        before.append(Statement("compute", 0, Bind(name), (term,), (name,), self.line, location))
+        before.append(assignment(name, term, self.line, location))
         return Variable(name)
+
+
+def assignment(name: str, term: Term, text: str, location: Location) -> Statement:
+    return Statement("compute", text, location, 0, (term,), Bind(name), (name,))
 
 
 def may_act(term: Term) -> bool:

@@ -1,8 +1,8 @@
-"""The tree of a program with a block, as Statements with arms."""
+"""The tree of a program with a block, as its statements and blocks."""
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 
@@ -16,7 +16,7 @@ from pycause.language.parser.outline import HANDLER_HEADS, JUMPS, Clause
 from pycause.language.parser.tokens import END, ONLY_IN_AUDITS, Mistake
 from pycause.language.syntax import (
     Arm,
-    Bind,
+    Block,
     Literal,
     Program,
     Statement,
@@ -41,7 +41,7 @@ class BlockReader:
         self.exits: list[tuple[str, set[str]]] = []
 
     def body(self, clauses: list[Clause]) -> Program:
-        statements: list[Statement] = []
+        statements: list[Statement | Block] = []
         for first, *rest in _chains(clauses):
             if first.head is None:
                 statements += self._simple(first)
@@ -57,7 +57,7 @@ class BlockReader:
                 statements.append(self._maybe(first))
         return tuple(statements)
 
-    def _simple(self, clause: Clause) -> list[Statement]:
+    def _simple(self, clause: Clause) -> Sequence[Statement | Block]:
         parser, location = self.parser, clause.locate()
         with self.reading(clause) as text:
             if text == "pass":
@@ -67,7 +67,7 @@ class BlockReader:
                     raise Mistake(f"`{text}` is outside a loop; `stop` ends the thread", 0)
                 if text != "stop" and parser.in_handlers:
                     self.exits.append((text, set(parser.names)))
-                return [_unnumbered(text, clause)._replace(text=text)]
+                return [Statement(text, text, location)]
             try:
                 if parser.is_assert():
                     return [parser.assertion(text, location)]
@@ -75,7 +75,7 @@ class BlockReader:
             except Mistake as mistake:
                 raise parser.explained(mistake, clause.text) from None
 
-    def _if(self, clauses: list[Clause]) -> Statement:
+    def _if(self, clauses: list[Clause]) -> Block:
         arms, bound = [], []
         for clause in clauses:
             mark = len(self.parser.names)
@@ -85,7 +85,7 @@ class BlockReader:
             bound.append(self._end_arm(mark, arms[-1], clause))
         return self._branch(clauses[0], arms, bound)
 
-    def _maybe(self, header: Clause) -> Statement:
+    def _maybe(self, header: Clause) -> Block:
         parser = self.parser
         with self.reading(header):
             if not parser.audited:
@@ -97,9 +97,9 @@ class BlockReader:
         mark = len(parser.names)
         body = self.body(header.body)
         self._end_scope(mark, "that may be skipped", header)
-        return _unnumbered("maybe", header, [Arm(None, body)])
+        return _block("maybe", header, [Arm(None, body)])
 
-    def _match(self, header: Clause) -> list[Statement]:
+    def _match(self, header: Clause) -> Program:
         before: list[Statement] = []
         with self.reading(header):
             subject = self.parser.once(self.parser.subject(), before, header.locate())
@@ -110,7 +110,7 @@ class BlockReader:
                 clause.refuse_missing_colon()
                 hint = "; `case _:` fits anything" if clause.head == "else" else ""
                 raise SpecError(f"expected `case PATTERN:` under `match`{hint}", clause.locate())
-            if arms and _always_fits(arms[-1].test):
+            if arms and arms[-1].always_fits:
                 above = header.body[len(arms) - 1].text
                 raise SpecError(
                     f"this case is never reached: {quote(above)} fits anything, since a name "
@@ -122,7 +122,7 @@ class BlockReader:
                 test = self.parser.case(subject, clause)
             arms.append(Arm(test, self.body(clause.body)))
             bound.append(self._end_arm(mark, arms[-1], clause))
-        return [*before, self._branch(header, arms, bound)]
+        return *before, self._branch(header, arms, bound)
 
     def _end_arm(self, mark: int, arm: Arm, header: Clause) -> list[str]:
         """End an arm's scope. The names returned outlast it if the other arms bind them too."""
@@ -132,23 +132,23 @@ class BlockReader:
             self.parser.ended[name] = "lasts only for the arm whose pattern binds it", header
         return [name for name in names if name not in own]
 
-    def _branch(self, header: Clause, arms: list[Arm], bound: list[list[str]]) -> Statement:
+    def _branch(self, header: Clause, arms: list[Arm], bound: list[list[str]]) -> Block:
         going_on = [names for arm, names in zip(arms, bound, strict=True) if _goes_on(arm.body)]
-        if going_on and _always_fits(arms[-1].test):
+        if going_on and arms[-1].always_fits:
             everywhere = set(going_on[0]).intersection(*going_on)
             self.parser.names.update({n: Variable(n) for n in going_on[0] if n in everywhere})
-        return _unnumbered("if", header, arms)
+        return _block("if", header, arms)
 
-    def _while(self, header: Clause) -> Statement:
+    def _while(self, header: Clause) -> Block:
         mark = len(self.parser.names)
         with self.reading(header):
             test = self.parser.test(header.locate())
         reason = "lasts only for its round; keep state in the `store`"
         is_endless = test is None or test.operands == (Literal(TRUE),)
         body = self._loop_body(header, mark, reason, ("break",) * is_endless)
-        return _unnumbered("while", header, [Arm(test, body)])
+        return _block("while", header, [Arm(test, body)])
 
-    def _for(self, header: Clause) -> Statement:
+    def _for(self, header: Clause) -> Block:
         parser = self.parser
         with self.reading(header):
             passes = self._passes(header)
@@ -170,7 +170,7 @@ class BlockReader:
                 # Every pass is as large as the first, so an excess is known at once.
                 total.check((total.count - before) * (len(passes) - 1), header.locate())
         self.passes -= 1
-        return _unnumbered("for", header, arms)
+        return _block("for", header, arms)
 
     def _passes(self, header: Clause) -> list[dict[str, Term]] | None:
         """None for a loop that is not to be written out."""
@@ -192,11 +192,11 @@ class BlockReader:
             return None
         return passes if all(map(is_fixed, terms)) else None
 
-    def _each(self, header: Clause) -> Statement:
+    def _each(self, header: Clause) -> Block:
         mark = len(self.parser.names)
         with self.reading(header):
-            loop = self.parser.each(header.locate())
-        return loop._replace(arms=(Arm(None, self._loop_body(header, mark, _ONE_PASS)),))
+            each = self.parser.each(header.locate())
+        return _block("each", header, [Arm(each, self._loop_body(header, mark, _ONE_PASS))])
 
     def _loop_body(
         self,
@@ -265,32 +265,28 @@ def _chains(clauses: list[Clause]) -> list[list[Clause]]:
     return chains
 
 
-def _unnumbered(kind: str, clause: Clause, arms: list[Arm] | None = None) -> Statement:
-    return Statement(kind, None, None, (), (), clause.text, clause.locate(), arms=tuple(arms or ()))
-
-
-def _always_fits(test: Statement | None) -> bool:
-    return test is None or (isinstance(test.pattern, Bind) and test.guard is None)
+def _block(kind: str, header: Clause, arms: list[Arm]) -> Block:
+    return Block(kind, header.text, header.locate(), tuple(arms))
 
 
 def _goes_on(body: Program) -> bool:
     """Whether the statement after a body can be reached from it."""
-    for statement in body:
-        if statement.kind in (*JUMPS, "reply", "return"):
-            return False
-        if statement.kind == "if" and _always_fits(statement.arms[-1].test):
-            if not any(_goes_on(arm.body) for arm in statement.arms):
+    for part in body:
+        if isinstance(part, Statement):
+            if part.kind in (*JUMPS, "reply", "return"):
                 return False
-        elif statement.kind == "while":
-            test, inner = statement.arms[0]
+        elif part.kind == "if" and part.arms[-1].always_fits:
+            if not any(_goes_on(arm.body) for arm in part.arms):
+                return False
+        elif part.kind == "while":
+            test, inner = part.arms[0]
             if test is None and not _breaks(inner):
                 return False
     return True
 
 
 def _breaks(body: Program) -> bool:
-    return any(
-        statement.kind == "break"
-        or (statement.kind in ("if", "maybe") and any(_breaks(arm.body) for arm in statement.arms))
-        for statement in body
+    branches = (each for each in body if isinstance(each, Block) and each.kind in ("if", "maybe"))
+    return any(each.kind == "break" for each in body) or any(
+        _breaks(arm.body) for branch in branches for arm in branch.arms
     )

@@ -9,22 +9,20 @@ from pycause.language.numbers import number_of
 from pycause.language.parser.program_terms import TABLE
 from pycause.language.syntax import (
     SELF,
+    Block,
     Construct,
     Literal,
     Operation,
     Program,
     StoreRead,
     Term,
-    is_send_to_group,
+    send_to_group,
     statements_in,
     subterms,
+    walk,
 )
 from pycause.language.values import TUPLE, Compound, Value
 
-_STATEMENTS = {
-    **{kind: f"`{kind}`" for kind in ("maybe", "clear", "call")},
-    "each": "a `for` over a computed tuple",
-}
 _OPERATORS = {
     **{name: f"`{name}`" for name in ("now", "earlier", "len", "abs", "range", "min", "max")},
     **{name: f"`{name}`" for name in ("sum", "all", "any", "tuple")},
@@ -40,9 +38,13 @@ def beyond_calculus(
     program: Program, cells: Mapping[str, Value], stores: Mapping[str, str]
 ) -> str | None:
     """The first such feature. Fractions and tuples that only the records hold are not seen."""
-    for statement in statements_in(program):
-        if statement.kind in _STATEMENTS and not is_send_to_group(statement):
-            return _STATEMENTS[statement.kind]
+    for statement in walk(program):
+        if statement.kind in ("maybe", "clear", "call"):
+            return f"`{statement.kind}`"
+        if isinstance(statement, Block):
+            if statement.kind == "each" and not send_to_group(statement):
+                return "a `for` over a computed tuple"
+            continue
         if statement.kind == "delete" and stores.get(statement.store or "") == TABLE:
             return "`delete` on a table"
         for part in subterms(*statement.terms):
@@ -58,15 +60,10 @@ def is_fixed(term: Term) -> bool:
 
 def written_size(program: Program) -> tuple[int, bool]:
     """How many statements a norm has for the calculus, and whether each member needs a copy."""
-    size, says_self = 0, False
-    for statement in statements_in(program):
-        match statement.operands:
-            case (Literal(Compound() as group),) if is_send_to_group(statement):
-                size += len(group.arguments) - 1
-            case _:
-                size += 1
-        says_self = says_self or SELF in subterms(*statement.terms)
-    return size, says_self
+    groups = (found[1] for found in map(send_to_group, walk(program)) if found)
+    size = sum(each.kind != "each" for each in walk(program))
+    size += sum(len(group.arguments) - 1 for group in groups)
+    return size, any(SELF in subterms(*each.terms) for each in statements_in(program))
 
 
 def _feature(term: Term, cells: Mapping[str, Value]) -> str | None:

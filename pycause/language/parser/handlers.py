@@ -31,6 +31,7 @@ from pycause.language.syntax import (
     applied,
     statements_in,
     subterms,
+    walk,
 )
 from pycause.language.values import NONCE
 
@@ -55,7 +56,7 @@ class CallGraph:
         depths: dict[str, int] = {}
         for name in self._callees_first():
             function, callees = norm.functions[name], self.callees[name]
-            self.kinds[name] = {each.kind for each in statements_in(function.body)}.union(
+            self.kinds[name] = {each.kind for each in walk(function.body)}.union(
                 (part.operator for part in _operations(function.body) if part.operator == CALL),
                 *(self.kinds[callee] for callee in callees),
             )
@@ -96,7 +97,7 @@ class CallGraph:
     def _check_chains(self, statement: Statement) -> None:
         """`a < f() < b` holds `f()` twice, which must make no difference."""
         seen = set()
-        for part in _operations((statement._replace(arms=()),)):
+        for part in _operations((statement,)):
             if (name := applied(part)) and self.kinds[name] - _WITHOUT_EFFECT:
                 if id(part) in seen:
                     raise SpecError(
@@ -284,5 +285,5 @@ def _head(
     guards: list[Term],
 ) -> Statement:
     guard = Operation("and", tuple(guards)) if len(guards) > 1 else next(iter(guards), None)
-    head = Statement(kind, 0, pattern, (), tuple(binds), clause.text, clause.locate())
+    head = Statement(kind, clause.text, clause.locate(), 0, (), pattern, tuple(binds))
     return head._replace(peer=peer, address=address, guard=guard)

@@ -61,7 +61,7 @@ class HeaderParser(AuditStatementParser):
             self.doubt_new_name(name, 1)
         guard = self.guard() if word else None
         return Statement(
-            "test", None, pattern, (subject,), tuple(binds), self.line, clause.locate(), guard=guard
+            "test", self.line, clause.locate(), None, (subject,), pattern, tuple(binds), guard=guard
         )
 
     def guarded_pattern(self, binds: list[str], if_several: str) -> tuple[Term, int | None]:
@@ -103,7 +103,7 @@ class HeaderParser(AuditStatementParser):
         return passes
 
     def each(self, location: Location) -> Statement:
-        """A `for` that is not written out, still without its body."""
+        """Of a `for` that is not written out."""
         self.at = 1
         word = self.loop_word()
         self.at = word + 1
@@ -119,7 +119,7 @@ class HeaderParser(AuditStatementParser):
                 raise self.taken(index)
         pattern = self.loop_pattern(word, binds, hidden)
         self.names.update({name: Variable(name) for name in binds})
-        return Statement("each", None, pattern, (source,), tuple(binds), self.line, location)
+        return Statement("each", self.line, location, None, (source,), pattern, tuple(binds))
 
     def _loop_name(self, earlier: list[str]) -> str:
         name = self.name("a name, as in `for x in (a, b):`")

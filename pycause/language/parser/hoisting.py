@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
 
 from pycause.document.nodes import quote
 from pycause.errors import SpecError
-from pycause.language.parser.audit_statements import may_act
+from pycause.language.parser.audit_statements import assignment, may_act
 from pycause.language.parser.audit_terms import CALL, Use
 from pycause.language.syntax import (
     Arm,
     Bind,
+    Block,
     Literal,
     Operation,
     Program,
@@ -40,7 +41,7 @@ class Hoisting:
         self.waiting = waiting  # The functions that may `call`.
 
     def program(self, program: Program) -> Program:
-        return tuple(each for statement in program for each in self._statement(statement))
+        return tuple(each for part in program for each in self._part(part))
 
     def refuse(self, term: Term | None, where: str) -> None:
         for part in filter(self._waits, subterms(term) if term else ()):
@@ -51,30 +52,32 @@ class Hoisting:
                 use.location,
             )
 
-    def _statement(self, statement: Statement) -> Iterator[Statement]:
+    def _part(self, part: Statement | Block) -> Program:
         before: list[Statement] = []
-        if statement.kind == "if":
-            statement = self._branch(statement, before)
+        if isinstance(part, Statement):
+            part = self._simple(part, before)
+        elif part.kind == "if":
+            part = self._branch(part, before)
         else:
-            for test, _ in statement.arms:
-                self.refuse(test.operands[0] if test else None, "in the test of a `while`")
-            arms = tuple(Arm(test, self.program(body)) for test, body in statement.arms)
-            statement = self._simple(statement, before)._replace(arms=arms)
-        yield from before
-        yield statement
+            part = part._replace(arms=tuple(self._loop_arm(arm, before) for arm in part.arms))
+        return *before, part
 
-    def _branch(self, statement: Statement, before: list[Statement]) -> Statement:
+    def _loop_arm(self, arm: Arm, before: list[Statement]) -> Arm:
+        if arm.test and arm.test.kind == "test":
+            self.refuse(arm.test.operands[0], "in the test of a `while`")
+        body = self.program(arm.body)
+        return Arm(arm.test and self._simple(arm.test, before), body)
+
+    def _branch(self, block: Block, before: list[Statement]) -> Block:
         arms = []
-        for index, (test, body) in enumerate(statement.arms):
+        for index, (test, body) in enumerate(block.arms):
             if test and index and self._holds_wait(test.operands[0]):
-                rest = statement._replace(
-                    text=test.text, location=test.location, arms=statement.arms[index:]
-                )
-                arms.append(Arm(None, tuple(self._statement(rest))))
+                rest = Block("if", test.text, test.location, block.arms[index:])
+                arms.append(Arm(None, self._part(rest)))
                 break
             self.refuse(test.guard if test else None, "in a guard")
             arms.append(Arm(test and self._simple(test, before), self.program(body)))
-        return statement._replace(arms=tuple(arms))
+        return block._replace(arms=tuple(arms))
 
     def _simple(self, statement: Statement, before: list[Statement]) -> Statement:
         if statement.kind == "compute" and self._waits(term := statement.operands[0]):
@@ -121,8 +124,7 @@ class Hoisting:
         return replace(term, arguments=self._terms(term.arguments, before))
 
     def _compute(self, term: Term, use: Use) -> Statement:
-        name = self.new_name()
-        return Statement("compute", 0, Bind(name), (term,), (name,), use.text, use.location)
+        return assignment(self.new_name(), term, use.text, use.location)
 
     def _first_use(self, term: Term) -> Use | None:
         return next((self.uses[id(part)] for part in subterms(term) if id(part) in self.uses), None)

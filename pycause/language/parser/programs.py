@@ -21,6 +21,7 @@ from pycause.language.source import Location, Source
 from pycause.language.syntax import (
     SELF,
     Bind,
+    Block,
     Construct,
     Handlers,
     Program,
@@ -38,7 +39,7 @@ class ProgramParser(HeaderParser):
 
     def __init__(self, vocabulary: Vocabulary, buffered: bool) -> None:
         super().__init__(vocabulary, buffered)
-        self.statements: list[Statement] = []
+        self.statements: list[Statement | Block] = []
         self.numbered: dict[int, Location] = {}
         self.number = 0
         self.key: Scalar | None = None  # A line number that waits for its statement.
@@ -119,7 +120,7 @@ class ProgramParser(HeaderParser):
                 raise Mistake(mistake.message, here + mistake.offset) from None
             if statement:
                 self.statements.append(statement)
-                if statement.line is not None:
+                if isinstance(statement, Statement) and statement.line is not None:
                     self.numbered[statement.line] = statement.location
                 self.key = None
 
@@ -131,7 +132,7 @@ class ProgramParser(HeaderParser):
             self._next_number(None, None)
         return sends[-1]._replace(line=self.number)
 
-    def _skip_numbers(self, send: Statement) -> Statement:
+    def _skip_numbers(self, send: Statement) -> Block:
         """For a send to a group that stays a loop, take the numbers that it has written out."""
         members = self.vocabulary.groups[send.peer or ""]
         self.written_out.add(len(members), send.location)
@@ -139,11 +140,11 @@ class ProgramParser(HeaderParser):
             self.numbered[self.number] = send.location
             self._next_number(None, None)
         self.numbered[self.number] = send.location
-        return self.to_each_member(send)[0]
+        return self.over_members(send)
 
     def _statement(
         self, line: str, source: Source, offset: int, key: Scalar | None
-    ) -> Statement | None:
+    ) -> Statement | Block | None:
         flat = None if key else _FLAT_CALL.fullmatch(line)
         if flat and (quick := self._flat_call(flat, source, offset)):
             return quick
@@ -168,11 +169,11 @@ class ProgramParser(HeaderParser):
             self.place_uses(lambda at: Location(source, offset + at))
         for doubt in self.doubts:
             self.vocabulary.doubts.add(Location(source, offset + doubt.offset), doubt.message)
-        if statement.peer in self.vocabulary.groups:
-            if self.audited and statement.kind == "send" and self.is_group(statement.peer):
-                return self._skip_numbers(statement)
-            return self._all_but_the_last(self.to_each_member(statement))
-        return statement
+        if not self.is_send_to_group(statement):
+            return statement
+        if self.audited:
+            return self._skip_numbers(statement)
+        return self._all_but_the_last(self.to_each_member(statement))
 
     def _flat_call(self, found: re.Match[str], source: Source, offset: int) -> Statement | None:
         """A short cut for `x = recv(A)`, `send(B, x)`, `insert(s, x)` and `y = f(x, x)`.
@@ -212,9 +213,9 @@ class ProgramParser(HeaderParser):
             operands = (Construct(name, operands),)
         line, location = self._next_number(number, None), Location(source, offset + found.start(2))
         if not target:
-            return Statement(kind, line, None, operands, (), text, location, store, peer)
+            return Statement(kind, text, location, line, operands, None, (), store, peer)
         names[target] = Variable(target)
-        return Statement(kind, line, Bind(target), operands, (target,), text, location, None, peer)
+        return Statement(kind, text, location, line, operands, Bind(target), (target,), None, peer)
 
     def _next_number(self, written: str | None, key: Scalar | None) -> int:
         if written is None:

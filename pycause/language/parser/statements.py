@@ -14,9 +14,7 @@ from pycause.language.parser.terms import ACTIONS, ANYTHING, Vocabulary
 from pycause.language.parser.tokens import END, Mistake
 from pycause.language.source import Location
 from pycause.language.syntax import (
-    MEMBER,
     SELF,
-    Arm,
     Bind,
     Construct,
     Literal,
@@ -92,7 +90,7 @@ class StatementParser(AuditTermParser):
         if bracketed:
             self.expect(")")
         self.expect(END)
-        return Statement("assert", None, pattern, (term,), tuple(binds), text, location)
+        return Statement("assert", text, location, None, (term,), pattern, tuple(binds))
 
     def condition(self) -> Term:
         start = self.at
@@ -135,7 +133,7 @@ class StatementParser(AuditTermParser):
             store, peer, operands = self.call_of_action(kind)
         self.expect(END)
 
-        pattern = nonces = None
+        pattern = None
         binds: list[str] = []
         if has_pattern:
             self.check_assignment(start, kind, operands)
@@ -146,13 +144,9 @@ class StatementParser(AuditTermParser):
                 if pattern != ANYTHING:
                     raise self.mistake(f"`{kind}` returns nothing for a pattern to match", start)
                 pattern = None
-            elif kind == "new" and isinstance(pattern, Construct) and pattern.name == TUPLE:
-                nonces = len(pattern.arguments)
         address = self.address(kind, peer, binds) if self.buffered else None
         bound = tuple(binds)
-        return Statement(
-            kind, line, pattern, operands, bound, text, location, store, peer, nonces, address
-        )
+        return Statement(kind, text, location, line, operands, pattern, bound, store, peer, address)
 
     def target(self, binds: list[str]) -> Term:
         """The pattern on the left of `=`."""
@@ -236,12 +230,12 @@ class StatementParser(AuditTermParser):
         self.end_of_argument()
         return peer
 
+    def is_send_to_group(self, statement: Statement) -> bool:
+        """For the action just read."""
+        return statement.kind == "send" and self.is_group(statement.peer)
+
     def to_each_member(self, statement: Statement) -> list[Statement]:
-        """The action just read. A send to a group is one to each member or, in audits, a loop."""
-        if statement.kind != "send" or not self.is_group(statement.peer):
-            return [statement]
-        if self.audited:
-            return [self._one_loop(statement)]
+        """A send to a group, as one send to each member."""
         members = self.vocabulary.groups[statement.peer or ""]
         self.written_out.add(len(members), statement.location)
         plain = statement._replace(pattern=None, binds=())
@@ -251,18 +245,6 @@ class StatementParser(AuditTermParser):
         ]
         sends[-1] = sends[-1]._replace(pattern=statement.pattern, binds=statement.binds)
         return sends
-
-    def _one_loop(self, send: Statement) -> Statement:
-        return Statement(
-            "each",
-            None,
-            Bind(MEMBER.name),
-            (self.members(send.peer or ""),),
-            (MEMBER.name,),
-            send.text,
-            send.location,
-            arms=(Arm(None, (send._replace(address=MEMBER),)),),
-        )
 
     def is_group(self, peer: str | None) -> bool:
         return peer in self.vocabulary.groups and self.tokens[self.peer_at] not in self.names

@@ -9,7 +9,16 @@ from typing import NamedTuple
 
 from pycause.blame.comparison import Comparisons
 from pycause.language.source import Location
-from pycause.language.syntax import Construct, Handlers, Literal, Program, Statement, has_block
+from pycause.language.syntax import (
+    Block,
+    Construct,
+    Handlers,
+    Literal,
+    Program,
+    Statement,
+    has_block,
+    send_to_group,
+)
 from pycause.language.text import counted, shorten, some
 from pycause.language.values import Compound
 from pycause.reports.charts.chart_model import MARKS
@@ -74,9 +83,9 @@ def written(program: Program, handlers: Handlers | None = None) -> list[Line]:
     return [line for head, body in blocks for line in (head, *_lines(body, 1))]
 
 
-def _as_typed(program: Program) -> list[Statement]:
+def _as_typed(program: Program) -> list[Statement | Block]:
     """A `for` and a send to a group were written out, and a call within a term was put first."""
-    found: list[Statement] = []
+    found: list[Statement | Block] = []
     for own in {each.location: each for each in program}.values():
         while (
             found and found[-1].location.offset > own.location.offset and found[-1].text in own.text
@@ -90,13 +99,14 @@ def _lines(program: Program, depth: int) -> Iterator[Line]:
     if not program:
         yield Line(depth, "pass")
     for own in _as_typed(program):
-        inner = own.arms[0].body[:1] if own.arms and own.kind in ("for", "each") else ()
-        if inner and inner[0].location == own.location:  # A send to a group.
-            yield Line(depth, own.text, own.location, inner[0])
-        elif not own.arms:
+        if isinstance(own, Statement):
             yield Line(depth, own.text, own.location, own)
+        elif send := send_to_group(own):
+            yield Line(depth, own.text, own.location, send[0])
+        elif not own.arms:  # A `for` over nothing.
+            yield Line(depth, own.text, own.location, own.header)
         elif own.kind != "if":
-            yield Line(depth, f"{own.text}:", own.location, own)
+            yield Line(depth, f"{own.text}:", own.location, own.header)
             yield from _lines(own.arms[0].body, depth + 1)
         else:
             first = own.arms[0].test

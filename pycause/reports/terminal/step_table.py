@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from pycause.language.source import Location
-from pycause.language.syntax import Statement, statements_in
+from pycause.language.syntax import Block, Statement, walk
 from pycause.language.text import counted, shorten
 from pycause.reports.long_lists import ranged
 from pycause.reports.style import Style, columns, joined, pad
@@ -26,10 +26,10 @@ class _Branches:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._done: dict[str, int] = {}
-        self._blocks: dict[Location, tuple[Statement, int]] = {}  # Of each test, with its arm.
+        self._blocks: dict[Location, tuple[Block, int]] = {}  # Of each test, with its arm.
         programs = {id(each.program): each.program for each in run.spec.threads.values()}
         for program in programs.values():
-            for block in statements_in(program):
+            for block in (each for each in walk(program) if isinstance(each, Block)):
                 for at, (test, _) in enumerate(block.arms):
                     if test:
                         self._blocks[test.location] = block, at
@@ -54,10 +54,14 @@ class _Branches:
         elif passed:
             what = f"takes {quote(test)}"
         elif later:
-            what = "" if later[0].test else f"takes the `else` of {quote(block)}"
+            what = "" if later[0].test else f"takes the `else` of {quote(block.header)}"
         else:
             is_lone = not at and test.location == block.location
-            what = f"skips {quote(block)}" if is_lone else f"takes no arm of {quote(block)}"
+            what = (
+                f"skips {quote(block.header)}"
+                if is_lone
+                else f"takes no arm of {quote(block.header)}"
+            )
         line = line_of((test if passed else block).location)
         return f"line {line}: {what}" if what else None
 

@@ -14,7 +14,7 @@ from pycause.document.nodes import Node, quote
 from pycause.errors import LogError, did_you_mean
 from pycause.language.regexes import regex
 from pycause.language.source import Excerpt, Location, Source
-from pycause.language.syntax import has_block
+from pycause.language.syntax import has_block, without_blocks
 from pycause.spec.model import UNNUMBERED, Label, Thread
 from pycause.spec.reading.labels import scan_labels, usual_ends
 
@@ -110,7 +110,9 @@ def _places(thread: Thread) -> Callable[[int], int | None]:
     """From a line number to its place in the order in which the thread runs."""
     if has_block(thread.program):
         return lambda line: line or None
-    return {statement.line: place for place, statement in enumerate(thread.program)}.get
+    return {
+        statement.line: place for place, statement in enumerate(without_blocks(thread.program))
+    }.get
 
 
 def _links(chain: list[tuple[int, int]]) -> list[tuple[int, int]]:

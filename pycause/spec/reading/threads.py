@@ -20,7 +20,7 @@ from pycause.language.parser.terms import RESERVED, Vocabulary
 from pycause.language.parser.tokens import NAME
 from pycause.language.regexes import regex
 from pycause.language.source import Location
-from pycause.language.syntax import Handlers, Literal, Program, Statement, Term, statements_in
+from pycause.language.syntax import Handlers, Literal, Program, Statement, Term, statements_in, walk
 from pycause.language.values import Value, show
 from pycause.spec.model import Thread
 from pycause.spec.reading.groups import Declaration
@@ -134,13 +134,13 @@ class ThreadReader:
             if isinstance(read, Handlers):
                 code = _Code((), read, "handlers", parser.reads_clock)
             else:
-                if len(read) == 1 and read[0].kind == "compute":
+                if len(read) == 1 and isinstance(read[0], Statement):
                     self._doubt_lone_value(read[0])
                 code = self._audited(read) if self.recorded else _Code(read)
             if not parser.used_self:
                 self.programs[shared] = code
             elif declaration.in_group:  # Each member has its own copy.
-                size = sum(1 for _ in statements_in(code.program))
+                size = sum(1 for _ in walk(code.program))
                 uncounted = size - (parser.written_out.count - counted)
                 parser.written_out.add(max(uncounted, 0), declaration.key.location)
         return code
@@ -172,7 +172,11 @@ class ThreadReader:
 
     def _doubt_lone_value(self, only: Statement) -> None:
         """`norm: Clerk` or `program: false` is one statement that computes a value."""
-        if only.pattern is None and isinstance(only.operands[0], Literal):
+        if (
+            only.kind == "compute"
+            and only.pattern is None
+            and isinstance(only.operands[0], Literal)
+        ):
             self.doubts.add(
                 only.location,
                 f"{quote(only.text)} is read as a program of one statement, which does nothing; "
