@@ -64,7 +64,7 @@ def keys_like(pattern: Term | None, among: Collection[Value]) -> list[Value]:
     """Those that fit a pattern of `Dependencies.reads`."""
     if isinstance(pattern, Literal):
         return [pattern.value] * (pattern.value in among)
-    return list(among) if pattern is None else matching(pattern, list(among), {})
+    return list(among) if pattern is None else matching(pattern, among, {})
 
 
 class Place(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import TypeAlias
 
@@ -117,21 +117,9 @@ def undefined_parts(
         yield from undefined_parts(part, variables, stores)
 
 
-def matching(pattern: Term, values: list[Value], variables: Variables) -> list[Value]:
-    """Those that match a pattern which binds nothing, narrowed a column at a time for speed."""
-    if type(pattern) is not Construct or not pattern.arguments:
-        return [each for each in values if not mismatch(pattern, each, variables)]
-    name, arity = pattern.name, len(pattern.arguments)
-    left = [
-        v for v in values if type(v) is Compound and v.name == name and len(v.arguments) == arity
-    ]
-    for at, part in enumerate(pattern.arguments):
-        if type(part) is Construct:
-            left = [each for each in left if not mismatch(part, each.arguments[at], variables)]
-        elif type(part) is not Bind:
-            wanted = evaluate(part, variables)
-            left = [each for each in left if each.arguments[at] == wanted]
-    return [*left]
+def matching(pattern: Term, values: Iterable[Value], variables: Variables) -> list[Value]:
+    """Those that match a pattern which binds nothing."""
+    return [each for each in values if not mismatch(pattern, each, variables)]
 
 
 def mismatch(pattern: Term, value: Value, variables: Variables) -> tuple[Term, Value] | None:
