@@ -93,36 +93,35 @@ class Attributor:
             self.inert = set(faults_of(self.members[at] for at in cleared))
             self.members = [each for at, each in enumerate(self.members) if at not in cleared]
         self._limit: float = 0
-        self._given: list[Fault] = []  # Mishaps that are undone in every trial.
+        self._undone: list[Fault] = []  # Mishaps that are undone in every trial.
         self._clearing = _CLEARING + _CLEARING_A_RECORD * len(self.incident.order)
 
     def attributions(self) -> Iterator[list[Attribution]]:
         """Once with the sets of threads settled, and again with their grounds."""
         found = self.settled()
         yield found
-        baseline, size = self.trials.baseline, len(self.incident.order)
-        work = baseline.work
-        self._limit = work + _GROUNDS + _GROUNDS_A_RECORD * size
+        trials, work = self.trials, self.trials.work
+        self._limit = work + _GROUNDS + _GROUNDS_A_RECORD * len(self.incident.order)
         for number, each in enumerate(found):
             # With many culprits in a long log, the budget would run out half way.
-            if baseline.work + len(each.needed) * self.trials.least_cost > self._limit:
+            if trials.work + len(each.needed) * trials.least_cost > self._limit:
                 each.is_trimmed = all(len(own) == 1 for own in each.grounds.values())
                 continue
             for member in each.needed:
                 self._trim(number, each, member)
-        if baseline.work > work:
+        if trials.work > work:
             yield found
 
     def settled(self) -> list[Attribution]:
         """It may add to the violations that the trials have."""
         trials = self.trials
-        self._limit = trials.baseline.work + _SEARCH + _SEARCH_A_RECORD * len(self.incident.order)
+        self._limit = trials.work + _SEARCH + _SEARCH_A_RECORD * len(self.incident.order)
         found, unblamed = [], set(self.members)
         for number in range(len(trials.charges)):
             found.append(self._attribution(number))
             unblamed -= found[-1].needed.keys()
             if not unblamed and len(self.members) > _FEW:  # No verdict can change any more.
-                self._limit = min(self._limit, trials.baseline.work + _SEARCH // 2)
+                self._limit = min(self._limit, trials.work + _SEARCH // 2)
         if all(each.is_allowed and not each.mishaps for each in found):
             found = self._with_early_losses() or found
         while self._add_masked(found):
@@ -183,7 +182,7 @@ class Attributor:
             if found.survives:
                 self._find_upstream(number, found, [e for e in members if e.is_shown])
                 self._find_mishaps(number, found, everything)
-                self._find_accomplices(number, found, members)
+                self._find_joint_causes(number, found, members)
             else:
                 self._find_sets(number, found, members)
         except UndecidedError as undecided:
@@ -203,7 +202,7 @@ class Attributor:
 
         def stops(some: Sequence[Member]) -> bool:
             is_all = len(some) == len(members)
-            return is_all or self.trials.stops(self._given + faults_of(some), number, self._limit)
+            return is_all or self.trials.stops(self._undone + faults_of(some), number, self._limit)
 
         def sweep(base: list[Member], size: int = 1) -> None:
             """Find those that make the difference to it. Blocks that do not grow."""
@@ -218,7 +217,7 @@ class Attributor:
                 else:
                     found.needed[block[0]], at = base, at + 1
 
-        def most_in_vain(order: list[Member]) -> list[Member]:
+        def longest_failing(order: list[Member]) -> list[Member]:
             """The longest beginning that does not stop it."""
             size = 1
             while not stops(order[:size]):
@@ -230,7 +229,7 @@ class Attributor:
 
         base, ways = list[Member](), 1
         while rest := [each for each in members if each not in found.needed]:
-            if (base and not stops(rest)) or (base := most_in_vain(rest)) == rest:
+            if (base and not stops(rest)) or (base := longest_failing(rest)) == rest:
                 break
             found.needed[rest[len(base)]] = base
             if base:
@@ -242,7 +241,7 @@ class Attributor:
         rounds, few = _MOST_BASES, len(order) <= _FEW
         while rounds > 0 and len(order) > _FEW and len(found.needed) < len(members):
             shuffler.shuffle(order)
-            if (other := most_in_vain(order)) == order:
+            if (other := longest_failing(order)) == order:
                 break
             if not other:
                 found.needed[order.pop(0)] = []
@@ -262,10 +261,10 @@ class Attributor:
         self, number: int, found: Attribution, members: list[Member], alone: list[Member]
     ) -> None:
         """Go through all minimal sets, but for the members that are one `alone`."""
-        rest, work = [each for each in members if each not in alone], self.trials.baseline.work
+        rest, work = [each for each in members if each not in alone], self.trials.work
 
         def stops(some: Sequence[Member]) -> bool:
-            return self.trials.stops(self._given + faults_of(some), number, work + self._clearing)
+            return self.trials.stops(self._undone + faults_of(some), number, work + self._clearing)
 
         if not stops(rest):
             rest = [each for each in rest if each.is_certain]
@@ -286,13 +285,11 @@ class Attributor:
                 unexplored.block_up(index[each] for each in least)
                 found.needed |= {each: [e for e in least if e is not each] for each in least}
         finally:
-            self._clearing = max(
-                self._clearing - (self.trials.baseline.work - work), _CLEARING // 10
-            )
+            self._clearing = max(self._clearing - (self.trials.work - work), _CLEARING // 10)
 
     def _trim(self, number: int, found: Attribution, member: Member) -> None:
         """Keep as its grounds a minimal set of its deviations: by reaction, the latest first."""
-        others, rank = self._given + faults_of(found.needed[member]), self.incident.rank
+        others, rank = self._undone + faults_of(found.needed[member]), self.incident.rank
         faults = sorted(found.grounds[member], key=lambda each: -rank[each.during])
 
         def stops(some: Iterable[Fault]) -> bool:
@@ -317,11 +314,10 @@ class Attributor:
             return
         unrun = self._unrun_before(self.trials.charges[number].facts)
         for member in members if unrun else ():
-            if self.trials.baseline.work > self._limit:
+            if self.trials.work > self._limit:
                 raise UndecidedError(SPENT)
-            replay = Replay(
-                self.trials.baseline, frozenset(member.faults), until=max(unrun.values())
-            )
+            until = max(unrun.values())
+            replay = Replay(self.trials.baseline, frozenset(member.faults), until=until)
             for step in sorted((*replay.changed, *replay.anchors)):
                 name = replay.steps[step].thread
                 if incident.rank[replay.anchors.get(step, step)] < unrun.get(name, -1):
@@ -349,7 +345,7 @@ class Attributor:
                 unrun[name] = max(unrun.get(name, 0), rank)
         return unrun
 
-    def _find_accomplices(self, number: int, found: Attribution, members: list[Member]) -> None:
+    def _find_joint_causes(self, number: int, found: Attribution, members: list[Member]) -> None:
         """If it takes a late action, so it may another thread's, or a deviation."""
         given = [each for each in found.mishaps if each.kind != "late"]
         by_thread = defaultdict(list)
@@ -362,7 +358,7 @@ class Attributor:
             return
         if not self.trials.stops([*given, *faults_of(everyone)], number, self._limit):
             return
-        self._given = given
+        self._undone = given
         try:
             self._find_sets(number, found, everyone)
             for member in (each for each in late if each in found.needed):
@@ -370,7 +366,7 @@ class Attributor:
                 self._trim(number, found, member)
                 found.mishaps += [e for e in found.grounds[member] if e not in found.mishaps]
         finally:
-            self._given, others = [], [Member((), given, True)]
+            self._undone, others = [], [Member((), given, True)]
             found.needed = {m: own + others for m, own in found.needed.items() if m not in late}
 
     def _find_mishaps(self, number: int, found: Attribution, everything: list[Fault]) -> None:

@@ -12,6 +12,7 @@ from pycause.audit.conformance.explained_records import Incident
 from pycause.audit.descriptions import Descriptions
 from pycause.language.text import counted, shorten
 from pycause.language.values import Compound
+from pycause.property.loading import read_rules
 from pycause.results.result import Result, Verdict
 from pycause.results.watcher import Watcher
 from pycause.spec.model import Spec
@@ -26,8 +27,6 @@ _DOING = {"send": "sending", "recv": "taking", "event": "marking"}
 
 def conformance(spec: Spec, watcher: Watcher) -> Result:
     """The deviations, with those that are in doubt. It is not asked whether the records violate."""
-    from pycause.property.loading import read_rules
-
     if spec.property.misconduct:
         trials = examine(spec, watcher, violations=False)
         incident, notes = trials.incident, trials.monitor.notes
@@ -39,22 +38,24 @@ def conformance(spec: Spec, watcher: Watcher) -> Result:
     for name in spec.threads:
         if (found := incident.explanations.get(name)) is None or found.doubt:
             threads[name] = Verdict("unknown", None, "unknown" if found else "unjudged")
-    runs = (name for name, found in incident.explanations.items() if found.may_be_late)
-    late = [each for name in runs for each in incident.late(name)]
     result = summary(incident, notes, doubtful=True)
-    if late:
-        place, text = (
-            incident.index.place(late[0].step),
-            Descriptions(incident).mishap(late[0]).text,
-        )
-        note = (
-            f"{counted(len(late), 'action')} came late, which counts only where it decides a "
-            f"violation. On {place}, {text}."
-        )
-        result = replace(result, notes=(*result.notes, note))
     shared = tuple(islice(_shared_faults(incident), _MOST_DOUBTS))
-    cautions, notes = (*shared, *result.cautions), [*shared, *result.notes]
-    return replace(result, threads=threads, cautions=cautions, notes=tuple(notes))
+    return replace(
+        result,
+        threads=threads,
+        cautions=(*shared, *result.cautions),
+        notes=(*shared, *result.notes, *_lateness(incident)),
+    )
+
+
+def _lateness(incident: Incident) -> Iterator[str]:
+    names = (name for name, found in incident.explanations.items() if found.may_be_late)
+    if late := [each for name in names for each in incident.late(name)]:
+        place, first = incident.index.place(late[0].step), Descriptions(incident).mishap(late[0])
+        yield (
+            f"{counted(len(late), 'action')} came late, which counts only where it decides a "
+            f"violation. On {place}, {first.text}."
+        )
 
 
 def _shared_faults(incident: Incident) -> Iterator[str]:
@@ -79,7 +80,8 @@ def _shared_faults(incident: Incident) -> Iterator[str]:
 
 
 def examine(spec: Spec, watcher: Watcher, violations: bool = True) -> Trials:
-    from pycause.audit.trials import Trials
+    """The deviations and violations, ready for replays."""
+    from pycause.audit.trials import Trials  # `check` mostly needs neither.
     from pycause.property.monitor import Monitor
 
     watcher.phase("rules")

@@ -58,11 +58,16 @@ class Trials:
         if found:
             self.reorder(found)
 
+    @property
+    def work(self) -> int:
+        """The steps that replays have run so far."""
+        return self.baseline.work
+
     def reorder(self, found: Sequence[Found], first: Iterable[int] = ()) -> None:
         """Settle the order of replays, and start anew."""
         last = [step for each in found for step in self._recorded(each.last)]
         self.incident.order_for_replays(last, first)
-        self.baseline = Baseline(self.incident, self.baseline.work)
+        self.baseline = Baseline(self.incident, self.work)
         self._known, self.charges = {}, self._charges(found, frozenset())
 
     def _recorded(self, steps: Iterable[int]) -> tuple[int, ...]:
@@ -121,13 +126,13 @@ class Trials:
         """Whether a repair stops a violation. Unless `alone`, the later ones are tried too."""
         known = self._known.setdefault(frozenset(repaired), {})
         if repaired and number not in known:
-            if self.baseline.work > limit:
+            if self.work > limit:
                 raise UndecidedError(SPENT)
             charges = self.charges[number : number + 1 if alone else None]
-            until, work = max(each.end for each in charges), self.baseline.work
+            until, work = max(each.end for each in charges), self.work
             replay = Replay(self.baseline, frozenset(repaired), until=until, anchors=self.anchors)
             known |= enumerate(self.outcomes(replay, charges), number)
-            self.least_cost = min(self.least_cost, self.baseline.work - work)
+            self.least_cost = min(self.least_cost, self.work - work)
         if (survives := known.get(number, True)) is None:
             raise UndecidedError(
                 "a replay could not tell: it grew without end, or a norm in it got stuck or needed "

@@ -49,7 +49,7 @@ def judged(trials: Trials, watcher: Watcher) -> Result:
         watcher.proved(verdicts.result())
     watcher.phase("stories")
     verdicts.stories = StorySearch(trials).stories([verdicts.goal(at) for at in range(len(found))])
-    watcher.size("steps replayed", trials.baseline.work)
+    watcher.size("steps replayed", trials.work)
     return verdicts.result()
 
 

@@ -60,8 +60,8 @@ class WeightedSum:
         formula = AtLeast(self.summands, self._paired, bound, strict)
         if not formula.is_met(self._most):
             return FALSE
-        if self._stretches:
-            relaxed = self._windows.of(self._stretches.at_least(bound, strict))
+        if self._relaxed:
+            relaxed = self._windows.of(self._relaxed.at_least(bound, strict))
             self._windows.known[formula] = [
                 Window(needed, lacked, both(rest, formula)) for needed, lacked, rest in relaxed
             ]
@@ -72,7 +72,7 @@ class WeightedSum:
         return sum([weight for weight, when, _ in self._paired if weight > 0 or when is TRUE])
 
     @cached_property
-    def _stretches(self) -> WeightedSum | None:
+    def _relaxed(self) -> WeightedSum | None:
         """A sum that is never less, if gains last only from one step until another."""
         if all(isinstance(when, int) for _, when, _ in self.summands):
             return None
@@ -88,7 +88,7 @@ class WeightedSum:
         # Its steps count for being in the cut, so it is wrong once one of them is hidden.
         windows.relied.update(when for _, when, _ in summands if isinstance(when, int))
         relaxed = WeightedSum(summands, False, False, windows)
-        relaxed._stretches = None
+        relaxed._relaxed = None
         return relaxed
 
     @cached_property

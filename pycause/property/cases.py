@@ -208,10 +208,10 @@ class Proof:
                 for part in () if isinstance(each, int) else each.parts:
                     users[part].append(each)
             for each in group:  # It grows, by those that may now hold.
-                if each not in self.latest and self._settle(each):
+                if each not in self.latest and self._evaluate(each):
                     group += users[each]
 
-    def _settle(self, formula: Formula) -> bool:
+    def _evaluate(self, formula: Formula) -> bool:
         if isinstance(formula, int):
             return False
         latest, parts = self.latest, formula.parts

@@ -107,7 +107,7 @@ class Instances:
             elif isinstance(stage, Computation):
                 frame = self._compute(frame, stage)
             elif isinstance(stage, Absence):
-                frame = self._lack(frame, stage)
+                frame = self._negate(frame, stage)
             elif isinstance(stage, Aggregation):
                 frame = self._aggregate(frame, stage)
             elif isinstance(stage, OnSums):
@@ -278,7 +278,7 @@ class Instances:
 
     # Negation and aggregates.
 
-    def _lack(self, frame: Frame, stage: Absence) -> Frame:
+    def _negate(self, frame: Frame, stage: Absence) -> Frame:
         found = self.run(stage.stages, frame.distinct(stage.shared))
         groups = grouped(found.keys(stage.shared), found.when) if found.when else {}
         none = UNRECORDED if stage.is_open else TRUE

@@ -58,17 +58,17 @@ class Replay:
             self._kinds[each.kind].add(each.step)
         self.late = self._kinds["late"]
         self._unmade = {each.step for each in repaired if each.kind in _UNMADE}
-        answers = Answers()
+        answers = Answers()  # To `earlier`. Each pass starts with those that the last corrected.
         for _ in range(_MOST_PASSES):
             self._begin(answers, anchors or {})
             try:
                 self._run({each.during for each in repaired} | {each[0] for each in answers})
             except (_EndlessError, SpecError):
-                self.guess()
+                self.mark_unsure()
             wrong = self.lookups.corrections()
             for thread in self._threads.values():  # Cycles would keep each replay in memory.
                 thread.instance = None
-            del self._threads, self.alerted, self.lookups
+            del self._threads, self.askers, self.lookups
             if not wrong:
                 return
             answers |= wrong
@@ -85,38 +85,42 @@ class Replay:
         self.changed: set[int] = set()  # Recorded steps that are gone, or not as recorded.
         self.sure_until = float("inf")
         self._threads: dict[str, ReplayedThread] = {}
-        self.alerted: dict[str, ReplayedThread] = {}
+        self.askers: dict[str, ReplayedThread] = {}  # Those that are run for their `earlier`.
         self.lookups = Lookups(self, answers)
         self._due: deque[int] = deque()  # Sends that arrive at once.
-        self._behind: dict[int, list[int]] = defaultdict(list)
+        self._behind: dict[int, list[int]] = defaultdict(list)  # And those that follow a receive.
         self._diverted: set[int] = set()  # Sends whose recorded receives do not happen.
         self._taken: set[int] = set()  # Lost messages that have been received after all.
         self._made: dict[int, Output] = {}  # For actions that are changed or new.
         self._visits: Counter[tuple[object, ...]] = Counter()
         self._room = _MOST_NEW + _MOST_NEW_A_STEP * len(self._given)
-        self._owed: dict[int, list[int]] = defaultdict(list)
+        self._private_after: dict[int, list[int]] = defaultdict(list)
         for step, anchor in anchors.items():
-            self._owed[anchor].append(step)
+            self._private_after[anchor].append(step)
 
     def trace(self) -> Trace:
         skew = self.incident.index.skew
         return Trace(self.steps, self.order, self.after, skew, self.bindings)
 
-    def _run(self, triggers: set[int]) -> None:
-        incident, threads, changed = self.incident, self._threads, self.changed
-        recorded, rank, given = incident.steps, incident.rank, self._given
-        baseline, first = self.baseline, 0
+    def _start_threads(self, triggers: set[int]) -> int:
+        """Start those that differ from the first. Return how many steps are simply copied."""
         starters = {each.thread for each in self.repaired if each.during == START}
-        for name in incident.spec.threads if starters or self._from_start else ():
+        for name in self.incident.spec.threads if starters or self._from_start else ():
             if name in starters or (self._from_start and self._is_whole):
                 self._thread(name, from_start=True)
-        self._settle()
-        if not threads and not self._from_start:
-            first = min([rank[step] for step in triggers] + [len(given)])
-            self.order += given[:first]
-        append, is_lazy, steps = self.order.append, not self._from_start, self.steps
-        due, behind, owed, gone, work = self._due, self._behind, self._owed, baseline.gone, 0
-        unmade = self._unmade
+        self._deliver_due()
+        if self._threads or self._from_start:
+            return 0
+        return min([self.incident.rank[step] for step in triggers] + [len(self._given)])
+
+    def _run(self, triggers: set[int]) -> None:
+        """`triggers` are the steps at which a repair begins to make a difference."""
+        first, given = self._start_threads(triggers), self._given
+        self.order += given[:first]
+        recorded, rank, gone = self.incident.steps, self.incident.rank, self.baseline.gone
+        threads, steps, changed, unmade = self._threads, self.steps, self.changed, self._unmade
+        due, behind, private_after = self._due, self._behind, self._private_after
+        append, is_lazy, work = self.order.append, not self._from_start, 0
         is_plain = is_lazy and not any(recorded[each].kind == "recv" for each in unmade)
         for step in given[first:]:
             record = recorded[step]
@@ -140,17 +144,17 @@ class Replay:
                 elif (
                     steps[record.send].kind == GONE
                     and record.file
-                    and record.thread not in baseline.missed
+                    and record.thread not in self.baseline.missed
                 ):
                     steps[step] = gone[step]
                     append(step)
                     changed.add(step)
                 else:
                     self._receive(thread, step, record)
-            if due or step in behind or owed:
-                self._settle()
+            if due or step in behind or private_after:
+                self._deliver_due()
         self.anchor, self.now = (given[-1], rank[given[-1]]) if given else (START, -1)
-        baseline.work += work * baseline.weight
+        self.baseline.work += work * self.baseline.weight
 
     def _thread(self, name: str, from_start: bool = False, before: bool = False) -> ReplayedThread:
         """With `before`, it has yet to take the step that the replay is on."""
@@ -176,11 +180,11 @@ class Replay:
             self._taken.add(send)
         elif step in self._unmade:
             if send is not None and send in self.incident.intercepted and self.is_made(send):
-                self._post(send)
+                self._dispatch(send)
             return self.drop(step)
         elif send is not None and (send in self.changed or self._from_start):
             if not self.is_made(send) or send in self._diverted:
-                send = self._spare(record)
+                send = self._lost_equal(record)
             if send is None:
                 return self.drop(step)
         is_changed = send is not None and self.steps[send].value != record.value
@@ -223,7 +227,7 @@ class Replay:
         is_reached = self.incident.rank[step] <= self.now or step in self._diverted
         return is_reached and self.steps[step].kind != GONE
 
-    def _spare(self, receive: Record) -> int | None:
+    def _lost_equal(self, receive: Record) -> int | None:
         """An equal message that had been lost: from the same sender, unless that is presumed."""
         lost, wanted = self.baseline.lost_equals, (receive.thread, receive.value)
         senders = [receive.peer] if receive.file else self.incident.sequences
@@ -240,7 +244,7 @@ class Replay:
         self.order.append(step)
         if step in self._kinds["lost"] and step not in self._taken:
             self._taken.add(step)
-            self._post(step)
+            self._dispatch(step)
 
     def drop(self, step: int) -> None:
         if step in self._diverted and step in self.late:  # It has been made, in the norm's order.
@@ -249,7 +253,7 @@ class Replay:
         self.order.append(step)
         self.changed.add(step)
         if (record := self.incident.steps[step]).kind == "event":
-            self._alert(record.thread)
+            self._run_askers(record.thread)
 
     def change(self, step: int, value: Value, peer: str | None, output: Output) -> None:
         record = self.incident.steps[step]
@@ -262,10 +266,10 @@ class Replay:
         self.changed.add(step)
         if record.kind == "event":
             self.lookups.marked.append(step)
-            self._alert(record.thread)
+            self._run_askers(record.thread)
         elif peer != record.peer or step in self._kinds["lost"]:
             self._diverted.add(step)
-            self._post(step)
+            self._dispatch(step)
 
     def add(self, name: str, output: Output, step: int | None = None) -> None:
         """An action without a place, or the late `step` in its right one."""
@@ -290,13 +294,13 @@ class Replay:
             return
         self._made[step] = output
         if self.incident.index.gaps and has_unknown(value):
-            self.guess()
+            self.mark_unsure()
         message = name, self.steps[step].peer, value
         if kind == "event":
             self.lookups.marked.append(step)
-            self._alert(name)
+            self._run_askers(name)
         elif step in self._kinds["lost"] or message not in self.baseline.always_lost:
-            self._post(step)
+            self._dispatch(step)
 
     def _unrecorded(
         self, thread: str, kind: str, value: Value, peer: str | None, send: int | None
@@ -320,10 +324,10 @@ class Replay:
         self.baseline.work += 1
         return step
 
-    def guess(self) -> None:
+    def mark_unsure(self) -> None:
         self.sure_until = min(self.sure_until, self.now)
 
-    def _post(self, send: int) -> None:
+    def _dispatch(self, send: int) -> None:
         """The message arrives at once, or behind those that are on their way on its link."""
         record, incident = self.steps[send], self.incident
         if record.peer not in incident.spec.threads:
@@ -338,7 +342,7 @@ class Replay:
         last = max(on_the_way, key=incident.rank.__getitem__, default=None)
         (self._due if last is None else self._behind[last]).append(send)
 
-    def _settle(self) -> None:
+    def _deliver_due(self) -> None:
         """Deliver what has become due at the step that the replay is on."""
         self._due += self._behind.pop(self.anchor, ())
         while self._due:
@@ -346,22 +350,22 @@ class Replay:
             thread = self._thread(sent.peer)
             record = self._unrecorded(sent.peer, "recv", sent.value, sent.thread, send)
             thread.receive(self._new(record), record, self._answered(send), True)
-        for step in self._owed.pop(self.anchor, ()):
+        for step in self._private_after.pop(self.anchor, ()):
             if step not in self.steps:
                 name = self.incident.private_owner(step)
                 self._new(Record(name, GONE, 0, None, None), step)
 
     # For `earlier`.
 
-    def _alert(self, name: str) -> None:
+    def _run_askers(self, name: str) -> None:
         """An event has changed, so those that may ask about it are run from here on."""
         incident = self.incident
-        if not self._from_start and name in self.baseline.consulted and name not in self.alerted:
+        if not self._from_start and name in self.baseline.consulted and name not in self.askers:
             for fellow in incident.index.fellows(name):
                 if fellow in incident.explanations:
-                    self.alerted[fellow] = self._thread(fellow)
+                    self.askers[fellow] = self._thread(fellow)
 
-    def keeps(self, event: int) -> bool:
+    def is_kept(self, event: int) -> bool:
         """Whether it has been made as recorded, or is going to be as far as can be told."""
         incident = self.incident
         if incident.rank[event] <= self.now:

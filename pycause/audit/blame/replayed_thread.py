@@ -44,15 +44,15 @@ class ReplayState(Protocol):
     now: int  # The rank of `anchor`.
     late: set[int]
     lookups: Lookups
-    alerted: dict[str, ReplayedThread]
+    askers: dict[str, ReplayedThread]
 
     def is_made(self, step: int) -> bool: ...
-    def keeps(self, event: int) -> bool: ...
+    def is_kept(self, event: int) -> bool: ...
     def keep(self, step: int) -> None: ...
     def drop(self, step: int) -> None: ...
     def change(self, step: int, value: Value, peer: str | None, output: Output) -> None: ...
     def add(self, name: str, output: Output, step: int | None = None) -> None: ...
-    def guess(self) -> None: ...
+    def mark_unsure(self) -> None: ...
 
 
 class ReplayedThread:
@@ -132,7 +132,7 @@ class ReplayedThread:
                 replay.keep(step)
                 return
             if not knowledge.is_exact:
-                replay.guess()
+                replay.mark_unsure()
             replay.drop(step)
             return
         instance.forget()
@@ -153,7 +153,7 @@ class ReplayedThread:
         """Give each of the norm's outputs its place."""
         replay, outputs = self.replay, instance.out
         if instance.visits or instance.troubles:
-            self._heed(instance)
+            self._report(instance)
         if not outputs:
             return
         key = outputs[0][4]
@@ -203,12 +203,12 @@ class ReplayedThread:
                 return step
         return previous
 
-    def _heed(self, instance: Instance) -> None:
+    def _report(self, instance: Instance) -> None:
         """Tell the replay what the run found out, and what it had to guess."""
         is_stuck = instance.troubles and doubt_of(instance.troubles)
         is_new_trouble = is_stuck and instance.key not in self.explanation.troubled
         if is_new_trouble or any(is_guess(question) for question, _ in instance.open):
-            self.replay.guess()
+            self.replay.mark_unsure()
         for question, answer in instance.decided.items():
             if question[1] == EARLIER:
                 self.replay.lookups.note(self.name, question[0], answer)
@@ -263,7 +263,7 @@ class ReplayedThread:
         if self.instance and self.instance.norm.has_gaps and has_unknown(value):
             value = filled(value, record.value)
             if is_changed:
-                self.replay.guess()
+                self.replay.mark_unsure()
         return value, record.peer if is_for(peer, record.peer) else addressee(peer)
 
     # The world.
@@ -331,7 +331,7 @@ class Lookups:
             return self._answers[reaction, shape, key], None
         replay, index = self._replay, self._incident.index
         recorded = index.marks(name, norm, shape).get(key, ()) if here != START else ()
-        truth, event = index.any_earlier(filter(replay.keeps, recorded), here, replay.is_made)
+        truth, event = index.any_earlier(filter(replay.is_kept, recorded), here, replay.is_made)
         if not truth and (new := self._marks(name, norm, shape).get(key)):
             return True, new[0]
         return truth, event
@@ -349,7 +349,7 @@ class Lookups:
             if reaction == START or reaction in replay.anchors or here == reaction:
                 continue
             norm = incident.explanations[name].norm
-            kept = filter(replay.keeps, index.marks(name, norm, shape).get(key, ()))
+            kept = filter(replay.is_kept, index.marks(name, norm, shape).get(key, ()))
             truths = {event: index.is_earlier(event, here) for event in kept}
             for event in self._marks(name, norm, shape).get(key, ()):
                 place = replay.anchors.get(event, event)
@@ -366,7 +366,7 @@ class Lookups:
     def _asked(self) -> Iterator[tuple[str, int, Lookup]]:
         """With those of the reactions that were copied from the records."""
         yield from self._made
-        for name, thread in self._replay.alerted.items():
+        for name, thread in self._replay.askers.items():
             for (reaction, topic, _, _), lookup in self._incident.explanations[name].script.items():
                 if topic == EARLIER and self._incident.rank[reaction] < thread.since:
                     yield name, reaction, lookup

@@ -29,7 +29,8 @@ _LONGEST = 20_000  # Steps of a guess. A story of more is no better than all the
 _SHORT = 30  # Steps.
 _RECENT = 16, 128
 
-_MOST_WRITERS, _MOST_ACTIONS = 3, 2
+_MOST_WRITERS, _MOST_ACTIONS = 3, 2  # In a proof.
+_SLIP = START, None  # Among the reads, the place at which a test was forced or unmet.
 
 
 class Story(NamedTuple):
@@ -60,9 +61,8 @@ class StorySearch:
         found: list[Story | None] = [last]
         limit = self.baseline.work + self._budget
         for at, goal in enumerate(goals[1:], 1):
-            share = min(
-                2 * (limit - self.baseline.work) // (len(goals) - at), limit - self.baseline.work
-            )
+            left = limit - self.baseline.work
+            share = min(2 * left // (len(goals) - at), left)
             is_long = len(last.happened.order) > _LONGEST and goal.charge.end > _LONGEST
             is_alike = goal.repair and not goal.despite and not goals[0].despite
             if is_long and is_alike and not set(goal.repair).isdisjoint(goals[0].repair):
@@ -258,11 +258,12 @@ class _Traced(Instance):
     def test(self, site: int, truth: Term, variables: Any) -> bool:
         told = len(self.troubles)
         outcome = super().test(site, truth, variables)
-        self.reads += [(START, None)] * (len(self.troubles) > told)
+        if len(self.troubles) > told:
+            self.reads.append(_SLIP)
         return outcome
 
     def unmet(self, site: int, truth: Term, variables: Any) -> None:
-        self.reads.append((START, None))
+        self.reads.append(_SLIP)
         super().unmet(site, truth, variables)
 
 
@@ -313,15 +314,14 @@ def proofs(thread: RecordedThread, deviations: Iterable[Fault]) -> dict[Fault, l
     for step, instance in _runs(thread) if wanted and thread.is_run else ():
         for each in wanted.pop(step, ()):
             reads = instance.reads
-            if each.kind == "check" and (START, None) in reads:
-                reads = reads[: reads.index((START, None))]
+            if each.kind == "check" and _SLIP in reads:
+                reads = reads[: reads.index(_SLIP)]
             latest = dict.fromkeys(writers[row] for row in reversed(reads) if row in writers)
             steps = {step} - {each.step}
             for source in [*latest][:_MOST_WRITERS]:
                 steps |= {source, *thread.counterparts.get(source, ())[:_MOST_ACTIONS]}
-            marks = (
-                e for s in thread.counterparts.get(step, ()) for e in incident.after.get(s, ())
-            )
+            actions = thread.counterparts.get(step, ())
+            marks = (event for action in actions for event in incident.after.get(action, ()))
             found[each] = sorted({*steps, *marks}, key=incident.rank.__getitem__)
         if not wanted:
             break

@@ -73,10 +73,9 @@ class Explainer(Matcher):
         statement, step = self.norm.sites[failed[0].question[2]], given.step
         reasons = [str(each.value) for each in statement.operands[1:] if isinstance(each, Literal)]
         doubt = self._doubt(hypothesis, hypothesis.doubt, run)
-        if self.index.gaps == "anywhere" and not all(
-            map(unmet, self._without_stores(hypothesis, (given,)))
-        ):
-            doubt = GAP
+        if self.index.gaps == "anywhere":
+            runs = self._without_stores(hypothesis, (given,))
+            doubt = doubt if all(map(unmet, runs)) else GAP
         return Fault(
             *(self.timeline.name, "check", step, step, statement),
             broken=frozenset(each.question[2] for each in failed),
@@ -137,7 +136,7 @@ class Explainer(Matcher):
             first = turn.inputs[0]
             inputs = given._replace(cursor=first.cursor - 1), *turn.inputs
             if first.step < self.index.count:
-                yield first.step, self.again(hypothesis, inputs, turn.script, at)
+                yield first.step, self.rerun(hypothesis, inputs, turn.script, at)
 
     def deviant(self, hypothesis: Hypothesis, at: int) -> Ways:
         return (
@@ -155,7 +154,7 @@ class Explainer(Matcher):
         fitting.sort(key=lambda s: sum(not timeline.comes_after(e, at - 1) for e in s[2].expected))
         for question, outcome, run in fitting:
             script = {**turn.script, question: outcome}
-            if found := self.again(hypothesis, turn.inputs, script, at, run):
+            if found := self.rerun(hypothesis, turn.inputs, script, at, run):
                 deviation = Fault(
                     *(timeline.name, "check", timeline.steps[at], turn.inputs[0].step),
                     self.norm.sites[question[2]],
@@ -202,19 +201,17 @@ class Explainer(Matcher):
             return []
         _, scope, expected = min(near, key=lambda each: each[0])
         turn, twin = hypothesis.turn, hypothesis.copy()
-        is_last = turn is not None and expected in turn.run.expected
-        doubt = self._doubt(
-            hypothesis, hypothesis.doubt, turn.run if turn and is_last else None, at
-        )
+        run = turn.run if turn and expected in turn.run.expected else None
+        doubt = self._doubt(hypothesis, hypothesis.doubt, run, at)
         if fresh := timeline.fresh_values(expected.value, at)[0]:
-            self.shown(twin, fresh, None)
+            self.learn_fresh(twin, fresh, None)
         self.settle(twin, scope, expected, at)
         if doubt == GAP and scope is None and self.norm.sites[expected.site].kind == "call":
             twin.doubt = twin.doubt or GAP  # The call may be that of another request.
-        twin.note("deviation", self.about(expected, "value", timeline.steps[at], doubt))
+        twin.note("deviation", self.fault_at(expected, "value", timeline.steps[at], doubt))
         return [(VALUE, twin)]
 
-    def about(self, expected: Expected, kind: str, step: int, doubt: str | None) -> Fault:
+    def fault_at(self, expected: Expected, kind: str, step: int, doubt: str | None) -> Fault:
         name, statement = self.timeline.name, self.norm.sites[expected.site]
         return Fault(name, kind, step, expected.during, statement, expected, doubt=doubt)
 

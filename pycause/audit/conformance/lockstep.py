@@ -41,13 +41,8 @@ class Lockstep:
             timeline.cursor = later = at + 1
             is_taken = deliver(step, record.value, record.alias or record.peer or OUTSIDE)
             for kind, value, peer, _, key, _ in out:
-                record = records[later]
-                if (
-                    record.value != value
-                    or record.peer != peer
-                    or record.kind != kind
-                    or key != step
-                ):
+                made = records[later]
+                if made.value != value or made.peer != peer or made.kind != kind or key != step:
                     break
                 origin[steps[later]] = step
                 later += 1
@@ -141,9 +136,8 @@ class Lockstep:
         for later, output in enumerate(out, at + 1):
             record = timeline.records[later]
             is_open = record.value != output[1] and has_hole(output[1])
-            made.append(
-                tuple.__new__(Expected, (*output, step, next(self.runner.serials), is_open))
-            )
+            fields = *output, step, next(self.runner.serials), is_open
+            made.append(tuple.__new__(Expected, fields))
             if record.request != request or (fresh := timeline.unifier(made[-1], later)) is None:
                 return None, {}
             if fresh:

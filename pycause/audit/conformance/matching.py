@@ -127,12 +127,12 @@ class Matcher:
             for expected in agenda.candidates(value) if agenda else ():
                 if (fresh := self.timeline.unifier(expected, at)) is None:
                     continue
-                if fresh and (again := self.shown(hypothesis, fresh, at)):
+                if fresh and (again := self.learn_fresh(hypothesis, fresh, at)):
                     return again
                 return [(self.settle(hypothesis, scope, expected, at), hypothesis)]
         return []
 
-    def shown(
+    def learn_fresh(
         self, hypothesis: Hypothesis, fresh: dict[Value, Value], at: int | None
     ) -> list[tuple[bool, Hypothesis]]:
         """Run the last turn again with the fresh values that it made, or else note them."""
@@ -140,14 +140,14 @@ class Matcher:
         assert turn is not None
         if at is not None and all(any(q[0] == i.step for i in turn.inputs) for q in values):
             script = {**turn.script, **values}
-            if found := self.again(hypothesis, turn.inputs, script, at, turn.run):
+            if found := self.rerun(hypothesis, turn.inputs, script, at, turn.run):
                 return found
         self.timeline.shown |= fresh
         self.runner.hidden |= {value: hole for hole, value in fresh.items()}
         self.learned |= values
         return []
 
-    def again(
+    def rerun(
         self,
         hypothesis: Hypothesis,
         inputs: tuple[Input, ...],

@@ -279,7 +279,9 @@ class _ThreadMonitor:
             may_lack_beginning = expected.key == START or steps[expected.key].request not in begun
             if gaps == "anywhere" or (gaps and (may_lack_beginning or expected.key in chose)):
                 doubt = doubt or GAP
-            found.deviations.append(self.explainer.about(expected, "omission", expected.key, doubt))
+            found.deviations.append(
+                self.explainer.fault_at(expected, "omission", expected.key, doubt)
+            )
         if self._cut_at is not None:
             for each in found.deviations:
                 if each.doubt is None and max(each.step, each.during) >= self._cut_at:
