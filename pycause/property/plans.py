@@ -143,7 +143,7 @@ class Plans:
     ) -> list[Stage]:
         """If `is_shown`, each variable must have a value with which the body holds."""
         bound, sums = set(given), set[str]()
-        waiting = self._with_ranges(body, head, bound)
+        waiting = self._with_domains(body, head, bound)
         outer = bound | names([*head, *terms_of(body, nested=False)])
         stages: list[Stage] = []
         while waiting:
@@ -163,19 +163,18 @@ class Plans:
                 ready = partial(self._readiness, bound=bound, outer=outer)
                 literal = take_next(waiting, bound, ready)
                 assert literal is not None, "the rule is safe"
-                own = names(terms_of([literal], nested=False))
-                if own & sums:  # As in `S = X + 1` or `0 < X < S`, which need the values of S.
-                    return self._stages(body, head, given, first, is_shown, lists_sums=True)
-                assigned = own - bound
+                assigned = names(terms_of([literal], nested=False)) - bound
                 is_left_open = not lists_sums and _can_stay_open(
                     literal, waiting, head, bound, sums
                 )
                 stages.append(self._stage(literal, bound, is_left_open))
                 sums |= assigned if is_left_open else set()
                 bound |= assigned
+        if any(_needs_totals(each, sums) for each in stages):
+            return self._stages(body, head, given, first, is_shown, lists_sums=True)
         return stages
 
-    def _with_ranges(
+    def _with_domains(
         self, body: Sequence[Literal], head: Sequence[Term], given: set[str]
     ) -> list[Literal]:
         """An end of `before` that nothing else gives is any step. An interval has only integers."""
@@ -330,6 +329,13 @@ def _can_stay_open(
     linear.update(n for each in rest if isinstance(each, Computation) for n in _bare([each.result]))
     uses = Counter(each.name for each in variables([*head, *terms_of(rest, nested=True)]))
     return all(uses[name] == linear[name] and name not in later for name in opened)
+
+
+def _needs_totals(stage: Stage, sums: set[str]) -> bool:
+    """Whether it takes an open sum for a number, as `S = X + 1` and `0 < X < S` may."""
+    if isinstance(stage, OnSums):
+        return isinstance(stage.literal, Computation) and not names(stage.literal.operands) & sums
+    return isinstance(stage, Computation) and bool(names(stage.arguments) & sums)
 
 
 def _bare(terms: Iterable[Term]) -> list[str]:

@@ -34,6 +34,7 @@ RULES = [
     f"violation :- {P}, S = {SUM}, C = {COUNT}, S * C = 2.",
     f"violation :- {P}, S = {SUM}, event(_, _, q(_, S)).",
     f"violation :- {P}, S = {SUM}, S = Z + 1, Z > 0.",
+    f"violation :- {P}, C = {COUNT}, S = {SUM}, Z = S, -C = Z * S - 3.",
     f"total(K, S) :- K = 1..2, S = {SUM}. violation :- total(_, S), S < -1.",
     f"total(K, S) :- {P}, S = {SUM}. violation :- total(1, X), total(2, Y), X > Y.",
     f"total(K, C) :- {P}, C = {COUNT}. violation :- {Q}, not total(J, B), total(J, _).",
