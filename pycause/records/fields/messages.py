@@ -105,7 +105,7 @@ class MessageReader:
                     return None
             elif type(value) is bool:
                 value = TRUE if value else FALSE
-            elif type(value) is not int or not -_SMALL < value < _SMALL:
+            elif type(value) is not int or abs(value) >= _SMALL:
                 return None
             arguments.append(value)
         return compound(message, tuple(arguments))
@@ -184,7 +184,7 @@ class MessageReader:
         if holds is None:
             if kind is str:
                 return atoms.plain.get(data) or atoms.as_plain(data) or atoms.of_string(data)
-            if kind is int and -_SMALL < data < _SMALL:
+            if kind is int and abs(data) < _SMALL:
                 return int(data)
         if depth > limits.MAX_TERM_DEPTH:
             raise Mistake(f"this value nests beyond the limit of {limits.MAX_TERM_DEPTH}")

@@ -23,7 +23,7 @@ _LINE = regex(
     rf'(, ?"(?:to|from)": ?(?:{_NAME}|null)|)(?:, ?"id": ?(0|[1-9][0-9]{{0,17}}))?\}}\n'
 )
 _MOST_REMEMBERED = 2**14
-_MISSES_AT_FIRST = 1000  # With more, and over a quarter of the lines, this path is given up.
+_MISSES_AT_FIRST = 1000  # With more, and over half of the lines, this path is given up.
 
 
 class NativeLines:
@@ -38,7 +38,7 @@ class NativeLines:
     def take(self, block: Block) -> bool:
         """Add the records of a block, if all its lines are of this form."""
         records, text = self._reader.records, block.text
-        if self._misses > _MISSES_AT_FIRST + self.count // 4 or not _LINE.match(text):
+        if self._misses > _MISSES_AT_FIRST + self.count // 2 or not _LINE.match(text):
             return False
         found = _LINE.findall(text)
         if len(found) != text.count("\n") or text[-1] != "\n":
