@@ -26,9 +26,10 @@ T = TypeVar("T")
 CHECKOUT = Path(__file__).resolve().parent.parent
 _COUNTERS = counters.elections, counters.tickets, counters.till, counters.quota
 INCIDENTS = incidents.INCIDENTS | SERVICES | RAFT | {"shop": traces.shop}
-INCIDENTS |= {each.__name__: each for each in (*_COUNTERS, incidents.replay)}
+INCIDENTS |= {each.__name__: each for each in (*_COUNTERS, incidents.replay, incidents.stamped)}
 STANDARD = [
     *(f"lock-server:100000{how}" for how in (":reelay", ":check", "")),
+    "stamped:100000:check",
     *(f"{name}:{size}" for name in ("bank", "key-value") for size in (100_000, 1_000_000)),
     *("logins:100000", "tickets:25000", "quota:30000", "crowd:10000", "shop:100000"),
     *(f"{name}:{size}" for name in RAFT for size in (10_000, 100_000)),

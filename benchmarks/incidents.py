@@ -9,7 +9,7 @@ import json
 import random
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -271,6 +271,13 @@ def lock_server(size: int, seed: int = 0) -> Incident:
         step()
     spec = _LOCKS.replace("SIZE", str(_WORKERS))
     return Incident(spec, service.recorder.records, frozenset([culprit]), 1)
+
+
+def stamped(size: int) -> Incident:
+    """The lock server, with a time at the start of each line, as most loggers write them."""
+    incident = lock_server(size)
+    records = [{"time": 1_800_000_000_000 + at} | each for at, each in enumerate(incident.records)]
+    return replace(incident, records=records)
 
 
 def _moments(size: int, count: int, chance: random.Random) -> Iterable[int]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pycause.errors import SpecError
 from pycause.language.text import counted
 from pycause.records.fields.native_lines import NativeLines
+from pycause.records.fields.plain_rows import read_plain
 from pycause.records.fields.record_reader import NotARecord, RecordReader
 from pycause.records.files.line_blocks import PeekedStream
 from pycause.records.files.streams import Mistake, TextStream
@@ -91,10 +92,8 @@ class Sources:
         native = NativeLines(stream.name, self.reader, read)
         if not (layout.paths or layout.record_defaults or layout.repeats):
             stream.takes_whole = native.take
-        for row in rows:
-            read(*row)
-            self.count += 1
-        self.count += native.count
+        count = read_plain(rows, stream.name, self.reader, read)
+        self.count += count + native.count
         stream.lacks_records = len(self.reader.records) == before
 
     def _read_row_of(self, stream: TextStream, line: int, text: str, row: object) -> None:

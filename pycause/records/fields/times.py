@@ -112,6 +112,7 @@ class Clock:
         self._get = getter(self.path or "time")
         self._file: str | None = None
         self._watched: list[tuple[str, Getter]] = []
+        self.untimed_file: str | None = None  # Only a row with `time` needs a look there.
         self._tracks: dict[tuple[str, str], _ThreadTimes] = {}
         # By field and file. Steps from one file to the next have no file.
         self._steps: dict[tuple[str, str], _StepCounts] = defaultdict(_StepCounts)
@@ -131,6 +132,7 @@ class Clock:
         if not self.path:
             if file is not self._file:
                 self._file, self._watched = file, [(n, getter(n)) for n in self._stamps_in(row)]
+                self.untimed_file = None if self._watched else file
             for name, get in self._watched:
                 self.watch(name, time if name == "time" else time_of(get(row)), thread, line)
         return time

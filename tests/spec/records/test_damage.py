@@ -6,6 +6,7 @@ import random
 import pytest
 
 import pycause
+from pycause.records.fields import plain_rows
 from pycause.records.fields.messages import MessageReader
 from pycause.records.fields.native_lines import NativeLines
 from pycause.records.files import line_blocks, streams
@@ -89,7 +90,8 @@ def test_the_short_ways_give_what_the_general_ones_do(file, monkeypatch, seed):
     quick = read(name)
     monkeypatch.setattr(NativeLines, "take", lambda self, block: False)
     monkeypatch.setattr(MessageReader, "simple_message", lambda self, data: None)
-    monkeypatch.setattr(objects, "_one_a_line", lambda block: None)
+    monkeypatch.setattr(plain_rows, "_is_plain", lambda layout: False)
+    monkeypatch.setattr(objects, "_together", lambda lines, texts: None)
     assert read(name) == quick
     assert len(quick.entries) > 100
     assert [each[:4] for each in read(json.loads(json.dumps(rows))).entries] == [
