@@ -91,7 +91,7 @@ def test_the_short_ways_give_what_the_general_ones_do(file, monkeypatch, seed):
     monkeypatch.setattr(NativeLines, "take", lambda self, block: False)
     monkeypatch.setattr(MessageReader, "simple_message", lambda self, data: None)
     monkeypatch.setattr(plain_rows, "_is_plain", lambda layout: False)
-    monkeypatch.setattr(objects, "_together", lambda lines, texts: None)
+    monkeypatch.setattr(objects, "_one_a_line", lambda block: None)
     assert read(name) == quick
     assert len(quick.entries) > 100
     assert [each[:4] for each in read(json.loads(json.dumps(rows))).entries] == [
