@@ -12,11 +12,10 @@ from pycause.language.source import Excerpt, Source
 from pycause.language.text import some
 from pycause.language.values import parts_of, show
 from pycause.property.loading import read_rules
-from pycause.runs.run import Action, Run
+from pycause.runs.run import Run
 from pycause.spec import model
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Performed, Trace, as_logged
-from pycause.symbolic.rules.answering import Evaluator
 
 _QUESTION = "event(Thread_, _, Message_), knows(Thread_, Message_)"
 KINDS = frozenset({"recv", "send"})  # Of the actions that a trace must list for this.
@@ -28,7 +27,8 @@ class Derivability:
     def __init__(self, run: Run) -> None:
         spec, self._run = run.spec, run
         senders = {run.steps[step].actions[0].thread for step in run.derived}
-        values = (a.operands[0] for s in run.steps for a in s.actions if _is_shown(a, senders))
+        actions = (each for step in run.steps for each in step.actions if each.thread in senders)
+        values = (each.operands[0] for each in actions if each.statement.kind in KINDS)
         atoms = {each for each in parts_of(values) if isinstance(each, str)}
         threads = dict(spec.threads)
         for name in senders:
@@ -55,12 +55,8 @@ class Derivability:
                     event = action._replace(statement=action.statement._replace(kind="event"))
                     mark = Performed(each.step, ALWAYS, event, action.operands, ())
                     part = Trace([*received[action.thread], mark], supposed=trace.supposed)
-                    asked[key] = self._property.ground(graph, part, Evaluator(graph)).goal
+                    asked[key] = self._property.ground(graph, part).goal
                 yield each.step, asked[key]
-
-
-def _is_shown(action: Action, senders: set[str]) -> bool:
-    return action.thread in senders and action.statement.kind in KINDS
 
 
 def with_derivable_sends(run: Run) -> Run:

@@ -20,7 +20,6 @@ from pycause.runs.log_replay import extend
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import as_logged
-from pycause.symbolic.rules.answering import Evaluator
 from pycause.symbolic.rules.body import predicate_name
 from pycause.symbolic.value_graph import is_value
 
@@ -45,7 +44,7 @@ def instances(
     show = " ".join(f"#show {name}/{len(named(rule))}." for name, rule in ways.items())
     property, graph = Property(run.spec, witnessed), Graph(Circuit())
     trace = as_logged(run, sorted(cut), lambda _: ALWAYS, property.relevance.kinds)
-    for name, nodes, _ in property.ground(graph, trace, Evaluator(graph), show).shown:
+    for name, nodes, _ in property.ground(graph, trace, show=show).shown:
         yield ways[name], tuple(filter(is_value, nodes))
 
 

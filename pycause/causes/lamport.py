@@ -130,7 +130,7 @@ class Cuts:
         rules += f"\nviolation :- &holds({violation}){{}}. goal :- violating_cut."
         opened = (f"open({step}, {self.circuit.kept(step)})." for step in sorted(steps))
         facts = "\n".join([*follows(self._predecessors, steps), *opened])
-        return ground(facts, rules, self.circuit, NodeNames(), (), self.evaluator).goal
+        return ground(facts, rules, NodeNames(), (), self.evaluator).goal
 
     def ends_a_lamport_cause(self, steps: Iterable[int]) -> bool:
         """Whether these steps and their past are a Lamport cause."""

@@ -16,7 +16,6 @@ from pycause.circuits.passes import substitute
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import World
-from pycause.symbolic.rules.answering import Evaluator
 from pycause.symbolic.value_graph import PAST, Test
 
 
@@ -32,7 +31,7 @@ class Searches:
         self.graph = graph = Graph(Circuit())
         self.firmly = Counterfactuals(run, property, steps).firmly()
         self.trace = self.firmly.trace(graph, graph.circuit.kept, World())
-        self.grounded = property.ground(graph, self.trace, Evaluator(graph))
+        self.grounded = property.ground(graph, self.trace)
         self.untested = graph.untested()
 
     @cached_property

@@ -64,7 +64,7 @@ class Translation(NamedTuple):
     names: NodeNames
 
 
-def translation_of(facts: Iterable[Fact], trace: Trace, rules: Rewritten) -> Translation:
+def _translation(facts: Iterable[Fact], trace: Trace, rules: Rewritten) -> Translation:
     out = Translation([], set(), set(), rules, NodeNames(rules.names.nodes))
     for predicate, arguments, on, as_logged in facts:
         listed = ", ".join(map(out.names.text, arguments))
@@ -92,7 +92,7 @@ def translation_of(facts: Iterable[Fact], trace: Trace, rules: Rewritten) -> Tra
     return out
 
 
-def left_open(circuit: Circuit, translation: Translation, trace: Trace) -> Iterator[str]:
+def _left_open(circuit: Circuit, translation: Translation, trace: Trace) -> Iterator[str]:
     """The input of asp/reading.lp."""
     yield from (f"condition({each})." for each in sorted(translation.conditions - {ALWAYS}))
     performed = {each.step: each for each in trace.performed}
@@ -151,13 +151,13 @@ class Property:
         form = symbolic, tabulated, len(facts) >= _MANY_FACTS
         if form not in self._rewritten:
             self._rewritten[form] = rewrite(self._projected, *form)
-        return translation_of(facts, trace, self._rewritten[form])
+        return _translation(facts, trace, self._rewritten[form])
 
     def ground(
         self,
         graph: Graph,
         trace: Trace,
-        evaluator: Evaluator,
+        evaluator: Evaluator | None = None,
         show: str = "",
         is_cut: Callable[[], Condition] | None = None,
     ) -> Grounded:
@@ -168,17 +168,26 @@ class Property:
         world refutes it there. `is_cut` says that only cuts matter, on which it must end.
         """
         circuit, translation = graph.circuit, self.translate(graph, trace)
+        rules, evaluator = translation.rules, evaluator or Evaluator(graph)
         program = [
             encoding("reading", *self.encodings),
             f"goal :- sufficient. #show {CUT_OFF}/0. {show}",
-            *translation.rules.lines,
+            *rules.lines,
         ]
-        facts = "\n".join([*translation.facts, *left_open(circuit, translation, trace)])
-        text, allowance = "\n".join(program), _FIRST_ALLOWANCE
+        text = "\n".join(program) + "".join(f"#show {each}." for each in rules.aggregated)
+        own = {CUT_OFF, *(each.partition("/")[0] for each in rules.aggregated)}
+        facts = "\n".join([*translation.facts, *_left_open(circuit, translation, trace)])
+        allowance = _FIRST_ALLOWANCE
         while True:
-            grounded, cut_off = _ground_within(
-                allowance, facts, text, circuit, translation, evaluator
-            )
+            # Each grounding finds the terms of the aggregates for the next. None depends on itself,
+            # so each time at least one more is right.
+            for _ in range(len(rules.aggregated) + 1):
+                evaluator.start(allowance)
+                grounded = ground(facts, text, translation.names, rules.questions, evaluator)
+                if not evaluator.learn(rules.questions, grounded.shown):
+                    break
+            cut_off = circuit.any(when for name, _, when in grounded.shown if name == CUT_OFF)
+            grounded = grounded._replace(shown=[e for e in grounded.shown if e[0] not in own])
             if cut_off != NEVER and is_cut is not None:
                 cut_off = circuit.both(cut_off, is_cut())
             if not _may_hold(circuit, cut_off):  # So every trace got all the terms that it makes.
@@ -198,31 +207,6 @@ class Property:
             return allowance < self._ample
         # Real values do. On a cut the rules must end; after an erasure they need not.
         return of_cuts or cut_off == ALWAYS or allowance < _LAST_ALLOWANCE
-
-
-def _ground_within(
-    allowance: int,
-    facts: str,
-    text: str,
-    circuit: Circuit,
-    translation: Translation,
-    evaluator: Evaluator,
-) -> tuple[Grounded, Condition]:
-    """The program, with so many new terms for each recursive rule, and when that is too few.
-
-    Each grounding finds the terms of the aggregates for the next. None depends on itself, so each
-    time at least one more is right.
-    """
-    rules = translation.rules
-    text += "".join(f"#show {each}." for each in rules.aggregated)
-    for _ in range(len(rules.aggregated) + 1):
-        evaluator.start(allowance)
-        grounded = ground(facts, text, circuit, translation.names, rules.questions, evaluator)
-        if not evaluator.learn(rules.questions, grounded.shown):
-            break
-    cut_off = circuit.any(when for name, _, when in grounded.shown if name == CUT_OFF)
-    own = {CUT_OFF, *(each.partition("/")[0] for each in rules.aggregated)}
-    return grounded._replace(shown=[each for each in grounded.shown if each[0] not in own]), cut_off
 
 
 def _may_hold(circuit: Circuit, condition: Condition) -> bool:

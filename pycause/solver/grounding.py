@@ -28,15 +28,10 @@ class Grounded(NamedTuple):
 
 
 def ground(
-    facts: str,
-    rules: str,
-    circuit: Circuit,
-    names: NodeNames,
-    questions: Sequence[Question],
-    evaluator: Evaluator,
+    facts: str, rules: str, names: NodeNames, questions: Sequence[Question], evaluator: Evaluator
 ) -> Grounded:
     work.spend(work.RULE * facts.count("\n") + len(rules))
-    reader, asker = _Reader(circuit), _Asker(names, questions, evaluator)
+    reader, asker = _Reader(evaluator.graph.circuit), _Asker(names, questions, evaluator)
     control = clingo.Control(["--warn=none"], logger=lambda *_: None)
     try:
         # The reader is called for each rule, and need not hear of facts: no ground body has one.

@@ -69,7 +69,7 @@ class Question(NamedTuple):
 
 class Evaluator:
     def __init__(self, graph: Graph, test_equality: bool = False) -> None:
-        self._graph = graph
+        self.graph = graph
         self._extremes = Extremes(graph)
         self._test_equality = test_equality
         self._totals: Counter[object] = Counter()
@@ -90,7 +90,7 @@ class Evaluator:
         if isinstance(literal, AggregateValue):
             return [(when, [value]) for when, value in self._aggregate(literal, inputs)]
         if isinstance(literal, JoinKeys):
-            keys = None if self._test_equality else self._graph.keys(inputs[0])
+            keys = None if self._test_equality else self.graph.keys(inputs[0])
             return [(ALWAYS, [key]) for key in keys or [WILD]]
         if isinstance(literal, MayMakeTerm):
             self._totals[literal] += 1
@@ -145,16 +145,14 @@ class Evaluator:
         counted = [
             each for each in weights if each[1] > 0 or (each[1] and literal.function == "sum")
         ]
-        return self._graph.integers.totals(counted)
+        return self.graph.integers.totals(counted)
 
     def _build(self, term: Term, bindings: Bindings) -> Node:
         if isinstance(term, Constant):
             return term.value
         if isinstance(term, Variable):
             return bindings[term.name]
-        return self._graph.nodes.shape(
-            term.name, [self._build(t, bindings) for t in term.arguments]
-        )
+        return self.graph.nodes.shape(term.name, [self._build(t, bindings) for t in term.arguments])
 
     def _compare(self, relation: str, left: Node, right: Node) -> Condition:
         if relation == "!=":
@@ -166,7 +164,7 @@ class Evaluator:
         return less if relation in ("<", ">") else -less
 
     def _match(self, pattern: Term, node: Node, bindings: Bindings, tested: bool) -> Answers:
-        graph = self._graph
+        graph = self.graph
         if isinstance(pattern, Variable) and pattern.name not in bindings:
             yield ALWAYS, {**bindings, pattern.name: node}
         elif isinstance(pattern, (Constant, Variable)) or names([pattern]) <= bindings.keys():
@@ -195,19 +193,19 @@ class Evaluator:
             return
         for when, result in self.arithmetic.results(literal, operands, tested):
             for also, extended in self._match(literal.result, result, bindings, tested):
-                yield self._graph.circuit.both(when, also), extended
+                yield self.graph.circuit.both(when, also), extended
 
     def _weights(
         self, weighing: WeightOf, inputs: Sequence[Node], tested: bool
     ) -> list[tuple[Condition, Node]]:
         self._note_fractions(inputs[weighing.group])
-        known, number, wild = self._graph.integers.read(inputs[weighing.group], tested)
-        cases = self._graph.integers.cases(number)
+        known, number, wild = self.graph.integers.read(inputs[weighing.group], tested)
+        cases = self.graph.integers.cases(number)
         total = (weighing, tuple(inputs[: weighing.group]))
         self._totals[total] += max(map(abs, cases))
         if self._totals[total] >= LARGEST_SUM:
             message = f"this sum can reach {LARGEST_SUM}, beyond which clingo cannot add exactly"
             raise RuleError(message, weighing.location)
         weights: list[tuple[Condition, Node]] = [(wild, WILD)]
-        weights += [(self._graph.circuit.both(known, when), value) for value, when in cases.items()]
+        weights += [(self.graph.circuit.both(known, when), value) for value, when in cases.items()]
         return [each for each in weights if each[0] != NEVER]
