@@ -17,7 +17,7 @@ from pycause.causes.refinement import CauseSearch, Found
 from pycause.causes.searches import Searches
 from pycause.causes.sufficiency import worst_case
 from pycause.causes.symbolic_property import Property
-from pycause.circuits.circuit import Condition
+from pycause.circuits.circuit import ALWAYS, Condition
 from pycause.errors import SolverError
 from pycause.runs.run import Run, predecessors
 from pycause.solver.grounding import Grounded
@@ -78,7 +78,8 @@ class Question(NamedTuple):
 
     goal: str  # `violating_cut` or `sufficient`.
     steps: Sequence[int]
-    demands: Sequence[Condition] = ()
+    inside: Condition = ALWAYS  # The steps lie inside a Lamport cause.
+    survives: Condition = ALWAYS  # They are sufficient in the other worlds that the search met.
     true_tests: Collection[int] = ()
     effects: Collection[int] = ()
 
@@ -92,8 +93,11 @@ def question_of(searches: Searches, search: CauseSearch, learnt: Condition) -> Q
     cut, effects = search.counterfactuals.cut, search.counterfactuals.effects
     goal = searches.grounded.goal if effects else searches.without_effects
     worst = worst_case(searches.graph, goal, searches.untested)
-    demands = [search.inside_a_lamport_cause, *[learnt] * (learnt != worst.necessary)]
-    return Question("sufficient", cut, demands, worst.true_tests, effects)
+    inside, survives = (
+        search.inside_a_lamport_cause,
+        ALWAYS if learnt == worst.necessary else learnt,
+    )
+    return Question("sufficient", cut, inside, survives, worst.true_tests, effects)
 
 
 def check_lamport_causes(run: Run, cuts: Cuts, family: Family, whole: bool) -> str:
@@ -132,7 +136,7 @@ def _solved(
     steps = question.steps if method == BY_CLINGO else min(expected)
     effects = program.choices(question.effects)
     is_ordered = effects or question.goal == "violating_cut"
-    body = ", ".join([question.goal, *(f"holds({each})" for each in question.demands)])
+    body = f"{question.goal}, holds({question.inside}), holds({question.survives})"
     lines = [
         encoding(*program.encodings),
         f"goal :- {body}. #show keep/1.",
@@ -142,7 +146,7 @@ def _solved(
         *effects,
         *program.rules,
         *program.answers,
-        *program.condition_facts(question.demands),
+        *program.condition_facts([question.inside, question.survives]),
         *(f"holds({test})." for test in question.true_tests),
     ]
     wanted = {False: expected}  # By whether clingo is to optimise.

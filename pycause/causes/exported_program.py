@@ -11,7 +11,7 @@ from pycause.causes.lamport import Cuts, follows
 from pycause.causes.refinement import CauseSearch
 from pycause.causes.searches import Searches
 from pycause.causes.symbolic_property import Property
-from pycause.circuits.circuit import ALWAYS, NEVER, Condition
+from pycause.circuits.circuit import NEVER, Condition
 from pycause.circuits.passes import reachable
 from pycause.language.values import show
 from pycause.property.loading import read_rules
@@ -50,18 +50,16 @@ def program(run: Run, most: int, warn: Callable[[str], None]) -> str:
     caveats = [_PARTIAL] * (not whole) + ([rules.doubt.note] if rules.doubt else [])
     worlds, demands, conditions = [], [], set[Condition]()
     choices = parts.choices(searches.firm.counterfactuals.effects)
-    for firm, search in enumerate(
-        (searches.firm if run.spec.records else searches.actual, searches.firm)
-    ):
+    actual = searches.firm if run.spec.records else searches.actual
+    for firm, search in enumerate((actual, searches.firm)):
         learnt, caveat = _learnt(search, most)
         caveats += [caveat] if caveat else []
         question = question_of(searches, search, learnt)
         true_tests = set(question.true_tests).intersection(reachable(circuit, parts.conditions))
         worlds += [f"holds({test}) :- firm = {firm}." for test in sorted(true_tests)]
-        inside, survives, *_ = (*question.demands, ALWAYS)
-        inside = NEVER if lamport == NOTHING else inside
-        demands.append(f"survives_other_worlds :- holds({survives}), firm = {firm}.")
-        conditions |= {inside, survives}
+        demands.append(f"survives_other_worlds :- holds({question.survives}), firm = {firm}.")
+        inside = NEVER if lamport == NOTHING else question.inside
+        conditions |= {inside, question.survives}
     labels = [f"step({s}). label({s}, {quoted(_plain(run.steps[s].label))})." for s in cut]
     sections = {
         "The definitions": [encoding(*parts.encodings, "export")],
@@ -114,12 +112,8 @@ def _sketch(node: Node, depth: int) -> str:
         return f"{node.name}({', '.join(_sketch(each, depth - 1) for each in node.arguments[:8])})"
     if depth and isinstance(node, Choice):
         then, otherwise = (_sketch(each, depth - 1) for each in (node.then, node.otherwise))
-        return f"[{then} if {_holds(node.condition)}, else {otherwise}]"
+        return f"[{then} if holds({node.condition}), else {otherwise}]"
     if depth and isinstance(node, Sum):
-        terms = (f"[{show(weight)} if {_holds(each)}]" for each, weight in node.terms[:8])
+        terms = (f"[{show(weight)} if holds({each})]" for each, weight in node.terms[:8])
         return " + ".join([show(node.constant), *terms]) + " + ..." * (len(node.terms) > 8)
     return "..."
-
-
-def _holds(condition: Condition) -> str:
-    return f"holds({condition})"

@@ -20,13 +20,7 @@ from pycause.symbolic.value_graph import PAST, Test
 
 
 class Searches:
-    def __init__(
-        self,
-        run: Run,
-        property: Property,
-        steps: Sequence[int],
-        lamport: Family,
-    ) -> None:
+    def __init__(self, run: Run, property: Property, steps: Sequence[int], lamport: Family) -> None:
         self.run, self._lamport = run, lamport
         self.graph = graph = Graph(Circuit())
         self.firmly = Counterfactuals(run, property, steps).firmly()
