@@ -35,7 +35,6 @@ from pycause.symbolic.value_graph import (
     SHAPED,
     Dummy,
     Node,
-    OpenTestError,
     Shape,
     Test,
     dummies_in,
@@ -107,6 +106,13 @@ def decide(counterfactuals: Counterfactuals, steps: Collection[int]) -> Decision
     return Decision(True if decided and not pending else None)
 
 
+class _OpenTestError(Exception):
+    """A condition hangs on a test that is still open."""
+
+    def __init__(self, test: Test) -> None:
+        self.test = test
+
+
 class _Case:
     """The set in one world. The dummies that the world leaves open are still tested."""
 
@@ -142,36 +148,40 @@ class _Case:
         def holds(condition: Condition) -> bool:
             truth = self._truth(reachable(self._circuit, [condition]), ruled_out)
             if truth[condition] == MAYBE:
-                raise OpenTestError(self._open_tests(condition, truth, relied=False)[0])
+                raise _OpenTestError(self._open_tests(condition, truth, relied=False)[0])
             return truth[condition] == YES
 
         return instantiate(self._graph.nodes, node, holds, {})
 
     def cases(self, ruled_out: frozenset[Test]) -> Iterator[tuple[Test, World | None]]:
         """Tests to rule out in turn, each with the world in which it is true, if there is one."""
-        while True:
-            truth = self._truth(self._order, ruled_out)
-            tests = [
-                t for relied in (True, False) for t in self._open_tests(self._goal, truth, relied)
-            ]
-            for test in sorted(tests, key=lambda test: test.kind in (BELOW, AT_MOST, INTEGER)):
-                other: Node = 0
-                while test.kind in (EQUAL, BELOW, AT_MOST):
-                    try:
-                        other = self._settled(test.other, ruled_out)
-                        break
-                    except OpenTestError as unsettled:
-                        test = unsettled.test
-                if test.kind in (BELOW, AT_MOST) and isinstance(other, Shape):
-                    # Either the arguments decide, or the dummy's constructor is another and does.
-                    shaped = Test(SHAPED, test.dummy, (other.name, len(other.arguments)))
-                    test = test if shaped in ruled_out else shaped
-                if test.kind in (EQUAL, SHAPED, PAST):
-                    yield test, self._making_true(test, other)
-                    ruled_out |= {test}
-                    break
-            else:
-                return
+        while found := self._next_test(ruled_out):
+            test, other = found
+            yield test, self._making_true(test, other)
+            ruled_out |= {test}
+
+    def _next_test(self, ruled_out: frozenset[Test]) -> tuple[Test, Node] | None:
+        """An open test that one world can make true, with the term that it compares its dummy to."""
+        truth = self._truth(self._order, ruled_out)
+        tests = [t for relied in (True, False) for t in self._open_tests(self._goal, truth, relied)]
+        for each in sorted(tests, key=lambda test: test.kind in (BELOW, AT_MOST, INTEGER)):
+            test, other = self._with_term(each, ruled_out)
+            if test.kind in (BELOW, AT_MOST) and isinstance(other, Shape):
+                # Either the arguments decide, or the dummy's constructor is another and does.
+                shaped = Test(SHAPED, test.dummy, (other.name, len(other.arguments)))
+                test = test if shaped in ruled_out else shaped
+            if test.kind in (EQUAL, SHAPED, PAST):
+                return test, other
+        return None
+
+    def _with_term(self, test: Test, ruled_out: frozenset[Test]) -> tuple[Test, Node]:
+        """If the test's term hangs on another open test, that one comes first."""
+        while test.kind in (EQUAL, BELOW, AT_MOST):
+            try:
+                return test, self._settled(test.other, ruled_out)
+            except _OpenTestError as unsettled:
+                test = unsettled.test
+        return test, 0
 
     def _making_true(self, test: Test, other: Node) -> World | None:
         dummy = test.dummy
@@ -219,7 +229,7 @@ class _Case:
         bounds = {}
         for test in tests:
             if test.kind in (BELOW, AT_MOST):
-                with suppress(OpenTestError):  # A sum whose terms hang on other comparisons.
+                with suppress(_OpenTestError):  # A sum whose terms hang on other comparisons.
                     bounds[test] = self._settled(test.other, ruled_out)
         return bounds
 

@@ -196,13 +196,6 @@ def unwind(call: Recursion[Answer]) -> Answer:
     return cast("Answer", answer)
 
 
-class OpenTestError(Exception):
-    """A condition hangs on a test that is still open."""
-
-    def __init__(self, test: Test) -> None:
-        self.test = test
-
-
 def instantiate(
     nodes: Nodes, node: Node, holds: Callable[[Condition], bool], values: Mapping[Dummy, Node]
 ) -> Node:
