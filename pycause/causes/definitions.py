@@ -1,6 +1,6 @@
 """The definitions in asp/ with one run's facts, as a program that plain clingo solves.
 
-Its stable models are counterfactual traces. Their dummies and effects are the most hostile that can
+Its stable models are counterfactual traces. Their dummies and effects are the worst that can
 be had at once, and any other world that refutes a set is a further condition.
 """
 

@@ -1,4 +1,4 @@
-"""Phase 1: the smallest cuts on which the violation holds."""
+"""Lamport causes: the smallest cuts on which the violation holds."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Phase 2: the minimal sufficient subsets of the Lamport causes, plainly or firmly so.
+"""Actual and firm causes: the minimal sufficient subsets of the Lamport causes.
 
 "For all dummies and effects" lies between two conditions on steps: `necessary` and `enough`. Where
 they differ, counterexample-guided refinement closes the gap: clingo proposes sets under the first,

@@ -92,7 +92,7 @@ class Bounds(NamedTuple):
 
 
 def worst_case(graph: Graph, goal: Condition, untested: frozenset[Dummy]) -> Bounds:
-    """Takes as hostile a world as can be had without reasoning on how tests bear on each other.
+    """Takes as bad a world as can be had without reasoning on how tests bear on each other.
 
     The `untested` dummies stay generic, since the goal does not show all that hangs on them.
     """
@@ -100,9 +100,9 @@ def worst_case(graph: Graph, goal: Condition, untested: frozenset[Dummy]) -> Bou
     tests = tests_in(circuit, goal)
     if not tests and not circuit.is_vague(goal):
         return Bounds(goal, goal, [])
-    hostile = {test.dummy for each, test in tests.items() if each < 0}
+    hurting = {test.dummy for each, test in tests.items() if each < 0}
     harmless = {
-        each: NEVER for each, test in tests.items() if each > 0 and test.dummy not in hostile
+        each: NEVER for each, test in tests.items() if each > 0 and test.dummy not in hurting
     }
     if harmless:
         goal = substitute(circuit, goal, harmless)

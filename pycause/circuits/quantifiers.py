@@ -26,8 +26,8 @@ def for_all(circuit: Circuit, root: Condition, is_bound: Callable[[Any], bool]) 
         if not worst:
             tests = sorted(each for each in signed if each > 0)
             # If other tests can hurt, counterexamples may be needed anyway, and cost by the gate.
-            is_hostile = any(each < 0 for each in every - signed)
-            most = min(MOST_WORK, 2 * len(found)) if is_hostile else MOST_WORK
+            others_can_hurt = any(each < 0 for each in every - signed)
+            most = min(MOST_WORK, 2 * len(found)) if others_can_hurt else MOST_WORK
             return _distributed(circuit, root, tests, most) if tests else root
         is_last = len(worst) == len(signed)
         root = substitute(circuit, root, worst)

@@ -32,10 +32,8 @@ class Performed(NamedTuple):
     @property
     def differs(self) -> bool:
         """Whether its values may be others than on the log."""
-        return (self.operands, self.bound) != (
-            (self.send or self.action).operands,
-            self.action.bound,
-        )
+        logged = (self.send or self.action).operands
+        return self.operands != logged or self.bound != self.action.bound
 
 
 class Trace:
@@ -51,7 +49,7 @@ class Trace:
 
 
 class World(NamedTuple):
-    """Values for some dummies. The others are left open."""
+    """An assignment of values to some dummies. The others are left open."""
 
     dummies: Mapping[Dummy, Node] = {}
     past: frozenset[Test] = frozenset()  # The PAST tests that are true.
@@ -182,7 +180,7 @@ class _Running:
         sent: tuple[Node, ...],
         effect: Effect | None,
     ) -> tuple[Node, ...]:
-        """Keep or erase the action. Returns its operands."""
+        """Keep or erase the action. Returns its operands, which a receive takes from `sent`."""
         trace, variables, statement = self._trace, self._scope.variables, action.statement
         required, point = ALWAYS, 0
         operands: tuple[Node, ...] = ()

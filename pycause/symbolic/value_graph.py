@@ -94,8 +94,10 @@ EQUAL, SHAPED, BELOW, AT_MOST, INTEGER, PAST = range(6)
 class Test(NamedTuple):
     """A yes-or-no question about a dummy.
 
-    `other` is a node for EQUAL, BELOW and AT_MOST, a name and an arity for SHAPED, and for PAST
-    a position in the dummy's domain.
+    EQUAL, BELOW, AT_MOST  it compares so with the node `other`
+    SHAPED                 it has the constructor whose name and arity are `other`
+    INTEGER                it is an integer
+    PAST                   its value comes after position `other` of its domain
     """
 
     kind: int
