@@ -1,5 +1,7 @@
 """ "For all dummies", where one unknown value would give the wrong answer."""
 
+from math import comb
+
 import pytest
 
 import pycause
@@ -189,3 +191,14 @@ def test_a_dummy_might_pass_a_test_that_failed(test):
         "violation": "event(_, _, done)",
     }
     assert needed(pycause.solve(pycause.load_dict(spec))) == ["xy" if "y" in test else "x"]
+
+
+def test_a_threshold_over_dummies_that_must_avoid_two_values_is_counted():
+    threads, log = {}, []
+    for at in range(15):
+        threads[f"S{at}"] = {"program": "send(5)"}
+        threads[f"R{at}"] = {"program": ["x = recv()", "event(got(x))"]}
+        log += [f"S{at}.1 -> R{at}.1", f"R{at}.2"]
+    violation = "#count { T : event(T, _, got(X)), X != 1, X != 2 } >= 8"
+    spec = pycause.load_dict({"threads": threads, "log": log, "violation": violation})
+    assert pycause.solve(spec, limit=1).cause_count == comb(15, 8)

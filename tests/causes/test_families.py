@@ -8,6 +8,7 @@ import pytest
 
 import pycause
 from benchmarks.families import FAMILIES, mistakes
+from benchmarks.properties import running_total
 from pycause.causes import lamport
 from tests.reference.compare import GENERATORS, compare
 
@@ -71,3 +72,16 @@ def test_lamport_causes_by_their_last_steps(seed, most, monkeypatch):
     monkeypatch.setattr(lamport, "STEPS_FOR_EACH_SEEN", 0)
     monkeypatch.setattr(lamport, "MOST_BY_LAST_STEPS", most)
     assert compare(GENERATORS["stories"](seed), Counter()) is None
+
+
+@pytest.mark.parametrize(
+    ("noes", "test"), [(3, "t >= 11"), (0, "t >= 11 and (x0 == 0 or x1 == 1)")]
+)
+def test_a_running_total_factors_where_effects_only_help(noes, test):
+    spec = running_total(21).spec
+    for at in range(1, noes + 1):
+        spec["threads"][f"Party{at}"]["program"] = "send(Hub, 0)"
+    hub = spec["threads"]["Hub"]
+    hub["program"] = hub["program"].replace("t >= 11", test)
+    result = pycause.solve(pycause.load_dict(spec), limit=1)
+    assert result.cause_count == result.firm_cause_count == comb(21 - noes, 11)
