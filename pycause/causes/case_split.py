@@ -161,7 +161,7 @@ class _Case:
             ruled_out |= {test}
 
     def _next_test(self, ruled_out: frozenset[Test]) -> tuple[Test, Node] | None:
-        """An open test that one world can make true, with the term that it compares its dummy to."""
+        """An open test that one world can make true, with the term for its dummy."""
         truth = self._truth(self._order, ruled_out)
         tests = [t for relied in (True, False) for t in self._open_tests(self._goal, truth, relied)]
         for each in sorted(tests, key=lambda test: test.kind in (BELOW, AT_MOST, INTEGER)):

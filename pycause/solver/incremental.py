@@ -38,7 +38,7 @@ class Solver:
     """Gates become the rules of asp/conditions.lp as they are needed. UNKNOWN is false."""
 
     def __init__(self, circuit: Circuit, most_conflicts: int | None = None) -> None:
-        self._circuit, self.most_conflicts = circuit, most_conflicts
+        self._circuit, self._most_conflicts = circuit, most_conflicts
         self._control = clingo.Control(["--heuristic=Domain"], logger=lambda *_: None)
         self._atoms: dict[int, int] = {}
         self._steps: dict[int, int] = {}  # The gate of each.
@@ -59,10 +59,8 @@ class Solver:
         model = smaller = self.any(conditions)
         while smaller:
             model = smaller
-            true = {
-                *map(self._steps.__getitem__, model.steps),
-                *map(self._tests.__getitem__, model.tests),
-            }
+            true = {self._steps[each] for each in model.steps}
+            true |= {self._tests[each] for each in model.tests}
             false = [-g for g in (*self._steps.values(), *self._tests.values()) if g not in true]
             smaller = self.any([*conditions, *false, -self._circuit.all(true)])
         return model
@@ -72,11 +70,9 @@ class Solver:
 
     def _solve(self, conditions: list[Condition], false_first: bool) -> Model | None:
         self._add(conditions)
-        limit = (
-            min(self.most_conflicts or FIRST_CONFLICTS, FIRST_CONFLICTS)
-            if false_first
-            else self.most_conflicts
-        )
+        limit = self._most_conflicts
+        if false_first:
+            limit = min(limit or FIRST_CONFLICTS, FIRST_CONFLICTS)
         self._control.configuration.solve.solve_limit = conflict_limit(limit)  # type: ignore[union-attr]
         switch, atoms = self._false_first if false_first else -self._false_first, self._atoms
         work.spend(len(atoms) + work.RULE * (len(self._steps) + len(self._tests)) // 2)

@@ -8,16 +8,7 @@ from functools import cache
 import clingo
 
 from pycause.circuits import work
-from pycause.circuits.circuit import (
-    ALL,
-    ALWAYS,
-    AT_LEAST,
-    IF,
-    KEPT,
-    NEVER,
-    Circuit,
-    Condition,
-)
+from pycause.circuits.circuit import ALL, ALWAYS, AT_LEAST, IF, KEPT, NEVER, Circuit, Condition
 from pycause.circuits.passes import reachable, support
 from pycause.solver.incremental import GaveUpError, Solver, conflict_limit, spend_conflicts
 from pycause.spec.bundled import encoding
@@ -44,16 +35,6 @@ def condition_facts(circuit: Circuit, roots: Iterable[Condition]) -> Iterator[st
     yield from (f"complement({each})." for each in sorted(used) if each < 0)
 
 
-def _program(circuit: Circuit, goal: Condition) -> str:
-    lines = [
-        encoding("conditions", "minimal"),
-        f"goal :- holds({goal}). #show keep/1.",
-        *(f"step({step})." for step in sorted(support(circuit, goal))),
-        *condition_facts(circuit, [goal]),
-    ]
-    return "\n".join(lines)
-
-
 def satisfiable(circuit: Circuit, goal: Condition) -> bool:
     """Whether some steps and some outcomes of the tests make the goal true."""
     if goal in (ALWAYS, NEVER):
@@ -65,7 +46,13 @@ def minimal_models(
     circuit: Circuit, goal: Condition, smallest: bool = False
 ) -> Iterator[tuple[int, ...]]:
     """The minimal sets of steps that make the goal true, or only those of fewest steps."""
-    return models_of(_program(circuit, goal), smallest)
+    lines = [
+        encoding("conditions", "minimal"),
+        f"goal :- holds({goal}). #show keep/1.",
+        *(f"step({step})." for step in sorted(support(circuit, goal))),
+        *condition_facts(circuit, [goal]),
+    ]
+    return models_of("\n".join(lines), smallest)
 
 
 def models_of(

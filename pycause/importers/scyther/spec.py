@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import textwrap
+from collections.abc import Iterator
 
 from pycause.importers.scyther.algebra import show
 from pycause.importers.scyther.claims import SECRECY, disputed
@@ -13,7 +14,7 @@ from pycause.importers.scyther.intruder import IntruderThread
 from pycause.importers.scyther.notation import INTRUDER, Notation, indented, program
 from pycause.importers.scyther.property import property_lines
 from pycause.importers.scyther.roles import RoleThread
-from pycause.importers.scyther.runs import Run, State
+from pycause.importers.scyther.runs import Event, Run, State
 from pycause.importers.scyther.schedule import Schedule
 
 
@@ -36,12 +37,18 @@ class _Writer:
             run: RoleThread(run, state, notation, names, schedule.delivered, held) for run in runs
         }
         self._intruder = intruder = IntruderThread(state, notation, names)
+        self._log = list(self._steps(schedule, order))
+        description = Description(state, notation, schedule, self._threads, intruder)
+        self._description = description.sentences(order)
+
+    def _steps(self, schedule: Schedule, order: list[Event]) -> Iterator[tuple[str, str]]:
+        """Each step of the log, with a comment. The intruder gains the lines that it needs."""
+        intruder, claim = self._intruder, self._state.claim
         steps = {
             event: f"{thread.name}.{thread.numbers[statement]}"
             for run, thread in self._threads.items()
             for statement, event in run.events.items()
         }
-        self._log: list[tuple[str, str]] = []
         for event in order:
             step, kind, note = steps[event], event.statement.kind, ""
             if event in schedule.delivered:
@@ -53,14 +60,10 @@ class _Writer:
                 line = intruder.tell(event, schedule.knowledge(event), is_early)
                 step = f"{INTRUDER}.{line} -> {step}"
             what = "claim" if event.statement.actor else "message"
-            self._log.append((step, f"{what} {event.statement.label}{note}"))
-        claim = state.claim
-        if state.heading.kind in SECRECY and (
-            last := intruder.extract(claim.message, schedule.knowledge(claim))
-        ):
-            self._log.append((f"{INTRUDER}.{last}", "the secret is out"))
-        description = Description(state, notation, schedule, self._threads, intruder)
-        self._description = description.sentences(order)
+            yield step, f"{what} {event.statement.label}{note}"
+        is_secrecy = self._state.heading.kind in SECRECY
+        if is_secrecy and (last := intruder.extract(claim.message, schedule.knowledge(claim))):
+            yield f"{INTRUDER}.{last}", "the secret is out"
 
     def lines(self) -> list[str]:
         state, notation = self._state, self._notation
@@ -92,12 +95,13 @@ class _Writer:
         state = self._state
         heading, claim = state.heading, state.claim
         file = "".join(filter(str.isprintable, os.path.basename(state.element.file)))
-        paragraphs = [f"Scyther's attack {heading.number} in {file}, on {claim.run.protocol.name}."]
+        about = f"Scyther's attack {heading.number} in {file}, on {claim.run.protocol.name}."
+        lines = textwrap.wrap(about, 98)
         if not self._notation.is_flat:
-            paragraphs.append(
+            lines.append(
                 "Tuples are nested pairs here, since a run takes the rest of a tuple for one field."
             )
-        return [f"# {line}" for text in paragraphs for line in textwrap.wrap(text, 98)]
+        return [f"# {line}" for line in lines]
 
     def _honest(self, run: Run) -> list[str]:
         thread = self._threads[run]
@@ -107,11 +111,7 @@ class _Writer:
         if len(run.events) < len(thread.numbers):
             last = max(thread.numbers[each] for each in run.events)
             about += f"; the log has it up to line {last}"
-        body = [
-            *_knows(thread.knows),
-            *program(thread.lines),
-            "norm: same",
-        ]
+        body = [*_knows(thread.knows), *program(thread.lines), "norm: same"]
         return [f"{thread.name}:  # Run {run.number}: {about}.", *indented(body)]
 
     def _dishonest(self) -> list[str]:
