@@ -46,7 +46,7 @@ class Window(NamedTuple):
 
     @property
     def start(self) -> int:
-        return max(self.needed, default=-1)
+        return max(self.needed) if self.needed else -1
 
 
 _ANY_CUT = [Window((), (), TRUE)]

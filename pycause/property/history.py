@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, compress, count
 from math import inf
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from pycause.language.values import Value
@@ -73,7 +74,7 @@ class History:
 
     @cached_property
     def threads(self) -> list[str]:
-        return [each.thread for each in self.records]
+        return list(map(itemgetter(0), self.records))
 
     @cached_property
     def steps_of(self) -> Mapping[str, list[int]]:
@@ -137,11 +138,10 @@ class History:
         horizon = -inf
         for step in range(max(ends, default=NONE), floor - 1, -1):
             record = records[step]
-            time = record.time if skew is not None else None
-            is_stamped_before = time is not None and time < horizon
-            if record.thread in threads or order[step] in numbers or is_stamped_before:
+            thread, time = record.thread, record.time if skew is not None else None
+            if thread in threads or order[step] in numbers or (time is not None and time < horizon):
                 found.append(step)
-                threads.add(record.thread)
+                threads.add(thread)
                 numbers.add(record.send)
                 if after:
                     numbers.update(after.get(order[step], ()))
@@ -157,8 +157,9 @@ class History:
         bits = self._bits = {step: 1 << at for at, step in enumerate(steps)}
         masks, latest, by_number = self._masks, defaultdict[str, int](int), dict[Any, int]()
         for step, record in enumerate(self.records[first:], first):
-            mask = latest[record.thread] | by_number.get(record.send, 0) | bits.get(step, 0)
-            masks[step] = by_number[order[step]] = latest[record.thread] = mask
+            thread = record.thread
+            mask = latest[thread] | by_number.get(record.send, 0) | bits.get(step, 0)
+            masks[step] = by_number[order[step]] = latest[thread] = mask
 
     def reaches(self, first: int, second: int) -> bool:
         """Whether the first is the second, or happened before it."""

@@ -53,10 +53,10 @@ class Replay:
         self._is_whole = only is None
         self._from_start = incident.is_private or not self._is_whole
         self._members = set(self._given) if only is not None else ()
-        self._kinds: dict[str, set[int]] = defaultdict(set)
-        for each in repaired:
-            self._kinds[each.kind].add(each.step)
-        self.late = self._kinds["late"]
+        self.late, self._lost, self._disputed = (
+            {each.step for each in repaired if each.kind == kind}
+            for kind in ("late", "lost", "dispute")
+        )
         self._unmade = {each.step for each in repaired if each.kind in _UNMADE}
         answers = Answers()  # To `earlier`. Each pass starts with those that the last corrected.
         for _ in range(_MOST_PASSES):
@@ -124,7 +124,7 @@ class Replay:
         is_plain = is_lazy and not any(recorded[each].kind == "recv" for each in unmade)
         for step in given[first:]:
             record = recorded[step]
-            thread = threads.get(record.thread)
+            thread = threads.get(name := record.thread)
             if thread is None and is_lazy and step not in triggers and record.send not in changed:
                 append(step)
                 if step not in behind:
@@ -133,19 +133,15 @@ class Replay:
             else:
                 self.anchor, self.now, work = step, rank[step], work + 1
                 if thread is None:
-                    thread = self._thread(record.thread, before=True)
+                    thread = self._thread(name, before=True)
                 if record.kind != "recv":
                     thread.act(step, step in unmade)
                 elif not is_plain or step in thread.answers:
                     self._receive(thread, step, record)
-                elif record.send not in changed:  # The two commonest cases are dealt with here.
+                elif (send := record.send) not in changed:  # Here for speed, as is the next case.
                     append(step)
                     thread.receive(step, record, None, False)
-                elif (
-                    steps[record.send].kind == GONE
-                    and record.file
-                    and record.thread not in self.baseline.missed
-                ):
+                elif steps[send].kind == GONE and record.file and name not in self.baseline.missed:
                     steps[step] = gone[step]
                     append(step)
                     changed.add(step)
@@ -170,10 +166,10 @@ class Replay:
         return self._threads[name]
 
     def _receive(self, thread: ReplayedThread, step: int, record: Record) -> None:
-        send, kinds, call = record.send, self._kinds, thread.answers.get(step)
+        send, call = record.send, thread.answers.get(step)
         if call is not None and not self.is_made(call):
             return self.drop(step)
-        if send is None and step in kinds["dispute"]:
+        if send is None and step in self._disputed:
             send = self.incident.substitutes.get(step)
             if send is None or not self.is_made(send) or send in self._taken:
                 return self.drop(step)
@@ -194,7 +190,8 @@ class Replay:
             self.changed.add(step)
         self.steps[step] = record
         self.order.append(step)
-        return thread.receive(step, record, self._caller(call), is_changed)
+        caller = None if call is None else self._caller(call)
+        return thread.receive(step, record, caller, is_changed)
 
     def _caller(self, send: int | None) -> int | None:
         """For a send that is a call, the key of its reaction."""
@@ -242,7 +239,7 @@ class Replay:
     def keep(self, step: int) -> None:
         self.steps[step] = self.incident.steps[step]
         self.order.append(step)
-        if step in self._kinds["lost"] and step not in self._taken:
+        if step in self._lost and step not in self._taken:
             self._taken.add(step)
             self._dispatch(step)
 
@@ -267,7 +264,7 @@ class Replay:
         if record.kind == "event":
             self.lookups.marked.append(step)
             self._run_askers(record.thread)
-        elif peer != record.peer or step in self._kinds["lost"]:
+        elif peer != record.peer or step in self._lost:
             self._diverted.add(step)
             self._dispatch(step)
 
@@ -299,7 +296,7 @@ class Replay:
         if kind == "event":
             self.lookups.marked.append(step)
             self._run_askers(name)
-        elif step in self._kinds["lost"] or message not in self.baseline.always_lost:
+        elif step in self._lost or message not in self.baseline.always_lost:
             self._dispatch(step)
 
     def _unrecorded(
@@ -339,8 +336,10 @@ class Replay:
             and self.is_made(earlier := incident.steps[step].send or 0)
             and earlier not in self._diverted
         ]
-        last = max(on_the_way, key=incident.rank.__getitem__, default=None)
-        (self._due if last is None else self._behind[last]).append(send)
+        if on_the_way:
+            self._behind[max(on_the_way, key=incident.rank.__getitem__)].append(send)
+        else:
+            self._due.append(send)
 
     def _deliver_due(self) -> None:
         """Deliver what has become due at the step that the replay is on."""

@@ -129,7 +129,7 @@ class StorySearch:
                 record = incident.steps[step]
                 explanation = incident.explanations.get(record.thread)
                 call = explanation.answers.get(step) if explanation else None
-                made = incident.index.expected(step)
+                made = explanation.matches.get(step) if explanation else None
                 direct = record.send, incident.origin[step], call, incident.substitutes.get(step)
                 pending += [made.during] if made else ()
                 pending += [each for each in direct if each is not None]

@@ -181,7 +181,8 @@ def items(chain: Chain) -> list[Any]:
 def alternatives(script: Script, instance: Instance) -> Iterator[Script]:
     """After a run with a script, those that go another way at a choice which it left open."""
     for question, ways in instance.open:
-        yield from ({**script, question: way} for way in range(1, ways))
+        for way in range(1, ways):
+            yield {**script, question: way}
         script = {**script, question: 0}
 
 
