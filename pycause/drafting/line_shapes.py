@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from pycause.document.nodes import PLAIN, Scalar
 from pycause.drafting.guesses import MOST_PHRASES, Entry, Guess, Names, applied
-from pycause.drafting.survey import Line, Survey
+from pycause.drafting.survey import Line, Survey, as_text
 from pycause.language.source import Source
 from pycause.language.text import counted
 from pycause.records.fields.stamps import first_time
@@ -165,11 +165,11 @@ def _thread_field(
     for name in THREAD_FIELDS if len(stems) == 1 else ():
         if _are_threads(values := [line.fields.get(name) for line in seen]):
             guess.layout["thread"] = name
-            guess.add_threads(str(value) for value in values if value is not None)
+            guess.add_threads(as_text(value) for value in values if value is not None)
             return name, list(map(str, values))
     for prefix, pattern in _PREFIXES.items() if len(stems) == 1 else ():
         values = [found and found[1] for found in (pattern.match(line.text) for line in lines)]
-        if _are_threads(values) and not re.fullmatch(_LEVEL, str(values[0])):
+        if _are_threads(values) and not re.fullmatch(_LEVEL, as_text(values[0])):
             guess.layout["prefix"] = prefix
             guess.add_threads(map(str, values))
             return None, list(map(str, values))
@@ -270,8 +270,8 @@ class _End(NamedTuple):
 
     def keyed(self, fields: list[str]) -> Iterator[tuple[str, str, str, _Match]]:
         for line in self.shape.lines:
-            peer = str(line.fields[self.field]) if self.field else self.thread
-            yield line.thread, peer, repr([str(line.fields[name]) for name in fields]), line
+            peer = as_text(line.fields[self.field]) if self.field else self.thread
+            yield line.thread, peer, repr([as_text(line.fields[name]) for name in fields]), line
 
 
 def _messages_among(shapes: Sequence[_LineShape], threads: Collection[str]) -> dict[str, str]:
@@ -305,7 +305,7 @@ def _messages_among(shapes: Sequence[_LineShape], threads: Collection[str]) -> d
 
 def _peer_field(shape: _LineShape, threads: Collection[str]) -> str | None:
     for name in shape.fields:
-        peers = ((str(line.fields.get(name)), line.thread) for line in shape.lines)
+        peers = ((as_text(line.fields.get(name)), line.thread) for line in shape.lines)
         if all(peer in threads and peer != own for peer, own in peers):
             return name
     return None

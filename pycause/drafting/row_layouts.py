@@ -7,7 +7,7 @@ from typing import Any
 
 from pycause.drafting.guesses import Guess, Names, identifier
 from pycause.drafting.line_shapes import THREAD_FIELDS, is_plain
-from pycause.drafting.survey import Line
+from pycause.drafting.survey import Line, as_text
 from pycause.language.parser.terms import RESERVED
 from pycause.records.fields.layout import FILE, KEY, KIND_WORDS, Layout, getter
 from pycause.records.fields.stamps import time_of
@@ -167,7 +167,7 @@ class _Rows:
             data = self._at(key, row)
             for name in data if isinstance(data, list) else [data]:
                 if type(name) in (str, int):
-                    self._threads.add(str(name).strip())
+                    self._threads.add(as_text(name).strip())
         if self._paths.get("thread") == FILE:
             self._threads.add(stem_of(line.file))
         kind = self._at("kind", row)
@@ -192,7 +192,7 @@ class _Rows:
             skipped = {*self._paths.values(), self._paths.get("id", "id"), "time", "request"}
         if type(written) not in (str, int):
             return False
-        fields = self._fields.setdefault(str(written), {})
+        fields = self._fields.setdefault(as_text(written), {})
         for name, data in flattened(body).items():
             if name not in skipped and data is not None:
                 fields[name] = fields.get(name, True) and is_plain(data)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pycause.errors import SpecError
+from pycause.language.values import show
 from pycause.records.fields.layout import Layout, split_prefix
 from pycause.records.fields.stamps import first_time
 from pycause.records.files.containers import SHIPPERS_FIELDS, line_in
@@ -40,6 +41,11 @@ class Survey:
     lines: list[Line] = field(default_factory=list)  # The same files as `read` would see them.
     has_text: bool = False  # Whether some file holds no rows.
     prefix: str | None = None  # As in `layout`, if text stands before the rows' JSON.
+
+
+def as_text(data: object) -> str:
+    """A field's text. `str` refuses an integer of thousands of digits."""
+    return show(data) if type(data) is int else str(data)
 
 
 def survey(files: list[str]) -> Survey:

@@ -199,3 +199,19 @@ def test_refusals(cli, name, message):
     cli.write("empty.log", "")
     done = cli("draft", name)
     assert (done.returncode, message in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        '{"thread": N, "event": {"type": "x"}}',
+        '{"thread": "A", "event": {"type": N}}',
+        '{"thread": "A", "send": {"type": "x", "n": N}, "to": N}',
+        '{"node": N, "msg": "sent a vote", "peer": N}',
+        "node=N msg=sent to=N",
+    ],
+)
+def test_an_integer_too_long_to_print_is_no_internal_error(cli, line):
+    cli.write("a.log", (line.replace("N", "9" * 5000) + "\n") * 2)
+    done = cli("draft", "a.log", env={"PYCAUSE_DEBUG": "1"})
+    assert done.stdout.startswith("# A draft") or "a.log:1:" in done.stderr, done.stderr[:300]
