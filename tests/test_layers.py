@@ -15,8 +15,8 @@ PACKAGE = ROOT / "pycause"
 LAYERS = [
     "language",
     "errors",
-    "document spec circuits",
-    "rules",
+    "document spec",
+    "rules circuits",
     "interpreter",
     "language.parser runs",
     "records results symbolic",
@@ -116,6 +116,16 @@ def test_solving_a_log_loads_nothing_that_only_audits_or_questions_need(cli):
     unneeded = ("audit", "records", "explain", "results.answers")
     unneeded += ("reports.summaries", "reports.charts", "reports.page")
     assert [each for each in loaded if longest(each, unneeded)] == []
+
+
+def test_an_audit_needs_nothing_of_the_engine_of_causes(cli):
+    cli("examples", "two-leaders", "-o", ".")
+    arguments = "solve", "two-leaders.yaml", "--no-causes"
+    done = cli(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1", "PYCAUSE_DEBUG": "1"})
+    loaded = {line.rpartition(" pycause.")[2] for line in done.stderr.splitlines()}
+    assert "audit.blame.replay" in loaded
+    engine = ("causes", "circuits", "symbolic", "search", "blame", "conformance", "recorded")
+    assert [each for each in loaded if longest(each, engine)] == []
 
 
 def test_no_two_files_share_a_name():

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from pycause.audit.blame.trials import Trials
 from pycause.audit.deviants import examine
-from pycause.audit.trials import Trials
 from pycause.audit.verdicts import judged
 from pycause.results.result import Result
 from pycause.results.watcher import CAUSES, Watcher

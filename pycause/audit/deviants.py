@@ -18,7 +18,7 @@ from pycause.results.watcher import Watcher
 from pycause.spec.model import Spec
 
 if TYPE_CHECKING:
-    from pycause.audit.trials import Trials
+    from pycause.audit.blame.trials import Trials
 
 _BETWEEN_REPORTS = 50_000  # Records.
 _FEWEST_TO_DOUBT_THE_NORM, _MOST_DOUBTS = 3, 3
@@ -81,7 +81,7 @@ def _shared_faults(incident: Incident) -> Iterator[str]:
 
 def examine(spec: Spec, watcher: Watcher, violations: bool = True) -> Trials:
     """The deviations and violations, ready for replays."""
-    from pycause.audit.trials import Trials  # `check` mostly needs neither.
+    from pycause.audit.blame.trials import Trials  # `check` mostly needs neither.
     from pycause.property.monitor import Monitor
 
     watcher.phase("rules")

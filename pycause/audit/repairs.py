@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterable, Iterator
 
 from pycause.audit.blame.replay import Replay
+from pycause.audit.blame.trials import MOST_JUDGED, Trials
 from pycause.audit.conformance.explained_records import Incident
 from pycause.audit.conformance.record_index import MISHAPS, Fault
 from pycause.audit.descriptions import Descriptions
-from pycause.audit.trials import MOST_JUDGED, Trials
 from pycause.errors import UsageError, did_you_mean
 from pycause.interpreter.instance import START
 from pycause.language.text import shorten, some
@@ -24,7 +24,7 @@ def repair(trials: Trials, names: Iterable[str]) -> Repair:
     names = [each for text in names for each in _words(incident, text)]
     named = dict.fromkeys(each for name in names for each in _faults_named(incident, name))
     faults = sorted(named, key=lambda each: each.step)
-    if not trials.charges:
+    if not trials.targets:
         incident.order_for_replays(())
     replay = Replay(trials.baseline, frozenset(faults), anchors=trials.anchors)
     before = [describe.record(step) for step in replay.changed]
@@ -47,8 +47,8 @@ def repair(trials: Trials, names: Iterable[str]) -> Repair:
         tuple(names),
         tuple(f"{incident.index.place(e.step)}: {_sentence(describe, e)}" for e in faults),
         tuple(each for each in rows if each.change),
-        tuple(Violation(describe.places(each.facts), each.found.text) for each in trials.charges),
-        tuple(trials.outcomes(replay, trials.charges)),
+        tuple(Violation(describe.places(each.facts), each.found.text) for each in trials.targets),
+        tuple(trials.outcomes(replay, trials.targets)),
         notes=tuple(notes),
         audited=incident.spec,
     )

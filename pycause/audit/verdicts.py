@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from pycause.audit.attribution import Attribution, Attributor, faults_of
+from pycause.audit.blame.attribution import Attribution, Attributor, faults_of
 from pycause.audit.blame.stories import Goal, Story, StorySearch, proofs
+from pycause.audit.blame.trials import MOST_JUDGED, Target, Trials
 from pycause.audit.conformance.record_index import Fault
 from pycause.audit.descriptions import Descriptions, places_of
 from pycause.audit.deviants import summary, with_notes
-from pycause.audit.trials import MOST_JUDGED, Charge, Trials
 from pycause.interpreter.instance import START
 from pycause.interpreter.primitives import elements
 from pycause.language.text import counted, some
@@ -36,10 +36,10 @@ _MOST_NAMED = 3
 def judged(trials: Trials, watcher: Watcher) -> Result:
     incident = trials.incident
     base = summary(incident, trials.monitor.notes)
-    if not trials.charges:
+    if not trials.targets:
         return replace(base, violated=False)
     verdicts = _Verdicts(trials, base)
-    watcher.size("violations", len(trials.charges))
+    watcher.size("violations", len(trials.targets))
     watcher.proved(replace(base, violated=True, violations=verdicts.unjudged()))
     watcher.phase("replays")
     attributor = Attributor(trials)
@@ -62,25 +62,25 @@ class _Verdicts:
         self.stories: list[Story | None] = []
 
     def unjudged(self) -> tuple[Violation, ...]:
-        return tuple(map(self._violation, self.trials.charges))
+        return tuple(map(self._violation, self.trials.targets))
 
-    def _violation(self, charge: Charge) -> Violation:
-        facts = tuple(map(self.describe.record, charge.facts))
-        certain = not (charge.found.needs_absence and self.incident.index.gaps)
-        text, evidence = charge.found.text, charge.found.evidence
+    def _violation(self, target: Target) -> Violation:
+        facts = tuple(map(self.describe.record, target.facts))
+        certain = not (target.found.needs_absence and self.incident.index.gaps)
+        text, evidence = target.found.text, target.found.evidence
         return Violation(places_of(facts), text, certain, evidence=evidence, facts=facts)
 
     def goal(self, number: int) -> Goal:
-        found, charge = self.attributions[number], self.trials.charges[number]
+        found, target = self.attributions[number], self.trials.targets[number]
         if found.survives:
             everything = frozenset((*self.incident.deviations, *self.incident.disputes))
             repair = everything.union(found.mishaps) if found.mishaps else ()
             faults = [*found.mishaps, *(own[0] for own in found.grounds.values())]
-            return Goal(charge, faults + [e.faults[0] for e in found.uncleared], repair, everything)
+            return Goal(target, faults + [e.faults[0] for e in found.uncleared], repair, everything)
         # One deviation keeps each in the story. The repair keeps what else counts.
         faults = [own[0] for own in found.grounds.values()]
         repair = frozenset(faults_of(found.needed or found.uncleared))
-        return Goal(charge, faults, repair if found.survives is False else (), ())
+        return Goal(target, faults, repair if found.survives is False else (), ())
 
     def result(self) -> Result:
         """Before the stories are found, it has the blamed and the unknown alone."""
@@ -172,7 +172,7 @@ class _Verdicts:
         faults = [each.step for own in (*found.grounds.values(), found.mishaps) for each in own]
         faults += [each.step for each in goal.faults]
         faults += [self.incident.substitutes.get(each, START) for each in faults]
-        ends = [s for s in (*story.kept, *goal.charge.facts, *faults) if s != START]
+        ends = [s for s in (*story.kept, *goal.target.facts, *faults) if s != START]
         told = self.describe.replayed(happened, past(happened, ends))
         if all(each.number < self.incident.index.count for each in told):
             told.sort(key=lambda each: each.number)  # Readers know the order of their files.

@@ -18,7 +18,8 @@ from pycause.circuits.passes import conjuncts, holds, substitute, support
 from pycause.language.text import some
 from pycause.results.result import Result, Verdict
 from pycause.runs.run import Run
-from pycause.solver.incremental import GaveUpError, Solver
+from pycause.solver import GaveUpError
+from pycause.solver.incremental import Solver
 
 MOST_LISTED = 1_000  # Blocking sets. Past these, the solver is asked about each thread.
 MOST_CONFLICTS = 20_000

@@ -8,7 +8,7 @@ from pycause.causes.lamport import Cuts
 from pycause.causes.symbolic_property import Property
 from pycause.errors import UsageError
 from pycause.language.numbers import number_of
-from pycause.language.syntax import Literal, Operation, Term, statements_in
+from pycause.language.syntax import Literal, Operation, Term, statements_in, subterms
 from pycause.language.values import Value, parts_of
 from pycause.property.loading import read_rules
 from pycause.recorded.recorded_run import beyond_calculus
@@ -22,7 +22,7 @@ from pycause.rules.normal_form import (
     literals_in,
     terms_of,
 )
-from pycause.runs.evaluation import ON_INTEGERS, subterms
+from pycause.runs.evaluation import ON_INTEGERS
 from pycause.runs.run import Run
 from pycause.spec.model import Spec
 

@@ -1,8 +1,9 @@
 """Decides "for all dummies" for one set of steps.
 
-Run the set in the generic world. If it works, it works in every world where the tests that it
-relied on are false too. For each of those, try the most general world in which it is true. Each
-such step gives a dummy a value or a constructor, so only recursive rules can keep this going.
+Run the set in the generic assignment. If it works, it works in every assignment where the tests
+that it relied on are false too. For each of those, try the most general assignment in which it is
+true. Each such step gives a dummy a value or a constructor, so only recursive rules can keep this
+going.
 """
 
 from __future__ import annotations
@@ -16,22 +17,22 @@ from itertools import permutations
 from typing import TypeAlias
 
 from pycause.causes.sufficiency import Counterfactuals, tests_in
-from pycause.circuits.circuit import ALWAYS, IF, LARGEST_SUM, NEVER, TEST, Circuit, Condition
+from pycause.circuits.circuit import ALWAYS, IF, NEVER, TEST, Circuit, Condition
 from pycause.circuits.passes import MAYBE, NO, YES, Truth, evaluate, reachable
 from pycause.errors import RuleError
-from pycause.language.syntax import Literal, Variable
+from pycause.language.limits import LARGEST_SUM
+from pycause.language.syntax import Literal, Variable, subterms
 from pycause.language.values import Value, compound
-from pycause.runs.evaluation import subterms
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.erasure import World
+from pycause.symbolic.erasure import Assignment
 from pycause.symbolic.term_order import Order, successor
 from pycause.symbolic.value_graph import (
     AT_MOST,
     BELOW,
+    BEYOND,
     EQUAL,
     INTEGER,
-    PAST,
     SHAPED,
     Dummy,
     Node,
@@ -45,8 +46,8 @@ from pycause.symbolic.value_graph import (
 Values: TypeAlias = dict[Dummy, Node]
 Answer: TypeAlias = Callable[[Test | None], Truth]
 
-_MOST_SHAPES = 400  # Worlds tried in which a rule takes a dummy apart.
-_MOST_IN_VAIN = 500  # Worlds tried for a counterexample once there can be no proof.
+_MOST_SHAPES = 400  # Assignments tried in which a rule takes a dummy apart.
+_MOST_IN_VAIN = 500  # Assignments tried for a counterexample once there can be no proof.
 _MOST_WITNESSES = 300
 _MOST_ORDERINGS = 5000  # Past these the set is undecided.
 _MOST_CONSTANTS = 8  # These two only choose among guesses.
@@ -56,7 +57,7 @@ _SMALL = 200
 @dataclass(frozen=True)
 class Decision:
     sufficient: bool | None  # None if it could not be decided.
-    counterexample: World | None = None
+    counterexample: Assignment | None = None
 
 
 def decide(counterfactuals: Counterfactuals, steps: Collection[int]) -> Decision:
@@ -65,30 +66,30 @@ def decide(counterfactuals: Counterfactuals, steps: Collection[int]) -> Decision
     def is_kept(step: int) -> Condition:
         return ALWAYS if step in kept else NEVER
 
-    def run_in(world: World) -> _Case:
-        goal = counterfactuals.sufficient(graph, is_kept, world)
+    def run_in(assignment: Assignment) -> _Case:
+        goal = counterfactuals.sufficient(graph, is_kept, assignment)
         if any(test.kind in (BELOW, AT_MOST) for test in tests_in(graph.circuit, goal).values()):
             # Between `X < 5` and `X > 5` it matters that another rule has `X = 5`.
-            goal = counterfactuals.sufficient(graph, is_kept, world, every_test=True)
-        return _Case(graph, goal, world)
+            goal = counterfactuals.sufficient(graph, is_kept, assignment, every_test=True)
+        return _Case(graph, goal, assignment)
 
-    def refutes(world: World) -> bool:
+    def refutes(assignment: Assignment) -> bool:
         try:
-            return run_in(world).fails()
+            return run_in(assignment).fails()
         except RuleError:  # The rules cannot compute with these values exactly.
             return False
 
     decided, shapes, witnesses, in_vain = True, 0, 0, 0
     # Constructors go breadth first, since recursion may have no bottom. Values go depth first,
     # since two tuples differ until all their fields are equal.
-    pending = deque([(World(), frozenset[Test]())])
+    pending = deque([(Assignment(), frozenset[Test]())])
     while pending and in_vain < _MOST_IN_VAIN:
         in_vain += not decided
-        world, ruled_out = pending.popleft()
-        trial = run_in(world)
+        assignment, ruled_out = pending.popleft()
+        trial = run_in(assignment)
         if trial.fails():
-            return Decision(False, world)
-        deeper: list[tuple[World, frozenset[Test]]] = []
+            return Decision(False, assignment)
+        deeper: list[tuple[Assignment, frozenset[Test]]] = []
         for test, narrower in trial.cases(ruled_out):
             shapes += test.kind == SHAPED
             if test.kind == SHAPED and shapes > _MOST_SHAPES:
@@ -114,10 +115,15 @@ class _OpenTestError(Exception):
 
 
 class _Case:
-    """The set in one world. The dummies that the world leaves open are still tested."""
+    """The set in one assignment. The dummies that the assignment leaves open are still tested."""
 
-    def __init__(self, graph: Graph, goal: Condition, world: World) -> None:
-        self._graph, self._circuit, self._goal, self._world = graph, graph.circuit, goal, world
+    def __init__(self, graph: Graph, goal: Condition, assignment: Assignment) -> None:
+        self._graph, self._circuit, self._goal, self._assignment = (
+            graph,
+            graph.circuit,
+            goal,
+            assignment,
+        )
         self._order = reachable(self._circuit, [goal])
         self._generic = evaluate(self._circuit, self._order)
 
@@ -153,15 +159,15 @@ class _Case:
 
         return instantiate(self._graph.nodes, node, holds, {})
 
-    def cases(self, ruled_out: frozenset[Test]) -> Iterator[tuple[Test, World | None]]:
-        """Tests to rule out in turn, each with the world in which it is true, if there is one."""
+    def cases(self, ruled_out: frozenset[Test]) -> Iterator[tuple[Test, Assignment | None]]:
+        """Tests to rule out in turn, each with the assignment in which it is true, if any."""
         while found := self._next_test(ruled_out):
             test, other = found
             yield test, self._making_true(test, other)
             ruled_out |= {test}
 
     def _next_test(self, ruled_out: frozenset[Test]) -> tuple[Test, Node] | None:
-        """An open test that one world can make true, with the term for its dummy."""
+        """An open test that one assignment can make true, with the term for its dummy."""
         truth = self._truth(self._order, ruled_out)
         tests = [t for relied in (True, False) for t in self._open_tests(self._goal, truth, relied)]
         for each in sorted(tests, key=lambda test: test.kind in (BELOW, AT_MOST, INTEGER)):
@@ -170,7 +176,7 @@ class _Case:
                 # Either the arguments decide, or the dummy's constructor is another and does.
                 shaped = Test(SHAPED, test.dummy, (other.name, len(other.arguments)))
                 test = test if shaped in ruled_out else shaped
-            if test.kind in (EQUAL, SHAPED, PAST):
+            if test.kind in (EQUAL, SHAPED, BEYOND):
                 return test, other
         return None
 
@@ -183,10 +189,10 @@ class _Case:
                 test = unsettled.test
         return test, 0
 
-    def _making_true(self, test: Test, other: Node) -> World | None:
+    def _making_true(self, test: Test, other: Node) -> Assignment | None:
         dummy = test.dummy
-        if test.kind == PAST:
-            return World(self._world.dummies, self._world.past | {test})
+        if test.kind == BEYOND:
+            return Assignment(self._assignment.dummies, self._assignment.beyond | {test})
         if test.kind == SHAPED:
             name, arity = test.other
             parts = [dummy._replace(path=(*dummy.path, at)) for at in range(arity)]
@@ -195,18 +201,18 @@ class _Case:
             return None
         return self._narrowed({dummy: other})
 
-    def _narrowed(self, values: dict[Dummy, Node]) -> World:
+    def _narrowed(self, values: dict[Dummy, Node]) -> Assignment:
         nodes = self._graph.nodes
         earlier = {
             each: instantiate(nodes, node, bool, values)
-            for each, node in self._world.dummies.items()
+            for each, node in self._assignment.dummies.items()
         }
-        return World(earlier | values, self._world.past)
+        return Assignment(earlier | values, self._assignment.beyond)
 
     def suspects(
         self, ruled_out: frozenset[Test], counterfactuals: Counterfactuals
-    ) -> Iterator[World | None]:
-        """Worlds that may refute the set, now that only comparisons and arithmetic are left.
+    ) -> Iterator[Assignment | None]:
+        """Assignments that may refute the set, now that only comparisons and arithmetic are left.
 
         If nothing is yielded, it is sufficient in all that remains. None means giving up.
         """
@@ -288,7 +294,7 @@ class _Orderings:
         self._pool = _representatives(self._order, plain, room)
 
     def _known_to_differ(self) -> list[tuple[Dummy, Node]]:
-        """The worlds in which these are equal are cases of their own."""
+        """The assignments in which these are equal are cases of their own."""
         dummies = set(self.dummies)
         return [
             (dummy, other)

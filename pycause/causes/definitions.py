@@ -1,7 +1,7 @@
 """The definitions in asp/ with one run's facts, as a program that plain clingo solves.
 
 Its stable models are counterfactual traces. Their dummies and effects are the worst that can
-be had at once, and any other world that refutes a set is a further condition.
+be had at once, and any other assignment that refutes a set is a further condition.
 """
 
 from __future__ import annotations
@@ -20,8 +20,8 @@ from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import ALWAYS, Condition
 from pycause.errors import SolverError
 from pycause.runs.run import Run, predecessors
+from pycause.solver import GaveUpError
 from pycause.solver.grounding import Grounded
-from pycause.solver.incremental import GaveUpError
 from pycause.solver.minimising import condition_facts, models_of
 from pycause.spec.bundled import encoding
 from pycause.symbolic.equality import Graph
@@ -79,7 +79,9 @@ class Question(NamedTuple):
     goal: str  # `violating_cut` or `sufficient`.
     steps: Sequence[int]
     inside: Condition = ALWAYS  # The steps lie inside a Lamport cause.
-    survives: Condition = ALWAYS  # They are sufficient in the other worlds that the search met.
+    survives: Condition = (
+        ALWAYS  # They are sufficient in the other assignments that the search met.
+    )
     true_tests: Collection[int] = ()
     effects: Collection[int] = ()
 
@@ -89,7 +91,7 @@ def program_of(searches: Searches) -> Program:
 
 
 def question_of(searches: Searches, search: CauseSearch, learnt: Condition) -> Question:
-    """`learnt` is what the search has found to be needed, in all the worlds that it met."""
+    """`learnt` is what the search has found to be needed, in all the assignments that it met."""
     cut, effects = search.counterfactuals.cut, search.counterfactuals.effects
     goal = searches.grounded.goal if effects else searches.without_effects
     worst = worst_case(searches.graph, goal, searches.untested)

@@ -14,24 +14,24 @@ from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.language.syntax import UPDATES, Statement
 from pycause.runs.dataflow import store_reads
 from pycause.runs.run import Run, predecessors
-from pycause.symbolic.erasure import Effect, World
+from pycause.symbolic.erasure import Assignment, Effect
 from pycause.symbolic.facts import LEFT_BY
-from pycause.symbolic.value_graph import PAST, Dummy, Test
+from pycause.symbolic.value_graph import BEYOND, Dummy, Test
 
 _NO_THREAD = ""
 
 
 def effect_test(step: int) -> Test:
-    return Test(PAST, Dummy(step, _NO_THREAD, "effect"), 0)
+    return Test(BEYOND, Dummy(step, _NO_THREAD, "effect"), 0)
 
 
 def is_effect(test: Test) -> bool:
     return test.dummy.thread == _NO_THREAD
 
 
-def taking_effect(world: World) -> list[int]:
-    """The steps that the world chooses. Only the erased ones in the past do take effect."""
-    return sorted(test.dummy.rank for test in world.past if is_effect(test))
+def taking_effect(assignment: Assignment) -> list[int]:
+    """The steps that the assignment chooses. Only the erased ones in the past do take effect."""
+    return sorted(test.dummy.rank for test in assignment.beyond if is_effect(test))
 
 
 def may_hinder(
@@ -69,7 +69,7 @@ def effects_of(
     cut: Sequence[int],
     hindering: Collection[int],
     kept: Callable[[int], Condition],
-    world: World,
+    assignment: Assignment,
     kinds: Collection[str],
 ) -> dict[int, Effect]:
     """For each hindering step. The past is worked out only for the kinds that leave a fact."""
@@ -77,7 +77,7 @@ def effects_of(
     in_past = _past(circuit, run, cut, kept, min(seen)) if seen else {}
     return {
         step: Effect(
-            ALWAYS if effect_test(step) in world.past else circuit.test(effect_test(step)),
+            ALWAYS if effect_test(step) in assignment.beyond else circuit.test(effect_test(step)),
             in_past.get(step, NEVER) if step in seen else NEVER,
         )
         for step in sorted(hindering)

@@ -16,7 +16,7 @@ from pycause.circuits.passes import reachable
 from pycause.language.values import show
 from pycause.property.loading import read_rules
 from pycause.runs.run import Run, predecessors
-from pycause.solver.minimising import SUBSET_MINIMAL
+from pycause.solver import SUBSET_MINIMAL
 from pycause.spec.bundled import encoding
 from pycause.symbolic.rules.body import NodeNames, quoted
 from pycause.symbolic.value_graph import Choice, Dummy, Node, Shape, Sum, is_value
@@ -48,7 +48,7 @@ def program(run: Run, most: int, warn: Callable[[str], None]) -> str:
     searches = Searches(run, rules, cut, lamport)
     parts, circuit = program_of(searches), searches.graph.circuit
     caveats = [_PARTIAL] * (not whole) + ([rules.doubt.note] if rules.doubt else [])
-    worlds, demands, conditions = [], [], set[Condition]()
+    assignments, demands, conditions = [], [], set[Condition]()
     choices = parts.choices(searches.firm.counterfactuals.effects)
     actual = searches.firm if run.spec.records else searches.actual
     for firm, search in enumerate((actual, searches.firm)):
@@ -56,8 +56,8 @@ def program(run: Run, most: int, warn: Callable[[str], None]) -> str:
         caveats += [caveat] if caveat else []
         question = question_of(searches, search, learnt)
         true_tests = set(question.true_tests).intersection(reachable(circuit, parts.conditions))
-        worlds += [f"holds({test}) :- firm = {firm}." for test in sorted(true_tests)]
-        demands.append(f"survives_other_worlds :- holds({question.survives}), firm = {firm}.")
+        assignments += [f"holds({test}) :- firm = {firm}." for test in sorted(true_tests)]
+        demands.append(f"survives_other_assignments :- holds({question.survives}), firm = {firm}.")
         inside = NEVER if lamport == NOTHING else question.inside
         conditions |= {inside, question.survives}
     labels = [f"step({s}). label({s}, {quoted(_plain(run.steps[s].label))})." for s in cut]
@@ -69,7 +69,7 @@ def program(run: Run, most: int, warn: Callable[[str], None]) -> str:
         "What the rules ask about nodes: answer(Question, In, Condition, Out)": parts.answers,
         "The nodes": _described(parts.translation.names),
         "The conditions": parts.condition_facts(conditions),
-        "The dummies and effects: these tests are true, and all others false": worlds,
+        "The dummies and effects: these tests are true, and all others false": assignments,
         "What else a cause must meet": [f"inside_a_lamport_cause :- holds({inside}).", *demands],
     }
     header = _HEADER

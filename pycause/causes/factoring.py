@@ -22,7 +22,7 @@ from pycause.circuits.passes import (
     reachable,
     substitute,
 )
-from pycause.circuits.program import components
+from pycause.language.graphs import components
 from pycause.solver.minimising import minimal_models
 
 FIRST_CAP = 1000  # Members of one part that are listed before anything is yielded.

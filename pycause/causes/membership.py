@@ -15,7 +15,8 @@ from pycause.causes.family import Steps
 from pycause.causes.refinement import CauseSearch
 from pycause.circuits.circuit import ALWAYS, KEPT, NEVER
 from pycause.circuits.passes import occurrences, propagate, substitute
-from pycause.solver.incremental import GaveUpError, Solver
+from pycause.solver import GaveUpError
+from pycause.solver.incremental import Solver
 
 MOST_PROPOSALS = 300  # For one question. After these, or the conflicts, it is left open.
 MOST_CONFLICTS = 100_000

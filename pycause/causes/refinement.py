@@ -2,7 +2,7 @@
 
 "For all dummies and effects" lies between two conditions on steps: `necessary` and `enough`. Where
 they differ, counterexample-guided refinement closes the gap: clingo proposes sets under the first,
-and each world that refutes one strengthens it.
+and each assignment that refutes one strengthens it.
 """
 
 from __future__ import annotations
@@ -15,9 +15,9 @@ from pycause.causes.factoring import FIRST_CAP, minimal_sets
 from pycause.causes.family import NOTHING, Family, Steps, from_members, within
 from pycause.causes.sufficiency import (
     Counterfactuals,
-    adversarial_world,
-    in_generic_world,
-    logged_world,
+    adversarial_assignment,
+    in_generic_assignment,
+    logged_assignment,
     tests_in,
     worst_case,
 )
@@ -26,8 +26,8 @@ from pycause.circuits.passes import holds, propagate, reachable, substitute, sur
 from pycause.circuits.quantifiers import for_all
 from pycause.solver.incremental import Solver
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.erasure import World
-from pycause.symbolic.value_graph import PAST
+from pycause.symbolic.erasure import Assignment
+from pycause.symbolic.value_graph import BEYOND
 
 if TYPE_CHECKING:
     from pycause.causes.refutation import Refuter
@@ -71,17 +71,17 @@ class CauseSearch:
         self.counterfactuals, self._lamport = counterfactuals, lamport
         self.graph, self.circuit = graph, graph.circuit
         if goal is None:
-            goal = counterfactuals.sufficient(graph, self.circuit.kept, World())
+            goal = counterfactuals.sufficient(graph, self.circuit.kept, Assignment())
         self.goal = self._for_all_choices(goal)
         self._untested = graph.untested()
         self.necessary, self.enough, _ = worst_case(graph, self.goal, self._untested)
         self._tighten(self.necessary)
         if not self.is_settled and counterfactuals.effects:
-            self._tighten(self._must_survive(logged_world(counterfactuals)))
+            self._tighten(self._must_survive(logged_assignment(counterfactuals)))
         if not self.is_settled:
-            world = adversarial_world(graph, self.goal)
-            if world.dummies:
-                self._tighten(self._must_survive(world))
+            assignment = adversarial_assignment(graph, self.goal)
+            if assignment.dummies:
+                self._tighten(self._must_survive(assignment))
 
     @property
     def is_settled(self) -> bool:
@@ -93,24 +93,26 @@ class CauseSearch:
         threads = self.counterfactuals.run.spec.threads.values()
         if not (self.counterfactuals.effects or any(each.domains for each in threads)):
             return goal
-        return for_all(self.circuit, goal, lambda test: test.kind == PAST)
+        return for_all(self.circuit, goal, lambda test: test.kind == BEYOND)
 
-    def _must_survive(self, world: World) -> Condition:
-        """Add sufficiency in this world to what is necessary, and return it."""
+    def _must_survive(self, assignment: Assignment) -> Condition:
+        """Add sufficiency in this assignment to what is necessary, and return it."""
         circuit = self.circuit
-        if world.dummies:
-            goal = self.counterfactuals.sufficient(self.graph, circuit.kept, world)
+        if assignment.dummies:
+            goal = self.counterfactuals.sufficient(self.graph, circuit.kept, assignment)
             goal = self._for_all_choices(goal)
         else:
-            goal = substitute(circuit, self.goal, {circuit.test(t): ALWAYS for t in world.past})
-        survives = in_generic_world(circuit, goal)
+            goal = substitute(
+                circuit, self.goal, {circuit.test(t): ALWAYS for t in assignment.beyond}
+            )
+        survives = in_generic_assignment(circuit, goal)
         self.necessary = circuit.both(self.necessary, survives)
         return survives
 
     def _tighten(self, survives: Condition) -> None:
-        """Close the gap between the bounds if the world just survived is the worst there is.
+        """Close the gap between the bounds if the assignment just survived is the worst there is.
 
-        Surviving a real world is necessary, so if it is also enough, it is sufficiency.
+        Surviving a real assignment is necessary, so if it is also enough, it is sufficiency.
         """
         known = 0
         while self.enough not in (self.necessary, survives):
@@ -211,10 +213,10 @@ class CauseSearch:
         if counterexample is None:
             if holds(circuit, self.enough, kept):
                 return True
-            is_sufficient, world = self._refuter.attempt(steps)
+            is_sufficient, assignment = self._refuter.attempt(steps)
             if is_sufficient:
                 return True
-            if world and not holds(circuit, self._must_survive(world), kept):
+            if assignment and not holds(circuit, self._must_survive(assignment), kept):
                 return False
             decision = decide(self.counterfactuals, steps)
             if decision.counterexample is None:
@@ -243,11 +245,11 @@ class CauseSearch:
     def _generic_goal(self) -> Condition | None:
         return with_booleans_alone(self.circuit, self.goal)
 
-    def _boolean_counterexample(self, given: list[Condition]) -> World | None:
+    def _boolean_counterexample(self, given: list[Condition]) -> Assignment | None:
         if self._generic_goal is None:
             return None
         model = self._verifier.minimal([-self._generic_goal, *given])
-        return None if model is None else World(past=frozenset(model.tests))
+        return None if model is None else Assignment(beyond=frozenset(model.tests))
 
     @cached_property
     def _leaves(self) -> list[int]:
@@ -266,15 +268,15 @@ class CauseSearch:
 def with_booleans_alone(circuit: Circuit, goal: Condition) -> Condition | None:
     """The goal with every dummy generic but for effects and domains. None if it has neither."""
     tests = tests_in(circuit, goal)
-    if all(test.kind != PAST for test in tests.values()):
+    if all(test.kind != BEYOND for test in tests.values()):
         return None
     return substitute(
-        circuit, goal, {abs(t): NEVER for t, test in tests.items() if test.kind != PAST}
+        circuit, goal, {abs(t): NEVER for t, test in tests.items() if test.kind != BEYOND}
     )
 
 
-def boolean_counterexample(circuit: Circuit, goal: Condition) -> World | None:
+def boolean_counterexample(circuit: Circuit, goal: Condition) -> Assignment | None:
     """Few effects and values from domains that refute one set's goal."""
     generic = with_booleans_alone(circuit, goal)
     model = None if generic is None else Solver(circuit).minimal([-generic])
-    return None if model is None else World(past=frozenset(model.tests))
+    return None if model is None else Assignment(beyond=frozenset(model.tests))

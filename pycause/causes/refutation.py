@@ -1,8 +1,8 @@
 """Proves a set sufficient, or finds values that refute it, where dummies are compared.
 
 The solver takes tests to be independent. If those on which its counterexample rests cannot all come
-out so in a total order, it learns that as a lemma and tries again. A proof is final. A world may be
-mistaken, since other tests are ignored, so it counts for no more than the rules then make of it.
+out so in a total order, it learns that as a lemma and tries again. A proof is final. An assignment
+may be mistaken, since other tests are ignored, so it counts for no more than the rules make of it.
 """
 
 from __future__ import annotations
@@ -17,13 +17,13 @@ from pycause.language.values import Value
 from pycause.runs.run import Run
 from pycause.solver.incremental import Solver
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.erasure import World
+from pycause.symbolic.erasure import Assignment
 from pycause.symbolic.term_order import Order, successor
 from pycause.symbolic.value_graph import (
     AT_MOST,
     BELOW,
+    BEYOND,
     EQUAL,
-    PAST,
     Dummy,
     Node,
     Test,
@@ -38,7 +38,7 @@ _COMPARISONS = (EQUAL, BELOW, AT_MOST)
 
 class Attempt(NamedTuple):
     is_sufficient: bool = False  # False if that was not proved.
-    world: World | None = None
+    assignment: Assignment | None = None
 
 
 class Refuter:
@@ -55,21 +55,23 @@ class Refuter:
         self._work = 0
 
     def attempt(self, steps: Collection[int]) -> Attempt:
-        """The world is one in which the set still fails with as many more steps as can be.
+        """The assignment is one in which the set still fails with as many more steps as can be.
 
         The dummies of those steps keep their logged values, so it refutes the sets in between too.
         """
         kept, self._work = set(steps), 0
         first = self._attempt(kept) if self._dummies else Attempt()
-        if (world := first.world) is None:
+        if (assignment := first.assignment) is None:
             return first
         binding = {dummy.rank for dummy in self._dummies}
         for step in sorted(self._steps - kept, key=lambda step: (step in binding, step)):
-            if self._work < _MOST_WORK and (wider := self._attempt(kept | {step}).world):
-                kept, world = kept | {step}, wider
+            if self._work < _MOST_WORK and (wider := self._attempt(kept | {step}).assignment):
+                kept, assignment = kept | {step}, wider
         values: dict[Dummy, Node] = {each: self._logged(each) for each in sorted(self._dummies)}
-        values |= {each: value for each, value in world.dummies.items() if each.rank not in kept}
-        return Attempt(world=World(values, world.past))
+        values |= {
+            each: value for each, value in assignment.dummies.items() if each.rank not in kept
+        }
+        return Attempt(assignment=Assignment(values, assignment.beyond))
 
     def _logged(self, dummy: Dummy) -> Value:
         actions = self._run.steps[dummy.rank].actions
@@ -86,8 +88,8 @@ class Refuter:
             failure = _Failure(self._graph, self._gates, kept, set(model.tests))
             found = solved(self._order, list(failure.inequalities(-self._goal)))
             if isinstance(found, dict):
-                past = frozenset(test for test in model.tests if test.kind == PAST)
-                return Attempt(world=World(dict(found), past))
+                past = frozenset(test for test in model.tests if test.kind == BEYOND)
+                return Attempt(assignment=Assignment(dict(found), past))
             lemma = -circuit.all(reason for each in found for reason in each.reasons)
             self._lemmas = circuit.both(self._lemmas, lemma)
             self._steps |= support(circuit, lemma)

@@ -15,8 +15,8 @@ from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.circuits.passes import substitute
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.erasure import World
-from pycause.symbolic.value_graph import PAST, Test
+from pycause.symbolic.erasure import Assignment
+from pycause.symbolic.value_graph import BEYOND, Test
 
 
 class Searches:
@@ -24,7 +24,7 @@ class Searches:
         self.run, self._lamport = run, lamport
         self.graph = graph = Graph(Circuit())
         self.firmly = Counterfactuals(run, property, steps).firmly()
-        self.trace = self.firmly.trace(graph, graph.circuit.kept, World())
+        self.trace = self.firmly.trace(graph, graph.circuit.kept, Assignment())
         self.grounded = property.ground(graph, self.trace)
         self.untested = graph.untested()
 
@@ -34,7 +34,7 @@ class Searches:
 
     @cached_property
     def _all_tests_help(self) -> bool:
-        """Then the generic world, which has no effects, is the worst for both kinds of cause."""
+        """Then the generic assignment, which has no effects, is the worst for either cause."""
         is_vague = self.graph.circuit.is_vague(self.grounded.goal)
         return not is_vague and all(each > 0 for each in self._tests)
 
@@ -45,7 +45,7 @@ class Searches:
         if not self.firmly.effects or self._all_tests_help:
             return True
         tests = self._tests
-        if circuit.is_vague(goal) or any(test.kind != PAST for test in tests.values()):
+        if circuit.is_vague(goal) or any(test.kind != BEYOND for test in tests.values()):
             return False
         if any(each < 0 and is_effect(test) for each, test in tests.items()):
             # It may hurt only beside a value from a domain that is not the worst.
@@ -91,6 +91,8 @@ class Searches:
 
         circuit, kept = self.graph.circuit, set(steps)
         images = {circuit.kept(s): ALWAYS if s in kept else NEVER for s in self.firmly.cut}
-        world = boolean_counterexample(circuit, substitute(circuit, self.grounded.goal, images))
-        world = world or decide(self.firmly, steps).counterexample
-        return [step for step in taking_effect(world or World()) if step not in kept]
+        assignment = boolean_counterexample(
+            circuit, substitute(circuit, self.grounded.goal, images)
+        )
+        assignment = assignment or decide(self.firmly, steps).counterexample
+        return [step for step in taking_effect(assignment or Assignment()) if step not in kept]

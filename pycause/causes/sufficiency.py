@@ -14,14 +14,14 @@ from pycause.circuits.circuit import ALWAYS, NEVER, TEST, UNKNOWN, Circuit, Cond
 from pycause.circuits.passes import occurrences, substitute, surely
 from pycause.runs.run import Run
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.erasure import Trace, World, dummify
+from pycause.symbolic.erasure import Assignment, Trace, dummify
 from pycause.symbolic.integers import Number
 from pycause.symbolic.rules.answering import Evaluator
 from pycause.symbolic.value_graph import (
     AT_MOST,
     BELOW,
+    BEYOND,
     EQUAL,
-    PAST,
     Dummy,
     Node,
     Test,
@@ -47,12 +47,14 @@ class Counterfactuals:
         seen, hindering = self.property.relevance.uses, self.property.hindering
         return replace(self, effects=may_hinder(self.run, self.cut, seen, hindering))
 
-    def trace(self, graph: Graph, kept: Callable[[int], Condition], world: World) -> Trace:
+    def trace(
+        self, graph: Graph, kept: Callable[[int], Condition], assignment: Assignment
+    ) -> Trace:
         run, kinds = self.run, self.property.relevance.kinds
-        effects = effects_of(graph.circuit, run, self.cut, self.effects, kept, world, kinds)
+        effects = effects_of(graph.circuit, run, self.cut, self.effects, kept, assignment, kinds)
         if not run.derived:
-            return dummify(graph, run, self.cut, kept, world, kinds, effects)
-        trace = dummify(graph, run, self.cut, kept, world, kinds | {"send", "recv"}, effects)
+            return dummify(graph, run, self.cut, kept, assignment, kinds, effects)
+        trace = dummify(graph, run, self.cut, kept, assignment, kinds | {"send", "recv"}, effects)
         trace.requires += self._derivability.requirements(graph, trace)
         return trace
 
@@ -63,10 +65,14 @@ class Counterfactuals:
         return Derivability(self.run)
 
     def sufficient(
-        self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
+        self,
+        graph: Graph,
+        kept: Callable[[int], Condition],
+        assignment: Assignment,
+        every_test: bool = False,
     ) -> Condition:
-        """When the kept steps run and violate. Outside the generic world it may err towards no."""
-        trace = self.trace(graph, kept, world)
+        """When the kept steps run and violate. Unless generic, it may err towards no."""
+        trace = self.trace(graph, kept, assignment)
         return self.property.ground(graph, trace, Evaluator(graph, every_test)).goal
 
 
@@ -77,7 +83,7 @@ def tests_in(circuit: Circuit, goal: Condition) -> dict[Condition, Test]:
     return {each: gates[abs(each)][2] for each in sorted(found, key=abs)}
 
 
-def in_generic_world(circuit: Circuit, goal: Condition) -> Condition:
+def in_generic_assignment(circuit: Circuit, goal: Condition) -> Condition:
     return substitute(
         circuit, goal, dict.fromkeys([UNKNOWN, *map(abs, tests_in(circuit, goal))], NEVER)
     )
@@ -86,13 +92,13 @@ def in_generic_world(circuit: Circuit, goal: Condition) -> Condition:
 class Bounds(NamedTuple):
     """Where the two conditions are the same, that is "for all dummies"."""
 
-    necessary: Condition  # The goal in one real world.
+    necessary: Condition  # The goal in one real assignment.
     enough: Condition  # The goal when every use of every test goes the wrong way.
-    true_tests: list[int]  # That world.
+    true_tests: list[int]  # That assignment.
 
 
 def worst_case(graph: Graph, goal: Condition, untested: frozenset[Dummy]) -> Bounds:
-    """Takes as bad a world as can be had without reasoning on how tests bear on each other.
+    """Takes as bad an assignment as can be had without reasoning on how tests bear on each other.
 
     The `untested` dummies stay generic, since the goal does not show all that hangs on them.
     """
@@ -125,7 +131,7 @@ def worst_case(graph: Graph, goal: Condition, untested: frozenset[Dummy]) -> Bou
 
 def _is_free(test: Test, uses: int, graph: Graph, untested: frozenset[Dummy]) -> bool:
     """Whether the dummy can make this test true and leave every other test as it is."""
-    if test.kind == PAST:
+    if test.kind == BEYOND:
         return True
     return (
         test.kind in (EQUAL, BELOW, AT_MOST)
@@ -140,7 +146,7 @@ def _is_free(test: Test, uses: int, graph: Graph, untested: frozenset[Dummy]) ->
     )
 
 
-def logged_world(counterfactuals: Counterfactuals) -> World:
+def logged_assignment(counterfactuals: Counterfactuals) -> Assignment:
     """Each erased step does as on the log, so only what was wrong there can violate."""
     steps = counterfactuals.run.steps
     dummies: dict[Dummy, Node] = {
@@ -149,10 +155,10 @@ def logged_world(counterfactuals: Counterfactuals) -> World:
         for action in steps[step].actions
         for name, value in zip(action.statement.binds, action.bound, strict=True)
     }
-    return World(dummies, frozenset(map(effect_test, counterfactuals.effects)))
+    return Assignment(dummies, frozenset(map(effect_test, counterfactuals.effects)))
 
 
-def adversarial_world(graph: Graph, goal: Condition) -> World:
+def adversarial_assignment(graph: Graph, goal: Condition) -> Assignment:
     """Each dummy takes a value that can hurt the goal: a good first guess at a refutation."""
     dummies: dict[Dummy, Node] = {}
     for each, (kind, dummy, other) in tests_in(graph.circuit, goal).items():
@@ -165,4 +171,4 @@ def adversarial_world(graph: Graph, goal: Condition) -> World:
             dummies.setdefault(dummy, other)
         elif each < 0 and kind == BELOW and isinstance(other, int):
             dummies.setdefault(dummy, other - 1)
-    return World(dummies)
+    return Assignment(dummies)

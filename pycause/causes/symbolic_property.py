@@ -19,18 +19,19 @@ from pycause.rules.normal_form import (
 )
 from pycause.rules.polarity import polarities
 from pycause.rules.simplification import projected, with_thresholds
+from pycause.rules.vocabulary import fixed_facts
 from pycause.solver.grounding import Grounded, ground
 from pycause.solver.minimising import satisfiable
 from pycause.spec.bundled import encoding
 from pycause.spec.model import Spec
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.erasure import Trace
-from pycause.symbolic.facts import STORED, Fact, fixed_facts, trace_facts
+from pycause.symbolic.facts import STORED, Fact, trace_facts
 from pycause.symbolic.rules.answering import Evaluator
 from pycause.symbolic.rules.body import CUT_OFF, Column, NodeNames, Rewritten, predicate_name
 from pycause.symbolic.rules.relevance import Relevance
 from pycause.symbolic.rules.rewrite import rewrite
-from pycause.symbolic.value_graph import PAST, Test, is_value
+from pycause.symbolic.value_graph import BEYOND, Test, is_value
 
 _MANY_FACTS = 60  # Fewer are joined faster by comparing every two.
 _FIRST_ALLOWANCE = 32
@@ -165,7 +166,7 @@ class Property:
 
         A recursion that makes terms is allowed ever more of them, until no trace needs more. If
         only a dummy or an erasure keeps it going, the goal is unknown where it was cut off, and no
-        world refutes it there. `is_cut` says that only cuts matter, on which it must end.
+        assignment refutes it there. `is_cut` says that only cuts matter, on which it must end.
         """
         circuit, translation = graph.circuit, self.translate(graph, trace)
         rules, evaluator = translation.rules, evaluator or Evaluator(graph)
@@ -220,4 +221,4 @@ def _must_hold(circuit: Circuit, condition: Condition) -> bool:
 
 
 def _is_of_a_domain(test: Test) -> bool:
-    return test.kind == PAST
+    return test.kind == BEYOND

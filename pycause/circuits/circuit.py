@@ -8,6 +8,7 @@ from math import gcd
 from typing import Any, TypeAlias
 
 from pycause.circuits import work
+from pycause.language.limits import LARGEST_SUM
 
 # A gate's number, negated for its complement. Inputs always have smaller numbers than their gate.
 Condition: TypeAlias = int
@@ -22,7 +23,7 @@ CONSTANT, KEPT, TEST, ALL, IF, AT_LEAST = range(6)
 
 Gate: TypeAlias = tuple[int, tuple[Condition, ...], Any]  # Kind, inputs, detail.
 
-LARGEST_SUM = 2**31 - 1  # clingo adds weights in 32 bits.
+
 _BATCH = 64  # Gates whose work is counted at once.
 
 

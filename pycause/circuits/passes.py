@@ -6,17 +6,7 @@ from collections.abc import Callable, Container, Iterable
 from typing import Any, TypeAlias
 
 from pycause.circuits import work
-from pycause.circuits.circuit import (
-    ALL,
-    ALWAYS,
-    IF,
-    KEPT,
-    NEVER,
-    TEST,
-    UNKNOWN,
-    Circuit,
-    Condition,
-)
+from pycause.circuits.circuit import ALL, ALWAYS, IF, KEPT, NEVER, TEST, UNKNOWN, Circuit, Condition
 
 # Three-valued truth, so that negation is a change of sign.
 Truth: TypeAlias = int

@@ -7,10 +7,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pycause.conformance.norm_monitor import Key, NormMonitor, Owed
-from pycause.language.syntax import Block, Construct, Literal, Program, Statement, StoreRead
+from pycause.language.syntax import (
+    Block,
+    Construct,
+    Literal,
+    Program,
+    Statement,
+    StoreRead,
+    subterms,
+)
 from pycause.language.values import TRUE, Compound, Value, show
 from pycause.runs.diagnosis import values_in
-from pycause.runs.evaluation import evaluate, mismatch, subterms
+from pycause.runs.evaluation import evaluate, mismatch
 from pycause.runs.machine import Machine
 from pycause.runs.naming import done
 from pycause.runs.refusals import quote

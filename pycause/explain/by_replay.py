@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from pycause.analysis.auditing import result_of
 from pycause.audit import repairs
-from pycause.audit.attribution import Attributor
+from pycause.audit.blame.attribution import Attributor
+from pycause.audit.blame.trials import Trials
 from pycause.audit.deviants import examine
-from pycause.audit.trials import Trials
 from pycause.results.answers import Why, with_verdict
 from pycause.results.result import Result
 from pycause.results.violations import Repair
@@ -40,7 +40,7 @@ def why(spec: Spec, subject: str, watcher: Watcher) -> Why:
 def repair(spec: Spec, names: list[str], watcher: Watcher) -> Repair:
     trials = examine(spec, watcher)
     watcher.phase("replays")
-    if any(each.found.last[1:] for each in trials.charges):  # These may hide further violations.
+    if any(each.found.last[1:] for each in trials.targets):  # These may hide further violations.
         Attributor(trials).settled()
     return repairs.repair(trials, names)
 

@@ -17,7 +17,8 @@ from pycause.causes.searches import Searches
 from pycause.causes.slicing import may_matter
 from pycause.explain.checker import Checker, smaller
 from pycause.results.result import ActualCause, Formula, Result
-from pycause.solver.incremental import GaveUpError, Solver
+from pycause.solver import GaveUpError
+from pycause.solver.incremental import Solver
 
 MOST_DOUBTFUL = 8  # Causes of an inexact result that are tried for one that is surely minimal.
 

@@ -14,11 +14,11 @@ from typing import NamedTuple
 from pycause.explain.checker import Checker
 from pycause.explain.counterfactual import Replay
 from pycause.explain.describer import Describer
-from pycause.language.syntax import UPDATES, Statement, StoreRead, Variable
+from pycause.language.syntax import UPDATES, Statement, StoreRead, Variable, subterms
 from pycause.language.values import TUPLE, Value, compound
 from pycause.results.answers import Link
 from pycause.runs.dataflow import READS, Flow, Point, key_updated, reads, store_reads
-from pycause.runs.evaluation import Variables, evaluate, evaluate_all, matching, subterms
+from pycause.runs.evaluation import Variables, evaluate, evaluate_all, matching
 from pycause.runs.machine import Machine
 from pycause.runs.run import Step
 

@@ -30,7 +30,7 @@ from pycause.property.loading import read_rules
 from pycause.results.result import Evidence
 from pycause.runs.run import Run, Step
 from pycause.symbolic.equality import Graph
-from pycause.symbolic.erasure import World, as_logged
+from pycause.symbolic.erasure import Assignment, as_logged
 from pycause.symbolic.rules.answering import Evaluator
 
 MOST_DROPPED_IN_TURN = 32  # Up to this size, a minimal set is also replayed without each step.
@@ -47,9 +47,13 @@ class _ForAllEffects(Counterfactuals):
     """Leaves only the dummies to the case split, which would try every set of effects."""
 
     def sufficient(
-        self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
+        self,
+        graph: Graph,
+        kept: Callable[[int], Condition],
+        assignment: Assignment,
+        every_test: bool = False,
     ) -> Condition:
-        goal = super().sufficient(graph, kept, world, every_test)
+        goal = super().sufficient(graph, kept, assignment, every_test)
         return for_all(graph.circuit, goal, is_effect)
 
 
@@ -108,7 +112,7 @@ class Checker:
         run, kind = self.run, "firmly sufficient" if firmly else "sufficient"
         counterfactuals = Counterfactuals(run, self.property, self.cut_for(kept))
         decision = _decide(counterfactuals.firmly() if firmly else counterfactuals, kept)
-        plain = self.replay(kept, Dummies(run, World()))
+        plain = self.replay(kept, Dummies(run, Assignment()))
         failing = None if self.succeeds(plain) else plain
         if firmly and not failing and decision.sufficient:
             every = self.replay(kept, plain.dummy, effects=range(len(run.steps)))
@@ -118,10 +122,12 @@ class Checker:
             return Sufficiency(None, failing, disagreement(claim))
         if failing:
             return Sufficiency(False, failing)
-        if (world := decision.counterexample) is None:
+        if (assignment := decision.counterexample) is None:
             return Sufficiency(decision.sufficient, plain)
         for width in WIDTHS:
-            hostile = self.replay(kept, Dummies(run, world, width), effects=taking_effect(world))
+            hostile = self.replay(
+                kept, Dummies(run, assignment, width), effects=taking_effect(assignment)
+            )
             if not self.succeeds(hostile):
                 return Sufficiency(False, hostile)
         claim = f"{self.named(kept)} is not {kind}, but a replay of its counterexample violates"
@@ -140,12 +146,12 @@ def _decide(counterfactuals: Counterfactuals, kept: frozenset[int]) -> Decision:
         return decide(counterfactuals, kept)
     run, property, cut = counterfactuals.run, counterfactuals.property, counterfactuals.cut
     decision = decide(_ForAllEffects(run, property, cut, counterfactuals.effects), kept)
-    if (world := decision.counterexample) is None:
+    if (assignment := decision.counterexample) is None:
         return decision
     graph = Graph(Circuit())
-    goal = counterfactuals.sufficient(graph, lambda s: ALWAYS if s in kept else NEVER, world)
-    effects = boolean_counterexample(graph.circuit, goal) or World()
-    return Decision(False, World(world.dummies, world.past | effects.past))
+    goal = counterfactuals.sufficient(graph, lambda s: ALWAYS if s in kept else NEVER, assignment)
+    effects = boolean_counterexample(graph.circuit, goal) or Assignment()
+    return Decision(False, Assignment(assignment.dummies, assignment.beyond | effects.beyond))
 
 
 def disagreement(claim: str) -> str:
@@ -171,14 +177,18 @@ class _Restricted(Counterfactuals):
     required: frozenset[int] = frozenset()
 
     def sufficient(
-        self, graph: Graph, kept: Callable[[int], Condition], world: World, every_test: bool = False
+        self,
+        graph: Graph,
+        kept: Callable[[int], Condition],
+        assignment: Assignment,
+        every_test: bool = False,
     ) -> Condition:
         def restricted(step: int) -> Condition:
             if step in self.optional:
                 return kept(step)
             return ALWAYS if step in self.required else NEVER
 
-        return super().sufficient(graph, restricted, world, every_test)
+        return super().sufficient(graph, restricted, assignment, every_test)
 
 
 def _minimal(

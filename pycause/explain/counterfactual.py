@@ -20,8 +20,16 @@ from pycause.runs.diagnosis import diagnose
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.machine import Machine, Stuck
 from pycause.runs.run import Action, Run, Step, made_by, predecessors
-from pycause.symbolic.erasure import World, domain
-from pycause.symbolic.value_graph import PAST, Dummy, Nodes, Test, dummies_in, instantiate, is_value
+from pycause.symbolic.erasure import Assignment, domain
+from pycause.symbolic.value_graph import (
+    BEYOND,
+    Dummy,
+    Nodes,
+    Test,
+    dummies_in,
+    instantiate,
+    is_value,
+)
 
 # Whether the last of these steps, a send, can derive its message from the receives before it.
 IsDerivable: TypeAlias = Callable[[dict[int, Step]], bool]
@@ -206,8 +214,8 @@ class Replay:
 class Dummies:
     """Gives each dummy its value: always the same, and to an open one a value of its own."""
 
-    def __init__(self, run: Run, world: World, width: int = 0) -> None:
-        self._run, self._world, self._width = run, world, width
+    def __init__(self, run: Run, assignment: Assignment, width: int = 0) -> None:
+        self._run, self._assignment, self._width = run, assignment, width
         self._nodes = Nodes(Circuit())
         self._fresh: dict[Dummy, Value] = {}
         self._taken: set[str] = set()
@@ -217,11 +225,11 @@ class Dummies:
         domains = self._run.spec.threads[dummy.thread].domains
         if dummy.variable in domains:
             *earlier, last = domain(domains[dummy.variable])
-            past = self._world.past
+            past = self._assignment.beyond
             return next(
-                (v for at, v in enumerate(earlier) if Test(PAST, dummy, at) not in past), last
+                (v for at, v in enumerate(earlier) if Test(BEYOND, dummy, at) not in past), last
             )
-        term = self._world.dummies.get(dummy, dummy)
+        term = self._assignment.dummies.get(dummy, dummy)
         value = instantiate(
             self._nodes, term, bool, {d: self._open(d) for d in sorted(dummies_in(term))}
         )
@@ -260,5 +268,5 @@ class Dummies:
             for index, step in enumerate(self._run.steps)
             for action in step.actions
             for name in action.statement.binds
-        }.union(*map(dummies_in, self._world.dummies.values()))
+        }.union(*map(dummies_in, self._assignment.dummies.values()))
         return {dummy: place for place, dummy in enumerate(sorted(every))}

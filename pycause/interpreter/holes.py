@@ -10,8 +10,7 @@ from typing import Any
 
 from pycause.interpreter.primitives import UNKNOWN, Term, at_least, equal, negate
 from pycause.language import syntax
-from pycause.language.values import FALSE, TUPLE, Compound, Value, compound, parts_of
-from pycause.language.values import FRESH as FRESH
+from pycause.language.values import FALSE, FRESH, TUPLE, Compound, Value, compound, parts_of
 
 
 def is_hole(value: Value) -> bool:

@@ -38,7 +38,7 @@ _MOST_BLIND_ROUNDS = 8  # Of a `while` whose test the gaps hide.
 _POINT, _WAITING = "point", "waiting"
 
 
-class World(Protocol):
+class Environment(Protocol):
     """What a norm can learn from outside its thread's messages."""
 
     is_replay: bool
@@ -72,9 +72,9 @@ class _Halt(Exception):
 
 
 class Instance(Stores):
-    def __init__(self, norm: Norm, thread: Thread, world: World, quota: int) -> None:
+    def __init__(self, norm: Norm, thread: Thread, environment: Environment, quota: int) -> None:
         super().__init__(norm, thread)
-        self.name, self.world = thread.name, world
+        self.name, self.environment = thread.name, environment
         self.quota = quota  # With this many actions on one record, a loop is taken to be endless.
         self.publishes = False  # Whether a send to a group is one, for any member to take.
         self.out: list[Output] = []
@@ -296,7 +296,7 @@ class Instance(Stores):
     def now(self, site: int) -> Value:
         question = self._ask(TIME, site)
         time: Value | None = self.script.get(question)
-        if time is None and (time := self.world.now(self)) is None:
+        if time is None and (time := self.environment.now(self)) is None:
             where = self.norm.sites[site].location
             raise SpecError(f"`now` needs a time in each record of {self.name}", where)
         self.decided[question] = time
@@ -307,10 +307,12 @@ class Instance(Stores):
             return None if None in key else UNKNOWN
         question = self._ask(EARLIER, site)
         recorded: Lookup | None = self.script.get(question)
-        if (sighting := self.world.earlier(self, shape, key)) is None:
+        if (sighting := self.environment.earlier(self, shape, key)) is None:
             return TRUE if recorded and recorded.truth else FALSE
         truth, event, here = sighting
-        if truth is None and self.world.is_replay:  # As on the records, if they asked the same.
+        if (
+            truth is None and self.environment.is_replay
+        ):  # As on the records, if they asked the same.
             truth = event is not None
             if recorded and recorded.key == key and (truth or recorded.event is None):
                 truth = recorded.truth

@@ -17,6 +17,9 @@ MAX_INTEGER_BITS = 2**17
 # Line numbers reach clingo, whose integers have 32 bits.
 MAX_LINE_NUMBER = 999_999_999
 
+# clingo adds weights in 32 bits.
+LARGEST_SUM = 2**31 - 1
+
 # Blocks inside one another, so that a walk over a program may recurse.
 MAX_BLOCK_DEPTH = 30
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from pycause.language.numbers import number_of, value_of
 from pycause.language.values import Value
-from pycause.property.calculation import RELATIONS, compare, order_key
 from pycause.property.cuts import Window, Windows
 from pycause.property.formulas import (
     FALSE,
@@ -20,7 +19,6 @@ from pycause.property.formulas import (
     Every,
     Formula,
     Not,
-    Number,
     Summand,
     both,
     negated,
@@ -28,7 +26,7 @@ from pycause.property.formulas import (
     some,
 )
 from pycause.property.relations import TooManyError, grouped
-from pycause.symbolic.value_graph import INFIMUM, SUPREMUM
+from pycause.rules.calculation import INFIMUM, RELATIONS, SUPREMUM, Number, compare, order_key
 
 _MOST_TRIED = 64  # Negative summands that a positive one is tried with.
 

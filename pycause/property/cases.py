@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from pycause.language.numbers import value_of
 from pycause.language.values import TUPLE, Value, compound
 from pycause.property.aggregate_values import OpenSum
-from pycause.property.calculation import order_key
 from pycause.property.cuts import Window, first_cut
 from pycause.property.formulas import (
     UNRECORDED,
@@ -19,7 +18,6 @@ from pycause.property.formulas import (
     Every,
     Formula,
     Not,
-    Number,
     Some,
     Summand,
     bottom_up,
@@ -30,8 +28,9 @@ from pycause.property.instances import Instances
 from pycause.property.plans import Plan, Table
 from pycause.property.relations import Frame
 from pycause.property.sentences import written_variables
+from pycause.rules.calculation import Number, order_key
 from pycause.rules.normal_form import VIOLATION
-from pycause.solver.incremental import GaveUpError
+from pycause.solver import GaveUpError
 
 _MOST_CONFLICTS = 200_000  # For one case, where no answer is better than a late one.
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from pycause.circuits.program import components
+from pycause.language.graphs import components
+from pycause.rules.calculation import Number
 
 if TYPE_CHECKING:
-    from fractions import Fraction
-
-Number: TypeAlias = "int | Fraction"
+    pass
 
 
 class Every:

@@ -15,16 +15,6 @@ from pycause.errors import RuleError
 from pycause.language.limits import MAX_INTEGER_BITS
 from pycause.language.numbers import number_of
 from pycause.property.aggregate_values import Extreme, OpenSum, WeightedSum, calculated
-from pycause.property.calculation import (
-    COMPUTED,
-    ORDERED,
-    RELATIONS,
-    SUMMED,
-    Remarks,
-    are_integers,
-    compare,
-    results,
-)
 from pycause.property.cuts import Window, Windows, first_cut
 from pycause.property.dependence import BEFORE, STORES
 from pycause.property.formulas import (
@@ -53,6 +43,8 @@ from pycause.property.relations import (
     grouped,
     relation_of,
 )
+from pycause.property.remarks import COMPUTED, ORDERED, SUMMED, Remarks
+from pycause.rules.calculation import RELATIONS, are_integers, compare, results
 from pycause.rules.normal_form import (
     MIRRORED,
     Atom,

@@ -9,11 +9,11 @@ from itertools import pairwise, repeat
 from typing import NamedTuple
 
 from pycause.language.numbers import number_of
-from pycause.property.calculation import are_integers, compare, order_key
 from pycause.property.cuts import Window, Windows
 from pycause.property.formulas import FALSE, Every, Formula, both, prefixes, some
 from pycause.property.plans import Table, Test
 from pycause.property.relations import Column, Frame, TooManyError, grouped
+from pycause.rules.calculation import are_integers, compare, order_key
 
 _SPARSE = 6  # Up to so many pairs for each instance are simply all tried.
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from pycause.errors import RuleError
 from pycause.language.values import Value, show
-from pycause.property.calculation import Remarks
 from pycause.property.cases import Cases, Proof, Rank
 from pycause.property.dependence import BEFORE, MADE, reads_private
 from pycause.property.formulas import Some, steps_in
@@ -18,6 +17,7 @@ from pycause.property.instances import Instances
 from pycause.property.loading import read_misconduct, read_rules
 from pycause.property.plans import Plans
 from pycause.property.relations import TooManyError, TraceFacts, fixed_relations, fresh_names
+from pycause.property.remarks import Remarks
 from pycause.property.sentences import evidence_of, with_values, written
 from pycause.results.result import Evidence
 from pycause.rules.checks import ACTION, check_safe

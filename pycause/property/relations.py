@@ -23,9 +23,8 @@ from pycause.rules.normal_form import (
     Variable,
     variables,
 )
-from pycause.rules.vocabulary import statements_of
+from pycause.rules.vocabulary import fixed_facts, statements_of
 from pycause.spec.model import Spec, Thread
-from pycause.symbolic.facts import fixed_facts
 
 Column = list[Any]  # Of values, or of the sums that an aggregate leaves open.
 
@@ -165,7 +164,7 @@ def fresh_names(threads: Iterable[Thread]) -> set[str]:
 def fixed_relations(spec: Spec) -> dict[Predicate, Relation]:
     """Those that are the same on every trace."""
     return {
-        predicate: relation_of(list(rows), [TRUE] * len(rows))  # type: ignore[arg-type]
+        predicate: relation_of(list(rows), [TRUE] * len(rows))
         for predicate, rows in fixed_facts(spec, GIVEN).items()
     }
 

@@ -13,11 +13,7 @@ from pycause.language import limits
 from pycause.language.numbers import number_of
 from pycause.language.syntax import Operation, Statement, Term
 from pycause.language.values import TUPLE, Compound, Value, is_nonce_of, parts_of
-from pycause.runs.evaluation import (
-    ON_INTEGERS,
-    IntegerTooLarge,
-    undefined_parts,
-)
+from pycause.runs.evaluation import ON_INTEGERS, IntegerTooLarge, undefined_parts
 from pycause.runs.run import Action
 from pycause.spec.model import OUTSIDE, Record, Spec, Thread
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pycause.language.syntax import Bind, Construct, Literal, Statement, Variable
 from pycause.language.values import NONCE, TUPLE, Compound, Value, compound, show
 from pycause.recorded.following import OWING, BeyondCalculus, Following, follow, sender_of
-from pycause.runs.run import Action, Needs, Path
+from pycause.runs.run import Action, ControlDependence, Path
 from pycause.spec.model import Record, Spec, Thread
 
 Timed = tuple[int, Action, int | None]
@@ -30,7 +30,7 @@ class RecordedThread:
         self.doubt: str | None = None  # Why its norm may explain more than was found.
         self.beyond_calculus: str | None = None
         self._statements: list[Statement] = []
-        self._needs: list[Needs | None] = []
+        self._needs: list[ControlDependence | None] = []
         self._failed: set[int] = set()
         self._now = -1
         found = None
@@ -54,8 +54,8 @@ class RecordedThread:
         self._pending = list(zip(found.times, _with_values_shown(found), strict=True))[::-1]
         self._done = 0  # How much of the norm's path has been laid out.
         self._moved: dict[int, int] = {}  # The new position of each of its checks.
-        self._copies: dict[Needs, Needs] = {}
-        self._late: dict[int, tuple[Action, Needs]] = {}  # By record.
+        self._copies: dict[ControlDependence, ControlDependence] = {}
+        self._late: dict[int, tuple[Action, ControlDependence]] = {}  # By record.
         runs_at = {found.records.get(action.position): time for time, action in self._pending}
         for index in own:
             if index in self._late:
@@ -100,7 +100,7 @@ class RecordedThread:
             self._put_off(action, needs, index)
         return index
 
-    def _put_off(self, action: Action, needs: Needs | None, index: int) -> None:
+    def _put_off(self, action: Action, needs: ControlDependence | None, index: int) -> None:
         """A send or event that was recorded later than the norm makes it.
 
         An assert, which is no step, binds its values here, so that later updates cannot alter them.
@@ -109,7 +109,7 @@ class RecordedThread:
         terms = (*old.operands, *filter(None, [old.address]))
         names = _names(index)[: len(terms)]
         pattern, held = Construct(TUPLE, tuple(map(Bind, names))), (Construct(TUPLE, terms),)
-        bound = Needs("assert", (len(self._needs),), needs)
+        bound = ControlDependence("assert", (len(self._needs),), needs)
         check = Statement("assert", old.text, old.location, None, held, pattern, names)
         self._append(check, bound)
         if action.bound:
@@ -120,12 +120,14 @@ class RecordedThread:
         )
         self._late[index] = action._replace(statement=late, bound=()), bound
 
-    def _append(self, statement: Statement, needs: Needs | None) -> int:
+    def _append(self, statement: Statement, needs: ControlDependence | None) -> int:
         self._statements.append(statement)
         self._needs.append(needs)
         return len(self._needs) - 1
 
-    def _add(self, action: Action, needs: Needs | None, index: int | None = None) -> None:
+    def _add(
+        self, action: Action, needs: ControlDependence | None, index: int | None = None
+    ) -> None:
         # A line of the norm would be taken for one of the run.
         statement = action.statement._replace(line=0) if action.statement.line else action.statement
         position = self._append(statement, needs)
@@ -138,8 +140,8 @@ class RecordedThread:
         self._add(_kept(action, index) if is_taken_later else action, None, index)
         self.beside.add(len(self.timed))
 
-    def _copy(self, position: int) -> Needs | None:
-        """What the norm needs there. A copy, since threads share the `Needs` of a program."""
+    def _copy(self, position: int) -> ControlDependence | None:
+        """What the norm needs there. A copy, since threads share those of a program."""
         needs = self._ran.needs_at(position)
         missing, outer = [], needs
         while outer is not None and outer not in self._copies:
@@ -147,7 +149,7 @@ class RecordedThread:
             outer = outer.parent
         for each in reversed(missing):
             parent = each.parent and self._copies[each.parent]
-            self._copies[each] = Needs(each.kind, each.checks, parent)
+            self._copies[each] = ControlDependence(each.kind, each.checks, parent)
         return needs and self._copies[needs]
 
     def _as_recorded(self, record: Record) -> Action:

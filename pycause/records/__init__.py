@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pycause.document.nodes import Node, Scalar
 from pycause.errors import SpecError
 from pycause.language.parser.terms import Vocabulary
-from pycause.language.syntax import Literal
+from pycause.language.syntax import Literal, subterms
 from pycause.language.text import some
 from pycause.records.fields.layout import Layout, one_of, read_layout
 from pycause.records.fields.record_reader import RecordReader
@@ -30,7 +30,6 @@ from pycause.records.order.duplicates import without_copies
 from pycause.records.order.time_order import ordered
 from pycause.records.sources import DICTS, Sources
 from pycause.rules.vocabulary import statements_of
-from pycause.runs.evaluation import subterms
 from pycause.spec.model import TIMEOUT, Record, Records, Spec
 
 if TYPE_CHECKING:

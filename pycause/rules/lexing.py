@@ -13,9 +13,8 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
-from pycause.circuits.circuit import LARGEST_SUM
 from pycause.errors import RuleError, did_you_mean
-from pycause.language.limits import MAX_INTEGER_BITS
+from pycause.language.limits import LARGEST_SUM, MAX_INTEGER_BITS
 from pycause.language.numbers import number_of, value_of
 from pycause.language.regexes import regex
 from pycause.language.source import Excerpt, Location

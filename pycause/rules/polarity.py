@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from pycause.circuits.circuit import LARGEST_SUM
-from pycause.circuits.program import components
+from pycause.language.graphs import components
+from pycause.language.limits import LARGEST_SUM
 from pycause.rules.normal_form import (
     VIOLATION,
     Aggregate,

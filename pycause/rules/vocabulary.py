@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
 
 from pycause.language.syntax import Construct, Literal, Program, Statement, Term, statements_in
+from pycause.language.values import FALSE, TRUE, Value
 from pycause.spec.model import Spec, Thread
 
 
@@ -72,3 +73,17 @@ class Vocabulary:
     @cached_property
     def functions(self) -> set[str]:
         return {*self._spec.constructors, *self._spec.destructors, *self.events}
+
+
+def fixed_facts(
+    spec: Spec, wanted: Container[tuple[str, int]]
+) -> dict[tuple[str, int], dict[tuple[Value, ...], None]]:
+    """The arguments, in order, of the facts that no step changes, by name and arity."""
+    threads = spec.threads.values()
+    rows: dict[tuple[str, int], Iterable[tuple[Value, ...]]] = {
+        ("thread", 1): ((each.name,) for each in threads),
+        ("initially", 2): ((each.name, value) for each in threads for value in each.knows.values()),
+        ("in_group", 2): ((each, group) for group in spec.groups for each in spec.groups[group]),
+        ("#constant", 1): ((name,) for name in (*spec.constants, TRUE, FALSE)),
+    }
+    return {key: dict.fromkeys(rows[key]) for key in rows if key in wanted}

@@ -14,9 +14,9 @@ from pycause.language.syntax import (
     statements_in,
     without_blocks,
 )
-from pycause.runs.run import Needs, Path
+from pycause.runs.run import ControlDependence, Path
 
-# The kinds of `Control`. Most only keep track of `Needs`.
+# The kinds of `Control`. Most only keep track of `ControlDependence`.
 JUMP = "jump"
 ENTER = "enter"  # An `if` or a loop starts.
 ROUND = "round"  # A round starts, and asks nothing of the earlier ones.
@@ -80,10 +80,12 @@ def _compiled(key: Identity) -> Code:
     if has_block(key.program):
         return _Compiler().code(key.program)
     statements = without_blocks(key.program)
-    needs: list[Needs | None] = [None]
+    needs: list[ControlDependence | None] = [None]
     for position, statement in enumerate(statements):
         is_assert = statement.line is None
-        needs.append(Needs("assert", (position,), needs[-1]) if is_assert else needs[-1])
+        needs.append(
+            ControlDependence("assert", (position,), needs[-1]) if is_assert else needs[-1]
+        )
     return Code(statements, path=Path(statements, needs[1:]))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pycause.language.syntax import Statement
 from pycause.runs.code import ENTER, FORGET, JOIN, ROUND
-from pycause.runs.run import Needs, Path
+from pycause.runs.run import ControlDependence, Path
 
 
 class Tracer:
@@ -14,13 +14,15 @@ class Tracer:
 
     def __init__(self) -> None:
         self.statements: list[Statement] = []
-        self.needs: list[Needs | None] = []
+        self.needs: list[ControlDependence | None] = []
         self.failed: set[int] = set()
-        self._needs: Needs | None = None
+        self._needs: ControlDependence | None = None
         self._checks: list[int] = []
         # For each open block: what it needed, the checks before it, and whether it is a loop.
-        self._blocks: list[tuple[Needs | None, int, bool]] = []
-        self._failed: Needs | None = None  # The failed tests of the `if` that is choosing its arm.
+        self._blocks: list[tuple[ControlDependence | None, int, bool]] = []
+        self._failed: ControlDependence | None = (
+            None  # The failed tests of the `if` that is choosing its arm.
+        )
 
     @property
     def path(self) -> Path:
@@ -37,13 +39,13 @@ class Tracer:
         position = len(self.statements)
         self._checks.append(position)
         if statement.kind == "assert":
-            needs = Needs("assert", (position,), self._needs)
+            needs = ControlDependence("assert", (position,), self._needs)
         elif self._failed:
             needs = self._failed
             needs.checks += (position,)
         else:
             ends_loop = not passed and self._blocks[-1][2]
-            needs = Needs("loop" if ends_loop else "arm", (position,), self._needs)
+            needs = ControlDependence("loop" if ends_loop else "arm", (position,), self._needs)
         self.statements.append(statement)
         self.needs.append(needs)
         if not passed:
@@ -62,4 +64,4 @@ class Tracer:
             if instruction == FORGET:
                 self._needs = outer
             elif instruction == JOIN:
-                self._needs = Needs("exit", tuple(self._checks[first:]), outer)
+                self._needs = ControlDependence("exit", tuple(self._checks[first:]), outer)

@@ -18,10 +18,11 @@ from pycause.language.syntax import (
     StoreRead,
     Term,
     Variable,
+    subterms,
 )
 from pycause.language.values import Value
-from pycause.runs.evaluation import Variables, evaluate, matching, mismatch, subterms
-from pycause.runs.run import Action, Needs, Run
+from pycause.runs.evaluation import Variables, evaluate, matching, mismatch
+from pycause.runs.run import Action, ControlDependence, Run
 
 Store: TypeAlias = tuple[str, str]  # Its thread and its name.
 
@@ -81,7 +82,10 @@ class Place(NamedTuple):
 
 
 class Dependencies:
-    """A node is a step or, from `len(run.steps)` on, a check, a `Needs` or a thread's receives."""
+    """The dependence graph of a run.
+
+    A node is a step or, after those, a check, a control dependence or a thread's receives.
+    """
 
     def __init__(self, run: Run, cut: Sequence[int], as_logged: bool = False) -> None:
         """`as_logged` takes every variable to have its logged value, and keeps every place."""
@@ -96,7 +100,7 @@ class Dependencies:
         self._run, self._nodes, self._as_logged = run, len(run.steps), as_logged
         self._uses: dict[int, tuple[list[str], list[StoreRead]]] = {}  # By identity.
         self._binder: defaultdict[str, dict[str, int]] = defaultdict(dict)  # By thread and name.
-        self._needs: dict[tuple[str, Needs], int] = {}
+        self._needs: dict[tuple[str, ControlDependence], int] = {}
         self._received: dict[str, int] = {}
         positions: dict[str, int] = {}
         for step in cut:
@@ -135,9 +139,9 @@ class Dependencies:
             elif step in run.derived:
                 self.sources[step] += earlier
 
-    def _point(self, thread: str, needs: Needs) -> int:
-        missing: list[Needs] = []
-        outer: Needs | None = needs
+    def _point(self, thread: str, needs: ControlDependence) -> int:
+        missing: list[ControlDependence] = []
+        outer: ControlDependence | None = needs
         while outer is not None and (thread, outer) not in self._needs:
             missing.append(outer)
             outer = outer.parent
@@ -327,7 +331,9 @@ class Flow:
         points = {step: point for point, step in self.steps.items()}  # By node.
         found: dict[Point, list[tuple[Point, str, str | None]]] = {}
         updates: defaultdict[Store, dict[Value, Point]] = defaultdict(dict)
-        guarding: set[tuple[str, Needs]] = set()  # Those that an earlier kept action has needed.
+        guarding: set[tuple[str, ControlDependence]] = (
+            set()
+        )  # Those that an earlier kept action has needed.
         for (thread, position), place in graph.places.items():
             if position in needed.get(thread, ()):
                 points[place.node] = Point(thread, position)

@@ -13,10 +13,11 @@ from pycause.language.syntax import (
     StoreRead,
     Term,
     Variable,
+    subterms,
 )
 from pycause.language.values import FALSE, TRUE, TUPLE, Value, show
 from pycause.runs.code import Control
-from pycause.runs.evaluation import evaluate, subterms, undefined_parts
+from pycause.runs.evaluation import evaluate, undefined_parts
 from pycause.runs.machine import Machine, Stuck
 
 _MOST_VALUES = 8

@@ -18,7 +18,6 @@ from pycause.language.syntax import (
     Term,
     Variable,
 )
-from pycause.language.syntax import subterms as subterms
 from pycause.language.values import FALSE, TRUE, Compound, Value, compound
 
 Variables: TypeAlias = dict[str, Value]

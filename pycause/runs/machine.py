@@ -8,11 +8,11 @@ from typing import cast
 
 from pycause.errors import SpecError
 from pycause.language import limits
-from pycause.language.syntax import Statement, Term, Variable
+from pycause.language.syntax import Statement, Term, Variable, subterms
 from pycause.language.values import TRUE, TUPLE, Value, boolean, compound, nonce
 from pycause.runs.code import JUMP, ROUND, UNBIND, Code, Control, compiled
 from pycause.runs.control_dependence import Tracer
-from pycause.runs.evaluation import Variables, evaluate, evaluate_all, mismatch, subterms
+from pycause.runs.evaluation import Variables, evaluate, evaluate_all, mismatch
 from pycause.runs.run import Action, Path
 from pycause.spec.model import Thread
 

@@ -13,15 +13,15 @@ from pycause.spec.model import Record, Spec
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Needs:
-    """A control dependence: checks that must come out as on the log, with all that `parent` needs.
+class ControlDependence:
+    """Checks that must come out as on the log, with all that `parent` needs.
 
     See erasure.lp.
     """
 
     kind: str  # arm, assert, exit or loop.
     checks: tuple[int, ...]  # Positions in the thread's path.
-    parent: Needs | None
+    parent: ControlDependence | None
 
 
 class Path(NamedTuple):
@@ -29,15 +29,15 @@ class Path(NamedTuple):
 
     statements: Sequence[Statement]
     # For each statement, unless none is a check. A check's include itself and its `if`'s others.
-    needs: Sequence[Needs | None] = ()
+    needs: Sequence[ControlDependence | None] = ()
     failed: Collection[int] = ()  # The positions of the tests that did not pass.
 
-    def needs_at(self, position: int) -> Needs | None:
+    def needs_at(self, position: int) -> ControlDependence | None:
         return self.needs[position] if self.needs else None
 
     def needed_checks(self, positions: Iterable[int]) -> set[int]:
         """The positions of the checks that the statements at these positions need."""
-        seen: set[Needs] = set()
+        seen: set[ControlDependence] = set()
         for needs in map(self.needs_at, positions):
             while needs and needs not in seen:
                 seen.add(needs)

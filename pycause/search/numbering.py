@@ -14,7 +14,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from math import inf
 from typing import NamedTuple, TypeAlias
 
-from pycause.language.values import NONCE, Compound, parts_of
+from pycause.language.values import NONCE, Compound, Value, parts_of
+from pycause.rules.calculation import matches
 from pycause.rules.literal_order import names
 from pycause.rules.normal_form import (
     Aggregate,
@@ -35,7 +36,7 @@ from pycause.rules.normal_form import (
     variables,
 )
 from pycause.rules.polarity import has_fixed_bounds
-from pycause.symbolic.value_graph import Node
+from pycause.symbolic.value_graph import Node, is_value
 
 Column: TypeAlias = tuple[Predicate, int]
 Owners: TypeAlias = dict[str, Hashable]  # For a variable that is a line, its thread as spelled.
@@ -180,8 +181,11 @@ class Tally(NamedTuple):
 
     def total_for(self, name: str, arguments: Sequence[Node]) -> Hashable | None:
         """Names the total to which a fact adds. None if it does not match."""
-        bound: dict[str, Node] = {}
-        if name == self.atom.name and _match(self.atom.arguments, arguments, bound):
+        bound: dict[str, Value] = {}
+        if (name, len(arguments)) == self.atom.predicate and all(
+            is_value(node) and matches(term, node, bound)
+            for term, node in zip(self.atom.arguments, arguments, strict=True)
+        ):
             return self.aggregate, frozenset((each, bound[each]) for each in self.outer)
         return None
 
@@ -229,22 +233,3 @@ def _most(aggregate: Aggregate) -> float:
         return inf
     bounds = (term.value for _, term in aggregate.guards if isinstance(term, Constant))
     return 1 + max([0, *(each for each in bounds if isinstance(each, int))])
-
-
-def _match(terms: Sequence[Term], values: Sequence[Node], bound: dict[str, Node]) -> bool:
-    if len(terms) != len(values):
-        return False
-    for term, value in zip(terms, values, strict=True):
-        if isinstance(term, Constant):
-            fits = term.value == value
-        elif isinstance(term, Variable):
-            fits = bound.setdefault(term.name, value) == value
-        else:
-            fits = (
-                isinstance(value, Compound)
-                and value.name == term.name
-                and _match(term.arguments, value.arguments, bound)
-            )
-        if not fits:
-            return False
-    return True

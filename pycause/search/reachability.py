@@ -17,8 +17,8 @@ from typing import TypeAlias
 from pycause.causes.symbolic_property import Property
 from pycause.circuits.circuit import NEVER, Circuit, Condition
 from pycause.circuits.passes import substitute, support
-from pycause.circuits.program import components
 from pycause.errors import SpecError
+from pycause.language.graphs import components
 from pycause.language.values import Value
 from pycause.rules.normal_form import (
     Aggregate,

@@ -11,10 +11,10 @@ from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
-from pycause.circuits.program import components
 from pycause.errors import SpecError
 from pycause.interpreter.holes import partial_value, unifiable
 from pycause.interpreter.primitives import UNKNOWN
+from pycause.language.graphs import components
 from pycause.language.syntax import Statement, has_block, without_blocks
 from pycause.language.text import shorten, some
 from pycause.language.values import Value, compound

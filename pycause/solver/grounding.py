@@ -12,9 +12,9 @@ from pycause.circuits import work
 from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
 from pycause.circuits.program import GroundProgram
 from pycause.errors import PycauseError, SolverError
+from pycause.rules.calculation import is_identifier
 from pycause.symbolic.rules.answering import Evaluator, Question, Shown
 from pycause.symbolic.rules.body import NodeNames
-from pycause.symbolic.term_order import is_identifier
 from pycause.symbolic.value_graph import Node
 
 Answer = tuple[Condition, list[Node]]

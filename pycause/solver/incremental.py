@@ -11,6 +11,7 @@ import clingo
 from pycause.circuits import work
 from pycause.circuits.circuit import ALL, ALWAYS, IF, KEPT, TEST, Circuit, Condition
 from pycause.circuits.passes import reachable
+from pycause.solver import GaveUpError
 
 FIRST_CONFLICTS = 500  # Before the search for a minimal model changes its method.
 
@@ -18,10 +19,6 @@ FIRST_CONFLICTS = 500  # Before the search for a minimal model changes its metho
 class Model(NamedTuple):
     steps: tuple[int, ...]  # Those that are kept.
     tests: tuple[Any, ...]  # Those that are true.
-
-
-class GaveUpError(Exception):
-    """The solver met more conflicts than it was allowed."""
 
 
 def conflict_limit(most: int | None) -> str:

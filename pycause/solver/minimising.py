@@ -10,10 +10,9 @@ import clingo
 from pycause.circuits import work
 from pycause.circuits.circuit import ALL, ALWAYS, AT_LEAST, IF, KEPT, NEVER, Circuit, Condition
 from pycause.circuits.passes import reachable, support
-from pycause.solver.incremental import GaveUpError, Solver, conflict_limit, spend_conflicts
+from pycause.solver import SUBSET_MINIMAL, GaveUpError
+from pycause.solver.incremental import Solver, conflict_limit, spend_conflicts
 from pycause.spec.bundled import encoding
-
-SUBSET_MINIMAL = ("--heuristic=Domain", "--enum-mode=domRec")
 
 
 def condition_facts(circuit: Circuit, roots: Iterable[Condition]) -> Iterator[str]:

@@ -15,6 +15,7 @@ from pycause.language.limits import MAX_INTEGER_BITS
 from pycause.language.numbers import number_of, value_of
 from pycause.language.source import Location
 from pycause.language.values import compound
+from pycause.rules.calculation import INFIMUM, SUPREMUM
 from pycause.rules.lexing import MAX_TERM_DEPTH, RENAMED, STARTS_A_COMMENT, TOO_DEEP, Lexed
 from pycause.rules.normal_form import (
     DIVIDE,
@@ -37,7 +38,6 @@ from pycause.rules.normal_form import (
     terms_of,
     variables,
 )
-from pycause.symbolic.value_graph import INFIMUM, SUPREMUM
 
 # Indexed by clingo's enumerations.
 _COMPARISONS = (">", "<", "<=", ">=", "!=", "=")

@@ -8,7 +8,7 @@ from math import gcd
 
 import clingo
 
-from pycause.solver.incremental import GaveUpError
+from pycause.solver import GaveUpError
 
 YES, NO = 1, -1  # Atom 1 is a fact. A negative literal is `not atom`.
 _HEAVIEST = 2**30  # clingo adds weights in 32 bits.

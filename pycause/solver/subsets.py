@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import clingo
 
-from pycause.solver.minimising import SUBSET_MINIMAL
+from pycause.solver import SUBSET_MINIMAL
 
 
 class Unexplored:

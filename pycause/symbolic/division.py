@@ -8,12 +8,8 @@ from itertools import pairwise
 from operator import floordiv, mod
 
 from pycause.circuits.circuit import ALWAYS, NEVER, Circuit, Condition
+from pycause.rules.calculation import quotient
 from pycause.symbolic.value_graph import Divided, Operation, Sum
-
-
-def quotient(left: int, right: int) -> int:
-    """clingo's `/`, which rounds towards zero."""
-    return abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
 
 
 def remainder(left: int, right: int) -> int:

@@ -1,8 +1,8 @@
 """When two nodes are equal, and when a node has a given constructor.
 
 Both take a flag `tested`. With it the answer is exact, in terms of tests on dummies. Without it
-each such test is taken to be false, which is right in the generic world and errs towards "no" in
-every other: enough wherever a "yes" can only help the violation.
+each such test is taken to be false, which is right in the generic assignment and errs towards "no"
+in every other: enough wherever a "yes" can only help the violation.
 """
 
 from __future__ import annotations
@@ -170,7 +170,7 @@ class Graph:
         return heads[node]
 
     def keys(self, node: Node) -> tuple[Node, ...]:
-        """All that the node can be in the generic world, dummies left in. Empty if that is much."""
+        """What the node can be in the generic assignment, dummies left in. Empty if too much."""
         return (node,) if is_value(node) else unwind(self._keying(node))
 
     def _keying(self, node: Node) -> Recursion[tuple[Node, ...]]:

@@ -15,7 +15,7 @@ from pycause.symbolic.order_encoding import OrderEncoding
 from pycause.symbolic.path_conditions import Checks, Point
 from pycause.symbolic.scope import Scope
 from pycause.symbolic.store_histories import Stores
-from pycause.symbolic.value_graph import PAST, Dummy, Node, Test
+from pycause.symbolic.value_graph import BEYOND, Dummy, Node, Test
 
 
 class Performed(NamedTuple):
@@ -48,11 +48,11 @@ class Trace:
         self.uses_order_encoding = False
 
 
-class World(NamedTuple):
-    """An assignment of values to some dummies. The others are left open."""
+class Assignment(NamedTuple):
+    """Values for some dummies. The others are left open."""
 
     dummies: Mapping[Dummy, Node] = {}
-    past: frozenset[Test] = frozenset()  # The PAST tests that are true.
+    beyond: frozenset[Test] = frozenset()  # The BEYOND tests that are true.
 
 
 class Effect(NamedTuple):
@@ -63,7 +63,7 @@ class Effect(NamedTuple):
 
 
 def domain(values: Iterable[Value]) -> list[Value]:
-    """A domain in the order that PAST tests follow. Integers ascend, so sums stay monotone."""
+    """A domain in the order that BEYOND tests follow. Integers ascend, so sums stay monotone."""
     distinct = list(dict.fromkeys(values))
     integers = sorted(each for each in distinct if isinstance(each, int))
     return [*integers, *(each for each in distinct if not isinstance(each, int))]
@@ -103,7 +103,7 @@ def dummify(
     run: Run,
     cut: Sequence[int],
     kept: Callable[[int], Condition],
-    world: World,
+    assignment: Assignment,
     kinds: Container[str],
     effects: Mapping[int, Effect],
 ) -> Trace:
@@ -111,7 +111,7 @@ def dummify(
 
     The trace lists the actions of these kinds, and those that can get stuck.
     """
-    trace = Trace(supposed=bool(world.dummies))
+    trace = Trace(supposed=bool(assignment.dummies))
     threads: dict[str, _Running] = {}
     checked = _needed_checks(run, cut, kept)
     encoding = OrderEncoding(graph, has_effects=bool(effects))
@@ -128,7 +128,7 @@ def dummify(
         for action in actions:
             name = action.thread
             running = threads.pop(name, None) or _Running(
-                graph, run, name, trace, world, kinds, encoding
+                graph, run, name, trace, assignment, kinds, encoding
             )
             if name in checked:
                 running.check_up_to(action.position, checked[name])
@@ -158,11 +158,11 @@ class _Running:
         run: Run,
         name: str,
         trace: Trace,
-        world: World,
+        assignment: Assignment,
         kinds: Container[str],
         encoding: OrderEncoding,
     ) -> None:
-        self._graph, self._run, self._trace, self._world = graph, run, trace, world
+        self._graph, self._run, self._trace, self._assignment = graph, run, trace, assignment
         self._thread, self.path, self._kinds = run.spec.threads[name], run.path(name), kinds
         self._scope = Scope(graph, Stores(graph, self._thread), encoding)
         self._checks: Checks | None = None
@@ -244,11 +244,11 @@ class _Running:
 
     def _dummy(self, dummy: Dummy) -> Node:
         if dummy.variable not in self._thread.domains:
-            return self._world.dummies.get(dummy, dummy)
+            return self._assignment.dummies.get(dummy, dummy)
         values = domain(self._thread.domains[dummy.variable])
         node: Node = values[-1]
         for position in reversed(range(len(values) - 1)):
-            test = Test(PAST, dummy, position)
-            past = ALWAYS if test in self._world.past else self._graph.circuit.test(test)
+            test = Test(BEYOND, dummy, position)
+            past = ALWAYS if test in self._assignment.beyond else self._graph.circuit.test(test)
             node = self._graph.nodes.choice(past, node, values[position])
         return node

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from pycause.circuits.circuit import ALWAYS, NEVER
 from pycause.language.syntax import UPDATES
-from pycause.language.values import FALSE, TRUE
 from pycause.runs.run import Action, made_by
 from pycause.spec.model import Spec
 from pycause.symbolic.equality import Graph
@@ -38,20 +37,6 @@ class Fact(NamedTuple):
     arguments: tuple[Node, ...]
     on: int | None = None
     as_logged: bool = False  # It is there if the step is erased and takes effect.
-
-
-def fixed_facts(
-    spec: Spec, wanted: Container[tuple[str, int]]
-) -> dict[tuple[str, int], dict[tuple[Node, ...], None]]:
-    """The arguments, in order, of the facts that no step changes, by name and arity."""
-    threads = spec.threads.values()
-    rows: dict[tuple[str, int], Iterable[tuple[Node, ...]]] = {
-        ("thread", 1): ((each.name,) for each in threads),
-        ("initially", 2): ((each.name, value) for each in threads for value in each.knows.values()),
-        ("in_group", 2): ((each, group) for group in spec.groups for each in spec.groups[group]),
-        ("#constant", 1): ((name,) for name in (*spec.constants, TRUE, FALSE)),
-    }
-    return {key: dict.fromkeys(rows[key]) for key in rows if key in wanted}
 
 
 def trace_facts(graph: Graph, spec: Spec, trace: Trace, wanted: Container[str]) -> Iterator[Fact]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from pycause.circuits.circuit import ALL, ALWAYS, NEVER, Condition
 from pycause.language.syntax import Statement
-from pycause.runs.run import Needs, Path
+from pycause.runs.run import ControlDependence, Path
 from pycause.symbolic.scope import Scope, TestedScope
 
 _MOST_IMPLIED = 16  # Of the conjuncts of one check. Those left out only go unused.
@@ -31,9 +31,9 @@ class Checks:
         self._circuit = scope.graph.circuit
         self._outcomes: dict[int, Condition] = {}  # By position: when it comes out as on the log.
         self._implied: dict[int, list[Condition]] = {}
-        self._numbers: dict[Needs | None, int] = {None: 0}
+        self._numbers: dict[ControlDependence | None, int] = {None: 0}
         # The chain of needs that is in force, each with the assumptions that it added.
-        self._entered: dict[Needs, list[Condition]] = {}
+        self._entered: dict[ControlDependence, list[Condition]] = {}
 
     def evaluate(self, position: int) -> None:
         """The check there, and the other tests of its `if`: the one that passed first."""
@@ -51,7 +51,7 @@ class Checks:
                 self._outcomes[at] = -TestedScope(self._scope).passes(check)
         self._number(needs)
 
-    def enter(self, needs: Needs | None) -> int:
+    def enter(self, needs: ControlDependence | None) -> int:
         """Assume just what these needs imply. Returns the number of their point."""
         missing, outer = [], needs
         while outer is not None and outer not in self._entered:
@@ -92,7 +92,7 @@ class Checks:
             self._scope.assumed.add(condition)
             added.append(condition)
 
-    def _number(self, needs: Needs) -> None:
+    def _number(self, needs: ControlDependence) -> None:
         """A point whose checks always pass is its parent."""
         if needs not in self._numbers:
             checks = [c for at in needs.checks if (c := self._outcomes[at]) != ALWAYS]

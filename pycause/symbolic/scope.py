@@ -1,7 +1,7 @@
 """Programs' terms and patterns, evaluated over nodes.
 
 Being defined can only help a program on, so a destructor or a sum is taken not to apply to a
-dummy. Only a disequality can be true of the generic world and false of another. A test that
+dummy. Only a disequality can be true of the generic assignment and false of another. A test that
 must fail is evaluated by `TestedScope` instead.
 """
 
@@ -22,9 +22,9 @@ from pycause.language.syntax import (
     StoreRead,
     Term,
     Variable,
+    subterms,
 )
 from pycause.language.values import FALSE, TRUE, TUPLE, Compound, compound
-from pycause.runs.evaluation import subterms
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.integers import Number, Reading
 from pycause.symbolic.order_encoding import Encoded, OrderEncoding

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from pycause.circuits.circuit import ALWAYS, NEVER, UNKNOWN, Condition
-from pycause.language.regexes import regex
 from pycause.language.values import Compound, Value, compound
+from pycause.rules.calculation import INFIMUM, SUPREMUM, is_identifier, term_class
 from pycause.symbolic.equality import Graph, opened_first
 from pycause.symbolic.integers import Number
 from pycause.symbolic.value_graph import (
     AT_MOST,
     BELOW,
-    INFIMUM,
-    NEGATED,
-    SUPREMUM,
     WILD,
     Dummy,
     Node,
@@ -21,13 +18,6 @@ from pycause.symbolic.value_graph import (
     Test,
     unwind,
 )
-
-_IDENTIFIER = regex(r"_*[a-z][A-Za-z0-9_']*")
-
-
-def is_identifier(atom: str) -> bool:
-    """Whether rules see this atom as a constant, rather than as a string."""
-    return atom != "not" and _IDENTIFIER.fullmatch(atom) is not None
 
 
 def successor(value: Value) -> Value:
@@ -45,19 +35,6 @@ def successor(value: Value) -> Value:
     for outer in reversed(spine):
         value = compound(outer.name, (*outer.arguments[:-1], value))
     return value
-
-
-def _class(node: Node) -> tuple[int, int, str]:
-    """What decides the order before integers' values and constructors' arguments do."""
-    if node is INFIMUM or node is SUPREMUM:
-        return 0 if node is INFIMUM else 7, 0, ""
-    if isinstance(node, str):
-        return 2 if is_identifier(node) else 4, 0, node
-    if isinstance(node, Shape | Compound) and node.name == NEGATED:
-        return 3 if _class(node.arguments[0])[0] == 2 else 6, 0, ""
-    if isinstance(node, Shape | Compound):
-        return 5 if node.arguments else 2, len(node.arguments), node.name
-    return 1, 0, ""
 
 
 class Order:
@@ -83,7 +60,7 @@ class Order:
         circuit = self._graph.circuit
         first = opened_first(left, right)
         if isinstance(first, Dummy):
-            kind = _class(right if first is left else left)[0]
+            kind = term_class(right if first is left else left)[0]
             if kind in (0, 6, 7):  # Before or after every value that a program can have.
                 return ALWAYS if (kind > 0) == (first is left) else NEVER
             if first is left:
@@ -97,8 +74,8 @@ class Order:
             return circuit.choose(first.condition, *branches)
         if isinstance(left, Number) and isinstance(right, Number):
             return self._graph.integers.at_least(right, left, 1)
-        if _class(left) != _class(right):
-            return ALWAYS if _class(left) < _class(right) else NEVER
+        if term_class(left) != term_class(right):
+            return ALWAYS if term_class(left) < term_class(right) else NEVER
         assert isinstance(left, Shape | Compound) and isinstance(right, Shape | Compound)
         less, tied = NEVER, ALWAYS
         for one, two in zip(left.arguments, right.arguments, strict=True):

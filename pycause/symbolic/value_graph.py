@@ -81,14 +81,10 @@ WILD = Wild()
 
 Node: TypeAlias = Value | Dummy | Shape | Choice | Sum | Divided | Wild
 
-# Terms that only a rule can make, so that no dummy is one.
-INFIMUM = compound("#inf", (0,))
-SUPREMUM = compound("#sup", (0,))
-NEGATED = "#-"
-
 # Kinds of test. With every test false, the dummies are distinct, unheard of and after all other
-# terms in clingo's order, and a dummy with a domain takes its first value: the *generic* world.
-EQUAL, SHAPED, BELOW, AT_MOST, INTEGER, PAST = range(6)
+# terms in clingo's order, and a dummy with a domain takes its first value. That is the *generic*
+# assignment.
+EQUAL, SHAPED, BELOW, AT_MOST, INTEGER, BEYOND = range(6)
 
 
 class Test(NamedTuple):
@@ -97,7 +93,7 @@ class Test(NamedTuple):
     EQUAL, BELOW, AT_MOST  it compares so with the node `other`
     SHAPED                 it has the constructor whose name and arity are `other`
     INTEGER                it is an integer
-    PAST                   its value comes after position `other` of its domain
+    BEYOND                 its value comes after position `other` of its domain
     """
 
     kind: int

@@ -4,9 +4,9 @@ import pytest
 
 import pycause
 from benchmarks import incidents, services, traces
-from pycause.audit import attribution, deviants
-from pycause.audit.attribution import Attributor
-from pycause.audit.blame import inert_actions
+from pycause.audit import deviants
+from pycause.audit.blame import attribution, inert_actions
+from pycause.audit.blame.attribution import Attributor
 from pycause.audit.conformance import thread_monitor
 from pycause.audit.conformance.lockstep import Lockstep
 from pycause.audit.deviants import examine

@@ -70,12 +70,14 @@ class Trial:
         labels = [run.steps[at].label for at in replay.effects]
         assert set(labels) <= set(causes.past(self.reference.spec, kept))
         effects = {label: self.reference.logged[label] for label in labels}
-        world = Counterfactual(self.reference.spec, kept, effects)
-        values = dict.fromkeys(world.dummies(), 0)  # Those that the stuck replay never came to.
+        assignment = Counterfactual(self.reference.spec, kept, effects)
+        values = dict.fromkeys(
+            assignment.dummies(), 0
+        )  # Those that the stuck replay never came to.
         for (step, thread, name, _), value in replay.dummies.items():
             [line] = [each.line for each in run.steps[step].actions if each.thread == thread]
             values[thread, name] = values[thread, f"{name}@{line}"] = plain(value)
-        return sufficient is False and not self.reference.violates(world.run(values))
+        return sufficient is False and not self.reference.violates(assignment.run(values))
 
     def check_sets(self):
         for cause in self.some(

@@ -9,7 +9,7 @@ import pytest
 
 import pycause
 from pycause.causes.case_split import Decision
-from pycause.symbolic.erasure import World
+from pycause.symbolic.erasure import Assignment
 from tests.explain.sketches import case, dummies, receiver, undecidable
 
 FIGURES = {
@@ -129,7 +129,7 @@ def test_undecided_is_not_rounded_to_an_answer():
 
 @pytest.mark.parametrize(
     ("decision", "erase"),
-    [(Decision(True), "Notary1 Notary2"), (Decision(False, World()), "User2")],
+    [(Decision(True), "Notary1 Notary2"), (Decision(False, Assignment()), "User2")],
 )
 def test_a_solver_that_errs_is_contradicted(monkeypatch, decision, erase):
     monkeypatch.setattr("pycause.explain.checker.decide", lambda *_: decision)

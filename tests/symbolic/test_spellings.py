@@ -14,7 +14,8 @@ from benchmarks.families import mistakes
 from benchmarks.properties import PROPERTIES
 from pycause.circuits.circuit import Circuit
 from pycause.circuits.passes import holds
-from pycause.symbolic.division import quotient, remainder
+from pycause.rules.calculation import quotient
+from pycause.symbolic.division import remainder
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.value_graph import Dummy, instantiate
 from tests.reference.compare import compare

@@ -13,7 +13,7 @@ from pycause.audit.conformance.explained_records import Incident
 from pycause.audit.conformance.record_index import Explanation, Fault, sender_of
 from pycause.interpreter.compiled import Norm
 from pycause.interpreter.holes import is_hole
-from pycause.interpreter.instance import START, VALUE, Instance, World
+from pycause.interpreter.instance import START, VALUE, Environment, Instance
 from pycause.language.values import NONCE, Compound, Value, parts_of
 from pycause.property.history import GONE
 from pycause.spec.model import OUTSIDE, Record
@@ -38,7 +38,7 @@ class _Gone(dict[int, Record]):
 
 
 class ScriptedWorld:
-    """A world in which the script has every answer."""
+    """An environment in which the script has every answer."""
 
     is_replay = True
 
@@ -140,18 +140,18 @@ class RecordedThread:
             if self.incident.rank[receives[at]] > now:
                 yield receives[at]
 
-    def instance(self, world: World, kind: type[Instance] = Instance) -> Instance:
+    def instance(self, environment: Environment, kind: type[Instance] = Instance) -> Instance:
         """The norm before it has started."""
         incident = self.incident
         norm = incident.index.norm(self.name, incident.is_private, kind is not Instance)
-        instance = kind(norm, incident.spec.threads[self.name], world, self.explanation.quota)
+        instance = kind(norm, incident.spec.threads[self.name], environment, self.explanation.quota)
         instance.script, instance.forced = self.explanation.script, self.forced
         instance.publishes = incident.index.publishes(self.name)
         return instance
 
-    def resumed(self, world: World, position: int) -> Instance:
+    def resumed(self, environment: Environment, position: int) -> Instance:
         """The norm as it stood on the records before a position. It goes on from a snapshot."""
-        instance = self.instance(world)
+        instance = self.instance(environment)
         first = max((at for at in self._snapshots if at <= position), default=None)
         if first is None:
             instance.start(self.explanation.start)

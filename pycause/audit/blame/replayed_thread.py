@@ -56,7 +56,7 @@ class ReplayState(Protocol):
 
 
 class ReplayedThread:
-    """It gives its norm what now arrives, and each action its place. It is the norm's `World`."""
+    """As its norm's `Environment`, it gives it what now arrives, and each action its place."""
 
     is_replay = True
 
@@ -266,7 +266,7 @@ class ReplayedThread:
                 self.replay.mark_unsure()
         return value, record.peer if is_for(peer, record.peer) else addressee(peer)
 
-    # The world.
+    # The environment.
 
     def here(self) -> int:
         """The reaction's first record that is not yet called for, or else the current step."""

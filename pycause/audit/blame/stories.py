@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 
 from pycause.audit.blame.baseline import RecordedThread, ScriptedWorld
 from pycause.audit.blame.replay import Replay
+from pycause.audit.blame.trials import Target, Trials
 from pycause.audit.conformance.record_index import Fault
-from pycause.audit.trials import Charge, Trials
 from pycause.interpreter.instance import START, Instance
 from pycause.interpreter.primitives import Term
 from pycause.interpreter.stores import CONTROL
 from pycause.language.numbers import number_of
 from pycause.language.values import Compound, Value
-from pycause.property.formulas import Number
 from pycause.property.history import GONE
+from pycause.rules.calculation import Number
 
 # Steps of replays that shortening the first story may take, and then all the others together.
 _WORK, _WORK_A_RECORD = 50_000, 1
@@ -43,7 +43,7 @@ class Story(NamedTuple):
 class Goal(NamedTuple):
     """What a story must show."""
 
-    charge: Charge
+    target: Target
     faults: Sequence[Fault]  # Those that it must hold.
     repair: Collection[Fault]  # What must stop it.
     despite: Collection[Fault]  # What must not.
@@ -63,7 +63,7 @@ class StorySearch:
         for at, goal in enumerate(goals[1:], 1):
             left = limit - self.baseline.work
             share = min(2 * left // (len(goals) - at), left)
-            is_long = len(last.happened.order) > _LONGEST and goal.charge.end > _LONGEST
+            is_long = len(last.happened.order) > _LONGEST and goal.target.end > _LONGEST
             is_alike = goal.repair and not goal.despite and not goals[0].despite
             if is_long and is_alike and not set(goal.repair).isdisjoint(goals[0].repair):
                 found.append(None)
@@ -73,7 +73,7 @@ class StorySearch:
 
     def _story(self, goal: Goal, budget: int, previous: Story | None) -> Story:
         faults = (step for each in goal.faults for step in (each.step, each.during))
-        core, sizes = self._needs([*goal.charge.last, *faults]), set[int]()
+        core, sizes = self._needs([*goal.target.last, *faults]), set[int]()
         limit, longest = self.baseline.work + budget, min(_LONGEST, self._budget // _FEWEST_TRIES)
         for steps in self._attempts(goal, core, previous):
             is_dear = len(steps) > longest or (previous and self.baseline.work + len(steps) > limit)
@@ -82,16 +82,16 @@ class StorySearch:
             if len(steps) not in sizes and (story := self._try(goal, steps)):
                 return self._shortest(goal, story, core, limit)
             sizes.add(len(steps))
-        whole = partial(Replay, self.baseline, until=goal.charge.end, anchors=self.trials.anchors)
-        kept = self._free(self.incident.order[: goal.charge.end + 1])
+        whole = partial(Replay, self.baseline, until=goal.target.end, anchors=self.trials.anchors)
+        kept = self._free(self.incident.order[: goal.target.end + 1])
         story = Story(kept, whole(()), whole(goal.repair) if goal.repair else None, False)
         return self._shortened(goal, story, core, limit)
 
     def _attempts(self, goal: Goal, core: set[int], previous: Story | None) -> Iterator[set[int]]:
         """Ever larger guesses at what the violation needs."""
         yield core
-        rank, end = self.incident.rank, goal.charge.end
-        yield (facts := core | self._needs(goal.charge.facts))
+        rank, end = self.incident.rank, goal.target.end
+        yield (facts := core | self._needs(goal.target.facts))
         if previous:
             yield facts.union(step for step in previous.kept if rank[step] <= end)
         names = {name for step in facts for name in _names(self.incident.steps[step].value)}
@@ -146,24 +146,24 @@ class StorySearch:
 
     def _replay(self, kept: list[int], goal: Goal, repair: Collection[Fault]) -> Replay:
         steps, rank, baseline = self.incident.steps, self.incident.rank, self.baseline
-        places = {*kept, *goal.charge.last}
+        places = {*kept, *goal.target.last}
         senders = (send for step in places if (send := steps[step].send) is not None)
-        names = {steps[step].thread for step in (*places, *senders, *goal.charge.facts)}
+        names = {steps[step].thread for step in (*places, *senders, *goal.target.facts)}
         for name in names | {each.thread for each in goal.faults}:
             places.update(baseline[name].counterparts.get(START, ()))
         for step in kept:
             places.update(baseline[steps[step].thread].counterparts.get(step, ()))
         order = sorted(places, key=rank.__getitem__)
-        anchors = {s: a for s, a in self.trials.anchors.items() if s in goal.charge.found.last}
+        anchors = {s: a for s, a in self.trials.anchors.items() if s in goal.target.found.last}
         return Replay(baseline, repair, only=order, anchors=anchors)
 
     def _try(self, goal: Goal, steps: Iterable[int]) -> Story | None:
         def survives(replay: Replay) -> bool | None:
-            return self.trials.outcomes(replay, [goal.charge])[0]
+            return self.trials.outcomes(replay, [goal.target])[0]
 
         kept = self._free(steps)
         happened, repaired = self._replay(kept, goal, ()), None
-        shown = [*goal.charge.last, *(each.step for each in goal.faults if each.step != START)]
+        shown = [*goal.target.last, *(each.step for each in goal.faults if each.step != START)]
         if not all(_is_in(happened, step) for step in shown) or not survives(happened):
             return None
         if goal.despite and not survives(self._replay(kept, goal, goal.despite)):

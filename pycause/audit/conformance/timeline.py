@@ -11,11 +11,11 @@ from operator import lt
 
 from pycause.audit.conformance.record_index import Expected, RecordIndex, milliseconds
 from pycause.interpreter.compiled import Norm
-from pycause.interpreter.holes import FRESH, differences, is_hole
+from pycause.interpreter.holes import differences, is_hole
 from pycause.interpreter.instance import START, Instance, Sighting
 from pycause.interpreter.primitives import UNKNOWN
 from pycause.language.syntax import Construct, Literal, Statement
-from pycause.language.values import NONCE, Compound, Value, parts_of
+from pycause.language.values import FRESH, NONCE, Compound, Value, parts_of
 from pycause.spec.model import TIMEOUT, Record
 
 _ANYONE = object()
@@ -27,7 +27,7 @@ Readings = Sequence[int | None]  # Calls, the likeliest first. None is a message
 class Timeline:
     """A request's actions are brought up to its receive, so that its choices show at once.
 
-    It is also the `World` of the thread's norm.
+    It is also the `Environment` of the thread's norm.
     """
 
     is_replay = False
@@ -194,7 +194,7 @@ class Timeline:
                 at = previous[at]
         return self._lasts[value]
 
-    # The world.
+    # The environment.
 
     def _next(self, instance: Instance) -> int:
         """The step of the first record that the norm has not yet called for."""

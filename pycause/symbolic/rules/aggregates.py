@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from pycause.circuits.circuit import UNKNOWN
+from pycause.rules.calculation import INFIMUM, SUPREMUM
 from pycause.rules.literal_order import names
 from pycause.rules.normal_form import (
     Aggregate,
@@ -24,7 +25,6 @@ from pycause.rules.polarity import has_fixed_bounds, is_monotone
 from pycause.symbolic.rules.answering import AggregateValue, WeightOf
 from pycause.symbolic.rules.arithmetic import CLAMP
 from pycause.symbolic.rules.body import WILD_TEXT, Body, atom_text, spelled, tuple_text
-from pycause.symbolic.value_graph import INFIMUM, SUPREMUM
 
 Extend = Callable[[Body, Sequence[Literal], Sequence[Term]], None]
 

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from pycause.circuits import work
-from pycause.circuits.circuit import ALWAYS, LARGEST_SUM, NEVER, Condition
+from pycause.circuits.circuit import ALWAYS, NEVER, Condition
 from pycause.errors import RuleError
+from pycause.language.limits import LARGEST_SUM
 from pycause.language.numbers import number_of
 from pycause.language.source import Location
 from pycause.rules.literal_order import names

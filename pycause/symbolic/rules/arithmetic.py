@@ -3,29 +3,28 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cmp_to_key
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from pycause.circuits.circuit import ALWAYS, LARGEST_SUM, NEVER, UNKNOWN, Condition
+from pycause.circuits.circuit import ALWAYS, NEVER, UNKNOWN, Condition
 from pycause.errors import RuleError
-from pycause.language.limits import MAX_INTEGER_BITS
+from pycause.language.limits import LARGEST_SUM, MAX_INTEGER_BITS
 from pycause.language.source import Location
 from pycause.language.values import Compound
+from pycause.rules.calculation import INFIMUM, NEGATED, SUPREMUM, is_identifier, power, quotient
 from pycause.rules.normal_form import Computation
-from pycause.symbolic.division import bounds, quotient, remainder
+from pycause.symbolic.division import bounds, remainder
 from pycause.symbolic.equality import Graph
 from pycause.symbolic.integers import Number
-from pycause.symbolic.term_order import Order, is_identifier
+from pycause.symbolic.term_order import Order
 from pycause.symbolic.value_graph import (
-    INFIMUM,
     INTEGER,
-    NEGATED,
-    SUPREMUM,
     WILD,
     Choice,
     Dummy,
     Node,
+    Operation,
     Recursion,
     Shape,
     Test,
@@ -38,18 +37,10 @@ Terms = Sequence[tuple[Condition, Node]]
 CLAMP = "clamp"  # An aggregate's bound, as an integer that clingo can hold.
 
 
-def _power(base: int, exponent: int) -> int | None:
-    if exponent < 0:
-        return 0 if base else None
-    if (abs(base).bit_length() - 1) * exponent > MAX_INTEGER_BITS:
-        raise OverflowError
-    return int(base**exponent)
-
-
-_BY_CASES: dict[str, Callable[[int, int], int | None]] = {
+_BY_CASES: dict[str, Operation] = {
     "/": quotient,
     "\\": remainder,
-    "**": _power,
+    "**": cast("Operation", power),
     "//": lambda left, right: None if left % right else left // right,
     "&": operator.and_,
     "?": operator.or_,

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
-from pycause.circuits.circuit import LARGEST_SUM
+from pycause.language.limits import LARGEST_SUM
 from pycause.language.source import Location
+from pycause.rules.calculation import is_identifier
 from pycause.rules.literal_order import names
 from pycause.rules.normal_form import (
     TRACE_FACTS,
@@ -23,7 +24,6 @@ from pycause.symbolic.rules.answering import (
     Question,
     Subject,
 )
-from pycause.symbolic.term_order import is_identifier
 from pycause.symbolic.value_graph import WILD, Node
 
 Column = tuple[Predicate, int]

@@ -6,12 +6,12 @@ the rule's head is of no use. Such facts can be left out, whatever else the trac
 
 from __future__ import annotations
 
-import operator
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from pycause.language.values import Compound, Value, compound
+from pycause.language.values import Value, compound
+from pycause.rules.calculation import RELATIONS, matches
 from pycause.rules.literal_order import names
 from pycause.rules.normal_form import (
     VIOLATION,
@@ -32,7 +32,6 @@ from pycause.symbolic.value_graph import WILD, Node, is_value
 
 Table: TypeAlias = Container[tuple[Node, ...]]
 
-_RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _FARTHEST = 4  # A head this many rules away from the fact is taken to be of use.
 
 
@@ -105,7 +104,7 @@ class Relevance:
         for atom, comparisons, lookups, head in self._uses.get(predicate, ()):
             bound: dict[str, Value] = {}
             for term, node in zip(atom.arguments, arguments, strict=True):
-                if is_value(node) and not _matches(term, node, bound):
+                if is_value(node) and not matches(term, node, bound):
                     break
             else:
                 if any(_fails(each, bound) for each in comparisons):
@@ -139,19 +138,6 @@ def _tables(
     return {predicate: table for predicate, table in tables.items() if predicate not in derived}
 
 
-def _matches(term: Term, value: Value, bound: dict[str, Value]) -> bool:
-    if isinstance(term, Constant):
-        return term.value == value
-    if isinstance(term, Variable):
-        return bound.setdefault(term.name, value) == value
-    if not isinstance(value, Compound) or (value.name, len(value.arguments)) != (
-        term.name,
-        len(term.arguments),
-    ):
-        return False
-    return all(map(_matches, term.arguments, value.arguments, [bound] * len(term.arguments)))
-
-
 def _instance(terms: Sequence[Term], bound: dict[str, Value]) -> tuple[Node, ...]:
     """The terms' values, with WILD for each that has an unbound variable."""
     return tuple([_value(term, bound) for term in terms])
@@ -170,13 +156,8 @@ def _fails(test: Comparison, bound: dict[str, Value]) -> bool:
     left, right = _instance(test.arguments, bound)
     if left is WILD or right is WILD:
         return False
-    if test.operator in _RELATIONS:
-        return (
-            isinstance(left, int)
-            and isinstance(right, int)
-            and not _RELATIONS[test.operator](left, right)
-        )
-    return (left == right) != (test.operator == "=")
+    is_plain = test.operator in ("=", "!=") or (isinstance(left, int) and isinstance(right, int))
+    return is_plain and not RELATIONS[test.operator](left, right)
 
 
 def _misses(lookup: _Lookup, bound: dict[str, Value]) -> bool:

@@ -12,8 +12,8 @@ from math import comb
 from random import Random
 
 from pycause.audit.blame.replay import Replay
+from pycause.audit.blame.trials import MOST_JUDGED, SPENT, Trials, UndecidedError, minimal
 from pycause.audit.conformance.record_index import MISHAPS, Fault
-from pycause.audit.trials import MOST_JUDGED, SPENT, Trials, UndecidedError, minimal
 from pycause.interpreter.instance import START
 
 # Steps of replays: to find who is needed, to clear the others, and to narrow down the grounds.
@@ -117,7 +117,7 @@ class Attributor:
         trials = self.trials
         self._limit = trials.work + _SEARCH + _SEARCH_A_RECORD * len(self.incident.order)
         found, unblamed = [], set(self.members)
-        for number in range(len(trials.charges)):
+        for number in range(len(trials.targets)):
             found.append(self._attribution(number))
             unblamed -= found[-1].needed.keys()
             if not unblamed and len(self.members) > _FEW:  # No verdict can change any more.
@@ -133,7 +133,7 @@ class Attributor:
         incident, trials = self.incident, self.trials
         if incident.index.is_timed or not incident.lost:
             return []
-        violations, ends = [e.found for e in trials.charges], [e.last for e in trials.charges]
+        violations, ends = [e.found for e in trials.targets], [e.last for e in trials.targets]
         past = set(incident.past(chain(*ends)))
         trials.reorder(violations, [s for s in incident.lost if past & {s, incident.origin[s]}])
         found = [self._attribution(number) for number in range(len(violations))]
@@ -145,15 +145,15 @@ class Attributor:
     def _add_masked(self, found: list[Attribution]) -> bool:
         """Judge one more violation, if hiding the others would let its culprit go free."""
         trials, repair = self.trials, [fault for each in found for fault in each.repair]
-        pairs = zip(trials.charges, found, strict=True)
-        stopped = [charge for charge, each in pairs if each.repair and charge.found.last[1:]]
+        pairs = zip(trials.targets, found, strict=True)
+        stopped = [target for target, each in pairs if each.repair and target.found.last[1:]]
         named = {each.thread for each in repair}
         others = {each.thread for each in faults_of(self.members)}
         others.update(name for name, each in self.incident.explanations.items() if each.may_be_late)
         if trials.has_more or not stopped or others <= named:
             return False
-        for charge in trials.masked(stopped, repair):
-            trials.charges.append(charge)
+        for target in trials.masked(stopped, repair):
+            trials.targets.append(target)
             new = self._attribution(len(found))
             is_news = not named.issuperset(each.thread for each in new.repair)
             if is_news and len(found) < MOST_JUDGED:
@@ -165,7 +165,7 @@ class Attributor:
 
     def _relevant(self, faults: Iterable[Fault], number: int) -> list[Fault]:
         """What comes after a violation in the order of replays cannot change it."""
-        rank, end = self.incident.rank, self.trials.charges[number].end
+        rank, end = self.incident.rank, self.trials.targets[number].end
         return [each for each in faults if rank[each.during] <= end]
 
     def _attribution(self, number: int) -> Attribution:
@@ -312,7 +312,7 @@ class Attributor:
         is_all_run = len(incident.explanations) == len(incident.sequences)
         if not members or (is_all_run and not incident.guessed):
             return
-        unrun = self._unrun_before(self.trials.charges[number].facts)
+        unrun = self._unrun_before(self.trials.targets[number].facts)
         for member in members if unrun else ():
             if self.trials.work > self._limit:
                 raise UndecidedError(SPENT)

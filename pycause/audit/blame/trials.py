@@ -25,7 +25,7 @@ class UndecidedError(Exception):
     """A budget is spent, or a replay could not tell. The argument says which."""
 
 
-class Charge(NamedTuple):
+class Target(NamedTuple):
     """A violation, as a replay is asked about it."""
 
     found: Found
@@ -52,7 +52,7 @@ class Trials:
         found, self.has_more = monitor.violations(trace, MOST_JUDGED) if violations else ([], False)
         self._trace, self._anchors, self.anchors = trace, anchors, dict[int, int]()
         self.baseline = Baseline(incident)
-        self.charges: list[Charge] = []
+        self.targets: list[Target] = []
         self.least_cost = float("inf")  # Of the replays so far.
         self._known: dict[frozenset[Fault], dict[int, bool | None]] = {}
         if found:
@@ -68,23 +68,23 @@ class Trials:
         last = [step for each in found for step in self._recorded(each.last)]
         self.incident.order_for_replays(last, first)
         self.baseline = Baseline(self.incident, self.work)
-        self._known, self.charges = {}, self._charges(found, frozenset())
+        self._known, self.targets = {}, self._targets(found, frozenset())
 
     def _recorded(self, steps: Iterable[int]) -> tuple[int, ...]:
         own = dict.fromkeys(self._anchors.get(each, each) for each in steps)
         return tuple(each for each in own if each != START)
 
-    def _charges(self, found: Sequence[Found], hidden: frozenset[int]) -> list[Charge]:
-        charges = []
+    def _targets(self, found: Sequence[Found], hidden: frozenset[int]) -> list[Target]:
+        targets = []
         for each in found:
             self.anchors |= {s: self._anchors[s] for s in each.last if s in self._anchors}
             last = self._recorded(each.last)
             end = max((self.incident.rank[step] for step in last), default=-1)
-            charges.append(Charge(each, hidden, last, self._recorded(each.facts), end))
+            targets.append(Target(each, hidden, last, self._recorded(each.facts), end))
             hidden |= set(each.last)
-        return charges
+        return targets
 
-    def masked(self, stopped: Sequence[Charge], repaired: Collection[Fault]) -> list[Charge]:
+    def masked(self, stopped: Sequence[Target], repaired: Collection[Fault]) -> list[Target]:
         """The violations that survive a repair, and were hidden with those that it stops.
 
         If two disagree, both are last records, and the one who is right may disagree with a third.
@@ -93,15 +93,15 @@ class Trials:
         kept = {s for each in stopped for s in each.found.last if s not in replay.changed}
         if not kept:
             return []
-        hidden = frozenset(step for each in self.charges for step in each.found.last) - kept
+        hidden = frozenset(step for each in self.targets for step in each.found.last) - kept
         found, _ = self.monitor.violations(self._trace, MOST_JUDGED, hidden)
-        charges = self._charges(found, hidden)
-        return list(compress(charges, self.outcomes(replay, charges)))
+        targets = self._targets(found, hidden)
+        return list(compress(targets, self.outcomes(replay, targets)))
 
     def drop_last(self) -> None:
-        self.charges.pop()
+        self.targets.pop()
         for known in self._known.values():
-            known.pop(len(self.charges), None)
+            known.pop(len(self.targets), None)
 
     @cached_property
     def read(self) -> set[int]:
@@ -109,16 +109,16 @@ class Trials:
 
     def may_violate_later(self) -> set[int]:
         """The steps in the past of any violation that is not judged, and perhaps more."""
-        hidden = {step for each in self.charges for step in each.found.last}
+        hidden = {step for each in self.targets for step in each.found.last}
         return set(self.incident.past(self._recorded(self.read - hidden)))
 
-    def outcomes(self, replay: Replay, charges: Sequence[Charge]) -> list[bool | None]:
+    def outcomes(self, replay: Replay, targets: Sequence[Target]) -> list[bool | None]:
         self.baseline.work += A_TRIAL + len(replay.order) // 3
-        sure = [each for each in charges if each.end < replay.sure_until]
+        sure = [each for each in targets if each.end < replay.sure_until]
         # A repair may cut the only link from a fact to the last records, and leave the fact.
         asked = [((*each.found.last, *each.found.facts), each.hidden) for each in sure]
         answers = iter(self.monitor.survives(replay.trace(), asked) if sure else ())
-        return [next(answers) if each.end < replay.sure_until else None for each in charges]
+        return [next(answers) if each.end < replay.sure_until else None for each in targets]
 
     def stops(
         self, repaired: Collection[Fault], number: int, limit: float, alone: bool = False
@@ -128,10 +128,10 @@ class Trials:
         if repaired and number not in known:
             if self.work > limit:
                 raise UndecidedError(SPENT)
-            charges = self.charges[number : number + 1 if alone else None]
-            until, work = max(each.end for each in charges), self.work
+            targets = self.targets[number : number + 1 if alone else None]
+            until, work = max(each.end for each in targets), self.work
             replay = Replay(self.baseline, frozenset(repaired), until=until, anchors=self.anchors)
-            known |= enumerate(self.outcomes(replay, charges), number)
+            known |= enumerate(self.outcomes(replay, targets), number)
             self.least_cost = min(self.least_cost, self.work - work)
         if (survives := known.get(number, True)) is None:
             raise UndecidedError(
