@@ -57,7 +57,7 @@ def program(run: Run, most: int, warn: Callable[[str], None]) -> str:
         question = question_of(searches, search, learnt)
         true_tests = set(question.true_tests).intersection(reachable(circuit, parts.conditions))
         assignments += [f"holds({test}) :- firm = {firm}." for test in sorted(true_tests)]
-        demands.append(f"survives_other_assignments :- holds({question.survives}), firm = {firm}.")
+        demands.append(f"survives_other_worlds :- holds({question.survives}), firm = {firm}.")
         inside = NEVER if lamport == NOTHING else question.inside
         conditions |= {inside, question.survives}
     labels = [f"step({s}). label({s}, {quoted(_plain(run.steps[s].label))})." for s in cut]
