@@ -8,7 +8,7 @@ from contextlib import suppress
 from math import inf
 
 from pycause.blame.alignment import Blamed, compare
-from pycause.blame.differing_lines import DifferingLines, backward_slice
+from pycause.blame.differing_lines import DifferingLines
 from pycause.blame.step_roles import roles
 from pycause.conformance.conduct import conduct
 from pycause.conformance.norm_monitor import NormMonitor
@@ -16,6 +16,7 @@ from pycause.language.source import Location
 from pycause.language.syntax import UPDATES, Program, Statement, has_block, without_blocks
 from pycause.results.answers import Pair
 from pycause.results.result import Result
+from pycause.runs.dataflow import backward_slice
 from pycause.runs.evaluation import IntegerTooLarge
 from pycause.runs.run import Action, Run
 from pycause.spec.model import Thread

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-
 from pycause.language.source import Location
-from pycause.language.syntax import UPDATES, Block, Program, Statement, walk
-from pycause.runs.dataflow import uses
+from pycause.language.syntax import Block, Program, Statement, walk
+from pycause.runs.dataflow import backward_slice
 from pycause.runs.run import Path
 from pycause.spec.model import Thread
 
@@ -47,26 +45,3 @@ def _as_written(program: Program) -> tuple[Statement, ...]:
     """Each line once. An `if` gives way to its test."""
     lines = (each.header if isinstance(each, Block) else each for each in walk(program))
     return tuple({each.location: each for each in lines}.values())
-
-
-def backward_slice(
-    statements: Sequence[Statement], positions: Iterable[int], ran: Path | None = None
-) -> frozenset[int]:
-    """These positions, and those that they may take values from.
-
-    If the statements all `ran`, a binding or a write hides the earlier ones.
-    """
-    found, variables, stores = set(positions), set[str](), set[str | None]()
-    for at in reversed(range(len(statements))):
-        statement = statements[at]
-        bound = () if ran and at in ran.failed else statement.binds
-        is_read = statement.kind in UPDATES and statement.store in stores
-        if at in found or is_read or not variables.isdisjoint(bound):
-            found.add(at)
-            if ran:
-                variables.difference_update(bound)
-                stores.difference_update([statement.store] * (statement.kind == "write"))
-            names, reads = uses(statement)
-            variables.update(names)
-            stores.update(read.store for read in reads)
-    return frozenset(found)

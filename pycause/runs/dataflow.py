@@ -1,12 +1,13 @@
 """Data and control dependence on a run: variables, stores, checks and messages.
 
 Slicing follows it backwards from the property, and explanations follow it forwards in a cause.
+`backward_slice` needs no run, so it serves a norm too.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from pycause.language.syntax import (
@@ -22,7 +23,7 @@ from pycause.language.syntax import (
 )
 from pycause.language.values import Value
 from pycause.runs.evaluation import Variables, evaluate, matching, mismatch
-from pycause.runs.run import Action, ControlDependence, Run
+from pycause.runs.run import Action, ControlDependence, Path, Run
 
 Store: TypeAlias = tuple[str, str]  # Its thread and its name.
 
@@ -54,6 +55,29 @@ def reads(statement: Statement) -> list[str]:
 
 def store_reads(statement: Statement) -> list[StoreRead]:
     return uses(statement)[1]
+
+
+def backward_slice(
+    statements: Sequence[Statement], positions: Iterable[int], ran: Path | None = None
+) -> frozenset[int]:
+    """These positions, and those that they may take values from.
+
+    If the statements all `ran`, a binding or a write hides the earlier ones.
+    """
+    found, variables, stores = set(positions), set[str](), set[str | None]()
+    for at in reversed(range(len(statements))):
+        statement = statements[at]
+        bound = () if ran and at in ran.failed else statement.binds
+        is_read = statement.kind in UPDATES and statement.store in stores
+        if at in found or is_read or not variables.isdisjoint(bound):
+            found.add(at)
+            if ran:
+                variables.difference_update(bound)
+                stores.difference_update([statement.store] * (statement.kind == "write"))
+            names, reads = uses(statement)
+            variables.update(names)
+            stores.update(read.store for read in reads)
+    return frozenset(found)
 
 
 def key_updated(update: Action) -> Value:
