@@ -82,7 +82,9 @@ class AuditTermParser(ProgramTermParser):
         elif name == "now" and self.binds is None:
             self.reads_clock = True
             return Operation("now", ())
-        elif name in _ATOMS and (self.binds is None or self._is_compared(name)):
+        elif (name in _ATOMS or name in words.bystanders) and (
+            self.binds is None or self._is_compared(name)
+        ):
             return Literal(name)
         return super().resolve(name)
 
@@ -91,7 +93,7 @@ class AuditTermParser(ProgramTermParser):
         if name == "null":
             return self.in_handlers
         before = self.tokens[self.at - 2]
-        if not (self.in_handlers or self.uses or self.pending):
+        if name in _ATOMS and not (self.in_handlers or self.uses or self.pending):
             return False
         if self.tokens[:3] == ["may", "send", "("] and self.at == 4:
             return True
@@ -141,7 +143,7 @@ class AuditTermParser(ProgramTermParser):
             raise self.mistake("wrong number of arguments: write `call(to, message)`", start)
         peer = self.line[self.offset(self.at) : self.offset(end)].strip()
         address: Term
-        if peer not in self.names and (peer in words.groups or peer in words.constants):
+        if (peer in words.groups and peer not in self.names) or self.is_fixed_peer(peer):
             address = self.members(peer) if peer in words.groups else Literal(peer)
             self.at = end
         else:
@@ -200,7 +202,8 @@ class AuditTermParser(ProgramTermParser):
         start, token = self.at, self.tokens[self.at]
         if not self.audited or not token or token[0] in QUOTES:
             return super().membership(member)
-        is_group = token in self.vocabulary.groups and token not in self.stores
+        is_own = token in self.stores or token in self.names
+        is_group = token in self.vocabulary.groups and not is_own
         is_collection = is_group or self.store_kind(token) in (SET, TABLE)
         if is_collection and self.tokens[start + 1] not in ("(", "[", "+"):
             return super().membership(member)

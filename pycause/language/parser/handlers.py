@@ -192,10 +192,10 @@ class HandlerReader(BlockReader):
         parameters: list[str] = []
         while parser.tokens[parser.at] != ")":
             word = parser.name("a parameter's name")
-            taken = (self.known, words.constants, words.groups, RESERVED, parameters)
+            is_taken = words.is_taken(word) or word in self.known or word in parameters
             if word == "_":
                 word = parser.new_name()
-            elif parser.stores.get(word) == CELL or any(word in names for names in taken):
+            elif parser.stores.get(word) == CELL or is_taken:
                 what = "is a cell" if word in parser.cells else "already has a meaning"
                 problem = f"{quote(word)} {what}; give the parameter another name"
                 raise parser.mistake(problem, parser.at - 1)
@@ -264,7 +264,7 @@ class HandlerReader(BlockReader):
             binds.append(name := parser.new_name())
             guards.append(Operation("among", (Variable(name), parser.members(peer))))
             address, parser.at = Bind(name), end
-        elif peer in words.constants and peer not in parser.names:  # Such as one named `web-1`.
+        elif parser.is_fixed_peer(peer):  # Such as one named `web-1`.
             address, parser.at = Literal(peer), end
         else:
             address = parser.pattern(binds, whole=False)

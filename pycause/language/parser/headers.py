@@ -9,7 +9,6 @@ from pycause.language.limits import MAX_ELEMENT_SIZE, MAX_PASSES
 from pycause.language.parser.audit_statements import AuditStatementParser
 from pycause.language.parser.constants import calculate
 from pycause.language.parser.outline import Clause, missing_colon
-from pycause.language.parser.terms import RESERVED
 from pycause.language.parser.tokens import END, ONLY_IN_AUDITS, Mistake
 from pycause.language.source import Location
 from pycause.language.syntax import (
@@ -123,9 +122,7 @@ class HeaderParser(AuditStatementParser):
 
     def _loop_name(self, earlier: list[str]) -> str:
         name = self.name("a name, as in `for x in (a, b):`")
-        words = self.vocabulary
-        taken = (self.names, words.constants, words.groups, RESERVED, earlier)
-        if name != "_" and any(name in names for names in taken):
+        if name != "_" and (name in (*self.names, *earlier) or self.vocabulary.is_taken(name)):
             raise self.taken(self.at - 1)
         return name
 

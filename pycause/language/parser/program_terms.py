@@ -42,7 +42,7 @@ class ProgramTermParser(TermParser):
             if self.binds is None and name not in words.constants and name != "self":
                 self.used_store = True
                 return StoreRead("cell", name)
-        elif name in words.groups:
+        elif name in words.groups and name not in words.bystanders:
             raise self.mistake(
                 f"{quote(name)} is a group, which may stand only in `x in {name}`, "
                 f"`size({name})`, `send({name}, m)` and `for x in {name}:`",
@@ -97,6 +97,12 @@ class ProgramTermParser(TermParser):
         if name in self.stores:
             return StoreRead("in", name, (member,))
         return Operation("among", (member, self.members(name)))
+
+    def is_fixed_peer(self, peer: str) -> bool:
+        """Whether this text names one thread, where a sender or an addressee stands."""
+        words = self.vocabulary
+        is_bystander = peer in words.bystanders and self.stores.get(peer) != CELL
+        return peer not in self.names and (peer in words.constants or is_bystander)
 
     def members(self, group: str) -> Literal:
         if group not in self.group_tuples:

@@ -264,7 +264,8 @@ class StatementParser(AuditTermParser):
                 )
             return None
         end = self.skip_argument(start)
-        if end > start + 1 and peer in self.vocabulary.constants:  # Such as a thread named `web-1`.
+        is_plain = end == start + 1 and self.tokens[start] not in self.vocabulary.bystanders
+        if not is_plain and self.is_fixed_peer(peer):  # Such as a thread named `web-1`.
             return Literal(peer)
         if kind == "send" and self.tokens[start] in binds:
             raise self.mistake(f"unknown name {quote(peer)}")

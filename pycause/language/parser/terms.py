@@ -71,11 +71,18 @@ class Vocabulary:
     built_in: frozenset[str] = frozenset()  # Functions that may be written in any letter case.
     messages: dict[str, tuple[str, ...]] = field(default_factory=dict)
     groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # Services that only the records name. A norm's own cells and variables go before them.
+    bystanders: set[str] = field(default_factory=set)
     doubts: Doubts = field(default_factory=Doubts)
     audited: bool = False  # Whether the spec has records.
 
     def has_function(self, name: str) -> bool:
         return name in self.constructors or name in self.destructors
+
+    def is_taken(self, name: str) -> bool:
+        """Whether a name can be no variable."""
+        is_group = name in self.groups and name not in self.bystanders
+        return is_group or name in self.constants or name in RESERVED
 
 
 class TermParser(OperatorParser):

@@ -108,16 +108,17 @@ def _assemble(
     declarations, groups = read_declarations(declared, members)
     written = _constants(fields.get("constants"))
     constants = list(written)
+    named = {*declared, *(name for each in declared for name in groups.get(each, ()))}
+    bystanders = {name for name in (*declarations, *groups) if name.isidentifier()} - named
+    atoms = (TRUE, FALSE, *constants, *(name for name in declarations if name not in bystanders))
     vocabulary = read_functions(
-        fields.get("functions"),
-        {name: Literal(name) for name in (TRUE, FALSE, *constants, *declarations)},
-        fields.get("messages"),
+        fields.get("functions"), {name: Literal(name) for name in atoms}, fields.get("messages")
     )
-    vocabulary.groups = groups
+    vocabulary.groups = {name: groups[name] for name in groups if name not in bystanders}
     doubts = vocabulary.doubts
     for name, scalar in written.items():
         doubts.add(scalar.location, misread_atom(scalar, name, listed=True))
-    for name, listed in groups.items():
+    for name, listed in vocabulary.groups.items():
         where = declared[name][0].location if name in declared else start
         if name in vocabulary.constants:
             raise SpecError(f"{quote(name)} names a constant, so it cannot name a group", where)
@@ -127,7 +128,9 @@ def _assemble(
         from pycause.records.phrasing.phrases import declare
 
         declare(phrases, vocabulary, no_atoms)
-    constants += [name for name, named in vocabulary.messages.items() if not named]
+    vocabulary.bystanders = bystanders - vocabulary.constants.keys()
+    vocabulary.groups |= {name: groups[name] for name in groups if name in vocabulary.bystanders}
+    constants += [name for name, parts in vocabulary.messages.items() if not parts]
     buffered = _is_buffered(fields.get("network"), recorded)
     reader = ThreadReader(vocabulary, buffered, recorded)
     threads = {
