@@ -25,6 +25,7 @@ class Thread(NamedTuple):
     domain_locations: Mapping[str, Location] = {}
     handlers: Handlers | None = None  # If the norm is a list of blocks. `norm` is then empty.
     beyond_calculus: str | None = None  # A feature of its norm that only audits have, if any.
+    group: str | None = None  # The one that it has its norm from. A lone service is its own.
 
     def initial_stores(self) -> dict[str, Mapping[Value, Value]]:
         """Each as a table: a cell has the one key 0, and a set maps its members to true."""

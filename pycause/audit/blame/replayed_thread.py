@@ -374,11 +374,12 @@ class Lookups:
     def _marks(self, name: str, norm: Norm, shape: int) -> dict[object, list[int]]:
         """Of `marked`, those of a thread's group that have a shape, by their keys."""
         fellows, key_of = self._incident.index.fellows(name), norm.keys[shape]
-        size, by_key = self._indexes.get((fellows[0], key_of)) or (0, defaultdict(list))
+        group = self._incident.spec.threads[name].group or name
+        size, by_key = self._indexes.get((group, key_of)) or (0, defaultdict(list))
         for event in self.marked[size:]:
             if (record := self._replay.steps[event]).thread in fellows:
                 by_key[key_of(record.value)].append(event)
-        self._indexes[fellows[0], key_of] = len(self.marked), by_key
+        self._indexes[group, key_of] = len(self.marked), by_key
         return by_key
 
     def _order(self, event: int, step: int) -> None:

@@ -99,7 +99,6 @@ class RecordIndex:
         self.origin: list[int | None] = [None] * self.count
         self.explanations: dict[str, Explanation] = {}
         self.called: set[int] = set()  # The sends that were taken for calls.
-        self._fellows = {name: members for members in spec.groups.values() for name in members}
         self._norms: dict[tuple[object, ...], Norm] = {}
         self._publishes: dict[str, bool] = {}
         self._presumed: dict[Hashable, int] = {}
@@ -219,18 +218,18 @@ class RecordIndex:
 
     def fellows(self, name: str) -> tuple[str, ...]:
         """The members of its group."""
-        return self._fellows.get(name, (name,))
+        return self.spec.groups.get(self.spec.threads[name].group or name, (name,))
 
     def marks(self, name: str, norm: Norm, shape: int) -> dict[object, list[int]]:
         """The events of a thread's group that have a shape, by their keys."""
-        fellows, key_of = self.fellows(name), norm.keys[shape]
-        if (fellows[0], key_of) not in self._marks:
-            found = self._marks[fellows[0], key_of] = {}
-            for step in sorted(step for fellow in fellows for step in self.own[fellow]):
+        group, key_of = self.spec.threads[name].group or name, norm.keys[shape]
+        if (group, key_of) not in self._marks:
+            found = self._marks[group, key_of] = {}
+            for step in sorted(s for fellow in self.fellows(name) for s in self.own[fellow]):
                 record = self.steps[step]
                 if record.kind == "event" and (key := key_of(record.value)) is not None:
                     found.setdefault(key, []).append(step)
-        return self._marks[fellows[0], key_of]
+        return self._marks[group, key_of]
 
     def is_earlier(self, event: int, here: int) -> bool | None:
         """Whether an event was marked before a record. None if it may have been."""

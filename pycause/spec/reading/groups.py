@@ -22,7 +22,7 @@ class Declaration(NamedTuple):
 
     key: Scalar
     fields: dict[str, Node]
-    in_group: bool
+    group: str | None  # Of several, the last that gives it a norm, or else the first.
     new_program: bool = False  # Whether it overrides its group's program, and not the norm.
 
 
@@ -49,7 +49,7 @@ def read_declarations(
             if name in threads:
                 threads[name] = _override(threads[name], key, fields)
             else:
-                threads[name] = Declaration(key, fields, False)
+                threads[name] = Declaration(key, fields, None)
             continue
         fields = {**fields}
         listed = _members(key, fields.pop("members"), room) if "members" in fields else []
@@ -65,14 +65,16 @@ def read_declarations(
                     "put a member's own entry after its group",
                     key.location,
                 )
-            earlier = threads.get(member.text, Declaration(member, {}, True))
-            threads[member.text] = Declaration(earlier.key, earlier.fields | fields, True)
+            earlier = threads.get(member.text, Declaration(member, {}, None))
+            group = name if "norm" in fields else earlier.group or name
+            threads[member.text] = Declaration(earlier.key, earlier.fields | fields, group)
     start = next(iter(entries.values()))[0]
     for service, instances in found.items():
         if service not in entries and instances != (service,):
             groups[service] = instances
         for name in instances:
-            threads.setdefault(name, Declaration(replace(start, text=name), {}, True))
+            thread = threads.get(name, Declaration(replace(start, text=name), {}, None))
+            threads[name] = thread._replace(group=thread.group or service)
     for name in groups:
         if name in threads:
             raise SpecError(
@@ -97,7 +99,7 @@ def _is_pattern(member: Scalar) -> bool:
 
 def _override(member: Declaration, key: Scalar, own: dict[str, Node]) -> Declaration:
     new_program = "program" in own and "program" in member.fields and "norm" not in own
-    return Declaration(key, member.fields | own, True, new_program)
+    return Declaration(key, member.fields | own, member.group, new_program)
 
 
 def _fields(node: Node) -> dict[str, Node]:

@@ -113,7 +113,7 @@ class ThreadReader:
         thread = Thread(
             key.text, program, norm, key.location, knows, *store[1:], domains, places, *code[1:3]
         )
-        return thread, code.reads_clock
+        return thread._replace(group=declaration.group), code.reads_clock
 
     def _code(self, node: Node, declaration: Declaration, knows: dict[str, Value]) -> _Code:
         fields = declaration.fields
@@ -139,7 +139,7 @@ class ThreadReader:
                 code = self._audited(read) if self.recorded else _Code(read)
             if not parser.used_self:
                 self.programs[shared] = code
-            elif declaration.in_group:  # Each member has its own copy.
+            elif declaration.group:  # Each member has its own copy.
                 size = sum(1 for _ in walk(code.program))
                 uncounted = size - (parser.written_out.count - counted)
                 parser.written_out.add(max(uncounted, 0), declaration.key.location)
