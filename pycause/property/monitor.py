@@ -120,12 +120,15 @@ class Monitor:
         relations = filter(None, (facts.relation(atom, list) for atom in named))
         return {trace.order[s] for each in relations for s in steps_in(Some(each.when))}
 
-    def misconduct(self, trace: Trace) -> list[tuple[int, str]]:
-        """The steps that the rules under `misconduct` name on the whole trace, with each rule."""
+    def misconduct(self, trace: Trace, has_gaps: bool = False) -> dict[tuple[int, str], bool]:
+        """The steps that the rules under `misconduct` name on the whole trace, with each rule.
+
+        For each, whether it is certain: a record in a gap could not undo it.
+        """
         if not self._misconduct:
-            return []
+            return {}
         facts = TraceFacts(self._spec, self._fixed, trace)
-        history, found = facts.history, set()
+        history, found = facts.history, dict[tuple[int, int], bool]()
         ends = [steps[-1] for steps in history.steps_of.values()]
         for at, (_, plans) in enumerate(self._misconduct):
             instances = Instances(
@@ -136,13 +139,13 @@ class Monitor:
                     frame = instances.of(plan)
                 except TooManyError:
                     raise self._too_many(plan.rule) from None
-                held = Proof(history, frame.when, ends, (), lambda _: ()).latest
+                proof = Proof(history, frame.when, ends, (), lambda _: ())
                 named = zip(frame.keys(ACTION) if frame.when else (), frame.when, strict=True)
-                found |= {
-                    (_action(history, plan.rule, *end), at) for end, when in named if when in held
-                }
-        actions = ((trace.order[step], self._misconduct[at][0]) for step, at in sorted(found))
-        return list(dict.fromkeys(actions))
+                for end, when in named:
+                    if when in proof.latest:
+                        key = _action(history, plan.rule, *end), at
+                        found[key] = found.get(key) or not (has_gaps and proof.grounds(when)[1])
+        return {(trace.order[s], self._misconduct[at][0]): found[s, at] for s, at in sorted(found)}
 
     def _too_many(self, rule: Rule | None = None) -> RuleError:
         return RuleError(

@@ -208,7 +208,10 @@ def test_misconduct_is_judged_on_the_whole_trace():
     }
     checker = monitor_of("event(_, _, x)", misconduct=rules)
     trace = trace_of([*paid(1, 2, 1), event("b", "booked", 1)])
-    assert checker.misconduct(trace) == [(1, "unbooked"), (2, "twice")]
+    assert list(checker.misconduct(trace).items()) == [
+        ((1, "unbooked"), True),
+        ((2, "twice"), True),
+    ]
     with pytest.raises(RuleError, match="T = a and L = 9, which is no action"):
         monitor_of("event(_, _, x)", misconduct={"odd": "T = a, L = 9"}).misconduct(trace)
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from pycause.audit.blame.baseline import Baseline
 from pycause.audit.blame.replay import Replay
 from pycause.audit.conformance.explained_records import Incident
+from pycause.audit.conformance.matching import GAP
 from pycause.audit.conformance.record_index import Fault
 from pycause.interpreter.instance import START
 from pycause.property.monitor import Found, Monitor
@@ -45,10 +46,11 @@ class Trials:
         if incident.is_private:
             replay = Replay(Baseline(incident), ())
             trace, anchors = replay.trace(), replay.anchors
-        for step, rule in monitor.misconduct(trace):
+        for (step, rule), certain in monitor.misconduct(trace, bool(incident.index.gaps)).items():
             if step not in anchors:
-                name = incident.steps[step].thread
-                incident.deviations.append(Fault(name, "misconduct", step, step, reason=rule))
+                name, doubt = incident.steps[step].thread, None if certain else GAP
+                fault = Fault(name, "misconduct", step, step, reason=rule, doubt=doubt)
+                incident.deviations.append(fault)
         found, self.has_more = monitor.violations(trace, MOST_JUDGED) if violations else ([], False)
         self._trace, self._anchors, self.anchors = trace, anchors, dict[int, int]()
         self.baseline = Baseline(incident)
