@@ -134,7 +134,8 @@ class ThreadNames:
 
     def _admits(self, name: str) -> bool:
         """Whether this is a thread, although the spec does not list it."""
-        if name in self._spec.groups or name in RESERVED or not name.isprintable():
+        is_taken = name in self._spec.groups or name in RESERVED or self.is_outside(name)
+        if is_taken or not name.isprintable():
             return False
         for group, patterns in self._patterns.items():
             if any(fnmatchcase(name, pattern.text) for pattern in patterns):

@@ -3,7 +3,7 @@
 import pytest
 
 import pycause
-from tests.spec.records.sketches import recv, send, told
+from tests.spec.records.sketches import lines, recv, send, told
 
 SPEC = """\
 messages: [ping]
@@ -43,3 +43,10 @@ def test_a_timeout_needs_no_declaration_where_a_norm_waits_for_it(members, more,
     rows = [recv("w-1", "ping"), recv("w-1", {"type": "timeout"})]
     records = pycause.load_text(SPEC.format(members=f"{members}, {more}"), records=rows).records
     assert ("w-1 recv timeout" in told(records)) == is_read
+
+
+def test_no_pattern_makes_a_thread_of_the_outside(file):
+    name = file(lines(recv("w", "ping", "outside"), send("w", {"type": "ping"}, "outside")))
+    spec = pycause.load_text(SPEC.format(members='"*"'), records=name)
+    assert told(spec.records) == ["w recv ping", "w send ping outside"]
+    assert spec.groups == {"Worker": ("w", "Boss")}
