@@ -20,6 +20,7 @@ from pycause.records.formats.json_text import embedded
 from pycause.spec.model import Record, Spec
 
 _SMALL = 2**256  # An integer of this size needs no look at the limit.
+_TRUTHS = "True", "TRUE", "False", "FALSE"
 
 
 class Undeclared(Exception):
@@ -40,6 +41,9 @@ class MessageReader:
         self._read_fields: dict[tuple[str, str], Field] = {}  # The fields that `read` names.
         self._nameless = Field("", "", layout)
         self._held_as_numbers = {INTEGER} if NUMBER in spec.messages else {INTEGER, NUMBER}
+        # As Python and SQL print them. One that the spec has as an atom stays an atom.
+        text = spec.location.source.text.replace("'", '"')
+        self._truths = {w for w in _TRUTHS if f'"{w}"' not in text and w not in spec.constants}
         # By the type as it is written, each message whose fields all go by their own names.
         self._simple: dict[str, tuple[str, tuple[str, ...]]] = {}
 
@@ -166,7 +170,8 @@ class MessageReader:
             field = self._read_fields[message, name] = Field(message, name, self._layout)
         data = field.spaced(data) if type(data) is Spaced else data
         if type(data) is str:
-            data = typed(data, self._layout.decimal == COMMA)
+            is_truth = data in self._truths and not field.holds
+            data = data.lower() if is_truth else typed(data, self._layout.decimal == COMMA)
         elif isinstance(data, dict):
             raise Mistake("this field holds an object; name one of its parts, as in `order.id`")
         value = self._value(data, field, 1)

@@ -256,3 +256,16 @@ def test_a_pattern_that_nothing_fits():
 def test_without_records(text, message):
     with pytest.raises(pycause.SpecError, match=message):
         pycause.load_text(text)
+
+
+@pytest.mark.parametrize(
+    ("more", "value"),
+    [
+        ("", "voted(true, false)"),
+        ("layout: {holds: {ok: text}}", "voted(True, false)"),
+        ('constants: ["True"]', "voted(True, false)"),
+    ],
+)
+def test_a_line_may_spell_booleans_as_a_table_may(read, more, value):
+    spec = read("voted ok=True late=FALSE", {"voted": "event(voted(ok, late))"}, more)
+    assert told(spec) == [f"A event {value}"]
