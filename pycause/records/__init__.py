@@ -82,7 +82,7 @@ def read_records(
         notes += stream.notes
         warnings += stream.warnings
     warnings += sources.warnings + (sources.missing_spans if gaps is None else [])
-    misspelt = list(_misspelt_types(reader.undeclared, spec))
+    missed = list(_missed_types(reader.undeclared, spec, mentions))
     left_out = [
         f"{which}: {_commonest(counts)}"
         for counts, which in (
@@ -92,7 +92,7 @@ def read_records(
         if counts
     ]
     if not reader.records:
-        raise _no_records(sources, misspelt + left_out, warnings, node)
+        raise _no_records(sources, missed + left_out, warnings, node)
     warnings += [*_files_without_records(sources.streams), *_unusually_wrapped(reader)]
 
     unrepeated, repeats = sources.repeats.resolved(sources.skipped)
@@ -103,7 +103,7 @@ def read_records(
         reader, mentions, sources.files, skew, bool(gaps)
     )
     notes += left_out + order_notes
-    warnings += [*repeats, *copies, *order_warnings, *reader.messages.warnings(entries), *misspelt]
+    warnings += [*repeats, *copies, *order_warnings, *reader.messages.warnings(entries), *missed]
     warnings += _missing_sends(entries) + _missing_zeros(entries, layout)
 
     no_rows = sum((stream.skipped for stream in sources.streams), Counter[str]())
@@ -168,7 +168,7 @@ def _commonest(counts: Mapping[str, int]) -> str:
     return some([f"{name} ({counts[name]:,})" for name in largest])
 
 
-def _misspelt_types(undeclared: Iterable[str], spec: Spec) -> Iterator[str]:
+def _missed_types(undeclared: Iterable[str], spec: Spec, mentions: Mentions) -> Iterator[str]:
     def letters(name: str) -> str:
         return "".join(filter(str.isalnum, name.lower()))
 
@@ -178,6 +178,11 @@ def _misspelt_types(undeclared: Iterable[str], spec: Spec) -> Iterator[str]:
             yield (
                 f"records of the type `{name}` were skipped; if they are the message `{near}`, say "
                 f"so with `layout: {{types: {{{name}: {near}}}}}`"
+            )
+        elif name in mentions.names:
+            yield (
+                f"records of the type `{name}` were skipped, though a norm or a rule speaks of it; "
+                "declare it under `messages`"
             )
 
 

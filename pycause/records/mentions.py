@@ -6,6 +6,7 @@ before they are read. Its tokens can.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -19,6 +20,8 @@ from pycause.language.regexes import regex
 from pycause.spec.model import TIMEOUT, Property
 
 _CONSTANT = regex(r"\b[a-z]\w*\b(?! ?\()")  # In a rule without its comments and strings.
+_LAST_ARGUMENT = regex(r"\b(?:event|sent|received) ?\([^,]*,[^,]*,\s*(\w+)")
+_MARK = regex(r"\b(?:event|earlier)\(\s*(\w+)")
 
 
 class Mentions:
@@ -66,16 +69,29 @@ class Mentions:
     @cached_property
     def atoms(self) -> set[str]:
         """Among them are the threads and services that the spec names without listing them."""
-        from pycause.rules.lexing import Lexed  # Only traces ask.
+        return _atoms(self._pairs("norm", "store", "knows", "domains")) | self._in_rules(_CONSTANT)
 
-        atoms, rules = _atoms(self._pairs("norm", "store", "knows", "domains")), self._rules
+    @cached_property
+    def names(self) -> set[str]:
+        """Among them are the events that norms mark, and all that the rules look for."""
+        marks = {name for node in self._nodes("norm") for name in _marks(node)}
+        return marks | self._in_rules(_LAST_ARGUMENT)
+
+    def _in_rules(self, pattern: re.Pattern[str]) -> set[str]:
+        from pycause.rules.lexing import Lexed  # Few specs ask.
+
+        found, rules = set[str](), self._rules
         bodies = [*rules.bodies, *(body for _, body in rules.misconduct)]
         bodies += [each.body for each in rules.sentences.values()]
         for text in (*bodies, *rules.rules, *rules.files):
             with suppress(RuleError):  # It is reported when the rules are loaded.
                 lexed = Lexed(text, is_body=False, has_fractions=True)
-                atoms.update(_CONSTANT.findall(lexed.text), map(str, lexed.literals))
-        return atoms
+                found.update(pattern.findall(lexed.text), map(str, lexed.literals))
+        return found
+
+
+def _marks(node: Node) -> list[str]:
+    return _MARK.findall(node.text) if isinstance(node, Scalar) else []
 
 
 def _atoms(pairs: set[tuple[str, str]]) -> set[str]:

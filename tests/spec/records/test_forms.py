@@ -173,3 +173,21 @@ def test_the_layout_in_the_manual(file):
     text, layout = re.search(r"```text\n(.*?)```\s*```yaml\n(.*?)```", page, re.S).groups()
     spec = pycause.load_text(layout + "threads: {N: {members: 2, norm: none}}", records=file(text))
     assert told(spec.records) == ["N1 send request_vote(4) N2"]
+
+
+@pytest.mark.parametrize(
+    ("norm", "rule", "is_missed"),
+    [
+        ("pass", "event(_, _, paid(N))", True),
+        ("pass", 'sent("A", L, paid)', True),
+        ("event(paid)", "1 = 0", True),
+        ("paid = 1", "event(_, _, ping)", False),
+    ],
+)
+def test_a_skipped_type_that_the_spec_speaks_of_gets_a_warning(norm, rule, is_missed):
+    spec = f'messages: [ping]\nthreads: {{A: {{norm: "on ping: {norm}"}}}}\nviolation: {rule}'
+    rows = [recv("A", "ping"), {"thread": "A", "event": {"type": "paid"}}]
+    warnings = pycause.load_text(spec, records=rows).records.warnings
+    assert [each.partition(";")[0] for each in warnings] == is_missed * [
+        "records of the type `paid` were skipped, though a norm or a rule speaks of it"
+    ]
