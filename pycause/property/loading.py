@@ -20,7 +20,7 @@ from pycause.rules.library import (
 from pycause.rules.normal_form import GIVEN, IN_GROUP, VIOLATION, Predicate, Rule, atoms
 from pycause.rules.vocabulary import Vocabulary
 from pycause.solver.parsing import parse
-from pycause.spec.model import Sentence, Spec
+from pycause.spec.model import Sentence, Spec, groups_in_rules
 
 Warn = Callable[[str], None]
 
@@ -120,7 +120,7 @@ def _warn_of_slips(texts: Sequence[Lexed], warn: Warn | None) -> None:
 
 
 def _with_library(rules: Sequence[Rule], declared: set[Predicate], spec: Spec) -> list[Rule]:
-    given = GIVEN if spec.groups else GIVEN - {IN_GROUP}
+    given = GIVEN if groups_in_rules(spec) else GIVEN - {IN_GROUP}
     defined = given | {rule.head.predicate for rule in rules}
     library = _library(rules, defined, declared)
     library = linked(library, rules, spec) if library else []

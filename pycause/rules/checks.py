@@ -29,7 +29,7 @@ from pycause.rules.normal_form import (
 )
 from pycause.rules.polarity import polarities, strata
 from pycause.rules.vocabulary import Vocabulary
-from pycause.spec.model import Spec
+from pycause.spec.model import Spec, groups_in_rules
 
 ACTION = ("T", "L")  # The variables that name an action under `misconduct`.
 
@@ -132,7 +132,7 @@ def lint(
                 )
         for atom, _ in atoms(rule.body):
             is_given = TRACE_FACTS.get(atom.name) == len(atom.arguments)
-            is_given |= atom.predicate == IN_GROUP and bool(spec.groups)
+            is_given |= atom.predicate == IN_GROUP and bool(groups_in_rules(spec))
             if (is_given and atom.predicate not in heads) or atom.predicate in asked:
                 for problem in _unknown_names(atom, spec, vocabulary):
                     yield f"{atom.location}: this `{atom.name}` never holds: {problem}"
@@ -155,7 +155,7 @@ def _unknown_names(atom: Atom, spec: Spec, vocabulary: Vocabulary) -> Iterator[s
     if atom.name in _STORES:
         yield from check(1, _STORES[atom.name], vocabulary.stores[atom.name])
     elif atom.name == "in_group":
-        yield from check(1, "group", spec.groups)
+        yield from check(1, "group", groups_in_rules(spec))
     elif atom.name == "value":
         yield from check(1, "variable", vocabulary.variables)
         variable = str(getattr(atom.arguments[1], "value", ""))

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from pycause.language.syntax import Construct, Literal, Program, Statement, Term, statements_in
 from pycause.language.values import FALSE, TRUE, Value
-from pycause.spec.model import Spec, Thread
+from pycause.spec.model import Spec, Thread, groups_in_rules
 
 
 def statements_of(threads: Iterable[Thread]) -> Iterator[Statement]:
@@ -79,11 +79,11 @@ def fixed_facts(
     spec: Spec, wanted: Container[tuple[str, int]]
 ) -> dict[tuple[str, int], dict[tuple[Value, ...], None]]:
     """The arguments, in order, of the facts that no step changes, by name and arity."""
-    threads = spec.threads.values()
+    threads, groups = spec.threads.values(), groups_in_rules(spec)
     rows: dict[tuple[str, int], Iterable[tuple[Value, ...]]] = {
         ("thread", 1): ((each.name,) for each in threads),
         ("initially", 2): ((each.name, value) for each in threads for value in each.knows.values()),
-        ("in_group", 2): ((each, group) for group in spec.groups for each in spec.groups[group]),
+        ("in_group", 2): ((each, group) for group in groups for each in groups[group]),
         ("#constant", 1): ((name,) for name in (*spec.constants, TRUE, FALSE)),
     }
     return {key: dict.fromkeys(rows[key]) for key in rows if key in wanted}

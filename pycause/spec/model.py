@@ -147,6 +147,12 @@ class Spec:
     bound: int | None = None  # The rounds that a thread may begin in a search for a run.
 
 
+def groups_in_rules(spec: Spec) -> dict[str, tuple[str, ...]]:
+    """A service without instances is one thread, and its own group."""
+    lone = {name: (name,) for name, each in spec.threads.items() if each.group == name}
+    return {**spec.groups, **lone}
+
+
 def known_atoms(spec: Spec) -> Iterator[str]:
     """The atoms inside what some thread `knows`. The argument of a key is only a name."""
     seen = {value for thread in spec.threads.values() for value in thread.knows.values()}

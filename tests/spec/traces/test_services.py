@@ -59,3 +59,10 @@ def test_such_a_service_is_still_compared_as_a_peer(file):
     program = SPEC.partition("      def")[0] + "      m = recv(gateway)\nviolation: 1 = 0"
     [receive] = load(file, made, program).threads["shop"].norm
     assert receive.binds == ("m",)
+
+
+@pytest.mark.parametrize("shop", ["shop", "shop/s1"])
+@pytest.mark.parametrize("caller", ["gateway", "gateway/g1"])
+def test_a_service_is_a_group_with_or_without_instances(file, shop, caller):
+    spec = SPEC.replace("event(_, _, paid(9))", "event(T, _, paid(9)), in_group(T, shop)")
+    assert pycause.solve(load(file, purchases(shop, caller), spec), causes=False).violated
