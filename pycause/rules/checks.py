@@ -148,7 +148,10 @@ def _unknown_names(atom: Atom, spec: Spec, vocabulary: Vocabulary) -> Iterator[s
     def check(at: int, kind: str, known: Collection[str]) -> Iterator[str]:
         term = atom.arguments[at]
         if isinstance(term, Constant) and isinstance(term.value, str) and term.value not in known:
-            yield f"there is no {kind} `{show(term.value)}`{did_you_mean(term.value, known)}"
+            name, hint = show(term.value), did_you_mean(term.value, known)
+            if kind == "thread" and term.value in spec.groups:
+                hint = f'; it is a group, so write `T` here and add `in_group(T, "{term.value}")`'
+            yield f"there is no {kind} `{name}`{hint}"
 
     for at in _THREAD_COLUMNS.get(atom.name, (0,)):
         yield from check(at, "thread", spec.threads)

@@ -66,3 +66,12 @@ def test_such_a_service_is_still_compared_as_a_peer(file):
 def test_a_service_is_a_group_with_or_without_instances(file, shop, caller):
     spec = SPEC.replace("event(_, _, paid(9))", "event(T, _, paid(9)), in_group(T, shop)")
     assert pycause.solve(load(file, purchases(shop, caller), spec), causes=False).violated
+
+
+def test_a_rule_that_takes_a_service_for_a_thread_is_told_what_to_write(file):
+    class Warnings(pycause.Watcher):
+        warn = (told := list[str]()).append
+
+    spec = load(file, purchases("shop/s1"), SPEC.replace("event(_, _,", "event(shop, _,"))
+    pycause.solve(spec, causes=False, watcher=Warnings())
+    assert any('add `in_group(T, "shop")`' in each for each in Warnings.told)
