@@ -173,15 +173,18 @@ class ThreadNames:
         for each, group in groups.items():
             if names[each] == group and (group in shared or group in self._spec.groups):
                 names[each] = self._instance_name(f"{group}@unknown")
-            if not self._is_member(group):
+            if not self._is_member(group, names[each]):
                 self._add(group, names[each])
             elif names[each] not in self._spec.threads:
                 names[each] = group
             self._admits(names[each])
         return names
 
-    def _is_member(self, service: str) -> bool:
-        """Whether the spec makes one thread of a service, by listing it in a group."""
+    def _is_member(self, service: str, instance: str) -> bool:
+        """Whether the spec makes one thread of a service, by having it in a group."""
+        is_named = service in self._spec.threads or service in self._spec.groups
+        if self.fits(service) and not self.fits(instance) and not is_named:
+            return True
         return any(service in members for members in self._spec.groups.values())
 
     def _instance_name(self, written: str) -> str:

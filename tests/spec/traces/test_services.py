@@ -75,3 +75,10 @@ def test_a_rule_that_takes_a_service_for_a_thread_is_told_what_to_write(file):
     spec = load(file, purchases("shop/s1"), SPEC.replace("event(_, _,", "event(shop, _,"))
     pycause.solve(spec, causes=False, watcher=Warnings())
     assert any('add `in_group(T, "shop")`' in each for each in Warnings.told)
+
+
+@pytest.mark.parametrize("members", ["[shop-eu]", "shop-*"])
+def test_a_pattern_takes_a_service_as_a_list_does(file, members):
+    spec = SPEC.replace("  shop:\n", f"  Shop:\n    members: {members}\n")
+    result = pycause.solve(load(file, purchases("shop-eu/7f3a"), spec), causes=False)
+    assert [each.blamed for each in result.violations] == [("shop-eu",)]
