@@ -73,6 +73,7 @@ class Vocabulary:
     groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     # Services that only the records name. A norm's own cells and variables go before them.
     bystanders: set[str] = field(default_factory=set)
+    clashes: set[str] = field(default_factory=set)  # Fields that are named like constants.
     doubts: Doubts = field(default_factory=Doubts)
     audited: bool = False  # Whether the spec has records.
 
@@ -169,6 +170,8 @@ class TermParser(OperatorParser):
         if constructor:
             self.check_arity(constructor.arity, len(arguments), start)
             self.used_secret |= constructor.private or name == "enc"
+            if self.audited and self.binds is not None and words.clashes:
+                self._doubt_fields(name, arguments, start)
             return Construct(name, arguments)
         if destructor := words.destructors.get(name):
             self.check_arity(len(destructor.patterns), len(arguments), start)
@@ -176,6 +179,18 @@ class TermParser(OperatorParser):
         if name == "at_least" and not arguments:
             raise self.mistake("`at_least` takes a threshold, then conditions", start)
         return Operation(name, arguments)
+
+    def _doubt_fields(self, message: str, arguments: tuple[Term, ...], start: int) -> None:
+        """`on order(client)` is likely meant to bind the field, even if a thread has its name."""
+        words = self.vocabulary
+        for name, argument in zip(words.messages.get(message, ()), arguments, strict=False):
+            is_bare = name in words.clashes and name in self.tokens[start + 1 : self.at]
+            if is_bare and argument == Literal(name):
+                self.doubt(
+                    f"{quote(name)} is a thread or a constant, so this pattern compares the field "
+                    "with it; to bind the field take another name, and to compare use quotes",
+                    self.tokens.index(name, start + 1),
+                )
 
     def counted_arguments(self) -> tuple[Term, ...]:
         """For a call whose arity is checked, where `1,500` is surely two of them."""

@@ -124,13 +124,15 @@ def _assemble(
             raise SpecError(f"{quote(name)} names a constant, so it cannot name a group", where)
         if not (listed or recorded):
             raise SpecError("a pattern finds its members in `records`, and there are none", where)
+    parts = {*no_atoms, *(part for each in vocabulary.messages.values() for part in each)}
     if phrases:
         from pycause.records.phrasing.phrases import declare
 
         declare(phrases, vocabulary, no_atoms)
+    vocabulary.clashes = parts & vocabulary.constants.keys()
     vocabulary.bystanders = bystanders - vocabulary.constants.keys()
     vocabulary.groups |= {name: groups[name] for name in groups if name in vocabulary.bystanders}
-    constants += [name for name, parts in vocabulary.messages.items() if not parts]
+    constants += [name for name, each in vocabulary.messages.items() if not each]
     buffered = _is_buffered(fields.get("network"), recorded)
     reader = ThreadReader(vocabulary, buffered, recorded)
     threads = {

@@ -50,3 +50,11 @@ def test_no_pattern_makes_a_thread_of_the_outside(file):
     spec = pycause.load_text(SPEC.format(members='"*"'), records=name)
     assert told(spec.records) == ["w recv ping", "w send ping outside"]
     assert spec.groups == {"Worker": ("w", "Boss")}
+
+
+@pytest.mark.parametrize("members", ["[client]", "c*"])
+@pytest.mark.parametrize(("field", "warnings"), [("client", 1), ('"client"', 0), ("who", 0)])
+def test_a_field_that_is_named_like_a_thread_gets_a_warning(members, field, warnings):
+    spec = SPEC.format(members=f"{members}, norm: 'on order({field}): pass'")
+    spec = pycause.load_text(spec.replace("ping", "order(client)"), records=[recv("client", "hi")])
+    assert ["compares the field" in each for each in spec.warnings] == [True] * warnings
