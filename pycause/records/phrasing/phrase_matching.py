@@ -37,6 +37,10 @@ class Fields:
         data = field_in(self.layers, name)
         return self.fallback.get(name) if data is None and self.fallback else data
 
+    def has(self, name: str) -> bool:
+        """Even if it is `null`."""
+        return any(name in layer for layer in self.layers)
+
     def names(self) -> list[str]:
         own = [name for layer in self.layers for name in layer]
         return list(dict.fromkeys(own + (self.fallback.names() if self.fallback else [])))
@@ -93,7 +97,7 @@ class Matcher:
             data = self.data(shape, fields, message)
             if data is None and (defaults := self._layout.defaults):
                 data = defaults.get(f"{message}.{shape.text}", defaults.get(shape.text))
-            if data is None:
+            if data is None and not (message and fields.has(shape.text)):
                 self._lacked[shape] += 1
                 if shape not in self._first_lack:
                     self._first_lack[shape] = place, fields.names()

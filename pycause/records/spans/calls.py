@@ -275,6 +275,7 @@ class _SpanFields(Fields):
     def __init__(self, dropped: Iterable[str], *nodes: Node | None) -> None:
         self._dropped, self._nodes, self.went_further = dropped, nodes, False
         self.guess: Callable[[str], Any] | None = None
+        self.layers = ()  # No attribute is null.
 
     def _others(self) -> Iterator[Fields]:
         spans = [node.span for node in self._nodes if node]

@@ -269,3 +269,11 @@ def test_without_records(text, message):
 def test_a_line_may_spell_booleans_as_a_table_may(read, more, value):
     spec = read("voted ok=True late=FALSE", {"voted": "event(voted(ok, late))"}, more)
     assert told(spec) == [f"A event {value}"]
+
+
+@pytest.mark.parametrize(
+    ("text", "name"), [('{"msg": "voted", "who": null}', "A.log"), ("what,who\nvoted,", "A.csv")]
+)
+def test_a_field_that_a_line_has_as_null_is_null(read, text, name):
+    spec = read(text, {"voted": "event(voted(who))"}, name=name)
+    assert (told(spec), spec.records.warnings) == (["A event voted(null)"], ())
