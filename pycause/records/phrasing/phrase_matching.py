@@ -70,6 +70,7 @@ class Matcher:
         self.taken: Counter[str] = Counter()
         self.fields: set[str] = set()  # The names in terms that some line had.
         self._had: set[int] = set()  # By identity, which is quicker to hash.
+        self._doubts: list[str] = []
         self._lacked: Counter[Name] = Counter()
         self._first_lack: dict[Name, tuple[object, list[str]]] = {}
         self._samples: dict[str, tuple[str, str]] = {}
@@ -102,7 +103,9 @@ class Matcher:
                 if shape not in self._first_lack:
                     self._first_lack[shape] = place, fields.names()
                 return shape.text
-            self._had.add(id(shape))
+            if id(shape) not in self._had:
+                self._had.add(id(shape))
+                self._doubts += self._rivals(shape, fields, data, message)
             return self._messages.value(data, message, shape.text)
         if type(shape) is Applied:
             name, arguments = shape.name, []
@@ -111,6 +114,19 @@ class Matcher:
             return compound(name, tuple(arguments))
         assert type(shape) is Written
         return self._messages.literal(Fractional(shape.text) if shape.is_number else shape.text)
+
+    def _rivals(self, name: Name, fields: Fields, data: Any, message: str) -> Iterator[str]:
+        """Where a name is the last part of several fields that differ."""
+        paths, names = self._layout.fields, fields.names()
+        if name.text in (*paths, *names) or f"{message}.{name.text}" in paths:
+            return
+        found = {full: fields.get(full) for full in names if _full_name(name.text, (full,))}
+        taken = next((full for full in found if found[full] == data), None)
+        if taken and (others := [full for full in found if found[full] not in (data, None)]):
+            yield (
+                f"{name.location}: {quote(name.text)} is read as {quote(taken)}, but may mean "
+                f"{quote(others[0])}; write the full name"
+            )
 
     def data(self, name: Name, fields: Fields, message: str = "") -> Any:
         paths = self._layout.fields
@@ -129,6 +145,7 @@ class Matcher:
         return tuple((phrase.key.text, self.taken[phrase.key.text]) for phrase in self.phrases)
 
     def warnings(self) -> Iterator[str]:
+        yield from self._doubts
         for index, phrase in enumerate(self.phrases):
             if not self.taken[phrase.key.text]:
                 why = self._shadowed(phrase, self.phrases[:index]) or self._nearest(phrase)

@@ -277,3 +277,17 @@ def test_a_line_may_spell_booleans_as_a_table_may(read, more, value):
 def test_a_field_that_a_line_has_as_null_is_null(read, text, name):
     spec = read(text, {"voted": "event(voted(who))"}, name=name)
     assert (told(spec), spec.records.warnings) == (["A event voted(null)"], ())
+
+
+@pytest.mark.parametrize(
+    ("line", "field", "warnings"),
+    [
+        ("order.id=7 user.id=3", "id", ["`id` is read as `user.id`, but may mean `order.id`"]),
+        ("order.id=7 user.id=3", "order.id", []),
+        ("order.id=7 user.id=3 id=1", "id", []),
+        ("order.id=7 cart.order.id=7", "id", []),
+    ],
+)
+def test_a_name_that_ends_several_fields_gets_a_warning(read, line, field, warnings):
+    found = read(f"paid {line}", {"paid": f"event(paid({field}))"}).records.warnings
+    assert [each.partition(": ")[2].partition(";")[0] for each in found] == warnings
