@@ -18,7 +18,7 @@ from pycause.errors import SpecError
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.syntax import Literal, subterms
 from pycause.language.text import some
-from pycause.records.fields.layout import Layout, one_of, read_layout
+from pycause.records.fields.layout import THREAD, Layout, one_of, read_layout
 from pycause.records.fields.record_reader import RecordReader
 from pycause.records.fields.times import read_skew
 from pycause.records.files.locating import files_given, files_named, remarks_on_order
@@ -104,6 +104,7 @@ def read_records(
     )
     notes += left_out + order_notes
     warnings += [*repeats, *copies, *order_warnings, *reader.messages.warnings(entries), *missed]
+    warnings += reader.names.warnings(reader.recorded, THREAD in layout.holds.values())
     warnings += _missing_sends(entries) + _missing_zeros(entries, layout)
 
     no_rows = sum((stream.skipped for stream in sources.streams), Counter[str]())

@@ -5,7 +5,7 @@ Some threads only the records name: members of a group by pattern, and instances
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from pycause.document.nodes import Scalar, quote
 from pycause.errors import SpecError, did_you_mean
 from pycause.language import limits
 from pycause.language.parser.terms import RESERVED
+from pycause.language.regexes import regex
 from pycause.language.source import Location
 from pycause.language.text import printable, some
 from pycause.records.fields.field_values import Atoms
@@ -23,6 +24,7 @@ from pycause.records.files.streams import Mistake
 from pycause.spec.model import OUTSIDE, Record, Spec
 
 _NOBODY = ("", "-", "na", "n/a", "nan", "<na>", "nil", "none", "null", "\\n")  # In lower case.
+_AFTER_A_NAME = regex(r"[,;:/@. ]")  # Such as a port, a domain or the rest of a list.
 _MOST_COMPARISONS = 100_000  # Of names, to find those that are misspelt.
 
 
@@ -212,6 +214,23 @@ class ThreadNames:
             group: tuple(sorted(self._found[group], key=lambda name: (len(name), name)))
             for group in sorted(self._found)
         }
+
+    def warnings(self, recorded: Collection[str], holds_threads: bool) -> Iterator[str]:
+        """A pattern admits names that a list would refuse. One warning for each kind."""
+        members = sorted(filter(self.fits, self.threads))
+        for name in members:
+            stem = _AFTER_A_NAME.split(name)[0]
+            if name not in recorded and stem in recorded:
+                yield (
+                    f"{quote(name)} has no records, and is taken for another thread than "
+                    f"{quote(stem)}; if it is not, say which it is under `layout: names`"
+                )
+                break
+        if (number := next(filter(str.isdecimal, members), None)) and not holds_threads:
+            yield (
+                f"the thread {quote(number)} is not equal to that number in a message; if a "
+                "field names threads, say `layout: {holds: {FIELD: thread}}`"
+            )
 
     def _at(self, word: str) -> Location:
         source = self._spec.location.source

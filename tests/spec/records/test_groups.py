@@ -58,3 +58,20 @@ def test_a_field_that_is_named_like_a_thread_gets_a_warning(members, field, warn
     spec = SPEC.format(members=f"{members}, norm: 'on order({field}): pass'")
     spec = pycause.load_text(spec.replace("ping", "order(client)"), records=[recv("client", "hi")])
     assert ["compares the field" in each for each in spec.warnings] == [True] * warnings
+
+
+@pytest.mark.parametrize(
+    ("thread", "to", "layout", "warning"),
+    [
+        ("w1", "w1:8080", "{}", "`w1:8080` has no records, and is taken for another thread than"),
+        ("w1", "w1,w2", "{}", "`w1,w2` has no records"),
+        ("w1", "w10", "{}", None),
+        (1, 2, "{}", "the thread `1` is not equal to that number"),
+        (1, 2, "{holds: {who: thread}}", None),
+    ],
+)
+def test_odd_names_that_fit_a_pattern_get_a_warning(thread, to, layout, warning):
+    spec = SPEC.format(members='"*"').replace("ping", "ping(who)") + f"layout: {layout}"
+    rows = [send(thread, {"type": "ping", "who": thread}, to)]
+    found = pycause.load_text(spec, records=rows).records.warnings
+    assert [each.startswith(warning) for each in found] == [True] * bool(warning)
