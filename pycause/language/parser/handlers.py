@@ -268,8 +268,8 @@ class HandlerReader(BlockReader):
             address, parser.at = Literal(peer), end
         else:
             address = parser.pattern(binds, whole=False)
-            if isinstance(address, Bind) and peer[0].isupper():
-                parser.doubt_new_name(peer, start)
+            if isinstance(address, Bind):
+                parser.doubt_new_peer(peer, start)
         if parser.at != end:
             raise parser.unexpected("the end of the peer's name")
         return peer, address

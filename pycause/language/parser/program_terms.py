@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from string import digits
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
@@ -197,6 +198,15 @@ class ProgramTermParser(TermParser):
         """For a lone new name where a constant is as likely, since a misspelt one fits anything."""
         if hint := did_you_mean(name, self.vocabulary.constants):
             self.doubt(f"{quote(name)} is a new name, so it fits anything{hint}", index)
+
+    def doubt_new_peer(self, name: str, index: int) -> None:
+        """`node3` is no thread if it only fits a pattern, and the records do not name it."""
+        stem = name.rstrip(digits) if self.audited else name
+        threads = (each for members in self.vocabulary.groups.values() for each in members)
+        if stem != name and any(each.rstrip(digits) == stem for each in threads):
+            self.doubt(f"{quote(name)} is no thread, so it fits any; to compare, use quotes", index)
+        elif name[0].isupper():
+            self.doubt_new_name(name, index)
 
     def unknown_name(self, name: str) -> Mistake:
         if name in self.ended:

@@ -271,8 +271,8 @@ class StatementParser(AuditTermParser):
             raise self.mistake(f"unknown name {quote(peer)}")
         self.depth = 0
         address = self.pattern(binds, whole=False) if kind == "recv" else self.term()
-        if isinstance(address, Bind) and peer[0].isupper():
-            self.doubt_new_name(peer, start)
+        if isinstance(address, Bind):
+            self.doubt_new_peer(peer, start)
         if self.at != end:
             raise self.unexpected("`,` or `)`")
         self.check_shape(address, start)

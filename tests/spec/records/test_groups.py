@@ -75,3 +75,10 @@ def test_odd_names_that_fit_a_pattern_get_a_warning(thread, to, layout, warning)
     rows = [send(thread, {"type": "ping", "who": thread}, to)]
     found = pycause.load_text(spec, records=rows).records.warnings
     assert [each.startswith(warning) for each in found] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(("peer", "warnings"), [("w1", 1), ('"w1"', 0), ("w2", 0), ("who", 0)])
+def test_a_peer_that_is_named_like_an_absent_member_gets_a_warning(peer, warnings):
+    spec = SPEC.format(members=f"w*, norm: 'on ping from {peer}: pass'")
+    found = pycause.load_text(spec, records=[recv("w2", "ping")]).warnings
+    assert ["`w1` is no thread, so it fits any" in each for each in found] == [True] * warnings
