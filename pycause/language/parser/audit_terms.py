@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
+from pycause.language.parser.pitfalls import doubt_equal_group
 from pycause.language.parser.program_terms import CELL, SET, TABLE, ProgramTermParser
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.parser.tokens import END, ONLY_IN_AUDITS, QUOTES, Mistake
@@ -78,6 +79,7 @@ class AuditTermParser(ProgramTermParser):
                 return StoreRead("whole", name)
         elif name in words.groups:
             if self.binds is None:
+                doubt_equal_group(self, name)
                 return self.members(name)
         elif name == "now" and self.binds is None:
             self.reads_clock = True

@@ -8,8 +8,8 @@ from itertools import pairwise
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
 from pycause.interpreter.primitives import ARITHMETIC
-from pycause.language.parser.program_terms import ProgramTermParser
-from pycause.language.parser.tokens import FLOOR_DIVISION, KEYWORDS, NAME, Tokens
+from pycause.language.parser.program_terms import CELL, ProgramTermParser
+from pycause.language.parser.tokens import END, FLOOR_DIVISION, KEYWORDS, NAME, Tokens
 from pycause.language.source import Location
 from pycause.language.syntax import (
     Construct,
@@ -31,6 +31,14 @@ def doubt_unused(line: Tokens, term: Term, start: int) -> None:
     """For a term that stands alone on its line."""
     if isinstance(term, Operation) and term.operator in _CONDITIONS:
         line.doubt("this condition is computed and not checked; put `assert` before it", start)
+
+
+def doubt_equal_group(line: ProgramTermParser, group: str) -> None:
+    """For a group's name that was just read. A service is a group once it has instances."""
+    padded, at = [END, END, *line.tokens, END], line.at
+    for sign, other in ((padded[at], padded[at - 1]), (padded[at + 2], padded[at + 3])):
+        if sign in ("==", "!=") and (other in line.names or line.stores.get(other) == CELL):
+            line.doubt(f"{quote(group)} is a group, which no thread equals; write `in`", at - 1)
 
 
 def doubt_comment(line: ProgramTermParser, term: Term) -> None:

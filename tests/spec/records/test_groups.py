@@ -82,3 +82,13 @@ def test_a_peer_that_is_named_like_an_absent_member_gets_a_warning(peer, warning
     spec = SPEC.format(members=f"w*, norm: 'on ping from {peer}: pass'")
     found = pycause.load_text(spec, records=[recv("w2", "ping")]).warnings
     assert ["`w1` is no thread, so it fits any" in each for each in found] == [True] * warnings
+
+
+@pytest.mark.parametrize(
+    ("test", "warnings"),
+    [("who == Worker", 1), ("Worker != self", 1), ("who in Worker", 0), ("(who,) == Worker", 0)],
+)
+def test_a_thread_that_is_compared_with_a_group_gets_a_warning(test, warnings):
+    spec = SPEC.format(members=f"w*, norm: 'on ping from who if {test}: pass'")
+    found = pycause.load_text(spec, records=[recv("w2", "ping")]).warnings
+    assert ["which no thread equals" in each for each in found] == [True] * warnings
