@@ -124,6 +124,10 @@ def _assemble(
             raise SpecError(f"{quote(name)} names a constant, so it cannot name a group", where)
         if not (listed or recorded):
             raise SpecError("a pattern finds its members in `records`, and there are none", where)
+        has_norm = name in declared and "norm" in nodes.entries(declared[name][1], "a group", True)
+        if listed and has_norm and all(declarations[each].group != name for each in listed):
+            problem = f"the norm of {quote(name)} is not used: a later group gives each member one"
+            doubts.add(where, problem + "; put the narrower group last")
     parts = {*no_atoms, *(part for each in vocabulary.messages.values() for part in each)}
     if phrases:
         from pycause.records.phrasing.phrases import declare

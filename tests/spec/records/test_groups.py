@@ -92,3 +92,13 @@ def test_a_thread_that_is_compared_with_a_group_gets_a_warning(test, warnings):
     spec = SPEC.format(members=f"w*, norm: 'on ping from who if {test}: pass'")
     found = pycause.load_text(spec, records=[recv("w2", "ping")]).warnings
     assert ["which no thread equals" in each for each in found] == [True] * warnings
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "warnings"), [("db-p*", "db-*", 1), ("db-*", "db-p*", 0)]
+)
+def test_a_group_whose_norm_a_wider_one_overrides_gets_a_warning(first, last, warnings):
+    norm = "norm: 'on ping: pass'"
+    spec = SPEC.format(members=f"{first}, {norm}}}\n  Other: {{members: {last}, {norm}")
+    found = pycause.load_text(spec, records=[send("db-p1", "ping", "db-2")]).warnings
+    assert ["the norm of `Worker` is not used" in each for each in found] == [True] * warnings
