@@ -2,6 +2,7 @@
 
 import pytest
 
+import pycause
 from tests.interpreter.running import audit, kinds, verdicts
 
 STORE = """\
@@ -272,3 +273,20 @@ def test_with_gaps_equal_replies_may_have_been_paired_wrongly():
         "Front/1 gets timeout; Front/1 sends charge(1) to Bank",
     )
     assert [each for each in kinds(result) if each[0] == "Front"] == []
+
+
+@pytest.mark.parametrize(
+    ("keys", "field", "word", "warnings"),
+    [
+        ("knows: {timeout: 5}, ", "n", "timeout", 1),
+        ("store: {timeout: 5}, ", "n", "timeout", 1),
+        ("", "timeout", "timeout", 1),
+        ("", "timeout", '"timeout"', 0),
+        ("", "n", "timeout", 0),
+    ],
+)
+def test_a_timeout_that_is_hidden_from_a_call_gets_a_warning(keys, field, word, warnings):
+    norm = f"on go({field}): event(failed(call(A, 1) == {word}))"
+    spec = f"messages: [go(n)]\nthreads: {{A: {{{keys}norm: '{norm}'}}}}\nrecords: [A: up]\n"
+    found = pycause.load_text(spec + "violation: 1 = 0").warnings
+    assert ["`timeout` has another meaning" in each for each in found] == [True] * warnings

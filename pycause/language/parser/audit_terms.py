@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pycause.document.nodes import quote
 from pycause.errors import did_you_mean
-from pycause.language.parser.pitfalls import doubt_equal_group
+from pycause.language.parser.pitfalls import doubt_equal_group, doubt_hidden_timeout
 from pycause.language.parser.program_terms import CELL, SET, TABLE, ProgramTermParser
 from pycause.language.parser.terms import Vocabulary
 from pycause.language.parser.tokens import END, ONLY_IN_AUDITS, QUOTES, Mistake
@@ -167,6 +167,9 @@ class AuditTermParser(ProgramTermParser):
         for term, text, offset, peer in self.pending:
             self.uses[id(term)] = Use(term, text, locate(offset), peer)
         self.pending.clear()
+        is_hidden = "timeout" in self.names or "timeout" in self.stores
+        if is_hidden and any(use.term.operator == CALL for use in self.uses.values()):
+            doubt_hidden_timeout(self)
 
     def variables(self) -> list[str]:
         return [

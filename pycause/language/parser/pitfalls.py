@@ -41,6 +41,14 @@ def doubt_equal_group(line: ProgramTermParser, group: str) -> None:
             line.doubt(f"{quote(group)} is a group, which no thread equals; write `in`", at - 1)
 
 
+def doubt_hidden_timeout(line: Tokens) -> None:
+    """For a line of a norm that makes calls, and has a `timeout` of its own."""
+    for index, (before, word) in enumerate(pairwise(line.tokens), 1):
+        if word == "timeout" and before in ("==", "!=", "case"):
+            problem = "`timeout` has another meaning here; for a call without a reply, use quotes"
+            line.doubt(problem, index)
+
+
 def doubt_comment(line: ProgramTermParser, term: Term) -> None:
     """For a line that ends in a term. A `//` comment after it may be meant as a divisor."""
     if not line.comment.startswith("//"):
