@@ -201,7 +201,7 @@ def why(
     if is_for_replay(spec, subject):
         return _why_by_replay(spec, subject, budget, watcher)
     answer = _why_by_causes(spec, subject, budget, watcher)
-    if answer.kind == "thread":  # It was named in another way, such as by its group of one.
+    if answer.kind == "thread":  # Named by its group of one, or a record beyond the calculus.
         return _why_by_replay(spec, answer.subject, budget, watcher)
     if answer.violated and not answer.stopped:
         with suppress(UsageError):  # It may name a step that is no record.

@@ -40,7 +40,12 @@ def why(subject: str, run: Run, watcher: Watcher) -> Why:
     [name] = named
     if isinstance(name, str) and run.spec.records is not None:
         return Why(name, "thread")  # Its verdict rests on replays, which the caller asks for next.
-    require_calculus(run, "`why` for a step or a record")
+    try:
+        require_calculus(run, "`why` for a step or a record")
+    except UsageError:
+        if not isinstance(name, Recorded):
+            raise
+        return Why(subject, "thread")  # Replays explain a record too.
     result = _audit(run.spec, watcher) if run.spec.records else analyse(run, watcher=watcher)
     watcher.phase("reasons")
     checker, is_audit = Checker(run), run.spec.records is not None

@@ -322,3 +322,13 @@ def test_a_thread_of_an_audit_has_one_verdict_however_it_is_named(subject):
     answer = pycause.why(spec, subject)
     assert answer.verdict == "blamed"
     assert answer == pycause.why(spec, "Db")
+
+
+def test_a_record_is_explained_by_replay_where_the_rules_order_fractions():
+    spec = pycause.load_text(
+        "threads: {A: {norm: none}}\nrecords: [A: paid(1.5)]\n"
+        "violation: event(_, _, paid(N)), N > 1.25"
+    )
+    answer = pycause.why(spec, "entry 1")
+    assert [each.kind for each in answer.conduct] == ["unprompted"]
+    assert (answer.kind, answer.repair.survives) == ("step", (False,))
