@@ -81,6 +81,8 @@ class MessageReader:
             body = {}
         elif isinstance(data, str) and self._has_fields(self._types.get(data), row):
             written, body = data, row
+        elif isinstance(data, str) and self._fields.get(self._types.get(data, "")) == []:
+            return self._types[data]
         else:
             return self._value(data, self._nameless, 0)
         name = self._types.get(written if type(written) is str else self._type_name(written))

@@ -191,3 +191,10 @@ def test_a_skipped_type_that_the_spec_speaks_of_gets_a_warning(norm, rule, is_mi
     assert [each.partition(";")[0] for each in warnings] == is_missed * [
         "records of the type `paid` were skipped, though a norm or a rule speaks of it"
     ]
+
+
+def test_a_type_that_stands_alone_is_renamed_as_one_in_an_object_is(file):
+    rows = [recv("A", "PING"), recv("A", {"type": "PING"}), {"thread": "A", "event": "PING"}] * 2
+    for source in (rows, file(lines(*rows))):
+        records = read(source, "layout: {types: {PING: ping}}")
+        assert told(records) == ["A recv ping", "A recv ping", "A event ping"] * 2
