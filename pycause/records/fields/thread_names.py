@@ -248,11 +248,13 @@ class ThreadNames:
         if not groups or not any(r.peer in groups or r.thread in patterns for r in records):
             return records
         result: list[Record] = []
-        place = {}
+        place, takers = {}, {r.send: r.thread for r in records if r.thread in patterns}
         for index, record in enumerate(records):
             place[index] = len(result)
             if record.kind == "send" and record.peer in groups:
                 result += [record._replace(peer=member) for member in groups[record.peer]]
+            elif index in takers:  # They take what was meant for another.
+                result += [record] * len(groups[takers[index]])
             elif record.send is not None or record.thread in patterns:  # Delivered, or narrated.
                 for offset, member in enumerate(groups.get(record.thread, (record.thread,))):
                     send = None if record.send is None else place[record.send] + offset

@@ -102,3 +102,13 @@ def test_a_group_whose_norm_a_wider_one_overrides_gets_a_warning(first, last, wa
     spec = SPEC.format(members=f"{first}, {norm}}}\n  Other: {{members: {last}, {norm}")
     found = pycause.load_text(spec, records=[send("db-p1", "ping", "db-2")]).warnings
     assert ["the norm of `Worker` is not used" in each for each in found] == [True] * warnings
+
+
+@pytest.mark.parametrize("members", ["[w1, w2]", "w*"])
+def test_a_group_may_take_a_narrated_message_that_was_meant_for_another(members):
+    narration = "records:\n  - w1 -> w2: ping\n  - Boss -> Worker(Boss): ping\n"
+    records = pycause.load_text(SPEC.format(members=members) + narration).records
+    assert sorted(told(records))[:2] == ["Boss send ping Boss"] * 2
+    takes = [each for each in records.entries if each.peer == "Boss" and each.kind == "recv"]
+    assert [each.thread for each in takes] == ["w1", "w2"]
+    assert len({each.send for each in takes}) == 2
