@@ -196,7 +196,7 @@ class MessageReader:
         if depth > limits.MAX_TERM_DEPTH:
             raise Mistake(f"this value nests beyond the limit of {limits.MAX_TERM_DEPTH}")
         if kind is str and holds in self._fields:
-            data = embedded(data) or data
+            data = [] if data.strip() == "[]" else embedded(data) or data
         if isinstance(data, list | tuple):
             return compound(TUPLE, tuple([self._value(each, field, depth + 1) for each in data]))
         if kind is dict or isinstance(data, Mapping):

@@ -291,3 +291,10 @@ def test_a_field_that_a_line_has_as_null_is_null(read, text, name):
 def test_a_name_that_ends_several_fields_gets_a_warning(read, line, field, warnings):
     found = read(f"paid {line}", {"paid": f"event(paid({field}))"}).records.warnings
     assert [each.partition(": ")[2].partition(";")[0] for each in found] == warnings
+
+
+def test_a_list_of_messages_in_text_may_be_empty(read):
+    more = "messages: [entry(term)]\nlayout: {holds: {entries: entry}}"
+    text = 'got entries=[{"term":1}]\ngot entries=[]'
+    spec = read(text, {"got": "event(append(entries))"}, more)
+    assert told(spec) == ["A event append((entry(1),))", "A event append(())"]
