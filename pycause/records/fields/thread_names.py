@@ -51,6 +51,8 @@ class ThreadNames:
         self.threads: set[str] = set()  # Those that only the records name.
         self._found: dict[str, set[str]] = {}  # The same by group. A lone thread is its own.
         for name in layout.names.values():
+            if self.is_outside(name):
+                raise SpecError(f"{quote(name)} is no thread", self._at(name))
             self._admits(name)
 
     def thread(self, written: object) -> str:

@@ -112,3 +112,10 @@ def test_a_group_may_take_a_narrated_message_that_was_meant_for_another(members)
     takes = [each for each in records.entries if each.peer == "Boss" and each.kind == "recv"]
     assert [each.thread for each in takes] == ["w1", "w2"]
     assert len({each.send for each in takes}) == 2
+
+
+@pytest.mark.parametrize("members", ["[w]", '"*"'])
+def test_no_name_stands_for_the_outside(members):
+    spec = SPEC.format(members=members) + "layout: {names: {client: outside}}"
+    with pytest.raises(pycause.SpecError, match="`outside` is no thread"):
+        pycause.load_text(spec, records=[recv("w", "ping", "client")])
