@@ -16,7 +16,7 @@ from pycause.language.parser.tokens import NAME
 from pycause.language.syntax import Constructor
 from pycause.language.values import Value
 from pycause.records.fields.layout import data_of
-from pycause.records.fields.record_reader import RecordReader
+from pycause.records.fields.record_reader import RecordReader, own_last
 from pycause.records.files.streams import Mistake
 from pycause.records.formats.rows import BATCHES
 from pycause.records.sources import Sources
@@ -101,10 +101,11 @@ def _read_entry(
     sender = names.sender(sender)
     alias = alias and names.thread(alias)
     value = _term(body, sender, vocabulary)
-    for written in right[0].split(","):
+    for written in own_last([each.strip() for each in right[0].split(",")], sender):
         taker, meant = _party(written)
         meant = meant and names.thread(meant)
-        for receiver in names.addressees(taker) if sender else names.members(taker):
+        receivers = names.addressees(taker) if sender else names.members(taker)
+        for receiver in own_last(receivers, sender):
             if sender is None:
                 reader.add(Record(receiver, "recv", value, None, file, number))
             elif names.is_outside(receiver):

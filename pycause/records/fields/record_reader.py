@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from pycause.document.nodes import Scalar, quote
@@ -181,7 +181,8 @@ class RecordReader:
         self.recorded.add(thread)
         if kind == "delivered":
             self.deliveries[file, line] = names.thread_if_any(writer), mark
-        for peer in names.addressees(to):
+        peers = names.addressees(to)
+        for peer in own_last(peers, thread) if kind == "delivered" else peers:
             send = Record(thread, "send", value, peer, file, line, mark, None, None, time, request)
             if kind == "send" or names.is_outside(peer):
                 self.add(send)
@@ -251,6 +252,11 @@ class RecordReader:
         return Mistake(
             f"this record has no {quote(self.layout.paths_of(key)[0])}. {_fields_of(row)}{hint}"
         )
+
+
+def own_last(receivers: Iterable[str], sender: str | None) -> list[str]:
+    """A sender gets its own copy of a message only after it has sent the others."""
+    return sorted(receivers, key=lambda name: name == sender)
 
 
 def _fields_of(row: dict[str, Any]) -> str:
