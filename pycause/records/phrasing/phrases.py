@@ -123,6 +123,8 @@ def compile_phrase(key: Scalar) -> tuple[re.Pattern[str], dict[str, str], list[s
     if text[0].isascii() and text[0].isalnum():  # A search is quicker if text comes first.
         parts[0] += rf"(?<![^\W_]{parts[0]})"
     after = r"(?![^\W_])" if text[-1].isascii() and text[-1].isalnum() else ""
+    if text[-1] in ".,":  # `paid {n}.` must not stop inside `12.75`.
+        after = r"(?!(?<=[0-9].)[0-9])"
     return re.compile("".join(parts) + after), captures, literals
 
 

@@ -298,3 +298,15 @@ def test_a_list_of_messages_in_text_may_be_empty(read):
     text = 'got entries=[{"term":1}]\ngot entries=[]'
     spec = read(text, {"got": "event(append(entries))"}, more)
     assert told(spec) == ["A event append((entry(1),))", "A event append(())"]
+
+
+@pytest.mark.parametrize(
+    ("phrase", "line", "amount"),
+    [
+        ("paid {n}.", "paid 12.75.", '"12.75"'),
+        ("paid {n}.", "paid 12. 75 left", "12"),
+        ("paid {n},", "paid 1,250, in cash", '"1,250"'),
+    ],
+)
+def test_a_last_stop_or_comma_does_not_cut_a_number(read, phrase, line, amount):
+    assert told(read(line, {phrase: "event(paid(n))"})) == [f"A event paid({amount})"]
