@@ -5,6 +5,7 @@ Some threads only the records name: members of a group by pattern, and instances
 
 from __future__ import annotations
 
+import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 from typing import NamedTuple
@@ -226,6 +227,15 @@ class ThreadNames:
                 yield (
                     f"{quote(name)} has no records, and is taken for another thread than "
                     f"{quote(stem)}; if it is not, say which it is under `layout: names`"
+                )
+                break
+        firsts: dict[str, str] = {}
+        for file, name in self._threads_of_files.items():
+            first = firsts.setdefault(os.path.basename(file), file)
+            if first != file and name in members:
+                yield (
+                    f"{quote(first)} and {quote(file)} are both taken for the thread "
+                    f"{quote(name)}; if they are two, name each file after its thread"
                 )
                 break
         if (number := next(filter(str.isdecimal, members), None)) and not holds_threads:

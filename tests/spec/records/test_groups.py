@@ -119,3 +119,14 @@ def test_no_name_stands_for_the_outside(members):
     spec = SPEC.format(members=members) + "layout: {names: {client: outside}}"
     with pytest.raises(pycause.SpecError, match="`outside` is no thread"):
         pycause.load_text(spec, records=[recv("w", "ping", "client")])
+
+
+@pytest.mark.parametrize(("second", "warnings"), [("n2/app.log", 1), ("n2/db.log", 0)])
+def test_files_of_one_name_do_not_become_one_member_in_silence(tmp_path, second, warnings):
+    for name in ("n1/app.log", second):
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).write_text("started\n")
+    text = f"records: [n1/app.log, {second}]\nread: {{started: event(up)}}\n"
+    spec = pycause.load_text(text + "threads: {Node: {members: '*'}}", folder=tmp_path)
+    found = [each for each in spec.records.warnings if "both taken for the thread `app`" in each]
+    assert len(found) == warnings
