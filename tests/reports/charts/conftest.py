@@ -32,15 +32,24 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=_QUIET)
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """A tab stays open in it, since opening a window takes several times as long as a tab."""
+    context = browser.new_context(offline=True)
+    context.new_page()
+    return context
+
+
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(browser, window, tmp_path):
     """Opens a kind of result. Whatever the test does, nothing may be logged or requested."""
     pages, files, requests, complaints = [], [], [], []
 
     def open_page(kind, format="html", width=1400, at="", **settings):
         file = tmp_path / f"{len(pages)}.{format}"
         file.write_text(pycause.report(result(kind), format), "ascii")
-        page = browser.new_page(viewport={"width": width, "height": 800}, offline=True, **settings)
+        page = browser.new_page(offline=True, **settings) if settings else window.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
         page.set_default_timeout(15_000)
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", complaints.append)
