@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
-from pycause.errors import UsageError, did_you_mean
+from pycause.analysis.spec_run import run_of
+from pycause.errors import UsageError
 from pycause.importers import is_trace
 from pycause.process.budget import Budget, LimitReached
-from pycause.reports import FORMATS, PLAIN_FORMATS
+from pycause.reports.rendering import render
 from pycause.reports.style import Style
 from pycause.results.result import Necessity, Result, Verdicts, stopped, unsettled
 from pycause.results.watcher import Watcher
@@ -324,38 +324,7 @@ def report(
     width: int = 100,
 ) -> str:
     """The result as the command that gives it prints it with `--format`."""
-    style = Style(colour, width)
-    if not isinstance(result, Result):
-        return _report_answer(result, format, style)
-    if format not in FORMATS:
-        hint = did_you_mean(format, FORMATS) or f"; there are {', '.join(FORMATS)}"
-        raise UsageError(f"there is no format `{format}`{hint}")
-    is_audit_text = format == "text" and result.audited is not None
-    name = "terminal.audit_report" if is_audit_text else FORMATS[format][0]
-    text: str = import_module(f"pycause.reports.{name}").render(result, style)
-    return text
-
-
-def _report_answer(answer: Necessity | Why | WhatIf | Repair, format: str, style: Style) -> str:
-    if format not in PLAIN_FORMATS:
-        what = "`norms`" if isinstance(answer, Necessity) else "this answer"
-        raise UsageError(f"{what} has no format `{format}`; there are {', '.join(PLAIN_FORMATS)}")
-    if format == "json":
-        from pycause.reports.json import render_answer, render_necessity
-
-        return render_necessity(answer) if isinstance(answer, Necessity) else render_answer(answer)
-    if isinstance(answer, Necessity):
-        from pycause.reports.terminal import norms_report
-
-        return norms_report.render(answer, style)
-    from pycause.reports.terminal import repair_report, whatif_report, why_report
-    from pycause.results.answers import WhatIf, Why
-
-    if isinstance(answer, Why):
-        return why_report.render(answer, style)
-    if isinstance(answer, WhatIf):
-        return whatif_report.render(answer, style)
-    return repair_report.render(answer, style)
+    return render(result, format, Style(colour, width))
 
 
 def _or_silent(watcher: Watcher | None) -> Watcher:
@@ -370,42 +339,3 @@ def _bounded(spec: Spec, bound: int | None) -> Spec:
     if bound is not None and not (isinstance(bound, int) and bound >= 0):
         raise UsageError(f"`bound` must be a whole number of rounds or None, not {bound!r}")
     return spec if bound is None else replace(spec, bound=bound)
-
-
-def run_of(spec: Spec, watcher: Watcher, budget: Budget | None = None) -> Run:
-    """The spec's log or, without one, a violating run: the empty run if there is none."""
-    from pycause.runs.log_replay import replay
-
-    for warning in spec.warnings:
-        watcher.warn(warning)
-    if spec.records is not None:
-        from pycause.recorded.recorded_run import recorded_run
-
-        watcher.phase("norms")
-        run = recorded_run(spec)
-        watcher.size("records", len(spec.records.entries))
-        if run.derived:
-            from pycause.causes.derivability import with_derivable_sends
-
-            run = with_derivable_sends(run)
-    elif spec.log is None:
-        watcher.phase("load solver")
-        from pycause.search.queries import attack
-
-        log, notes, stopped_by = (budget or Budget()).call(partial(attack, spec), watcher)
-        if stopped_by and budget:  # Callers with a budget give an answer, which is open now.
-            raise LimitReached(stopped_by)
-        if stopped_by:
-            watcher.warn(f"the run is empty, since the search was stopped by {stopped_by}")
-        watcher.phase("replay")
-        run = replace(
-            replay(replace(spec, log=log)), spec=spec, notes=notes, is_unfinished=bool(stopped_by)
-        )
-    else:
-        watcher.phase("replay")
-        run = replay(spec)
-    watcher.size("threads", len(spec.threads))
-    watcher.size("steps", len(run.steps))
-    for warning in run.warnings:
-        watcher.warn(warning)
-    return run

@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 import pycause
+from pycause.analysis.spec_run import run_of
 from pycause.cli import console
 from pycause.cli.parser import Parser
 from pycause.cli.running import Analysis, Answer, run_one
@@ -22,7 +23,6 @@ def run(options: Namespace) -> int:
 class _Export(Analysis):
     def respond(self, spec: pycause.Spec, watcher: pycause.Watcher) -> Answer:
         from pycause.analysis.pipeline import export
-        from pycause.api import run_of
 
         replayed = run_of(spec, watcher)
         watcher.phase("export")
