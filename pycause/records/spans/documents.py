@@ -14,12 +14,11 @@ from pycause.records.files.line_blocks import PeekedStream
 from pycause.records.files.streams import Mistake
 from pycause.records.formats.json_text import decode, is_unfinished, last_object, reason_of, skip
 from pycause.records.formats.objects import NOT_JSON
-from pycause.records.spans.span import LogRecord, Telemetry
+from pycause.records.spans.span import SPAN_ID, LogRecord, Telemetry
 from pycause.records.spans.trace_formats import ROOTS, read_document
 
 _BETWEEN = regex(r"[\s\ufeff\0\x1e,]*")
 _OPENING = regex(r"\{|\[\s*(?:[{\]]|\Z)")
-_SPAN_ID = regex(r'"(?:spanId|span_id|spanID|id)"\s*:\s*"(?:0x)?([0-9a-fA-F]{1,16})"')
 _KEYS = (*ROOTS, "spans", "traceId", "context", "result", "data", "trace")
 
 
@@ -61,7 +60,7 @@ def _lines_of_spans(text: str, line: int) -> dict[str, int]:
     """Where each span's own id stands. That of a link or a reference is further in."""
     found: dict[str, tuple[int, int]] = {}
     at = 0
-    for match in _SPAN_ID.finditer(text):
+    for match in SPAN_ID.finditer(text):
         line += text.count("\n", at, match.start())
         at = match.start()
         before = text[max(at - 200, 0) : at]

@@ -11,6 +11,8 @@ from urllib.parse import parse_qsl, unquote
 from pycause.language.regexes import regex
 from pycause.records.fields.thread_names import Instance
 
+SPAN_ID = regex(r'"(?:spanId|span_id|spanID|id)"\s*:\s*"(?:0x)?([0-9a-fA-F]{1,16})"')
+
 Key: TypeAlias = tuple[str, str]  # A trace id and a span id.
 INTERNAL, SERVER, CLIENT = "internal", "server", "client"
 PRODUCER, CONSUMER = "producer", "consumer"

@@ -9,7 +9,7 @@ import pytest
 import pycause
 from pycause.reports.charts.chart_model import ChartSize, Fold
 from pycause.reports.charts.story_chart import StoryChart
-from pycause.reports.page.record_panels import raw_spans
+from pycause.reports.page.span_text import raw_spans
 from pycause.reports.summaries.audit_index import Audit, Clock
 from pycause.results.result import RecordPlace
 from tests.reports.charts.results import ROOT, bundled, door, result, visit_of
