@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from pycause.results.result import ActualCause, Formula, Result
+from pycause.results.result import ActualCause, Formula, Result, formula_steps
 
 
 def roles(result: Result) -> dict[str, str]:
@@ -33,8 +33,4 @@ def _steps(formula: Formula | None, listed: Iterable[ActualCause]) -> Iterator[s
     if formula is None:
         for cause in listed:
             yield from cause.steps
-    pending = [formula] if formula else []
-    while pending:
-        formula = pending.pop()
-        yield from formula.steps
-        pending += formula.parts
+    yield from formula_steps(formula)

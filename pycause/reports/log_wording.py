@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from pycause.language.text import counted, shorten, some, spaced
 from pycause.reports.long_lists import grouped, ranged
-from pycause.results.result import Difference, Evidence, Necessity, Result
+from pycause.results.result import Difference, Evidence, Necessity, Result, formula_steps
 from pycause.runs.naming import Naming, spelled
 
 # The verdicts, gravest first.
@@ -122,12 +122,7 @@ def firm_causes_differ(result: Result) -> bool:
 def firm_steps(result: Result) -> set[str]:
     """Those that are known to be in a firm cause."""
     found = {step for cause in (*result.firm_causes, *result.witnesses) for step in cause.steps}
-    pending = [result.firm_formula] if result.firm_formula else []
-    while pending:
-        formula = pending.pop()
-        found.update(formula.steps)
-        pending += formula.parts
-    return found
+    return found.union(formula_steps(result.firm_formula))
 
 
 def without_firm_cause(result: Result) -> str:

@@ -56,6 +56,14 @@ class Formula:
     parts: tuple[Formula, ...] = ()
 
 
+def formula_steps(formula: Formula | None) -> Iterator[str]:
+    pending = [formula] if formula else []
+    while pending:
+        part = pending.pop()
+        yield from part.steps
+        pending += part.parts
+
+
 @dataclass(frozen=True, slots=True)
 class Ground:
     """Why a thread is blamed."""
