@@ -111,9 +111,19 @@ class ThreadReader:
                 fields["domains"], norm or () if self.recorded else program
             )
         thread = Thread(
-            key.text, program, norm, key.location, knows, *store[1:], domains, places, *code[1:3]
+            key.text,
+            program,
+            norm,
+            key.location,
+            knows,
+            *store[1:],
+            domains,
+            places,
+            code.handlers,
+            code.beyond_calculus,
+            declaration.group,
         )
-        return thread._replace(group=declaration.group), code.reads_clock
+        return thread, code.reads_clock
 
     def _code(self, node: Node, declaration: Declaration, knows: dict[str, Value]) -> _Code:
         fields = declaration.fields
