@@ -79,9 +79,8 @@ class Question(NamedTuple):
     goal: str  # `violating_cut` or `sufficient`.
     steps: Sequence[int]
     inside: Condition = ALWAYS  # The steps lie inside a Lamport cause.
-    survives: Condition = (
-        ALWAYS  # They are sufficient in the other assignments that the search met.
-    )
+    # They are sufficient in the other assignments that the search met.
+    survives: Condition = ALWAYS
     true_tests: Collection[int] = ()
     effects: Collection[int] = ()
 
@@ -95,10 +94,8 @@ def question_of(searches: Searches, search: CauseSearch, learnt: Condition) -> Q
     cut, effects = search.counterfactuals.cut, search.counterfactuals.effects
     goal = searches.grounded.goal if effects else searches.without_effects
     worst = worst_case(searches.graph, goal, searches.untested)
-    inside, survives = (
-        search.inside_a_lamport_cause,
-        ALWAYS if learnt == worst.necessary else learnt,
-    )
+    inside = search.inside_a_lamport_cause
+    survives = ALWAYS if learnt == worst.necessary else learnt
     return Question("sufficient", cut, inside, survives, worst.true_tests, effects)
 
 

@@ -310,9 +310,8 @@ class Instance(Stores):
         if (sighting := self.environment.earlier(self, shape, key)) is None:
             return TRUE if recorded and recorded.truth else FALSE
         truth, event, here = sighting
-        if (
-            truth is None and self.environment.is_replay
-        ):  # As on the records, if they asked the same.
+        # As on the records, if they asked the same.
+        if truth is None and self.environment.is_replay:
             truth = event is not None
             if recorded and recorded.key == key and (truth or recorded.event is None):
                 truth = recorded.truth

@@ -2,6 +2,6 @@
 
 Once for a spec:  loading reads the rules, plans orders their literals, dependence classifies them.
 For each trace:   history has happened-before, and relations the facts. instances grounds the rules
-                  (joins, calculation, aggregate_values), giving each atom one of the formulas on
+                  (joins, aggregate_values), giving each atom one of the formulas on
                   cuts. cases looks for a cut that violates (cuts), and sentences puts it in words.
 """

@@ -20,9 +20,8 @@ class Tracer:
         self._checks: list[int] = []
         # For each open block: what it needed, the checks before it, and whether it is a loop.
         self._blocks: list[tuple[ControlDependence | None, int, bool]] = []
-        self._failed: ControlDependence | None = (
-            None  # The failed tests of the `if` that is choosing its arm.
-        )
+        # The failed tests of the `if` that is choosing its arm.
+        self._failed: ControlDependence | None = None
 
     @property
     def path(self) -> Path:

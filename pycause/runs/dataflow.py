@@ -355,9 +355,8 @@ class Flow:
         points = {step: point for point, step in self.steps.items()}  # By node.
         found: dict[Point, list[tuple[Point, str, str | None]]] = {}
         updates: defaultdict[Store, dict[Value, Point]] = defaultdict(dict)
-        guarding: set[tuple[str, ControlDependence]] = (
-            set()
-        )  # Those that an earlier kept action has needed.
+        # Those that an earlier kept action has needed.
+        guarding: set[tuple[str, ControlDependence]] = set()
         for (thread, position), place in graph.places.items():
             if position in needed.get(thread, ()):
                 points[place.node] = Point(thread, position)

@@ -249,6 +249,6 @@ class _Running:
         node: Node = values[-1]
         for position in reversed(range(len(values) - 1)):
             test = Test(BEYOND, dummy, position)
-            past = ALWAYS if test in self._assignment.beyond else self._graph.circuit.test(test)
-            node = self._graph.nodes.choice(past, node, values[position])
+            beyond = ALWAYS if test in self._assignment.beyond else self._graph.circuit.test(test)
+            node = self._graph.nodes.choice(beyond, node, values[position])
         return node

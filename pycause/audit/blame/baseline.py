@@ -37,7 +37,7 @@ class _Gone(dict[int, Record]):
         return self[step]
 
 
-class ScriptedWorld:
+class ScriptedEnvironment:
     """An environment in which the script has every answer."""
 
     is_replay = True

@@ -14,7 +14,7 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from pycause.audit.blame.baseline import ScriptedWorld
+from pycause.audit.blame.baseline import ScriptedEnvironment
 from pycause.audit.conformance.explained_records import Incident
 from pycause.audit.conformance.hypotheses import Script, alternatives
 from pycause.audit.conformance.record_index import Fault, sender_of
@@ -41,7 +41,7 @@ class _Abstract(Instance):
         self.reads: set[tuple[int, int | None, Any]] = set()  # A store, a shape and a key.
         self.writes: set[tuple[int, Value, Term]] = set()
         self.may_slip = True
-        super().__init__(compile_norm(thread, has_gaps=True), thread, ScriptedWorld(), 100)
+        super().__init__(compile_norm(thread, has_gaps=True), thread, ScriptedEnvironment(), 100)
         norm = self.norm
         is_reactive = len(norm.waits) == 1 and not any(norm.carried.values())
         if not is_reactive or norm.permits or norm.asks_earlier or "new" in norm.kinds:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
-from pycause.audit.blame.baseline import RecordedThread, ScriptedWorld
+from pycause.audit.blame.baseline import RecordedThread, ScriptedEnvironment
 from pycause.audit.blame.replay import Replay
 from pycause.audit.blame.trials import Target, Trials
 from pycause.audit.conformance.record_index import Fault
@@ -269,7 +269,7 @@ class _Traced(Instance):
 
 def _runs(thread: RecordedThread) -> Iterator[tuple[int, _Traced]]:
     """The norm after each of its thread's steps that it was run on."""
-    instance = thread.instance(ScriptedWorld(), _Traced)
+    instance = thread.instance(ScriptedEnvironment(), _Traced)
     assert isinstance(instance, _Traced)
     instance.reads = []
     instance.start(thread.explanation.start)

@@ -156,9 +156,8 @@ class RecordReader:
             value = self.messages.message(data, row)
         except Undeclared as undeclared:
             self.undeclared[shorten(str(undeclared), 40)] += 1
-            if thread := names.thread_if_any(
-                owner
-            ):  # The spec may leave out its part of the system.
+            # The spec may leave out its part of the system.
+            if thread := names.thread_if_any(owner):
                 self.recorded.add(thread)
             return
         if owner is None:

@@ -172,9 +172,8 @@ class LineReader:
             return known
         time = time_of_line(text, flat) if flat else first_time(text)
         if time is None and self._line_before[0] is file:
-            time = first_time(
-                self._line_before[1]
-            )  # Java's and .NET's loggers stamp the line above.
+            # Java's and .NET's loggers stamp the line above.
+            time = first_time(self._line_before[1])
         if time is None and path:
             raise Mistake(f"this line has no time stamp, and no time under {quote(path)}")
         return time
